@@ -1,0 +1,49 @@
+"""The demo: ``python -m geo_sa`` ranks the county variables by S_A and draws them."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from . import datasets
+
+
+def main(argv: list[str] | None = None) -> None:
+    """Print the ranking, and save a map beside the traces."""
+    parser = argparse.ArgumentParser(prog="python -m geo_sa", description=__doc__)
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        default="geo_sa_demo.png",
+        help="where to save the figure (default: %(default)s)",
+    )
+    output = parser.parse_args(argv).output
+    if not output.parent.is_dir():
+        parser.error(f"there is no folder {str(output.parent)!r}")
+
+    counties = datasets.counties()
+    print(f"S_A for {len(counties):,} US counties, by median linkage on the sphere.")
+    print("The first run compiles the kernels, which takes some seconds.\n", flush=True)
+    columns = counties.select_dtypes("number").columns
+    table = counties.sa.statistic(columns, seed=0, nan_policy="omit")
+    table = table.sort_values("statistic", ascending=False).drop(columns="p_rand")
+    print(table.round({"statistic": 3, "z_rand": 1}).to_string())
+
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(13, 4.4), layout="constrained")
+    left, right = figure.subplots(1, 2, width_ratios=(3, 2))
+    counties.set_geometry(datasets.counties_for_display()).sa.choropleth(
+        "elevation", ax=left
+    )
+    left.set_title("Elevation (m)")
+    for column in ("elevation", "black", "poverty", "pop_density"):
+        counties.sa.statistic(column, permutations=0, nan_policy="omit").plot(ax=right)
+    right.set_title("The later the fall, the stronger the pattern")
+    figure.savefig(output, dpi=120)
+    print(f"\nSaved the figure to {output}")
+
+
+if __name__ == "__main__":
+    main()

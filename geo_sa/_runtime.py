@@ -1,0 +1,243 @@
+"""How kernels are compiled and run: the jit policy, threads and progress bars."""
+
+from __future__ import annotations
+
+import importlib.util
+import itertools
+import numbers
+import os
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from typing import Any, Self, TypeAlias, TypeVar
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Kernel: TypeAlias = Callable[..., Any]
+Task = TypeVar("Task")
+Answer = TypeVar("Answer")
+
+int64: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+"""In a kernel: widen an integer, so that all callers share one compiled signature."""
+
+BAR_DELAY = 2.0
+"""Seconds of work before a progress bar appears."""
+
+QUICK = 200_000
+"""Elementary steps below which starting a thread costs more than it saves."""
+
+
+def _compile(function: Kernel, **options: Any) -> Kernel:
+    # Kernels are serial and release the GIL: numba's own parallel layer kills
+    # forked children or aborts under concurrent callers. They allocate nothing
+    # (`_nrt=False`), which spares an atomic reference count per array per call.
+    options.update(nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # no folder for the cache can be written
+        return numba.njit(**options)(function)
+
+
+def jit(function: Kernel) -> Kernel:
+    """Compile a kernel with strict IEEE arithmetic, so that exact ties stay exact."""
+    return _compile(function, fastmath=False)
+
+
+def jit_sums(function: Kernel) -> Kernel:
+    """Compile a kernel whose sums may be regrouped, which lets them vectorize."""
+    return _compile(function, fastmath={"reassoc", "contract"})
+
+
+def jit_inline(function: Kernel) -> Kernel:
+    """Compile a small helper into the kernels that call it."""
+    return _compile(function, fastmath=False, forceinline=True)
+
+
+@intrinsic
+def _atomic_add(_context: Any, counters: Any, index: Any, amount: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, args[0]).data
+        cell = builder.gep(data, [args[1]])
+        return builder.atomic_rmw("add", cell, args[2], "monotonic")
+
+    return numba.int64(counters, numba.int64, numba.int64), generate
+
+
+@intrinsic
+def _prefetch(_context: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, args[0]).data
+        address = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t)
+        flags = [cgutils.int32_t(flag) for flag in (0, 3, 1)]  # read, keep, data
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
+        builder.call(hint, [address, *flags])
+        return context.get_dummy_value()
+
+    return numba.void(array, numba.int64), generate
+
+
+prefetch: Kernel = _prefetch
+"""In a kernel: start loading ``array.flat[index]``. Any index is safe."""
+
+
+@jit
+def interrupted(signal: Array, finished: int) -> bool:
+    """Add `finished` units to a job's progress, and tell whether to give up."""
+    _atomic_add(signal, 1, finished)  # type: ignore[call-arg]
+    return _atomic_add(signal, 0, 0) != 0
+
+
+def thread_count(n_jobs: int | None) -> int:
+    """Resolve `n_jobs` as joblib does, except that None means every core."""
+    if hasattr(os, "sched_getaffinity"):
+        cores = len(os.sched_getaffinity(0))
+    else:
+        cores = os.cpu_count() or 1
+    if n_jobs is None:
+        return cores
+    if not isinstance(n_jobs, numbers.Integral) or n_jobs == 0:
+        raise ValueError(
+            f"n_jobs must be a number of threads, or None or -1 for all cores; "
+            f"got {n_jobs!r}."
+        )
+    return int(n_jobs) if n_jobs > 0 else max(1, cores + 1 + int(n_jobs))
+
+
+def spans(total: int, size: int) -> list[slice]:
+    """Cut ``range(total)`` into consecutive slices of at most `size`."""
+    size = max(1, size)
+    return [slice(low, min(low + size, total)) for low in range(0, total, size)]
+
+
+class Job:
+    """Work on a pool of threads, with a progress bar, that Ctrl-C can stop.
+
+    The calling thread only waits, so it always hears Ctrl-C. Tasks that have not
+    begun are then dropped, and a long kernel learns of it by passing `signal` to
+    `interrupted`. The pool lives as long as the ``with`` block, so a forked child
+    never inherits one.
+
+    Parameters
+    ----------
+    label : str
+        The text beside the bar.
+    n_jobs : int or None
+        The number of threads.
+    total : int, optional
+        The units of work that will be reported through `signal`. Without it, the
+        bar counts finished tasks.
+    quick : bool
+        Run on the calling thread.
+    """
+
+    def __init__(
+        self,
+        label: str,
+        n_jobs: int | None = None,
+        *,
+        total: int | None = None,
+        quick: bool = False,
+    ) -> None:
+        self.threads = thread_count(n_jobs)
+        self.signal = np.zeros(2, np.int64)  # stop flag, units finished
+        self._label = label
+        self._counts_tasks = total is None
+        self._total = total or 0
+        self._pool = None if quick else ThreadPoolExecutor(self.threads, "geo_sa")
+        self._lock = threading.Lock()
+        self._bar: Any = None
+        self._began = time.monotonic()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, error_type: object, *_: object) -> None:
+        self.signal[0] = 1
+        if self._pool is not None:
+            self._pool.shutdown(wait=error_type is None, cancel_futures=True)
+        if self._bar is not None:
+            self._bar.close()
+
+    @property
+    def stopped(self) -> bool:
+        """Whether the caller has given up on the job."""
+        return bool(self.signal[0])
+
+    def map(
+        self, work: Callable[[Task], Answer], tasks: Sequence[Task]
+    ) -> list[Answer]:
+        """Return ``[work(task) for task in tasks]``, computed on the threads."""
+        if self._pool is None:
+            return [work(task) for task in self.track(tasks)]
+        if self._counts_tasks:
+            self._total += len(tasks)
+        answers: list[Any] = [None] * len(tasks)
+        tickets = itertools.count()
+
+        def drain() -> None:
+            while not self.stopped and (ticket := next(tickets)) < len(tasks):
+                answers[ticket] = work(tasks[ticket])
+                self._finish_task()
+
+        workers = min(self.threads, len(tasks))
+        pending = {self._pool.submit(drain) for _ in range(workers)}
+        while pending:
+            finished, pending = wait(pending, 0.1, FIRST_EXCEPTION)
+            for future in finished:
+                future.result()
+            self._draw()
+        return answers
+
+    def call(self, kernel: Kernel, *args: Any) -> Any:
+        """Run one long kernel, which takes `signal` as its last argument."""
+        return self.map(lambda _: kernel(*args, self.signal), [None])[0]
+
+    def track(self, tasks: Sequence[Task]) -> Iterator[Task]:
+        """Yield tasks to the calling thread, and move the bar after each."""
+        if self._counts_tasks:
+            self._total += len(tasks)
+        for task in tasks:
+            yield task
+            self._finish_task()
+            self._draw()
+
+    def _finish_task(self) -> None:
+        if self._counts_tasks:
+            with self._lock:
+                self.signal[1] += 1
+
+    def _draw(self) -> None:
+        finished = min(int(self.signal[1]), self._total)
+        overdue = time.monotonic() - self._began >= BAR_DELAY
+        if self._bar is not None and finished > self._bar.n:
+            self._bar.total = self._total
+            self._bar.update(finished - self._bar.n)
+        elif self._bar is None and overdue and 0 < finished < self._total:
+            self._bar = _new_bar(self._label, self._total, finished)
+
+
+def tracked(tasks: Iterable[Task], label: str) -> Iterator[Task]:
+    """Iterate on the calling thread, with a progress bar if it takes long."""
+    with Job(label, quick=True) as job:
+        yield from job.track(list(tasks))
+
+
+def _new_bar(label: str, total: int, finished: int) -> Any:
+    # Without ipywidgets, tqdm.auto warns in Jupyter before it falls back to text.
+    module = "tqdm.auto" if importlib.util.find_spec("ipywidgets") else "tqdm"
+    return importlib.import_module(module).tqdm(
+        desc=label,
+        total=total,
+        initial=finished,
+        leave=False,
+        miniters=0,
+        bar_format="{l_bar}{bar}| {remaining} left",
+    )

@@ -1,0 +1,161 @@
+"""``gdf.sa``: finds columns and geometry, then calls a statistic."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any
+
+import geopandas
+import numpy as np
+import pandas as pd
+
+from .inputs.locations import read_locations
+from .inputs.sample import Placed
+from .inputs.values import column as find_column
+from .inputs.values import one_variable
+from .orders import AgglomerationOrder
+from .stats.sa import SA
+from .stats.tables import sa_table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@pd.api.extensions.register_dataframe_accessor("sa")
+class SpatialAutocorrelation:
+    """The ``sa`` accessor of a GeoDataFrame.
+
+    A method takes the name of a column, or values with one entry per row. Its `w` is
+    a libpysal `W` or `Graph`, a sparse matrix, or the name of a kind of weights; the
+    default is queen contiguity for polygons and 8 nearest neighbors otherwise. Other
+    keywords go to the class that the method returns.
+    """
+
+    def __init__(self, frame: pd.DataFrame) -> None:
+        # Any other kind of error here would break dir() and hasattr().
+        if not isinstance(frame, geopandas.GeoDataFrame):
+            raise AttributeError(
+                "The .sa accessor needs a GeoDataFrame. Make one with geopandas."
+                "GeoDataFrame(df, geometry=geopandas.points_from_xy(df.x, df.y), crs=...)."
+            )
+        self._frame = frame
+
+    def _values(self, column: Any) -> Any:
+        if isinstance(column, Hashable):
+            return find_column(self._frame, column)
+        if isinstance(column, pd.Series) and _is_reordered(column, self._frame):
+            return column.reindex(self._frame.index)
+        return column
+
+    def _table(self, columns: Any) -> pd.DataFrame:
+        found = [find_column(self._frame, name) for name in columns]
+        if not found:
+            raise ValueError("No columns were given. Name at least one.")
+        return pd.concat(found, axis=1)
+
+    def _names_columns(self, column: Any) -> bool:
+        """Tell a list of names from a list of values."""
+        if isinstance(column, tuple):
+            return column not in self._frame.columns
+        if isinstance(column, pd.Index | list | np.ndarray) and np.ndim(column) == 1:
+            return len(column) != len(self._frame) or column[0] in self._frame.columns
+        return False
+
+    def _placed(self, w: Any) -> Placed:
+        return Placed(self._frame, w)
+
+    def statistic(
+        self,
+        column: Any,
+        linkage: str | None = None,
+        *,
+        order: AgglomerationOrder | None = None,
+        w: Any = None,
+        **options: Any,
+    ) -> Any:
+        """Compute S_A for a column, or for each of a list of columns.
+
+        Parameters
+        ----------
+        column : name or list of names
+        linkage : str, optional
+            How to merge the centroids; "median" by default.
+        order : AgglomerationOrder, optional
+            A built order to use instead. It is pruned where values are missing.
+        w : weights, optional
+            Merge along these weights instead.
+
+        Returns
+        -------
+        SA or DataFrame
+            For a list, a row per column: ``statistic``, ``z_rand``, ``p_rand``,
+            ``p_sim`` and ``n``. Columns that are complete in the same rows share
+            one order.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties()
+        >>> table = counties.sa.statistic(["elevation", "black"], nan_policy="omit")
+        >>> table["statistic"].round(1).to_dict()
+        {'elevation': 0.9, 'black': 0.7}
+        """
+        if order is not None and w is not None:
+            raise ValueError("Pass either order or w, not both.")
+        if order is not None and not isinstance(order, AgglomerationOrder):
+            raise TypeError(
+                f"order must be an AgglomerationOrder; got {type(order).__name__}. Use "
+                "gdf.sa.order(), or AgglomerationOrder.from_linkage for a scipy matrix."
+            )
+        space = w if order is None else order
+        if not isinstance(space, AgglomerationOrder):
+            space = self._placed(w)
+        if self._names_columns(column):
+            return sa_table(self._table(column), space, linkage=linkage, **options)
+        return SA(self._values(column), space, linkage=linkage, **options)
+
+    def order(self, linkage: str = "median", **options: Any) -> AgglomerationOrder:
+        """Build the order of the centroids; see `AgglomerationOrder.from_points`."""
+        return AgglomerationOrder.from_points(self._frame, linkage, **options)
+
+    def choropleth(
+        self,
+        column: Any,
+        scheme: str = "natural_breaks",
+        k: int = 6,
+        *,
+        ax: Axes | None = None,
+        **kwargs: Any,
+    ) -> Axes:
+        """Map a column in classes, with a legend beside the map.
+
+        Parameters
+        ----------
+        column : name
+        scheme : str
+            A mapclassify scheme, such as "quantiles" or "equal_interval".
+        k : int
+            The number of classes.
+        ax : Axes, optional
+        **kwargs
+            ``cmap``, ``legend``, ``legend_kwds``, ``classification_kwds``, and the
+            style keywords of `GeoDataFrame.plot`.
+        """
+        from .plotting.choropleth import plot_choropleth
+
+        values, geometry = (
+            one_variable(self._values(column)),
+            read_locations(self._frame).geometry,
+        )
+        return plot_choropleth(geometry, values, scheme, k, ax, **kwargs)
+
+
+def _is_reordered(series: pd.Series, frame: pd.DataFrame) -> bool:
+    """Whether a Series holds the frame's own labels, each once, as pandas would align."""
+    labels = series.index
+    return (
+        len(labels) == len(frame)
+        and labels.is_unique
+        and frame.index.is_unique
+        and labels.isin(frame.index).all()
+    )

@@ -1,0 +1,1 @@
+"""Permutation engines, p-values and multiple-testing corrections."""

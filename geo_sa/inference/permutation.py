@@ -1,0 +1,95 @@
+"""The permutation test of a global statistic."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._runtime import QUICK, Array, Job, spans, thread_count
+from ..inputs.limits import require_memory
+from ..inputs.options import whole_number
+from .pvalues import read_alternative
+from .random import key_of, read_seed, shuffle
+
+_BLOCK = 65_536  # values shuffled at a time: about what a core's cache holds
+_TASK = 2_000_000  # elementary steps in a task: a few milliseconds
+
+
+@dataclass(frozen=True)
+class Test:
+    """The checked settings of a permutation test."""
+
+    permutations: int
+    alternative: str | None
+    seed: int | None
+    n_jobs: int | None
+
+    @classmethod
+    def read(cls, permutations: Any, alternative: Any, seed: Any, n_jobs: Any) -> Test:
+        """Check the arguments that every statistic shares."""
+        permutations = whole_number(
+            "permutations", 0 if permutations is None else permutations
+        )
+        thread_count(n_jobs)
+        if permutations or seed is not None:
+            seed = read_seed(seed)
+        return cls(permutations, read_alternative(alternative), seed, n_jobs)
+
+    @property
+    def sim_alternative(self) -> str:
+        """The alternative of `p_sim`."""
+        return self.alternative or "directed"
+
+    @property
+    def key(self) -> np.uint64:
+        """What the random streams start from."""
+        return key_of(self.seed or 0)
+
+    def simulate(
+        self,
+        values: Array,
+        evaluate: Callable[[Array], Array],
+        *,
+        cost: int = 0,
+        spare: int = 0,
+        serial: bool = False,
+    ) -> Array:
+        """Evaluate a statistic on each permutation of `values`.
+
+        Parameters
+        ----------
+        values : ndarray
+            What to permute: the values, or row numbers.
+        evaluate : callable
+            Takes a block with one permutation in each row, and returns one statistic
+            (or one row of statistics) for each. It runs on several threads at once.
+        cost : int
+            About how many steps one evaluation takes, if many more than n.
+        spare : int
+            Columns of scratch space to leave after each permutation.
+        serial : bool
+            Keep `evaluate` on the calling thread, as a user's own function needs.
+        """
+        require_memory(
+            16 * self.permutations, "The simulations", "Use fewer permutations."
+        )
+        n, key = len(values), self.key
+        # Sizes depend on the data alone, so sums round alike on any number of cores.
+        per_task = max(1, _TASK // (n + cost))
+        per_block = max(1, min(_BLOCK // n, per_task))
+
+        def run(task: slice) -> Array:
+            block = np.empty((per_block, n + spare), values.dtype)
+            found = []
+            for first in range(task.start, task.stop, per_block):
+                rows = block[: task.stop - first]
+                shuffle(values, key, first, rows)
+                found.append(evaluate(rows))
+            return np.concatenate(found)
+
+        quick = serial or (n + cost) * self.permutations < QUICK
+        with Job("permutations", self.n_jobs, quick=quick) as job:
+            return np.concatenate(job.map(run, spans(self.permutations, per_task)))

@@ -1,0 +1,83 @@
+"""P-values, from counts of simulations or from z-scores."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._runtime import Array
+from ..inputs.options import choice
+
+ALTERNATIVES = ("two-sided", "greater", "less", "directed", "folded")
+
+
+def read_alternative(alternative: Any) -> str | None:
+    """Check the name of an alternative; None keeps each p-value's convention."""
+    if alternative is None:
+        return None
+    return choice("alternative", alternative, ALTERNATIVES, lesser="less")
+
+
+def tail_bounds(
+    observed: Any, center: Any, tolerance: Any, alternative: str
+) -> tuple[Any, Any]:
+    """The bounds of the tails: ``sim >= upper`` and ``sim <= lower`` are counted.
+
+    Each tail takes in the ties. `center`, the mean of the simulations, matters only
+    to the folded test, whose tails lie equally far on either side of it.
+    """
+    if alternative != "folded":
+        return observed - tolerance, observed + tolerance
+    distance = np.abs(observed - center) - tolerance
+    return center + distance, center - distance
+
+
+def p_from_counts(above: Any, below: Any, permutations: int, alternative: str) -> Any:
+    """The p-value from the numbers of simulations in the tails of `tail_bounds`."""
+    if alternative == "folded":  # the tails overlap only when they cover everything
+        return (np.minimum(above + below, permutations) + 1) / (permutations + 1)
+    return _combine(
+        (above + 1) / (permutations + 1), (below + 1) / (permutations + 1), alternative
+    )
+
+
+def p_from_simulations(
+    observed: float, sim: Array, alternative: str, scale: float
+) -> float:
+    """The p-value of one statistic.
+
+    Ties are judged against the spread of `sim`. Where that is itself only rounding,
+    they are judged against `scale`, the size of the terms that the statistic sums.
+    """
+    tolerance = 1e-9 * sim.std() + 1e-13 * scale
+    upper, lower = tail_bounds(observed, sim.mean(), tolerance, alternative)
+    counts = (sim >= upper).sum(), (sim <= lower).sum()
+    return float(p_from_counts(*counts, len(sim), alternative))
+
+
+def p_from_z(z: Any, alternative: str) -> Any:
+    """The p-value of a standard normal score."""
+    from scipy.special import ndtr
+
+    return _combine(ndtr(-z), ndtr(z), alternative)
+
+
+def z_score(observed: Any, expected: Any, variance: Any) -> Any:
+    """Standardize, giving NaN where the statistic cannot vary."""
+    return (observed - expected) / np.sqrt(np.where(variance > 0, variance, np.nan))
+
+
+def net(*terms: Any) -> Any:
+    """Add the terms of a variance; a sum that is only their rounding error is 0."""
+    total = sum(terms)
+    return np.where(total <= 1e-13 * sum(map(np.abs, terms)), 0.0, total)[()]
+
+
+def _combine(greater: Any, less: Any, alternative: str) -> Any:
+    if alternative == "greater":
+        return greater
+    if alternative == "less":
+        return less
+    directed = np.minimum(greater, less)
+    return directed if alternative == "directed" else np.minimum(1.0, 2 * directed)

@@ -1,0 +1,1 @@
+"""The one gateway: values, locations and weights become checked plain arrays."""

@@ -1,0 +1,198 @@
+"""Geometries or coordinates become points in a Euclidean space."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import geopandas
+import numpy as np
+import pandas as pd
+import shapely
+from scipy import sparse
+
+from .._runtime import Array
+from .._warnings import warn
+from . import sphere
+from .options import positive_number
+from .values import labels_of, many_variables, to_float
+
+
+@dataclass(frozen=True)
+class Locations:
+    """Where each row is. Longitude and latitude are held as 3-D points in meters."""
+
+    source: geopandas.GeoSeries | Array
+    index: pd.Index | None
+    present: Array  # false for a missing or empty geometry
+    radius: float | None = None  # of the sphere; None in the plane
+
+    def __len__(self) -> int:
+        return len(self.present)
+
+    @property
+    def geometry(self) -> geopandas.GeoSeries | None:
+        """The shapes, if shapes were given."""
+        return self.source if isinstance(self.source, geopandas.GeoSeries) else None
+
+    @cached_property
+    def points(self) -> Array:
+        """The (n, d) coordinates of the centroids. Every row must be present."""
+        if self.geometry is None:
+            return np.ascontiguousarray(self.source)
+        shapes = self.geometry.to_numpy()
+        if self.radius is not None:
+            return self.radius * sphere.centroids(
+                shapes, degrees_per_unit(self.geometry.crs)
+            )
+        if (shapely.get_type_id(shapes) != shapely.GeometryType.POINT).any():
+            shapes = shapely.centroid(shapes)
+        return shapely.get_coordinates(shapes)
+
+    @property
+    def polygonal(self) -> bool:
+        """Whether every shape has two dimensions."""
+        return self.geometry is not None and bool(
+            (shapely.get_dimensions(self.geometry.to_numpy()[self.present]) == 2).all()
+        )
+
+    @property
+    def unit(self) -> str:
+        """The unit of distances."""
+        if self.radius is not None:
+            return "m"
+        if self.geometry is None or self.geometry.crs is None:
+            return "coordinate units"
+        name = self.geometry.crs.axis_info[0].unit_name
+        return "m" if name in ("metre", "meter") else name
+
+    @property
+    def metric(self) -> str:
+        """How distances are measured, in words."""
+        return f"{'planar' if self.radius is None else 'on the sphere'}, in {self.unit}"
+
+    def take(self, rows: Array | None) -> Locations:
+        """The given rows, in the given order; all of them for None."""
+        if rows is None:
+            return self
+        return replace(
+            self,
+            source=self.source.take(rows, axis=0),
+            index=pd.Index(rows) if self.index is None else self.index[rows],
+            present=self.present[rows],
+        )
+
+    def straight(self, distance: Any) -> Any:
+        """Convert a distance on the ground to one between `points`."""
+        return distance if self.radius is None else sphere.chord(distance, self.radius)
+
+    def on_ground(self, straight: Any) -> Any:
+        """Convert a distance between `points` to one on the ground."""
+        return straight if self.radius is None else sphere.arc(straight, self.radius)
+
+    def given_distance(self, name: str, value: Any) -> float:
+        """Check a distance that the user chose."""
+        crs = None if self.geometry is None else self.geometry.crs
+        method = (
+            crs and crs.coordinate_operation and crs.coordinate_operation.method_name
+        )
+        if method and "Pseudo Mercator" in method:
+            warn(
+                f"{name} is in Web Mercator units, which stretch with latitude (twofold "
+                "at 60°). For true meters, use gdf.to_crs(4326) or a local projection."
+            )
+        return positive_number(name, value)
+
+
+def degrees_per_unit(crs: Any) -> float:
+    """1 for most geographic systems, 0.9 for those in grads."""
+    return round(float(np.degrees(crs.axis_info[0].unit_conversion_factor)), 12)
+
+
+def read_locations(source: Any) -> Locations:
+    """Read a GeoSeries, a GeoDataFrame, shapely geometries or an (n, d) array."""
+    if isinstance(source, Locations):
+        return source
+    if isinstance(source, geopandas.GeoDataFrame):
+        if source.active_geometry_name not in source.columns:
+            raise ValueError(
+                "The GeoDataFrame has no active geometry column. Choose one with "
+                "gdf.set_geometry(name)."
+            )
+        source = source.geometry
+    if (
+        isinstance(source, str)
+        or sparse.issparse(source)
+        or not np.iterable(source)
+        or hasattr(source, "sparse")
+    ):
+        raise TypeError(
+            "Expected locations (a GeoSeries, a GeoDataFrame, shapely geometries or "
+            f"an (n, d) array), but got {type(source).__name__}. To name weights, as "
+            "in w='rook', use the gdf.sa accessor."
+        )
+    index = source.index if isinstance(source, pd.Series | pd.DataFrame) else None
+    if isinstance(source, geopandas.GeoSeries | geopandas.array.GeometryArray):
+        return _from_geometry(geopandas.GeoSeries(source, copy=True), index)
+    if isinstance(source, pd.DataFrame):
+        points = many_variables(source).data
+    else:
+        cells = np.asanyarray(source)
+        if (
+            cells.dtype == object
+            and cells.ndim == 1
+            and shapely.is_geometry(cells).any()
+        ):
+            return _from_geometry(geopandas.GeoSeries(cells, index), index)
+        points = to_float(cells, "coordinates").copy()
+    if points.ndim == 1:
+        points = points[:, None]
+    if points.ndim != 2 or points.shape[1] == 0:
+        raise ValueError(
+            f"Coordinates must have shape (n, d), a row per location; got {points.shape}."
+        )
+    present = np.ones(len(points), bool)
+    present[np.flatnonzero(np.isnan(points)) // points.shape[1]] = False
+    return Locations(points, index, present)
+
+
+def _from_geometry(geometry: geopandas.GeoSeries, index: pd.Index | None) -> Locations:
+    bounds = shapely.bounds(geometry.to_numpy())
+    present = ~np.isnan(bounds).any(axis=1)
+    if (infinite := present & np.isinf(bounds).any(axis=1)).any():
+        raise ValueError(
+            f"Rows {labels_of(index, np.flatnonzero(infinite))} have infinite "
+            "coordinates, as a failed projection gives. Check the CRS, or drop them."
+        )
+    crs = geometry.crs
+    if crs is None or not crs.is_geographic:
+        return Locations(geometry, index, present)
+    outside = np.abs(bounds) * degrees_per_unit(crs) > np.array([360, 90] * 2) + 1e-6
+    if len(rows := np.flatnonzero(outside.any(axis=1))):
+        x, y = bounds[rows[0], :2]
+        raise ValueError(
+            f"The CRS is {crs.name}, in longitude and latitude, but rows "
+            f"{labels_of(index, rows)} are out of range, as at ({x:g}, {y:g}). The CRS "
+            "is mislabeled, or x and y are swapped. Set the true one with "
+            "gdf.set_crs(crs, allow_override=True)."
+        )
+    shape = crs.ellipsoid
+    radius = (2 * shape.semi_major_metre + shape.semi_minor_metre) / 3
+    return Locations(geometry, index, present, radius)
+
+
+def lexicographic_order(points: Array) -> Array:
+    """Sort rows by their first coordinate, then their second, and so on."""
+    rows = np.argsort(points[:, 0])
+    first = points[:, 0].take(rows)
+    return np.lexsort(points.T[::-1]) if (first[1:] == first[:-1]).any() else rows
+
+
+def repeats_previous(points: Array) -> Array:
+    """Mark the sorted points that coincide with the one before."""
+    repeats = np.ones(len(points), bool)
+    repeats[0] = False
+    for axis in points.T:
+        repeats[1:] &= axis[1:] == axis[:-1]
+    return repeats

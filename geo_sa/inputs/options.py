@@ -1,0 +1,71 @@
+"""Checks on the arguments that are not data."""
+
+from __future__ import annotations
+
+import difflib
+import math
+import numbers
+from collections.abc import Collection, Iterable
+from typing import Any
+
+NAN_POLICIES = ("warn", "omit", "raise")
+
+
+def suggestion(word: Any, known: Iterable[Any]) -> str:
+    """Offer the nearest known name, or nothing."""
+    plain = {str(name).strip().lower(): name for name in known}
+    close = difflib.get_close_matches(str(word).strip().lower(), plain, n=1)
+    return f" Did you mean {plain[close[0]]!r}?" if close else ""
+
+
+def choice(name: str, value: Any, allowed: Collection[str], **aliases: str) -> str:
+    """Return the allowed option that `value` spells, in any case."""
+    if isinstance(value, str):
+        option = aliases.get(value.lower(), value.lower())
+        if option in allowed:
+            return option
+    raise ValueError(
+        f"{name} must be one of {', '.join(map(repr, allowed))}; got {value!r}."
+        + suggestion(value, allowed)
+    )
+
+
+def whole_number(name: str, value: Any, minimum: int = 0) -> int:
+    """Return `value` as an int that is at least `minimum`."""
+    if _is_number(value) and math.isfinite(value) and int(value) == value >= minimum:
+        return int(value)
+    raise ValueError(
+        f"{name} must be a whole number, {minimum} or more; got {value!r}."
+    )
+
+
+def positive_number(name: str, value: Any, *, or_zero: bool = False) -> float:
+    """Return `value` as a finite float above zero."""
+    if _is_number(value) and (0 < value < math.inf or (or_zero and value == 0)):
+        return float(value)
+    bound = "0 or more" if or_zero else "above 0"
+    raise ValueError(f"{name} must be a finite number {bound}; got {value!r}.")
+
+
+def probability(name: str, value: Any) -> float:
+    """Return `value` as a float in (0, 1]."""
+    if _is_number(value) and 0 < value <= 1:
+        return float(value)
+    raise ValueError(
+        f"{name} must be above 0 and at most 1, as 0.05 is; got {value!r}."
+    )
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+def few(items: Any, limit: int = 5) -> str:
+    """List the first few of an array of labels, for a message."""
+    shown = ", ".join(map(repr, items[:limit].tolist()))
+    return shown + (", ..." if len(items) > limit else "")
+
+
+def counted(count: Any, noun: str) -> str:
+    """Write '1 row' or '1,200 rows'."""
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")

@@ -1,0 +1,121 @@
+"""Which value goes with which location, and which rows are left out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._runtime import Array
+from .._warnings import warn
+from .options import NAN_POLICIES, choice, counted
+from .values import labels_of
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The caller's rows, and those among them that a result is computed on."""
+
+    total: int
+    kept: Array | None  # positions; None when all are kept
+    index: pd.Index | None
+
+    @property
+    def n(self) -> int:
+        """The number of rows kept."""
+        return self.total if self.kept is None else len(self.kept)
+
+    @property
+    def labels(self) -> pd.Index:
+        """The index of a table with one row per input row."""
+        return pd.RangeIndex(self.total) if self.index is None else self.index
+
+    def select(self, values: Any) -> Any:
+        """From one entry per input row to one per kept row."""
+        return values if self.kept is None else values[self.kept]
+
+    def spread(self, values: Array, fill: Any = np.nan) -> Array:
+        """From one entry per kept row to one per input row."""
+        if self.kept is None:
+            return values
+        spread = np.full((self.total, *values.shape[1:]), fill, values.dtype)
+        spread[self.kept] = values
+        return spread
+
+    def name(self, chosen: Array) -> str:
+        """List the first few of the kept rows that a mask chooses."""
+        return labels_of(self.index, np.flatnonzero(self.spread(chosen, False)))
+
+
+def require_length(values: int, places: int, what: str) -> None:
+    """Refuse values that are not one per place."""
+    if values != places:
+        raise ValueError(
+            f"Got {counted(values, 'value')} for {what} with {counted(places, 'row')}. "
+            "Take both from the same rows; a missing value can stay, as NaN."
+        )
+
+
+def require_rows(n: int, minimum: int) -> None:
+    """Refuse too few rows for a formula."""
+    if n < minimum:
+        raise ValueError(
+            f"This needs at least {minimum} rows with a value and a location; got {n}."
+        )
+
+
+def align(index: pd.Index | None, ids: pd.Index | None, what: str) -> Array | None:
+    """For each labeled value, the position of its id; None to match by position."""
+    if index is None or ids is None or index.equals(ids):
+        return None
+    if any(isinstance(x, pd.MultiIndex) or not x.is_unique for x in (index, ids)):
+        return None
+    positions = ids.get_indexer(index)
+    found = positions >= 0
+    plain = pd.RangeIndex(len(ids))
+    if not found.all():
+        moved = (positions != plain)[found].any()
+        if moved and not ids.equals(plain) and not index.equals(plain):
+            warn(
+                f"The values and {what} share only some labels, so they are matched by "
+                "position. Take both from the same rows, or pass y.to_numpy() to "
+                "confirm that positions are meant."
+            )
+        return None
+    if ids.equals(plain):
+        warn(
+            f"The values are labeled 0 to {len(ids) - 1} in another order than {what}, "
+            "whose ids may be labels or just positions. They are matched by position. "
+            "If the ids are labels, pass y.sort_index(); if they are positions, pass "
+            "y.to_numpy()."
+        )
+        return None
+    if index.equals(plain):
+        warn(
+            f"The values have a default index, and {what} the same numbers in another "
+            "order. They are matched by label. If the index was reset and positions "
+            "are meant, pass y.to_numpy(); if labels are, reorder y by the ids."
+        )
+    return positions
+
+
+def read_nan_policy(nan_policy: Any) -> str:
+    """Check the name of a policy."""
+    return choice("nan_policy", nan_policy, NAN_POLICIES)
+
+
+def report_missing(
+    missing: Array, index: pd.Index | None, nan_policy: str, what: str
+) -> None:
+    """Apply the policy to a mask of the rows that lack `what`."""
+    if read_nan_policy(nan_policy) == "omit" or not missing.any():
+        return
+    rows = np.flatnonzero(missing)
+    found = (
+        f"{counted(len(rows), 'row')} with a missing {what} ({labels_of(index, rows)})"
+    )
+    if nan_policy.lower() == "raise":
+        raise ValueError(f"Found {found}. Fill them in, or pass nan_policy='omit'.")
+    warn(f"Omitted {found}. Pass nan_policy='omit' to do so quietly.")

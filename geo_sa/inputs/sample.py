@@ -1,0 +1,146 @@
+"""Values and their places, matched row by row: what every statistic starts from."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._runtime import Array
+from .._warnings import warn
+from .locations import Locations, read_locations
+from .neighbors import build_weights
+from .options import counted
+from .rows import Rows, align, report_missing, require_length, require_rows
+from .values import Values, called, require_variation
+from .weights import Weights, is_weights, read_weights
+
+
+class Placed(NamedTuple):
+    """Geometry with the weights chosen for it: None, a kind's name or an object."""
+
+    geometry: Any
+    weights: Any = None
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The complete rows, in the order in which the values came."""
+
+    data: Array  # (n, k)
+    names: list[Hashable]
+    rows: Rows
+    all_locations: Locations | None  # of every input row
+    given: Weights | str | None  # the weights, or the kind to build
+
+    @property
+    def y(self) -> Array:
+        """The first variable."""
+        return self.data[:, 0]
+
+    def locations(self, purpose: str) -> Locations:
+        """Where the kept rows are."""
+        if self.all_locations is None:
+            raise TypeError(
+                f"{purpose} needs geometries or coordinates, not weights alone."
+            )
+        return self.all_locations.take(self.rows.kept)
+
+    def weights(self, n_jobs: int | None = None) -> Weights:
+        """The weights among the kept rows, untransformed."""
+        if isinstance(self.given, Weights):
+            return self.given
+        return build_weights(self.locations("Building weights"), self.given, n_jobs)
+
+
+def read_sample(
+    values: Values,
+    w: Any,
+    nan_policy: str,
+    *,
+    minimum: int = 4,
+    transformation: str | None = None,
+    varying: int | None = None,
+) -> Sample:
+    """Match values with weights or locations, and drop the incomplete rows.
+
+    Parameters
+    ----------
+    values, w, nan_policy
+        As the caller gave them.
+    minimum : int
+        The fewest rows that the formula allows.
+    transformation : str, optional
+        The one that will be applied to the weights.
+    varying : int, optional
+        How many leading variables must not be constant; all by default.
+    """
+    if not isinstance(w, Placed):
+        w = Placed(None, w) if is_weights(w) else Placed(read_locations(w))
+        _refuse_dense_weights(w.geometry)
+    total, index = len(values.data), values.index
+    missing = values.missing
+    what = f"value in {called(values.names[0])}" if len(values.names) == 1 else "value"
+
+    locations = None
+    if w.geometry is not None:
+        locations = read_locations(w.geometry)
+        require_length(total, len(locations), "locations")
+        locations = locations.take(align(index, locations.index, "the locations"))
+        index = locations.index if index is None else index
+        if not locations.present.all():
+            what = f"location or {what}" if missing.any() else "location"
+            missing |= ~locations.present
+    given = w.weights
+    if given is not None and not isinstance(given, str):
+        given = read_weights(given, transformation)
+        require_length(total, len(given), "weights")
+        if index is not None:
+            given = given.take(align(index, given.index, "the weights"))
+
+    rows = keep_complete(values, missing, index, nan_policy, what, minimum, varying)
+    if isinstance(given, Weights):
+        given = given.take(rows.kept)
+    return Sample(rows.select(values.data).copy(), values.names, rows, locations, given)
+
+
+def keep_complete(
+    values: Values,
+    missing: Array,
+    index: Any,
+    nan_policy: str,
+    what: str,
+    minimum: int,
+    varying: int | None = None,
+) -> Rows:
+    """Apply the policy on missing rows, and check what remains."""
+    rows = Rows(
+        len(missing), np.flatnonzero(~missing) if missing.any() else None, index
+    )
+    if rows.n >= minimum or nan_policy == "raise":
+        report_missing(missing, index, nan_policy, what)
+    require_rows(rows.n, minimum)
+    for variable, name in zip(values.data.T[:varying], values.names, strict=False):
+        require_variation(rows.select(variable), name)
+    return rows
+
+
+def _refuse_dense_weights(locations: Locations | None) -> None:
+    if locations is not None and locations.geometry is None:
+        n, dimensions = locations.source.shape
+        if n == dimensions > 3:
+            raise ValueError(
+                f"A dense {n} × {n} array could be weights or coordinates. For weights, "
+                "pass scipy.sparse.csr_array(w)."
+            )
+
+
+def report_islands(weights: Weights, rows: Rows, consequence: str) -> None:
+    """Warn once of the rows that have no neighbor."""
+    if (islands := weights.counts == 0).any():
+        warn(
+            f"Found {counted(islands.sum(), 'island')} with no neighbors "
+            f"({rows.name(islands)}). {consequence} Nearest-neighbor weights leave none."
+        )

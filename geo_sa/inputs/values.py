@@ -1,0 +1,249 @@
+"""Whatever holds the values becomes float64, with NaN for a missing one."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from collections.abc import Hashable
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from .._runtime import Array
+from .options import few, suggestion
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?inf(inity)?", re.ASCII)
+_BLANKS = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none"}
+
+ROUNDING = 4 * float(np.finfo(np.float64).eps)
+"""Values whose relative range is at most this differ only by rounding."""
+
+
+@dataclass(frozen=True)
+class Values:
+    """One or more variables over the same rows."""
+
+    data: Array  # (n, k)
+    names: list[Hashable]
+    index: pd.Index | None
+
+    @property
+    def missing(self) -> Array:
+        """Whether each row lacks a value."""
+        return np.isnan(self.data).sum(axis=1) > 0
+
+
+def called(name: Hashable) -> str:
+    """How a message refers to a variable."""
+    return "the variable" if name is None else f"column {name!r}"
+
+
+def labels_of(index: pd.Index | None, positions: Array) -> str:
+    """The first few of some rows, by label where they have one."""
+    return few(positions if index is None else index[positions])
+
+
+def column(frame: pd.DataFrame, name: Hashable) -> pd.Series:
+    """Look up one column, offering the nearest name if it is not there."""
+    if name not in frame.columns:
+        hint = suggestion(name, frame.columns)
+        joined = [c for c in frame.columns if re.search("[;\t]", str(c))]
+        if any(str(name) in str(header) for header in joined):
+            hint = (
+                f" The header {joined[0]!r} was not split: read the file with its "
+                "own separator, as in pandas.read_csv(path, sep=';', decimal=',')."
+            )
+        raise KeyError(
+            f"There is no column {name!r}."
+            + (hint or f" The columns are {few(frame.columns, 12)}.")
+        )
+    found = frame[name]
+    if found.ndim > 1:
+        raise ValueError(f"Several columns are named {name!r}. Rename all but one.")
+    return found
+
+
+def one_variable(y: Any) -> Values:
+    """Read a single variable: a sequence, a Series, or one row or column."""
+    if isinstance(y, pd.DataFrame) and y.shape[1] == 1:
+        y = y.iloc[:, 0]
+    index, name = (y.index, y.name) if isinstance(y, pd.Series) else (None, None)
+    data = to_float(y, name)
+    if data.ndim == 0 or data.size not in data.shape:
+        raise ValueError(
+            f"Expected one value per location, but got shape {data.shape}. "
+            "Pass one column, or flatten a grid with ravel()."
+        )
+    return Values(data.reshape(-1, 1), [name], index)
+
+
+def many_variables(variables: Any) -> Values:
+    """Read a DataFrame, an (n, k) array or a list of columns."""
+    if isinstance(variables, pd.DataFrame):
+        columns = [one_variable(series) for _, series in variables.items()]
+    elif isinstance(variables, list | tuple) and all(map(np.ndim, variables)):
+        columns = [one_variable(each) for each in variables]
+    elif np.ndim(variables) == 2:
+        data = to_float(variables)
+        return Values(data, list(range(data.shape[1])), None)
+    else:
+        return one_variable(variables)
+    return side_by_side(*columns)
+
+
+def side_by_side(*parts: Values) -> Values:
+    """Join variables over the same rows, aligning any that carry labels."""
+    if not parts:
+        raise ValueError("No variables were given. Pass at least one column.")
+    if len(lengths := {len(part.data) for part in parts}) > 1:
+        raise ValueError(
+            f"The variables differ in length: {sorted(lengths)}. "
+            "Take them all from the same rows."
+        )
+    index = next((part.index for part in parts if part.index is not None), None)
+    blocks = []
+    for part in parts:
+        block = part.data
+        if (
+            index is not None
+            and part.index is not None
+            and not index.equals(part.index)
+        ):
+            if not (part.index.is_unique and part.index.isin(index).all()):
+                raise ValueError(
+                    "The variables have different row labels. Take them from one "
+                    "frame, or pass .to_numpy() to match them by position."
+                )
+            block = block[part.index.get_indexer(index)]
+        blocks.append(block)
+    names = [name for part in parts for name in part.names]
+    return Values(np.hstack(blocks), names, index)
+
+
+def to_float(data: Any, name: Hashable = None) -> Array:
+    """Convert to float64 of the same shape. Never write to the result."""
+    index = data.index if isinstance(data, pd.Series) else None
+    floats = _convert(data, name, index)
+    if np.isinf(floats).any():
+        rows = np.unique(np.nonzero(np.isinf(np.atleast_1d(floats)))[0])
+        raise ValueError(
+            f"There are infinite values in {called(name)}, at rows "
+            f"{labels_of(index, rows)}. If they come from log(0), use log1p; "
+            "to omit those rows, set them to NaN."
+        )
+    return floats
+
+
+def _convert(data: Any, name: Hashable, index: pd.Index | None) -> Array:
+    if isinstance(data, str):
+        raise TypeError(
+            f"Expected values, but got the text {data!r}. Pass the column itself, "
+            f"as in gdf[{data!r}], or use the gdf.sa accessor."
+        )
+    if sparse.issparse(data):
+        data = data.toarray()
+    if isinstance(data, np.ma.MaskedArray):
+        floats = np.full(data.shape, np.nan)
+        shown = ~np.ma.getmaskarray(data)
+        floats[shown] = _convert(data.data[shown], name, None)
+        return floats
+    dtype = getattr(data, "dtype", None)
+    if isinstance(dtype, pd.CategoricalDtype):
+        return _from_categories(pd.Categorical(data), name)
+    if isinstance(dtype, pd.api.extensions.ExtensionDtype):
+        if dtype.kind in "biuf":
+            return data.to_numpy(dtype=np.float64, na_value=np.nan)
+        data = data.astype(object)
+    array = np.asarray(data)
+    if array.dtype.kind in "biuf":
+        return array.astype(np.float64, copy=False)
+    if array.dtype.kind in "mM":
+        array = array.astype(str)
+    cells = array.ravel().tolist()
+    parsed = [_parse(cell) for cell in cells]
+    if None in parsed:
+        place = parsed.index(None)
+        row = np.array([place // (array.size // len(array)) if array.ndim else 0])
+        raise ValueError(
+            f"Cannot read {cells[place]!r} as a number, in {called(name)} at row "
+            f"{labels_of(index, row)}. {_remedy(cells[place])}"
+        )
+    return np.array(parsed, np.float64).reshape(array.shape)
+
+
+def _parse(cell: Any) -> float | None:
+    if isinstance(cell, bytes):
+        cell = cell.decode(errors="replace")
+    if isinstance(cell, str):
+        text = cell.strip().lower().replace("−", "-")
+        if text in _BLANKS:
+            return np.nan
+        return float(text) if _NUMBER.fullmatch(text) else None
+    if isinstance(cell, numbers.Real | Decimal | np.bool_):
+        return float(cell)
+    if cell is None or cell is pd.NA or cell is pd.NaT or cell is np.ma.masked:
+        return np.nan
+    return None
+
+
+def _remedy(cell: Any) -> str:
+    if isinstance(cell, str) and re.fullmatch(r"[+-]?\d[\d,.'’\s]*", cell.strip()):
+        return (
+            "It may hold a decimal comma or a thousands separator: say which when "
+            "reading the file, as in pandas.read_csv(path, decimal=',') or "
+            "pandas.read_csv(path, thousands=',')."
+        )
+    return (
+        "Convert it to plain numbers first, with no units or symbols, and with NaN "
+        "for a missing value."
+    )
+
+
+def _from_categories(data: pd.Categorical, name: Hashable) -> Array:
+    if not data.ordered:
+        raise ValueError(
+            f"There are unordered categories in {called(name)}, such as "
+            f"{few(data.categories, 2)}. Compare with one category to get 0 and 1, "
+            "or convert them to numbers."
+        )
+    if data.categories.dtype.kind in "biuf":
+        levels = data.categories.to_numpy(np.float64)
+    else:
+        levels = np.arange(len(data.categories), dtype=np.float64)
+    return np.append(levels, np.nan)[data.codes]
+
+
+def is_constant(values: Array) -> bool:
+    """Whether finite values differ by no more than rounding."""
+    low, high = values.min() / 2, values.max() / 2
+    return bool(high - low <= ROUNDING * max(high, -low))
+
+
+def require_variation(values: Array, name: Hashable) -> None:
+    """Refuse a constant."""
+    if is_constant(values):
+        raise ValueError(
+            f"Every value of {called(name)} is {values.flat[0]:g}. A constant has "
+            "no spatial autocorrelation; choose a variable that varies."
+        )
+
+
+def rescale(values: Array) -> tuple[Array, int]:
+    """Divide exactly by the power of two that brings values near 1; return it too."""
+    exponent = int(np.frexp(max(values.max(), -values.min()))[1])
+    if abs(exponent) < 1000:
+        return values * 2.0**-exponent, exponent
+    return np.ldexp(values, -exponent), exponent
+
+
+def standardize(values: Array) -> Array:
+    """Z-scores with the population variance, accurate at any offset or magnitude."""
+    z = rescale(values)[0]
+    z -= z.mean()
+    z -= z.mean()  # the first mean was rounded at the size of the offset
+    z /= np.sqrt(np.mean(z * z))
+    return z

@@ -1,0 +1,235 @@
+"""A libpysal `W` or `Graph`, or a sparse matrix, becomes one checked CSR array."""
+
+from __future__ import annotations
+
+import sys
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from .._runtime import Array
+from .._warnings import warn
+from .options import choice, counted, few
+
+TRANSFORMATIONS = {
+    "r": "row-standardized",
+    "b": "binary",
+    "d": "doubly standardized",
+    "v": "variance-stabilized",
+    "o": "unstandardized",
+}
+
+
+@dataclass(frozen=True)
+class Weights:
+    """Weights with no stored zeros. The arrays are our own, and never written to."""
+
+    matrix: sparse.csr_array
+    name: str
+    labels: Any = None  # a sequence of ids, or None if rows have only positions
+    legacy: bool = False  # whether they came from a W
+
+    def __len__(self) -> int:
+        return self.matrix.shape[0]
+
+    @cached_property
+    def index(self) -> pd.Index | None:
+        """The ids of the rows."""
+        if self.labels is None or isinstance(self.labels, pd.Index):
+            return self.labels
+        return pd.Index(self.labels, tupleize_cols=False)
+
+    @cached_property
+    def counts(self) -> Array:
+        """The number of neighbors in each row."""
+        return np.diff(self.matrix.indptr)
+
+    @cached_property
+    def row_sums(self) -> Array:
+        """Σ_j w_ij."""
+        return self.by_row(np.add, self.matrix.data)
+
+    @cached_property
+    def even_rows(self) -> Array:
+        """Whether all of a row's weights are equal."""
+        data = self.matrix.data
+        changes = data[1:] != data[:-1]
+        starts = self.matrix.indptr[1:-1]
+        changes[starts[(starts > 0) & (starts < len(data))] - 1] = False
+        if not changes.any():
+            return np.ones(len(self), bool)
+        return self.by_row(np.add, np.append(changes, False).astype(np.int32)) == 0
+
+    def by_row(self, operation: np.ufunc, per_link: Array) -> Array:
+        """Reduce one value per link over each row; 0 for an empty row."""
+        reduced = np.zeros(len(self), per_link.dtype)
+        linked = self.counts > 0
+        reduced[linked] = operation.reduceat(per_link, self.matrix.indptr[:-1][linked])
+        return reduced
+
+    def with_data(self, data: Array) -> Weights:
+        """The same links, with other weights."""
+        parts = data, self.matrix.indices, self.matrix.indptr
+        return replace(self, matrix=sparse.csr_array(parts, self.matrix.shape))
+
+    def take(self, rows: Array | None) -> Weights:
+        """The weights among the given rows, in the given order; all for None."""
+        if rows is None:
+            return self
+        matrix = self.matrix[rows][:, rows]
+        matrix.sort_indices()
+        labels = rows if self.index is None else self.index[rows]
+        return replace(self, matrix=matrix, labels=labels)
+
+    def without_diagonal(self, *, quietly: bool = False) -> Weights:
+        """Drop self-weights, and insist that some link remains."""
+        weights = self
+        if (diagonal := self.matrix.diagonal()).any():
+            if not quietly:
+                warn(
+                    f"Dropped the self-weights of {counted(np.count_nonzero(diagonal), 'row')}: "
+                    "a site is not its own neighbor in this statistic."
+                )
+            matrix = self.matrix - sparse.diags_array(diagonal, format="csr")
+            weights = replace(self, matrix=matrix)
+        if weights.matrix.nnz == 0:
+            raise ValueError(
+                "The weights link no two rows that have values. Use a wider distance, "
+                "or nearest neighbors."
+            )
+        return weights
+
+    def transformed(self, transformation: str) -> Weights:
+        """Apply one of libpysal's transformations, by its lowercase letter."""
+        data = self.matrix.data
+        if transformation == "o":
+            return self
+        if transformation == "b":
+            return self.with_data(np.ones(len(data)))
+        if transformation == "d":
+            return self.with_data(data / data.sum())
+        if transformation == "v":
+            data = data / np.repeat(np.sqrt(self.by_row(np.add, data**2)), self.counts)
+            return self.with_data(data * (len(self) / data.sum()))
+        if ((self.row_sums <= 0) & (self.counts > 0)).any():
+            raise ValueError(
+                "Some rows of the weights sum to zero or less, so they cannot be "
+                "row-standardized. Use weights that are not negative."
+            )
+        divisor = np.repeat(self.row_sums, self.counts)
+        return self.with_data(np.divide(data, divisor, out=divisor))
+
+    def to_libpysal(self) -> Any:
+        """A new `W` if the weights came from one, and otherwise a `Graph`."""
+        from libpysal import graph, weights
+
+        index = self.index
+        if index is None or not index.is_unique or isinstance(index, pd.MultiIndex):
+            index = pd.RangeIndex(len(self))
+        if self.legacy:
+            matrix = sparse.csr_matrix(self.matrix, copy=True)
+            return weights.WSP(matrix, index.tolist()).to_W(silence_warnings=True)
+        # A Graph lists an island as its own neighbor, with weight 0.
+        links, islands = self.matrix.tocoo(), np.flatnonzero(self.counts == 0)
+        focal, neighbor = np.append(links.row, islands), np.append(links.col, islands)
+        rows = np.lexsort((neighbor, focal))
+        pairs = pd.MultiIndex.from_arrays(
+            [index[focal[rows]], index[neighbor[rows]]], names=["focal", "neighbor"]
+        )
+        data = np.append(links.data, np.zeros(len(islands)))[rows]
+        return graph.Graph(pd.Series(data, pairs, name="weight"), is_sorted=True)
+
+
+def _is_libpysal(w: Any, module: str, *names: str) -> bool:
+    # If libpysal was never imported, `w` is not one of its objects.
+    loaded = sys.modules.get(f"libpysal.{module}")
+    return loaded is not None and isinstance(
+        w, tuple(getattr(loaded, n) for n in names)
+    )
+
+
+def is_weights(w: Any) -> bool:
+    """Tell weights from locations."""
+    return (
+        isinstance(w, Weights)
+        or sparse.issparse(w)
+        or _is_libpysal(w, "graph", "Graph")
+        or _is_libpysal(w, "weights", "W", "WSP")
+    )
+
+
+def read_transformation(transformation: Any, name: str = "transformation") -> str:
+    """Check the letter of a transformation."""
+    return choice(name, transformation, TRANSFORMATIONS)
+
+
+def read_weights(w: Any, transformation: str | None = None) -> Weights:
+    """Copy and check the weights.
+
+    A `W` remembers its original weights, and libpysal transforms from those. So they
+    are what is read when a `transformation` is still to be applied.
+    """
+    if isinstance(w, Weights):
+        return w
+    if sparse.issparse(w):
+        name, labels, given = "sparse matrix", None, w
+    elif _is_libpysal(w, "graph", "Graph"):
+        name, labels, given = "Graph", w.unique_ids, w.sparse
+    elif _is_libpysal(w, "weights", "W"):
+        name, labels, given = (
+            type(w).__name__,
+            list(w.id_order),
+            _matrix_of(w, transformation),
+        )
+    elif _is_libpysal(w, "weights", "WSP"):
+        name, labels, given = "WSP", w.id_order, w.sparse
+    else:
+        raise TypeError(
+            "Expected weights (a libpysal W or Graph, or a scipy sparse matrix), but "
+            f"got {type(w).__name__}."
+        )
+    if given.ndim != 2 or given.shape[0] != given.shape[1] or given.dtype.kind == "c":
+        raise ValueError(
+            f"Weights must be a real square matrix; got {given.dtype} of shape {given.shape}."
+        )
+    given = given.tocsr()
+    index_type = np.int32 if max(given.nnz, given.shape[0]) < 2**31 else np.int64
+    parts = (
+        given.data.astype(np.float64),
+        given.indices.astype(index_type),
+        given.indptr.astype(index_type),
+    )
+    matrix = sparse.csr_array(parts, given.shape)
+    matrix.sum_duplicates()
+    if not matrix.data.all():
+        matrix.eliminate_zeros()
+    weights = Weights(matrix, name, labels, _is_libpysal(w, "weights", "W"))
+    if not np.isfinite(matrix.data).all():
+        rows = np.flatnonzero(weights.by_row(np.logical_or, ~np.isfinite(matrix.data)))
+        raise ValueError(
+            f"The weights are NaN or infinite in rows "
+            f"{few(rows if weights.index is None else weights.index[rows])}. Inverse "
+            "distances between coincident points do that; use "
+            "gdf.sa.weights('inverse_distance'), or nearest neighbors."
+        )
+    return weights
+
+
+def _matrix_of(w: Any, transformation: str | None) -> Any:
+    """The matrix of a W: its cached one, if that leads to the same result."""
+    current = str(w.transform).lower()
+    if (
+        transformation in (None, "b")
+        or current == "o"
+        or (transformation in ("r", "v") and current in ("r", "v", "d"))
+    ):
+        return w.sparse
+    original, position = w.transformations["O"], w.id2i
+    starts = np.cumsum([0] + [len(w.neighbors[i]) for i in w.id_order])
+    neighbors = [position[j] for i in w.id_order for j in w.neighbors[i]]
+    data = [weight for i in w.id_order for weight in original[i]]
+    return sparse.csr_array((data, neighbors, starts), (w.n, w.n), dtype=np.float64)

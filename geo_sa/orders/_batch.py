@@ -1,0 +1,116 @@
+"""S_A for each of many frames, in one pass over values that are never copied whole.
+
+The pass checks nothing. A missing or infinite value, a constant or an extreme
+magnitude shows in a frame's sums, and only such frames are read again with care.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .._runtime import Array, Job, spans
+from ..inference.pvalues import z_score
+from ..inputs.frames import Frames
+from ..inputs.values import ROUNDING, is_constant, standardize, to_float
+from ._contrasts import Contrasts
+from ._lanes import LANES, Walk
+from ._moments import expectation, randomization_variance
+
+_BLOCK = 2_000_000  # values converted at a time
+MINIMUM = 3
+"""With two rows, S_A is −1 whatever the values."""
+
+
+class Scores(NamedTuple):
+    """One entry per frame; NaN where S_A is undefined."""
+
+    statistic: Array
+    z_rand: Array
+    n: Array
+
+
+def score_frames(
+    frames: Frames,
+    tree: Contrasts,
+    pruned: Callable[[Array], Contrasts | None],
+    *,
+    with_z: bool,
+    n_jobs: int | None,
+) -> Scores:
+    """Score every frame. `pruned` gives the tree for a mask of its leaves."""
+    k, per_block = len(frames), max(1, _BLOCK // frames.width)
+    if k <= per_block:
+        return _score_block(frames, tree, pruned, with_z, slice(0, k))
+
+    # Frames often share their missing cells, as over land and sea.
+    by_pattern = lru_cache(2)(lambda mask: pruned(np.frombuffer(mask, bool)))
+    score = partial(
+        _score_block, frames, tree, lambda mask: by_pattern(mask.tobytes()), with_z
+    )
+    with Job("S_A", n_jobs) as job:
+        if k < 16 or (memory := frames.interleaved()) is None:
+            blocks = job.map(score, spans(k, per_block))
+            return Scores(*map(np.concatenate, zip(*blocks, strict=True)))
+        walk = partial(Walk(tree).sums, *memory, signal=job.signal)
+        walks = job.threads * -(-k // (LANES * job.threads))
+        sums = np.concatenate(job.map(walk, spans(k, 16 * -(-k // (16 * walks)))))
+        scores = _finish(sums, tree, with_z)
+        doubtful = np.flatnonzero(np.isnan(scores.statistic))
+        groups = [doubtful[span] for span in spans(len(doubtful), per_block)]
+        for group, block in zip(groups, job.map(score, groups), strict=True):
+            for whole, part in zip(scores, block, strict=True):
+                whole[group] = part
+        return scores
+
+
+def _score_block(
+    frames: Frames,
+    tree: Contrasts,
+    pruned: Callable[[Array], Contrasts | None],
+    with_z: bool,
+    chosen: slice | Array,
+) -> Scores:
+    block = frames.block(chosen)
+    scores = _finish(tree.sums(block), tree, with_z)
+    for row in np.flatnonzero(np.isnan(scores.statistic)):
+        values = block[row] if tree.rows is None else block[row].take(tree.rows)
+        if np.isinf(values).any():
+            number = np.arange(len(frames))[chosen][row]
+            to_float(block[row], None if frames.single else int(number))
+        present = ~np.isnan(values)
+        values = values[present].astype(np.float64)
+        scores.n[row] = len(values)
+        if len(values) < MINIMUM or is_constant(values):
+            continue
+        if (own := tree if present.all() else pruned(present)) is not None:
+            careful = _finish(own.leaf_sums(standardize(values)), own, with_z)
+            scores.statistic[row], scores.z_rand[row] = (
+                careful.statistic[0],
+                careful.z_rand[0],
+            )
+    return scores
+
+
+def _finish(sums: Array, tree: Contrasts, with_z: bool) -> Scores:
+    """From sums about a shift to S_A, leaving NaN where they cannot be trusted."""
+    shift, first, second, third, fourth, form = sums.T
+    n = tree.n
+    with np.errstate(all="ignore"):
+        mean = first / n
+        spread = second - first * mean
+        varies = spread > n * (2 * ROUNDING * shift) ** 2
+        statistic = np.where(
+            varies & (fourth > 1e-250) & (fourth < 1e250), form / spread, np.nan
+        )
+        z_rand = np.full(len(sums), np.nan)
+        if with_z and n > MINIMUM:
+            central = fourth - mean * (
+                4 * third - mean * (6 * second - 3 * mean * first)
+            )
+            variance = randomization_variance(tree, central / spread**2)
+            z_rand = z_score(statistic, expectation(n), variance)
+    return Scores(statistic, z_rand, np.full(len(sums), n))

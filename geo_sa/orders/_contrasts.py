@@ -1,0 +1,244 @@
+"""S_A as a quadratic form over a tree of merges.
+
+Merge t raises the within-cluster sum of squares by δ_t, and S_A = Σ λ_t δ_t / Σ δ_t.
+If s is the sum of a cluster's values, δ = s₁²/n₁ + s₂²/n₂ − s²/n. Collecting terms,
+
+    Σ λ_t δ_t = Σ over all clusters of (λ_parent − λ_own) s² / size,
+
+so a variable costs one addition and one multiply-add per merge, in any order that puts
+children first.
+"""
+
+from __future__ import annotations
+
+import copy
+from functools import cached_property
+
+import numpy as np
+
+from .._runtime import Array, jit, jit_sums
+
+SUMS = 6
+"""What a pass yields per variable: the shift, Σd to Σd⁴ about it, and Σ λδ."""
+
+
+class Contrasts:
+    """A tree laid out for speed.
+
+    Clusters are numbered by their rank above the leaves, then from left to right, and
+    leaves in the order of their use. Sums then stream through memory, and none waits
+    for the one before it.
+
+    Parameters
+    ----------
+    pairs, heights : ndarray
+        The merges, by scipy's cluster ids.
+    """
+
+    def __init__(self, pairs: Array, heights: Array) -> None:
+        self.pairs, self.n = pairs, len(pairs) + 1
+        n = self.n
+        # Merges among coincident points have no order, so they share one weight.
+        self.coincident = int(np.argmax(heights > 0))
+        self.sizes = cluster_sizes(pairs)
+        weights = self.merge_weights()
+        self.weight_squares = float(np.square(weights).sum())
+
+        self.leaves = np.empty(n, np.uint32)
+        self.children = np.empty((n - 1, 2), np.uint32)
+        self.factors = np.empty(2 * n - 1)
+        scratch = np.zeros((3, 2 * n - 1), np.int32)
+        _lay_out(
+            pairs,
+            self.sizes,
+            weights,
+            self.leaves,
+            self.children,
+            self.factors,
+            *scratch,
+        )
+        self.rows: Array | None = None  # by leaf id: where its value is in a frame
+        self.sources = self.leaves  # the same, in the order of use
+
+    def reading(self, rows: Array) -> Contrasts:
+        """The same tree, for frames that hold the value of leaf i at ``rows[i]``."""
+        tree = copy.copy(self)
+        tree.rows, tree.sources = rows, rows.astype(np.uint32)[self.leaves]
+        return tree
+
+    def merge_weights(self) -> Array:
+        """λ_t = 1 − 2(n − t)/m, for t = 1..m."""
+        m = self.n - 1
+        weights = (2 * np.arange(m) - m) / m
+        if self.coincident:
+            weights[: self.coincident] = (self.coincident - 1 - m) / m
+        return weights
+
+    @cached_property
+    def diagonal_squares(self) -> float:
+        """D = Σ a_i², over the diagonal of the quadratic form."""
+        diagonal = np.zeros(2 * self.n - 1)
+        _diagonal(self.pairs, self.sizes, self.merge_weights(), diagonal)
+        return float(np.square(diagonal[: self.n]).sum())
+
+    def sums(self, frames: Array) -> Array:
+        """The (k, SUMS) sums for k contiguous float32 or float64 input vectors."""
+        return self._sums(frames, self.sources)
+
+    def leaf_sums(self, values: Array) -> Array:
+        """The (1, SUMS) sums for one value per leaf."""
+        frames = values[None]
+        frames.flags.writeable = False  # as other frames are, to share their kernel
+        return self._sums(frames, self.leaves)
+
+    def _sums(self, frames: Array, sources: Array) -> Array:
+        out = np.empty((len(frames), SUMS))
+        _frame_sums(
+            frames, sources, self.children, self.factors, np.empty(2 * self.n - 1), out
+        )
+        return out
+
+    def form(self, block: Array) -> Array:
+        """Σ λδ for rows of leaf values, each followed by n − 1 cells of scratch."""
+        out = np.empty(len(block))
+        _forms(block, self.children, self.factors, out)
+        return out
+
+    def trace(self, z: Array) -> Array:
+        """1 − 2 SS(t)/SST after each merge, for centered values by leaf."""
+        rises = np.empty(self.n - 1)
+        _rises(self.pairs, self.sizes, np.concatenate([z, rises]), rises)
+        if self.coincident:
+            rises[: self.coincident] = rises[: self.coincident].mean()
+        within = np.cumsum(rises)
+        return 1 - within * (2 / within[-1])
+
+
+def cluster_sizes(pairs: Array) -> Array:
+    """The number of leaves in every cluster, by scipy's id."""
+    sizes = np.ones(2 * len(pairs) + 1, np.int32)
+    _add_sizes(pairs, sizes)
+    return sizes
+
+
+@jit
+def _add_sizes(pairs: Array, sizes: Array) -> None:
+    for step in range(len(pairs)):
+        sizes[len(pairs) + 1 + step] = sizes[pairs[step, 0]] + sizes[pairs[step, 1]]
+
+
+@jit
+def _lay_out(
+    pairs: Array,
+    sizes: Array,
+    weights: Array,
+    leaves: Array,
+    children: Array,
+    factors: Array,
+    rank: Array,
+    place: Array,
+    spare: Array,
+) -> None:
+    """Number the clusters as `Contrasts` describes, by a counting sort. O(n)."""
+    n = len(leaves)
+    by_gap, next_of_rank = spare[: n - 1], spare[n - 1 :]
+    for step in range(n - 1):
+        rank[n + step] = 1 + max(rank[pairs[step, 0]], rank[pairs[step, 1]])
+        next_of_rank[rank[n + step]] += 1
+    taken = 0
+    for level in range(n):
+        next_of_rank[level], taken = taken, taken + next_of_rank[level]
+    # Each merge closes one gap between adjacent leaves. `place` is the first leaf.
+    for step in range(n - 2, -1, -1):
+        gap = place[n + step] + sizes[pairs[step, 0]]
+        place[pairs[step, 0]], place[pairs[step, 1]] = place[n + step], gap
+        by_gap[gap - 1] = step
+    for step in by_gap:
+        place[n + step] = n + next_of_rank[rank[n + step]]
+        next_of_rank[rank[n + step]] += 1
+    for step in range(n - 1):
+        by_gap[place[n + step] - n] = step
+
+    used = 0
+    for number in range(n - 1):
+        step = by_gap[number]
+        for side in range(2):
+            child = pairs[step, side]
+            own = weights[child - n] if child >= n else 0.0
+            if child < n:
+                place[child], leaves[used] = used, child
+                used += 1
+            children[number, side] = place[child]
+            factors[place[child]] = (weights[step] - own) / sizes[child]
+    factors[2 * n - 2] = -weights[n - 2] / n
+
+
+@jit
+def _diagonal(pairs: Array, sizes: Array, weights: Array, diagonal: Array) -> None:
+    """Hand down λ · n_other / (n_own · n) from the root to each leaf."""
+    for step in range(len(pairs) - 1, -1, -1):
+        merged = len(pairs) + 1 + step
+        for side in range(2):
+            child = pairs[step, side]
+            share = (sizes[merged] - sizes[child]) / sizes[merged] / sizes[child]
+            diagonal[child] = diagonal[merged] + weights[step] * share
+
+
+@jit
+def _rises(pairs: Array, sizes: Array, totals: Array, rises: Array) -> None:
+    """δ_t = n₁n₂/(n₁ + n₂) · (mean₁ − mean₂)²."""
+    for step in range(len(pairs)):
+        one, other, merged = pairs[step, 0], pairs[step, 1], len(pairs) + 1 + step
+        totals[merged] = totals[one] + totals[other]
+        gap = totals[one] / sizes[one] - totals[other] / sizes[other]
+        rises[step] = gap * gap * sizes[one] * sizes[other] / sizes[merged]
+
+
+@jit_sums
+def _form(totals: Array, children: Array, factors: Array) -> float:
+    merged = totals[len(children) + 1 :]
+    for number in range(len(children)):
+        merged[number] = totals[children[number, 0]] + totals[children[number, 1]]
+    form = 0.0
+    for cluster in range(len(factors)):
+        form += factors[cluster] * totals[cluster] * totals[cluster]
+    return form
+
+
+@jit
+def _forms(block: Array, children: Array, factors: Array, out: Array) -> None:
+    for row in range(len(block)):
+        out[row] = _form(block[row], children, factors)
+
+
+@jit_sums
+def _power_sums(values: Array, out: Array) -> None:
+    first = second = third = fourth = 0.0
+    for place in range(len(values)):
+        value = values[place]
+        square = value * value
+        first += value
+        second += square
+        third += square * value
+        fourth += square * square
+    out[1], out[2], out[3], out[4] = first, second, third, fourth
+
+
+@jit
+def _frame_sums(
+    frames: Array,
+    sources: Array,
+    children: Array,
+    factors: Array,
+    totals: Array,
+    out: Array,
+) -> None:
+    """One pass per frame. Shifting by one of its own values stands in for centering."""
+    for number in range(len(frames)):
+        frame = frames[number]
+        shift = np.float64(frame[sources[0]])
+        for leaf in range(len(sources)):
+            totals[leaf] = frame[sources[leaf]] - shift
+        out[number, 0] = shift
+        _power_sums(totals[: len(sources)], out[number])
+        out[number, 5] = _form(totals, children, factors)

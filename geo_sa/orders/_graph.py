@@ -1,0 +1,187 @@
+"""Average linkage on a graph: join the clusters with the greatest Σw / (n₁n₂).
+
+As for points, each cluster keeps one heap entry, for its best neighbor when it last
+looked. A cluster's links are a linked list. Merging splices two lists, and looking
+folds the links that now lead to one cluster, so memory stays O(n + links).
+"""
+
+from __future__ import annotations
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from .._runtime import QUICK, Array, Job, int64, interrupted, jit
+from ..inputs.weights import Weights
+from ._heap import ENTRY, pop, sink
+from ._single import find_root
+
+
+class Clusters(NamedTuple):
+    """Clusters by their root in a union-find, with their lists of links."""
+
+    parent: Array
+    size: Array
+    label: Array  # scipy's id
+    lowest: Array  # the least node inside, which breaks ties
+    head: Array
+    tail: Array
+    following: Array  # by link, as are the next two
+    target: Array
+    weight: Array
+    seen: Array  # scratch: the link of the current list that leads to a cluster
+
+
+def graph_merges(
+    weights: Weights, nodes: Array, n_jobs: int | None
+) -> tuple[Array, Array]:
+    """Return the pairs and heights. Ties go to the smaller pair, then by `nodes`.
+
+    A height is the inverse of the mean weight between the two clusters.
+    """
+    n = len(weights)
+    matrix = _symmetric(weights)[nodes][:, nodes]
+    matrix.sort_indices()
+    starts, stops = (
+        matrix.indptr[:-1].astype(np.int64),
+        matrix.indptr[1:].astype(np.int64),
+    )
+    following = np.arange(1, matrix.nnz + 1)
+    following[stops[stops > starts] - 1] = -1
+    clusters = Clusters(
+        np.arange(n, dtype=np.int32),
+        np.ones(n, np.int64),
+        nodes.astype(np.int32),
+        np.arange(n),
+        np.where(stops > starts, starts, -1),
+        stops - 1,
+        following,
+        matrix.indices.astype(np.int32),
+        matrix.data.copy(),
+        np.full(n, -1),
+    )
+    pairs, heights = np.empty((n - 1, 2), np.int32), np.empty(n - 1)
+    heap = np.empty(n, ENTRY)
+    with Job("order", n_jobs, total=n - 1, quick=matrix.nnz < QUICK) as job:
+        made = job.call(_merge, clusters, heap, pairs, heights)
+
+    # Components share no weight, so they all tie: the smallest two join first.
+    roots = np.flatnonzero(clusters.parent == np.arange(n))
+    waiting = sorted(
+        zip(
+            clusters.size[roots],
+            clusters.lowest[roots],
+            clusters.label[roots],
+            strict=True,
+        )
+    )
+    heights[made:] = 2 * heights[:made].max()
+    for step in range(made, n - 1):
+        one, other = heapq.heappop(waiting), heapq.heappop(waiting)
+        pairs[step] = one[2], other[2]
+        heapq.heappush(waiting, (one[0] + other[0], min(one[1], other[1]), n + step))
+    return pairs, heights
+
+
+def _symmetric(weights: Weights) -> sparse.csr_array:
+    """Average the two directions, on a scale where the greatest weight is 1."""
+    if weights.matrix.data.min() < 0:
+        raise ValueError("An order cannot be built from negative weights. Remove them.")
+    # Row-standardized binary weights must give the order of the binary ones.
+    if weights.even_rows.all() and (
+        np.allclose(weights.row_sums[weights.counts > 0], 1)
+        or (weights.matrix != weights.matrix.T).nnz
+    ):
+        weights = weights.transformed("b")
+    matrix = weights.with_data(weights.matrix.data / weights.matrix.data.max()).matrix
+    return ((matrix + matrix.T) / 2).tocsr()
+
+
+@jit
+def _tie(clusters: Clusters, one: int, other: int) -> int:
+    """Order pairs by their size, then by the least node of each cluster.
+
+    Size and the lower node always fit. The higher one keeps what bits remain, which
+    is all of them up to two million nodes.
+    """
+    n = len(clusters.size)
+    low = min(clusters.lowest[one], clusters.lowest[other])
+    high = max(clusters.lowest[one], clusters.lowest[other])
+    room = min(n, np.iinfo(np.int64).max // (n + 1) // n)
+    size = clusters.size[one] + clusters.size[other]
+    return (size * n + low) * room + high * room // n
+
+
+@jit
+def _best_neighbor(clusters: Clusters, own: int) -> tuple[int, float, int]:
+    """Fold a cluster's links; return its best neighbor, their mean weight and tie."""
+    following, target, seen = clusters.following, clusters.target, clusters.seen
+    link, last = clusters.head[own], -1
+    clusters.head[own] = -1
+    while link >= 0:
+        other = find_root(clusters.parent, target[link])
+        if other != own and seen[other] >= 0:
+            clusters.weight[seen[other]] += clusters.weight[link]
+        elif other != own:
+            target[link], seen[other] = other, link
+            if last < 0:
+                clusters.head[own] = link
+            else:
+                following[last] = link
+            last = link
+        link = following[link]
+    clusters.tail[own] = last
+    if last >= 0:
+        following[last] = -1
+
+    found, best, least = -1, -1.0, 0
+    link = clusters.head[own]
+    while link >= 0:
+        other, size = target[link], clusters.size[target[link]]
+        seen[other] = -1
+        mean = clusters.weight[link] / (size * clusters.size[own])
+        if mean >= best:
+            tie = _tie(clusters, own, int64(other))
+            if mean > best or tie < least:
+                found, best, least = other, mean, tie
+        link = following[link]
+    return found, best, least
+
+
+@jit
+def _merge(
+    clusters: Clusters, heap: Array, pairs: Array, heights: Array, signal: Array
+) -> int:
+    """Merge while any link joins two clusters; return the number of merges."""
+    parent, size, label = clusters.parent, clusters.size, clusters.label
+    head, tail, lowest = clusters.head, clusters.tail, clusters.lowest
+    n = count = len(heap)
+    for own in range(n):  # an entry that precedes any real one, and so looks first
+        entry = heap[own]
+        entry.key, entry.tie, entry.one, entry.other = -np.inf, own, own, own
+    step = 0
+    while count:
+        top = heap[0]
+        own, other = int64(top.one), int64(top.other)
+        if parent[own] != own:
+            count = pop(heap, count)
+            continue
+        current = own != other and parent[other] == other
+        if current and top.tie == _tie(clusters, own, other):
+            pairs[step, 0], pairs[step, 1] = label[own], label[other]
+            heights[step] = -1 / top.key
+            parent[other], label[own] = own, n + step
+            lowest[own] = min(lowest[own], lowest[other])
+            size[own] += size[other]
+            clusters.following[tail[own]] = head[other]
+            step += 1
+            if interrupted(signal, int64(1)):
+                break
+        other, mean, tie = _best_neighbor(clusters, own)
+        if other < 0:
+            count = pop(heap, count)
+        else:
+            sink(heap, count, int64(0), -mean, tie, np.int32(own), np.int32(other))
+    return step

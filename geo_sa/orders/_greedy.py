@@ -1,0 +1,156 @@
+"""Median, centroid, average and complete linkage: always merge the closest pair.
+
+Every cluster holds one heap entry, naming its nearest neighbor when it last looked.
+Of any two clusters, the one that looked later saw the other, so the least entry is
+never above the least distance. If its neighbor still exists it is the closest pair;
+if not, the cluster looks again. That holds even where heights fall, as they do under
+median and centroid linkage. A search in the index of cluster centers takes about
+log n steps, and the index is rebuilt as it empties.
+"""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .._runtime import Array, Job, int64, interrupted, jit, prefetch, spans
+from ._heap import ENTRY, heapify, pair_code, pop, sink
+from ._index import STACK_SIZE, Index, absorb, build_index, nearest
+from ._members import Members, closest_cluster, join_members, new_members
+
+
+class Clusters(NamedTuple):
+    """What is known of the cluster in each slot of the index."""
+
+    label: Array  # scipy's id, or -1 once merged away
+    size: Array
+    midpoint: bool  # whether a merged center ignores the sizes
+
+
+def greedy_merges(
+    points: Array, counts: Array, linkage: str, job: Job
+) -> tuple[Array, Array]:
+    """Return the pairs and heights for distinct points that repeat `counts` times."""
+    n = len(points)
+    pairs, heights = np.empty((n - 1, 2), np.int32), np.empty(n - 1)
+    label, size = np.arange(n, dtype=np.int32), counts.astype(np.float64)
+    members = None
+    if linkage in ("average", "complete"):
+        members = new_members(points, size, linkage == "complete")
+    while (alive := len(points)) > 1:
+        index = build_index(points, job)
+        clusters = Clusters(
+            label[index.source], size[index.source], linkage == "median"
+        )
+        heap = np.empty(alive, ENTRY)
+        job.map(partial(_first_look, index, clusters, heap, job), spans(alive, 8192))
+        stop = n - (alive // 3 if alive > 64 else 1)
+        stack = np.empty(STACK_SIZE, np.int64)
+        job.call(
+            _merge,
+            index,
+            clusters,
+            members,
+            heap,
+            pairs,
+            heights,
+            n - alive,
+            stop,
+            stack,
+        )
+        left = clusters.label >= 0
+        points, label, size = (
+            index.points[left],
+            clusters.label[left],
+            clusters.size[left],
+        )
+    return pairs, heights
+
+
+def _first_look(
+    index: Index, clusters: Clusters, heap: Array, job: Job, slots: slice
+) -> None:
+    stack = np.empty(STACK_SIZE, np.int64)
+    _fill_heap(index, clusters.label, heap, slots.start, slots.stop, stack, job.signal)
+
+
+@jit
+def _fill_heap(
+    index: Index,
+    label: Array,
+    heap: Array,
+    start: int,
+    stop: int,
+    stack: Array,
+    signal: Array,
+) -> None:
+    """Enter each cluster with the nearest center."""
+    for slot in range(start, stop):
+        if slot % 256 == 0 and interrupted(signal, int64(0)):
+            return
+        other, squared = nearest(index, slot, label, stack)
+        entry = heap[slot]
+        entry.key, entry.tie = squared, pair_code(label[slot], label[other])
+        entry.one, entry.other = slot, other
+
+
+@jit
+def _merge(
+    index: Index,
+    clusters: Clusters,
+    members: Members | None,
+    heap: Array,
+    pairs: Array,
+    heights: Array,
+    step: int,
+    stop: int,
+    stack: Array,
+    signal: Array,
+) -> None:
+    """Make the merges from `step` up to `stop`. Keys are squared distances.
+
+    With `members`, the distance between centers is only a lower bound. It enters the
+    heap as such, marked by a negative tie, and is made exact on reaching the top.
+    """
+    label, size = clusters.label, clusters.size
+    count = len(heap)
+    if members is not None:
+        for place in range(count):
+            heap[place].tie = -1
+    heapify(heap, count)
+    while step < stop:
+        top = heap[0]
+        slot, other = int64(top.one), int64(top.other)
+        for place in range(1, min(count, 3)):  # one of these is likely next
+            for coming in (heap[place].one, heap[place].other):
+                prefetch(label, coming)
+                prefetch(size, coming)
+                prefetch(index.leaf, coming)
+                prefetch(index.points, coming * index.points.shape[1])
+        if label[slot] < 0:
+            count = pop(heap, count)
+            continue
+        merging = label[other] >= 0 and top.tie == pair_code(label[slot], label[other])
+        if merging:
+            pairs[step, 0], pairs[step, 1] = label[slot], label[other]
+            heights[step] = np.sqrt(top.key)
+            merged = len(pairs) + 1 + step
+            if members is not None:
+                join_members(members, label[slot], label[other], merged)
+            total = size[slot] + size[other]
+            absorb(
+                index, slot, other, 0.5 if clusters.midpoint else size[other] / total
+            )
+            label[slot], label[other], size[slot] = merged, -1, total
+            step += 1
+            if interrupted(signal, int64(1)) or step == stop:
+                return
+        other, key = nearest(index, slot, label, stack)
+        if members is not None:
+            other, key = closest_cluster(
+                members, index, label, slot, other, stack, signal
+            )
+        tie = pair_code(label[slot], label[other])
+        sink(heap, count, int64(0), key, tie, np.int32(slot), np.int32(other))

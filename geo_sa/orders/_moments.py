@@ -1,0 +1,38 @@
+"""The exact moments of S_A under the null hypothesis.
+
+The δ_t are squared orthonormal contrasts, so S_A is a ratio of quadratic forms whose
+matrix has the eigenvalues λ_t. Their sum, T1, is −1.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..inference.pvalues import net
+from ._contrasts import Contrasts
+
+
+def expectation(n: Any) -> Any:
+    """T1 / m, under either null."""
+    return -1 / (n - 1)
+
+
+def normal_variance(tree: Contrasts) -> float:
+    """For independent normal values."""
+    m = tree.n - 1
+    return 2 * (tree.weight_squares - 1 / m) / (m * (m + 2))
+
+
+def randomization_variance(tree: Contrasts, k: Any) -> Any:
+    """Over all permutations of values with k = Σz⁴ / (Σz²)²."""
+    n, t2, d = tree.n, tree.weight_squares, tree.diagonal_squares
+    f2 = n * (n - 1.0)
+    f3 = f2 * (n - 2)
+    f4 = f3 * (n - 3)
+    return net(
+        d * k / n,
+        ((1 + 2 * t2 - 3 * d) * (1 - k) + 4 * d * k) / f2,
+        (2 * (2 * d - 1) + 4 * (2 * d - t2)) * (2 * k - 1) / f3,
+        (1 + 2 * t2 - 6 * d) * (3 - 6 * k) / f4,
+        -(expectation(n) ** 2),
+    )

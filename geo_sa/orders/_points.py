@@ -1,0 +1,58 @@
+"""From coordinates to merges: the steps that all linkages share.
+
+Points are sorted by their coordinates first, so no tie depends on the order of the
+rows. Coincident points merge before all others, and a linkage sees each place once.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._runtime import Array, Job
+from ..inputs.locations import lexicographic_order, repeats_previous
+from ..inputs.values import rescale
+from ._greedy import greedy_merges
+from ._kdtree import kdtree_merges
+from ._single import single_merges
+
+LINKAGES = ("single", "average", "complete", "median", "centroid", "kdtree")
+
+
+def point_merges(
+    points: Array, linkage: str, n_jobs: int | None
+) -> tuple[Array, Array]:
+    """Return the merged pairs, by scipy's cluster ids, and their heights."""
+    n = len(points)
+    rows = lexicographic_order(points)
+    points = points.take(rows, axis=0)
+    repeats = repeats_previous(points)
+    starts = np.flatnonzero(~repeats)
+    if len(starts) == 1:
+        raise ValueError(
+            f"All {n:,} locations are the same point, so they have no spatial order. "
+            "Check the coordinates."
+        )
+    # A power of two is exact, and keeps squared distances from overflowing.
+    places, exponent = rescale(points.take(starts, axis=0))
+    counts = np.diff(starts, append=n)
+
+    quick = places.size < 4000
+    with Job(f"{linkage} order", n_jobs, total=len(places) - 1, quick=quick) as job:
+        if linkage == "single":
+            pairs, heights = single_merges(places, job)
+        elif linkage == "kdtree":
+            pairs, heights = kdtree_merges(places, job)
+        else:
+            pairs, heights = greedy_merges(places, counts, linkage, job)
+
+    # Each repeat joins the cluster of the rows before it at the same place.
+    repeated = np.flatnonzero(repeats)
+    cluster = rows.astype(np.int32)
+    cluster[repeated] = n + np.arange(len(repeated))
+    coincident = np.column_stack([cluster[repeated - 1], rows[repeated]])
+    later = np.arange(n + len(repeated), 2 * n - 1, dtype=np.int32)
+    names = np.concatenate([cluster[starts + counts - 1], later])
+    return (
+        np.concatenate([coincident.astype(np.int32), names.take(pairs)]),
+        np.concatenate([np.zeros(len(repeated)), np.ldexp(heights, exponent)]),
+    )

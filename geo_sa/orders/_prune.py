@@ -1,0 +1,33 @@
+"""Removing leaves from a tree of merges."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._runtime import Array, jit
+
+
+def prune(pairs: Array, heights: Array, kept: Array) -> tuple[Array, Array]:
+    """Keep the leaves of a mask, and the merges that still join two clusters. O(n)."""
+    n = int(kept.sum())
+    renamed = np.empty(2 * len(kept) - 1, np.int32)
+    renamed[: len(kept)] = np.where(kept, np.cumsum(kept) - 1, -1)
+    new_pairs, new_heights = np.empty((n - 1, 2), np.int32), np.empty(n - 1)
+    _prune(pairs, heights, renamed, new_pairs, new_heights)
+    return new_pairs, new_heights
+
+
+@jit
+def _prune(
+    pairs: Array, heights: Array, renamed: Array, new_pairs: Array, new_heights: Array
+) -> None:
+    made = 0
+    for step in range(len(pairs)):
+        one, other = renamed[pairs[step, 0]], renamed[pairs[step, 1]]
+        if min(one, other) < 0:
+            renamed[len(pairs) + 1 + step] = max(one, other)
+        else:
+            new_pairs[made, 0], new_pairs[made, 1] = one, other
+            new_heights[made] = heights[step]
+            renamed[len(pairs) + 1 + step] = len(new_pairs) + 1 + made
+            made += 1

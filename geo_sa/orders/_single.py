@@ -1,0 +1,292 @@
+"""Single linkage: the Euclidean minimum spanning tree, by Borůvka's algorithm.
+
+Each round joins every component to its nearest other one, so there are at most
+log n rounds. A point remembers its nearest foreigner, whose distance can only grow,
+and searches again only if it could still beat its component's best edge. Edges are
+totally ordered, by length and then by their ends, so the tree is unique.
+"""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .._runtime import Array, Job, int64, interrupted, jit, jit_inline, spans
+from .._warnings import warn
+from ._heap import pair_code
+from ._index import (
+    STACK_SIZE,
+    Index,
+    axes,
+    build_index,
+    push_children,
+    squared_distance,
+    squared_gap,
+)
+
+
+class Forest(NamedTuple):
+    """The state of the search, by slot of the index."""
+
+    component: Array
+    owner: Array  # by node: the component of all its points, or -1
+    foreigner: Array  # the nearest point of another component, or -1 if unknown
+    bound: Array  # its squared distance, or a lower bound if it is unknown
+    best: Array  # by component: an upper bound on its shortest edge
+    chosen: Array  # by component: the point at which that edge starts
+    parent: Array  # union-find over components
+    ends: Array  # the edges so far, as input rows
+    lengths: Array
+
+
+def single_merges(points: Array, job: Job) -> tuple[Array, Array]:
+    """Return the pairs and heights for distinct points in lexicographic order."""
+    n = len(points)
+    index = build_index(points, job)
+    forest = Forest(
+        np.arange(n, dtype=np.uint32),
+        np.full(len(index.span), -1, np.int64),
+        np.full(n, -1, np.int32),
+        np.zeros(n),
+        np.full(n, np.finfo(np.float64).max),
+        np.empty(n, np.int32),
+        np.empty(n, np.int32),
+        np.empty((n - 1, 2), np.int32),
+        np.empty(n - 1),
+    )
+    leaves = spans(len(index.span) // 2, max(64, len(index.span) // 32 // job.threads))
+    edges = 0
+    while edges < n - 1:
+        job.map(partial(_search, index, forest, job), leaves)
+        edges = _connect(index, forest, edges, job.signal)
+
+    by_length = np.argsort(forest.lengths)
+    lengths = forest.lengths[by_length]
+    if (lengths[1:] == lengths[:-1]).any():
+        codes = forest.ends[:, 0].astype(np.int64) * n + forest.ends[:, 1]
+        by_length = np.lexsort((codes, forest.lengths))
+    pairs, heights = forest.ends.take(by_length, axis=0), np.sqrt(lengths)
+    if n > 3 and _tied_points(pairs, heights, np.zeros(n)) > 0.4 * n:
+        warn(
+            "The points lie on a regular lattice, where single linkage is decided by "
+            "ties and its S_A means nothing. Use linkage='kdtree'."
+        )
+    _name_clusters(pairs, np.arange(2 * n - 1, dtype=np.int32))
+    return pairs, heights
+
+
+def _search(index: Index, forest: Forest, job: Job, leaves: slice) -> None:
+    stack = np.empty(STACK_SIZE, np.int64)
+    _search_leaves(index, forest, leaves.start, leaves.stop, stack, job.signal)
+
+
+@jit
+def _search_leaves(
+    index: Index, forest: Forest, start: int, stop: int, stack: Array, signal: Array
+) -> None:
+    """Find the nearest foreigner of each point that could hold its component's edge.
+
+    Threads share `best` without a lock. Whatever one writes is the length of a real
+    edge, so a lost update costs time but cannot change the tree.
+    """
+    first_leaf = len(index.span) // 2
+    for leaf in range(first_leaf + start, first_leaf + stop):
+        if leaf % 16 == 0 and interrupted(signal, int64(0)):
+            return
+        clearance = -1.0
+        for slot in range(int64(index.span[leaf, 0]), index.span[leaf, 1]):
+            best = forest.best[forest.component[slot]]
+            if forest.foreigner[slot] >= 0 or forest.bound[slot] > best:
+                continue
+            if forest.owner[leaf] >= 0:
+                if clearance < 0:
+                    clearance = _clearance(index, forest, leaf, best, stack)
+                if clearance > best:
+                    forest.bound[slot] = clearance
+                    continue
+            _find_foreigner(index, forest, slot, best, stack)
+
+
+@jit
+def _clearance(
+    index: Index, forest: Forest, leaf: int, enough: float, stack: Array
+) -> float:
+    """A lower bound on the squared distance from a one-component leaf to any other."""
+    box, own = index.box, forest.owner[leaf]
+    least = np.inf
+    stack[0] = 1
+    top = 1
+    while top:
+        top -= 1
+        node = stack[top]
+        if forest.owner[node] == own:
+            continue
+        total = 0.0
+        for axis in range(axes(index)):
+            below = box[node, 0, axis] - box[leaf, 1, axis]
+            above = box[leaf, 0, axis] - box[node, 1, axis]
+            total += max(below, above, 0.0) ** 2
+        if total > enough:
+            least = min(least, total)
+        elif 2 * node >= len(index.span):
+            return 0.0
+        else:
+            stack[top], stack[top + 1] = 2 * node, 2 * node + 1
+            top += 2
+    return least
+
+
+@jit
+def _find_foreigner(
+    index: Index, forest: Forest, slot: int, limit: float, stack: Array
+) -> None:
+    """Search within `limit`. On failure, keep the least distance seen beyond it."""
+    first_leaf = len(index.span) // 2
+    own = forest.component[slot]
+    best, found, beyond = limit, -1, np.inf
+    ancestor = int64(index.leaf[slot])
+    stack[0] = ancestor
+    top = 1
+    while top or ancestor > 1:
+        if top:
+            top -= 1
+            node = stack[top]
+        else:
+            node = ancestor ^ 1
+            ancestor >>= 1
+        gap = squared_gap(index, slot, node)
+        if forest.owner[node] == own:
+            continue
+        if gap > best:
+            beyond = min(beyond, gap)
+        elif node < first_leaf:
+            top = push_children(index, slot, node, stack, top)
+        else:
+            for other in range(int64(index.span[node, 0]), index.span[node, 1]):
+                distance = squared_distance(index, slot, other)
+                distance += _BARRED[
+                    np.uint32(forest.component[np.uint32(other)] == own)
+                ]
+                beyond = min(beyond, distance)
+                if distance > best:
+                    continue
+                if (
+                    distance < best
+                    or found < 0
+                    or index.source[other] < index.source[found]
+                ):
+                    best, found = distance, other
+    forest.foreigner[slot] = found
+    forest.bound[slot] = best if found >= 0 else beyond
+    if best < forest.best[own]:
+        forest.best[own] = best
+
+
+_BARRED = np.array([0.0, np.inf])  # a lookup, where a branch would be mispredicted
+
+
+@jit_inline
+def find_root(parent: Array, item: int) -> int:
+    """The root of an item in a union-find, halving the path on the way."""
+    while parent[item] != item:
+        parent[item] = parent[parent[item]]
+        item = parent[item]
+    return item
+
+
+@jit_inline
+def _edge_code(index: Index, forest: Forest, slot: int) -> int:
+    return pair_code(index.source[slot], index.source[forest.foreigner[slot]])
+
+
+@jit
+def _connect(index: Index, forest: Forest, edges: int, signal: Array) -> int:
+    """Add each component's shortest edge, prepare the next round, count the edges."""
+    component, foreigner, bound = forest.component, forest.foreigner, forest.bound
+    chosen, parent = forest.chosen, forest.parent
+    n, before = len(component), edges
+    for own in range(n - before):
+        chosen[own], parent[own] = -1, own
+    for slot in range(n):
+        own = component[slot]
+        if foreigner[slot] < 0 or bound[slot] > forest.best[own]:
+            continue
+        rival = chosen[own]
+        if (
+            rival < 0
+            or bound[slot] < bound[rival]
+            or (
+                bound[slot] == bound[rival]
+                and _edge_code(index, forest, slot) < _edge_code(index, forest, rival)
+            )
+        ):
+            chosen[own] = slot
+    for own in range(n - before):
+        slot = chosen[own]
+        one = find_root(parent, np.int32(own))
+        other = find_root(parent, np.int32(component[foreigner[slot]]))
+        if one != other:
+            parent[max(one, other)] = min(one, other)
+            code = _edge_code(index, forest, slot)
+            forest.ends[edges, 0], forest.ends[edges, 1] = code >> 32, code & 0xFFFFFFFF
+            forest.lengths[edges] = bound[slot]
+            edges += 1
+
+    count = 0
+    for own in range(n - before):  # a parent precedes its child, so is renamed first
+        if parent[own] == own:
+            chosen[own], forest.best[count] = count, np.finfo(np.float64).max
+            count += 1
+        else:
+            chosen[own] = chosen[parent[own]]
+    for slot in range(n):
+        component[slot] = chosen[component[slot]]
+    for slot in range(n):
+        if foreigner[slot] >= 0:
+            own = component[slot]
+            if component[foreigner[slot]] == own:
+                foreigner[slot] = -1
+            else:
+                forest.best[own] = min(forest.best[own], bound[slot])
+    _mark_owners(index, forest)
+    interrupted(signal, edges - before)
+    return edges
+
+
+@jit
+def _mark_owners(index: Index, forest: Forest) -> None:
+    for node in range(len(index.span) - 1, 0, -1):
+        if 2 * node < len(index.span):
+            own = forest.owner[2 * node]
+            mixed = own != forest.owner[2 * node + 1]
+        else:
+            own, mixed = forest.component[index.span[node, 0]], False
+            for slot in range(index.span[node, 0], index.span[node, 1]):
+                mixed |= forest.component[slot] != own
+        forest.owner[node] = -1 if mixed else own
+
+
+@jit
+def _tied_points(ends: Array, lengths: Array, shortest: Array) -> int:
+    """Count the points whose two shortest edges are equal, as on a lattice."""
+    tied = 0
+    for edge in range(len(ends)):
+        for side in range(2):
+            point = ends[edge, side]
+            if shortest[point] == 0:
+                shortest[point] = lengths[edge]
+            elif lengths[edge] <= shortest[point] * (1 + 1e-4):
+                shortest[point] = -1.0
+                tied += 1
+    return tied
+
+
+@jit
+def _name_clusters(pairs: Array, parent: Array) -> None:
+    """Replace the ends of each sorted edge with the clusters that they are in."""
+    for step in range(len(pairs)):
+        for side in range(2):
+            cluster = find_root(parent, pairs[step, side])
+            pairs[step, side], parent[cluster] = cluster, len(pairs) + 1 + step

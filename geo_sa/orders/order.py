@@ -1,0 +1,372 @@
+"""The agglomeration order: built once from locations, used for any variable."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from .._runtime import Array, thread_count
+from ..inference.pvalues import p_from_z, read_alternative
+from ..inputs.frames import Frames, read_frames
+from ..inputs.grids import grid_points, read_mask
+from ..inputs.locations import read_locations
+from ..inputs.options import choice
+from ..inputs.rows import (
+    align,
+    read_nan_policy,
+    report_missing,
+    require_length,
+    require_rows,
+)
+from ..inputs.values import Values, require_variation, to_float
+from ..inputs.weights import Weights, read_weights
+from ._batch import MINIMUM, Scores, score_frames
+from ._contrasts import Contrasts, cluster_sizes
+from ._graph import graph_merges
+from ._points import LINKAGES, point_merges
+from ._prune import prune
+
+_FORMAT = 1
+
+
+def read_linkage(linkage: Any) -> str:
+    """Check the name of a linkage."""
+    return choice("linkage", linkage, LINKAGES, furthest="complete")
+
+
+class AgglomerationOrder:
+    """The order in which locations merge into one cluster.
+
+    Building an order is the costly part of S_A. After that, each variable takes one
+    linear pass. Build one with a ``from_*`` method; it never changes, and it pickles.
+
+    Attributes
+    ----------
+    n : int
+        The number of locations that are merged.
+    linkage : str
+        How it was built.
+    located : ndarray of bool
+        For each input row, whether it had a location. The leaves of `to_linkage`
+        are these rows, in order.
+
+    References
+    ----------
+    Amgalan, Mujica-Parodi and Skiena (2020), Fast Spatial Autocorrelation.
+
+    Examples
+    --------
+    >>> order = AgglomerationOrder.from_points([0, 1, 10, 12])
+    >>> order.to_linkage()
+    array([[ 0. ,  1. ,  1. ,  2. ],
+           [ 2. ,  3. ,  2. ,  2. ],
+           [ 4. ,  5. , 10.5,  4. ]])
+    >>> round(order.statistic([5, 5, 9, 9]), 3)
+    0.333
+    """
+
+    def __init__(
+        self,
+        pairs: Array,
+        heights: Array,
+        linkage: str,
+        basis: str,
+        located: Array | None = None,
+        ids: pd.Index | None = None,
+        grid: Array | None = None,
+    ) -> None:
+        self._pairs, self._heights = pairs, heights
+        self.n = len(pairs) + 1
+        self.linkage = linkage
+        self.located = np.ones(self.n, bool) if located is None else located
+        self._basis, self._ids, self._grid = basis, ids, grid
+
+    @classmethod
+    def from_points(
+        cls,
+        locations: Any,
+        linkage: str = "median",
+        *,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> Self:
+        """Build an order from coordinates, or from the centroids of shapes.
+
+        Every linkage is exact and takes O(n) memory. Ties are broken by coordinates,
+        so the order of the rows does not matter.
+
+        Parameters
+        ----------
+        locations : GeoSeries, GeoDataFrame, shapely geometries or (n, d) array
+            Longitude and latitude are placed on the sphere, in 3-D.
+        linkage : {"median", "single", "average", "complete", "centroid", "kdtree"}
+            The first five are scipy's; "furthest" is "complete". "kdtree" splits at
+            the median along each axis in turn, and suits lattices.
+        n_jobs : int, optional
+            The number of threads; all cores by default.
+        nan_policy : {"warn", "omit", "raise"}
+            What to do about rows with no location. They stay among the rows that
+            `statistic` expects, and their values are ignored.
+        """
+        linkage, places = read_linkage(linkage), read_locations(locations)
+        ids, located = places.index, places.present
+        report_missing(~located, ids, nan_policy, "location")
+        require_rows(int(located.sum()), 2)
+        if not located.all():
+            places = places.take(np.flatnonzero(located))
+        merges = point_merges(places.points, linkage, n_jobs)
+        return cls(*merges, linkage, places.metric, located, ids)
+
+    @classmethod
+    def from_weights(cls, w: Any, *, n_jobs: int | None = None) -> Self:
+        """Build an order by average linkage on a graph.
+
+        The weights are symmetrized, and the two clusters with the greatest mean weight
+        between them merge first. Separate components merge last. This differs from
+        every order of coordinates, so it gives another S_A.
+
+        Parameters
+        ----------
+        w : libpysal W or Graph, or scipy sparse matrix
+        n_jobs : int, optional
+        """
+        weights = read_weights(w, "o")
+        try:
+            nodes = (
+                None if weights.index is None else weights.index.argsort(kind="stable")
+            )
+        except TypeError:  # ids of mixed types
+            nodes = weights.index.astype(str).argsort(kind="stable")  # type: ignore[union-attr]
+        return cls._from_graph(weights, nodes, n_jobs)
+
+    @classmethod
+    def _from_graph(
+        cls, weights: Weights, nodes: Array | None, n_jobs: int | None
+    ) -> Self:
+        nodes = np.arange(len(weights)) if nodes is None else nodes
+        merges = graph_merges(weights.without_diagonal(), nodes, n_jobs)
+        return cls(*merges, "average", weights.name, ids=weights.index)
+
+    @classmethod
+    def from_grid(
+        cls, mask: Any, spacing: Any = None, *, n_jobs: int | None = None
+    ) -> Self:
+        """Build the k-d order over the true cells of a raster or a volume.
+
+        `statistic` then takes ``values[mask]``, or whole grids of the mask's shape.
+
+        Parameters
+        ----------
+        mask : 2-D or 3-D array of bool
+        spacing : float or one float per axis, optional
+            The size of a cell. It sets the heights of the merges. The axes are split
+            in turn whatever their lengths, so it does not change S_A.
+        n_jobs : int, optional
+
+        Examples
+        --------
+        >>> ramp = np.add.outer(np.arange(32), np.arange(32))
+        >>> round(AgglomerationOrder.from_grid(ramp > 5).statistic(ramp), 2)
+        0.98
+        """
+        grid = read_mask(mask)
+        merges = point_merges(grid_points(grid, spacing), "kdtree", n_jobs)
+        return cls(
+            *merges, "kdtree", " × ".join(map(str, grid.shape)) + " grid", grid=grid
+        )
+
+    @classmethod
+    def from_linkage(cls, Z: Any) -> Self:
+        """Take the merges of a scipy linkage matrix, in the order of its rows.
+
+        Leading merges of height 0 are taken to join coincident points.
+        """
+        return cls(*_read_matrix(Z), "given", "linkage matrix")
+
+    def to_linkage(self) -> Array:
+        """Return scipy's (n − 1, 4) linkage matrix."""
+        sizes = cluster_sizes(self._pairs)[self.n :]
+        return np.column_stack([np.sort(self._pairs, axis=1), self._heights, sizes])
+
+    def statistic(
+        self,
+        values: Any,
+        axis: int = 0,
+        *,
+        nan_policy: str = "warn",
+        n_jobs: int | None = None,
+    ) -> Any:
+        """Compute S_A for one variable or for many.
+
+        Parameters
+        ----------
+        values : array, Series, DataFrame, memory map or scipy sparse matrix
+            Large arrays are read in blocks and summed in float64.
+        axis : int
+            The axis that runs over locations.
+        nan_policy : {"warn", "omit", "raise"}
+            For a variable with missing values, the order is pruned to the rest.
+        n_jobs : int, optional
+
+        Returns
+        -------
+        float, ndarray or Series
+            A float for one variable. Among many, a constant gives NaN.
+        """
+        frames, scores = self._score(values, axis, nan_policy, n_jobs, with_z=False)
+        if frames.single:
+            return float(scores.statistic[0])
+        if frames.names is None:
+            return scores.statistic
+        return pd.Series(scores.statistic, frames.names, name="statistic")
+
+    def test(
+        self,
+        values: Any,
+        axis: int = 0,
+        *,
+        alternative: str | None = None,
+        nan_policy: str = "warn",
+        n_jobs: int | None = None,
+    ) -> pd.DataFrame:
+        """Compute S_A with its randomization test, in the same single pass.
+
+        Takes the arguments of `statistic`, and an `alternative` (two-sided by default).
+
+        Returns
+        -------
+        DataFrame
+            ``statistic``, ``z_rand``, ``p_rand`` and ``n``, a row per variable.
+        """
+        alternative = read_alternative(alternative) or "two-sided"
+        frames, scores = self._score(values, axis, nan_policy, n_jobs, with_z=True)
+        table = pd.DataFrame(scores._asdict(), frames.names)
+        table.insert(2, "p_rand", p_from_z(scores.z_rand, alternative))
+        return table
+
+    def _score(
+        self,
+        values: Any,
+        axis: int,
+        nan_policy: str,
+        n_jobs: int | None,
+        *,
+        with_z: bool,
+    ) -> tuple[Frames, Scores]:
+        read_nan_policy(nan_policy)
+        thread_count(n_jobs)
+        require_rows(self.n, MINIMUM)
+        frames = read_frames(
+            values, axis, None if self._grid is None else self._grid.shape
+        )
+        tree = self._tree_for(frames)
+        scores = score_frames(
+            frames, tree, self._pruned_tree, with_z=with_z, n_jobs=n_jobs
+        )
+        incomplete, undefined = scores.n < self.n, np.isnan(scores.statistic)
+        if not frames.single:
+            frames.report(incomplete, undefined, nan_policy)
+        elif incomplete[0] or undefined[0]:
+            variable = frames.block(slice(1))[0]
+            used = np.zeros(frames.width, bool)
+            used[tree.sources] = True
+            report_missing(used & np.isnan(variable), frames.index, nan_policy, "value")
+            require_rows(scores.n[0], MINIMUM)
+            name = None if frames.names is None else frames.names[0]
+            require_variation(to_float(variable[used & ~np.isnan(variable)]), name)
+            if undefined[0]:
+                raise ValueError(ONE_PLACE)
+        return frames, scores
+
+    def _match(self, values: Values) -> tuple[Array | None, Array]:
+        """For each row of `values`: the order's row, if moved, and if it is a leaf."""
+        require_length(len(values.data), len(self.located), "an order")
+        positions = align(values.index, self._ids, "the order")
+        return positions, self.located if positions is None else self.located[positions]
+
+    def _tree_for(self, frames: Frames) -> Contrasts:
+        """The tree whose leaves point at the right cells of each frame."""
+        if self._grid is not None and frames.width == self._grid.size:
+            return self._grid_tree
+        require_length(frames.width, len(self.located), "an order")
+        if (positions := align(frames.index, self._ids, "the order")) is None:
+            return self._tree
+        return self._tree.reading(np.argsort(positions)[self.located])
+
+    @cached_property
+    def _tree(self) -> Contrasts:
+        tree = Contrasts(self._pairs, self._heights)
+        return (
+            tree if self.located.all() else tree.reading(np.flatnonzero(self.located))
+        )
+
+    @cached_property
+    def _grid_tree(self) -> Contrasts:
+        return self._tree.reading(np.flatnonzero(self._grid))  # type: ignore[arg-type]
+
+    def _pruned(self, kept: Array) -> Self | None:
+        """The order of some of the input rows; None if those are all at one place."""
+        if kept[self.located].all():
+            return self
+        pairs, heights = prune(self._pairs, self._heights, kept[self.located])
+        if self._heights.any() and not heights.any():
+            return None
+        return type(self)(pairs, heights, self.linkage, self._basis, kept, self._ids)
+
+    def _pruned_tree(self, leaves: Array) -> Contrasts | None:
+        kept = self.located.copy()
+        kept[self.located] = leaves
+        order = self._pruned(kept)
+        return None if order is None else order._tree
+
+    def __len__(self) -> int:
+        return self.n
+
+    def __str__(self) -> str:
+        return f"{self.linkage} linkage ({self._basis})"
+
+    def __repr__(self) -> str:
+        return f"<AgglomerationOrder of {self.n:,} locations: {self}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            "format": _FORMAT,
+            "matrix": self.to_linkage(),
+            "linkage": self.linkage,
+            "basis": self._basis,
+            "located": self.located,
+            "ids": self._ids,
+            "grid": self._grid,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state["format"] > _FORMAT:
+            raise ValueError(
+                "This order was saved by a later geo_sa. Upgrade to open it."
+            )
+        details = [state[key] for key in ("linkage", "basis", "located", "ids", "grid")]
+        AgglomerationOrder.__init__(self, *_read_matrix(state["matrix"]), *details)
+
+
+ONE_PLACE = "All rows with a value lie at one point, so they have no spatial order."
+
+
+def _read_matrix(Z: Any) -> tuple[Array, Array]:
+    """Check a linkage matrix fully: kernels index by it without bounds checks."""
+    matrix = to_float(Z, "Z")
+    if matrix.ndim != 2 or matrix.shape[1] != 4 or len(matrix) == 0:
+        raise ValueError(f"A linkage matrix has shape (n - 1, 4); got {matrix.shape}.")
+    ids, heights, n = matrix[:, :2], matrix[:, 2].copy(), len(matrix) + 1
+    valid = (ids >= 0) & (ids == np.floor(ids)) & (ids < n + np.arange(n - 1)[:, None])
+    if (
+        not (valid.all() and (heights >= 0).all())
+        or np.bincount(ids.astype(int).ravel()).max() > 1
+    ):
+        raise ValueError(
+            "Z is not a linkage matrix: each row must join two clusters that exist and "
+            "are not yet merged, at a height of 0 or more."
+        )
+    return np.ascontiguousarray(ids, np.int32), heights

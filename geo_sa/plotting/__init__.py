@@ -1,0 +1,1 @@
+"""Draws results. Imported only when something is drawn."""

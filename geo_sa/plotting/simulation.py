@@ -1,0 +1,54 @@
+"""The reference distribution of a permutation test."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .._runtime import Array
+from ._canvas import ACCENT, GUIDE, axes_or_new, plain
+
+
+def plot_simulation(
+    sim: Array,
+    observed: float,
+    quantity: str,
+    note: str,
+    ax: Axes | None,
+    legend: bool,
+    line_style: dict[str, Any] | None,
+    style: dict[str, Any],
+) -> Axes:
+    """Draw a histogram of the simulations, their mean and the observed value."""
+    ax = axes_or_new(ax)
+    low, high = sim.min(), sim.max()
+    # Bins stay wide enough to see when the observed value lies far out.
+    width = max(max(high, observed) - min(low, observed), 1e-9 * max(abs(high), 1e-290))
+    count = int(np.clip(150 * (high - low) / width, 1, min(50, np.sqrt(len(sim)) + 1)))
+    pad = max(0, width / 150 - (high - low)) / 2
+    filled = style.pop("shade", style.pop("fill", True))  # esda's names
+    defaults: dict[str, Any] = {
+        "bins": np.linspace(low - pad, high + pad, count + 1),
+        "color": "#b4b4b4",
+        "histtype": "stepfilled" if filled else "step",
+        "label": "permutations",
+    }
+    ax.hist(sim, **(defaults | style))
+    ax.axvline(
+        sim.mean(),
+        color=GUIDE,
+        linestyle="--",
+        linewidth=1,
+        label=f"their mean: {sim.mean():.3g}",
+    )
+    ax.axvline(
+        observed,
+        **{"color": ACCENT, "label": f"observed: {observed:.3g}", **(line_style or {})},
+    )
+    ax.set(xlabel=plain(quantity), ylabel="Permutations", title=note)
+    ax.set_ylim(top=ax.get_ylim()[1] * 1.15)
+    if legend:
+        ax.legend(fontsize="small", framealpha=0.9, edgecolor="none")
+    return ax

@@ -1,0 +1,65 @@
+"""The trace of S_A."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from .._runtime import Array
+from ._canvas import GUIDE, axes_or_new, plain
+
+_NOISE, _TRACE = "geo_sa.noise", "geo_sa.trace"
+_STEPS = 1000
+
+
+def plot_trace(
+    trace: Array,
+    statistic: float,
+    name: Hashable,
+    ax: Axes | None,
+    style: dict[str, Any],
+) -> Axes:
+    """Draw a trace against the share of merges made, so that any n overlays."""
+    ax = axes_or_new(ax)
+    heights = np.append(1.0, trace)
+    # A trace never rises, so even steps along both axes keep every visible corner.
+    along = np.linspace(0, len(trace), _STEPS).astype(int)
+    drops = np.searchsorted(-heights, np.linspace(-1, 1, _STEPS)).clip(1, len(trace))
+    merges = np.unique(np.concatenate([along, drops - 1, drops]))
+    x, y = merges / len(trace), heights[merges]
+
+    label = f"{statistic:.3f}" if name is None else f"{plain(name)}: {statistic:.3f}"
+    (line,) = ax.plot(x, y, **{"label": label, "gid": _TRACE, **style})
+    ax.fill_between(x, y, 1 - 2 * x, color=line.get_color(), alpha=0.14, linewidth=0)
+    if not any(other.get_gid() == _NOISE for other in ax.lines):
+        ax.plot(
+            [0, 1],
+            [1, -1],
+            "--",
+            color=GUIDE,
+            lw=1,
+            label="expected of noise",
+            gid=_NOISE,
+        )
+    ax.set(xlim=(0, 1.01), ylim=(-1.03, 1.03), xlabel="Merges made")
+    ax.set_ylabel(r"$1 - 2\,SS(t)\,/\,SS_\mathrm{total}$")
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    # Listing the lines keeps a column whose name starts with an underscore.
+    traces = [each for each in ax.lines if each.get_gid() == _TRACE]
+    others = [each for each in ax.get_legend_handles_labels()[0] if each not in traces]
+    handles = [*traces, *others]
+    labels = [str(each.get_label()) for each in handles]
+    ax.legend(
+        handles,
+        labels,
+        title="$S_A$",
+        loc="best",
+        fontsize="small",
+        framealpha=0.9,
+        edgecolor="none",
+    )
+    return ax

@@ -1,0 +1,1 @@
+"""One module per statistic: its formula and its result class."""
