@@ -17,8 +17,10 @@ import numpy as np
 
 from .._runtime import Array, Job, int64, interrupted, jit, prefetch, spans
 from ._heap import ENTRY, heapify, pair_code, pop, sink
-from ._index import STACK_SIZE, Index, absorb, build_index, nearest
+from ._index import STACK_SIZE, Index, absorb, build_index, nearest, prefetch_around
 from ._members import Members, closest_cluster, join_members, new_members
+
+_CACHED = 30_000  # clusters whose index and heap fit in a cache
 
 
 class Clusters(NamedTuple):
@@ -123,12 +125,17 @@ def _merge(
     while step < stop:
         top = heap[0]
         slot, other = int64(top.one), int64(top.other)
-        for place in range(1, min(count, 3)):  # one of these is likely next
-            for coming in (heap[place].one, heap[place].other):
-                prefetch(label, coming)
-                prefetch(size, coming)
-                prefetch(index.leaf, coming)
-                prefetch(index.points, coming * index.points.shape[1])
+        # Merges come in no spatial order, so a large job mostly waits for memory.
+        # The next entry is a child of the top, and the one after it a grandchild.
+        if len(heap) > _CACHED and count > 2:
+            coming = 1 + (heap[2].key < heap[1].key)
+            for place in (3 - coming, 2 * coming + 1, 2 * coming + 2):
+                entry = heap[min(place, count - 1)]
+                prefetch(label, entry.one)
+            prefetch(label, heap[coming].other)
+            prefetch(size, heap[coming].one)
+            prefetch(size, heap[coming].other)
+            prefetch_around(index, heap[coming].one)
         if label[slot] < 0:
             count = pop(heap, count)
             continue

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime import Array, Job, int64, jit, jit_inline
+from .._runtime import Array, Job, int64, jit, jit_inline, prefetch
 
 STACK_SIZE = 64
 
@@ -93,6 +93,20 @@ def push_children(index: Index, slot: int, node: int, stack: Array, top: int) ->
     stack[top] = left + 1 - right_nearer
     stack[top + 1] = left + right_nearer
     return top + 2
+
+
+@jit_inline
+def prefetch_around(index: Index, slot: int) -> None:
+    """Start loading what a search from `slot` will read."""
+    prefetch(index.leaf, slot)
+    for offset in range(-16 * axes(index), 16 * axes(index) + 1, 8):
+        prefetch(index.points, slot * axes(index) + offset)
+    first_leaf = len(index.span) // 2
+    node = first_leaf + int64(slot / len(index.leaf) * first_leaf)  # or one beside it
+    prefetch(index.span, 2 * node)
+    for level in range(5):
+        prefetch(index.box, 2 * axes(index) * (node >> level))
+        prefetch(index.box, 2 * axes(index) * ((node >> level) ^ 1))
 
 
 @jit
