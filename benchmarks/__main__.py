@@ -10,7 +10,7 @@ import warnings
 
 from .harness import THREADS
 
-SUITES = ("orders",)
+SUITES = ("orders", "classic")
 
 
 def main() -> int:
@@ -27,7 +27,8 @@ def main() -> int:
     missed = 0
     for suite in suites:
         print(
-            f"\n## {suite}\n\n| Job | geo_sa | Beside | Result | Target |\n|---|---|---|---|---|"
+            f"\n## {suite}\n\n| Job | geo_sa | Beside | Result | Target "
+            "|\n|---|---|---|---|---|"
         )
         for row in importlib.import_module(f"benchmarks.{suite}").run():
             print(row, flush=True)

@@ -99,7 +99,8 @@ def memory(
     """A row for the peak resident memory of a new process. Needs Linux."""
     report = python(
         "import re, time, numpy as np, geo_sa\n"
-        "status = lambda key: re.search(key + r':\\s+(\\d+)', open('/proc/self/status').read())[1]\n"
+        "status = lambda key: re.search(key + r':\\s+(\\d+)', "
+        "open('/proc/self/status').read())[1]\n"
         f"{textwrap.dedent(setup)}\n"
         "open('/proc/self/clear_refs', 'w').write('5')\n"
         "before, began = status('VmRSS'), time.perf_counter()\n"

@@ -2,9 +2,57 @@
 
 from . import accessor, datasets
 from ._warnings import GeoSAWarning
+from .inference.corrections import fdr
 from .orders import AgglomerationOrder
+from .stats.gamma import Gamma, LocalGamma
+from .stats.geary import Geary
+from .stats.getis_ord import G
+from .stats.local_g import LocalG
+from .stats.local_geary import LocalGeary, LocalGearyMV
+from .stats.local_moran import LocalMoran, LocalMoranBV, LocalMoranRate
+from .stats.moran import Moran, MoranBV, MoranRate
+from .stats.moran_residuals import MoranResiduals
 from .stats.sa import SA
 
 __version__ = "0.1.0"
 
-__all__ = ["SA", "AgglomerationOrder", "GeoSAWarning", "accessor", "datasets"]
+# esda's spellings
+G_Local = LocalG
+Geary_Local = LocalGeary
+Geary_Local_MV = LocalGearyMV
+Moran_BV = MoranBV
+Moran_Local = LocalMoran
+Moran_Local_BV = LocalMoranBV
+Moran_Local_Rate = LocalMoranRate
+Moran_Rate = MoranRate
+
+__all__ = [
+    "SA",
+    "AgglomerationOrder",
+    "G",
+    "G_Local",
+    "Gamma",
+    "Geary",
+    "Geary_Local",
+    "Geary_Local_MV",
+    "GeoSAWarning",
+    "LocalG",
+    "LocalGamma",
+    "LocalGeary",
+    "LocalGearyMV",
+    "LocalMoran",
+    "LocalMoranBV",
+    "LocalMoranRate",
+    "Moran",
+    "MoranBV",
+    "MoranRate",
+    "MoranResiduals",
+    "Moran_BV",
+    "Moran_Local",
+    "Moran_Local_BV",
+    "Moran_Local_Rate",
+    "Moran_Rate",
+    "accessor",
+    "datasets",
+    "fdr",
+]

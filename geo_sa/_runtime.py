@@ -209,10 +209,14 @@ class Job:
             self._finish_task()
             self._draw()
 
+    def advance(self, units: int) -> None:
+        """Report finished work from Python, as `interrupted` does from a kernel."""
+        with self._lock:
+            self.signal[1] += units
+
     def _finish_task(self) -> None:
         if self._counts_tasks:
-            with self._lock:
-                self.signal[1] += 1
+            self.advance(1)
 
     def _draw(self) -> None:
         finished = min(int(self.signal[1]), self._total)

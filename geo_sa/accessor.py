@@ -10,12 +10,21 @@ import numpy as np
 import pandas as pd
 
 from .inputs.locations import read_locations
+from .inputs.neighbors import weights_for_all_rows
 from .inputs.sample import Placed
 from .inputs.values import column as find_column
 from .inputs.values import one_variable
 from .orders import AgglomerationOrder
+from .stats.gamma import Gamma, LocalGamma
+from .stats.geary import Geary
+from .stats.getis_ord import G
+from .stats.local_g import LocalG
+from .stats.local_geary import LocalGeary, LocalGearyMV
+from .stats.local_moran import LocalMoran, LocalMoranBV, LocalMoranRate
+from .stats.moran import Moran, MoranBV, MoranRate
+from .stats.moran_residuals import MoranResiduals
 from .stats.sa import SA
-from .stats.tables import sa_table
+from .stats.tables import sa_table, summary_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,12 +45,13 @@ class SpatialAutocorrelation:
         if not isinstance(frame, geopandas.GeoDataFrame):
             raise AttributeError(
                 "The .sa accessor needs a GeoDataFrame. Make one with geopandas."
-                "GeoDataFrame(df, geometry=geopandas.points_from_xy(df.x, df.y), crs=...)."
+                "GeoDataFrame(df, geometry=geopandas.points_from_xy(df.x, df.y), "
+                "crs=...)."
             )
         self._frame = frame
 
     def _values(self, column: Any) -> Any:
-        if isinstance(column, Hashable):
+        if column is not None and isinstance(column, Hashable):
             return find_column(self._frame, column)
         if isinstance(column, pd.Series) and _is_reordered(column, self._frame):
             return column.reindex(self._frame.index)
@@ -62,7 +72,7 @@ class SpatialAutocorrelation:
         return False
 
     def _placed(self, w: Any) -> Placed:
-        return Placed(self._frame, w)
+        return Placed(read_locations(self._frame), w)
 
     def statistic(
         self,
@@ -117,6 +127,130 @@ class SpatialAutocorrelation:
     def order(self, linkage: str = "median", **options: Any) -> AgglomerationOrder:
         """Build the order of the centroids; see `AgglomerationOrder.from_points`."""
         return AgglomerationOrder.from_points(self._frame, linkage, **options)
+
+    def weights(self, kind: str | None = None, **options: Any) -> Any:
+        """Build a libpysal `Graph` on the frame's index.
+
+        Longitude and latitude are measured on the sphere, in meters. A row with no
+        geometry is an island.
+
+        Parameters
+        ----------
+        kind : {"queen", "rook", "knn", "band", "inverse_distance"}, optional
+        k : int
+            For "knn"; 8 by default.
+        threshold : float
+            For "band", where the default is the least distance that leaves no island,
+            and for "inverse_distance", where it is all pairs.
+        power : float
+            For "inverse_distance"; 1 by default.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> geo_sa.datasets.counties().head(50).sa.weights("knn", k=6).n_edges
+        300
+        """
+        return weights_for_all_rows(
+            read_locations(self._frame), kind, **options
+        ).to_libpysal()
+
+    def summary(
+        self, columns: Any = None, w: Any = None, **options: Any
+    ) -> pd.DataFrame:
+        """Rank columns as Table I of the S_A paper does.
+
+        Parameters
+        ----------
+        columns : list of names, optional
+            Every numeric column by default.
+        w : weights, optional
+            For Geary's C and Moran's I. The paper's are ``"inverse_distance"``.
+        **options
+            ``transformation``, ``n_jobs`` and ``nan_policy``.
+
+        Returns
+        -------
+        DataFrame
+            ``n``, ``geary``, ``moran``, ``sa_single`` and ``sa_median``.
+        """
+        if columns is None:
+            columns = self._frame.select_dtypes(
+                ["number", "bool"], exclude="timedelta"
+            ).columns
+        columns = [columns] if isinstance(columns, str) else columns
+        return summary_table(self._table(columns), self._placed(w), **options)
+
+    def moran(self, column: Any, w: Any = None, **options: Any) -> Moran:
+        """Compute Moran's I; see `Moran`."""
+        return Moran(self._values(column), self._placed(w), **options)
+
+    def geary(self, column: Any, w: Any = None, **options: Any) -> Geary:
+        """Compute Geary's C; see `Geary`."""
+        return Geary(self._values(column), self._placed(w), **options)
+
+    def getis_ord(self, column: Any, w: Any = None, **options: Any) -> G:
+        """Compute the global G; see `G`."""
+        return G(self._values(column), self._placed(w), **options)
+
+    def gamma(self, column: Any, w: Any = None, **options: Any) -> Gamma:
+        """Compute the Gamma index; see `Gamma`."""
+        return Gamma(self._values(column), self._placed(w), **options)
+
+    def local_moran(self, column: Any, w: Any = None, **options: Any) -> LocalMoran:
+        """Compute the local Moran statistic; see `LocalMoran`."""
+        return LocalMoran(self._values(column), self._placed(w), **options)
+
+    def local_g(self, column: Any, w: Any = None, **options: Any) -> LocalG:
+        """Compute G_i, or G_i* with ``star=True``; see `LocalG`."""
+        return LocalG(self._values(column), self._placed(w), **options)
+
+    def local_gamma(self, column: Any, w: Any = None, **options: Any) -> LocalGamma:
+        """Compute the local Gamma index; see `LocalGamma`."""
+        return LocalGamma(self._values(column), self._placed(w), **options)
+
+    def local_geary(
+        self, column: Any, w: Any = None, **options: Any
+    ) -> LocalGeary | LocalGearyMV:
+        """Compute `LocalGeary` for a column, or `LocalGearyMV` for a list of them."""
+        if self._names_columns(column):
+            return LocalGearyMV(self._table(column), self._placed(w), **options)
+        return LocalGeary(self._values(column), self._placed(w), **options)
+
+    def moran_bv(self, x: Any, y: Any, w: Any = None, **options: Any) -> MoranBV:
+        """Compute Moran's I of `x` with the lag of `y`; see `MoranBV`."""
+        return MoranBV(self._values(x), self._values(y), self._placed(w), **options)
+
+    def local_moran_bv(
+        self, x: Any, y: Any, w: Any = None, **options: Any
+    ) -> LocalMoranBV:
+        """Compute the local Moran of `x` with the lag of `y`; see `LocalMoranBV`."""
+        return LocalMoranBV(
+            self._values(x), self._values(y), self._placed(w), **options
+        )
+
+    def moran_rate(
+        self, events: Any, population: Any, w: Any = None, **options: Any
+    ) -> MoranRate:
+        """Compute Moran's I of a rate; see `MoranRate`."""
+        return MoranRate(
+            self._values(events), self._values(population), self._placed(w), **options
+        )
+
+    def local_moran_rate(
+        self, events: Any, population: Any, w: Any = None, **options: Any
+    ) -> LocalMoranRate:
+        """Compute the local Moran of a rate; see `LocalMoranRate`."""
+        return LocalMoranRate(
+            self._values(events), self._values(population), self._placed(w), **options
+        )
+
+    def moran_residuals(
+        self, column: Any, X: Any, w: Any = None, **options: Any
+    ) -> MoranResiduals:
+        """Test the residuals of a regression on the columns `X`; see `MoranResiduals`."""
+        X = self._table(X) if self._names_columns(X) else self._values(X)
+        return MoranResiduals(self._values(column), X, self._placed(w), **options)
 
     def choropleth(
         self,

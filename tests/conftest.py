@@ -1,9 +1,12 @@
+import json
+
 import geopandas
 import numpy as np
 import pytest
-from libpysal import examples
+from libpysal import examples, graph, weights
 
 import geo_sa
+from tests.definitions import ROOT
 
 
 @pytest.fixture
@@ -21,3 +24,30 @@ def sids():
     return geopandas.read_file(examples.get_path("sids2.shp")).set_crs(
         None, allow_override=True
     )
+
+
+@pytest.fixture
+def queen(sids):
+    return weights.Queen.from_dataframe(sids, use_index=False)
+
+
+@pytest.fixture(scope="session")
+def spdep():
+    return json.loads((ROOT / "tests/reference/spdep_sids2.json").read_text())
+
+
+@pytest.fixture
+def guerry():
+    return geopandas.read_file(ROOT / "data/guerry.gpkg")
+
+
+@pytest.fixture(params=["binary", "kernel", "asymmetric", "graph"])
+def any_weights(request, sids):
+    """Makes fresh weights at each call, because esda changes those that it is given."""
+    xy = sids.centroid.get_coordinates().to_numpy()
+    return {
+        "binary": lambda: weights.Queen.from_dataframe(sids, use_index=False),
+        "kernel": lambda: graph.Graph.build_kernel(xy, "gaussian", k=7).to_W(),
+        "asymmetric": lambda: weights.KNN(xy, 3),
+        "graph": lambda: graph.Graph.build_contiguity(sids),
+    }[request.param]

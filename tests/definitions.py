@@ -63,3 +63,42 @@ def run_python(code, cwd=ROOT, **env):
     )
     assert done.returncode == 0, done.stderr
     return done
+
+
+def assert_same(ours, theirs, attributes, **tolerance):
+    for name in attributes.split():
+        np.testing.assert_allclose(
+            getattr(ours, name),
+            getattr(theirs, name),
+            err_msg=name,
+            **({"atol": 1e-12} | tolerance),
+        )
+
+
+def small_weights(rng, n, equal):
+    """A dense asymmetric matrix with no islands, and a row that links to all."""
+    w = (
+        (rng.random((n, n)) < 0.35)
+        | np.eye(n, k=1, dtype=bool)
+        | np.eye(n, k=-1, dtype=bool)
+    )
+    w[0] = True
+    w = w * (1.0 if equal else rng.integers(1, 4, (n, n)))
+    np.fill_diagonal(w, 0)
+    return w.astype(float)
+
+
+def exact_p(every, observed, alternative):
+    """The p-value over a fully enumerated distribution."""
+    if alternative == "folded":
+        return (
+            np.abs(every - every.mean()) >= abs(observed - every.mean()) - 1e-9
+        ).mean()
+    greater, less = (every >= observed - 1e-9).mean(), (every <= observed + 1e-9).mean()
+    least = min(greater, less)
+    return {
+        "greater": greater,
+        "less": less,
+        "directed": least,
+        "two-sided": min(1, 2 * least),
+    }[alternative]

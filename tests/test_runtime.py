@@ -83,7 +83,8 @@ def test_an_install_where_no_cache_can_be_written(tmp_path):
         (module.parent / "__pycache__").touch()
     blocked = str(tmp_path / "geo_sa" / "__pycache__" / "below")
     done = run_python(
-        "import geo_sa; print(geo_sa.__file__, geo_sa.SA([1, 1, 5, 5], range(4), linkage='kdtree'))",
+        "import geo_sa; print(geo_sa.__file__, geo_sa.SA([1, 1, 5, 5], range(4), "
+        "linkage='kdtree'))",
         tmp_path,
         **dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], blocked),
     )

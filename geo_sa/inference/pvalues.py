@@ -71,7 +71,7 @@ def z_score(observed: Any, expected: Any, variance: Any) -> Any:
 def net(*terms: Any) -> Any:
     """Add the terms of a variance; a sum that is only their rounding error is 0."""
     total = sum(terms)
-    return np.where(total <= 1e-13 * sum(map(np.abs, terms)), 0.0, total)[()]
+    return np.where(total <= 1e-14 * sum(map(np.abs, terms)), 0.0, total)[()]
 
 
 def _combine(greater: Any, less: Any, alternative: str) -> Any:

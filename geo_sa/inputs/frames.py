@@ -93,7 +93,8 @@ class Frames:
             warn(f"Omitted {found}. Pass nan_policy='omit' to do so quietly.")
         if undefined.any():
             warn(
-                f"The result is NaN for {self.name(undefined)}: constant, or with too few values."
+                f"The result is NaN for {self.name(undefined)}: constant, or with too "
+                "few values."
             )
 
 

@@ -33,7 +33,8 @@ def grid_points(grid: Array, spacing: Any) -> Array:
     steps = to_float(1.0 if spacing is None else spacing, "spacing")
     if steps.shape not in ((), (grid.ndim,)) or not (steps > 0).all():
         raise ValueError(
-            f"spacing must be a positive number, or {grid.ndim} of them; got {spacing!r}."
+            f"spacing must be a positive number, or {grid.ndim} of them; got "
+            f"{spacing!r}."
         )
     points = np.column_stack(np.nonzero(grid)).astype(np.float64)
     points *= steps

@@ -99,7 +99,8 @@ class Locations:
         )
         if method and "Pseudo Mercator" in method:
             warn(
-                f"{name} is in Web Mercator units, which stretch with latitude (twofold "
+                f"{name} is in Web Mercator units, which stretch with latitude "
+                "(twofold "
                 "at 60°). For true meters, use gdf.to_crs(4326) or a local projection."
             )
         return positive_number(name, value)
@@ -150,7 +151,8 @@ def read_locations(source: Any) -> Locations:
         points = points[:, None]
     if points.ndim != 2 or points.shape[1] == 0:
         raise ValueError(
-            f"Coordinates must have shape (n, d), a row per location; got {points.shape}."
+            "Coordinates must have shape (n, d), a row per location; got "
+            f"{points.shape}."
         )
     present = np.ones(len(points), bool)
     present[np.flatnonzero(np.isnan(points)) // points.shape[1]] = False

@@ -17,7 +17,8 @@ from .locations import (
     lexicographic_order,
     repeats_previous,
 )
-from .options import choice, positive_number, whole_number
+from .options import choice, counted, positive_number, whole_number
+from .values import labels_of
 from .weights import Weights
 
 KINDS = {
@@ -75,6 +76,26 @@ def build_weights(
         reach = "" if threshold is None else f" to {threshold:,.6g}"
         name = f"{name}{reach} ({locations.metric})"
     return Weights(matrix, name, locations.index)
+
+
+def weights_for_all_rows(
+    locations: Locations, kind: str | None, **options: Any
+) -> Weights:
+    """Build weights with a row for every location. A missing one is an island."""
+    present = np.flatnonzero(locations.present)
+    if len(present) == len(locations):
+        return build_weights(locations, kind, **options)
+    missing = np.flatnonzero(~locations.present)
+    warn(
+        f"Found {counted(len(missing), 'row')} with no location "
+        f"({labels_of(locations.index, missing)}). The weights keep them, as islands."
+    )
+    weights = build_weights(locations.take(present), kind, **options)
+    links = weights.matrix.tocoo()
+    matrix = sparse.csr_array(
+        (links.data, (present[links.row], present[links.col])), (len(locations),) * 2
+    )
+    return Weights(matrix, weights.name, locations.index)
 
 
 def kd_tree(points: Array) -> Any:
@@ -214,7 +235,8 @@ def _inverse_distance(
     if not lengths.all():
         least = lengths[lengths > 0].min() if lengths.any() else 1.0
         warn(
-            "Some points coincide, where inverse distance is infinite. They are weighted "
+            "Some points coincide, where inverse distance is infinite. They are "
+            "weighted "
             f"as the closest distinct pair is, {least:,.6g} {locations.unit} apart."
         )
         lengths[lengths == 0] = least

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numbers
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,7 @@ import pandas as pd
 
 from .._runtime import Array
 from .._warnings import warn
-from .options import NAN_POLICIES, choice, counted
+from .options import NAN_POLICIES, choice, counted, suggestion
 from .values import labels_of
 
 
@@ -43,6 +44,25 @@ class Rows:
         spread = np.full((self.total, *values.shape[1:]), fill, values.dtype)
         spread[self.kept] = values
         return spread
+
+    def arrange(self, table: Any) -> Any:
+        """Put a Series or frame with one row per input row into their order."""
+        require_length(self.total, len(table), "a map")
+        positions = align(self.index, table.index, "the map")
+        return table if positions is None else table.iloc[positions]
+
+    def position(self, site: Any) -> int:
+        """Find an input row by its label or, failing that, by its position."""
+        labels = self.labels
+        if site in labels and isinstance(
+            found := labels.get_loc(site), numbers.Integral
+        ):
+            return int(found)
+        if isinstance(site, numbers.Integral) and -self.total <= int(site) < self.total:
+            return int(site) % self.total
+        raise KeyError(
+            f"No one row has the label or position {site!r}." + suggestion(site, labels)
+        )
 
     def name(self, chosen: Array) -> str:
         """List the first few of the kept rows that a mask chooses."""

@@ -6,7 +6,9 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import geopandas
 import numpy as np
+import shapely
 
 from .._runtime import Array
 from .._warnings import warn
@@ -53,6 +55,16 @@ class Sample:
         if isinstance(self.given, Weights):
             return self.given
         return build_weights(self.locations("Building weights"), self.given, n_jobs)
+
+    def linked(
+        self, transformation: str | None, n_jobs: int | None, islands: str
+    ) -> Weights:
+        """The weights as a statistic uses them. `islands` says what becomes of those."""
+        weights = self.weights(n_jobs).without_diagonal()
+        report_islands(weights, self.rows, islands)
+        return (
+            weights if transformation is None else weights.standardized(transformation)
+        )
 
 
 def read_sample(
@@ -101,8 +113,10 @@ def read_sample(
             given = given.take(align(index, given.index, "the weights"))
 
     rows = keep_complete(values, missing, index, nan_policy, what, minimum, varying)
-    if isinstance(given, Weights):
-        given = given.take(rows.kept)
+    if isinstance(given, Weights) and rows.kept is not None:
+        # Weights that are to be used as given must still sum to 1 in each row.
+        again = transformation is None and given.row_standardized
+        given = given.take(rows.kept).transformed("r" if again else "o")
     return Sample(rows.select(values.data).copy(), values.names, rows, locations, given)
 
 
@@ -132,9 +146,31 @@ def _refuse_dense_weights(locations: Locations | None) -> None:
         n, dimensions = locations.source.shape
         if n == dimensions > 3:
             raise ValueError(
-                f"A dense {n} × {n} array could be weights or coordinates. For weights, "
+                f"A dense {n} × {n} array could be weights or coordinates. For "
+                "weights, "
                 "pass scipy.sparse.csr_array(w)."
             )
+
+
+def geometry_for(gdf: Any, own: Locations | None, rows: Rows) -> geopandas.GeoSeries:
+    """The shapes to draw a local result on: the given ones, or else its own."""
+    if gdf is None and own is None:
+        raise ValueError(
+            "This result was computed from weights alone. Pass the shapes to draw, as "
+            "in result.plot(gdf)."
+        )
+    locations = read_locations(own if gdf is None else gdf)
+    if (geometry := locations.geometry) is None:
+        if locations.source.shape[1] != 2:
+            raise ValueError(
+                "Only 2-D coordinates can be mapped. Pass the shapes to draw."
+            )
+        shapes = np.where(locations.present, shapely.points(locations.source), None)
+        geometry = geopandas.GeoSeries(shapes, locations.index)
+    if gdf is None or locations.index is None:
+        require_length(rows.total, len(geometry), "a map")
+        return geometry
+    return rows.arrange(geometry)
 
 
 def report_islands(weights: Weights, rows: Rows, consequence: str) -> None:
@@ -142,5 +178,6 @@ def report_islands(weights: Weights, rows: Rows, consequence: str) -> None:
     if (islands := weights.counts == 0).any():
         warn(
             f"Found {counted(islands.sum(), 'island')} with no neighbors "
-            f"({rows.name(islands)}). {consequence} Nearest-neighbor weights leave none."
+            f"({rows.name(islands)}). {consequence} Nearest-neighbor weights leave "
+            "none."
         )

@@ -240,6 +240,15 @@ def rescale(values: Array) -> tuple[Array, int]:
     return np.ldexp(values, -exponent), exponent
 
 
+def center_and_spread(values: Array) -> tuple[float, float]:
+    """The mean and the population standard deviation, at any magnitude."""
+    scaled, exponent = rescale(values)
+    mean = scaled.mean()
+    return float(np.ldexp(mean, exponent)), float(
+        np.ldexp((scaled - mean).std(), exponent)
+    )
+
+
 def standardize(values: Array) -> Array:
     """Z-scores with the population variance, accurate at any offset or magnitude."""
     z = rescale(values)[0]

@@ -85,13 +85,19 @@ class Weights:
         labels = rows if self.index is None else self.index[rows]
         return replace(self, matrix=matrix, labels=labels)
 
+    @property
+    def row_standardized(self) -> bool:
+        """Whether every row with a link sums to 1."""
+        return bool(np.allclose(self.row_sums[self.counts > 0], 1))
+
     def without_diagonal(self, *, quietly: bool = False) -> Weights:
         """Drop self-weights, and insist that some link remains."""
         weights = self
         if (diagonal := self.matrix.diagonal()).any():
             if not quietly:
                 warn(
-                    f"Dropped the self-weights of {counted(np.count_nonzero(diagonal), 'row')}: "
+                    "Dropped the self-weights of "
+                    f"{counted(np.count_nonzero(diagonal), 'row')}: "
                     "a site is not its own neighbor in this statistic."
                 )
             matrix = self.matrix - sparse.diags_array(diagonal, format="csr")
@@ -123,6 +129,11 @@ class Weights:
         divisor = np.repeat(self.row_sums, self.counts)
         return self.with_data(np.divide(data, divisor, out=divisor))
 
+    def standardized(self, transformation: str) -> Weights:
+        """Transform, and say so in the name."""
+        name = f"{self.name}, {TRANSFORMATIONS[transformation]}"
+        return replace(self.transformed(transformation), name=name)
+
     def to_libpysal(self) -> Any:
         """A new `W` if the weights came from one, and otherwise a `Graph`."""
         from libpysal import graph, weights
@@ -137,8 +148,9 @@ class Weights:
         links, islands = self.matrix.tocoo(), np.flatnonzero(self.counts == 0)
         focal, neighbor = np.append(links.row, islands), np.append(links.col, islands)
         rows = np.lexsort((neighbor, focal))
-        pairs = pd.MultiIndex.from_arrays(
-            [index[focal[rows]], index[neighbor[rows]]], names=["focal", "neighbor"]
+        # Graph.sparse takes its rows and columns from these levels, not from the ids.
+        pairs = pd.MultiIndex(
+            [index, index], [focal[rows], neighbor[rows]], names=["focal", "neighbor"]
         )
         data = np.append(links.data, np.zeros(len(islands)))[rows]
         return graph.Graph(pd.Series(data, pairs, name="weight"), is_sorted=True)
@@ -178,7 +190,7 @@ def read_weights(w: Any, transformation: str | None = None) -> Weights:
     if sparse.issparse(w):
         name, labels, given = "sparse matrix", None, w
     elif _is_libpysal(w, "graph", "Graph"):
-        name, labels, given = "Graph", w.unique_ids, w.sparse
+        name, labels, given = "Graph", w.unique_ids, _matrix_of_graph(w)
     elif _is_libpysal(w, "weights", "W"):
         name, labels, given = (
             type(w).__name__,
@@ -194,7 +206,8 @@ def read_weights(w: Any, transformation: str | None = None) -> Weights:
         )
     if given.ndim != 2 or given.shape[0] != given.shape[1] or given.dtype.kind == "c":
         raise ValueError(
-            f"Weights must be a real square matrix; got {given.dtype} of shape {given.shape}."
+            f"Weights must be a real square matrix; got {given.dtype} of shape "
+            f"{given.shape}."
         )
     given = given.tocsr()
     index_type = np.int32 if max(given.nnz, given.shape[0]) < 2**31 else np.int64
@@ -217,6 +230,24 @@ def read_weights(w: Any, transformation: str | None = None) -> Weights:
             "gdf.sa.weights('inverse_distance'), or nearest neighbors."
         )
     return weights
+
+
+def _matrix_of_graph(graph: Any) -> sparse.csr_array:
+    """Read the adjacency table. `Graph.sparse` is slow, and may disagree with the ids."""
+    table, ids = graph.adjacency, graph.unique_ids
+    focal, neighbor = (
+        codes if level.equals(ids) else ids.get_indexer(level)[codes]
+        for level, codes in zip(table.index.levels, table.index.codes, strict=True)
+    )
+    if neighbor.min(initial=0) < 0:
+        raise ValueError(
+            "The Graph has neighbors that are not among its focal ids. Build it again."
+        )
+    data, shape = table.to_numpy(np.float64), (len(ids), len(ids))
+    if (focal[1:] < focal[:-1]).any():
+        return sparse.csr_array((data, (focal, neighbor)), shape)
+    starts = np.searchsorted(focal, np.arange(len(ids), dtype=focal.dtype))
+    return sparse.csr_array((data, neighbor, np.append(starts, len(data))), shape)
 
 
 def _matrix_of(w: Any, transformation: str | None) -> Any:

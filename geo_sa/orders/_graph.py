@@ -91,8 +91,7 @@ def _symmetric(weights: Weights) -> sparse.csr_array:
         raise ValueError("An order cannot be built from negative weights. Remove them.")
     # Row-standardized binary weights must give the order of the binary ones.
     if weights.even_rows.all() and (
-        np.allclose(weights.row_sums[weights.counts > 0], 1)
-        or (weights.matrix != weights.matrix.T).nnz
+        weights.row_standardized or (weights.matrix != weights.matrix.T).nnz
     ):
         weights = weights.transformed("b")
     matrix = weights.with_data(weights.matrix.data / weights.matrix.data.max()).matrix

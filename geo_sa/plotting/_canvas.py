@@ -64,7 +64,7 @@ def draw_classes(
     """
     shown = np.flatnonzero(~(geometry.isna() | geometry.is_empty).to_numpy())
     shown = shown[np.argsort(codes[shown] != background, kind="stable")]
-    shapes = _unbroken(geometry.iloc[shown])
+    shapes = unbroken(geometry.iloc[shown])
     ax = axes_or_new(ax, figsize or _figure_size(shapes))
     fills = to_rgba_array(colors)[codes[shown]]
     dimensions = shapely.get_dimensions(shapes.to_numpy())
@@ -118,7 +118,7 @@ def _merged(defaults: dict[str, Any], style: dict[str, Any]) -> dict[str, Any]:
     return defaults | {aliases.get(key, key): value for key, value in style.items()}
 
 
-def _unbroken(shapes: geopandas.GeoSeries) -> geopandas.GeoSeries:
+def unbroken(shapes: geopandas.GeoSeries) -> geopandas.GeoSeries:
     """Move the antimeridian out of the way, if the map is narrower for it."""
     if shapes.crs is None or not shapes.crs.is_geographic or shapes.empty:
         return shapes

@@ -4,17 +4,25 @@ from __future__ import annotations
 
 import html
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from .._runtime import Array
+from ..inference.links import Links
 from ..inference.permutation import Test
 from ..inference.pvalues import p_from_simulations, p_from_z, z_score
 from ..inputs.options import counted
 from ..inputs.rows import Rows
+from ..inputs.sample import Sample
+from ..inputs.weights import Weights
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+KEPT_IN_N = "They count in n, but in no link."
 
 
 class Result(ABC):
@@ -33,12 +41,28 @@ class Result(ABC):
     """
 
     _title = ""
+    _weights: Weights
 
     def _record(self, name: Hashable, rows: Rows, test: Test) -> None:
         self.name, self._rows, self._test = name, rows, test
         self.n, self.n_omitted = rows.n, rows.total - rows.n
         self.permutations, self.alternative = test.permutations, test.alternative
         self.seed = test.seed
+
+    @cached_property
+    def w(self) -> Any:
+        """The weights as used, among the kept rows: a new libpysal `W` or `Graph`."""
+        return self._weights.to_libpysal()
+
+    def __getstate__(self) -> dict[str, Any]:
+        # What is computed on demand is left out, and computed again when needed.
+        lazy = {
+            k
+            for c in type(self).__mro__
+            for k, v in vars(c).items()
+            if isinstance(v, cached_property)
+        }
+        return {key: value for key, value in vars(self).items() if key not in lazy}
 
     @abstractmethod
     def _facts(self) -> dict[str, str]:
@@ -73,7 +97,8 @@ class Result(ABC):
         # Jupyter runs MathJax over HTML output, except within these classes.
         left = 'style="text-align: left"'
         rows = "".join(
-            f"<tr><th {left}>{html.escape(key)}</th><td {left}>{html.escape(value)}</td></tr>"
+            f"<tr><th {left}>{html.escape(key)}</th><td "
+            f"{left}>{html.escape(value)}</td></tr>"
             for key, value in self._facts().items()
         )
         return (
@@ -109,24 +134,41 @@ class GlobalResult(Result):
         """The name under which esda's helpers look for the value."""
         return self.statistic
 
-    def _normal_test(self, expected: float, variance: float) -> tuple[float, float]:
+    def _link(self, sample: Sample, transformation: str | None, test: Test) -> Links:
+        """Record the sample and its weights, and fold those for summing."""
+        self._record(sample.names[0], sample.rows, test)
+        self._weights = sample.linked(transformation, test.n_jobs, KEPT_IN_N)
+        self._basis = "weights", self._weights.name
+        return Links(self._weights.matrix)
+
+    def _normal_test(
+        self, expected: float, variance: float, z: float | None = None
+    ) -> tuple[float, float]:
+        """Return the z-score, unless it is given, and its p-value."""
         self._expected = float(expected)
-        z = float(z_score(self.statistic, expected, variance))
+        z = float(z_score(self.statistic, expected, variance) if z is None else z)
         return z, float(p_from_z(z, self.alternative or self._normal_alternative))
 
     def _permutation_test(
-        self, sim: Array, scale: float = 1.0
+        self,
+        sim: Array,
+        observed: float,
+        scale: float = 1.0,
+        to_statistic: Callable[[Array], Array] | None = None,
     ) -> tuple[float, float, float]:
-        """Set the results of the test; return the mean, deviation and variance."""
+        """Set the results of the test; return the mean, deviation and variance of `sim`.
+
+        `scale` is the size of the terms that were summed. The test may be run on any
+        quantity that rises with the statistic, and `to_statistic` converts it.
+        """
         alternative = self._test.sim_alternative
-        self.sim = sim
-        self.p_sim = p_from_simulations(self.statistic, sim, alternative, scale)
-        mean, deviation = float(sim.mean()), float(sim.std())
-        if deviation <= 1e-13 * scale:
-            deviation = 0.0
-        self.z_sim = float(z_score(self.statistic, mean, deviation**2))
+        self.p_sim = p_from_simulations(observed, sim, alternative, scale)
+        variance = sim.var() if sim.std() > 1e-13 * scale else 0.0
+        self.z_sim = float(z_score(observed, sim.mean(), variance))
         self.p_z_sim = float(p_from_z(self.z_sim, alternative))
-        return mean, deviation, deviation**2
+        with np.errstate(over="ignore", invalid="ignore"):
+            self.sim = sim if to_statistic is None else to_statistic(sim)
+            return float(self.sim.mean()), float(self.sim.std()), float(self.sim.var())
 
     def _facts(self) -> dict[str, str]:
         facts = {"statistic": f"{self.statistic:.4g}"}

@@ -11,7 +11,7 @@ from .._runtime import Array
 from ..inference.permutation import Test
 from ..inputs.locations import lexicographic_order
 from ..inputs.rows import Rows
-from ..inputs.sample import Sample, keep_complete, read_sample, report_islands
+from ..inputs.sample import Sample, keep_complete, read_sample
 from ..inputs.values import Values, called, one_variable, standardize
 from ..orders import _moments
 from ..orders.order import ONE_PLACE, AgglomerationOrder, read_linkage
@@ -113,7 +113,9 @@ class SA(GlobalResult):
         if test.permutations:
             # Sorted values make the draws independent of the order of the rows.
             sim = test.simulate(np.sort(z), tree.form, spare=n - 1) / n
-            self.EA_sim, self.seA_sim, self.VA_sim = self._permutation_test(sim)
+            self.EA_sim, self.seA_sim, self.VA_sim = self._permutation_test(
+                sim, self.statistic
+            )
 
     @cached_property
     def trace(self) -> Array:
@@ -146,8 +148,7 @@ def sample_order(
             "linkage, pass the geometries and no weights."
         )
     else:
-        weights = sample.weights(n_jobs).without_diagonal()
-        report_islands(weights, sample.rows, "They are merged last.")
+        weights = sample.linked(None, n_jobs, "They are merged last.")
         if isinstance(sample.given, str):  # there are no ids to break ties by
             nodes = lexicographic_order(sample.locations("S_A").points)
             order = AgglomerationOrder._from_graph(weights, nodes, n_jobs)

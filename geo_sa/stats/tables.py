@@ -11,13 +11,17 @@ import pandas as pd
 
 from .._runtime import tracked
 from .._warnings import once_each
+from ..inference.links import Links
 from ..inference.permutation import Test
 from ..inputs.frames import Frames
 from ..inputs.locations import read_locations
 from ..inputs.rows import read_nan_policy
 from ..inputs.sample import Placed, Sample, read_sample
-from ..inputs.values import Values, is_constant, many_variables
+from ..inputs.values import Values, is_constant, many_variables, standardize
+from ..inputs.weights import read_transformation
 from ..orders.order import AgglomerationOrder
+from ._result import KEPT_IN_N
+from .geary import geary_ratios
 from .sa import SA, sample_order
 
 
@@ -59,6 +63,45 @@ def sa_table(
         return row
 
     return _table(frame, w, fields, prepare, nan_policy, "o")[[*fields, "n"]]
+
+
+def summary_table(
+    frame: pd.DataFrame,
+    w: Placed,
+    *,
+    transformation: str = "r",
+    n_jobs: int | None = None,
+    nan_policy: str = "warn",
+) -> pd.DataFrame:
+    """Geary's C, Moran's I and two forms of S_A for each column, ranked by the last."""
+    kind, fields = (
+        read_transformation(transformation),
+        ["geary", "moran", "sa_single", "sa_median"],
+    )
+
+    def prepare(read: Callable[[], Sample]) -> Callable[[pd.Series], list[float]]:
+        sample = read()
+        links, places = (
+            Links(sample.linked(kind, n_jobs, KEPT_IN_N).matrix),
+            sample.locations("S_A"),
+        )
+        orders = [
+            AgglomerationOrder.from_points(places, each, n_jobs=n_jobs)
+            for each in ("single", "median")
+        ]
+
+        def row(y: pd.Series) -> list[float]:
+            z = standardize(sample.rows.select(y.to_numpy()))
+            classic = [
+                geary_ratios(links, z[None])[0],
+                links.sums(z[None])[0] / links.s0,
+            ]
+            return classic + [order.statistic(z) for order in orders]
+
+        return row
+
+    table = _table(frame, w, fields, prepare, nan_policy, kind)[["n", *fields]]
+    return table.sort_values("sa_median", ascending=False).rename_axis("variable")
 
 
 def _table(

@@ -1,0 +1,71 @@
+"""Corrections for testing many sites at once."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._runtime import Array
+from ..inputs.options import choice, probability
+from ..inputs.values import to_float
+
+CORRECTIONS = {"fdr": "FDR", "bonferroni": "Bonferroni", "sidak": "Šidák"}
+
+_SLACK = 1 + 1e-12  # a p-value equal to its cut-off counts, however each was rounded
+
+
+def read_correction(correction: Any) -> str | None:
+    """Check the name of a correction."""
+    if correction is None:
+        return None
+    return choice("correction", correction, CORRECTIONS, šidák="sidak")
+
+
+def fdr(pvalues: Any, alpha: float = 0.05) -> float:
+    """Find the p-value cut-off that controls the false discovery rate.
+
+    This is the rule of Benjamini and Hochberg, over the sites that were tested.
+
+    Parameters
+    ----------
+    pvalues : array
+        NaN marks a site that was not tested.
+    alpha : float
+
+    Returns
+    -------
+    float
+        Sites with ``p <= cut-off`` are significant. If none is, the Bonferroni bound.
+
+    Examples
+    --------
+    >>> fdr([0.01, 0.025, 0.5, float("nan"), 0.9])
+    0.025
+    """
+    alpha, p = probability("alpha", alpha), to_float(pvalues, "pvalues").ravel()
+    p = np.sort(p[~np.isnan(p)])
+    if len(p) == 0 or p[0] < 0 or p[-1] > 1:
+        raise ValueError(
+            "fdr needs p-values from 0 to 1, and at least one that is not NaN."
+        )
+    steps = alpha * np.arange(1, len(p) + 1) / len(p)
+    passing = np.flatnonzero(p <= steps * _SLACK)
+    return float(max(steps[passing[-1]], p[passing[-1]]) if len(passing) else steps[0])
+
+
+def cutoff(p: Array, alpha: float, correction: str | None) -> float:
+    """The greatest uncorrected p-value that is significant."""
+    tested = np.count_nonzero(~np.isnan(p))
+    if correction is None or tested == 0 or alpha == 1:
+        return alpha
+    if correction == "fdr":
+        return fdr(p, alpha)
+    if correction == "bonferroni":
+        return float(alpha / tested)
+    return float(-np.expm1(np.log1p(-alpha) / tested))
+
+
+def passes(p: Any, limit: float) -> Any:
+    """Whether p-values are at most a cut-off; NaN is not."""
+    return p <= limit * _SLACK

@@ -1,0 +1,55 @@
+"""Events and populations become one rate."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .sample import Sample, read_sample
+from .values import (
+    Values,
+    called,
+    labels_of,
+    one_variable,
+    require_variation,
+    side_by_side,
+)
+
+
+def read_rates(
+    events: Any,
+    population: Any,
+    w: Any,
+    adjusted: bool,
+    nan_policy: str,
+    transformation: str,
+) -> Sample:
+    """Read a sample of rates. A row with no population is a missing row."""
+    both = side_by_side(one_variable(events), one_variable(population))
+    for counts, name in zip(both.data.T, both.names, strict=True):
+        if len(rows := np.flatnonzero(counts < 0)):
+            raise ValueError(
+                f"Events and populations cannot be negative, but {called(name)} is at "
+                "rows "
+                f"{labels_of(both.index, rows)}. If that codes a missing value, use "
+                "NaN."
+            )
+    data = np.where(both.data[:, 1:] == 0, np.nan, both.data)
+    sample = read_sample(
+        Values(data, both.names, both.index),
+        w,
+        nan_policy,
+        transformation=transformation,
+        varying=0,
+    )
+    events, population = sample.data.T
+    name = None if None in both.names else "{} per {}".format(*both.names)
+    rate = events / population
+    require_variation(rate, name)
+    if adjusted:
+        from esda.smoothing import assuncao_rate
+
+        rate = assuncao_rate(events, population)
+    return replace(sample, data=rate[:, None], names=[name])

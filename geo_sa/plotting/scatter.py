@@ -1,0 +1,118 @@
+"""The Moran scatterplot."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cbook import normalize_kwargs
+from matplotlib.collections import PathCollection
+from matplotlib.colors import to_rgba_array
+from matplotlib.lines import Line2D
+
+from .._runtime import Array
+from ._canvas import ACCENT, GUIDE, axes_or_new, plain
+from .clusters import COLORS
+
+_NAMED = 6  # influential rows that get a name
+_CORNERS = {
+    "High-High": (1, 1),
+    "Low-High": (0, 1),
+    "Low-Low": (0, 0),
+    "High-Low": (1, 0),
+}
+
+
+def plot_scatter(
+    x: Array,
+    lag: Array,
+    names: tuple[Hashable, Hashable],
+    labels: Array | None,
+    rule: str | None,
+    marked: tuple[Array, Any] | None,
+    ax: Axes | None,
+    style: dict[str, Any],
+    line_style: dict[str, Any],
+) -> Axes:
+    """Draw z-scores against their lag, with the quadrants and the fitted line."""
+    ax = axes_or_new(ax, (5.6, 5.2))
+    size = float(np.clip(12_000 / len(x), 2, 26))
+    order = np.arange(len(x))
+    defaults: dict[str, Any] = {
+        "s": size,
+        "linewidth": 0,
+        "alpha": 0.85,
+        "rasterized": len(x) > 5000,
+    }
+    if labels is not None:
+        order = np.argsort(labels != "Insignificant", kind="stable")
+        shades = COLORS | {"Insignificant": "#c4c4c4"}
+        kinds, codes = np.unique(labels[order], return_inverse=True)
+        defaults["c"] = to_rgba_array([shades[kind] for kind in kinds])[codes]
+    if "color" in style or "c" in style:
+        defaults.pop("c", None)
+    elif labels is None:
+        defaults["color"] = "#8c8c8c"
+    own = {
+        k: np.asarray(v)[order] if np.shape(v)[:1] == x.shape else v
+        for k, v in style.items()
+    }
+    ax.scatter(
+        x[order], lag[order], **(defaults | normalize_kwargs(own, PathCollection))
+    )
+    ax.axhline(0, color=GUIDE, linewidth=0.7, linestyle="--")
+    ax.axvline(0, color=GUIDE, linewidth=0.7, linestyle="--")
+
+    slope, ends = x @ lag / (x @ x), np.array([x.min(), x.max()])
+    line: dict[str, Any] = {
+        "color": ACCENT if labels is None else "black",
+        "linewidth": 1.4,
+    }
+    ax.plot(
+        ends, lag.mean() + slope * ends, **(line | normalize_kwargs(line_style, Line2D))
+    )
+    notes = [] if rule is None else ["colored: " + rule.splitlines()[0]]
+    if marked is not None:
+        rows, row_names = marked
+        ax.scatter(
+            x[rows],
+            lag[rows],
+            s=3 * size + 20,
+            facecolors="none",
+            edgecolors="black",
+            linewidths=0.7,
+        )
+        for row, name in zip(rows[:_NAMED], row_names, strict=False):
+            side = -1 if x[row] > ends.mean() else 1
+            ax.annotate(
+                plain(name),
+                (x[row], lag[row]),
+                (7 * side, 4),
+                textcoords="offset points",
+                fontsize="small",
+                ha="right" if side < 0 else "left",
+            )
+        notes.append("ringed: Cook's distance > 4/n")
+
+    ax.margins(0.1)
+    for name, (right, top) in _CORNERS.items():
+        ax.text(
+            0.02 + 0.96 * right,
+            0.02 + 0.96 * top,
+            name,
+            transform=ax.transAxes,
+            color=GUIDE,
+            fontsize="small",
+            ha="right" if right else "left",
+            va="top" if top else "bottom",
+        )
+    first, second = ("the values" if name is None else plain(name) for name in names)
+    ax.set_xlabel(
+        "\n".join([f"Z-score of {first}", *(["; ".join(notes)] if notes else [])])
+    )
+    ax.set(
+        ylabel=f"Spatial lag of {second}", title=f"Moran scatterplot: slope {slope:.3f}"
+    )
+    return ax

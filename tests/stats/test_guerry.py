@@ -1,0 +1,56 @@
+"""The figures of Anselin (2017). Counts may lie in the range that seeds give."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+SIX = ["Crime_pers", "Crime_prop", "Literacy", "Donations", "Infants", "Suicides"]
+LEVELS = [(0.01, None), (0.005, None), (0.001, None), (0.01, "fdr")]
+OPTIONS = {"permutations": 99_999, "seed": 0}
+
+
+@pytest.fixture
+def france(guerry):
+    left, singular, _ = np.linalg.svd(stats.zscore(guerry[SIX]), full_matrices=False)
+    guerry[["PC1", "PC2"]] = left[:, :2] * singular[:2]
+    return guerry
+
+
+def flagged(result, *level):
+    return result.get_cluster_labels(*level) != "Insignificant"
+
+
+def test_global_moran(france):
+    found = [round(france.sa.moran(name).I, 3) for name in [*SIX, "PC1"]]
+    # The paper prints 0.412 for the first, which is 0.4115 rounded a second time.
+    assert round(france.sa.moran(SIX[0]).I, 4) == 0.4115
+    assert found[1:] == [0.264, 0.718, 0.353, 0.229, 0.402, 0.551]
+
+
+@pytest.mark.parametrize(
+    ("method", "ranges"),
+    [
+        ("local_moran", [(18, 19), (8, 10), (3, 3), (3, 3)]),
+        ("local_g", [(18, 19), (8, 10), (3, 3), (3, 3)]),
+        ("local_geary", [(28, 28), (18, 20), (3, 4), (0, 0)]),
+    ],
+)
+def test_table_3(france, method, ranges):
+    result = getattr(france.sa, method)("PC1", **OPTIONS)
+    for level, (low, high) in zip(LEVELS, ranges, strict=True):
+        assert low <= flagged(result, *level).sum() <= high
+
+
+def test_other_counts(france):
+    moran, geary = (
+        france.sa.local_moran("PC1", **OPTIONS),
+        france.sa.local_geary("PC1", **OPTIONS),
+    )
+    assert (flagged(moran, 0.01) & flagged(geary, 0.01)).sum() == 12
+    assert 16 <= flagged(france.sa.local_geary("PC2", **OPTIONS), 0.01).sum() <= 19
+    for columns in ["PC1", "PC2"], SIX:
+        assert (
+            19
+            <= flagged(france.sa.local_geary(columns, **OPTIONS), 0.01, "fdr").sum()
+            <= 21
+        )
