@@ -10,7 +10,7 @@ import warnings
 
 from .harness import THREADS
 
-SUITES = ("orders", "classic")
+SUITES = ("orders", "classic", "scales")
 
 
 def main() -> int:

@@ -1,18 +1,23 @@
 """Fast spatial autocorrelation for GeoPandas and PySAL."""
 
-from . import accessor, datasets
+from . import accessor, datasets, simulate
 from ._warnings import GeoSAWarning
 from .inference.corrections import fdr
 from .orders import AgglomerationOrder
+from .stats.convergence import Convergence
+from .stats.correlogram import Correlogram
 from .stats.gamma import Gamma, LocalGamma
 from .stats.geary import Geary
 from .stats.getis_ord import G
+from .stats.gs_star import GSStar
 from .stats.local_g import LocalG
 from .stats.local_geary import LocalGeary, LocalGearyMV
 from .stats.local_moran import LocalMoran, LocalMoranBV, LocalMoranRate
 from .stats.moran import Moran, MoranBV, MoranRate
 from .stats.moran_residuals import MoranResiduals
 from .stats.sa import SA
+from .stats.scale_comparison import ScaleComparison
+from .stats.variogram import Variogram, VariogramModel
 
 __version__ = "0.1.0"
 
@@ -29,7 +34,10 @@ Moran_Rate = MoranRate
 __all__ = [
     "SA",
     "AgglomerationOrder",
+    "Convergence",
+    "Correlogram",
     "G",
+    "GSStar",
     "G_Local",
     "Gamma",
     "Geary",
@@ -52,7 +60,11 @@ __all__ = [
     "Moran_Local_BV",
     "Moran_Local_Rate",
     "Moran_Rate",
+    "ScaleComparison",
+    "Variogram",
+    "VariogramModel",
     "accessor",
     "datasets",
     "fdr",
+    "simulate",
 ]

@@ -20,6 +20,7 @@ class GeoSAWarning(UserWarning):
 
 
 _said: ContextVar[set[str] | None] = ContextVar("said", default=None)
+_muted: ContextVar[bool] = ContextVar("muted", default=False)
 
 
 @contextmanager
@@ -32,8 +33,20 @@ def once_each() -> Iterator[None]:
         _said.reset(token)
 
 
+@contextmanager
+def muted() -> Iterator[None]:
+    """Within the block, and on this thread alone, drop the package's warnings."""
+    token = _muted.set(True)
+    try:
+        yield
+    finally:
+        _muted.reset(token)
+
+
 def warn(message: str) -> None:
     """Issue a `GeoSAWarning` that points at the first line outside the package."""
+    if _muted.get():
+        return
     if (said := _said.get()) is not None:
         kind = re.sub(r"\(.*\)|[\d,.]|s\b", "", message)
         if kind in said:

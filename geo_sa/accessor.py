@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from datetime import date
 from typing import TYPE_CHECKING, Any
 
 import geopandas
@@ -15,16 +15,22 @@ from .inputs.sample import Placed
 from .inputs.values import column as find_column
 from .inputs.values import one_variable
 from .orders import AgglomerationOrder
+from .stats.convergence import Convergence
+from .stats.correlogram import Correlogram
 from .stats.gamma import Gamma, LocalGamma
 from .stats.geary import Geary
 from .stats.getis_ord import G
+from .stats.gs_star import GSStar
 from .stats.local_g import LocalG
 from .stats.local_geary import LocalGeary, LocalGearyMV
 from .stats.local_moran import LocalMoran, LocalMoranBV, LocalMoranRate
 from .stats.moran import Moran, MoranBV, MoranRate
 from .stats.moran_residuals import MoranResiduals
 from .stats.sa import SA
+from .stats.scale_comparison import ScaleComparison
+from .stats.sensitivity import sensitivity_table
 from .stats.tables import sa_table, summary_table
+from .stats.variogram import Variogram
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -51,9 +57,11 @@ class SpatialAutocorrelation:
         self._frame = frame
 
     def _values(self, column: Any) -> Any:
-        if column is not None and isinstance(column, Hashable):
+        if np.isscalar(column) or isinstance(column, tuple | date | pd.Period):
             return find_column(self._frame, column)
-        if isinstance(column, pd.Series) and _is_reordered(column, self._frame):
+        if isinstance(column, pd.Series | pd.DataFrame) and _is_reordered(
+            column, self._frame
+        ):
             return column.reindex(self._frame.index)
         return column
 
@@ -70,6 +78,12 @@ class SpatialAutocorrelation:
         if isinstance(column, pd.Index | list | np.ndarray) and np.ndim(column) == 1:
             return len(column) != len(self._frame) or column[0] in self._frame.columns
         return False
+
+    def _observations(self, column: Any) -> Any:
+        """One column or several, by name or as values."""
+        return (
+            self._table(column) if self._names_columns(column) else self._values(column)
+        )
 
     def _placed(self, w: Any) -> Placed:
         return Placed(read_locations(self._frame), w)
@@ -249,8 +263,70 @@ class SpatialAutocorrelation:
         self, column: Any, X: Any, w: Any = None, **options: Any
     ) -> MoranResiduals:
         """Test the residuals of a regression on the columns `X`; see `MoranResiduals`."""
-        X = self._table(X) if self._names_columns(X) else self._values(X)
+        X = self._observations(X)
         return MoranResiduals(self._values(column), X, self._placed(w), **options)
+
+    def gs_star(
+        self,
+        column: Any,
+        d_min: float = 0,
+        d_max: float | None = None,
+        w: Any = None,
+        **options: Any,
+    ) -> GSStar:
+        """Compute GS* at one scale; see `GSStar`. A list of columns is a vector."""
+        return GSStar(
+            self._observations(column), self._placed(w), d_min, d_max, **options
+        )
+
+    def compare_scales(
+        self, column: Any, scales: Any, **options: Any
+    ) -> ScaleComparison:
+        """Compute GS* and G_i* at several scales; see `ScaleComparison`."""
+        return ScaleComparison(
+            self._observations(column), self._placed(None), scales, **options
+        )
+
+    def plot_scales(
+        self,
+        column: Any,
+        scales: Any,
+        crit_value: float = 0.05,
+        *,
+        correction: str | None = None,
+        ax: Any = None,
+        **options: Any,
+    ) -> Any:
+        """Draw GS* beside G_i* for each scale, and return the array of Axes."""
+        return self.compare_scales(column, scales, **options).plot(
+            None, crit_value, correction=correction, ax=ax
+        )
+
+    def correlogram(self, column: Any, w: Any = None, **options: Any) -> Correlogram:
+        """Compute Moran's I or Geary's C by distance or by lag; see `Correlogram`."""
+        return Correlogram(self._values(column), self._placed(w), **options)
+
+    def variogram(self, column: Any, **options: Any) -> Variogram:
+        """Compute the semivariance by distance; see `Variogram`."""
+        return Variogram(self._values(column), self._placed(None), **options)
+
+    def sensitivity(self, column: Any, **options: Any) -> pd.DataFrame:
+        """Compute Moran's I under each usual choice of weights.
+
+        The rows are queen and rook (for polygons), 1 to 8 nearest neighbors, and the
+        least distance band that leaves no island. Takes the keywords of `Moran`.
+
+        Returns
+        -------
+        DataFrame
+            ``I``, ``z_rand``, ``p_rand`` and ``p_sim``, with each graph's ``islands``,
+            ``components``, ``mean_neighbors`` and ``description``.
+        """
+        return sensitivity_table(self._values(column), self._placed(None), **options)
+
+    def convergence(self, column: Any, **options: Any) -> Convergence:
+        """Compute S_A on growing subsamples, and its limit; see `Convergence`."""
+        return Convergence(self._values(column), self._placed(None), **options)
 
     def choropleth(
         self,

@@ -51,3 +51,13 @@ def any_weights(request, sids):
         "asymmetric": lambda: weights.KNN(xy, 3),
         "graph": lambda: graph.Graph.build_contiguity(sids),
     }[request.param]
+
+
+@pytest.fixture
+def baltimore():
+    return geopandas.read_file(examples.get_path("baltim.shp"))
+
+
+@pytest.fixture(scope="session")
+def spdep_baltimore():
+    return json.loads((ROOT / "tests/reference/spdep_baltim.json").read_text())

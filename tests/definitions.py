@@ -9,6 +9,7 @@ from pathlib import Path
 
 import geopandas
 import numpy as np
+import pyproj
 import shapely
 
 ROOT = Path(__file__).parent.parent
@@ -102,3 +103,10 @@ def exact_p(every, observed, alternative):
         "directed": least,
         "two-sided": min(1, 2 * least),
     }[alternative]
+
+
+def great_circles(degrees):
+    """All distances in meters on the sphere of WGS 84's mean radius, by pyproj."""
+    lon, lat = np.asarray(degrees, float).T
+    ends = np.broadcast_arrays(lon[:, None], lat[:, None], lon, lat)
+    return pyproj.Geod(a=6371008.7714, f=0).inv(*ends)[2]

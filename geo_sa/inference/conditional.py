@@ -15,7 +15,7 @@ from functools import partial
 import numpy as np
 
 from .._runtime import QUICK, Array, Job, spans
-from ..inputs.limits import require_memory
+from ..inputs.limits import require_simulation_memory
 from ..inputs.weights import Weights
 from ._tables import TABLES, count_sorted, draw, list_hits, sweep
 from .permutation import Test
@@ -47,11 +47,7 @@ class Conditional:
 
     def simulations(self, sites: Array) -> Array:
         """One row of simulations for each of the sites."""
-        require_memory(
-            3 * 8 * len(sites) * self.test.permutations,
-            f"{self.test.permutations:,} simulations for each of {len(sites):,} sites",
-            "Use p_sim and z_sim, which need none of them, or site_simulations(site).",
-        )
+        require_simulation_memory(len(sites), self.test.permutations)
         out = np.zeros((len(sites), self.test.permutations))
 
         def fill(job: Job, table: int) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,17 @@ class Test:
     def key(self) -> np.uint64:
         """What the random streams start from."""
         return key_of(self.seed or 0)
+
+    def blocks(self, values: Array, size: int) -> list[Callable[[], Array]]:
+        """Tasks that each make up to `size` permutations of `values`, one in a row."""
+        key = self.key
+
+        def make(span: slice) -> Array:
+            block = np.empty((span.stop - span.start, len(values)), values.dtype)
+            shuffle(values, key, span.start, block)
+            return block
+
+        return [partial(make, span) for span in spans(self.permutations, size)]
 
     def simulate(
         self,

@@ -24,6 +24,15 @@ def require_memory(size: float, what: str, remedy: str) -> None:
         )
 
 
+def require_simulation_memory(sites: int, permutations: int) -> None:
+    """Refuse to hold every simulation of a local statistic, if they cannot fit."""
+    require_memory(
+        3 * 8 * sites * permutations,  # with the copies that scale and place them
+        f"{permutations:,} simulations for each of {sites:,} sites",
+        "Use p_sim, which needs none of them, or site_simulations(site).",
+    )
+
+
 def available_memory() -> float:
     """The bytes left under the tightest of the machine's and the process's limits."""
     # Each source exists only on some systems. Where none does, assume a laptop.

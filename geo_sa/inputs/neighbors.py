@@ -18,6 +18,7 @@ from .locations import (
     repeats_previous,
 )
 from .options import choice, counted, positive_number, whole_number
+from .rows import Rows
 from .values import labels_of
 from .weights import Weights
 
@@ -91,11 +92,7 @@ def weights_for_all_rows(
         f"({labels_of(locations.index, missing)}). The weights keep them, as islands."
     )
     weights = build_weights(locations.take(present), kind, **options)
-    links = weights.matrix.tocoo()
-    matrix = sparse.csr_array(
-        (links.data, (present[links.row], present[links.col])), (len(locations),) * 2
-    )
-    return Weights(matrix, weights.name, locations.index)
+    return weights.spread(Rows(len(locations), present, locations.index))
 
 
 def kd_tree(points: Array) -> Any:

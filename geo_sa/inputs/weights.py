@@ -14,6 +14,7 @@ from scipy import sparse
 from .._runtime import Array
 from .._warnings import warn
 from .options import choice, counted, few
+from .rows import Rows
 
 TRANSFORMATIONS = {
     "r": "row-standardized",
@@ -84,6 +85,18 @@ class Weights:
         matrix.sort_indices()
         labels = rows if self.index is None else self.index[rows]
         return replace(self, matrix=matrix, labels=labels)
+
+    def spread(self, rows: Rows) -> Weights:
+        """The inverse of `take`: a row for every input row, empty if it was not kept."""
+        if rows.kept is None:
+            return replace(self, labels=rows.index)
+        links = self.matrix.tocoo()
+        ends = rows.kept[links.row], rows.kept[links.col]
+        return replace(
+            self,
+            matrix=sparse.csr_array((links.data, ends), (rows.total,) * 2),
+            labels=rows.index,
+        )
 
     @property
     def row_standardized(self) -> bool:

@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._index import STACK_SIZE, Index, absorb, build_index, nearest, prefetch_around
 from .._runtime import Array, Job, int64, interrupted, jit, prefetch, spans
 from ._heap import ENTRY, heapify, pair_code, pop, sink
-from ._index import STACK_SIZE, Index, absorb, build_index, nearest, prefetch_around
 from ._members import Members, closest_cluster, join_members, new_members
 
 _CACHED = 30_000  # clusters whose index and heap fit in a cache

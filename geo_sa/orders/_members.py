@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._index import Index, axes, search_space, within
 from .._runtime import Array, int64, interrupted, jit, jit_inline, jit_sums
 from ._heap import pair_code
-from ._index import Index, axes, squared_distance, within
 
 _DIRECT = 16_384  # pairs of points below which summing beats looking in the cache
 _SLACK = 1 + 1e-9  # rounded centers must not prune a tie
@@ -36,7 +36,8 @@ class Members(NamedTuple):
     gathered: Array  # (d + 1, n): two clusters' coordinates and masses, contiguous
     squares: Array
     pending: Array  # the stack of cluster pairs, each with its offsets in `gathered`
-    candidates: Array
+    candidates: Array  # slots near the cluster that is looking
+    gaps: Array  # their squared distances
 
 
 def new_members(points: Array, mass: Array, farthest: bool) -> Members:
@@ -60,7 +61,7 @@ def new_members(points: Array, mass: Array, farthest: bool) -> Members:
         np.empty((dimensions + 1, n)),
         np.empty(1024),
         np.empty((n + 1, 4), np.int64),
-        np.empty(n + 1, np.int64),
+        *search_space(n)[:2],
     )
 
 
@@ -95,9 +96,12 @@ def closest_cluster(
     """
     found = guess
     best = _squared_linkage(members, index, label[slot], label[guess], np.inf, signal)
-    for place in range(within(index, slot, best * _SLACK, members.candidates, stack)):
-        other = members.candidates[place]
-        if other == guess or squared_distance(index, slot, other) > best * _SLACK:
+    candidates, gaps = members.candidates, members.gaps
+    for place in range(
+        within(index, slot, best * _SLACK, int64(0), candidates, gaps, stack)
+    ):
+        other = int64(candidates[place])
+        if other == guess or gaps[place] > best * _SLACK:
             continue
         key = _squared_linkage(members, index, label[slot], label[other], best, signal)
         if key < best or (key == best and label[other] < label[found]):

@@ -13,10 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime import Array, Job, int64, interrupted, jit, jit_inline, spans
-from .._warnings import warn
-from ._heap import pair_code
-from ._index import (
+from .._index import (
     STACK_SIZE,
     Index,
     axes,
@@ -25,6 +22,9 @@ from ._index import (
     squared_distance,
     squared_gap,
 )
+from .._runtime import Array, Job, int64, interrupted, jit, jit_inline, spans
+from .._warnings import warn
+from ._heap import pair_code
 
 
 class Forest(NamedTuple):

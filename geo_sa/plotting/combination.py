@@ -1,4 +1,4 @@
-"""The three panels of `LocalMoran.plot_combination`, and what they highlight."""
+"""Figures of several panels, and what `LocalMoran.plot_combination` highlights."""
 
 from __future__ import annotations
 
@@ -12,16 +12,16 @@ from .._runtime import Array
 from ._canvas import unbroken
 
 
-def three_axes(axes: Any, size: tuple[float, float]) -> Array:
-    """The given three Axes, or a row of new ones."""
+def axes_grid(axes: Any, rows: int, columns: int, size: tuple[float, float]) -> Array:
+    """The given Axes as a (rows, columns) array, or new ones."""
     if axes is None:
         import matplotlib.pyplot as plt
 
-        axes = plt.subplots(1, 3, figsize=size, layout="constrained")[1]
-        axes[0].spines[["top", "right"]].set_visible(False)
-    if np.size(axes) != 3:
-        raise ValueError(f"ax must hold three Axes; got {np.size(axes)}.")
-    return np.ravel(axes)
+        axes = plt.subplots(rows, columns, figsize=size, layout="constrained")[1]
+        axes.flat[0].spines[["top", "right"]].set_visible(False)
+    if np.size(axes) != rows * columns:
+        raise ValueError(f"ax must hold {rows * columns} Axes; got {np.size(axes)}.")
+    return np.reshape(axes, (rows, columns))
 
 
 def highlight(
@@ -45,7 +45,7 @@ def highlight(
     shapes, outlined, faded = unbroken(geometry[shown]), outlined[shown], faded[shown]
     for ax in axes[1:]:
         if faded.any():
-            shapes[faded].plot(ax=ax, color="white", alpha=0.7, linewidth=0)
+            shapes[faded].plot(ax=ax, color="#f7f7f7", alpha=0.9, linewidth=0)
         if outlined.any():
             shapes[outlined].plot(
                 ax=ax, facecolor="none", edgecolor=color, linewidth=1.5

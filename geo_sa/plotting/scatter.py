@@ -11,6 +11,7 @@ from matplotlib.cbook import normalize_kwargs
 from matplotlib.collections import PathCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
+from matplotlib.transforms import Bbox
 
 from .._runtime import Array
 from ._canvas import ACCENT, GUIDE, axes_or_new, plain
@@ -84,16 +85,7 @@ def plot_scatter(
             edgecolors="black",
             linewidths=0.7,
         )
-        for row, name in zip(rows[:_NAMED], row_names, strict=False):
-            side = -1 if x[row] > ends.mean() else 1
-            ax.annotate(
-                plain(name),
-                (x[row], lag[row]),
-                (7 * side, 4),
-                textcoords="offset points",
-                fontsize="small",
-                ha="right" if side < 0 else "left",
-            )
+        _name_points(ax, x, lag, rows[:_NAMED], row_names)
         notes.append("ringed: Cook's distance > 4/n")
 
     ax.margins(0.1)
@@ -116,3 +108,25 @@ def plot_scatter(
         ylabel=f"Spatial lag of {second}", title=f"Moran scatterplot: slope {slope:.3f}"
     )
     return ax
+
+
+def _name_points(ax: Axes, x: Array, y: Array, rows: Array, names: Any) -> None:
+    """Write names beside points, leaving out one that would cover an earlier one."""
+    across, up = (x - x.min()) / np.ptp(x), (y - y.min()) / (np.ptp(y) or 1)
+    taken: list[Bbox] = []
+    for row, name in zip(rows, names, strict=False):
+        side, width = -1 if across[row] > 0.5 else 1, 0.022 * len(str(name))
+        for rise in (1, -1):
+            box = Bbox.from_bounds(across[row], up[row], side * width, rise * 0.05)
+            if not box.count_overlaps(taken):
+                taken.append(box)
+                ax.annotate(
+                    plain(name),
+                    (x[row], y[row]),
+                    (5 * side, 4 * rise),
+                    textcoords="offset points",
+                    fontsize="small",
+                    ha="right" if side < 0 else "left",
+                    va="bottom" if rise > 0 else "top",
+                )
+                break

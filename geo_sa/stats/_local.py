@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -167,6 +168,13 @@ class LocalResult(Result):
             "label": labels,
         }
         return pd.DataFrame(columns, self._rows.labels)
+
+    @cached_property
+    def sim(self) -> Array:
+        """All the simulations, as (permutations, rows), rebuilt from the seed."""
+        if not self.permutations:
+            raise AttributeError("There are no simulations with permutations=0.")
+        return self._rows.spread(self._simulations(np.arange(self.n))).T
 
     def site_simulations(self, site: Any) -> Array:
         """Rebuild the simulated statistics of one site.

@@ -124,11 +124,6 @@ class NeighborSum(LocalResult):
         return self._to_statistic(self._engine.simulations(sites).T, sites).T
 
     @cached_property
-    def sim(self) -> Array:
-        """All the simulations, as (permutations, rows)."""
-        return self._rows.spread(self._simulations(np.arange(self.n))).T
-
-    @cached_property
     def z_sim(self) -> Array:
         """The z-score of the statistic among its simulations."""
         return self._standardized(*self._simulated_moments)

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from .._runtime import Array
 from ..inference.links import Links
@@ -52,6 +53,8 @@ class Result(ABC):
     @cached_property
     def w(self) -> Any:
         """The weights as used, among the kept rows: a new libpysal `W` or `Graph`."""
+        if not hasattr(self, "_weights"):
+            raise AttributeError(f"{type(self).__name__} keeps no weights.")
         return self._weights.to_libpysal()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -105,6 +108,23 @@ class Result(ABC):
             '<table class="tex2jax_ignore mathjax_ignore"><thead><tr>'
             f'<th colspan="2" {left}>{html.escape(self._heading())}</th></tr></thead>'
             f"<tbody>{rows}</tbody></table>"
+        )
+
+
+class TableResult(Result):
+    """A statistic for each of several rings, scales or sizes."""
+
+    @abstractmethod
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each."""
+
+    def __repr__(self) -> str:
+        table = self.to_frame().to_string(float_format="{:.4g}".format, max_rows=30)
+        return f"{super().__repr__()}\n{table}"
+
+    def _repr_html_(self) -> str:
+        return super()._repr_html_() + self.to_frame().to_html(
+            float_format="{:.4g}".format, max_rows=30
         )
 
 

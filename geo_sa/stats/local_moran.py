@@ -153,7 +153,7 @@ class _MoranSites(NeighborSum, Scatter):
         ndarray of three Axes
         """
         from ..plotting.choropleth import plot_choropleth
-        from ..plotting.combination import highlight, three_axes
+        from ..plotting.combination import axes_grid, highlight
 
         if gdf is None and (attribute is not None or region_column is not None):
             raise ValueError("To name a column, pass the gdf that holds it.")
@@ -181,7 +181,7 @@ class _MoranSites(NeighborSum, Scatter):
                 np.array([1, 3, 4, 2])[self._class_codes()] != quadrant, True
             )
 
-        axes = three_axes(ax, figsize)
+        axes = axes_grid(ax, 1, 3, figsize)[0]
         keys: dict[str, Any] = {"legend": legend, "legend_kwds": legend_kwds}
         with once_each():
             self.plot_scatter(

@@ -1,22 +1,20 @@
 import geopandas
 import numpy as np
 import pandas as pd
-import pyproj
 import pytest
 import shapely
 from libpysal import graph
 from numpy.testing import assert_allclose, assert_array_equal
 
 from geo_sa import GeoSAWarning, Moran
-from tests.definitions import lattice, points
+from tests.definitions import great_circles, lattice, points
 
 
 @pytest.fixture
 def globe(rng):
     """Points around the antimeridian and a pole, and their distances by pyproj."""
     lon, lat = (rng.normal(180, 60, 80) + 180) % 360 - 180, rng.uniform(60, 90, 80)
-    ends = np.broadcast_arrays(lon[:, None], lat[:, None], lon, lat)
-    distances = pyproj.Geod(a=6371008.7714, f=0).inv(*ends)[2]
+    distances = great_circles(np.c_[lon, lat])
     np.fill_diagonal(distances, np.inf)
     return points(np.c_[lon, lat], 4326).rename(
         index=lambda i: f"p{i * 37 % 80}"

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime import Array, Job, int64, jit, jit_inline, prefetch
+from ._runtime import Array, Job, int64, jit, jit_inline, prefetch
 
 STACK_SIZE = 64
 
@@ -140,8 +140,20 @@ def nearest(index: Index, slot: int, rank: Array, stack: Array) -> tuple[int, fl
 
 
 @jit
-def within(index: Index, slot: int, reach: float, found: Array, stack: Array) -> int:
-    """List in `found` the other points within squared distance `reach`; count them."""
+def within(
+    index: Index,
+    slot: int,
+    reach: float,
+    first: int,
+    found: Array,
+    squares: Array,
+    stack: Array,
+) -> int:
+    """List the other points within squared distance `reach`, and count them.
+
+    Only slots from `first` on are searched. They go to `found` in ascending order,
+    and their squared distances to `squares`.
+    """
     first_leaf = len(index.span) // 2
     count = 0
     stack[0] = 1
@@ -149,16 +161,22 @@ def within(index: Index, slot: int, reach: float, found: Array, stack: Array) ->
     while top:
         top -= 1
         node = stack[top]
-        if squared_gap(index, slot, node) > reach:
+        if index.span[node, 1] <= first or squared_gap(index, slot, node) > reach:
             continue
         if node < first_leaf:
-            stack[top], stack[top + 1] = 2 * node, 2 * node + 1
+            stack[top], stack[top + 1] = 2 * node + 1, 2 * node
             top += 2
             continue
-        for other in range(int64(index.span[node, 0]), index.span[node, 1]):
-            found[count] = other
-            count += (squared_distance(index, slot, other) <= reach) & (other != slot)
+        for other in range(max(first, int64(index.span[node, 0])), index.span[node, 1]):
+            distance = squared_distance(index, slot, other)
+            found[np.uint32(count)], squares[np.uint32(count)] = other, distance
+            count += (distance <= reach) & (other != slot)
     return count
+
+
+def search_space(n: int) -> tuple[Array, Array, Array]:
+    """One thread's `found`, `squares` and `stack` for `within`."""
+    return np.empty(n + 1, np.uint32), np.empty(n + 1), np.empty(STACK_SIZE, np.int64)
 
 
 @jit

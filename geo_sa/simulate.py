@@ -1,0 +1,74 @@
+"""Fields with a known amount of pattern: the two generators of the S_A paper."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import geopandas
+import numpy as np
+
+from ._runtime import Array
+from .inference.random import read_seed
+from .inputs.locations import read_locations
+from .inputs.neighbors import band
+from .inputs.options import positive_number, whole_number
+
+__all__ = ["disk_average", "sampled_grid"]
+
+
+def disk_average(n: int, radius: float, *, seed: Any = None) -> geopandas.GeoDataFrame:
+    """Average normal noise over a disk around each of `n` points in the unit square.
+
+    Parameters
+    ----------
+    n : int
+    radius : float
+        0 leaves pure noise.
+    seed : int or Generator, optional
+
+    Returns
+    -------
+    GeoDataFrame
+        Uniform random points, with the columns ``value`` and ``noise``.
+
+    Examples
+    --------
+    >>> disk_average(1000, 0.1, seed=0).sa.statistic("value").statistic > 0.8
+    True
+    """
+    n, radius = whole_number("n", n, 1), positive_number("radius", radius, or_zero=True)
+    rng = np.random.default_rng(read_seed(seed))
+    xy, noise = rng.random((n, 2)), rng.normal(size=n)
+    near = band(read_locations(xy), radius)
+    return _frame(
+        xy, value=(noise + near @ noise) / (1 + np.diff(near.indptr)), noise=noise
+    )
+
+
+def sampled_grid(n: int, k: int = 10, *, seed: Any = None) -> geopandas.GeoDataFrame:
+    """Sample a k × k grid of uniform random values at `n` random points.
+
+    Parameters
+    ----------
+    n, k : int
+    seed : int or Generator, optional
+        One seed gives the same grid for every `n`.
+
+    Returns
+    -------
+    GeoDataFrame
+        Points in [0, k]², with the ``value`` of the unit cell that each is in.
+
+    Examples
+    --------
+    >>> sampled_grid(1000, 3, seed=0)["value"].nunique()
+    9
+    """
+    n, k = whole_number("n", n, 1), whole_number("k", k, 1)
+    rng = np.random.default_rng(read_seed(seed))
+    cells, xy = rng.random((k, k)), rng.random((n, 2)) * k
+    return _frame(xy, value=cells[tuple(xy.astype(int).T)])
+
+
+def _frame(xy: Array, **columns: Array) -> geopandas.GeoDataFrame:
+    return geopandas.GeoDataFrame(columns, geometry=geopandas.points_from_xy(*xy.T))
