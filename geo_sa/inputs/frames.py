@@ -25,7 +25,6 @@ class Frames:
     single: bool = False
     names: pd.Index | None = None
     index: pd.Index | None = None  # the labels of the locations
-    no_data: tuple[float, ...] = ()  # values that stand for a missing one
 
     def __len__(self) -> int:
         return self.array.shape[0]
@@ -43,8 +42,6 @@ class Frames:
         dtype = np.float32 if np.can_cast(block.dtype, np.float32) else np.float64
         if isinstance(block, np.ma.MaskedArray):
             block = np.ma.filled(block.astype(dtype), np.nan)
-        for value in self.no_data:
-            block = np.where(block == value, dtype(np.nan), block)
         block = np.ascontiguousarray(block, dtype).reshape(len(block), self.width)
         block.flags.writeable = False  # reshape made this a view of our own
         return block
@@ -55,7 +52,6 @@ class Frames:
         if (
             not isinstance(array, np.ndarray)
             or isinstance(array, np.ma.MaskedArray)
-            or self.no_data
             or not (array.dtype.isnative and array.flags.aligned)
             or array.dtype.char in "?eg"
             or array.strides[0] != array.itemsize

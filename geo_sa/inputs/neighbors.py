@@ -59,7 +59,7 @@ def build_weights(
     elif kind == "knn":
         k = whole_number("k", options.get("k", 8), 1)
         matrix = _nearest(locations.points, k, thread_count(n_jobs))
-        name = f"{k} nearest neighbors ({locations.metric})"
+        name = f"{counted(k, 'nearest neighbor')} ({locations.metric})"
     else:
         threshold: Any = options.get("threshold")
         if threshold is not None:

@@ -9,6 +9,9 @@ import shapely
 
 from .._runtime import Array
 
+EARTH_RADIUS = (2 * 6_378_137.0 + 6_356_752.314245179) / 3
+"""The mean radius of WGS 84, in meters."""
+
 _POINT, _POLYGON, _MULTIPOINT = 0, 3, 4  # shapely's type ids
 
 

@@ -82,30 +82,42 @@ def draw_classes(
     ax.set_axis_off()
     ax.set_title(plain(title))
     if legend:
-        dots = not dimensions.any()
-        entries = [
-            (c, text)
-            for c, text in zip(colors, labels, strict=True)
-            if text is not None
-        ]
-        handles = [
-            Line2D([], [], color=color, marker="o", linestyle="")
-            if dots
-            else Patch(facecolor=color)
-            for color, _ in entries
-        ]
-        place = {"loc": "center left", "bbox_to_anchor": (1.0, 0.5)}
-        options: dict[str, Any] = {
-            "title": legend_title and plain(legend_title),
-            "frameon": False,
-            "alignment": "left",
-            "fontsize": "small",
-            "title_fontsize": "small",
-            **({} if "loc" in (legend_kwds or {}) else place),
-            **(legend_kwds or {}),
-        }
-        ax.legend(handles, [plain(text) for _, text in entries], **options)
+        side_legend(
+            ax, colors, labels, legend_title, legend_kwds, dots=not dimensions.any()
+        )
     return ax
+
+
+def side_legend(
+    ax: Axes,
+    colors: Sequence[Any],
+    labels: Sequence[str | None],
+    legend_title: str | None,
+    legend_kwds: dict[str, Any] | None,
+    *,
+    dots: bool = False,
+) -> None:
+    """Put a legend of classes to the right of the Axes."""
+    entries = [
+        (c, text) for c, text in zip(colors, labels, strict=True) if text is not None
+    ]
+    handles = [
+        Line2D([], [], color=color, marker="o", linestyle="")
+        if dots
+        else Patch(facecolor=color)
+        for color, _ in entries
+    ]
+    place = {"loc": "center left", "bbox_to_anchor": (1.0, 0.5)}
+    options: dict[str, Any] = {
+        "title": legend_title and plain(legend_title),
+        "frameon": False,
+        "alignment": "left",
+        "fontsize": "small",
+        "title_fontsize": "small",
+        **({} if "loc" in (legend_kwds or {}) else place),
+        **(legend_kwds or {}),
+    }
+    ax.legend(handles, [plain(text) for _, text in entries], **options)
 
 
 def _merged(defaults: dict[str, Any], style: dict[str, Any]) -> dict[str, Any]:

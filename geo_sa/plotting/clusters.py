@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 
 from .._runtime import Array
 from ._canvas import draw_classes
+from .raster import Image, draw_image
 
 COLORS = {
     "High-High": "#ff0000",
@@ -55,7 +56,7 @@ def legend_labels(names: Sequence[str], codes: Array) -> list[str | None]:
 
 
 def plot_clusters(
-    geometry: geopandas.GeoSeries,
+    geometry: geopandas.GeoSeries | Image,
     codes: Array,
     names: Sequence[str],
     title: str,
@@ -70,7 +71,8 @@ def plot_clusters(
     """Map each row's class. `categorical` is accepted for esda's callers."""
     shades, labels = palette(names, colors, cmap), legend_labels(names, codes)
     background = names.index("Insignificant")
-    return draw_classes(
+    draw: Any = draw_image if isinstance(geometry, Image) else draw_classes
+    return draw(
         geometry,
         codes,
         shades,
@@ -84,7 +86,7 @@ def plot_clusters(
 
 
 def plot_significance(
-    geometry: geopandas.GeoSeries,
+    geometry: geopandas.GeoSeries | Image,
     p: Array,
     limit: float,
     untested: Array,

@@ -21,13 +21,14 @@ def _line(ax: Axes, x: Any, y: Any, style: dict[str, Any], **defaults: Any) -> L
     return ax.plot(x, y, **(defaults | normalize_kwargs(style, Line2D)))[0]
 
 
-def _legend(ax: Axes) -> None:
+def _legend(ax: Axes, loc: Any = "best") -> None:
     entries = dict(
         zip(*ax.get_legend_handles_labels()[::-1], strict=True)
     )  # one of each
     ax.legend(
         entries.values(),
         entries.keys(),
+        loc=loc,
         fontsize="small",
         framealpha=0.9,
         edgecolor="none",
@@ -88,7 +89,7 @@ def plot_variogram(
         h = np.linspace(0, table.index[-1].right, 300)
         label = (
             f"{model.model}: nugget {model.nugget:,.3g}, "
-            f"sill {model.sill:,.3g}, range {model.range:,.4g}"
+            f"sill {model.sill:,.3g}, range {float(f'{model.range:.3g}'):,g}"
         )
         ax.plot(h, model(h), color=ACCENT, label=label)
     ax.set(
@@ -133,5 +134,5 @@ def plot_convergence(
     ax.axhline(limit, color=color, linestyle="--", linewidth=1)
     ax.axhspan(*interval, color=color, alpha=0.12, linewidth=0)
     ax.set(xscale="log", xlabel="Sample size", ylabel="$S_A$")
-    _legend(ax)
+    _legend(ax, "lower right")
     return ax

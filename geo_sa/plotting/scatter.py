@@ -117,13 +117,20 @@ def _name_points(ax: Axes, x: Array, y: Array, rows: Array, names: Any) -> None:
     for row, name in zip(rows, names, strict=False):
         side, width = -1 if across[row] > 0.5 else 1, 0.022 * len(str(name))
         for rise in (1, -1):
-            box = Bbox.from_bounds(across[row], up[row], side * width, rise * 0.05)
+            box = Bbox.from_bounds(across[row], up[row], side * width, rise * 0.07)
             if not box.count_overlaps(taken):
                 taken.append(box)
                 ax.annotate(
                     plain(name),
                     (x[row], y[row]),
-                    (5 * side, 4 * rise),
+                    (8 * side, 9 * rise),
+                    arrowprops={
+                        "arrowstyle": "-",
+                        "linewidth": 0.5,
+                        "shrinkA": 0,
+                        "shrinkB": 4,
+                        "relpos": (side < 0, rise < 0),
+                    },
                     textcoords="offset points",
                     fontsize="small",
                     ha="right" if side < 0 else "left",

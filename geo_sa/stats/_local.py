@@ -207,6 +207,16 @@ class LocalResult(Result):
             if count or name not in UNTESTED
         }
 
+    def _surface(self, gdf: Any) -> Any:
+        """What to draw on: shapes, or the image of a raster."""
+        from ..plotting.raster import Image
+
+        return (
+            gdf
+            if isinstance(gdf, Image)
+            else geometry_for(gdf, self._locations, self._rows)
+        )
+
     def plot(
         self,
         gdf: Any = None,
@@ -231,7 +241,7 @@ class LocalResult(Result):
         """
         from ..plotting.clusters import plot_clusters
 
-        geometry = geometry_for(gdf, self._locations, self._rows)
+        geometry = self._surface(gdf)
         p, limit = self._cutoff(crit_value, correction)
         rule = self._rule(crit_value, correction, limit)
         names = self._classes + UNTESTED
@@ -251,7 +261,7 @@ class LocalResult(Result):
         """Map the p-values of the significant sites. Takes the arguments of `plot`."""
         from ..plotting.clusters import plot_significance
 
-        geometry = geometry_for(gdf, self._locations, self._rows)
+        geometry = self._surface(gdf)
         p, limit = self._cutoff(crit_value, correction)
         untested = self._codes(p, limit) - len(self._classes)
         rule = self._rule(crit_value, correction, limit)

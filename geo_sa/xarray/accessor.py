@@ -1,0 +1,185 @@
+"""``da.sa``: finds the grid and its valid cells, then calls a statistic."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from .._runtime import thread_count
+from ..inference.pvalues import read_alternative
+from ..inputs.grids import valid_cells
+from ..inputs.options import choice
+from ..inputs.rows import require_rows
+from ..stats.local_g import LocalG
+from ..stats.local_moran import LocalMoran
+from ..stats.stacks import FIELDS, Plan, prepare, score_stack
+from ._layout import no_data_values, read_grid, read_region, spatial_dims
+from .local import LocalRaster
+
+_NEIGHBORS = ("queen", "rook")
+
+
+@xr.register_dataarray_accessor("sa")
+class RasterAutocorrelation:
+    """The ``sa`` accessor of a DataArray.
+
+    NaN and a declared no-data value are masked, quietly. Longitude and latitude are
+    placed on the sphere, and a global grid has no seam. Every method takes:
+
+    dims : tuple of names, optional
+        The dimensions that span space. Usual names, such as y and x, are found.
+    mask : boolean array or DataArray, optional
+        The cells to use.
+    nodata : number, optional
+        One more value that stands for a missing one.
+    """
+
+    def __init__(self, array: xr.DataArray) -> None:
+        self._array = array
+
+    def statistic(
+        self,
+        dims: Any = None,
+        *,
+        mask: Any = None,
+        nodata: Any = None,
+        alternative: str | None = None,
+        n_jobs: int | None = None,
+    ) -> xr.Dataset:
+        """Compute S_A on the k-d order, for every frame.
+
+        On a Dask-backed array the result is lazy, and each task takes one thread.
+
+        Returns
+        -------
+        Dataset
+            ``statistic``, ``z_rand`` and ``p_rand`` over the other dimensions.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> ramps = np.arange(2 * 20 * 30).reshape(2, 20, 30)
+        >>> cube = xr.DataArray(ramps, dims=("time", "y", "x"))
+        >>> cube.sa.statistic(dims=("y", "x"))["statistic"].values.round(2)
+        array([0.98, 0.98])
+        """
+        return self._global(None, dims, mask, nodata, alternative, n_jobs)
+
+    def moran(
+        self,
+        dims: Any = None,
+        w: str = "queen",
+        *,
+        mask: Any = None,
+        nodata: Any = None,
+        alternative: str | None = None,
+        n_jobs: int | None = None,
+    ) -> xr.Dataset:
+        """Compute Moran's I for every frame, as `statistic` does S_A.
+
+        `w` is "queen" or "rook", and the weights are row-standardized.
+        """
+        return self._global(
+            choice("w", w, _NEIGHBORS), dims, mask, nodata, alternative, n_jobs
+        )
+
+    def local_moran(
+        self,
+        dims: Any = None,
+        w: str = "queen",
+        *,
+        mask: Any = None,
+        nodata: Any = None,
+        **options: Any,
+    ) -> LocalRaster:
+        """Compute `LocalMoran` on one grid. Other keywords go to that class."""
+        return self._local(LocalMoran, dims, w, mask, nodata, options)
+
+    def local_g(
+        self,
+        dims: Any = None,
+        w: str = "queen",
+        *,
+        mask: Any = None,
+        nodata: Any = None,
+        **options: Any,
+    ) -> LocalRaster:
+        """Compute `LocalG` on one grid. Other keywords go to that class."""
+        return self._local(LocalG, dims, w, mask, nodata, options)
+
+    def _global(
+        self,
+        neighbors: str | None,
+        dims: Any,
+        mask: Any,
+        nodata: Any,
+        alternative: Any,
+        n_jobs: Any,
+    ) -> xr.Dataset:
+        thread_count(n_jobs)
+        dims = spatial_dims(self._array, dims)
+        array = self._array.transpose(..., *dims)
+        grid, region = read_grid(array, dims), read_region(mask, array, dims)
+        plan = Plan(
+            neighbors,
+            no_data_values(array, nodata),
+            read_alternative(alternative) or "two-sided",
+            n_jobs,
+        )
+        others = array.dims[: -len(dims)]
+        if array.size == 0:
+            raise ValueError(
+                f"The array is empty: its shape is {array.shape}. Check the selection."
+            )
+        if array.chunks is not None:
+            from ._lazy import lazy_scores
+
+            scores = lazy_scores(array.data, grid, region, plan)
+        else:
+            stack = array.values
+            scores = score_stack(
+                stack, prepare(stack[(0,) * len(others)], grid, region, plan), plan
+            )
+        coords = {
+            name: c.variable
+            for name, c in array.coords.items()
+            if set(c.dims) <= set(others)
+        }
+        variables = {name: (others, scores[..., k]) for k, name in enumerate(FIELDS)}
+        about = {
+            "method": "S_A" if neighbors is None else f"Moran's I, {neighbors}",
+            "space": grid.metric,
+            "alternative": plan.alternative,
+        }
+        return xr.Dataset(variables, coords, about)
+
+    def _local(
+        self,
+        statistic: Any,
+        dims: Any,
+        w: str,
+        mask: Any,
+        nodata: Any,
+        options: dict[str, Any],
+    ) -> LocalRaster:
+        chosen = spatial_dims(self._array, dims)
+        if extra := [
+            d for d in self._array.dims if d not in chosen and self._array.sizes[d] > 1
+        ]:
+            raise ValueError(
+                "A local statistic takes one grid. Select it, as in "
+                f"da.isel({extra[0]}=0)."
+            )
+        array = self._array.squeeze(
+            [dim for dim in self._array.dims if dim not in chosen]
+        )
+        grid, values = read_grid(array, array.dims), array.values
+        valid = valid_cells(
+            values, no_data_values(array, nodata), read_region(mask, array, array.dims)
+        )
+        require_rows(int(valid.sum()), 4)
+        weights = grid.weights(valid, choice("w", w, _NEIGHBORS))
+        cells = statistic(pd.Series(values[valid], name=array.name), weights, **options)
+        return LocalRaster(cells, xr.DataArray(valid, array.coords, array.dims), grid)

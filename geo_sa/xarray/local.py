@@ -1,0 +1,120 @@
+"""A local result, laid out on its raster."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from .._runtime import Array
+from ..inputs.grids import Grid
+from ..stats._local import LocalResult
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class LocalRaster:
+    """The rasters of a local statistic. ``result["p_sim"]`` works as for a Dataset.
+
+    Attributes
+    ----------
+    statistic, z, p_sim, label : DataArray
+        Masked cells are NaN, and "Undefined". `label` is at p ≤ 0.05, uncorrected.
+    n : int
+        The number of valid cells.
+    cells : LocalMoran or LocalG
+        The full result, over the valid cells in row-major order.
+    """
+
+    def __init__(self, cells: LocalResult, template: xr.DataArray, grid: Grid) -> None:
+        self.cells, self.n, self._template, self._grid = cells, cells.n, template, grid
+
+    def _raster(self, values: Any, name: str, fill: Any = np.nan) -> xr.DataArray:
+        raster = np.full(self._grid.shape, fill, np.asarray(values).dtype)
+        raster[self._template.values] = values
+        return self._template.copy(deep=False, data=raster).rename(name)
+
+    @property
+    def statistic(self) -> xr.DataArray:
+        """The statistic of each cell."""
+        return self._raster(self.cells.statistic, "statistic")
+
+    @property
+    def z(self) -> xr.DataArray:
+        """The statistic in standard deviations of its null distribution."""
+        return self._raster(self.cells._z_scores(), "z")
+
+    @property
+    def p_sim(self) -> xr.DataArray:
+        """The permutation p-values."""
+        return self._raster(getattr(self.cells, "p_sim", np.nan), "p_sim")
+
+    @property
+    def label(self) -> xr.DataArray:
+        """The labels at the default cut-off."""
+        return self.get_cluster_labels()
+
+    def get_cluster_labels(
+        self, crit_value: float = 0.05, correction: str | None = None
+    ) -> xr.DataArray:
+        """Label each cell, as the same method of any local result does."""
+        return self._raster(
+            self.cells.get_cluster_labels(crit_value, correction), "label", "Undefined"
+        )
+
+    def to_dataset(
+        self, crit_value: float = 0.05, correction: str | None = None
+    ) -> xr.Dataset:
+        """Gather ``statistic``, ``z``, ``p_sim`` and ``label``."""
+        rasters = (
+            self.statistic,
+            self.z,
+            self.p_sim,
+            self.get_cluster_labels(crit_value, correction),
+        )
+        return xr.Dataset({raster.name: raster for raster in rasters})
+
+    def __getitem__(self, name: str) -> xr.DataArray:
+        if name not in ("statistic", "z", "p_sim", "label"):
+            raise KeyError(
+                f"The rasters are 'statistic', 'z', 'p_sim' and 'label'; got {name!r}."
+            )
+        return getattr(self, name)
+
+    def _image(self) -> Any:
+        from ..plotting.raster import Image
+
+        grid, dims = self._grid, tuple(map(str, self._template.dims))
+        if len(dims) != 2:
+            raise ValueError(
+                "Only a 2-D raster can be drawn. Slice result.to_dataset() instead."
+            )
+        mask: Array = self._template.values
+        if grid.spherical:
+            return Image(
+                mask,
+                grid.coordinates[0],
+                grid.coordinates[1],
+                ("Longitude", "Latitude"),
+                True,
+            )
+        x, y = (0, 1) if dims[0] == "x" else (1, 0)
+        return Image(
+            mask, grid.coordinates[x], grid.coordinates[y], (dims[x], dims[y]), False
+        )
+
+    def plot(self, crit_value: float = 0.05, **kwargs: Any) -> Axes:
+        """Draw the cluster map as an image. Takes ``correction``, ``ax`` and the rest."""
+        return self.cells.plot(self._image(), crit_value, **kwargs)
+
+    def plot_significance(self, crit_value: float = 0.05, **kwargs: Any) -> Axes:
+        """Draw the p-values of the significant cells as an image."""
+        return self.cells.plot_significance(self._image(), crit_value, **kwargs)
+
+    def __repr__(self) -> str:
+        return repr(self.cells)
+
+    def _repr_html_(self) -> str:
+        return self.cells._repr_html_()
