@@ -1,11 +1,12 @@
 """Fast spatial autocorrelation for GeoPandas and PySAL."""
 
-from . import accessor, datasets, simulate
+from . import _esda_modules, accessor, datasets, simulate
 from ._warnings import GeoSAWarning
 from .inference.corrections import fdr
 from .orders import AgglomerationOrder
 from .stats.convergence import Convergence
 from .stats.correlogram import Correlogram
+from .stats.esda_results import plot_clusters, plot_scatter
 from .stats.gamma import Gamma, LocalGamma
 from .stats.geary import Geary
 from .stats.getis_ord import G
@@ -30,6 +31,7 @@ Moran_Local = LocalMoran
 Moran_Local_BV = LocalMoranBV
 Moran_Local_Rate = LocalMoranRate
 Moran_Rate = MoranRate
+_esda_modules.register(__name__)
 
 __all__ = [
     "SA",
@@ -66,5 +68,7 @@ __all__ = [
     "accessor",
     "datasets",
     "fdr",
+    "plot_clusters",
+    "plot_scatter",
     "simulate",
 ]

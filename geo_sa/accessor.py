@@ -15,6 +15,7 @@ from .inputs.sample import Placed
 from .inputs.values import column as find_column
 from .inputs.values import one_variable
 from .orders import AgglomerationOrder
+from .stats import by_esda
 from .stats.convergence import Convergence
 from .stats.correlogram import Correlogram
 from .stats.gamma import Gamma, LocalGamma
@@ -327,6 +328,24 @@ class SpatialAutocorrelation:
     def convergence(self, column: Any, **options: Any) -> Convergence:
         """Compute S_A on growing subsamples, and its limit; see `Convergence`."""
         return Convergence(self._values(column), self._placed(None), **options)
+
+    def join_counts(self, column: Any, w: Any = None, **options: Any) -> Any:
+        """Run `esda.Join_Counts` on a column of 0 and 1, and return its result."""
+        return by_esda.join_counts(self._values(column), self._placed(w), **options)
+
+    def local_join_counts(self, column: Any, w: Any = None, **options: Any) -> Any:
+        """Run `esda.Join_Counts_Local` on a column of 0 and 1, and return its result."""
+        return by_esda.local_join_counts(
+            self._values(column), self._placed(w), **options
+        )
+
+    def lee(self, x: Any, y: Any, w: Any = None, **options: Any) -> Any:
+        """Run `esda.Spatial_Pearson`. Lee's L is its ``association_[0, 1]``."""
+        return by_esda.lee(self._values(x), self._values(y), self._placed(w), **options)
+
+    def losh(self, column: Any, w: Any = None, **options: Any) -> Any:
+        """Run `esda.LOSH`, the local heteroscedasticity, and return its result."""
+        return by_esda.losh(self._values(column), self._placed(w), **options)
 
     def choropleth(
         self,

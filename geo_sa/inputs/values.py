@@ -18,6 +18,7 @@ from .options import few, suggestion
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?inf(inity)?", re.ASCII)
 _BLANKS = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none"}
+_PADDING = " \t\xa0\ufeff"
 
 ROUNDING = 4 * float(np.finfo(np.float64).eps)
 """Values whose relative range is at most this differ only by rounding."""
@@ -50,13 +51,12 @@ def labels_of(index: pd.Index | None, positions: Array) -> str:
 def column(frame: pd.DataFrame, name: Hashable) -> pd.Series:
     """Look up one column, offering the nearest name if it is not there."""
     if name not in frame.columns:
-        hint = suggestion(name, frame.columns)
-        joined = [c for c in frame.columns if re.search("[;\t]", str(c))]
-        if any(str(name) in str(header) for header in joined):
-            hint = (
-                f" The header {joined[0]!r} was not split: read the file with its "
-                "own separator, as in pandas.read_csv(path, sep=';', decimal=',')."
-            )
+        padded = [
+            c for c in frame.columns if isinstance(c, str) and c.strip(_PADDING) == name
+        ]
+        if len(padded) == 1:
+            return column(frame, padded[0]).rename(name)
+        hint = _unsplit(frame.columns) or suggestion(name, frame.columns)
         raise KeyError(
             f"There is no column {name!r}."
             + (hint or f" The columns are {few(frame.columns, 12)}.")
@@ -67,11 +67,24 @@ def column(frame: pd.DataFrame, name: Hashable) -> pd.Series:
     return found
 
 
+def _unsplit(names: Any) -> str:
+    """Name the cause, if these are the columns of a CSV read with the wrong separator."""
+    for name in names:
+        if isinstance(name, str) and len(re.findall("[;\t|]", name)) > 1:
+            return (
+                f" The header {name!r} was not split: read the file with its own "
+                "separator, as in pandas.read_csv(path, sep=';', decimal=',')."
+            )
+    return ""
+
+
 def one_variable(y: Any) -> Values:
     """Read a single variable: a sequence, a Series, or one row or column."""
     if isinstance(y, pd.DataFrame) and y.shape[1] == 1:
         y = y.iloc[:, 0]
     index, name = (y.index, y.name) if isinstance(y, pd.Series) else (None, None)
+    if hint := _unsplit([name]):
+        raise ValueError(hint.strip())
     data = to_float(y, name)
     if data.ndim == 0 or data.size not in data.shape:
         raise ValueError(

@@ -44,6 +44,7 @@ class LocalResult(Result):
     _classes: tuple[str, ...]
     _isolated: Array  # by kept row
     _basis: str
+    _adopted = False  # whether p_sim came from esda
     _normal_doubt: str | None = (
         "they rest on a normal approximation, which is poor for few neighbors"
     )
@@ -126,6 +127,8 @@ class LocalResult(Result):
         return f"{rule}\n{self._test_note()}"
 
     def _test_note(self) -> str:
+        if self._adopted:
+            return f"esda's p_sim, {counted(self.permutations, 'permutation')}"
         if self.permutations:
             return super()._test_note()
         return f"{self._test.sim_alternative}, normal approximation"

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._runtime import Array, tracked
-from .._warnings import once_each
+from .._warnings import muted, once_each
 from ..inference.neighborhoods import Scale
 from ..inference.permutation import Test
 from ..inputs.neighbors import build_weights
@@ -95,7 +95,8 @@ class ScaleComparison(TableResult):
                 )
                 assert places is not None
                 self._metric, self._unit = places.metric, places.unit
-                band = build_weights(places, "band", threshold=high).spread(rows)
+                with muted():  # GS* has spoken of this distance already
+                    band = build_weights(places, "band", threshold=high).spread(rows)
                 numbers = y
                 if values.data.ndim == 2:
                     around = Scale(places, (0, high), None, False).build(n_jobs, 12)
