@@ -6,6 +6,7 @@ import importlib.util
 import itertools
 import numbers
 import os
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -237,11 +238,14 @@ def tracked(tasks: Iterable[Task], label: str) -> Iterator[Task]:
 def _new_bar(label: str, total: int, finished: int) -> Any:
     # Without ipywidgets, tqdm.auto warns in Jupyter before it falls back to text.
     module = "tqdm.auto" if importlib.util.find_spec("ipywidgets") else "tqdm"
+    watched = "ipykernel" in sys.modules or (sys.stderr and sys.stderr.isatty())
     return importlib.import_module(module).tqdm(
         desc=label,
         total=total,
         initial=finished,
         leave=False,
+        disable=bool(os.environ.get("TQDM_DISABLE")),  # the widget would ignore it
         miniters=0,
+        mininterval=0.1 if watched else 30,  # a log file keeps every redraw
         bar_format="{l_bar}{bar}| {remaining} left",
     )

@@ -13,7 +13,6 @@ from .inputs.locations import read_locations
 from .inputs.neighbors import weights_for_all_rows
 from .inputs.sample import Placed
 from .inputs.values import column as find_column
-from .inputs.values import one_variable
 from .orders import AgglomerationOrder
 from .stats import by_esda
 from .stats.convergence import Convergence
@@ -361,22 +360,20 @@ class SpatialAutocorrelation:
         Parameters
         ----------
         column : name
+            A column of dtype "category" gets one class for each category.
         scheme : str
             A mapclassify scheme, such as "quantiles" or "equal_interval".
         k : int
             The number of classes.
         ax : Axes, optional
         **kwargs
-            ``cmap``, ``legend``, ``legend_kwds``, ``classification_kwds``, and the
-            style keywords of `GeoDataFrame.plot`.
+            ``cmap`` (a colormap or a list of colors), ``legend``, ``legend_kwds``,
+            ``classification_kwds``, and the style keywords of `GeoDataFrame.plot`.
         """
         from .plotting.choropleth import plot_choropleth
 
-        values, geometry = (
-            one_variable(self._values(column)),
-            read_locations(self._frame).geometry,
-        )
-        return plot_choropleth(geometry, values, scheme, k, ax, **kwargs)
+        geometry = read_locations(self._frame).geometry
+        return plot_choropleth(geometry, self._values(column), scheme, k, ax, **kwargs)
 
 
 def _is_reordered(series: pd.Series, frame: pd.DataFrame) -> bool:

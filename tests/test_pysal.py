@@ -107,7 +107,9 @@ def test_our_weights_work_in_esda_and_spreg(sids):
     w = sids.set_index("NAME").sa.weights("knn", k=4)
     assert pytest.approx(geo_sa.Moran(sids.SIDR79, w).I) == esda.Moran(sids.SIDR79, w).I
     y, X = sids[["SIDR79"]].to_numpy(), sids[["NWR79", "BIR79"]].to_numpy()
-    model = spreg.OLS(y, X, w=w.transform("r"), spat_diag=True, moran=True)
+    model = spreg.OLS(
+        y, X, w=w.transform("r"), nonspat_diag=False, spat_diag=True, moran=True
+    )
     ours = geo_sa.MoranResiduals(y, X, w)
     assert_allclose(model.moran_res, [ours.I, ours.z_norm, ours.p_norm])
 

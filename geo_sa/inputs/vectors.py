@@ -7,14 +7,19 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from .._warnings import warn
+from .options import counted
 from .values import Values, many_variables, to_float
+
+_ROUNDING = 1e-12
 
 
 def read_vectors(y: Any, *, unit: bool) -> tuple[Any, Values]:
     """Return the (n, k) vectors, and a stand-in variable that is NaN for missing rows.
 
     With `unit` the vectors are scaled to length 1. A zero vector, such as a text with
-    no known word, stays zero: it is like no other.
+    no known word, stays zero: it is like no other. So does one that is only rounding
+    error, as such a text is after an SVD, and whose direction means nothing.
     """
     if sparse.issparse(y) and y.ndim == 2:
         vectors, index = sparse.csr_array(y, dtype=np.float64, copy=True), None
@@ -31,9 +36,17 @@ def read_vectors(y: Any, *, unit: bool) -> tuple[Any, Values]:
     marker = np.where(np.isnan(vectors.sum(axis=1)), np.nan, 0.0)
     if unit:
         largest = abs(vectors).max(axis=1)
-        vectors = _divide_rows(
-            vectors, largest.toarray().ravel() if sparse.issparse(largest) else largest
+        largest = largest.toarray().ravel() if sparse.issparse(largest) else largest
+        noise = (largest > 0) & (
+            largest < _ROUNDING * np.fmax.reduce(largest, initial=0)
         )
+        if noise.any():
+            warn(
+                f"Found {counted(noise.sum(), 'vector')} below {_ROUNDING:g} of the "
+                "largest. They count as zero, and so as like no other. If they are not "
+                "rounding error, scale every row to length 1 first."
+            )
+        vectors = _divide_rows(vectors, np.where(noise, np.inf, largest))
         vectors = _divide_rows(vectors, np.sqrt((vectors * vectors).sum(axis=1)))
     elif sparse.issparse(vectors):
         raise ValueError(

@@ -10,12 +10,14 @@ from typing import Any
 import geopandas
 import matplotlib
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
 
 from .._runtime import Array
 from ..inputs.options import choice, whole_number
 from ..inputs.rows import require_length, require_rows
-from ..inputs.values import Values
+from ..inputs.values import one_variable
 from ._canvas import draw_classes
 
 _MISSING = "#bdbdbd"
@@ -24,39 +26,69 @@ _SAMPLE = 4000  # values that the quadratic search for natural breaks sees
 
 def plot_choropleth(
     geometry: geopandas.GeoSeries,
-    values: Values,
+    column: Any,
     scheme: str,
     k: int,
     ax: Axes | None,
     *,
-    cmap: Any = "YlGnBu",
+    cmap: Any = None,
     classification_kwds: dict[str, Any] | None = None,
     **kwargs: Any,
 ) -> Axes:
-    """Draw the first variable, with missing values in gray."""
-    y, name = values.data[:, 0], values.names[0]
-    require_length(len(y), len(geometry), "a map")
-    missing = np.isnan(y)
-    require_rows(int((~missing).sum()), 1)
-    tops = _class_tops(
-        y[~missing], scheme, whole_number("k", k, 1), classification_kwds or {}
-    )
-    codes = np.where(missing, len(tops), np.searchsorted(tops, y))
-    counts = np.bincount(codes, minlength=len(tops) + 1)
-    edges = _distinct_text(np.append(min(np.nanmin(y), tops[0]), tops))
+    """Draw numbers in classes, or categories as they are, with missing values in gray."""
+    if isinstance(dtype := getattr(column, "dtype", None), pd.CategoricalDtype):
+        name, names = getattr(column, "name", None), list(map(str, dtype.categories))
+        codes = pd.Categorical(column).codes.astype(int) % (len(names) + 1)
+        if cmap is None and not dtype.ordered:
+            cmap = "tab10" if len(names) <= 10 else "turbo"
+    else:
+        values = one_variable(column)
+        name, k = values.names[0], whole_number("k", k, 1)
+        codes, names = _classify(
+            values.data[:, 0], scheme, k, classification_kwds or {}
+        )
+    require_length(len(codes), len(geometry), "a map")
+    *counts, missing = np.bincount(codes, minlength=len(names) + 1)
     labels: list[str | None] = [
-        f"{low if low == high else f'{low} to {high}'} ({count:,})"
-        for (low, high), count in zip(pairwise(edges), counts, strict=False)
+        f"{text} ({count:,})" for text, count in zip(names, counts, strict=True)
     ]
-    labels.append(f"Missing ({counts[-1]:,})" if counts[-1] else None)
-    colors = [
-        *matplotlib.colormaps.get_cmap(cmap)(np.linspace(0.1, 0.95, len(tops))),
-        _MISSING,
-    ]
+    labels.append(f"Missing ({missing:,})" if missing else None)
+    colors = [*_shades(cmap, len(names)), _MISSING]
     title = "" if name is None else str(name)
     return draw_classes(
-        geometry, codes, colors, labels, title, None, ax, background=len(tops), **kwargs
+        geometry,
+        codes,
+        colors,
+        labels,
+        title,
+        None,
+        ax,
+        background=len(names),
+        **kwargs,
     )
+
+
+def _shades(cmap: Any, count: int) -> Array:
+    """A short list of colors is used in turn, and a ramp without its palest end."""
+    if isinstance(cmap, list | tuple):
+        cmap = ListedColormap(cmap)
+    ramp = matplotlib.colormaps.get_cmap("YlGnBu" if cmap is None else cmap)
+    listed = count <= ramp.N <= 20
+    return ramp(np.arange(count) if listed else np.linspace(0.1, 0.95, count))
+
+
+def _classify(
+    y: Array, scheme: str, k: int, options: dict[str, Any]
+) -> tuple[Array, list[str]]:
+    """Each value's class, with missing ones after the last; and the classes' names."""
+    missing = np.isnan(y)
+    require_rows(int((~missing).sum()), 1)
+    tops = _class_tops(y[~missing], scheme, k, options)
+    edges = _distinct_text(np.append(min(np.nanmin(y), tops[0]), tops))
+    names = [
+        low if low == high else f"{low} to {high}" for low, high in pairwise(edges)
+    ]
+    return np.where(missing, len(tops), np.searchsorted(tops, y)), names
 
 
 def _class_tops(y: Array, scheme: str, k: int, options: dict[str, Any]) -> Array:

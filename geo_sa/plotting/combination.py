@@ -24,6 +24,18 @@ def axes_grid(axes: Any, rows: int, columns: int, size: tuple[float, float]) -> 
     return np.reshape(axes, (rows, columns))
 
 
+def map_grid_size(
+    geometry: geopandas.GeoSeries, rows: int, columns: int
+) -> tuple[float, float]:
+    """A figure size that maps of these shapes fill, each with a legend beside it."""
+    west, south, east, north = unbroken(geometry[~geometry.is_empty]).total_bounds
+    shape = (east - west) / (north - south) if north > south else np.inf
+    if geometry.crs is not None and geometry.crs.is_geographic:
+        shape *= np.cos(np.radians((north + south) / 2))
+    width = float(np.clip(4 * shape, 1.5, 4))
+    return columns * (width + 2.1), rows * (np.clip(4 / max(shape, 1), 1.6, 4) + 0.4)
+
+
 def highlight(
     axes: Array,
     geometry: geopandas.GeoSeries,

@@ -48,18 +48,23 @@ def plot_trace(
     ax.set(xlim=(0, 1.01), ylim=(-1.03, 1.03), xlabel="Merges made")
     ax.set_ylabel(r"$1 - 2\,SS(t)\,/\,SS_\mathrm{total}$")
     ax.xaxis.set_major_formatter(PercentFormatter(1))
-    # Listing the lines keeps a column whose name starts with an underscore.
     traces = [each for each in ax.lines if each.get_gid() == _TRACE]
     others = [each for each in ax.get_legend_handles_labels()[0] if each not in traces]
     handles = [*traces, *others]
-    labels = [str(each.get_label()) for each in handles]
-    ax.legend(
+    # Traces on both sides of the diagonal leave no free corner.
+    halfway = [np.interp(0.5, *np.asarray(each.get_xydata()).T) for each in traces]
+    crowded = min(halfway, default=0) < -0.3 and max(halfway) > 0.3
+    legend = ax.legend(
         handles,
-        labels,
+        [" "] * len(handles),
         title="$S_A$",
-        loc="best",
+        loc="center left" if crowded else "best",
+        bbox_to_anchor=(1, 0.5) if crowded else None,
         fontsize="small",
         framealpha=0.9,
         edgecolor="none",
     )
+    # Matplotlib would drop a column whose name starts with an underscore.
+    for text, handle in zip(legend.get_texts(), handles, strict=True):
+        text.set_text(handle.get_label())
     return ax

@@ -153,6 +153,12 @@ class LocalResult(Result):
         codes = self._codes(*self._cutoff(crit_value, correction))
         return np.array(self._classes + UNTESTED, object)[codes]
 
+    def significant(
+        self, crit_value: float = 0.05, correction: str | None = None
+    ) -> Array:
+        """Mark the rows that `get_cluster_labels` puts in a cluster of any kind."""
+        return self._codes(*self._cutoff(crit_value, correction)) < len(self._classes)
+
     def to_frame(
         self, crit_value: float = 0.05, correction: str | None = None
     ) -> pd.DataFrame:

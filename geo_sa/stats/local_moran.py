@@ -195,9 +195,7 @@ class _MoranSites(NeighborSum, Scatter):
                 correction=correction,
             )
             self.plot(gdf, crit_value, correction=correction, ax=axes[1], **keys)
-        plot_choropleth(
-            geometry, one_variable(shown), scheme, 5, axes[2], cmap=cmap, **keys
-        )
+        plot_choropleth(geometry, shown, scheme, 5, axes[2], cmap=cmap, **keys)
         points = rows.spread(np.column_stack([self._x, self._lag]))
         highlight(axes, geometry, points, outlined, mask_color, faded, quadrant)
         return axes

@@ -29,7 +29,8 @@ class ScaleComparison(TableResult):
     ----------
     y, locations, pair, permutations, alternative, seed, n_jobs, nan_policy
         As in `GSStar`. G_i* needs one number a site, so for vectors it takes the
-        mean value of a site's pairs within the outer distance.
+        mean value of a site's pairs within the outer distance. Nearby sites share
+        those pairs, so its p-values are then far too small.
     scales : list of (d_min, d_max), or list of edges
 
     Attributes
@@ -88,33 +89,14 @@ class ScaleComparison(TableResult):
                 found = GSStar(
                     y, locations, low, high, pair=pair, nan_policy=nan_policy, **shared
                 )
-                values, rows, places = (
-                    found._values,
-                    found._rows,
-                    found._scale.locations,
-                )
-                assert places is not None
-                self._metric, self._unit = places.metric, places.unit
-                with muted():  # GS* has spoken of this distance already
-                    band = build_weights(places, "band", threshold=high).spread(rows)
-                numbers = y
-                if values.data.ndim == 2:
-                    around = Scale(places, (0, high), None, False).build(n_jobs, 12)
-                    numbers = pd.Series(
-                        rows.spread(values.site_means(around)), rows.index
-                    )
                 self.gs_star.append(found)
-                self.local_g.append(
-                    LocalG(
-                        numbers,
-                        Placed(found._locations, band),
-                        "B",
-                        star=True,
-                        nan_policy="omit",
-                        **shared,
-                    )
-                )
-        self._record(found.name, rows, test)
+                with muted():  # GS* has spoken of these rows and islands already
+                    self.local_g.append(_local_g(y, found, high, shared))
+        places = found._scale.locations
+        assert places is not None
+        self._metric, self._unit = places.metric, places.unit
+        self._of_vectors = found._values.data.ndim == 2
+        self._record(found.name, found._rows, test)
         self.statistic = np.array([np.nanmean(each.Zs) for each in self.gs_star])
 
     def to_frame(
@@ -138,11 +120,14 @@ class ScaleComparison(TableResult):
         )
 
     def _facts(self) -> dict[str, str]:
-        return {
+        facts = {
             "n": self._size(),
             "distances": self._metric,
             "spots": f"p ≤ 0.05, {self.gs_star[0]._test_note()}",
         }
+        if self._of_vectors:
+            facts["Gi*"] = "of each site's mean pair value; it flags too many sites"
+        return facts
 
     def plot(
         self,
@@ -157,19 +142,32 @@ class ScaleComparison(TableResult):
 
         Takes the arguments of `GSStar.plot`, but `ax` holds two Axes per scale.
         """
-        from ..plotting.combination import axes_grid
+        from ..plotting.combination import axes_grid, map_grid_size
 
-        axes = axes_grid(
-            ax, len(self.scales), 2, kwargs.pop("figsize", (11, 3.6 * len(self.scales)))
-        )
+        shape, geometry = (len(self.scales), 2), self.gs_star[0]._surface(gdf)
+        size = kwargs.pop("figsize", None) or map_grid_size(geometry, *shape)
+        axes = axes_grid(ax, *shape, size)
+        name = "Gi* of site means" if self._of_vectors else "Gi*"
         with once_each():
             for row, (low, high), *results in zip(
                 axes, self.scales, self.local_g, self.gs_star, strict=True
             ):
-                titles = f"Gi*, within {high:,g}", f"GS*, {low:,g} to {high:,g}"
+                titles = f"{name}, within {high:,g}", f"GS*, {low:,g} to {high:,g}"
                 for panel, result, title in zip(row, results, titles, strict=True):
                     result.plot(
                         gdf, crit_value, correction=correction, ax=panel, **kwargs
                     )
                     panel.set_title(f"{title} {self._unit}")
         return axes
+
+
+def _local_g(y: Any, beside: GSStar, reach: float, options: dict[str, Any]) -> LocalG:
+    """G_i* on the rows that a GS* kept, over everything within `reach`."""
+    values, rows, places = beside._values, beside._rows, beside._scale.locations
+    assert places is not None
+    if values.data.ndim == 2:
+        around = Scale(places, (0, reach), None, False).build(options["n_jobs"], 12)
+        y = pd.Series(rows.spread(values.site_means(around)), rows.index)
+    band = build_weights(places, "band", threshold=reach).spread(rows)
+    space = Placed(beside._locations, band)
+    return LocalG(y, space, "B", star=True, nan_policy="omit", **options)

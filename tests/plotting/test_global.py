@@ -1,5 +1,6 @@
 import matplotlib
 import numpy as np
+import pandas as pd
 import pytest
 
 from geo_sa import SA
@@ -65,3 +66,10 @@ def test_natural_breaks_fall_in_the_gaps(rng):
 def test_a_map_is_not_torn_at_the_antimeridian(counties):
     west, east = counties.sa.choropleth("poverty").get_xlim()
     assert east - west < 150
+
+
+def test_a_choropleth_of_categories_keeps_their_names(sids):
+    sids["kind"] = pd.Categorical(["b"] * 70 + ["a"] * 29 + [None], ["b", "a", "c"])
+    ax = sids.sa.choropleth("kind")
+    assert legend_texts(ax) == ["b (70)", "a (29)", "c (0)", "Missing (1)"]
+    assert len({patch.get_facecolor() for patch in ax.get_legend().get_patches()}) == 4

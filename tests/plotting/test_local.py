@@ -23,7 +23,7 @@ def test_the_cluster_map(sids, as_points):
         "SIDR79", permutations=9999, seed=0, nan_policy="omit"
     )
     labels = list(result.get_cluster_labels(0.3, "fdr"))
-    ax = result.plot(crit_value=0.3, correction="fdr")
+    ax = result.plot(crit_value=0.3, correction="fdr", antialiased=False)
     names = [
         "High-High",
         "Low-Low",

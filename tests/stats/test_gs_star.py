@@ -205,6 +205,16 @@ def test_each_pattern_is_found_at_its_own_scale_where_g_mixes_them(rng):
     assert titles == ["Gi*, within 9.5", "GS*, 8.5 to 9.5"]
 
 
+def test_vectors_of_rounding_error_count_as_zero(rng):
+    xy, y = rng.random((80, 2)), rng.normal(size=(80, 3))
+    options = {"d_max": 0.3, "pair": "cosine", "permutations": 0}
+    y[:9] *= 1e-17
+    with pytest.warns(GeoSAWarning, match="9 vectors"):
+        found = GSStar(y, xy, **options)
+    y[:9] = 0
+    assert_allclose(found.Zs, GSStar(y, xy, **options).Zs)
+
+
 def test_g_takes_the_mean_similarity_of_vectors(rng):
     xy, y = rng.random((80, 2)), rng.random((80, 3))
     unit = y / np.linalg.norm(y, axis=1)[:, None]

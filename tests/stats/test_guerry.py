@@ -16,10 +16,6 @@ def france(guerry):
     return guerry
 
 
-def flagged(result, *level):
-    return result.get_cluster_labels(*level) != "Insignificant"
-
-
 def test_global_moran(france):
     found = [round(france.sa.moran(name).I, 3) for name in [*SIX, "PC1"]]
     # The paper prints 0.412 for the first, which is 0.4115 rounded a second time.
@@ -38,7 +34,7 @@ def test_global_moran(france):
 def test_table_3(france, method, ranges):
     result = getattr(france.sa, method)("PC1", **OPTIONS)
     for level, (low, high) in zip(LEVELS, ranges, strict=True):
-        assert low <= flagged(result, *level).sum() <= high
+        assert low <= result.significant(*level).sum() <= high
 
 
 def test_other_counts(france):
@@ -46,11 +42,11 @@ def test_other_counts(france):
         france.sa.local_moran("PC1", **OPTIONS),
         france.sa.local_geary("PC1", **OPTIONS),
     )
-    assert (flagged(moran, 0.01) & flagged(geary, 0.01)).sum() == 12
-    assert 16 <= flagged(france.sa.local_geary("PC2", **OPTIONS), 0.01).sum() <= 19
+    assert (moran.significant(0.01) & geary.significant(0.01)).sum() == 12
+    assert 16 <= france.sa.local_geary("PC2", **OPTIONS).significant(0.01).sum() <= 19
     for columns in ["PC1", "PC2"], SIX:
         assert (
             19
-            <= flagged(france.sa.local_geary(columns, **OPTIONS), 0.01, "fdr").sum()
+            <= france.sa.local_geary(columns, **OPTIONS).significant(0.01, "fdr").sum()
             <= 21
         )

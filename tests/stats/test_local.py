@@ -199,3 +199,11 @@ def test_simulations_are_not_stored(sids):
     size, sim = len(pickle.dumps(result)), result.sim
     assert len(pickle.dumps(result)) == size < sim.nbytes / 20
     assert_array_equal(pickle.loads(pickle.dumps(result)).rlisas, sim.T)
+
+
+def test_untested_rows_are_not_significant(sids):
+    sids.loc[4, "geometry"], sids.loc[9, "NWR79"] = sids.translate(50)[4], np.nan
+    with pytest.warns(GeoSAWarning, match="1 island"):
+        result = sids.sa.local_moran("NWR79", nan_policy="omit", seed=0)
+    assert_array_equal(result.significant(0.1), result.p_sim <= 0.1)
+    assert np.flatnonzero(~result.significant(0.99)).tolist() == [4, 9]
