@@ -1,0 +1,65 @@
+"""Execute the notebooks. With --save, also store their outputs, made small."""
+
+from __future__ import annotations
+
+import argparse
+import base64
+import io
+import os
+import re
+import time
+from pathlib import Path
+
+import nbformat
+import numpy as np
+from nbclient import NotebookClient
+from PIL import Image
+from scipy.spatial import KDTree
+
+FOLDER = Path(__file__).parent
+
+
+def with_palette(png: str) -> str:
+    """A PNG in 256 colors, a third of the size. Its commonest colors stay exact."""
+    image = Image.open(io.BytesIO(base64.b64decode(png))).convert("RGB")
+    common = [color for _, color in sorted(image.getcolors(1 << 24))[-96:]]
+    spread = image.quantize(160, Image.Quantize.MAXCOVERAGE).getpalette()
+    palette = np.append(common, spread).reshape(-1, 3).astype(np.uint8)
+    small = Image.fromarray(
+        KDTree(palette).query(np.asarray(image))[1].astype(np.uint8)
+    )
+    small.putpalette(palette.tobytes())
+    buffer = io.BytesIO()
+    small.save(buffer, "png", optimize=True)
+    return base64.b64encode(buffer.getvalue()).decode()
+
+
+def tidy(output: nbformat.NotebookNode) -> None:
+    """Shrink a picture, and take a warning's temporary path and source line away."""
+    if "image/png" in output.get("data", {}):
+        output.data["image/png"] = with_palette(output.data["image/png"])
+    if output.get("name") == "stderr":
+        output.text = re.sub(r"\S+\.py:\d+: (\w+: .*\n)(  .*\n)?", r"\1", output.text)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("paths", nargs="*", type=Path, help="all of them by default")
+    parser.add_argument("--save", action="store_true")
+    arguments = parser.parse_args()
+    os.environ["TQDM_DISABLE"] = "1"
+    os.environ.pop("MPLBACKEND", None)  # the kernel then draws inline
+    for path in arguments.paths or sorted(FOLDER.glob("*.ipynb")):
+        notebook, began = nbformat.read(path, 4), time.monotonic()
+        NotebookClient(notebook, timeout=900, record_timing=False).execute(cwd=FOLDER)
+        print(f"{path.name}: {time.monotonic() - began:.0f} s", flush=True)
+        if arguments.save:
+            for cell in notebook.cells:
+                for output in cell.get("outputs", []):
+                    tidy(output)
+            notebook.metadata.pop("widgets", None)
+            nbformat.write(notebook, path)
+
+
+if __name__ == "__main__":
+    main()
