@@ -143,6 +143,16 @@ def sweep(
                     planes[feature, column] += features[ids[summed, column], feature]
             summed += 1
 
+        upper, lower = bounds[number, 0], bounds[number, 1]
+        if number < even and f == 2 and tally.shape[1] == 2 and len(sim) < len(sites):
+            a, b = own[0] * coefficients[site, 0], own[0] * coefficients[site, 1]
+            high, low = _count_two(
+                site, k, a, b, features, ids, hits, planes, upper, lower
+            )
+            tally[number, 0] += high
+            tally[number, 1] += low
+            continue
+
         first, terms = (0, f) if number < even else (f, k * f)
         for column in range(columns):
             row[column] = 0.0
@@ -168,7 +178,6 @@ def sweep(
                         row[column] += own[place] * _raised(gap, power)
             cell = hits[heads + cell]
 
-        upper, lower = bounds[number, 0], bounds[number, 1]
         high = low = 0
         for column in range(columns):
             high += row[column] >= upper
@@ -182,6 +191,39 @@ def sweep(
                 squares += (row[column] - upper) ** 2
             tally[number, 2] += total
             tally[number, 3] += squares
+
+
+@jit
+def _count_two(
+    site: int,
+    k: int,
+    a: float,
+    b: float,
+    features: Array,
+    ids: Array,
+    hits: Array,
+    planes: Array,
+    upper: float,
+    lower: float,
+) -> tuple[int, int]:
+    """Count the tails of a sum of two planes, the local Geary's, and store nothing."""
+    one, other, columns = planes[0], planes[1], ids.shape[1]
+    high = low = 0
+    for column in range(columns):
+        value = a * one[column] + b * other[column]
+        high += value >= upper
+        low += value <= lower
+    cell = hits[site // TABLES]
+    while cell >= 0:
+        if cell < k * columns:
+            column = cell % columns
+            wrong, spare = a * one[column] + b * other[column], ids[k, column]
+            right = wrong + a * (features[spare, 0] - features[site, 0])
+            right += b * (features[spare, 1] - features[site, 1])
+            high += int64(right >= upper) - int64(wrong >= upper)
+            low += int64(right <= lower) - int64(wrong <= lower)
+        cell = hits[len(hits) - ids.size + cell]
+    return high, low
 
 
 @jit_sums

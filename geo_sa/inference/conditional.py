@@ -103,13 +103,15 @@ class Conditional:
                 if size >= _WORTH_SORTING:
                     groups[int(k)] = slice(start, start + size)
         swept = np.ones(len(sites), bool)
-        limits, tally = bounds[sites], np.zeros((len(sites), total.shape[1]))
+        limits, tally = bounds.take(sites, 0), np.zeros((len(sites), total.shape[1]))
         for group in groups.values():  # from bounds on the statistic to bounds on sums
             swept[group] = False
             limits[group] /= self.weights.matrix.data[
                 self.weights.matrix.indptr[sites[group]], None
             ]
-        rest, rest_limits, rest_tally = sites[swept], limits[swept], tally[swept]
+        rest, rest_limits, rest_tally = (
+            x.compress(swept, 0) for x in (sites, limits, tally)
+        )
 
         width = _SORTED_COLUMNS if groups else _SWEPT_COLUMNS
         for _, ids, hits in self._pieces(table, width if len(sites) else 0, job):
@@ -141,8 +143,12 @@ class Conditional:
                     rest_tally,
                     job,
                 )
-        tally[swept] = rest_tally
-        total[sites] = tally
+        # Column by column: indexing short rows takes several times as long.
+        for whole, counted, swept_part in zip(
+            total.T, tally.T, rest_tally.T, strict=True
+        ):
+            counted[swept] = swept_part
+            whole[sites] = counted
 
     def _arrange(self, sites: Array) -> tuple[Array, int]:
         """Order sites as `sweep` needs them; also count those with equal weights."""

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._runtime import Array, Job, int64, interrupted, jit, jit_sums, spans
+from .._runtime import Array, Job, int64, interrupted, jit, jit_inline, jit_sums, spans
 from .neighborhoods import Lists, Neighborhoods
 
 _RUNS = 32  # fixed, so that sums round alike on any number of cores
@@ -109,6 +109,24 @@ def _changes(
     return left, count
 
 
+@jit_inline
+def _add_at(counts: Array, ids: Array, step: int) -> None:
+    """The ids differ, so four counts are read before any is written, and none waits."""
+    whole = len(ids) - len(ids) % 4
+    for first in range(0, whole, 4):
+        four = ids[first:]
+        i, j, k, m = four[0], four[1], four[2], four[3]
+        a, b, c, d = counts[i], counts[j], counts[k], counts[m]
+        counts[i], counts[j], counts[k], counts[m] = (
+            a + step,
+            b + step,
+            c + step,
+            d + step,
+        )
+    for place in ids[whole:]:
+        counts[place] += step
+
+
 @jit_sums
 def _slide_counts(
     members: Lists,
@@ -132,8 +150,7 @@ def _slide_counts(
         for place in range(count):
             point, step = changed[place], np.int32(-1 if place < left else 1)
             others = partners.ids[partners.starts[point] : partners.stops[point]]
-            for link in range(len(others)):
-                within[others[link]] += step
+            _add_at(within, others, step)
         ends, total = 0, 0.0
         for link in range(members.starts[site], members.stops[site]):
             point = members.ids[np.uint64(link)]

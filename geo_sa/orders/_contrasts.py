@@ -21,6 +21,8 @@ from .._runtime import Array, jit, jit_sums
 SUMS = 6
 """What a pass yields per variable: the shift, Σd to Σd⁴ about it, and Σ λδ."""
 
+_TILE = 512
+
 
 class Contrasts:
     """A tree laid out for speed.
@@ -57,6 +59,9 @@ class Contrasts:
             self.factors,
             *scratch,
         )
+        # Twins, two leaves that merge with each other, come first and share a factor.
+        twins = np.count_nonzero(self.sizes == 2)
+        self.twin_factors = self.factors[: 2 * twins : 2].copy()
         self.rows: Array | None = None  # by leaf id: where its value is in a frame
         self.sources = self.leaves  # the same, in the order of use
 
@@ -92,9 +97,17 @@ class Contrasts:
         return self._sums(frames, self.leaves)
 
     def _sums(self, frames: Array, sources: Array) -> Array:
-        out = np.empty((len(frames), SUMS))
+        out, totals = np.zeros((len(frames), SUMS)), np.empty(2 * self.n - 1)
+        tiles = np.empty((2, _TILE), frames.dtype)
         _frame_sums(
-            frames, sources, self.children, self.factors, np.empty(2 * self.n - 1), out
+            frames,
+            sources,
+            self.children,
+            self.factors,
+            self.twin_factors,
+            tiles,
+            totals,
+            out,
         )
         return out
 
@@ -212,33 +225,67 @@ def _forms(block: Array, children: Array, factors: Array, out: Array) -> None:
 
 
 @jit_sums
-def _power_sums(values: Array, out: Array) -> None:
-    first = second = third = fourth = 0.0
-    for place in range(len(values)):
-        value = values[place]
-        square = value * value
-        first += value
-        second += square
-        third += square * value
-        fourth += square * square
-    out[1], out[2], out[3], out[4] = first, second, third, fourth
+def _add_leaves(
+    left: Array, right: Array, factors: Array, merged: Array, out: Array
+) -> None:
+    """Add the powers of pairs of leaves that share a factor, and keep each pair's sum."""
+    shift = out[0]
+    second = third = fourth = form = 0.0
+    for pair in range(len(left)):
+        a, b = left[pair] - shift, right[pair] - shift
+        aa, bb = a * a, b * b
+        merged[pair] = a + b
+        second += aa + bb
+        third += aa * a + bb * b
+        fourth += aa * aa + bb * bb
+        form += factors[pair] * (aa + bb)
+    out[2] += second
+    out[3] += third
+    out[4] += fourth
+    out[5] += form
 
 
-@jit
+@jit_sums
 def _frame_sums(
     frames: Array,
     sources: Array,
     children: Array,
     factors: Array,
+    twin_factors: Array,
+    tiles: Array,
     totals: Array,
     out: Array,
 ) -> None:
-    """One pass per frame. Shifting by one of its own values stands in for centering."""
+    """One pass per frame. Shifting by one of its own values stands in for centering.
+
+    Each tile is used up while it is in L1, and twins go straight into their merges.
+    A lone leaf is paired with the shift, which adds nothing.
+    """
+    n, twins = len(sources), len(twin_factors)
+    left, right = tiles[0], tiles[1]
     for number in range(len(frames)):
-        frame = frames[number]
-        shift = np.float64(frame[sources[0]])
-        for leaf in range(len(sources)):
-            totals[leaf] = frame[sources[leaf]] - shift
-        out[number, 0] = shift
-        _power_sums(totals[: len(sources)], out[number])
-        out[number, 5] = _form(totals, children, factors)
+        frame, sums = frames[number], out[number]
+        sums[0] = shift = frame[sources[0]]
+        for start in range(0, twins, _TILE):
+            own, rows = twin_factors[start:][:_TILE], sources[2 * start :]
+            for pair in range(len(own)):
+                left[pair] = frame[rows[np.uint64(2 * pair)]]
+                right[pair] = frame[rows[np.uint64(2 * pair + 1)]]
+            _add_leaves(left[: len(own)], right, own, totals[n + start :], sums)
+        for pair in range(_TILE):
+            right[pair] = shift
+        for start in range(2 * twins, n, _TILE):
+            rows = sources[start:][:_TILE]
+            for leaf in range(len(rows)):
+                left[leaf] = frame[rows[leaf]]
+            _add_leaves(left[: len(rows)], right, factors[start:], totals[start:], sums)
+        for start in range(0, n - 1, _TILE):
+            first = max(start, twins)
+            pairs, merged = children[first : start + _TILE], totals[n + first :]
+            for pair in range(len(pairs)):
+                merged[pair] = totals[pairs[pair, 0]] + totals[pairs[pair, 1]]
+            own, tile, form = factors[n + start :][:_TILE], totals[n + start :], 0.0
+            for cluster in range(len(own)):
+                form += own[cluster] * tile[cluster] * tile[cluster]
+            sums[5] += form
+        sums[1] = totals[2 * n - 2]
