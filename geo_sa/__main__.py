@@ -33,7 +33,9 @@ def main(argv: list[str] | None = None) -> None:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(13, 4.4), layout="constrained")
-    left, right = figure.subplots(1, 2, width_ratios=(3, 2))
+    left, right = figure.subplots(
+        1, 2, width_ratios=(3, 2), gridspec_kw={"wspace": 0.06}
+    )
     counties.set_geometry(datasets.counties_for_display()).sa.choropleth(
         "elevation", ax=left
     )

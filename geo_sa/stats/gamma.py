@@ -29,7 +29,7 @@ def _scores(
 
 
 class Gamma(GlobalResult):
-    """Γ = Σ w_ij a_ij, with the weights as they are given.
+    """The Gamma index, Γ = Σ w_ij a_ij, with the weights as they are given.
 
     With a second matrix for `a`, such as closeness in time, this is Mantel's test: its
     rows and columns are permuted together.
@@ -136,7 +136,7 @@ class Gamma(GlobalResult):
 
 
 class LocalGamma(NeighborSum):
-    """Γ_i = Σ_j w_ij a_ij, which sums to `Gamma`.
+    """The local Gamma index, Γ_i = Σ_j w_ij a_ij, which sums to `Gamma`.
 
     A site is "Positive" when its neighbors are more like it than chance would give,
     and "Negative" when less. For the two differences that means a small Γ_i; for the

@@ -17,7 +17,7 @@ from .moran import moran_variance
 
 
 class G(GlobalResult):
-    """G = Σ w_ij y_i y_j / Σ y_i y_j over i ≠ j, with binary weights.
+    """Getis and Ord's G = Σ w_ij y_i y_j / Σ y_i y_j over i ≠ j, with binary weights.
 
     It is meant for values that are not negative. By default every p-value is
     directed, as in esda.

@@ -22,7 +22,9 @@ from ._neighbor_sum import NeighborSum
 
 
 class LocalG(NeighborSum):
-    """G_i = Σ_j w_ij y_j / Σ_j y_j over j ≠ i. G_i* lets j be i in both sums.
+    """Getis and Ord's hot and cold spots, G_i = Σ_j w_ij y_j / Σ_j y_j over j ≠ i.
+
+    G_i* lets j be i in both sums.
 
     The z-scores are those of Ord and Getis (1995), which neither a shift of the values
     nor a scaling of the rows changes. The tails of every p-value follow them.

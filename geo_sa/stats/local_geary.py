@@ -133,7 +133,7 @@ class _GearySites(NeighborSum):
 
 
 class LocalGeary(_GearySites):
-    """c_i = Σ_j w_ij (z_i − z_j)².
+    """The local Geary statistic, c_i = Σ_j w_ij (z_i − z_j)².
 
     Below its expectation, a significant site is "High-High" or "Low-Low" if it lies in
     that quadrant of the Moran scatterplot, and otherwise "Other Positive". Above it,

@@ -202,7 +202,7 @@ class _MoranSites(NeighborSum, Scatter):
 
 
 class LocalMoran(_MoranSites):
-    """I_i = (n − 1) · z_i Σ_j w_ij z_j / Σ z².
+    """The local Moran statistic, I_i = (n − 1) · z_i Σ_j w_ij z_j / Σ z².
 
     Parameters
     ----------
@@ -324,9 +324,9 @@ class LocalMoranRate(LocalMoran):
 
 
 class LocalMoranBV(_MoranSites):
-    """I_i = (n − 1) · x_i Σ_j w_ij y_j / n, on z-scores; see `LocalMoran`.
+    """The bivariate local Moran, I_i = (n − 1) · x_i Σ_j w_ij y_j / n, on z-scores.
 
-    As for `MoranBV`, the test rejects too often when `y` is autocorrelated.
+    See `LocalMoran`. As for `MoranBV`, the test rejects too often when `y` is autocorrelated.
 
     Examples
     --------
