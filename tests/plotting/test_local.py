@@ -23,7 +23,7 @@ def test_the_cluster_map(sids, as_points):
         "SIDR79", permutations=9999, seed=0, nan_policy="omit"
     )
     labels = list(result.get_cluster_labels(0.3, "fdr"))
-    ax = result.plot(crit_value=0.3, correction="fdr", antialiased=False)
+    ax = result.plot(crit_value=0.3, correction="fdr")
     names = [
         "High-High",
         "Low-Low",
@@ -34,6 +34,7 @@ def test_the_cluster_map(sids, as_points):
     ]
     assert legend_texts(ax) == [f"{name} ({labels.count(name)})" for name in names]
     assert "FDR at 0.3" in ax.get_legend().get_title().get_text()
+    ax.figure.set_dpi(300)  # so that the thinnest county has pixels clear of its edge
     ax.figure.canvas.draw()
     legend = ax.get_legend().get_window_extent()
     assert ax.get_window_extent().x1 <= legend.x0 < legend.x1 <= ax.figure.bbox.x1
