@@ -12,7 +12,7 @@ import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
+from matplotlib.colors import to_rgba_array
 
 from .._runtime import Array
 from ..inputs.options import choice, whole_number
@@ -71,7 +71,9 @@ def plot_choropleth(
 def _shades(cmap: Any, count: int) -> Array:
     """A short list of colors is used in turn, and a ramp without its palest end."""
     if isinstance(cmap, list | tuple):
-        cmap = ListedColormap(cmap)
+        if len(cmap) < count:
+            raise ValueError(f"cmap lists {len(cmap)} colors, for {count} classes.")
+        return to_rgba_array(cmap[:count])
     ramp = matplotlib.colormaps.get_cmap("YlGnBu" if cmap is None else cmap)
     listed = count <= ramp.N <= 20
     return ramp(np.arange(count) if listed else np.linspace(0.1, 0.95, count))

@@ -73,3 +73,5 @@ def test_a_choropleth_of_categories_keeps_their_names(sids):
     ax = sids.sa.choropleth("kind")
     assert legend_texts(ax) == ["b (70)", "a (29)", "c (0)", "Missing (1)"]
     assert len({patch.get_facecolor() for patch in ax.get_legend().get_patches()}) == 4
+    with pytest.raises(ValueError, match="2 colors, for 3 classes"):
+        sids.sa.choropleth("kind", cmap=["red", "blue"])

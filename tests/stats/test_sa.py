@@ -21,6 +21,14 @@ def test_equals_the_definition(rng, linkage):
     assert result.order.statistic(y) == pytest.approx(trace.mean(), abs=1e-12)
 
 
+@pytest.mark.parametrize("n", [513, 1024, 1025, 5001])
+@pytest.mark.parametrize("linkage", ["single", "kdtree"])
+def test_sums_by_tile_equal_the_trace(rng, linkage, n):
+    """On this line, single linkage is one chain, and the k-d order nearly all twins."""
+    result = SA(rng.lognormal(size=n), np.arange(n) ** 1.5, 0, linkage=linkage)
+    assert float(result) == pytest.approx(result.trace.mean(), abs=1e-12)
+
+
 @pytest.mark.parametrize("n", [4, 5, 8])
 @pytest.mark.parametrize("repeats", [False, True])
 def test_moments_and_p_values_equal_full_enumeration(rng, n, repeats):
