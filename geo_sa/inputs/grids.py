@@ -75,9 +75,8 @@ class Grid:
             if lon > 720 or lat > 90 + 1e-6:
                 raise ValueError(
                     "The coordinates are named as longitude and latitude, but reach "
-                    f"{lon:g} and "
-                    f"{lat:g}. They are mislabeled: rename them, or correct their "
-                    "units."
+                    f"{lon:g} and {lat:g}. They are mislabeled: rename them, or "
+                    "correct their units."
                 )
 
     @property

@@ -100,8 +100,8 @@ class Locations:
         if method and "Pseudo Mercator" in method:
             warn(
                 f"{name} is in Web Mercator units, which stretch with latitude "
-                "(twofold "
-                "at 60°). For true meters, use gdf.to_crs(4326) or a local projection."
+                "(twofold at 60°). For true meters, use gdf.to_crs(4326) or a local "
+                "projection."
             )
         return positive_number(name, value)
 

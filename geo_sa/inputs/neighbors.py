@@ -233,8 +233,8 @@ def _inverse_distance(
         least = lengths[lengths > 0].min() if lengths.any() else 1.0
         warn(
             "Some points coincide, where inverse distance is infinite. They are "
-            "weighted "
-            f"as the closest distinct pair is, {least:,.6g} {locations.unit} apart."
+            f"weighted as the closest distinct pair is, {least:,.6g} {locations.unit} "
+            "apart."
         )
         lengths[lengths == 0] = least
     return sparse.csr_array((lengths**-power, matrix.indices, matrix.indptr), (n, n))

@@ -32,9 +32,8 @@ def read_rates(
         if len(rows := np.flatnonzero(counts < 0)):
             raise ValueError(
                 f"Events and populations cannot be negative, but {called(name)} is at "
-                "rows "
-                f"{labels_of(both.index, rows)}. If that codes a missing value, use "
-                "NaN."
+                f"rows {labels_of(both.index, rows)}. If that codes a missing value, "
+                "use NaN."
             )
     data = np.where(both.data[:, 1:] == 0, np.nan, both.data)
     sample = read_sample(

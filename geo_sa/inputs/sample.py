@@ -147,8 +147,7 @@ def _refuse_dense_weights(locations: Locations | None) -> None:
         if n == dimensions > 3:
             raise ValueError(
                 f"A dense {n} × {n} array could be weights or coordinates. For "
-                "weights, "
-                "pass scipy.sparse.csr_array(w)."
+                "weights, pass scipy.sparse.csr_array(w)."
             )
 
 

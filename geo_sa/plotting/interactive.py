@@ -69,8 +69,7 @@ def explore_clusters(
         )
         box = (
             "position: absolute; z-index: 999; right: 10px; bottom: 24px; padding: 6px "
-            "10px; "
-            "background: white; border: 1px solid #bbb; font: 13px/1.5 sans-serif"
+            "10px; background: white; border: 1px solid #bbb; font: 13px/1.5 sans-serif"
         )
         title = "<br>".join(map(inert, caption.splitlines()))
         chart.get_root().html.add_child(

@@ -61,8 +61,7 @@ def _binary(sample: Sample) -> np.ndarray:
     if len(others := sample.y[(sample.y != 0) & (sample.y != 1)]):
         raise ValueError(
             f"Join counts need 0 and 1, but {called(sample.names[0])} holds "
-            f"{others[0]:g}. "
-            "Pass a comparison, such as gdf.rate > gdf.rate.median()."
+            f"{others[0]:g}. Pass a comparison, such as gdf.rate > gdf.rate.median()."
         )
     return sample.y
 

@@ -126,8 +126,7 @@ class GSStar(LocalResult):
         if self._isolated.any():
             warn(
                 f"Found {counted(self._isolated.sum(), 'island')} with no pair in "
-                "reach at this scale "
-                f"({sample.rows.name(self._isolated)}). {ISOLATED}"
+                f"reach at this scale ({sample.rows.name(self._isolated)}). {ISOLATED}"
             )
 
         # `sums` are S_i − W_i μ, in units in which a pair's value is offset + f.

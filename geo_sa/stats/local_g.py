@@ -170,8 +170,7 @@ def _with_self_weights(
         if own.shape not in ((), (sample.rows.total,)) or not (own >= 0).all():
             raise ValueError(
                 "star must be True, False, None, or self-weights of 0 or more: one, or "
-                "one "
-                "for each row."
+                "one for each row."
             )
         own = sample.rows.select(np.broadcast_to(own, sample.rows.total))
     return replace(

@@ -171,8 +171,7 @@ class Variogram(TableResult):
         elif np.exp(found) > 2 * h.max():
             warn(
                 "The variogram does not level off, so its sill and range are "
-                "extrapolated. "
-                "Remove a trend, or raise max_distance."
+                "extrapolated. Remove a trend, or raise max_distance."
             )
         return VariogramModel(
             model,
