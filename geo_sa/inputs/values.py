@@ -83,6 +83,7 @@ def one_variable(y: Any) -> Values:
     if isinstance(y, pd.DataFrame) and y.shape[1] == 1:
         y = y.iloc[:, 0]
     index, name = (y.index, y.name) if isinstance(y, pd.Series) else (None, None)
+    # Before the values are read: with decimal commas, what is left can be numbers.
     if hint := _unsplit([name]):
         raise ValueError(hint.strip())
     data = to_float(y, name)
