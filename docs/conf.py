@@ -42,7 +42,7 @@ html_title = "geo_sa"
 html_static_path = ["_static"]
 html_css_files = ["site.css"]
 html_show_sourcelink = False
-html_theme_options = {"navbar_align": "left", "header_links_before_dropdown": 4}
+html_theme_options = {"navbar_align": "left"}
 
 
 def link_public_name(app, env, node, text):

@@ -57,7 +57,6 @@ def main() -> None:
             for cell in notebook.cells:
                 for output in cell.get("outputs", []):
                     tidy(output)
-            notebook.metadata.pop("widgets", None)
             nbformat.write(notebook, path)
 
 

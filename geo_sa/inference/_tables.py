@@ -127,6 +127,7 @@ def sweep(
     """
     f, columns = features.shape[1], ids.shape[1]
     heads, summed = len(hits) - ids.size, 0
+    only_tails = tally.shape[1] == 2 and len(sim) < len(sites)  # no row is kept
     for plane in range(len(planes)):
         for column in range(columns):
             source = ids[max(plane // f - 1, 0), column]
@@ -144,7 +145,7 @@ def sweep(
             summed += 1
 
         upper, lower = bounds[number, 0], bounds[number, 1]
-        if number < even and f == 2 and tally.shape[1] == 2 and len(sim) < len(sites):
+        if number < even and f == 2 and only_tails:
             a, b = own[0] * coefficients[site, 0], own[0] * coefficients[site, 1]
             high, low = _count_two(
                 site, k, a, b, features, ids, hits, planes, upper, lower

@@ -42,6 +42,11 @@ def plain(text: Any) -> str:
     )
 
 
+def drawable(geometry: geopandas.GeoSeries) -> Array:
+    """Mark the rows that have a shape."""
+    return ~(geometry.isna() | geometry.is_empty).to_numpy()
+
+
 def draw_classes(
     geometry: geopandas.GeoSeries,
     codes: Array,
@@ -62,7 +67,7 @@ def draw_classes(
     A class whose label is None is left out of the legend. The `background` class is
     drawn first, so that it hides no other.
     """
-    shown = np.flatnonzero(~(geometry.isna() | geometry.is_empty).to_numpy())
+    shown = np.flatnonzero(drawable(geometry))
     shown = shown[np.argsort(codes[shown] != background, kind="stable")]
     shapes = unbroken(geometry.iloc[shown])
     ax = axes_or_new(ax, figsize or _figure_size(shapes))

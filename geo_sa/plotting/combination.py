@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.patches import Rectangle
 
 from .._runtime import Array
-from ._canvas import unbroken
+from ._canvas import drawable, unbroken
 
 
 def axes_grid(axes: Any, rows: int, columns: int, size: tuple[float, float]) -> Array:
@@ -28,7 +28,7 @@ def map_grid_size(
     geometry: geopandas.GeoSeries, rows: int, columns: int
 ) -> tuple[float, float]:
     """A figure size that maps of these shapes fill, each with a legend beside it."""
-    west, south, east, north = unbroken(geometry[~geometry.is_empty]).total_bounds
+    west, south, east, north = unbroken(geometry[drawable(geometry)]).total_bounds
     shape = (east - west) / (north - south) if north > south else np.inf
     if geometry.crs is not None and geometry.crs.is_geographic:
         shape *= np.cos(np.radians((north + south) / 2))
@@ -53,7 +53,7 @@ def highlight(
         scatter.add_artist(Rectangle((0, 0), x, y, color="#f0f0f0", zorder=-1))
     if outlined.any():
         axes[0].scatter(*points[outlined].T, s=110, color=color, alpha=0.5, zorder=0)
-    shown = ~(geometry.isna() | geometry.is_empty).to_numpy()
+    shown = drawable(geometry)
     shapes, outlined, faded = unbroken(geometry[shown]), outlined[shown], faded[shown]
     for ax in axes[1:]:
         if faded.any():

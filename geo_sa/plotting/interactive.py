@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.colors import to_hex
 
-from ._canvas import unbroken
+from ._canvas import drawable, unbroken
 from .clusters import legend_labels, palette
 
 
@@ -45,7 +45,7 @@ def explore_clusters(
         cells[inert(name)] = [
             "" if pd.isna(value) else write(value) for value in values
         ]
-    shown = np.flatnonzero(~(geometry.isna() | geometry.is_empty).to_numpy())
+    shown = np.flatnonzero(drawable(geometry))
     shown = shown[
         np.argsort(codes[shown] != names.index("Insignificant"), kind="stable")
     ]

@@ -326,7 +326,8 @@ class LocalMoranRate(LocalMoran):
 class LocalMoranBV(_MoranSites):
     """The bivariate local Moran, I_i = (n − 1) · x_i Σ_j w_ij y_j / n, on z-scores.
 
-    See `LocalMoran`. As for `MoranBV`, the test rejects too often when `y` is autocorrelated.
+    See `LocalMoran`. As for `MoranBV`, the test rejects too often when `y` is
+    autocorrelated.
 
     Examples
     --------
