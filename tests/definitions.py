@@ -110,3 +110,13 @@ def great_circles(degrees):
     lon, lat = np.asarray(degrees, float).T
     ends = np.broadcast_arrays(lon[:, None], lat[:, None], lon, lat)
     return pyproj.Geod(a=6371008.7714, f=0).inv(*ends)[2]
+
+
+def gap(a, b):
+    """A user's function. Stored files name it, so it must stay here."""
+    return np.abs(a - b)
+
+
+def gap_by_row(y, i, j):
+    """The same, in esda's form."""
+    return abs(y[i] - y[j])
