@@ -2,6 +2,7 @@
 
 from . import _esda_modules, accessor, datasets, simulate
 from ._warnings import GeoSAWarning
+from .compat import release_0_1_0 as _release_0_1_0
 from .inference.corrections import fdr
 from .orders import AgglomerationOrder
 from .stats.convergence import Convergence
@@ -19,6 +20,7 @@ from .stats.moran_residuals import MoranResiduals
 from .stats.sa import SA
 from .stats.scale_comparison import ScaleComparison
 from .stats.variogram import Variogram, VariogramModel
+from .storage import restore
 
 __version__ = "0.1.0"
 
@@ -32,6 +34,7 @@ Moran_Local_BV = LocalMoranBV
 Moran_Local_Rate = LocalMoranRate
 Moran_Rate = MoranRate
 _esda_modules.register(__name__)
+_release_0_1_0.register(__name__)
 
 __all__ = [
     "SA",
@@ -70,5 +73,6 @@ __all__ = [
     "fdr",
     "plot_clusters",
     "plot_scatter",
+    "restore",
     "simulate",
 ]

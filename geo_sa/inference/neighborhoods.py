@@ -14,6 +14,7 @@ from .._runtime import Array, Job, int64, interrupted, jit, spans
 from ..inputs.locations import Locations
 from ..inputs.neighbors import inclusive, kd_tree, require_pair_memory
 from ..inputs.weights import Weights
+from ..storage import stored_as
 
 
 class Lists(NamedTuple):
@@ -38,6 +39,7 @@ class Neighborhoods(NamedTuple):
     partners: Lists  # every pair, from both ends
 
 
+@stored_as("scale")
 @dataclass(frozen=True)
 class Scale:
     """What defines the neighborhoods: small, where they themselves may be huge."""

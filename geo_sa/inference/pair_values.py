@@ -10,11 +10,13 @@ import numpy as np
 from scipy import sparse
 
 from .._runtime import Array, jit, jit_sums
+from ..storage import stored_as
 from .neighborhoods import Lists, Neighborhoods
 
 _BLOCK = 1 << 20
 
 
+@stored_as("pair values")
 @dataclass(frozen=True)
 class PairValues:
     """A symmetric function of two observations.

@@ -12,6 +12,7 @@ import numpy as np
 from .._runtime import QUICK, Array, Job, spans, thread_count
 from ..inputs.limits import require_memory
 from ..inputs.options import whole_number
+from ..storage import stored_as
 from .pvalues import read_alternative
 from .random import key_of, read_seed, shuffle
 
@@ -19,6 +20,7 @@ _BLOCK = 65_536  # values shuffled at a time: about what a core's cache holds
 _TASK = 2_000_000  # elementary steps in a task: a few milliseconds
 
 
+@stored_as("settings")
 @dataclass(frozen=True)
 class Test:
     """The checked settings of a permutation test."""

@@ -10,9 +10,11 @@ import numpy as np
 
 from .._runtime import Array, spans
 from ..inputs.weights import Weights
+from ..storage import stored_as
 from .pvalues import net
 
 
+@stored_as("linear term")
 @dataclass(frozen=True)
 class Linear:
     """t(i, j) = coefficients[i] · features[j]: a spatial lag, or a squared distance.
@@ -65,6 +67,7 @@ class Linear:
         return weights.row_sums * mean, variance * sampling_factor(weights, others)
 
 
+@stored_as("power term")
 @dataclass(frozen=True)
 class Power:
     """t(i, j) = Σ_f |features[i, f] − features[j, f]| ** power."""
@@ -85,6 +88,7 @@ class Power:
         return ((1 + np.abs(self.features)) ** self.power).sum(axis=1)
 
 
+@stored_as("custom term")
 @dataclass(frozen=True)
 class Custom:
     """Any t(i, j), as a Python function of two arrays of sites."""

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from .._runtime import Array
+from ..storage import stored_as
 from . import sphere
 from .limits import require_memory
 from .neighbors import BYTES_PER_LINK
@@ -58,6 +59,7 @@ def grid_points(grid: Array, spacing: Any) -> Array:
     return points
 
 
+@stored_as("grid")
 @dataclass(frozen=True)
 class Grid:
     """Where the cells of a raster are.

@@ -14,11 +14,13 @@ from scipy import sparse
 
 from .._runtime import Array
 from .._warnings import warn
+from ..storage import stored_as
 from . import sphere
 from .options import positive_number
 from .values import labels_of, many_variables, to_float
 
 
+@stored_as("locations")
 @dataclass(frozen=True)
 class Locations:
     """Where each row is. Longitude and latitude are held as 3-D points in meters."""

@@ -11,10 +11,12 @@ import pandas as pd
 
 from .._runtime import Array
 from .._warnings import warn
+from ..storage import stored_as
 from .options import NAN_POLICIES, choice, counted, suggestion
 from .values import labels_of
 
 
+@stored_as("rows")
 @dataclass(frozen=True)
 class Rows:
     """The caller's rows, and those among them that a result is computed on."""

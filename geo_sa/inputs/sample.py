@@ -12,6 +12,7 @@ import shapely
 
 from .._runtime import Array
 from .._warnings import warn
+from ..storage import stored_as
 from .locations import Locations, read_locations
 from .neighbors import build_weights
 from .options import counted
@@ -20,6 +21,7 @@ from .values import Values, called, require_variation
 from .weights import Weights, is_weights, read_weights
 
 
+@stored_as("placed")
 class Placed(NamedTuple):
     """Geometry with the weights chosen for it: None, a kind's name or an object."""
 

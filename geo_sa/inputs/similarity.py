@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import inspect
-import pickle
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +12,7 @@ import pandas as pd
 from scipy import sparse
 
 from .._runtime import Array
+from ..storage import stored_as
 from .options import choice
 from .rows import Rows
 from .sample import Sample, read_sample
@@ -21,6 +21,7 @@ from .values import Values, one_variable, to_float
 OPERATIONS = ("c", "s", "a")
 
 
+@stored_as("similarity")
 @dataclass(frozen=True)
 class Similarity:
     """A function or a matrix, evaluated on arrays of kept rows."""
@@ -129,20 +130,3 @@ def probe(operation: Callable[..., Any] | Any, values: Array, rows: Rows) -> Sim
         )
     except (TypeError, ValueError, IndexError):
         return slow
-
-
-def picklable(function: Any) -> bool:
-    """Whether a user's function can be stored; a lambda cannot."""
-    try:
-        pickle.dumps(function)
-    except (pickle.PicklingError, AttributeError, TypeError):
-        return False
-    return True
-
-
-def lost_function(*_: Any) -> Array:
-    """Stand in for a function that could not be stored with its result."""
-    raise ValueError(
-        "The simulations need your function, which could not be pickled with this "
-        "result. Compute it again, with seed=result.seed."
-    )

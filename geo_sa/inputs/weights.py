@@ -13,6 +13,7 @@ from scipy import sparse
 
 from .._runtime import Array
 from .._warnings import warn
+from ..storage import stored_as, stored_by
 from .options import choice, counted, few
 from .rows import Rows
 
@@ -25,6 +26,7 @@ TRANSFORMATIONS = {
 }
 
 
+@stored_as("weights")
 @dataclass(frozen=True)
 class Weights:
     """Weights with no stored zeros. The arrays are our own, and never written to."""
@@ -277,3 +279,23 @@ def _matrix_of(w: Any, transformation: str | None) -> Any:
     neighbors = [position[j] for i in w.id_order for j in w.neighbors[i]]
     data = [weight for i in w.id_order for weight in original[i]]
     return sparse.csr_array((data, neighbors, starts), (w.n, w.n), dtype=np.float64)
+
+
+def _libpysal_fields(w: Any) -> dict[str, Any]:
+    transform = w.transform if _is_libpysal(w, "weights", "W") else None
+    return {"weights": read_weights(w, "o"), "transform": transform}
+
+
+def _libpysal_again(weights: Weights, transform: str | None) -> Any:
+    w = weights.to_libpysal()
+    if transform is not None:
+        w.transform = transform
+    return w
+
+
+stored_by(
+    "libpysal weights",
+    lambda w: is_weights(w) and not (isinstance(w, Weights) or sparse.issparse(w)),
+    _libpysal_fields,
+    _libpysal_again,
+)

@@ -23,13 +23,12 @@ from ..inputs.rows import (
 )
 from ..inputs.values import Values, require_variation, to_float
 from ..inputs.weights import Weights, read_weights
+from ..storage import Storable
 from ._batch import MINIMUM, Scores, score_frames
 from ._contrasts import Contrasts, cluster_sizes
 from ._graph import graph_merges
 from ._points import LINKAGES, point_merges
 from ._prune import prune
-
-_FORMAT = 1
 
 
 def read_linkage(linkage: Any) -> str:
@@ -37,7 +36,7 @@ def read_linkage(linkage: Any) -> str:
     return choice("linkage", linkage, LINKAGES, furthest="complete")
 
 
-class AgglomerationOrder:
+class AgglomerationOrder(Storable):
     """The order in which locations merge into one cluster.
 
     Building an order is the costly part of S_A. After that, each variable takes one
@@ -331,9 +330,8 @@ class AgglomerationOrder:
     def __repr__(self) -> str:
         return f"<AgglomerationOrder of {self.n:,} locations: {self}>"
 
-    def __getstate__(self) -> dict[str, Any]:
+    def _stored_fields(self) -> dict[str, Any]:
         return {
-            "format": _FORMAT,
             "matrix": self.to_linkage(),
             "linkage": self.linkage,
             "basis": self._basis,
@@ -342,13 +340,10 @@ class AgglomerationOrder:
             "grid": self._grid,
         }
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if state["format"] > _FORMAT:
-            raise ValueError(
-                "This order was saved by a later geo_sa. Upgrade to open it."
-            )
-        details = [state[key] for key in ("linkage", "basis", "located", "ids", "grid")]
-        AgglomerationOrder.__init__(self, *_read_matrix(state["matrix"]), *details)
+    @classmethod
+    def _from_fields(cls, fields: dict[str, Any]) -> Self:
+        details = {name: value for name, value in fields.items() if name != "matrix"}
+        return cls(*_read_matrix(fields["matrix"]), **details)
 
 
 ONE_PLACE = "All rows with a value lie at one point, so they have no spatial order."

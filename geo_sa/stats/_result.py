@@ -19,6 +19,7 @@ from ..inputs.options import counted
 from ..inputs.rows import Rows
 from ..inputs.sample import Sample
 from ..inputs.weights import Weights
+from ..storage import Storable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 KEPT_IN_N = "They count in n, but in no link."
 
 
-class Result(ABC):
+class Result(Storable, ABC):
     """A statistic, with what it was computed on.
 
     Attributes
@@ -56,16 +57,6 @@ class Result(ABC):
         if not hasattr(self, "_weights"):
             raise AttributeError(f"{type(self).__name__} keeps no weights.")
         return self._weights.to_libpysal()
-
-    def __getstate__(self) -> dict[str, Any]:
-        # What is computed on demand is left out, and computed again when needed.
-        lazy = {
-            k
-            for c in type(self).__mro__
-            for k, v in vars(c).items()
-            if isinstance(v, cached_property)
-        }
-        return {key: value for key, value in vars(self).items() if key not in lazy}
 
     @abstractmethod
     def _facts(self) -> dict[str, str]:

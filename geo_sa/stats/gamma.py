@@ -12,7 +12,7 @@ from ..inference.links import ABSOLUTE, SQUARED
 from ..inference.permutation import Test
 from ..inference.terms import Custom, Linear, Power, Term
 from ..inputs import values
-from ..inputs.similarity import lost_function, picklable, probe, read_similarity
+from ..inputs.similarity import probe, read_similarity
 from ._local import ISOLATED
 from ._neighbor_sum import NeighborSum, signs
 from ._result import GlobalResult
@@ -208,14 +208,12 @@ class LocalGamma(NeighborSum):
         self._fit(sample, weights, test, term, *form)
         self.gs = self.statistic
 
-    def __getstate__(self) -> dict[str, Any]:
-        state = super().__getstate__()
-        if isinstance(self._term, Custom) and not picklable(self._term):
-            # Keep all that needs the function, except the simulations themselves.
-            state["_term"] = Custom(lost_function)
-            if self.permutations:
-                state["_simulated_moments"] = self._simulated_moments
-        return state
+    def _stored_fields(self) -> dict[str, Any]:
+        fields = super()._stored_fields()
+        if isinstance(self._term, Custom) and self.permutations:
+            # The labels need these, and the user's function may not survive.
+            fields["_simulated_moments"] = self._simulated_moments
+        return fields
 
     def _class_codes(self) -> Array:
         large = self._direction * (self._sums - self._moments[0]) > 0

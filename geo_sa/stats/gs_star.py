@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,6 @@ from ..inference.scale_sums import ScaleSums
 from ..inputs.options import choice, counted
 from ..inputs.sample import Placed, Sample, read_sample
 from ..inputs.scales import read_scale
-from ..inputs.similarity import lost_function, picklable
 from ..inputs.values import center_and_spread, one_variable, standardize
 from ..inputs.vectors import read_vectors
 from ..inputs.weights import is_weights
@@ -162,12 +160,6 @@ class GSStar(LocalResult):
     def _facts(self) -> dict[str, str]:
         kind = self._values.kind
         return {"pair": kind if isinstance(kind, str) else "custom"} | super()._facts()
-
-    def __getstate__(self) -> dict[str, Any]:
-        state = super().__getstate__()
-        if not picklable(self._values.kind):
-            state["_values"] = replace(self._values, kind=lost_function)
-        return state
 
 
 def read_pairs(

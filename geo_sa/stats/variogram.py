@@ -16,6 +16,7 @@ from ..inputs.options import choice
 from ..inputs.sample import read_sample
 from ..inputs.scales import no_pair, read_edges
 from ..inputs.values import center_and_spread, one_variable, standardize
+from ..storage import Storable
 from ._result import TableResult
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ _REACH = 10  # the longest range that is tried, in units of the greatest distanc
 
 
 @dataclass(frozen=True)
-class VariogramModel:
+class VariogramModel(Storable):
     """A fitted model. Call it with distances to get semivariances.
 
     Attributes

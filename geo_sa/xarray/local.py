@@ -10,12 +10,13 @@ import xarray as xr
 from .._runtime import Array
 from ..inputs.grids import Grid
 from ..stats._local import LocalResult
+from ..storage import Storable, stored_by
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class LocalRaster:
+class LocalRaster(Storable):
     """The rasters of a local statistic. ``result["p_sim"]`` works as for a Dataset.
 
     Attributes
@@ -118,3 +119,19 @@ class LocalRaster:
 
     def _repr_html_(self) -> str:
         return self.cells._repr_html_()
+
+
+def _raster_fields(raster: xr.DataArray) -> dict[str, Any]:
+    coords = {
+        name: (coordinate.dims, coordinate.values, dict(coordinate.attrs))
+        for name, coordinate in raster.coords.items()
+    }
+    return {"data": raster.values, "coords": coords, "dims": raster.dims}
+
+
+stored_by(
+    "raster",
+    lambda value: isinstance(value, xr.DataArray),
+    _raster_fields,
+    xr.DataArray,
+)

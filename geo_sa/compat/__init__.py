@@ -1,0 +1,1 @@
+"""esda's names, modules and results, and the pickles of earlier releases."""
