@@ -1,25 +1,29 @@
 """Fast spatial autocorrelation for GeoPandas and PySAL."""
 
-from . import _esda_modules, accessor, datasets, simulate
+from . import accessor, datasets, simulate
 from ._warnings import GeoSAWarning
+from .compat import esda_modules as _esda_modules
 from .compat import release_0_1_0 as _release_0_1_0
+from .compat.esda_results import plot_clusters, plot_scatter
 from .inference.corrections import fdr
 from .orders import AgglomerationOrder
-from .stats.convergence import Convergence
-from .stats.correlogram import Correlogram
-from .stats.esda_results import plot_clusters, plot_scatter
-from .stats.gamma import Gamma, LocalGamma
-from .stats.geary import Geary
-from .stats.getis_ord import G
-from .stats.gs_star import GSStar
-from .stats.local_g import LocalG
-from .stats.local_geary import LocalGeary, LocalGearyMV
-from .stats.local_moran import LocalMoran, LocalMoranBV, LocalMoranRate
-from .stats.moran import Moran, MoranBV, MoranRate
-from .stats.moran_residuals import MoranResiduals
-from .stats.sa import SA
-from .stats.scale_comparison import ScaleComparison
-from .stats.variogram import Variogram, VariogramModel
+from .stats.local.gamma import LocalGamma
+from .stats.local.geary import LocalGeary, LocalGearyMV
+from .stats.local.getis_ord import LocalG
+from .stats.local.moran import LocalMoran, LocalMoranRate
+from .stats.overall.convergence import Convergence
+from .stats.overall.gamma import Gamma
+from .stats.overall.geary import Geary
+from .stats.overall.getis_ord import G
+from .stats.overall.moran import Moran, MoranRate
+from .stats.overall.moran_residuals import MoranResiduals
+from .stats.overall.sa import SA
+from .stats.pairs.local_moran import LocalMoranBV
+from .stats.pairs.moran import MoranBV
+from .stats.scale.comparison import ScaleComparison
+from .stats.scale.correlogram import Correlogram
+from .stats.scale.gs_star import GSStar
+from .stats.scale.variogram import Variogram, VariogramModel
 from .storage import restore
 
 __version__ = "0.1.0"

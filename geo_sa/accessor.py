@@ -9,28 +9,31 @@ import geopandas
 import numpy as np
 import pandas as pd
 
+from .compat import by_esda
 from .inputs.locations import read_locations
-from .inputs.neighbors import weights_for_all_rows
+from .inputs.neighbors.build import weights_for_all_rows
 from .inputs.sample import Placed
 from .inputs.values import column as find_column
 from .orders import AgglomerationOrder
-from .stats import by_esda
-from .stats.convergence import Convergence
-from .stats.correlogram import Correlogram
-from .stats.gamma import Gamma, LocalGamma
-from .stats.geary import Geary
-from .stats.getis_ord import G
-from .stats.gs_star import GSStar
-from .stats.local_g import LocalG
-from .stats.local_geary import LocalGeary, LocalGearyMV
-from .stats.local_moran import LocalMoran, LocalMoranBV, LocalMoranRate
-from .stats.moran import Moran, MoranBV, MoranRate
-from .stats.moran_residuals import MoranResiduals
-from .stats.sa import SA
-from .stats.scale_comparison import ScaleComparison
-from .stats.sensitivity import sensitivity_table
-from .stats.tables import sa_table, summary_table
-from .stats.variogram import Variogram
+from .stats.local.gamma import LocalGamma
+from .stats.local.geary import LocalGeary, LocalGearyMV
+from .stats.local.getis_ord import LocalG
+from .stats.local.moran import LocalMoran, LocalMoranRate
+from .stats.many.columns import sa_table, summary_table
+from .stats.overall.convergence import Convergence
+from .stats.overall.gamma import Gamma
+from .stats.overall.geary import Geary
+from .stats.overall.getis_ord import G
+from .stats.overall.moran import Moran, MoranRate
+from .stats.overall.moran_residuals import MoranResiduals
+from .stats.overall.sa import SA
+from .stats.overall.sensitivity import sensitivity_table
+from .stats.pairs.local_moran import LocalMoranBV
+from .stats.pairs.moran import MoranBV
+from .stats.scale.comparison import ScaleComparison
+from .stats.scale.correlogram import Correlogram
+from .stats.scale.gs_star import GSStar
+from .stats.scale.variogram import Variogram
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,7 +10,7 @@ import numpy as np
 from ._runtime import Array
 from .inference.random import read_seed
 from .inputs.locations import read_locations
-from .inputs.neighbors import band
+from .inputs.neighbors.bands import band
 from .inputs.options import positive_number, whole_number
 
 __all__ = ["disk_average", "sampled_grid"]

@@ -7,6 +7,7 @@ attributes as they were. So each old path is made to lead to today's class, and
 
 from __future__ import annotations
 
+import importlib
 import pkgutil
 import sys
 from types import ModuleType
@@ -14,26 +15,59 @@ from typing import Any
 
 from ..orders import AgglomerationOrder
 
-_MOVED = {
+_MODULES = {
+    "inference.neighborhoods": ["stats.scale._neighborhoods"],
+    "inference.pair_values": ["stats.scale._pair_values"],
+    "inputs.grids": ["inputs.neighbors.grids"],
+    "inputs.weights": ["inputs.neighbors.weights"],
+    "stats._local": ["results.local"],
+    "stats._neighbor_sum": ["stats.local.neighbor_sum"],
+    "stats._result": ["results.overall", "results.table"],
+    "stats.convergence": ["stats.overall.convergence"],
+    "stats.correlogram": ["stats.scale.correlogram"],
+    "stats.gamma": ["stats.overall.gamma", "stats.local.gamma"],
+    "stats.geary": ["stats.overall.geary"],
+    "stats.getis_ord": ["stats.overall.getis_ord"],
+    "stats.gs_star": ["stats.scale.gs_star"],
+    "stats.local_g": ["stats.local.getis_ord"],
+    "stats.local_geary": ["stats.local.geary"],
+    "stats.local_moran": ["stats.local.moran", "stats.pairs.local_moran"],
+    "stats.moran": ["stats.overall.moran", "stats.pairs.moran"],
+    "stats.moran_residuals": ["stats.overall.moran_residuals"],
+    "stats.sa": ["stats.overall.sa"],
+    "stats.scale_comparison": ["stats.scale.comparison"],
+    "stats.variogram": ["stats.scale.variogram"],
+}
+"""For each module that is gone: those that hold its contents now."""
+
+_NAMES = {
     "inputs.similarity:lost_function": "storage:lost_function",
 }
-"""For each name that has left its module: where it is now."""
+"""For each name that has left a module that remains: where it is now."""
 
 
 def register(package: str) -> None:
     """Answer the old paths, and open the old states."""
-    for old, new in _MOVED.items():
+    for old, successors in _MODULES.items():
+        _add_module(f"{package}.{old}", [f"{package}.{each}" for each in successors])
+    for old, new in _NAMES.items():
         module, name = f"{package}.{old}".split(":")
-        setattr(_module(module), name, pkgutil.resolve_name(f"{package}.{new}"))
+        setattr(
+            importlib.import_module(module),
+            name,
+            pkgutil.resolve_name(f"{package}.{new}"),
+        )
     AgglomerationOrder.__setstate__ = _open_order  # type: ignore[attr-defined]
 
 
-def _module(path: str) -> ModuleType:
-    if path not in sys.modules:
-        parent, _, name = path.rpartition(".")
-        sys.modules[path] = ModuleType(path, "A path of geo_sa 0.1.0.")
-        setattr(sys.modules[parent], name, sys.modules[path])
-    return sys.modules[path]
+def _add_module(path: str, successors: list[str]) -> None:
+    module = sys.modules[path] = ModuleType(path, "A path of geo_sa 0.1.0.")
+    for successor in successors:
+        for name, value in vars(importlib.import_module(successor)).items():
+            if not name.startswith("__"):
+                setattr(module, name, value)
+    parent, _, name = path.rpartition(".")
+    setattr(sys.modules[parent], name, module)
 
 
 def _open_order(order: AgglomerationOrder, state: dict[str, Any]) -> None:

@@ -16,8 +16,8 @@ import numpy as np
 
 from .._runtime import QUICK, Array, Job, spans
 from ..inputs.limits import require_simulation_memory
-from ..inputs.weights import Weights
-from ._tables import TABLES, count_sorted, draw, list_hits, sweep
+from ..inputs.neighbors.weights import Weights
+from ._draws import TABLES, count_sorted, draw, list_hits, sweep
 from .permutation import Test
 from .terms import Custom, Linear, Power, Term
 

@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 
 from .._runtime import Array, spans
-from ..inputs.weights import Weights
+from ..inputs.neighbors.weights import Weights
 from ..storage import stored_as
 from .pvalues import net
 

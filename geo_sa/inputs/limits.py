@@ -8,6 +8,9 @@ import os
 import re
 from pathlib import Path
 
+BYTES_PER_LINK = 80
+"""The peak while weights are built, standardized and used."""
+
 _ALWAYS_FITS = 64e6
 _CGROUP_FILES = (
     ("memory.max", "memory.stat", "anon"),

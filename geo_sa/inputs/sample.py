@@ -14,11 +14,12 @@ from .._runtime import Array
 from .._warnings import warn
 from ..storage import stored_as
 from .locations import Locations, read_locations
-from .neighbors import build_weights
+from .neighbors.build import build_weights
+from .neighbors.given import is_weights, read_weights
+from .neighbors.weights import Weights
 from .options import counted
 from .rows import Rows, align, report_missing, require_length, require_rows
 from .values import Values, called, require_variation
-from .weights import Weights, is_weights, read_weights
 
 
 @stored_as("placed")

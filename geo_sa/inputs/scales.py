@@ -8,7 +8,7 @@ import numpy as np
 
 from .._runtime import Array
 from .locations import Locations
-from .neighbors import kd_tree
+from .neighbors.nearest import kd_tree
 from .options import positive_number, whole_number
 from .values import to_float
 

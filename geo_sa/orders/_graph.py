@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from .._runtime import QUICK, Array, Job, int64, interrupted, jit
-from ..inputs.weights import Weights
+from ..inputs.neighbors.weights import Weights
 from ._heap import ENTRY, pop, sink
 from ._single import find_root
 

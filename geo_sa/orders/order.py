@@ -11,8 +11,10 @@ import pandas as pd
 from .._runtime import Array, thread_count
 from ..inference.pvalues import p_from_z, read_alternative
 from ..inputs.frames import Frames, read_frames
-from ..inputs.grids import grid_points, read_mask
 from ..inputs.locations import read_locations
+from ..inputs.neighbors.given import read_weights
+from ..inputs.neighbors.grids import grid_points, read_mask
+from ..inputs.neighbors.weights import Weights
 from ..inputs.options import choice
 from ..inputs.rows import (
     align,
@@ -22,7 +24,6 @@ from ..inputs.rows import (
     require_rows,
 )
 from ..inputs.values import Values, require_variation, to_float
-from ..inputs.weights import Weights, read_weights
 from ..storage import Storable
 from ._batch import MINIMUM, Scores, score_frames
 from ._contrasts import Contrasts, cluster_sizes

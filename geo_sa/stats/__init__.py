@@ -1,1 +1,1 @@
-"""One module per statistic: its formula and its result class."""
+"""One module for each statistic, in a folder for the question that it answers."""

@@ -11,7 +11,7 @@ import pyproj
 import xarray as xr
 
 from .._runtime import Array
-from ..inputs.grids import Grid, read_mask
+from ..inputs.neighbors.grids import Grid, read_mask
 from ..inputs.options import suggestion
 
 Dims = tuple[Hashable, ...]

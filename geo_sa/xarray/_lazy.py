@@ -11,8 +11,8 @@ import numpy as np
 from dask.graph_manipulation import bind
 
 from .._runtime import Array
-from ..inputs.grids import Grid
-from ..stats.stacks import FIELDS, Plan, prepare, score_stack
+from ..inputs.neighbors.grids import Grid
+from ..stats.many.stacks import FIELDS, Plan, prepare, score_stack
 
 
 def lazy_scores(stack: Any, grid: Grid, region: Array | None, plan: Plan) -> Any:

@@ -9,12 +9,12 @@ import xarray as xr
 
 from .._runtime import thread_count
 from ..inference.pvalues import read_alternative
-from ..inputs.grids import valid_cells
+from ..inputs.neighbors.grids import valid_cells
 from ..inputs.options import choice
 from ..inputs.rows import require_rows
-from ..stats.local_g import LocalG
-from ..stats.local_moran import LocalMoran
-from ..stats.stacks import FIELDS, Plan, prepare, score_stack
+from ..stats.local.getis_ord import LocalG
+from ..stats.local.moran import LocalMoran
+from ..stats.many.stacks import FIELDS, Plan, prepare, score_stack
 from ._layout import no_data_values, read_grid, read_region, spatial_dims
 from .local import LocalRaster
 

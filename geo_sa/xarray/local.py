@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from .._runtime import Array
-from ..inputs.grids import Grid
-from ..stats._local import LocalResult
+from ..inputs.neighbors.grids import Grid
+from ..results.local import LocalResult
 from ..storage import Storable, stored_by
 
 if TYPE_CHECKING:

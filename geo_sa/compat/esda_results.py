@@ -1,0 +1,93 @@
+"""Our cluster map and scatterplot, for results that esda computed."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._warnings import muted
+from ..inputs.neighbors.given import read_weights
+from ..results.base import Result
+from ..results.local import LocalResult
+from ..results.scatter import Scatter
+from ..stats.local.getis_ord import LocalG
+from ..stats.local.moran import LocalMoran
+from ..stats.overall.moran import Moran
+from ..stats.pairs.local_moran import LocalMoranBV
+from ..stats.pairs.moran import MoranBV
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def plot_clusters(
+    result: Any, gdf: Any = None, crit_value: float = 0.05, **kwargs: Any
+) -> Axes:
+    """Draw the cluster map of a local result, ours or esda's.
+
+    esda's `Moran_Local`, its bivariate and rate forms and `G_Local` are drawn with their
+    own p-values. Other keywords are those of `LocalMoran.plot`.
+
+    Examples
+    --------
+    >>> import esda, geo_sa
+    >>> field = geo_sa.simulate.disk_average(200, 0.1, seed=0)
+    >>> theirs = esda.Moran_Local(field["value"], field.sa.weights())
+    >>> ax = plot_clusters(theirs, field)
+    """
+    if not isinstance(result := _adopt(result), LocalResult):
+        raise TypeError(
+            f"A cluster map needs a local result; got {type(result).__name__}."
+        )
+    return result.plot(gdf, crit_value, **kwargs)
+
+
+def plot_scatter(result: Any, **kwargs: Any) -> Axes:
+    """Draw the Moran scatterplot of any form of Moran's I, ours or esda's.
+
+    Keywords are those of the result's own ``plot_scatter``.
+
+    Examples
+    --------
+    >>> import esda, geo_sa
+    >>> field = geo_sa.simulate.disk_average(200, 0.1, seed=0)
+    >>> ax = plot_scatter(esda.Moran(field["value"], field.sa.weights()))
+    """
+    if not isinstance(result := _adopt(result), Scatter):
+        raise TypeError(
+            f"A scatterplot needs a form of Moran's I; got {type(result).__name__}."
+        )
+    return result.plot_scatter(**kwargs)  # type: ignore[attr-defined]
+
+
+def _adopt(theirs: Any) -> Any:
+    """Our result on the same values and weights, carrying esda's p-values."""
+    if isinstance(theirs, Result):
+        return theirs
+    kinds = {each.__name__ for each in type(theirs).__mro__}
+    if not kinds & {"Moran", "Moran_BV", "Moran_Local", "Moran_Local_BV", "G_Local"}:
+        raise TypeError(
+            f"Cannot draw {type(theirs).__name__}. Of esda's results, the forms of "
+            "Moran and G_Local keep what a plot needs; compute any other with geo_sa."
+        )
+    weights = replace(read_weights(theirs.w), labels=None)  # esda matches by position
+    data = (theirs.x, theirs.y) if hasattr(theirs, "zx") else (theirs.y,)
+    ours: Any
+    with muted():
+        if "G_Local" in kinds:
+            ours = LocalG(theirs.y, weights, theirs.w_transform, 0, star=None)
+        else:
+            forms: Any = (
+                (LocalMoran, LocalMoranBV)
+                if hasattr(theirs, "Is")
+                else (Moran, MoranBV)
+            )
+            ours = forms[len(data) - 1](*data, weights, "o", 0)
+    if isinstance(ours, LocalResult) and hasattr(theirs, "p_sim"):
+        ours.p_sim = np.where(
+            ours._rows.spread(ours._isolated, True), np.nan, theirs.p_sim
+        )
+        ours.permutations, ours._adopted = theirs.permutations, True
+    return ours

@@ -1,0 +1,1 @@
+"""Who is whose neighbor: weights that we build, and libpysal's."""

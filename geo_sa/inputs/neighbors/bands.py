@@ -1,0 +1,92 @@
+"""Points within a distance of each other."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..._runtime import Array, spans
+from ..._warnings import warn
+from ..limits import BYTES_PER_LINK, require_memory
+from ..locations import (
+    Locations,
+    lexicographic_order,
+    repeats_previous,
+)
+from .nearest import kd_tree
+
+
+def least_band(locations: Locations) -> float:
+    """The least distance that leaves no island."""
+    points = locations.points[lexicographic_order(locations.points)]
+    repeats = repeats_previous(points)
+    alone = ~(repeats | np.append(repeats[1:], False))
+    gaps = kd_tree(points[~repeats]).query(points[alone], 2)[0][:, 1]
+    return float(locations.on_ground(gaps.max(initial=0.0)))
+
+
+def inclusive(locations: Locations, distance: Any) -> Any:
+    """A straight distance that holds `distance` despite rounding."""
+    return locations.straight(distance) * (1 + 1e-12)
+
+
+def require_pair_memory(tree: Any, reach: float, bytes_per_link: float) -> None:
+    """Refuse at once if the pairs within `reach`, judged by a sample, cannot fit."""
+    sample = tree.data[tree.indices[:: max(1, tree.n // 256)]]
+    links = tree.n * (
+        tree.query_ball_point(sample, reach, return_length=True).mean() - 1
+    )
+    require_memory(
+        links * bytes_per_link,
+        f"The roughly {links:,.0f} links within this distance",
+        "Use a shorter distance, nearest neighbors or a sample of the rows.",
+    )
+
+
+def band(locations: Locations, distance: float) -> sparse.csr_array:
+    """Link the points that are at most `distance` apart."""
+    tree, reach = kd_tree(locations.points), inclusive(locations, distance)
+    require_pair_memory(tree, reach, BYTES_PER_LINK)
+    pairs = tree.query_pairs(reach, output_type="ndarray").astype(np.int32)
+    ends = pairs.ravel(), pairs[:, ::-1].ravel()
+    return sparse.csr_array((np.ones(pairs.size), ends), (tree.n, tree.n))
+
+
+def link_lengths(locations: Locations, matrix: sparse.csr_array) -> Array:
+    """The distance on the ground along each link."""
+    focal = np.repeat(np.arange(len(locations), dtype=np.int32), np.diff(matrix.indptr))
+    lengths = np.empty(matrix.nnz)
+    for links in spans(matrix.nnz, 1 << 16):
+        ends = focal[links], matrix.indices[links]
+        squares = sum(
+            (axis[ends[0]] - axis[ends[1]]) ** 2 for axis in locations.points.T
+        )
+        lengths[links] = locations.on_ground(np.sqrt(squares))
+    return lengths
+
+
+def _inverse_distance(
+    locations: Locations, threshold: float | None, power: float
+) -> sparse.csr_array:
+    n = len(locations)
+    if threshold is None:
+        require_memory(
+            n * n * BYTES_PER_LINK,
+            f"Weights between all pairs of {n:,} locations",
+            "Give a threshold, or use nearest neighbors.",
+        )
+        matrix = sparse.csr_array(~np.eye(n, dtype=bool))
+    else:
+        matrix = band(locations, threshold)
+    lengths = link_lengths(locations, matrix)
+    if not lengths.all():
+        least = lengths[lengths > 0].min() if lengths.any() else 1.0
+        warn(
+            "Some points coincide, where inverse distance is infinite. They are "
+            f"weighted as the closest distinct pair is, {least:,.6g} {locations.unit} "
+            "apart."
+        )
+        lengths[lengths == 0] = least
+    return sparse.csr_array((lengths**-power, matrix.indices, matrix.indptr), (n, n))

@@ -1,0 +1,89 @@
+"""Weights built from locations."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..._runtime import thread_count
+from ..._warnings import warn
+from ..locations import (
+    Locations,
+)
+from ..options import choice, counted, positive_number, whole_number
+from ..rows import Rows
+from ..values import labels_of
+from .bands import _inverse_distance, band, least_band
+from .contiguity import _contiguity
+from .nearest import _nearest
+from .weights import Weights
+
+KINDS = {
+    "queen": (),
+    "rook": (),
+    "knn": ("k",),
+    "band": ("threshold",),
+    "inverse_distance": ("threshold", "power"),
+}
+"""Each kind of weights, with the options that it takes."""
+
+
+def build_weights(
+    locations: Locations,
+    kind: str | None = None,
+    n_jobs: int | None = None,
+    **options: Any,
+) -> Weights:
+    """Build weights among locations that are all present."""
+    if kind is None:
+        fitting = [name for name, taken in KINDS.items() if set(options) <= set(taken)]
+        default = "queen" if locations.polygonal else "knn"
+        kind = fitting[0] if options and fitting else default
+    kind = choice("The kind of weights", kind, KINDS, distance_band="band")
+    if unknown := sorted(set(options) - set(KINDS[kind])):
+        raise ValueError(
+            f"{kind!r} weights take {' and '.join(KINDS[kind]) or 'no options'}; "
+            f"got {', '.join(unknown)}."
+        )
+    if len(locations) < 2:
+        raise ValueError(f"Weights need at least 2 locations; got {len(locations)}.")
+    if kind in ("queen", "rook"):
+        matrix, name = _contiguity(locations, kind), f"{kind} contiguity"
+    elif kind == "knn":
+        k = whole_number("k", options.get("k", 8), 1)
+        matrix = _nearest(locations.points, k, thread_count(n_jobs))
+        name = f"{counted(k, 'nearest neighbor')} ({locations.metric})"
+    else:
+        threshold: Any = options.get("threshold")
+        if threshold is not None:
+            threshold = locations.given_distance("threshold", threshold)
+        elif kind == "band":
+            threshold = least_band(locations)
+        if kind == "band":
+            matrix, name = band(locations, threshold), "distance band"
+        else:
+            power = positive_number("power", options.get("power", 1))
+            matrix, name = (
+                _inverse_distance(locations, threshold, power),
+                "inverse distance",
+            )
+        reach = "" if threshold is None else f" to {threshold:,.6g}"
+        name = f"{name}{reach} ({locations.metric})"
+    return Weights(matrix, name, locations.index)
+
+
+def weights_for_all_rows(
+    locations: Locations, kind: str | None, **options: Any
+) -> Weights:
+    """Build weights with a row for every location. A missing one is an island."""
+    present = np.flatnonzero(locations.present)
+    if len(present) == len(locations):
+        return build_weights(locations, kind, **options)
+    missing = np.flatnonzero(~locations.present)
+    warn(
+        f"Found {counted(len(missing), 'row')} with no location "
+        f"({labels_of(locations.index, missing)}). The weights keep them, as islands."
+    )
+    weights = build_weights(locations.take(present), kind, **options)
+    return weights.spread(Rows(len(locations), present, locations.index))

@@ -1,0 +1,138 @@
+"""A libpysal `W` or `Graph`, or a sparse matrix, becomes checked weights."""
+
+from __future__ import annotations
+
+import sys
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ...storage import stored_by
+from ..options import few
+from .weights import Weights
+
+
+def _is_libpysal(w: Any, module: str, *names: str) -> bool:
+    # If libpysal was never imported, `w` is not one of its objects.
+    loaded = sys.modules.get(f"libpysal.{module}")
+    return loaded is not None and isinstance(
+        w, tuple(getattr(loaded, n) for n in names)
+    )
+
+
+def is_weights(w: Any) -> bool:
+    """Tell weights from locations."""
+    return (
+        isinstance(w, Weights)
+        or sparse.issparse(w)
+        or _is_libpysal(w, "graph", "Graph")
+        or _is_libpysal(w, "weights", "W", "WSP")
+    )
+
+
+def read_weights(w: Any, transformation: str | None = None) -> Weights:
+    """Copy and check the weights.
+
+    A `W` remembers its original weights, and libpysal transforms from those. So they
+    are what is read when a `transformation` is still to be applied.
+    """
+    if isinstance(w, Weights):
+        return w
+    if sparse.issparse(w):
+        name, labels, given = "sparse matrix", None, w
+    elif _is_libpysal(w, "graph", "Graph"):
+        name, labels, given = "Graph", w.unique_ids, _matrix_of_graph(w)
+    elif _is_libpysal(w, "weights", "W"):
+        name, labels, given = (
+            type(w).__name__,
+            list(w.id_order),
+            _matrix_of(w, transformation),
+        )
+    elif _is_libpysal(w, "weights", "WSP"):
+        name, labels, given = "WSP", w.id_order, w.sparse
+    else:
+        raise TypeError(
+            "Expected weights (a libpysal W or Graph, or a scipy sparse matrix), but "
+            f"got {type(w).__name__}."
+        )
+    if given.ndim != 2 or given.shape[0] != given.shape[1] or given.dtype.kind == "c":
+        raise ValueError(
+            f"Weights must be a real square matrix; got {given.dtype} of shape "
+            f"{given.shape}."
+        )
+    given = given.tocsr()
+    index_type = np.int32 if max(given.nnz, given.shape[0]) < 2**31 else np.int64
+    parts = (
+        given.data.astype(np.float64),
+        given.indices.astype(index_type),
+        given.indptr.astype(index_type),
+    )
+    matrix = sparse.csr_array(parts, given.shape)
+    matrix.sum_duplicates()
+    if not matrix.data.all():
+        matrix.eliminate_zeros()
+    weights = Weights(matrix, name, labels, _is_libpysal(w, "weights", "W"))
+    if not np.isfinite(matrix.data).all():
+        rows = np.flatnonzero(weights.by_row(np.logical_or, ~np.isfinite(matrix.data)))
+        raise ValueError(
+            f"The weights are NaN or infinite in rows "
+            f"{few(rows if weights.index is None else weights.index[rows])}. Inverse "
+            "distances between coincident points do that; use "
+            "gdf.sa.weights('inverse_distance'), or nearest neighbors."
+        )
+    return weights
+
+
+def _matrix_of_graph(graph: Any) -> sparse.csr_array:
+    """Read the adjacency table. `Graph.sparse` is slow, and may disagree with the ids."""
+    table, ids = graph.adjacency, graph.unique_ids
+    focal, neighbor = (
+        codes if level.equals(ids) else ids.get_indexer(level)[codes]
+        for level, codes in zip(table.index.levels, table.index.codes, strict=True)
+    )
+    if neighbor.min(initial=0) < 0:
+        raise ValueError(
+            "The Graph has neighbors that are not among its focal ids. Build it again."
+        )
+    data, shape = table.to_numpy(np.float64), (len(ids), len(ids))
+    if (focal[1:] < focal[:-1]).any():
+        return sparse.csr_array((data, (focal, neighbor)), shape)
+    starts = np.searchsorted(focal, np.arange(len(ids), dtype=focal.dtype))
+    return sparse.csr_array((data, neighbor, np.append(starts, len(data))), shape)
+
+
+def _matrix_of(w: Any, transformation: str | None) -> Any:
+    """The matrix of a W: its cached one, if that leads to the same result."""
+    current = str(w.transform).lower()
+    if (
+        transformation in (None, "b")
+        or current == "o"
+        or (transformation in ("r", "v") and current in ("r", "v", "d"))
+    ):
+        return w.sparse
+    original, position = w.transformations["O"], w.id2i
+    starts = np.cumsum([0] + [len(w.neighbors[i]) for i in w.id_order])
+    neighbors = [position[j] for i in w.id_order for j in w.neighbors[i]]
+    data = [weight for i in w.id_order for weight in original[i]]
+    return sparse.csr_array((data, neighbors, starts), (w.n, w.n), dtype=np.float64)
+
+
+def _libpysal_fields(w: Any) -> dict[str, Any]:
+    transform = w.transform if _is_libpysal(w, "weights", "W") else None
+    return {"weights": read_weights(w, "o"), "transform": transform}
+
+
+def _libpysal_again(weights: Weights, transform: str | None) -> Any:
+    w = weights.to_libpysal()
+    if transform is not None:
+        w.transform = transform
+    return w
+
+
+stored_by(
+    "libpysal weights",
+    lambda w: is_weights(w) and not (isinstance(w, Weights) or sparse.issparse(w)),
+    _libpysal_fields,
+    _libpysal_again,
+)

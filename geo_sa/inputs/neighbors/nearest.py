@@ -1,0 +1,59 @@
+"""The nearest neighbors of points."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..._runtime import Array
+from ..limits import BYTES_PER_LINK, require_memory
+from ..locations import (
+    lexicographic_order,
+    repeats_previous,
+)
+
+
+def kd_tree(points: Array) -> Any:
+    """scipy's k-d tree, imported on first use."""
+    from scipy.spatial import cKDTree
+
+    return cKDTree(points)
+
+
+def _nearest(points: Array, k: int, threads: int) -> sparse.csr_array:
+    """Link each point to k others. Ties go by coordinates, not by the order of rows."""
+    n = len(points)
+    if k >= n:
+        raise ValueError(
+            f"{k} nearest neighbors need more than {k} locations; got {n}. "
+            "Build weights with a smaller k, as in gdf.sa.weights('knn', k=3)."
+        )
+    require_memory(
+        n * k * BYTES_PER_LINK, f"{k:,} nearest neighbors", "Use a smaller k."
+    )
+    rows = lexicographic_order(points)
+    points = points[rows]
+    new_place = ~repeats_previous(points)
+    place, starts = np.cumsum(new_place) - 1, np.flatnonzero(new_place)
+    first, crowd = starts[place], np.diff(starts, append=n)[place]
+    turn = np.arange(n) - first
+    neighbors = np.empty((n, k), np.int32)
+
+    # More than k at one place link in a ring. A search among them would be quadratic,
+    # and would make the same few points everyone's neighbors.
+    ring = crowd > k
+    following = turn[ring, None] + np.arange(1, k + 1)
+    neighbors[ring] = first[ring, None] + following % crowd[ring, None]
+    listed, seekers = np.flatnonzero(turn <= k), np.flatnonzero(~ring)
+    found = listed[
+        kd_tree(points[listed]).query(points[seekers], k + 1, workers=threads)[1]
+    ]
+    other = found != seekers[:, None]
+    other[other.all(axis=1), -1] = False
+    neighbors[seekers] = found[other].reshape(-1, k)
+
+    neighbors[rows] = np.sort(rows[neighbors], axis=1)
+    parts = np.ones(n * k), neighbors.ravel(), np.arange(n + 1, dtype=np.int32) * k
+    return sparse.csr_array(parts, (n, n))

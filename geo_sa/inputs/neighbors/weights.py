@@ -1,0 +1,175 @@
+"""Weights as one CSR array, with their transformations."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from ..._runtime import Array
+from ..._warnings import warn
+from ...storage import stored_as
+from ..options import choice, counted
+from ..rows import Rows
+
+TRANSFORMATIONS = {
+    "r": "row-standardized",
+    "b": "binary",
+    "d": "doubly standardized",
+    "v": "variance-stabilized",
+    "o": "unstandardized",
+}
+
+
+@stored_as("weights")
+@dataclass(frozen=True)
+class Weights:
+    """Weights with no stored zeros. The arrays are our own, and never written to."""
+
+    matrix: sparse.csr_array
+    name: str
+    labels: Any = None  # a sequence of ids, or None if rows have only positions
+    legacy: bool = False  # whether they came from a W
+
+    def __len__(self) -> int:
+        return self.matrix.shape[0]
+
+    @cached_property
+    def index(self) -> pd.Index | None:
+        """The ids of the rows."""
+        if self.labels is None or isinstance(self.labels, pd.Index):
+            return self.labels
+        return pd.Index(self.labels, tupleize_cols=False)
+
+    @cached_property
+    def counts(self) -> Array:
+        """The number of neighbors in each row."""
+        return np.diff(self.matrix.indptr)
+
+    @cached_property
+    def row_sums(self) -> Array:
+        """Σ_j w_ij."""
+        return self.by_row(np.add, self.matrix.data)
+
+    @cached_property
+    def even_rows(self) -> Array:
+        """Whether all of a row's weights are equal."""
+        data = self.matrix.data
+        changes = data[1:] != data[:-1]
+        starts = self.matrix.indptr[1:-1]
+        changes[starts[(starts > 0) & (starts < len(data))] - 1] = False
+        if not changes.any():
+            return np.ones(len(self), bool)
+        return self.by_row(np.add, np.append(changes, False).astype(np.int32)) == 0
+
+    def by_row(self, operation: np.ufunc, per_link: Array) -> Array:
+        """Reduce one value per link over each row; 0 for an empty row."""
+        reduced = np.zeros(len(self), per_link.dtype)
+        linked = self.counts > 0
+        reduced[linked] = operation.reduceat(per_link, self.matrix.indptr[:-1][linked])
+        return reduced
+
+    def with_data(self, data: Array) -> Weights:
+        """The same links, with other weights."""
+        parts = data, self.matrix.indices, self.matrix.indptr
+        return replace(self, matrix=sparse.csr_array(parts, self.matrix.shape))
+
+    def take(self, rows: Array | None) -> Weights:
+        """The weights among the given rows, in the given order; all for None."""
+        if rows is None:
+            return self
+        matrix = self.matrix[rows][:, rows]
+        matrix.sort_indices()
+        labels = rows if self.index is None else self.index[rows]
+        return replace(self, matrix=matrix, labels=labels)
+
+    def spread(self, rows: Rows) -> Weights:
+        """The inverse of `take`: a row for every input row, empty if it was not kept."""
+        if rows.kept is None:
+            return replace(self, labels=rows.index)
+        links = self.matrix.tocoo()
+        ends = rows.kept[links.row], rows.kept[links.col]
+        return replace(
+            self,
+            matrix=sparse.csr_array((links.data, ends), (rows.total,) * 2),
+            labels=rows.index,
+        )
+
+    @property
+    def row_standardized(self) -> bool:
+        """Whether every row with a link sums to 1."""
+        return bool(np.allclose(self.row_sums[self.counts > 0], 1))
+
+    def without_diagonal(self, *, quietly: bool = False) -> Weights:
+        """Drop self-weights, and insist that some link remains."""
+        weights = self
+        if (diagonal := self.matrix.diagonal()).any():
+            if not quietly:
+                warn(
+                    "Dropped the self-weights of "
+                    f"{counted(np.count_nonzero(diagonal), 'row')}: "
+                    "a site is not its own neighbor in this statistic."
+                )
+            matrix = self.matrix - sparse.diags_array(diagonal, format="csr")
+            weights = replace(self, matrix=matrix)
+        if weights.matrix.nnz == 0:
+            raise ValueError(
+                "The weights link no two rows that have values. Use a wider distance, "
+                "or nearest neighbors."
+            )
+        return weights
+
+    def transformed(self, transformation: str) -> Weights:
+        """Apply one of libpysal's transformations, by its lowercase letter."""
+        data = self.matrix.data
+        if transformation == "o":
+            return self
+        if transformation == "b":
+            return self.with_data(np.ones(len(data)))
+        if transformation == "d":
+            return self.with_data(data / data.sum())
+        if transformation == "v":
+            data = data / np.repeat(np.sqrt(self.by_row(np.add, data**2)), self.counts)
+            return self.with_data(data * (len(self) / data.sum()))
+        if ((self.row_sums <= 0) & (self.counts > 0)).any():
+            raise ValueError(
+                "Some rows of the weights sum to zero or less, so they cannot be "
+                "row-standardized. Use weights that are not negative."
+            )
+        divisor = np.repeat(self.row_sums, self.counts)
+        return self.with_data(np.divide(data, divisor, out=divisor))
+
+    def standardized(self, transformation: str) -> Weights:
+        """Transform, and say so in the name."""
+        name = f"{self.name}, {TRANSFORMATIONS[transformation]}"
+        return replace(self.transformed(transformation), name=name)
+
+    def to_libpysal(self) -> Any:
+        """A new `W` if the weights came from one, and otherwise a `Graph`."""
+        from libpysal import graph, weights
+
+        index = self.index
+        if index is None or not index.is_unique or isinstance(index, pd.MultiIndex):
+            index = pd.RangeIndex(len(self))
+        if self.legacy:
+            matrix = sparse.csr_matrix(self.matrix, copy=True)
+            return weights.WSP(matrix, index.tolist()).to_W(silence_warnings=True)
+        # A Graph lists an island as its own neighbor, with weight 0.
+        links, islands = self.matrix.tocoo(), np.flatnonzero(self.counts == 0)
+        focal, neighbor = np.append(links.row, islands), np.append(links.col, islands)
+        rows = np.lexsort((neighbor, focal))
+        # Graph.sparse takes its rows and columns from these levels, not from the ids.
+        pairs = pd.MultiIndex(
+            [index, index], [focal[rows], neighbor[rows]], names=["focal", "neighbor"]
+        )
+        data = np.append(links.data, np.zeros(len(islands)))[rows]
+        return graph.Graph(pd.Series(data, pairs, name="weight"), is_sorted=True)
+
+
+def read_transformation(transformation: Any, name: str = "transformation") -> str:
+    """Check the letter of a transformation."""
+    return choice(name, transformation, TRANSFORMATIONS)

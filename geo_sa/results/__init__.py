@@ -1,0 +1,1 @@
+"""What results share: printed forms, labels, tables and plot methods."""

@@ -1,0 +1,93 @@
+"""What all results share: their printed forms, and the permutation test's summary."""
+
+from __future__ import annotations
+
+import html
+from abc import ABC, abstractmethod
+from collections.abc import Hashable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from ..inference.permutation import Test
+from ..inputs.neighbors.weights import Weights
+from ..inputs.options import counted
+from ..inputs.rows import Rows
+from ..storage import Storable
+
+if TYPE_CHECKING:
+    pass
+
+
+class Result(Storable, ABC):
+    """A statistic, with what it was computed on.
+
+    Attributes
+    ----------
+    n : int
+        The number of rows used.
+    n_omitted : int
+        The number of rows left out for a missing value or location.
+    name : hashable
+        The variable's name, if it had one.
+    permutations, alternative, seed
+        The settings of the test. `seed` reproduces it, even if none was given.
+    """
+
+    _title = ""
+    _weights: Weights
+
+    def _record(self, name: Hashable, rows: Rows, test: Test) -> None:
+        self.name, self._rows, self._test = name, rows, test
+        self.n, self.n_omitted = rows.n, rows.total - rows.n
+        self.permutations, self.alternative = test.permutations, test.alternative
+        self.seed = test.seed
+
+    @cached_property
+    def w(self) -> Any:
+        """The weights as used, among the kept rows: a new libpysal `W` or `Graph`."""
+        if not hasattr(self, "_weights"):
+            raise AttributeError(f"{type(self).__name__} keeps no weights.")
+        return self._weights.to_libpysal()
+
+    @abstractmethod
+    def _facts(self) -> dict[str, str]:
+        """The lines of the printed form."""
+
+    def _heading(self) -> str:
+        return self._title if self.name is None else f"{self._title} of {self.name}"
+
+    def _size(self) -> str:
+        omitted = (
+            f" ({counted(self.n_omitted, 'row')} omitted)" if self.n_omitted else ""
+        )
+        return f"{self.n:,}{omitted}"
+
+    def _test_note(self) -> str:
+        count = counted(self.permutations, "permutation")
+        return f"{self._test.sim_alternative}, {count}"
+
+    def _require_permutations(self, purpose: str) -> None:
+        if not self.permutations:
+            raise ValueError(
+                f"{purpose} needs permutations. Compute it again with permutations=999."
+            )
+
+    def __repr__(self) -> str:
+        facts = self._facts()
+        width = max(map(len, facts))
+        lines = [f"  {key:<{width}}  {value}" for key, value in facts.items()]
+        return "\n".join([self._heading(), *lines])
+
+    def _repr_html_(self) -> str:
+        # Jupyter runs MathJax over HTML output, except within these classes.
+        left = 'style="text-align: left"'
+        rows = "".join(
+            f"<tr><th {left}>{html.escape(key)}</th><td "
+            f"{left}>{html.escape(value)}</td></tr>"
+            for key, value in self._facts().items()
+        )
+        return (
+            '<table class="tex2jax_ignore mathjax_ignore"><thead><tr>'
+            f'<th colspan="2" {left}>{html.escape(self._heading())}</th></tr></thead>'
+            f"<tbody>{rows}</tbody></table>"
+        )

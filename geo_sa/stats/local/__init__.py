@@ -1,0 +1,1 @@
+"""Where is the pattern? One number for each site."""

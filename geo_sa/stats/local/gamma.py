@@ -1,0 +1,101 @@
+"""The local Gamma index: each site's share of Gamma."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..._runtime import Array
+from ...inference.permutation import Test
+from ...inference.terms import Custom, Linear, Power, Term
+from ...inputs.similarity import probe, read_similarity
+from ...results.local import ISOLATED
+from ..overall.gamma import _scores
+from .neighbor_sum import NeighborSum, signs
+
+
+class LocalGamma(NeighborSum):
+    """The local Gamma index, Γ_i = Σ_j w_ij a_ij, which sums to `Gamma`.
+
+    A site is "Positive" when its neighbors are more like it than chance would give,
+    and "Negative" when less. For the two differences that means a small Γ_i; for the
+    cross-product, a function or a matrix it means a large one.
+
+    Parameters
+    ----------
+    y, w, operation, standardize, permutations, alternative, seed, n_jobs, nan_policy
+        As in `Gamma`. The cross-product measures likeness only on centered values,
+        so consider ``standardize=True``.
+
+    Attributes
+    ----------
+    gs, p_sim : ndarray
+
+    References
+    ----------
+    Anselin (1995).
+
+    Examples
+    --------
+    >>> from libpysal.weights import lat2W
+    >>> LocalGamma([1, 2, 4, 8], lat2W(4, 1), "a").gs.round(6)
+    array([1., 3., 6., 4.])
+    """
+
+    _title = "Local Gamma"
+    _classes = ("Positive", "Negative")
+
+    def __init__(
+        self,
+        y: Any,
+        w: Any,
+        operation: Any = "c",
+        standardize: bool = False,
+        permutations: int = 999,
+        *,
+        alternative: str | None = None,
+        seed: Any = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> None:
+        test = Test.read(permutations, alternative, seed, n_jobs)
+        sample, operation = read_similarity(y, w, operation, nan_policy)
+        weights = sample.linked(None, n_jobs, ISOLATED)
+        y, z, mean, spread = _scores(sample.y, standardize, operation)
+        self.y, self.stand = sample.rows.spread(y), standardize
+        self.op = operation if isinstance(operation, str) else "custom"
+
+        term: Term
+        with np.errstate(over="ignore", invalid="ignore"):
+            if self.op == "c":
+                direction = signs(y) if standardize else np.sign(y)
+                term, form = (
+                    Linear.lag(z),
+                    (y * spread, y * mean * weights.row_sums, direction),
+                )
+            elif self.op == "s":
+                square = spread * spread
+                term = Linear.squared_distance(z[:, None])
+                form = square, square * z * z * weights.row_sums, 1
+            elif self.op == "a":
+                term, form = Power(z[:, None].copy(), 1.0), (spread, 0.0, 1)
+            else:
+                term, form = (
+                    Custom(partial(probe(operation, y, sample.rows), y)),
+                    (1.0, 0.0, 1),
+                )
+        self._fit(sample, weights, test, term, *form)
+        self.gs = self.statistic
+
+    def _stored_fields(self) -> dict[str, Any]:
+        fields = super()._stored_fields()
+        if isinstance(self._term, Custom) and self.permutations:
+            # The labels need these, and the user's function may not survive.
+            fields["_simulated_moments"] = self._simulated_moments
+        return fields
+
+    def _class_codes(self) -> Array:
+        large = self._direction * (self._sums - self._moments[0]) > 0
+        return (large == (self.op in ("s", "a"))).astype(int)

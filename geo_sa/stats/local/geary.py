@@ -1,0 +1,316 @@
+"""The local Geary statistic: a site's distance from its neighbors in attribute space."""
+
+from __future__ import annotations
+
+from typing import Any, Self
+
+import numpy as np
+
+from ..._runtime import Array
+from ...inference.permutation import Test
+from ...inference.terms import Linear, Power
+from ...inputs.locations import read_locations
+from ...inputs.neighbors.given import is_weights, read_weights
+from ...inputs.neighbors.weights import read_transformation
+from ...inputs.options import choice, counted, positive_number, probability, suggestion
+from ...inputs.sample import Sample, read_sample
+from ...inputs.values import Values, many_variables, one_variable, standardize
+from ...results.local import ISOLATED
+from .neighbor_sum import NeighborSum, quadrants
+
+
+class _GearySites(NeighborSum):
+    """The computation, and esda's way of constructing first and fitting later."""
+
+    _esda_order: tuple[str, ...]
+    connectivity: Any
+    transformation: str
+    n_jobs: int | None
+    nan_policy: str
+
+    def _construct(
+        self, y: Any, w: Any, more: tuple[Any, ...], params: dict[str, Any]
+    ) -> Any:
+        """Store the options, and return the data if there are any to fit now.
+
+        This tells ``cls(y, w, permutations)`` from esda's ``cls(connectivity, ...)``.
+        """
+        given: tuple[Any, ...]
+        names: tuple[str, ...]
+        params = {
+            k: v
+            for k, v in params.items()
+            if k not in ("self", "y", "variables", "w", "more", "__class__")
+        }
+        if isinstance(w, str) or not (w is None or np.isscalar(w)):
+            given, names, data = (w, *more), ("connectivity", "permutations"), y
+        elif params["connectivity"] is not None:
+            given, names, data = (), (), y
+        else:
+            given, names, data = (
+                (y, *([] if w is None else [w]), *more),
+                self._esda_order,
+                None,
+            )
+            if (
+                y is not None
+                and not is_weights(y)
+                and np.ndim(y) == 1
+                and np.isscalar(next(iter(y)))
+            ):
+                raise TypeError(
+                    f"Pass weights or geometries too, as in {type(self).__name__}(y, "
+                    "w)."
+                )
+        if len(given) > len(names):
+            raise TypeError("Too many positional arguments; name the options.")
+        self._params = params | dict(zip(names, given, strict=False))
+        vars(self).update(self._params)
+        return data
+
+    def _estimate(
+        self, values: Values, power: float = 2, divisor: int = 1
+    ) -> tuple[Sample, Array]:
+        """Fit to the values; return their sample and z-scores."""
+        params = self.get_params()
+        vars(self).clear()  # of an earlier fit
+        vars(self).update(params, _params=params)
+        if self.connectivity is None:
+            raise ValueError("There are no weights. Pass them as connectivity=w.")
+        test = Test.read(self.permutations, self.alternative, self.seed, self.n_jobs)
+        kind = read_transformation(self.transformation)
+        sample = read_sample(
+            values, self.connectivity, self.nan_policy, transformation=kind
+        )
+        weights = sample.linked(kind, self.n_jobs, ISOLATED)
+        z = np.column_stack([standardize(variable) for variable in sample.data.T])
+        if power == 2:
+            term = Linear.squared_distance(z)
+            offset = weights.row_sums * term.features[:, -1] / divisor
+            self._fit(sample, weights, test, term, 1 / divisor, offset)
+            self.statistic = (
+                np.maximum(self.statistic, 0)
+                if weights.matrix.data.min() > 0
+                else self.statistic
+            )
+        else:
+            self._fit(sample, weights, test, Power(z, power), 1 / divisor)
+        self.localG, self._drawn_seed = self.statistic, self.seed
+        return sample, z
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The options, as for a scikit-learn estimator."""
+        params = {name: getattr(self, name) for name in self._params}
+        if hasattr(self, "_drawn_seed") and self.seed == self._drawn_seed:
+            params["seed"] = self._params["seed"]
+        return params
+
+    def set_params(self, **params: Any) -> Self:
+        """Change options for the next `fit`, as for a scikit-learn estimator."""
+        for name in params.keys() - self._params.keys():
+            raise ValueError(
+                f"There is no option {name!r}." + suggestion(name, self._params)
+            )
+        self._params.update(params)
+        vars(self).update(params)
+        return self
+
+    def __getattr__(self, name: str) -> Any:
+        if "statistic" not in vars(self):
+            raise AttributeError(f"There is no {name!r} yet: call fit() first.")
+        return object.__getattribute__(self, name)
+
+    def _heading(self) -> str:
+        return super()._heading() if "statistic" in vars(self) else self._title
+
+    def _facts(self) -> dict[str, str]:
+        return (
+            super()._facts() if "statistic" in vars(self) else {"state": "not fitted"}
+        )
+
+    def _unlike(self) -> Array:
+        """Whether each site is further from its neighbors than expected."""
+        return self._sums > self._moments[0]
+
+
+class LocalGeary(_GearySites):
+    """The local Geary statistic, c_i = Σ_j w_ij (z_i − z_j)².
+
+    Below its expectation, a significant site is "High-High" or "Low-Low" if it lies in
+    that quadrant of the Moran scatterplot, and otherwise "Other Positive". Above it,
+    the site is "Negative". ``LocalGeary(w).fit(y)`` works too, as in esda.
+
+    Parameters
+    ----------
+    y, w, permutations, transformation, alternative, seed, n_jobs, nan_policy
+        As in `Moran`.
+    connectivity : weights or locations
+        esda's name for `w`.
+    labels, sig
+        Whether to set `labs`, and at which p-value.
+    keep_simulations, island_weight, drop_islands
+        Accepted as in esda, with no effect.
+
+    Attributes
+    ----------
+    localG, p_sim : ndarray
+    labs : ndarray
+        esda's codes: 1 for an outlier ("Negative"), 2 for a cluster, 3 for "Other
+        Positive", 4 for "Insignificant", and NaN for a site with no test.
+    rlocalG : ndarray
+        All the simulations, as (rows, permutations).
+
+    References
+    ----------
+    Anselin (2017), A Local Indicator of Multivariate Spatial Association.
+
+    Examples
+    --------
+    >>> from libpysal.weights import lat2W
+    >>> LocalGeary([0, 0, 1, 1], lat2W(4, 1)).localG.round(6)
+    array([0., 2., 2., 0.])
+    """
+
+    _title = "Local Geary"
+    _classes = ("High-High", "Low-Low", "Other Positive", "Negative")
+    _esda_order = (
+        "connectivity", "labels", "sig", "permutations", "n_jobs", "keep_simulations",
+        "seed", "island_weight", "drop_islands", "alternative",
+    )  # fmt: skip
+    labels: bool
+    sig: float
+
+    def __init__(
+        self,
+        y: Any = None,
+        w: Any = None,
+        *more: Any,
+        connectivity: Any = None,
+        labels: bool = False,
+        sig: float = 0.05,
+        permutations: int = 999,
+        n_jobs: int | None = None,
+        keep_simulations: bool = True,
+        seed: Any = None,
+        island_weight: float = 0,
+        drop_islands: bool = True,
+        alternative: str | None = None,
+        transformation: str = "r",
+        nan_policy: str = "warn",
+    ) -> None:
+        if (data := self._construct(y, w, more, locals())) is not None:
+            self.fit(data)
+
+    def fit(self, x: Any) -> Self:
+        """Compute the statistic of a variable, as esda's estimator does."""
+        self._x = self._estimate(one_variable(x))[1][:, 0]
+        if self.labels:
+            codes = self._codes(*self._cutoff(probability("sig", self.sig), None))
+            self.labs = np.array([2, 2, 3, 1, 4, np.nan, np.nan])[codes]
+        return self
+
+    def _class_codes(self) -> Array:
+        like = np.minimum(quadrants(self._x, self._weights.matrix @ self._x), 2)
+        return np.where(self._unlike(), 3, like)
+
+    @property
+    def rlocalG(self) -> Array:
+        """All the simulations, as (rows, permutations)."""
+        return self.sim.T
+
+
+class LocalGearyMV(_GearySites):
+    """The mean of the local Geary statistics of several standardized variables.
+
+    Whole rows are permuted together. A significant site is "Positive" if it is nearer
+    to its neighbors in attribute space than expected, and otherwise "Negative".
+    ``LocalGearyMV(w).fit([x1, x2])`` works too, as in esda.
+
+    Parameters
+    ----------
+    variables : DataFrame, (n, k) array or list of columns
+    aggregate : {"mean", "sum"}
+        How to combine the variables.
+    p : float
+        The Minkowski power: each variable adds ``|z_i - z_j| ** p``.
+    w, connectivity, permutations, transformation, alternative, seed, n_jobs, nan_policy
+        As in `LocalGeary`.
+
+    Attributes
+    ----------
+    localG, p_sim : ndarray
+    Gs : ndarray
+        All the simulations, as (rows, permutations).
+
+    References
+    ----------
+    Anselin (2017), A Local Indicator of Multivariate Spatial Association.
+
+    Examples
+    --------
+    >>> from libpysal.weights import lat2W
+    >>> LocalGearyMV([[0, 0, 1, 1], [0, 1, 0, 1]], lat2W(4, 1)).localG.round(6)
+    array([2., 3., 3., 2.])
+    """
+
+    _title = "Multivariate local Geary"
+    _classes = ("Positive", "Negative")
+    _esda_order = ("connectivity", "permutations", "drop_islands")
+    aggregate: str
+    p: float
+
+    def __init__(
+        self,
+        variables: Any = None,
+        w: Any = None,
+        *more: Any,
+        connectivity: Any = None,
+        permutations: int = 999,
+        drop_islands: bool = True,
+        aggregate: str = "mean",
+        p: float = 2,
+        transformation: str = "r",
+        alternative: str | None = None,
+        seed: Any = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> None:
+        if (data := self._construct(variables, w, more, locals())) is not None:
+            self._fit_columns(many_variables(data))
+
+    def fit(self, variables: Any) -> Self:
+        """Compute the statistic, as esda's estimator does.
+
+        `variables` is a list of columns, a DataFrame, or an array with a variable in
+        each row; or in each column, if only that fits the weights.
+        """
+        if isinstance(variables, np.ndarray) and variables.ndim == 2:
+            read = read_weights if is_weights(self.connectivity) else read_locations
+            sites = len(read(self.connectivity))
+            variables = variables.T if variables.shape[1] == sites else variables
+        return self._fit_columns(many_variables(variables))
+
+    def _fit_columns(self, values: Values) -> Self:
+        mean = choice("aggregate", self.aggregate, ("mean", "sum")) == "mean"
+        sample, _ = self._estimate(
+            values, positive_number("p", self.p), len(values.names) if mean else 1
+        )
+        self.variables = sample.rows.spread(sample.data).T
+        named = (
+            all(isinstance(name, str) for name in values.names)
+            and len(values.names) < 4
+        )
+        self.name = (
+            ", ".join(map(str, values.names))
+            if named
+            else counted(len(values.names), "variable")
+        )
+        return self
+
+    def _class_codes(self) -> Array:
+        return self._unlike().astype(int)
+
+    @property
+    def Gs(self) -> Array:
+        """All the simulations, as (rows, permutations)."""
+        return self.sim.T

@@ -1,0 +1,178 @@
+"""Getis and Ord's G_i and G_i*: hot and cold spots."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..._runtime import Array
+from ...inference.permutation import Test
+from ...inference.pvalues import p_from_z, z_score
+from ...inference.terms import Linear, sampling_factor
+from ...inputs.neighbors.weights import Weights
+from ...inputs.options import choice
+from ...inputs.sample import Sample, read_sample, report_islands
+from ...inputs.values import center_and_spread, one_variable, standardize, to_float
+from ...results.local import ISOLATED
+from .neighbor_sum import NeighborSum
+
+
+class LocalG(NeighborSum):
+    """Getis and Ord's hot and cold spots, G_i = Σ_j w_ij y_j / Σ_j y_j over j ≠ i.
+
+    G_i* lets j be i in both sums.
+
+    The z-scores are those of Ord and Getis (1995), which neither a shift of the values
+    nor a scaling of the rows changes. The tails of every p-value follow them.
+
+    Parameters
+    ----------
+    y, w, permutations, alternative, seed, n_jobs, nan_policy
+        As in `Moran`.
+    transform : {"R", "B"}
+        Row-standardized or binary weights.
+    star : bool, None, float or array
+        True gives G_i*, with the weights' own diagonal or else each row's greatest
+        weight there. None gives G_i* if the weights have a diagonal. Numbers set the
+        diagonal, on the scale of the weights as they are given.
+    keep_simulations, island_weight
+        As in `LocalMoran`.
+
+    Attributes
+    ----------
+    Gs, EGs, VGs, Zs, p_norm, p_sim : ndarray
+    sim, rGs, EG_sim, VG_sim, seG_sim, z_sim, p_z_sim : ndarray
+
+    References
+    ----------
+    Getis and Ord (1992); Ord and Getis (1995).
+
+    Examples
+    --------
+    >>> from libpysal.weights import lat2W
+    >>> LocalG([1, 2, 3, 4], lat2W(4, 1), "B", star=True).Gs.round(6)
+    array([0.3, 0.6, 0.9, 0.7])
+    """
+
+    _classes = ("Hot Spot", "Cold Spot")
+    _normal_doubt = None
+
+    def __init__(
+        self,
+        y: Any,
+        w: Any,
+        transform: str = "R",
+        permutations: int = 999,
+        star: Any = False,
+        keep_simulations: bool = True,
+        n_jobs: int | None = None,
+        seed: Any = None,
+        island_weight: float = 0,
+        alternative: str | None = None,
+        *,
+        nan_policy: str = "warn",
+    ) -> None:
+        test, kind = (
+            Test.read(permutations, alternative, seed, n_jobs),
+            choice("transform", transform, ("r", "b")),
+        )
+        flag = star is None or isinstance(star, bool | np.bool_)
+        sample = read_sample(
+            one_variable(y), w, nan_policy, transformation=kind if flag else None
+        )
+        whole = _with_self_weights(sample, star, flag, n_jobs).standardized(kind)
+        own = whole.matrix.diagonal() if star is not False else np.zeros(len(whole))
+        self.star, self.w_transform, self._whole = bool(own.any()), transform, whole
+        self._title = "Getis-Ord Gi*" if self.star else "Getis-Ord Gi"
+        weights = whole.without_diagonal(quietly=True) if self.star else whole
+        report_islands(weights, sample.rows, ISOLATED)
+
+        # In standard deviations, y = shift + z.
+        z, n = standardize(sample.y), len(weights)
+        mean, spread = center_and_spread(sample.y)
+        shift, self.y, self.y_sum = (
+            mean / spread,
+            sample.rows.spread(sample.y),
+            mean * n,
+        )
+        total = np.full(n, n * shift) if self.star else (n - 1) * shift - z
+        factor = 1 / np.where(np.abs(total) > 1e-13 * n, total, np.nan)
+        offset = factor * (shift * whole.row_sums + own * z)
+        self._fit(sample, weights, test, Linear.lag(z), factor, offset)
+
+        if self.star:
+            variance = sampling_factor(whole, n)
+            scores = z_score(self._sums + own * z, 0, variance)
+        else:
+            variance = self._moments[1]
+            scores = z_score(self._sums, *self._moments)
+        self.Gs, self.Zs = self.statistic, self._by_row(scores)
+        self.EGs = self._rows.spread(whole.row_sums / (n if self.star else n - 1))
+        self.VGs = self._rows.spread(variance * factor**2)
+
+    def _z_scores(self) -> Array:
+        return self.Zs
+
+    def _class_codes(self) -> Array:
+        return (self._rows.select(self.Zs) < 0).astype(int)
+
+    @cached_property
+    def w(self) -> Any:
+        """The weights as used, with their diagonal."""
+        return self._whole.to_libpysal()
+
+    @property
+    def p_norm(self) -> Array:
+        """The normal p-value of `Zs`; directed unless `alternative` is given."""
+        return p_from_z(self.Zs, self._test.sim_alternative)
+
+    @property
+    def EG_sim(self) -> Array:
+        """The mean of the simulations."""
+        return self._mean_of(self._simulated_moments)
+
+    @property
+    def VG_sim(self) -> Array:
+        """The variance of the simulations."""
+        return self._variance_of(self._simulated_moments)
+
+    @property
+    def seG_sim(self) -> Array:
+        """The standard deviation of the simulations."""
+        return np.sqrt(self.VG_sim)
+
+    @property
+    def rGs(self) -> Array:
+        """All the simulations, as (rows, permutations)."""
+        return self.sim.T
+
+
+def _with_self_weights(
+    sample: Sample, star: Any, flag: bool, n_jobs: int | None
+) -> Weights:
+    """The untransformed weights, with the diagonal that `star` asks for."""
+    weights = sample.weights(n_jobs)
+    if flag and star is not None and not star:
+        return weights.without_diagonal()
+    others = weights.without_diagonal(quietly=True)
+    if flag and (star is None or others is not weights):
+        return weights
+    if flag:
+        own = np.where(
+            others.counts > 0, others.by_row(np.maximum, others.matrix.data), 1.0
+        )
+    else:
+        own = to_float(star, "star")
+        if own.shape not in ((), (sample.rows.total,)) or not (own >= 0).all():
+            raise ValueError(
+                "star must be True, False, None, or self-weights of 0 or more: one, or "
+                "one for each row."
+            )
+        own = sample.rows.select(np.broadcast_to(own, sample.rows.total))
+    return replace(
+        others, matrix=others.matrix + sparse.diags_array(own.copy(), format="csr")
+    )

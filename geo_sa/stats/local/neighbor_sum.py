@@ -1,0 +1,145 @@
+"""Local statistics of the form offset_i + factor_i · Σ_j w_ij t(i, j)."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..._runtime import Array
+from ...inference.conditional import Conditional
+from ...inference.permutation import Test
+from ...inference.pvalues import p_from_counts, p_from_z, tail_bounds, z_score
+from ...inference.terms import Linear, Term
+from ...inputs.neighbors.weights import Weights
+from ...inputs.sample import Sample
+from ...results.local import LocalResult
+
+
+class NeighborSum(LocalResult):
+    """A local statistic that is tested by conditional permutation.
+
+    Attributes
+    ----------
+    z_sim, p_z_sim : ndarray
+        The z-score among the simulations, and its normal p-value. Computed on first use.
+    sim : ndarray
+        All the simulations, (permutations, rows). Rebuilt from the seed on first use.
+    """
+
+    def _fit(
+        self,
+        sample: Sample,
+        weights: Weights,
+        test: Test,
+        term: Term,
+        factor: Any = 1.0,
+        offset: Any = 0.0,
+        direction: Any = 1,
+    ) -> None:
+        """Compute the statistic and its test.
+
+        The test runs on the bare sum, which no offset or magnitude can blur.
+        `direction` is 1 where a greater sum means a greater statistic, −1 where it
+        means a lesser one, and 0 where it makes no difference.
+        """
+        self._place(sample, test)
+        self._weights, self._basis, self._isolated = (
+            weights,
+            weights.name,
+            weights.counts == 0,
+        )
+        self._term, self._sums = term, term.observed(weights)
+        self._factor, self._offset, self._direction = factor, offset, direction
+        self.statistic = self._rows.spread(self._to_statistic(self._sums))
+        if not test.permutations:
+            return
+        alternative = test.sim_alternative
+        center = self._simulated_moments[0] if alternative == "folded" else None
+        high, low = self._engine.tails(
+            *tail_bounds(self._sums, center, self._tolerance(), alternative)
+        )
+        above, below = (
+            np.where(direction < 0, low, high),
+            np.where(direction < 0, high, low),
+        )
+        p = p_from_counts(above, below, test.permutations, alternative)
+        self.p_sim = self._by_row(np.where(direction == 0, 1.0, p))
+
+    def _tolerance(self) -> Array:
+        """Sums closer than this are ties: it scales with the terms, not with the sum."""
+        weights = self._weights
+        total = weights.row_sums
+        if weights.matrix.data.min() < 0:
+            total = weights.by_row(np.add, np.abs(weights.matrix.data))
+        return 1e-12 * total * self._term.magnitude(weights)
+
+    def _to_statistic(self, sums: Array, sites: Any = slice(None)) -> Array:
+        factor, offset = (
+            np.broadcast_to(x, self.n)[sites] for x in (self._factor, self._offset)
+        )
+        with np.errstate(over="ignore", invalid="ignore"):
+            return offset + factor * sums
+
+    def _by_row(self, values: Array) -> Array:
+        """One entry per input row, and NaN where nothing was tested."""
+        return self._rows.spread(np.where(self._isolated, np.nan, values))
+
+    @property
+    def _engine(self) -> Conditional:
+        if not self.permutations:  # so that hasattr is false, as it is in esda
+            raise AttributeError("There are no simulations with permutations=0.")
+        return Conditional(self._weights, self._term, self._test)
+
+    @cached_property
+    def _simulated_moments(self) -> tuple[Array, Array]:
+        mean, variance = self._engine.moments(self._sums)
+        noise = self._tolerance() ** 2 + 1e-14 * (mean - self._sums) ** 2
+        return mean, np.where(variance > noise, variance, 0.0)
+
+    @cached_property
+    def _moments(self) -> tuple[Array, Array]:
+        """The conditional mean and variance of the sums: exact, where a formula exists."""
+        if isinstance(self._term, Linear):
+            return self._term.moments(self._weights)
+        self._require_permutations("This statistic has no analytical test, so it")
+        return self._simulated_moments
+
+    def _standardized(self, mean: Array, variance: Array) -> Array:
+        sign = np.where(self._direction == 0, np.nan, self._direction)
+        return self._by_row(sign * z_score(self._sums, mean, variance))
+
+    def _z_scores(self) -> Array:
+        return self._standardized(*self._moments)
+
+    def _mean_of(self, moments: tuple[Array, Array]) -> Array:
+        return self._rows.spread(self._to_statistic(moments[0]))
+
+    def _variance_of(self, moments: tuple[Array, Array]) -> Array:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return self._rows.spread(np.square(self._factor) * moments[1])
+
+    def _simulations(self, sites: Array) -> Array:
+        return self._to_statistic(self._engine.simulations(sites).T, sites).T
+
+    @cached_property
+    def z_sim(self) -> Array:
+        """The z-score of the statistic among its simulations."""
+        return self._standardized(*self._simulated_moments)
+
+    @property
+    def p_z_sim(self) -> Array:
+        """The normal p-value of `z_sim`."""
+        return p_from_z(self.z_sim, self._test.sim_alternative)
+
+
+def quadrants(z: Array, lag: Array) -> Array:
+    """0 to 3 for High-High, Low-Low, High-Low and Low-High. The mean counts as low."""
+    high, high_lag = z > 1e-13, lag > 1e-13
+    return 2 * (high != high_lag) + ~high
+
+
+def signs(z: Array) -> Array:
+    """The signs of z-scores, where one that is only rounding counts as 0."""
+    return np.sign(z) * (np.abs(z) > 1e-13)

@@ -1,0 +1,1 @@
+"""Which of many variables, or frames, has a pattern?"""

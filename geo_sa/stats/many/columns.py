@@ -1,0 +1,145 @@
+"""One row of statistics for each of several variables."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._runtime import tracked
+from ..._warnings import once_each
+from ...inference.links import Links
+from ...inference.permutation import Test
+from ...inputs.frames import Frames
+from ...inputs.locations import read_locations
+from ...inputs.neighbors.weights import read_transformation
+from ...inputs.rows import read_nan_policy
+from ...inputs.sample import Placed, Sample, read_sample
+from ...inputs.values import Values, is_constant, many_variables, standardize
+from ...orders.order import AgglomerationOrder
+from ...results.overall import KEPT_IN_N
+from ..overall.geary import geary_ratios
+from ..overall.sa import SA, sample_order
+
+
+def sa_table(
+    frame: pd.DataFrame,
+    w: Placed | AgglomerationOrder,
+    permutations: int = 999,
+    *,
+    linkage: str | None = None,
+    alternative: str | None = None,
+    seed: Any = None,
+    n_jobs: int | None = None,
+    nan_policy: str = "warn",
+) -> pd.DataFrame:
+    """S_A for each column. A row equals `SA` of that column with the same seed."""
+    test = Test.read(permutations, alternative, seed, n_jobs)
+    fields = ["statistic", "z_rand", "p_rand"] + ["p_sim"] * bool(test.permutations)
+
+    def prepare(sample: Callable[[], Sample]) -> Callable[[pd.Series], list[float]]:
+        order = (
+            w
+            if isinstance(w, AgglomerationOrder)
+            else sample_order(sample(), linkage, n_jobs)
+        )
+
+        def row(y: pd.Series) -> list[float]:
+            result = SA(
+                y,
+                order,
+                permutations,
+                linkage=linkage,
+                alternative=alternative,
+                seed=test.seed,
+                n_jobs=n_jobs,
+                nan_policy="omit",
+            )
+            return [getattr(result, field) for field in fields]
+
+        return row
+
+    return _table(frame, w, fields, prepare, nan_policy, "o")[[*fields, "n"]]
+
+
+def summary_table(
+    frame: pd.DataFrame,
+    w: Placed,
+    *,
+    transformation: str = "r",
+    n_jobs: int | None = None,
+    nan_policy: str = "warn",
+) -> pd.DataFrame:
+    """Geary's C, Moran's I and two forms of S_A for each column, ranked by the last."""
+    kind, fields = (
+        read_transformation(transformation),
+        ["geary", "moran", "sa_single", "sa_median"],
+    )
+
+    def prepare(read: Callable[[], Sample]) -> Callable[[pd.Series], list[float]]:
+        sample = read()
+        links, places = (
+            Links(sample.linked(kind, n_jobs, KEPT_IN_N).matrix),
+            sample.locations("S_A"),
+        )
+        orders = [
+            AgglomerationOrder.from_points(places, each, n_jobs=n_jobs)
+            for each in ("single", "median")
+        ]
+
+        def row(y: pd.Series) -> list[float]:
+            z = standardize(sample.rows.select(y.to_numpy()))
+            classic = [
+                geary_ratios(links, z[None])[0],
+                links.sums(z[None])[0] / links.s0,
+            ]
+            return classic + [order.statistic(z) for order in orders]
+
+        return row
+
+    table = _table(frame, w, fields, prepare, nan_policy, kind)[["n", *fields]]
+    return table.sort_values("sa_median", ascending=False).rename_axis("variable")
+
+
+def _table(
+    frame: pd.DataFrame,
+    w: Placed | AgglomerationOrder,
+    fields: list[str],
+    prepare: Callable[[Callable[[], Sample]], Callable[[pd.Series], list[float]]],
+    nan_policy: str,
+    transformation: str,
+) -> pd.DataFrame:
+    """Fill a table, calling `prepare` once for each set of complete rows."""
+    values = many_variables(frame)
+    if isinstance(w, AgglomerationOrder):
+        located = w._match(values)[1]
+    else:
+        w = w._replace(geometry=read_locations(w.geometry))
+        located = w.geometry.present
+    present = ~np.isnan(values.data) & located[:, None]
+    counts = present.sum(axis=0)
+    undefined = np.array(
+        [
+            count < 4 or is_constant(y[kept])
+            for count, y, kept in zip(counts, values.data.T, present.T, strict=True)
+        ]
+    )
+    Frames(values.data.T, names=frame.columns).report(
+        counts < len(frame), undefined, read_nan_policy(nan_policy)
+    )
+
+    table = np.full((len(counts), len(fields)), np.nan)
+    defined = sorted(np.flatnonzero(~undefined), key=lambda j: present[:, j].tobytes())
+    previous = None
+    with once_each():
+        for j in tracked(defined, "columns"):
+            one = Values(values.data[:, [j]], [values.names[j]], values.index)
+            if previous is None or (present[:, j] != present[:, previous]).any():
+                row = prepare(
+                    partial(read_sample, one, w, "omit", transformation=transformation)
+                )
+            table[j], previous = row(pd.Series(values.data[:, j], values.index)), j
+    return pd.DataFrame(table, frame.columns, fields).assign(n=counts)

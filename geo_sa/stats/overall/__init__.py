@@ -1,0 +1,1 @@
+"""Is there a pattern? One number for the whole map."""

@@ -1,0 +1,187 @@
+"""What S_A tends to as a field is sampled ever more densely."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..._runtime import Array, tracked
+from ..._warnings import once_each, warn
+from ...inference.permutation import Test
+from ...inference.random import read_seed
+from ...inputs.locations import lexicographic_order
+from ...inputs.options import whole_number
+from ...inputs.sample import read_sample
+from ...inputs.values import is_constant, one_variable
+from ...orders.order import AgglomerationOrder, read_linkage
+from ...results.table import TableResult
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def log_sigmoid(n: Any, s_max: float, a: float, b: float) -> Any:
+    """S_max / (1 + exp(−a (ln n − b)))."""
+    return s_max * (1 + np.tanh(a * (np.log(n) - b) / 2)) / 2
+
+
+class Convergence(TableResult):
+    """S_A on growing random subsamples, and the limit that it tends to.
+
+    The fit is ``S_A(n) = S_max / (1 + exp(-a * (ln n - b)))``. The interval treats the
+    means at each size as independent and the curve as exact, so it is a lower bound on
+    the uncertainty.
+
+    Parameters
+    ----------
+    y : array, list or Series
+    locations : geometries or (n, d) array
+    sizes : int or list of int
+        The sizes of the subsamples, or how many to spread from 20 to n on a log scale.
+    repeats : int
+        Subsamples of each size.
+    linkage, seed, n_jobs, nan_policy
+        As in `SA`.
+
+    Attributes
+    ----------
+    S_max : float
+        The limit; also `statistic`.
+    interval : (float, float)
+        Its 95% interval.
+    a, b : float
+
+    References
+    ----------
+    Amgalan, Mujica-Parodi and Skiena (2020), section V.E.
+
+    Examples
+    --------
+    >>> from geo_sa import simulate
+    >>> field = simulate.sampled_grid(5000, 4, seed=0)
+    >>> Convergence(field["value"], field, seed=0).S_max > 0.9
+    True
+    """
+
+    _title = "Convergence of S_A"
+
+    def __init__(
+        self,
+        y: Any,
+        locations: Any,
+        *,
+        sizes: Any = 12,
+        repeats: int = 10,
+        linkage: str = "median",
+        seed: Any = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> None:
+        self.linkage, repeats = (
+            read_linkage(linkage),
+            whole_number("repeats", repeats, 1),
+        )
+        sample = read_sample(one_variable(y), locations, nan_policy, minimum=40)
+        self._record(
+            sample.names[0], sample.rows, Test.read(0, None, read_seed(seed), n_jobs)
+        )
+        if np.ndim(sizes) == 0:
+            sizes = np.geomspace(20, self.n, whole_number("sizes", sizes, 4)).round()
+        self.sizes = np.unique([whole_number("Each size", size, 4) for size in sizes])
+        if len(self.sizes) < 4 or self.sizes[-1] > self.n:
+            raise ValueError(
+                f"The fit needs 4 different sizes, none above the {self.n:,} rows."
+            )
+
+        points, rng = (
+            sample.locations("Subsampling").points,
+            np.random.default_rng(self.seed),
+        )
+        canonical = lexicographic_order(points)  # so that row order changes no draw
+        self._values = np.full((len(self.sizes), repeats), np.nan)
+        with once_each():
+            for step, repeat in tracked(np.ndindex(self._values.shape), "subsamples"):
+                if repeat and self.sizes[step] == self.n:
+                    self._values[step, repeat] = self._values[step, 0]
+                    continue
+                rows = rng.choice(canonical, self.sizes[step], replace=False)
+                if (
+                    not is_constant(sample.y[rows])
+                    and np.ptp(points[rows], axis=0).any()
+                ):
+                    order = AgglomerationOrder.from_points(
+                        points[rows], linkage, n_jobs=n_jobs
+                    )
+                    self._values[step, repeat] = order.statistic(sample.y[rows])
+        self._fit()
+
+    def _fit(self) -> None:
+        from scipy.optimize import least_squares
+        from scipy.special import stdtrit
+
+        means = self.to_frame()["statistic"].dropna()
+        n, values = means.index.to_numpy(), means.to_numpy()
+        if len(n) < 4:
+            raise ValueError("Most subsamples are constant. Choose larger sizes.")
+        fit = least_squares(
+            lambda p: log_sigmoid(n, *p) - values,
+            [np.clip(values[-1], -0.95, 0.95), 0.6, np.log(n).mean()],
+            bounds=([-1, 0, -np.inf], [1, np.inf, np.inf]),
+        )
+        self.S_max, self.a, self.b = map(float, fit.x)
+        self.statistic, freedom = self.S_max, len(n) - 3
+        # What the other two parameters cannot explain of S_max's effect sets its error.
+        own, others = fit.jac[:, 0], fit.jac[:, 1:]
+        free = np.square(own - others @ np.linalg.lstsq(others, own)[0]).sum()
+        margin = stdtrit(freedom, 0.975) * np.sqrt(
+            2 * fit.cost / freedom / max(free, 1e-30)
+        )
+        self.interval = (
+            float(max(self.S_max - margin, -1)),
+            float(min(self.S_max + margin, 1)),
+        )
+        if margin > 0.25:
+            warn(
+                "S_A has not begun to level off at these sizes, so S_max is poorly "
+                "determined. See its interval."
+            )
+
+    def __float__(self) -> float:
+        return self.S_max
+
+    def predict(self, n: Any) -> Array:
+        """The fitted S_A for samples of size `n`."""
+        return log_sigmoid(n, self.S_max, self.a, self.b)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Tabulate the mean S_A at each size, and its standard deviation."""
+        values = pd.DataFrame(self._values, pd.Index(self.sizes, name="n"))
+        return pd.DataFrame(
+            {"statistic": values.mean(axis=1), "std": values.std(axis=1)}
+        )
+
+    def _facts(self) -> dict[str, str]:
+        return {
+            "S_max": "{:.3f} (95% interval {:.3f} to {:.3f})".format(
+                self.S_max, *self.interval
+            ),
+            "a, b": f"{self.a:.3f}, {self.b:.3f}",
+            "n": self._size(),
+            "order": f"{self.linkage} linkage",
+        }
+
+    def plot(self, ax: Axes | None = None, **kwargs: Any) -> Axes:
+        """Draw S_A by size, with the fit and its limit. Keywords go to the points."""
+        from ...plotting.curves import plot_convergence
+
+        return plot_convergence(
+            self.to_frame(),
+            self.predict,
+            self.S_max,
+            self.interval,
+            self.name,
+            ax,
+            kwargs,
+        )

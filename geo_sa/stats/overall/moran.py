@@ -1,0 +1,171 @@
+"""Moran's I: the correlation of a variable with its neighbors."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...inference.links import Links
+from ...inference.permutation import Test
+from ...inference.pvalues import net
+from ...inputs.neighbors.weights import read_transformation
+from ...inputs.rates import read_rates
+from ...inputs.sample import Sample, read_sample
+from ...inputs.values import center_and_spread, one_variable, standardize
+from ...results.overall import GlobalResult
+from ...results.scatter import GlobalScatter
+
+
+def normal_variance(links: Links) -> float:
+    """The variance of I for independent normal values."""
+    n, divisor = links.n, (links.n**2 - 1) * links.s0**2
+    terms = n * n * links.s1, -n * links.s2, 3 * links.s0**2
+    return float(net(*(term / divisor for term in terms), -1 / (n - 1) ** 2))
+
+
+def moran_variance(n: Any, s0: Any, s1: Any, s2: Any, kurtosis: Any) -> Any:
+    """The variance of I over permutations."""
+    divisor = (n - 1.0) * (n - 2) * (n - 3) * s0**2
+    terms = (
+        (n * (n * n - 3.0 * n + 3) - kurtosis * (n * n - n)) * s1,
+        (2 * kurtosis - n) * n * s2,
+        (3 * n - 6 * kurtosis) * s0**2,
+    )
+    return net(*(term / divisor for term in terms), -1 / (n - 1) ** 2)
+
+
+class Moran(GlobalScatter, GlobalResult):
+    """Moran's I = (n / Σw) · Σ w_ij z_i z_j / Σ z².
+
+    Parameters
+    ----------
+    y : array, list or Series
+    w : weights or locations
+    transformation : {"r", "b", "o", "d", "v"}
+        Row-standardized, binary, original, doubly standardized or variance-stabilized.
+    permutations : int
+    two_tailed : bool
+        Whether `p_norm` and `p_rand` are two-sided when `alternative` is None.
+    alternative, seed, n_jobs, nan_policy
+        As in `SA`.
+
+    Attributes
+    ----------
+    I, EI : float
+        The statistic and its expectation.
+    VI_norm, seI_norm, z_norm, p_norm : float
+        The test for normal values.
+    VI_rand, seI_rand, z_rand, p_rand : float
+        The test with the exact variance over permutations.
+    sim, p_sim, EI_sim, VI_sim, seI_sim, z_sim, p_z_sim
+        The permutation test.
+    y, z : ndarray
+        The values of the kept rows, and their z-scores.
+
+    References
+    ----------
+    Moran (1950); the moments are those of Cliff and Ord (1981).
+
+    Examples
+    --------
+    >>> from libpysal.weights import lat2W
+    >>> grid = [25, 37, 41, 33, 31, 34, 18, 38, 12, 20, 11, 31, 5, 4, 6, 13]
+    >>> round(Moran(grid, lat2W(4, 4, rook=False)).I, 3)
+    0.446
+    """
+
+    _title = "Moran's I"
+
+    def __init__(
+        self,
+        y: Any,
+        w: Any,
+        transformation: str = "r",
+        permutations: int = 999,
+        two_tailed: bool = True,
+        *,
+        alternative: str | None = None,
+        seed: Any = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> None:
+        test, kind = (
+            Test.read(permutations, alternative, seed, n_jobs),
+            read_transformation(transformation),
+        )
+        self._fit(
+            read_sample(one_variable(y), w, nan_policy, transformation=kind),
+            kind,
+            test,
+            two_tailed,
+        )
+
+    def _fit(
+        self, sample: Sample, transformation: str, test: Test, two_tailed: bool
+    ) -> None:
+        links = self._link(sample, transformation, test)
+        self._normal_alternative = "two-sided" if two_tailed else "directed"
+        self.y, self.z = sample.y, standardize(sample.y)
+        self._x, self._lag = self.z, self._weights.matrix @ self.z
+        spread = center_and_spread(self.y)[1]
+        self.z2ss = self.n * spread * spread
+
+        self.I = self.statistic = float(links.sums(self.z[None])[0] / links.s0)
+        self.EI = -1 / (self.n - 1)
+        self.VI_norm = normal_variance(links)
+        self.VI_rand = float(
+            moran_variance(
+                self.n, links.s0, links.s1, links.s2, np.square(self.z**2).mean()
+            )
+        )
+        self.seI_norm, self.seI_rand = self.VI_norm**0.5, self.VI_rand**0.5
+        self.z_norm, self.p_norm = self._normal_test(self.EI, self.VI_norm)
+        self.z_rand, self.p_rand = self._normal_test(self.EI, self.VI_rand)
+        if test.permutations:
+            sim = test.simulate(self.z, links.sums, cost=len(links)) / links.s0
+            self.EI_sim, self.seI_sim, self.VI_sim = self._permutation_test(sim, self.I)
+
+
+class MoranRate(Moran):
+    """Moran's I of a rate, standardized for the size of each population.
+
+    Parameters
+    ----------
+    e, b : array, list or Series
+        Events and populations. A row with no population is a missing row.
+    w : weights or locations
+    adjusted : bool
+        Use the standardization of Assunção and Reis (1999), and not the raw rate.
+
+    The other parameters, and the attributes, are those of `Moran`.
+
+    Examples
+    --------
+    >>> from libpysal.weights import lat2W
+    >>> MoranRate([9, 8, 7, 1, 0, 1], [90, 100, 80, 95, 5, 70], lat2W(6, 1)).I > 0
+    True
+    """
+
+    def __init__(
+        self,
+        e: Any,
+        b: Any,
+        w: Any,
+        adjusted: bool = True,
+        transformation: str = "r",
+        permutations: int = 999,
+        two_tailed: bool = True,
+        *,
+        alternative: str | None = None,
+        seed: Any = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> None:
+        test, kind = (
+            Test.read(permutations, alternative, seed, n_jobs),
+            read_transformation(transformation),
+        )
+        self._fit(
+            read_rates(e, b, w, adjusted, nan_policy, kind), kind, test, two_tailed
+        )

@@ -1,0 +1,139 @@
+"""Moran's I of regression residuals, with the moments that a regression gives it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..._runtime import Array
+from ...inference.permutation import Test
+from ...inference.pvalues import net
+from ...inputs.neighbors.weights import read_transformation
+from ...inputs.sample import read_sample
+from ...inputs.values import (
+    center_and_spread,
+    is_constant,
+    many_variables,
+    one_variable,
+    side_by_side,
+    standardize,
+)
+from ...results.overall import GlobalResult
+from ...results.scatter import GlobalScatter
+
+
+class MoranResiduals(GlobalScatter, GlobalResult):
+    """Moran's I of the residuals of a least-squares regression of `y` on `X`.
+
+    Residuals are correlated by construction, so `Moran` would use the wrong moments.
+    This is spdep's ``lm.morantest``, in O(links × columns) memory. Permuted residuals
+    are projected off `X` again.
+
+    Parameters
+    ----------
+    y : array, list or Series
+    X : DataFrame, (n, k) array or list of columns
+        A constant is added if there is none. Collinear columns count once.
+    w, transformation, permutations, alternative, seed, n_jobs, nan_policy
+        As in `Moran`.
+
+    Attributes
+    ----------
+    I, EI, VI, z_norm, p_norm : float
+    sim, p_sim, z_sim
+    residuals : ndarray
+        One per input row.
+    rank : int
+        The number of independent columns, the constant included.
+
+    References
+    ----------
+    Cliff and Ord (1981).
+
+    Examples
+    --------
+    >>> from libpysal.weights import lat2W
+    >>> x = np.arange(30.0)
+    >>> MoranResiduals(x**2, x, lat2W(30, 1)).p_sim
+    0.001
+    """
+
+    _title = "Moran's I"
+
+    def __init__(
+        self,
+        y: Any,
+        X: Any,
+        w: Any,
+        transformation: str = "r",
+        permutations: int = 999,
+        *,
+        alternative: str | None = None,
+        seed: Any = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> None:
+        test, kind = (
+            Test.read(permutations, alternative, seed, n_jobs),
+            read_transformation(transformation),
+        )
+        values = side_by_side(one_variable(y), many_variables(X))
+        sample = read_sample(values, w, nan_policy, transformation=kind, varying=1)
+        links = self._link(sample, kind, test)
+        self.name = "residuals" if self.name is None else f"residuals of {self.name}"
+        basis, z, n = (
+            _orthonormal_basis(sample.data[:, 1:]),
+            standardize(sample.y),
+            self.n,
+        )
+        self.rank, freedom = basis.shape[1], n - basis.shape[1]
+        residuals = z - basis @ (basis.T @ z)
+        if freedom < 2 or residuals.std() < 1e-11:
+            raise ValueError(
+                f"X, of rank {self.rank} over {n:,} rows, leaves no residuals to test. "
+                "Remove y from X, or use fewer columns."
+            )
+        self.residuals = sample.rows.spread(residuals * center_and_spread(sample.y)[1])
+        self._x = standardize(residuals)
+        self._lag = self._weights.matrix @ self._x
+
+        def moran(block: Array) -> Array:
+            projected = block - (block @ basis) @ basis.T
+            squares = np.einsum("pi,pi->p", projected, projected)
+            # A permutation that falls within X leaves nothing, and no pattern.
+            return (
+                links.sums(projected)
+                * (n / links.s0)
+                / np.where(squares > 1e-20 * n, squares, np.inf)
+            )
+
+        # With U = (W + Wᵀ)/2 and M = I − QQᵀ, the traces need only UQ.
+        matrix = self._weights.matrix
+        lagged = (matrix @ basis + matrix.T @ basis) / 2
+        inner = basis.T @ lagged
+        trace = -np.trace(inner)
+        trace_of_square = (
+            links.s1 / 2 - 2 * np.square(lagged).sum() + np.square(inner).sum()
+        )
+        self.I = self.statistic = float(moran(self._x[None])[0])
+        self.EI = float(n / links.s0 * trace / freedom)
+        second = (
+            (n / links.s0) ** 2
+            * (2 * trace_of_square + trace**2)
+            / (freedom * (freedom + 2))
+        )
+        self.VI = float(net(second, -(self.EI**2)))
+        self.z_norm, self.p_norm = self._normal_test(self.EI, self.VI)
+        if test.permutations:
+            sim = test.simulate(self._x, moran, cost=len(links) + basis.size)
+            self.EI_sim, self.seI_sim, self.VI_sim = self._permutation_test(sim, self.I)
+
+
+def _orthonormal_basis(X: Array) -> Array:
+    """Span the constant and the columns. Standardizing first makes units irrelevant."""
+    columns = [standardize(x) for x in X.T if not is_constant(x)]
+    left, singular, _ = np.linalg.svd(
+        np.column_stack([np.ones(len(X)), *columns]), full_matrices=False
+    )
+    return np.ascontiguousarray(left[:, singular > 1e-7 * singular[0]])  # R's tolerance

@@ -1,0 +1,182 @@
+"""S_A: how late the variance of a variable appears as nearby clusters merge."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..._runtime import Array
+from ...inference.permutation import Test
+from ...inputs.locations import lexicographic_order
+from ...inputs.rows import Rows
+from ...inputs.sample import Sample, keep_complete, read_sample
+from ...inputs.values import Values, called, one_variable, standardize
+from ...orders import _moments
+from ...orders.order import ONE_PLACE, AgglomerationOrder, read_linkage
+from ...results.overall import GlobalResult
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class SA(GlobalResult):
+    """The S_A statistic of spatial autocorrelation.
+
+    Locations merge into ever larger clusters, and SS(t), the sum of squares within
+    clusters, grows from 0 to the total. S_A is the mean of ``1 - 2 * SS(t) / total``.
+    It is near 1 when neighbors are alike, near 0 for noise, and negative when
+    neighbors differ more than distant places do.
+
+    Parameters
+    ----------
+    y : array, list or Series
+    w : locations, weights or AgglomerationOrder
+    permutations : int
+        0 leaves only the analytical tests.
+    linkage : str, optional
+        See `AgglomerationOrder.from_points`. The default is "median" for locations.
+        Weights allow only "average".
+    alternative : {"two-sided", "greater", "less", "directed", "folded"}, optional
+        For every p-value. By default `p_sim` is directed and the others two-sided.
+    seed : int or Generator, optional
+    n_jobs : int, optional
+        The number of threads; all cores by default.
+    nan_policy : {"warn", "omit", "raise"}
+
+    Attributes
+    ----------
+    statistic : float
+    EA : float
+        The expectation, −1/(n − 1).
+    VA_rand, z_rand, p_rand : float
+        The exact variance over permutations, and its test.
+    VA_norm, z_norm, p_norm : float
+        The same for normal values. This test rejects far too often on skewed ones.
+    sim, p_sim, z_sim
+        The permutation test.
+    trace : ndarray
+        ``1 - 2 * SS(t) / total`` after each merge.
+    order : AgglomerationOrder
+
+    References
+    ----------
+    Amgalan, Mujica-Parodi and Skiena (2020), Fast Spatial Autocorrelation.
+
+    Examples
+    --------
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties()
+    >>> result = geo_sa.SA(counties["elevation"], counties, nan_policy="omit")
+    >>> round(result.statistic, 2), result.p_sim
+    (0.93, 0.001)
+    """
+
+    _title = "S_A"
+
+    def __init__(
+        self,
+        y: Any,
+        w: Any,
+        permutations: int = 999,
+        *,
+        linkage: str | None = None,
+        alternative: str | None = None,
+        seed: Any = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> None:
+        test, values = (
+            Test.read(permutations, alternative, seed, n_jobs),
+            one_variable(y),
+        )
+        if isinstance(w, AgglomerationOrder):
+            leaves, rows, self.order = _on_order(values, w, linkage, nan_policy)
+        else:
+            sample = read_sample(values, w, nan_policy, transformation="o")
+            leaves, rows = sample.y, sample.rows
+            self.order = sample_order(sample, linkage, n_jobs)
+        self._record(values.names[0], rows, test)
+        self._basis = "order", str(self.order)
+
+        tree, z, n = self.order._tree, standardize(leaves), self.n
+        self._z = z
+        self.statistic = float(tree.leaf_sums(z)[0, -1] / n)
+        self.EA = _moments.expectation(n)
+        self.VA_norm = _moments.normal_variance(tree)
+        self.VA_rand = float(
+            _moments.randomization_variance(tree, np.square(z * z).sum() / n**2)
+        )
+        self.z_norm, self.p_norm = self._normal_test(self.EA, self.VA_norm)
+        self.z_rand, self.p_rand = self._normal_test(self.EA, self.VA_rand)
+        if test.permutations:
+            # Sorted values make the draws independent of the order of the rows.
+            sim = test.simulate(np.sort(z), tree.form, spare=n - 1) / n
+            self.EA_sim, self.seA_sim, self.VA_sim = self._permutation_test(
+                sim, self.statistic
+            )
+
+    @cached_property
+    def trace(self) -> Array:
+        """``1 - 2 * SS(t) / total`` for t = 1..n − 1. Its mean is S_A."""
+        return self.order._tree.trace(self._z)
+
+    def plot(self, ax: Axes | None = None, **kwargs: Any) -> Axes:
+        """Draw the trace, shaded against the line expected of noise.
+
+        Pass the same `ax` again to overlay variables. Other keywords, such as
+        ``color`` and ``label``, go to the line.
+        """
+        from ...plotting.trace import plot_trace
+
+        return plot_trace(self.trace, self.statistic, self.name, ax, kwargs)
+
+
+def sample_order(
+    sample: Sample, linkage: str | None, n_jobs: int | None
+) -> AgglomerationOrder:
+    """Build the order of the kept rows. It takes values for all the input rows."""
+    if sample.given is None:
+        linkage = "median" if linkage is None else linkage
+        order = AgglomerationOrder.from_points(
+            sample.locations("S_A"), linkage, n_jobs=n_jobs
+        )
+    elif linkage is not None and read_linkage(linkage) != "average":
+        raise ValueError(
+            f"Weights allow only average linkage; got {linkage!r}. For another "
+            "linkage, pass the geometries and no weights."
+        )
+    else:
+        weights = sample.linked(None, n_jobs, "They are merged last.")
+        if isinstance(sample.given, str):  # there are no ids to break ties by
+            nodes = lexicographic_order(sample.locations("S_A").points)
+            order = AgglomerationOrder._from_graph(weights, nodes, n_jobs)
+        else:
+            order = AgglomerationOrder.from_weights(weights, n_jobs=n_jobs)
+    order.located, order._ids = (
+        sample.rows.spread(order.located, False),
+        sample.rows.index,
+    )
+    return order
+
+
+def _on_order(
+    values: Values, order: AgglomerationOrder, linkage: str | None, nan_policy: str
+) -> tuple[Array, Rows, AgglomerationOrder]:
+    """Match values with a given order: one value per leaf, and the pruned order."""
+    if linkage is not None and read_linkage(linkage) != order.linkage:
+        raise ValueError(
+            f"linkage={linkage!r} contradicts the given order, which is {order}. "
+            "Pass only one of them."
+        )
+    y = values.data[:, 0]
+    positions, located = order._match(values)
+    missing, what = np.isnan(y) | ~located, f"value in {called(values.names[0])}"
+    what = what if located.all() else f"location or {what}"
+    rows = keep_complete(values, missing, values.index, nan_policy, what, 4)
+    if positions is not None:
+        y, missing = y[np.argsort(positions)], missing[np.argsort(positions)]
+    if (pruned := order._pruned(~missing)) is None:
+        raise ValueError(ONE_PLACE)
+    return y[~missing], rows, pruned

@@ -1,0 +1,73 @@
+"""Whether Moran's I survives another choice of neighbors."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._runtime import tracked
+from ..._warnings import muted, warn
+from ...inference.permutation import Test
+from ...inputs.neighbors.build import build_weights
+from ...inputs.sample import read_sample
+from ...inputs.values import one_variable
+from .moran import Moran
+
+
+def sensitivity_table(
+    y: Any,
+    locations: Any,
+    *,
+    transformation: str = "r",
+    permutations: int = 999,
+    alternative: str | None = None,
+    seed: Any = None,
+    n_jobs: int | None = None,
+    nan_policy: str = "warn",
+) -> pd.DataFrame:
+    """Moran's I under each usual kind of weights, with the shape of each graph."""
+    from scipy.sparse.csgraph import connected_components
+
+    test, sample = (
+        Test.read(permutations, alternative, seed, n_jobs),
+        read_sample(one_variable(y), locations, nan_policy),
+    )
+    places = sample.locations("A comparison of weights")
+    kinds: dict[str, dict[str, Any]] = {
+        kind: {"kind": kind} for kind in ("queen", "rook") if places.polygonal
+    }
+    kinds |= {f"k={k}": {"kind": "knn", "k": k} for k in range(1, min(9, len(places)))}
+    kinds["band"] = {"kind": "band"}
+    fields = ["I", "z_rand", "p_rand"] + ["p_sim"] * bool(test.permutations)
+
+    rows: list[dict[str, Any]] = []
+    for name in tracked(kinds, "weights"):
+        try:
+            weights = build_weights(places, n_jobs=n_jobs, **kinds[name])
+        except MemoryError as error:  # one far outlier makes the band very wide
+            warn(f"Left the {name} row empty. {error}")
+            rows.append({})
+            continue
+        row = dict.fromkeys(fields, np.nan)
+        if weights.matrix.nnz:
+            with muted():  # the table itself reports the islands
+                result = Moran(
+                    sample.y,
+                    weights,
+                    transformation,
+                    permutations,
+                    alternative=alternative,
+                    seed=test.seed,
+                    n_jobs=n_jobs,
+                )
+            row = {field: getattr(result, field) for field in fields}
+        shape = {
+            "islands": (weights.counts == 0).sum(),
+            "components": connected_components(weights.matrix, directed=False)[0],
+            "mean_neighbors": weights.counts.mean(),
+            "description": weights.name,
+        }
+        rows.append(row | shape)
+    return pd.DataFrame(rows, pd.Index(list(kinds), name="weights"))

@@ -1,0 +1,60 @@
+"""The bivariate local Moran: each site's share of the bivariate I."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from ...inference.permutation import Test
+from ...inputs.neighbors.weights import read_transformation
+from ...inputs.sample import read_sample
+from ...inputs.values import one_variable, side_by_side
+from ..local.moran import _MoranSites
+
+if TYPE_CHECKING:
+    pass
+
+
+class LocalMoranBV(_MoranSites):
+    """The bivariate local Moran, I_i = (n − 1) · x_i Σ_j w_ij y_j / n, on z-scores.
+
+    See `LocalMoran`. As for `MoranBV`, the test rejects too often when `y` is
+    autocorrelated.
+
+    Examples
+    --------
+    >>> from libpysal.weights import lat2W
+    >>> LocalMoranBV([1, 1, 0, 0], [0, 0, 1, 1], lat2W(4, 1)).q[[0, 3]]
+    array([4, 2])
+    """
+
+    _title = "Bivariate local Moran"
+
+    def __init__(
+        self,
+        x: Any,
+        y: Any,
+        w: Any,
+        transformation: str = "r",
+        permutations: int = 999,
+        geoda_quads: bool = False,
+        n_jobs: int | None = None,
+        keep_simulations: bool = True,
+        seed: Any = None,
+        island_weight: float = 0,
+        alternative: str | None = None,
+        *,
+        nan_policy: str = "warn",
+    ) -> None:
+        test, kind = (
+            Test.read(permutations, alternative, seed, n_jobs),
+            read_transformation(transformation),
+        )
+        sample = read_sample(
+            side_by_side(one_variable(x), one_variable(y)),
+            w,
+            nan_policy,
+            transformation=kind,
+        )
+        self.zy = sample.rows.spread(self._compute(sample, kind, test, geoda_quads))
+        self.zx = sample.rows.spread(self._x)
+        self.x, self.y = sample.rows.spread(sample.data).T

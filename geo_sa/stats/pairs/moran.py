@@ -1,0 +1,85 @@
+"""The bivariate Moran's I: one variable against the lag of another."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...inference.permutation import Test
+from ...inputs.neighbors.weights import read_transformation
+from ...inputs.sample import read_sample
+from ...inputs.values import one_variable, side_by_side, standardize
+from ...results.overall import GlobalResult
+from ...results.scatter import GlobalScatter
+
+
+class MoranBV(GlobalScatter, GlobalResult):
+    """The bivariate Moran's I = Σ w_ij x_i y_j / (n − 1), on standardized variables.
+
+    The test permutes `y`, which destroys its own pattern. When both variables are
+    autocorrelated it therefore rejects too often, even if they are unrelated.
+
+    Parameters
+    ----------
+    x, y : array, list or Series
+        The variable at a site, and the one that is lagged.
+    w, transformation, permutations, alternative, seed, n_jobs, nan_policy
+        As in `Moran`.
+
+    Attributes
+    ----------
+    I : float
+    zx, zy : ndarray
+    sim, p_sim, EI_sim, VI_sim, seI_sim, z_sim, p_z_sim
+        The permutation test.
+
+    Examples
+    --------
+    >>> from libpysal.weights import lat2W
+    >>> round(MoranBV([1, 1, 0, 0], [0, 0, 1, 1], lat2W(4, 1)).I, 2)
+    -0.5
+    """
+
+    _title = "Bivariate Moran's I"
+
+    def __init__(
+        self,
+        x: Any,
+        y: Any,
+        w: Any,
+        transformation: str = "r",
+        permutations: int = 999,
+        *,
+        alternative: str | None = None,
+        seed: Any = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> None:
+        test, kind = (
+            Test.read(permutations, alternative, seed, n_jobs),
+            read_transformation(transformation),
+        )
+        sample = read_sample(
+            side_by_side(one_variable(x), one_variable(y)),
+            w,
+            nan_policy,
+            transformation=kind,
+        )
+        links = self._link(sample, kind, test)
+        self.x, self.y = sample.data.T
+        self._lag_name, self.den = sample.names[1], self.n - 1.0
+        self.zx, self.zy = (
+            standardize(v) * np.sqrt(self.den / self.n) for v in (self.x, self.y)
+        )
+        self._x, self._lag = self.zx, self._weights.matrix @ self.zy
+        self.num = float(self.zx @ self._lag)
+        self.I = self.statistic = self.num / self.den
+        if test.permutations:
+            pull = self._weights.matrix.T @ self.zx / self.den
+            sim = test.simulate(
+                self.zy, lambda block: np.einsum("pi,i->p", block, pull)
+            )
+            self.EI_sim, self.seI_sim, self.VI_sim = self._permutation_test(
+                sim, self.I, links.s0 / self.n
+            )

@@ -1,0 +1,1 @@
+"""At what distance is the pattern?"""

@@ -1,0 +1,159 @@
+"""For GS*: each site's neighborhood, and each site's partners at the chosen scale."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..._index import Index, axes, build_index, search_space, squared_distance, within
+from ..._runtime import Array, Job, int64, interrupted, jit, spans
+from ...inputs.locations import Locations
+from ...inputs.neighbors.bands import inclusive, require_pair_memory
+from ...inputs.neighbors.nearest import kd_tree
+from ...inputs.neighbors.weights import Weights
+from ...storage import stored_as
+
+
+class Lists(NamedTuple):
+    """A list of sites for each site: ``ids[starts[i]:stops[i]]``."""
+
+    starts: Array
+    stops: Array
+    ids: Array
+
+    @classmethod
+    def of(cls, matrix: sparse.csr_array) -> Lists:
+        """The columns in each row."""
+        ends = matrix.indptr.astype(np.int64)
+        return cls(ends[:-1], ends[1:], matrix.indices.astype(np.uint32))
+
+
+class Neighborhoods(NamedTuple):
+    """Sites are renumbered along a walk, so that each is near the one before."""
+
+    rows: Array  # the kept row of each site
+    members: Lists
+    partners: Lists  # every pair, from both ends
+
+
+@stored_as("scale")
+@dataclass(frozen=True)
+class Scale:
+    """What defines the neighborhoods: small, where they themselves may be huge."""
+
+    locations: Locations | None
+    bounds: tuple[float, float]
+    weights: Weights | None
+    star: bool
+
+    def build(self, n_jobs: int | None, bytes_per_link: int) -> Neighborhoods:
+        """Find them, unless they and the work on them would not fit in memory."""
+        if self.locations is None:
+            assert self.weights is not None
+            links = self.weights.matrix.astype(bool)
+            return Neighborhoods(
+                np.arange(len(self.weights)),
+                self._members(links),
+                Lists.of(links + links.T),
+            )
+        points, n = self.locations.points, len(self.locations)
+        reach = float(inclusive(self.locations, self.bounds[1]))
+        near = float(self.locations.straight(self.bounds[0])) * (1 - 1e-12)
+        if n * n * bytes_per_link > 1e8:
+            require_pair_memory(kd_tree(points), reach, bytes_per_link)
+        with Job("neighbors", n_jobs, total=2 * n, quick=n < 500) as job:
+            index = build_index(points, job, leaf_size=32)
+            _walk_leaves(index)
+            starts, stops = np.zeros(n + 1, np.int64), np.empty(n, np.int64)
+
+            def search(ids: Array, sites: slice) -> None:
+                _search(
+                    index,
+                    near**2,
+                    reach**2,
+                    self.star,
+                    sites.start,
+                    sites.stop,
+                    starts,
+                    stops,
+                    ids,
+                    *search_space(n),
+                    job.signal,
+                )
+
+            job.map(partial(search, np.empty(0, np.uint32)), spans(n, 512))
+            np.cumsum(stops, out=starts[1:])
+            ids = np.empty(starts[-1], np.uint32)
+            job.map(partial(search, ids), spans(n, 512))
+        rows, members = index.source, Lists(starts[:-1], starts[1:], ids)
+        if self.weights is not None:
+            members = self._members(self.weights.matrix[rows][:, rows].astype(bool))
+        return Neighborhoods(rows, members, Lists(starts[:-1], stops, ids))
+
+    def _members(self, links: sparse.csr_array) -> Lists:
+        own = sparse.eye_array(links.shape[0], dtype=bool, format="csr")
+        return Lists.of(links + own if self.star else links)
+
+
+@jit
+def _walk_leaves(index: Index) -> None:
+    """Reorder each leaf so that every point is the nearest one left to the one before."""
+    for leaf in range(len(index.span) // 2, len(index.span)):
+        stop = int64(index.span[leaf, 1])
+        for slot in range(max(1, int64(index.span[leaf, 0])), stop):
+            found, best = slot, np.inf
+            for other in range(slot, stop):
+                distance = squared_distance(index, slot - 1, other)
+                if distance < best:
+                    found, best = other, distance
+            points, source = index.points, index.source
+            source[slot], source[found] = source[found], source[slot]
+            for axis in range(axes(index)):
+                points[slot, axis], points[found, axis] = (
+                    points[found, axis],
+                    points[slot, axis],
+                )
+
+
+@jit
+def _search(
+    index: Index,
+    near: float,
+    reach: float,
+    star: bool,
+    start: int,
+    stop: int,
+    starts: Array,
+    stops: Array,
+    ids: Array,
+    found: Array,
+    squares: Array,
+    stack: Array,
+    signal: Array,
+) -> None:
+    """List each site's partners, then its nearer neighbors, then itself.
+
+    One list so serves as both. With no `ids` yet, put its length in `stops`.
+    """
+    for slot in range(start, stop):
+        if interrupted(signal, int64(1)):
+            return
+        count = within(index, slot, reach, int64(0), found, squares, stack)
+        if len(ids) == 0:
+            stops[slot] = count + star
+            continue
+        own, partners, nearer = ids[starts[slot] : starts[slot + 1]], 0, 0
+        for place in range(count):
+            if squares[place] >= near:
+                own[partners] = found[place]
+                partners += 1
+            else:
+                nearer += 1
+                own[count - nearer] = found[place]
+        if star:
+            own[count] = slot
+        stops[slot] = starts[slot] + partners

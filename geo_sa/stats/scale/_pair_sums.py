@@ -1,0 +1,227 @@
+"""For GS*: sums over the pairs that lie inside each neighborhood.
+
+Consecutive sites share most of their neighborhood, so a sum is updated by the points
+that enter and leave. That costs (changes × partners) a site, where a fresh sum would
+cost (members × partners).
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..._runtime import Array, Job, int64, interrupted, jit, jit_inline, jit_sums, spans
+from ._neighborhoods import Lists, Neighborhoods
+
+_RUNS = 32  # fixed, so that sums round alike on any number of cores
+
+
+def _runs(n: int) -> list[slice]:
+    return spans(n, max(256, -(-n // _RUNS)))
+
+
+def end_counts(
+    around: Neighborhoods, z: Array, keep: bool, job: Job
+) -> tuple[Array, Array, Array]:
+    """For each site: W, its pairs; Σ(z_j + z_k) over them; and, if `keep`, the matrix.
+
+    The matrix holds, for each member, the number of those pairs that it is in.
+    """
+    n, members = len(z), around.members
+    pairs, sums = np.zeros(n, np.int64), np.zeros(n)
+    counts = np.empty(len(members.ids) * keep, np.int32)
+
+    def run(sites: slice) -> None:
+        scratch = np.zeros(n, np.uint8), np.empty(n, np.uint32), np.zeros(n, np.int32)
+        _slide_counts(
+            members,
+            around.partners,
+            z,
+            sites.start,
+            sites.stop,
+            *scratch,
+            pairs,
+            sums,
+            counts,
+            job.signal,
+        )
+
+    job.map(run, _runs(n))
+    return pairs, sums, counts
+
+
+def value_sums(
+    around: Neighborhoods, values: Array, signal: Array, job: Job | None = None
+) -> Array:
+    """For each site, the sum of the pairs' values, which parallel ``partners.ids``."""
+    n = len(around.rows)
+    sums = np.zeros(n)
+
+    def run(sites: slice) -> None:
+        scratch = np.zeros(n, np.uint8), np.empty(n, np.uint32), np.zeros(n)
+        _slide_values(
+            around.members,
+            around.partners,
+            values,
+            sites.start,
+            sites.stop,
+            *scratch,
+            sums,
+            signal,
+        )
+
+    list(map(run, _runs(n))) if job is None else job.map(run, _runs(n))
+    return sums
+
+
+def lag_lanes(
+    lists: Lists, weights: Array | None, lanes: Array, signal: Array
+) -> Array:
+    """Σ_j weight · lanes[j] over each site's list, for many permutations at once."""
+    out = np.zeros(lanes.shape)
+    _lag_lanes(lists, weights, lanes, out, signal)
+    return out
+
+
+@jit
+def _changes(
+    members: Lists, site: int, first: bool, inside: Array, changed: Array
+) -> tuple[int, int]:
+    """List the points that leave, then those that enter; return where each list ends."""
+    now = members.ids[members.starts[site] : members.stops[site]]
+    before = (
+        now[:0]
+        if first
+        else members.ids[members.starts[site - 1] : members.stops[site - 1]]
+    )
+    for point in now:
+        inside[point] |= 2
+    left = 0
+    for point in before:
+        if inside[point] == 1:
+            changed[left], inside[point] = point, 0
+            left += 1
+    count = left
+    for point in now:
+        if inside[point] == 2:
+            changed[count] = point
+            count += 1
+        inside[point] = 1
+    return left, count
+
+
+@jit_inline
+def _add_at(counts: Array, ids: Array, step: int) -> None:
+    """The ids differ, so four counts are read before any is written, and none waits."""
+    whole = len(ids) - len(ids) % 4
+    for first in range(0, whole, 4):
+        four = ids[first:]
+        i, j, k, m = four[0], four[1], four[2], four[3]
+        a, b, c, d = counts[i], counts[j], counts[k], counts[m]
+        counts[i], counts[j], counts[k], counts[m] = (
+            a + step,
+            b + step,
+            c + step,
+            d + step,
+        )
+    for place in ids[whole:]:
+        counts[place] += step
+
+
+@jit_sums
+def _slide_counts(
+    members: Lists,
+    partners: Lists,
+    z: Array,
+    start: int,
+    stop: int,
+    inside: Array,
+    changed: Array,
+    within: Array,
+    pairs: Array,
+    sums: Array,
+    counts: Array,
+    signal: Array,
+) -> None:
+    """Keep, in `within`, how many of each point's partners are in the neighborhood."""
+    for site in range(start, stop):
+        if interrupted(signal, int64(1)):
+            return
+        left, count = _changes(members, site, site == start, inside, changed)
+        for place in range(count):
+            point, step = changed[place], np.int32(-1 if place < left else 1)
+            others = partners.ids[partners.starts[point] : partners.stops[point]]
+            _add_at(within, others, step)
+        ends, total = 0, 0.0
+        for link in range(members.starts[site], members.stops[site]):
+            point = members.ids[np.uint64(link)]
+            ends += within[point]
+            total += within[point] * z[point]
+            if len(counts):
+                counts[link] = within[point]
+        pairs[site], sums[site] = ends // 2, total
+
+
+@jit_sums
+def _slide_values(
+    members: Lists,
+    partners: Lists,
+    values: Array,
+    start: int,
+    stop: int,
+    inside: Array,
+    changed: Array,
+    present: Array,
+    sums: Array,
+    signal: Array,
+) -> None:
+    """Add or take away a point's pairs with those that are `present` at that moment."""
+    total = 0.0
+    for site in range(start, stop):
+        if interrupted(signal, int64(1)):
+            return
+        left, count = _changes(members, site, site == start, inside, changed)
+        for place in range(count):
+            point = changed[place]
+            others = partners.ids[partners.starts[point] : partners.stops[point]]
+            own, change = values[partners.starts[point] :], 0.0
+            for link in range(len(others)):
+                change += own[link] * present[others[link]]
+            total += -change if place < left else change
+            present[point] = place >= left
+        sums[site] = total
+
+
+@jit_sums
+def _lag_lanes(
+    lists: Lists, weights: Array | None, lanes: Array, out: Array, signal: Array
+) -> None:
+    """Four links to a pass over the lanes, to spare loads and stores of the totals."""
+    for site in range(len(out)):
+        if site % 64 == 0 and interrupted(signal, int64(0)):
+            return
+        totals, last = out[site], lists.stops[site] - 1
+        for one in range(lists.starts[site], last + 1, 4):
+            two, three, four = (
+                min(one + 1, last),
+                min(one + 2, last),
+                min(one + 3, last),
+            )
+            a, b, c, d = (
+                1.0,
+                1.0 * (two > one),
+                1.0 * (three > two),
+                1.0 * (four > three),
+            )
+            if weights is not None:
+                a, b, c, d = (
+                    a * weights[one],
+                    b * weights[two],
+                    c * weights[three],
+                    d * weights[four],
+                )
+            first, second = lanes[lists.ids[one]], lanes[lists.ids[two]]
+            third, fourth = lanes[lists.ids[three]], lanes[lists.ids[four]]
+            for lane in range(len(totals)):
+                totals[lane] += (a * first[lane] + b * second[lane]) + (
+                    c * third[lane] + d * fourth[lane]
+                )

@@ -1,0 +1,147 @@
+"""For GS*: the value of every pair, when the observations lie in a given order."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..._runtime import Array, jit, jit_sums
+from ...storage import stored_as
+from ._neighborhoods import Lists, Neighborhoods
+
+_BLOCK = 1 << 20
+
+
+@stored_as("pair values")
+@dataclass(frozen=True)
+class PairValues:
+    """A symmetric function of two observations.
+
+    `kind` is "product" or "difference", for z-scores that lie `shift` deviations from
+    0; "cosine", for unit vectors; or a function of two arrays of observations.
+    """
+
+    kind: str | Callable[[Array, Array], Array]
+    data: Any
+    shift: float = 0.0
+
+    def centered(self, partners: Lists, sources: Array) -> tuple[Array, float, float]:
+        """The values less their mean, in parallel to `partners.ids`; the mean; the deviation.
+
+        Site i holds observation ``sources[i]``.
+        """
+        values, data = np.zeros(len(partners.ids)), self.data[sources]
+        if callable(self.kind):
+            _call(self.kind, data, partners, values)
+        elif self.kind != "cosine":
+            _scalars(partners, data, self.kind == "product", self.shift, values)
+        elif sparse.issparse(data):
+            _sparse_dots(
+                partners,
+                data.indptr,
+                data.indices,
+                data.data,
+                np.zeros(data.shape[1]),
+                values,
+            )
+        else:
+            _dots(partners, data, values)
+        return values, *_center(partners, values)
+
+    def site_means(self, around: Neighborhoods) -> Array:
+        """By kept row: the mean value of its pairs, or of all pairs if it has none."""
+        partners = around.partners
+        values, mean, _ = self.centered(partners, around.rows)
+        totals = np.append(0, np.cumsum(values))
+        counts = np.maximum(partners.stops - partners.starts, 1)
+        return (mean + (totals[partners.stops] - totals[partners.starts]) / counts)[
+            np.argsort(around.rows)
+        ]
+
+
+def _call(
+    function: Callable[[Array, Array], Array],
+    data: Array,
+    partners: Lists,
+    values: Array,
+) -> None:
+    lengths = partners.stops - partners.starts
+    cuts = np.flatnonzero(np.diff(np.cumsum(lengths) * data[0].size // _BLOCK)) + 1
+    for sites in np.split(np.arange(len(lengths)), cuts):
+        counts = lengths[sites]
+        links = np.arange(counts.sum()) + np.repeat(
+            partners.stops[sites] - np.cumsum(counts), counts
+        )
+        found = np.asarray(
+            function(data[np.repeat(sites, counts)], data[partners.ids[links]]),
+            np.float64,
+        )
+        if found.shape != links.shape or not np.isfinite(found).all():
+            raise ValueError(
+                "The pair function must take two arrays of observations, and give one "
+                "finite number for each pair."
+            )
+        values[links] = found
+
+
+@jit
+def _scalars(
+    partners: Lists, z: Array, product: bool, shift: float, values: Array
+) -> None:
+    """The product leaves out shift², which is common to all and would swamp the rest."""
+    for site in range(len(z)):
+        for link in range(partners.starts[site], partners.stops[site]):
+            a, b = z[site], z[partners.ids[link]]
+            values[link] = a * b + shift * (a + b) if product else abs(a - b)
+
+
+@jit_sums
+def _dots(partners: Lists, vectors: Array, values: Array) -> None:
+    for site in range(len(vectors)):
+        for link in range(partners.starts[site], partners.stops[site]):
+            own, other, total = vectors[site], vectors[partners.ids[link]], 0.0
+            for column in range(len(own)):
+                total += own[column] * other[column]
+            values[link] = total
+
+
+@jit
+def _sparse_dots(
+    partners: Lists,
+    starts: Array,
+    columns: Array,
+    data: Array,
+    dense: Array,
+    values: Array,
+) -> None:
+    """Spread one site's vector over `dense`, and run its partners' entries past it."""
+    for site in range(len(starts) - 1):
+        for entry in range(starts[site], starts[site + 1]):
+            dense[columns[entry]] = data[entry]
+        for link in range(partners.starts[site], partners.stops[site]):
+            other = partners.ids[link]
+            for entry in range(starts[other], starts[other + 1]):
+                values[link] += dense[columns[entry]] * data[entry]
+        for entry in range(starts[site], starts[site + 1]):
+            dense[columns[entry]] = 0.0
+
+
+@jit_sums
+def _center(partners: Lists, values: Array) -> tuple[float, float]:
+    count, total, squares = 0, 0.0, 0.0
+    for site in range(len(partners.starts)):
+        own = values[partners.starts[site] : partners.stops[site]]
+        count += len(own)
+        for link in range(len(own)):
+            total += own[link]
+    mean = total / count
+    for site in range(len(partners.starts)):
+        own = values[partners.starts[site] : partners.stops[site]]
+        for link in range(len(own)):
+            own[link] -= mean
+            squares += own[link] * own[link]
+    return mean, np.sqrt(squares / count)

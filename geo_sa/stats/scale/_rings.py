@@ -1,0 +1,270 @@
+"""Sums over the pairs in rings of distance, with no list of the pairs.
+
+Each pass searches the index again from every site, so memory is O(n × rings) however
+many pairs there are. A ring is open below and closed above, but one that starts at 0
+holds coincident points.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..._index import Index, build_index, search_space, within
+from ..._runtime import Array, Job, int64, interrupted, jit, jit_inline, jit_sums, spans
+from ...inputs.limits import require_memory
+from ...inputs.locations import Locations
+from ...inputs.neighbors.bands import inclusive
+
+_TASKS = 64  # fixed, so that sums round alike on any number of cores
+
+
+class Rings:
+    """Locations, indexed for rings with the given edges."""
+
+    def __init__(self, locations: Locations, edges: Array, n_jobs: int | None) -> None:
+        self.n, self.count, self._n_jobs = len(locations), len(edges) - 1, n_jobs
+        self._radius = locations.radius or 0.0
+        self._limits = inclusive(locations, edges) ** 2
+        if edges[0] == 0:
+            self._limits[0] = -1
+        with Job("index", n_jobs, quick=True) as job:
+            self._index = build_index(locations.points, job)
+
+    def _over_sites(
+        self, kernel: Callable[..., None], arguments: Callable[[], tuple[Any, ...]]
+    ) -> list[Any]:
+        """Run a kernel on runs of sites; return the last argument of each run."""
+
+        def run(sites: slice) -> Any:
+            own = arguments()
+            kernel(
+                self._index,
+                self._limits,
+                sites.start,
+                sites.stop,
+                *search_space(self.n),
+                job.signal,
+                *own,
+            )
+            return own[-1]
+
+        with Job("pairs", self._n_jobs, total=self.n, quick=self.n < 500) as job:
+            return job.map(run, spans(self.n, max(64, -(-self.n // _TASKS))))
+
+    def differences(self, values: Array) -> Array:
+        """Per ring: the number of pairs, and their total distance and squared difference."""
+        values = values[self._index.source]
+        parts = self._over_sites(
+            _differences, lambda: (values, self._radius, np.zeros((self.count + 1, 3)))
+        )
+        return np.sum(parts, axis=0)[1:].T
+
+
+class RingWeights(Rings):
+    """Row-standardized weights for each ring, or for each disc if `cumulative`."""
+
+    def __init__(
+        self, locations: Locations, edges: Array, cumulative: bool, n_jobs: int | None
+    ) -> None:
+        super().__init__(locations, edges, n_jobs)
+        require_memory(
+            48 * self.n * self.count, f"{self.count:,} rings", "Use fewer bins."
+        )
+        self._cumulative = cumulative
+        counts = np.zeros((self.n, self.count + 1))
+        self._over_sites(_count, lambda: (counts,))
+        counts = np.cumsum(counts[:, 1:], axis=1) if cumulative else counts[:, 1:]
+        self.pairs = (counts.sum(axis=0) // 2).astype(np.int64)
+        self._shares = np.divide(
+            1, counts, out=np.zeros(counts.shape), where=counts > 0
+        )
+
+    @cached_property
+    def _degrees(self) -> Array:
+        """w_i· + w_·i. Links run both ways, so a column sums its neighbors' shares."""
+        degrees = (self._shares > 0).astype(np.float64)
+        self._over_sites(_add_shares, lambda: (self._shares, self._cumulative, degrees))
+        return degrees
+
+    def sums(self) -> tuple[Array, Array, Array]:
+        """Cliff and Ord's s0, s1 and s2 for each ring."""
+        s0, s1 = (
+            (self._shares > 0).sum(axis=0),
+            (self._shares * self._degrees).sum(axis=0),
+        )
+        return s0.astype(np.float64), s1, np.square(self._degrees).sum(axis=0)
+
+    def evaluate(
+        self, block: Array, squared: bool, signal: Array | None = None
+    ) -> Array:
+        """Σ w z_i z_j, or Σ w (z_i − z_j)², for each row of values and each ring.
+
+        With the `signal` of a job that is already on threads, this runs on one.
+        """
+        lanes, shape = (
+            np.ascontiguousarray(block.T[self._index.source]),
+            (self.count + 1, len(block)),
+        )
+
+        def arguments() -> tuple[Any, ...]:
+            return (
+                lanes,
+                self._shares,
+                self._cumulative,
+                np.empty(shape),
+                np.zeros(shape),
+            )
+
+        if signal is None:
+            products = np.sum(self._over_sites(_products, arguments), axis=0)
+        else:
+            own = arguments()
+            _products(
+                self._index,
+                self._limits,
+                0,
+                self.n,
+                *search_space(self.n),
+                signal,
+                *own,
+            )
+            products = own[-1]
+        return (
+            (lanes * lanes).T @ self._degrees - 2 * products[1:].T
+            if squared
+            else products[1:].T
+        )
+
+
+@jit_inline
+def _ring(limits: Array, square: float) -> int:
+    """1 for the first ring, and 0 for a distance below it: a search with no branch."""
+    below, left = np.uint64(0), np.uint64(len(limits))
+    while left > np.uint64(1):
+        half = left >> np.uint64(1)
+        below += half * np.uint64(limits[below + half - np.uint64(1)] < square)
+        left -= half
+    return int64(below)
+
+
+@jit
+def _differences(
+    index: Index,
+    limits: Array,
+    start: int,
+    stop: int,
+    found: Array,
+    squares: Array,
+    stack: Array,
+    signal: Array,
+    values: Array,
+    radius: float,
+    out: Array,
+) -> None:
+    for slot in range(start, stop):
+        if interrupted(signal, int64(1)):
+            return
+        for place in range(
+            within(index, slot, limits[-1], slot + 1, found, squares, stack)
+        ):
+            ring, distance = (
+                np.uint32(_ring(limits, squares[place])),
+                np.sqrt(squares[place]),
+            )
+            if radius:
+                distance = 2 * radius * np.arcsin(min(distance / (2 * radius), 1.0))
+            out[ring, 0] += 1
+            out[ring, 1] += distance
+            out[ring, 2] += (values[slot] - values[found[place]]) ** 2
+
+
+@jit
+def _count(
+    index: Index,
+    limits: Array,
+    start: int,
+    stop: int,
+    found: Array,
+    squares: Array,
+    stack: Array,
+    signal: Array,
+    counts: Array,
+) -> None:
+    for slot in range(start, stop):
+        if interrupted(signal, int64(1)):
+            return
+        for place in range(
+            within(index, slot, limits[-1], int64(0), found, squares, stack)
+        ):
+            counts[slot, _ring(limits, squares[place])] += 1
+
+
+@jit
+def _add_shares(
+    index: Index,
+    limits: Array,
+    start: int,
+    stop: int,
+    found: Array,
+    squares: Array,
+    stack: Array,
+    signal: Array,
+    shares: Array,
+    cumulative: bool,
+    degrees: Array,
+) -> None:
+    for slot in range(start, stop):
+        if interrupted(signal, int64(1)):
+            return
+        for place in range(
+            within(index, slot, limits[-1], int64(0), found, squares, stack)
+        ):
+            first = _ring(limits, squares[place])
+            if first:
+                for ring in range(first - 1, len(limits) - 1 if cumulative else first):
+                    degrees[slot, np.uint32(ring)] += shares[
+                        found[place], np.uint32(ring)
+                    ]
+
+
+@jit_sums
+def _products(
+    index: Index,
+    limits: Array,
+    start: int,
+    stop: int,
+    found: Array,
+    squares: Array,
+    stack: Array,
+    signal: Array,
+    lanes: Array,
+    shares: Array,
+    cumulative: bool,
+    lags: Array,
+    out: Array,
+) -> None:
+    """Sum each site's neighbors by ring, for many permutations side by side."""
+    width = lanes.shape[1]
+    for slot in range(start, stop):
+        if interrupted(signal, int64(width)):
+            return
+        for ring in range(len(lags)):
+            for lane in range(width):
+                lags[ring, lane] = 0.0
+        for place in range(
+            within(index, slot, limits[-1], int64(0), found, squares, stack)
+        ):
+            lag, values = lags[_ring(limits, squares[place])], lanes[found[place]]
+            for lane in range(width):
+                lag[lane] += values[lane]
+        for ring in range(1, len(lags)):
+            for lane in range(width):
+                if cumulative and ring > 1:
+                    lags[ring, lane] += lags[ring - 1, lane]
+                out[ring, lane] += (
+                    shares[slot, ring - 1] * lanes[slot, lane] * lags[ring, lane]
+                )

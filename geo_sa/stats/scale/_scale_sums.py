@@ -1,0 +1,155 @@
+"""The sums of GS*, for the observations and for permutations of them."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..._runtime import Array, Job, thread_count
+from ...inference.permutation import Test
+from ...inference.pvalues import net, p_from_counts, tail_bounds
+from ...inputs.limits import require_simulation_memory
+from ...inputs.scales import no_pair
+from ._neighborhoods import Scale
+from ._pair_sums import end_counts, lag_lanes, value_sums
+from ._pair_values import PairValues
+
+_LANES = 64
+
+
+class ScaleSums:
+    """Holds the neighborhoods while they are needed. Results are by kept row.
+
+    Attributes
+    ----------
+    total : int
+        Φ, the number of pairs at the scale.
+    pairs, sums : ndarray
+        W_i, and S_i − W_i μ.
+    mean, deviation : float
+        μ and σ.
+    """
+
+    def __init__(self, scale: Scale, values: PairValues, test: Test) -> None:
+        self._values, self._test, self._linear = values, test, values.kind == "sum"
+        copies = thread_count(test.n_jobs) if test.permutations else 1
+        size = 4 + (4 * bool(test.permutations) if self._linear else 8 * copies)
+        around = self._around = scale.build(test.n_jobs, size)
+        self._sites, n = np.argsort(around.rows), len(around.rows)
+        self._degrees = (around.partners.stops - around.partners.starts).astype(
+            np.float64
+        )
+        self.total = int(self._degrees.sum()) // 2
+        if self.total == 0:
+            assert scale.locations is not None  # weights always have a link
+            raise no_pair(scale.locations, *scale.bounds)
+
+        z = values.data[around.rows] if self._linear else np.zeros(n)
+        with Job(
+            "pairs", test.n_jobs, total=n if self._linear else 2 * n, quick=n < 500
+        ) as job:
+            self._pairs, sums, self._counts = end_counts(
+                around, z, self._linear and test.permutations > 0, job
+            )
+            if self._linear:
+                mean, deviation = (
+                    x[0] for x in self._sum_moments(z[:, None], job.signal)
+                )
+                sums -= self._pairs * mean
+            else:
+                centered, mean, deviation = values.centered(
+                    around.partners, around.rows
+                )
+                sums = value_sums(around, centered, job.signal, job) * (self._pairs > 0)
+        self.pairs, self.sums = self._pairs[self._sites], sums[self._sites]
+        self.mean, self.deviation = float(mean), _unless_rounding(deviation, mean)
+
+    def _sum_moments(self, lanes: Array, signal: Array) -> tuple[Array, Array]:
+        """The mean and deviation of z_j + z_k over the pairs, for each lane."""
+        mean = np.einsum("i,il->l", self._degrees, lanes) / self.total
+        centered = lanes - mean / 2
+        lag = lag_lanes(self._around.partners, None, centered, signal)
+        own = np.einsum("i,il,il->l", self._degrees, centered, centered)
+        return mean, np.sqrt(
+            net(own, np.einsum("il,il->l", centered, lag)) / self.total
+        )
+
+    def _simulate(self, consume: Callable[[int, Array], None]) -> None:
+        """Pass on each block of (S_i − W_i μ)/σ, as (sites, permutations), with its start."""
+        around, test, values, n = (
+            self._around,
+            self._test,
+            self._values,
+            len(self._sites),
+        )
+        size = max(1, min(_LANES, 4_000_000 // n)) if self._linear else 1
+        lock = threading.Lock()
+
+        def run(task: tuple[int, Callable[[], Array]]) -> None:
+            mean: Any
+            deviation: Any
+            sources = task[1]().astype(np.intp)
+            if self._linear:
+                lanes = np.ascontiguousarray(values.data[sources].T)
+                mean, deviation = self._sum_moments(lanes, job.signal)
+                sums = lag_lanes(around.members, self._counts, lanes, job.signal)
+                sums -= self._pairs[:, None] * mean
+                job.advance(n * len(sources))
+            else:
+                centered, mean, deviation = values.centered(around.partners, sources[0])
+                sums = value_sums(around, centered, job.signal)[:, None]
+            deviation = _unless_rounding(deviation, mean)
+            with lock:
+                consume(
+                    task[0] * size, sums / np.where(deviation > 0, deviation, np.inf)
+                )
+
+        tasks = list(enumerate(test.blocks(np.arange(n, dtype=np.float64), size)))
+        with Job(
+            "permutations",
+            test.n_jobs,
+            total=n * test.permutations,
+            quick=callable(values.kind),
+        ) as job:
+            job.map(run, tasks)
+
+    def p_values(self) -> Array:
+        """Compare each Z_i with its simulations, which differ only by a fixed factor."""
+        test, n = self._test, len(self._sites)
+        center, tails = np.zeros(n), np.zeros((2, n), np.int64)
+
+        def add(_: int, block: Array) -> None:
+            center[:] += block.sum(axis=1) / test.permutations
+
+        def count(_: int, block: Array) -> None:
+            tails[0] += (block >= upper[:, None]).sum(axis=1)
+            tails[1] += (block <= lower[:, None]).sum(axis=1)
+
+        if test.sim_alternative == "folded":
+            self._simulate(add)
+        observed = self.sums[self._around.rows] / self.deviation
+        upper, lower = tail_bounds(
+            observed, center, 1e-9 * np.sqrt(1 + self._pairs), test.sim_alternative
+        )
+        self._simulate(count)
+        return p_from_counts(
+            tails[0], tails[1], test.permutations, test.sim_alternative
+        )[self._sites]
+
+    def simulations(self, rows: Array) -> Array:
+        """One row of simulated (S_i − W_i μ)/σ for each of some kept rows."""
+        require_simulation_memory(len(rows), self._test.permutations)
+        out = np.empty((len(rows), self._test.permutations))
+
+        def keep(start: int, block: Array) -> None:
+            out[:, start : start + block.shape[1]] = block[self._sites[rows]]
+
+        self._simulate(keep)
+        return out
+
+
+def _unless_rounding(deviation: Any, mean: Any) -> Any:
+    return deviation * (deviation > 1e-13 * np.abs(mean))

@@ -1,0 +1,173 @@
+"""GS* beside G_i*, over a list of scales."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._runtime import Array, tracked
+from ..._warnings import muted, once_each
+from ...inference.permutation import Test
+from ...inputs.neighbors.build import build_weights
+from ...inputs.sample import Placed
+from ...inputs.values import to_float
+from ...results.table import TableResult
+from ..local.getis_ord import LocalG
+from ._neighborhoods import Scale
+from .gs_star import GSStar
+
+
+class ScaleComparison(TableResult):
+    """GS* and G_i* at each of several scales, as in Figure 6 of Westerholt et al.
+
+    G_i* takes in everything within a scale's outer distance, so a fine pattern shows
+    at every coarser scale too. GS* sees only the pairs of each scale.
+
+    Parameters
+    ----------
+    y, locations, pair, permutations, alternative, seed, n_jobs, nan_policy
+        As in `GSStar`. G_i* needs one number a site, so for vectors it takes the
+        mean value of a site's pairs within the outer distance. Nearby sites share
+        those pairs, so its p-values are then far too small.
+    scales : list of (d_min, d_max), or list of edges
+
+    Attributes
+    ----------
+    gs_star : list of GSStar
+    local_g : list of LocalG
+    statistic : ndarray
+        The mean z-score of GS* at each scale.
+
+    Examples
+    --------
+    >>> x = np.arange(60)
+    >>> ScaleComparison(np.sin(x / 9), x, [0, 2, 6]).to_frame().index.tolist()
+    [(0.0, 2.0), (2.0, 6.0)]
+    """
+
+    _title = "GS* and Gi*"
+
+    def __init__(
+        self,
+        y: Any,
+        locations: Any,
+        scales: Any,
+        *,
+        pair: Any = "sum",
+        permutations: int = 999,
+        alternative: str | None = None,
+        seed: Any = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> None:
+        test, bounds = (
+            Test.read(permutations, alternative, seed, n_jobs),
+            to_float(scales, "scales"),
+        )
+        self.scales = (
+            np.column_stack([bounds[:-1], bounds[1:]])
+            if bounds.ndim == 1
+            else bounds.copy()
+        )
+        if self.scales.shape[1:] != (2,) or len(self.scales) == 0:
+            raise ValueError(
+                "scales must be pairs (d_min, d_max), or two or more edges; got "
+                f"{scales!r}."
+            )
+        shared: dict[str, Any] = {
+            "permutations": permutations,
+            "alternative": alternative,
+            "seed": test.seed,
+            "n_jobs": n_jobs,
+        }
+        self.gs_star: list[GSStar] = []
+        self.local_g: list[LocalG] = []
+        with once_each():
+            for low, high in tracked(self.scales, "scales"):
+                found = GSStar(
+                    y, locations, low, high, pair=pair, nan_policy=nan_policy, **shared
+                )
+                self.gs_star.append(found)
+                with muted():  # GS* has spoken of these rows and islands already
+                    self.local_g.append(_local_g(y, found, high, shared))
+        places = found._scale.locations
+        assert places is not None
+        self._metric, self._unit = places.metric, places.unit
+        self._of_vectors = found._values.data.ndim == 2
+        self._record(found.name, found._rows, test)
+        self.statistic = np.array([np.nanmean(each.Zs) for each in self.gs_star])
+
+    def to_frame(
+        self, crit_value: float = 0.05, correction: str | None = None
+    ) -> pd.DataFrame:
+        """Tabulate, by scale, each statistic's mean z-score and its hot and cold spots."""
+        columns: dict[str, Any] = {}
+        with once_each():
+            for name, results in ("gs_star", self.gs_star), ("local_g", self.local_g):
+                labels = np.array(
+                    [
+                        each.get_cluster_labels(crit_value, correction)
+                        for each in results
+                    ]
+                )
+                columns[f"{name}_z"] = [np.nanmean(each.Zs) for each in results]
+                columns[f"{name}_hot"] = (labels == "Hot Spot").sum(axis=1)
+                columns[f"{name}_cold"] = (labels == "Cold Spot").sum(axis=1)
+        return pd.DataFrame(
+            columns, pd.MultiIndex.from_arrays(self.scales.T, names=["d_min", "d_max"])
+        )
+
+    def _facts(self) -> dict[str, str]:
+        facts = {
+            "n": self._size(),
+            "distances": self._metric,
+            "spots": f"p ≤ 0.05, {self.gs_star[0]._test_note()}",
+        }
+        if self._of_vectors:
+            facts["Gi*"] = "of each site's mean pair value; it flags too many sites"
+        return facts
+
+    def plot(
+        self,
+        gdf: Any = None,
+        crit_value: float = 0.05,
+        *,
+        correction: str | None = None,
+        ax: Any = None,
+        **kwargs: Any,
+    ) -> Array:
+        """Draw a row of two cluster maps for each scale: G_i*, then GS*.
+
+        Takes the arguments of `GSStar.plot`, but `ax` holds two Axes per scale.
+        """
+        from ...plotting.combination import axes_grid, map_grid_size
+
+        shape, geometry = (len(self.scales), 2), self.gs_star[0]._surface(gdf)
+        size = kwargs.pop("figsize", None) or map_grid_size(geometry, *shape)
+        axes = axes_grid(ax, *shape, size)
+        name = "Gi* of site means" if self._of_vectors else "Gi*"
+        with once_each():
+            for row, (low, high), *results in zip(
+                axes, self.scales, self.local_g, self.gs_star, strict=True
+            ):
+                titles = f"{name}, within {high:,g}", f"GS*, {low:,g} to {high:,g}"
+                for panel, result, title in zip(row, results, titles, strict=True):
+                    result.plot(
+                        gdf, crit_value, correction=correction, ax=panel, **kwargs
+                    )
+                    panel.set_title(f"{title} {self._unit}")
+        return axes
+
+
+def _local_g(y: Any, beside: GSStar, reach: float, options: dict[str, Any]) -> LocalG:
+    """G_i* on the rows that a GS* kept, over everything within `reach`."""
+    values, rows, places = beside._values, beside._rows, beside._scale.locations
+    assert places is not None
+    if values.data.ndim == 2:
+        around = Scale(places, (0, reach), None, False).build(options["n_jobs"], 12)
+        y = pd.Series(rows.spread(values.site_means(around)), rows.index)
+    band = build_weights(places, "band", threshold=reach).spread(rows)
+    space = Placed(beside._locations, band)
+    return LocalG(y, space, "B", star=True, nan_policy="omit", **options)

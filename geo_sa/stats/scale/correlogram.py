@@ -1,0 +1,239 @@
+"""The correlogram: Moran's I or Geary's C at each distance or graph lag."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from ..._runtime import Array, Job
+from ...inference.links import PRODUCT, SQUARED, Links
+from ...inference.permutation import Test
+from ...inference.pvalues import p_from_simulations, p_from_z, z_score
+from ...inputs.limits import BYTES_PER_LINK, require_memory
+from ...inputs.neighbors.weights import Weights
+from ...inputs.options import choice, whole_number
+from ...inputs.sample import Sample, read_sample
+from ...inputs.scales import no_pair, read_edges
+from ...inputs.values import one_variable, standardize
+from ...results.overall import KEPT_IN_N
+from ...results.table import TableResult
+from ..overall.geary import geary_variance
+from ..overall.moran import moran_variance
+from ._rings import RingWeights
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LANES = 128
+
+
+class Correlogram(TableResult):
+    """Spatial autocorrelation as a function of distance, or of steps along a graph.
+
+    Each ring has row-standardized weights. A site with no neighbor in a ring counts
+    in n, and an empty ring gives NaN.
+
+    Parameters
+    ----------
+    y : array, list or Series
+    w : locations or weights
+    bins : int or list of edges, optional
+        Rings of distance, each closed above. The default for locations is 10.
+    max_distance : float, optional
+        Where a count of `bins` ends; a third of the map's diagonal by default.
+    lags : int, optional
+        Use the sites 1 to `lags` steps away instead. The default for weights is 5.
+    statistic : {"moran", "geary"}
+    cumulative : bool
+        Let each ring include those before it.
+    permutations, alternative, seed, n_jobs, nan_policy
+        As in `Moran`.
+
+    Attributes
+    ----------
+    statistic, p_sim : ndarray
+        One entry per ring; `to_frame` has the rest.
+    sim : ndarray
+        (permutations, rings).
+
+    Examples
+    --------
+    >>> wave = np.cos(np.arange(200) * np.pi / 10)
+    >>> Correlogram(wave, np.arange(200), bins=[0, 1, 9, 10]).statistic.round(1)
+    array([ 1. , -0.1, -1. ])
+    """
+
+    def __init__(
+        self,
+        y: Any,
+        w: Any,
+        *,
+        bins: Any = None,
+        lags: int | None = None,
+        statistic: str = "moran",
+        cumulative: bool = False,
+        max_distance: float | None = None,
+        permutations: int = 999,
+        alternative: str | None = None,
+        seed: Any = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> None:
+        test = Test.read(permutations, alternative, seed, n_jobs)
+        geary = choice("statistic", statistic, ("moran", "geary")) == "geary"
+        sample = read_sample(one_variable(y), w, nan_policy, transformation="b")
+        self._record(sample.names[0], sample.rows, test)
+        self._quantity, self.cumulative = (
+            "Geary's C" if geary else "Moran's I",
+            bool(cumulative),
+        )
+        self._title = "Cumulative correlogram" if cumulative else "Correlogram"
+        by_distance = bins is not None or max_distance is not None
+        z, n = standardize(sample.y), self.n
+        if lags is None and sample.given is None:
+            pairs, (s0, s1, s2), sums = self._by_distance(
+                sample, z, bins, max_distance, geary
+            )
+        elif by_distance:
+            raise ValueError(
+                "bins and max_distance need locations alone. With weights or lags, "
+                "leave them out."
+            )
+        else:
+            pairs, (s0, s1, s2), sums = self._by_lag(sample, z, lags, geary)
+
+        s0, kurtosis = np.where(pairs > 0, s0, np.nan), np.square(z * z).mean()
+        values = sums / s0 * ((n - 1) / (2 * n) if geary else 1)
+        self.statistic, self._expected = values[0], 1.0 if geary else -1 / (n - 1)
+        variance = (geary_variance if geary else moran_variance)(
+            n, s0, s1, s2, kurtosis
+        )
+        score = z_score(self.statistic, self._expected, variance)
+        p_sim, envelope = np.full(len(pairs), np.nan), np.full((2, len(pairs)), np.nan)
+        if test.permutations:
+            self.sim, self.p_sim = values[1:], p_sim
+            for ring in np.flatnonzero(pairs):
+                p_sim[ring] = p_from_simulations(
+                    self.statistic[ring], self.sim[:, ring], test.sim_alternative, 1
+                )
+                envelope[:, ring] = np.quantile(self.sim[:, ring], [0.025, 0.975])
+        self._columns = {
+            "statistic": self.statistic,
+            "expected": np.where(pairs > 0, self._expected, np.nan),
+            "variance": variance,
+            "z": score,
+            "p_sim": p_sim,
+            "pairs": pairs,
+            "p_rand": p_from_z(score, self.alternative or "two-sided"),
+            "envelope_low": envelope[0],
+            "envelope_high": envelope[1],
+        }
+
+    def _by_distance(
+        self, sample: Sample, z: Array, bins: Any, max_distance: Any, geary: bool
+    ) -> tuple[Array, Any, Array]:
+        """The pairs, Cliff and Ord's sums, and the observed then simulated link sums."""
+        places, test = sample.locations("A correlogram by distance"), self._test
+        self.edges: Array | None = read_edges(
+            places, 10 if bins is None else bins, max_distance
+        )
+        self._basis, self._unit = ("distances", places.metric), places.unit
+        rings = RingWeights(places, self.edges, self.cumulative, test.n_jobs)
+        if not rings.pairs.any():
+            raise no_pair(places, self.edges[0], self.edges[-1])
+        moments, sums = rings.sums(), [rings.evaluate(z[None], geary)]
+        with Job("permutations", test.n_jobs, total=self.n * test.permutations) as job:
+
+            def simulate(make: Callable[[], Array]) -> Array:
+                return rings.evaluate(make(), geary, job.signal)
+
+            sums += job.map(simulate, test.blocks(z, min(_LANES, 8_000_000 // self.n)))
+        return rings.pairs, moments, np.concatenate(sums)
+
+    def _by_lag(
+        self, sample: Sample, z: Array, lags: Any, geary: bool
+    ) -> tuple[Array, Any, Array]:
+        count, test = whole_number("lags", 5 if lags is None else lags, 1), self._test
+        weights = sample.linked(None, test.n_jobs, KEPT_IN_N)
+        self.edges, self._basis = None, ("weights", weights.name)
+        pairs, moments = np.zeros(count, np.int64), np.full((3, count), np.nan)
+        sums = np.full((1 + test.permutations, count), np.nan)
+        for lag, ring in enumerate(_graph_lags(weights, count, self.cumulative)):
+            links = Links(ring.transformed("r").matrix)
+            evaluate = partial(links.sums, term=SQUARED if geary else PRODUCT)
+            pairs[lag], moments[:, lag] = len(links), (links.s0, links.s1, links.s2)
+            sums[0, lag] = evaluate(z[None])[0]
+            if test.permutations:
+                sums[1:, lag] = test.simulate(z, evaluate, cost=len(links))
+        return pairs, moments, sums
+
+    def to_frame(self) -> pd.DataFrame:
+        """Tabulate the rings, indexed by their lag or their outer distance.
+
+        ``variance``, ``z`` and ``p_rand`` are under randomization, and the envelope
+        holds the middle 95% of the simulations.
+        """
+        if self.edges is None:
+            index = pd.RangeIndex(1, len(self.statistic) + 1, name="lag")
+        else:
+            index = pd.Index(self.edges[1:], name="distance")
+        return pd.DataFrame(self._columns, index)
+
+    def _facts(self) -> dict[str, str]:
+        facts = {
+            "statistic": self._quantity,
+            "n": self._size(),
+            self._basis[0]: self._basis[1],
+        }
+        facts["p_rand"] = self.alternative or "two-sided"
+        return facts | ({"p_sim": self._test_note()} if self.permutations else {})
+
+    def plot(self, ax: Axes | None = None, **kwargs: Any) -> Axes:
+        """Draw the statistic by ring, over its envelope. Keywords go to the line."""
+        from ...plotting.curves import plot_correlogram
+
+        table = self.to_frame()
+        if self.edges is None:
+            x, label = table.index.to_numpy(), "Steps along the graph"
+        else:
+            x = (
+                self.edges[1:]
+                if self.cumulative
+                else (self.edges[1:] + self.edges[:-1]) / 2
+            )
+            label = f"Distance ({self._unit})"
+        return plot_correlogram(
+            x,
+            table,
+            self._expected,
+            (self._heading(), label, self._quantity),
+            ax,
+            kwargs,
+        )
+
+
+def _graph_lags(weights: Weights, count: int, cumulative: bool) -> Iterator[Weights]:
+    """Yield the links of the sites exactly (or at most) 1, 2, ... steps away."""
+    step = ring = reached = weights.matrix.astype(bool)
+    for lag in range(1, count + 1):
+        if lag > 1:
+            probes = ring[:: max(1, len(weights) // 256)]
+            size = reached.nnz + (probes @ step).nnz * len(weights) / probes.shape[0]
+            require_memory(
+                size * BYTES_PER_LINK,
+                f"The links at lag {lag}",
+                "Use fewer lags, or bins of distance.",
+            )
+            ring = (ring @ step) > reached + sparse.eye_array(
+                len(weights), dtype=bool, format="csr"
+            )
+            reached = reached + ring
+        if not (chosen := reached if cumulative else ring).nnz:
+            return
+        yield replace(weights, matrix=chosen.astype(np.float64))

@@ -1,0 +1,215 @@
+"""GS*: hot and cold spots among the pairs at one scale."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..._runtime import Array
+from ..._warnings import warn
+from ...inference.permutation import Test
+from ...inference.pvalues import p_from_z
+from ...inputs.neighbors.given import is_weights
+from ...inputs.options import choice, counted
+from ...inputs.sample import Placed, Sample, read_sample
+from ...inputs.scales import read_scale
+from ...inputs.values import center_and_spread, one_variable, standardize
+from ...inputs.vectors import read_vectors
+from ...results.local import ISOLATED, LocalResult
+from ._neighborhoods import Scale
+from ._pair_values import PairValues
+from ._scale_sums import ScaleSums
+
+PAIRS = ("sum", "product", "difference", "cosine")
+
+
+class GSStar(LocalResult):
+    """The scale-sensitive GS* statistic.
+
+    Of the Φ pairs whose distance lies in [d_min, d_max], W_i have both ends within
+    d_max of site i. With S_i the sum of their values, and μ and σ² the mean and
+    variance over all Φ pairs::
+
+        GS*_i = S_i / Σ S      Z_i = (S_i − W_i μ) / sqrt(W_i σ² (Φ − W_i) / (Φ − 1))
+
+    Z_i treats pairs as independent, though many share a point, so `p_norm` flags much
+    of pure noise. `p_sim` and the labels come from permuting the observations.
+
+    Parameters
+    ----------
+    y : array, Series, or a dense or sparse (n, k) matrix for "cosine"
+    w : locations or weights
+        Weights give the neighborhoods. Without `geometry`, their links are the pairs too.
+    d_min, d_max : float
+    geometry : locations, optional
+        Where the rows of the weights are.
+    pair : {"sum", "product", "difference", "cosine"} or function
+        The value of a pair. A function must be symmetric and work on arrays.
+    star : bool
+        Whether a site belongs to its own neighborhood.
+    permutations, alternative, seed, n_jobs, nan_policy
+        As in `Moran`. Every p-value is directed by default.
+
+    Attributes
+    ----------
+    GSs, EGSs, VGSs, Zs, p_norm, p_sim : ndarray
+        The moments are those of S_i, divided by Σ S and by its square.
+    pairs : ndarray
+        W_i. A site with none is "Isolated".
+    sim : ndarray
+        The simulated Z_i, as (permutations, rows). Rebuilt from the seed on first use.
+
+    References
+    ----------
+    Westerholt, Resch and Zipf (2015), A local scale-sensitive indicator of spatial
+    autocorrelation for assessing high- and low-value clusters in multiscale datasets.
+
+    Examples
+    --------
+    >>> result = GSStar([5, 6, 7, 1, 0, 2], np.arange(6), d_max=1)
+    >>> result.pairs, result.Zs.round(1)
+    (array([1, 2, 2, 2, 2, 1]), array([ 0.8,  1.7,  1.2, -0.9, -1.9, -1. ]))
+    """
+
+    _title = "GS*"
+    _classes = ("Hot Spot", "Cold Spot")
+    _normal_doubt = "they rest on p_norm, which flags up to half of pure noise"
+
+    def __init__(
+        self,
+        y: Any,
+        w: Any,
+        d_min: float = 0,
+        d_max: float | None = None,
+        *,
+        geometry: Any = None,
+        pair: Any = "sum",
+        star: bool = True,
+        permutations: int = 999,
+        alternative: str | None = None,
+        seed: Any = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> None:
+        test = Test.read(permutations, alternative, seed, n_jobs)
+        if geometry is not None:
+            if not is_weights(w):
+                raise ValueError(
+                    "geometry goes with weights. With locations as w, leave it out."
+                )
+            w = Placed(geometry, w)
+        sample, self._values, offset = read_pairs(y, w, pair, nan_policy)
+        self._place(sample, test)
+        self._scale, self._basis = _read_scale(sample, d_min, d_max, bool(star), n_jobs)
+        engine = ScaleSums(self._scale, self._values, test)
+        pairs, sums, mean, deviation = (
+            engine.pairs,
+            engine.sums,
+            engine.mean,
+            engine.deviation,
+        )
+        if deviation == 0:
+            raise ValueError(
+                "Every pair at this scale has the same value. Choose another scale or "
+                "pair function."
+            )
+        self._isolated = pairs == 0
+        if self._isolated.all():
+            raise ValueError(
+                "No neighborhood holds a pair at this scale. Widen it, or pass "
+                "star=True."
+            )
+        if self._isolated.any():
+            warn(
+                f"Found {counted(self._isolated.sum(), 'island')} with no pair in "
+                f"reach at this scale ({sample.rows.name(self._isolated)}). {ISOLATED}"
+            )
+
+        # `sums` are S_i − W_i μ, in units in which a pair's value is offset + f.
+        total = engine.total
+        variance = pairs * (total - pairs) / max(total - 1, 1)
+        self._spread = np.sqrt(np.where(variance > 0, variance, np.nan))
+        scores, expected = sums / deviation / self._spread, pairs * (offset + mean)
+        whole = (expected + sums).sum() or np.nan
+        spread = self._rows.spread
+        self.GSs = self.statistic = spread((expected + sums) / whole)
+        self.EGSs, self.VGSs = (
+            spread(expected / whole),
+            spread(variance * (deviation / whole) ** 2),
+        )
+        self.Zs, self.pairs = spread(scores), spread(pairs, 0)
+        self.p_norm = p_from_z(self.Zs, test.sim_alternative)
+        if test.permutations:
+            self.p_sim = spread(np.where(np.isnan(scores), np.nan, engine.p_values()))
+
+    def _class_codes(self) -> Array:
+        return (self._rows.select(self.Zs) < 0).astype(int)
+
+    def _z_scores(self) -> Array:
+        return self.Zs
+
+    def _tested(self, position: int) -> tuple[float, str]:
+        return self.Zs[position], f"Z of {self._heading()}"
+
+    def _simulations(self, sites: Array) -> Array:
+        engine = ScaleSums(self._scale, self._values, self._test)
+        return engine.simulations(sites) / self._spread[sites, None]
+
+    def _facts(self) -> dict[str, str]:
+        kind = self._values.kind
+        return {"pair": kind if isinstance(kind, str) else "custom"} | super()._facts()
+
+
+def read_pairs(
+    y: Any, w: Any, pair: Any, nan_policy: str
+) -> tuple[Sample, PairValues, float]:
+    """Read the observations. The offset is the constant that `PairValues` leaves out."""
+    kind = pair if callable(pair) else choice("pair", pair, PAIRS)
+    if kind == "cosine" or (
+        callable(kind)
+        and (sparse.issparse(y) or (np.ndim(y) == 2 and min(np.shape(y)) > 1))
+    ):
+        vectors, marker = read_vectors(y, unit=kind == "cosine")
+        sample = read_sample(
+            marker, w, nan_policy, minimum=3, transformation="b", varying=0
+        )
+        data = sample.rows.select(vectors).copy()
+    else:
+        sample = read_sample(
+            one_variable(y), w, nan_policy, minimum=3, transformation="b"
+        )
+        data = sample.y
+    if callable(kind):
+        one, other = data[np.random.default_rng(0).integers(len(data), size=(2, 200))]
+        if not np.allclose(
+            kind(one.copy(), other.copy()), kind(other, one), atol=0, equal_nan=True
+        ):
+            raise ValueError(
+                "The pair function must be symmetric: f(a, b) must equal f(b, a)."
+            )
+    if callable(kind) or kind == "cosine":
+        return sample, PairValues(kind, data), 0.0
+    mean, spread = center_and_spread(data)
+    shift = mean / spread
+    offset = {"sum": 2 * shift, "product": shift**2, "difference": 0.0}[kind]
+    return sample, PairValues(kind, standardize(data), shift), offset
+
+
+def _read_scale(
+    sample: Sample, d_min: Any, d_max: Any, star: bool, n_jobs: int | None
+) -> tuple[Scale, str]:
+    weights = (
+        None
+        if sample.given is None
+        else sample.weights(n_jobs).without_diagonal(quietly=star)
+    )
+    if weights is not None and d_max is None and d_min == 0:
+        return Scale(None, (0, 0), weights, star), weights.name
+    places = sample.locations("A scale of distances")
+    low, high = read_scale(places, d_min, d_max)
+    basis = f"pairs {low:,.6g} to {high:,.6g} apart ({places.metric})"
+    return Scale(places, (low, high), weights, star), basis + (
+        "" if weights is None else f", within {weights.name}"
+    )

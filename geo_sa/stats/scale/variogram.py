@@ -1,0 +1,209 @@
+"""Matheron's variogram, and the models that are fitted to it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..._runtime import Array
+from ..._warnings import warn
+from ...inference.permutation import Test
+from ...inputs.options import choice
+from ...inputs.sample import read_sample
+from ...inputs.scales import no_pair, read_edges
+from ...inputs.values import center_and_spread, one_variable, standardize
+from ...results.table import TableResult
+from ...storage import Storable
+from ._rings import Rings
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SHAPES = {
+    "spherical": lambda h: np.where(h < 1, 1.5 * h - 0.5 * h**3, 1.0),
+    "exponential": lambda h: -np.expm1(-3 * h),
+    "gaussian": lambda h: -np.expm1(-3 * h * h),
+}
+_REACH = 10  # the longest range that is tried, in units of the greatest distance
+
+
+@dataclass(frozen=True)
+class VariogramModel(Storable):
+    """A fitted model. Call it with distances to get semivariances.
+
+    Attributes
+    ----------
+    model : str
+    nugget : float
+        The semivariance just above distance 0.
+    sill : float
+        The level that it tends to, the nugget included.
+    range : float
+        Where it reaches the sill (spherical), or has made 95% of the rise (the others).
+    """
+
+    model: str
+    nugget: float
+    sill: float
+    range: float
+
+    def __call__(self, distance: Any) -> Any:
+        shape = _SHAPES[self.model](np.asarray(distance, np.float64) / self.range)
+        return self.nugget + (self.sill - self.nugget) * shape
+
+
+class Variogram(TableResult):
+    """The semivariance Σ (y_i − y_j)² / (2 N) of the N pairs in each ring of distance.
+
+    It takes O(n) memory.
+
+    Parameters
+    ----------
+    y : array, list or Series
+    locations : geometries or (n, d) array
+    bins : int or list of edges
+        Each ring is closed above. An empty one gives NaN.
+    max_distance : float, optional
+        Where a count of `bins` ends; a third of the map's diagonal by default.
+    n_jobs, nan_policy
+        As in `SA`.
+
+    Attributes
+    ----------
+    statistic : ndarray
+        The semivariances.
+    edges : ndarray
+
+    References
+    ----------
+    Matheron (1963).
+
+    Examples
+    --------
+    >>> Variogram([0, 1, 2, 3], [0, 1, 2, 3], bins=[0, 1, 2]).statistic.round(6)
+    array([0.5, 2. ])
+    """
+
+    _title = "Variogram"
+
+    def __init__(
+        self,
+        y: Any,
+        locations: Any,
+        *,
+        bins: Any = 15,
+        max_distance: float | None = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> None:
+        sample = read_sample(one_variable(y), locations, nan_policy, minimum=2)
+        self._record(sample.names[0], sample.rows, Test.read(0, None, None, n_jobs))
+        places = sample.locations("A variogram")
+        self.edges = read_edges(places, bins, max_distance)
+        self._metric, self._unit = places.metric, places.unit
+        pairs, distances, squares = Rings(places, self.edges, n_jobs).differences(
+            standardize(sample.y)
+        )
+        if not pairs.any():
+            raise no_pair(places, self.edges[0], self.edges[-1])
+        self._pairs, pairs = pairs.astype(np.int64), np.where(pairs > 0, pairs, np.nan)
+        spread = center_and_spread(sample.y)[1]
+        self._distances, self._relative, self._variance = (
+            distances / pairs,
+            squares / (2 * pairs),
+            spread * spread,
+        )
+        with np.errstate(invalid="ignore"):
+            self.statistic = self._relative * self._variance
+
+    def to_frame(self) -> pd.DataFrame:
+        """Tabulate each ring's mean ``distance``, ``pairs`` and ``semivariance``."""
+        columns = {
+            "distance": self._distances,
+            "pairs": self._pairs,
+            "semivariance": self.statistic,
+        }
+        return pd.DataFrame(
+            columns, pd.IntervalIndex.from_breaks(self.edges, name="ring")
+        )
+
+    def fit(self, model: str = "spherical") -> VariogramModel:
+        """Fit a model by least squares, weighting each ring by pairs / distance².
+
+        Parameters
+        ----------
+        model : {"spherical", "exponential", "gaussian"}
+        """
+        from scipy.optimize import minimize_scalar, nnls
+
+        model, used = choice("model", model, _SHAPES), self._pairs > 0
+        if used.sum() < 3:
+            raise ValueError(
+                f"A fit needs 3 rings with pairs; there are {used.sum()}. Use more "
+                "bins."
+            )
+        h, gamma = self._distances[used], self._relative[used]
+        # A ring of coincident points must not take all the weight.
+        root = np.sqrt(self._pairs[used]) / np.maximum(h, np.diff(self.edges)[used] / 4)
+        root /= root.max()
+
+        def solve(log_range: float) -> tuple[Array, float]:
+            """For a given range the model is linear, so only the range is searched."""
+            design = np.column_stack(
+                [np.ones(len(h)), _SHAPES[model](h / np.exp(log_range))]
+            )
+            return nnls(design * root[:, None], gamma * root)
+
+        grid = np.linspace(np.log(h[h > 0].min()), np.log(_REACH * h.max()), 200)
+        best = int(np.argmin([solve(each)[1] for each in grid]))
+        bounds = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
+        found = minimize_scalar(
+            lambda x: solve(x)[1], bounds=bounds, options={"xatol": 1e-10}
+        ).x
+        nugget, rise = solve(found)[0]
+        if rise * np.ptp(_SHAPES[model](h / np.exp(found))) < 0.02 * gamma.mean():
+            warn(
+                "The variogram is flat, so it has no range. Any pattern is finer than "
+                "the first ring."
+            )
+        elif np.exp(found) > 2 * h.max():
+            warn(
+                "The variogram does not level off, so its sill and range are "
+                "extrapolated. Remove a trend, or raise max_distance."
+            )
+        return VariogramModel(
+            model,
+            float(nugget) * self._variance,
+            float(nugget + rise) * self._variance,
+            float(np.exp(found)),
+        )
+
+    def _facts(self) -> dict[str, str]:
+        return {"n": self._size(), "distances": self._metric}
+
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        model: str | VariogramModel | None = None,
+        **kwargs: Any,
+    ) -> Axes:
+        """Draw the semivariances, and a model if one is named or given.
+
+        Other keywords go to the points.
+        """
+        from ...plotting.curves import plot_variogram
+
+        fitted = self.fit(model) if isinstance(model, str) else model
+        return plot_variogram(
+            self.to_frame(),
+            self._variance,
+            fitted,
+            self._heading(),
+            self._unit,
+            ax,
+            kwargs,
+        )
