@@ -38,7 +38,8 @@ def run() -> Iterator[Row]:
     rng = np.random.default_rng(0)
     xy = rng.random((N, 2))
     columns = list(rng.normal(10, 1, (6, N)) + xy[:, 0])
-    y, w = columns[0], libpysal.weights.KNN(xy, 8)
+    y = columns[0]
+    w = libpysal.weights.KNN(xy, 8)
     kernel = libpysal.graph.Graph.build_kernel(xy, "gaussian", k=8)
     lean = {"keep_simulations": False, "n_jobs": THREADS}
 

@@ -48,14 +48,16 @@ def race(*jobs: Callable[[], Any], budget: float = 3.0) -> list[Timing]:
 
     Each gets `budget` seconds and at least two runs, and its best run counts.
     """
-    best, spent = [Timing(float("inf"))] * len(jobs), [0.0] * len(jobs)
+    best = [Timing(float("inf"))] * len(jobs)
+    spent = [0.0] * len(jobs)
     for turn in range(1, 7):
         for number, job in enumerate(jobs):
             forced = turn in (1, 4)
             while forced or spent[number] < budget * turn / 6:
                 began = time.perf_counter()
                 answer = job()
-                seconds, forced = time.perf_counter() - began, False
+                seconds = time.perf_counter() - began
+                forced = False
                 spent[number] += seconds
                 if seconds < best[number].seconds:
                     best[number] = Timing(seconds, answer)

@@ -24,7 +24,8 @@ build = geo_sa.AgglomerationOrder.from_points
 def run() -> Iterator[Row]:
     """Yield the rows of the report."""
     rng = np.random.default_rng(0)
-    xy, y = rng.random((N, 2)), rng.normal(size=N)
+    xy = rng.random((N, 2))
+    y = rng.normal(size=N)
     lucas = (
         geopandas.read_file(DATA / "lucas_house_sales.gpkg")
         .get_coordinates()
@@ -104,12 +105,14 @@ def run() -> Iterator[Row]:
 
 
 def _layouts(rng: np.random.Generator, n: int) -> dict[str, Any]:
-    uniform, side = rng.random((n, 2)), round(n**0.5)
+    uniform = rng.random((n, 2))
+    side = round(n**0.5)
     spread = rng.choice([1e-5, 1e-3, 1e-2], 50)
     town = rng.integers(50, size=n)
     clustered = uniform[town] + rng.normal(size=(n, 2)) * spread[town, None]
     clustered[:20] *= 1e4
-    lon, lat = 360 * uniform[:, 0] - 180, np.degrees(np.arcsin(2 * uniform[:, 1] - 1))
+    lon = 360 * uniform[:, 0] - 180
+    lat = np.degrees(np.arcsin(2 * uniform[:, 1] - 1))
     return {
         "uniform": uniform,
         "clustered": clustered,

@@ -30,8 +30,10 @@ def brain() -> np.ndarray:
 
 def run() -> Iterator[Row]:
     """Yield the rows of the report."""
-    rng, mask = np.random.default_rng(0), brain()
-    order, cells = from_grid(mask), np.argwhere(mask).astype(float)
+    rng = np.random.default_rng(0)
+    mask = brain()
+    order = from_grid(mask)
+    cells = np.argwhere(mask).astype(float)
 
     for layout, shape, axis in (
         ("frames", (FRAMES, order.n), 1),
@@ -110,12 +112,11 @@ def _larger_than_memory(
             ) as cluster,
             distributed.Client(cluster) as client,
         ):
-            workers, began = client.run(os.getpid), time.perf_counter()
+            workers = client.run(os.getpid)
+            began = time.perf_counter()
             found = stored.sa.statistic().compute()
-            seconds, survived = (
-                time.perf_counter() - began,
-                client.run(os.getpid) == workers,
-            )
+            seconds = time.perf_counter() - began
+            survived = client.run(os.getpid) == workers
         alone = geo_sa.SA(
             stored[-1].values[mask], np.argwhere(mask), 0, linkage="kdtree"
         )

@@ -41,7 +41,8 @@ def gs_star_by_products(
 def run() -> Iterator[Row]:
     """Yield the rows of the report."""
     sales = geopandas.read_file(DATA / "lucas_house_sales.gpkg")
-    xy, y = sales.get_coordinates().to_numpy(), sales["price"].to_numpy(float)
+    xy = sales.get_coordinates().to_numpy()
+    y = sales["price"].to_numpy(float)
     gs_star = partial(geo_sa.GSStar, y, xy, 300, 1000)
     scores, tested, theirs = race(
         partial(gs_star, permutations=0),
@@ -55,7 +56,8 @@ def run() -> Iterator[Row]:
     )
 
     some = sales.sample(10_000, random_state=0).reset_index(drop=True)
-    xy, y = some.get_coordinates().to_numpy(), some["price"].to_numpy(float)
+    xy = some.get_coordinates().to_numpy()
+    y = some["price"].to_numpy(float)
     edges = np.linspace(0, 1000, 11)
     ours, theirs = race(
         partial(

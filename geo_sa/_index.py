@@ -113,7 +113,8 @@ def prefetch_around(index: Index, slot: int) -> None:
 def nearest(index: Index, slot: int, rank: Array, stack: Array) -> tuple[int, float]:
     """The nearest other point and its squared distance; ties go to the lower rank."""
     first_leaf = len(index.span) // 2
-    best, found = np.finfo(np.float64).max, slot
+    best = np.finfo(np.float64).max
+    found = slot
     ancestor = int64(index.leaf[slot])
     stack[0] = ancestor
     top = 1
@@ -136,7 +137,8 @@ def nearest(index: Index, slot: int, rank: Array, stack: Array) -> tuple[int, fl
             if distance > best or other == slot:
                 continue
             if distance < best or rank[other] < rank[found]:
-                best, found = distance, other
+                best = distance
+                found = other
 
 
 @jit
@@ -169,7 +171,8 @@ def within(
             continue
         for other in range(max(first, int64(index.span[node, 0])), index.span[node, 1]):
             distance = squared_distance(index, slot, other)
-            found[np.uint32(count)], squares[np.uint32(count)] = other, distance
+            found[np.uint32(count)] = other
+            squares[np.uint32(count)] = distance
             count += (distance <= reach) & (other != slot)
     return count
 
@@ -202,7 +205,8 @@ def _grow(index: Index, root: int, levels: int) -> None:
     for level in range(levels):
         for node in range(root << level, (root + 1) << level):
             start, stop = int64(index.span[node, 0]), int64(index.span[node, 1])
-            widest, width = 0, -1.0
+            widest = 0
+            width = -1.0
             for axis in range(axes(index)):
                 low, high = np.inf, -np.inf
                 for slot in range(start, stop):
@@ -210,7 +214,8 @@ def _grow(index: Index, root: int, levels: int) -> None:
                     low, high = min(low, value), max(high, value)
                 index.box[node, 0, axis], index.box[node, 1, axis] = low, high
                 if high - low > width:
-                    widest, width = axis, high - low
+                    widest = axis
+                    width = high - low
             if 2 * node >= len(index.span):
                 for slot in range(start, stop):
                     index.leaf[slot] = node
@@ -243,10 +248,12 @@ def _select(index: Index, axis: int, start: int, stop: int, middle: int) -> None
 @jit
 def _partition(index: Index, axis: int, start: int, stop: int, pivot: float) -> int:
     """Move the values below `pivot` to the front, with no branch to mispredict."""
-    points, source = index.points, index.source
+    points = index.points
+    source = index.source
     split = start
     for slot in range(start, stop):
-        here, there = np.uint32(slot), np.uint32(split)
+        here = np.uint32(slot)
+        there = np.uint32(split)
         split += points[here, np.uint32(axis)] < pivot
         for each in range(axes(index)):
             points[here, each], points[there, each] = (

@@ -36,9 +36,11 @@ def disk_average(n: int, radius: float, *, seed: Any = None) -> geopandas.GeoDat
     >>> disk_average(1000, 0.1, seed=0).sa.statistic("value").statistic > 0.8
     True
     """
-    n, radius = whole_number("n", n, 1), positive_number("radius", radius, or_zero=True)
+    n = whole_number("n", n, 1)
+    radius = positive_number("radius", radius, or_zero=True)
     rng = np.random.default_rng(read_seed(seed))
-    xy, noise = rng.random((n, 2)), rng.normal(size=n)
+    xy = rng.random((n, 2))
+    noise = rng.normal(size=n)
     near = band(read_locations(xy), radius)
     return _frame(
         xy, value=(noise + near @ noise) / (1 + np.diff(near.indptr)), noise=noise
@@ -64,9 +66,11 @@ def sampled_grid(n: int, k: int = 10, *, seed: Any = None) -> geopandas.GeoDataF
     >>> sampled_grid(1000, 3, seed=0)["value"].nunique()
     9
     """
-    n, k = whole_number("n", n, 1), whole_number("k", k, 1)
+    n = whole_number("n", n, 1)
+    k = whole_number("k", k, 1)
     rng = np.random.default_rng(read_seed(seed))
-    cells, xy = rng.random((k, k)), rng.random((n, 2)) * k
+    cells = rng.random((k, k))
+    xy = rng.random((n, 2)) * k
     return _frame(xy, value=cells[tuple(xy.astype(int).T)])
 
 

@@ -153,10 +153,8 @@ def losh(
         standardize(sample.y)[linked], a=a
     )
     with np.errstate(over="ignore"):
-        result.ylag, result.yresid = (
-            mean + spread * result.ylag,
-            np.float64(spread) ** a * result.yresid,
-        )
+        result.ylag = mean + spread * result.ylag
+        result.yresid = np.float64(spread) ** a * result.yresid
     rows = Rows(
         sample.rows.total, np.flatnonzero(sample.rows.spread(linked, False)), None
     )

@@ -89,5 +89,6 @@ def _adopt(theirs: Any) -> Any:
         ours.p_sim = np.where(
             ours._rows.spread(ours._isolated, True), np.nan, theirs.p_sim
         )
-        ours.permutations, ours._adopted = theirs.permutations, True
+        ours.permutations = theirs.permutations
+        ours._adopted = True
     return ours

@@ -28,7 +28,8 @@ def counties() -> geopandas.GeoDataFrame:
     path = resources.files(__package__) / "counties.npz"
     with path.open("rb") as file, np.load(file) as arrays:
         columns = {name: arrays[name] for name in arrays.files}
-    wkb, offsets = columns.pop("_wkb").tobytes(), columns.pop("_offsets").tolist()
+    wkb = columns.pop("_wkb").tobytes()
+    offsets = columns.pop("_offsets").tolist()
     shapes = shapely.from_wkb([wkb[start:stop] for start, stop in pairwise(offsets)])
     return geopandas.GeoDataFrame(columns, geometry=shapes, crs=4269)
 

@@ -44,13 +44,15 @@ def list_hits(ids: Array, table: int, hits: Array) -> None:
     The first n / TABLES entries of `hits` start the chains, and the entry of a cell,
     after them, holds the next cell or −1.
     """
-    heads, columns = len(hits) - ids.size, ids.shape[1]
+    heads = len(hits) - ids.size
+    columns = ids.shape[1]
     for own in range(heads):
         hits[own] = -1
     for place in range(len(ids)):
         for column in range(columns):
             if ids[place, column] % TABLES == table:
-                own, cell = ids[place, column] // TABLES, place * columns + column
+                own = ids[place, column] // TABLES
+                cell = place * columns + column
                 hits[heads + cell], hits[own] = hits[own], cell
 
 
@@ -71,10 +73,15 @@ def count_sorted(
     Each site costs two binary searches in `ordered`, the sorted `sums`, and a
     correction per hit: O(log P + P k / n), where a sweep would cost O(P).
     """
-    heads, columns = len(hits) - ids.size, len(sums)
+    heads = len(hits) - ids.size
+    columns = len(sums)
     for number in range(len(sites)):
-        site, upper, lower = sites[number], bounds[number, 0], bounds[number, 1]
-        under, at_most, left = np.uint64(0), np.uint64(0), np.uint64(columns)
+        site = sites[number]
+        upper = bounds[number, 0]
+        lower = bounds[number, 1]
+        under = np.uint64(0)
+        at_most = np.uint64(0)
+        left = np.uint64(columns)
         while left > np.uint64(1):  # no branch on the data
             half = left >> np.uint64(1)
             under += half * np.uint64(ordered[under + half] < upper)
@@ -125,8 +132,10 @@ def sweep(
     `sim` has one row per site, or a single row that is reused. `tally` gains the two
     tails, and if it is wide enough the first two moments about the upper bound.
     """
-    f, columns = features.shape[1], ids.shape[1]
-    heads, summed = len(hits) - ids.size, 0
+    f = features.shape[1]
+    columns = ids.shape[1]
+    heads = len(hits) - ids.size
+    summed = 0
     only_tails = tally.shape[1] == 2 and len(sim) < len(sites)  # no row is kept
     for plane in range(len(planes)):
         for column in range(columns):
@@ -136,8 +145,10 @@ def sweep(
     for number in range(len(sites)):
         if number % 64 == 0 and interrupted(signal, int64(0)):
             return
-        site, row = sites[number], sim[min(number, len(sim) - 1)]
-        own, k = weights[starts[site] :], starts[site + 1] - starts[site]
+        site = sites[number]
+        row = sim[min(number, len(sim) - 1)]
+        own = weights[starts[site] :]
+        k = starts[site + 1] - starts[site]
         while number < even and summed < k:
             for column in range(columns):
                 for feature in range(f):
@@ -161,7 +172,8 @@ def sweep(
             _add_linear(row, planes[first:], terms, own, coefficients[site])
         else:
             for term in range(terms):
-                values, value = planes[first + term], features[site, term % f]
+                values = planes[first + term]
+                value = features[site, term % f]
                 for column in range(columns):
                     row[column] += own[term // f] * _raised(
                         values[column] - value, power
@@ -170,7 +182,8 @@ def sweep(
         cell = hits[site // TABLES]
         while cell >= 0:
             if cell < k * columns:
-                place, column = cell // columns, cell % columns
+                place = cell // columns
+                column = cell % columns
                 for feature in range(f):
                     gap = features[ids[k, column], feature] - features[site, feature]
                     if power is None:
@@ -208,7 +221,9 @@ def _count_two(
     lower: float,
 ) -> tuple[int, int]:
     """Count the tails of a sum of two planes, the local Geary's, and store nothing."""
-    one, other, columns = planes[0], planes[1], ids.shape[1]
+    one = planes[0]
+    other = planes[1]
+    columns = ids.shape[1]
     high = low = 0
     for column in range(columns):
         value = a * one[column] + b * other[column]
@@ -218,7 +233,8 @@ def _count_two(
     while cell >= 0:
         if cell < k * columns:
             column = cell % columns
-            wrong, spare = a * one[column] + b * other[column], ids[k, column]
+            wrong = a * one[column] + b * other[column]
+            spare = ids[k, column]
             right = wrong + a * (features[spare, 0] - features[site, 0])
             right += b * (features[spare, 1] - features[site, 1])
             high += int64(right >= upper) - int64(wrong >= upper)
@@ -234,21 +250,17 @@ def _add_linear(
     """Add weighted planes to a row, four to a pass to spare loads and stores."""
     f = len(coefficients)
     for term in range(0, terms, 4):
-        two, three, four = (
-            min(term + 1, terms - 1),
-            min(term + 2, terms - 1),
-            min(term + 3, terms - 1),
-        )
+        two = min(term + 1, terms - 1)
+        three = min(term + 2, terms - 1)
+        four = min(term + 3, terms - 1)
         a = weights[term // f] * coefficients[term % f]
         b = weights[two // f] * coefficients[two % f] * (two > term)
         c = weights[three // f] * coefficients[three % f] * (three > two)
         d = weights[four // f] * coefficients[four % f] * (four > three)
-        first, second, third, fourth = (
-            planes[term],
-            planes[two],
-            planes[three],
-            planes[four],
-        )
+        first = planes[term]
+        second = planes[two]
+        third = planes[three]
+        fourth = planes[four]
         if three == two:
             for column in range(len(row)):
                 row[column] += a * first[column] + b * second[column]

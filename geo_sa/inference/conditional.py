@@ -87,10 +87,12 @@ class Conditional:
         return tally
 
     def _run_table(self, bounds: Array, total: Array, job: Job, table: int) -> None:
-        counts, term = self.weights.counts, self.term
+        counts = self.weights.counts
+        term = self.term
         sites = table + TABLES * np.flatnonzero(counts[table::TABLES])
         order, even = self._arrange(sites)
-        sites, groups = sites[order], {}
+        sites = sites[order]
+        groups = {}
         if (
             isinstance(term, Linear)
             and term.features.shape[1] == 1
@@ -103,7 +105,8 @@ class Conditional:
                 if size >= _WORTH_SORTING:
                     groups[int(k)] = slice(start, start + size)
         swept = np.ones(len(sites), bool)
-        limits, tally = bounds.take(sites, 0), np.zeros((len(sites), total.shape[1]))
+        limits = bounds.take(sites, 0)
+        tally = np.zeros((len(sites), total.shape[1]))
         for group in groups.values():  # from bounds on the statistic to bounds on sums
             swept[group] = False
             limits[group] /= self.weights.matrix.data[
@@ -117,9 +120,11 @@ class Conditional:
         for _, ids, hits in self._pieces(table, width if len(sites) else 0, job):
             if groups:
                 values = term.features[:, 0]  # type: ignore[union-attr]
-                sums, summed = np.zeros(ids.shape[1]), 0
+                sums = np.zeros(ids.shape[1])
+                summed = 0
                 for k, group in groups.items():
-                    sums, summed = sums + values.take(ids[summed:k]).sum(axis=0), k
+                    sums = sums + values.take(ids[summed:k]).sum(axis=0)
+                    summed = k
                     count_sorted(
                         sites[group],
                         k,
@@ -152,7 +157,8 @@ class Conditional:
 
     def _arrange(self, sites: Array) -> tuple[Array, int]:
         """Order sites as `sweep` needs them; also count those with equal weights."""
-        matrix, counts = self.weights.matrix, self.weights.counts[sites]
+        matrix = self.weights.matrix
+        counts = self.weights.counts[sites]
         even = self.weights.even_rows[sites] & (matrix.data[matrix.indptr[sites]] > 0)
         even &= isinstance(self.term, Linear)
         order = np.argsort(np.where(even, counts, len(self.weights)), kind="stable")
@@ -164,13 +170,12 @@ class Conditional:
         """Yield a table's columns, ids and hits, a piece at a time."""
         if not columns:
             return
-        n, depth = len(self.weights), int(self.weights.counts[table::TABLES].max()) + 1
+        n = len(self.weights)
+        depth = int(self.weights.counts[table::TABLES].max()) + 1
         f = 1 if isinstance(self.term, Custom) else self.term.features.shape[1]
-        pool, state, key = (
-            np.arange(n, dtype=np.uint32),
-            np.zeros(1, np.uint64),
-            self.test.key,
-        )
+        pool = np.arange(n, dtype=np.uint32)
+        state = np.zeros(1, np.uint64)
+        key = self.test.key
         for piece in spans(
             self.test.permutations, max(32, min(columns, _CELLS // (depth * f)))
         ):
@@ -194,7 +199,8 @@ class Conditional:
         tally: Array,
         job: Job,
     ) -> None:
-        term, matrix = self.term, self.weights.matrix
+        term = self.term
+        matrix = self.weights.matrix
         if isinstance(term, Custom):
             self._sweep_custom(term, sites, ids, sim, bounds, tally)
             return

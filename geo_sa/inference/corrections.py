@@ -43,7 +43,8 @@ def fdr(pvalues: Any, alpha: float = 0.05) -> float:
     >>> fdr([0.01, 0.025, 0.5, float("nan"), 0.9])
     0.025
     """
-    alpha, p = probability("alpha", alpha), to_float(pvalues, "pvalues").ravel()
+    alpha = probability("alpha", alpha)
+    p = to_float(pvalues, "pvalues").ravel()
     p = np.sort(p[~np.isnan(p)])
     if len(p) == 0 or p[0] < 0 or p[-1] > 1:
         raise ValueError(

@@ -29,7 +29,8 @@ class Links:
         both = (matrix + matrix.T).tocsr()
         focal = np.repeat(np.arange(self.n, dtype=np.uint32), np.diff(both.indptr))
         upper = focal < both.indices
-        self.one, self.other = focal[upper], both.indices[upper].astype(np.uint32)
+        self.one = focal[upper]
+        self.other = both.indices[upper].astype(np.uint32)
         self.weight = both.data[upper]
         self.degrees = both @ np.ones(self.n)
         self.s0 = float(self.weight.sum())
@@ -73,7 +74,8 @@ def _link_sums(
 ) -> None:
     """One flat pass over the links per row: O(links), with no branch per site."""
     for row in range(len(block)):
-        z, total = block[row], 0.0
+        z = block[row]
+        total = 0.0
         if term == PRODUCT:
             for link in range(len(weight)):
                 total += weight[link] * z[one[link]] * z[other[link]]

@@ -90,7 +90,8 @@ class Test:
         require_memory(
             16 * self.permutations, "The simulations", "Use fewer permutations."
         )
-        n, key = len(values), self.key
+        n = len(values)
+        key = self.key
         # Sizes depend on the data alone, so sums round alike on any number of cores.
         per_task = max(1, _TASK // (n + cost))
         per_block = max(1, min(_BLOCK // n, per_task))

@@ -81,7 +81,8 @@ def shuffle(source: Array, key: np.uint64, first: int, out: Array) -> None:
     """
     n = len(source)
     for number in range(len(out)):
-        row, state = out[number], start_stream(key, first + number)
+        row = out[number]
+        state = start_stream(key, first + number)
         row[0] = source[0]
         for step in range(n // 2):
             one = np.uint64(2 * step + n % 2)

@@ -51,7 +51,8 @@ class Linear:
 
     def moments(self, weights: Weights) -> tuple[Array, Array]:
         """The exact mean and variance of the sum under conditional permutation."""
-        others, coefficients = len(weights) - 1, self.coefficients
+        others = len(weights) - 1
+        coefficients = self.coefficients
         center = self.features.mean(axis=0)
         centered = self.features - center
         own = np.einsum("if,if->i", coefficients, centered)

@@ -95,7 +95,8 @@ def read_sample(
     if not isinstance(w, Placed):
         w = Placed(None, w) if is_weights(w) else Placed(read_locations(w))
         _refuse_dense_weights(w.geometry)
-    total, index = len(values.data), values.index
+    total = len(values.data)
+    index = values.index
     missing = values.missing
     what = f"value in {called(values.names[0])}" if len(values.names) == 1 else "value"
 

@@ -17,10 +17,8 @@ def read_scale(locations: Locations, d_min: Any, d_max: Any) -> tuple[float, flo
     """Check the bounds of a scale."""
     if d_max is None:
         raise ValueError(f"Give the scale, as d_max. {distance_range(locations)}")
-    low, high = (
-        positive_number("d_min", d_min, or_zero=True),
-        locations.given_distance("d_max", d_max),
-    )
+    low = positive_number("d_min", d_min, or_zero=True)
+    high = locations.given_distance("d_max", d_max)
     if low > high:
         raise ValueError(f"d_min must not exceed d_max; got {low:g} and {high:g}.")
     return low, high
@@ -75,7 +73,8 @@ def distance_range(locations: Locations) -> str:
     for end in points[np.append(points.argmin(axis=0), points.argmax(axis=0))]:
         for _ in range(3):  # hopping to the farthest point soon finds a far pair
             distances = np.linalg.norm(points - end, axis=1)
-            greatest, end = max(greatest, distances.max()), points[distances.argmax()]
+            greatest = max(greatest, distances.max())
+            end = points[distances.argmax()]
     least, greatest = locations.on_ground(np.array([least, greatest]))
     return (
         f"Distances in the data run from {least:,.6g} to about {greatest:,.6g} "

@@ -34,11 +34,9 @@ class Similarity:
     def __call__(self, values: Array, i: Array, j: Array) -> Array:
         """The similarities of rows `i` and `j`. A user's code sees input rows."""
         if self.rows.kept is not None:
-            values, i, j = (
-                self.rows.spread(values),
-                self.rows.kept[i],
-                self.rows.kept[j],
-            )
+            values = self.rows.spread(values)
+            i = self.rows.kept[i]
+            j = self.rows.kept[j]
         if self.style == "matrix":
             found = self.source[i, j]
         else:

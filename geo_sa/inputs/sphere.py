@@ -12,7 +12,9 @@ from .._runtime import Array
 EARTH_RADIUS = (2 * 6_378_137.0 + 6_356_752.314245179) / 3
 """The mean radius of WGS 84, in meters."""
 
-_POINT, _POLYGON, _MULTIPOINT = 0, 3, 4  # shapely's type ids
+_POINT = 0  # shapely's type ids
+_POLYGON = 3
+_MULTIPOINT = 4
 
 
 def unit_vectors(degrees: Array) -> Array:
@@ -47,7 +49,8 @@ def centroids(shapes: Array, to_degrees: float) -> Array:
     if (shapely.get_type_id(shapes) == _POINT).all():
         return unit_vectors(shapely.get_coordinates(shapes) * to_degrees)
     n = len(shapes)
-    parts, owner = shapes, np.arange(n)
+    parts = shapes
+    owner = np.arange(n)
     while (shapely.get_type_id(parts) >= _MULTIPOINT).any():
         parts, whole = shapely.get_parts(parts, return_index=True)
         owner = owner[whole]
@@ -61,7 +64,9 @@ def centroids(shapes: Array, to_degrees: float) -> Array:
     coordinates, path = shapely.get_coordinates(paths, return_index=True)
     vertex = unit_vectors(coordinates * to_degrees)
     edge = np.flatnonzero(path[1:] == path[:-1])
-    start, end, on = vertex[edge], vertex[edge + 1], path[edge]
+    start = vertex[edge]
+    end = vertex[edge + 1]
+    on = path[edge]
     length = arc(np.linalg.norm(end - start, axis=1), 1.0)
 
     # The integral of position over a region is half the sum, along its boundary, of

@@ -22,12 +22,14 @@ def read_vectors(y: Any, *, unit: bool) -> tuple[Any, Values]:
     error, as such a text is after an SVD, and whose direction means nothing.
     """
     if sparse.issparse(y) and y.ndim == 2:
-        vectors, index = sparse.csr_array(y, dtype=np.float64, copy=True), None
+        vectors = sparse.csr_array(y, dtype=np.float64, copy=True)
+        index = None
         vectors.sum_duplicates()
         to_float(vectors.data, "the vectors")
     else:
         table = many_variables(np.asarray(y) if isinstance(y, list | tuple) else y)
-        vectors, index = table.data, table.index
+        vectors = table.data
+        index = table.index
     if vectors.shape[1] < 2:
         raise ValueError(
             "Expected a vector for each row, as an (n, k) matrix; got shape "

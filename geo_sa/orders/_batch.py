@@ -42,7 +42,8 @@ def score_frames(
     n_jobs: int | None,
 ) -> Scores:
     """Score every frame. `pruned` gives the tree for a mask of its leaves."""
-    k, per_block = len(frames), max(1, _BLOCK // frames.width)
+    k = len(frames)
+    per_block = max(1, _BLOCK // frames.width)
     if k <= per_block:
         return _score_block(frames, tree, pruned, with_z, slice(0, k))
 
@@ -88,10 +89,8 @@ def _score_block(
             continue
         if (own := tree if present.all() else pruned(present)) is not None:
             careful = _finish(own.leaf_sums(standardize(values)), own, with_z)
-            scores.statistic[row], scores.z_rand[row] = (
-                careful.statistic[0],
-                careful.z_rand[0],
-            )
+            scores.statistic[row] = careful.statistic[0]
+            scores.z_rand[row] = careful.z_rand[0]
     return scores
 
 

@@ -38,7 +38,8 @@ class Contrasts:
     """
 
     def __init__(self, pairs: Array, heights: Array) -> None:
-        self.pairs, self.n = pairs, len(pairs) + 1
+        self.pairs = pairs
+        self.n = len(pairs) + 1
         n = self.n
         # Merges among coincident points have no order, so they share one weight.
         self.coincident = int(np.argmax(heights > 0))
@@ -68,7 +69,8 @@ class Contrasts:
     def reading(self, rows: Array) -> Contrasts:
         """The same tree, for frames that hold the value of leaf i at ``rows[i]``."""
         tree = copy.copy(self)
-        tree.rows, tree.sources = rows, rows.astype(np.uint32)[self.leaves]
+        tree.rows = rows
+        tree.sources = rows.astype(np.uint32)[self.leaves]
         return tree
 
     def merge_weights(self) -> Array:
@@ -97,7 +99,8 @@ class Contrasts:
         return self._sums(frames, self.leaves)
 
     def _sums(self, frames: Array, sources: Array) -> Array:
-        out, totals = np.zeros((len(frames), SUMS)), np.empty(2 * self.n - 1)
+        out = np.zeros((len(frames), SUMS))
+        totals = np.empty(2 * self.n - 1)
         tiles = np.empty((2, _TILE), frames.dtype)
         _frame_sums(
             frames,
@@ -154,7 +157,8 @@ def _lay_out(
 ) -> None:
     """Number the clusters as `Contrasts` describes, by a counting sort. O(n)."""
     n = len(leaves)
-    by_gap, next_of_rank = spare[: n - 1], spare[n - 1 :]
+    by_gap = spare[: n - 1]
+    next_of_rank = spare[n - 1 :]
     for step in range(n - 1):
         rank[n + step] = 1 + max(rank[pairs[step, 0]], rank[pairs[step, 1]])
         next_of_rank[rank[n + step]] += 1
@@ -179,7 +183,8 @@ def _lay_out(
             child = pairs[step, side]
             own = weights[child - n] if child >= n else 0.0
             if child < n:
-                place[child], leaves[used] = used, child
+                place[child] = used
+                leaves[used] = child
                 used += 1
             children[number, side] = place[child]
             factors[place[child]] = (weights[step] - own) / sizes[child]
@@ -201,7 +206,9 @@ def _diagonal(pairs: Array, sizes: Array, weights: Array, diagonal: Array) -> No
 def _rises(pairs: Array, sizes: Array, totals: Array, rises: Array) -> None:
     """δ_t = n₁n₂/(n₁ + n₂) · (mean₁ − mean₂)²."""
     for step in range(len(pairs)):
-        one, other, merged = pairs[step, 0], pairs[step, 1], len(pairs) + 1 + step
+        one = pairs[step, 0]
+        other = pairs[step, 1]
+        merged = len(pairs) + 1 + step
         totals[merged] = totals[one] + totals[other]
         gap = totals[one] / sizes[one] - totals[other] / sizes[other]
         rises[step] = gap * gap * sizes[one] * sizes[other] / sizes[merged]
@@ -233,7 +240,8 @@ def _add_leaves(
     second = third = fourth = form = 0.0
     for pair in range(len(left)):
         a, b = left[pair] - shift, right[pair] - shift
-        aa, bb = a * a, b * b
+        aa = a * a
+        bb = b * b
         merged[pair] = a + b
         second += aa + bb
         third += aa * a + bb * b
@@ -261,13 +269,17 @@ def _frame_sums(
     Each tile is used up while it is in L1, and twins go straight into their merges.
     A lone leaf is paired with the shift, which adds nothing.
     """
-    n, twins = len(sources), len(twin_factors)
-    left, right = tiles[0], tiles[1]
+    n = len(sources)
+    twins = len(twin_factors)
+    left = tiles[0]
+    right = tiles[1]
     for number in range(len(frames)):
-        frame, sums = frames[number], out[number]
+        frame = frames[number]
+        sums = out[number]
         sums[0] = shift = frame[sources[0]]
         for start in range(0, twins, _TILE):
-            own, rows = twin_factors[start:][:_TILE], sources[2 * start :]
+            own = twin_factors[start:][:_TILE]
+            rows = sources[2 * start :]
             for pair in range(len(own)):
                 left[pair] = frame[rows[np.uint64(2 * pair)]]
                 right[pair] = frame[rows[np.uint64(2 * pair + 1)]]
@@ -281,10 +293,13 @@ def _frame_sums(
             _add_leaves(left[: len(rows)], right, factors[start:], totals[start:], sums)
         for start in range(0, n - 1, _TILE):
             first = max(start, twins)
-            pairs, merged = children[first : start + _TILE], totals[n + first :]
+            pairs = children[first : start + _TILE]
+            merged = totals[n + first :]
             for pair in range(len(pairs)):
                 merged[pair] = totals[pairs[pair, 0]] + totals[pairs[pair, 1]]
-            own, tile, form = factors[n + start :][:_TILE], totals[n + start :], 0.0
+            own = factors[n + start :][:_TILE]
+            tile = totals[n + start :]
+            form = 0.0
             for cluster in range(len(own)):
                 form += own[cluster] * tile[cluster] * tile[cluster]
             sums[5] += form

@@ -44,10 +44,8 @@ def graph_merges(
     n = len(weights)
     matrix = _symmetric(weights)[nodes][:, nodes]
     matrix.sort_indices()
-    starts, stops = (
-        matrix.indptr[:-1].astype(np.int64),
-        matrix.indptr[1:].astype(np.int64),
-    )
+    starts = matrix.indptr[:-1].astype(np.int64)
+    stops = matrix.indptr[1:].astype(np.int64)
     following = np.arange(1, matrix.nnz + 1)
     following[stops[stops > starts] - 1] = -1
     clusters = Clusters(
@@ -62,7 +60,8 @@ def graph_merges(
         matrix.data.copy(),
         np.full(n, -1),
     )
-    pairs, heights = np.empty((n - 1, 2), np.int32), np.empty(n - 1)
+    pairs = np.empty((n - 1, 2), np.int32)
+    heights = np.empty(n - 1)
     heap = np.empty(n, ENTRY)
     with Job("order", n_jobs, total=n - 1, quick=matrix.nnz < QUICK) as job:
         made = job.call(_merge, clusters, heap, pairs, heights)
@@ -116,15 +115,19 @@ def _tie(clusters: Clusters, one: int, other: int) -> int:
 @jit
 def _best_neighbor(clusters: Clusters, own: int) -> tuple[int, float, int]:
     """Fold a cluster's links; return its best neighbor, their mean weight and tie."""
-    following, target, seen = clusters.following, clusters.target, clusters.seen
-    link, last = clusters.head[own], -1
+    following = clusters.following
+    target = clusters.target
+    seen = clusters.seen
+    link = clusters.head[own]
+    last = -1
     clusters.head[own] = -1
     while link >= 0:
         other = find_root(clusters.parent, target[link])
         if other != own and seen[other] >= 0:
             clusters.weight[seen[other]] += clusters.weight[link]
         elif other != own:
-            target[link], seen[other] = other, link
+            target[link] = other
+            seen[other] = link
             if last < 0:
                 clusters.head[own] = link
             else:
@@ -135,16 +138,21 @@ def _best_neighbor(clusters: Clusters, own: int) -> tuple[int, float, int]:
     if last >= 0:
         following[last] = -1
 
-    found, best, least = -1, -1.0, 0
+    found = -1
+    best = -1.0
+    least = 0
     link = clusters.head[own]
     while link >= 0:
-        other, size = target[link], clusters.size[target[link]]
+        other = target[link]
+        size = clusters.size[target[link]]
         seen[other] = -1
         mean = clusters.weight[link] / (size * clusters.size[own])
         if mean >= best:
             tie = _tie(clusters, own, int64(other))
             if mean > best or tie < least:
-                found, best, least = other, mean, tie
+                found = other
+                best = mean
+                least = tie
         link = following[link]
     return found, best, least
 
@@ -154,16 +162,24 @@ def _merge(
     clusters: Clusters, heap: Array, pairs: Array, heights: Array, signal: Array
 ) -> int:
     """Merge while any link joins two clusters; return the number of merges."""
-    parent, size, label = clusters.parent, clusters.size, clusters.label
-    head, tail, lowest = clusters.head, clusters.tail, clusters.lowest
+    parent = clusters.parent
+    size = clusters.size
+    label = clusters.label
+    head = clusters.head
+    tail = clusters.tail
+    lowest = clusters.lowest
     n = count = len(heap)
     for own in range(n):  # an entry that precedes any real one, and so looks first
         entry = heap[own]
-        entry.key, entry.tie, entry.one, entry.other = -np.inf, own, own, own
+        entry.key = -np.inf
+        entry.tie = own
+        entry.one = own
+        entry.other = own
     step = 0
     while count:
         top = heap[0]
-        own, other = int64(top.one), int64(top.other)
+        own = int64(top.one)
+        other = int64(top.other)
         if parent[own] != own:
             count = pop(heap, count)
             continue
@@ -171,7 +187,8 @@ def _merge(
         if current and top.tie == _tie(clusters, own, other):
             pairs[step, 0], pairs[step, 1] = label[own], label[other]
             heights[step] = -1 / top.key
-            parent[other], label[own] = own, n + step
+            parent[other] = own
+            label[own] = n + step
             lowest[own] = min(lowest[own], lowest[other])
             size[own] += size[other]
             clusters.following[tail[own]] = head[other]

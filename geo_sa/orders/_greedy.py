@@ -36,8 +36,10 @@ def greedy_merges(
 ) -> tuple[Array, Array]:
     """Return the pairs and heights for distinct points that repeat `counts` times."""
     n = len(points)
-    pairs, heights = np.empty((n - 1, 2), np.int32), np.empty(n - 1)
-    label, size = np.arange(n, dtype=np.int32), counts.astype(np.float64)
+    pairs = np.empty((n - 1, 2), np.int32)
+    heights = np.empty(n - 1)
+    label = np.arange(n, dtype=np.int32)
+    size = counts.astype(np.float64)
     members = None
     if linkage in ("average", "complete"):
         members = new_members(points, size, linkage == "complete")
@@ -63,11 +65,9 @@ def greedy_merges(
             stack,
         )
         left = clusters.label >= 0
-        points, label, size = (
-            index.points[left],
-            clusters.label[left],
-            clusters.size[left],
-        )
+        points = index.points[left]
+        label = clusters.label[left]
+        size = clusters.size[left]
     return pairs, heights
 
 
@@ -94,8 +94,10 @@ def _fill_heap(
             return
         other, squared = nearest(index, slot, label, stack)
         entry = heap[slot]
-        entry.key, entry.tie = squared, pair_code(label[slot], label[other])
-        entry.one, entry.other = slot, other
+        entry.key = squared
+        entry.tie = pair_code(label[slot], label[other])
+        entry.one = slot
+        entry.other = other
 
 
 @jit
@@ -116,7 +118,8 @@ def _merge(
     With `members`, the distance between centers is only a lower bound. It enters the
     heap as such, marked by a negative tie, and is made exact on reaching the top.
     """
-    label, size = clusters.label, clusters.size
+    label = clusters.label
+    size = clusters.size
     count = len(heap)
     if members is not None:
         for place in range(count):
@@ -124,7 +127,8 @@ def _merge(
     heapify(heap, count)
     while step < stop:
         top = heap[0]
-        slot, other = int64(top.one), int64(top.other)
+        slot = int64(top.one)
+        other = int64(top.other)
         # Merges come in no spatial order, so a large job mostly waits for memory.
         # The next entry is a child of the top, and the one after it a grandchild.
         if len(heap) > _CACHED and count > 2:

@@ -35,7 +35,8 @@ def sink(
         child = 2 * place + 1
         for ahead in (0, 2, 5, 7):  # the eight great-grandchildren
             prefetch(heap, 4 * child + 3 + ahead)
-        left, right = heap[np.uint64(child)], heap[np.uint64(min(child + 1, count - 1))]
+        left = heap[np.uint64(child)]
+        right = heap[np.uint64(min(child + 1, count - 1))]
         child += _precedes(right.key, right.tie, left.key, left.tie)
         entry = heap[np.uint64(child)]
         if not _precedes(entry.key, entry.tie, key, tie):
@@ -43,7 +44,10 @@ def sink(
         heap[np.uint64(place)] = entry
         place = child
     entry = heap[place]
-    entry.key, entry.tie, entry.one, entry.other = key, tie, one, other
+    entry.key = key
+    entry.tie = tie
+    entry.one = one
+    entry.other = other
 
 
 @jit

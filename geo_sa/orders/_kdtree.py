@@ -29,7 +29,8 @@ def kdtree_merges(points: Array, job: Job) -> tuple[Array, Array]:
     # Every level but the deepest is full, so a level's first merge is known ahead.
     depth = (n - 1).bit_length()
     next_merge = np.maximum(n - (2 << np.arange(depth)), 0)
-    pairs, heights = np.empty((n - 1, 2), np.int32), np.empty(n - 1)
+    pairs = np.empty((n - 1, 2), np.int32)
+    heights = np.empty(n - 1)
     scratch = np.empty(n, np.uint8), np.empty(n, np.uint32)
     stack = np.empty((depth + 2, 5), np.int64)
     job.call(_split, columns, lists, next_merge, pairs, heights, *scratch, stack)
@@ -54,7 +55,9 @@ def _split(
     top = 1
     while top:
         top -= 1
-        start, stop, level = stack[top, 0], stack[top, 1], stack[top, 2]
+        start = stack[top, 0]
+        stop = stack[top, 1]
+        level = stack[top, 2]
         step = next_merge[level]
         next_merge[level] += 1
         if stack[top, 3] >= 0:
@@ -67,7 +70,8 @@ def _split(
             diagonal += (columns[axis, high] - columns[axis, low]) ** 2
         heights[step] = np.sqrt(diagonal)
 
-        turn, middle = level % dimensions, (start + stop) // 2
+        turn = level % dimensions
+        middle = (start + stop) // 2
         if stop - start > 2:
             run = lists[turn, start:stop]
             for place in range(len(run)):

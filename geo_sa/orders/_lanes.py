@@ -69,13 +69,15 @@ def _order_steps(
     for number in range(n - 1):
         sizes[n + number] = sizes[children[number, 0]] + sizes[children[number, 1]]
     for cluster in range(2 * n - 2, -1, -1):
-        leaves, steps = before[cluster, 0], before[cluster, 1]
+        leaves = before[cluster, 0]
+        steps = before[cluster, 1]
         ordered[steps + 2 * sizes[cluster] - 2] = factors[cluster]
         if cluster < n:
             rows[leaves] = sources[cluster]
             continue
         closes[leaves + sizes[cluster] - 1] += 1
-        large, small = children[cluster - n, 0], children[cluster - n, 1]
+        large = children[cluster - n, 0]
+        small = children[cluster - n, 1]
         if sizes[large] < sizes[small]:
             large, small = small, large
         before[large, 0], before[large, 1] = leaves, steps
@@ -94,14 +96,12 @@ def _walk(
     out: Array,
     signal: Array,
 ) -> None:
-    shift, first, second, third, fourth, form = (
-        out[0],
-        out[1],
-        out[2],
-        out[3],
-        out[4],
-        out[5],
-    )
+    shift = out[0]
+    first = out[1]
+    second = out[2]
+    third = out[3]
+    fourth = out[4]
+    form = out[5]
     width = len(shift)
     for lane in range(width):
         shift[lane] = flat[rows[0] * stride + lane]
@@ -112,7 +112,9 @@ def _walk(
         coming = rows[min(leaf + 2, len(rows) - 1)] * stride
         for lane in range(0, width, 64 // flat.itemsize):
             prefetch(flat, coming + lane)
-        values, totals, factor = flat[rows[leaf] * stride :], stack[top], factors[step]
+        values = flat[rows[leaf] * stride :]
+        totals = stack[top]
+        factor = factors[step]
         for lane in range(width):
             totals[lane] = values[lane] - shift[lane]
         for lane in range(width):
@@ -123,7 +125,9 @@ def _walk(
             form[lane] += factor * square
         step += 1
         for _ in range(closes[leaf]):
-            totals, added, factor = stack[top - 1], stack[top], factors[step]
+            totals = stack[top - 1]
+            added = stack[top]
+            factor = factors[step]
             for lane in range(width):
                 total = totals[lane] + added[lane]
                 totals[lane] = total

@@ -71,7 +71,8 @@ def join_members(members: Members, one: int, other: int, merged: int) -> None:
     members.children[merged, 0], members.children[merged, 1] = one, other
     members.distinct[merged] = members.distinct[one] + members.distinct[other]
     members.mass[merged] = members.mass[one] + members.mass[other]
-    ends, box = members.ends, members.box
+    ends = members.ends
+    box = members.box
     members.following[ends[one, 1]] = ends[other, 0]
     ends[merged, 0], ends[merged, 1] = ends[one, 0], ends[other, 1]
     for axis in range(box.shape[2]):
@@ -96,7 +97,8 @@ def closest_cluster(
     """
     found = guess
     best = _squared_linkage(members, index, label[slot], label[guess], np.inf, signal)
-    candidates, gaps = members.candidates, members.gaps
+    candidates = members.candidates
+    gaps = members.gaps
     for place in range(
         within(index, slot, best * _SLACK, int64(0), candidates, gaps, stack)
     ):
@@ -105,7 +107,8 @@ def closest_cluster(
             continue
         key = _squared_linkage(members, index, label[slot], label[other], best, signal)
         if key < best or (key == best and label[other] < label[found]):
-            found, best = other, key
+            found = other
+            best = key
     return found, best
 
 
@@ -113,7 +116,8 @@ def closest_cluster(
 def _squared_linkage(
     members: Members, index: Index, one: int, other: int, limit: float, signal: Array
 ) -> float:
-    older, newer = int64(min(one, other)), int64(max(one, other))
+    older = int64(min(one, other))
+    newer = int64(max(one, other))
     if members.farthest:
         return _farthest(members, index, older, newer, limit)
     total = _distance_sum(members, axes(index), older, newer, signal)
@@ -128,7 +132,8 @@ def _reach(members: Members, dimensions: int, one: int, other: int) -> float:
     |x − y|² ≤ (2 · radius)² − |x + y|² is tight.
     """
     box = members.box
-    total, across = 0.0, members.squared_diameter
+    total = 0.0
+    across = members.squared_diameter
     for axis in range(dimensions):
         gap = max(
             box[one, 1, axis] - box[other, 0, axis],
@@ -146,7 +151,8 @@ def _farthest(
     members: Members, index: Index, one: int, other: int, limit: float
 ) -> float:
     """The greatest squared distance between members, or any that exceeds `limit`."""
-    pending, dimensions = members.pending, axes(index)
+    pending = members.pending
+    dimensions = axes(index)
     greatest = 0.0
     pending[0, 0], pending[0, 1] = one, other
     top = 1
@@ -160,7 +166,8 @@ def _farthest(
         if members.distinct[newer] == 1:
             greatest = reach
             continue
-        near, far = members.children[newer, 0], members.children[newer, 1]
+        near = members.children[newer, 0]
+        far = members.children[newer, 1]
         if _reach(members, dimensions, older, near) > _reach(
             members, dimensions, older, far
         ):
@@ -186,7 +193,8 @@ def _distance_sum(
     Splitting the newer cluster first retraces the history, so it meets every pair
     that existed side by side and may be in the cache.
     """
-    count, pending = members.distinct, members.pending
+    count = members.distinct
+    pending = members.pending
     whole = pair_code(one, other)
     place: int = _cache_place(members, whole)
     if members.cache_code[place] == whole:
@@ -199,11 +207,14 @@ def _distance_sum(
         other,
         count[one],
     )
-    top, total = 1, 0.0
+    top = 1
+    total = 0.0
     while top:
         top -= 1
-        older, older_at = pending[top, 0], pending[top, 1]
-        newer, newer_at = pending[top, 2], pending[top, 3]
+        older = pending[top, 0]
+        older_at = pending[top, 1]
+        newer = pending[top, 2]
+        newer_at = pending[top, 3]
         if older > newer:
             older, older_at, newer, newer_at = newer, newer_at, older, older_at
         code = pair_code(older, newer)
@@ -245,7 +256,8 @@ def _block_sum(
     members: Members, few_at: int, few: int, many_at: int, many: int
 ) -> float:
     """Sum the distances between two runs of gathered points, along the longer."""
-    gathered, squares = members.gathered, members.squares
+    gathered = members.gathered
+    squares = members.squares
     last = len(gathered) - 2
     total = 0.0
     for start in range(many_at, many_at + many, len(squares)):
@@ -253,10 +265,12 @@ def _block_sum(
         mass = gathered[last + 1, start:]
         for point in range(few_at, few_at + few):
             for axis in range(last):
-                run, value = gathered[axis, start:], gathered[axis, point]
+                run = gathered[axis, start:]
+                value = gathered[axis, point]
                 for k in range(length):
                     squares[k] = (run[k] - value) ** 2 + (squares[k] if axis else 0.0)
-            run, value = gathered[last, start:], gathered[last, point]
+            run = gathered[last, start:]
+            value = gathered[last, point]
             row = 0.0
             for k in range(length):
                 rest = squares[k] if last else 0.0

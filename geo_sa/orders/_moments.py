@@ -25,7 +25,9 @@ def normal_variance(tree: Contrasts) -> float:
 
 def randomization_variance(tree: Contrasts, k: Any) -> Any:
     """Over all permutations of values with k = Σz⁴ / (Σz²)²."""
-    n, t2, d = tree.n, tree.weight_squares, tree.diagonal_squares
+    n = tree.n
+    t2 = tree.weight_squares
+    d = tree.diagonal_squares
     f2 = n * (n - 1.0)
     f3 = f2 * (n - 2)
     f4 = f3 * (n - 3)

@@ -12,7 +12,8 @@ def prune(pairs: Array, heights: Array, kept: Array) -> tuple[Array, Array]:
     n = int(kept.sum())
     renamed = np.empty(2 * len(kept) - 1, np.int32)
     renamed[: len(kept)] = np.where(kept, np.cumsum(kept) - 1, -1)
-    new_pairs, new_heights = np.empty((n - 1, 2), np.int32), np.empty(n - 1)
+    new_pairs = np.empty((n - 1, 2), np.int32)
+    new_heights = np.empty(n - 1)
     _prune(pairs, heights, renamed, new_pairs, new_heights)
     return new_pairs, new_heights
 

@@ -67,7 +67,8 @@ def single_merges(points: Array, job: Job) -> tuple[Array, Array]:
     if (lengths[1:] == lengths[:-1]).any():
         codes = forest.ends[:, 0].astype(np.int64) * n + forest.ends[:, 1]
         by_length = np.lexsort((codes, forest.lengths))
-    pairs, heights = forest.ends.take(by_length, axis=0), np.sqrt(lengths)
+    pairs = forest.ends.take(by_length, axis=0)
+    heights = np.sqrt(lengths)
     if n > 3 and _tied_points(pairs, heights, np.zeros(n)) > 0.4 * n:
         warn(
             "The points lie on a regular lattice, where single linkage is decided by "
@@ -114,7 +115,8 @@ def _clearance(
     index: Index, forest: Forest, leaf: int, enough: float, stack: Array
 ) -> float:
     """A lower bound on the squared distance from a one-component leaf to any other."""
-    box, own = index.box, forest.owner[leaf]
+    box = index.box
+    own = forest.owner[leaf]
     least = np.inf
     stack[0] = 1
     top = 1
@@ -145,7 +147,9 @@ def _find_foreigner(
     """Search within `limit`. On failure, keep the least distance seen beyond it."""
     first_leaf = len(index.span) // 2
     own = forest.component[slot]
-    best, found, beyond = limit, -1, np.inf
+    best = limit
+    found = -1
+    beyond = np.inf
     ancestor = int64(index.leaf[slot])
     stack[0] = ancestor
     top = 1
@@ -177,7 +181,8 @@ def _find_foreigner(
                     or found < 0
                     or index.source[other] < index.source[found]
                 ):
-                    best, found = distance, other
+                    best = distance
+                    found = other
     forest.foreigner[slot] = found
     forest.bound[slot] = best if found >= 0 else beyond
     if best < forest.best[own]:
@@ -204,11 +209,16 @@ def _edge_code(index: Index, forest: Forest, slot: int) -> int:
 @jit
 def _connect(index: Index, forest: Forest, edges: int, signal: Array) -> int:
     """Add each component's shortest edge, prepare the next round, count the edges."""
-    component, foreigner, bound = forest.component, forest.foreigner, forest.bound
-    chosen, parent = forest.chosen, forest.parent
-    n, before = len(component), edges
+    component = forest.component
+    foreigner = forest.foreigner
+    bound = forest.bound
+    chosen = forest.chosen
+    parent = forest.parent
+    n = len(component)
+    before = edges
     for own in range(n - before):
-        chosen[own], parent[own] = -1, own
+        chosen[own] = -1
+        parent[own] = own
     for slot in range(n):
         own = component[slot]
         if foreigner[slot] < 0 or bound[slot] > forest.best[own]:
@@ -237,7 +247,8 @@ def _connect(index: Index, forest: Forest, edges: int, signal: Array) -> int:
     count = 0
     for own in range(n - before):  # a parent precedes its child, so is renamed first
         if parent[own] == own:
-            chosen[own], forest.best[count] = count, np.finfo(np.float64).max
+            chosen[own] = count
+            forest.best[count] = np.finfo(np.float64).max
             count += 1
         else:
             chosen[own] = chosen[parent[own]]
@@ -262,7 +273,8 @@ def _mark_owners(index: Index, forest: Forest) -> None:
             own = forest.owner[2 * node]
             mixed = own != forest.owner[2 * node + 1]
         else:
-            own, mixed = forest.component[index.span[node, 0]], False
+            own = forest.component[index.span[node, 0]]
+            mixed = False
             for slot in range(index.span[node, 0], index.span[node, 1]):
                 mixed |= forest.component[slot] != own
         forest.owner[node] = -1 if mixed else own

@@ -78,11 +78,14 @@ class AgglomerationOrder(Storable):
         ids: pd.Index | None = None,
         grid: Array | None = None,
     ) -> None:
-        self._pairs, self._heights = pairs, heights
+        self._pairs = pairs
+        self._heights = heights
         self.n = len(pairs) + 1
         self.linkage = linkage
         self.located = np.ones(self.n, bool) if located is None else located
-        self._basis, self._ids, self._grid = basis, ids, grid
+        self._basis = basis
+        self._ids = ids
+        self._grid = grid
 
     @classmethod
     def from_points(
@@ -111,8 +114,10 @@ class AgglomerationOrder(Storable):
             What to do about rows with no location. They stay among the rows that
             `statistic` expects, and their values are ignored.
         """
-        linkage, places = read_linkage(linkage), read_locations(locations)
-        ids, located = places.index, places.present
+        linkage = read_linkage(linkage)
+        places = read_locations(locations)
+        ids = places.index
+        located = places.present
         report_missing(~located, ids, nan_policy, "location")
         require_rows(int(located.sum()), 2)
         if not located.all():
@@ -266,7 +271,8 @@ class AgglomerationOrder(Storable):
         scores = score_frames(
             frames, tree, self._pruned_tree, with_z=with_z, n_jobs=n_jobs
         )
-        incomplete, undefined = scores.n < self.n, np.isnan(scores.statistic)
+        incomplete = scores.n < self.n
+        undefined = np.isnan(scores.statistic)
         if not frames.single:
             frames.report(incomplete, undefined, nan_policy)
         elif incomplete[0] or undefined[0]:
@@ -355,7 +361,9 @@ def _read_matrix(Z: Any) -> tuple[Array, Array]:
     matrix = to_float(Z, "Z")
     if matrix.ndim != 2 or matrix.shape[1] != 4 or len(matrix) == 0:
         raise ValueError(f"A linkage matrix has shape (n - 1, 4); got {matrix.shape}.")
-    ids, heights, n = matrix[:, :2], matrix[:, 2].copy(), len(matrix) + 1
+    ids = matrix[:, :2]
+    heights = matrix[:, 2].copy()
+    n = len(matrix) + 1
     valid = (ids >= 0) & (ids == np.floor(ids)) & (ids < n + np.arange(n - 1)[:, None])
     if (
         not (valid.all() and (heights >= 0).all())

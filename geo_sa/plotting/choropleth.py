@@ -37,13 +37,15 @@ def plot_choropleth(
 ) -> Axes:
     """Draw numbers in classes, or categories as they are, with missing values in gray."""
     if isinstance(dtype := getattr(column, "dtype", None), pd.CategoricalDtype):
-        name, names = getattr(column, "name", None), list(map(str, dtype.categories))
+        name = getattr(column, "name", None)
+        names = list(map(str, dtype.categories))
         codes = pd.Categorical(column).codes.astype(int) % (len(names) + 1)
         if cmap is None and not dtype.ordered:
             cmap = "tab10" if len(names) <= 10 else "turbo"
     else:
         values = one_variable(column)
-        name, k = values.names[0], whole_number("k", k, 1)
+        name = values.names[0]
+        k = whole_number("k", k, 1)
         codes, names = _classify(
             values.data[:, 0], scheme, k, classification_kwds or {}
         )
@@ -113,7 +115,8 @@ def _class_tops(y: Array, scheme: str, k: int, options: dict[str, Any]) -> Array
         # mapclassify's own is a randomly started k-means, so each map would differ.
         # Fisher-Jenks finds the optimum that it seeks, here on evenly spaced quantiles.
         seen = np.sort(y)[np.linspace(0, len(y) - 1, min(len(y), _SAMPLE)).astype(int)]
-        scheme, options = "fisherjenks", {"k": min(k, len(np.unique(seen)))}
+        scheme = "fisherjenks"
+        options = {"k": min(k, len(np.unique(seen)))}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Not enough unique values")
         tops = np.unique(classes[scheme](seen, **options).bins)

@@ -69,7 +69,8 @@ def plot_clusters(
     **kwargs: Any,
 ) -> Axes:
     """Map each row's class. `categorical` is accepted for esda's callers."""
-    shades, labels = palette(names, colors, cmap), legend_labels(names, codes)
+    shades = palette(names, colors, cmap)
+    labels = legend_labels(names, codes)
     background = names.index("Insignificant")
     draw: Any = draw_image if isinstance(geometry, Image) else draw_classes
     return draw(

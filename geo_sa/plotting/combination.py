@@ -54,7 +54,9 @@ def highlight(
     if outlined.any():
         axes[0].scatter(*points[outlined].T, s=110, color=color, alpha=0.5, zorder=0)
     shown = drawable(geometry)
-    shapes, outlined, faded = unbroken(geometry[shown]), outlined[shown], faded[shown]
+    shapes = unbroken(geometry[shown])
+    outlined = outlined[shown]
+    faded = faded[shown]
     for ax in axes[1:]:
         if faded.any():
             shapes[faded].plot(ax=ax, color="#f7f7f7", alpha=0.9, linewidth=0)

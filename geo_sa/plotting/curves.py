@@ -45,9 +45,12 @@ def plot_correlogram(
 ) -> Axes:
     """Draw the statistic over the band that holds 95% of its null distribution."""
     ax = axes_or_new(ax)
-    low, high, source = table["envelope_low"], table["envelope_high"], "permutations"
+    low = table["envelope_low"]
+    high = table["envelope_high"]
+    source = "permutations"
     if low.isna().all():
-        margin, source = 1.96 * np.sqrt(table["variance"]), "the normal approximation"
+        margin = 1.96 * np.sqrt(table["variance"])
+        source = "the normal approximation"
         low, high = expected - margin, expected + margin
     ax.fill_between(
         x, low, high, color="#d5d5d5", linewidth=0, label=f"95% of {source}"

@@ -40,16 +40,18 @@ def draw_image(
 ) -> Axes:
     """What `draw_classes` does, for one code per true cell. The rest stay clear."""
     ax = axes_or_new(ax, figsize)
-    pixels, x, y = np.zeros((*image.mask.shape, 4), np.uint8), image.x, image.y
+    pixels = np.zeros((*image.mask.shape, 4), np.uint8)
+    x = image.x
+    y = image.y
     pixels[image.mask] = (255 * to_rgba_array(colors)).round().astype(np.uint8)[codes]
     if image.spherical:
         x = np.unwrap(x, period=360, axis=int(np.argmax(x.shape)))
     if x.shape[1] == 1 and y.shape[0] == 1:
-        pixels, x, y = pixels.transpose(1, 0, 2), x.T, y.T
-    across, up = (
-        (_extent(x) if x.shape[0] == 1 else None),
-        (_extent(y) if y.shape[1] == 1 else None),
-    )
+        pixels = pixels.transpose(1, 0, 2)
+        x = x.T
+        y = y.T
+    across = _extent(x) if x.shape[0] == 1 else None
+    up = _extent(y) if y.shape[1] == 1 else None
     if across and up:
         ax.imshow(
             pixels,

@@ -66,7 +66,8 @@ def plot_scatter(
     ax.axhline(0, color=GUIDE, linewidth=0.7, linestyle="--")
     ax.axvline(0, color=GUIDE, linewidth=0.7, linestyle="--")
 
-    slope, ends = x @ lag / (x @ x), np.array([x.min(), x.max()])
+    slope = x @ lag / (x @ x)
+    ends = np.array([x.min(), x.max()])
     line: dict[str, Any] = {
         "color": ACCENT if labels is None else "black",
         "linewidth": 1.4,
@@ -112,10 +113,12 @@ def plot_scatter(
 
 def _name_points(ax: Axes, x: Array, y: Array, rows: Array, names: Any) -> None:
     """Write names beside points, leaving out one that would cover an earlier one."""
-    across, up = (x - x.min()) / np.ptp(x), (y - y.min()) / (np.ptp(y) or 1)
+    across = (x - x.min()) / np.ptp(x)
+    up = (y - y.min()) / (np.ptp(y) or 1)
     taken: list[Bbox] = []
     for row, name in zip(rows, names, strict=False):
-        side, width = -1 if across[row] > 0.5 else 1, 0.022 * len(str(name))
+        side = -1 if across[row] > 0.5 else 1
+        width = 0.022 * len(str(name))
         for rise in (1, -1):
             box = Bbox.from_bounds(across[row], up[row], side * width, rise * 0.07)
             if not box.count_overlaps(taken):

@@ -12,7 +12,8 @@ from matplotlib.ticker import PercentFormatter
 from .._runtime import Array
 from ._canvas import GUIDE, axes_or_new, plain
 
-_NOISE, _TRACE = "geo_sa.noise", "geo_sa.trace"
+_NOISE = "geo_sa.noise"
+_TRACE = "geo_sa.trace"
 _STEPS = 1000
 
 

@@ -37,9 +37,13 @@ class Result(Storable, ABC):
     _weights: Weights
 
     def _record(self, name: Hashable, rows: Rows, test: Test) -> None:
-        self.name, self._rows, self._test = name, rows, test
-        self.n, self.n_omitted = rows.n, rows.total - rows.n
-        self.permutations, self.alternative = test.permutations, test.alternative
+        self.name = name
+        self._rows = rows
+        self._test = test
+        self.n = rows.n
+        self.n_omitted = rows.total - rows.n
+        self.permutations = test.permutations
+        self.alternative = test.alternative
         self.seed = test.seed
 
     @cached_property

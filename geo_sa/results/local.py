@@ -79,10 +79,8 @@ class LocalResult(Result):
 
     def _cutoff(self, crit_value: float, correction: str | None) -> tuple[Array, float]:
         """The p-values, and the greatest one that is significant."""
-        alpha, correction = (
-            probability("crit_value", crit_value),
-            read_correction(correction),
-        )
+        alpha = probability("crit_value", crit_value)
+        correction = read_correction(correction)
         p = self._p_values()
         limit = cutoff(p, alpha, correction)
         if not self.permutations:
@@ -110,7 +108,8 @@ class LocalResult(Result):
 
     def _codes(self, p: Array, limit: float) -> Array:
         """For each input row, its place in ``_classes + UNTESTED``."""
-        first, p = len(self._classes), self._rows.select(p)
+        first = len(self._classes)
+        p = self._rows.select(p)
         codes = np.where(passes(p, limit), self._class_codes(), first)
         codes[np.isnan(p)] = first + 2
         codes[self._isolated] = first + 1
@@ -322,7 +321,8 @@ class LocalResult(Result):
         """Draw the reference distribution of one site, given by label or position."""
         from ..plotting.simulation import plot_simulation
 
-        sim, position = self.site_simulations(site), self._rows.position(site)
+        sim = self.site_simulations(site)
+        position = self._rows.position(site)
         note = f"p = {self.p_sim[position]:.3g} ({self._test_note()})"
         observed, quantity = self._tested(position)
         return plot_simulation(

@@ -30,7 +30,8 @@ class Scatter(Result):
             ``leverage`` and ``cooks_distance`` in the regression of the lag on the
             values, on the input's index.
         """
-        x, lag = self._x, self._lag - self._lag.mean()
+        x = self._x
+        lag = self._lag - self._lag.mean()
         leverage = 1 / self.n + x * x / (x @ x)
         residuals = lag - x * (x @ lag) / (x @ x)
         variance = residuals @ residuals / (self.n - 2)
@@ -52,7 +53,8 @@ class Scatter(Result):
     ) -> Axes:
         from ..plotting.scatter import plot_scatter
 
-        style, marked = dict(scatter_kwds or {}), None
+        style = dict(scatter_kwds or {})
+        marked = None
         if losh[0]:
             import esda
 

@@ -81,10 +81,8 @@ def degree_coordinates(
 
 def read_grid(array: xr.DataArray, dims: Dims) -> Grid:
     """Locate the cells. A dimension with no numeric coordinate counts its cells."""
-    shape, degrees = (
-        tuple(array.sizes[dim] for dim in dims),
-        degree_coordinates(array, dims),
-    )
+    shape = tuple(array.sizes[dim] for dim in dims)
+    degrees = degree_coordinates(array, dims)
 
     def spread(name: Hashable) -> Array:
         variable = array[name].variable
@@ -121,7 +119,8 @@ def read_region(mask: Any, array: xr.DataArray, dims: Dims) -> Array | None:
         mask = (
             xr.align(mask, array, join="exact", copy=False)[0].transpose(*dims).values
         )
-    region, shape = read_mask(mask), tuple(array.sizes[dim] for dim in dims)
+    region = read_mask(mask)
+    shape = tuple(array.sizes[dim] for dim in dims)
     if region.shape != shape:
         raise ValueError(f"The mask has shape {region.shape}, but {dims} have {shape}.")
     return region

@@ -121,7 +121,8 @@ class RasterAutocorrelation:
         thread_count(n_jobs)
         dims = spatial_dims(self._array, dims)
         array = self._array.transpose(..., *dims)
-        grid, region = read_grid(array, dims), read_region(mask, array, dims)
+        grid = read_grid(array, dims)
+        region = read_region(mask, array, dims)
         plan = Plan(
             neighbors,
             no_data_values(array, nodata),
@@ -175,7 +176,8 @@ class RasterAutocorrelation:
         array = self._array.squeeze(
             [dim for dim in self._array.dims if dim not in chosen]
         )
-        grid, values = read_grid(array, array.dims), array.values
+        grid = read_grid(array, array.dims)
+        values = array.values
         valid = valid_cells(
             values, no_data_values(array, nodata), read_region(mask, array, array.dims)
         )

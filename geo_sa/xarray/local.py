@@ -30,7 +30,10 @@ class LocalRaster(Storable):
     """
 
     def __init__(self, cells: LocalResult, template: xr.DataArray, grid: Grid) -> None:
-        self.cells, self.n, self._template, self._grid = cells, cells.n, template, grid
+        self.cells = cells
+        self.n = cells.n
+        self._template = template
+        self._grid = grid
 
     def _raster(self, values: Any, name: str, fill: Any = np.nan) -> xr.DataArray:
         raster = np.full(self._grid.shape, fill, np.asarray(values).dtype)
@@ -87,7 +90,8 @@ class LocalRaster(Storable):
     def _image(self) -> Any:
         from ..plotting.raster import Image
 
-        grid, dims = self._grid, tuple(map(str, self._template.dims))
+        grid = self._grid
+        dims = tuple(map(str, self._template.dims))
         if len(dims) != 2:
             raise ValueError(
                 "Only a 2-D raster can be drawn. Slice result.to_dataset() instead."

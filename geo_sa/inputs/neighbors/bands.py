@@ -47,7 +47,8 @@ def require_pair_memory(tree: Any, reach: float, bytes_per_link: float) -> None:
 
 def band(locations: Locations, distance: float) -> sparse.csr_array:
     """Link the points that are at most `distance` apart."""
-    tree, reach = kd_tree(locations.points), inclusive(locations, distance)
+    tree = kd_tree(locations.points)
+    reach = inclusive(locations, distance)
     require_pair_memory(tree, reach, BYTES_PER_LINK)
     pairs = tree.query_pairs(reach, output_type="ndarray").astype(np.int32)
     ends = pairs.ravel(), pairs[:, ::-1].ravel()

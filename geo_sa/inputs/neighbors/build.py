@@ -49,7 +49,8 @@ def build_weights(
     if len(locations) < 2:
         raise ValueError(f"Weights need at least 2 locations; got {len(locations)}.")
     if kind in ("queen", "rook"):
-        matrix, name = _contiguity(locations, kind), f"{kind} contiguity"
+        matrix = _contiguity(locations, kind)
+        name = f"{kind} contiguity"
     elif kind == "knn":
         k = whole_number("k", options.get("k", 8), 1)
         matrix = _nearest(locations.points, k, thread_count(n_jobs))
@@ -61,13 +62,12 @@ def build_weights(
         elif kind == "band":
             threshold = least_band(locations)
         if kind == "band":
-            matrix, name = band(locations, threshold), "distance band"
+            matrix = band(locations, threshold)
+            name = "distance band"
         else:
             power = positive_number("power", options.get("power", 1))
-            matrix, name = (
-                _inverse_distance(locations, threshold, power),
-                "inverse distance",
-            )
+            matrix = _inverse_distance(locations, threshold, power)
+            name = "inverse distance"
         reach = "" if threshold is None else f" to {threshold:,.6g}"
         name = f"{name}{reach} ({locations.metric})"
     return Weights(matrix, name, locations.index)

@@ -40,17 +40,21 @@ def read_weights(w: Any, transformation: str | None = None) -> Weights:
     if isinstance(w, Weights):
         return w
     if sparse.issparse(w):
-        name, labels, given = "sparse matrix", None, w
+        name = "sparse matrix"
+        labels = None
+        given = w
     elif _is_libpysal(w, "graph", "Graph"):
-        name, labels, given = "Graph", w.unique_ids, _matrix_of_graph(w)
+        name = "Graph"
+        labels = w.unique_ids
+        given = _matrix_of_graph(w)
     elif _is_libpysal(w, "weights", "W"):
-        name, labels, given = (
-            type(w).__name__,
-            list(w.id_order),
-            _matrix_of(w, transformation),
-        )
+        name = type(w).__name__
+        labels = list(w.id_order)
+        given = _matrix_of(w, transformation)
     elif _is_libpysal(w, "weights", "WSP"):
-        name, labels, given = "WSP", w.id_order, w.sparse
+        name = "WSP"
+        labels = w.id_order
+        given = w.sparse
     else:
         raise TypeError(
             "Expected weights (a libpysal W or Graph, or a scipy sparse matrix), but "
@@ -86,7 +90,8 @@ def read_weights(w: Any, transformation: str | None = None) -> Weights:
 
 def _matrix_of_graph(graph: Any) -> sparse.csr_array:
     """Read the adjacency table. `Graph.sparse` is slow, and may disagree with the ids."""
-    table, ids = graph.adjacency, graph.unique_ids
+    table = graph.adjacency
+    ids = graph.unique_ids
     focal, neighbor = (
         codes if level.equals(ids) else ids.get_indexer(level)[codes]
         for level, codes in zip(table.index.levels, table.index.codes, strict=True)
@@ -95,7 +100,8 @@ def _matrix_of_graph(graph: Any) -> sparse.csr_array:
         raise ValueError(
             "The Graph has neighbors that are not among its focal ids. Build it again."
         )
-    data, shape = table.to_numpy(np.float64), (len(ids), len(ids))
+    data = table.to_numpy(np.float64)
+    shape = (len(ids), len(ids))
     if (focal[1:] < focal[:-1]).any():
         return sparse.csr_array((data, (focal, neighbor)), shape)
     starts = np.searchsorted(focal, np.arange(len(ids), dtype=focal.dtype))
@@ -111,7 +117,8 @@ def _matrix_of(w: Any, transformation: str | None) -> Any:
         or (transformation in ("r", "v") and current in ("r", "v", "d"))
     ):
         return w.sparse
-    original, position = w.transformations["O"], w.id2i
+    original = w.transformations["O"]
+    position = w.id2i
     starts = np.cumsum([0] + [len(w.neighbors[i]) for i in w.id_order])
     neighbors = [position[j] for i in w.id_order for j in w.neighbors[i]]
     data = [weight for i in w.id_order for weight in original[i]]

@@ -102,7 +102,8 @@ class Grid:
 
     def _closes(self, axis: int) -> bool:
         """Whether an axis is a full circle of longitude, so that its ends touch."""
-        lon, size = self.coordinates[0], self.shape[axis]
+        lon = self.coordinates[0]
+        size = self.shape[axis]
         if not self.spherical or lon.shape[axis] != lon.size or size < 3:
             return False
         steps = np.abs((np.diff(lon.ravel(), append=lon.flat[0]) + 180) % 360 - 180)

@@ -36,8 +36,10 @@ def _nearest(points: Array, k: int, threads: int) -> sparse.csr_array:
     rows = lexicographic_order(points)
     points = points[rows]
     new_place = ~repeats_previous(points)
-    place, starts = np.cumsum(new_place) - 1, np.flatnonzero(new_place)
-    first, crowd = starts[place], np.diff(starts, append=n)[place]
+    place = np.cumsum(new_place) - 1
+    starts = np.flatnonzero(new_place)
+    first = starts[place]
+    crowd = np.diff(starts, append=n)[place]
     turn = np.arange(n) - first
     neighbors = np.empty((n, k), np.int32)
 
@@ -46,7 +48,8 @@ def _nearest(points: Array, k: int, threads: int) -> sparse.csr_array:
     ring = crowd > k
     following = turn[ring, None] + np.arange(1, k + 1)
     neighbors[ring] = first[ring, None] + following % crowd[ring, None]
-    listed, seekers = np.flatnonzero(turn <= k), np.flatnonzero(~ring)
+    listed = np.flatnonzero(turn <= k)
+    seekers = np.flatnonzero(~ring)
     found = listed[
         kd_tree(points[listed]).query(points[seekers], k + 1, workers=threads)[1]
     ]

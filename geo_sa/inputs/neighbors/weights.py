@@ -159,8 +159,10 @@ class Weights:
             matrix = sparse.csr_matrix(self.matrix, copy=True)
             return weights.WSP(matrix, index.tolist()).to_W(silence_warnings=True)
         # A Graph lists an island as its own neighbor, with weight 0.
-        links, islands = self.matrix.tocoo(), np.flatnonzero(self.counts == 0)
-        focal, neighbor = np.append(links.row, islands), np.append(links.col, islands)
+        links = self.matrix.tocoo()
+        islands = np.flatnonzero(self.counts == 0)
+        focal = np.append(links.row, islands)
+        neighbor = np.append(links.col, islands)
         rows = np.lexsort((neighbor, focal))
         # Graph.sparse takes its rows and columns from these levels, not from the ids.
         pairs = pd.MultiIndex(

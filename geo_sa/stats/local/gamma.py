@@ -64,28 +64,26 @@ class LocalGamma(NeighborSum):
         sample, operation = read_similarity(y, w, operation, nan_policy)
         weights = sample.linked(None, n_jobs, ISOLATED)
         y, z, mean, spread = _scores(sample.y, standardize, operation)
-        self.y, self.stand = sample.rows.spread(y), standardize
+        self.y = sample.rows.spread(y)
+        self.stand = standardize
         self.op = operation if isinstance(operation, str) else "custom"
 
         term: Term
         with np.errstate(over="ignore", invalid="ignore"):
             if self.op == "c":
                 direction = signs(y) if standardize else np.sign(y)
-                term, form = (
-                    Linear.lag(z),
-                    (y * spread, y * mean * weights.row_sums, direction),
-                )
+                term = Linear.lag(z)
+                form = (y * spread, y * mean * weights.row_sums, direction)
             elif self.op == "s":
                 square = spread * spread
                 term = Linear.squared_distance(z[:, None])
                 form = square, square * z * z * weights.row_sums, 1
             elif self.op == "a":
-                term, form = Power(z[:, None].copy(), 1.0), (spread, 0.0, 1)
+                term = Power(z[:, None].copy(), 1.0)
+                form = (spread, 0.0, 1)
             else:
-                term, form = (
-                    Custom(partial(probe(operation, y, sample.rows), y)),
-                    (1.0, 0.0, 1),
-                )
+                term = Custom(partial(probe(operation, y, sample.rows), y))
+                form = (1.0, 0.0, 1)
         self._fit(sample, weights, test, term, *form)
         self.gs = self.statistic
 

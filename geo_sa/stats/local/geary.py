@@ -43,15 +43,17 @@ class _GearySites(NeighborSum):
             if k not in ("self", "y", "variables", "w", "more", "__class__")
         }
         if isinstance(w, str) or not (w is None or np.isscalar(w)):
-            given, names, data = (w, *more), ("connectivity", "permutations"), y
+            given = (w, *more)
+            names = ("connectivity", "permutations")
+            data = y
         elif params["connectivity"] is not None:
-            given, names, data = (), (), y
+            given = ()
+            names = ()
+            data = y
         else:
-            given, names, data = (
-                (y, *([] if w is None else [w]), *more),
-                self._esda_order,
-                None,
-            )
+            given = (y, *([] if w is None else [w]), *more)
+            names = self._esda_order
+            data = None
             if (
                 y is not None
                 and not is_weights(y)
@@ -95,7 +97,8 @@ class _GearySites(NeighborSum):
             )
         else:
             self._fit(sample, weights, test, Power(z, power), 1 / divisor)
-        self.localG, self._drawn_seed = self.statistic, self.seed
+        self.localG = self.statistic
+        self._drawn_seed = self.seed
         return sample, z
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:

@@ -76,29 +76,28 @@ class LocalG(NeighborSum):
         *,
         nan_policy: str = "warn",
     ) -> None:
-        test, kind = (
-            Test.read(permutations, alternative, seed, n_jobs),
-            choice("transform", transform, ("r", "b")),
-        )
+        test = Test.read(permutations, alternative, seed, n_jobs)
+        kind = choice("transform", transform, ("r", "b"))
         flag = star is None or isinstance(star, bool | np.bool_)
         sample = read_sample(
             one_variable(y), w, nan_policy, transformation=kind if flag else None
         )
         whole = _with_self_weights(sample, star, flag, n_jobs).standardized(kind)
         own = whole.matrix.diagonal() if star is not False else np.zeros(len(whole))
-        self.star, self.w_transform, self._whole = bool(own.any()), transform, whole
+        self.star = bool(own.any())
+        self.w_transform = transform
+        self._whole = whole
         self._title = "Getis-Ord Gi*" if self.star else "Getis-Ord Gi"
         weights = whole.without_diagonal(quietly=True) if self.star else whole
         report_islands(weights, sample.rows, ISOLATED)
 
         # In standard deviations, y = shift + z.
-        z, n = standardize(sample.y), len(weights)
+        z = standardize(sample.y)
+        n = len(weights)
         mean, spread = center_and_spread(sample.y)
-        shift, self.y, self.y_sum = (
-            mean / spread,
-            sample.rows.spread(sample.y),
-            mean * n,
-        )
+        shift = mean / spread
+        self.y = sample.rows.spread(sample.y)
+        self.y_sum = mean * n
         total = np.full(n, n * shift) if self.star else (n - 1) * shift - z
         factor = 1 / np.where(np.abs(total) > 1e-13 * n, total, np.nan)
         offset = factor * (shift * whole.row_sums + own * z)
@@ -110,7 +109,8 @@ class LocalG(NeighborSum):
         else:
             variance = self._moments[1]
             scores = z_score(self._sums, *self._moments)
-        self.Gs, self.Zs = self.statistic, self._by_row(scores)
+        self.Gs = self.statistic
+        self.Zs = self._by_row(scores)
         self.EGs = self._rows.spread(whole.row_sums / (n if self.star else n - 1))
         self.VGs = self._rows.spread(variance * factor**2)
 

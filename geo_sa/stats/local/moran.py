@@ -33,19 +33,21 @@ class _MoranSites(NeighborSum, Scatter):
         self, sample: Sample, transformation: str, test: Test, geoda_quads: bool
     ) -> Array:
         """Relate the first variable to the lag of the last; return the last's z-scores."""
-        weights, n = sample.linked(transformation, test.n_jobs, ISOLATED), sample.rows.n
+        weights = sample.linked(transformation, test.n_jobs, ISOLATED)
+        n = sample.rows.n
         z = self._x = standardize(sample.y)
         lagged = z if len(sample.names) == 1 else standardize(sample.data[:, 1])
         self._fit(
             sample, weights, test, Linear.lag(lagged), z * ((n - 1) / n), 0.0, signs(z)
         )
-        self._lag, self.Is = self._sums, self.statistic
-        self.name, self._lag_name = sample.names[0], sample.names[-1]
-        self.n_1, self.den = n - 1, float(n)
-        self.geoda_quads, self.quads = (
-            geoda_quads,
-            [1, 3, 2, 4] if geoda_quads else [1, 2, 3, 4],
-        )
+        self._lag = self._sums
+        self.Is = self.statistic
+        self.name = sample.names[0]
+        self._lag_name = sample.names[-1]
+        self.n_1 = n - 1
+        self.den = float(n)
+        self.geoda_quads = geoda_quads
+        self.quads = [1, 3, 2, 4] if geoda_quads else [1, 2, 3, 4]
         codes = np.array([1, 2, 4, 3] if geoda_quads else [1, 3, 4, 2])
         self.q = self._rows.spread(codes[self._class_codes()], 0)
         return lagged
@@ -159,7 +161,8 @@ class _MoranSites(NeighborSum, Scatter):
             raise ValueError("To name a column, pass the gdf that holds it.")
         if quadrant not in (None, 1, 2, 3, 4):
             raise ValueError(f"quadrant must be 1, 2, 3 or 4; got {quadrant!r}.")
-        rows, geometry = self._rows, geometry_for(gdf, self._locations, self._rows)
+        rows = self._rows
+        geometry = geometry_for(gdf, self._locations, self._rows)
         shown = pd.Series(getattr(self, "x", self.y), name=self.name)
         if attribute is not None:
             shown = rows.arrange(column(gdf, attribute))
@@ -253,10 +256,8 @@ class LocalMoran(_MoranSites):
         *,
         nan_policy: str = "warn",
     ) -> None:
-        test, kind = (
-            Test.read(permutations, alternative, seed, n_jobs),
-            read_transformation(transformation),
-        )
+        test = Test.read(permutations, alternative, seed, n_jobs)
+        kind = read_transformation(transformation)
         sample = read_sample(one_variable(y), w, nan_policy, transformation=kind)
         self._compute_one(sample, kind, test, geoda_quads)
 
@@ -276,11 +277,11 @@ class LocalMoran(_MoranSites):
     @property
     def VI(self) -> Array:
         """The variance of `Is` when all values are permuted."""
-        n, weights, kurtosis = self.n, self._weights, np.square(self._x**2).mean()
-        total, squares = (
-            weights.row_sums,
-            weights.by_row(np.add, weights.matrix.data**2),
-        )
+        n = self.n
+        weights = self._weights
+        kurtosis = np.square(self._x**2).mean()
+        total = weights.row_sums
+        squares = weights.by_row(np.add, weights.matrix.data**2)
         second = squares * (n - kurtosis) + (total**2 - squares) * (
             2 * kurtosis - n
         ) / (n - 2)
@@ -314,10 +315,8 @@ class LocalMoranRate(LocalMoran):
         *,
         nan_policy: str = "warn",
     ) -> None:
-        test, kind = (
-            Test.read(permutations, alternative, seed, n_jobs),
-            read_transformation(transformation),
-        )
+        test = Test.read(permutations, alternative, seed, n_jobs)
+        kind = read_transformation(transformation)
         self._compute_one(
             read_rates(e, b, w, adjusted, nan_policy, kind), kind, test, geoda_quads
         )

@@ -45,13 +45,14 @@ class NeighborSum(LocalResult):
         means a lesser one, and 0 where it makes no difference.
         """
         self._place(sample, test)
-        self._weights, self._basis, self._isolated = (
-            weights,
-            weights.name,
-            weights.counts == 0,
-        )
-        self._term, self._sums = term, term.observed(weights)
-        self._factor, self._offset, self._direction = factor, offset, direction
+        self._weights = weights
+        self._basis = weights.name
+        self._isolated = weights.counts == 0
+        self._term = term
+        self._sums = term.observed(weights)
+        self._factor = factor
+        self._offset = offset
+        self._direction = direction
         self.statistic = self._rows.spread(self._to_statistic(self._sums))
         if not test.permutations:
             return
@@ -60,10 +61,8 @@ class NeighborSum(LocalResult):
         high, low = self._engine.tails(
             *tail_bounds(self._sums, center, self._tolerance(), alternative)
         )
-        above, below = (
-            np.where(direction < 0, low, high),
-            np.where(direction < 0, high, low),
-        )
+        above = np.where(direction < 0, low, high)
+        below = np.where(direction < 0, high, low)
         p = p_from_counts(above, below, test.permutations, alternative)
         self.p_sim = self._by_row(np.where(direction == 0, 1.0, p))
 
@@ -136,7 +135,8 @@ class NeighborSum(LocalResult):
 
 def quadrants(z: Array, lag: Array) -> Array:
     """0 to 3 for High-High, Low-Low, High-Low and Low-High. The mean counts as low."""
-    high, high_lag = z > 1e-13, lag > 1e-13
+    high = z > 1e-13
+    high_lag = lag > 1e-13
     return 2 * (high != high_lag) + ~high
 
 

@@ -74,17 +74,13 @@ def summary_table(
     nan_policy: str = "warn",
 ) -> pd.DataFrame:
     """Geary's C, Moran's I and two forms of S_A for each column, ranked by the last."""
-    kind, fields = (
-        read_transformation(transformation),
-        ["geary", "moran", "sa_single", "sa_median"],
-    )
+    kind = read_transformation(transformation)
+    fields = ["geary", "moran", "sa_single", "sa_median"]
 
     def prepare(read: Callable[[], Sample]) -> Callable[[pd.Series], list[float]]:
         sample = read()
-        links, places = (
-            Links(sample.linked(kind, n_jobs, KEPT_IN_N).matrix),
-            sample.locations("S_A"),
-        )
+        links = Links(sample.linked(kind, n_jobs, KEPT_IN_N).matrix)
+        places = sample.locations("S_A")
         orders = [
             AgglomerationOrder.from_points(places, each, n_jobs=n_jobs)
             for each in ("single", "median")
@@ -141,5 +137,6 @@ def _table(
                 row = prepare(
                     partial(read_sample, one, w, "omit", transformation=transformation)
                 )
-            table[j], previous = row(pd.Series(values.data[:, j], values.index)), j
+            table[j] = row(pd.Series(values.data[:, j], values.index))
+            previous = j
     return pd.DataFrame(table, frame.columns, fields).assign(n=counts)

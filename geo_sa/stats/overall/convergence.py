@@ -79,10 +79,8 @@ class Convergence(TableResult):
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
-        self.linkage, repeats = (
-            read_linkage(linkage),
-            whole_number("repeats", repeats, 1),
-        )
+        self.linkage = read_linkage(linkage)
+        repeats = whole_number("repeats", repeats, 1)
         sample = read_sample(one_variable(y), locations, nan_policy, minimum=40)
         self._record(
             sample.names[0], sample.rows, Test.read(0, None, read_seed(seed), n_jobs)
@@ -95,10 +93,8 @@ class Convergence(TableResult):
                 f"The fit needs 4 different sizes, none above the {self.n:,} rows."
             )
 
-        points, rng = (
-            sample.locations("Subsampling").points,
-            np.random.default_rng(self.seed),
-        )
+        points = sample.locations("Subsampling").points
+        rng = np.random.default_rng(self.seed)
         canonical = lexicographic_order(points)  # so that row order changes no draw
         self._values = np.full((len(self.sizes), repeats), np.nan)
         with once_each():
@@ -122,7 +118,8 @@ class Convergence(TableResult):
         from scipy.special import stdtrit
 
         means = self.to_frame()["statistic"].dropna()
-        n, values = means.index.to_numpy(), means.to_numpy()
+        n = means.index.to_numpy()
+        values = means.to_numpy()
         if len(n) < 4:
             raise ValueError("Most subsamples are constant. Choose larger sizes.")
         fit = least_squares(
@@ -131,9 +128,11 @@ class Convergence(TableResult):
             bounds=([-1, 0, -np.inf], [1, np.inf, np.inf]),
         )
         self.S_max, self.a, self.b = map(float, fit.x)
-        self.statistic, freedom = self.S_max, len(n) - 3
+        self.statistic = self.S_max
+        freedom = len(n) - 3
         # What the other two parameters cannot explain of S_max's effect sets its error.
-        own, others = fit.jac[:, 0], fit.jac[:, 1:]
+        own = fit.jac[:, 0]
+        others = fit.jac[:, 1:]
         free = np.square(own - others @ np.linalg.lstsq(others, own)[0]).sum()
         margin = stdtrit(freedom, 0.975) * np.sqrt(
             2 * fit.cost / freedom / max(free, 1e-30)

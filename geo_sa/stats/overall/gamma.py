@@ -81,28 +81,30 @@ class Gamma(GlobalResult):
         sample, operation = read_similarity(y, w, operation, nan_policy)
         links = self._link(sample, None, test)
         self.y, permuted, mean, spread = _scores(sample.y, standardize, operation)
-        self.stand, self.op = (
-            standardize,
-            operation if isinstance(operation, str) else "custom",
-        )
+        self.stand = standardize
+        self.op = operation if isinstance(operation, str) else "custom"
 
         # Γ = factor · (offset + the sum that is simulated).
-        offset, factor, scale = 0.0, spread * spread, links.s0
+        offset = 0.0
+        factor = spread * spread
+        scale = links.s0
         evaluate: Any
         if self.op == "c":
             shift = mean / spread
             evaluate = partial(links.shifted_products, shift=shift)
-            offset, scale = shift**2 * links.s0, links.shifted_scale(shift)
+            offset = shift**2 * links.s0
+            scale = links.shifted_scale(shift)
         elif self.op == "s":
             evaluate = partial(links.sums, term=SQUARED)
         elif self.op == "a":
-            evaluate, factor = partial(links.sums, term=ABSOLUTE), spread
+            evaluate = partial(links.sums, term=ABSOLUTE)
+            factor = spread
         else:
-            similar, matrix = (
-                probe(operation, self.y, sample.rows),
-                self._weights.matrix.tocoo(),
-            )
-            i, j, factor = matrix.row, matrix.col, 1.0
+            similar = probe(operation, self.y, sample.rows)
+            matrix = self._weights.matrix.tocoo()
+            i = matrix.row
+            j = matrix.col
+            factor = 1.0
             permuted = (
                 self.y if callable(operation) else np.arange(self.n, dtype=np.float64)
             )
@@ -128,5 +130,8 @@ class Gamma(GlobalResult):
             self.mean_g = self._permutation_test(
                 sim, observed, scale, lambda x: factor * (offset + x)
             )[0]
-            self.sim_g, self.p_sim_g, self.g_z = self.sim, self.p_sim, self.z_sim
-            self.min_g, self.max_g = float(self.sim.min()), float(self.sim.max())
+            self.sim_g = self.sim
+            self.p_sim_g = self.p_sim
+            self.g_z = self.z_sim
+            self.min_g = float(self.sim.min())
+            self.max_g = float(self.sim.max())

@@ -75,14 +75,16 @@ class Geary(GlobalResult):
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
-        test, kind = (
-            Test.read(permutations, alternative, seed, n_jobs),
-            read_transformation(transformation),
-        )
+        test = Test.read(permutations, alternative, seed, n_jobs)
+        kind = read_transformation(transformation)
         sample = read_sample(one_variable(y), w, nan_policy, transformation=kind)
         links = self._link(sample, kind, test)
-        self.y, z = sample.y, standardize(sample.y)
-        n, s0, s1, s2 = self.n, links.s0, links.s1, links.s2
+        self.y = sample.y
+        z = standardize(sample.y)
+        n = self.n
+        s0 = links.s0
+        s1 = links.s1
+        s2 = links.s2
         spread = center_and_spread(self.y)[1]
         self.den = 2 * s0 * n * spread * spread
 
@@ -92,7 +94,8 @@ class Geary(GlobalResult):
             net((2 * s1 + s2) * (n - 1), -4 * s0**2) / (2 * (n + 1) * s0**2)
         )
         self.VC_rand = float(geary_variance(n, s0, s1, s2, np.square(z * z).mean()))
-        self.seC_norm, self.seC_rand = self.VC_norm**0.5, self.VC_rand**0.5
+        self.seC_norm = self.VC_norm**0.5
+        self.seC_rand = self.VC_rand**0.5
         self.z_norm, self.p_norm = self._normal_test(self.EC, self.VC_norm)
         self.z_rand, self.p_rand = self._normal_test(self.EC, self.VC_rand)
         if test.permutations:

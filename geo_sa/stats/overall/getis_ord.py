@@ -61,7 +61,10 @@ class G(GlobalResult):
         test = Test.read(permutations, alternative, seed, n_jobs)
         sample = read_sample(one_variable(y), w, nan_policy, transformation="b")
         links = self._link(sample, "b", test)
-        self.y, z, n, s0 = sample.y, standardize(sample.y), self.n, links.s0
+        self.y = sample.y
+        z = standardize(sample.y)
+        n = self.n
+        s0 = links.s0
 
         # In standard deviations, y = shift + z. Then Σwyy = shift²·s0 + L + Q, with L
         # linear and Q quadratic in z. The variance of L + Q keeps its digits for any
@@ -78,7 +81,8 @@ class G(GlobalResult):
                 f"G is meant for values of 0 or more, and {called(self.name)} has "
                 "negative ones. Use Moran's I."
             )
-        self.den_sum, sign = pairs * spread * spread, np.sign(pairs)
+        self.den_sum = pairs * spread * spread
+        sign = np.sign(pairs)
         varying = partial(links.shifted_products, shift=shift)
         observed = varying(z[None])[0]
         excess = np.square(links.degree_excess).sum()
@@ -89,8 +93,10 @@ class G(GlobalResult):
         )
 
         self.G = self.statistic = float((shift**2 * s0 + observed) / pairs)
-        self.EG, self.VG = s0 / (n * (n - 1)), float(variance / pairs**2)
-        s1, s2 = links.s1, links.s2  # the published coefficients of E[G²]
+        self.EG = s0 / (n * (n - 1))
+        self.VG = float(variance / pairs**2)
+        s1 = links.s1  # the published coefficients of E[G²]
+        s2 = links.s2
         self.b0 = (n * n - 3 * n + 3) * s1 - n * s2 + 3 * s0**2
         self.b1 = 2 * n * s2 - n * (n - 1) * s1 - 6 * s0**2
         self.b2 = (n + 3) * s2 - 2 * n * s1 - 6 * s0**2

@@ -19,7 +19,8 @@ from ...results.scatter import GlobalScatter
 
 def normal_variance(links: Links) -> float:
     """The variance of I for independent normal values."""
-    n, divisor = links.n, (links.n**2 - 1) * links.s0**2
+    n = links.n
+    divisor = (links.n**2 - 1) * links.s0**2
     terms = n * n * links.s1, -n * links.s2, 3 * links.s0**2
     return float(net(*(term / divisor for term in terms), -1 / (n - 1) ** 2))
 
@@ -90,10 +91,8 @@ class Moran(GlobalScatter, GlobalResult):
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
-        test, kind = (
-            Test.read(permutations, alternative, seed, n_jobs),
-            read_transformation(transformation),
-        )
+        test = Test.read(permutations, alternative, seed, n_jobs)
+        kind = read_transformation(transformation)
         self._fit(
             read_sample(one_variable(y), w, nan_policy, transformation=kind),
             kind,
@@ -106,8 +105,10 @@ class Moran(GlobalScatter, GlobalResult):
     ) -> None:
         links = self._link(sample, transformation, test)
         self._normal_alternative = "two-sided" if two_tailed else "directed"
-        self.y, self.z = sample.y, standardize(sample.y)
-        self._x, self._lag = self.z, self._weights.matrix @ self.z
+        self.y = sample.y
+        self.z = standardize(sample.y)
+        self._x = self.z
+        self._lag = self._weights.matrix @ self.z
         spread = center_and_spread(self.y)[1]
         self.z2ss = self.n * spread * spread
 
@@ -119,7 +120,8 @@ class Moran(GlobalScatter, GlobalResult):
                 self.n, links.s0, links.s1, links.s2, np.square(self.z**2).mean()
             )
         )
-        self.seI_norm, self.seI_rand = self.VI_norm**0.5, self.VI_rand**0.5
+        self.seI_norm = self.VI_norm**0.5
+        self.seI_rand = self.VI_rand**0.5
         self.z_norm, self.p_norm = self._normal_test(self.EI, self.VI_norm)
         self.z_rand, self.p_rand = self._normal_test(self.EI, self.VI_rand)
         if test.permutations:
@@ -162,10 +164,8 @@ class MoranRate(Moran):
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
-        test, kind = (
-            Test.read(permutations, alternative, seed, n_jobs),
-            read_transformation(transformation),
-        )
+        test = Test.read(permutations, alternative, seed, n_jobs)
+        kind = read_transformation(transformation)
         self._fit(
             read_rates(e, b, w, adjusted, nan_policy, kind), kind, test, two_tailed
         )

@@ -74,20 +74,17 @@ class MoranResiduals(GlobalScatter, GlobalResult):
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
-        test, kind = (
-            Test.read(permutations, alternative, seed, n_jobs),
-            read_transformation(transformation),
-        )
+        test = Test.read(permutations, alternative, seed, n_jobs)
+        kind = read_transformation(transformation)
         values = side_by_side(one_variable(y), many_variables(X))
         sample = read_sample(values, w, nan_policy, transformation=kind, varying=1)
         links = self._link(sample, kind, test)
         self.name = "residuals" if self.name is None else f"residuals of {self.name}"
-        basis, z, n = (
-            _orthonormal_basis(sample.data[:, 1:]),
-            standardize(sample.y),
-            self.n,
-        )
-        self.rank, freedom = basis.shape[1], n - basis.shape[1]
+        basis = _orthonormal_basis(sample.data[:, 1:])
+        z = standardize(sample.y)
+        n = self.n
+        self.rank = basis.shape[1]
+        freedom = n - basis.shape[1]
         residuals = z - basis @ (basis.T @ z)
         if freedom < 2 or residuals.std() < 1e-11:
             raise ValueError(

@@ -87,20 +87,21 @@ class SA(GlobalResult):
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
-        test, values = (
-            Test.read(permutations, alternative, seed, n_jobs),
-            one_variable(y),
-        )
+        test = Test.read(permutations, alternative, seed, n_jobs)
+        values = one_variable(y)
         if isinstance(w, AgglomerationOrder):
             leaves, rows, self.order = _on_order(values, w, linkage, nan_policy)
         else:
             sample = read_sample(values, w, nan_policy, transformation="o")
-            leaves, rows = sample.y, sample.rows
+            leaves = sample.y
+            rows = sample.rows
             self.order = sample_order(sample, linkage, n_jobs)
         self._record(values.names[0], rows, test)
         self._basis = "order", str(self.order)
 
-        tree, z, n = self.order._tree, standardize(leaves), self.n
+        tree = self.order._tree
+        z = standardize(leaves)
+        n = self.n
         self._z = z
         self.statistic = float(tree.leaf_sums(z)[0, -1] / n)
         self.EA = _moments.expectation(n)
@@ -154,10 +155,8 @@ def sample_order(
             order = AgglomerationOrder._from_graph(weights, nodes, n_jobs)
         else:
             order = AgglomerationOrder.from_weights(weights, n_jobs=n_jobs)
-    order.located, order._ids = (
-        sample.rows.spread(order.located, False),
-        sample.rows.index,
-    )
+    order.located = sample.rows.spread(order.located, False)
+    order._ids = sample.rows.index
     return order
 
 
@@ -172,11 +171,13 @@ def _on_order(
         )
     y = values.data[:, 0]
     positions, located = order._match(values)
-    missing, what = np.isnan(y) | ~located, f"value in {called(values.names[0])}"
+    missing = np.isnan(y) | ~located
+    what = f"value in {called(values.names[0])}"
     what = what if located.all() else f"location or {what}"
     rows = keep_complete(values, missing, values.index, nan_policy, what, 4)
     if positions is not None:
-        y, missing = y[np.argsort(positions)], missing[np.argsort(positions)]
+        y = y[np.argsort(positions)]
+        missing = missing[np.argsort(positions)]
     if (pruned := order._pruned(~missing)) is None:
         raise ValueError(ONE_PLACE)
     return y[~missing], rows, pruned

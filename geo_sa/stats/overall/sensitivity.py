@@ -30,10 +30,8 @@ def sensitivity_table(
     """Moran's I under each usual kind of weights, with the shape of each graph."""
     from scipy.sparse.csgraph import connected_components
 
-    test, sample = (
-        Test.read(permutations, alternative, seed, n_jobs),
-        read_sample(one_variable(y), locations, nan_policy),
-    )
+    test = Test.read(permutations, alternative, seed, n_jobs)
+    sample = read_sample(one_variable(y), locations, nan_policy)
     places = sample.locations("A comparison of weights")
     kinds: dict[str, dict[str, Any]] = {
         kind: {"kind": kind} for kind in ("queen", "rook") if places.polygonal

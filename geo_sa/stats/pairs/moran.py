@@ -56,10 +56,8 @@ class MoranBV(GlobalScatter, GlobalResult):
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
-        test, kind = (
-            Test.read(permutations, alternative, seed, n_jobs),
-            read_transformation(transformation),
-        )
+        test = Test.read(permutations, alternative, seed, n_jobs)
+        kind = read_transformation(transformation)
         sample = read_sample(
             side_by_side(one_variable(x), one_variable(y)),
             w,
@@ -68,11 +66,13 @@ class MoranBV(GlobalScatter, GlobalResult):
         )
         links = self._link(sample, kind, test)
         self.x, self.y = sample.data.T
-        self._lag_name, self.den = sample.names[1], self.n - 1.0
+        self._lag_name = sample.names[1]
+        self.den = self.n - 1.0
         self.zx, self.zy = (
             standardize(v) * np.sqrt(self.den / self.n) for v in (self.x, self.y)
         )
-        self._x, self._lag = self.zx, self._weights.matrix @ self.zy
+        self._x = self.zx
+        self._lag = self._weights.matrix @ self.zy
         self.num = float(self.zx @ self._lag)
         self.I = self.statistic = self.num / self.den
         if test.permutations:

@@ -60,7 +60,8 @@ class Scale:
                 self._members(links),
                 Lists.of(links + links.T),
             )
-        points, n = self.locations.points, len(self.locations)
+        points = self.locations.points
+        n = len(self.locations)
         reach = float(inclusive(self.locations, self.bounds[1]))
         near = float(self.locations.straight(self.bounds[0])) * (1 - 1e-12)
         if n * n * bytes_per_link > 1e8:
@@ -68,7 +69,8 @@ class Scale:
         with Job("neighbors", n_jobs, total=2 * n, quick=n < 500) as job:
             index = build_index(points, job, leaf_size=32)
             _walk_leaves(index)
-            starts, stops = np.zeros(n + 1, np.int64), np.empty(n, np.int64)
+            starts = np.zeros(n + 1, np.int64)
+            stops = np.empty(n, np.int64)
 
             def search(ids: Array, sites: slice) -> None:
                 _search(
@@ -89,7 +91,8 @@ class Scale:
             np.cumsum(stops, out=starts[1:])
             ids = np.empty(starts[-1], np.uint32)
             job.map(partial(search, ids), spans(n, 512))
-        rows, members = index.source, Lists(starts[:-1], starts[1:], ids)
+        rows = index.source
+        members = Lists(starts[:-1], starts[1:], ids)
         if self.weights is not None:
             members = self._members(self.weights.matrix[rows][:, rows].astype(bool))
         return Neighborhoods(rows, members, Lists(starts[:-1], stops, ids))
@@ -105,12 +108,15 @@ def _walk_leaves(index: Index) -> None:
     for leaf in range(len(index.span) // 2, len(index.span)):
         stop = int64(index.span[leaf, 1])
         for slot in range(max(1, int64(index.span[leaf, 0])), stop):
-            found, best = slot, np.inf
+            found = slot
+            best = np.inf
             for other in range(slot, stop):
                 distance = squared_distance(index, slot - 1, other)
                 if distance < best:
-                    found, best = other, distance
-            points, source = index.points, index.source
+                    found = other
+                    best = distance
+            points = index.points
+            source = index.source
             source[slot], source[found] = source[found], source[slot]
             for axis in range(axes(index)):
                 points[slot, axis], points[found, axis] = (
@@ -146,7 +152,9 @@ def _search(
         if len(ids) == 0:
             stops[slot] = count + star
             continue
-        own, partners, nearer = ids[starts[slot] : starts[slot + 1]], 0, 0
+        own = ids[starts[slot] : starts[slot + 1]]
+        partners = 0
+        nearer = 0
         for place in range(count):
             if squares[place] >= near:
                 own[partners] = found[place]

@@ -26,8 +26,10 @@ def end_counts(
 
     The matrix holds, for each member, the number of those pairs that it is in.
     """
-    n, members = len(z), around.members
-    pairs, sums = np.zeros(n, np.int64), np.zeros(n)
+    n = len(z)
+    members = around.members
+    pairs = np.zeros(n, np.int64)
+    sums = np.zeros(n)
     counts = np.empty(len(members.ids) * keep, np.int32)
 
     def run(sites: slice) -> None:
@@ -98,7 +100,8 @@ def _changes(
     left = 0
     for point in before:
         if inside[point] == 1:
-            changed[left], inside[point] = point, 0
+            changed[left] = point
+            inside[point] = 0
             left += 1
     count = left
     for point in now:
@@ -117,12 +120,10 @@ def _add_at(counts: Array, ids: Array, step: int) -> None:
         four = ids[first:]
         i, j, k, m = four[0], four[1], four[2], four[3]
         a, b, c, d = counts[i], counts[j], counts[k], counts[m]
-        counts[i], counts[j], counts[k], counts[m] = (
-            a + step,
-            b + step,
-            c + step,
-            d + step,
-        )
+        counts[i] = a + step
+        counts[j] = b + step
+        counts[k] = c + step
+        counts[m] = d + step
     for place in ids[whole:]:
         counts[place] += step
 
@@ -148,17 +149,20 @@ def _slide_counts(
             return
         left, count = _changes(members, site, site == start, inside, changed)
         for place in range(count):
-            point, step = changed[place], np.int32(-1 if place < left else 1)
+            point = changed[place]
+            step = np.int32(-1 if place < left else 1)
             others = partners.ids[partners.starts[point] : partners.stops[point]]
             _add_at(within, others, step)
-        ends, total = 0, 0.0
+        ends = 0
+        total = 0.0
         for link in range(members.starts[site], members.stops[site]):
             point = members.ids[np.uint64(link)]
             ends += within[point]
             total += within[point] * z[point]
             if len(counts):
                 counts[link] = within[point]
-        pairs[site], sums[site] = ends // 2, total
+        pairs[site] = ends // 2
+        sums[site] = total
 
 
 @jit_sums
@@ -183,7 +187,8 @@ def _slide_values(
         for place in range(count):
             point = changed[place]
             others = partners.ids[partners.starts[point] : partners.stops[point]]
-            own, change = values[partners.starts[point] :], 0.0
+            own = values[partners.starts[point] :]
+            change = 0.0
             for link in range(len(others)):
                 change += own[link] * present[others[link]]
             total += -change if place < left else change
@@ -199,28 +204,25 @@ def _lag_lanes(
     for site in range(len(out)):
         if site % 64 == 0 and interrupted(signal, int64(0)):
             return
-        totals, last = out[site], lists.stops[site] - 1
+        totals = out[site]
+        last = lists.stops[site] - 1
         for one in range(lists.starts[site], last + 1, 4):
-            two, three, four = (
-                min(one + 1, last),
-                min(one + 2, last),
-                min(one + 3, last),
-            )
-            a, b, c, d = (
-                1.0,
-                1.0 * (two > one),
-                1.0 * (three > two),
-                1.0 * (four > three),
-            )
+            two = min(one + 1, last)
+            three = min(one + 2, last)
+            four = min(one + 3, last)
+            a = 1.0
+            b = 1.0 * (two > one)
+            c = 1.0 * (three > two)
+            d = 1.0 * (four > three)
             if weights is not None:
-                a, b, c, d = (
-                    a * weights[one],
-                    b * weights[two],
-                    c * weights[three],
-                    d * weights[four],
-                )
-            first, second = lanes[lists.ids[one]], lanes[lists.ids[two]]
-            third, fourth = lanes[lists.ids[three]], lanes[lists.ids[four]]
+                a = a * weights[one]
+                b = b * weights[two]
+                c = c * weights[three]
+                d = d * weights[four]
+            first = lanes[lists.ids[one]]
+            second = lanes[lists.ids[two]]
+            third = lanes[lists.ids[three]]
+            fourth = lanes[lists.ids[four]]
             for lane in range(len(totals)):
                 totals[lane] += (a * first[lane] + b * second[lane]) + (
                     c * third[lane] + d * fourth[lane]

@@ -34,7 +34,8 @@ class PairValues:
 
         Site i holds observation ``sources[i]``.
         """
-        values, data = np.zeros(len(partners.ids)), self.data[sources]
+        values = np.zeros(len(partners.ids))
+        data = self.data[sources]
         if callable(self.kind):
             _call(self.kind, data, partners, values)
         elif self.kind != "cosine":
@@ -103,7 +104,9 @@ def _scalars(
 def _dots(partners: Lists, vectors: Array, values: Array) -> None:
     for site in range(len(vectors)):
         for link in range(partners.starts[site], partners.stops[site]):
-            own, other, total = vectors[site], vectors[partners.ids[link]], 0.0
+            own = vectors[site]
+            other = vectors[partners.ids[link]]
+            total = 0.0
             for column in range(len(own)):
                 total += own[column] * other[column]
             values[link] = total
@@ -132,7 +135,9 @@ def _sparse_dots(
 
 @jit_sums
 def _center(partners: Lists, values: Array) -> tuple[float, float]:
-    count, total, squares = 0, 0.0, 0.0
+    count = 0
+    total = 0.0
+    squares = 0.0
     for site in range(len(partners.starts)):
         own = values[partners.starts[site] : partners.stops[site]]
         count += len(own)

@@ -26,7 +26,9 @@ class Rings:
     """Locations, indexed for rings with the given edges."""
 
     def __init__(self, locations: Locations, edges: Array, n_jobs: int | None) -> None:
-        self.n, self.count, self._n_jobs = len(locations), len(edges) - 1, n_jobs
+        self.n = len(locations)
+        self.count = len(edges) - 1
+        self._n_jobs = n_jobs
         self._radius = locations.radius or 0.0
         self._limits = inclusive(locations, edges) ** 2
         if edges[0] == 0:
@@ -92,10 +94,8 @@ class RingWeights(Rings):
 
     def sums(self) -> tuple[Array, Array, Array]:
         """Cliff and Ord's s0, s1 and s2 for each ring."""
-        s0, s1 = (
-            (self._shares > 0).sum(axis=0),
-            (self._shares * self._degrees).sum(axis=0),
-        )
+        s0 = (self._shares > 0).sum(axis=0)
+        s1 = (self._shares * self._degrees).sum(axis=0)
         return s0.astype(np.float64), s1, np.square(self._degrees).sum(axis=0)
 
     def evaluate(
@@ -105,10 +105,8 @@ class RingWeights(Rings):
 
         With the `signal` of a job that is already on threads, this runs on one.
         """
-        lanes, shape = (
-            np.ascontiguousarray(block.T[self._index.source]),
-            (self.count + 1, len(block)),
-        )
+        lanes = np.ascontiguousarray(block.T[self._index.source])
+        shape = (self.count + 1, len(block))
 
         def arguments() -> tuple[Any, ...]:
             return (
@@ -143,7 +141,8 @@ class RingWeights(Rings):
 @jit_inline
 def _ring(limits: Array, square: float) -> int:
     """1 for the first ring, and 0 for a distance below it: a search with no branch."""
-    below, left = np.uint64(0), np.uint64(len(limits))
+    below = np.uint64(0)
+    left = np.uint64(len(limits))
     while left > np.uint64(1):
         half = left >> np.uint64(1)
         below += half * np.uint64(limits[below + half - np.uint64(1)] < square)
@@ -171,10 +170,8 @@ def _differences(
         for place in range(
             within(index, slot, limits[-1], slot + 1, found, squares, stack)
         ):
-            ring, distance = (
-                np.uint32(_ring(limits, squares[place])),
-                np.sqrt(squares[place]),
-            )
+            ring = np.uint32(_ring(limits, squares[place]))
+            distance = np.sqrt(squares[place])
             if radius:
                 distance = 2 * radius * np.arcsin(min(distance / (2 * radius), 1.0))
             out[ring, 0] += 1
@@ -258,7 +255,8 @@ def _products(
         for place in range(
             within(index, slot, limits[-1], int64(0), found, squares, stack)
         ):
-            lag, values = lags[_ring(limits, squares[place])], lanes[found[place]]
+            lag = lags[_ring(limits, squares[place])]
+            values = lanes[found[place]]
             for lane in range(width):
                 lag[lane] += values[lane]
         for ring in range(1, len(lags)):

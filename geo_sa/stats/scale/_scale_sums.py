@@ -34,11 +34,14 @@ class ScaleSums:
     """
 
     def __init__(self, scale: Scale, values: PairValues, test: Test) -> None:
-        self._values, self._test, self._linear = values, test, values.kind == "sum"
+        self._values = values
+        self._test = test
+        self._linear = values.kind == "sum"
         copies = thread_count(test.n_jobs) if test.permutations else 1
         size = 4 + (4 * bool(test.permutations) if self._linear else 8 * copies)
         around = self._around = scale.build(test.n_jobs, size)
-        self._sites, n = np.argsort(around.rows), len(around.rows)
+        self._sites = np.argsort(around.rows)
+        n = len(around.rows)
         self._degrees = (around.partners.stops - around.partners.starts).astype(
             np.float64
         )
@@ -64,8 +67,10 @@ class ScaleSums:
                     around.partners, around.rows
                 )
                 sums = value_sums(around, centered, job.signal, job) * (self._pairs > 0)
-        self.pairs, self.sums = self._pairs[self._sites], sums[self._sites]
-        self.mean, self.deviation = float(mean), _unless_rounding(deviation, mean)
+        self.pairs = self._pairs[self._sites]
+        self.sums = sums[self._sites]
+        self.mean = float(mean)
+        self.deviation = _unless_rounding(deviation, mean)
 
     def _sum_moments(self, lanes: Array, signal: Array) -> tuple[Array, Array]:
         """The mean and deviation of z_j + z_k over the pairs, for each lane."""
@@ -79,12 +84,10 @@ class ScaleSums:
 
     def _simulate(self, consume: Callable[[int, Array], None]) -> None:
         """Pass on each block of (S_i − W_i μ)/σ, as (sites, permutations), with its start."""
-        around, test, values, n = (
-            self._around,
-            self._test,
-            self._values,
-            len(self._sites),
-        )
+        around = self._around
+        test = self._test
+        values = self._values
+        n = len(self._sites)
         size = max(1, min(_LANES, 4_000_000 // n)) if self._linear else 1
         lock = threading.Lock()
 
@@ -118,8 +121,10 @@ class ScaleSums:
 
     def p_values(self) -> Array:
         """Compare each Z_i with its simulations, which differ only by a fixed factor."""
-        test, n = self._test, len(self._sites)
-        center, tails = np.zeros(n), np.zeros((2, n), np.int64)
+        test = self._test
+        n = len(self._sites)
+        center = np.zeros(n)
+        tails = np.zeros((2, n), np.int64)
 
         def add(_: int, block: Array) -> None:
             center[:] += block.sum(axis=1) / test.permutations

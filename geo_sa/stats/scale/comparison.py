@@ -62,10 +62,8 @@ class ScaleComparison(TableResult):
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
-        test, bounds = (
-            Test.read(permutations, alternative, seed, n_jobs),
-            to_float(scales, "scales"),
-        )
+        test = Test.read(permutations, alternative, seed, n_jobs)
+        bounds = to_float(scales, "scales")
         self.scales = (
             np.column_stack([bounds[:-1], bounds[1:]])
             if bounds.ndim == 1
@@ -94,7 +92,8 @@ class ScaleComparison(TableResult):
                     self.local_g.append(_local_g(y, found, high, shared))
         places = found._scale.locations
         assert places is not None
-        self._metric, self._unit = places.metric, places.unit
+        self._metric = places.metric
+        self._unit = places.unit
         self._of_vectors = found._values.data.ndim == 2
         self._record(found.name, found._rows, test)
         self.statistic = np.array([np.nanmean(each.Zs) for each in self.gs_star])
@@ -144,7 +143,8 @@ class ScaleComparison(TableResult):
         """
         from ...plotting.combination import axes_grid, map_grid_size
 
-        shape, geometry = (len(self.scales), 2), self.gs_star[0]._surface(gdf)
+        shape = (len(self.scales), 2)
+        geometry = self.gs_star[0]._surface(gdf)
         size = kwargs.pop("figsize", None) or map_grid_size(geometry, *shape)
         axes = axes_grid(ax, *shape, size)
         name = "Gi* of site means" if self._of_vectors else "Gi*"
@@ -163,7 +163,9 @@ class ScaleComparison(TableResult):
 
 def _local_g(y: Any, beside: GSStar, reach: float, options: dict[str, Any]) -> LocalG:
     """G_i* on the rows that a GS* kept, over everything within `reach`."""
-    values, rows, places = beside._values, beside._rows, beside._scale.locations
+    values = beside._values
+    rows = beside._rows
+    places = beside._scale.locations
     assert places is not None
     if values.data.ndim == 2:
         around = Scale(places, (0, reach), None, False).build(options["n_jobs"], 12)

@@ -89,13 +89,12 @@ class Correlogram(TableResult):
         geary = choice("statistic", statistic, ("moran", "geary")) == "geary"
         sample = read_sample(one_variable(y), w, nan_policy, transformation="b")
         self._record(sample.names[0], sample.rows, test)
-        self._quantity, self.cumulative = (
-            "Geary's C" if geary else "Moran's I",
-            bool(cumulative),
-        )
+        self._quantity = "Geary's C" if geary else "Moran's I"
+        self.cumulative = bool(cumulative)
         self._title = "Cumulative correlogram" if cumulative else "Correlogram"
         by_distance = bins is not None or max_distance is not None
-        z, n = standardize(sample.y), self.n
+        z = standardize(sample.y)
+        n = self.n
         if lags is None and sample.given is None:
             pairs, (s0, s1, s2), sums = self._by_distance(
                 sample, z, bins, max_distance, geary
@@ -108,16 +107,20 @@ class Correlogram(TableResult):
         else:
             pairs, (s0, s1, s2), sums = self._by_lag(sample, z, lags, geary)
 
-        s0, kurtosis = np.where(pairs > 0, s0, np.nan), np.square(z * z).mean()
+        s0 = np.where(pairs > 0, s0, np.nan)
+        kurtosis = np.square(z * z).mean()
         values = sums / s0 * ((n - 1) / (2 * n) if geary else 1)
-        self.statistic, self._expected = values[0], 1.0 if geary else -1 / (n - 1)
+        self.statistic = values[0]
+        self._expected = 1.0 if geary else -1 / (n - 1)
         variance = (geary_variance if geary else moran_variance)(
             n, s0, s1, s2, kurtosis
         )
         score = z_score(self.statistic, self._expected, variance)
-        p_sim, envelope = np.full(len(pairs), np.nan), np.full((2, len(pairs)), np.nan)
+        p_sim = np.full(len(pairs), np.nan)
+        envelope = np.full((2, len(pairs)), np.nan)
         if test.permutations:
-            self.sim, self.p_sim = values[1:], p_sim
+            self.sim = values[1:]
+            self.p_sim = p_sim
             for ring in np.flatnonzero(pairs):
                 p_sim[ring] = p_from_simulations(
                     self.statistic[ring], self.sim[:, ring], test.sim_alternative, 1
@@ -139,15 +142,18 @@ class Correlogram(TableResult):
         self, sample: Sample, z: Array, bins: Any, max_distance: Any, geary: bool
     ) -> tuple[Array, Any, Array]:
         """The pairs, Cliff and Ord's sums, and the observed then simulated link sums."""
-        places, test = sample.locations("A correlogram by distance"), self._test
+        places = sample.locations("A correlogram by distance")
+        test = self._test
         self.edges: Array | None = read_edges(
             places, 10 if bins is None else bins, max_distance
         )
-        self._basis, self._unit = ("distances", places.metric), places.unit
+        self._basis = ("distances", places.metric)
+        self._unit = places.unit
         rings = RingWeights(places, self.edges, self.cumulative, test.n_jobs)
         if not rings.pairs.any():
             raise no_pair(places, self.edges[0], self.edges[-1])
-        moments, sums = rings.sums(), [rings.evaluate(z[None], geary)]
+        moments = rings.sums()
+        sums = [rings.evaluate(z[None], geary)]
         with Job("permutations", test.n_jobs, total=self.n * test.permutations) as job:
 
             def simulate(make: Callable[[], Array]) -> Array:
@@ -159,15 +165,19 @@ class Correlogram(TableResult):
     def _by_lag(
         self, sample: Sample, z: Array, lags: Any, geary: bool
     ) -> tuple[Array, Any, Array]:
-        count, test = whole_number("lags", 5 if lags is None else lags, 1), self._test
+        count = whole_number("lags", 5 if lags is None else lags, 1)
+        test = self._test
         weights = sample.linked(None, test.n_jobs, KEPT_IN_N)
-        self.edges, self._basis = None, ("weights", weights.name)
-        pairs, moments = np.zeros(count, np.int64), np.full((3, count), np.nan)
+        self.edges = None
+        self._basis = ("weights", weights.name)
+        pairs = np.zeros(count, np.int64)
+        moments = np.full((3, count), np.nan)
         sums = np.full((1 + test.permutations, count), np.nan)
         for lag, ring in enumerate(_graph_lags(weights, count, self.cumulative)):
             links = Links(ring.transformed("r").matrix)
             evaluate = partial(links.sums, term=SQUARED if geary else PRODUCT)
-            pairs[lag], moments[:, lag] = len(links), (links.s0, links.s1, links.s2)
+            pairs[lag] = len(links)
+            moments[:, lag] = (links.s0, links.s1, links.s2)
             sums[0, lag] = evaluate(z[None])[0]
             if test.permutations:
                 sums[1:, lag] = test.simulate(z, evaluate, cost=len(links))
@@ -200,7 +210,8 @@ class Correlogram(TableResult):
 
         table = self.to_frame()
         if self.edges is None:
-            x, label = table.index.to_numpy(), "Steps along the graph"
+            x = table.index.to_numpy()
+            label = "Steps along the graph"
         else:
             x = (
                 self.edges[1:]

@@ -104,12 +104,10 @@ class GSStar(LocalResult):
         self._place(sample, test)
         self._scale, self._basis = _read_scale(sample, d_min, d_max, bool(star), n_jobs)
         engine = ScaleSums(self._scale, self._values, test)
-        pairs, sums, mean, deviation = (
-            engine.pairs,
-            engine.sums,
-            engine.mean,
-            engine.deviation,
-        )
+        pairs = engine.pairs
+        sums = engine.sums
+        mean = engine.mean
+        deviation = engine.deviation
         if deviation == 0:
             raise ValueError(
                 "Every pair at this scale has the same value. Choose another scale or "
@@ -131,15 +129,15 @@ class GSStar(LocalResult):
         total = engine.total
         variance = pairs * (total - pairs) / max(total - 1, 1)
         self._spread = np.sqrt(np.where(variance > 0, variance, np.nan))
-        scores, expected = sums / deviation / self._spread, pairs * (offset + mean)
+        scores = sums / deviation / self._spread
+        expected = pairs * (offset + mean)
         whole = (expected + sums).sum() or np.nan
         spread = self._rows.spread
         self.GSs = self.statistic = spread((expected + sums) / whole)
-        self.EGSs, self.VGSs = (
-            spread(expected / whole),
-            spread(variance * (deviation / whole) ** 2),
-        )
-        self.Zs, self.pairs = spread(scores), spread(pairs, 0)
+        self.EGSs = spread(expected / whole)
+        self.VGSs = spread(variance * (deviation / whole) ** 2)
+        self.Zs = spread(scores)
+        self.pairs = spread(pairs, 0)
         self.p_norm = p_from_z(self.Zs, test.sim_alternative)
         if test.permutations:
             self.p_sim = spread(np.where(np.isnan(scores), np.nan, engine.p_values()))

@@ -103,19 +103,19 @@ class Variogram(TableResult):
         self._record(sample.names[0], sample.rows, Test.read(0, None, None, n_jobs))
         places = sample.locations("A variogram")
         self.edges = read_edges(places, bins, max_distance)
-        self._metric, self._unit = places.metric, places.unit
+        self._metric = places.metric
+        self._unit = places.unit
         pairs, distances, squares = Rings(places, self.edges, n_jobs).differences(
             standardize(sample.y)
         )
         if not pairs.any():
             raise no_pair(places, self.edges[0], self.edges[-1])
-        self._pairs, pairs = pairs.astype(np.int64), np.where(pairs > 0, pairs, np.nan)
+        self._pairs = pairs.astype(np.int64)
+        pairs = np.where(pairs > 0, pairs, np.nan)
         spread = center_and_spread(sample.y)[1]
-        self._distances, self._relative, self._variance = (
-            distances / pairs,
-            squares / (2 * pairs),
-            spread * spread,
-        )
+        self._distances = distances / pairs
+        self._relative = squares / (2 * pairs)
+        self._variance = spread * spread
         with np.errstate(invalid="ignore"):
             self.statistic = self._relative * self._variance
 
@@ -139,13 +139,15 @@ class Variogram(TableResult):
         """
         from scipy.optimize import minimize_scalar, nnls
 
-        model, used = choice("model", model, _SHAPES), self._pairs > 0
+        model = choice("model", model, _SHAPES)
+        used = self._pairs > 0
         if used.sum() < 3:
             raise ValueError(
                 f"A fit needs 3 rings with pairs; there are {used.sum()}. Use more "
                 "bins."
             )
-        h, gamma = self._distances[used], self._relative[used]
+        h = self._distances[used]
+        gamma = self._relative[used]
         # A ring of coincident points must not take all the weight.
         root = np.sqrt(self._pairs[used]) / np.maximum(h, np.diff(self.edges)[used] / 4)
         root /= root.max()
