@@ -265,7 +265,7 @@ class SpatialAutocorrelation:
     def moran_residuals(
         self, column: Any, X: Any, w: Any = None, **options: Any
     ) -> MoranResiduals:
-        """Test the residuals of a regression on the columns `X`; see `MoranResiduals`."""
+        """Settings the residuals of a regression on the columns `X`; see `MoranResiduals`."""
         X = self._observations(X)
         return MoranResiduals(self._values(column), X, self._placed(w), **options)
 

@@ -21,7 +21,7 @@ from ..inputs.sample import Sample, read_sample
 from ..inputs.values import (
     Values,
     called,
-    center_and_spread,
+    mean_and_deviation,
     one_variable,
     side_by_side,
     standardize,
@@ -73,7 +73,7 @@ def _by_input_row(result: Any, rows: Rows, weights: Weights, *names: str) -> Any
         ):
             values = np.array(values, np.float64)
             values[weights.counts == 0] = np.nan
-            setattr(result, name, rows.spread(values))
+            setattr(result, name, rows.expand(values))
     return result
 
 
@@ -148,14 +148,14 @@ def losh(
         weights.take(np.flatnonzero(linked)).without_diagonal().transformed("r"),
         labels=None,
     )
-    mean, spread = center_and_spread(sample.y)
+    mean, deviation = mean_and_deviation(sample.y)
     result = esda.LOSH(rest.to_libpysal(), **options).fit(
         standardize(sample.y)[linked], a=a
     )
     with np.errstate(over="ignore"):
-        result.ylag = mean + spread * result.ylag
-        result.yresid = np.float64(spread) ** a * result.yresid
+        result.ylag = mean + deviation * result.ylag
+        result.yresid = np.float64(deviation) ** a * result.yresid
     rows = Rows(
-        sample.rows.total, np.flatnonzero(sample.rows.spread(linked, False)), None
+        sample.rows.total, np.flatnonzero(sample.rows.expand(linked, False)), None
     )
     return _by_input_row(result, rows, rest, "Hi", "ylag", "yresid", "VarHi", "pval")

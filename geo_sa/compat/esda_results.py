@@ -87,7 +87,7 @@ def _adopt(theirs: Any) -> Any:
             ours = forms[len(data) - 1](*data, weights, "o", 0)
     if isinstance(ours, LocalResult) and hasattr(theirs, "p_sim"):
         ours.p_sim = np.where(
-            ours._rows.spread(ours._isolated, True), np.nan, theirs.p_sim
+            ours._rows.expand(ours._isolated, True), np.nan, theirs.p_sim
         )
         ours.permutations = theirs.permutations
         ours._adopted = True

@@ -14,6 +14,7 @@ from types import ModuleType
 from typing import Any
 
 from ..orders import AgglomerationOrder
+from ..results.base import Result
 
 _MODULES = {
     "inference.neighborhoods": ["stats.scale._neighborhoods"],
@@ -41,9 +42,13 @@ _MODULES = {
 """For each module that is gone: those that hold its contents now."""
 
 _NAMES = {
+    "inference.permutation:Test": "inference.permutation:Settings",
     "inputs.similarity:lost_function": "storage:lost_function",
 }
 """For each name that has left a module that remains: where it is now."""
+
+_ATTRIBUTES = {"_test": "_settings", "_spread": "_null_deviation"}
+"""The private attributes of results that have another name now."""
 
 
 def register(package: str) -> None:
@@ -57,6 +62,7 @@ def register(package: str) -> None:
             name,
             pkgutil.resolve_name(f"{package}.{new}"),
         )
+    Result.__setstate__ = _open_result  # type: ignore[attr-defined]
     AgglomerationOrder.__setstate__ = _open_order  # type: ignore[attr-defined]
 
 
@@ -68,6 +74,11 @@ def _add_module(path: str, successors: list[str]) -> None:
                 setattr(module, name, value)
     parent, _, name = path.rpartition(".")
     setattr(sys.modules[parent], name, module)
+
+
+def _open_result(result: Result, state: dict[str, Any]) -> None:
+    for name, value in state.items():
+        vars(result)[_ATTRIBUTES.get(name, name)] = value
 
 
 def _open_order(order: AgglomerationOrder, state: dict[str, Any]) -> None:

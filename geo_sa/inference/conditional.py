@@ -18,7 +18,7 @@ from .._runtime import QUICK, Array, Job, spans
 from ..inputs.limits import require_simulation_memory
 from ..inputs.neighbors.weights import Weights
 from ._draws import TABLES, count_sorted, draw, list_hits, sweep
-from .permutation import Test
+from .permutation import Settings
 from .terms import Custom, Linear, Power, Term
 
 _SWEPT_COLUMNS = 1024  # a row of simulations stays in L1
@@ -33,7 +33,7 @@ class Conditional:
 
     weights: Weights
     term: Term
-    test: Test
+    settings: Settings
 
     def tails(self, upper: Array, lower: Array) -> tuple[Array, Array]:
         """Count the simulations at or above `upper`, and at or below `lower`."""
@@ -42,13 +42,13 @@ class Conditional:
 
     def moments(self, near: Array) -> tuple[Array, Array]:
         """The mean and variance of the simulations, summed about a nearby value."""
-        tally = self._run(np.column_stack([near, near]), 4) / self.test.permutations
+        tally = self._run(np.column_stack([near, near]), 4) / self.settings.permutations
         return near + tally[:, 2], np.maximum(tally[:, 3] - tally[:, 2] ** 2, 0)
 
     def simulations(self, sites: Array) -> Array:
         """One row of simulations for each of the sites."""
-        require_simulation_memory(len(sites), self.test.permutations)
-        out = np.zeros((len(sites), self.test.permutations))
+        require_simulation_memory(len(sites), self.settings.permutations)
+        out = np.zeros((len(sites), self.settings.permutations))
 
         def fill(job: Job, table: int) -> None:
             rows = np.flatnonzero(
@@ -70,13 +70,16 @@ class Conditional:
         return out
 
     def _job(self) -> Job:
-        permutations = self.test.permutations
+        permutations = self.settings.permutations
         small = self.weights.matrix.nnz * permutations < 20 * QUICK
         quick = small or isinstance(
             self.term, Custom
         )  # a user's code stays off threads
         return Job(
-            "permutations", self.test.n_jobs, total=TABLES * permutations, quick=quick
+            "permutations",
+            self.settings.n_jobs,
+            total=TABLES * permutations,
+            quick=quick,
         )
 
     def _run(self, bounds: Array, width: int) -> Array:
@@ -175,9 +178,9 @@ class Conditional:
         f = 1 if isinstance(self.term, Custom) else self.term.features.shape[1]
         pool = np.arange(n, dtype=np.uint32)
         state = np.zeros(1, np.uint64)
-        key = self.test.key
+        key = self.settings.key
         for piece in spans(
-            self.test.permutations, max(32, min(columns, _CELLS // (depth * f)))
+            self.settings.permutations, max(32, min(columns, _CELLS // (depth * f)))
         ):
             if job.stopped:
                 return

@@ -22,7 +22,7 @@ _TASK = 2_000_000  # elementary steps in a task: a few milliseconds
 
 @stored_as("settings")
 @dataclass(frozen=True)
-class Test:
+class Settings:
     """The checked settings of a permutation test."""
 
     permutations: int
@@ -31,7 +31,9 @@ class Test:
     n_jobs: int | None
 
     @classmethod
-    def read(cls, permutations: Any, alternative: Any, seed: Any, n_jobs: Any) -> Test:
+    def read(
+        cls, permutations: Any, alternative: Any, seed: Any, n_jobs: Any
+    ) -> Settings:
         """Check the arguments that every statistic shares."""
         permutations = whole_number(
             "permutations", 0 if permutations is None else permutations

@@ -39,13 +39,13 @@ class Rows:
         """From one entry per input row to one per kept row."""
         return values if self.kept is None else values[self.kept]
 
-    def spread(self, values: Array, fill: Any = np.nan) -> Array:
+    def expand(self, values: Array, fill: Any = np.nan) -> Array:
         """From one entry per kept row to one per input row."""
         if self.kept is None:
             return values
-        spread = np.full((self.total, *values.shape[1:]), fill, values.dtype)
-        spread[self.kept] = values
-        return spread
+        expanded = np.full((self.total, *values.shape[1:]), fill, values.dtype)
+        expanded[self.kept] = values
+        return expanded
 
     def arrange(self, table: Any) -> Any:
         """Put a Series or frame with one row per input row into their order."""
@@ -68,7 +68,7 @@ class Rows:
 
     def name(self, chosen: Array) -> str:
         """List the first few of the kept rows that a mask chooses."""
-        return labels_of(self.index, np.flatnonzero(self.spread(chosen, False)))
+        return labels_of(self.index, np.flatnonzero(self.expand(chosen, False)))
 
 
 def require_length(values: int, places: int, what: str) -> None:

@@ -34,7 +34,7 @@ class Similarity:
     def __call__(self, values: Array, i: Array, j: Array) -> Array:
         """The similarities of rows `i` and `j`. A user's code sees input rows."""
         if self.rows.kept is not None:
-            values = self.rows.spread(values)
+            values = self.rows.expand(values)
             i = self.rows.kept[i]
             j = self.rows.kept[j]
         if self.style == "matrix":

@@ -254,7 +254,7 @@ def rescale(values: Array) -> tuple[Array, int]:
     return np.ldexp(values, -exponent), exponent
 
 
-def center_and_spread(values: Array) -> tuple[float, float]:
+def mean_and_deviation(values: Array) -> tuple[float, float]:
     """The mean and the population standard deviation, at any magnitude."""
     scaled, exponent = rescale(values)
     mean = scaled.mean()

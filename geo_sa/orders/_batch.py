@@ -100,16 +100,16 @@ def _finish(sums: Array, tree: Contrasts, with_z: bool) -> Scores:
     n = tree.n
     with np.errstate(all="ignore"):
         mean = first / n
-        spread = second - first * mean
-        varies = spread > n * (2 * ROUNDING * shift) ** 2
+        squares = second - first * mean
+        varies = squares > n * (2 * ROUNDING * shift) ** 2
         statistic = np.where(
-            varies & (fourth > 1e-250) & (fourth < 1e250), form / spread, np.nan
+            varies & (fourth > 1e-250) & (fourth < 1e250), form / squares, np.nan
         )
         z_rand = np.full(len(sums), np.nan)
         if with_z and n > MINIMUM:
             central = fourth - mean * (
                 4 * third - mean * (6 * second - 3 * mean * first)
             )
-            variance = randomization_variance(tree, central / spread**2)
+            variance = randomization_variance(tree, central / squares**2)
             z_rand = z_score(statistic, expectation(n), variance)
     return Scores(statistic, z_rand, np.full(len(sums), n))

@@ -8,7 +8,7 @@ from collections.abc import Hashable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from ..inference.permutation import Test
+from ..inference.permutation import Settings
 from ..inputs.neighbors.weights import Weights
 from ..inputs.options import counted
 from ..inputs.rows import Rows
@@ -36,15 +36,15 @@ class Result(Storable, ABC):
     _title = ""
     _weights: Weights
 
-    def _record(self, name: Hashable, rows: Rows, test: Test) -> None:
+    def _record(self, name: Hashable, rows: Rows, settings: Settings) -> None:
         self.name = name
         self._rows = rows
-        self._test = test
+        self._settings = settings
         self.n = rows.n
         self.n_omitted = rows.total - rows.n
-        self.permutations = test.permutations
-        self.alternative = test.alternative
-        self.seed = test.seed
+        self.permutations = settings.permutations
+        self.alternative = settings.alternative
+        self.seed = settings.seed
 
     @cached_property
     def w(self) -> Any:
@@ -68,7 +68,7 @@ class Result(Storable, ABC):
 
     def _test_note(self) -> str:
         count = counted(self.permutations, "permutation")
-        return f"{self._test.sim_alternative}, {count}"
+        return f"{self._settings.sim_alternative}, {count}"
 
     def _require_permutations(self, purpose: str) -> None:
         if not self.permutations:

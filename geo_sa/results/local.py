@@ -12,7 +12,7 @@ import pandas as pd
 from .._runtime import Array
 from .._warnings import warn
 from ..inference.corrections import CORRECTIONS, cutoff, passes, read_correction
-from ..inference.permutation import Test
+from ..inference.permutation import Settings
 from ..inference.pvalues import p_from_z
 from ..inputs.options import counted, probability
 from ..inputs.sample import Sample, geometry_for
@@ -49,9 +49,9 @@ class LocalResult(Result):
         "they rest on a normal approximation, which is poor for few neighbors"
     )
 
-    def _place(self, sample: Sample, test: Test) -> None:
+    def _place(self, sample: Sample, settings: Settings) -> None:
         self._record(
-            sample.names[0] if len(sample.names) == 1 else None, sample.rows, test
+            sample.names[0] if len(sample.names) == 1 else None, sample.rows, settings
         )
         self._locations = sample.all_locations
 
@@ -75,7 +75,7 @@ class LocalResult(Result):
     def _p_values(self) -> Array:
         if self.permutations:
             return self.p_sim
-        return p_from_z(self._z_scores(), self._test.sim_alternative)
+        return p_from_z(self._z_scores(), self._settings.sim_alternative)
 
     def _cutoff(self, crit_value: float, correction: str | None) -> tuple[Array, float]:
         """The p-values, and the greatest one that is significant."""
@@ -113,7 +113,7 @@ class LocalResult(Result):
         codes = np.where(passes(p, limit), self._class_codes(), first)
         codes[np.isnan(p)] = first + 2
         codes[self._isolated] = first + 1
-        return self._rows.spread(codes, first + 2)
+        return self._rows.expand(codes, first + 2)
 
     def _rule(
         self, crit_value: float, correction: str | None, limit: float | None = None
@@ -130,7 +130,7 @@ class LocalResult(Result):
             return f"esda's p_sim, {counted(self.permutations, 'permutation')}"
         if self.permutations:
             return super()._test_note()
-        return f"{self._test.sim_alternative}, normal approximation"
+        return f"{self._settings.sim_alternative}, normal approximation"
 
     def get_cluster_labels(
         self, crit_value: float = 0.05, correction: str | None = None
@@ -182,7 +182,7 @@ class LocalResult(Result):
         """All the simulations, as (permutations, rows), rebuilt from the seed."""
         if not self.permutations:
             raise AttributeError("There are no simulations with permutations=0.")
-        return self._rows.spread(self._simulations(np.arange(self.n))).T
+        return self._rows.expand(self._simulations(np.arange(self.n))).T
 
     def site_simulations(self, site: Any) -> Array:
         """Rebuild the simulated statistics of one site.
@@ -194,7 +194,7 @@ class LocalResult(Result):
 
     def _kept_row(self, site: Any) -> int:
         position = self._rows.position(site)
-        row = int(self._rows.spread(np.arange(self.n), -1)[position])
+        row = int(self._rows.expand(np.arange(self.n), -1)[position])
         if row < 0 or self._isolated[row]:
             raise ValueError(
                 f"Site {site!r} was not tested: it is "

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._runtime import Array
 from ..inference.links import Links
-from ..inference.permutation import Test
+from ..inference.permutation import Settings
 from ..inference.pvalues import p_from_simulations, p_from_z, z_score
 from ..inputs.sample import Sample
 from .base import Result
@@ -47,10 +47,12 @@ class GlobalResult(Result):
         """The name under which esda's helpers look for the value."""
         return self.statistic
 
-    def _link(self, sample: Sample, transformation: str | None, test: Test) -> Links:
+    def _link(
+        self, sample: Sample, transformation: str | None, settings: Settings
+    ) -> Links:
         """Record the sample and its weights, and fold those for summing."""
-        self._record(sample.names[0], sample.rows, test)
-        self._weights = sample.linked(transformation, test.n_jobs, KEPT_IN_N)
+        self._record(sample.names[0], sample.rows, settings)
+        self._weights = sample.linked(transformation, settings.n_jobs, KEPT_IN_N)
         self._basis = "weights", self._weights.name
         return Links(self._weights.matrix)
 
@@ -74,7 +76,7 @@ class GlobalResult(Result):
         `scale` is the size of the terms that were summed. The test may be run on any
         quantity that rises with the statistic, and `to_statistic` converts it.
         """
-        alternative = self._test.sim_alternative
+        alternative = self._settings.sim_alternative
         self.p_sim = p_from_simulations(observed, sim, alternative, scale)
         variance = sim.var() if sim.std() > 1e-13 * scale else 0.0
         self.z_sim = float(z_score(observed, sim.mean(), variance))

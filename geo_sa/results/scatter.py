@@ -38,7 +38,7 @@ class Scatter(Result):
         with np.errstate(divide="ignore", invalid="ignore"):
             cooks = residuals**2 * leverage / (2 * variance * (1 - leverage) ** 2)
         cooks[(leverage > 1 - 1e-12) | (variance < 1e-26 * lag.var())] = np.nan
-        table = self._rows.spread(np.column_stack([leverage, cooks]))
+        table = self._rows.expand(np.column_stack([leverage, cooks]))
         return pd.DataFrame(table, self._rows.labels, ["leverage", "cooks_distance"])
 
     def _draw_scatter(

@@ -84,21 +84,21 @@ def read_grid(array: xr.DataArray, dims: Dims) -> Grid:
     shape = tuple(array.sizes[dim] for dim in dims)
     degrees = degree_coordinates(array, dims)
 
-    def spread(name: Hashable) -> Array:
+    def along_dims(name: Hashable) -> Array:
         variable = array[name].variable
         if variable.dtype.kind not in "iuf":
             variable = xr.Variable(variable.dims, np.arange(variable.size))
         return variable.set_dims(dims).values.astype(np.float64)
 
     if degrees is None:
-        return Grid(shape, tuple(map(spread, dims)))
+        return Grid(shape, tuple(map(along_dims, dims)))
     spanned = {dim for name in degrees for dim in array[name].dims}
     if extra := [dim for dim in dims if dim not in spanned and array.sizes[dim] > 1]:
         raise ValueError(
             f"Dimension {extra[0]!r} cannot be measured together with longitude and "
             "latitude. Leave it out of dims to get a result for each of its levels."
         )
-    return Grid(shape, tuple(map(spread, degrees)), spherical=True)
+    return Grid(shape, tuple(map(along_dims, degrees)), spherical=True)
 
 
 def no_data_values(array: xr.DataArray, given: Any) -> tuple[Any, ...]:

@@ -86,4 +86,4 @@ def weights_for_all_rows(
         f"({labels_of(locations.index, missing)}). The weights keep them, as islands."
     )
     weights = build_weights(locations.take(present), kind, **options)
-    return weights.spread(Rows(len(locations), present, locations.index))
+    return weights.expand(Rows(len(locations), present, locations.index))

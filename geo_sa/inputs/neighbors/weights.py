@@ -87,7 +87,7 @@ class Weights:
         labels = rows if self.index is None else self.index[rows]
         return replace(self, matrix=matrix, labels=labels)
 
-    def spread(self, rows: Rows) -> Weights:
+    def expand(self, rows: Rows) -> Weights:
         """The inverse of `take`: a row for every input row, empty if it was not kept."""
         if rows.kept is None:
             return replace(self, labels=rows.index)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._runtime import Array
-from ...inference.permutation import Test
+from ...inference.permutation import Settings
 from ...inference.terms import Custom, Linear, Power, Term
 from ...inputs.similarity import probe, read_similarity
 from ...results.local import ISOLATED
@@ -60,11 +60,11 @@ class LocalGamma(NeighborSum):
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
-        test = Test.read(permutations, alternative, seed, n_jobs)
+        settings = Settings.read(permutations, alternative, seed, n_jobs)
         sample, operation = read_similarity(y, w, operation, nan_policy)
         weights = sample.linked(None, n_jobs, ISOLATED)
-        y, z, mean, spread = _scores(sample.y, standardize, operation)
-        self.y = sample.rows.spread(y)
+        y, z, mean, deviation = _scores(sample.y, standardize, operation)
+        self.y = sample.rows.expand(y)
         self.stand = standardize
         self.op = operation if isinstance(operation, str) else "custom"
 
@@ -73,18 +73,18 @@ class LocalGamma(NeighborSum):
             if self.op == "c":
                 direction = signs(y) if standardize else np.sign(y)
                 term = Linear.lag(z)
-                form = (y * spread, y * mean * weights.row_sums, direction)
+                form = (y * deviation, y * mean * weights.row_sums, direction)
             elif self.op == "s":
-                square = spread * spread
+                square = deviation * deviation
                 term = Linear.squared_distance(z[:, None])
                 form = square, square * z * z * weights.row_sums, 1
             elif self.op == "a":
                 term = Power(z[:, None].copy(), 1.0)
-                form = (spread, 0.0, 1)
+                form = (deviation, 0.0, 1)
             else:
                 term = Custom(partial(probe(operation, y, sample.rows), y))
                 form = (1.0, 0.0, 1)
-        self._fit(sample, weights, test, term, *form)
+        self._fit(sample, weights, settings, term, *form)
         self.gs = self.statistic
 
     def _stored_fields(self) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..._runtime import Array
-from ...inference.permutation import Test
+from ...inference.permutation import Settings
 from ...inference.terms import Linear, Power
 from ...inputs.locations import read_locations
 from ...inputs.neighbors.given import is_weights, read_weights
@@ -79,7 +79,9 @@ class _GearySites(NeighborSum):
         vars(self).update(params, _params=params)
         if self.connectivity is None:
             raise ValueError("There are no weights. Pass them as connectivity=w.")
-        test = Test.read(self.permutations, self.alternative, self.seed, self.n_jobs)
+        settings = Settings.read(
+            self.permutations, self.alternative, self.seed, self.n_jobs
+        )
         kind = read_transformation(self.transformation)
         sample = read_sample(
             values, self.connectivity, self.nan_policy, transformation=kind
@@ -89,14 +91,14 @@ class _GearySites(NeighborSum):
         if power == 2:
             term = Linear.squared_distance(z)
             offset = weights.row_sums * term.features[:, -1] / divisor
-            self._fit(sample, weights, test, term, 1 / divisor, offset)
+            self._fit(sample, weights, settings, term, 1 / divisor, offset)
             self.statistic = (
                 np.maximum(self.statistic, 0)
                 if weights.matrix.data.min() > 0
                 else self.statistic
             )
         else:
-            self._fit(sample, weights, test, Power(z, power), 1 / divisor)
+            self._fit(sample, weights, settings, Power(z, power), 1 / divisor)
         self.localG = self.statistic
         self._drawn_seed = self.seed
         return sample, z
@@ -298,7 +300,7 @@ class LocalGearyMV(_GearySites):
         sample, _ = self._estimate(
             values, positive_number("p", self.p), len(values.names) if mean else 1
         )
-        self.variables = sample.rows.spread(sample.data).T
+        self.variables = sample.rows.expand(sample.data).T
         named = (
             all(isinstance(name, str) for name in values.names)
             and len(values.names) < 4

@@ -10,13 +10,13 @@ import numpy as np
 from scipy import sparse
 
 from ..._runtime import Array
-from ...inference.permutation import Test
+from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_z, z_score
 from ...inference.terms import Linear, sampling_factor
 from ...inputs.neighbors.weights import Weights
 from ...inputs.options import choice
 from ...inputs.sample import Sample, read_sample, report_islands
-from ...inputs.values import center_and_spread, one_variable, standardize, to_float
+from ...inputs.values import mean_and_deviation, one_variable, standardize, to_float
 from ...results.local import ISOLATED
 from .neighbor_sum import NeighborSum
 
@@ -76,7 +76,7 @@ class LocalG(NeighborSum):
         *,
         nan_policy: str = "warn",
     ) -> None:
-        test = Test.read(permutations, alternative, seed, n_jobs)
+        settings = Settings.read(permutations, alternative, seed, n_jobs)
         kind = choice("transform", transform, ("r", "b"))
         flag = star is None or isinstance(star, bool | np.bool_)
         sample = read_sample(
@@ -94,14 +94,14 @@ class LocalG(NeighborSum):
         # In standard deviations, y = shift + z.
         z = standardize(sample.y)
         n = len(weights)
-        mean, spread = center_and_spread(sample.y)
-        shift = mean / spread
-        self.y = sample.rows.spread(sample.y)
+        mean, deviation = mean_and_deviation(sample.y)
+        shift = mean / deviation
+        self.y = sample.rows.expand(sample.y)
         self.y_sum = mean * n
         total = np.full(n, n * shift) if self.star else (n - 1) * shift - z
         factor = 1 / np.where(np.abs(total) > 1e-13 * n, total, np.nan)
         offset = factor * (shift * whole.row_sums + own * z)
-        self._fit(sample, weights, test, Linear.lag(z), factor, offset)
+        self._fit(sample, weights, settings, Linear.lag(z), factor, offset)
 
         if self.star:
             variance = sampling_factor(whole, n)
@@ -111,8 +111,8 @@ class LocalG(NeighborSum):
             scores = z_score(self._sums, *self._moments)
         self.Gs = self.statistic
         self.Zs = self._by_row(scores)
-        self.EGs = self._rows.spread(whole.row_sums / (n if self.star else n - 1))
-        self.VGs = self._rows.spread(variance * factor**2)
+        self.EGs = self._rows.expand(whole.row_sums / (n if self.star else n - 1))
+        self.VGs = self._rows.expand(variance * factor**2)
 
     def _z_scores(self) -> Array:
         return self.Zs
@@ -128,7 +128,7 @@ class LocalG(NeighborSum):
     @property
     def p_norm(self) -> Array:
         """The normal p-value of `Zs`; directed unless `alternative` is given."""
-        return p_from_z(self.Zs, self._test.sim_alternative)
+        return p_from_z(self.Zs, self._settings.sim_alternative)
 
     @property
     def EG_sim(self) -> Array:

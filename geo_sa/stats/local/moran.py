@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..._runtime import Array
 from ..._warnings import once_each
-from ...inference.permutation import Test
+from ...inference.permutation import Settings
 from ...inference.terms import Linear
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.rates import read_rates
@@ -30,15 +30,21 @@ class _MoranSites(NeighborSum, Scatter):
     y: Array
 
     def _compute(
-        self, sample: Sample, transformation: str, test: Test, geoda_quads: bool
+        self, sample: Sample, transformation: str, settings: Settings, geoda_quads: bool
     ) -> Array:
         """Relate the first variable to the lag of the last; return the last's z-scores."""
-        weights = sample.linked(transformation, test.n_jobs, ISOLATED)
+        weights = sample.linked(transformation, settings.n_jobs, ISOLATED)
         n = sample.rows.n
         z = self._x = standardize(sample.y)
         lagged = z if len(sample.names) == 1 else standardize(sample.data[:, 1])
         self._fit(
-            sample, weights, test, Linear.lag(lagged), z * ((n - 1) / n), 0.0, signs(z)
+            sample,
+            weights,
+            settings,
+            Linear.lag(lagged),
+            z * ((n - 1) / n),
+            0.0,
+            signs(z),
         )
         self._lag = self._sums
         self.Is = self.statistic
@@ -49,7 +55,7 @@ class _MoranSites(NeighborSum, Scatter):
         self.geoda_quads = geoda_quads
         self.quads = [1, 3, 2, 4] if geoda_quads else [1, 2, 3, 4]
         codes = np.array([1, 2, 4, 3] if geoda_quads else [1, 3, 4, 2])
-        self.q = self._rows.spread(codes[self._class_codes()], 0)
+        self.q = self._rows.expand(codes[self._class_codes()], 0)
         return lagged
 
     def _class_codes(self) -> Array:
@@ -180,7 +186,7 @@ class _MoranSites(NeighborSum, Scatter):
                     f"No row of {region_column!r} has a value in mask={mask!r}."
                 )
         if quadrant is not None:
-            faded = rows.spread(
+            faded = rows.expand(
                 np.array([1, 3, 4, 2])[self._class_codes()] != quadrant, True
             )
 
@@ -199,7 +205,7 @@ class _MoranSites(NeighborSum, Scatter):
             )
             self.plot(gdf, crit_value, correction=correction, ax=axes[1], **keys)
         plot_choropleth(geometry, shown, scheme, 5, axes[2], cmap=cmap, **keys)
-        points = rows.spread(np.column_stack([self._x, self._lag]))
+        points = rows.expand(np.column_stack([self._x, self._lag]))
         highlight(axes, geometry, points, outlined, mask_color, faded, quadrant)
         return axes
 
@@ -256,23 +262,23 @@ class LocalMoran(_MoranSites):
         *,
         nan_policy: str = "warn",
     ) -> None:
-        test = Test.read(permutations, alternative, seed, n_jobs)
+        settings = Settings.read(permutations, alternative, seed, n_jobs)
         kind = read_transformation(transformation)
         sample = read_sample(one_variable(y), w, nan_policy, transformation=kind)
-        self._compute_one(sample, kind, test, geoda_quads)
+        self._compute_one(sample, kind, settings, geoda_quads)
 
     def _compute_one(
-        self, sample: Sample, transformation: str, test: Test, geoda_quads: bool
+        self, sample: Sample, transformation: str, settings: Settings, geoda_quads: bool
     ) -> None:
-        self.z = sample.rows.spread(
-            self._compute(sample, transformation, test, geoda_quads)
+        self.z = sample.rows.expand(
+            self._compute(sample, transformation, settings, geoda_quads)
         )
-        self.y = sample.rows.spread(sample.y)
+        self.y = sample.rows.expand(sample.y)
 
     @property
     def EI(self) -> Array:
         """The expectation of `Is` when all values are permuted."""
-        return self._rows.spread(-self._weights.row_sums / self.n)
+        return self._rows.expand(-self._weights.row_sums / self.n)
 
     @property
     def VI(self) -> Array:
@@ -285,7 +291,7 @@ class LocalMoran(_MoranSites):
         second = squares * (n - kurtosis) + (total**2 - squares) * (
             2 * kurtosis - n
         ) / (n - 2)
-        return self._rows.spread((second * (n - 1) - total**2) / n**2)
+        return self._rows.expand((second * (n - 1) - total**2) / n**2)
 
 
 class LocalMoranRate(LocalMoran):
@@ -315,8 +321,8 @@ class LocalMoranRate(LocalMoran):
         *,
         nan_policy: str = "warn",
     ) -> None:
-        test = Test.read(permutations, alternative, seed, n_jobs)
+        settings = Settings.read(permutations, alternative, seed, n_jobs)
         kind = read_transformation(transformation)
         self._compute_one(
-            read_rates(e, b, w, adjusted, nan_policy, kind), kind, test, geoda_quads
+            read_rates(e, b, w, adjusted, nan_policy, kind), kind, settings, geoda_quads
         )

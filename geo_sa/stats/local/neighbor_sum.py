@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._runtime import Array
 from ...inference.conditional import Conditional
-from ...inference.permutation import Test
+from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_counts, p_from_z, tail_bounds, z_score
 from ...inference.terms import Linear, Term
 from ...inputs.neighbors.weights import Weights
@@ -32,7 +32,7 @@ class NeighborSum(LocalResult):
         self,
         sample: Sample,
         weights: Weights,
-        test: Test,
+        settings: Settings,
         term: Term,
         factor: Any = 1.0,
         offset: Any = 0.0,
@@ -44,7 +44,7 @@ class NeighborSum(LocalResult):
         `direction` is 1 where a greater sum means a greater statistic, −1 where it
         means a lesser one, and 0 where it makes no difference.
         """
-        self._place(sample, test)
+        self._place(sample, settings)
         self._weights = weights
         self._basis = weights.name
         self._isolated = weights.counts == 0
@@ -53,17 +53,17 @@ class NeighborSum(LocalResult):
         self._factor = factor
         self._offset = offset
         self._direction = direction
-        self.statistic = self._rows.spread(self._to_statistic(self._sums))
-        if not test.permutations:
+        self.statistic = self._rows.expand(self._to_statistic(self._sums))
+        if not settings.permutations:
             return
-        alternative = test.sim_alternative
+        alternative = settings.sim_alternative
         center = self._simulated_moments[0] if alternative == "folded" else None
         high, low = self._engine.tails(
             *tail_bounds(self._sums, center, self._tolerance(), alternative)
         )
         above = np.where(direction < 0, low, high)
         below = np.where(direction < 0, high, low)
-        p = p_from_counts(above, below, test.permutations, alternative)
+        p = p_from_counts(above, below, settings.permutations, alternative)
         self.p_sim = self._by_row(np.where(direction == 0, 1.0, p))
 
     def _tolerance(self) -> Array:
@@ -83,13 +83,13 @@ class NeighborSum(LocalResult):
 
     def _by_row(self, values: Array) -> Array:
         """One entry per input row, and NaN where nothing was tested."""
-        return self._rows.spread(np.where(self._isolated, np.nan, values))
+        return self._rows.expand(np.where(self._isolated, np.nan, values))
 
     @property
     def _engine(self) -> Conditional:
         if not self.permutations:  # so that hasattr is false, as it is in esda
             raise AttributeError("There are no simulations with permutations=0.")
-        return Conditional(self._weights, self._term, self._test)
+        return Conditional(self._weights, self._term, self._settings)
 
     @cached_property
     def _simulated_moments(self) -> tuple[Array, Array]:
@@ -113,11 +113,11 @@ class NeighborSum(LocalResult):
         return self._standardized(*self._moments)
 
     def _mean_of(self, moments: tuple[Array, Array]) -> Array:
-        return self._rows.spread(self._to_statistic(moments[0]))
+        return self._rows.expand(self._to_statistic(moments[0]))
 
     def _variance_of(self, moments: tuple[Array, Array]) -> Array:
         with np.errstate(over="ignore", invalid="ignore"):
-            return self._rows.spread(np.square(self._factor) * moments[1])
+            return self._rows.expand(np.square(self._factor) * moments[1])
 
     def _simulations(self, sites: Array) -> Array:
         return self._to_statistic(self._engine.simulations(sites).T, sites).T
@@ -130,7 +130,7 @@ class NeighborSum(LocalResult):
     @property
     def p_z_sim(self) -> Array:
         """The normal p-value of `z_sim`."""
-        return p_from_z(self.z_sim, self._test.sim_alternative)
+        return p_from_z(self.z_sim, self._settings.sim_alternative)
 
 
 def quadrants(z: Array, lag: Array) -> Array:

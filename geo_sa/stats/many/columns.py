@@ -12,7 +12,7 @@ import pandas as pd
 from ..._runtime import tracked
 from ..._warnings import once_each
 from ...inference.links import Links
-from ...inference.permutation import Test
+from ...inference.permutation import Settings
 from ...inputs.frames import Frames
 from ...inputs.locations import read_locations
 from ...inputs.neighbors.weights import read_transformation
@@ -37,8 +37,8 @@ def sa_table(
     nan_policy: str = "warn",
 ) -> pd.DataFrame:
     """S_A for each column. A row equals `SA` of that column with the same seed."""
-    test = Test.read(permutations, alternative, seed, n_jobs)
-    fields = ["statistic", "z_rand", "p_rand"] + ["p_sim"] * bool(test.permutations)
+    settings = Settings.read(permutations, alternative, seed, n_jobs)
+    fields = ["statistic", "z_rand", "p_rand"] + ["p_sim"] * bool(settings.permutations)
 
     def prepare(sample: Callable[[], Sample]) -> Callable[[pd.Series], list[float]]:
         order = (
@@ -54,7 +54,7 @@ def sa_table(
                 permutations,
                 linkage=linkage,
                 alternative=alternative,
-                seed=test.seed,
+                seed=settings.seed,
                 n_jobs=n_jobs,
                 nan_policy="omit",
             )

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..._runtime import Array, tracked
 from ..._warnings import once_each, warn
-from ...inference.permutation import Test
+from ...inference.permutation import Settings
 from ...inference.random import read_seed
 from ...inputs.locations import lexicographic_order
 from ...inputs.options import whole_number
@@ -83,7 +83,9 @@ class Convergence(TableResult):
         repeats = whole_number("repeats", repeats, 1)
         sample = read_sample(one_variable(y), locations, nan_policy, minimum=40)
         self._record(
-            sample.names[0], sample.rows, Test.read(0, None, read_seed(seed), n_jobs)
+            sample.names[0],
+            sample.rows,
+            Settings.read(0, None, read_seed(seed), n_jobs),
         )
         if np.ndim(sizes) == 0:
             sizes = np.geomspace(20, self.n, whole_number("sizes", sizes, 4)).round()

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._runtime import Array
 from ...inference.links import ABSOLUTE, SQUARED
-from ...inference.permutation import Test
+from ...inference.permutation import Settings
 from ...inputs import values
 from ...inputs.similarity import probe, read_similarity
 from ...results.overall import GlobalResult
@@ -22,7 +22,7 @@ def _scores(
     if not (isinstance(operation, str) or callable(operation)):
         return y, y, 0.0, 1.0
     z = values.standardize(y)
-    return (z, z, 0.0, 1.0) if standardize else (y, z, *values.center_and_spread(y))
+    return (z, z, 0.0, 1.0) if standardize else (y, z, *values.mean_and_deviation(y))
 
 
 class Gamma(GlobalResult):
@@ -77,20 +77,20 @@ class Gamma(GlobalResult):
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
-        test = Test.read(permutations, alternative, seed, n_jobs)
+        settings = Settings.read(permutations, alternative, seed, n_jobs)
         sample, operation = read_similarity(y, w, operation, nan_policy)
-        links = self._link(sample, None, test)
-        self.y, permuted, mean, spread = _scores(sample.y, standardize, operation)
+        links = self._link(sample, None, settings)
+        self.y, permuted, mean, deviation = _scores(sample.y, standardize, operation)
         self.stand = standardize
         self.op = operation if isinstance(operation, str) else "custom"
 
         # Γ = factor · (offset + the sum that is simulated).
         offset = 0.0
-        factor = spread * spread
+        factor = deviation * deviation
         scale = links.s0
         evaluate: Any
         if self.op == "c":
-            shift = mean / spread
+            shift = mean / deviation
             evaluate = partial(links.shifted_products, shift=shift)
             offset = shift**2 * links.s0
             scale = links.shifted_scale(shift)
@@ -98,7 +98,7 @@ class Gamma(GlobalResult):
             evaluate = partial(links.sums, term=SQUARED)
         elif self.op == "a":
             evaluate = partial(links.sums, term=ABSOLUTE)
-            factor = spread
+            factor = deviation
         else:
             similar = probe(operation, self.y, sample.rows)
             matrix = self._weights.matrix.tocoo()
@@ -123,8 +123,8 @@ class Gamma(GlobalResult):
 
         observed = float(evaluate(permuted[None])[0])
         self.g = self.statistic = factor * (offset + observed)
-        if test.permutations:
-            sim = test.simulate(
+        if settings.permutations:
+            sim = settings.simulate(
                 permuted, evaluate, cost=len(links), serial=callable(operation)
             )
             self.mean_g = self._permutation_test(

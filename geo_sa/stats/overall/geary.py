@@ -9,11 +9,11 @@ import numpy as np
 
 from ..._runtime import Array
 from ...inference.links import SQUARED, Links
-from ...inference.permutation import Test
+from ...inference.permutation import Settings
 from ...inference.pvalues import net
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.sample import read_sample
-from ...inputs.values import center_and_spread, one_variable, standardize
+from ...inputs.values import mean_and_deviation, one_variable, standardize
 from ...results.overall import GlobalResult
 
 
@@ -75,18 +75,18 @@ class Geary(GlobalResult):
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
-        test = Test.read(permutations, alternative, seed, n_jobs)
+        settings = Settings.read(permutations, alternative, seed, n_jobs)
         kind = read_transformation(transformation)
         sample = read_sample(one_variable(y), w, nan_policy, transformation=kind)
-        links = self._link(sample, kind, test)
+        links = self._link(sample, kind, settings)
         self.y = sample.y
         z = standardize(sample.y)
         n = self.n
         s0 = links.s0
         s1 = links.s1
         s2 = links.s2
-        spread = center_and_spread(self.y)[1]
-        self.den = 2 * s0 * n * spread * spread
+        deviation = mean_and_deviation(self.y)[1]
+        self.den = 2 * s0 * n * deviation * deviation
 
         self.C = self.statistic = float(geary_ratios(links, z[None])[0])
         self.EC = 1.0
@@ -98,6 +98,6 @@ class Geary(GlobalResult):
         self.seC_rand = self.VC_rand**0.5
         self.z_norm, self.p_norm = self._normal_test(self.EC, self.VC_norm)
         self.z_rand, self.p_rand = self._normal_test(self.EC, self.VC_rand)
-        if test.permutations:
-            sim = test.simulate(z, partial(geary_ratios, links), cost=len(links))
+        if settings.permutations:
+            sim = settings.simulate(z, partial(geary_ratios, links), cost=len(links))
             self.EC_sim, self.seC_sim, self.VC_sim = self._permutation_test(sim, self.C)

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..._warnings import warn
-from ...inference.permutation import Test
+from ...inference.permutation import Settings
 from ...inference.pvalues import net, z_score
 from ...inputs.sample import read_sample
-from ...inputs.values import called, center_and_spread, one_variable, standardize
+from ...inputs.values import called, mean_and_deviation, one_variable, standardize
 from ...results.overall import GlobalResult
 from .moran import moran_variance
 
@@ -58,9 +58,9 @@ class G(GlobalResult):
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
-        test = Test.read(permutations, alternative, seed, n_jobs)
+        settings = Settings.read(permutations, alternative, seed, n_jobs)
         sample = read_sample(one_variable(y), w, nan_policy, transformation="b")
-        links = self._link(sample, "b", test)
+        links = self._link(sample, "b", settings)
         self.y = sample.y
         z = standardize(sample.y)
         n = self.n
@@ -69,8 +69,8 @@ class G(GlobalResult):
         # In standard deviations, y = shift + z. Then Σwyy = shift²·s0 + L + Q, with L
         # linear and Q quadratic in z. The variance of L + Q keeps its digits for any
         # shift, where the published E[G²] − E[G]² loses them all.
-        mean, spread = center_and_spread(self.y)
-        shift = mean / spread
+        mean, deviation = mean_and_deviation(self.y)
+        shift = mean / deviation
         pairs = n * (n - 1) * shift**2 - n
         if abs(pairs) < 1e-9 * n:
             raise ValueError(
@@ -81,7 +81,7 @@ class G(GlobalResult):
                 f"G is meant for values of 0 or more, and {called(self.name)} has "
                 "negative ones. Use Moran's I."
             )
-        self.den_sum = pairs * spread * spread
+        self.den_sum = pairs * deviation * deviation
         sign = np.sign(pairs)
         varying = partial(links.shifted_products, shift=shift)
         observed = varying(z[None])[0]
@@ -105,9 +105,9 @@ class G(GlobalResult):
         self.EG2 = self.VG + self.EG**2
         score = sign * z_score(observed, -s0 / (n - 1), variance)
         self.z_norm, self.p_norm = self._normal_test(self.EG, self.VG, score)
-        if test.permutations:
+        if settings.permutations:
             self.EG_sim, self.seG_sim, self.VG_sim = self._permutation_test(
-                sign * test.simulate(z, varying, cost=len(links)),
+                sign * settings.simulate(z, varying, cost=len(links)),
                 sign * observed,
                 links.shifted_scale(shift),
                 lambda sim: (shift**2 * s0 + sign * sim) / pairs,

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from ...inference.links import Links
-from ...inference.permutation import Test
+from ...inference.permutation import Settings
 from ...inference.pvalues import net
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.rates import read_rates
 from ...inputs.sample import Sample, read_sample
-from ...inputs.values import center_and_spread, one_variable, standardize
+from ...inputs.values import mean_and_deviation, one_variable, standardize
 from ...results.overall import GlobalResult
 from ...results.scatter import GlobalScatter
 
@@ -91,26 +91,26 @@ class Moran(GlobalScatter, GlobalResult):
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
-        test = Test.read(permutations, alternative, seed, n_jobs)
+        settings = Settings.read(permutations, alternative, seed, n_jobs)
         kind = read_transformation(transformation)
         self._fit(
             read_sample(one_variable(y), w, nan_policy, transformation=kind),
             kind,
-            test,
+            settings,
             two_tailed,
         )
 
     def _fit(
-        self, sample: Sample, transformation: str, test: Test, two_tailed: bool
+        self, sample: Sample, transformation: str, settings: Settings, two_tailed: bool
     ) -> None:
-        links = self._link(sample, transformation, test)
+        links = self._link(sample, transformation, settings)
         self._normal_alternative = "two-sided" if two_tailed else "directed"
         self.y = sample.y
         self.z = standardize(sample.y)
         self._x = self.z
         self._lag = self._weights.matrix @ self.z
-        spread = center_and_spread(self.y)[1]
-        self.z2ss = self.n * spread * spread
+        deviation = mean_and_deviation(self.y)[1]
+        self.z2ss = self.n * deviation * deviation
 
         self.I = self.statistic = float(links.sums(self.z[None])[0] / links.s0)
         self.EI = -1 / (self.n - 1)
@@ -124,8 +124,8 @@ class Moran(GlobalScatter, GlobalResult):
         self.seI_rand = self.VI_rand**0.5
         self.z_norm, self.p_norm = self._normal_test(self.EI, self.VI_norm)
         self.z_rand, self.p_rand = self._normal_test(self.EI, self.VI_rand)
-        if test.permutations:
-            sim = test.simulate(self.z, links.sums, cost=len(links)) / links.s0
+        if settings.permutations:
+            sim = settings.simulate(self.z, links.sums, cost=len(links)) / links.s0
             self.EI_sim, self.seI_sim, self.VI_sim = self._permutation_test(sim, self.I)
 
 
@@ -164,8 +164,8 @@ class MoranRate(Moran):
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
-        test = Test.read(permutations, alternative, seed, n_jobs)
+        settings = Settings.read(permutations, alternative, seed, n_jobs)
         kind = read_transformation(transformation)
         self._fit(
-            read_rates(e, b, w, adjusted, nan_policy, kind), kind, test, two_tailed
+            read_rates(e, b, w, adjusted, nan_policy, kind), kind, settings, two_tailed
         )

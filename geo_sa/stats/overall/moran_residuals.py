@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from ..._runtime import Array
-from ...inference.permutation import Test
+from ...inference.permutation import Settings
 from ...inference.pvalues import net
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.sample import read_sample
 from ...inputs.values import (
-    center_and_spread,
     is_constant,
     many_variables,
+    mean_and_deviation,
     one_variable,
     side_by_side,
     standardize,
@@ -74,11 +74,11 @@ class MoranResiduals(GlobalScatter, GlobalResult):
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
-        test = Test.read(permutations, alternative, seed, n_jobs)
+        settings = Settings.read(permutations, alternative, seed, n_jobs)
         kind = read_transformation(transformation)
         values = side_by_side(one_variable(y), many_variables(X))
         sample = read_sample(values, w, nan_policy, transformation=kind, varying=1)
-        links = self._link(sample, kind, test)
+        links = self._link(sample, kind, settings)
         self.name = "residuals" if self.name is None else f"residuals of {self.name}"
         basis = _orthonormal_basis(sample.data[:, 1:])
         z = standardize(sample.y)
@@ -91,7 +91,7 @@ class MoranResiduals(GlobalScatter, GlobalResult):
                 f"X, of rank {self.rank} over {n:,} rows, leaves no residuals to test. "
                 "Remove y from X, or use fewer columns."
             )
-        self.residuals = sample.rows.spread(residuals * center_and_spread(sample.y)[1])
+        self.residuals = sample.rows.expand(residuals * mean_and_deviation(sample.y)[1])
         self._x = standardize(residuals)
         self._lag = self._weights.matrix @ self._x
 
@@ -122,8 +122,8 @@ class MoranResiduals(GlobalScatter, GlobalResult):
         )
         self.VI = float(net(second, -(self.EI**2)))
         self.z_norm, self.p_norm = self._normal_test(self.EI, self.VI)
-        if test.permutations:
-            sim = test.simulate(self._x, moran, cost=len(links) + basis.size)
+        if settings.permutations:
+            sim = settings.simulate(self._x, moran, cost=len(links) + basis.size)
             self.EI_sim, self.seI_sim, self.VI_sim = self._permutation_test(sim, self.I)
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..._runtime import Array
-from ...inference.permutation import Test
+from ...inference.permutation import Settings
 from ...inputs.locations import lexicographic_order
 from ...inputs.rows import Rows
 from ...inputs.sample import Sample, keep_complete, read_sample
@@ -87,7 +87,7 @@ class SA(GlobalResult):
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
-        test = Test.read(permutations, alternative, seed, n_jobs)
+        settings = Settings.read(permutations, alternative, seed, n_jobs)
         values = one_variable(y)
         if isinstance(w, AgglomerationOrder):
             leaves, rows, self.order = _on_order(values, w, linkage, nan_policy)
@@ -96,7 +96,7 @@ class SA(GlobalResult):
             leaves = sample.y
             rows = sample.rows
             self.order = sample_order(sample, linkage, n_jobs)
-        self._record(values.names[0], rows, test)
+        self._record(values.names[0], rows, settings)
         self._basis = "order", str(self.order)
 
         tree = self.order._tree
@@ -111,9 +111,9 @@ class SA(GlobalResult):
         )
         self.z_norm, self.p_norm = self._normal_test(self.EA, self.VA_norm)
         self.z_rand, self.p_rand = self._normal_test(self.EA, self.VA_rand)
-        if test.permutations:
+        if settings.permutations:
             # Sorted values make the draws independent of the order of the rows.
-            sim = test.simulate(np.sort(z), tree.form, spare=n - 1) / n
+            sim = settings.simulate(np.sort(z), tree.form, spare=n - 1) / n
             self.EA_sim, self.seA_sim, self.VA_sim = self._permutation_test(
                 sim, self.statistic
             )
@@ -155,7 +155,7 @@ def sample_order(
             order = AgglomerationOrder._from_graph(weights, nodes, n_jobs)
         else:
             order = AgglomerationOrder.from_weights(weights, n_jobs=n_jobs)
-    order.located = sample.rows.spread(order.located, False)
+    order.located = sample.rows.expand(order.located, False)
     order._ids = sample.rows.index
     return order
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..._runtime import tracked
 from ..._warnings import muted, warn
-from ...inference.permutation import Test
+from ...inference.permutation import Settings
 from ...inputs.neighbors.build import build_weights
 from ...inputs.sample import read_sample
 from ...inputs.values import one_variable
@@ -30,7 +30,7 @@ def sensitivity_table(
     """Moran's I under each usual kind of weights, with the shape of each graph."""
     from scipy.sparse.csgraph import connected_components
 
-    test = Test.read(permutations, alternative, seed, n_jobs)
+    settings = Settings.read(permutations, alternative, seed, n_jobs)
     sample = read_sample(one_variable(y), locations, nan_policy)
     places = sample.locations("A comparison of weights")
     kinds: dict[str, dict[str, Any]] = {
@@ -38,7 +38,7 @@ def sensitivity_table(
     }
     kinds |= {f"k={k}": {"kind": "knn", "k": k} for k in range(1, min(9, len(places)))}
     kinds["band"] = {"kind": "band"}
-    fields = ["I", "z_rand", "p_rand"] + ["p_sim"] * bool(test.permutations)
+    fields = ["I", "z_rand", "p_rand"] + ["p_sim"] * bool(settings.permutations)
 
     rows: list[dict[str, Any]] = []
     for name in tracked(kinds, "weights"):
@@ -57,7 +57,7 @@ def sensitivity_table(
                     transformation,
                     permutations,
                     alternative=alternative,
-                    seed=test.seed,
+                    seed=settings.seed,
                     n_jobs=n_jobs,
                 )
             row = {field: getattr(result, field) for field in fields}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from ...inference.permutation import Test
+from ...inference.permutation import Settings
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.sample import read_sample
 from ...inputs.values import one_variable, side_by_side
@@ -45,7 +45,7 @@ class LocalMoranBV(_MoranSites):
         *,
         nan_policy: str = "warn",
     ) -> None:
-        test = Test.read(permutations, alternative, seed, n_jobs)
+        settings = Settings.read(permutations, alternative, seed, n_jobs)
         kind = read_transformation(transformation)
         sample = read_sample(
             side_by_side(one_variable(x), one_variable(y)),
@@ -53,6 +53,6 @@ class LocalMoranBV(_MoranSites):
             nan_policy,
             transformation=kind,
         )
-        self.zy = sample.rows.spread(self._compute(sample, kind, test, geoda_quads))
-        self.zx = sample.rows.spread(self._x)
-        self.x, self.y = sample.rows.spread(sample.data).T
+        self.zy = sample.rows.expand(self._compute(sample, kind, settings, geoda_quads))
+        self.zx = sample.rows.expand(self._x)
+        self.x, self.y = sample.rows.expand(sample.data).T

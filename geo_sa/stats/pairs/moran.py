@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...inference.permutation import Test
+from ...inference.permutation import Settings
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.sample import read_sample
 from ...inputs.values import one_variable, side_by_side, standardize
@@ -56,7 +56,7 @@ class MoranBV(GlobalScatter, GlobalResult):
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
-        test = Test.read(permutations, alternative, seed, n_jobs)
+        settings = Settings.read(permutations, alternative, seed, n_jobs)
         kind = read_transformation(transformation)
         sample = read_sample(
             side_by_side(one_variable(x), one_variable(y)),
@@ -64,7 +64,7 @@ class MoranBV(GlobalScatter, GlobalResult):
             nan_policy,
             transformation=kind,
         )
-        links = self._link(sample, kind, test)
+        links = self._link(sample, kind, settings)
         self.x, self.y = sample.data.T
         self._lag_name = sample.names[1]
         self.den = self.n - 1.0
@@ -75,9 +75,9 @@ class MoranBV(GlobalScatter, GlobalResult):
         self._lag = self._weights.matrix @ self.zy
         self.num = float(self.zx @ self._lag)
         self.I = self.statistic = self.num / self.den
-        if test.permutations:
+        if settings.permutations:
             pull = self._weights.matrix.T @ self.zx / self.den
-            sim = test.simulate(
+            sim = settings.simulate(
                 self.zy, lambda block: np.einsum("pi,i->p", block, pull)
             )
             self.EI_sim, self.seI_sim, self.VI_sim = self._permutation_test(

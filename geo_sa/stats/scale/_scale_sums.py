@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._runtime import Array, Job, thread_count
-from ...inference.permutation import Test
+from ...inference.permutation import Settings
 from ...inference.pvalues import net, p_from_counts, tail_bounds
 from ...inputs.limits import require_simulation_memory
 from ...inputs.scales import no_pair
@@ -33,13 +33,13 @@ class ScaleSums:
         μ and σ.
     """
 
-    def __init__(self, scale: Scale, values: PairValues, test: Test) -> None:
+    def __init__(self, scale: Scale, values: PairValues, settings: Settings) -> None:
         self._values = values
-        self._test = test
+        self._settings = settings
         self._linear = values.kind == "sum"
-        copies = thread_count(test.n_jobs) if test.permutations else 1
-        size = 4 + (4 * bool(test.permutations) if self._linear else 8 * copies)
-        around = self._around = scale.build(test.n_jobs, size)
+        copies = thread_count(settings.n_jobs) if settings.permutations else 1
+        size = 4 + (4 * bool(settings.permutations) if self._linear else 8 * copies)
+        around = self._around = scale.build(settings.n_jobs, size)
         self._sites = np.argsort(around.rows)
         n = len(around.rows)
         self._degrees = (around.partners.stops - around.partners.starts).astype(
@@ -52,10 +52,10 @@ class ScaleSums:
 
         z = values.data[around.rows] if self._linear else np.zeros(n)
         with Job(
-            "pairs", test.n_jobs, total=n if self._linear else 2 * n, quick=n < 500
+            "pairs", settings.n_jobs, total=n if self._linear else 2 * n, quick=n < 500
         ) as job:
             self._pairs, sums, self._counts = end_counts(
-                around, z, self._linear and test.permutations > 0, job
+                around, z, self._linear and settings.permutations > 0, job
             )
             if self._linear:
                 mean, deviation = (
@@ -85,7 +85,7 @@ class ScaleSums:
     def _simulate(self, consume: Callable[[int, Array], None]) -> None:
         """Pass on each block of (S_i − W_i μ)/σ, as (sites, permutations), with its start."""
         around = self._around
-        test = self._test
+        settings = self._settings
         values = self._values
         n = len(self._sites)
         size = max(1, min(_LANES, 4_000_000 // n)) if self._linear else 1
@@ -110,44 +110,44 @@ class ScaleSums:
                     task[0] * size, sums / np.where(deviation > 0, deviation, np.inf)
                 )
 
-        tasks = list(enumerate(test.blocks(np.arange(n, dtype=np.float64), size)))
+        tasks = list(enumerate(settings.blocks(np.arange(n, dtype=np.float64), size)))
         with Job(
             "permutations",
-            test.n_jobs,
-            total=n * test.permutations,
+            settings.n_jobs,
+            total=n * settings.permutations,
             quick=callable(values.kind),
         ) as job:
             job.map(run, tasks)
 
     def p_values(self) -> Array:
         """Compare each Z_i with its simulations, which differ only by a fixed factor."""
-        test = self._test
+        settings = self._settings
         n = len(self._sites)
         center = np.zeros(n)
         tails = np.zeros((2, n), np.int64)
 
         def add(_: int, block: Array) -> None:
-            center[:] += block.sum(axis=1) / test.permutations
+            center[:] += block.sum(axis=1) / settings.permutations
 
         def count(_: int, block: Array) -> None:
             tails[0] += (block >= upper[:, None]).sum(axis=1)
             tails[1] += (block <= lower[:, None]).sum(axis=1)
 
-        if test.sim_alternative == "folded":
+        if settings.sim_alternative == "folded":
             self._simulate(add)
         observed = self.sums[self._around.rows] / self.deviation
         upper, lower = tail_bounds(
-            observed, center, 1e-9 * np.sqrt(1 + self._pairs), test.sim_alternative
+            observed, center, 1e-9 * np.sqrt(1 + self._pairs), settings.sim_alternative
         )
         self._simulate(count)
         return p_from_counts(
-            tails[0], tails[1], test.permutations, test.sim_alternative
+            tails[0], tails[1], settings.permutations, settings.sim_alternative
         )[self._sites]
 
     def simulations(self, rows: Array) -> Array:
         """One row of simulated (S_i − W_i μ)/σ for each of some kept rows."""
-        require_simulation_memory(len(rows), self._test.permutations)
-        out = np.empty((len(rows), self._test.permutations))
+        require_simulation_memory(len(rows), self._settings.permutations)
+        out = np.empty((len(rows), self._settings.permutations))
 
         def keep(start: int, block: Array) -> None:
             out[:, start : start + block.shape[1]] = block[self._sites[rows]]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..._runtime import Array, tracked
 from ..._warnings import muted, once_each
-from ...inference.permutation import Test
+from ...inference.permutation import Settings
 from ...inputs.neighbors.build import build_weights
 from ...inputs.sample import Placed
 from ...inputs.values import to_float
@@ -62,7 +62,7 @@ class ScaleComparison(TableResult):
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
-        test = Test.read(permutations, alternative, seed, n_jobs)
+        settings = Settings.read(permutations, alternative, seed, n_jobs)
         bounds = to_float(scales, "scales")
         self.scales = (
             np.column_stack([bounds[:-1], bounds[1:]])
@@ -77,7 +77,7 @@ class ScaleComparison(TableResult):
         shared: dict[str, Any] = {
             "permutations": permutations,
             "alternative": alternative,
-            "seed": test.seed,
+            "seed": settings.seed,
             "n_jobs": n_jobs,
         }
         self.gs_star: list[GSStar] = []
@@ -95,7 +95,7 @@ class ScaleComparison(TableResult):
         self._metric = places.metric
         self._unit = places.unit
         self._of_vectors = found._values.data.ndim == 2
-        self._record(found.name, found._rows, test)
+        self._record(found.name, found._rows, settings)
         self.statistic = np.array([np.nanmean(each.Zs) for each in self.gs_star])
 
     def to_frame(
@@ -169,7 +169,7 @@ def _local_g(y: Any, beside: GSStar, reach: float, options: dict[str, Any]) -> L
     assert places is not None
     if values.data.ndim == 2:
         around = Scale(places, (0, reach), None, False).build(options["n_jobs"], 12)
-        y = pd.Series(rows.spread(values.site_means(around)), rows.index)
-    band = build_weights(places, "band", threshold=reach).spread(rows)
+        y = pd.Series(rows.expand(values.site_means(around)), rows.index)
+    band = build_weights(places, "band", threshold=reach).expand(rows)
     space = Placed(beside._locations, band)
     return LocalG(y, space, "B", star=True, nan_policy="omit", **options)

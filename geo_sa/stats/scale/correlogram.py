@@ -13,7 +13,7 @@ from scipy import sparse
 
 from ..._runtime import Array, Job
 from ...inference.links import PRODUCT, SQUARED, Links
-from ...inference.permutation import Test
+from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_simulations, p_from_z, z_score
 from ...inputs.limits import BYTES_PER_LINK, require_memory
 from ...inputs.neighbors.weights import Weights
@@ -85,10 +85,10 @@ class Correlogram(TableResult):
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
-        test = Test.read(permutations, alternative, seed, n_jobs)
+        settings = Settings.read(permutations, alternative, seed, n_jobs)
         geary = choice("statistic", statistic, ("moran", "geary")) == "geary"
         sample = read_sample(one_variable(y), w, nan_policy, transformation="b")
-        self._record(sample.names[0], sample.rows, test)
+        self._record(sample.names[0], sample.rows, settings)
         self._quantity = "Geary's C" if geary else "Moran's I"
         self.cumulative = bool(cumulative)
         self._title = "Cumulative correlogram" if cumulative else "Correlogram"
@@ -118,12 +118,12 @@ class Correlogram(TableResult):
         score = z_score(self.statistic, self._expected, variance)
         p_sim = np.full(len(pairs), np.nan)
         envelope = np.full((2, len(pairs)), np.nan)
-        if test.permutations:
+        if settings.permutations:
             self.sim = values[1:]
             self.p_sim = p_sim
             for ring in np.flatnonzero(pairs):
                 p_sim[ring] = p_from_simulations(
-                    self.statistic[ring], self.sim[:, ring], test.sim_alternative, 1
+                    self.statistic[ring], self.sim[:, ring], settings.sim_alternative, 1
                 )
                 envelope[:, ring] = np.quantile(self.sim[:, ring], [0.025, 0.975])
         self._columns = {
@@ -143,44 +143,48 @@ class Correlogram(TableResult):
     ) -> tuple[Array, Any, Array]:
         """The pairs, Cliff and Ord's sums, and the observed then simulated link sums."""
         places = sample.locations("A correlogram by distance")
-        test = self._test
+        settings = self._settings
         self.edges: Array | None = read_edges(
             places, 10 if bins is None else bins, max_distance
         )
         self._basis = ("distances", places.metric)
         self._unit = places.unit
-        rings = RingWeights(places, self.edges, self.cumulative, test.n_jobs)
+        rings = RingWeights(places, self.edges, self.cumulative, settings.n_jobs)
         if not rings.pairs.any():
             raise no_pair(places, self.edges[0], self.edges[-1])
         moments = rings.sums()
         sums = [rings.evaluate(z[None], geary)]
-        with Job("permutations", test.n_jobs, total=self.n * test.permutations) as job:
+        with Job(
+            "permutations", settings.n_jobs, total=self.n * settings.permutations
+        ) as job:
 
             def simulate(make: Callable[[], Array]) -> Array:
                 return rings.evaluate(make(), geary, job.signal)
 
-            sums += job.map(simulate, test.blocks(z, min(_LANES, 8_000_000 // self.n)))
+            sums += job.map(
+                simulate, settings.blocks(z, min(_LANES, 8_000_000 // self.n))
+            )
         return rings.pairs, moments, np.concatenate(sums)
 
     def _by_lag(
         self, sample: Sample, z: Array, lags: Any, geary: bool
     ) -> tuple[Array, Any, Array]:
         count = whole_number("lags", 5 if lags is None else lags, 1)
-        test = self._test
-        weights = sample.linked(None, test.n_jobs, KEPT_IN_N)
+        settings = self._settings
+        weights = sample.linked(None, settings.n_jobs, KEPT_IN_N)
         self.edges = None
         self._basis = ("weights", weights.name)
         pairs = np.zeros(count, np.int64)
         moments = np.full((3, count), np.nan)
-        sums = np.full((1 + test.permutations, count), np.nan)
+        sums = np.full((1 + settings.permutations, count), np.nan)
         for lag, ring in enumerate(_graph_lags(weights, count, self.cumulative)):
             links = Links(ring.transformed("r").matrix)
             evaluate = partial(links.sums, term=SQUARED if geary else PRODUCT)
             pairs[lag] = len(links)
             moments[:, lag] = (links.s0, links.s1, links.s2)
             sums[0, lag] = evaluate(z[None])[0]
-            if test.permutations:
-                sums[1:, lag] = test.simulate(z, evaluate, cost=len(links))
+            if settings.permutations:
+                sums[1:, lag] = settings.simulate(z, evaluate, cost=len(links))
         return pairs, moments, sums
 
     def to_frame(self) -> pd.DataFrame:

@@ -9,13 +9,13 @@ from scipy import sparse
 
 from ..._runtime import Array
 from ..._warnings import warn
-from ...inference.permutation import Test
+from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_z
 from ...inputs.neighbors.given import is_weights
 from ...inputs.options import choice, counted
 from ...inputs.sample import Placed, Sample, read_sample
 from ...inputs.scales import read_scale
-from ...inputs.values import center_and_spread, one_variable, standardize
+from ...inputs.values import mean_and_deviation, one_variable, standardize
 from ...inputs.vectors import read_vectors
 from ...results.local import ISOLATED, LocalResult
 from ._neighborhoods import Scale
@@ -93,7 +93,7 @@ class GSStar(LocalResult):
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
-        test = Test.read(permutations, alternative, seed, n_jobs)
+        settings = Settings.read(permutations, alternative, seed, n_jobs)
         if geometry is not None:
             if not is_weights(w):
                 raise ValueError(
@@ -101,9 +101,9 @@ class GSStar(LocalResult):
                 )
             w = Placed(geometry, w)
         sample, self._values, offset = read_pairs(y, w, pair, nan_policy)
-        self._place(sample, test)
+        self._place(sample, settings)
         self._scale, self._basis = _read_scale(sample, d_min, d_max, bool(star), n_jobs)
-        engine = ScaleSums(self._scale, self._values, test)
+        engine = ScaleSums(self._scale, self._values, settings)
         pairs = engine.pairs
         sums = engine.sums
         mean = engine.mean
@@ -128,19 +128,19 @@ class GSStar(LocalResult):
         # `sums` are S_i − W_i μ, in units in which a pair's value is offset + f.
         total = engine.total
         variance = pairs * (total - pairs) / max(total - 1, 1)
-        self._spread = np.sqrt(np.where(variance > 0, variance, np.nan))
-        scores = sums / deviation / self._spread
+        self._null_deviation = np.sqrt(np.where(variance > 0, variance, np.nan))
+        scores = sums / deviation / self._null_deviation
         expected = pairs * (offset + mean)
         whole = (expected + sums).sum() or np.nan
-        spread = self._rows.spread
-        self.GSs = self.statistic = spread((expected + sums) / whole)
-        self.EGSs = spread(expected / whole)
-        self.VGSs = spread(variance * (deviation / whole) ** 2)
-        self.Zs = spread(scores)
-        self.pairs = spread(pairs, 0)
-        self.p_norm = p_from_z(self.Zs, test.sim_alternative)
-        if test.permutations:
-            self.p_sim = spread(np.where(np.isnan(scores), np.nan, engine.p_values()))
+        expand = self._rows.expand
+        self.GSs = self.statistic = expand((expected + sums) / whole)
+        self.EGSs = expand(expected / whole)
+        self.VGSs = expand(variance * (deviation / whole) ** 2)
+        self.Zs = expand(scores)
+        self.pairs = expand(pairs, 0)
+        self.p_norm = p_from_z(self.Zs, settings.sim_alternative)
+        if settings.permutations:
+            self.p_sim = expand(np.where(np.isnan(scores), np.nan, engine.p_values()))
 
     def _class_codes(self) -> Array:
         return (self._rows.select(self.Zs) < 0).astype(int)
@@ -152,8 +152,8 @@ class GSStar(LocalResult):
         return self.Zs[position], f"Z of {self._heading()}"
 
     def _simulations(self, sites: Array) -> Array:
-        engine = ScaleSums(self._scale, self._values, self._test)
-        return engine.simulations(sites) / self._spread[sites, None]
+        engine = ScaleSums(self._scale, self._values, self._settings)
+        return engine.simulations(sites) / self._null_deviation[sites, None]
 
     def _facts(self) -> dict[str, str]:
         kind = self._values.kind
@@ -189,8 +189,8 @@ def read_pairs(
             )
     if callable(kind) or kind == "cosine":
         return sample, PairValues(kind, data), 0.0
-    mean, spread = center_and_spread(data)
-    shift = mean / spread
+    mean, deviation = mean_and_deviation(data)
+    shift = mean / deviation
     offset = {"sum": 2 * shift, "product": shift**2, "difference": 0.0}[kind]
     return sample, PairValues(kind, standardize(data), shift), offset
 

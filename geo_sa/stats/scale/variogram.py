@@ -10,11 +10,11 @@ import pandas as pd
 
 from ..._runtime import Array
 from ..._warnings import warn
-from ...inference.permutation import Test
+from ...inference.permutation import Settings
 from ...inputs.options import choice
 from ...inputs.sample import read_sample
 from ...inputs.scales import no_pair, read_edges
-from ...inputs.values import center_and_spread, one_variable, standardize
+from ...inputs.values import mean_and_deviation, one_variable, standardize
 from ...results.table import TableResult
 from ...storage import Storable
 from ._rings import Rings
@@ -100,7 +100,7 @@ class Variogram(TableResult):
         nan_policy: str = "warn",
     ) -> None:
         sample = read_sample(one_variable(y), locations, nan_policy, minimum=2)
-        self._record(sample.names[0], sample.rows, Test.read(0, None, None, n_jobs))
+        self._record(sample.names[0], sample.rows, Settings.read(0, None, None, n_jobs))
         places = sample.locations("A variogram")
         self.edges = read_edges(places, bins, max_distance)
         self._metric = places.metric
@@ -112,10 +112,10 @@ class Variogram(TableResult):
             raise no_pair(places, self.edges[0], self.edges[-1])
         self._pairs = pairs.astype(np.int64)
         pairs = np.where(pairs > 0, pairs, np.nan)
-        spread = center_and_spread(sample.y)[1]
+        deviation = mean_and_deviation(sample.y)[1]
         self._distances = distances / pairs
         self._relative = squares / (2 * pairs)
-        self._variance = spread * spread
+        self._variance = deviation * deviation
         with np.errstate(invalid="ignore"):
             self.statistic = self._relative * self._variance
 
