@@ -93,7 +93,7 @@ def test_the_statistic_that_the_manual_of_0_1_0_added():
         from geo_sa.inference.permutation import Test
         from geo_sa.inputs.sample import read_sample
         from geo_sa.inputs.values import one_variable, standardize
-        from geo_sa.results.base import GlobalResult
+        from geo_sa.stats._result import GlobalResult
 
         class Roughness(GlobalResult):
             _title = "Roughness"

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import geo_sa.xarray  # noqa: F401
-from geo_sa.stats import stacks
+from geo_sa.stats.many import stacks
 
 
 @pytest.fixture
