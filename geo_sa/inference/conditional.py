@@ -2,22 +2,31 @@
 
 A site keeps its value, and its k neighbors are drawn without replacement from the
 other n − 1. Rather than draw for each site, sites share tables of draws (see
-`_tables`). A table is made a piece at a time, so memory is O(n + links) whatever the
+`_draws`). A table is made a piece at a time, so memory is O(n + links) whatever the
 number of permutations, and any simulation can be made again from the seed.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from .._runtime import QUICK, Array, Job, spans
 from ..inputs.limits import require_simulation_memory
 from ..inputs.neighbors.weights import Weights
-from ._draws import TABLES, count_sorted, draw, list_hits, sweep
+from ._counting import Tally, count_row, count_rows, count_shared
+from ._draws import (
+    LINEAR,
+    TABLES,
+    Neighbors,
+    Piece,
+    SelfDraws,
+    Terms,
+    draw,
+    gather,
+    redo_self_draws,
+)
 from .permutation import Settings
 from .terms import Custom, Linear, Power, Term
 
@@ -25,229 +34,186 @@ _SWEPT_COLUMNS = 1024  # a row of simulations stays in L1
 _SORTED_COLUMNS = 32_768
 _CELLS = 1 << 19  # in a piece of a table
 _WORTH_SORTING = 48  # sites with the same k in a table
+_UNSORTED = np.empty(0)
 
 
-@dataclass(frozen=True)
 class Conditional:
     """Simulations of Σ_j w_ij t(i, j), for weights with a zero diagonal."""
 
-    weights: Weights
-    term: Term
-    settings: Settings
+    def __init__(self, weights: Weights, term: Term, settings: Settings) -> None:
+        self._counts = weights.counts
+        self._term = term
+        self._settings = settings
+        matrix = weights.matrix
+        plain = np.zeros(len(weights), bool)
+        if isinstance(term, Linear):
+            first = matrix.data.take(matrix.indptr[:-1], mode="clip")
+            plain = weights.even_rows & (first > 0)
+            self._terms = Terms(term.coefficients, term.features, LINEAR)
+        elif isinstance(term, Power):
+            self._terms = Terms(term.features, term.features, float(term.power))
+        self._neighbors = Neighbors(matrix.indptr, matrix.data, plain)
 
     def tails(self, upper: Array, lower: Array) -> tuple[Array, Array]:
         """Count the simulations at or above `upper`, and at or below `lower`."""
-        tally = self._run(np.column_stack([upper, lower]), 2)
-        return tally[:, 0], tally[:, 1]
+        high, low = np.zeros((2, len(upper)))
+
+        def count(table: int, job: Job) -> None:
+            sorted_groups, passed, written = self._plan(self._sites(table))
+            tallies = [
+                _new_tally(sites, upper, lower)
+                for sites in (*sorted_groups, passed, written)
+            ]
+            width = _SORTED_COLUMNS if sorted_groups else _SWEPT_COLUMNS
+            for _, ids in self._draws(table, width, job):
+                self._count_piece(table, ids, tallies, job)
+            for tally in tallies:
+                high[tally.sites] = tally.counts[:, 0]
+                low[tally.sites] = tally.counts[:, 1]
+
+        self._over_tables(count)
+        return high, low
 
     def moments(self, near: Array) -> tuple[Array, Array]:
         """The mean and variance of the simulations, summed about a nearby value."""
-        tally = self._run(np.column_stack([near, near]), 4) / self.settings.permutations
-        return near + tally[:, 2], np.maximum(tally[:, 3] - tally[:, 2] ** 2, 0)
+        sums = np.zeros((len(near), 2))
+
+        def add_up(table: int, job: Job) -> None:
+            tally = _new_tally(self._sites(table), near, near, moments=True)
+            for _, ids in self._draws(table, _SWEPT_COLUMNS, job):
+                self._write_rows(table, ids, np.empty((1, ids.shape[1])), tally, job)
+            sums[tally.sites] = tally.moments
+
+        self._over_tables(add_up)
+        shift, squares = sums.T / self._settings.permutations
+        return near + shift, np.maximum(squares - shift**2, 0)
 
     def simulations(self, sites: Array) -> Array:
         """One row of simulations for each of the sites."""
-        require_simulation_memory(len(sites), self.settings.permutations)
-        out = np.zeros((len(sites), self.settings.permutations))
+        require_simulation_memory(len(sites), self._settings.permutations)
+        out = np.zeros((len(sites), self._settings.permutations))
+        no_bounds = np.zeros(len(self._counts))
 
-        def fill(job: Job, table: int) -> None:
-            rows = np.flatnonzero(
-                (sites % TABLES == table) & (self.weights.counts[sites] > 0)
-            )
-            order, even = self._arrange(sites[rows])
-            rows, scratch = rows[order], np.zeros((len(rows), 2))
-            for columns, ids, hits in self._pieces(
-                table, _SWEPT_COLUMNS if len(rows) else 0, job
-            ):
+        def fill(table: int, job: Job) -> None:
+            rows = np.flatnonzero((sites % TABLES == table) & (self._counts[sites] > 0))
+            if len(rows) == 0:
+                return
+            tally = _new_tally(sites[rows], no_bounds, no_bounds)
+            for columns, ids in self._draws(table, _SWEPT_COLUMNS, job):
                 sim = np.empty((len(rows), ids.shape[1]))
-                self._sweep(
-                    sites[rows], even, ids, hits, sim, scratch, scratch.copy(), job
-                )
+                self._write_rows(table, ids, sim, tally, job)
                 out[rows, columns] = sim
 
-        with self._job() as job:
-            job.map(partial(fill, job), range(TABLES))
+        self._over_tables(fill)
         return out
 
-    def _job(self) -> Job:
-        permutations = self.settings.permutations
-        small = self.weights.matrix.nnz * permutations < 20 * QUICK
-        quick = small or isinstance(
-            self.term, Custom
-        )  # a user's code stays off threads
-        return Job(
-            "permutations",
-            self.settings.n_jobs,
-            total=TABLES * permutations,
-            quick=quick,
-        )
+    def _over_tables(self, work: Callable[[int, Job], None]) -> None:
+        permutations = self._settings.permutations
+        small = len(self._neighbors.weights) * permutations < 20 * QUICK
+        quick = small or isinstance(self._term, Custom)  # a user's code is serial
+        tables = [each for each in range(TABLES) if self._counts[each::TABLES].any()]
+        total = len(tables) * permutations
+        with Job(
+            "permutations", self._settings.n_jobs, total=total, quick=quick
+        ) as job:
+            job.map(lambda table: work(table, job), tables)
 
-    def _run(self, bounds: Array, width: int) -> Array:
-        tally = np.zeros((len(bounds), width))
-        self.weights.even_rows  # noqa: B018 (found once, before the threads need it)
-        with self._job() as job:
-            job.map(partial(self._run_table, bounds, tally, job), range(TABLES))
-        return tally
+    def _sites(self, table: int) -> Array:
+        """The table's sites that have neighbors, by their number of them."""
+        sites = table + TABLES * np.flatnonzero(self._counts[table::TABLES])
+        return sites[np.argsort(self._counts[sites], kind="stable")]
 
-    def _run_table(self, bounds: Array, total: Array, job: Job, table: int) -> None:
-        counts = self.weights.counts
-        term = self.term
-        sites = table + TABLES * np.flatnonzero(counts[table::TABLES])
-        order, even = self._arrange(sites)
-        sites = sites[order]
-        groups = {}
-        if (
-            isinstance(term, Linear)
-            and term.features.shape[1] == 1
-            and total.shape[1] == 2
-        ):
-            ks, starts, sizes = np.unique(
-                counts[sites[:even]], return_index=True, return_counts=True
-            )
-            for k, start, size in zip(ks, starts, sizes, strict=True):
-                if size >= _WORTH_SORTING:
-                    groups[int(k)] = slice(start, start + size)
-        swept = np.ones(len(sites), bool)
-        limits = bounds.take(sites, 0)
-        tally = np.zeros((len(sites), total.shape[1]))
-        for group in groups.values():  # from bounds on the statistic to bounds on sums
-            swept[group] = False
-            limits[group] /= self.weights.matrix.data[
-                self.weights.matrix.indptr[sites[group]], None
-            ]
-        rest, rest_limits, rest_tally = (
-            x.compress(swept, 0) for x in (sites, limits, tally)
-        )
+    def _plan(self, sites: Array) -> tuple[list[Array], Array, Array]:
+        """Deal sites to the cheapest way to count: sorted, in a pass, or written out."""
+        shared = self._neighbors.plain[sites] & (self._features <= 2)
+        written = sites[~shared]
+        sites = sites[shared]
+        if self._features > 1:
+            return [], sites, written
+        groups = np.split(sites, np.flatnonzero(np.diff(self._counts[sites])) + 1)
+        large = [group for group in groups if len(group) >= _WORTH_SORTING]
+        small = [group for group in groups if len(group) < _WORTH_SORTING]
+        return large, np.concatenate([sites[:0], *small]), written
 
-        width = _SORTED_COLUMNS if groups else _SWEPT_COLUMNS
-        for _, ids, hits in self._pieces(table, width if len(sites) else 0, job):
-            if groups:
-                values = term.features[:, 0]  # type: ignore[union-attr]
-                sums = np.zeros(ids.shape[1])
-                summed = 0
-                for k, group in groups.items():
-                    sums = sums + values.take(ids[summed:k]).sum(axis=0)
-                    summed = k
-                    count_sorted(
-                        sites[group],
-                        k,
-                        values,
-                        ids,
-                        hits,
-                        sums,
-                        np.sort(sums),
-                        limits[group],
-                        tally[group],
-                    )
-            if len(rest):
-                sim = np.empty((1, ids.shape[1]))
-                self._sweep(
-                    rest,
-                    int(swept[:even].sum()),
-                    ids,
-                    hits,
-                    sim,
-                    rest_limits,
-                    rest_tally,
-                    job,
-                )
-        # Column by column: indexing short rows takes several times as long.
-        for whole, counted, swept_part in zip(
-            total.T, tally.T, rest_tally.T, strict=True
-        ):
-            counted[swept] = swept_part
-            whole[sites] = counted
+    @property
+    def _features(self) -> int:
+        return 1 if isinstance(self._term, Custom) else self._term.features.shape[1]
 
-    def _arrange(self, sites: Array) -> tuple[Array, int]:
-        """Order sites as `sweep` needs them; also count those with equal weights."""
-        matrix = self.weights.matrix
-        counts = self.weights.counts[sites]
-        even = self.weights.even_rows[sites] & (matrix.data[matrix.indptr[sites]] > 0)
-        even &= isinstance(self.term, Linear)
-        order = np.argsort(np.where(even, counts, len(self.weights)), kind="stable")
-        return order, int(even.sum())
-
-    def _pieces(
-        self, table: int, columns: int, job: Job
-    ) -> Iterator[tuple[slice, Array, Array]]:
-        """Yield a table's columns, ids and hits, a piece at a time."""
-        if not columns:
-            return
-        n = len(self.weights)
-        depth = int(self.weights.counts[table::TABLES].max()) + 1
-        f = 1 if isinstance(self.term, Custom) else self.term.features.shape[1]
-        pool = np.arange(n, dtype=np.uint32)
+    def _draws(self, table: int, width: int, job: Job) -> Iterator[tuple[slice, Array]]:
+        """Yield a table's columns and their ids, at most `width` of them at a time."""
+        depth = int(self._counts[table::TABLES].max()) + 1
+        width = max(32, min(width, _CELLS // (depth * self._features)))
+        pool = np.arange(len(self._counts), dtype=np.uint32)
         state = np.zeros(1, np.uint64)
-        key = self.settings.key
-        for piece in spans(
-            self.settings.permutations, max(32, min(columns, _CELLS // (depth * f)))
-        ):
+        key = self._settings.key
+        for columns in spans(self._settings.permutations, width):
             if job.stopped:
                 return
-            ids = np.empty((depth, piece.stop - piece.start), np.uint32)
-            hits = np.empty(n // TABLES + 1 + ids.size, np.int32)
+            ids = np.empty((depth, columns.stop - columns.start), np.uint32)
             draw(key, table, state, pool, ids)
-            list_hits(ids, table, hits)
-            yield piece, ids, hits
+            yield columns, ids
             job.advance(ids.shape[1])
 
-    def _sweep(
-        self,
-        sites: Array,
-        even: int,
-        ids: Array,
-        hits: Array,
-        sim: Array,
-        bounds: Array,
-        tally: Array,
-        job: Job,
-    ) -> None:
-        term = self.term
-        matrix = self.weights.matrix
-        if isinstance(term, Custom):
-            self._sweep_custom(term, sites, ids, sim, bounds, tally)
-            return
-        gathered = int(self.weights.counts[sites[even:]].max(initial=0))
-        planes = np.empty(((1 + gathered) * term.features.shape[1], ids.shape[1]))
-        form = (
-            (term.features, term.features, term.power)
-            if isinstance(term, Power)
-            else (term.coefficients, term.features, None)
+    def _prepare(
+        self, table: int, ids: Array, written: Array
+    ) -> tuple[Neighbors, Terms, Piece, SelfDraws]:
+        """The leading arguments of the counting kernels."""
+        shape = (len(ids) * self._features, ids.shape[1])
+        all_plain = self._neighbors.plain[written].all()
+        piece = Piece(ids, np.empty((0, 0) if all_plain else shape), np.empty(shape))
+        gather(self._terms.features, piece)
+        redone = SelfDraws(
+            first=np.empty(len(self._counts) // TABLES + 1, np.int32),
+            following=np.empty(ids.size, np.int32),
+            column=np.empty(ids.size, np.uint32),
+            value=np.empty(ids.size),
         )
-        sweep(
-            sites,
-            even,
-            matrix.indptr,
-            matrix.data,
-            *form,
-            ids,
-            hits,
-            planes,
-            sim,
-            bounds,
-            tally,
-            job.signal,
-        )
+        redo_self_draws(table, self._neighbors, self._terms, piece, redone)
+        return self._neighbors, self._terms, piece, redone
 
-    def _sweep_custom(
-        self,
-        term: Custom,
-        sites: Array,
-        ids: Array,
-        sim: Array,
-        bounds: Array,
-        tally: Array,
+    def _count_piece(
+        self, table: int, ids: Array, tallies: list[Tally], job: Job
     ) -> None:
-        """What `sweep` does, for a term that only Python can evaluate."""
-        matrix = self.weights.matrix
-        for number, (site, (upper, lower)) in enumerate(
-            zip(sites, bounds, strict=True)
-        ):
-            own = matrix.data[matrix.indptr[site] : matrix.indptr[site + 1]]
-            drawn = np.where(ids[: len(own)] == site, ids[len(own)], ids[: len(own)])
-            terms = term.function(
-                np.full(drawn.size, site), drawn.ravel().astype(np.intp)
-            )
-            row = sim[min(number, len(sim) - 1)] = own @ terms.reshape(drawn.shape)
-            found = row >= upper, row <= lower, row - upper, (row - upper) ** 2
-            tally[number] += np.sum(found[: tally.shape[1]], axis=1)
+        *sorted_groups, passed, written = tallies
+        row = np.empty((1, ids.shape[1]))
+        if isinstance(self._term, Custom):
+            self._write_rows(table, ids, row, written, job)
+            return
+        prepared = self._prepare(table, ids, written.sites)
+        running = prepared[2].running
+        for group in sorted_groups:
+            k = self._counts[group.sites[0]]
+            count_shared(*prepared, np.sort(running[k - 1]), group)
+        if len(passed.sites):
+            count_shared(*prepared, _UNSORTED, passed)
+        if len(written.sites):
+            count_rows(*prepared, row, written, job.signal)
+
+    def _write_rows(
+        self, table: int, ids: Array, sim: Array, tally: Tally, job: Job
+    ) -> None:
+        """Write out the sums of a tally's sites, and count them."""
+        if not isinstance(self._term, Custom):
+            count_rows(*self._prepare(table, ids, tally.sites), sim, tally, job.signal)
+            return
+        starts, weights, _ = self._neighbors
+        for number, site in enumerate(tally.sites):
+            own = weights[starts[site] : starts[site + 1]]
+            k = len(own)
+            drawn = np.where(ids[:k] == site, ids[k], ids[:k]).astype(np.intp)
+            terms = self._term.function(np.full(drawn.size, site), drawn.ravel())
+            row = sim[min(number, len(sim) - 1)]
+            row[:] = own @ terms.reshape(drawn.shape)
+            count_row(row, number, tally)
+
+
+def _new_tally(
+    sites: Array, upper: Array, lower: Array, *, moments: bool = False
+) -> Tally:
+    return Tally(
+        sites,
+        upper.take(sites),
+        lower.take(sites),
+        counts=np.zeros((len(sites), 2), np.int64),
+        moments=np.zeros((len(sites) if moments else 0, 2)),
+    )
