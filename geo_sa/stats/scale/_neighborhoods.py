@@ -40,6 +40,16 @@ class Neighborhoods(NamedTuple):
     partners: Lists  # every pair, from both ends
 
 
+class _Query(NamedTuple):
+    """The squared bounds of a scale, and the run of sites to search from."""
+
+    near: float
+    reach: float
+    star: bool
+    start: int
+    stop: int
+
+
 @stored_as("scale")
 @dataclass(frozen=True)
 class Scale:
@@ -73,19 +83,9 @@ class Scale:
             stops = np.empty(n, np.int64)
 
             def search(ids: Array, sites: slice) -> None:
-                _search(
-                    index,
-                    near**2,
-                    reach**2,
-                    self.star,
-                    sites.start,
-                    sites.stop,
-                    starts,
-                    stops,
-                    ids,
-                    *search_space(n),
-                    job.signal,
-                )
+                query = _Query(near**2, reach**2, self.star, sites.start, sites.stop)
+                lists = Lists(starts, stops, ids)
+                _search(index, query, lists, search_space(n), job.signal)
 
             job.map(partial(search, np.empty(0, np.uint32)), spans(n, 512))
             np.cumsum(stops, out=starts[1:])
@@ -128,23 +128,18 @@ def _walk_leaves(index: Index) -> None:
 @jit
 def _search(
     index: Index,
-    near: float,
-    reach: float,
-    star: bool,
-    start: int,
-    stop: int,
-    starts: Array,
-    stops: Array,
-    ids: Array,
-    found: Array,
-    squares: Array,
-    stack: Array,
+    query: _Query,
+    out: Lists,
+    room: tuple[Array, Array, Array],
     signal: Array,
 ) -> None:
     """List each site's partners, then its nearer neighbors, then itself.
 
     One list so serves as both. With no `ids` yet, put its length in `stops`.
     """
+    near, reach, star, start, stop = query
+    starts, stops, ids = out
+    found, squares, stack = room
     for slot in range(start, stop):
         if interrupted(signal, int64(1)):
             return

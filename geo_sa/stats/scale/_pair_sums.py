@@ -7,12 +7,49 @@ cost (members × partners).
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..._runtime import Array, Job, int64, interrupted, jit, jit_inline, jit_sums, spans
 from ._neighborhoods import Lists, Neighborhoods
 
 _RUNS = 32  # fixed, so that sums round alike on any number of cores
+
+
+class _Slide(NamedTuple):
+    """One thread's run of sites, and what it remembers from one to the next."""
+
+    members: Lists
+    partners: Lists
+    start: int
+    stop: int
+    inside: Array  # by point: whether it is in the neighborhood
+    changed: Array  # the points that leave, then those that enter
+    signal: Array
+
+
+class _Ends(NamedTuple):
+    """What `end_counts` returns."""
+
+    pairs: Array
+    sums: Array
+    counts: Array
+
+
+def _new_slide(around: Neighborhoods, sites: slice, signal: Array) -> _Slide:
+    n = len(around.rows)
+    inside = np.zeros(n, np.uint8)
+    changed = np.empty(n, np.uint32)
+    return _Slide(
+        around.members,
+        around.partners,
+        sites.start,
+        sites.stop,
+        inside,
+        changed,
+        signal,
+    )
 
 
 def _runs(n: int) -> list[slice]:
@@ -27,28 +64,18 @@ def end_counts(
     The matrix holds, for each member, the number of those pairs that it is in.
     """
     n = len(z)
-    members = around.members
-    pairs = np.zeros(n, np.int64)
-    sums = np.zeros(n)
-    counts = np.empty(len(members.ids) * keep, np.int32)
+    ends = _Ends(
+        pairs=np.zeros(n, np.int64),
+        sums=np.zeros(n),
+        counts=np.empty(len(around.members.ids) * keep, np.int32),
+    )
 
     def run(sites: slice) -> None:
-        scratch = np.zeros(n, np.uint8), np.empty(n, np.uint32), np.zeros(n, np.int32)
-        _slide_counts(
-            members,
-            around.partners,
-            z,
-            sites.start,
-            sites.stop,
-            *scratch,
-            pairs,
-            sums,
-            counts,
-            job.signal,
-        )
+        slide = _new_slide(around, sites, job.signal)
+        _slide_counts(slide, z, np.zeros(n, np.int32), ends)
 
     job.map(run, _runs(n))
-    return pairs, sums, counts
+    return ends
 
 
 def value_sums(
@@ -59,17 +86,7 @@ def value_sums(
     sums = np.zeros(n)
 
     def run(sites: slice) -> None:
-        scratch = np.zeros(n, np.uint8), np.empty(n, np.uint32), np.zeros(n)
-        _slide_values(
-            around.members,
-            around.partners,
-            values,
-            sites.start,
-            sites.stop,
-            *scratch,
-            sums,
-            signal,
-        )
+        _slide_values(_new_slide(around, sites, signal), values, np.zeros(n), sums)
 
     list(map(run, _runs(n))) if job is None else job.map(run, _runs(n))
     return sums
@@ -129,21 +146,9 @@ def _add_at(counts: Array, ids: Array, step: int) -> None:
 
 
 @jit_sums
-def _slide_counts(
-    members: Lists,
-    partners: Lists,
-    z: Array,
-    start: int,
-    stop: int,
-    inside: Array,
-    changed: Array,
-    within: Array,
-    pairs: Array,
-    sums: Array,
-    counts: Array,
-    signal: Array,
-) -> None:
+def _slide_counts(slide: _Slide, z: Array, within: Array, out: _Ends) -> None:
     """Keep, in `within`, how many of each point's partners are in the neighborhood."""
+    members, partners, start, stop, inside, changed, signal = slide
     for site in range(start, stop):
         if interrupted(signal, int64(1)):
             return
@@ -159,26 +164,16 @@ def _slide_counts(
             point = members.ids[np.uint64(link)]
             ends += within[point]
             total += within[point] * z[point]
-            if len(counts):
-                counts[link] = within[point]
-        pairs[site] = ends // 2
-        sums[site] = total
+            if len(out.counts):
+                out.counts[link] = within[point]
+        out.pairs[site] = ends // 2
+        out.sums[site] = total
 
 
 @jit_sums
-def _slide_values(
-    members: Lists,
-    partners: Lists,
-    values: Array,
-    start: int,
-    stop: int,
-    inside: Array,
-    changed: Array,
-    present: Array,
-    sums: Array,
-    signal: Array,
-) -> None:
+def _slide_values(slide: _Slide, values: Array, present: Array, sums: Array) -> None:
     """Add or take away a point's pairs with those that are `present` at that moment."""
+    members, partners, start, stop, inside, changed, signal = slide
     total = 0.0
     for site in range(start, stop):
         if interrupted(signal, int64(1)):

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,19 @@ from ...inputs.locations import Locations
 from ...inputs.neighbors.bands import inclusive
 
 _TASKS = 64  # fixed, so that sums round alike on any number of cores
+
+
+class _Search(NamedTuple):
+    """One thread's run of sites, and its room for what lies around each."""
+
+    tree: Index
+    limits: Array  # the squared edges of the rings
+    start: int
+    stop: int
+    found: Array
+    squares: Array
+    stack: Array
+    signal: Array
 
 
 class Rings:
@@ -36,6 +49,12 @@ class Rings:
         with Job("index", n_jobs, quick=True) as job:
             self._index = build_index(locations.points, job)
 
+    def _search(self, sites: slice, signal: Array) -> _Search:
+        room = search_space(self.n)
+        return _Search(
+            self._index, self._limits, sites.start, sites.stop, *room, signal
+        )
+
     def _over_sites(
         self, kernel: Callable[..., None], arguments: Callable[[], tuple[Any, ...]]
     ) -> list[Any]:
@@ -43,15 +62,7 @@ class Rings:
 
         def run(sites: slice) -> Any:
             own = arguments()
-            kernel(
-                self._index,
-                self._limits,
-                sites.start,
-                sites.stop,
-                *search_space(self.n),
-                job.signal,
-                *own,
-            )
+            kernel(self._search(sites, job.signal), *own)
             return own[-1]
 
         with Job("pairs", self._n_jobs, total=self.n, quick=self.n < 500) as job:
@@ -121,15 +132,7 @@ class RingWeights(Rings):
             products = np.sum(self._over_sites(_products, arguments), axis=0)
         else:
             own = arguments()
-            _products(
-                self._index,
-                self._limits,
-                0,
-                self.n,
-                *search_space(self.n),
-                signal,
-                *own,
-            )
+            _products(self._search(slice(0, self.n), signal), *own)
             products = own[-1]
         return (
             (lanes * lanes).T @ self._degrees - 2 * products[1:].T
@@ -150,94 +153,71 @@ def _ring(limits: Array, square: float) -> int:
     return int64(below)
 
 
+@jit_inline
+def _find(search: _Search, slot: int, first: int) -> int:
+    """List the sites from `first` on that lie within the last ring of a site."""
+    reach = search.limits[-1]
+    return within(
+        search.tree, slot, reach, first, search.found, search.squares, search.stack
+    )
+
+
 @jit
 def _differences(
-    index: Index,
-    limits: Array,
-    start: int,
-    stop: int,
-    found: Array,
-    squares: Array,
-    stack: Array,
-    signal: Array,
+    search: _Search,
     values: Array,
     radius: float,
     out: Array,
 ) -> None:
-    for slot in range(start, stop):
-        if interrupted(signal, int64(1)):
+    for slot in range(search.start, search.stop):
+        if interrupted(search.signal, int64(1)):
             return
-        for place in range(
-            within(index, slot, limits[-1], slot + 1, found, squares, stack)
-        ):
-            ring = np.uint32(_ring(limits, squares[place]))
-            distance = np.sqrt(squares[place])
+        for place in range(_find(search, slot, slot + 1)):
+            ring = np.uint32(_ring(search.limits, search.squares[place]))
+            distance = np.sqrt(search.squares[place])
             if radius:
                 distance = 2 * radius * np.arcsin(min(distance / (2 * radius), 1.0))
             out[ring, 0] += 1
             out[ring, 1] += distance
-            out[ring, 2] += (values[slot] - values[found[place]]) ** 2
+            out[ring, 2] += (values[slot] - values[search.found[place]]) ** 2
 
 
 @jit
 def _count(
-    index: Index,
-    limits: Array,
-    start: int,
-    stop: int,
-    found: Array,
-    squares: Array,
-    stack: Array,
-    signal: Array,
+    search: _Search,
     counts: Array,
 ) -> None:
-    for slot in range(start, stop):
-        if interrupted(signal, int64(1)):
+    for slot in range(search.start, search.stop):
+        if interrupted(search.signal, int64(1)):
             return
-        for place in range(
-            within(index, slot, limits[-1], int64(0), found, squares, stack)
-        ):
-            counts[slot, _ring(limits, squares[place])] += 1
+        for place in range(_find(search, slot, int64(0))):
+            counts[slot, _ring(search.limits, search.squares[place])] += 1
 
 
 @jit
 def _add_shares(
-    index: Index,
-    limits: Array,
-    start: int,
-    stop: int,
-    found: Array,
-    squares: Array,
-    stack: Array,
-    signal: Array,
+    search: _Search,
     shares: Array,
     cumulative: bool,
     degrees: Array,
 ) -> None:
-    for slot in range(start, stop):
-        if interrupted(signal, int64(1)):
+    for slot in range(search.start, search.stop):
+        if interrupted(search.signal, int64(1)):
             return
-        for place in range(
-            within(index, slot, limits[-1], int64(0), found, squares, stack)
-        ):
-            first = _ring(limits, squares[place])
+        for place in range(_find(search, slot, int64(0))):
+            first = _ring(search.limits, search.squares[place])
             if first:
-                for ring in range(first - 1, len(limits) - 1 if cumulative else first):
+                for ring in range(
+                    first - 1, len(search.limits) - 1 if cumulative else first
+                ):
                     degrees[slot, np.uint32(ring)] += shares[
-                        found[place], np.uint32(ring)
+                        search.found[place], np.uint32(ring)
                     ]
 
 
 @jit_sums
 def _products(
-    index: Index,
-    limits: Array,
-    start: int,
-    stop: int,
-    found: Array,
-    squares: Array,
-    stack: Array,
-    signal: Array,
+    search: _Search,
     lanes: Array,
     shares: Array,
     cumulative: bool,
@@ -246,17 +226,15 @@ def _products(
 ) -> None:
     """Sum each site's neighbors by ring, for many permutations side by side."""
     width = lanes.shape[1]
-    for slot in range(start, stop):
-        if interrupted(signal, int64(width)):
+    for slot in range(search.start, search.stop):
+        if interrupted(search.signal, int64(width)):
             return
         for ring in range(len(lags)):
             for lane in range(width):
                 lags[ring, lane] = 0.0
-        for place in range(
-            within(index, slot, limits[-1], int64(0), found, squares, stack)
-        ):
-            lag = lags[_ring(limits, squares[place])]
-            values = lanes[found[place]]
+        for place in range(_find(search, slot, int64(0))):
+            lag = lags[_ring(search.limits, search.squares[place])]
+            values = lanes[search.found[place]]
             for lane in range(width):
                 lag[lane] += values[lane]
         for ring in range(1, len(lags)):
