@@ -10,6 +10,8 @@ from typing import Any
 
 NAN_POLICIES = ("warn", "omit", "raise")
 
+_LONGEST_IN_FULL = 1e15  # a float holds no more whole digits
+
 
 def suggestion(word: Any, known: Iterable[Any]) -> str:
     """Offer the nearest known name, or nothing."""
@@ -69,3 +71,10 @@ def few(items: Any, limit: int = 5) -> str:
 def counted(count: Any, noun: str) -> str:
     """Write '1 row' or '1,200 rows'."""
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def number_text(value: float, digits: int = 6) -> str:
+    """Write a number to some digits, in full from 1 up: '1,420,000', never '1.42e+06'."""
+    if 10 ** (digits - 1) <= abs(value) < _LONGEST_IN_FULL:
+        return f"{value:,.0f}"
+    return f"{value:,.{digits}g}"

@@ -181,6 +181,7 @@ def report_islands(weights: Weights, rows: Rows, consequence: str) -> None:
     if (islands := weights.counts == 0).any():
         warn(
             f"Found {counted(islands.sum(), 'island')} with no neighbors "
-            f"({rows.name(islands)}). {consequence} Nearest-neighbor weights leave "
-            "none."
+            f"({rows.name(islands)}).",
+            f"{consequence} To give every row neighbors, use the nearest ones: pass "
+            "the shapes, and k=8.",
         )

@@ -9,7 +9,7 @@ import numpy as np
 from .._runtime import Array
 from .locations import Locations
 from .neighbors.nearest import kd_tree
-from .options import positive_number, whole_number
+from .options import number_text, positive_number, whole_number
 from .values import to_float
 
 
@@ -20,7 +20,9 @@ def read_scale(locations: Locations, d_min: Any, d_max: Any) -> tuple[float, flo
     low = positive_number("d_min", d_min, or_zero=True)
     high = locations.given_distance("d_max", d_max)
     if low > high:
-        raise ValueError(f"d_min must not exceed d_max; got {low:g} and {high:g}.")
+        raise ValueError(
+            f"d_min must not exceed d_max; got {number_text(low)} and {number_text(high)}."
+        )
     return low, high
 
 
@@ -58,7 +60,7 @@ def read_edges(locations: Locations, bins: Any, max_distance: Any) -> Array:
 def no_pair(locations: Locations, low: float, high: float) -> ValueError:
     """The error for a scale that holds no pair."""
     return ValueError(
-        f"No two locations are from {low:,.6g} to {high:,.6g} apart. "
+        f"No two locations are from {number_text(low)} to {number_text(high)} apart. "
         f"{distance_range(locations)}"
     )
 
@@ -77,6 +79,6 @@ def distance_range(locations: Locations) -> str:
             end = points[distances.argmax()]
     least, greatest = locations.on_ground(np.array([least, greatest]))
     return (
-        f"Distances in the data run from {least:,.6g} to about {greatest:,.6g} "
+        f"Distances in the data run from {number_text(least)} to about {number_text(greatest)} "
         f"({locations.metric})."
     )

@@ -18,7 +18,7 @@ from ..inputs.frames import Frames
 from ..inputs.values import ROUNDING, is_constant, standardize, to_float
 from ._contrasts import Contrasts
 from ._lanes import LANES, Walk
-from ._moments import expectation, randomization_variance
+from .moments import expectation, randomization_variance
 
 _BLOCK = 2_000_000  # values converted at a time
 MINIMUM = 3

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-KEPT_IN_N = "They count in n, but in no link."
+KEPT_IN_N = "Their values count toward the mean and variance, but are compared with no neighbor."
 
 
 class GlobalResult(Result):

@@ -15,6 +15,7 @@ from ..locations import (
     lexicographic_order,
     repeats_previous,
 )
+from ..options import number_text
 from .nearest import kd_tree
 
 
@@ -68,7 +69,7 @@ def link_lengths(locations: Locations, matrix: sparse.csr_array) -> Array:
     return lengths
 
 
-def _inverse_distance(
+def inverse_distance(
     locations: Locations, threshold: float | None, power: float
 ) -> sparse.csr_array:
     n = len(locations)
@@ -86,7 +87,7 @@ def _inverse_distance(
         least = lengths[lengths > 0].min() if lengths.any() else 1.0
         warn(
             "Some points coincide, where inverse distance is infinite. They are "
-            f"weighted as the closest distinct pair is, {least:,.6g} {locations.unit} "
+            f"weighted as the closest distinct pair is, {number_text(least)} {locations.unit} "
             "apart."
         )
         lengths[lengths == 0] = least

@@ -11,12 +11,12 @@ from ..._warnings import warn
 from ..locations import (
     Locations,
 )
-from ..options import choice, counted, positive_number, whole_number
+from ..options import choice, counted, number_text, positive_number, whole_number
 from ..rows import Rows
 from ..values import labels_of
-from .bands import _inverse_distance, band, least_band
-from .contiguity import _contiguity
-from .nearest import _nearest
+from .bands import band, inverse_distance, least_band
+from .contiguity import contiguity
+from .nearest import nearest
 from .weights import Weights
 
 KINDS = {
@@ -49,11 +49,11 @@ def build_weights(
     if len(locations) < 2:
         raise ValueError(f"Weights need at least 2 locations; got {len(locations)}.")
     if kind in ("queen", "rook"):
-        matrix = _contiguity(locations, kind)
+        matrix = contiguity(locations, kind)
         name = f"{kind} contiguity"
     elif kind == "knn":
         k = whole_number("k", options.get("k", 8), 1)
-        matrix = _nearest(locations.points, k, thread_count(n_jobs))
+        matrix = nearest(locations.points, k, thread_count(n_jobs))
         name = f"{counted(k, 'nearest neighbor')} ({locations.metric})"
     else:
         threshold: Any = options.get("threshold")
@@ -66,9 +66,9 @@ def build_weights(
             name = "distance band"
         else:
             power = positive_number("power", options.get("power", 1))
-            matrix = _inverse_distance(locations, threshold, power)
+            matrix = inverse_distance(locations, threshold, power)
             name = "inverse distance"
-        reach = "" if threshold is None else f" to {threshold:,.6g}"
+        reach = "" if threshold is None else f" to {number_text(threshold)}"
         name = f"{name}{reach} ({locations.metric})"
     return Weights(matrix, name, locations.index)
 

@@ -13,7 +13,7 @@ from ..locations import (
 )
 
 
-def _contiguity(locations: Locations, kind: str) -> sparse.csr_array:
+def contiguity(locations: Locations, kind: str) -> sparse.csr_array:
     import geopandas
     from libpysal.graph import Graph
 

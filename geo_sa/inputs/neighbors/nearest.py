@@ -22,7 +22,7 @@ def kd_tree(points: Array) -> Any:
     return cKDTree(points)
 
 
-def _nearest(points: Array, k: int, threads: int) -> sparse.csr_array:
+def nearest(points: Array, k: int, threads: int) -> sparse.csr_array:
     """Link each point to k others. Ties go by coordinates, not by the order of rows."""
     n = len(points)
     if k >= n:

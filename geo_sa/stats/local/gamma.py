@@ -12,7 +12,7 @@ from ...inference.permutation import Settings
 from ...inference.terms import Custom, Linear, Power, Term
 from ...inputs.similarity import probe, read_similarity
 from ...results.local import ISOLATED
-from ..overall.gamma import _scores
+from ..overall.gamma import gamma_scores
 from .neighbor_sum import NeighborSum, signs
 
 
@@ -63,7 +63,7 @@ class LocalGamma(NeighborSum):
         settings = Settings.read(permutations, alternative, seed, n_jobs)
         sample, operation = read_similarity(y, w, operation, nan_policy)
         weights = sample.linked(None, n_jobs, ISOLATED)
-        y, z, mean, deviation = _scores(sample.y, standardize, operation)
+        y, z, mean, deviation = gamma_scores(sample.y, standardize, operation)
         self.y = sample.rows.expand(y)
         self.stand = standardize
         self.op = operation if isinstance(operation, str) else "custom"

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._runtime import Array
-from ..._warnings import once_each
+from ..._warnings import gathered
 from ...inference.permutation import Settings
 from ...inference.terms import Linear
 from ...inputs.neighbors.weights import read_transformation
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class _MoranSites(NeighborSum, Scatter):
+class MoranSites(NeighborSum, Scatter):
     """What the univariate and bivariate forms share."""
 
     _classes = ("High-High", "Low-Low", "High-Low", "Low-High")
@@ -192,7 +192,7 @@ class _MoranSites(NeighborSum, Scatter):
 
         axes = axes_grid(ax, 1, 3, figsize)[0]
         keys: dict[str, Any] = {"legend": legend, "legend_kwds": legend_kwds}
-        with once_each():
+        with gathered():
             self.plot_scatter(
                 crit_value,
                 axes[0],
@@ -210,7 +210,7 @@ class _MoranSites(NeighborSum, Scatter):
         return axes
 
 
-class LocalMoran(_MoranSites):
+class LocalMoran(MoranSites):
     """The local Moran statistic, I_i = (n − 1) · z_i Σ_j w_ij z_j / Σ z².
 
     Parameters

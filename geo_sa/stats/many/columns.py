@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..._runtime import tracked
-from ..._warnings import once_each
+from ..._warnings import about, gathered
 from ...inference.links import Links
 from ...inference.permutation import Settings
 from ...inputs.frames import Frames
@@ -18,11 +19,12 @@ from ...inputs.locations import read_locations
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.rows import read_nan_policy
 from ...inputs.sample import Placed, Sample, read_sample
-from ...inputs.values import Values, is_constant, many_variables, standardize
+from ...inputs.values import Values, called, is_constant, many_variables, standardize
+from ...orders.for_values import rows_in, sample_order
 from ...orders.order import AgglomerationOrder
 from ...results.overall import KEPT_IN_N
 from ..overall.geary import geary_ratios
-from ..overall.sa import SA, sample_order
+from ..overall.sa import SA
 
 
 def sa_table(
@@ -111,7 +113,7 @@ def _table(
     """Fill a table, calling `prepare` once for each set of complete rows."""
     values = many_variables(frame)
     if isinstance(w, AgglomerationOrder):
-        located = w._match(values)[1]
+        located = rows_in(w, values)
     else:
         w = w._replace(geometry=read_locations(w.geometry))
         located = w.geometry.present
@@ -128,15 +130,15 @@ def _table(
     )
 
     table = np.full((len(counts), len(fields)), np.nan)
-    defined = sorted(np.flatnonzero(~undefined), key=lambda j: present[:, j].tobytes())
-    previous = None
-    with once_each():
-        for j in tracked(defined, "columns"):
-            one = Values(values.data[:, [j]], [values.names[j]], values.index)
-            if previous is None or (present[:, j] != present[:, previous]).any():
-                row = prepare(
-                    partial(read_sample, one, w, "omit", transformation=transformation)
-                )
-            table[j] = row(pd.Series(values.data[:, j], values.index))
-            previous = j
+    alike = defaultdict(list)  # the columns that are complete in the same rows
+    for column in np.flatnonzero(~undefined):
+        alike[present[:, column].tobytes()].append(column)
+    with gathered():
+        for group in tracked(alike.values(), "sets of rows"):
+            first = Values(values.data[:, group[:1]], [None], values.index)
+            read = partial(read_sample, first, w, "omit", transformation=transformation)
+            with about(*(called(values.names[column]) for column in group)):
+                row = prepare(read)
+                for column in tracked(group, "columns"):
+                    table[column] = row(pd.Series(values.data[:, column], values.index))
     return pd.DataFrame(table, frame.columns, fields).assign(n=counts)

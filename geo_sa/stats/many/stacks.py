@@ -15,13 +15,13 @@ from typing import Any
 import numpy as np
 
 from ..._runtime import Array, Job, spans, tracked
-from ..._warnings import muted, once_each, warn
+from ..._warnings import gathered, muted, warn
 from ...inference.links import Links
 from ...inference.pvalues import p_from_z, z_score
 from ...inputs.neighbors.grids import Grid, valid_cells
 from ...inputs.options import counted
 from ...inputs.values import is_constant, standardize, to_float
-from ...orders._points import point_merges
+from ...orders.for_values import grid_order
 from ...orders.order import AgglomerationOrder
 from ...results.overall import KEPT_IN_N
 from ..overall.moran import moran_variance
@@ -61,8 +61,7 @@ def _engine(grid: Grid, mask: Array, plan: Plan) -> AgglomerationOrder | Links |
     if mask.sum() < _MINIMUM:
         return None
     if plan.neighbors is None:
-        merges = point_merges(grid.points(mask), "kdtree", plan.n_jobs)
-        return AgglomerationOrder(*merges, "kdtree", grid.metric, grid=mask)
+        return grid_order(grid, mask, plan.n_jobs)
     weights = grid.weights(mask, plan.neighbors)
     if islands := np.count_nonzero(weights.counts == 0):
         warn(f"Found {counted(islands, 'island')} among the cells. {KEPT_IN_N}")
@@ -80,7 +79,7 @@ def score_stack(stack: Array, shared: Shared, plan: Plan) -> Array:
         np.moveaxis(x, np.argmax(leading), len(leading) - 1) if leading else x[None]
         for x in (stack, out)
     )
-    with once_each():
+    with gathered():
         for place in tracked(np.ndindex(results.shape[:-2]), "stacks"):
             results[place][:, :2] = _score_frames(frames[place], shared, plan)
     out[..., 2] = p_from_z(out[..., 1], plan.alternative)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._runtime import Array, tracked
-from ..._warnings import once_each, warn
+from ..._warnings import gathered, warn
 from ...inference.permutation import Settings
 from ...inference.random import read_seed
 from ...inputs.locations import lexicographic_order
@@ -99,7 +99,7 @@ class Convergence(TableResult):
         rng = np.random.default_rng(self.seed)
         canonical = lexicographic_order(points)  # so that row order changes no draw
         self._values = np.full((len(self.sizes), repeats), np.nan)
-        with once_each():
+        with gathered():
             for step, repeat in tracked(np.ndindex(self._values.shape), "subsamples"):
                 if repeat and self.sizes[step] == self.n:
                     self._values[step, repeat] = self._values[step, 0]

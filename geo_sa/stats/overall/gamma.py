@@ -15,7 +15,7 @@ from ...inputs.similarity import probe, read_similarity
 from ...results.overall import GlobalResult
 
 
-def _scores(
+def gamma_scores(
     y: Array, standardize: bool, operation: Any
 ) -> tuple[Array, Array, float, float]:
     """The values to report, their z-scores, and the mean and deviation that link them."""
@@ -80,7 +80,9 @@ class Gamma(GlobalResult):
         settings = Settings.read(permutations, alternative, seed, n_jobs)
         sample, operation = read_similarity(y, w, operation, nan_policy)
         links = self._link(sample, None, settings)
-        self.y, permuted, mean, deviation = _scores(sample.y, standardize, operation)
+        self.y, permuted, mean, deviation = gamma_scores(
+            sample.y, standardize, operation
+        )
         self.stand = standardize
         self.op = operation if isinstance(operation, str) else "custom"
 

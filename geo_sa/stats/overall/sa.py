@@ -9,12 +9,11 @@ import numpy as np
 
 from ..._runtime import Array
 from ...inference.permutation import Settings
-from ...inputs.locations import lexicographic_order
-from ...inputs.rows import Rows
-from ...inputs.sample import Sample, keep_complete, read_sample
-from ...inputs.values import Values, called, one_variable, standardize
-from ...orders import _moments
-from ...orders.order import ONE_PLACE, AgglomerationOrder, read_linkage
+from ...inputs.sample import read_sample
+from ...inputs.values import one_variable, standardize
+from ...orders import moments
+from ...orders.for_values import contrasts_of, on_given_order, sample_order
+from ...orders.order import AgglomerationOrder
 from ...results.overall import GlobalResult
 
 if TYPE_CHECKING:
@@ -90,7 +89,7 @@ class SA(GlobalResult):
         settings = Settings.read(permutations, alternative, seed, n_jobs)
         values = one_variable(y)
         if isinstance(w, AgglomerationOrder):
-            leaves, rows, self.order = _on_order(values, w, linkage, nan_policy)
+            leaves, rows, self.order = on_given_order(values, w, linkage, nan_policy)
         else:
             sample = read_sample(values, w, nan_policy, transformation="o")
             leaves = sample.y
@@ -99,15 +98,15 @@ class SA(GlobalResult):
         self._record(values.names[0], rows, settings)
         self._basis = "order", str(self.order)
 
-        tree = self.order._tree
+        tree = contrasts_of(self.order)
         z = standardize(leaves)
         n = self.n
         self._z = z
         self.statistic = float(tree.leaf_sums(z)[0, -1] / n)
-        self.EA = _moments.expectation(n)
-        self.VA_norm = _moments.normal_variance(tree)
+        self.EA = moments.expectation(n)
+        self.VA_norm = moments.normal_variance(tree)
         self.VA_rand = float(
-            _moments.randomization_variance(tree, np.square(z * z).sum() / n**2)
+            moments.randomization_variance(tree, np.square(z * z).sum() / n**2)
         )
         self.z_norm, self.p_norm = self._normal_test(self.EA, self.VA_norm)
         self.z_rand, self.p_rand = self._normal_test(self.EA, self.VA_rand)
@@ -121,7 +120,7 @@ class SA(GlobalResult):
     @cached_property
     def trace(self) -> Array:
         """``1 - 2 * SS(t) / total`` for t = 1..n − 1. Its mean is S_A."""
-        return self.order._tree.trace(self._z)
+        return contrasts_of(self.order).trace(self._z)
 
     def plot(self, ax: Axes | None = None, **kwargs: Any) -> Axes:
         """Draw the trace, shaded against the line expected of noise.
@@ -132,52 +131,3 @@ class SA(GlobalResult):
         from ...plotting.trace import plot_trace
 
         return plot_trace(self.trace, self.statistic, self.name, ax, kwargs)
-
-
-def sample_order(
-    sample: Sample, linkage: str | None, n_jobs: int | None
-) -> AgglomerationOrder:
-    """Build the order of the kept rows. It takes values for all the input rows."""
-    if sample.given is None:
-        linkage = "median" if linkage is None else linkage
-        order = AgglomerationOrder.from_points(
-            sample.locations("S_A"), linkage, n_jobs=n_jobs
-        )
-    elif linkage is not None and read_linkage(linkage) != "average":
-        raise ValueError(
-            f"Weights allow only average linkage; got {linkage!r}. For another "
-            "linkage, pass the geometries and no weights."
-        )
-    else:
-        weights = sample.linked(None, n_jobs, "They are merged last.")
-        if isinstance(sample.given, str):  # there are no ids to break ties by
-            nodes = lexicographic_order(sample.locations("S_A").points)
-            order = AgglomerationOrder._from_graph(weights, nodes, n_jobs)
-        else:
-            order = AgglomerationOrder.from_weights(weights, n_jobs=n_jobs)
-    order.located = sample.rows.expand(order.located, False)
-    order._ids = sample.rows.index
-    return order
-
-
-def _on_order(
-    values: Values, order: AgglomerationOrder, linkage: str | None, nan_policy: str
-) -> tuple[Array, Rows, AgglomerationOrder]:
-    """Match values with a given order: one value per leaf, and the pruned order."""
-    if linkage is not None and read_linkage(linkage) != order.linkage:
-        raise ValueError(
-            f"linkage={linkage!r} contradicts the given order, which is {order}. "
-            "Pass only one of them."
-        )
-    y = values.data[:, 0]
-    positions, located = order._match(values)
-    missing = np.isnan(y) | ~located
-    what = f"value in {called(values.names[0])}"
-    what = what if located.all() else f"location or {what}"
-    rows = keep_complete(values, missing, values.index, nan_policy, what, 4)
-    if positions is not None:
-        y = y[np.argsort(positions)]
-        missing = missing[np.argsort(positions)]
-    if (pruned := order._pruned(~missing)) is None:
-        raise ValueError(ONE_PLACE)
-    return y[~missing], rows, pruned

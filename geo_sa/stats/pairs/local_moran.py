@@ -8,13 +8,13 @@ from ...inference.permutation import Settings
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.sample import read_sample
 from ...inputs.values import one_variable, side_by_side
-from ..local.moran import _MoranSites
+from ..local.moran import MoranSites
 
 if TYPE_CHECKING:
     pass
 
 
-class LocalMoranBV(_MoranSites):
+class LocalMoranBV(MoranSites):
     """The bivariate local Moran, I_i = (n − 1) · x_i Σ_j w_ij y_j / n, on z-scores.
 
     See `LocalMoran`. As for `MoranBV`, the test rejects too often when `y` is

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ..._runtime import Array, tracked
-from ..._warnings import muted, once_each
+from ..._warnings import about, gathered, muted
 from ...inference.permutation import Settings
 from ...inputs.neighbors.build import build_weights
+from ...inputs.options import number_text
 from ...inputs.sample import Placed
 from ...inputs.values import to_float
 from ...results.table import TableResult
@@ -82,11 +83,18 @@ class ScaleComparison(TableResult):
         }
         self.gs_star: list[GSStar] = []
         self.local_g: list[LocalG] = []
-        with once_each():
+        with gathered():
             for low, high in tracked(self.scales, "scales"):
-                found = GSStar(
-                    y, locations, low, high, pair=pair, nan_policy=nan_policy, **shared
-                )
+                with about(f"the scale {number_text(low)} to {number_text(high)}"):
+                    found = GSStar(
+                        y,
+                        locations,
+                        low,
+                        high,
+                        pair=pair,
+                        nan_policy=nan_policy,
+                        **shared,
+                    )
                 self.gs_star.append(found)
                 with muted():  # GS* has spoken of these rows and islands already
                     self.local_g.append(_local_g(y, found, high, shared))
@@ -103,7 +111,7 @@ class ScaleComparison(TableResult):
     ) -> pd.DataFrame:
         """Tabulate, by scale, each statistic's mean z-score and its hot and cold spots."""
         columns: dict[str, Any] = {}
-        with once_each():
+        with gathered():
             for name, results in ("gs_star", self.gs_star), ("local_g", self.local_g):
                 labels = np.array(
                     [
@@ -148,7 +156,7 @@ class ScaleComparison(TableResult):
         size = kwargs.pop("figsize", None) or map_grid_size(geometry, *shape)
         axes = axes_grid(ax, *shape, size)
         name = "Gi* of site means" if self._of_vectors else "Gi*"
-        with once_each():
+        with gathered():
             for row, (low, high), *results in zip(
                 axes, self.scales, self.local_g, self.gs_star, strict=True
             ):

@@ -12,7 +12,7 @@ from ..._warnings import warn
 from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_z
 from ...inputs.neighbors.given import is_weights
-from ...inputs.options import choice, counted
+from ...inputs.options import choice, counted, number_text
 from ...inputs.sample import Placed, Sample, read_sample
 from ...inputs.scales import read_scale
 from ...inputs.values import mean_and_deviation, one_variable, standardize
@@ -122,7 +122,8 @@ class GSStar(LocalResult):
         if self._isolated.any():
             warn(
                 f"Found {counted(self._isolated.sum(), 'island')} with no pair in "
-                f"reach at this scale ({sample.rows.name(self._isolated)}). {ISOLATED}"
+                f"reach at this scale ({sample.rows.name(self._isolated)}).",
+                f"{ISOLATED} A greater d_max leaves fewer.",
             )
 
         # `sums` are S_i − W_i μ, in units in which a pair's value is offset + f.
@@ -207,7 +208,7 @@ def _read_scale(
         return Scale(None, (0, 0), weights, star), weights.name
     places = sample.locations("A scale of distances")
     low, high = read_scale(places, d_min, d_max)
-    basis = f"pairs {low:,.6g} to {high:,.6g} apart ({places.metric})"
+    basis = f"pairs {number_text(low)} to {number_text(high)} apart ({places.metric})"
     return Scale(places, (low, high), weights, star), basis + (
         "" if weights is None else f", within {weights.name}"
     )
