@@ -15,9 +15,10 @@ from typing import Any
 import numpy as np
 
 from ..inference.random import read_seed
+from ..inputs.neighbors.build import given_options
 from ..inputs.neighbors.weights import Weights
 from ..inputs.rows import Rows
-from ..inputs.sample import Sample, read_sample
+from ..inputs.sample import Sample, read_sample, with_neighbors
 from ..inputs.values import (
     Values,
     called,
@@ -78,32 +79,58 @@ def _by_input_row(result: Any, rows: Rows, weights: Weights, *names: str) -> Any
 
 
 def join_counts(
-    y: Any, w: Any, *, seed: Any = None, nan_policy: str = "warn", **options: Any
+    y: Any,
+    w: Any,
+    *,
+    k: int | None = None,
+    threshold: float | None = None,
+    power: float | None = None,
+    permutations: int = 999,
+    seed: Any = None,
+    drop_islands: bool = True,
+    nan_policy: str = "warn",
 ) -> Any:
     """Run `esda.Join_Counts`."""
     import esda
 
+    w = with_neighbors(w, k, threshold, power)
     sample, weights = _read(one_variable(y), w, nan_policy, "b", KEPT_IN_N)
     with _seeded(seed):
-        return esda.Join_Counts(_binary(sample), weights.to_libpysal(), **options)
+        return esda.Join_Counts(
+            _binary(sample), weights.to_libpysal(), permutations, drop_islands
+        )
 
 
 def local_join_counts(
     y: Any,
     w: Any,
     *,
+    k: int | None = None,
+    threshold: float | None = None,
+    power: float | None = None,
     permutations: int = 999,
+    alternative: str | None = None,
     seed: Any = None,
+    n_jobs: int | None = None,
     nan_policy: str = "warn",
-    **options: Any,
+    keep_simulations: bool = True,
+    island_weight: float = 0,
+    drop_islands: bool = True,
 ) -> Any:
     """Run `esda.Join_Counts_Local`."""
     import esda
 
+    w = with_neighbors(w, k, threshold, power)
     sample, weights = _read(one_variable(y), w, nan_policy, "b", _UNTESTED)
     # Dropped islands would shift every later row, and `fit` has its own permutations.
     estimator = esda.Join_Counts_Local(
-        weights.to_libpysal(), permutations, **(options | {"drop_islands": False})
+        weights.to_libpysal(),
+        permutations,
+        n_jobs or 1,
+        keep_simulations,
+        island_weight=island_weight,
+        drop_islands=False,
+        **given_options(alternative=alternative),
     )
     with _seeded(seed):
         result = estimator.fit(_binary(sample), permutations=permutations)
@@ -115,29 +142,42 @@ def lee(
     y: Any,
     w: Any,
     *,
+    k: int | None = None,
+    threshold: float | None = None,
+    power: float | None = None,
+    permutations: int = 999,
     seed: Any = None,
     nan_policy: str = "warn",
-    **options: Any,
 ) -> Any:
     """Run `esda.Spatial_Pearson` on row-standardized weights."""
     import esda
 
+    w = with_neighbors(w, k, threshold, power)
     sample, weights = _read(
         side_by_side(one_variable(x), one_variable(y)), w, nan_policy, "r", KEPT_IN_N
     )
     scores = (standardize(variable)[:, None] for variable in sample.data.T)
     with _seeded(seed):
-        return esda.Spatial_Pearson(weights.to_libpysal().sparse, **options).fit(
+        return esda.Spatial_Pearson(weights.to_libpysal().sparse, permutations).fit(
             *scores
         )
 
 
 def losh(
-    y: Any, w: Any, *, a: float = 2, nan_policy: str = "warn", **options: Any
+    y: Any,
+    w: Any,
+    *,
+    a: float = 2,
+    inference: str | None = None,
+    k: int | None = None,
+    threshold: float | None = None,
+    power: float | None = None,
+    nan_policy: str = "warn",
 ) -> Any:
     """Run `esda.LOSH` on row-standardized weights."""
     import esda
 
+    w = with_neighbors(w, k, threshold, power)
     sample, weights = _read(one_variable(y), w, nan_policy, "r", _UNTESTED)
     # An island has no local mean, and its NaN would spread to every site through the
     # mean residual. So esda sees only sites with neighbors, among themselves.
@@ -149,7 +189,7 @@ def losh(
         labels=None,
     )
     mean, deviation = mean_and_deviation(sample.y)
-    result = esda.LOSH(rest.to_libpysal(), **options).fit(
+    result = esda.LOSH(rest.to_libpysal(), inference).fit(
         standardize(sample.y)[linked], a=a
     )
     with np.errstate(over="ignore"):

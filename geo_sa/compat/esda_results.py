@@ -5,11 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from .._warnings import muted
+from ..inputs.glossary import ON_A_RESULT
+from ..inputs.keywords import explained
 from ..inputs.neighbors.given import read_weights
 from ..results.base import Result
+from ..results.labels import OWN
 from ..results.local import LocalResult
 from ..results.scatter import Scatter
 from ..stats.local.getis_ord import LocalG
@@ -22,13 +23,29 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@explained(ON_A_RESULT)
 def plot_clusters(
-    result: Any, gdf: Any = None, crit_value: float = 0.05, **kwargs: Any
+    result: Any,
+    gdf: Any = None,
+    crit_value: float = OWN,
+    *,
+    correction: str | None = OWN,
+    ax: Axes | None = None,
+    title: str | None = None,
+    figsize: tuple[float, float] | None = None,
+    **options: Any,
 ) -> Axes:
     """Draw the cluster map of a local result, ours or esda's.
 
     esda's `Moran_Local`, its bivariate and rate forms and `G_Local` are drawn with their
-    own p-values. Other keywords are those of `LocalMoran.plot`.
+    own p-values.
+
+    Parameters
+    ----------
+    result : local result
+        What to draw.
+    **options
+        The other keywords of `LocalMoran.plot`.
 
     Examples
     --------
@@ -41,13 +58,34 @@ def plot_clusters(
         raise TypeError(
             f"A cluster map needs a local result; got {type(result).__name__}."
         )
-    return result.plot(gdf, crit_value, **kwargs)
+    return result.plot(
+        gdf,
+        crit_value,
+        correction=correction,
+        ax=ax,
+        title=title,
+        figsize=figsize,
+        **options,
+    )
 
 
-def plot_scatter(result: Any, **kwargs: Any) -> Axes:
+@explained()
+def plot_scatter(
+    result: Any,
+    *,
+    ax: Axes | None = None,
+    title: str | None = None,
+    figsize: tuple[float, float] | None = None,
+    **options: Any,
+) -> Axes:
     """Draw the Moran scatterplot of any form of Moran's I, ours or esda's.
 
-    Keywords are those of the result's own ``plot_scatter``.
+    Parameters
+    ----------
+    result : a form of Moran's I
+        What to draw.
+    **options
+        The other keywords of `Moran.plot_scatter`, or of `LocalMoran.plot_scatter`.
 
     Examples
     --------
@@ -59,7 +97,8 @@ def plot_scatter(result: Any, **kwargs: Any) -> Axes:
         raise TypeError(
             f"A scatterplot needs a form of Moran's I; got {type(result).__name__}."
         )
-    return result.plot_scatter(**kwargs)  # type: ignore[attr-defined]
+    drawn: Any = result
+    return drawn.plot_scatter(ax=ax, title=title, figsize=figsize, **options)
 
 
 def _adopt(theirs: Any) -> Any:
@@ -86,9 +125,5 @@ def _adopt(theirs: Any) -> Any:
             )
             ours = forms[len(data) - 1](*data, weights, "o", 0)
     if isinstance(ours, LocalResult) and hasattr(theirs, "p_sim"):
-        ours.p_sim = np.where(
-            ours._rows.expand(ours._isolated, True), np.nan, theirs.p_sim
-        )
-        ours.permutations = theirs.permutations
-        ours._adopted = True
+        ours._adopt(theirs.p_sim, theirs.permutations)
     return ours

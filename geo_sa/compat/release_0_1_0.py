@@ -21,7 +21,7 @@ _MODULES = {
     "inference.pair_values": ["stats.scale._pair_values"],
     "inputs.grids": ["inputs.neighbors.grids"],
     "inputs.weights": ["inputs.neighbors.weights"],
-    "stats._local": ["results.local"],
+    "stats._local": ["results.labels", "results.local"],
     "stats._neighbor_sum": ["stats.local.neighbor_sum"],
     "stats._result": ["results.overall", "results.table"],
     "stats.convergence": ["stats.overall.convergence"],
@@ -49,6 +49,14 @@ _NAMES = {
 
 _ATTRIBUTES = {"_test": "_settings", "_spread": "_null_deviation"}
 """The private attributes of results that have another name now."""
+
+_LATER_OPTIONS = {
+    "k": None,
+    "threshold": None,
+    "power": None,
+    "crit_value": 0.05,
+    "correction": None,
+}
 
 
 def register(package: str) -> None:
@@ -79,6 +87,9 @@ def _add_module(path: str, successors: list[str]) -> None:
 def _open_result(result: Result, state: dict[str, Any]) -> None:
     for name, value in state.items():
         vars(result)[_ATTRIBUTES.get(name, name)] = value
+    if "_params" in state:  # a local Geary, which keeps its options for the next fit
+        state["_params"].update(_LATER_OPTIONS)
+        vars(result).update(_LATER_OPTIONS)
 
 
 def _open_order(order: AgglomerationOrder, state: dict[str, Any]) -> None:

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from .._runtime import Array
+from ..inputs.keywords import explained
 from ..inputs.options import choice, probability
 from ..inputs.values import to_float
 
 CORRECTIONS = {"fdr": "FDR", "bonferroni": "Bonferroni", "sidak": "Šidák"}
 
 _SLACK = 1 + 1e-12  # a p-value equal to its cut-off counts, however each was rounded
+_LEVEL_DECIMALS = 8
 
 
 def read_correction(correction: Any) -> str | None:
@@ -22,6 +24,7 @@ def read_correction(correction: Any) -> str | None:
     return choice("correction", correction, CORRECTIONS, šidák="sidak")
 
 
+@explained()
 def fdr(pvalues: Any, alpha: float = 0.05) -> float:
     """Find the p-value cut-off that controls the false discovery rate.
 
@@ -32,6 +35,7 @@ def fdr(pvalues: Any, alpha: float = 0.05) -> float:
     pvalues : array
         NaN marks a site that was not tested.
     alpha : float
+        The share of false finds to allow among the significant sites.
 
     Returns
     -------
@@ -65,6 +69,27 @@ def cutoff(p: Array, alpha: float, correction: str | None) -> float:
     if correction == "bonferroni":
         return float(alpha / tested)
     return float(-np.expm1(np.log1p(-alpha) / tested))
+
+
+def adjusted(p: Array, correction: str | None) -> Array:
+    """For each p-value, the least level at which it passes. NaN is not a test."""
+    tested = ~np.isnan(p)
+    count = np.count_nonzero(tested)
+    if correction is None or count == 0:
+        return p.copy()
+    if correction == "fdr":
+        from scipy.stats import false_discovery_control
+
+        levels = np.full(p.shape, np.nan)
+        levels[tested] = false_discovery_control(p[tested])
+    elif correction == "bonferroni":
+        levels = np.minimum(p * count, 1)
+    else:
+        with np.errstate(divide="ignore"):
+            levels = -np.expm1(count * np.log1p(-p))
+    # A level that is 0.05 but for rounding must pass ``<= 0.05``, as its site does.
+    rounded = levels.round(_LEVEL_DECIMALS)
+    return np.where(np.abs(levels - rounded) <= levels * (_SLACK - 1), rounded, levels)
 
 
 def passes(p: Any, limit: float) -> Any:

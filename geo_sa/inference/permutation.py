@@ -11,8 +11,9 @@ import numpy as np
 
 from .._runtime import QUICK, Array, Job, spans, thread_count
 from ..inputs.limits import require_memory
-from ..inputs.options import whole_number
+from ..inputs.options import probability, whole_number
 from ..storage import stored_as
+from .corrections import read_correction
 from .pvalues import read_alternative
 from .random import key_of, read_seed, shuffle
 
@@ -23,16 +24,24 @@ _TASK = 2_000_000  # elementary steps in a task: a few milliseconds
 @stored_as("settings")
 @dataclass(frozen=True)
 class Settings:
-    """The checked settings of a permutation test."""
+    """The checked settings of a permutation test, and of what counts as significant."""
 
     permutations: int
     alternative: str | None
     seed: int | None
     n_jobs: int | None
+    crit_value: float = 0.05
+    correction: str | None = None
 
     @classmethod
     def read(
-        cls, permutations: Any, alternative: Any, seed: Any, n_jobs: Any
+        cls,
+        permutations: Any,
+        alternative: Any,
+        seed: Any,
+        n_jobs: Any,
+        crit_value: Any = 0.05,
+        correction: Any = None,
     ) -> Settings:
         """Check the arguments that every statistic shares."""
         permutations = whole_number(
@@ -41,7 +50,14 @@ class Settings:
         thread_count(n_jobs)
         if permutations or seed is not None:
             seed = read_seed(seed)
-        return cls(permutations, read_alternative(alternative), seed, n_jobs)
+        return cls(
+            permutations,
+            read_alternative(alternative),
+            seed,
+            n_jobs,
+            probability("crit_value", crit_value),
+            read_correction(correction),
+        )
 
     @property
     def sim_alternative(self) -> str:

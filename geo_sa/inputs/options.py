@@ -13,10 +13,10 @@ NAN_POLICIES = ("warn", "omit", "raise")
 _LONGEST_IN_FULL = 1e15  # a float holds no more whole digits
 
 
-def suggestion(word: Any, known: Iterable[Any]) -> str:
+def suggestion(word: Any, known: Iterable[Any], likeness: float = 0.6) -> str:
     """Offer the nearest known name, or nothing."""
     plain = {str(name).strip().lower(): name for name in known}
-    close = difflib.get_close_matches(str(word).strip().lower(), plain, n=1)
+    close = difflib.get_close_matches(str(word).strip().lower(), plain, 1, likeness)
     return f" Did you mean {plain[close[0]]!r}?" if close else ""
 
 
@@ -53,6 +53,10 @@ def probability(name: str, value: Any) -> float:
     """Return `value` as a float in (0, 1]."""
     if _is_number(value) and 0 < value <= 1:
         return float(value)
+    if hasattr(value, "get_xlim"):
+        raise TypeError(
+            f"{name} is a number, but got Axes. To draw on them, pass ax=ax."
+        )
     raise ValueError(
         f"{name} must be above 0 and at most 1, as 0.05 is; got {value!r}."
     )

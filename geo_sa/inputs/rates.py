@@ -47,8 +47,9 @@ def read_rates(
     name = None if None in both.names else "{} per {}".format(*both.names)
     rate = events / population
     require_variation(rate, name)
+    sources = (*sample.as_given(), (name or "rate", rate))
     if adjusted:
         from esda.smoothing import assuncao_rate
 
         rate = assuncao_rate(events, population)
-    return replace(sample, data=rate[:, None], names=[name])
+    return replace(sample, data=rate[:, None], names=[name], sources=sources)

@@ -14,7 +14,7 @@ from .._runtime import Array
 from .._warnings import warn
 from ..storage import stored_as
 from .locations import Locations, read_locations
-from .neighbors.build import build_weights
+from .neighbors.build import Recipe, build_weights, given_options
 from .neighbors.given import is_weights, read_weights
 from .neighbors.weights import Weights
 from .options import counted
@@ -24,10 +24,37 @@ from .values import Values, called, require_variation
 
 @stored_as("placed")
 class Placed(NamedTuple):
-    """Geometry with the weights chosen for it: None, a kind's name or an object."""
+    """Geometry with the weights chosen for it: None, a name, a recipe or an object."""
 
     geometry: Any
     weights: Any = None
+
+
+def with_neighbors(
+    w: Any, k: Any = None, threshold: Any = None, power: Any = None
+) -> Any:
+    """Attach to `w` the options of weights that were given at the call."""
+    options = given_options(k=k, threshold=threshold, power=power)
+    if not options:
+        return w
+    geometry, kind = (None, w) if hasattr(w, "to_linkage") else _placed(w)
+    if not (kind is None or isinstance(kind, str)):
+        raise ValueError(
+            f"{' and '.join(options)} would build weights, but you gave weights or "
+            "an order already. Leave out one or the other."
+        )
+    return Placed(geometry, Recipe(kind, options))
+
+
+def _placed(w: Any) -> Placed:
+    """Tell which of geometry and weights `w` holds."""
+    if isinstance(w, Placed):
+        return w
+    if is_weights(w):
+        return Placed(None, w)
+    locations = read_locations(w)
+    _refuse_dense_weights(locations)
+    return Placed(locations)
 
 
 @dataclass(frozen=True)
@@ -38,12 +65,19 @@ class Sample:
     names: list[Hashable]
     rows: Rows
     all_locations: Locations | None  # of every input row
-    given: Weights | str | None  # the weights, or the kind to build
+    given: Weights | Recipe | None  # None for the default weights
+    sources: tuple[tuple[Hashable, Array], ...] | None = None  # if `data` is derived
 
     @property
     def y(self) -> Array:
         """The first variable."""
         return self.data[:, 0]
+
+    def as_given(self) -> tuple[tuple[Hashable, Array], ...]:
+        """The name and the kept values of each variable that the caller gave."""
+        if self.sources is not None:
+            return self.sources
+        return tuple(zip(self.names, self.data.T, strict=True))
 
     def locations(self, purpose: str) -> Locations:
         """Where the kept rows are."""
@@ -57,7 +91,10 @@ class Sample:
         """The weights among the kept rows, untransformed."""
         if isinstance(self.given, Weights):
             return self.given
-        return build_weights(self.locations("Building weights"), self.given, n_jobs)
+        kind, options = self.given or Recipe(None, {})
+        return build_weights(
+            self.locations("Building weights"), kind, n_jobs, **options
+        )
 
     def linked(
         self, transformation: str | None, n_jobs: int | None, islands: str
@@ -92,9 +129,7 @@ def read_sample(
     varying : int, optional
         How many leading variables must not be constant; all by default.
     """
-    if not isinstance(w, Placed):
-        w = Placed(None, w) if is_weights(w) else Placed(read_locations(w))
-        _refuse_dense_weights(w.geometry)
+    w = _placed(w)
     total = len(values.data)
     index = values.index
     missing = values.missing
@@ -109,8 +144,8 @@ def read_sample(
         if not locations.present.all():
             what = f"location or {what}" if missing.any() else "location"
             missing |= ~locations.present
-    given = w.weights
-    if given is not None and not isinstance(given, str):
+    given = Recipe(w.weights, {}) if isinstance(w.weights, str) else w.weights
+    if not (given is None or isinstance(given, Recipe)):
         given = read_weights(given, transformation)
         require_length(total, len(given), "weights")
         if index is not None:
@@ -145,8 +180,8 @@ def keep_complete(
     return rows
 
 
-def _refuse_dense_weights(locations: Locations | None) -> None:
-    if locations is not None and locations.geometry is None:
+def _refuse_dense_weights(locations: Locations) -> None:
+    if locations.geometry is None:
         n, dimensions = locations.source.shape
         if n == dimensions > 3:
             raise ValueError(

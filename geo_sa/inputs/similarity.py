@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -100,7 +100,8 @@ def read_similarity(
             f"Got {len(values.data):,} values for a matrix with {matrix.shape[0]:,} "
             "rows."
         )
-    return read_sample(values, w, nan_policy, varying=0), matrix
+    sample = read_sample(values, w, nan_policy, varying=0)
+    return replace(sample, sources=()) if y is None else sample, matrix
 
 
 def probe(operation: Callable[..., Any] | Any, values: Array, rows: Rows) -> Similarity:

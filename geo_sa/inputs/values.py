@@ -17,6 +17,7 @@ from .._runtime import Array
 from .options import few, suggestion
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?inf(inity)?", re.ASCII)
+_LIKE_A_NUMBER = re.compile(r"[+\-−$€£]?[\d.][\d,.'’\s]*(e[+-]?\d+)?%?")
 _BLANKS = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none"}
 _PADDING = " \t\xa0\ufeff"
 
@@ -215,6 +216,24 @@ def _remedy(cell: Any) -> str:
         "Convert it to plain numbers first, with no units or symbols, and with NaN "
         "for a missing value."
     )
+
+
+def is_words(data: Any) -> bool:
+    """Whether a column names categories, and is not numbers that were read as text."""
+    if (
+        isinstance(getattr(data, "dtype", None), pd.CategoricalDtype)
+        or np.ndim(data) != 1
+    ):
+        return False
+    if (
+        pd.api.types.infer_dtype(data if hasattr(data, "dtype") else list(data))
+        != "string"
+    ):
+        return False
+    cells = [cell.strip().lower() for cell in pd.Series(data).dropna().unique()]
+    cells = [cell for cell in cells if cell not in _BLANKS]
+    words = sum(not _LIKE_A_NUMBER.fullmatch(cell) for cell in cells)
+    return 2 * words > len(cells)
 
 
 def _from_categories(data: pd.Categorical, name: Hashable) -> Array:

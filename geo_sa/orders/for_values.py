@@ -6,6 +6,7 @@ import numpy as np
 
 from .._runtime import Array
 from ..inputs.locations import lexicographic_order
+from ..inputs.neighbors.build import Recipe
 from ..inputs.neighbors.grids import Grid
 from ..inputs.rows import Rows
 from ..inputs.sample import Sample, keep_complete
@@ -47,7 +48,7 @@ def sample_order(
         )
     else:
         weights = sample.linked(None, n_jobs, "S_A merges them last.")
-        if isinstance(sample.given, str):  # there are no ids to break ties by
+        if isinstance(sample.given, Recipe):  # there are no ids to break ties by
             nodes = lexicographic_order(sample.locations("S_A").points)
             order = AgglomerationOrder._from_graph(weights, nodes, n_jobs)
         else:

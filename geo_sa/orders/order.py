@@ -11,6 +11,7 @@ import pandas as pd
 from .._runtime import Array, thread_count
 from ..inference.pvalues import p_from_z, read_alternative
 from ..inputs.frames import Frames, read_frames
+from ..inputs.keywords import explained
 from ..inputs.locations import read_locations
 from ..inputs.neighbors.given import read_weights
 from ..inputs.neighbors.grids import grid_points, read_mask
@@ -88,6 +89,7 @@ class AgglomerationOrder(Storable):
         self._grid = grid
 
     @classmethod
+    @explained()
     def from_points(
         cls,
         locations: Any,
@@ -108,8 +110,6 @@ class AgglomerationOrder(Storable):
         linkage : {"median", "single", "average", "complete", "centroid", "kdtree"}
             The first five are scipy's; "furthest" is "complete". "kdtree" splits at
             the median along each axis in turn, and suits lattices.
-        n_jobs : int, optional
-            The number of threads; all cores by default.
         nan_policy : {"warn", "omit", "raise"}
             What to do about rows with no location. They stay among the rows that
             `statistic` expects, and their values are ignored.
@@ -126,6 +126,7 @@ class AgglomerationOrder(Storable):
         return cls(*merges, linkage, places.metric, located, ids)
 
     @classmethod
+    @explained()
     def from_weights(cls, w: Any, *, n_jobs: int | None = None) -> Self:
         """Build an order by average linkage on a graph.
 
@@ -136,7 +137,7 @@ class AgglomerationOrder(Storable):
         Parameters
         ----------
         w : libpysal W or Graph, or scipy sparse matrix
-        n_jobs : int, optional
+            The links to merge along.
         """
         weights = read_weights(w, "o")
         try:
@@ -156,6 +157,7 @@ class AgglomerationOrder(Storable):
         return cls(*merges, "average", weights.name, ids=weights.index)
 
     @classmethod
+    @explained()
     def from_grid(
         cls, mask: Any, spacing: Any = None, *, n_jobs: int | None = None
     ) -> Self:
@@ -166,10 +168,10 @@ class AgglomerationOrder(Storable):
         Parameters
         ----------
         mask : 2-D or 3-D array of bool
+            The cells to use.
         spacing : float or one float per axis, optional
             The size of a cell. It sets the heights of the merges. The axes are split
             in turn whatever their lengths, so it does not change S_A.
-        n_jobs : int, optional
 
         Examples
         --------
@@ -196,6 +198,7 @@ class AgglomerationOrder(Storable):
         sizes = cluster_sizes(self._pairs)[self.n :]
         return np.column_stack([np.sort(self._pairs, axis=1), self._heights, sizes])
 
+    @explained()
     def statistic(
         self,
         values: Any,
@@ -214,7 +217,6 @@ class AgglomerationOrder(Storable):
             The axis that runs over locations.
         nan_policy : {"warn", "omit", "raise"}
             For a variable with missing values, the order is pruned to the rest.
-        n_jobs : int, optional
 
         Returns
         -------
@@ -228,6 +230,7 @@ class AgglomerationOrder(Storable):
             return scores.statistic
         return pd.Series(scores.statistic, frames.names, name="statistic")
 
+    @explained(statistic)
     def test(
         self,
         values: Any,
@@ -239,7 +242,10 @@ class AgglomerationOrder(Storable):
     ) -> pd.DataFrame:
         """Compute S_A with its randomization test, in the same single pass.
 
-        Takes the arguments of `statistic`, and an `alternative` (two-sided by default).
+        Parameters
+        ----------
+        alternative : {"two-sided", "greater", "less", "directed"}, optional
+            Which outcomes count as extreme. The default is "two-sided".
 
         Returns
         -------

@@ -7,67 +7,59 @@ import warnings
 from itertools import pairwise
 from typing import Any
 
-import geopandas
 import matplotlib
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 
 from .._runtime import Array
-from ..inputs.options import choice, whole_number
-from ..inputs.rows import require_length, require_rows
-from ..inputs.values import one_variable
-from ._canvas import draw_classes
+from ..inputs.options import choice, few, whole_number
+from ..inputs.rows import require_rows
+from ..inputs.values import is_words, one_variable
+from .classes import Classes
 
 _MISSING = "#bdbdbd"
+_MOST_WORDS = 50  # classes that a column of text may have
 _SAMPLE = 4000  # values that the quadratic search for natural breaks sees
 
 
-def plot_choropleth(
-    geometry: geopandas.GeoSeries,
+def choropleth_classes(
     column: Any,
     scheme: str,
     k: int,
-    ax: Axes | None,
-    *,
-    cmap: Any = None,
-    classification_kwds: dict[str, Any] | None = None,
-    **kwargs: Any,
-) -> Axes:
-    """Draw numbers in classes, or categories as they are, with missing values in gray."""
+    cmap: Any,
+    classification_kwds: dict[str, Any] | None,
+) -> Classes:
+    """Put numbers in classes, and take categories as they are. Missing ones are gray."""
+    if is_words(column):
+        column = _categories(column)
     if isinstance(dtype := getattr(column, "dtype", None), pd.CategoricalDtype):
-        name = getattr(column, "name", None)
         names = list(map(str, dtype.categories))
         codes = pd.Categorical(column).codes.astype(int) % (len(names) + 1)
         if cmap is None and not dtype.ordered:
             cmap = "tab10" if len(names) <= 10 else "turbo"
     else:
-        values = one_variable(column)
-        name = values.names[0]
-        k = whole_number("k", k, 1)
+        values = one_variable(column).data[:, 0]
         codes, names = _classify(
-            values.data[:, 0], scheme, k, classification_kwds or {}
+            values, scheme, whole_number("k", k, 1), classification_kwds or {}
         )
-    require_length(len(codes), len(geometry), "a map")
     *counts, missing = np.bincount(codes, minlength=len(names) + 1)
     labels: list[str | None] = [
         f"{text} ({count:,})" for text, count in zip(names, counts, strict=True)
     ]
     labels.append(f"Missing ({missing:,})" if missing else None)
-    colors = [*_shades(cmap, len(names)), _MISSING]
-    title = "" if name is None else str(name)
-    return draw_classes(
-        geometry,
-        codes,
-        colors,
-        labels,
-        title,
-        None,
-        ax,
-        background=len(names),
-        **kwargs,
-    )
+    return Classes(codes, [*_shades(cmap, len(names)), _MISSING], labels, len(names))
+
+
+def _categories(words: Any) -> pd.Categorical:
+    categories = pd.Categorical(pd.Series(words).replace("", None))
+    if len(categories.categories) > _MOST_WORDS:
+        raise ValueError(
+            f"The column holds {len(categories.categories):,} different words, such as "
+            f"{few(categories.categories, 2)}, which is too many colors to tell apart. "
+            "Group them first, or insist with astype('category')."
+        )
+    return categories
 
 
 def _shades(cmap: Any, count: int) -> Array:

@@ -9,19 +9,29 @@ import numpy as np
 from matplotlib.patches import Rectangle
 
 from .._runtime import Array
-from ._canvas import drawable, unbroken
+from .canvas import Canvas
+from .shapes import drawable, unbroken
 
 
-def axes_grid(axes: Any, rows: int, columns: int, size: tuple[float, float]) -> Array:
-    """The given Axes as a (rows, columns) array, or new ones."""
+def axes_grid(
+    canvas: Canvas, axes: Any, shape: tuple[int, int], size: tuple[float, float]
+) -> Array:
+    """The given Axes as an array of that shape, or new ones. `size` is the default."""
     if axes is None:
         import matplotlib.pyplot as plt
 
-        axes = plt.subplots(rows, columns, figsize=size, layout="constrained")[1]
+        size = size if canvas.figsize is None else canvas.figsize
+        axes = plt.subplots(*shape, figsize=size, layout="constrained")[1]
         axes.flat[0].spines[["top", "right"]].set_visible(False)
-    if np.size(axes) != rows * columns:
-        raise ValueError(f"ax must hold {rows * columns} Axes; got {np.size(axes)}.")
-    return np.reshape(axes, (rows, columns))
+    if np.size(axes) != np.prod(shape):
+        raise ValueError(
+            f"ax must hold {np.prod(shape)} Axes; got {np.size(axes)}. Make them with "
+            f"plt.subplots{shape}, or leave ax out."
+        )
+    axes = np.reshape(axes, shape)
+    if canvas.title is not None:
+        axes.flat[0].figure.suptitle(canvas.title)
+    return axes
 
 
 def map_grid_size(

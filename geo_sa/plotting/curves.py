@@ -3,17 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cbook import normalize_kwargs
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+from matplotlib.ticker import MaxNLocator
 
 from .._runtime import Array
-from ._canvas import ACCENT, GUIDE, axes_or_new, plain
+from ..inputs.options import number_text
+from .canvas import ACCENT, GUIDE, Canvas, plain
+from .distances import distance_text, label_distances
+
+
+class Words(NamedTuple):
+    """What a curve by distance is called."""
+
+    title: str
+    quantity: str
+    unit: str | None  # None for steps along a graph
+
+
+class Limit(NamedTuple):
+    """The curve that S_A follows, and where it levels off."""
+
+    curve: Callable[[Array], Array]
+    value: float
+    interval: tuple[float, float]
 
 
 def _line(ax: Axes, x: Any, y: Any, style: dict[str, Any], **defaults: Any) -> Line2D:
@@ -22,9 +40,8 @@ def _line(ax: Axes, x: Any, y: Any, style: dict[str, Any], **defaults: Any) -> L
 
 
 def _legend(ax: Axes, loc: Any = "best") -> None:
-    entries = dict(
-        zip(*ax.get_legend_handles_labels()[::-1], strict=True)
-    )  # one of each
+    handles, labels = ax.get_legend_handles_labels()
+    entries = dict(zip(labels, handles, strict=True))  # one of each
     ax.legend(
         entries.values(),
         entries.keys(),
@@ -35,16 +52,27 @@ def _legend(ax: Axes, loc: Any = "best") -> None:
     )
 
 
+def _label(ax: Axes, words: Words, canvas: Canvas) -> None:
+    canvas.entitle(ax, words.title)
+    ax.set_ylabel(words.quantity)
+    if words.unit is None:
+        ax.set_xlabel("Steps along the graph")
+        ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    else:
+        label_distances(ax, words.unit)
+    _legend(ax)
+
+
 def plot_correlogram(
     x: Array,
     table: pd.DataFrame,
     expected: float,
-    labels: tuple[str, str, str],
-    ax: Axes | None,
+    words: Words,
+    canvas: Canvas,
     style: dict[str, Any],
 ) -> Axes:
     """Draw the statistic over the band that holds 95% of its null distribution."""
-    ax = axes_or_new(ax)
+    ax = canvas.axes()
     low = table["envelope_low"]
     high = table["envelope_high"]
     source = "permutations"
@@ -59,12 +87,7 @@ def plot_correlogram(
         expected, color=GUIDE, linestyle="--", linewidth=1, label="expected of noise"
     )
     _line(ax, x, table["statistic"], style, label="observed")
-    ax.set(title=plain(labels[0]), xlabel=plain(labels[1]), ylabel=labels[2])
-    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
-    ax.xaxis.set_major_locator(
-        MaxNLocator(6, integer=x.dtype.kind == "i", steps=[1, 2, 5, 10])
-    )
-    _legend(ax)
+    _label(ax, words, canvas)
     return ax
 
 
@@ -72,13 +95,12 @@ def plot_variogram(
     table: pd.DataFrame,
     variance: float,
     model: Any,
-    title: str,
-    unit: str,
-    ax: Axes | None,
+    words: Words,
+    canvas: Canvas,
     style: dict[str, Any],
 ) -> Axes:
     """Draw the semivariances, the variance of the data, and any fitted model."""
-    ax = axes_or_new(ax)
+    ax = canvas.axes()
     _line(
         ax,
         table["distance"],
@@ -90,36 +112,30 @@ def plot_variogram(
     ax.axhline(variance, color=GUIDE, linestyle="--", linewidth=1, label="variance")
     if model is not None:
         h = np.linspace(0, table.index[-1].right, 300)
+        reach = distance_text(words.unit or "", float(f"{model.range:.3g}"))
         label = (
-            f"{model.model}: nugget {model.nugget:,.3g}, "
-            f"sill {model.sill:,.3g}, range {float(f'{model.range:.3g}'):,g}"
+            f"{model.model}: nugget {number_text(model.nugget, 3)}, "
+            f"sill {number_text(model.sill, 3)}, range {reach}"
         )
         ax.plot(h, model(h), color=ACCENT, label=label)
-    ax.set(
-        title=plain(title), xlabel=f"Distance ({plain(unit)})", ylabel="Semivariance"
-    )
     ax.update_datalim([(0, 0)])
     ax.autoscale()
     ax.set(xlim=(0, None), ylim=(0, None))
-    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
-    ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-    _legend(ax)
+    _label(ax, words, canvas)
     return ax
 
 
 def plot_convergence(
     table: pd.DataFrame,
-    curve: Callable[[Array], Array],
-    limit: float,
-    interval: tuple[float, float],
+    limit: Limit,
     name: Hashable,
-    ax: Axes | None,
+    canvas: Canvas,
     style: dict[str, Any],
 ) -> Axes:
     """Draw S_A by sample size, the fitted curve, and the limit with its interval."""
-    ax = axes_or_new(ax)
+    ax = canvas.axes()
     label = "{}$S_\\mathrm{{max}}$ = {:.3f} ({:.3f} to {:.3f})".format(
-        "" if name is None else f" {plain(name)}: ", limit, *interval
+        "" if name is None else f" {plain(name)}: ", limit.value, *limit.interval
     )
     color = _line(
         ax, table.index, table["statistic"], style, linestyle="", label=label
@@ -133,9 +149,10 @@ def plot_convergence(
         linewidth=0.8,
     )
     n = np.geomspace(table.index[0], 3 * table.index[-1], 200)
-    ax.plot(n, curve(n), color=color, linewidth=1.2)
-    ax.axhline(limit, color=color, linestyle="--", linewidth=1)
-    ax.axhspan(*interval, color=color, alpha=0.12, linewidth=0)
+    ax.plot(n, limit.curve(n), color=color, linewidth=1.2)
+    ax.axhline(limit.value, color=color, linestyle="--", linewidth=1)
+    ax.axhspan(*limit.interval, color=color, alpha=0.12, linewidth=0)
     ax.set(xscale="log", xlabel="Sample size", ylabel="$S_A$")
+    canvas.entitle(ax)
     _legend(ax, "lower right")
     return ax

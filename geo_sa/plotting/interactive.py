@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import geopandas
@@ -11,8 +12,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.colors import to_hex
 
-from ._canvas import drawable, unbroken
-from .clusters import legend_labels, palette
+from ..inputs.options import number_text
+from .classes import Classes
+from .shapes import drawable, unbroken
 
 
 def inert(text: Any) -> str:
@@ -20,59 +22,80 @@ def inert(text: Any) -> str:
     return re.sub(r"[<>&\"'`$\\{}]", lambda match: f"&#{ord(match[0])};", str(text))
 
 
-def explore_clusters(
+def explore_classes(
     geometry: geopandas.GeoSeries,
-    table: pd.DataFrame,
-    names: Sequence[str],
-    caption: str,
-    *,
-    colors: dict[str, Any] | None = None,
-    cmap: Any = None,
-    legend: bool = True,
-    **kwargs: Any,
+    classes: Classes,
+    data: dict[Any, Any],
+    test: pd.DataFrame,
+    legend: bool,
+    options: dict[str, Any],
 ) -> Any:
-    """Map the ``label`` column of a table, with all its columns in the tooltip."""
+    """Map classes. The tooltip has the user's `data` in full, and the `test` rounded."""
     try:
         import folium
     except ImportError as error:
         raise ImportError("explore() needs folium: pip install folium") from error
 
-    shades = [to_hex(color) for color in palette(names, colors, cmap)]
-    codes = pd.Index(names).get_indexer(table["label"])
-    cells = {inert(table.index.name or "row"): [inert(label) for label in table.index]}
-    for name, values in table.items():
-        write = "{:.4g}".format if values.dtype.kind == "f" else inert
-        cells[inert(name)] = [
-            "" if pd.isna(value) else write(value) for value in values
-        ]
     shown = np.flatnonzero(drawable(geometry))
-    shown = shown[
-        np.argsort(codes[shown] != names.index("Insignificant"), kind="stable")
-    ]
-    shapes = unbroken(geometry.iloc[shown]).reset_index(drop=True)
-    frame = geopandas.GeoDataFrame(
-        pd.DataFrame(cells).iloc[shown].reset_index(drop=True), geometry=shapes
+    shown = shown[np.argsort(classes.codes[shown] != classes.background, kind="stable")]
+    shapes = geometry.iloc[shown].reset_index(drop=True)
+    if (
+        shapes.crs is not None
+    ):  # first, since a later change of CRS would break it again
+        shapes = unbroken(shapes.to_crs(4326))
+    cells = _tooltips(data, test).iloc[shown].reset_index(drop=True)
+    shades = np.array([to_hex(color) for color in classes.colors])
+    style = {"fillOpacity": 0.8, "weight": 0.5, "color": "#777777"}
+    style |= options.pop("style_kwds", {})
+    options.setdefault("marker_kwds", {"radius": 4})
+    chart = geopandas.GeoDataFrame(cells, geometry=shapes).explore(
+        color=shades[classes.codes[shown]].tolist(), style_kwds=style, **options
     )
-    style = {"fillOpacity": 0.8, "weight": 0.5, "color": "#777777"} | kwargs.pop(
-        "style_kwds", {}
-    )
-    kwargs.setdefault("marker_kwds", {"radius": 4})
-    chart = frame.explore(
-        color=np.array(shades)[codes[shown]].tolist(), style_kwds=style, **kwargs
+    if legend:
+        chart.get_root().html.add_child(folium.Element(_legend(classes)))
+    return chart
+
+
+def _tooltips(data: dict[Any, Any], test: pd.DataFrame) -> pd.DataFrame:
+    cells: dict[str, list[str]] = {}
+
+    def add(name: Any, values: Any, write: Callable[[Any], str]) -> None:
+        heading = inert(name)
+        # geopandas would take "geometry" and "color" for its own.
+        while heading in (*cells, "geometry", "color"):
+            heading += "&#32;"
+        cells[heading] = ["" if _is_blank(each) else write(each) for each in values]
+
+    add(test.index.name or "row", test.index, inert)
+    for name, values in data.items():
+        add(name, values, _in_full)
+    for name, values in test.items():
+        write = partial(number_text, digits=4) if values.dtype.kind == "f" else inert
+        add(f"{name} of the test" if name in data else name, values, write)
+    return pd.DataFrame(cells)
+
+
+def _is_blank(value: Any) -> bool:
+    return pd.api.types.is_scalar(value) and pd.isna(value)
+
+
+def _in_full(value: Any) -> str:
+    """Every digit that a float holds. Integers may be codes or years, and stay bare."""
+    return (
+        number_text(float(str(value)), 15)
+        if isinstance(value, float | np.floating)
+        else inert(value)
     )
 
-    if legend:
-        entries = "".join(
-            f'<br><span style="color: {shade}">&#9632;</span> {inert(label)}'
-            for shade, label in zip(shades, legend_labels(names, codes), strict=True)
-            if label is not None
-        )
-        box = (
-            "position: absolute; z-index: 999; right: 10px; bottom: 24px; padding: 6px "
-            "10px; background: white; border: 1px solid #bbb; font: 13px/1.5 sans-serif"
-        )
-        title = "<br>".join(map(inert, caption.splitlines()))
-        chart.get_root().html.add_child(
-            folium.Element(f'<div style="{box}">{title}{entries}</div>')
-        )
-    return chart
+
+def _legend(classes: Classes) -> str:
+    title = "<br>".join(map(inert, (classes.caption or "").splitlines()))
+    entries = "".join(
+        f'<br><span style="color: {to_hex(color)}">&#9632;</span> {inert(text)}'
+        for color, text in classes.entries
+    )
+    box = (
+        "position: absolute; z-index: 999; right: 10px; bottom: 24px; padding: 6px "
+        "10px; background: white; border: 1px solid #bbb; font: 13px/1.5 sans-serif"
+    )
+    return f'<div style="{box}">{title}{entries}</div>'

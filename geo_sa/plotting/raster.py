@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib.axes import Axes
+import pyproj
 from matplotlib.colors import to_rgba_array
 
 from .._runtime import Array
-from ._canvas import axes_or_new, plain, side_legend
+from .canvas import Canvas, plain
+from .classes import Classes, Drawn
 
 
 class Image(NamedTuple):
@@ -24,26 +24,15 @@ class Image(NamedTuple):
 
 
 def draw_image(
-    image: Image,
-    codes: Array,
-    colors: Sequence[Any],
-    labels: Sequence[str | None],
-    title: str,
-    legend_title: str | None,
-    ax: Axes | None,
-    *,
-    background: int | None = None,
-    legend: bool = True,
-    legend_kwds: dict[str, Any] | None = None,
-    figsize: Any = (9, 5),
-    **style: Any,
-) -> Axes:
-    """What `draw_classes` does, for one code per true cell. The rest stay clear."""
-    ax = axes_or_new(ax, figsize)
+    image: Image, classes: Classes, canvas: Canvas, style: dict[str, Any]
+) -> Drawn:
+    """Draw one class for each true cell. The rest stay clear."""
+    ax = canvas.axes((9, 5))
     pixels = np.zeros((*image.mask.shape, 4), np.uint8)
     x = image.x
     y = image.y
-    pixels[image.mask] = (255 * to_rgba_array(colors)).round().astype(np.uint8)[codes]
+    palette = (255 * to_rgba_array(classes.colors)).round().astype(np.uint8)
+    pixels[image.mask] = palette[classes.codes]
     if image.spherical:
         x = np.unwrap(x, period=360, axis=int(np.argmax(x.shape)))
     if x.shape[1] == 1 and y.shape[0] == 1:
@@ -70,12 +59,8 @@ def draw_image(
     ax.set_aspect(
         1 / np.cos(np.radians((y.min() + y.max()) / 2)) if image.spherical else 1
     )
-    ax.set(
-        title=plain(title), xlabel=plain(image.names[0]), ylabel=plain(image.names[1])
-    )
-    if legend:
-        side_legend(ax, colors, labels, legend_title, legend_kwds)
-    return ax
+    ax.set(xlabel=plain(image.names[0]), ylabel=plain(image.names[1]))
+    return Drawn(ax, pyproj.CRS(4326) if image.spherical else None, 2)
 
 
 def _extent(centers: Array) -> tuple[float, float] | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
 
 from .._runtime import Array
-from ._canvas import ACCENT, GUIDE, axes_or_new, plain
+from .canvas import ACCENT, GUIDE, Canvas, plain
 from .clusters import COLORS
 
 _NAMED = 6  # influential rows that get a name
@@ -26,19 +26,26 @@ _CORNERS = {
 }
 
 
+class Cloud(NamedTuple):
+    """The points of a Moran scatterplot."""
+
+    x: Array
+    lag: Array
+    names: tuple[Hashable, Hashable]
+    labels: Array | None  # of the clusters, if the points are to be colored
+    rule: str | None
+    marked: tuple[Array, Any] | None  # the influential rows, and their names
+
+
 def plot_scatter(
-    x: Array,
-    lag: Array,
-    names: tuple[Hashable, Hashable],
-    labels: Array | None,
-    rule: str | None,
-    marked: tuple[Array, Any] | None,
-    ax: Axes | None,
+    cloud: Cloud,
+    canvas: Canvas,
     style: dict[str, Any],
     line_style: dict[str, Any],
 ) -> Axes:
     """Draw z-scores against their lag, with the quadrants and the fitted line."""
-    ax = axes_or_new(ax, (5.6, 5.2))
+    ax = canvas.axes((5.6, 5.2))
+    x, lag, names, labels, rule, marked = cloud
     size = float(np.clip(12_000 / len(x), 2, 26))
     order = np.arange(len(x))
     defaults: dict[str, Any] = {
@@ -50,7 +57,7 @@ def plot_scatter(
     if labels is not None:
         order = np.argsort(labels != "Insignificant", kind="stable")
         shades = COLORS | {"Insignificant": "#c4c4c4"}
-        kinds, codes = np.unique(labels[order], return_inverse=True)
+        kinds, codes = np.unique(labels[order].astype(str), return_inverse=True)
         defaults["c"] = to_rgba_array([shades[kind] for kind in kinds])[codes]
     if "color" in style or "c" in style:
         defaults.pop("c", None)
@@ -75,7 +82,7 @@ def plot_scatter(
     ax.plot(
         ends, lag.mean() + slope * ends, **(line | normalize_kwargs(line_style, Line2D))
     )
-    notes = [] if rule is None else ["colored: " + rule.splitlines()[0]]
+    notes = [] if rule is None else ["colored: " + rule]
     if marked is not None:
         rows, row_names = marked
         ax.scatter(
@@ -105,9 +112,8 @@ def plot_scatter(
     ax.set_xlabel(
         "\n".join([f"Z-score of {first}", *(["; ".join(notes)] if notes else [])])
     )
-    ax.set(
-        ylabel=f"Spatial lag of {second}", title=f"Moran scatterplot: slope {slope:.3f}"
-    )
+    ax.set_ylabel(f"Spatial lag of {second}")
+    canvas.entitle(ax, f"Moran scatterplot: slope {slope:.3f}")
     return ax
 
 

@@ -2,27 +2,35 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from .._runtime import Array
-from ._canvas import ACCENT, GUIDE, axes_or_new, plain
+from .canvas import ACCENT, GUIDE, Canvas, plain
+
+
+class Reference(NamedTuple):
+    """What chance gives, and what was observed."""
+
+    sim: Array
+    observed: float
+    quantity: str
+    note: str
 
 
 def plot_simulation(
-    sim: Array,
-    observed: float,
-    quantity: str,
-    note: str,
-    ax: Axes | None,
+    reference: Reference,
+    canvas: Canvas,
     legend: bool,
     line_style: dict[str, Any] | None,
     style: dict[str, Any],
 ) -> Axes:
     """Draw a histogram of the simulations, their mean and the observed value."""
-    ax = axes_or_new(ax)
+    ax = canvas.axes()
+    sim = reference.sim
+    observed = reference.observed
     low, high = sim.min(), sim.max()
     # Bins stay wide enough to see when the observed value lies far out.
     width = max(max(high, observed) - min(low, observed), 1e-9 * max(abs(high), 1e-290))
@@ -47,7 +55,8 @@ def plot_simulation(
         observed,
         **{"color": ACCENT, "label": f"observed: {observed:.3g}", **(line_style or {})},
     )
-    ax.set(xlabel=plain(quantity), ylabel="Permutations", title=note)
+    ax.set(xlabel=plain(reference.quantity), ylabel="Permutations")
+    canvas.entitle(ax, reference.note)
     ax.set_ylim(top=ax.get_ylim()[1] * 1.15)
     if legend:
         ax.legend(fontsize="small", framealpha=0.9, edgecolor="none")

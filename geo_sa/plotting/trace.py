@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from .._runtime import Array
-from ._canvas import GUIDE, axes_or_new, plain
+from .canvas import GUIDE, Canvas, plain
 
 _NOISE = "geo_sa.noise"
 _TRACE = "geo_sa.trace"
@@ -21,11 +21,12 @@ def plot_trace(
     trace: Array,
     statistic: float,
     name: Hashable,
-    ax: Axes | None,
+    canvas: Canvas,
     style: dict[str, Any],
 ) -> Axes:
     """Draw a trace against the share of merges made, so that any n overlays."""
-    ax = axes_or_new(ax)
+    ax = canvas.axes()
+    canvas.entitle(ax)
     heights = np.append(1.0, trace)
     # A trace never rises, so even steps along both axes keep every visible corner.
     along = np.linspace(0, len(trace), _STEPS).astype(int)

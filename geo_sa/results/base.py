@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ..inference.permutation import Settings
+from ..inputs.keywords import no_such_attribute
 from ..inputs.neighbors.weights import Weights
 from ..inputs.options import counted
 from ..inputs.rows import Rows
@@ -75,6 +76,19 @@ class Result(Storable, ABC):
             raise ValueError(
                 f"{purpose} needs permutations. Compute it again with permutations=999."
             )
+
+    if not TYPE_CHECKING:  # which would take any name for an attribute
+
+        def __getattr__(self, name: str) -> Any:
+            if hasattr(
+                type(self), name
+            ):  # a property failed, and its own error says why
+                return object.__getattribute__(self, name)
+            if name.endswith("sim") and vars(self).get("permutations") == 0:
+                raise AttributeError(
+                    f"There is no {name!r}, since this was computed with permutations=0."
+                )
+            raise no_such_attribute(self, name, type(self).__name__)
 
     def __repr__(self) -> str:
         facts = self._facts()

@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from .._runtime import Array
 from ..inference.links import Links
 from ..inference.permutation import Settings
 from ..inference.pvalues import p_from_simulations, p_from_z, z_score
-from ..inputs.sample import Sample
+from ..inputs.keywords import explained
+from ..inputs.neighbors.weights import read_transformation
+from ..inputs.sample import Sample, read_sample, with_neighbors
+from ..inputs.values import one_variable, standardize
 from .base import Result
 
 if TYPE_CHECKING:
@@ -19,6 +25,9 @@ if TYPE_CHECKING:
 
 
 KEPT_IN_N = "Their values count toward the mean and variance, but are compared with no neighbor."
+
+COLUMNS = ("statistic", "z_rand", "p_rand", "p_sim", "n")
+"""The columns of a table of global results, where each exists."""
 
 
 class GlobalResult(Result):
@@ -102,39 +111,86 @@ class GlobalResult(Result):
             facts["p_sim"] = f"{self.p_sim:.3g} ({self._test_note()})"
         return facts
 
+    def to_frame(self) -> pd.DataFrame:
+        """Tabulate the statistic, its tests and ``n``, in one row named for the variable.
+
+        Rows of several results stack with `pandas.concat`.
+        """
+        names: tuple[str, ...] = COLUMNS
+        if not hasattr(self, "z_rand"):
+            names = (names[0], "z_norm", "p_norm", *names[1:])
+        row = {name: [getattr(self, name)] for name in names if hasattr(self, name)}
+        label = self._title if self.name is None else self.name
+        return pd.DataFrame(row, pd.Index([label], tupleize_cols=False))
+
+    @explained()
     def plot_simulation(
         self,
         ax: Axes | None = None,
         legend: bool = True,
         fitline_kwds: dict[str, Any] | None = None,
-        **kwargs: Any,
+        *,
+        title: str | None = None,
+        figsize: tuple[float, float] | None = None,
+        **style: Any,
     ) -> Axes:
-        """Draw the reference distribution, with the observed value.
+        """Draw what chance gives, as a histogram, beside the observed value.
 
         Parameters
         ----------
-        ax : Axes, optional
-        legend : bool
-        fitline_kwds : dict, optional
-            For the line at the observed value.
-        **kwargs
-            For the histogram.
+        **style
+            matplotlib's keywords for the histogram.
         """
-        from ..plotting.simulation import plot_simulation
+        from ..plotting.canvas import Canvas
+        from ..plotting.simulation import Reference, plot_simulation
 
         self._require_permutations("The reference distribution")
         note = f"p = {self.p_sim:.3g} ({self._test_note()})"
-        return plot_simulation(
-            self.sim,
-            self.statistic,
-            self._heading(),
-            note,
-            ax,
-            legend,
-            fitline_kwds,
-            kwargs,
-        )
+        reference = Reference(self.sim, self.statistic, self._heading(), note)
+        canvas = Canvas(ax, title, figsize)
+        return plot_simulation(reference, canvas, legend, fitline_kwds, style)
 
-    def plot(self, ax: Axes | None = None, **kwargs: Any) -> Axes:
-        """Draw the reference distribution; see `plot_simulation`."""
-        return self.plot_simulation(ax, **kwargs)
+    plot: Any = plot_simulation
+
+
+@explained()
+class LinkStatistic(GlobalResult):
+    """A global statistic that is a sum over links. A subclass gives only its formula."""
+
+    def __init__(
+        self,
+        y: Any,
+        w: Any,
+        transformation: str = "r",
+        permutations: int = 999,
+        *,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        alternative: str | None = None,
+        seed: Any = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> None:
+        settings = Settings.read(permutations, alternative, seed, n_jobs)
+        kind = read_transformation(transformation)
+        w = with_neighbors(w, k, threshold, power)
+        sample = read_sample(one_variable(y), w, nan_policy, transformation=kind)
+        links = self._link(sample, kind, settings)
+        self.y = sample.y
+        z = standardize(sample.y)
+        self.statistic = float(self._formula(links, z[None])[0])
+        self._add_moments(links, z)
+        if settings.permutations:
+            sim = settings.simulate(z, partial(self._formula, links), cost=len(links))
+            self._name_simulated(*self._permutation_test(sim, self.statistic))
+
+    @abstractmethod
+    def _formula(self, links: Links, block: Array) -> Array:
+        """The statistic for each row of z-scores in a block."""
+
+    def _add_moments(self, links: Links, z: Array) -> None:
+        """Set the analytical tests, if there are any."""
+
+    def _name_simulated(self, mean: float, deviation: float, variance: float) -> None:
+        """Keep the moments of `sim`, if they have names."""

@@ -2,16 +2,31 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._runtime import Array
+from ..inputs.keywords import explained
 from .base import Result
+from .labels import Verdict
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from ..plotting.canvas import Canvas
+
+
+class ScatterOptions(NamedTuple):
+    """The arguments of ``plot_scatter`` that say how the points look."""
+
+    scatter_kwds: dict[str, Any] | None
+    fitline_kwds: dict[str, Any] | None
+    losh_scaling_factor: float
+    losh_inference: str | None
+    a: float
+    influential: bool = False
 
 
 class Scatter(Result):
@@ -42,48 +57,40 @@ class Scatter(Result):
         return pd.DataFrame(table, self._rows.labels, ["leverage", "cooks_distance"])
 
     def _draw_scatter(
-        self,
-        labels: Array | None,
-        rule: str | None,
-        ax: Axes | None,
-        scatter_kwds: dict[str, Any] | None,
-        fitline_kwds: dict[str, Any] | None,
-        losh: tuple[float, Any, float],
-        influential: bool,
+        self, verdict: Verdict | None, canvas: Canvas, options: ScatterOptions
     ) -> Axes:
-        from ..plotting.scatter import plot_scatter
+        from ..plotting.scatter import Cloud, plot_scatter
 
-        style = dict(scatter_kwds or {})
-        marked = None
-        if losh[0]:
+        style = dict(options.scatter_kwds or {})
+        if options.losh_scaling_factor:
             import esda
 
-            fitted = esda.LOSH(self._weights.to_libpysal(), inference=losh[1]).fit(
-                self._x, a=losh[2]
+            losh = esda.LOSH(self._weights.to_libpysal(), options.losh_inference)
+            style["s"] = (
+                np.exp(losh.fit(self._x, a=options.a).Hi) * options.losh_scaling_factor
             )
-            style["s"] = np.exp(fitted.Hi) * losh[0]
-        if influential:
-            cooks = self.influence()["cooks_distance"]
-            rows = self._rows.select(cooks.to_numpy())
-            chosen = np.argsort(-rows)[: np.count_nonzero(rows > 4 / self.n)]
-            marked = chosen, self._rows.select(self._rows.labels)[chosen]
-        names = self.name, self.name if self._lag_name is None else self._lag_name
-        return plot_scatter(
+        lag_name = self.name if self._lag_name is None else self._lag_name
+        cloud = Cloud(
             self._x,
             self._lag,
-            names,
-            labels,
-            rule,
-            marked,
-            ax,
-            style,
-            fitline_kwds or {},
+            names=(self.name, lag_name),
+            labels=None if verdict is None else self._rows.select(verdict.labels),
+            rule=None if verdict is None else verdict.rule,
+            marked=self._most_influential() if options.influential else None,
         )
+        return plot_scatter(cloud, canvas, style, options.fitline_kwds or {})
+
+    def _most_influential(self) -> tuple[Array, Any]:
+        """The kept rows whose Cook's distance is above 4/n, and their labels."""
+        cooks = self._rows.select(self.influence()["cooks_distance"].to_numpy())
+        rows = np.argsort(-cooks)[: np.count_nonzero(cooks > 4 / self.n)]
+        return rows, self._rows.select(self._rows.labels)[rows]
 
 
 class GlobalScatter(Scatter):
     """A global result that has a Moran scatterplot."""
 
+    @explained()
     def plot_scatter(
         self,
         ax: Axes | None = None,
@@ -94,24 +101,20 @@ class GlobalScatter(Scatter):
         a: float = 2,
         *,
         influential: bool = False,
+        title: str | None = None,
+        figsize: tuple[float, float] | None = None,
     ) -> Axes:
-        """Draw the Moran scatterplot.
+        """Draw the Moran scatterplot: each value against the mean of its neighbors."""
+        from ..plotting.canvas import Canvas
 
-        Parameters
-        ----------
-        ax : Axes, optional
-        scatter_kwds, fitline_kwds : dict, optional
-            For the points and for the fitted line.
-        losh_scaling_factor, losh_inference, a
-            As in esda: size the points by their local heteroscedasticity.
-        influential : bool
-            Ring the rows whose Cook's distance is above 4/n, and name the first few.
-        """
-        losh = losh_scaling_factor, losh_inference, a
-        return self._draw_scatter(
-            None, None, ax, scatter_kwds, fitline_kwds, losh, influential
+        options = ScatterOptions(
+            scatter_kwds,
+            fitline_kwds,
+            losh_scaling_factor,
+            losh_inference,
+            a,
+            influential,
         )
+        return self._draw_scatter(None, Canvas(ax, title, figsize), options)
 
-    def plot(self, ax: Axes | None = None, **kwargs: Any) -> Axes:
-        """Draw the Moran scatterplot; see `plot_scatter`."""
-        return self.plot_scatter(ax, **kwargs)
+    plot: Any = plot_scatter

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from ..inputs.options import number_text
 from .base import Result
 
-if TYPE_CHECKING:
-    pass
+_ROWS = 30
+
+
+def _cell(value: float) -> str:
+    return number_text(value, 4) if abs(value) >= 9999.5 else f"{value:.4g}"
 
 
 class TableResult(Result):
@@ -20,11 +23,17 @@ class TableResult(Result):
     def to_frame(self) -> pd.DataFrame:
         """One row for each."""
 
+    def _printed_table(self) -> pd.DataFrame:
+        table = self.to_frame()
+        if isinstance(index := table.index, pd.IntervalIndex):
+            rings = [f"{_cell(ring.left)} to {_cell(ring.right)}" for ring in index]
+            return table.set_axis(pd.Index(rings, name=index.name))
+        return table.rename(index=_cell)
+
     def __repr__(self) -> str:
-        table = self.to_frame().to_string(float_format="{:.4g}".format, max_rows=30)
+        table = self._printed_table().to_string(float_format=_cell, max_rows=_ROWS)
         return f"{super().__repr__()}\n{table}"
 
     def _repr_html_(self) -> str:
-        return super()._repr_html_() + self.to_frame().to_html(
-            float_format="{:.4g}".format, max_rows=30
-        )
+        table = self._printed_table().to_html(float_format=_cell, max_rows=_ROWS)
+        return super()._repr_html_() + table

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import xarray as xr
 
 from .._runtime import thread_count
 from ..inference.pvalues import read_alternative
+from ..inputs.keywords import explained, no_such_attribute
 from ..inputs.neighbors.grids import valid_cells
 from ..inputs.options import choice
 from ..inputs.rows import require_rows
@@ -19,6 +21,20 @@ from ._layout import no_data_values, read_grid, read_region, spatial_dims
 from .local import LocalRaster
 
 _NEIGHBORS = ("queen", "rook")
+_ON_A_RASTER = """
+dims : tuple of names, optional
+    The dimensions that span space. Usual names, such as y and x, are found.
+w : {"queen", "rook"}
+    Whether cells that meet only at a corner are neighbors ("queen") or not.
+mask : boolean array or DataArray, optional
+    The cells to use.
+nodata : number, optional
+    One more value that stands for a missing one.
+"""
+_NORMAL_TEST = """
+alternative : {"two-sided", "greater", "less", "directed"}, optional
+    Which outcomes count as extreme. The default is "two-sided".
+"""
 
 
 @xr.register_dataarray_accessor("sa")
@@ -26,19 +42,18 @@ class RasterAutocorrelation:
     """The ``sa`` accessor of a DataArray.
 
     NaN and a declared no-data value are masked, quietly. Longitude and latitude are
-    placed on the sphere, and a global grid has no seam. Every method takes:
-
-    dims : tuple of names, optional
-        The dimensions that span space. Usual names, such as y and x, are found.
-    mask : boolean array or DataArray, optional
-        The cells to use.
-    nodata : number, optional
-        One more value that stands for a missing one.
+    placed on the sphere, and a global grid has no seam.
     """
 
     def __init__(self, array: xr.DataArray) -> None:
         self._array = array
 
+    if not TYPE_CHECKING:  # which would take any name for a method
+
+        def __getattr__(self, name: str) -> Any:
+            raise no_such_attribute(self, name, "da.sa")
+
+    @explained(_ON_A_RASTER, _NORMAL_TEST)
     def statistic(
         self,
         dims: Any = None,
@@ -67,6 +82,7 @@ class RasterAutocorrelation:
         """
         return self._global(None, dims, mask, nodata, alternative, n_jobs)
 
+    @explained(_ON_A_RASTER, _NORMAL_TEST)
     def moran(
         self,
         dims: Any = None,
@@ -79,12 +95,13 @@ class RasterAutocorrelation:
     ) -> xr.Dataset:
         """Compute Moran's I for every frame, as `statistic` does S_A.
 
-        `w` is "queen" or "rook", and the weights are row-standardized.
+        The weights are row-standardized.
         """
         return self._global(
             choice("w", w, _NEIGHBORS), dims, mask, nodata, alternative, n_jobs
         )
 
+    @explained(_ON_A_RASTER, LocalMoran)
     def local_moran(
         self,
         dims: Any = None,
@@ -92,11 +109,36 @@ class RasterAutocorrelation:
         *,
         mask: Any = None,
         nodata: Any = None,
-        **options: Any,
+        transformation: str = "r",
+        permutations: int = 999,
+        alternative: str | None = None,
+        seed: Any = None,
+        crit_value: float = 0.05,
+        correction: str | None = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+        geoda_quads: bool = False,
+        keep_simulations: bool = True,
+        island_weight: float = 0,
     ) -> LocalRaster:
-        """Compute `LocalMoran` on one grid. Other keywords go to that class."""
-        return self._local(LocalMoran, dims, w, mask, nodata, options)
+        """Find clusters of high or low cells, and outliers among them."""
+        statistic = partial(
+            LocalMoran,
+            transformation=transformation,
+            permutations=permutations,
+            alternative=alternative,
+            seed=seed,
+            crit_value=crit_value,
+            correction=correction,
+            n_jobs=n_jobs,
+            nan_policy=nan_policy,
+            geoda_quads=geoda_quads,
+            keep_simulations=keep_simulations,
+            island_weight=island_weight,
+        )
+        return self._local(statistic, dims, w, mask, nodata)
 
+    @explained(_ON_A_RASTER, LocalG)
     def local_g(
         self,
         dims: Any = None,
@@ -104,10 +146,34 @@ class RasterAutocorrelation:
         *,
         mask: Any = None,
         nodata: Any = None,
-        **options: Any,
+        star: Any = False,
+        transform: str = "R",
+        permutations: int = 999,
+        alternative: str | None = None,
+        seed: Any = None,
+        crit_value: float = 0.05,
+        correction: str | None = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+        keep_simulations: bool = True,
+        island_weight: float = 0,
     ) -> LocalRaster:
-        """Compute `LocalG` on one grid. Other keywords go to that class."""
-        return self._local(LocalG, dims, w, mask, nodata, options)
+        """Find hot and cold spots with G_i, or with G_i* if ``star=True``."""
+        statistic = partial(
+            LocalG,
+            star=star,
+            transform=transform,
+            permutations=permutations,
+            alternative=alternative,
+            seed=seed,
+            crit_value=crit_value,
+            correction=correction,
+            n_jobs=n_jobs,
+            nan_policy=nan_policy,
+            keep_simulations=keep_simulations,
+            island_weight=island_weight,
+        )
+        return self._local(statistic, dims, w, mask, nodata)
 
     def _global(
         self,
@@ -163,7 +229,6 @@ class RasterAutocorrelation:
         w: str,
         mask: Any,
         nodata: Any,
-        options: dict[str, Any],
     ) -> LocalRaster:
         chosen = spatial_dims(self._array, dims)
         if extra := [
@@ -183,5 +248,5 @@ class RasterAutocorrelation:
         )
         require_rows(int(valid.sum()), 4)
         weights = grid.weights(valid, choice("w", w, _NEIGHBORS))
-        cells = statistic(pd.Series(values[valid], name=array.name), weights, **options)
+        cells = statistic(pd.Series(values[valid], name=array.name), weights)
         return LocalRaster(cells, xr.DataArray(valid, array.coords, array.dims), grid)

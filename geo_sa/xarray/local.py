@@ -8,8 +8,11 @@ import numpy as np
 import xarray as xr
 
 from .._runtime import Array
+from ..inputs.glossary import ON_A_RESULT
+from ..inputs.keywords import explained
 from ..inputs.neighbors.grids import Grid
-from ..results.local import LocalResult
+from ..results.labels import OWN
+from ..results.local import ON_A_MAP, LocalResult
 from ..storage import Storable, stored_by
 
 if TYPE_CHECKING:
@@ -22,7 +25,7 @@ class LocalRaster(Storable):
     Attributes
     ----------
     statistic, z, p_sim, label : DataArray
-        Masked cells are NaN, and "Undefined". `label` is at p ≤ 0.05, uncorrected.
+        Masked cells are NaN, and "Undefined". `label` is at the result's own cut-off.
     n : int
         The number of valid cells.
     cells : LocalMoran or LocalG
@@ -48,7 +51,7 @@ class LocalRaster(Storable):
     @property
     def z(self) -> xr.DataArray:
         """The statistic in standard deviations of its null distribution."""
-        return self._raster(self.cells._z_scores(), "z")
+        return self._raster(self.cells.z_scores(), "z")
 
     @property
     def p_sim(self) -> xr.DataArray:
@@ -60,16 +63,23 @@ class LocalRaster(Storable):
         """The labels at the default cut-off."""
         return self.get_cluster_labels()
 
+    @explained(ON_A_RESULT)
     def get_cluster_labels(
-        self, crit_value: float = 0.05, correction: str | None = None
+        self, crit_value: float = OWN, correction: str | None = OWN
     ) -> xr.DataArray:
         """Label each cell, as the same method of any local result does."""
         return self._raster(
             self.cells.get_cluster_labels(crit_value, correction), "label", "Undefined"
         )
 
+    @explained(LocalResult.adjusted_p)
+    def adjusted_p(self, correction: str | None = OWN) -> xr.DataArray:
+        """Correct the p-values for testing many cells. Untested cells stay NaN."""
+        return self._raster(self.cells.adjusted_p(correction), "adjusted_p")
+
+    @explained(ON_A_RESULT)
     def to_dataset(
-        self, crit_value: float = 0.05, correction: str | None = None
+        self, crit_value: float = OWN, correction: str | None = OWN
     ) -> xr.Dataset:
         """Gather ``statistic``, ``z``, ``p_sim`` and ``label``."""
         rasters = (
@@ -110,13 +120,53 @@ class LocalRaster(Storable):
             mask, grid.coordinates[x], grid.coordinates[y], (dims[x], dims[y]), False
         )
 
-    def plot(self, crit_value: float = 0.05, **kwargs: Any) -> Axes:
-        """Draw the cluster map as an image. Takes ``correction``, ``ax`` and the rest."""
-        return self.cells.plot(self._image(), crit_value, **kwargs)
+    @explained(ON_A_RESULT, ON_A_MAP)
+    def plot(
+        self,
+        crit_value: float = OWN,
+        *,
+        correction: str | None = OWN,
+        ax: Axes | None = None,
+        title: str | None = None,
+        figsize: tuple[float, float] | None = None,
+        scale_bar: bool = False,
+        **style: Any,
+    ) -> Axes:
+        """Draw the cluster map as an image."""
+        return self.cells.plot(
+            self._image(),
+            crit_value,
+            correction=correction,
+            ax=ax,
+            title=title,
+            figsize=figsize,
+            scale_bar=scale_bar,
+            **style,
+        )
 
-    def plot_significance(self, crit_value: float = 0.05, **kwargs: Any) -> Axes:
+    @explained(ON_A_RESULT, ON_A_MAP)
+    def plot_significance(
+        self,
+        crit_value: float = OWN,
+        *,
+        correction: str | None = OWN,
+        ax: Axes | None = None,
+        title: str | None = None,
+        figsize: tuple[float, float] | None = None,
+        scale_bar: bool = False,
+        **style: Any,
+    ) -> Axes:
         """Draw the p-values of the significant cells as an image."""
-        return self.cells.plot_significance(self._image(), crit_value, **kwargs)
+        return self.cells.plot_significance(
+            self._image(),
+            crit_value,
+            correction=correction,
+            ax=ax,
+            title=title,
+            figsize=figsize,
+            scale_bar=scale_bar,
+            **style,
+        )
 
     def __repr__(self) -> str:
         return repr(self.cells)

@@ -257,7 +257,7 @@ def test_every_public_statistic_is_listed():
     }
     assert classes <= set(STATISTICS)
     others = {"order", "weights", "choropleth", "plot_scales", "summary"}
-    methods = {name for name in vars(SpatialAutocorrelation) if name[0] != "_"}
+    methods = {name for name in dir(SpatialAutocorrelation) if name[0] != "_"}
     assert methods - others == {s.method for s in STATISTICS.values()}
 
 

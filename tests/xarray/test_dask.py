@@ -9,6 +9,7 @@ import pytest
 import xarray as xr
 
 import geo_sa.xarray  # noqa: F401
+from geo_sa.orders import for_values
 from geo_sa.stats.many import stacks
 
 
@@ -21,7 +22,7 @@ def cube(rng):
 
 def test_lazy_with_one_order_and_one_thread_to_a_task(cube, monkeypatch):
     built, threads = [], set()
-    merges, score = stacks.point_merges, stacks.AgglomerationOrder.test
+    merges, score = for_values.point_merges, stacks.AgglomerationOrder.test
 
     def counted_merges(points, linkage, n_jobs):
         built.append(n_jobs)
@@ -32,7 +33,7 @@ def test_lazy_with_one_order_and_one_thread_to_a_task(cube, monkeypatch):
         return score(self, *args, n_jobs=n_jobs)
 
     expected = cube.sa.statistic()
-    monkeypatch.setattr(stacks, "point_merges", counted_merges)
+    monkeypatch.setattr(for_values, "point_merges", counted_merges)
     monkeypatch.setattr(stacks.AgglomerationOrder, "test", counted_score)
     with dask.config.set(scheduler=lambda *_, **__: pytest.fail("computed too early")):
         lazy = cube.chunk(time=10).sa.statistic()

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._runtime import thread_count
 from ..._warnings import warn
+from ...storage import stored_as
 from ..locations import (
     Locations,
 )
@@ -27,6 +28,19 @@ KINDS = {
     "inverse_distance": ("threshold", "power"),
 }
 """Each kind of weights, with the options that it takes."""
+
+
+@stored_as("recipe")
+class Recipe(NamedTuple):
+    """Weights that are still to be built. With no kind, the options choose one."""
+
+    kind: str | None
+    options: dict[str, Any]
+
+
+def given_options(**options: Any) -> dict[str, Any]:
+    """The options of weights that the caller gave."""
+    return {name: value for name, value in options.items() if value is not None}
 
 
 def build_weights(

@@ -12,6 +12,16 @@ from ...storage import stored_by
 from ..options import few
 from .weights import Weights
 
+_ORIGIN = "geo_sa_origin"
+"""The attribute in which a Graph that we built remembers how. It holds plain data."""
+
+
+def own_graph(weights: Weights) -> Any:
+    """A new Graph, which `read_weights` will know again."""
+    graph = weights.to_libpysal()
+    setattr(graph, _ORIGIN, {"name": weights.name})
+    return graph
+
 
 def _is_libpysal(w: Any, module: str, *names: str) -> bool:
     # If libpysal was never imported, `w` is not one of its objects.
@@ -44,7 +54,7 @@ def read_weights(w: Any, transformation: str | None = None) -> Weights:
         labels = None
         given = w
     elif _is_libpysal(w, "graph", "Graph"):
-        name = "Graph"
+        name = getattr(w, _ORIGIN, {}).get("name", "Graph")
         labels = w.unique_ids
         given = _matrix_of_graph(w)
     elif _is_libpysal(w, "weights", "W"):

@@ -10,24 +10,21 @@ import numpy as np
 from ..._runtime import Array
 from ...inference.permutation import Settings
 from ...inference.terms import Custom, Linear, Power, Term
+from ...inputs.keywords import explained
+from ...inputs.sample import with_neighbors
 from ...inputs.similarity import probe, read_similarity
-from ...results.local import ISOLATED
-from ..overall.gamma import gamma_scores
+from ...results.labels import ISOLATED
+from ..overall.gamma import Gamma, gamma_scores
 from .neighbor_sum import NeighborSum, signs
 
 
+@explained(Gamma)
 class LocalGamma(NeighborSum):
     """The local Gamma index, Γ_i = Σ_j w_ij a_ij, which sums to `Gamma`.
 
     A site is "Positive" when its neighbors are more like it than chance would give,
     and "Negative" when less. For the two differences that means a small Γ_i; for the
     cross-product, a function or a matrix it means a large one.
-
-    Parameters
-    ----------
-    y, w, operation, standardize, permutations, alternative, seed, n_jobs, nan_policy
-        As in `Gamma`. The cross-product measures likeness only on centered values,
-        so consider ``standardize=True``.
 
     Attributes
     ----------
@@ -55,12 +52,20 @@ class LocalGamma(NeighborSum):
         standardize: bool = False,
         permutations: int = 999,
         *,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
         alternative: str | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
+        crit_value: float = 0.05,
+        correction: str | None = None,
         nan_policy: str = "warn",
     ) -> None:
-        settings = Settings.read(permutations, alternative, seed, n_jobs)
+        settings = Settings.read(
+            permutations, alternative, seed, n_jobs, crit_value, correction
+        )
+        w = with_neighbors(w, k, threshold, power)
         sample, operation = read_similarity(y, w, operation, nan_policy)
         weights = sample.linked(None, n_jobs, ISOLATED)
         y, z, mean, deviation = gamma_scores(sample.y, standardize, operation)

@@ -9,83 +9,47 @@ import numpy as np
 from ..._runtime import Array
 from ...inference.permutation import Settings
 from ...inference.terms import Linear, Power
+from ...inputs.keywords import explained
 from ...inputs.locations import read_locations
 from ...inputs.neighbors.given import is_weights, read_weights
 from ...inputs.neighbors.weights import read_transformation
-from ...inputs.options import choice, counted, positive_number, probability, suggestion
-from ...inputs.sample import Sample, read_sample
+from ...inputs.options import choice, counted, positive_number, probability
+from ...inputs.sample import Sample, read_sample, with_neighbors
 from ...inputs.values import Values, many_variables, one_variable, standardize
-from ...results.local import ISOLATED
+from ...results.labels import ISOLATED
+from .estimator import Estimator
 from .neighbor_sum import NeighborSum, quadrants
 
 
-class _GearySites(NeighborSum):
-    """The computation, and esda's way of constructing first and fitting later."""
+class _GearySites(Estimator, NeighborSum):
+    """What the statistics of one and of several variables share."""
 
-    _esda_order: tuple[str, ...]
+    k: int | None
+    threshold: float | None
+    power: float | None
     connectivity: Any
     transformation: str
     n_jobs: int | None
     nan_policy: str
 
-    def _construct(
-        self, y: Any, w: Any, more: tuple[Any, ...], params: dict[str, Any]
-    ) -> Any:
-        """Store the options, and return the data if there are any to fit now.
-
-        This tells ``cls(y, w, permutations)`` from esda's ``cls(connectivity, ...)``.
-        """
-        given: tuple[Any, ...]
-        names: tuple[str, ...]
-        params = {
-            k: v
-            for k, v in params.items()
-            if k not in ("self", "y", "variables", "w", "more", "__class__")
-        }
-        if isinstance(w, str) or not (w is None or np.isscalar(w)):
-            given = (w, *more)
-            names = ("connectivity", "permutations")
-            data = y
-        elif params["connectivity"] is not None:
-            given = ()
-            names = ()
-            data = y
-        else:
-            given = (y, *([] if w is None else [w]), *more)
-            names = self._esda_order
-            data = None
-            if (
-                y is not None
-                and not is_weights(y)
-                and np.ndim(y) == 1
-                and np.isscalar(next(iter(y)))
-            ):
-                raise TypeError(
-                    f"Pass weights or geometries too, as in {type(self).__name__}(y, "
-                    "w)."
-                )
-        if len(given) > len(names):
-            raise TypeError("Too many positional arguments; name the options.")
-        self._params = params | dict(zip(names, given, strict=False))
-        vars(self).update(self._params)
-        return data
-
     def _estimate(
         self, values: Values, power: float = 2, divisor: int = 1
     ) -> tuple[Sample, Array]:
         """Fit to the values; return their sample and z-scores."""
-        params = self.get_params()
-        vars(self).clear()  # of an earlier fit
-        vars(self).update(params, _params=params)
+        self._forget_fit()
         if self.connectivity is None:
             raise ValueError("There are no weights. Pass them as connectivity=w.")
         settings = Settings.read(
-            self.permutations, self.alternative, self.seed, self.n_jobs
+            self.permutations,
+            self.alternative,
+            self.seed,
+            self.n_jobs,
+            self.crit_value,
+            self.correction,
         )
         kind = read_transformation(self.transformation)
-        sample = read_sample(
-            values, self.connectivity, self.nan_policy, transformation=kind
-        )
+        w = with_neighbors(self.connectivity, self.k, self.threshold, self.power)
+        sample = read_sample(values, w, self.nan_policy, transformation=kind)
         weights = sample.linked(kind, self.n_jobs, ISOLATED)
         z = np.column_stack([standardize(variable) for variable in sample.data.T])
         if power == 2:
@@ -103,41 +67,15 @@ class _GearySites(NeighborSum):
         self._drawn_seed = self.seed
         return sample, z
 
-    def get_params(self, deep: bool = True) -> dict[str, Any]:
-        """The options, as for a scikit-learn estimator."""
-        params = {name: getattr(self, name) for name in self._params}
-        if hasattr(self, "_drawn_seed") and self.seed == self._drawn_seed:
-            params["seed"] = self._params["seed"]
-        return params
-
-    def set_params(self, **params: Any) -> Self:
-        """Change options for the next `fit`, as for a scikit-learn estimator."""
-        for name in params.keys() - self._params.keys():
-            raise ValueError(
-                f"There is no option {name!r}." + suggestion(name, self._params)
-            )
-        self._params.update(params)
-        vars(self).update(params)
-        return self
-
-    def __getattr__(self, name: str) -> Any:
-        if "statistic" not in vars(self):
-            raise AttributeError(f"There is no {name!r} yet: call fit() first.")
-        return object.__getattribute__(self, name)
-
-    def _heading(self) -> str:
-        return super()._heading() if "statistic" in vars(self) else self._title
-
     def _facts(self) -> dict[str, str]:
-        return (
-            super()._facts() if "statistic" in vars(self) else {"state": "not fitted"}
-        )
+        return super()._facts() if self._fitted else {"state": "not fitted"}
 
     def _unlike(self) -> Array:
         """Whether each site is further from its neighbors than expected."""
         return self._sums > self._moments[0]
 
 
+@explained()
 class LocalGeary(_GearySites):
     """The local Geary statistic, c_i = Σ_j w_ij (z_i − z_j)².
 
@@ -147,14 +85,12 @@ class LocalGeary(_GearySites):
 
     Parameters
     ----------
-    y, w, permutations, transformation, alternative, seed, n_jobs, nan_policy
-        As in `Moran`.
-    connectivity : weights or locations
-        esda's name for `w`.
-    labels, sig
-        Whether to set `labs`, and at which p-value.
-    keep_simulations, island_weight, drop_islands
-        Accepted as in esda, with no effect.
+    *more
+        `permutations`; or, in esda's form of the call, its other positional arguments.
+    labels : bool
+        Whether to set `labs`, as esda does.
+    sig : float
+        The p-value at which `labs` calls a site significant.
 
     Attributes
     ----------
@@ -201,16 +137,40 @@ class LocalGeary(_GearySites):
         drop_islands: bool = True,
         alternative: str | None = None,
         transformation: str = "r",
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        crit_value: float = 0.05,
+        correction: str | None = None,
         nan_policy: str = "warn",
     ) -> None:
-        if (data := self._construct(y, w, more, locals())) is not None:
+        options = {
+            "connectivity": connectivity,
+            "labels": labels,
+            "sig": sig,
+            "permutations": permutations,
+            "n_jobs": n_jobs,
+            "keep_simulations": keep_simulations,
+            "seed": seed,
+            "island_weight": island_weight,
+            "drop_islands": drop_islands,
+            "alternative": alternative,
+            "transformation": transformation,
+            "k": k,
+            "threshold": threshold,
+            "power": power,
+            "crit_value": crit_value,
+            "correction": correction,
+            "nan_policy": nan_policy,
+        }
+        if (data := self._take_call(y, w, more, options)) is not None:
             self.fit(data)
 
     def fit(self, x: Any) -> Self:
         """Compute the statistic of a variable, as esda's estimator does."""
         self._x = self._estimate(one_variable(x))[1][:, 0]
         if self.labels:
-            codes = self._codes(*self._cutoff(probability("sig", self.sig), None))
+            codes = self._judge(probability("sig", self.sig), None).codes
             self.labs = np.array([2, 2, 3, 1, 4, np.nan, np.nan])[codes]
         return self
 
@@ -224,6 +184,7 @@ class LocalGeary(_GearySites):
         return self.sim.T
 
 
+@explained()
 class LocalGearyMV(_GearySites):
     """The mean of the local Geary statistics of several standardized variables.
 
@@ -234,12 +195,13 @@ class LocalGearyMV(_GearySites):
     Parameters
     ----------
     variables : DataFrame, (n, k) array or list of columns
+        The variables, with a row for each place.
+    *more
+        `permutations`; or, in esda's form of the call, its other positional arguments.
     aggregate : {"mean", "sum"}
         How to combine the variables.
     p : float
         The Minkowski power: each variable adds ``|z_i - z_j| ** p``.
-    w, connectivity, permutations, transformation, alternative, seed, n_jobs, nan_policy
-        As in `LocalGeary`.
 
     Attributes
     ----------
@@ -278,9 +240,31 @@ class LocalGearyMV(_GearySites):
         alternative: str | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        crit_value: float = 0.05,
+        correction: str | None = None,
         nan_policy: str = "warn",
     ) -> None:
-        if (data := self._construct(variables, w, more, locals())) is not None:
+        options = {
+            "connectivity": connectivity,
+            "permutations": permutations,
+            "drop_islands": drop_islands,
+            "aggregate": aggregate,
+            "p": p,
+            "transformation": transformation,
+            "alternative": alternative,
+            "seed": seed,
+            "n_jobs": n_jobs,
+            "k": k,
+            "threshold": threshold,
+            "power": power,
+            "crit_value": crit_value,
+            "correction": correction,
+            "nan_policy": nan_policy,
+        }
+        if (data := self._take_call(variables, w, more, options)) is not None:
             self._fit_columns(many_variables(data))
 
     def fit(self, variables: Any) -> Self:

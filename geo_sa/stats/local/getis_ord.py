@@ -13,14 +13,16 @@ from ..._runtime import Array
 from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_z, z_score
 from ...inference.terms import Linear, sampling_factor
+from ...inputs.keywords import explained
 from ...inputs.neighbors.weights import Weights
 from ...inputs.options import choice
-from ...inputs.sample import Sample, read_sample, report_islands
+from ...inputs.sample import Sample, read_sample, report_islands, with_neighbors
 from ...inputs.values import mean_and_deviation, one_variable, standardize, to_float
-from ...results.local import ISOLATED
+from ...results.labels import ISOLATED
 from .neighbor_sum import NeighborSum
 
 
+@explained()
 class LocalG(NeighborSum):
     """Getis and Ord's hot and cold spots, G_i = Σ_j w_ij y_j / Σ_j y_j over j ≠ i.
 
@@ -31,16 +33,12 @@ class LocalG(NeighborSum):
 
     Parameters
     ----------
-    y, w, permutations, alternative, seed, n_jobs, nan_policy
-        As in `Moran`.
     transform : {"R", "B"}
-        Row-standardized or binary weights.
+        Scale the weights so that each row sums to 1, or set them all to 1.
     star : bool, None, float or array
-        True gives G_i*, with the weights' own diagonal or else each row's greatest
-        weight there. None gives G_i* if the weights have a diagonal. Numbers set the
-        diagonal, on the scale of the weights as they are given.
-    keep_simulations, island_weight
-        As in `LocalMoran`.
+        True gives G_i*, in which a site is among its own neighbors: with the weights' own
+        diagonal, or else with its greatest weight. None gives G_i* if the weights have a
+        diagonal. Numbers set the diagonal, on the scale of the weights as they are given.
 
     Attributes
     ----------
@@ -74,9 +72,17 @@ class LocalG(NeighborSum):
         island_weight: float = 0,
         alternative: str | None = None,
         *,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        crit_value: float = 0.05,
+        correction: str | None = None,
         nan_policy: str = "warn",
     ) -> None:
-        settings = Settings.read(permutations, alternative, seed, n_jobs)
+        settings = Settings.read(
+            permutations, alternative, seed, n_jobs, crit_value, correction
+        )
+        w = with_neighbors(w, k, threshold, power)
         kind = choice("transform", transform, ("r", "b"))
         flag = star is None or isinstance(star, bool | np.bool_)
         sample = read_sample(
@@ -114,7 +120,7 @@ class LocalG(NeighborSum):
         self.EGs = self._rows.expand(whole.row_sums / (n if self.star else n - 1))
         self.VGs = self._rows.expand(variance * factor**2)
 
-    def _z_scores(self) -> Array:
+    def z_scores(self) -> Array:
         return self.Zs
 
     def _class_codes(self) -> Array:

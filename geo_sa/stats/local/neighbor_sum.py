@@ -109,7 +109,7 @@ class NeighborSum(LocalResult):
         sign = np.where(self._direction == 0, np.nan, self._direction)
         return self._by_row(sign * z_score(self._sums, mean, variance))
 
-    def _z_scores(self) -> Array:
+    def z_scores(self) -> Array:
         return self._standardized(*self._moments)
 
     def _mean_of(self, moments: tuple[Array, Array]) -> Array:

@@ -11,6 +11,7 @@ from ..._runtime import Array, tracked
 from ..._warnings import gathered, warn
 from ...inference.permutation import Settings
 from ...inference.random import read_seed
+from ...inputs.keywords import explained
 from ...inputs.locations import lexicographic_order
 from ...inputs.options import whole_number
 from ...inputs.sample import read_sample
@@ -27,6 +28,7 @@ def log_sigmoid(n: Any, s_max: float, a: float, b: float) -> Any:
     return s_max * (1 + np.tanh(a * (np.log(n) - b) / 2)) / 2
 
 
+@explained()
 class Convergence(TableResult):
     """S_A on growing random subsamples, and the limit that it tends to.
 
@@ -36,14 +38,10 @@ class Convergence(TableResult):
 
     Parameters
     ----------
-    y : array, list or Series
-    locations : geometries or (n, d) array
     sizes : int or list of int
         The sizes of the subsamples, or how many to spread from 20 to n on a log scale.
     repeats : int
         Subsamples of each size.
-    linkage, seed, n_jobs, nan_policy
-        As in `SA`.
 
     Attributes
     ----------
@@ -173,16 +171,25 @@ class Convergence(TableResult):
             "order": f"{self.linkage} linkage",
         }
 
-    def plot(self, ax: Axes | None = None, **kwargs: Any) -> Axes:
-        """Draw S_A by size, with the fit and its limit. Keywords go to the points."""
-        from ...plotting.curves import plot_convergence
+    @explained()
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        title: str | None = None,
+        figsize: tuple[float, float] | None = None,
+        **style: Any,
+    ) -> Axes:
+        """Draw S_A by the size of the sample, with the fit and its limit.
 
-        return plot_convergence(
-            self.to_frame(),
-            self.predict,
-            self.S_max,
-            self.interval,
-            self.name,
-            ax,
-            kwargs,
-        )
+        Parameters
+        ----------
+        **style
+            matplotlib's keywords for the points, such as ``color`` and ``label``.
+        """
+        from ...plotting.canvas import Canvas
+        from ...plotting.curves import Limit, plot_convergence
+
+        canvas = Canvas(ax, title, figsize)
+        limit = Limit(self.predict, self.S_max, self.interval)
+        return plot_convergence(self.to_frame(), limit, self.name, canvas, style)

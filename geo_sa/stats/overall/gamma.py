@@ -11,6 +11,8 @@ from ..._runtime import Array
 from ...inference.links import ABSOLUTE, SQUARED
 from ...inference.permutation import Settings
 from ...inputs import values
+from ...inputs.keywords import explained
+from ...inputs.sample import with_neighbors
 from ...inputs.similarity import probe, read_similarity
 from ...results.overall import GlobalResult
 
@@ -25,6 +27,7 @@ def gamma_scores(
     return (z, z, 0.0, 1.0) if standardize else (y, z, *values.mean_and_deviation(y))
 
 
+@explained()
 class Gamma(GlobalResult):
     """The Gamma index, Γ = Σ w_ij a_ij, with the weights as they are given.
 
@@ -34,16 +37,14 @@ class Gamma(GlobalResult):
     Parameters
     ----------
     y : array, list or Series
-        May be None when `operation` is a matrix, or may be that matrix itself.
-    w : weights or locations
+        One value for each place. It may be None when `operation` is a matrix, or may be
+        that matrix itself.
     operation : {"c", "s", "a"}, function or matrix
-        The cross-product, the squared or absolute difference, ``f(y, i, j)`` as in
-        esda, ``f(y_i, y_j)``, or a dense or sparse n × n matrix. A function that
-        works on arrays is much faster than one that does not.
+        How alike two places are: the product of their values, or their squared or absolute
+        difference; ``f(y, i, j)`` as in esda, or ``f(y_i, y_j)``; or a dense or sparse
+        n × n matrix. A function that works on arrays is much faster than one that does not.
     standardize : bool
-        Use z-scores for `y`.
-    permutations, alternative, seed, n_jobs, nan_policy
-        As in `Moran`.
+        Use z-scores for `y`. The product measures likeness only on centered values.
 
     Attributes
     ----------
@@ -72,12 +73,16 @@ class Gamma(GlobalResult):
         standardize: bool = False,
         permutations: int = 999,
         *,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
         alternative: str | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
         settings = Settings.read(permutations, alternative, seed, n_jobs)
+        w = with_neighbors(w, k, threshold, power)
         sample, operation = read_similarity(y, w, operation, nan_policy)
         links = self._link(sample, None, settings)
         self.y, permuted, mean, deviation = gamma_scores(

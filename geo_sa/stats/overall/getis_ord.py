@@ -10,22 +10,19 @@ import numpy as np
 from ..._warnings import warn
 from ...inference.permutation import Settings
 from ...inference.pvalues import net, z_score
-from ...inputs.sample import read_sample
+from ...inputs.keywords import explained
+from ...inputs.sample import read_sample, with_neighbors
 from ...inputs.values import called, mean_and_deviation, one_variable, standardize
 from ...results.overall import GlobalResult
 from .moran import moran_variance
 
 
+@explained()
 class G(GlobalResult):
     """Getis and Ord's G = Σ w_ij y_i y_j / Σ y_i y_j over i ≠ j, with binary weights.
 
     It is meant for values that are not negative. By default every p-value is
     directed, as in esda.
-
-    Parameters
-    ----------
-    y, w, permutations, alternative, seed, n_jobs, nan_policy
-        As in `Moran`.
 
     Attributes
     ----------
@@ -53,12 +50,16 @@ class G(GlobalResult):
         w: Any,
         permutations: int = 999,
         *,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
         alternative: str | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
         settings = Settings.read(permutations, alternative, seed, n_jobs)
+        w = with_neighbors(w, k, threshold, power)
         sample = read_sample(one_variable(y), w, nan_policy, transformation="b")
         links = self._link(sample, "b", settings)
         self.y = sample.y

@@ -9,9 +9,10 @@ import numpy as np
 from ...inference.links import Links
 from ...inference.permutation import Settings
 from ...inference.pvalues import net
+from ...inputs.keywords import explained
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.rates import read_rates
-from ...inputs.sample import Sample, read_sample
+from ...inputs.sample import Sample, read_sample, with_neighbors
 from ...inputs.values import mean_and_deviation, one_variable, standardize
 from ...results.overall import GlobalResult
 from ...results.scatter import GlobalScatter
@@ -36,20 +37,9 @@ def moran_variance(n: Any, s0: Any, s1: Any, s2: Any, kurtosis: Any) -> Any:
     return net(*(term / divisor for term in terms), -1 / (n - 1) ** 2)
 
 
+@explained()
 class Moran(GlobalScatter, GlobalResult):
     """Moran's I = (n / Σw) · Σ w_ij z_i z_j / Σ z².
-
-    Parameters
-    ----------
-    y : array, list or Series
-    w : weights or locations
-    transformation : {"r", "b", "o", "d", "v"}
-        Row-standardized, binary, original, doubly standardized or variance-stabilized.
-    permutations : int
-    two_tailed : bool
-        Whether `p_norm` and `p_rand` are two-sided when `alternative` is None.
-    alternative, seed, n_jobs, nan_policy
-        As in `SA`.
 
     Attributes
     ----------
@@ -86,12 +76,16 @@ class Moran(GlobalScatter, GlobalResult):
         permutations: int = 999,
         two_tailed: bool = True,
         *,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
         alternative: str | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
         settings = Settings.read(permutations, alternative, seed, n_jobs)
+        w = with_neighbors(w, k, threshold, power)
         kind = read_transformation(transformation)
         self._fit(
             read_sample(one_variable(y), w, nan_policy, transformation=kind),
@@ -129,18 +123,18 @@ class Moran(GlobalScatter, GlobalResult):
             self.EI_sim, self.seI_sim, self.VI_sim = self._permutation_test(sim, self.I)
 
 
+@explained()
 class MoranRate(Moran):
     """Moran's I of a rate, standardized for the size of each population.
 
+    The attributes are those of `Moran`.
+
     Parameters
     ----------
-    e, b : array, list or Series
-        Events and populations. A row with no population is a missing row.
-    w : weights or locations
-    adjusted : bool
-        Use the standardization of Assunção and Reis (1999), and not the raw rate.
-
-    The other parameters, and the attributes, are those of `Moran`.
+    e : array, list or Series
+        The number of events at each place.
+    b : array, list or Series
+        The population at risk. A row with none is a missing row.
 
     Examples
     --------
@@ -159,12 +153,16 @@ class MoranRate(Moran):
         permutations: int = 999,
         two_tailed: bool = True,
         *,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
         alternative: str | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
         settings = Settings.read(permutations, alternative, seed, n_jobs)
+        w = with_neighbors(w, k, threshold, power)
         kind = read_transformation(transformation)
         self._fit(
             read_rates(e, b, w, adjusted, nan_policy, kind), kind, settings, two_tailed

@@ -9,8 +9,9 @@ import numpy as np
 from ..._runtime import Array
 from ...inference.permutation import Settings
 from ...inference.pvalues import net
+from ...inputs.keywords import explained
 from ...inputs.neighbors.weights import read_transformation
-from ...inputs.sample import read_sample
+from ...inputs.sample import read_sample, with_neighbors
 from ...inputs.values import (
     is_constant,
     many_variables,
@@ -23,6 +24,7 @@ from ...results.overall import GlobalResult
 from ...results.scatter import GlobalScatter
 
 
+@explained()
 class MoranResiduals(GlobalScatter, GlobalResult):
     """Moran's I of the residuals of a least-squares regression of `y` on `X`.
 
@@ -32,11 +34,8 @@ class MoranResiduals(GlobalScatter, GlobalResult):
 
     Parameters
     ----------
-    y : array, list or Series
     X : DataFrame, (n, k) array or list of columns
         A constant is added if there is none. Collinear columns count once.
-    w, transformation, permutations, alternative, seed, n_jobs, nan_policy
-        As in `Moran`.
 
     Attributes
     ----------
@@ -69,12 +68,16 @@ class MoranResiduals(GlobalScatter, GlobalResult):
         transformation: str = "r",
         permutations: int = 999,
         *,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
         alternative: str | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
         settings = Settings.read(permutations, alternative, seed, n_jobs)
+        w = with_neighbors(w, k, threshold, power)
         kind = read_transformation(transformation)
         values = side_by_side(one_variable(y), many_variables(X))
         sample = read_sample(values, w, nan_policy, transformation=kind, varying=1)

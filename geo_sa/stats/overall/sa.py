@@ -9,7 +9,8 @@ import numpy as np
 
 from ..._runtime import Array
 from ...inference.permutation import Settings
-from ...inputs.sample import read_sample
+from ...inputs.keywords import explained
+from ...inputs.sample import read_sample, with_neighbors
 from ...inputs.values import one_variable, standardize
 from ...orders import moments
 from ...orders.for_values import contrasts_of, on_given_order, sample_order
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@explained()
 class SA(GlobalResult):
     """The S_A statistic of spatial autocorrelation.
 
@@ -30,19 +32,9 @@ class SA(GlobalResult):
 
     Parameters
     ----------
-    y : array, list or Series
     w : locations, weights or AgglomerationOrder
-    permutations : int
-        0 leaves only the analytical tests.
-    linkage : str, optional
-        See `AgglomerationOrder.from_points`. The default is "median" for locations.
-        Weights allow only "average".
-    alternative : {"two-sided", "greater", "less", "directed", "folded"}, optional
-        For every p-value. By default `p_sim` is directed and the others two-sided.
-    seed : int or Generator, optional
-    n_jobs : int, optional
-        The number of threads; all cores by default.
-    nan_policy : {"warn", "omit", "raise"}
+        Where the places are: a GeoDataFrame, a GeoSeries or an (n, d) array. Or libpysal
+        weights, to merge along their links. Or an order that you built before.
 
     Attributes
     ----------
@@ -80,6 +72,9 @@ class SA(GlobalResult):
         w: Any,
         permutations: int = 999,
         *,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
         linkage: str | None = None,
         alternative: str | None = None,
         seed: Any = None,
@@ -87,6 +82,7 @@ class SA(GlobalResult):
         nan_policy: str = "warn",
     ) -> None:
         settings = Settings.read(permutations, alternative, seed, n_jobs)
+        w = with_neighbors(w, k, threshold, power)
         values = one_variable(y)
         if isinstance(w, AgglomerationOrder):
             leaves, rows, self.order = on_given_order(values, w, linkage, nan_policy)
@@ -122,12 +118,26 @@ class SA(GlobalResult):
         """``1 - 2 * SS(t) / total`` for t = 1..n − 1. Its mean is S_A."""
         return contrasts_of(self.order).trace(self._z)
 
-    def plot(self, ax: Axes | None = None, **kwargs: Any) -> Axes:
+    @explained()
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        title: str | None = None,
+        figsize: tuple[float, float] | None = None,
+        **style: Any,
+    ) -> Axes:
         """Draw the trace, shaded against the line expected of noise.
 
-        Pass the same `ax` again to overlay variables. Other keywords, such as
-        ``color`` and ``label``, go to the line.
+        Pass the same `ax` again to overlay variables.
+
+        Parameters
+        ----------
+        **style
+            matplotlib's keywords for the line, such as ``color`` and ``label``.
         """
+        from ...plotting.canvas import Canvas
         from ...plotting.trace import plot_trace
 
-        return plot_trace(self.trace, self.statistic, self.name, ax, kwargs)
+        canvas = Canvas(ax, title, figsize)
+        return plot_trace(self.trace, self.statistic, self.name, canvas, style)

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ...inference.permutation import Settings
+from ...inputs.keywords import explained
 from ...inputs.neighbors.weights import read_transformation
-from ...inputs.sample import read_sample
+from ...inputs.sample import read_sample, with_neighbors
 from ...inputs.values import one_variable, side_by_side
-from ..local.moran import MoranSites
-
-if TYPE_CHECKING:
-    pass
+from ..local.moran_sites import MoranSites
+from .moran import MoranBV, pair_heading
 
 
+@explained(MoranBV)
 class LocalMoranBV(MoranSites):
     """The bivariate local Moran, I_i = (n − 1) · x_i Σ_j w_ij y_j / n, on z-scores.
 
@@ -43,9 +43,17 @@ class LocalMoranBV(MoranSites):
         island_weight: float = 0,
         alternative: str | None = None,
         *,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        crit_value: float = 0.05,
+        correction: str | None = None,
         nan_policy: str = "warn",
     ) -> None:
-        settings = Settings.read(permutations, alternative, seed, n_jobs)
+        settings = Settings.read(
+            permutations, alternative, seed, n_jobs, crit_value, correction
+        )
+        w = with_neighbors(w, k, threshold, power)
         kind = read_transformation(transformation)
         sample = read_sample(
             side_by_side(one_variable(x), one_variable(y)),
@@ -56,3 +64,6 @@ class LocalMoranBV(MoranSites):
         self.zy = sample.rows.expand(self._compute(sample, kind, settings, geoda_quads))
         self.zx = sample.rows.expand(self._x)
         self.x, self.y = sample.rows.expand(sample.data).T
+
+    def _heading(self) -> str:
+        return pair_heading(self._title, self.name, self._lag_name)

@@ -2,18 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 
 from ...inference.permutation import Settings
+from ...inputs.keywords import explained
 from ...inputs.neighbors.weights import read_transformation
-from ...inputs.sample import read_sample
+from ...inputs.sample import read_sample, with_neighbors
 from ...inputs.values import one_variable, side_by_side, standardize
 from ...results.overall import GlobalResult
 from ...results.scatter import GlobalScatter
 
 
+def pair_heading(title: str, name: Hashable, lag_name: Hashable) -> str:
+    """Name both variables, and say which is the neighbors'."""
+    if name is None and lag_name is None:
+        return title
+    own = "x" if name is None else name
+    return f"{title} of {own} with neighbors' {'y' if lag_name is None else lag_name}"
+
+
+@explained()
 class MoranBV(GlobalScatter, GlobalResult):
     """The bivariate Moran's I = Σ w_ij x_i y_j / (n − 1), on standardized variables.
 
@@ -22,10 +33,10 @@ class MoranBV(GlobalScatter, GlobalResult):
 
     Parameters
     ----------
-    x, y : array, list or Series
-        The variable at a site, and the one that is lagged.
-    w, transformation, permutations, alternative, seed, n_jobs, nan_policy
-        As in `Moran`.
+    x : array, list or Series
+        The variable at each place.
+    y : array, list or Series
+        The variable among its neighbors.
 
     Attributes
     ----------
@@ -51,12 +62,16 @@ class MoranBV(GlobalScatter, GlobalResult):
         transformation: str = "r",
         permutations: int = 999,
         *,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
         alternative: str | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
         settings = Settings.read(permutations, alternative, seed, n_jobs)
+        w = with_neighbors(w, k, threshold, power)
         kind = read_transformation(transformation)
         sample = read_sample(
             side_by_side(one_variable(x), one_variable(y)),
@@ -83,3 +98,6 @@ class MoranBV(GlobalScatter, GlobalResult):
             self.EI_sim, self.seI_sim, self.VI_sim = self._permutation_test(
                 sim, self.I, links.s0 / self.n
             )
+
+    def _heading(self) -> str:
+        return pair_heading(self._title, self.name, self._lag_name)

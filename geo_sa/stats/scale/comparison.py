@@ -9,30 +9,37 @@ import pandas as pd
 
 from ..._runtime import Array, tracked
 from ..._warnings import about, gathered, muted
+from ...inference.corrections import CORRECTIONS
 from ...inference.permutation import Settings
+from ...inputs.glossary import ON_A_RESULT
+from ...inputs.keywords import explained
 from ...inputs.neighbors.build import build_weights
 from ...inputs.options import number_text
 from ...inputs.sample import Placed
 from ...inputs.values import to_float
+from ...results.labels import OWN
+from ...results.local import ON_A_MAP
 from ...results.table import TableResult
 from ..local.getis_ord import LocalG
 from ._neighborhoods import Scale
 from .gs_star import GSStar
 
 
+@explained(GSStar)
 class ScaleComparison(TableResult):
     """GS* and G_i* at each of several scales, as in Figure 6 of Westerholt et al.
 
     G_i* takes in everything within a scale's outer distance, so a fine pattern shows
     at every coarser scale too. GS* sees only the pairs of each scale.
 
+    G_i* needs one number a site, so for vectors it takes the mean value of a site's
+    pairs within the outer distance. Nearby sites share those pairs, so its p-values
+    are then far too small.
+
     Parameters
     ----------
-    y, locations, pair, permutations, alternative, seed, n_jobs, nan_policy
-        As in `GSStar`. G_i* needs one number a site, so for vectors it takes the
-        mean value of a site's pairs within the outer distance. Nearby sites share
-        those pairs, so its p-values are then far too small.
     scales : list of (d_min, d_max), or list of edges
+        The ranges of distance to compare.
 
     Attributes
     ----------
@@ -61,9 +68,13 @@ class ScaleComparison(TableResult):
         alternative: str | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
+        crit_value: float = 0.05,
+        correction: str | None = None,
         nan_policy: str = "warn",
     ) -> None:
-        settings = Settings.read(permutations, alternative, seed, n_jobs)
+        settings = Settings.read(
+            permutations, alternative, seed, n_jobs, crit_value, correction
+        )
         bounds = to_float(scales, "scales")
         self.scales = (
             np.column_stack([bounds[:-1], bounds[1:]])
@@ -80,6 +91,8 @@ class ScaleComparison(TableResult):
             "alternative": alternative,
             "seed": settings.seed,
             "n_jobs": n_jobs,
+            "crit_value": crit_value,
+            "correction": correction,
         }
         self.gs_star: list[GSStar] = []
         self.local_g: list[LocalG] = []
@@ -106,8 +119,9 @@ class ScaleComparison(TableResult):
         self._record(found.name, found._rows, settings)
         self.statistic = np.array([np.nanmean(each.Zs) for each in self.gs_star])
 
+    @explained(ON_A_RESULT)
     def to_frame(
-        self, crit_value: float = 0.05, correction: str | None = None
+        self, crit_value: float = OWN, correction: str | None = OWN
     ) -> pd.DataFrame:
         """Tabulate, by scale, each statistic's mean z-score and its hot and cold spots."""
         columns: dict[str, Any] = {}
@@ -127,45 +141,60 @@ class ScaleComparison(TableResult):
         )
 
     def _facts(self) -> dict[str, str]:
+        first = self.gs_star[0]
+        rule = f"p ≤ {first.crit_value:g}"
+        if first.correction:
+            rule = f"{CORRECTIONS[first.correction]} at {first.crit_value:g}"
         facts = {
             "n": self._size(),
             "distances": self._metric,
-            "spots": f"p ≤ 0.05, {self.gs_star[0]._test_note()}",
+            "spots": f"{rule}, {first._test_note()}",
         }
         if self._of_vectors:
             facts["Gi*"] = "of each site's mean pair value; it flags too many sites"
         return facts
 
+    @explained(ON_A_RESULT, ON_A_MAP)
     def plot(
         self,
         gdf: Any = None,
-        crit_value: float = 0.05,
+        crit_value: float = OWN,
         *,
-        correction: str | None = None,
+        correction: str | None = OWN,
         ax: Any = None,
-        **kwargs: Any,
+        title: str | None = None,
+        figsize: tuple[float, float] | None = None,
+        scale_bar: bool = False,
+        **style: Any,
     ) -> Array:
         """Draw a row of two cluster maps for each scale: G_i*, then GS*.
 
-        Takes the arguments of `GSStar.plot`, but `ax` holds two Axes per scale.
+        Parameters
+        ----------
+        ax : array of Axes, optional
+            Two for each scale. By default, on a new figure.
+        title : str, optional
+            A title above all the panels.
         """
+        from ...plotting.canvas import Canvas
         from ...plotting.combination import axes_grid, map_grid_size
+        from ...plotting.distances import distance_text
 
         shape = (len(self.scales), 2)
-        geometry = self.gs_star[0]._surface(gdf)
-        size = kwargs.pop("figsize", None) or map_grid_size(geometry, *shape)
-        axes = axes_grid(ax, *shape, size)
+        size = map_grid_size(self.gs_star[0]._surface(gdf), *shape)
+        axes = axes_grid(Canvas(None, title, figsize), ax, shape, size)
         name = "Gi* of site means" if self._of_vectors else "Gi*"
+        style |= {"correction": correction, "scale_bar": scale_bar}
         with gathered():
-            for row, (low, high), *results in zip(
-                axes, self.scales, self.local_g, self.gs_star, strict=True
-            ):
-                titles = f"{name}, within {high:,g}", f"GS*, {low:,g} to {high:,g}"
-                for panel, result, title in zip(row, results, titles, strict=True):
-                    result.plot(
-                        gdf, crit_value, correction=correction, ax=panel, **kwargs
-                    )
-                    panel.set_title(f"{title} {self._unit}")
+            for row, (low, high) in enumerate(self.scales):
+                within = f"{name}, within {distance_text(self._unit, high)}"
+                between = f"GS*, {distance_text(self._unit, low, high)}"
+                self.local_g[row].plot(
+                    gdf, crit_value, ax=axes[row, 0], title=within, **style
+                )
+                self.gs_star[row].plot(
+                    gdf, crit_value, ax=axes[row, 1], title=between, **style
+                )
         return axes
 
 

@@ -15,10 +15,11 @@ from ..._runtime import Array, Job
 from ...inference.links import PRODUCT, SQUARED, Links
 from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_simulations, p_from_z, z_score
+from ...inputs.keywords import explained
 from ...inputs.limits import BYTES_PER_LINK, require_memory
 from ...inputs.neighbors.weights import Weights
 from ...inputs.options import choice, whole_number
-from ...inputs.sample import Sample, read_sample
+from ...inputs.sample import Sample, read_sample, with_neighbors
 from ...inputs.scales import no_pair, read_edges
 from ...inputs.values import one_variable, standardize
 from ...results.overall import KEPT_IN_N
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
 _LANES = 128
 
 
+@explained()
 class Correlogram(TableResult):
     """Spatial autocorrelation as a function of distance, or of steps along a graph.
 
@@ -41,8 +43,6 @@ class Correlogram(TableResult):
 
     Parameters
     ----------
-    y : array, list or Series
-    w : locations or weights
     bins : int or list of edges, optional
         Rings of distance, each closed above. The default for locations is 10.
     max_distance : float, optional
@@ -50,10 +50,9 @@ class Correlogram(TableResult):
     lags : int, optional
         Use the sites 1 to `lags` steps away instead. The default for weights is 5.
     statistic : {"moran", "geary"}
+        Which to compute in each ring.
     cumulative : bool
         Let each ring include those before it.
-    permutations, alternative, seed, n_jobs, nan_policy
-        As in `Moran`.
 
     Attributes
     ----------
@@ -74,6 +73,9 @@ class Correlogram(TableResult):
         y: Any,
         w: Any,
         *,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
         bins: Any = None,
         lags: int | None = None,
         statistic: str = "moran",
@@ -86,6 +88,7 @@ class Correlogram(TableResult):
         nan_policy: str = "warn",
     ) -> None:
         settings = Settings.read(permutations, alternative, seed, n_jobs)
+        w = with_neighbors(w, k, threshold, power)
         geary = choice("statistic", statistic, ("moran", "geary")) == "geary"
         sample = read_sample(one_variable(y), w, nan_policy, transformation="b")
         self._record(sample.names[0], sample.rows, settings)
@@ -208,29 +211,34 @@ class Correlogram(TableResult):
         facts["p_rand"] = self.alternative or "two-sided"
         return facts | ({"p_sim": self._test_note()} if self.permutations else {})
 
-    def plot(self, ax: Axes | None = None, **kwargs: Any) -> Axes:
-        """Draw the statistic by ring, over its envelope. Keywords go to the line."""
-        from ...plotting.curves import plot_correlogram
+    @explained()
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        title: str | None = None,
+        figsize: tuple[float, float] | None = None,
+        **style: Any,
+    ) -> Axes:
+        """Draw the statistic by ring, over the band that chance gives.
 
+        Parameters
+        ----------
+        **style
+            matplotlib's keywords for the line, such as ``color`` and ``label``.
+        """
+        from ...plotting.canvas import Canvas
+        from ...plotting.curves import Words, plot_correlogram
+
+        canvas = Canvas(ax, title, figsize)
         table = self.to_frame()
-        if self.edges is None:
-            x = table.index.to_numpy()
-            label = "Steps along the graph"
-        else:
-            x = (
-                self.edges[1:]
-                if self.cumulative
-                else (self.edges[1:] + self.edges[:-1]) / 2
-            )
-            label = f"Distance ({self._unit})"
-        return plot_correlogram(
-            x,
-            table,
-            self._expected,
-            (self._heading(), label, self._quantity),
-            ax,
-            kwargs,
+        x = table.index.to_numpy()
+        if self.edges is not None and not self.cumulative:
+            x = (self.edges[1:] + self.edges[:-1]) / 2
+        words = Words(
+            self._heading(), self._quantity, None if self.edges is None else self._unit
         )
+        return plot_correlogram(x, table, self._expected, words, canvas, style)
 
 
 def _graph_lags(weights: Weights, count: int, cumulative: bool) -> Iterator[Weights]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,15 @@ from ..._runtime import Array
 from ..._warnings import warn
 from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_z
+from ...inputs.keywords import explained
 from ...inputs.neighbors.given import is_weights
 from ...inputs.options import choice, counted, number_text
-from ...inputs.sample import Placed, Sample, read_sample
+from ...inputs.sample import Placed, Sample, read_sample, with_neighbors
 from ...inputs.scales import read_scale
 from ...inputs.values import mean_and_deviation, one_variable, standardize
 from ...inputs.vectors import read_vectors
-from ...results.local import ISOLATED, LocalResult
+from ...results.labels import ISOLATED
+from ...results.local import LocalResult
 from ._neighborhoods import Scale
 from ._pair_values import PairValues
 from ._scale_sums import ScaleSums
@@ -25,6 +28,7 @@ from ._scale_sums import ScaleSums
 PAIRS = ("sum", "product", "difference", "cosine")
 
 
+@explained()
 class GSStar(LocalResult):
     """The scale-sensitive GS* statistic.
 
@@ -39,18 +43,20 @@ class GSStar(LocalResult):
 
     Parameters
     ----------
-    y : array, Series, or a dense or sparse (n, k) matrix for "cosine"
+    y : array, Series, or a dense or sparse (n, k) matrix
+        One value for each place, or for "cosine" one vector.
     w : locations or weights
-        Weights give the neighborhoods. Without `geometry`, their links are the pairs too.
+        Where the places are. Or weights, which give the neighborhoods; without `geometry`,
+        their links are the pairs too.
     d_min, d_max : float
+        The scale: the least and greatest distance between the two places of a pair. It is
+        in meters for longitude and latitude, and otherwise in the units of the CRS.
     geometry : locations, optional
         Where the rows of the weights are.
     pair : {"sum", "product", "difference", "cosine"} or function
         The value of a pair. A function must be symmetric and work on arrays.
     star : bool
         Whether a site belongs to its own neighborhood.
-    permutations, alternative, seed, n_jobs, nan_policy
-        As in `Moran`. Every p-value is directed by default.
 
     Attributes
     ----------
@@ -84,6 +90,9 @@ class GSStar(LocalResult):
         d_min: float = 0,
         d_max: float | None = None,
         *,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
         geometry: Any = None,
         pair: Any = "sum",
         star: bool = True,
@@ -91,15 +100,20 @@ class GSStar(LocalResult):
         alternative: str | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
+        crit_value: float = 0.05,
+        correction: str | None = None,
         nan_policy: str = "warn",
     ) -> None:
-        settings = Settings.read(permutations, alternative, seed, n_jobs)
+        settings = Settings.read(
+            permutations, alternative, seed, n_jobs, crit_value, correction
+        )
         if geometry is not None:
             if not is_weights(w):
                 raise ValueError(
                     "geometry goes with weights. With locations as w, leave it out."
                 )
             w = Placed(geometry, w)
+        w = with_neighbors(w, k, threshold, power)
         sample, self._values, offset = read_pairs(y, w, pair, nan_policy)
         self._place(sample, settings)
         self._scale, self._basis = _read_scale(sample, d_min, d_max, bool(star), n_jobs)
@@ -146,7 +160,7 @@ class GSStar(LocalResult):
     def _class_codes(self) -> Array:
         return (self._rows.select(self.Zs) < 0).astype(int)
 
-    def _z_scores(self) -> Array:
+    def z_scores(self) -> Array:
         return self.Zs
 
     def _tested(self, position: int) -> tuple[float, str]:
@@ -174,6 +188,7 @@ def read_pairs(
         sample = read_sample(
             marker, w, nan_policy, minimum=3, transformation="b", varying=0
         )
+        sample = replace(sample, sources=())
         data = sample.rows.select(vectors).copy()
     else:
         sample = read_sample(

@@ -11,6 +11,7 @@ import pandas as pd
 from ..._runtime import Array
 from ..._warnings import warn
 from ...inference.permutation import Settings
+from ...inputs.keywords import explained
 from ...inputs.options import choice
 from ...inputs.sample import read_sample
 from ...inputs.scales import no_pair, read_edges
@@ -55,6 +56,7 @@ class VariogramModel(Storable):
         return self.nugget + (self.sill - self.nugget) * shape
 
 
+@explained()
 class Variogram(TableResult):
     """The semivariance Σ (y_i − y_j)² / (2 N) of the N pairs in each ring of distance.
 
@@ -62,14 +64,11 @@ class Variogram(TableResult):
 
     Parameters
     ----------
-    y : array, list or Series
-    locations : geometries or (n, d) array
     bins : int or list of edges
-        Each ring is closed above. An empty one gives NaN.
+        How many rings of distance, or where they end. A ring holds its outer edge, and
+        an empty one gives NaN.
     max_distance : float, optional
         Where a count of `bins` ends; a third of the map's diagonal by default.
-    n_jobs, nan_policy
-        As in `SA`.
 
     Attributes
     ----------
@@ -130,12 +129,14 @@ class Variogram(TableResult):
             columns, pd.IntervalIndex.from_breaks(self.edges, name="ring")
         )
 
+    @explained()
     def fit(self, model: str = "spherical") -> VariogramModel:
         """Fit a model by least squares, weighting each ring by pairs / distance².
 
         Parameters
         ----------
         model : {"spherical", "exponential", "gaussian"}
+            The shape of the rise.
         """
         from scipy.optimize import minimize_scalar, nnls
 
@@ -186,26 +187,31 @@ class Variogram(TableResult):
     def _facts(self) -> dict[str, str]:
         return {"n": self._size(), "distances": self._metric}
 
+    @explained()
     def plot(
         self,
         ax: Axes | None = None,
         *,
         model: str | VariogramModel | None = None,
-        **kwargs: Any,
+        title: str | None = None,
+        figsize: tuple[float, float] | None = None,
+        **style: Any,
     ) -> Axes:
-        """Draw the semivariances, and a model if one is named or given.
+        """Draw the semivariance by distance.
 
-        Other keywords go to the points.
+        Parameters
+        ----------
+        model : str or VariogramModel, optional
+            A model to draw too: one that you fitted, or the name of one to fit.
+        **style
+            matplotlib's keywords for the points, such as ``color`` and ``label``.
         """
-        from ...plotting.curves import plot_variogram
+        from ...plotting.canvas import Canvas
+        from ...plotting.curves import Words, plot_variogram
 
+        canvas = Canvas(ax, title, figsize)
         fitted = self.fit(model) if isinstance(model, str) else model
+        words = Words(self._heading(), "Semivariance", self._unit)
         return plot_variogram(
-            self.to_frame(),
-            self._variance,
-            fitted,
-            self._heading(),
-            self._unit,
-            ax,
-            kwargs,
+            self.to_frame(), self._variance, fitted, words, canvas, style
         )

@@ -1,0 +1,43 @@
+"""``gdf.sa``: finds columns and geometry, then calls a statistic."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from ..inputs.keywords import no_such_attribute
+from ._frame import FrameReader
+from .local import LocalMethods
+from .many import ManyMethods
+from .overall import OverallMethods
+from .pairs import PairMethods
+from .scale import ScaleMethods
+from .space import SpaceMethods
+
+__all__ = ["SpatialAutocorrelation"]
+
+
+@pd.api.extensions.register_dataframe_accessor("sa")
+class SpatialAutocorrelation(
+    OverallMethods,
+    LocalMethods,
+    ScaleMethods,
+    PairMethods,
+    ManyMethods,
+    SpaceMethods,
+    FrameReader,
+):
+    """The ``sa`` accessor of a GeoDataFrame. A method takes the name of a column.
+
+    - Is there a pattern? `statistic`, `moran`, `geary`, `getis_ord`
+    - Where? `local_moran`, `local_g`, `local_geary`
+    - At what distance? `correlogram`, `variogram`, `gs_star`
+    - Are two maps related? `moran_bv`, `local_moran_bv`, `lee`
+    - Which of many columns? `summary`
+    """
+
+    if not TYPE_CHECKING:  # which would take any name for a method
+
+        def __getattr__(self, name: str) -> Any:
+            raise no_such_attribute(self, name, "gdf.sa")

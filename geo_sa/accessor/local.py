@@ -1,0 +1,356 @@
+"""``gdf.sa``: where is the pattern?"""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from ..compat import by_esda
+from ..inputs.glossary import ON_A_FRAME
+from ..inputs.keywords import explained
+from ..stats.local.gamma import LocalGamma
+from ..stats.local.geary import LocalGeary, LocalGearyMV
+from ..stats.local.getis_ord import LocalG
+from ..stats.local.moran import LocalMoran, LocalMoranRate
+from ._frame import FrameReader
+
+
+class LocalMethods(FrameReader):
+    """Where is the pattern?"""
+
+    @explained(ON_A_FRAME, LocalMoran)
+    def local_moran(
+        self,
+        column: Any,
+        w: Any = None,
+        *,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        transformation: str = "r",
+        permutations: int = 999,
+        alternative: str | None = None,
+        seed: Any = None,
+        crit_value: float = 0.05,
+        correction: str | None = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+        geoda_quads: bool = False,
+        keep_simulations: bool = True,
+        island_weight: float = 0,
+    ) -> LocalMoran:
+        """Find clusters of high or low values, and outliers among them (LISA).
+
+        Returns
+        -------
+        LocalMoran
+        """
+        return LocalMoran(
+            self._values(column),
+            self._placed(w),
+            k=k,
+            threshold=threshold,
+            power=power,
+            transformation=transformation,
+            permutations=permutations,
+            alternative=alternative,
+            seed=seed,
+            crit_value=crit_value,
+            correction=correction,
+            n_jobs=n_jobs,
+            nan_policy=nan_policy,
+            geoda_quads=geoda_quads,
+            keep_simulations=keep_simulations,
+            island_weight=island_weight,
+        )
+
+    @explained(ON_A_FRAME, LocalMoranRate)
+    def local_moran_rate(
+        self,
+        events: Any,
+        population: Any,
+        w: Any = None,
+        *,
+        adjusted: bool = True,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        transformation: str = "r",
+        permutations: int = 999,
+        alternative: str | None = None,
+        seed: Any = None,
+        crit_value: float = 0.05,
+        correction: str | None = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+        geoda_quads: bool = False,
+        keep_simulations: bool = True,
+        island_weight: float = 0,
+    ) -> LocalMoranRate:
+        """Find clusters of a rate, allowing for the size of each population.
+
+        Parameters
+        ----------
+        events : name or values
+            The number of events at each place.
+        population : name or values
+            The population at risk. A row with none is a missing row.
+
+        Returns
+        -------
+        LocalMoranRate
+        """
+        return LocalMoranRate(
+            self._values(events),
+            self._values(population),
+            self._placed(w),
+            adjusted=adjusted,
+            k=k,
+            threshold=threshold,
+            power=power,
+            transformation=transformation,
+            permutations=permutations,
+            alternative=alternative,
+            seed=seed,
+            crit_value=crit_value,
+            correction=correction,
+            n_jobs=n_jobs,
+            nan_policy=nan_policy,
+            geoda_quads=geoda_quads,
+            keep_simulations=keep_simulations,
+            island_weight=island_weight,
+        )
+
+    @explained(ON_A_FRAME, LocalG)
+    def local_g(
+        self,
+        column: Any,
+        w: Any = None,
+        *,
+        star: Any = False,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        transform: str = "R",
+        permutations: int = 999,
+        alternative: str | None = None,
+        seed: Any = None,
+        crit_value: float = 0.05,
+        correction: str | None = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+        keep_simulations: bool = True,
+        island_weight: float = 0,
+    ) -> LocalG:
+        """Find hot and cold spots with G_i, or with G_i* if ``star=True``.
+
+        Returns
+        -------
+        LocalG
+        """
+        return LocalG(
+            self._values(column),
+            self._placed(w),
+            star=star,
+            k=k,
+            threshold=threshold,
+            power=power,
+            transform=transform,
+            permutations=permutations,
+            alternative=alternative,
+            seed=seed,
+            crit_value=crit_value,
+            correction=correction,
+            n_jobs=n_jobs,
+            nan_policy=nan_policy,
+            keep_simulations=keep_simulations,
+            island_weight=island_weight,
+        )
+
+    @explained(ON_A_FRAME, LocalGeary, LocalGearyMV)
+    def local_geary(
+        self,
+        column: Any,
+        w: Any = None,
+        *,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        transformation: str = "r",
+        permutations: int = 999,
+        alternative: str | None = None,
+        seed: Any = None,
+        crit_value: float = 0.05,
+        correction: str | None = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+        aggregate: str = "mean",
+        p: float = 2,
+        labels: bool = False,
+        sig: float = 0.05,
+        keep_simulations: bool = True,
+        island_weight: float = 0,
+        drop_islands: bool = True,
+    ) -> LocalGeary | LocalGearyMV:
+        """Find the places that are unusually like or unlike their neighbors.
+
+        Parameters
+        ----------
+        column : name, values or list of names
+            One column, or several to compare places on all at once. `aggregate` and
+            `p` are for several, and `labels` and `sig` for one.
+
+        Returns
+        -------
+        LocalGeary or LocalGearyMV
+        """
+        estimator: Any
+        if self._names_columns(column):
+            if labels:
+                raise TypeError(
+                    "labels=True is for one column. For several, use "
+                    "result.get_cluster_labels()."
+                )
+            estimator = partial(LocalGearyMV, aggregate=aggregate, p=p)
+        elif p != 2 or aggregate != "mean":
+            raise TypeError(
+                "p and aggregate are for a list of columns. Pass a list, even of one."
+            )
+        else:
+            estimator = partial(
+                LocalGeary,
+                labels=labels,
+                sig=sig,
+                keep_simulations=keep_simulations,
+                island_weight=island_weight,
+            )
+        return estimator(
+            self._observations(column),
+            self._placed(w),
+            k=k,
+            threshold=threshold,
+            power=power,
+            transformation=transformation,
+            permutations=permutations,
+            alternative=alternative,
+            seed=seed,
+            crit_value=crit_value,
+            correction=correction,
+            n_jobs=n_jobs,
+            nan_policy=nan_policy,
+            drop_islands=drop_islands,
+        )
+
+    @explained(ON_A_FRAME, LocalGamma)
+    def local_gamma(
+        self,
+        column: Any,
+        w: Any = None,
+        *,
+        operation: Any = "c",
+        standardize: bool = False,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        permutations: int = 999,
+        alternative: str | None = None,
+        seed: Any = None,
+        crit_value: float = 0.05,
+        correction: str | None = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> LocalGamma:
+        """Find where neighbors are alike, by any measure of likeness.
+
+        Returns
+        -------
+        LocalGamma
+        """
+        return LocalGamma(
+            self._values(column),
+            self._placed(w),
+            operation=operation,
+            standardize=standardize,
+            k=k,
+            threshold=threshold,
+            power=power,
+            permutations=permutations,
+            alternative=alternative,
+            seed=seed,
+            crit_value=crit_value,
+            correction=correction,
+            n_jobs=n_jobs,
+            nan_policy=nan_policy,
+        )
+
+    @explained(ON_A_FRAME)
+    def local_join_counts(
+        self,
+        column: Any,
+        w: Any = None,
+        *,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        permutations: int = 999,
+        alternative: str | None = None,
+        seed: Any = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+        keep_simulations: bool = True,
+        island_weight: float = 0,
+        drop_islands: bool = True,
+    ) -> Any:
+        """Count the neighbors of each 1 that are 1 too, with `esda.Join_Counts_Local`.
+
+        Parameters
+        ----------
+        alternative : str, optional
+            For esda 2.10 and later, as there.
+        """
+        return by_esda.local_join_counts(
+            self._values(column),
+            self._placed(w),
+            k=k,
+            threshold=threshold,
+            power=power,
+            permutations=permutations,
+            alternative=alternative,
+            seed=seed,
+            n_jobs=n_jobs,
+            nan_policy=nan_policy,
+            keep_simulations=keep_simulations,
+            island_weight=island_weight,
+            drop_islands=drop_islands,
+        )
+
+    @explained(ON_A_FRAME)
+    def losh(
+        self,
+        column: Any,
+        w: Any = None,
+        *,
+        a: float = 2,
+        inference: str | None = None,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        nan_policy: str = "warn",
+    ) -> Any:
+        """Measure how much each place's neighbors vary, with `esda.LOSH`.
+
+        Parameters
+        ----------
+        inference : {"chi-square"}, optional
+            Adds p-values, as ``pval``.
+        """
+        return by_esda.losh(
+            self._values(column),
+            self._placed(w),
+            a=a,
+            inference=inference,
+            k=k,
+            threshold=threshold,
+            power=power,
+            nan_policy=nan_policy,
+        )

@@ -1,0 +1,423 @@
+"""``gdf.sa``: is there a pattern?"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+
+from ..compat import by_esda
+from ..inputs.glossary import ON_A_FRAME
+from ..inputs.keywords import explained
+from ..inputs.sample import with_neighbors
+from ..orders import AgglomerationOrder
+from ..stats.many.columns import sa_table
+from ..stats.overall.convergence import Convergence
+from ..stats.overall.gamma import Gamma
+from ..stats.overall.geary import Geary
+from ..stats.overall.getis_ord import G
+from ..stats.overall.moran import Moran, MoranRate
+from ..stats.overall.moran_residuals import MoranResiduals
+from ..stats.overall.sa import SA
+from ..stats.overall.sensitivity import sensitivity_table
+from ._frame import FrameReader
+
+
+class OverallMethods(FrameReader):
+    """Is there a pattern?"""
+
+    @explained(SA)
+    def statistic(
+        self,
+        column: Any,
+        linkage: str | None = None,
+        *,
+        order: AgglomerationOrder | None = None,
+        w: Any = None,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        permutations: int = 999,
+        alternative: str | None = None,
+        seed: Any = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> Any:
+        """Compute S_A: how much of a column's variance lies between distant places.
+
+        It is near 1 when nearby places are alike and near 0 for noise, and needs no
+        choice of neighbors.
+
+        Parameters
+        ----------
+        column : name, values or list of names
+            The column to analyze, or several.
+        order : AgglomerationOrder, optional
+            An order that `order` built before, to save building it again.
+        w : str or weights, optional
+            Merge places along the links of these weights, and not by distance.
+
+        Returns
+        -------
+        SA or DataFrame
+            For a list, a row per column: ``statistic``, ``z_rand``, ``p_rand``,
+            ``p_sim`` and ``n``. Columns that are complete in the same rows share
+            one order.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties()
+        >>> table = counties.sa.statistic(["elevation", "black"], nan_policy="omit")
+        >>> table["statistic"].round(1).to_dict()
+        {'elevation': 0.9, 'black': 0.7}
+        """
+        if order is not None and w is not None:
+            raise ValueError("Pass either order or w, not both.")
+        if order is not None and not isinstance(order, AgglomerationOrder):
+            raise TypeError(
+                f"order must be an AgglomerationOrder; got {type(order).__name__}. Use "
+                "gdf.sa.order(), or AgglomerationOrder.from_linkage for a scipy matrix."
+            )
+        space = w if order is None else order
+        if not isinstance(space, AgglomerationOrder):
+            space = self._placed(w)
+        many = self._names_columns(column)
+        return (sa_table if many else SA)(
+            self._observations(column),
+            with_neighbors(space, k, threshold, power),
+            linkage=linkage,
+            permutations=permutations,
+            alternative=alternative,
+            seed=seed,
+            n_jobs=n_jobs,
+            nan_policy=nan_policy,
+        )
+
+    @explained(ON_A_FRAME, Moran)
+    def moran(
+        self,
+        column: Any,
+        w: Any = None,
+        *,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        transformation: str = "r",
+        permutations: int = 999,
+        alternative: str | None = None,
+        seed: Any = None,
+        two_tailed: bool = True,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> Moran:
+        """Compute Moran's I: the correlation of a column with its neighbors' mean.
+
+        Returns
+        -------
+        Moran
+        """
+        return Moran(
+            self._values(column),
+            self._placed(w),
+            k=k,
+            threshold=threshold,
+            power=power,
+            transformation=transformation,
+            permutations=permutations,
+            alternative=alternative,
+            seed=seed,
+            two_tailed=two_tailed,
+            n_jobs=n_jobs,
+            nan_policy=nan_policy,
+        )
+
+    @explained(ON_A_FRAME, Geary)
+    def geary(
+        self,
+        column: Any,
+        w: Any = None,
+        *,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        transformation: str = "r",
+        permutations: int = 999,
+        alternative: str | None = None,
+        seed: Any = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> Geary:
+        """Compute Geary's C, which is below 1 when neighbors are alike.
+
+        Returns
+        -------
+        Geary
+        """
+        return Geary(
+            self._values(column),
+            self._placed(w),
+            k=k,
+            threshold=threshold,
+            power=power,
+            transformation=transformation,
+            permutations=permutations,
+            alternative=alternative,
+            seed=seed,
+            n_jobs=n_jobs,
+            nan_policy=nan_policy,
+        )
+
+    @explained(ON_A_FRAME, G)
+    def getis_ord(
+        self,
+        column: Any,
+        w: Any = None,
+        *,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        permutations: int = 999,
+        alternative: str | None = None,
+        seed: Any = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> G:
+        """Compute the global G: whether the high values of a column lie together.
+
+        Returns
+        -------
+        G
+        """
+        return G(
+            self._values(column),
+            self._placed(w),
+            k=k,
+            threshold=threshold,
+            power=power,
+            permutations=permutations,
+            alternative=alternative,
+            seed=seed,
+            n_jobs=n_jobs,
+            nan_policy=nan_policy,
+        )
+
+    @explained(ON_A_FRAME, Gamma)
+    def gamma(
+        self,
+        column: Any,
+        w: Any = None,
+        *,
+        operation: Any = "c",
+        standardize: bool = False,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        permutations: int = 999,
+        alternative: str | None = None,
+        seed: Any = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> Gamma:
+        """Compute the Gamma index: any measure of likeness, summed over neighbors.
+
+        Returns
+        -------
+        Gamma
+        """
+        return Gamma(
+            self._values(column),
+            self._placed(w),
+            operation=operation,
+            standardize=standardize,
+            k=k,
+            threshold=threshold,
+            power=power,
+            permutations=permutations,
+            alternative=alternative,
+            seed=seed,
+            n_jobs=n_jobs,
+            nan_policy=nan_policy,
+        )
+
+    @explained(ON_A_FRAME, MoranRate)
+    def moran_rate(
+        self,
+        events: Any,
+        population: Any,
+        w: Any = None,
+        *,
+        adjusted: bool = True,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        transformation: str = "r",
+        permutations: int = 999,
+        alternative: str | None = None,
+        seed: Any = None,
+        two_tailed: bool = True,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> MoranRate:
+        """Compute Moran's I of a rate, allowing for the size of each population.
+
+        Parameters
+        ----------
+        events : name or values
+            The number of events at each place.
+        population : name or values
+            The population at risk. A row with none is a missing row.
+
+        Returns
+        -------
+        MoranRate
+        """
+        return MoranRate(
+            self._values(events),
+            self._values(population),
+            self._placed(w),
+            adjusted=adjusted,
+            k=k,
+            threshold=threshold,
+            power=power,
+            transformation=transformation,
+            permutations=permutations,
+            alternative=alternative,
+            seed=seed,
+            two_tailed=two_tailed,
+            n_jobs=n_jobs,
+            nan_policy=nan_policy,
+        )
+
+    @explained(ON_A_FRAME, MoranResiduals)
+    def moran_residuals(
+        self,
+        column: Any,
+        X: Any,
+        w: Any = None,
+        *,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        transformation: str = "r",
+        permutations: int = 999,
+        alternative: str | None = None,
+        seed: Any = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> MoranResiduals:
+        """Test whether a pattern remains after a regression on other columns.
+
+        Parameters
+        ----------
+        X : name, list of names or values
+            The columns to regress on. A constant is added.
+
+        Returns
+        -------
+        MoranResiduals
+        """
+        return MoranResiduals(
+            self._values(column),
+            self._observations(X),
+            self._placed(w),
+            k=k,
+            threshold=threshold,
+            power=power,
+            transformation=transformation,
+            permutations=permutations,
+            alternative=alternative,
+            seed=seed,
+            n_jobs=n_jobs,
+            nan_policy=nan_policy,
+        )
+
+    @explained(ON_A_FRAME)
+    def join_counts(
+        self,
+        column: Any,
+        w: Any = None,
+        *,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        permutations: int = 999,
+        seed: Any = None,
+        drop_islands: bool = True,
+        nan_policy: str = "warn",
+    ) -> Any:
+        """Count the neighbors that are both 1, both 0 or unlike, with `esda.Join_Counts`."""
+        return by_esda.join_counts(
+            self._values(column),
+            self._placed(w),
+            k=k,
+            threshold=threshold,
+            power=power,
+            permutations=permutations,
+            seed=seed,
+            drop_islands=drop_islands,
+            nan_policy=nan_policy,
+        )
+
+    @explained(ON_A_FRAME)
+    def sensitivity(
+        self,
+        column: Any,
+        *,
+        transformation: str = "r",
+        permutations: int = 999,
+        alternative: str | None = None,
+        seed: Any = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> pd.DataFrame:
+        """Compute Moran's I under each usual choice of neighbors.
+
+        The rows are queen and rook (for polygons), 1 to 8 nearest neighbors, and the
+        least distance band that leaves no island.
+
+        Returns
+        -------
+        DataFrame
+            ``I``, ``z_rand``, ``p_rand`` and ``p_sim``, with each graph's ``islands``,
+            ``components``, ``mean_neighbors`` and ``description``.
+        """
+        return sensitivity_table(
+            self._values(column),
+            self._placed(),
+            transformation=transformation,
+            permutations=permutations,
+            alternative=alternative,
+            seed=seed,
+            n_jobs=n_jobs,
+            nan_policy=nan_policy,
+        )
+
+    @explained(ON_A_FRAME, Convergence)
+    def convergence(
+        self,
+        column: Any,
+        *,
+        sizes: Any = 12,
+        repeats: int = 10,
+        linkage: str = "median",
+        seed: Any = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> Convergence:
+        """Compute S_A on growing subsamples, and the limit that it tends to.
+
+        Returns
+        -------
+        Convergence
+        """
+        return Convergence(
+            self._values(column),
+            self._placed(),
+            sizes=sizes,
+            repeats=repeats,
+            linkage=linkage,
+            seed=seed,
+            n_jobs=n_jobs,
+            nan_policy=nan_policy,
+        )

@@ -1,0 +1,149 @@
+"""``gdf.sa``: are two maps related?"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..compat import by_esda
+from ..inputs.glossary import ON_A_FRAME
+from ..inputs.keywords import explained
+from ..stats.pairs.local_moran import LocalMoranBV
+from ..stats.pairs.moran import MoranBV
+from ._frame import FrameReader
+
+
+class PairMethods(FrameReader):
+    """Are two maps related?"""
+
+    @explained(ON_A_FRAME, MoranBV)
+    def moran_bv(
+        self,
+        x: Any,
+        y: Any,
+        w: Any = None,
+        *,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        transformation: str = "r",
+        permutations: int = 999,
+        alternative: str | None = None,
+        seed: Any = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> MoranBV:
+        """Compute Moran's I of one column with the neighbors' mean of another.
+
+        Parameters
+        ----------
+        x : name or values
+            The variable at each place.
+        y : name or values
+            The variable among its neighbors.
+
+        Returns
+        -------
+        MoranBV
+        """
+        return MoranBV(
+            self._values(x),
+            self._values(y),
+            self._placed(w),
+            k=k,
+            threshold=threshold,
+            power=power,
+            transformation=transformation,
+            permutations=permutations,
+            alternative=alternative,
+            seed=seed,
+            n_jobs=n_jobs,
+            nan_policy=nan_policy,
+        )
+
+    @explained(ON_A_FRAME, LocalMoranBV)
+    def local_moran_bv(
+        self,
+        x: Any,
+        y: Any,
+        w: Any = None,
+        *,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        transformation: str = "r",
+        permutations: int = 999,
+        alternative: str | None = None,
+        seed: Any = None,
+        crit_value: float = 0.05,
+        correction: str | None = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+        geoda_quads: bool = False,
+        keep_simulations: bool = True,
+        island_weight: float = 0,
+    ) -> LocalMoranBV:
+        """Find where one column is high or low, and another is so among the neighbors.
+
+        Parameters
+        ----------
+        x : name or values
+            The variable at each place.
+        y : name or values
+            The variable among its neighbors.
+
+        Returns
+        -------
+        LocalMoranBV
+        """
+        return LocalMoranBV(
+            self._values(x),
+            self._values(y),
+            self._placed(w),
+            k=k,
+            threshold=threshold,
+            power=power,
+            transformation=transformation,
+            permutations=permutations,
+            alternative=alternative,
+            seed=seed,
+            crit_value=crit_value,
+            correction=correction,
+            n_jobs=n_jobs,
+            nan_policy=nan_policy,
+            geoda_quads=geoda_quads,
+            keep_simulations=keep_simulations,
+            island_weight=island_weight,
+        )
+
+    @explained(ON_A_FRAME)
+    def lee(
+        self,
+        x: Any,
+        y: Any,
+        w: Any = None,
+        *,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        permutations: int = 999,
+        seed: Any = None,
+        nan_policy: str = "warn",
+    ) -> Any:
+        """Compute Lee's L, which is ``association_[0, 1]`` of `esda.Spatial_Pearson`.
+
+        Parameters
+        ----------
+        x, y : name or values
+            The two variables.
+        """
+        return by_esda.lee(
+            self._values(x),
+            self._values(y),
+            self._placed(w),
+            k=k,
+            threshold=threshold,
+            power=power,
+            permutations=permutations,
+            seed=seed,
+            nan_policy=nan_policy,
+        )

@@ -1,0 +1,112 @@
+"""``gdf.sa``: the frame's own neighbors, order and map."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from ..inputs.keywords import explained
+from ..inputs.locations import read_locations
+from ..inputs.neighbors.build import given_options, weights_for_all_rows
+from ..inputs.neighbors.given import own_graph
+from ..orders import AgglomerationOrder
+from ..results.local import ON_A_MAP
+from ._frame import FrameReader
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class SpaceMethods(FrameReader):
+    """The frame's own neighbors, order and map."""
+
+    @explained()
+    def order(
+        self,
+        linkage: str = "median",
+        *,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> AgglomerationOrder:
+        """Build the order in which S_A merges the places, to use for many columns."""
+        return AgglomerationOrder.from_points(
+            self._frame, linkage, n_jobs=n_jobs, nan_policy=nan_policy
+        )
+
+    @explained()
+    def weights(
+        self,
+        kind: str | None = None,
+        *,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        n_jobs: int | None = None,
+    ) -> Any:
+        """Find each row's neighbors, as a libpysal `Graph` on the frame's index.
+
+        A row with no geometry has none.
+
+        Parameters
+        ----------
+        kind : {"queen", "rook", "knn", "band", "inverse_distance"}, optional
+            Shapes that touch; that share a side; the `k` nearest; all within
+            `threshold`; or those, weighted by closeness. The default is the one that
+            the options fit, or else "queen" for polygons and "knn" for the rest.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> geo_sa.datasets.counties().head(50).sa.weights("knn", k=6).n_edges
+        300
+        """
+        options = given_options(k=k, threshold=threshold, power=power)
+        locations = read_locations(self._frame)
+        return own_graph(
+            weights_for_all_rows(locations, kind, n_jobs=n_jobs, **options)
+        )
+
+    @explained(ON_A_MAP)
+    def choropleth(
+        self,
+        column: Any,
+        scheme: str = "natural_breaks",
+        k: int = 6,
+        *,
+        ax: Axes | None = None,
+        title: str | None = None,
+        figsize: tuple[float, float] | None = None,
+        scale_bar: bool = False,
+        legend: bool = True,
+        legend_kwds: dict[str, Any] | None = None,
+        cmap: Any = None,
+        classification_kwds: dict[str, Any] | None = None,
+        **style: Any,
+    ) -> Axes:
+        """Map a column in classes, with a legend beside the map.
+
+        Parameters
+        ----------
+        column : name or values
+            Numbers are put in classes. Words and categories each get a color.
+        scheme : str
+            How the classes are chosen: a mapclassify scheme, such as "quantiles".
+        k : int
+            The number of classes.
+        cmap : colormap or list of colors, optional
+            The colors of the classes.
+        classification_kwds : dict, optional
+            Keywords for the scheme, such as the ``bins`` of "user_defined".
+        """
+        from ..plotting.canvas import Canvas
+        from ..plotting.choropleth import choropleth_classes
+        from ..plotting.maps import MapOptions, draw_map
+
+        values = self._values(column)
+        name = getattr(values, "name", None)
+        return draw_map(
+            read_locations(self._frame).geometry,
+            choropleth_classes(values, scheme, k, cmap, classification_kwds),
+            Canvas(ax, title, figsize),
+            "" if name is None else name,
+            MapOptions(scale_bar, legend, legend_kwds, style),
+        )

@@ -1,0 +1,116 @@
+"""What each shared keyword means. `explained` copies these into the docstrings."""
+
+from __future__ import annotations
+
+GLOSSARY = """
+y : array, list or Series
+    One value for each place. A Series is matched to `w` by its labels.
+column : name or values
+    The name of a column, or one value for each row.
+w : weights or locations
+    Who is whose neighbor: a libpysal `W` or `Graph`, or a sparse matrix. Or where the
+    places are: a GeoDataFrame, a GeoSeries or an (n, d) array. Polygons are then
+    neighbors if they touch, and points take their 8 nearest.
+locations : GeoDataFrame, GeoSeries, shapely geometries or (n, d) array
+    Where the places are. Longitude and latitude are measured on the sphere, in meters.
+k : int, optional
+    Take each place's `k` nearest as its neighbors. For "knn" the default is 8.
+threshold : float, optional
+    Take all places within this distance as neighbors: in meters for longitude and
+    latitude, and otherwise in the units of the CRS. For "band" the default is the least
+    that leaves no place alone, and for "inverse_distance" there is no limit.
+power : float, optional
+    Weigh neighbors by 1 / distance ** power. For "inverse_distance" the default is 1.
+transformation : {"r", "b", "o", "d", "v"}
+    How the weights are scaled: so that each row sums to 1 ("r"), all to 1 ("b"), not at
+    all ("o"), so that all together sum to 1 ("d"), or to stabilize the variance ("v").
+permutations : int
+    How many times the values are shuffled over the map, to see what chance gives. No
+    p-value can be below 1 / (permutations + 1). 0 skips this test.
+alternative : {"two-sided", "greater", "less", "directed", "folded"}, optional
+    Which outcomes count as extreme, for every p-value of the result. By default `p_sim`
+    is "directed", as in esda and GeoDa: it takes the nearer tail, and so flags 10% of
+    pure noise at 0.05. "two-sided" flags 5%. "folded" goes by distance from the mean.
+two_tailed : bool
+    Whether `p_norm` and `p_rand` are two-sided when `alternative` is not given.
+seed : int or Generator, optional
+    Gives the same shuffles each time, on any number of cores. The result records its
+    seed even if you give none.
+n_jobs : int, optional
+    The number of threads. By default, every core that the process may use.
+nan_policy : {"warn", "omit", "raise"}
+    For rows with no value or no location: leave them out and say so, leave them out
+    quietly, or stop.
+crit_value : float
+    A site is significant when its p-value, after any correction, is at most this. The
+    result prints, labels and maps with it unless you name another.
+correction : {"fdr", "bonferroni", "sidak"}, optional
+    Allow for testing many sites at once. "fdr" limits the share of false finds among
+    the flagged sites, and the other two the chance of any false find. The result keeps
+    it, as it does `crit_value`.
+linkage : {"median", "single", "average", "complete", "centroid", "kdtree"}
+    The rule for which two clusters of places merge next. "median", the default for
+    locations, joins the two whose centers are nearest. "kdtree" suits regular grids.
+    Weights allow only "average".
+geoda_quads : bool
+    Number the quadrants in `q` as GeoDa does (HH=1, LL=2, LH=3, HL=4), and not as esda
+    does (HH=1, LH=2, LL=3, HL=4).
+keep_simulations : bool
+    Accepted as in esda, with no effect: simulations are rebuilt when you ask for them.
+island_weight : float
+    Accepted as in esda, with no effect: a place with no neighbors is not tested.
+drop_islands : bool
+    Accepted as in esda, with no effect: a place with no neighbors keeps its row.
+connectivity : weights or locations
+    esda's name for `w`.
+adjusted : bool
+    Allow for the wider swings of rates in small populations, as Assunção and Reis
+    (1999) do. False uses the raw rate.
+gdf : GeoDataFrame or GeoSeries, optional
+    The shapes to draw, if not those that the result was computed on.
+site : label or int
+    A label of the input's index, or else a position.
+ax : Axes, optional
+    Where to draw. By default, on a new figure.
+title : str, optional
+    Replaces the plot's own title. "" leaves none.
+figsize : (float, float), optional
+    The width and height of a new figure, in inches.
+scale_bar : bool
+    Draw a bar below the map, which shows a distance on the ground at its center.
+legend : bool
+    Whether to draw the legend.
+legend_kwds : dict, optional
+    Keywords for matplotlib's legend.
+scatter_kwds : dict, optional
+    matplotlib's keywords for the points.
+fitline_kwds : dict, optional
+    matplotlib's keywords for the line.
+losh_scaling_factor : float
+    As in esda: size each point by how much its neighbors vary (LOSH), times this.
+losh_inference : str, optional
+    As in esda, for that LOSH.
+a : float
+    The power of the residuals in LOSH.
+influential : bool
+    Ring the rows that pull hardest on the line (Cook's distance above 4/n), and name
+    the first few.
+"""
+
+ON_A_FRAME = """
+w : str or weights, optional
+    Who is whose neighbor: "queen" (shapes that touch), "rook" (that share a side),
+    "knn", "band" or "inverse_distance"; or a libpysal `W` or `Graph`, or a sparse
+    matrix. The default is "queen" for polygons, and otherwise the 8 nearest.
+"""
+"""What differs for a method of ``gdf.sa``."""
+
+ON_A_RESULT = """
+crit_value : float, optional
+    A site is significant when its p-value, after any correction, is at most this. By
+    default, the value that the result was computed with, or else 0.05.
+correction : {"fdr", "bonferroni", "sidak"} or None, optional
+    Allow for testing many sites at once. By default, the one that the result was
+    computed with. None is no correction.
+"""
+"""What differs for a method of a local result."""

@@ -1,0 +1,34 @@
+"""What a map shows, apart from what it is drawn on."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from matplotlib.axes import Axes
+
+from .._runtime import Array
+
+
+class Classes(NamedTuple):
+    """Each row's class, and how the classes look."""
+
+    codes: Array
+    colors: Sequence[Any]
+    labels: Sequence[str | None]  # None leaves a class out of the legend
+    background: int  # the class that is drawn first, so that it hides no other
+    caption: str | None = None
+
+    @property
+    def entries(self) -> list[tuple[Any, str]]:
+        """The color and the text of each line of the legend."""
+        pairs = zip(self.colors, self.labels, strict=True)
+        return [(color, text) for color, text in pairs if text is not None]
+
+
+class Drawn(NamedTuple):
+    """A map that still lacks its title and legend."""
+
+    ax: Axes
+    crs: Any
+    dimension: int  # 0 for points, 1 for lines, 2 for areas

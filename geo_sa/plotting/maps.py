@@ -1,0 +1,73 @@
+"""A map of classes, on shapes or on a raster, with its legend beside it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+import geopandas
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from ..inputs.rows import require_length
+from .canvas import Canvas, plain
+from .classes import Classes
+from .distances import add_scale_bar
+from .raster import Image, draw_image
+from .shapes import draw_shapes
+
+
+class MapOptions(NamedTuple):
+    """The arguments that every map takes."""
+
+    scale_bar: bool = False
+    legend: bool = True
+    legend_kwds: dict[str, Any] | None = None
+    style: Mapping[str, Any] = MappingProxyType({})
+
+
+def draw_map(
+    surface: geopandas.GeoSeries | Image,
+    classes: Classes,
+    canvas: Canvas,
+    title: Any,
+    options: MapOptions,
+) -> Axes:
+    """Draw each row in the color of its class. `title` is the default one."""
+    if isinstance(surface, Image):
+        drawn = draw_image(surface, classes, canvas, dict(options.style))
+    else:
+        require_length(len(classes.codes), len(surface), "a map")
+        drawn = draw_shapes(surface, classes, canvas, dict(options.style))
+    canvas.entitle(drawn.ax, title)
+    if options.scale_bar:
+        add_scale_bar(drawn.ax, drawn.crs)
+    if options.legend:
+        _side_legend(drawn.ax, classes, drawn.dimension, options.legend_kwds or {})
+    return drawn.ax
+
+
+def _side_legend(
+    ax: Axes, classes: Classes, dimension: int, given: dict[str, Any]
+) -> None:
+    """Put the legend to the right of the Axes, so that it hides nothing."""
+    beside = {"loc": "center left", "bbox_to_anchor": (1.0, 0.5)}
+    options: dict[str, Any] = {
+        "title": classes.caption and plain(classes.caption),
+        "frameon": False,
+        "alignment": "left",
+        "fontsize": "small",
+        "title_fontsize": "small",
+        **({} if "loc" in given else beside),
+        **given,
+    }
+    handles = [_swatch(color, dimension) for color, _ in classes.entries]
+    ax.legend(handles, [plain(text) for _, text in classes.entries], **options)
+
+
+def _swatch(color: Any, dimension: int) -> Any:
+    if dimension == 0:
+        return Line2D([], [], color=color, marker="o", linestyle="")
+    return Patch(facecolor=color)

@@ -1,0 +1,287 @@
+"""What all local results share: which sites are significant, their labels and tables."""
+
+from __future__ import annotations
+
+import enum
+from abc import abstractmethod
+from collections.abc import Hashable
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._runtime import Array
+from .._warnings import warn
+from ..inference.corrections import (
+    CORRECTIONS,
+    adjusted,
+    cutoff,
+    passes,
+    read_correction,
+)
+from ..inference.permutation import Settings
+from ..inference.pvalues import p_from_z
+from ..inputs.glossary import ON_A_RESULT
+from ..inputs.keywords import explained
+from ..inputs.options import counted, probability
+from ..inputs.sample import Sample
+from .base import Result
+
+ISOLATED = "They get no p-value, and the label 'Isolated'."
+UNTESTED = ("Insignificant", "Isolated", "Undefined")
+
+
+class _Default(enum.Enum):
+    OWN = "<the result's>"
+
+    def __repr__(self) -> str:
+        return self.value
+
+
+OWN: Any = _Default.OWN
+"""The default of `crit_value` and `correction`, since None means no correction."""
+
+
+class Verdict(NamedTuple):
+    """The sites of a result, judged at one cut-off."""
+
+    p: Array  # uncorrected, by input row
+    limit: float  # the greatest p-value that is significant
+    codes: Array  # by input row: its place in `names`
+    names: tuple[str, ...]  # the statistic's own classes, then UNTESTED
+    rule: str  # the cut-off and the correction, in words
+    test: str  # where the p-values came from
+
+    @property
+    def labels(self) -> Array:
+        """Each row's label."""
+        return np.array(self.names, object)[self.codes]
+
+    @property
+    def significant(self) -> Array:
+        """Whether each row is in one of the statistic's own classes."""
+        return self.codes < len(self.names) - len(UNTESTED)
+
+    @property
+    def caption(self) -> str:
+        """Two lines for the head of a legend."""
+        return f"{self.rule}\n{self.test}"
+
+
+class Labeled(Result):
+    """One entry per input row, in input order.
+
+    Attributes
+    ----------
+    statistic : ndarray
+        NaN for an omitted row.
+    p_sim : ndarray
+        Permutation p-values, uncorrected; NaN for an island or an omitted row. Absent
+        with ``permutations=0``.
+    crit_value, correction
+        What printing, labels and maps use, unless they are told otherwise.
+    """
+
+    statistic: Array
+    p_sim: Array
+    crit_value: float = 0.05
+    correction: str | None = None
+    _classes: tuple[str, ...]
+    _isolated: Array  # by kept row
+    _basis: str
+    _analyzed: tuple[tuple[Hashable, Array], ...] = ()  # names and values, by kept row
+    _adopted = False  # whether p_sim came from esda
+    _normal_doubt: str | None = (
+        "they rest on a normal approximation, which is poor for few neighbors"
+    )
+
+    def _place(self, sample: Sample, settings: Settings) -> None:
+        name = sample.names[0] if len(sample.names) == 1 else None
+        self._record(name, sample.rows, settings)
+        self._locations = sample.all_locations
+        self._analyzed = sample.as_given()
+        self.crit_value = settings.crit_value
+        self.correction = settings.correction
+
+    def _adopt(self, p_sim: Array, permutations: int) -> None:
+        """Take esda's p-values in place of our own."""
+        self.p_sim = np.where(self._rows.expand(self._isolated, True), np.nan, p_sim)
+        self.permutations = permutations
+        self._adopted = True
+
+    @abstractmethod
+    def _class_codes(self) -> Array:
+        """For each kept row, its place in `_classes` should it be significant."""
+
+    @abstractmethod
+    def z_scores(self) -> Array:
+        """For each row, how many standard deviations it lies from what chance gives."""
+
+    @abstractmethod
+    def _simulations(self, sites: Array) -> Array:
+        """One row of simulated statistics for each of some kept rows."""
+
+    @property
+    def _statistic(self) -> Array:
+        """The name under which esda's helpers look for the values."""
+        return self.statistic
+
+    def _p_values(self) -> Array:
+        """The p-values that decide the labels."""
+        if self.permutations:
+            return self.p_sim
+        return p_from_z(self.z_scores(), self._settings.sim_alternative)
+
+    def _judge(
+        self, crit_value: Any = OWN, correction: Any = OWN, *, quietly: bool = False
+    ) -> Verdict:
+        alpha = probability(
+            "crit_value", self.crit_value if crit_value is OWN else crit_value
+        )
+        correction = read_correction(
+            self.correction if correction is OWN else correction
+        )
+        p = self._p_values()
+        limit = cutoff(p, alpha, correction)
+        if not quietly:
+            self._report_weak_test(p, limit, correction)
+        if correction is None:
+            rule = f"p ≤ {alpha:g}, uncorrected"
+        else:
+            rule = f"{CORRECTIONS[correction]} at {alpha:g} (p ≤ {limit:.2g})"
+        names = self._classes + UNTESTED
+        return Verdict(p, limit, self._codes(p, limit), names, rule, self._test_note())
+
+    def _report_weak_test(self, p: Array, limit: float, correction: str | None) -> None:
+        if not self.permutations:
+            if self._normal_doubt:
+                warn(
+                    f"These labels are made without permutations, so {self._normal_doubt}.",
+                    "Compute the statistic again with permutations=999.",
+                )
+            return
+        tails = 2 if self.alternative == "two-sided" else 1
+        floor = tails / (self.permutations + 1)
+        if not passes(floor, limit) and (correction != "fdr" or passes(p, floor).any()):
+            rule = f"{CORRECTIONS[correction]} cut-off" if correction else "cut-off"
+            enough = 10 ** int(np.ceil(np.log10(tails / limit))) - 1
+            warn(
+                f"With {counted(self.permutations, 'permutation')} no p-value is below "
+                f"{floor:.2g}, so no site can pass the {rule} of {limit:.2g}.",
+                f"Compute the statistic again with permutations={enough:_} or more.",
+            )
+
+    def _codes(self, p: Array, limit: float) -> Array:
+        insignificant, isolated, undefined = len(self._classes) + np.arange(3)
+        p = self._rows.select(p)
+        codes = np.where(passes(p, limit), self._class_codes(), insignificant)
+        codes[np.isnan(p)] = undefined
+        codes[self._isolated] = isolated
+        return self._rows.expand(codes, undefined)
+
+    def _test_note(self) -> str:
+        if self._adopted:
+            return f"esda's p_sim, {counted(self.permutations, 'permutation')}"
+        if self.permutations:
+            return super()._test_note()
+        return f"{self._settings.sim_alternative}, normal approximation"
+
+    @explained(ON_A_RESULT)
+    def get_cluster_labels(
+        self, crit_value: float = OWN, correction: str | None = OWN
+    ) -> Array:
+        """Label each row with its kind of cluster.
+
+        Returns
+        -------
+        ndarray of str
+            The statistic's own classes, or "Insignificant", "Isolated" for a site
+            with no neighbors, or "Undefined" for an omitted row.
+        """
+        return self._judge(crit_value, correction).labels
+
+    @explained(ON_A_RESULT)
+    def significant(
+        self, crit_value: float = OWN, correction: str | None = OWN
+    ) -> Array:
+        """Mark the rows that `get_cluster_labels` puts in a cluster of any kind."""
+        return self._judge(crit_value, correction).significant
+
+    @explained()
+    def adjusted_p(self, correction: str | None = OWN) -> Array:
+        """Correct the p-values for testing many sites. Untested sites stay NaN.
+
+        Parameters
+        ----------
+        correction : {"fdr", "bonferroni", "sidak"}, optional
+            By default, the one that the result was computed with, or else "fdr".
+
+        Returns
+        -------
+        ndarray
+            For each row, the least `crit_value` at which it is significant.
+        """
+        chosen = (self.correction or "fdr") if correction is OWN else correction
+        return adjusted(self._p_values(), read_correction(chosen))
+
+    @explained(ON_A_RESULT)
+    def to_frame(
+        self, crit_value: float = OWN, correction: str | None = OWN
+    ) -> pd.DataFrame:
+        """Tabulate ``statistic``, ``z``, ``p_sim`` and ``label`` on the input's index.
+
+        ``p_sim`` is uncorrected: `adjusted_p` gives the corrected values.
+        """
+        return self._frame(self._judge(crit_value, correction))
+
+    def _frame(self, verdict: Verdict) -> pd.DataFrame:
+        columns = {
+            "statistic": self.statistic,
+            "z": self.z_scores(),
+            "p_sim": self.p_sim if self.permutations else np.nan,
+            "label": verdict.labels,
+        }
+        return pd.DataFrame(columns, self._rows.labels)
+
+    @cached_property
+    def sim(self) -> Array:
+        """All the simulations, as (permutations, rows), rebuilt from the seed."""
+        if not self.permutations:
+            raise AttributeError("There are no simulations with permutations=0.")
+        return self._rows.expand(self._simulations(np.arange(self.n))).T
+
+    @explained()
+    def site_simulations(self, site: Any) -> Array:
+        """Rebuild the simulated statistics of one site."""
+        self._require_permutations("The reference distribution")
+        return self._simulations(np.array([self._kept_row(site)]))[0]
+
+    def _kept_row(self, site: Any) -> int:
+        position = self._rows.position(site)
+        row = int(self._rows.expand(np.arange(self.n), -1)[position])
+        if row < 0 or self._isolated[row]:
+            lack = "value or no location" if row < 0 else "neighbors"
+            raise ValueError(
+                f"Site {site!r} was not tested, since it has no {lack}: it is "
+                f"{'omitted' if row < 0 else 'isolated'}. Choose another."
+            )
+        return row
+
+    def _facts(self) -> dict[str, str]:
+        facts = {"n": self._size(), "weights": self._basis}
+        if not self.permutations:
+            return facts | {"p_sim": "not computed (0 permutations)"}
+        # A cut-off that the caller chose may be out of reach, and zeros would mislead.
+        verdict = self._judge(
+            quietly=(self.crit_value, self.correction) == (0.05, None)
+        )
+        counts = np.bincount(verdict.codes, minlength=len(verdict.names))
+        facts["p_sim"] = (
+            f"{verdict.test}; {'with' if self.correction else 'at'} {verdict.rule}:"
+        )
+        return facts | {
+            name: f"{count:,}"
+            for name, count in zip(verdict.names, counts, strict=True)
+            if count or name not in UNTESTED
+        }
