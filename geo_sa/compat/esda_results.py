@@ -56,7 +56,8 @@ def plot_clusters(
     """
     if not isinstance(result := _adopt(result), LocalResult):
         raise TypeError(
-            f"A cluster map needs a local result; got {type(result).__name__}."
+            f"A cluster map needs a local result; got {type(result).__name__}. "
+            "Compute one, as with gdf.sa.local_moran(column)."
         )
     return result.plot(
         gdf,
@@ -95,7 +96,8 @@ def plot_scatter(
     """
     if not isinstance(result := _adopt(result), Scatter):
         raise TypeError(
-            f"A scatterplot needs a form of Moran's I; got {type(result).__name__}."
+            f"A scatterplot needs a form of Moran's I; got {type(result).__name__}. "
+            "Compute one, as with gdf.sa.moran(column)."
         )
     drawn: Any = result
     return drawn.plot_scatter(ax=ax, title=title, figsize=figsize, **options)

@@ -90,7 +90,8 @@ class Frames:
         if undefined.any():
             warn(
                 f"The result is NaN for {self.name(undefined)}: constant, or with too "
-                "few values."
+                "few values.",
+                "The others are not affected. Leave these out to silence this.",
             )
 
 

@@ -31,7 +31,7 @@ def read_rates(
     for counts, name in zip(both.data.T, both.names, strict=True):
         if len(rows := np.flatnonzero(counts < 0)):
             raise ValueError(
-                f"Events and populations cannot be negative, but {called(name)} is at "
+                f"Events and populations cannot be negative, but {called(name)} is below 0 at "
                 f"rows {labels_of(both.index, rows)}. If that codes a missing value, "
                 "use NaN."
             )

@@ -84,7 +84,8 @@ def require_rows(n: int, minimum: int) -> None:
     """Refuse too few rows for a formula."""
     if n < minimum:
         raise ValueError(
-            f"This needs at least {minimum} rows with a value and a location; got {n}."
+            f"This needs at least {minimum} rows with a value and a location; got {n}. "
+            "Check the filter that chose the rows, and the column for missing values."
         )
 
 

@@ -83,7 +83,8 @@ class Sample:
         """Where the kept rows are."""
         if self.all_locations is None:
             raise TypeError(
-                f"{purpose} needs geometries or coordinates, not weights alone."
+                f"{purpose} needs geometries or coordinates, not weights alone. Pass "
+                "the GeoDataFrame in place of the weights."
             )
         return self.all_locations.take(self.rows.kept)
 
@@ -217,6 +218,5 @@ def report_islands(weights: Weights, rows: Rows, consequence: str) -> None:
         warn(
             f"Found {counted(islands.sum(), 'island')} with no neighbors "
             f"({rows.name(islands)}).",
-            f"{consequence} To give every row neighbors, use the nearest ones: pass "
-            "the shapes, and k=8.",
+            f"{consequence} {weights.advice}",
         )

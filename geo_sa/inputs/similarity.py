@@ -52,7 +52,8 @@ class Similarity:
         found = np.asarray(found, np.float64)
         if found.shape != i.shape or not np.isfinite(found).all():
             raise ValueError(
-                "The operation must give one finite number for each pair of rows."
+                "The operation must give one finite number for each pair of rows. Check "
+                "it for a division by zero, and a matrix for missing values."
             )
         return found
 

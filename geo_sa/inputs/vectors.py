@@ -9,7 +9,7 @@ from scipy import sparse
 
 from .._warnings import warn
 from .options import counted
-from .values import Values, many_variables, to_float
+from .values import Values, labels_of, many_variables, to_float
 
 _ROUNDING = 1e-12
 
@@ -33,7 +33,7 @@ def read_vectors(y: Any, *, unit: bool) -> tuple[Any, Values]:
     if vectors.shape[1] < 2:
         raise ValueError(
             "Expected a vector for each row, as an (n, k) matrix; got shape "
-            f"{vectors.shape}."
+            f"{vectors.shape}. Pass several columns, or for one use pair='sum'."
         )
     marker = np.where(np.isnan(vectors.sum(axis=1)), np.nan, 0.0)
     if unit:
@@ -45,8 +45,9 @@ def read_vectors(y: Any, *, unit: bool) -> tuple[Any, Values]:
         if noise.any():
             warn(
                 f"Found {counted(noise.sum(), 'vector')} below {_ROUNDING:g} of the "
-                "largest. They count as zero, and so as like no other. If they are not "
-                "rounding error, scale every row to length 1 first."
+                f"largest (rows {labels_of(index, np.flatnonzero(noise))}).",
+                "They count as zero, and so as like no other. If they are not "
+                "rounding error, scale every row to length 1 first.",
             )
         vectors = _divide_rows(vectors, np.where(noise, np.inf, largest))
         vectors = _divide_rows(vectors, np.sqrt((vectors * vectors).sum(axis=1)))

@@ -87,7 +87,10 @@ def graph_merges(
 def _symmetric(weights: Weights) -> sparse.csr_array:
     """Average the two directions, on a scale where the greatest weight is 1."""
     if weights.matrix.data.min() < 0:
-        raise ValueError("An order cannot be built from negative weights. Remove them.")
+        raise ValueError(
+            "An order cannot be built from negative weights. Set them to 0, or pass the "
+            "geometries in place of the weights."
+        )
     # Row-standardized binary weights must give the order of the binary ones.
     if weights.even_rows.all() and (
         weights.row_standardized or (weights.matrix != weights.matrix.T).nnz

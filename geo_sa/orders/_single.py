@@ -72,7 +72,8 @@ def single_merges(points: Array, job: Job) -> tuple[Array, Array]:
     if n > 3 and _tied_points(pairs, heights, np.zeros(n)) > 0.4 * n:
         warn(
             "The points lie on a regular lattice, where single linkage is decided by "
-            "ties and its S_A means nothing. Use linkage='kdtree'."
+            "ties and its S_A means nothing.",
+            "Use gdf.sa.statistic(column, linkage='kdtree').",
         )
     _name_clusters(pairs, np.arange(2 * n - 1, dtype=np.int32))
     return pairs, heights

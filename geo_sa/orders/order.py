@@ -359,7 +359,10 @@ class AgglomerationOrder(Storable):
         return cls(*_read_matrix(fields["matrix"]), **details)
 
 
-ONE_PLACE = "All rows with a value lie at one point, so they have no spatial order."
+ONE_PLACE = (
+    "All rows with a value lie at one point, so they have no spatial order. Check the "
+    "coordinates, and the column for missing values."
+)
 
 
 def _read_matrix(Z: Any) -> tuple[Array, Array]:

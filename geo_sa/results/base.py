@@ -51,7 +51,10 @@ class Result(Storable, ABC):
     def w(self) -> Any:
         """The weights as used, among the kept rows: a new libpysal `W` or `Graph`."""
         if not hasattr(self, "_weights"):
-            raise AttributeError(f"{type(self).__name__} keeps no weights.")
+            raise AttributeError(
+                f"{type(self).__name__} is not computed from one set of weights. "
+                "For those of a frame, call gdf.sa.weights()."
+            )
         return self._weights.to_libpysal()
 
     @abstractmethod

@@ -16,6 +16,7 @@ from ..locations import (
     repeats_previous,
 )
 from ..options import number_text
+from ..values import labels_of
 from .nearest import kd_tree
 
 
@@ -85,10 +86,13 @@ def inverse_distance(
     lengths = link_lengths(locations, matrix)
     if not lengths.all():
         least = lengths[lengths > 0].min() if lengths.any() else 1.0
+        rows = np.unique(matrix.indices[lengths == 0])
         warn(
-            "Some points coincide, where inverse distance is infinite. They are "
-            f"weighted as the closest distinct pair is, {number_text(least)} {locations.unit} "
-            "apart."
+            "Some points coincide, where inverse distance is infinite (rows "
+            f"{labels_of(locations.index, rows)}).",
+            "They are weighted as the closest distinct pair is, "
+            f"{number_text(least)} {locations.unit} apart. To avoid that, dissolve "
+            "them into one row, or use nearest neighbors.",
         )
         lengths[lengths == 0] = least
     return sparse.csr_array((lengths**-power, matrix.indices, matrix.indptr), (n, n))

@@ -18,7 +18,7 @@ from ..values import labels_of
 from .bands import band, inverse_distance, least_band
 from .contiguity import contiguity
 from .nearest import nearest
-from .weights import Weights
+from .weights import NEAREST, Weights
 
 KINDS = {
     "queen": (),
@@ -28,6 +28,8 @@ KINDS = {
     "inverse_distance": ("threshold", "power"),
 }
 """Each kind of weights, with the options that it takes."""
+
+_WIDER = "Raise the threshold, or pass w=gdf.sa.weights('band'), which leaves none."
 
 
 @stored_as("recipe")
@@ -58,7 +60,7 @@ def build_weights(
     if unknown := sorted(set(options) - set(KINDS[kind])):
         raise ValueError(
             f"{kind!r} weights take {' and '.join(KINDS[kind]) or 'no options'}; "
-            f"got {', '.join(unknown)}."
+            f"got {', '.join(unknown)}. Leave that out, or name another kind."
         )
     if len(locations) < 2:
         raise ValueError(f"Weights need at least 2 locations; got {len(locations)}.")
@@ -84,7 +86,8 @@ def build_weights(
             name = "inverse distance"
         reach = "" if threshold is None else f" to {number_text(threshold)}"
         name = f"{name}{reach} ({locations.metric})"
-    return Weights(matrix, name, locations.index)
+    advice = _WIDER if "threshold" in options else NEAREST
+    return Weights(matrix, name, locations.index, advice=advice)
 
 
 def weights_for_all_rows(
@@ -97,7 +100,8 @@ def weights_for_all_rows(
     missing = np.flatnonzero(~locations.present)
     warn(
         f"Found {counted(len(missing), 'row')} with no location "
-        f"({labels_of(locations.index, missing)}). The weights keep them, as islands."
+        f"({labels_of(locations.index, missing)}).",
+        "They have no neighbors, and a statistic from gdf.sa leaves them out.",
     )
     weights = build_weights(locations.take(present), kind, **options)
     return weights.expand(Rows(len(locations), present, locations.index))

@@ -9,7 +9,6 @@ import numpy as np
 from scipy import sparse
 
 from ...storage import stored_by
-from ..options import few
 from .weights import Weights
 
 _ORIGIN = "geo_sa_origin"
@@ -68,12 +67,12 @@ def read_weights(w: Any, transformation: str | None = None) -> Weights:
     else:
         raise TypeError(
             "Expected weights (a libpysal W or Graph, or a scipy sparse matrix), but "
-            f"got {type(w).__name__}."
+            f"got {type(w).__name__}. For a dense matrix, pass scipy.sparse.csr_array(w)."
         )
     if given.ndim != 2 or given.shape[0] != given.shape[1] or given.dtype.kind == "c":
         raise ValueError(
             f"Weights must be a real square matrix; got {given.dtype} of shape "
-            f"{given.shape}."
+            f"{given.shape}. They need a row and a column for each place."
         )
     given = given.tocsr()
     index_type = np.int32 if max(given.nnz, given.shape[0]) < 2**31 else np.int64
@@ -88,10 +87,10 @@ def read_weights(w: Any, transformation: str | None = None) -> Weights:
         matrix.eliminate_zeros()
     weights = Weights(matrix, name, labels, _is_libpysal(w, "weights", "W"))
     if not np.isfinite(matrix.data).all():
-        rows = np.flatnonzero(weights.by_row(np.logical_or, ~np.isfinite(matrix.data)))
+        rows = weights.by_row(np.logical_or, ~np.isfinite(matrix.data))
         raise ValueError(
             f"The weights are NaN or infinite in rows "
-            f"{few(rows if weights.index is None else weights.index[rows])}. Inverse "
+            f"{weights.name_rows(rows)}. Inverse "
             "distances between coincident points do that; use "
             "gdf.sa.weights('inverse_distance'), or nearest neighbors."
         )
@@ -108,7 +107,8 @@ def _matrix_of_graph(graph: Any) -> sparse.csr_array:
     )
     if neighbor.min(initial=0) < 0:
         raise ValueError(
-            "The Graph has neighbors that are not among its focal ids. Build it again."
+            "The Graph has neighbors that are not among its focal ids, as slicing its table leaves. "
+            "Cut it with graph.subgraph(ids)."
         )
     data = table.to_numpy(np.float64)
     shape = (len(ids), len(ids))

@@ -18,6 +18,10 @@ from ..values import to_float
 from .given import read_weights
 from .weights import Weights
 
+_LONE_CELLS = (
+    "They are cells with no valid cell next door: pass a mask to leave them out."
+)
+
 
 def read_mask(mask: Any) -> Array:
     """Copy a mask as booleans. Masked and NaN cells are outside it."""
@@ -93,7 +97,10 @@ class Grid:
             [np.broadcast_to(x, self.shape)[mask] for x in self.coordinates]
         )
         if not np.isfinite(points).all():
-            raise ValueError("Some cells with a value have no coordinates. Mask them.")
+            raise ValueError(
+                "Some cells with a value have no coordinates. Leave them out, as with "
+                "mask=da.lon.notnull()."
+            )
         return (
             sphere.EARTH_RADIUS * sphere.unit_vectors(points)
             if self.spherical
@@ -145,4 +152,6 @@ class Grid:
         matrix = sparse.csr_array(
             (np.ones(starts[-1]), neighbors[linked], starts), (n, n)
         )
-        return Weights(read_weights(matrix).matrix, f"{kind} contiguity")
+        return Weights(
+            read_weights(matrix).matrix, f"{kind} contiguity", advice=_LONE_CELLS
+        )

@@ -28,7 +28,7 @@ def nearest(points: Array, k: int, threads: int) -> sparse.csr_array:
     if k >= n:
         raise ValueError(
             f"{k} nearest neighbors need more than {k} locations; got {n}. "
-            "Build weights with a smaller k, as in gdf.sa.weights('knn', k=3)."
+            f"Pass a smaller k, such as k={n - 1}."
         )
     require_memory(
         n * k * BYTES_PER_LINK, f"{k:,} nearest neighbors", "Use a smaller k."

@@ -15,6 +15,9 @@ from ..._warnings import warn
 from ...storage import stored_as
 from ..options import choice, counted
 from ..rows import Rows
+from ..values import labels_of
+
+NEAREST = "To give every row neighbors, pass w=gdf.sa.weights('knn')."
 
 TRANSFORMATIONS = {
     "r": "row-standardized",
@@ -34,6 +37,7 @@ class Weights:
     name: str
     labels: Any = None  # a sequence of ids, or None if rows have only positions
     legacy: bool = False  # whether they came from a W
+    advice: str = NEAREST  # what to do about rows with no neighbor
 
     def __len__(self) -> int:
         return self.matrix.shape[0]
@@ -73,6 +77,10 @@ class Weights:
         reduced[linked] = operation.reduceat(per_link, self.matrix.indptr[:-1][linked])
         return reduced
 
+    def name_rows(self, chosen: Array) -> str:
+        """List the first few of the rows that a mask chooses."""
+        return labels_of(self.index, np.flatnonzero(chosen))
+
     def with_data(self, data: Array) -> Weights:
         """The same links, with other weights."""
         parts = data, self.matrix.indices, self.matrix.indptr
@@ -111,15 +119,16 @@ class Weights:
             if not quietly:
                 warn(
                     "Dropped the self-weights of "
-                    f"{counted(np.count_nonzero(diagonal), 'row')}: "
-                    "a site is not its own neighbor in this statistic."
+                    f"{counted(np.count_nonzero(diagonal), 'row')} "
+                    f"({self.name_rows(diagonal != 0)}).",
+                    "This statistic compares a site only with others. To count the "
+                    "site itself, use local_g with star=True.",
                 )
             matrix = self.matrix - sparse.diags_array(diagonal, format="csr")
             weights = replace(self, matrix=matrix)
         if weights.matrix.nnz == 0:
             raise ValueError(
-                "The weights link no two rows that have values. Use a wider distance, "
-                "or nearest neighbors."
+                f"The weights link no two rows that have values. {self.advice}"
             )
         return weights
 
@@ -135,10 +144,11 @@ class Weights:
         if transformation == "v":
             data = data / np.repeat(np.sqrt(self.by_row(np.add, data**2)), self.counts)
             return self.with_data(data * (len(self) / data.sum()))
-        if ((self.row_sums <= 0) & (self.counts > 0)).any():
+        if (void := (self.row_sums <= 0) & (self.counts > 0)).any():
             raise ValueError(
-                "Some rows of the weights sum to zero or less, so they cannot be "
-                "row-standardized. Use weights that are not negative."
+                f"The weights of rows {self.name_rows(void)} sum to zero or less, so "
+                "they cannot be row-standardized. Use weights that are not negative, "
+                "or pass transformation='o' to take them as they are."
             )
         divisor = np.repeat(self.row_sums, self.counts)
         return self.with_data(np.divide(data, divisor, out=divisor))

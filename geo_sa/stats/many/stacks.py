@@ -64,7 +64,10 @@ def _engine(grid: Grid, mask: Array, plan: Plan) -> AgglomerationOrder | Links |
         return grid_order(grid, mask, plan.n_jobs)
     weights = grid.weights(mask, plan.neighbors)
     if islands := np.count_nonzero(weights.counts == 0):
-        warn(f"Found {counted(islands, 'island')} among the cells. {KEPT_IN_N}")
+        warn(
+            f"Found {counted(islands, 'island')} among the cells.",
+            f"{KEPT_IN_N} {weights.advice}",
+        )
     return Links(weights.transformed("r").matrix) if weights.matrix.nnz else None
 
 
@@ -86,7 +89,8 @@ def score_stack(stack: Array, shared: Shared, plan: Plan) -> Array:
     if undefined := np.count_nonzero(np.isnan(out[..., 0])):
         warn(
             f"The result is NaN for {counted(undefined, 'frame')}: constant, or with "
-            "too few values."
+            "too few values.",
+            "The other frames are not affected. Find these with result.statistic.isnull().",
         )
     return out
 

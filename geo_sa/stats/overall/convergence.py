@@ -90,7 +90,8 @@ class Convergence(TableResult):
         self.sizes = np.unique([whole_number("Each size", size, 4) for size in sizes])
         if len(self.sizes) < 4 or self.sizes[-1] > self.n:
             raise ValueError(
-                f"The fit needs 4 different sizes, none above the {self.n:,} rows."
+                f"The fit needs 4 different sizes, none above the {self.n:,} rows. "
+                "Pass other sizes, or leave them out."
             )
 
         points = sample.locations("Subsampling").points
@@ -144,7 +145,8 @@ class Convergence(TableResult):
         if margin > 0.25:
             warn(
                 "S_A has not begun to level off at these sizes, so S_max is poorly "
-                "determined. See its interval."
+                "determined.",
+                "Report result.interval and not S_max alone, or use more rows.",
             )
 
     def __float__(self) -> float:

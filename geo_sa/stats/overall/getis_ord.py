@@ -75,12 +75,14 @@ class G(GlobalResult):
         pairs = n * (n - 1) * shift**2 - n
         if abs(pairs) < 1e-9 * n:
             raise ValueError(
-                f"G is undefined for {called(self.name)}: it needs two values above 0."
+                f"G is undefined for {called(self.name)}: it needs two values above 0. "
+                "Use Moran's I."
             )
         if self.y.min() < 0:
             warn(
                 f"G is meant for values of 0 or more, and {called(self.name)} has "
-                "negative ones. Use Moran's I."
+                f"negative ones (rows {sample.rows.name(self.y < 0)}).",
+                "It cannot be read as clustering of high values. Use Moran's I.",
             )
         self.den_sum = pairs * deviation * deviation
         sign = np.sign(pairs)

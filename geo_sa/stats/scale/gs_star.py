@@ -201,7 +201,8 @@ def read_pairs(
             kind(one.copy(), other.copy()), kind(other, one), atol=0, equal_nan=True
         ):
             raise ValueError(
-                "The pair function must be symmetric: f(a, b) must equal f(b, a)."
+                "The pair function must be symmetric: f(a, b) must equal f(b, a). "
+                "For a difference, take its absolute value."
             )
     if callable(kind) or kind == "cosine":
         return sample, PairValues(kind, data), 0.0

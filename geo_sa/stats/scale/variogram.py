@@ -169,8 +169,9 @@ class Variogram(TableResult):
         nugget, rise = solve(found)[0]
         if rise * np.ptp(_SHAPES[model](h / np.exp(found))) < 0.02 * gamma.mean():
             warn(
-                "The variogram is flat, so it has no range. Any pattern is finer than "
-                "the first ring."
+                "The variogram is flat, so it has no range.",
+                "Any pattern is finer than the first ring: look for one with a smaller "
+                "max_distance.",
             )
         elif np.exp(found) > 2 * h.max():
             warn(
