@@ -61,6 +61,11 @@ def jit_inline(function: Kernel) -> Kernel:
     return _compile(function, fastmath=False, forceinline=True)
 
 
+def jit_view(function: Kernel) -> Kernel:
+    """Paste a helper into its callers. Only so can one return a slice of an array."""
+    return _compile(function, fastmath=False, inline="always")
+
+
 @intrinsic
 def _atomic_add(_context: Any, counters: Any, index: Any, amount: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:

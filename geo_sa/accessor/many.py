@@ -25,6 +25,7 @@ class ManyMethods(FrameReader):
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
+        tolerance: float | None = None,
         transformation: str = "r",
         n_jobs: int | None = None,
         nan_policy: str = "warn",
@@ -47,7 +48,7 @@ class ManyMethods(FrameReader):
             numeric = self._frame.select_dtypes(["number", "bool"], exclude="timedelta")
             columns = numeric.columns
         columns = [columns] if isinstance(columns, str) else columns
-        space = with_neighbors(self._placed(w), k, threshold, power)
+        space = with_neighbors(self._placed(w), k, threshold, power, tolerance)
         return summary_table(
             self._table(columns),
             space,

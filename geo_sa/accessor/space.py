@@ -40,6 +40,7 @@ class SpaceMethods(FrameReader):
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
+        tolerance: float | None = None,
         n_jobs: int | None = None,
     ) -> Any:
         """Find each row's neighbors, as a libpysal `Graph` on the frame's index.
@@ -59,7 +60,9 @@ class SpaceMethods(FrameReader):
         >>> geo_sa.datasets.counties().head(50).sa.weights("knn", k=6).n_edges
         300
         """
-        options = given_options(k=k, threshold=threshold, power=power)
+        options = given_options(
+            k=k, threshold=threshold, power=power, tolerance=tolerance
+        )
         locations = read_locations(self._frame)
         return own_graph(
             weights_for_all_rows(locations, kind, n_jobs=n_jobs, **options)

@@ -85,6 +85,7 @@ def join_counts(
     k: int | None = None,
     threshold: float | None = None,
     power: float | None = None,
+    tolerance: float | None = None,
     permutations: int = 999,
     seed: Any = None,
     drop_islands: bool = True,
@@ -93,7 +94,7 @@ def join_counts(
     """Run `esda.Join_Counts`."""
     import esda
 
-    w = with_neighbors(w, k, threshold, power)
+    w = with_neighbors(w, k, threshold, power, tolerance)
     sample, weights = _read(one_variable(y), w, nan_policy, "b", KEPT_IN_N)
     with _seeded(seed):
         return esda.Join_Counts(
@@ -108,6 +109,7 @@ def local_join_counts(
     k: int | None = None,
     threshold: float | None = None,
     power: float | None = None,
+    tolerance: float | None = None,
     permutations: int = 999,
     alternative: str | None = None,
     seed: Any = None,
@@ -120,7 +122,7 @@ def local_join_counts(
     """Run `esda.Join_Counts_Local`."""
     import esda
 
-    w = with_neighbors(w, k, threshold, power)
+    w = with_neighbors(w, k, threshold, power, tolerance)
     sample, weights = _read(one_variable(y), w, nan_policy, "b", _UNTESTED)
     # Dropped islands would shift every later row, and `fit` has its own permutations.
     estimator = esda.Join_Counts_Local(
@@ -145,6 +147,7 @@ def lee(
     k: int | None = None,
     threshold: float | None = None,
     power: float | None = None,
+    tolerance: float | None = None,
     permutations: int = 999,
     seed: Any = None,
     nan_policy: str = "warn",
@@ -152,7 +155,7 @@ def lee(
     """Run `esda.Spatial_Pearson` on row-standardized weights."""
     import esda
 
-    w = with_neighbors(w, k, threshold, power)
+    w = with_neighbors(w, k, threshold, power, tolerance)
     sample, weights = _read(
         side_by_side(one_variable(x), one_variable(y)), w, nan_policy, "r", KEPT_IN_N
     )
@@ -172,12 +175,13 @@ def losh(
     k: int | None = None,
     threshold: float | None = None,
     power: float | None = None,
+    tolerance: float | None = None,
     nan_policy: str = "warn",
 ) -> Any:
     """Run `esda.LOSH` on row-standardized weights."""
     import esda
 
-    w = with_neighbors(w, k, threshold, power)
+    w = with_neighbors(w, k, threshold, power, tolerance)
     sample, weights = _read(one_variable(y), w, nan_policy, "r", _UNTESTED)
     # An island has no local mean, and its NaN would spread to every site through the
     # mean residual. So esda sees only sites with neighbors, among themselves.

@@ -54,6 +54,7 @@ _LATER_OPTIONS = {
     "k": None,
     "threshold": None,
     "power": None,
+    "tolerance": None,
     "crit_value": 0.05,
     "correction": None,
 }

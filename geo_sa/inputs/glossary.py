@@ -21,6 +21,9 @@ threshold : float, optional
     that leaves no place alone, and for "inverse_distance" there is no limit.
 power : float, optional
     Weigh neighbors by 1 / distance ** power. For "inverse_distance" the default is 1.
+tolerance : float, optional
+    Shapes this near count as touching, in the same units as `threshold`. The default is
+    1 cm, which closes the slivers of an untidy file. More can bridge a street.
 transformation : {"r", "b", "o", "d", "v"}
     How the weights are scaled: so that each row sums to 1 ("r"), all to 1 ("b"), not at
     all ("o"), so that all together sum to 1 ("d"), or to stabilize the variance ("v").

@@ -38,6 +38,16 @@ class Locations:
         """The shapes, if shapes were given."""
         return self.source if isinstance(self.source, geopandas.GeoSeries) else None
 
+    @property
+    def shapes(self) -> Array:
+        """The shapely geometries. Shapes must have been given."""
+        return np.asarray(self.source.array)  # type: ignore[union-attr]
+
+    @property
+    def crs(self) -> Any:
+        """The coordinate reference system, if there is one."""
+        return None if self.geometry is None else self.geometry.crs
+
     @cached_property
     def points(self) -> Array:
         """The (n, d) coordinates of the centroids. Every row must be present."""
@@ -52,12 +62,22 @@ class Locations:
             shapes = shapely.centroid(shapes)
         return shapely.get_coordinates(shapes)
 
+    @cached_property
+    def polygon_share(self) -> float:
+        """The share of the shapes that have two dimensions."""
+        if self.geometry is None or not self.present.any():
+            return 0.0
+        return float(np.mean(shapely.get_dimensions(self.shapes)[self.present] == 2))
+
     @property
     def polygonal(self) -> bool:
-        """Whether every shape has two dimensions."""
-        return self.geometry is not None and bool(
-            (shapely.get_dimensions(self.geometry.to_numpy()[self.present]) == 2).all()
-        )
+        """Whether these are polygons, but for the few lines or points that `clip` leaves."""
+        return self.polygon_share >= 0.5
+
+    @property
+    def meters_per_unit(self) -> float:
+        """The length of the unit of distances. There must be a CRS."""
+        return 1.0 if self.radius else self.crs.axis_info[0].unit_conversion_factor
 
     @property
     def unit(self) -> str:
@@ -93,7 +113,7 @@ class Locations:
         """Convert a distance between `points` to one on the ground."""
         return straight if self.radius is None else sphere.arc(straight, self.radius)
 
-    def given_distance(self, name: str, value: Any) -> float:
+    def given_distance(self, name: str, value: Any, *, or_zero: bool = False) -> float:
         """Check a distance that the user chose."""
         crs = None if self.geometry is None else self.geometry.crs
         method = (
@@ -105,7 +125,7 @@ class Locations:
                 "(twofold at 60°). For true meters, use gdf.to_crs(4326) or a local "
                 "projection."
             )
-        return positive_number(name, value)
+        return positive_number(name, value, or_zero=or_zero)
 
 
 def degrees_per_unit(crs: Any) -> float:

@@ -31,10 +31,14 @@ class Placed(NamedTuple):
 
 
 def with_neighbors(
-    w: Any, k: Any = None, threshold: Any = None, power: Any = None
+    w: Any,
+    k: Any = None,
+    threshold: Any = None,
+    power: Any = None,
+    tolerance: Any = None,
 ) -> Any:
     """Attach to `w` the options of weights that were given at the call."""
-    options = given_options(k=k, threshold=threshold, power=power)
+    options = given_options(k=k, threshold=threshold, power=power, tolerance=tolerance)
     if not options:
         return w
     geometry, kind = (None, w) if hasattr(w, "to_linkage") else _placed(w)

@@ -21,7 +21,8 @@ def read_scale(locations: Locations, d_min: Any, d_max: Any) -> tuple[float, flo
     high = locations.given_distance("d_max", d_max)
     if low > high:
         raise ValueError(
-            f"d_min must not exceed d_max; got {number_text(low)} and {number_text(high)}. Swap them."
+            f"d_min must not exceed d_max; got {number_text(low)} and {number_text(high)}. "
+            "Swap them."
         )
     return low, high
 

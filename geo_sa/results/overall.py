@@ -167,6 +167,7 @@ class LinkStatistic(GlobalResult):
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
+        tolerance: float | None = None,
         alternative: str | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
@@ -174,7 +175,7 @@ class LinkStatistic(GlobalResult):
     ) -> None:
         settings = Settings.read(permutations, alternative, seed, n_jobs)
         kind = read_transformation(transformation)
-        w = with_neighbors(w, k, threshold, power)
+        w = with_neighbors(w, k, threshold, power, tolerance)
         sample = read_sample(one_variable(y), w, nan_policy, transformation=kind)
         links = self._link(sample, kind, settings)
         self.y = sample.y

@@ -139,6 +139,7 @@ def test_a_method_hands_on_each_keyword_of_its_class(frame, name, monkeypatch):
     ("options", "named"),
     [
         ({"k": 4}, "4 nearest"),
+        ({"tolerance": 1.1}, "queen contiguity within 1.1"),
         ({"threshold": 2.1}, "distance band to 2.1"),
         ({"threshold": 2.1, "power": 2}, "inverse distance"),
     ],

@@ -399,11 +399,13 @@ def test_a_constant_in_a_table_is_nan_with_one_warning():
 
 
 @cases()
+@pytest.mark.filterwarnings("ignore:Most of these shapes are points")
 def test_shapes_are_their_centroids(case):
     x, y = case.xy.T
     expected, dots = case(space=case.xy), case.frame.geometry.to_numpy()
     lines = shapely.linestrings(np.stack([case.xy - 0.1, case.xy + 0.1], axis=1))
     mixed = shapely.box(x - 0.1, y - 0.2, x + 0.1, y + 0.2)
+    mixed[20:] = dots[20:]  # with mostly polygons, the neighbors would be by contiguity
     mixed[0] = shapely.MultiPoint([case.xy[0] - 1, case.xy[0] + 1])
     mixed[1] = shapely.Polygon(
         case.xy[1] + [(-1, -1), (1, 1), (1, -1), (-1, 1)]

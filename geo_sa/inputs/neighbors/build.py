@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 
 from ..._runtime import thread_count
 from ..._warnings import warn
@@ -21,8 +22,8 @@ from .nearest import nearest
 from .weights import NEAREST, Weights
 
 KINDS = {
-    "queen": (),
-    "rook": (),
+    "queen": ("tolerance",),
+    "rook": ("tolerance",),
     "knn": ("k",),
     "band": ("threshold",),
     "inverse_distance": ("threshold", "power"),
@@ -53,9 +54,7 @@ def build_weights(
 ) -> Weights:
     """Build weights among locations that are all present."""
     if kind is None:
-        fitting = [name for name, taken in KINDS.items() if set(options) <= set(taken)]
-        default = "queen" if locations.polygonal else "knn"
-        kind = fitting[0] if options and fitting else default
+        kind = _default_kind(locations, options)
     kind = choice("The kind of weights", kind, KINDS, distance_band="band")
     if unknown := sorted(set(options) - set(KINDS[kind])):
         raise ValueError(
@@ -65,9 +64,8 @@ def build_weights(
     if len(locations) < 2:
         raise ValueError(f"Weights need at least 2 locations; got {len(locations)}.")
     if kind in ("queen", "rook"):
-        matrix = contiguity(locations, kind)
-        name = f"{kind} contiguity"
-    elif kind == "knn":
+        return contiguity(locations, kind, options.get("tolerance"), n_jobs)
+    if kind == "knn":
         k = whole_number("k", options.get("k", 8), 1)
         matrix = nearest(locations.points, k, thread_count(n_jobs))
         name = f"{counted(k, 'nearest neighbor')} ({locations.metric})"
@@ -90,18 +88,41 @@ def build_weights(
     return Weights(matrix, name, locations.index, advice=advice)
 
 
+def _default_kind(locations: Locations, options: dict[str, Any]) -> str:
+    fitting = [name for name, taken in KINDS.items() if set(options) <= set(taken)]
+    if options and fitting:
+        return fitting[0]
+    if locations.polygonal:
+        return "queen"
+    if locations.polygon_share:
+        others = np.flatnonzero(shapely.get_dimensions(locations.shapes) < 2)
+        warn(
+            "Most of these shapes are points or lines (rows "
+            f"{labels_of(locations.index, others)}), so the polygons too take their 8 "
+            "nearest as neighbors.",
+            "To choose for yourself, pass w='queen' or w='knn'.",
+        )
+    return "knn"
+
+
 def weights_for_all_rows(
     locations: Locations, kind: str | None, **options: Any
 ) -> Weights:
     """Build weights with a row for every location. A missing one is an island."""
-    present = np.flatnonzero(locations.present)
-    if len(present) == len(locations):
-        return build_weights(locations, kind, **options)
     missing = np.flatnonzero(~locations.present)
-    warn(
-        f"Found {counted(len(missing), 'row')} with no location "
-        f"({labels_of(locations.index, missing)}).",
-        "They have no neighbors, and a statistic from gdf.sa leaves them out.",
-    )
+    if len(missing):
+        warn(
+            f"Found {counted(len(missing), 'row')} with no location "
+            f"({labels_of(locations.index, missing)}).",
+            "They have no neighbors, and a statistic from gdf.sa leaves them out.",
+        )
+    present = np.flatnonzero(locations.present) if len(missing) else None
     weights = build_weights(locations.take(present), kind, **options)
+    if weights.near_miss:
+        islands = weights.counts == 0
+        warn(
+            f"Found {counted(islands.sum(), 'island')} with no neighbors "
+            f"({weights.name_rows(islands)}).",
+            weights.advice,
+        )
     return weights.expand(Rows(len(locations), present, locations.index))

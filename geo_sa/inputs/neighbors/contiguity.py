@@ -1,40 +1,292 @@
-"""Shapes that touch."""
+"""Shapes that touch, judged by their geometry and not by shared vertices.
+
+A tree of boxes finds the pairs that might touch, and `_contact` settles each of them.
+"""
 
 from __future__ import annotations
 
+from functools import partial
+from typing import Any, NamedTuple
+
 import numpy as np
-import shapely
 from scipy import sparse
 
-from ..._runtime import Array
-from ..locations import (
-    Locations,
-    degrees_per_unit,
+from ..._runtime import Array, Job, int64, interrupted, jit, jit_inline, spans
+from ..limits import BYTES_PER_LINK, require_memory
+from ..locations import Locations, degrees_per_unit
+from ..options import number_text
+from ..outlines import POINT, read_outlines, unwrap
+from ..values import labels_of
+from ._boxes import (
+    STACK,
+    Atlas,
+    Shapes,
+    fill_trees,
+    index_edges,
+    index_shapes,
+    meets,
+    next_leaf,
+    tree_of,
 )
+from ._contact import (
+    Pair,
+    gap,
+    has_part_inside,
+    reaches_into,
+    reversed_pair,
+    share_a_side,
+    squeeze,
+    widened,
+)
+from .weights import NEAREST, Weights
+
+_CENTIMETER = 0.01  # the default tolerance, in meters
+_OF_COORDINATES = 1e-8  # with no CRS: the default, as a share of the largest coordinate
+_OF_WIDTH = 1e-3  # the most that the default may be, as a share of a typical width
+_FINEST = 4 * float(np.finfo(np.float64).eps)  # of the largest coordinate: its rounding
+_VERY_NEAR = 0.05  # of an island's width: a gap that is likely a flaw of the file
+_TASK = 2048  # shapes
+_PROBED = 1000  # islands whose gaps are measured
+_TURN = 360.0
 
 
-def contiguity(locations: Locations, kind: str) -> sparse.csr_array:
-    import geopandas
-    from libpysal.graph import Graph
+class _Search(NamedTuple):
+    """What to look for."""
 
-    if locations.geometry is None or not locations.polygonal:
+    tolerance: float
+    finest: float | None  # for rook: a side shared at this is shared at any wider one
+
+
+def contiguity(
+    locations: Locations, kind: str, tolerance: Any, n_jobs: int | None
+) -> Weights:
+    """Link the shapes that touch ("queen"), or that share a side ("rook")."""
+    outlines = None if locations.geometry is None else read_outlines(locations.shapes)
+    if outlines is None or (outlines.roles == POINT).all():
         raise ValueError(
-            f"{kind!r} weights need polygons. For points use 'knn' or 'band'."
+            f"{kind!r} weights need polygons or lines, and these are points. Use 'knn' "
+            "or 'band'."
         )
-    half_turn = np.inf
+    unit = 1.0  # of the coordinates, in the units of distances
     if locations.radius is not None:
-        half_turn = 180 / degrees_per_unit(locations.geometry.crs)
+        outlines.xy[:] *= degrees_per_unit(locations.crs)
+        unwrap(outlines, _TURN)
+        unit = float(np.radians(locations.radius))
+    shapes = index_edges(outlines, locations.radius is not None)
+    tasks = spans(len(locations), _TASK)
+    with Job(
+        "neighbors", n_jobs, total=len(locations), quick=len(outlines.xy) < 20_000
+    ) as job:
+        job.map(lambda task: fill_trees(shapes, task.start, task.stop), tasks)
+        atlas = index_shapes(shapes)
+        search = _read_search(locations, atlas, unit, tolerance, kind == "rook")
+        found = job.map(partial(_pairs, shapes, atlas, search, job), tasks)
+    pairs = np.concatenate(found)
+    ends = pairs.ravel(), pairs[:, ::-1].ravel()
+    matrix = sparse.csr_array((np.ones(pairs.size), ends), (len(locations),) * 2)
+    matrix.data[:] = 1  # a pair may touch on both sides of the antimeridian
 
-    def close_seam(xy: Array) -> Array:
-        xy[xy[:, 0] >= half_turn, 0] -= 2 * half_turn
-        return xy
+    name = f"{kind} contiguity"
+    if tolerance is not None:
+        name += f" within {number_text(tolerance)} {locations.unit}"
+    islands = np.flatnonzero(np.diff(matrix.indptr) == 0)
+    # With no link at all, the shapes may be blocks between streets.
+    gaps = _gaps(shapes, atlas, islands[:_PROBED], _VERY_NEAR if matrix.nnz else 1.0)
+    near = np.flatnonzero((gaps > search.tolerance) & (gaps < np.inf))
+    near_miss = _near_miss(locations, islands[near], gaps[near] * unit)
+    return Weights(
+        matrix,
+        name,
+        locations.index,
+        advice=near_miss or NEAREST,
+        near_miss=bool(near_miss),
+    )
 
-    # Contiguity only compares vertices, so these must be 2-D and have one spelling.
-    shapes = shapely.transform(locations.geometry.to_numpy(), close_seam)
-    for row in np.flatnonzero(shapely.get_type_id(shapes) == 7):  # as make_valid gives
-        parts = shapely.get_parts(shapely.get_parts(shapes[row]))
-        shapes[row] = shapely.multipolygons(parts[shapely.get_dimensions(parts) == 2])
-    graph = Graph.build_contiguity(geopandas.GeoSeries(shapes), rook=kind == "rook")
-    matrix = sparse.csr_array(graph.sparse, dtype=np.float64, copy=True)
-    matrix.eliminate_zeros()
-    return matrix
+
+def _read_search(
+    locations: Locations, atlas: Atlas, unit: float, tolerance: Any, rook: bool
+) -> _Search:
+    largest = np.abs(atlas.boxes[1]).max()
+    if locations.crs is None:
+        default = _OF_COORDINATES * largest
+    else:
+        default = _CENTIMETER / locations.meters_per_unit / unit
+    boxes = atlas.boxes[len(atlas.shapes) :]
+    width, height = boxes[:, 2] - boxes[:, 0], boxes[:, 3] - boxes[:, 1]
+    narrow = np.minimum(width, height)
+    sizes = np.where(narrow > 0, narrow, width + height)  # a straight line has no width
+    if sizes.any():
+        default = min(default, _OF_WIDTH * np.median(sizes[sizes > 0]))
+    chosen = default
+    if tolerance is not None:
+        chosen = locations.given_distance("tolerance", tolerance, or_zero=True) / unit
+    chosen = max(chosen, _FINEST * largest)
+    finest = float(min(chosen, max(default, _FINEST * largest)))
+    return _Search(float(chosen), finest if rook else None)
+
+
+def _pairs(
+    shapes: Shapes, atlas: Atlas, search: _Search, job: Job, leaves: slice
+) -> Array:
+    """The links from a run of the atlas's leaves, each pair once."""
+    stack = np.empty((2, STACK), np.int64)
+    room = 6 * (leaves.stop - leaves.start)
+    found = []
+    start = leaves.start
+    while start < leaves.stop and not job.stopped:
+        pairs = np.empty((room, 2), np.int32)
+        count, reached = _link(
+            shapes, atlas, search, (start, leaves.stop), stack, pairs, job.signal
+        )
+        found.append(pairs[:count])
+        if reached < leaves.stop:
+            links = room / (reached - start + 1) * len(atlas.shapes)
+            require_memory(
+                links * BYTES_PER_LINK,
+                f"The roughly {links:,.0f} links between these shapes",
+                "Use a smaller tolerance, dissolve shapes that repeat, or pass w='knn'.",
+            )
+            room *= 2
+        start = reached
+    return np.concatenate(found) if found else np.empty((0, 2), np.int32)
+
+
+@jit_inline
+def _pair_for(shapes: Shapes, shape: int, shift: float, reach: float) -> Pair:
+    """A pair that still lacks its other shape."""
+    tree = tree_of(shapes, shape)
+    across = reach
+    if shapes.spherical:
+        latitude = min(max(-tree[1, 1], tree[1, 3]) + reach, 90.0)
+        across = min(reach / squeeze(shapes, latitude), _TURN)
+    return Pair(shape, shape, shift, reach, across)
+
+
+@jit
+def _touch(shapes: Shapes, pair: Pair, finest: float | None, stack: Array) -> bool:
+    """With None for `finest`, numba leaves out all that only rook needs."""
+    if gap(shapes, pair, pair.reach, stack) > pair.reach:
+        return has_part_inside(shapes, pair, stack) or has_part_inside(
+            shapes, reversed_pair(pair), stack
+        )
+    if finest is None:
+        return True
+    else:
+        finer = Pair(pair.one, pair.other, pair.shift, finest, pair.reach_across)
+        return _adjoin(shapes, pair, stack) or (
+            finest < pair.reach and _adjoin(shapes, finer, stack)
+        )
+
+
+@jit
+def _adjoin(shapes: Shapes, pair: Pair, stack: Array) -> bool:
+    return (
+        share_a_side(shapes, pair, stack)
+        or reaches_into(shapes, pair, stack)
+        or reaches_into(shapes, reversed_pair(pair), stack)
+    )
+
+
+@jit
+def _link(
+    shapes: Shapes,
+    atlas: Atlas,
+    search: _Search,
+    leaves: tuple[int, int],
+    stacks: Array,
+    pairs: Array,
+    signal: Array,
+) -> tuple[int, int]:
+    """List the links of each leaf in turn; return their count, and the leaf reached.
+
+    A leaf looks only at the later branches beside its own, so each pair is met once.
+    On the sphere it looks again from one turn further east. It stops when `pairs` is
+    too full to hold all the links of the next leaf.
+    """
+    stack = stacks[0]
+    count = 0
+    for leaf in range(leaves[0], leaves[1]):
+        if leaf % 64 == 0 and interrupted(signal, int64(64)):
+            break
+        shape = atlas.shapes[leaf]
+        finished = count
+        for turns in range(2 if shapes.spherical else 1):
+            probe = _pair_for(shapes, shape, turns * _TURN, search.tolerance)
+            box = widened(tree_of(shapes, shape), int64(1), probe)
+            stack[0] = 1
+            top = int64(turns and meets(atlas.boxes, int64(1), box))
+            node = 1 if turns else leaf + len(atlas.shapes)
+            while node > 1:
+                stack[top] = node | 1
+                top += (node % 2 == 0) & meets(atlas.boxes, node | 1, box)
+                node //= 2
+            while True:
+                node, top = next_leaf(atlas.boxes, box, stack, top)
+                if node == 0:
+                    break
+                other = atlas.shapes[node - len(atlas.shapes)]
+                pair = Pair(shape, other, probe.shift, probe.reach, probe.reach_across)
+                if other != shape and _touch(shapes, pair, search.finest, stacks[1]):
+                    if count == len(pairs):
+                        return finished, leaf
+                    pairs[count, 0], pairs[count, 1] = shape, other
+                    count += 1
+    return count, leaves[1]
+
+
+def _gaps(shapes: Shapes, atlas: Atlas, islands: Array, share: float) -> Array:
+    """Each island's distance to the nearest shape, if within a share of its width."""
+    gaps = np.full(len(islands), np.inf)
+    if len(islands):
+        _measure_gaps(
+            shapes, atlas, islands, share, np.empty((2, STACK), np.int64), gaps
+        )
+    return gaps
+
+
+@jit
+def _measure_gaps(
+    shapes: Shapes,
+    atlas: Atlas,
+    islands: Array,
+    share: float,
+    stacks: Array,
+    gaps: Array,
+) -> None:
+    for number, shape in enumerate(islands):
+        tree = tree_of(shapes, shape)
+        width = (tree[1, 2] - tree[1, 0]) * squeeze(shapes, tree[1, 1])
+        height = tree[1, 3] - tree[1, 1]
+        reach = share * (min(width, height) or max(width, height))
+        for turns in range(-1, 2) if shapes.spherical else range(1):
+            box = widened(
+                tree, int64(1), _pair_for(shapes, shape, turns * _TURN, reach)
+            )
+            stacks[0, 0] = 1
+            top = int64(1)
+            while True:
+                node, top = next_leaf(atlas.boxes, box, stacks[0], top)
+                if node == 0:
+                    break
+                other = atlas.shapes[node - len(atlas.shapes)]
+                probe = _pair_for(shapes, shape, turns * _TURN, reach)
+                pair = Pair(shape, other, probe.shift, reach, probe.reach_across)
+                distance = (
+                    gap(shapes, pair, 0.0, stacks[1]) if other != shape else np.inf
+                )
+                if distance <= reach:
+                    gaps[number] = reach = distance
+
+
+def _near_miss(locations: Locations, islands: Array, gaps: Array) -> str:
+    """Name the tolerance that would join the islands that nearly touch, if any do."""
+    if len(islands) == 0:
+        return ""
+    step = 10 ** (np.floor(np.log10(gaps.max())) - 1)
+    enough = (np.floor(np.round(gaps.max() / step, 3)) + 1) * step  # in two digits
+    rows = f"Row{'s' * (len(islands) > 1)} {labels_of(locations.index, islands)}"
+    return (
+        f"{rows} come{'s' * (len(islands) == 1)} within {number_text(gaps.max(), 3)} "
+        f"{locations.unit} of another shape. If that is a flaw of the file, pass "
+        f"tolerance={float(f'{enough:.2g}'):.12g}."
+    )

@@ -67,7 +67,8 @@ def read_weights(w: Any, transformation: str | None = None) -> Weights:
     else:
         raise TypeError(
             "Expected weights (a libpysal W or Graph, or a scipy sparse matrix), but "
-            f"got {type(w).__name__}. For a dense matrix, pass scipy.sparse.csr_array(w)."
+            f"got {type(w).__name__}. For a dense matrix, pass "
+            "scipy.sparse.csr_array(w)."
         )
     if given.ndim != 2 or given.shape[0] != given.shape[1] or given.dtype.kind == "c":
         raise ValueError(
@@ -107,8 +108,8 @@ def _matrix_of_graph(graph: Any) -> sparse.csr_array:
     )
     if neighbor.min(initial=0) < 0:
         raise ValueError(
-            "The Graph has neighbors that are not among its focal ids, as slicing its table leaves. "
-            "Cut it with graph.subgraph(ids)."
+            "The Graph has neighbors that are not among its focal ids, as slicing its "
+            "table leaves. Cut it with graph.subgraph(ids)."
         )
     data = table.to_numpy(np.float64)
     shape = (len(ids), len(ids))

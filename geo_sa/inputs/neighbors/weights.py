@@ -38,6 +38,7 @@ class Weights:
     labels: Any = None  # a sequence of ids, or None if rows have only positions
     legacy: bool = False  # whether they came from a W
     advice: str = NEAREST  # what to do about rows with no neighbor
+    near_miss: bool = False  # whether some of those all but touch another shape
 
     def __len__(self) -> int:
         return self.matrix.shape[0]

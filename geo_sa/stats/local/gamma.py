@@ -55,6 +55,7 @@ class LocalGamma(NeighborSum):
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
+        tolerance: float | None = None,
         alternative: str | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
@@ -65,7 +66,7 @@ class LocalGamma(NeighborSum):
         settings = Settings.read(
             permutations, alternative, seed, n_jobs, crit_value, correction
         )
-        w = with_neighbors(w, k, threshold, power)
+        w = with_neighbors(w, k, threshold, power, tolerance)
         sample, operation = read_similarity(y, w, operation, nan_policy)
         weights = sample.linked(None, n_jobs, ISOLATED)
         y, z, mean, deviation = gamma_scores(sample.y, standardize, operation)

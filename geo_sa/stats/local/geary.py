@@ -27,6 +27,7 @@ class _GearySites(Estimator, NeighborSum):
     k: int | None
     threshold: float | None
     power: float | None
+    tolerance: float | None
     connectivity: Any
     transformation: str
     n_jobs: int | None
@@ -48,7 +49,9 @@ class _GearySites(Estimator, NeighborSum):
             self.correction,
         )
         kind = read_transformation(self.transformation)
-        w = with_neighbors(self.connectivity, self.k, self.threshold, self.power)
+        w = with_neighbors(
+            self.connectivity, self.k, self.threshold, self.power, self.tolerance
+        )
         sample = read_sample(values, w, self.nan_policy, transformation=kind)
         weights = sample.linked(kind, self.n_jobs, ISOLATED)
         z = np.column_stack([standardize(variable) for variable in sample.data.T])
@@ -140,6 +143,7 @@ class LocalGeary(_GearySites):
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
+        tolerance: float | None = None,
         crit_value: float = 0.05,
         correction: str | None = None,
         nan_policy: str = "warn",
@@ -159,6 +163,7 @@ class LocalGeary(_GearySites):
             "k": k,
             "threshold": threshold,
             "power": power,
+            "tolerance": tolerance,
             "crit_value": crit_value,
             "correction": correction,
             "nan_policy": nan_policy,
@@ -243,6 +248,7 @@ class LocalGearyMV(_GearySites):
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
+        tolerance: float | None = None,
         crit_value: float = 0.05,
         correction: str | None = None,
         nan_policy: str = "warn",
@@ -260,6 +266,7 @@ class LocalGearyMV(_GearySites):
             "k": k,
             "threshold": threshold,
             "power": power,
+            "tolerance": tolerance,
             "crit_value": crit_value,
             "correction": correction,
             "nan_policy": nan_policy,

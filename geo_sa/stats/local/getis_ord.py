@@ -75,6 +75,7 @@ class LocalG(NeighborSum):
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
+        tolerance: float | None = None,
         crit_value: float = 0.05,
         correction: str | None = None,
         nan_policy: str = "warn",
@@ -82,7 +83,7 @@ class LocalG(NeighborSum):
         settings = Settings.read(
             permutations, alternative, seed, n_jobs, crit_value, correction
         )
-        w = with_neighbors(w, k, threshold, power)
+        w = with_neighbors(w, k, threshold, power, tolerance)
         kind = choice("transform", transform, ("r", "b"))
         flag = star is None or isinstance(star, bool | np.bool_)
         sample = read_sample(

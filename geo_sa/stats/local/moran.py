@@ -61,6 +61,7 @@ class LocalMoran(MoranSites):
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
+        tolerance: float | None = None,
         crit_value: float = 0.05,
         correction: str | None = None,
         nan_policy: str = "warn",
@@ -68,7 +69,7 @@ class LocalMoran(MoranSites):
         settings = Settings.read(
             permutations, alternative, seed, n_jobs, crit_value, correction
         )
-        w = with_neighbors(w, k, threshold, power)
+        w = with_neighbors(w, k, threshold, power, tolerance)
         kind = read_transformation(transformation)
         sample = read_sample(one_variable(y), w, nan_policy, transformation=kind)
         self._compute_one(sample, kind, settings, geoda_quads)
@@ -129,6 +130,7 @@ class LocalMoranRate(LocalMoran):
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
+        tolerance: float | None = None,
         crit_value: float = 0.05,
         correction: str | None = None,
         nan_policy: str = "warn",
@@ -136,7 +138,7 @@ class LocalMoranRate(LocalMoran):
         settings = Settings.read(
             permutations, alternative, seed, n_jobs, crit_value, correction
         )
-        w = with_neighbors(w, k, threshold, power)
+        w = with_neighbors(w, k, threshold, power, tolerance)
         kind = read_transformation(transformation)
         self._compute_one(
             read_rates(e, b, w, adjusted, nan_policy, kind), kind, settings, geoda_quads

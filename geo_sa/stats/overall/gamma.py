@@ -76,13 +76,14 @@ class Gamma(GlobalResult):
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
+        tolerance: float | None = None,
         alternative: str | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
         settings = Settings.read(permutations, alternative, seed, n_jobs)
-        w = with_neighbors(w, k, threshold, power)
+        w = with_neighbors(w, k, threshold, power, tolerance)
         sample, operation = read_similarity(y, w, operation, nan_policy)
         links = self._link(sample, None, settings)
         self.y, permuted, mean, deviation = gamma_scores(

@@ -53,13 +53,14 @@ class G(GlobalResult):
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
+        tolerance: float | None = None,
         alternative: str | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
         settings = Settings.read(permutations, alternative, seed, n_jobs)
-        w = with_neighbors(w, k, threshold, power)
+        w = with_neighbors(w, k, threshold, power, tolerance)
         sample = read_sample(one_variable(y), w, nan_policy, transformation="b")
         links = self._link(sample, "b", settings)
         self.y = sample.y

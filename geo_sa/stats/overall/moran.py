@@ -79,13 +79,14 @@ class Moran(GlobalScatter, GlobalResult):
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
+        tolerance: float | None = None,
         alternative: str | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
         settings = Settings.read(permutations, alternative, seed, n_jobs)
-        w = with_neighbors(w, k, threshold, power)
+        w = with_neighbors(w, k, threshold, power, tolerance)
         kind = read_transformation(transformation)
         self._fit(
             read_sample(one_variable(y), w, nan_policy, transformation=kind),
@@ -156,13 +157,14 @@ class MoranRate(Moran):
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
+        tolerance: float | None = None,
         alternative: str | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
         settings = Settings.read(permutations, alternative, seed, n_jobs)
-        w = with_neighbors(w, k, threshold, power)
+        w = with_neighbors(w, k, threshold, power, tolerance)
         kind = read_transformation(transformation)
         self._fit(
             read_rates(e, b, w, adjusted, nan_policy, kind), kind, settings, two_tailed

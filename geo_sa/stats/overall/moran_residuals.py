@@ -71,13 +71,14 @@ class MoranResiduals(GlobalScatter, GlobalResult):
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
+        tolerance: float | None = None,
         alternative: str | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
         settings = Settings.read(permutations, alternative, seed, n_jobs)
-        w = with_neighbors(w, k, threshold, power)
+        w = with_neighbors(w, k, threshold, power, tolerance)
         kind = read_transformation(transformation)
         values = side_by_side(one_variable(y), many_variables(X))
         sample = read_sample(values, w, nan_policy, transformation=kind, varying=1)

@@ -75,6 +75,7 @@ class SA(GlobalResult):
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
+        tolerance: float | None = None,
         linkage: str | None = None,
         alternative: str | None = None,
         seed: Any = None,
@@ -82,7 +83,7 @@ class SA(GlobalResult):
         nan_policy: str = "warn",
     ) -> None:
         settings = Settings.read(permutations, alternative, seed, n_jobs)
-        w = with_neighbors(w, k, threshold, power)
+        w = with_neighbors(w, k, threshold, power, tolerance)
         values = one_variable(y)
         if isinstance(w, AgglomerationOrder):
             leaves, rows, self.order = on_given_order(values, w, linkage, nan_policy)

@@ -46,6 +46,7 @@ class LocalMoranBV(MoranSites):
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
+        tolerance: float | None = None,
         crit_value: float = 0.05,
         correction: str | None = None,
         nan_policy: str = "warn",
@@ -53,7 +54,7 @@ class LocalMoranBV(MoranSites):
         settings = Settings.read(
             permutations, alternative, seed, n_jobs, crit_value, correction
         )
-        w = with_neighbors(w, k, threshold, power)
+        w = with_neighbors(w, k, threshold, power, tolerance)
         kind = read_transformation(transformation)
         sample = read_sample(
             side_by_side(one_variable(x), one_variable(y)),

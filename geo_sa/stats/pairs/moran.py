@@ -65,13 +65,14 @@ class MoranBV(GlobalScatter, GlobalResult):
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
+        tolerance: float | None = None,
         alternative: str | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
         settings = Settings.read(permutations, alternative, seed, n_jobs)
-        w = with_neighbors(w, k, threshold, power)
+        w = with_neighbors(w, k, threshold, power, tolerance)
         kind = read_transformation(transformation)
         sample = read_sample(
             side_by_side(one_variable(x), one_variable(y)),

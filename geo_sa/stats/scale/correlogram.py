@@ -76,6 +76,7 @@ class Correlogram(TableResult):
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
+        tolerance: float | None = None,
         bins: Any = None,
         lags: int | None = None,
         statistic: str = "moran",
@@ -88,7 +89,7 @@ class Correlogram(TableResult):
         nan_policy: str = "warn",
     ) -> None:
         settings = Settings.read(permutations, alternative, seed, n_jobs)
-        w = with_neighbors(w, k, threshold, power)
+        w = with_neighbors(w, k, threshold, power, tolerance)
         geary = choice("statistic", statistic, ("moran", "geary")) == "geary"
         sample = read_sample(one_variable(y), w, nan_policy, transformation="b")
         self._record(sample.names[0], sample.rows, settings)

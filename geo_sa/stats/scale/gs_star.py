@@ -93,6 +93,7 @@ class GSStar(LocalResult):
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
+        tolerance: float | None = None,
         geometry: Any = None,
         pair: Any = "sum",
         star: bool = True,
@@ -113,7 +114,7 @@ class GSStar(LocalResult):
                     "geometry goes with weights. With locations as w, leave it out."
                 )
             w = Placed(geometry, w)
-        w = with_neighbors(w, k, threshold, power)
+        w = with_neighbors(w, k, threshold, power, tolerance)
         sample, self._values, offset = read_pairs(y, w, pair, nan_policy)
         self._place(sample, settings)
         self._scale, self._basis = _read_scale(sample, d_min, d_max, bool(star), n_jobs)

@@ -1,0 +1,191 @@
+"""Trees of boxes: one over the shapes of a map, and one over the edges of each shape.
+
+A tree with m leaves is an array of 2m boxes (west, south, east, north). Node 1 is the
+root, node i has the children 2i and 2i + 1, and the leaves start at node m.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._runtime import Array, int64, jit, jit_inline, jit_view
+from ..outlines import SHELL, Outlines
+
+RUN = 8
+"""The edges in a leaf of a shape's tree."""
+
+ON_LINE, ON_RING, AT_END = range(3)
+"""What follows a vertex: an edge of a line, an edge of a ring, or nothing."""
+
+STACK = 256
+"""Room for the nodes that a search has yet to visit, which is twice its depth."""
+
+_CURVE_BITS = 26
+
+
+class Shapes(NamedTuple):
+    """Outlines, with a tree over the edges of each."""
+
+    xy: Array
+    follows: Array  # by vertex
+    first_vertex: Array  # by path
+    first_path: Array  # by shape
+    first_node: Array  # by shape: where its tree lies in `boxes`
+    boxes: Array
+    spherical: bool  # whether xy is longitude and latitude, in degrees
+
+
+class Atlas(NamedTuple):
+    """The tree over whole shapes."""
+
+    boxes: Array
+    shapes: Array  # by leaf
+
+
+def index_edges(outlines: Outlines, spherical: bool) -> Shapes:
+    """Lay out the trees of the shapes. `fill_trees` gives them their boxes."""
+    sizes = np.diff(outlines.first_vertex[outlines.first_path])
+    first_node = np.append(0, np.cumsum(2 * -(-sizes // RUN)))
+    kinds = np.where(outlines.roles >= SHELL, ON_RING, ON_LINE).astype(np.uint8)
+    follows = np.repeat(kinds, np.diff(outlines.first_vertex))
+    follows[outlines.first_vertex[1:] - 1] = AT_END
+    boxes = np.empty((first_node[-1], 4))
+    return Shapes(
+        outlines.xy,
+        follows,
+        outlines.first_vertex,
+        outlines.first_path,
+        first_node,
+        boxes,
+        spherical,
+    )
+
+
+def index_shapes(shapes: Shapes) -> Atlas:
+    """Order the shapes along a Hilbert curve, so that each node holds near ones."""
+    boxes = shapes.boxes.take(shapes.first_node[:-1] + 1, axis=0)
+    x = boxes[:, 0] + boxes[:, 2]
+    y = boxes[:, 1] + boxes[:, 3]
+    scale = (2**_CURVE_BITS - 1) / (max(np.ptp(x), np.ptp(y)) or 1.0)
+    places = np.empty(len(boxes), np.int64)
+    _curve_places((x - x.min()) * scale, (y - y.min()) * scale, places)
+    order = np.argsort(places)
+    tree = np.empty((2 * len(boxes), 4))
+    tree[len(boxes) :] = boxes.take(order, axis=0)
+    _fill_parents(tree)
+    return Atlas(tree, order)
+
+
+@jit
+def _curve_places(xs: Array, ys: Array, places: Array) -> None:
+    for number in range(len(places)):
+        x, y = int64(xs[number]), int64(ys[number])
+        place = 0
+        for bit in range(_CURVE_BITS - 1, -1, -1):
+            east = (x >> bit) & 1
+            north = (y >> bit) & 1
+            place = 4 * place + ((3 * east) ^ north)
+            # Turn the quadrant, with masks in place of branches that would mispredict.
+            mirror = -(east & (north ^ 1))
+            swap = (x ^ y) & -(north ^ 1)
+            x ^= mirror ^ swap
+            y ^= mirror ^ swap
+        places[number] = place
+
+
+@jit
+def _fill_parents(tree: Array) -> None:
+    for node in range(len(tree) // 2 - 1, 0, -1):
+        for side in range(2):
+            tree[node, side] = min(tree[2 * node, side], tree[2 * node + 1, side])
+            tree[node, side + 2] = max(
+                tree[2 * node, side + 2], tree[2 * node + 1, side + 2]
+            )
+
+
+@jit_view
+def tree_of(shapes: Shapes, shape: int) -> Array:
+    """The boxes of one shape's tree."""
+    return shapes.boxes[shapes.first_node[shape] : shapes.first_node[shape + 1]]
+
+
+@jit_inline
+def run_of(shapes: Shapes, shape: int, node: int) -> tuple[int, int]:
+    """The first vertex of a leaf, and the one after its last."""
+    leaves = (shapes.first_node[shape + 1] - shapes.first_node[shape]) // 2
+    start = shapes.first_vertex[shapes.first_path[shape]] + (node - leaves) * RUN
+    return start, min(start + RUN, shapes.first_vertex[shapes.first_path[shape + 1]])
+
+
+@jit_inline
+def edge_of(
+    shapes: Shapes, vertex: int, shift: float
+) -> tuple[float, float, float, float]:
+    """The ends of the edge from a vertex, `shift` further east. They meet if it has none."""
+    start = np.uint64(vertex)
+    end = start + np.uint64(shapes.follows[start] != AT_END)
+    xy = shapes.xy
+    return xy[start, 0] + shift, xy[start, 1], xy[end, 0] + shift, xy[end, 1]
+
+
+@jit
+def fill_trees(shapes: Shapes, first: int, stop: int) -> None:
+    """Bound each run of edges, and then each node above: O(vertices)."""
+    for shape in range(first, stop):
+        tree = tree_of(shapes, shape)
+        for node in range(len(tree) // 2, len(tree)):
+            start, end = run_of(shapes, shape, node)
+            _, _, west, south = edge_of(shapes, end - 1, 0.0)
+            east, north = west, south
+            for vertex in range(np.uint64(start), np.uint64(end)):
+                x, y = shapes.xy[vertex, 0], shapes.xy[vertex, 1]
+                west, east = min(west, x), max(east, x)
+                south, north = min(south, y), max(north, y)
+            tree[node, 0], tree[node, 1] = west, south
+            tree[node, 2], tree[node, 3] = east, north
+        _fill_parents(tree)
+        if shapes.spherical and _circles_a_pole(shapes, shape):
+            northern = tree[1, 1] + tree[1, 3] > 0
+            tree[1, 3 if northern else 1] = 90.0 if northern else -90.0
+
+
+@jit_inline
+def _circles_a_pole(shapes: Shapes, shape: int) -> bool:
+    """Such a ring ends a turn of the globe from where it began."""
+    for path in range(shapes.first_path[shape], shapes.first_path[shape + 1]):
+        first, last = shapes.first_vertex[path], shapes.first_vertex[path + 1] - 1
+        if (
+            shapes.follows[first] == ON_RING
+            and abs(shapes.xy[first, 0] - shapes.xy[last, 0]) > 180
+        ):
+            return True
+    return False
+
+
+@jit_inline
+def meets(tree: Array, node: int, box: tuple[float, float, float, float]) -> bool:
+    """Whether a node's box meets another."""
+    own = np.uint64(node)
+    across = (tree[own, 0] <= box[2]) & (tree[own, 2] >= box[0])
+    return across & (tree[own, 1] <= box[3]) & (tree[own, 3] >= box[1])
+
+
+@jit_inline
+def next_leaf(
+    tree: Array, box: tuple[float, float, float, float], stack: Array, top: int
+) -> tuple[int, int]:
+    """Go on to the next leaf that meets a box, below the nodes on a stack.
+
+    Return the leaf, or 0 when there is none, and the new height of the stack.
+    """
+    while top:
+        top -= 1
+        node = stack[top]
+        if 2 * node >= len(tree):
+            return node, top
+        for child in range(2 * node, 2 * node + 2):
+            stack[top] = child
+            top += meets(tree, child, box)
+    return int64(0), int64(0)
