@@ -9,8 +9,8 @@ import geopandas
 import numpy as np
 import pandas as pd
 
-from ..inputs.locations import read_locations
-from ..inputs.sample import Placed
+from ..inputs.matching import Labels, match
+from ..inputs.sample import Placed, on_frame
 from ..inputs.values import column as find_column
 
 
@@ -30,11 +30,18 @@ class FrameReader:
     def _values(self, column: Any) -> Any:
         if np.isscalar(column) or isinstance(column, tuple | date | pd.Period):
             return find_column(self._frame, column)
-        if isinstance(column, pd.Series | pd.DataFrame) and _is_reordered(
-            column, self._frame
-        ):
-            return column.reindex(self._frame.index)
+        if isinstance(column, pd.Series | pd.DataFrame):
+            return self._aligned(column)
         return column
+
+    def _aligned(self, given: Any) -> Any:
+        """A Series or a table on the frame's own rows, as pandas would align it."""
+        index = self._frame.index
+        other = Labels(len(given), given.index, certain=True)
+        positions = match(
+            Labels(len(index), index), other, "the values", in_frame=True
+        ).positions
+        return (given if positions is None else given.iloc[positions]).set_axis(index)
 
     def _table(self, columns: Any) -> pd.DataFrame:
         found = [find_column(self._frame, name) for name in columns]
@@ -57,15 +64,4 @@ class FrameReader:
         )
 
     def _placed(self, w: Any = None) -> Placed:
-        return Placed(read_locations(self._frame), w)
-
-
-def _is_reordered(series: pd.Series, frame: pd.DataFrame) -> bool:
-    """Whether a Series holds the frame's own labels, each once, as pandas would align."""
-    labels = series.index
-    return (
-        len(labels) == len(frame)
-        and labels.is_unique
-        and frame.index.is_unique
-        and labels.isin(frame.index).all()
-    )
+        return on_frame(self._frame, w)

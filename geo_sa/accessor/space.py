@@ -9,6 +9,7 @@ from ..inputs.locations import read_locations
 from ..inputs.neighbors.build import given_options, weights_for_all_rows
 from ..inputs.neighbors.given import own_graph
 from ..orders import AgglomerationOrder
+from ..orders.for_values import labeled_for_certain
 from ..results.local import ON_A_MAP
 from ._frame import FrameReader
 
@@ -28,9 +29,10 @@ class SpaceMethods(FrameReader):
         nan_policy: str = "warn",
     ) -> AgglomerationOrder:
         """Build the order in which S_A merges the places, to use for many columns."""
-        return AgglomerationOrder.from_points(
+        order = AgglomerationOrder.from_points(
             self._frame, linkage, n_jobs=n_jobs, nan_policy=nan_policy
         )
+        return labeled_for_certain(order)
 
     @explained()
     def weights(
@@ -65,7 +67,7 @@ class SpaceMethods(FrameReader):
         )
         locations = read_locations(self._frame)
         return own_graph(
-            weights_for_all_rows(locations, kind, n_jobs=n_jobs, **options)
+            weights_for_all_rows(locations, kind, n_jobs=n_jobs, **options), locations
         )
 
     @explained(ON_A_MAP)

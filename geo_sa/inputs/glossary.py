@@ -8,9 +8,9 @@ y : array, list or Series
 column : name or values
     The name of a column, or one value for each row.
 w : weights or locations
-    Who is whose neighbor: a libpysal `W` or `Graph`, or a sparse matrix. Or where the
-    places are: a GeoDataFrame, a GeoSeries or an (n, d) array. Polygons are then
-    neighbors if they touch, and points take their 8 nearest.
+    Who is whose neighbor: a libpysal `W` or `Graph`, a sparse matrix or a GAL file's
+    path. Or where the places are: a GeoDataFrame, a GeoSeries or an (n, d) array.
+    Polygons are then neighbors if they touch, and points take their 8 nearest.
 locations : GeoDataFrame, GeoSeries, shapely geometries or (n, d) array
     Where the places are. Longitude and latitude are measured on the sphere, in meters.
 k : int, optional
@@ -103,8 +103,9 @@ influential : bool
 ON_A_FRAME = """
 w : str or weights, optional
     Who is whose neighbor: "queen" (shapes that touch), "rook" (that share a side),
-    "knn", "band" or "inverse_distance"; or a libpysal `W` or `Graph`, or a sparse
-    matrix. The default is "queen" for polygons, and otherwise the 8 nearest.
+    "knn", "band" or "inverse_distance"; or a libpysal `W` or `Graph`, a sparse matrix
+    or a GAL file's path, whose ids may be those of the index or of a column.
+    The default is "queen" for polygons, and otherwise the 8 nearest.
 """
 """What differs for a method of ``gdf.sa``."""
 

@@ -63,6 +63,16 @@ class Locations:
         return shapely.get_coordinates(shapes)
 
     @cached_property
+    def bounds(self) -> Array:
+        """Each shape's west, south, east and north; or else the coordinates."""
+        return self.source if self.geometry is None else shapely.bounds(self.shapes)
+
+    @property
+    def fingerprints(self) -> Array:
+        """One integer for each row, which is the same for shapes with the same bounds."""
+        return fingerprints(self.bounds)
+
+    @cached_property
     def polygon_share(self) -> float:
         """The share of the shapes that have two dimensions."""
         if self.geometry is None or not self.present.any():
@@ -182,8 +192,16 @@ def read_locations(source: Any) -> Locations:
 
 
 def _from_geometry(geometry: geopandas.GeoSeries, index: pd.Index | None) -> Locations:
-    bounds = shapely.bounds(geometry.to_numpy())
-    present = ~np.isnan(bounds).any(axis=1)
+    bounds = shapely.bounds(np.asarray(geometry.array))
+    locations = _checked(geometry, index, bounds)
+    vars(locations)["bounds"] = bounds  # so that they are not found twice
+    return locations
+
+
+def _checked(
+    geometry: geopandas.GeoSeries, index: pd.Index | None, bounds: Array
+) -> Locations:
+    present = ~np.isnan(bounds[:, 0] + bounds[:, 1]) | np.isinf(bounds[:, 0])
     if (infinite := present & np.isinf(bounds).any(axis=1)).any():
         raise ValueError(
             f"Rows {labels_of(index, np.flatnonzero(infinite))} have infinite "
@@ -220,3 +238,13 @@ def repeats_previous(points: Array) -> Array:
     for axis in points.T:
         repeats[1:] &= axis[1:] == axis[:-1]
     return repeats
+
+
+def fingerprints(table: Array) -> Array:
+    """Hash each row of floats to 64 bits."""
+    found = np.zeros(len(table), np.uint64)
+    for column in table.T:
+        found ^= (column + 0.0).view(np.uint64)  # adding 0 turns −0 into 0
+        found ^= found >> np.uint64(32)
+        found *= np.uint64(0x9E3779B97F4A7C15)
+    return found

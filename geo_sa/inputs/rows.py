@@ -12,6 +12,7 @@ import pandas as pd
 from .._runtime import Array
 from .._warnings import warn
 from ..storage import stored_as
+from .matching import Labels, match
 from .options import NAN_POLICIES, choice, counted, suggestion
 from .values import labels_of
 
@@ -47,10 +48,15 @@ class Rows:
         expanded[self.kept] = values
         return expanded
 
-    def arrange(self, table: Any) -> Any:
-        """Put a Series or frame with one row per input row into their order."""
-        require_length(self.total, len(table), "a map")
-        positions = align(self.index, table.index, "the map")
+    def positions_in(self, other: Labels, what: str) -> Array | None:
+        """Where each input row is in another argument; None if at its own position."""
+        return match(
+            Labels(self.total, self.index), other, what, in_frame=True
+        ).positions
+
+    def arrange(self, table: Any, what: str = "a map") -> Any:
+        """Take a Series or frame's row for each input row."""
+        positions = self.positions_in(Labels(len(table), table.index), what)
         return table if positions is None else table.iloc[positions]
 
     def position(self, site: Any) -> int:
@@ -71,15 +77,6 @@ class Rows:
         return labels_of(self.index, np.flatnonzero(self.expand(chosen, False)))
 
 
-def require_length(values: int, places: int, what: str) -> None:
-    """Refuse values that are not one per place."""
-    if values != places:
-        raise ValueError(
-            f"Got {counted(values, 'value')} for {what} with {counted(places, 'row')}. "
-            "Take both from the same rows; a missing value can stay, as NaN."
-        )
-
-
 def require_rows(n: int, minimum: int) -> None:
     """Refuse too few rows for a formula."""
     if n < minimum:
@@ -87,41 +84,6 @@ def require_rows(n: int, minimum: int) -> None:
             f"This needs at least {minimum} rows with a value and a location; got {n}. "
             "Check the filter that chose the rows, and the column for missing values."
         )
-
-
-def align(index: pd.Index | None, ids: pd.Index | None, what: str) -> Array | None:
-    """For each labeled value, the position of its id; None to match by position."""
-    if index is None or ids is None or index.equals(ids):
-        return None
-    if any(isinstance(x, pd.MultiIndex) or not x.is_unique for x in (index, ids)):
-        return None
-    positions = ids.get_indexer(index)
-    found = positions >= 0
-    plain = pd.RangeIndex(len(ids))
-    if not found.all():
-        moved = (positions != plain)[found].any()
-        if moved and not ids.equals(plain) and not index.equals(plain):
-            warn(
-                f"The values and {what} share only some labels, so they are matched by "
-                "position. Take both from the same rows, or pass y.to_numpy() to "
-                "confirm that positions are meant."
-            )
-        return None
-    if ids.equals(plain):
-        warn(
-            f"The values are labeled 0 to {len(ids) - 1} in another order than {what}, "
-            "whose ids may be labels or just positions. They are matched by position. "
-            "If the ids are labels, pass y.sort_index(); if they are positions, pass "
-            "y.to_numpy()."
-        )
-        return None
-    if index.equals(plain):
-        warn(
-            f"The values have a default index, and {what} the same numbers in another "
-            "order. They are matched by label. If the index was reset and positions "
-            "are meant, pass y.to_numpy(); if labels are, reorder y by the ids."
-        )
-    return positions
 
 
 def read_nan_policy(nan_policy: Any) -> str:

@@ -3,22 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import geopandas
 import numpy as np
+import pandas as pd
 import shapely
 
 from .._runtime import Array
 from .._warnings import warn
 from ..storage import stored_as
 from .locations import Locations, read_locations
+from .matching import Labels, key_columns, match, require_length
 from .neighbors.build import Recipe, build_weights, given_options
-from .neighbors.given import is_weights, read_weights
+from .neighbors.gal import is_path
+from .neighbors.given import is_weights, labels_of_weights, read_weights
 from .neighbors.weights import Weights
 from .options import counted
-from .rows import Rows, align, report_missing, require_length, require_rows
+from .repeats import report_repeats
+from .rows import Rows, report_missing, require_rows
 from .values import Values, called, require_variation
 
 
@@ -28,6 +33,26 @@ class Placed(NamedTuple):
 
     geometry: Any
     weights: Any = None
+    keys: dict[Hashable, pd.Index] | None = (
+        None  # for a frame: its columns of their ids
+    )
+
+
+def on_frame(frame: Any, w: Any) -> Placed:
+    """Place weights on a frame, whose index or one of whose columns holds their ids."""
+    locations = read_locations(frame)
+    w = read_weights(w) if is_path(w) else w
+    if not (is_weights(w) and isinstance(frame, pd.DataFrame)):
+        return Placed(locations, w, {})
+    labels = labels_of_weights(w)
+    keys = {} if labels.certain else key_columns(frame, labels.ids)
+    stated = getattr(w, "id_column", None)
+    named = {
+        name: each
+        for name, each in keys.items()
+        if stated and str(name).lower() == stated.lower()
+    }
+    return Placed(locations, w, named or keys)
 
 
 def with_neighbors(
@@ -41,19 +66,21 @@ def with_neighbors(
     options = given_options(k=k, threshold=threshold, power=power, tolerance=tolerance)
     if not options:
         return w
-    geometry, kind = (None, w) if hasattr(w, "to_linkage") else _placed(w)
-    if not (kind is None or isinstance(kind, str)):
+    placed = Placed(None, w) if hasattr(w, "to_linkage") else _placed(w)
+    if not (placed.weights is None or isinstance(placed.weights, str)):
         raise ValueError(
             f"{' and '.join(options)} would build weights, but you gave weights or "
             "an order already. Leave out one or the other."
         )
-    return Placed(geometry, Recipe(kind, options))
+    return placed._replace(weights=Recipe(placed.weights, options))
 
 
 def _placed(w: Any) -> Placed:
     """Tell which of geometry and weights `w` holds."""
     if isinstance(w, Placed):
         return w
+    if is_path(w):
+        return Placed(None, read_weights(w))
     if is_weights(w):
         return Placed(None, w)
     locations = read_locations(w)
@@ -90,7 +117,14 @@ class Sample:
                 f"{purpose} needs geometries or coordinates, not weights alone. Pass "
                 "the GeoDataFrame in place of the weights."
             )
-        return self.all_locations.take(self.rows.kept)
+        return self._kept_locations
+
+    @cached_property
+    def _kept_locations(self) -> Locations:
+        assert self.all_locations is not None
+        locations = self.all_locations.take(self.rows.kept)
+        report_repeats(locations)
+        return locations
 
     def weights(self, n_jobs: int | None = None) -> Weights:
         """The weights among the kept rows, untransformed."""
@@ -143,25 +177,56 @@ def read_sample(
     locations = None
     if w.geometry is not None:
         locations = read_locations(w.geometry)
-        require_length(total, len(locations), "locations")
-        locations = locations.take(align(index, locations.index, "the locations"))
+        places = Labels(len(locations), locations.index)
+        positions = match(Labels(total, index), places, "the locations").positions
+        locations = locations.take(positions)
+        if w.keys and positions is not None:
+            w = w._replace(
+                keys={name: each[positions] for name, each in w.keys.items()}
+            )
         index = locations.index if index is None else index
         if not locations.present.all():
             what = f"location or {what}" if missing.any() else "location"
             missing |= ~locations.present
     given = Recipe(w.weights, {}) if isinstance(w.weights, str) else w.weights
     if not (given is None or isinstance(given, Recipe)):
-        given = read_weights(given, transformation)
-        require_length(total, len(given), "weights")
-        if index is not None:
-            given = given.take(align(index, given.index, "the weights"))
+        given = _matched_weights(
+            w, Labels(total, index), locations, values.names, transformation
+        )
 
     rows = keep_complete(values, missing, index, nan_policy, what, minimum, varying)
-    if isinstance(given, Weights) and rows.kept is not None:
-        # Weights that are to be used as given must still sum to 1 in each row.
-        again = transformation is None and given.row_standardized
-        given = given.take(rows.kept).transformed("r" if again else "o")
+    if isinstance(given, Weights):
+        given = _among(given, rows.kept, transformation)
     return Sample(rows.select(values.data).copy(), values.names, rows, locations, given)
+
+
+def _matched_weights(
+    w: Placed,
+    rows: Labels,
+    locations: Locations | None,
+    analyzed: list[Hashable],
+    transformation: str | None,
+) -> Weights:
+    """The given weights, with a row for each of the caller's rows, in their order."""
+    weights = read_weights(w.weights, transformation)
+    labels = labels_of_weights(w.weights)
+    if labels.places is not None and locations is not None:
+        rows = rows._replace(places=locations.fingerprints)
+    keys = {name: each for name, each in (w.keys or {}).items() if name not in analyzed}
+    found = match(rows, labels, "the weights", keys=keys, in_frame=w.keys is not None)
+    if found.column is not None:
+        weights = replace(weights, name=f"{weights.name}, matched by {found.column!r}")
+    return _among(weights, found.positions, transformation)
+
+
+def _among(weights: Weights, rows: Array | None, transformation: str | None) -> Weights:
+    if rows is None:
+        return weights
+    # Weights that are to be used as given must still sum to 1 in each row.
+    again = (
+        transformation is None and len(rows) < len(weights) and weights.row_standardized
+    )
+    return weights.take(rows).transformed("r" if again else "o")
 
 
 def keep_complete(

@@ -13,6 +13,8 @@ from scipy import sparse
 
 from .._runtime import Array
 from ..storage import stored_as
+from .matching import Labels, match
+from .neighbors.given import is_weights, labels_of_weights, read_weights
 from .options import choice
 from .rows import Rows
 from .sample import Sample, read_sample
@@ -63,7 +65,8 @@ def read_similarity(
 ) -> tuple[Sample, Any]:
     """Read Gamma's input. The operation comes back as a letter, function or matrix."""
     shape: Any = getattr(y, "shape", ())
-    if len(shape) == 2 and shape[0] == shape[1] > 1:
+    wide = isinstance(y, pd.DataFrame) and y.shape[1] > len(y)  # cut to a frame's rows
+    if wide or (len(shape) == 2 and shape[0] == shape[1] > 1):
         if not (isinstance(operation, str) and operation == "c"):
             raise ValueError(
                 "A matrix of similarities takes the place of an operation. Pass only "
@@ -77,32 +80,37 @@ def read_similarity(
     if callable(operation):
         return read_sample(one_variable(y), w, nan_policy), operation
 
-    index = operation.index if isinstance(operation, pd.DataFrame) else None
-    if index is not None and index.is_unique and set(operation.columns) == set(index):
-        operation = operation[index]
-    operation = getattr(operation, "sparse", operation) if index is None else operation
-    matrix = (
-        sparse.csr_array(operation, copy=True)
-        if sparse.issparse(operation)
-        else to_float(operation, "operation").copy()
-    )
+    matrix, labels = _read_matrix(operation)
+    if y is None:
+        blank = Values(np.zeros((labels.size, 1)), [None], labels.ids)
+        return replace(read_sample(blank, w, nan_policy, varying=0), sources=()), matrix
+    sample = read_sample(one_variable(y), w, nan_policy, varying=0)
+    positions = sample.rows.positions_in(labels, "the matrix")
+    return sample, matrix if positions is None else matrix[positions][:, positions]
+
+
+def _read_matrix(given: Any) -> tuple[Any, Labels]:
+    """Copy a square matrix, with its columns in the order of its rows."""
+    labels = labels_of_weights(given) if is_weights(given) else None
+    if isinstance(given, pd.DataFrame):
+        labels = Labels(len(given), given.index)
+        columns = Labels(given.shape[1], given.columns, certain=True)
+        positions = match(
+            labels, columns, "the matrix's columns", in_frame=True
+        ).positions
+        given = given if positions is None else given.iloc[:, positions]
+    elif labels is not None and not sparse.issparse(given):
+        given = read_weights(given).matrix
+    if sparse.issparse(given):
+        matrix = sparse.csr_array(given, copy=True)
+    else:
+        matrix = to_float(given, "operation").copy()
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise ValueError(
             "operation must be 'c', 's', 'a', a function or a square matrix; got shape "
             f"{matrix.shape}."
         )
-    values = (
-        Values(np.zeros((matrix.shape[0], 1)), [None], index)
-        if y is None
-        else one_variable(y)
-    )
-    if len(values.data) != matrix.shape[0]:
-        raise ValueError(
-            f"Got {len(values.data):,} values for a matrix with {matrix.shape[0]:,} "
-            "rows."
-        )
-    sample = read_sample(values, w, nan_policy, varying=0)
-    return replace(sample, sources=()) if y is None else sample, matrix
+    return matrix, labels or Labels(matrix.shape[0], None)
 
 
 def probe(operation: Callable[..., Any] | Any, values: Array, rows: Rows) -> Similarity:

@@ -14,6 +14,7 @@ import pandas as pd
 from scipy import sparse
 
 from .._runtime import Array
+from .matching import Labels, counts_up, find, match
 from .options import few, suggestion
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?inf(inity)?", re.ASCII)
@@ -111,32 +112,32 @@ def many_variables(variables: Any) -> Values:
 
 
 def side_by_side(*parts: Values) -> Values:
-    """Join variables over the same rows, aligning any that carry labels."""
+    """Join variables on the rows of the first that has labels, as pandas would."""
     if not parts:
         raise ValueError("No variables were given. Pass at least one column.")
-    if len(lengths := {len(part.data) for part in parts}) > 1:
+    index = next((part.index for part in parts if part.index is not None), None)
+    blocks = [_on_index(part, index) for part in parts]
+    if len(lengths := set(map(len, blocks))) > 1:
         raise ValueError(
             f"The variables differ in length: {sorted(lengths)}. "
             "Take them all from the same rows."
         )
-    index = next((part.index for part in parts if part.index is not None), None)
-    blocks = []
-    for part in parts:
-        block = part.data
-        if (
-            index is not None
-            and part.index is not None
-            and not index.equals(part.index)
-        ):
-            if not (part.index.is_unique and part.index.isin(index).all()):
-                raise ValueError(
-                    "The variables have different row labels. Take them from one "
-                    "frame, or pass .to_numpy() to match them by position."
-                )
-            block = block[part.index.get_indexer(index)]
-        blocks.append(block)
     names = [name for part in parts for name in part.names]
     return Values(np.hstack(blocks), names, index)
+
+
+def _on_index(part: Values, index: pd.Index | None) -> Array:
+    if index is None or part.index is None or index.equals(part.index):
+        return part.data
+    if find(index, part.index) is None and not counts_up(part.index):
+        raise ValueError(
+            f"The variables have different row labels ({few(index, 3)} and "
+            f"{few(part.index, 3)}). Take them from one frame, or pass .to_numpy() to "
+            "match them by position."
+        )
+    other = Labels(len(part.data), part.index, certain=True)
+    positions = match(Labels(len(index), index), other, called(part.names[0])).positions
+    return part.data if positions is None else part.data[positions]
 
 
 def to_float(data: Any, name: Hashable = None) -> Array:

@@ -27,9 +27,16 @@ def grid_order(grid: Grid, mask: Array, n_jobs: int | None) -> AgglomerationOrde
     return AgglomerationOrder(*merges, "kdtree", grid.metric, grid=mask)
 
 
+def labeled_for_certain(order: AgglomerationOrder) -> AgglomerationOrder:
+    """Mark a new order as built on a frame, whose index holds labels whatever they are."""
+    order._certain = True
+    return order
+
+
 def rows_in(order: AgglomerationOrder, values: Values) -> Array:
     """Mark the rows of some values that are leaves of an order."""
-    return order._match(values)[1]
+    positions = order._positions(len(values.data), values.index)
+    return order.located if positions is None else order.located[positions]
 
 
 def sample_order(
@@ -68,14 +75,17 @@ def on_given_order(
             "Pass only one of them."
         )
     y = values.data[:, 0]
-    positions, located = order._match(values)
+    positions = order._positions(len(y), values.index)
+    located = order.located if positions is None else order.located[positions]
     missing = np.isnan(y) | ~located
     what = f"value in {called(values.names[0])}"
     what = what if located.all() else f"location or {what}"
     rows = keep_complete(values, missing, values.index, nan_policy, what, 4)
     if positions is not None:
-        y = y[np.argsort(positions)]
-        missing = missing[np.argsort(positions)]
+        placed = np.full(len(order.located), np.nan)
+        placed[positions] = y
+        y = placed
+        missing = np.isnan(y) | ~order.located
     if (pruned := order._pruned(~missing)) is None:
         raise ValueError(ONE_PLACE)
     return y[~missing], rows, pruned

@@ -12,19 +12,19 @@ from .._runtime import Array, thread_count
 from ..inference.pvalues import p_from_z, read_alternative
 from ..inputs.frames import Frames, read_frames
 from ..inputs.keywords import explained
-from ..inputs.locations import read_locations
+from ..inputs.locations import Locations, read_locations
+from ..inputs.matching import Labels, match
 from ..inputs.neighbors.given import read_weights
 from ..inputs.neighbors.grids import grid_points, read_mask
 from ..inputs.neighbors.weights import Weights
 from ..inputs.options import choice
+from ..inputs.repeats import report_repeats
 from ..inputs.rows import (
-    align,
     read_nan_policy,
     report_missing,
-    require_length,
     require_rows,
 )
-from ..inputs.values import Values, require_variation, to_float
+from ..inputs.values import require_variation, to_float
 from ..storage import Storable
 from ._batch import MINIMUM, Scores, score_frames
 from ._contrasts import Contrasts, cluster_sizes
@@ -78,6 +78,7 @@ class AgglomerationOrder(Storable):
         located: Array | None = None,
         ids: pd.Index | None = None,
         grid: Array | None = None,
+        certain: bool = False,
     ) -> None:
         self._pairs = pairs
         self._heights = heights
@@ -87,6 +88,7 @@ class AgglomerationOrder(Storable):
         self._basis = basis
         self._ids = ids
         self._grid = grid
+        self._certain = certain  # whether ids 0 to n − 1 are known to be labels
 
     @classmethod
     @explained()
@@ -123,6 +125,8 @@ class AgglomerationOrder(Storable):
         if not located.all():
             places = places.take(np.flatnonzero(located))
         merges = point_merges(places.points, linkage, n_jobs)
+        if not isinstance(locations, Locations):  # which the gateway has looked at
+            report_repeats(places)
         return cls(*merges, linkage, places.metric, located, ids)
 
     @classmethod
@@ -273,11 +277,11 @@ class AgglomerationOrder(Storable):
         frames = read_frames(
             values, axis, None if self._grid is None else self._grid.shape
         )
-        tree = self._tree_for(frames)
+        order, tree = self._reading(frames)
         scores = score_frames(
-            frames, tree, self._pruned_tree, with_z=with_z, n_jobs=n_jobs
+            frames, tree, order._pruned_tree, with_z=with_z, n_jobs=n_jobs
         )
-        incomplete = scores.n < self.n
+        incomplete = scores.n < order.n
         undefined = np.isnan(scores.statistic)
         if not frames.single:
             frames.report(incomplete, undefined, nan_policy)
@@ -293,20 +297,24 @@ class AgglomerationOrder(Storable):
                 raise ValueError(ONE_PLACE)
         return frames, scores
 
-    def _match(self, values: Values) -> tuple[Array | None, Array]:
-        """For each row of `values`: the order's row, if moved, and if it is a leaf."""
-        require_length(len(values.data), len(self.located), "an order")
-        positions = align(values.index, self._ids, "the order")
-        return positions, self.located if positions is None else self.located[positions]
+    def _positions(self, size: int, index: pd.Index | None) -> Array | None:
+        """For each of the caller's rows, its row in the order; None if that is its own."""
+        own = Labels(len(self.located), self._ids, self._certain)
+        return match(Labels(size, index), own, "an order").positions
 
-    def _tree_for(self, frames: Frames) -> Contrasts:
-        """The tree whose leaves point at the right cells of each frame."""
+    def _reading(self, frames: Frames) -> tuple[Self, Contrasts]:
+        """The order of the frames' rows, and the tree whose leaves point at their cells."""
         if self._grid is not None and frames.width == self._grid.size:
-            return self._grid_tree
-        require_length(frames.width, len(self.located), "an order")
-        if (positions := align(frames.index, self._ids, "the order")) is None:
-            return self._tree
-        return self._tree.reading(np.argsort(positions)[self.located])
+            return self, self._grid_tree
+        if (positions := self._positions(frames.width, frames.index)) is None:
+            return self, self._tree
+        cells = np.full(len(self.located), -1)
+        cells[positions] = np.arange(frames.width)
+        kept = self.located & (cells >= 0)
+        require_rows(int(kept.sum()), MINIMUM)
+        if (order := self._pruned(kept)) is None:
+            raise ValueError(ONE_PLACE)
+        return order, order._tree.reading(cells[kept])
 
     @cached_property
     def _tree(self) -> Contrasts:
@@ -326,7 +334,15 @@ class AgglomerationOrder(Storable):
         pairs, heights = prune(self._pairs, self._heights, kept[self.located])
         if self._heights.any() and not heights.any():
             return None
-        return type(self)(pairs, heights, self.linkage, self._basis, kept, self._ids)
+        return type(self)(
+            pairs,
+            heights,
+            self.linkage,
+            self._basis,
+            kept,
+            self._ids,
+            certain=self._certain,
+        )
 
     def _pruned_tree(self, leaves: Array) -> Contrasts | None:
         kept = self.located.copy()
@@ -351,6 +367,7 @@ class AgglomerationOrder(Storable):
             "located": self.located,
             "ids": self._ids,
             "grid": self._grid,
+            "certain": self._certain,
         }
 
     @classmethod

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ..inputs.rows import require_length
+from ..inputs.matching import require_length
 from .canvas import Canvas, plain
 from .classes import Classes
 from .distances import add_scale_bar

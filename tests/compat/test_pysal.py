@@ -105,7 +105,10 @@ def test_our_results_work_in_esda_and_splot(sids):
 
 def test_our_weights_work_in_esda_and_spreg(sids):
     w = sids.set_index("NAME").sa.weights("knn", k=4)
-    assert pytest.approx(geo_sa.Moran(sids.SIDR79, w).I) == esda.Moran(sids.SIDR79, w).I
+    assert (
+        pytest.approx(geo_sa.Moran(sids.SIDR79.to_numpy(), w).I)
+        == esda.Moran(sids.SIDR79, w).I
+    )
     y, X = sids[["SIDR79"]].to_numpy(), sids[["NWR79", "BIR79"]].to_numpy()
     model = spreg.OLS(
         y, X, w=w.transform("r"), nonspat_diag=False, spat_diag=True, moran=True

@@ -30,6 +30,8 @@ def assert_holds(found, expected, where):
         for name, value in expected.items():
             assert_holds(found[name], value, f"{where}: {name}")
     elif isinstance(expected, list):
+        if where.endswith("connectivity"):  # from gdf.sa, a record that may gain fields
+            found = found[: len(expected)]
         for one, other in zip(found, expected, strict=True):
             assert_holds(one, other, where)
     elif np.asarray(expected).dtype.kind == "f":

@@ -474,6 +474,7 @@ def test_units_are_named_and_web_mercator_warns(case):
 
 @cases()
 @pytest.mark.filterwarnings("ignore:Found .* island")
+@pytest.mark.filterwarnings("ignore:Found .* share their place")
 def test_degenerate_layouts(case):
     outliers = case.xy * np.where(np.arange(N) < 2, 1e9, 1)[:, None]
     lattice = np.argwhere(np.ones((6, 10)))

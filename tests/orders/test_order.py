@@ -22,6 +22,7 @@ def one_by_one(order, frames):
     return [[r.statistic, r.z_rand, r.p_rand, r.n] for r in results]
 
 
+@pytest.mark.filterwarnings("ignore:Found .* share their place")
 def test_scipy_matrices_and_pickles_round_trip(rng):
     xy, y = rng.random((40, 2))[rng.integers(40, size=90)], rng.random(90)
     order = AgglomerationOrder.from_points(xy)

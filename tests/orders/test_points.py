@@ -41,6 +41,7 @@ def test_hard_layouts_equal_scipy(rng, linkage):
 
 
 @pytest.mark.parametrize("linkage", SCIPY)
+@pytest.mark.filterwarnings("ignore:Found .* share their place")
 def test_repeated_points_count_as_in_scipy(rng, linkage):
     xy = rng.random((80, 2))[rng.integers(80, size=300)]
     ours = AgglomerationOrder.from_points(xy, linkage).to_linkage()
@@ -85,6 +86,7 @@ def test_kdtree_splits_at_medians_and_merges_the_deepest_first(rng, shape):
 @ties_allowed
 @pytest.mark.parametrize("linkage", ALL)
 @pytest.mark.parametrize("layout", ["uniform", "lattice", "coincident", "both"])
+@pytest.mark.filterwarnings("ignore:Found .* share their place")
 def test_row_order_does_not_matter(rng, linkage, layout):
     xy = (
         rng.random((210, 2)) if layout in ("uniform", "coincident") else lattice(15, 14)

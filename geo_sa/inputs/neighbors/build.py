@@ -14,6 +14,7 @@ from ..locations import (
     Locations,
 )
 from ..options import choice, counted, number_text, positive_number, whole_number
+from ..repeats import report_repeats
 from ..rows import Rows
 from ..values import labels_of
 from .bands import band, inverse_distance, least_band
@@ -116,6 +117,7 @@ def weights_for_all_rows(
             f"({labels_of(locations.index, missing)}).",
             "They have no neighbors, and a statistic from gdf.sa leaves them out.",
         )
+    report_repeats(locations)
     present = np.flatnonzero(locations.present) if len(missing) else None
     weights = build_weights(locations.take(present), kind, **options)
     if weights.near_miss:

@@ -3,23 +3,45 @@
 from __future__ import annotations
 
 import sys
+from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from ...storage import stored_by
+from ..locations import Locations
+from ..matching import Labels
+from .gal import is_path, read_gal
 from .weights import Weights
 
 _ORIGIN = "geo_sa_origin"
 """The attribute in which a Graph that we built remembers how. It holds plain data."""
 
 
-def own_graph(weights: Weights) -> Any:
-    """A new Graph, which `read_weights` will know again."""
+def own_graph(weights: Weights, locations: Locations) -> Any:
+    """A new Graph, which remembers its name and the rows that it was built on."""
     graph = weights.to_libpysal()
-    setattr(graph, _ORIGIN, {"name": weights.name})
+    origin = {
+        "name": weights.name,
+        "ids": locations.index,
+        "places": locations.fingerprints,
+    }
+    setattr(graph, _ORIGIN, origin)
     return graph
+
+
+def labels_of_weights(w: Any) -> Labels:
+    """What tells the rows of any weights apart."""
+    if origin := getattr(w, _ORIGIN, None):
+        return Labels(len(origin["ids"]), origin["ids"], True, origin["places"])
+    if isinstance(w, Weights):
+        return Labels(len(w), w.index)
+    if sparse.issparse(w):
+        return Labels(w.shape[0], None)
+    ids = w.unique_ids if _is_libpysal(w, "graph", "Graph") else w.id_order
+    return Labels(w.n, None if ids is None else pd.Index(ids, tupleize_cols=False))
 
 
 def _is_libpysal(w: Any, module: str, *names: str) -> bool:
@@ -48,6 +70,8 @@ def read_weights(w: Any, transformation: str | None = None) -> Weights:
     """
     if isinstance(w, Weights):
         return w
+    if is_path(w):
+        return read_gal(w)
     if sparse.issparse(w):
         name = "sparse matrix"
         labels = None
@@ -66,7 +90,7 @@ def read_weights(w: Any, transformation: str | None = None) -> Weights:
         given = w.sparse
     else:
         raise TypeError(
-            "Expected weights (a libpysal W or Graph, or a scipy sparse matrix), but "
+            "Expected weights (a libpysal W or Graph, a sparse matrix or a GAL file), but "
             f"got {type(w).__name__}. For a dense matrix, pass "
             "scipy.sparse.csr_array(w)."
         )
@@ -138,13 +162,16 @@ def _matrix_of(w: Any, transformation: str | None) -> Any:
 
 def _libpysal_fields(w: Any) -> dict[str, Any]:
     transform = w.transform if _is_libpysal(w, "weights", "W") else None
-    return {"weights": read_weights(w, "o"), "transform": transform}
+    origin = getattr(w, _ORIGIN, None)
+    return {"weights": read_weights(w, "o"), "transform": transform, "origin": origin}
 
 
-def _libpysal_again(weights: Weights, transform: str | None) -> Any:
+def _libpysal_again(weights: Weights, transform: str | None, origin: Any) -> Any:
     w = weights.to_libpysal()
     if transform is not None:
         w.transform = transform
+    if origin is not None:
+        setattr(w, _ORIGIN, origin)
     return w
 
 
@@ -153,4 +180,10 @@ stored_by(
     lambda w: is_weights(w) and not (isinstance(w, Weights) or sparse.issparse(w)),
     _libpysal_fields,
     _libpysal_again,
+)
+stored_by(
+    "path",
+    lambda w: isinstance(w, PurePath),
+    lambda w: {"text": str(w)},
+    lambda text: Path(text),
 )

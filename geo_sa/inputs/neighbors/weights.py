@@ -39,6 +39,7 @@ class Weights:
     legacy: bool = False  # whether they came from a W
     advice: str = NEAREST  # what to do about rows with no neighbor
     near_miss: bool = False  # whether some of those all but touch another shape
+    id_column: str | None = None  # where a file says that its ids come from
 
     def __len__(self) -> int:
         return self.matrix.shape[0]

@@ -11,6 +11,7 @@ from ...inference.permutation import Settings
 from ...inference.terms import Linear, Power
 from ...inputs.keywords import explained
 from ...inputs.locations import read_locations
+from ...inputs.neighbors.gal import is_path
 from ...inputs.neighbors.given import is_weights, read_weights
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.options import choice, counted, positive_number, probability
@@ -281,7 +282,8 @@ class LocalGearyMV(_GearySites):
         each row; or in each column, if only that fits the weights.
         """
         if isinstance(variables, np.ndarray) and variables.ndim == 2:
-            read = read_weights if is_weights(self.connectivity) else read_locations
+            linked = is_weights(self.connectivity) or is_path(self.connectivity)
+            read = read_weights if linked else read_locations
             sites = len(read(self.connectivity))
             variables = variables.T if variables.shape[1] == sites else variables
         return self._fit_columns(many_variables(variables))

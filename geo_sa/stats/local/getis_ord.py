@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from ..._runtime import Array
@@ -173,6 +174,8 @@ def _with_self_weights(
             others.counts > 0, others.by_row(np.maximum, others.matrix.data), 1.0
         )
     else:
+        if isinstance(star, pd.Series):
+            star = sample.rows.arrange(star, "star")
         own = to_float(star, "star")
         if own.shape not in ((), (sample.rows.total,)) or not (own >= 0).all():
             raise ValueError(

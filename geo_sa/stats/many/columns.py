@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..._runtime import tracked
-from ..._warnings import about, gathered
+from ..._warnings import about, gathered, muted
 from ...inference.links import Links
 from ...inference.permutation import Settings
 from ...inputs.frames import Frames
@@ -113,7 +113,8 @@ def _table(
     """Fill a table, calling `prepare` once for each set of complete rows."""
     values = many_variables(frame)
     if isinstance(w, AgglomerationOrder):
-        located = rows_in(w, values)
+        with muted():  # each column's own call will speak
+            located = rows_in(w, values)
     else:
         w = w._replace(geometry=read_locations(w.geometry))
         located = w.geometry.present

@@ -12,7 +12,7 @@ from ..._warnings import gathered, warn
 from ...inference.permutation import Settings
 from ...inference.random import read_seed
 from ...inputs.keywords import explained
-from ...inputs.locations import lexicographic_order
+from ...inputs.locations import lexicographic_order, read_locations
 from ...inputs.options import whole_number
 from ...inputs.sample import read_sample
 from ...inputs.values import is_constant, one_variable
@@ -109,7 +109,7 @@ class Convergence(TableResult):
                     and np.ptp(points[rows], axis=0).any()
                 ):
                     order = AgglomerationOrder.from_points(
-                        points[rows], linkage, n_jobs=n_jobs
+                        read_locations(points[rows]), linkage, n_jobs=n_jobs
                     )
                     self._values[step, repeat] = order.statistic(sample.y[rows])
         self._fit()

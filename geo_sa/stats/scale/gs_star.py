@@ -13,9 +13,10 @@ from ..._warnings import warn
 from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_z
 from ...inputs.keywords import explained
+from ...inputs.neighbors.gal import is_path
 from ...inputs.neighbors.given import is_weights
 from ...inputs.options import choice, counted, number_text
-from ...inputs.sample import Placed, Sample, read_sample, with_neighbors
+from ...inputs.sample import Sample, on_frame, read_sample, with_neighbors
 from ...inputs.scales import read_scale
 from ...inputs.values import mean_and_deviation, one_variable, standardize
 from ...inputs.vectors import read_vectors
@@ -109,11 +110,11 @@ class GSStar(LocalResult):
             permutations, alternative, seed, n_jobs, crit_value, correction
         )
         if geometry is not None:
-            if not is_weights(w):
+            if not (is_weights(w) or is_path(w)):
                 raise ValueError(
                     "geometry goes with weights. With locations as w, leave it out."
                 )
-            w = Placed(geometry, w)
+            w = on_frame(geometry, w)
         w = with_neighbors(w, k, threshold, power, tolerance)
         sample, self._values, offset = read_pairs(y, w, pair, nan_policy)
         self._place(sample, settings)

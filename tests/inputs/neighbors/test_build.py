@@ -67,6 +67,7 @@ def test_contiguity_crosses_the_antimeridian():
     assert frame.sa.weights("rook").cardinalities.tolist() == [1, 2, 1]
 
 
+@pytest.mark.filterwarnings("ignore:Found .* share their place")
 def test_coincident_points_are_neighbors_but_never_their_own(rng):
     xy = rng.random((30, 2)).repeat(rng.integers(1, 9, 30), axis=0)
     w = points(xy).sa.weights("knn", k=4).sparse.toarray()

@@ -31,6 +31,7 @@ def test_sums_by_tile_equal_the_trace(rng, linkage, n):
 
 @pytest.mark.parametrize("n", [4, 5, 8])
 @pytest.mark.parametrize("repeats", [False, True])
+@pytest.mark.filterwarnings("ignore:Found .* share their place")
 def test_moments_and_p_values_equal_full_enumeration(rng, n, repeats):
     xy, y = rng.random((n, 2)), rng.lognormal(size=n)
     if repeats:
