@@ -79,6 +79,9 @@ title : str, optional
     Replaces the plot's own title. "" leaves none.
 figsize : (float, float), optional
     The width and height of a new figure, in inches.
+crs : CRS or "equal_area", optional
+    The projection to draw in. "equal_area" picks one that suits the data. By default
+    the shapes stay in their own, so that your other layers fit on top.
 scale_bar : bool
     Draw a bar below the map, which shows a distance on the ground at its center.
 legend : bool

@@ -16,6 +16,7 @@ from .._runtime import Array
 from .._warnings import warn
 from ..storage import stored_as
 from . import sphere
+from .centroids import centroids
 from .options import positive_number
 from .values import labels_of, many_variables, to_float
 
@@ -53,14 +54,13 @@ class Locations:
         """The (n, d) coordinates of the centroids. Every row must be present."""
         if self.geometry is None:
             return np.ascontiguousarray(self.source)
-        shapes = self.geometry.to_numpy()
         if self.radius is not None:
-            return self.radius * sphere.centroids(
-                shapes, degrees_per_unit(self.geometry.crs)
+            return self.radius * centroids(
+                self.shapes, self.bounds, degrees_per_unit(self.crs)
             )
-        if (shapely.get_type_id(shapes) != shapely.GeometryType.POINT).any():
-            shapes = shapely.centroid(shapes)
-        return shapely.get_coordinates(shapes)
+        if (self.bounds[:, :2] == self.bounds[:, 2:]).all():
+            return self.bounds[:, :2].copy()
+        return shapely.get_coordinates(shapely.centroid(self.shapes))
 
     @cached_property
     def bounds(self) -> Array:

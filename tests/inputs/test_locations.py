@@ -83,3 +83,27 @@ def test_missing_shapes_are_marked():
 def test_units_are_named():
     assert read_locations(points([(0, 0)], 2263)).metric == "planar, in US survey foot"
     assert read_locations(points([(0, 0)], 4326)).metric == "on the sphere, in m"
+
+
+@pytest.mark.parametrize("size", [0.01, 1, 30])
+def test_centroids_equal_the_mean_of_the_points_inside(rng, size):
+    corners = rng.random((12, 2)) * size + (150, 40)
+    shape = shapely.convex_hull(shapely.multipoints(corners)).segmentize(size / 300)
+    ticks = (np.arange(1000) + 0.5) / 1000 * size
+    lon, lat = np.meshgrid(150 + ticks, 40 + ticks)
+    inside = shapely.contains_xy(shape, lon, lat)
+    lon, lat = np.radians(lon[inside]), np.radians(lat[inside])
+    x, y, z = np.array(
+        [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
+    ) @ np.cos(lat)
+    expected = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
+    assert_allclose(center(shape.wkt), expected, atol=size * 1e-4, rtol=0)
+
+
+def test_shapes_that_span_the_globe_keep_their_own_centers():
+    for band in (
+        shapely.box(-180, 20, 180, 30),
+        shapely.box(-180, 20, 180, 30).segmentize(1),
+    ):
+        assert_allclose(center(band.wkt), (0, 25), atol=1e-9)
+    assert_allclose(center(shapely.box(-90, -5, 110, 5).wkt), (10, 0), atol=1e-6)
