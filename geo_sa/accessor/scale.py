@@ -122,6 +122,7 @@ class ScaleMethods(FrameReader):
         ax: Any = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
+        crs: Any = None,
         scale_bar: bool = False,
         pair: Any = "sum",
         permutations: int = 999,
@@ -143,7 +144,9 @@ class ScaleMethods(FrameReader):
             n_jobs=n_jobs,
             nan_policy=nan_policy,
         )
-        return comparison.plot(ax=ax, title=title, figsize=figsize, scale_bar=scale_bar)
+        return comparison.plot(
+            ax=ax, title=title, figsize=figsize, crs=crs, scale_bar=scale_bar
+        )
 
     @explained(ON_A_FRAME, Correlogram)
     def correlogram(

@@ -80,6 +80,7 @@ class SpaceMethods(FrameReader):
         ax: Axes | None = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
+        crs: Any = None,
         scale_bar: bool = False,
         legend: bool = True,
         legend_kwds: dict[str, Any] | None = None,
@@ -113,5 +114,5 @@ class SpaceMethods(FrameReader):
             choropleth_classes(values, scheme, k, cmap, classification_kwds),
             Canvas(ax, title, figsize),
             "" if name is None else name,
-            MapOptions(scale_bar, legend, legend_kwds, style),
+            MapOptions(scale_bar, legend, legend_kwds, style, crs),
         )

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import geopandas
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
 from .._runtime import Array
 from .canvas import Canvas
-from .shapes import drawable, unbroken
+from .classes import Classes
+from .projection import laid_out
+from .shapes import add_shapes, shape_of
 
 
 def axes_grid(
@@ -35,42 +38,38 @@ def axes_grid(
 
 
 def map_grid_size(
-    geometry: geopandas.GeoSeries, rows: int, columns: int
+    geometry: geopandas.GeoSeries, crs: Any, rows: int, columns: int
 ) -> tuple[float, float]:
     """A figure size that maps of these shapes fill, each with a legend beside it."""
-    west, south, east, north = unbroken(geometry[drawable(geometry)]).total_bounds
-    shape = (east - west) / (north - south) if north > south else np.inf
-    if geometry.crs is not None and geometry.crs.is_geographic:
-        shape *= np.cos(np.radians((north + south) / 2))
+    shape = shape_of(*laid_out(geometry, crs))
     width = float(np.clip(4 * shape, 1.5, 4))
     return columns * (width + 2.1), rows * (np.clip(4 / max(shape, 1), 1.6, 4) + 0.4)
 
 
-def highlight(
-    axes: Array,
-    geometry: geopandas.GeoSeries,
-    points: Array,
-    outlined: Array,
-    color: str,
-    faded: Array,
-    quadrant: int | None,
-) -> None:
-    """Outline some rows and fade others, in the scatterplot and on both maps."""
-    if quadrant is not None:
-        scatter = axes[0]
-        x = scatter.get_xlim()[quadrant in (1, 4)]
-        y = scatter.get_ylim()[quadrant in (1, 2)]
-        scatter.add_artist(Rectangle((0, 0), x, y, color="#f0f0f0", zorder=-1))
-    if outlined.any():
-        axes[0].scatter(*points[outlined].T, s=110, color=color, alpha=0.5, zorder=0)
-    shown = drawable(geometry)
-    shapes = unbroken(geometry[shown])
-    outlined = outlined[shown]
-    faded = faded[shown]
-    for ax in axes[1:]:
-        if faded.any():
-            shapes[faded].plot(ax=ax, color="#f7f7f7", alpha=0.9, linewidth=0)
-        if outlined.any():
-            shapes[outlined].plot(
-                ax=ax, facecolor="none", edgecolor=color, linewidth=1.5
-            )
+class Highlight(NamedTuple):
+    """The rows to outline, and those to fade."""
+
+    outlined: Array
+    color: str
+    faded: Array
+    quadrant: int | None
+
+    def on_scatter(self, ax: Axes, points: Array) -> None:
+        """Shade the quadrant, and ring the outlined rows."""
+        if self.quadrant is not None:
+            x = ax.get_xlim()[self.quadrant in (1, 4)]
+            y = ax.get_ylim()[self.quadrant in (1, 2)]
+            ax.add_artist(Rectangle((0, 0), x, y, color="#f0f0f0", zorder=-1))
+        if self.outlined.any():
+            across, up = points[self.outlined].T
+            ax.scatter(across, up, s=110, color=self.color, alpha=0.5, zorder=0)
+
+    def on_map(self, ax: Axes, geometry: geopandas.GeoSeries, crs: Any) -> None:
+        """Veil the faded rows, and draw the outlines on top."""
+        for rows, fill, style in (
+            (self.faded, "#f7f7f7e6", {"edgecolor": "none"}),
+            (self.outlined, "none", {"edgecolor": self.color, "linewidth": 1.5}),
+        ):
+            if rows.any():
+                only = Classes(np.where(rows, 0, -1), [fill], [None], 0)
+                add_shapes(ax, laid_out(geometry, crs)[0], only, style)

@@ -14,7 +14,7 @@ from matplotlib.colors import to_hex
 
 from ..inputs.options import number_text
 from .classes import Classes
-from .shapes import drawable, unbroken
+from .projection import unbroken
 
 
 def inert(text: Any) -> str:
@@ -36,7 +36,7 @@ def explore_classes(
     except ImportError as error:
         raise ImportError("explore() needs folium: pip install folium") from error
 
-    shown = np.flatnonzero(drawable(geometry))
+    shown = np.flatnonzero(~(geometry.isna() | geometry.is_empty).to_numpy())
     shown = shown[np.argsort(classes.codes[shown] != classes.background, kind="stable")]
     shapes = geometry.iloc[shown].reset_index(drop=True)
     if (

@@ -26,6 +26,7 @@ class MapOptions(NamedTuple):
     legend: bool = True
     legend_kwds: dict[str, Any] | None = None
     style: Mapping[str, Any] = MappingProxyType({})
+    crs: Any = None
 
 
 def draw_map(
@@ -37,10 +38,15 @@ def draw_map(
 ) -> Axes:
     """Draw each row in the color of its class. `title` is the default one."""
     if isinstance(surface, Image):
+        if options.crs is not None:
+            raise ValueError(
+                "A raster is drawn on its own grid. To project it, use "
+                "da.rio.reproject(crs) from rioxarray first."
+            )
         drawn = draw_image(surface, classes, canvas, dict(options.style))
     else:
         require_length(len(classes.codes), len(surface), "a map")
-        drawn = draw_shapes(surface, classes, canvas, dict(options.style))
+        drawn = draw_shapes(surface, classes, canvas, options.crs, dict(options.style))
     canvas.entitle(drawn.ax, title)
     if options.scale_bar:
         add_scale_bar(drawn.ax, drawn.crs)
@@ -70,4 +76,6 @@ def _side_legend(
 def _swatch(color: Any, dimension: int) -> Any:
     if dimension == 0:
         return Line2D([], [], color=color, marker="o", linestyle="")
+    if dimension == 1:
+        return Line2D([], [], color=color, linewidth=2)
     return Patch(facecolor=color)

@@ -80,6 +80,7 @@ class LocalResult(Labeled):
         ax: Axes | None = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
+        crs: Any = None,
         scale_bar: bool = False,
         legend: bool = True,
         legend_kwds: dict[str, Any] | None = None,
@@ -97,7 +98,7 @@ class LocalResult(Labeled):
         classes = cluster_classes(
             verdict.codes, verdict.names, verdict.caption, colors, cmap
         )
-        options = MapOptions(scale_bar, legend, legend_kwds, read_map_style(style))
+        options = MapOptions(scale_bar, legend, legend_kwds, read_map_style(style), crs)
         return draw_map(
             surface, classes, Canvas(ax, title, figsize), self._heading(), options
         )
@@ -112,6 +113,7 @@ class LocalResult(Labeled):
         ax: Axes | None = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
+        crs: Any = None,
         scale_bar: bool = False,
         legend: bool = True,
         legend_kwds: dict[str, Any] | None = None,
@@ -132,7 +134,7 @@ class LocalResult(Labeled):
         classes = cluster_classes(
             codes, names, verdict.caption, greens | (colors or {}), cmap
         )
-        options = MapOptions(scale_bar, legend, legend_kwds, read_map_style(style))
+        options = MapOptions(scale_bar, legend, legend_kwds, read_map_style(style), crs)
         return draw_map(
             surface, classes, Canvas(ax, title, figsize), self._heading(), options
         )

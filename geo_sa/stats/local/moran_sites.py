@@ -154,6 +154,7 @@ class MoranSites(NeighborSum, Scatter):
         correction: str | None = OWN,
         ax: Any = None,
         title: str | None = None,
+        crs: Any = None,
     ) -> Array:
         """Draw the scatterplot, the cluster map and a choropleth side by side.
 
@@ -180,7 +181,7 @@ class MoranSites(NeighborSum, Scatter):
         """
         from ...plotting.canvas import Canvas
         from ...plotting.choropleth import choropleth_classes
-        from ...plotting.combination import axes_grid, highlight
+        from ...plotting.combination import Highlight, axes_grid
         from ...plotting.maps import MapOptions, draw_map
 
         geometry = self._surface(gdf)
@@ -207,6 +208,7 @@ class MoranSites(NeighborSum, Scatter):
                 crit_value,
                 correction=correction,
                 ax=axes[1],
+                crs=crs,
                 legend=legend,
                 legend_kwds=legend_kwds,
             )
@@ -215,10 +217,13 @@ class MoranSites(NeighborSum, Scatter):
             choropleth_classes(shown, scheme, 5, cmap, None),
             Canvas(axes[2]),
             "" if shown.name is None else shown.name,
-            MapOptions(legend=legend, legend_kwds=legend_kwds),
+            MapOptions(legend=legend, legend_kwds=legend_kwds, crs=crs),
         )
         points = self._rows.expand(np.column_stack([self._x, self._lag]))
-        highlight(axes, geometry, points, outlined, mask_color, faded, quadrant)
+        highlight = Highlight(outlined, mask_color, faded, quadrant)
+        highlight.on_scatter(axes[0], points)
+        for panel in axes[1:]:
+            highlight.on_map(panel, geometry, crs)
         return axes
 
     def _rows_in_region(self, gdf: Any, region_column: Any, mask: Any) -> Array:

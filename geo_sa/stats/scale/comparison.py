@@ -164,6 +164,7 @@ class ScaleComparison(TableResult):
         ax: Any = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
+        crs: Any = None,
         scale_bar: bool = False,
         **style: Any,
     ) -> Array:
@@ -181,10 +182,10 @@ class ScaleComparison(TableResult):
         from ...plotting.distances import distance_text
 
         shape = (len(self.scales), 2)
-        size = map_grid_size(self.gs_star[0]._surface(gdf), *shape)
+        size = map_grid_size(self.gs_star[0]._surface(gdf), crs, *shape)
         axes = axes_grid(Canvas(None, title, figsize), ax, shape, size)
         name = "Gi* of site means" if self._of_vectors else "Gi*"
-        style |= {"correction": correction, "scale_bar": scale_bar}
+        style |= {"correction": correction, "crs": crs, "scale_bar": scale_bar}
         with gathered():
             for row, (low, high) in enumerate(self.scales):
                 within = f"{name}, within {distance_text(self._unit, high)}"
