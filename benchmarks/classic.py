@@ -105,7 +105,7 @@ def run() -> Iterator[Row]:
             *(partial(getattr(each, name), y, w) for each in (geo_sa, esda))
         )
         assert_allclose(ours.answer.z_rand, theirs.answer.z_rand)
-        yield faster(f"global {name}", ours, "esda", theirs, 5)
+        yield faster(f"global {name}", ours, "esda", theirs, 15)
 
     setup = """
         import geopandas

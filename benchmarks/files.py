@@ -1,0 +1,106 @@
+"""From a GeoDataFrame of polygons to a result and a picture, with nothing built before."""
+
+from __future__ import annotations
+
+import io
+import pickle
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import esda
+import libpysal
+import matplotlib.pyplot as plt
+import pygeoda
+import shapely
+from numpy.testing import assert_allclose
+
+from .classic import assert_agree
+from .harness import THREADS, N, Row, faster, memory, race, within
+from .maps import detailed, jittered, voronoi
+
+TARGETS = {"simple": (40, 10, 15), "detailed": (30, 6, 5)}
+
+
+def by_esda(frame: Any) -> Any:
+    w = libpysal.weights.Queen.from_dataframe(frame, use_index=False)
+    return esda.Moran_Local(frame["y"], w, keep_simulations=False, n_jobs=THREADS)
+
+
+def by_geoda(frame: Any) -> Any:
+    w = pygeoda.queen_weights(pygeoda.open(frame))
+    return pygeoda.local_moran(
+        w, frame["y"].tolist(), permutation_method="lookup-table", cpu_threads=THREADS
+    )
+
+
+def by_geos(frame: Any) -> Any:
+    shapes = frame.geometry.to_numpy()
+    return shapely.STRtree(shapes).query(shapes, "dwithin", 0.01)
+
+
+def save(draw: Any) -> None:
+    draw().figure.savefig(io.BytesIO(), format="png")
+    plt.close("all")
+
+
+def to_picture(frame: Any) -> None:
+    save(frame.sa.local_moran("y").plot)
+
+
+def on_map(name: str, frame: Any) -> Iterator[Row]:
+    """The rows for one map."""
+    esda_target, geoda_target, plot_target = TARGETS[name]
+    job = f"local Moran, {name} map"
+    calls = (
+        partial(frame.sa.local_moran, "y"),
+        partial(by_esda, frame),
+        partial(by_geoda, frame),
+    )
+    ours, theirs, geoda = race(*calls)
+    assert_allclose(ours.answer.Is, theirs.answer.Is, atol=1e-10)
+    assert_agree(ours.answer.p_sim, theirs.answer.p_sim)
+    assert_agree(ours.answer.p_sim, geoda.answer.lisa_pvalues())
+    yield faster(job, ours, "libpysal's `Queen` and esda", theirs, esda_target)
+    yield faster(job, ours, "pygeoda", geoda, geoda_target)
+
+    labeled = frame.assign(label=ours.answer.get_cluster_labels())
+    plot = partial(labeled.plot, "label", legend=True, figsize=(7.5, 5.5))
+    ours, theirs = race(partial(save, ours.answer.plot), partial(save, plot))
+    yield faster(
+        f"`plot()` to PNG, {name} map", ours, "`GeoDataFrame.plot`", theirs, plot_target
+    )
+
+    degrees, planar = race(
+        *(partial(each.sa.statistic, "y") for each in (frame.to_crs(4326), frame))
+    )
+    assert abs(degrees.answer.statistic - planar.answer.statistic) < 0.02
+    yield within(f"S_A in degrees, {name} map", degrees, "projected", planar, 2)
+
+    moved = jittered(frame)
+    ours, theirs = race(moved.sa.weights, partial(by_geos, moved))
+    assert ours.answer.n_edges == theirs.answer.shape[1] - len(frame)
+    job = f"queen weights, {name} map with no shared vertex"
+    yield faster(job, ours, "`STRtree.query`, `dwithin`", theirs, 1)
+
+
+def run() -> Iterator[Row]:
+    """Yield the rows of the report."""
+    plt.switch_backend("Agg")
+    yield from on_map("simple", voronoi(N))
+    yield from on_map("detailed", detailed())
+
+    job = "1,000,000 polygons to PNG"
+    million = voronoi(1_000_000)
+    large, small = race(
+        partial(to_picture, million), partial(to_picture, voronoi(100_000))
+    )
+    yield within(job, large, "100,000", small, 15)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "map")
+        path.write_bytes(pickle.dumps(million))
+        setup = f"import io, pickle\nframe = pickle.load(open({str(path)!r}, 'rb'))"
+        work = "frame.sa.local_moran('y').plot().figure.savefig(io.BytesIO())"
+        yield memory(job, setup, work, 2000, beyond_input=True)
