@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from .._runtime import Array, jit_sums
+from .._runtime import Array, jit_sums, spans
+from ._lanes import LANES, Walk, lane_sums, new_lanes, walk
 
 PRODUCT, SQUARED, ABSOLUTE = range(3)
 """The term of a link: z_i z_j, (z_i − z_j)² or |z_i − z_j|."""
@@ -26,21 +27,31 @@ class Links:
 
     def __init__(self, matrix: sparse.csr_array) -> None:
         self.n = matrix.shape[0]
-        both = (matrix + matrix.T).tocsr()
-        focal = np.repeat(np.arange(self.n, dtype=np.uint32), np.diff(both.indptr))
-        upper = focal < both.indices
-        self.one = focal[upper]
-        self.other = both.indices[upper].astype(np.uint32)
-        self.weight = both.data[upper]
+        both = self._both = (matrix + matrix.T).tocsr()
         self.degrees = both @ np.ones(self.n)
-        self.s0 = float(self.weight.sum())
-        self.s1 = float(np.square(self.weight).sum())
+        self.s0 = float(both.data.sum() / 2)
+        self.s1 = float(np.einsum("i,i->", both.data, both.data) / 2)
         self.s2 = float(np.square(self.degrees).sum())
         if self.s0 <= 0:
             raise ValueError("The weights sum to zero or less. Use positive weights.")
 
     def __len__(self) -> int:
-        return len(self.weight)
+        return self._both.nnz // 2
+
+    @cached_property
+    def _walk(self) -> Walk:
+        return walk(self._both)
+
+    @cached_property
+    def _pairs(self) -> tuple[Array, Array, Array]:
+        """The ends and the weight of each link, in the sites' own numbers."""
+        sites = np.empty(self.n, np.uint32)
+        sites[self._walk.ranks] = np.arange(self.n, dtype=np.uint32)
+        return (
+            sites.take(self._walk.one),
+            sites.take(self._walk.other),
+            self._walk.weights,
+        )
 
     @cached_property
     def degree_excess(self) -> Array:
@@ -51,7 +62,11 @@ class Links:
     def sums(self, block: Array, term: int = PRODUCT) -> Array:
         """Σ_ij w_ij · term, for each row of values in `block`."""
         out = np.empty(len(block))
-        _link_sums(block, self.one, self.other, self.weight, term, out)
+        abreast = 0 if term == ABSOLUTE else len(block) - len(block) % LANES
+        lanes = new_lanes(self.n if abreast else 0)
+        for rows in spans(abreast, LANES):
+            lane_sums(block[rows], self._walk, term == SQUARED, lanes, out[rows])
+        _link_sums(block[abreast:], *self._pairs, term, out[abreast:])
         return out
 
     def shifted_products(self, block: Array, shift: float) -> Array:

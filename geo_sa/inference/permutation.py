@@ -13,12 +13,14 @@ from .._runtime import QUICK, Array, Job, spans, thread_count
 from ..inputs.limits import require_memory
 from ..inputs.options import probability, whole_number
 from ..storage import stored_as
+from ._lanes import LANES
 from .corrections import read_correction
 from .pvalues import read_alternative
 from .random import key_of, read_seed, shuffle
 
 _BLOCK = 65_536  # values shuffled at a time: about what a core's cache holds
 _TASK = 2_000_000  # elementary steps in a task: a few milliseconds
+_MOST_ABREAST = 4_000_000  # sites, each of which then takes 128 bytes on each thread
 
 
 @stored_as("settings")
@@ -99,7 +101,7 @@ class Settings:
             Takes a block with one permutation in each row, and returns one statistic
             (or one row of statistics) for each. It runs on several threads at once.
         cost : int
-            About how many steps one evaluation takes, if many more than n.
+            The number of links that one evaluation sums over, if it does.
         spare : int
             Columns of scratch space to leave after each permutation.
         serial : bool
@@ -113,6 +115,9 @@ class Settings:
         # Sizes depend on the data alone, so sums round alike on any number of cores.
         per_task = max(1, _TASK // (n + cost))
         per_block = max(1, min(_BLOCK // n, per_task))
+        if cost and not serial and n <= _MOST_ABREAST:  # links are summed in lanes
+            per_block = -(-per_block // LANES) * LANES
+            per_task = -(-per_task // per_block) * per_block
 
         def run(task: slice) -> Array:
             block = np.empty((per_block, n + spare), values.dtype)

@@ -209,6 +209,9 @@ def _matched_weights(
 ) -> Weights:
     """The given weights, with a row for each of the caller's rows, in their order."""
     weights = read_weights(w.weights, transformation)
+    if rows.ids is None:  # and the ids of a large W are slow to read
+        require_length(rows.size, len(weights), "the weights")
+        return weights
     labels = labels_of_weights(w.weights)
     if labels.places is not None and locations is not None:
         rows = rows._replace(places=locations.fingerprints)

@@ -7,14 +7,13 @@ from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
 from ...storage import stored_by
 from ..locations import Locations
 from ..matching import Labels
 from .gal import is_path, read_gal
-from .weights import Weights
+from .weights import Weights, as_index
 
 _ORIGIN = "geo_sa_origin"
 """The attribute in which a Graph that we built remembers how. It holds plain data."""
@@ -41,7 +40,7 @@ def labels_of_weights(w: Any) -> Labels:
     if sparse.issparse(w):
         return Labels(w.shape[0], None)
     ids = w.unique_ids if _is_libpysal(w, "graph", "Graph") else w.id_order
-    return Labels(w.n, None if ids is None else pd.Index(ids, tupleize_cols=False))
+    return Labels(w.n, None if ids is None else as_index(ids))
 
 
 def _is_libpysal(w: Any, module: str, *names: str) -> bool:

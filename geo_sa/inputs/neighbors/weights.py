@@ -28,6 +28,15 @@ TRANSFORMATIONS = {
 }
 
 
+def as_index(ids: Any) -> pd.Index:
+    """Read a sequence of ids. Most are 0 to n − 1, which pandas is slow to notice."""
+    if isinstance(ids, pd.Index):
+        return ids
+    if isinstance(ids, list) and ids == list(range(len(ids))):
+        return pd.RangeIndex(len(ids))
+    return pd.Index(ids, tupleize_cols=False)
+
+
 @stored_as("weights")
 @dataclass(frozen=True)
 class Weights:
@@ -47,9 +56,7 @@ class Weights:
     @cached_property
     def index(self) -> pd.Index | None:
         """The ids of the rows."""
-        if self.labels is None or isinstance(self.labels, pd.Index):
-            return self.labels
-        return pd.Index(self.labels, tupleize_cols=False)
+        return None if self.labels is None else as_index(self.labels)
 
     @cached_property
     def counts(self) -> Array:
