@@ -89,12 +89,11 @@ def small_weights(rng, n, equal):
     return w.astype(float)
 
 
-def exact_p(every, observed, alternative):
-    """The p-value over a fully enumerated distribution."""
+def exact_p(every, observed, alternative, center=None):
+    """The p-value over a fully enumerated distribution, or a sample with a known mean."""
     if alternative == "folded":
-        return (
-            np.abs(every - every.mean()) >= abs(observed - every.mean()) - 1e-9
-        ).mean()
+        center = every.mean() if center is None else center
+        return (np.abs(every - center) >= abs(observed - center) - 1e-9).mean()
     greater, less = (every >= observed - 1e-9).mean(), (every <= observed + 1e-9).mean()
     least = min(greater, less)
     return {

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .._runtime import QUICK, Array, Job, spans
+from .._runtime import QUICK, Array, Job
 from ..inputs.limits import require_simulation_memory
 from ..inputs.neighbors.weights import Weights
 from ._counting import Tally, count_row, count_rows, count_shared
@@ -37,6 +37,24 @@ _WORTH_SORTING = 48  # sites with the same k in a table
 _UNSORTED = np.empty(0)
 
 
+def count_tails(
+    weights: Weights,
+    term: Term,
+    settings: Settings,
+    sums: Array,
+    bounds: tuple[Array, Array],
+) -> Array:
+    """What `Conditional.tails` gives, with squares expanded wherever that is safe."""
+    upper, lower = bounds
+    direct = Conditional(weights, term, settings)
+    if not (isinstance(term, Power) and term.power == 2):
+        return direct.tails(upper, lower)
+    linear, offset, error, holds = term.expansion(weights, sums)
+    quick = Conditional(weights, linear, settings)
+    counts = quick.tails(upper - offset - error, lower - offset + error, holds)
+    return counts if holds.all() else counts + direct.tails(upper, lower, ~holds)
+
+
 class Conditional:
     """Simulations of Σ_j w_ij t(i, j), for weights with a zero diagonal."""
 
@@ -54,12 +72,20 @@ class Conditional:
             self._terms = Terms(term.features, term.features, float(term.power))
         self._neighbors = Neighbors(matrix.indptr, matrix.data, plain)
 
-    def tails(self, upper: Array, lower: Array) -> tuple[Array, Array]:
-        """Count the simulations at or above `upper`, and at or below `lower`."""
-        high, low = np.zeros((2, len(upper)))
+    def tails(self, upper: Array, lower: Array, chosen: Array | None = None) -> Array:
+        """Count the simulations at or above `upper`, and those at or below `lower`.
+
+        Sites that a mask has not `chosen` get 0.
+        """
+        counts = np.zeros((2, len(upper)))
+        high, low = counts
 
         def count(table: int, job: Job) -> None:
-            sorted_groups, passed, written = self._plan(self._sites(table))
+            sites = self._sites(table)
+            sites = sites if chosen is None else sites[chosen[sites]]
+            if len(sites) == 0:
+                return
+            sorted_groups, passed, written = self._plan(sites)
             tallies = [
                 _new_tally(sites, upper, lower)
                 for sites in (*sorted_groups, passed, written)
@@ -72,7 +98,7 @@ class Conditional:
                 low[tally.sites] = tally.counts[:, 1]
 
         self._over_tables(count)
-        return high, low
+        return counts
 
     def moments(self, near: Array) -> tuple[Array, Array]:
         """The mean and variance of the simulations, summed about a nearby value."""
@@ -146,7 +172,8 @@ class Conditional:
         pool = np.arange(len(self._counts), dtype=np.uint32)
         state = np.zeros(1, np.uint64)
         key = self._settings.key
-        for columns in spans(self._settings.permutations, width):
+        for start in range(0, self._settings.permutations, width):
+            columns = slice(start, min(start + width, self._settings.permutations))
             if job.stopped:
                 return
             ids = np.empty((depth, columns.stop - columns.start), np.uint32)

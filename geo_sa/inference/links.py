@@ -7,7 +7,9 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from .._rounding import OF_A_SUM
 from .._runtime import Array, jit_sums, spans
+from ..inputs.anchored import Anchored
 from ._lanes import LANES, Walk, lane_sums, new_lanes, walk
 
 PRODUCT, SQUARED, ABSOLUTE = range(3)
@@ -57,7 +59,7 @@ class Links:
     def degree_excess(self) -> Array:
         """The degrees about their mean; exactly 0 where they are equal."""
         excess = self.degrees - self.degrees.mean()
-        return np.where(np.abs(excess) > 1e-13 * np.abs(self.degrees), excess, 0.0)
+        return np.where(np.abs(excess) > OF_A_SUM * np.abs(self.degrees), excess, 0.0)
 
     def sums(self, block: Array, term: int = PRODUCT) -> Array:
         """Σ_ij w_ij · term, for each row of values in `block`."""
@@ -69,18 +71,55 @@ class Links:
         _link_sums(block[abreast:], *self._pairs, term, out[abreast:])
         return out
 
-    def shifted_products(self, block: Array, shift: float) -> Array:
-        """The part of Σ w (z_i + shift)(z_j + shift) that permutations change.
 
-        Leaving out the constant, shift² · s0, keeps the digits when it is large.
-        """
-        return self.sums(block) + shift * np.einsum(
-            "pi,i->p", block, self.degree_excess
+class Products:
+    """Σ w_ij (anchor + u_i)(anchor + u_j), as a constant and a part that can vary.
+
+    Leaving the constant out keeps the digits when the anchor is large. Counts on whole
+    weights give whole numbers.
+    """
+
+    def __init__(self, links: Links, values: Anchored) -> None:
+        self._links = links
+        self._values = values
+        usual = np.quantile(links.degrees, 0.5, method="lower")
+        excess = links.degrees - usual
+        self._pulls = values.anchor * np.where(
+            np.abs(excess) > OF_A_SUM * abs(usual), excess, 0.0
+        )
+        self.constant = values.anchor * (
+            values.anchor * links.s0 + usual * values.u.sum()
         )
 
-    def shifted_scale(self, shift: float) -> float:
-        """The size of the terms of `shifted_products`."""
-        return self.s0 + abs(shift) * float(np.abs(self.degree_excess).sum())
+    def __call__(self, block: Array) -> Array:
+        """The varying part, for each row of u."""
+        sums = self._links.sums(block)
+        return (
+            sums + np.einsum("pi,i->p", block, self._pulls)
+            if self._values.anchor
+            else sums
+        )
+
+    def mean(self) -> float:
+        """The exact mean of the varying part over permutations."""
+        u = self._values.u
+        pairs = len(u) * (len(u) - 1)
+        return (
+            self._links.s0 * pair_products(u) / pairs
+            + self._pulls.sum() * self._values.mean
+        )
+
+    def size(self) -> float:
+        """The size of the terms of the varying part, as observed."""
+        sizes = np.abs(self._values.u)
+        return abs(self._links.sums(sizes[None])[0]) + float(
+            (np.abs(self._pulls) * sizes).sum()
+        )
+
+
+def pair_products(y: Array) -> float:
+    """Σ y_i y_j over i ≠ j. Unlike (Σy)² − Σy², it survives an outlier."""
+    return 2 * float((y[1:] * np.cumsum(y[:-1])).sum())
 
 
 @jit_sums

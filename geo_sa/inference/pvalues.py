@@ -6,10 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from .._rounding import OF_A_FORMULA, OF_A_SUM
 from .._runtime import Array
 from ..inputs.options import choice
 
 ALTERNATIVES = ("two-sided", "greater", "less", "directed", "folded")
+
+_OF_THE_SPREAD = 1e-9  # of the middle half of the simulations: closer is a tie
 
 
 def read_alternative(alternative: Any) -> str | None:
@@ -24,12 +27,13 @@ def tail_bounds(
 ) -> tuple[Any, Any]:
     """The bounds of the tails: ``sim >= upper`` and ``sim <= lower`` are counted.
 
-    Each tail takes in the ties. `center`, the mean of the simulations, matters only
-    to the folded test, whose tails lie equally far on either side of it.
+    Each tail takes in the ties. `center` matters only to the folded test, whose tails
+    lie equally far on either side of it. It should be the exact mean: about that of the
+    simulations, the mirror image of the observed value would tie for some seeds only.
     """
     if alternative != "folded":
         return observed - tolerance, observed + tolerance
-    distance = np.abs(observed - center) - tolerance
+    distance = np.abs(observed - center) - 2 * tolerance - OF_A_FORMULA * np.abs(center)
     return center + distance, center - distance
 
 
@@ -42,16 +46,34 @@ def p_from_counts(above: Any, below: Any, permutations: int, alternative: str) -
     )
 
 
+def tested_tail(high: Array, low: Array, excess: Any, alternative: str) -> Array:
+    """1 where a p-value is about the high tail, and −1 where it is about the low one.
+
+    `high` and `low` are the sizes of the tails, and `excess` the distance from the mean.
+    """
+    if alternative in ("greater", "less"):
+        return np.full(len(high), 1 if alternative == "greater" else -1, np.int8)
+    is_high = excess > 0 if alternative == "folded" else high < low
+    return 2 * is_high.astype(np.int8) - 1
+
+
 def p_from_simulations(
-    observed: float, sim: Array, alternative: str, scale: float
+    observed: float,
+    sim: Array,
+    alternative: str,
+    scale: float,
+    center: float | None = None,
 ) -> float:
     """The p-value of one statistic.
 
     Ties are judged against the spread of `sim`. Where that is itself only rounding,
     they are judged against `scale`, the size of the terms that the statistic sums.
+    `center` is the exact mean of `sim`, where that is known.
     """
-    tolerance = 1e-9 * sim.std() + 1e-13 * scale
-    upper, lower = tail_bounds(observed, sim.mean(), tolerance, alternative)
+    low, high = np.quantile(sim, [0.25, 0.75], method="nearest")
+    tolerance = _OF_THE_SPREAD * (high - low) + OF_A_SUM * scale
+    center = sim.mean() if center is None else center
+    upper, lower = tail_bounds(observed, center, tolerance, alternative)
     counts = (sim >= upper).sum(), (sim <= lower).sum()
     return float(p_from_counts(*counts, len(sim), alternative))
 
@@ -71,7 +93,7 @@ def z_score(observed: Any, expected: Any, variance: Any) -> Any:
 def net(*terms: Any) -> Any:
     """Add the terms of a variance; a sum that is only their rounding error is 0."""
     total = sum(terms)
-    return np.where(total <= 1e-14 * sum(map(np.abs, terms)), 0.0, total)[()]
+    return np.where(total <= OF_A_FORMULA * sum(map(np.abs, terms)), 0.0, total)[()]
 
 
 def _combine(greater: Any, less: Any, alternative: str) -> Any:

@@ -12,13 +12,20 @@ import pandas as pd
 import shapely
 from scipy import sparse
 
+from .._rounding import EPSILON, OF_A_DEGREE
 from .._runtime import Array
 from .._warnings import warn
 from ..storage import stored_as
 from . import sphere
 from .centroids import centroids
+from .lattice import on_lattice
 from .options import positive_number
 from .values import labels_of, many_variables, to_float
+
+_BLUR = (
+    8 * EPSILON
+)  # of the coordinates: a few last digits, as a centroid may be off by
+_SAMPLED = 1000
 
 
 @stored_as("locations")
@@ -61,6 +68,17 @@ class Locations:
         if (self.bounds[:, :2] == self.bounds[:, 2:]).all():
             return self.bounds[:, :2].copy()
         return shapely.get_coordinates(shapely.centroid(self.shapes))
+
+    @cached_property
+    def blur(self) -> float:
+        """How far rounding may have moved two points toward or from each other."""
+        # A stray point far away says nothing of the rounding among the rest.
+        some = np.abs(self.points[:: len(self.points) // _SAMPLED + 1]).max(axis=1)
+        return _BLUR * float(np.quantile(some, 0.9, method="lower"))
+
+    def for_ties(self) -> tuple[Array, float]:
+        """Points whose equal distances are exactly equal if they can be, and their unit."""
+        return on_lattice(self.points, self.blur)
 
     @cached_property
     def bounds(self) -> Array:
@@ -210,7 +228,9 @@ def _checked(
     crs = geometry.crs
     if crs is None or not crs.is_geographic:
         return Locations(geometry, index, present)
-    outside = np.abs(bounds) * degrees_per_unit(crs) > np.array([360, 90] * 2) + 1e-6
+    outside = (
+        np.abs(bounds) * degrees_per_unit(crs) > np.array([360, 90] * 2) + OF_A_DEGREE
+    )
     if len(rows := np.flatnonzero(outside.any(axis=1))):
         x, y = bounds[rows[0], :2]
         raise ValueError(

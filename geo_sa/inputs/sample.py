@@ -141,9 +141,9 @@ class Sample:
         """The weights as a statistic uses them. `islands` says what becomes of those."""
         weights = self.weights(n_jobs).without_diagonal()
         report_islands(weights, self.rows, islands)
-        return (
-            weights if transformation is None else weights.standardized(transformation)
-        )
+        if transformation is not None:
+            weights = weights.standardized(transformation)
+        return weights.within_range()
 
 
 def read_sample(

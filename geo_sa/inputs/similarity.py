@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from .._rounding import OF_A_SUM
 from .._runtime import Array
 from ..storage import stored_as
 from .matching import Labels, match
@@ -133,7 +134,7 @@ def probe(operation: Callable[..., Any] | Any, values: Array, rows: Rows) -> Sim
     try:
         return (
             fast
-            if np.allclose(fast(values, i, j), expected, rtol=1e-12, atol=0)
+            if np.allclose(fast(values, i, j), expected, rtol=OF_A_SUM, atol=0)
             else slow
         )
     except (TypeError, ValueError, IndexError):

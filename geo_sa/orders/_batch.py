@@ -23,6 +23,7 @@ from .moments import expectation, randomization_variance
 _BLOCK = 2_000_000  # values converted at a time
 MINIMUM = 3
 """With two rows, S_A is −1 whatever the values."""
+_SAFE = 1e250  # fourth powers beyond this may have overflowed or vanished
 
 
 class Scores(NamedTuple):
@@ -103,7 +104,7 @@ def _finish(sums: Array, tree: Contrasts, with_z: bool) -> Scores:
         squares = second - first * mean
         varies = squares > n * (2 * ROUNDING * shift) ** 2
         statistic = np.where(
-            varies & (fourth > 1e-250) & (fourth < 1e250), form / squares, np.nan
+            varies & (fourth > 1 / _SAFE) & (fourth < _SAFE), form / squares, np.nan
         )
         z_rand = np.full(len(sums), np.nan)
         if with_z and n > MINIMUM:

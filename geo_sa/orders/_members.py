@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._index import Index, axes, search_space, within
+from .._rounding import OF_A_DISTANCE
 from .._runtime import Array, int64, interrupted, jit, jit_inline, jit_sums
 from ._heap import pair_code
 
@@ -49,7 +50,7 @@ def new_members(points: Array, mass: Array, farthest: bool) -> Members:
     cache_size = 1 << (4 * n).bit_length()
     return Members(
         farthest,
-        4 * float((points**2).sum(axis=1).max()) * (1 + 1e-12),
+        4 * float((points**2).sum(axis=1).max()) * (1 + OF_A_DISTANCE),
         box,
         np.empty((2 * n - 1, 2), np.int32),
         np.ones(2 * n - 1, np.int64),

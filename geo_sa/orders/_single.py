@@ -26,6 +26,8 @@ from .._runtime import Array, Job, int64, interrupted, jit, jit_inline, spans
 from .._warnings import warn
 from ._heap import pair_code
 
+_ALIKE = 1e-4  # of an edge's length: as near as a lattice's are, once projected
+
 
 class Forest(NamedTuple):
     """The state of the search, by slot of the index."""
@@ -290,7 +292,7 @@ def _tied_points(ends: Array, lengths: Array, shortest: Array) -> int:
             point = ends[edge, side]
             if shortest[point] == 0:
                 shortest[point] = lengths[edge]
-            elif lengths[edge] <= shortest[point] * (1 + 1e-4):
+            elif lengths[edge] <= shortest[point] * (1 + _ALIKE):
                 shortest[point] = -1.0
                 tied += 1
     return tied

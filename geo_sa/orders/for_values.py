@@ -56,7 +56,7 @@ def sample_order(
     else:
         weights = sample.linked(None, n_jobs, "S_A merges them last.")
         if isinstance(sample.given, Recipe):  # there are no ids to break ties by
-            nodes = lexicographic_order(sample.locations("S_A").points)
+            nodes = lexicographic_order(sample.locations("S_A").for_ties()[0])
             order = AgglomerationOrder._from_graph(weights, nodes, n_jobs)
         else:
             order = AgglomerationOrder.from_weights(weights, n_jobs=n_jobs)

@@ -124,10 +124,11 @@ class AgglomerationOrder(Storable):
         require_rows(int(located.sum()), 2)
         if not located.all():
             places = places.take(np.flatnonzero(located))
-        merges = point_merges(places.points, linkage, n_jobs)
+        points, unit = places.for_ties()
+        pairs, heights = point_merges(points, linkage, n_jobs)
         if not isinstance(locations, Locations):  # which the gateway has looked at
             report_repeats(places)
-        return cls(*merges, linkage, places.metric, located, ids)
+        return cls(pairs, heights * unit, linkage, places.metric, located, ids)
 
     @classmethod
     @explained()

@@ -10,6 +10,8 @@ from matplotlib.axes import Axes
 from .._runtime import Array
 from .canvas import ACCENT, GUIDE, Canvas, plain
 
+_NARROWEST = 1e-9  # of the values: a range that can still be cut into bins
+
 
 class Reference(NamedTuple):
     """What chance gives, and what was observed."""
@@ -33,7 +35,7 @@ def plot_simulation(
     observed = reference.observed
     low, high = sim.min(), sim.max()
     # Bins stay wide enough to see when the observed value lies far out.
-    width = max(max(high, observed) - min(low, observed), 1e-9 * max(abs(high), 1e-290))
+    width = max(max(high, observed) - min(low, observed), _NARROWEST * abs(high)) or 1.0
     count = int(np.clip(150 * (high - low) / width, 1, min(50, np.sqrt(len(sim)) + 1)))
     pad = max(0, width / 150 - (high - low)) / 2
     filled = style.pop("shade", style.pop("fill", True))  # esda's names

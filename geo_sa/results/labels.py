@@ -30,6 +30,7 @@ from .base import Result
 
 ISOLATED = "They get no p-value, and the label 'Isolated'."
 UNTESTED = ("Insignificant", "Isolated", "Undefined")
+_EVERY_SITE = 0.5  # a cut-off from which a site passes in one tail or the other
 
 
 class _Default(enum.Enum):
@@ -89,6 +90,8 @@ class Labeled(Result):
     correction: str | None = None
     _classes: tuple[str, ...]
     _isolated: Array  # by kept row
+    _tails: Array | None = None  # by kept row: 1 or −1, the tail that p_sim is about
+    _class_tails: tuple[int, ...] = ()  # the tail that each class speaks of, if fixed
     _basis: str
     _analyzed: tuple[tuple[Hashable, Array], ...] = ()  # names and values, by kept row
     _adopted = False  # whether p_sim came from esda
@@ -175,7 +178,12 @@ class Labeled(Result):
     def _codes(self, p: Array, limit: float) -> Array:
         insignificant, isolated, undefined = len(self._classes) + np.arange(3)
         p = self._rows.select(p)
-        codes = np.where(passes(p, limit), self._class_codes(), insignificant)
+        classes = self._class_codes()
+        found = passes(p, limit)
+        if self._class_tails and self._tails is not None and limit < _EVERY_SITE:
+            # Beside an outlier, neighbors can be unusually high and yet below the mean.
+            found &= np.take(self._class_tails, classes) == self._tails
+        codes = np.where(found, classes, insignificant)
         codes[np.isnan(p)] = undefined
         codes[self._isolated] = isolated
         return self._rows.expand(codes, undefined)
@@ -220,7 +228,7 @@ class Labeled(Result):
         Returns
         -------
         ndarray
-            For each row, the least `crit_value` at which it is significant.
+            For each row, the least `crit_value` at which its test passes.
         """
         chosen = (self.correction or "fdr") if correction is OWN else correction
         return adjusted(self._p_values(), read_correction(chosen))

@@ -12,6 +12,7 @@ from ..inputs.glossary import ON_A_RESULT
 from ..inputs.keywords import explained
 from ..inputs.sample import geometry_for
 from ..inputs.values import column
+from .base import Result
 from .labels import OWN, Labeled
 
 if TYPE_CHECKING:
@@ -222,7 +223,7 @@ class LocalResult(Labeled):
 
         sim = self.site_simulations(site)
         position = self._rows.position(site)
-        note = f"p = {self.p_sim[position]:.3g} ({self._test_note()})"
+        note = f"p = {self.p_sim[position]:.3g} ({Result._test_note(self)})"
         observed, quantity = self._tested(position)
         reference = Reference(sim, observed, f"{quantity} at {site}", note)
         canvas = Canvas(ax, title, figsize)

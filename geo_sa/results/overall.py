@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .._rounding import OF_A_SUM
 from .._runtime import Array
 from ..inference.links import Links
 from ..inference.permutation import Settings
@@ -26,8 +27,15 @@ if TYPE_CHECKING:
 
 KEPT_IN_N = "Their values count toward the mean and variance, but are compared with no neighbor."
 
+_LEAST_P = 1e-300  # near where floats end
+
 COLUMNS = ("statistic", "z_rand", "p_rand", "p_sim", "n")
 """The columns of a table of global results, where each exists."""
+
+
+def p_text(p: float) -> str:
+    """Write a p-value, which is never quite 0."""
+    return f"< {_LEAST_P:g}" if p < _LEAST_P else f"{p:.3g}"
 
 
 class GlobalResult(Result):
@@ -79,15 +87,19 @@ class GlobalResult(Result):
         observed: float,
         scale: float = 1.0,
         to_statistic: Callable[[Array], Array] | None = None,
+        center: float | None = None,
     ) -> tuple[float, float, float]:
         """Set the results of the test; return the mean, deviation and variance of `sim`.
 
         `scale` is the size of the terms that were summed. The test may be run on any
         quantity that rises with the statistic, and `to_statistic` converts it.
+        `center` is the exact mean of that quantity, if it is not the statistic itself.
         """
         alternative = self._settings.sim_alternative
-        self.p_sim = p_from_simulations(observed, sim, alternative, scale)
-        variance = sim.var() if sim.std() > 1e-13 * scale else 0.0
+        if to_statistic is None:
+            center = getattr(self, "_expected", center)
+        self.p_sim = p_from_simulations(observed, sim, alternative, scale, center)
+        variance = sim.var() if sim.std() > OF_A_SUM * scale else 0.0
         self.z_sim = float(z_score(observed, sim.mean(), variance))
         self.p_z_sim = float(p_from_z(self.z_sim, alternative))
         with np.errstate(over="ignore", invalid="ignore"):
@@ -104,9 +116,7 @@ class GlobalResult(Result):
         if null := next((x for x in ("rand", "norm") if hasattr(self, f"z_{x}")), None):
             p = getattr(self, f"p_{null}")
             facts[f"z_{null}"] = f"{getattr(self, f'z_{null}'):.2f}"
-            facts[f"p_{null}"] = (
-                f"{'< 1e-300' if p < 1e-300 else f'{p:.3g}'} ({alternative})"
-            )
+            facts[f"p_{null}"] = f"{p_text(p)} ({alternative})"
         if self.permutations:
             facts["p_sim"] = f"{self.p_sim:.3g} ({self._test_note()})"
         return facts

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._rounding import OF_A_SCORE, OF_A_SUM
 from .._runtime import Array
 from ..inputs.keywords import explained
 from .base import Result
@@ -52,7 +53,9 @@ class Scatter(Result):
         variance = residuals @ residuals / (self.n - 2)
         with np.errstate(divide="ignore", invalid="ignore"):
             cooks = residuals**2 * leverage / (2 * variance * (1 - leverage) ** 2)
-        cooks[(leverage > 1 - 1e-12) | (variance < 1e-26 * lag.var())] = np.nan
+        cooks[(leverage > 1 - OF_A_SCORE) | (variance < OF_A_SUM**2 * lag.var())] = (
+            np.nan
+        )
         table = self._rows.expand(np.column_stack([leverage, cooks]))
         return pd.DataFrame(table, self._rows.labels, ["leverage", "cooks_distance"])
 

@@ -25,6 +25,16 @@ def load(path):
     return pickle.loads(gzip.decompress(path.read_bytes()))
 
 
+def without_corrected(path, name, held, anew=False):
+    """Leave out what a release got wrong. Other tests hold the right values."""
+    wrong = set()
+    if path.name.startswith("0.1.0") and name.startswith("GSStar"):
+        wrong = {"cluster labels"}  # which did not need p_norm to pass
+    if path.name.startswith("0.1.0") and name == "folded" and anew:
+        wrong = {"p_sim", "cluster labels"}  # about the mean of the simulations
+    return {key: value for key, value in held.items() if key not in wrong}
+
+
 def assert_holds(found, expected, where):
     if isinstance(expected, dict):
         for name, value in expected.items():
@@ -52,6 +62,7 @@ def fresh():
 def test_a_stored_object_holds_what_it_held_and_can_be_stored_again(path):
     for name, (data, held) in load(path).items():
         opened = pickle.loads(data)
+        held = without_corrected(path, name, held)
         assert_holds(account(opened), held, name)
         again = pickle.loads(pickle.dumps(opened))
         assert_holds(account(again), held, name)
@@ -64,7 +75,7 @@ def test_a_new_result_has_every_attribute_and_number_of_an_old_one(path, fresh):
         found = account(fresh[name])
         assert held.keys() <= found.keys(), name
         if name not in ("convergence", "model"):  # where scipy's search stops varies
-            assert_holds(found, held, name)
+            assert_holds(found, without_corrected(path, name, held, anew=True), name)
 
 
 @releases("*-interface.json.gz")

@@ -56,7 +56,7 @@ def test_p_values_equal_full_enumeration(rng, name, equal):
     y = np.array([0, 5, 1, 1, 2, 0, 8.0])
     w = standardized(small_weights(rng, 7, equal))
     statistic, data, options, term = cases(y, rng.integers(3, size=7))[name]
-    for alternative in ALTERNATIVES[:3]:
+    for alternative in ALTERNATIVES:
         result = statistic(
             data, w, permutations=30_000, alternative=alternative, seed=0, **options
         )
@@ -84,13 +84,18 @@ def test_the_shortcuts_count_what_the_rebuilt_simulations_hold(rng, name, altern
     w.data[:900] = rng.integers(1, 3, 900)
     w = standardized(w.toarray())
     y = rng.poisson(2, 1296) + 0.0
-    statistic, data, options, _ = cases(y, rng.poisson(1, 1296))[name]
+    statistic, data, options, term = cases(y, rng.poisson(1, 1296))[name]
     result = statistic(
         data, w, permutations=1100, alternative=alternative, seed=5, **options
     )
+    means = np.array(
+        [term(i, np.delete(np.arange(1296), i)).mean() for i in range(1296)]
+    )
     counted = [
-        exact_p(s, x, "greater" if alternative == "two-sided" else alternative)
-        for s, x in zip(result.sim.T * 1e3, result.statistic * 1e3, strict=True)
+        exact_p(s, x, "greater" if alternative == "two-sided" else alternative, mean)
+        for s, x, mean in zip(
+            result.sim.T * 1e3, result.statistic * 1e3, means * 1e3, strict=True
+        )
     ]
     expected = (np.array(counted) * 1100 + 1) / 1101
     if alternative == "two-sided":

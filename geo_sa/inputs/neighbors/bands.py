@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ..._rounding import OF_A_DISTANCE
 from ..._runtime import Array, spans
 from ..._warnings import warn
 from ..limits import BYTES_PER_LINK, require_memory
@@ -31,7 +32,16 @@ def least_band(locations: Locations) -> float:
 
 def inclusive(locations: Locations, distance: Any) -> Any:
     """A straight distance that holds `distance` despite rounding."""
-    return locations.straight(distance) * (1 + 1e-12)
+    return locations.straight(distance) * (1 + OF_A_DISTANCE) + locations.blur * (
+        distance > 0
+    )
+
+
+def exclusive(locations: Locations, distance: float) -> float:
+    """A straight distance that `distance` exceeds despite rounding."""
+    return max(
+        0.0, float(locations.straight(distance)) * (1 - OF_A_DISTANCE) - locations.blur
+    )
 
 
 def require_pair_memory(tree: Any, reach: float, bytes_per_link: float) -> None:

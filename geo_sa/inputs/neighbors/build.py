@@ -68,7 +68,7 @@ def build_weights(
         return contiguity(locations, kind, options.get("tolerance"), n_jobs)
     if kind == "knn":
         k = whole_number("k", options.get("k", 8), 1)
-        matrix = nearest(locations.points, k, thread_count(n_jobs))
+        matrix = nearest(locations.for_ties()[0], k, thread_count(n_jobs))
         name = f"{counted(k, 'nearest neighbor')} ({locations.metric})"
     else:
         threshold: Any = options.get("threshold")

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ..._rounding import OF_A_DEGREE
 from ..._runtime import Array
 from ...storage import stored_as
 from .. import sphere
@@ -78,7 +79,7 @@ class Grid:
     def __post_init__(self) -> None:
         if self.spherical:
             lon, lat = (np.nanmax(np.abs(axis)) for axis in self.coordinates)
-            if lon > 720 or lat > 90 + 1e-6:
+            if lon > 720 or lat > 90 + OF_A_DEGREE:
                 raise ValueError(
                     "The coordinates are named as longitude and latitude, but reach "
                     f"{lon:g} and {lat:g}. They are mislabeled: rename them, or "

@@ -13,6 +13,7 @@ from ..locations import (
     lexicographic_order,
     repeats_previous,
 )
+from ..values import rescale
 
 
 def kd_tree(points: Array) -> Any:
@@ -34,7 +35,7 @@ def nearest(points: Array, k: int, threads: int) -> sparse.csr_array:
         n * k * BYTES_PER_LINK, f"{k:,} nearest neighbors", "Use a smaller k."
     )
     rows = lexicographic_order(points)
-    points = points[rows]
+    points = rescale(points[rows])[0]  # or squared distances could overflow
     new_place = ~repeats_previous(points)
     place = np.cumsum(new_place) - 1
     starts = np.flatnonzero(new_place)

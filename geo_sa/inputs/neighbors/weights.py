@@ -15,9 +15,11 @@ from ..._warnings import warn
 from ...storage import stored_as
 from ..options import choice, counted
 from ..rows import Rows
-from ..values import labels_of
+from ..values import labels_of, rescale
 
 NEAREST = "To give every row neighbors, pass w=gdf.sa.weights('knn')."
+
+_LARGEST = 1e120
 
 TRANSFORMATIONS = {
     "r": "row-standardized",
@@ -67,6 +69,12 @@ class Weights:
     def row_sums(self) -> Array:
         """Σ_j w_ij."""
         return self.by_row(np.add, self.matrix.data)
+
+    @property
+    def absolute(self) -> Weights:
+        """|w_ij|, which bounds what rounding can do to a sum."""
+        data = self.matrix.data
+        return self.with_data(np.abs(data)) if data.min() < 0 else self
 
     @cached_property
     def even_rows(self) -> Array:
@@ -151,6 +159,7 @@ class Weights:
         if transformation == "d":
             return self.with_data(data / data.sum())
         if transformation == "v":
+            data = rescale(data)[0]
             data = data / np.repeat(np.sqrt(self.by_row(np.add, data**2)), self.counts)
             return self.with_data(data * (len(self) / data.sum()))
         if (void := (self.row_sums <= 0) & (self.counts > 0)).any():
@@ -166,6 +175,16 @@ class Weights:
         """Transform, and say so in the name."""
         name = f"{self.name}, {TRANSFORMATIONS[transformation]}"
         return replace(self.transformed(transformation), name=name)
+
+    def within_range(self) -> Weights:
+        """Refuse weights whose powers in a variance would overflow or vanish."""
+        largest = max(self.matrix.data.max(), -self.matrix.data.min())
+        if not 1 / _LARGEST < largest < _LARGEST:
+            raise ValueError(
+                f"The largest weight is {largest:.2g}, which is too far from 1 to compute "
+                "with. Divide the weights by it, or row-standardize them."
+            )
+        return self
 
     def to_libpysal(self) -> Any:
         """A new `W` if the weights came from one, and otherwise a `Graph`."""

@@ -9,12 +9,12 @@ import numpy as np
 
 from ..._runtime import Array
 from ...inference.permutation import Settings
-from ...inference.terms import Custom, Linear, Power, Term
+from ...inference.terms import Custom, Linear, Power
 from ...inputs.keywords import explained
 from ...inputs.sample import with_neighbors
 from ...inputs.similarity import probe, read_similarity
 from ...results.labels import ISOLATED
-from ..overall.gamma import Gamma, gamma_scores
+from ..overall.gamma import Gamma, gamma_values
 from .neighbor_sum import NeighborSum, signs
 
 
@@ -69,37 +69,36 @@ class LocalGamma(NeighborSum):
         w = with_neighbors(w, k, threshold, power, tolerance)
         sample, operation = read_similarity(y, w, operation, nan_policy)
         weights = sample.linked(None, n_jobs, ISOLATED)
-        y, z, mean, deviation = gamma_scores(sample.y, standardize, operation)
+        y, values = gamma_values(sample.y, standardize, operation)
         self.y = sample.rows.expand(y)
         self.stand = standardize
         self.op = operation if isinstance(operation, str) else "custom"
 
-        term: Term
+        fit = partial(self._fit, sample, weights, settings)
         with np.errstate(over="ignore", invalid="ignore"):
-            if self.op == "c":
-                direction = signs(y) if standardize else np.sign(y)
-                term = Linear.lag(z)
-                form = (y * deviation, y * mean * weights.row_sums, direction)
-            elif self.op == "s":
-                square = deviation * deviation
-                term = Linear.squared_distance(z[:, None])
-                form = square, square * z * z * weights.row_sums, 1
-            elif self.op == "a":
-                term = Power(z[:, None].copy(), 1.0)
-                form = (deviation, 0.0, 1)
+            if values is None:
+                fit(Custom(partial(probe(operation, y, sample.rows), y)))
+            elif self.op == "c":
+                factor = y * values.unit
+                offset = factor * values.anchor * weights.row_sums
+                fit(
+                    Linear.lag(values),
+                    factor,
+                    offset,
+                    signs(y) if standardize else np.sign(y),
+                )
             else:
-                term = Custom(partial(probe(operation, y, sample.rows), y))
-                form = (1.0, 0.0, 1)
-        self._fit(sample, weights, settings, term, *form)
+                power = 2.0 if self.op == "s" else 1.0
+                fit(Power.between(values, power), np.float64(values.unit) ** power)
         self.gs = self.statistic
 
     def _stored_fields(self) -> dict[str, Any]:
         fields = super()._stored_fields()
         if isinstance(self._term, Custom) and self.permutations:
-            # The labels need these, and the user's function may not survive.
+            # The z-scores need these, and the user's function may not survive.
             fields["_simulated_moments"] = self._simulated_moments
         return fields
 
     def _class_codes(self) -> Array:
-        large = self._direction * (self._sums - self._moments[0]) > 0
+        large = self._direction * np.where(self._sum_is_high(), 1, -1) > 0
         return (large == (self.op in ("s", "a"))).astype(int)

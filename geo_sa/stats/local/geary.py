@@ -8,7 +8,8 @@ import numpy as np
 
 from ..._runtime import Array
 from ...inference.permutation import Settings
-from ...inference.terms import Linear, Power
+from ...inference.terms import Power
+from ...inputs.anchored import anchored
 from ...inputs.keywords import explained
 from ...inputs.locations import read_locations
 from ...inputs.neighbors.gal import is_path
@@ -34,10 +35,8 @@ class _GearySites(Estimator, NeighborSum):
     n_jobs: int | None
     nan_policy: str
 
-    def _estimate(
-        self, values: Values, power: float = 2, divisor: int = 1
-    ) -> tuple[Sample, Array]:
-        """Fit to the values; return their sample and z-scores."""
+    def _estimate(self, values: Values, power: float = 2, divisor: int = 1) -> Sample:
+        """Fit to the values, and return their sample."""
         self._forget_fit()
         if self.connectivity is None:
             raise ValueError("There are no weights. Pass them as connectivity=w.")
@@ -55,36 +54,24 @@ class _GearySites(Estimator, NeighborSum):
         )
         sample = read_sample(values, w, self.nan_policy, transformation=kind)
         weights = sample.linked(kind, self.n_jobs, ISOLATED)
-        z = np.column_stack([standardize(variable) for variable in sample.data.T])
-        if power == 2:
-            term = Linear.squared_distance(z)
-            offset = weights.row_sums * term.features[:, -1] / divisor
-            self._fit(sample, weights, settings, term, 1 / divisor, offset)
-            self.statistic = (
-                np.maximum(self.statistic, 0)
-                if weights.matrix.data.min() > 0
-                else self.statistic
-            )
-        else:
-            self._fit(sample, weights, settings, Power(z, power), 1 / divisor)
+        variables = [anchored(variable) for variable in sample.data.T]
+        scaled = np.column_stack([each.u / each.deviation for each in variables])
+        grain = sum(each.grain / each.deviation for each in variables)
+        self._fit(sample, weights, settings, Power(scaled, power, grain), 1 / divisor)
         self.localG = self.statistic
         self._drawn_seed = self.seed
-        return sample, z
+        return sample
 
     def _facts(self) -> dict[str, str]:
         return super()._facts() if self._fitted else {"state": "not fitted"}
-
-    def _unlike(self) -> Array:
-        """Whether each site is further from its neighbors than expected."""
-        return self._sums > self._moments[0]
 
 
 @explained()
 class LocalGeary(_GearySites):
     """The local Geary statistic, c_i = Σ_j w_ij (z_i − z_j)².
 
-    Below its expectation, a significant site is "High-High" or "Low-Low" if it lies in
-    that quadrant of the Moran scatterplot, and otherwise "Other Positive". Above it,
+    If it is significantly small, a site is "High-High" or "Low-Low" if it lies in
+    that quadrant of the Moran scatterplot, and otherwise "Other Positive". If it is large,
     the site is "Negative". ``LocalGeary(w).fit(y)`` works too, as in esda.
 
     Parameters
@@ -174,15 +161,17 @@ class LocalGeary(_GearySites):
 
     def fit(self, x: Any) -> Self:
         """Compute the statistic of a variable, as esda's estimator does."""
-        self._x = self._estimate(one_variable(x))[1][:, 0]
+        self._x = standardize(self._estimate(one_variable(x)).y)
         if self.labels:
             codes = self._judge(probability("sig", self.sig), None).codes
             self.labs = np.array([2, 2, 3, 1, 4, np.nan, np.nan])[codes]
         return self
 
     def _class_codes(self) -> Array:
-        like = np.minimum(quadrants(self._x, self._weights.matrix @ self._x), 2)
-        return np.where(self._unlike(), 3, like)
+        like = np.minimum(
+            quadrants(self._x, self._weights.matrix @ self._x, self._weights), 2
+        )
+        return np.where(self._sum_is_high(), 3, like)
 
     @property
     def rlocalG(self) -> Array:
@@ -290,7 +279,7 @@ class LocalGearyMV(_GearySites):
 
     def _fit_columns(self, values: Values) -> Self:
         mean = choice("aggregate", self.aggregate, ("mean", "sum")) == "mean"
-        sample, _ = self._estimate(
+        sample = self._estimate(
             values, positive_number("p", self.p), len(values.names) if mean else 1
         )
         self.variables = sample.rows.expand(sample.data).T
@@ -306,7 +295,7 @@ class LocalGearyMV(_GearySites):
         return self
 
     def _class_codes(self) -> Array:
-        return self._unlike().astype(int)
+        return self._sum_is_high().astype(int)
 
     @property
     def Gs(self) -> Array:

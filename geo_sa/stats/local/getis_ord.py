@@ -10,15 +10,17 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ..._rounding import OF_A_SUM
 from ..._runtime import Array
 from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_z, z_score
 from ...inference.terms import Linear, sampling_factor
+from ...inputs.anchored import anchored
 from ...inputs.keywords import explained
 from ...inputs.neighbors.weights import Weights
 from ...inputs.options import choice
 from ...inputs.sample import Sample, read_sample, report_islands, with_neighbors
-from ...inputs.values import mean_and_deviation, one_variable, standardize, to_float
+from ...inputs.values import one_variable, to_float
 from ...results.labels import ISOLATED
 from .neighbor_sum import NeighborSum
 
@@ -31,6 +33,9 @@ class LocalG(NeighborSum):
 
     The z-scores are those of Ord and Getis (1995), which neither a shift of the values
     nor a scaling of the rows changes. The tails of every p-value follow them.
+
+    The permutation test holds a site's own value fixed, where the z-score of G_i*
+    counts it. A site is a spot only when the two agree on high or low.
 
     Parameters
     ----------
@@ -58,6 +63,7 @@ class LocalG(NeighborSum):
     """
 
     _classes = ("Hot Spot", "Cold Spot")
+    _class_tails = (1, -1)
     _normal_doubt = None
 
     def __init__(
@@ -99,25 +105,26 @@ class LocalG(NeighborSum):
         weights = whole.without_diagonal(quietly=True) if self.star else whole
         report_islands(weights, sample.rows, ISOLATED)
 
-        # In standard deviations, y = shift + z.
-        z = standardize(sample.y)
+        values = anchored(sample.y)
         n = len(weights)
-        mean, deviation = mean_and_deviation(sample.y)
-        shift = mean / deviation
         self.y = sample.rows.expand(sample.y)
-        self.y_sum = mean * n
-        total = np.full(n, n * shift) if self.star else (n - 1) * shift - z
-        factor = 1 / np.where(np.abs(total) > 1e-13 * n, total, np.nan)
-        offset = factor * (shift * whole.row_sums + own * z)
-        self._fit(sample, weights, settings, Linear.lag(z), factor, offset)
+        scaled = values.anchor + values.u
+        self.y_sum = float(scaled.sum()) * values.unit
+        total = _totals(scaled, self.star)
+        factor = 1 / total
+        offset = factor * (values.anchor * weights.row_sums + own * scaled)
+        self._fit(sample, weights, settings, Linear.lag(values), factor, offset)
+        # Dividing last, and once, keeps a ratio of counts exact.
+        lag = weights.matrix @ scaled if values.anchor else self._sums
+        self.Gs = self.statistic = self._rows.expand((lag + own * scaled) / total)
 
         if self.star:
-            variance = sampling_factor(whole, n)
-            scores = z_score(self._sums + own * z, 0, variance)
+            variance = sampling_factor(whole, n) * values.deviation**2
+            expected = values.mean * whole.row_sums
+            scores = z_score(self._sums + own * values.u, expected, variance)
         else:
             variance = self._moments[1]
             scores = z_score(self._sums, *self._moments)
-        self.Gs = self.statistic
         self.Zs = self._by_row(scores)
         self.EGs = self._rows.expand(whole.row_sums / (n if self.star else n - 1))
         self.VGs = self._rows.expand(variance * factor**2)
@@ -157,6 +164,19 @@ class LocalG(NeighborSum):
     def rGs(self) -> Array:
         """All the simulations, as (rows, permutations)."""
         return self.sim.T
+
+
+def _totals(y: Array, star: bool) -> Array:
+    """Each site's denominator; NaN where the values cancel to nothing."""
+    sizes = np.abs(y)
+    totals = np.full(len(y), y.sum())
+    bounds = np.full(len(y), sizes.sum())
+    if not star:
+        totals -= y
+        largest = np.argmax(sizes)  # whose removal could cancel every digit
+        totals[largest] = np.delete(y, largest).sum()
+        bounds[largest] = np.delete(sizes, largest).sum()
+    return np.where(np.abs(totals) > OF_A_SUM * bounds, totals, np.nan)
 
 
 def _with_self_weights(

@@ -11,6 +11,7 @@ from ..._runtime import Array
 from ..._warnings import muted
 from ...inference.permutation import Settings
 from ...inference.terms import Linear
+from ...inputs.anchored import anchored
 from ...inputs.glossary import ON_A_RESULT
 from ...inputs.keywords import explained
 from ...inputs.options import few
@@ -33,6 +34,7 @@ class MoranSites(NeighborSum, Scatter):
     """What the univariate and bivariate forms share."""
 
     _classes = ("High-High", "Low-Low", "High-Low", "Low-High")
+    _class_tails = (1, -1, -1, 1)
     y: Array
 
     def _compute(
@@ -43,16 +45,19 @@ class MoranSites(NeighborSum, Scatter):
         n = sample.rows.n
         z = self._x = standardize(sample.y)
         lagged = z if len(sample.names) == 1 else standardize(sample.data[:, 1])
+        values = anchored(sample.data[:, -1])
+        factor = z * ((n - 1) / n / values.deviation)
+        expected = values.mean * weights.row_sums
         self._fit(
             sample,
             weights,
             settings,
-            Linear.lag(lagged),
-            z * ((n - 1) / n),
-            0.0,
+            Linear.lag(values),
+            factor,
+            -factor * expected,
             signs(z),
         )
-        self._lag = self._sums
+        self._lag = (self._sums - expected) / values.deviation
         self.Is = self.statistic
         self.name = sample.names[0]
         self._lag_name = sample.names[-1]
@@ -65,7 +70,7 @@ class MoranSites(NeighborSum, Scatter):
         return lagged
 
     def _class_codes(self) -> Array:
-        return quadrants(self._x, self._lag)
+        return quadrants(self._x, self._lag, self._weights)
 
     @property
     def EIc(self) -> Array:

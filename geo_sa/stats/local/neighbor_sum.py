@@ -7,11 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from ..._rounding import OF_A_FORMULA, OF_A_SCORE
 from ..._runtime import Array
-from ...inference.conditional import Conditional
+from ...inference.conditional import Conditional, count_tails
 from ...inference.permutation import Settings
-from ...inference.pvalues import p_from_counts, p_from_z, tail_bounds, z_score
-from ...inference.terms import Linear, Term
+from ...inference.pvalues import (
+    p_from_counts,
+    p_from_z,
+    tail_bounds,
+    tested_tail,
+    z_score,
+)
+from ...inference.terms import Term
 from ...inputs.neighbors.weights import Weights
 from ...inputs.sample import Sample
 from ...results.local import LocalResult
@@ -57,22 +64,30 @@ class NeighborSum(LocalResult):
         if not settings.permutations:
             return
         alternative = settings.sim_alternative
-        center = self._simulated_moments[0] if alternative == "folded" else None
-        high, low = self._engine.tails(
-            *tail_bounds(self._sums, center, self._tolerance(), alternative)
-        )
+        center = self._center() if alternative == "folded" else self._sums
+        bounds = tail_bounds(self._sums, center, self._tolerance(), alternative)
+        high, low = count_tails(weights, term, settings, self._sums, bounds)
         above = np.where(direction < 0, low, high)
         below = np.where(direction < 0, high, low)
         p = p_from_counts(above, below, settings.permutations, alternative)
         self.p_sim = self._by_row(np.where(direction == 0, 1.0, p))
+        flip = np.where(direction < 0, -1, 1).astype(np.int8)
+        self._tails = flip * tested_tail(
+            above, below, flip * (self._sums - center), alternative
+        )
 
     def _tolerance(self) -> Array:
-        """Sums closer than this are ties: it scales with the terms, not with the sum."""
-        weights = self._weights
-        total = weights.row_sums
-        if weights.matrix.data.min() < 0:
-            total = weights.by_row(np.add, np.abs(weights.matrix.data))
-        return 1e-12 * total * self._term.magnitude(weights)
+        return self._term.tolerance(self._weights, self._sums)
+
+    def _center(self) -> Array:
+        mean = self._term.mean(self._weights)
+        return self._simulated_moments[0] if mean is None else mean
+
+    def _sum_is_high(self) -> Array:
+        """Whether each site's test, or with none its expectation, finds its sum high."""
+        if self._tails is None:
+            return self._sums > self._moments[0]
+        return self._tails > 0
 
     def _to_statistic(self, sums: Array, sites: Any = slice(None)) -> Array:
         factor, offset = (
@@ -94,14 +109,14 @@ class NeighborSum(LocalResult):
     @cached_property
     def _simulated_moments(self) -> tuple[Array, Array]:
         mean, variance = self._engine.moments(self._sums)
-        noise = self._tolerance() ** 2 + 1e-14 * (mean - self._sums) ** 2
+        noise = self._tolerance() ** 2 + OF_A_FORMULA * (mean - self._sums) ** 2
         return mean, np.where(variance > noise, variance, 0.0)
 
     @cached_property
     def _moments(self) -> tuple[Array, Array]:
         """The conditional mean and variance of the sums: exact, where a formula exists."""
-        if isinstance(self._term, Linear):
-            return self._term.moments(self._weights)
+        if (moments := self._term.moments(self._weights)) is not None:
+            return moments
         self._require_permutations("This statistic has no analytical test, so it")
         return self._simulated_moments
 
@@ -133,13 +148,13 @@ class NeighborSum(LocalResult):
         return p_from_z(self.z_sim, self._settings.sim_alternative)
 
 
-def quadrants(z: Array, lag: Array) -> Array:
+def quadrants(z: Array, lag: Array, weights: Weights) -> Array:
     """0 to 3 for High-High, Low-Low, High-Low and Low-High. The mean counts as low."""
-    high = z > 1e-13
-    high_lag = lag > 1e-13
+    high = z > OF_A_SCORE
+    high_lag = lag > OF_A_SCORE * weights.absolute.row_sums
     return 2 * (high != high_lag) + ~high
 
 
 def signs(z: Array) -> Array:
     """The signs of z-scores, where one that is only rounding counts as 0."""
-    return np.sign(z) * (np.abs(z) > 1e-13)
+    return np.sign(z) * (np.abs(z) > OF_A_SCORE)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ..._rounding import EPSILON
 from ..._runtime import Array, tracked
 from ..._warnings import gathered, warn
 from ...inference.permutation import Settings
@@ -94,7 +95,7 @@ class Convergence(TableResult):
                 "Pass other sizes, or leave them out."
             )
 
-        points = sample.locations("Subsampling").points
+        points = sample.locations("Subsampling").for_ties()[0]
         rng = np.random.default_rng(self.seed)
         canonical = lexicographic_order(points)  # so that row order changes no draw
         self._values = np.full((len(self.sizes), repeats), np.nan)
@@ -136,7 +137,7 @@ class Convergence(TableResult):
         others = fit.jac[:, 1:]
         free = np.square(own - others @ np.linalg.lstsq(others, own)[0]).sum()
         margin = stdtrit(freedom, 0.975) * np.sqrt(
-            2 * fit.cost / freedom / max(free, 1e-30)
+            2 * fit.cost / freedom / max(free, EPSILON**2)
         )
         self.interval = (
             float(max(self.S_max - margin, -1)),

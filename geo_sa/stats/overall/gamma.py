@@ -2,29 +2,96 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._runtime import Array
-from ...inference.links import ABSOLUTE, SQUARED
+from ...inference.links import ABSOLUTE, SQUARED, Links, Products
 from ...inference.permutation import Settings
-from ...inputs import values
+from ...inference.terms import ALL_PAIRS, mean_with_others
+from ...inputs.anchored import Anchored, anchored
 from ...inputs.keywords import explained
+from ...inputs.neighbors.weights import Weights
 from ...inputs.sample import with_neighbors
-from ...inputs.similarity import probe, read_similarity
+from ...inputs.similarity import Similarity, probe, read_similarity
+from ...inputs.values import standardize as z_scores
 from ...results.overall import GlobalResult
 
 
-def gamma_scores(
+def gamma_values(
     y: Array, standardize: bool, operation: Any
-) -> tuple[Array, Array, float, float]:
-    """The values to report, their z-scores, and the mean and deviation that link them."""
-    if not (isinstance(operation, str) or callable(operation)):
-        return y, y, 0.0, 1.0
-    z = values.standardize(y)
-    return (z, z, 0.0, 1.0) if standardize else (y, z, *values.mean_and_deviation(y))
+) -> tuple[Array, Anchored | None]:
+    """The values to report and, for a built-in operation, those to compute on."""
+    values = anchored(y) if isinstance(operation, str) else None
+    if not standardize or not (values or callable(operation)):
+        return y, values
+    return z_scores(y), values and values.standardized()
+
+
+class _Form(NamedTuple):
+    """Γ = factor · (constant + the sum that is simulated)."""
+
+    permuted: Array
+    evaluate: Callable[[Array], Array]
+    size: Callable[[], float]  # of the terms of the observed sum
+    mean: Callable[[], float | None]  # of the sum over permutations, if it can be had
+    factor: float = 1.0
+    constant: float = 0.0
+
+
+def _of_products(links: Links, values: Anchored) -> _Form:
+    products = Products(links, values)
+    square = values.unit * values.unit
+    return _Form(
+        values.u, products, products.size, products.mean, square, products.constant
+    )
+
+
+def _of_differences(links: Links, values: Anchored, *, squared: bool) -> _Form:
+    n = links.n
+    evaluate = partial(links.sums, term=SQUARED if squared else ABSOLUTE)
+
+    def mean() -> float:
+        if squared:
+            return links.s0 * 2 * n / (n - 1) * values.deviation**2
+        # The gap after the r lowest values lies between r (n − r) pairs.
+        ranks = np.arange(1.0, n)
+        return (
+            links.s0
+            * 2
+            * (np.diff(np.sort(values.u)) * ranks * (n - ranks)).sum()
+            / (n * (n - 1))
+        )
+
+    factor = values.unit * values.unit if squared else values.unit
+    return _Form(
+        values.u, evaluate, lambda: abs(evaluate(values.u[None])[0]), mean, factor
+    )
+
+
+def _of_similarities(weights: Weights, similar: Similarity, y: Array) -> _Form:
+    matrix = weights.matrix.tocoo()
+    by_matrix = similar.style == "matrix"
+    permuted = np.arange(len(y), dtype=np.float64) if by_matrix else y
+
+    def terms(row: Array) -> Array:
+        ends = matrix.row, matrix.col
+        if by_matrix:
+            ends = row.astype(int)[matrix.row], row.astype(int)[matrix.col]
+        return matrix.data * similar(row, *ends)
+
+    def mean() -> float | None:
+        if len(y) > ALL_PAIRS:
+            return None
+        return matrix.data.sum() * mean_with_others(partial(similar, y), len(y)).mean()
+
+    def evaluate(block: Array) -> Array:
+        return np.array([terms(row).sum() for row in block])
+
+    return _Form(permuted, evaluate, lambda: np.abs(terms(permuted)).sum(), mean)
 
 
 @explained()
@@ -86,57 +153,33 @@ class Gamma(GlobalResult):
         w = with_neighbors(w, k, threshold, power, tolerance)
         sample, operation = read_similarity(y, w, operation, nan_policy)
         links = self._link(sample, None, settings)
-        self.y, permuted, mean, deviation = gamma_scores(
-            sample.y, standardize, operation
-        )
+        self.y, values = gamma_values(sample.y, standardize, operation)
         self.stand = standardize
         self.op = operation if isinstance(operation, str) else "custom"
-
-        # Γ = factor · (offset + the sum that is simulated).
-        offset = 0.0
-        factor = deviation * deviation
-        scale = links.s0
-        evaluate: Any
-        if self.op == "c":
-            shift = mean / deviation
-            evaluate = partial(links.shifted_products, shift=shift)
-            offset = shift**2 * links.s0
-            scale = links.shifted_scale(shift)
-        elif self.op == "s":
-            evaluate = partial(links.sums, term=SQUARED)
-        elif self.op == "a":
-            evaluate = partial(links.sums, term=ABSOLUTE)
-            factor = deviation
-        else:
-            similar = probe(operation, self.y, sample.rows)
-            matrix = self._weights.matrix.tocoo()
-            i = matrix.row
-            j = matrix.col
-            factor = 1.0
-            permuted = (
-                self.y if callable(operation) else np.arange(self.n, dtype=np.float64)
+        if values is None:
+            form = _of_similarities(
+                self._weights, probe(operation, self.y, sample.rows), self.y
             )
+        elif self.op == "c":
+            form = _of_products(links, values)
+        else:
+            form = _of_differences(links, values, squared=self.op == "s")
 
-            def terms(row: Array) -> Array:
-                if callable(operation):
-                    return matrix.data * similar(row, i, j)
-                return matrix.data * similar(
-                    row, row.astype(int)[i], row.astype(int)[j]
-                )
+        def to_statistic(sums: Any) -> Any:
+            return form.factor * (float(form.constant) + sums)
 
-            def evaluate(block: Array) -> Array:
-                return np.array([terms(row).sum() for row in block])
-
-            scale = np.abs(terms(permuted)).sum()
-
-        observed = float(evaluate(permuted[None])[0])
-        self.g = self.statistic = factor * (offset + observed)
+        observed = float(form.evaluate(form.permuted[None])[0])
+        self.g = self.statistic = to_statistic(observed)
         if settings.permutations:
             sim = settings.simulate(
-                permuted, evaluate, cost=len(links), serial=callable(operation)
+                form.permuted,
+                form.evaluate,
+                cost=len(links),
+                serial=callable(operation),
             )
+            center = form.mean() if settings.alternative == "folded" else None
             self.mean_g = self._permutation_test(
-                sim, observed, scale, lambda x: factor * (offset + x)
+                sim, observed, form.size(), to_statistic, center
             )[0]
             self.sim_g = self.sim
             self.p_sim_g = self.p_sim

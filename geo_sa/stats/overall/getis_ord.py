@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import Any
 
 import numpy as np
 
+from ..._rounding import OF_A_SUM
+from ..._runtime import Array
 from ..._warnings import warn
+from ...inference.links import Links, Products, pair_products
 from ...inference.permutation import Settings
 from ...inference.pvalues import net, z_score
+from ...inputs.anchored import Anchored, anchored
 from ...inputs.keywords import explained
 from ...inputs.sample import read_sample, with_neighbors
-from ...inputs.values import called, mean_and_deviation, one_variable, standardize
+from ...inputs.values import called, one_variable, standardize
 from ...results.overall import GlobalResult
 from .moran import moran_variance
+
+_ONE_VALUE_DOMINATES = 0.9  # of the greatest kurtosis that there can be, which is n
 
 
 @explained()
@@ -64,17 +69,12 @@ class G(GlobalResult):
         sample = read_sample(one_variable(y), w, nan_policy, transformation="b")
         links = self._link(sample, "b", settings)
         self.y = sample.y
-        z = standardize(sample.y)
         n = self.n
         s0 = links.s0
-
-        # In standard deviations, y = shift + z. Then Σwyy = shift²·s0 + L + Q, with L
-        # linear and Q quadratic in z. The variance of L + Q keeps its digits for any
-        # shift, where the published E[G²] − E[G]² loses them all.
-        mean, deviation = mean_and_deviation(self.y)
-        shift = mean / deviation
-        pairs = n * (n - 1) * shift**2 - n
-        if abs(pairs) < 1e-9 * n:
+        values = anchored(self.y)
+        scaled = values.anchor + values.u
+        pairs = pair_products(scaled)
+        if abs(pairs) <= OF_A_SUM * pair_products(np.abs(scaled)):
             raise ValueError(
                 f"G is undefined for {called(self.name)}: it needs two values above 0. "
                 "Use Moran's I."
@@ -85,18 +85,13 @@ class G(GlobalResult):
                 f"negative ones (rows {sample.rows.name(self.y < 0)}).",
                 "It cannot be read as clustering of high values. Use Moran's I.",
             )
-        self.den_sum = pairs * deviation * deviation
+        self.den_sum = pairs * values.unit * values.unit
         sign = np.sign(pairs)
-        varying = partial(links.shifted_products, shift=shift)
-        observed = varying(z[None])[0]
-        excess = np.square(links.degree_excess).sum()
-        variance = net(
-            s0**2 * moran_variance(n, s0, links.s1, links.s2, np.square(z * z).mean()),
-            shift**2 * excess * n / (n - 1),
-            -2 * shift * excess * (z * z * z).sum() / ((n - 1) * (n - 2)),
-        )
+        varying = Products(links, values)
+        observed = varying(values.u[None])[0]
+        variance = _variance(links, self.y, values)
 
-        self.G = self.statistic = float((shift**2 * s0 + observed) / pairs)
+        self.G = self.statistic = float((varying.constant + observed) / pairs)
         self.EG = s0 / (n * (n - 1))
         self.VG = float(variance / pairs**2)
         s1 = links.s1  # the published coefficients of E[G²]
@@ -107,12 +102,56 @@ class G(GlobalResult):
         self.b3 = 4 * (n - 1) * s1 - 2 * (n + 1) * s2 + 8 * s0**2
         self.b4 = s1 - s2 + s0**2
         self.EG2 = self.VG + self.EG**2
-        score = sign * z_score(observed, -s0 / (n - 1), variance)
+        score = sign * z_score(observed, varying.mean(), variance)
         self.z_norm, self.p_norm = self._normal_test(self.EG, self.VG, score)
         if settings.permutations:
             self.EG_sim, self.seG_sim, self.VG_sim = self._permutation_test(
-                sign * settings.simulate(z, varying, cost=len(links)),
+                sign * settings.simulate(values.u, varying, cost=len(links)),
                 sign * observed,
-                links.shifted_scale(shift),
-                lambda sim: (shift**2 * s0 + sign * sim) / pairs,
+                varying.size(),
+                lambda sim: (varying.constant + sign * sim) / pairs,
+                sign * varying.mean(),
             )
+
+
+def _variance(links: Links, y: Array, values: Anchored) -> float:
+    """The variance of Σ w y_i y_j over permutations, in the unit of `values`.
+
+    In standard deviations, y = shift + z, and the sum is a constant plus a linear and
+    a quadratic form in z. Their variance keeps its digits for any shift, where the
+    published E[G²] − E[G]² loses them all. Beside an outlier it is the other way round.
+    """
+    n = links.n
+    z = standardize(y)
+    kurtosis = np.square(z * z).mean()
+    if kurtosis > _ONE_VALUE_DOMINATES * n and not values.anchor:
+        return _published_variance(links, values.u)
+    shift = (values.anchor + values.mean) / values.deviation
+    excess = np.square(links.degree_excess).sum()
+    return values.deviation**4 * net(
+        links.s0**2 * moran_variance(n, links.s0, links.s1, links.s2, kurtosis),
+        shift**2 * excess * n / (n - 1),
+        -2 * shift * excess * (z * z * z).sum() / ((n - 1) * (n - 2)),
+    )
+
+
+def _published_variance(links: Links, y: Array) -> float:
+    """Two links share both ends, one or none. Each sum over distinct sites is built up."""
+
+    def before(terms: Array) -> Array:
+        return np.append(0, np.cumsum(terms[:-1]))
+
+    n = float(links.n)
+    square = y * y
+    ones = before(y)
+    twos = before(y * ones)
+    square_and_one = before(square * ones + y * before(square))
+    both = pair_products(square) / (n * (n - 1))
+    one = 2 * (square * twos + y * square_and_one).sum() / (n * (n - 1) * (n - 2))
+    none = 24 * (y * before(y * twos)).sum() / (n * (n - 1) * (n - 2) * (n - 3))
+    return net(
+        links.s1 * both,
+        (links.s2 - 2 * links.s1) * one,
+        (links.s0**2 + links.s1 - links.s2) * none,
+        -((links.s0 * pair_products(y) / (n * (n - 1))) ** 2),
+    )

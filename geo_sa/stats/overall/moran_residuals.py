@@ -23,6 +23,9 @@ from ...inputs.values import (
 from ...results.overall import GlobalResult
 from ...results.scatter import GlobalScatter
 
+_NO_RESIDUAL = 1e-11  # of the deviation of y: what a perfect fit leaves
+_COLLINEAR = 1e-7  # of the greatest singular value, as in R
+
 
 @explained()
 class MoranResiduals(GlobalScatter, GlobalResult):
@@ -90,7 +93,7 @@ class MoranResiduals(GlobalScatter, GlobalResult):
         self.rank = basis.shape[1]
         freedom = n - basis.shape[1]
         residuals = z - basis @ (basis.T @ z)
-        if freedom < 2 or residuals.std() < 1e-11:
+        if freedom < 2 or residuals.std() < _NO_RESIDUAL:
             raise ValueError(
                 f"X, of rank {self.rank} over {n:,} rows, leaves no residuals to test. "
                 "Remove y from X, or use fewer columns."
@@ -106,7 +109,7 @@ class MoranResiduals(GlobalScatter, GlobalResult):
             return (
                 links.sums(projected)
                 * (n / links.s0)
-                / np.where(squares > 1e-20 * n, squares, np.inf)
+                / np.where(squares > _NO_RESIDUAL**2 * n, squares, np.inf)
             )
 
         # With U = (W + Wᵀ)/2 and M = I − QQᵀ, the traces need only UQ.
@@ -128,7 +131,10 @@ class MoranResiduals(GlobalScatter, GlobalResult):
         self.z_norm, self.p_norm = self._normal_test(self.EI, self.VI)
         if settings.permutations:
             sim = settings.simulate(self._x, moran, cost=len(links) + basis.size)
-            self.EI_sim, self.seI_sim, self.VI_sim = self._permutation_test(sim, self.I)
+            # EI is for normal errors, so a folded test centers on the simulations.
+            self.EI_sim, self.seI_sim, self.VI_sim = self._permutation_test(
+                sim, self.I, to_statistic=np.asarray
+            )
 
 
 def _orthonormal_basis(X: Array) -> Array:
@@ -137,4 +143,4 @@ def _orthonormal_basis(X: Array) -> Array:
     left, singular, _ = np.linalg.svd(
         np.column_stack([np.ones(len(X)), *columns]), full_matrices=False
     )
-    return np.ascontiguousarray(left[:, singular > 1e-7 * singular[0]])  # R's tolerance
+    return np.ascontiguousarray(left[:, singular > _COLLINEAR * singular[0]])

@@ -97,7 +97,7 @@ class MoranBV(GlobalScatter, GlobalResult):
                 self.zy, lambda block: np.einsum("pi,i->p", block, pull)
             )
             self.EI_sim, self.seI_sim, self.VI_sim = self._permutation_test(
-                sim, self.I, links.s0 / self.n
+                sim, self.I, links.s0 / self.n, center=0.0
             )
 
     def _heading(self) -> str:

@@ -12,7 +12,7 @@ from scipy import sparse
 from ..._index import Index, axes, build_index, search_space, squared_distance, within
 from ..._runtime import Array, Job, int64, interrupted, jit, spans
 from ...inputs.locations import Locations
-from ...inputs.neighbors.bands import inclusive, require_pair_memory
+from ...inputs.neighbors.bands import exclusive, inclusive, require_pair_memory
 from ...inputs.neighbors.nearest import kd_tree
 from ...inputs.neighbors.weights import Weights
 from ...storage import stored_as
@@ -73,7 +73,7 @@ class Scale:
         points = self.locations.points
         n = len(self.locations)
         reach = float(inclusive(self.locations, self.bounds[1]))
-        near = float(self.locations.straight(self.bounds[0])) * (1 - 1e-12)
+        near = exclusive(self.locations, self.bounds[0])
         if n * n * bytes_per_link > 1e8:
             require_pair_memory(kd_tree(points), reach, bytes_per_link)
         with Job("neighbors", n_jobs, total=2 * n, quick=n < 500) as job:

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from ..._rounding import OF_A_SUM
 from ..._runtime import Array, Job, thread_count
 from ...inference.permutation import Settings
-from ...inference.pvalues import net, p_from_counts, tail_bounds
+from ...inference.pvalues import net, p_from_counts, tail_bounds, tested_tail
 from ...inputs.limits import require_simulation_memory
 from ...inputs.scales import no_pair
 from ._neighborhoods import Scale
@@ -18,6 +19,7 @@ from ._pair_sums import end_counts, lag_lanes, value_sums
 from ._pair_values import PairValues
 
 _LANES = 64
+_TIE = 1e-11  # of the deviation of a sum of W independent pairs
 
 
 class ScaleSums:
@@ -119,30 +121,25 @@ class ScaleSums:
         ) as job:
             job.map(run, tasks)
 
-    def p_values(self) -> Array:
-        """Compare each Z_i with its simulations, which differ only by a fixed factor."""
-        settings = self._settings
-        n = len(self._sites)
-        center = np.zeros(n)
-        tails = np.zeros((2, n), np.int64)
-
-        def add(_: int, block: Array) -> None:
-            center[:] += block.sum(axis=1) / settings.permutations
+    def p_values(self) -> tuple[Array, Array]:
+        """Compare each Z_i with its simulations; return the p-values, and their tails."""
+        alternative = self._settings.sim_alternative
+        observed = self.sums[self._around.rows] / self.deviation
+        # Every pair is as likely as any other to get a value, so S_i − W_i μ has mean 0.
+        upper, lower = tail_bounds(
+            observed, 0.0, _TIE * np.sqrt(1 + self._pairs), alternative
+        )
+        high, low = np.zeros((2, len(observed)), np.int64)
 
         def count(_: int, block: Array) -> None:
-            tails[0] += (block >= upper[:, None]).sum(axis=1)
-            tails[1] += (block <= lower[:, None]).sum(axis=1)
+            high[:] += (block >= upper[:, None]).sum(axis=1)
+            low[:] += (block <= lower[:, None]).sum(axis=1)
 
-        if settings.sim_alternative == "folded":
-            self._simulate(add)
-        observed = self.sums[self._around.rows] / self.deviation
-        upper, lower = tail_bounds(
-            observed, center, 1e-9 * np.sqrt(1 + self._pairs), settings.sim_alternative
-        )
         self._simulate(count)
-        return p_from_counts(
-            tails[0], tails[1], settings.permutations, settings.sim_alternative
-        )[self._sites]
+        p = p_from_counts(high, low, self._settings.permutations, alternative)
+        return p[self._sites], tested_tail(high, low, observed, alternative)[
+            self._sites
+        ]
 
     def simulations(self, rows: Array) -> Array:
         """One row of simulated (S_i − W_i μ)/σ for each of some kept rows."""
@@ -157,4 +154,4 @@ class ScaleSums:
 
 
 def _unless_rounding(deviation: Any, mean: Any) -> Any:
-    return deviation * (deviation > 1e-13 * np.abs(mean))
+    return deviation * (deviation > OF_A_SUM * np.abs(mean))

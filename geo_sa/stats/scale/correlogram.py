@@ -127,7 +127,11 @@ class Correlogram(TableResult):
             self.p_sim = p_sim
             for ring in np.flatnonzero(pairs):
                 p_sim[ring] = p_from_simulations(
-                    self.statistic[ring], self.sim[:, ring], settings.sim_alternative, 1
+                    self.statistic[ring],
+                    self.sim[:, ring],
+                    settings.sim_alternative,
+                    1,
+                    self._expected,
                 )
                 envelope[:, ring] = np.quantile(self.sim[:, ring], [0.025, 0.975])
         self._columns = {

@@ -40,7 +40,8 @@ class GSStar(LocalResult):
         GS*_i = S_i / Σ S      Z_i = (S_i − W_i μ) / sqrt(W_i σ² (Φ − W_i) / (Φ − 1))
 
     Z_i treats pairs as independent, though many share a point, so `p_norm` flags much
-    of pure noise. `p_sim` and the labels come from permuting the observations.
+    of pure noise. `p_sim` comes from permuting the observations, but beside one real
+    cluster it flags every ordinary site as slightly cold. So a label needs both to pass.
 
     Parameters
     ----------
@@ -82,6 +83,7 @@ class GSStar(LocalResult):
 
     _title = "GS*"
     _classes = ("Hot Spot", "Cold Spot")
+    _class_tails = (1, -1)
     _normal_doubt = "they rest on p_norm, which flags up to half of pure noise"
 
     def __init__(
@@ -157,13 +159,20 @@ class GSStar(LocalResult):
         self.pairs = expand(pairs, 0)
         self.p_norm = p_from_z(self.Zs, settings.sim_alternative)
         if settings.permutations:
-            self.p_sim = expand(np.where(np.isnan(scores), np.nan, engine.p_values()))
+            p, self._tails = engine.p_values()
+            self.p_sim = expand(np.where(np.isnan(scores), np.nan, p))
 
     def _class_codes(self) -> Array:
         return (self._rows.select(self.Zs) < 0).astype(int)
 
     def z_scores(self) -> Array:
         return self.Zs
+
+    def _p_values(self) -> Array:
+        return np.maximum(self.p_sim, self.p_norm) if self.permutations else self.p_norm
+
+    def _test_note(self) -> str:
+        return super()._test_note() + ", and p_norm too" * bool(self.permutations)
 
     def _tested(self, position: int) -> tuple[float, str]:
         return self.Zs[position], f"Z of {self._heading()}"

@@ -29,6 +29,7 @@ _SHAPES = {
     "gaussian": lambda h: -np.expm1(-3 * h * h),
 }
 _REACH = 10  # the longest range that is tried, in units of the greatest distance
+_RANGE_DIGITS = 1e-10  # of the range: where its search stops
 
 
 @dataclass(frozen=True)
@@ -164,7 +165,7 @@ class Variogram(TableResult):
         best = int(np.argmin([solve(each)[1] for each in grid]))
         bounds = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
         found = minimize_scalar(
-            lambda x: solve(x)[1], bounds=bounds, options={"xatol": 1e-10}
+            lambda x: solve(x)[1], bounds=bounds, options={"xatol": _RANGE_DIGITS}
         ).x
         nugget, rise = solve(found)[0]
         if rise * np.ptp(_SHAPES[model](h / np.exp(found))) < 0.02 * gamma.mean():

@@ -142,7 +142,10 @@ def test_rebuilt_simulations_give_the_p_values(rng, pair):
         y, xy, 0.02, 0.1, pair=pair, permutations=99, alternative="folded", seed=1
     )
     counted = np.array(
-        [exact_p(s, z, "folded") for s, z in zip(result.sim.T, result.Zs, strict=True)]
+        [
+            exact_p(s, z, "folded", 0)
+            for s, z in zip(result.sim.T, result.Zs, strict=True)
+        ]
     )
     assert_allclose(result.p_sim, (counted * 99 + 1) / 100)
     again = GSStar(

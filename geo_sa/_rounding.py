@@ -1,0 +1,21 @@
+"""How much of a number may be rounding. Each tolerance is relative, and says to what."""
+
+import numpy as np
+
+EPSILON = float(np.finfo(np.float64).eps)
+"""Of a value: its last digit."""
+
+OF_A_SUM = 1e-13
+"""Of the sizes of the terms: what a long sum of them may be off by."""
+
+OF_A_FORMULA = 1e-14
+"""Of the sizes of the terms: what a formula of a few may be off by."""
+
+OF_A_DISTANCE = 1e-12
+"""Of a distance: what squaring it, or measuring it on the sphere, may change it by."""
+
+OF_A_SCORE = 1e-12
+"""Of the standard deviation: a value this near the mean is at the mean."""
+
+OF_A_DEGREE = 1e-6
+"""In degrees: how far past a pole or the antimeridian a file may round."""
