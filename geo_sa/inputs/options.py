@@ -32,13 +32,24 @@ def choice(name: str, value: Any, allowed: Collection[str], **aliases: str) -> s
     )
 
 
-def whole_number(name: str, value: Any, minimum: int = 0) -> int:
-    """Return `value` as an int that is at least `minimum`."""
-    if _is_number(value) and math.isfinite(value) and int(value) == value >= minimum:
-        return int(value)
-    raise ValueError(
-        f"{name} must be a whole number, {minimum} or more; got {value!r}."
-    )
+def whole_number(
+    name: str, value: Any, minimum: int = 0, maximum: float = math.inf
+) -> int:
+    """Return `value` as an int from `minimum` to `maximum`."""
+    if not (
+        _is_number(value)
+        and -math.inf < value < math.inf
+        and int(value) == value >= minimum
+    ):
+        raise ValueError(
+            f"{name} must be a whole number, {minimum} or more; got {value!r}."
+        )
+    if value > maximum:
+        raise ValueError(
+            f"{name} may be at most {maximum:,}; got {int(value):,}. Check for a slip "
+            "of the keyboard: far fewer are enough."
+        )
+    return int(value)
 
 
 def positive_number(name: str, value: Any, *, or_zero: bool = False) -> float:

@@ -16,11 +16,17 @@ from .._runtime import Array
 from ..inputs.options import choice, few, whole_number
 from ..inputs.rows import require_rows
 from ..inputs.values import is_words, one_variable
+from ._breaks import natural_breaks
 from .classes import Classes
 
 _MISSING = "#bdbdbd"
 _MOST_WORDS = 50  # classes that a column of text may have
-_SAMPLE = 4000  # values that the quadratic search for natural breaks sees
+_MOST_CLASSES = 1000
+_OPTIMAL = (
+    "naturalbreaks",
+    "fisherjenks",
+    "fisherjenkssampled",
+)  # all seek one optimum
 
 
 def choropleth_classes(
@@ -41,7 +47,10 @@ def choropleth_classes(
     else:
         values = one_variable(column).data[:, 0]
         codes, names = _classify(
-            values, scheme, whole_number("k", k, 1), classification_kwds or {}
+            values,
+            scheme,
+            whole_number("k", k, 1, _MOST_CLASSES),
+            classification_kwds or {},
         )
     *counts, missing = np.bincount(codes, minlength=len(names) + 1)
     labels: list[str | None] = [
@@ -87,31 +96,26 @@ def _classify(
     return np.where(missing, len(tops), np.searchsorted(tops, y)), names
 
 
-def _class_tops(y: Array, scheme: str, k: int, options: dict[str, Any]) -> Array:
+def _class_tops(y: Array, scheme: Any, k: int, options: dict[str, Any]) -> Array:
     """The upper limit of each class."""
+    if isinstance(scheme, str):
+        scheme = scheme.replace("_", "").replace(" ", "").lower()
+    if scheme in _OPTIMAL:
+        return natural_breaks(y, options.get("k", k))
+
     import mapclassify
 
     classes = {
         name.lower(): getattr(mapclassify, name) for name in mapclassify.CLASSIFIERS
     }
-    spelled = (
-        scheme.replace("_", "").replace(" ", "") if isinstance(scheme, str) else scheme
-    )
-    scheme = choice("scheme", spelled, classes)
-    if "k" in inspect.signature(classes[scheme]).parameters:
+    classifier = classes[choice("scheme", scheme, classes)]
+    if "k" in inspect.signature(classifier).parameters:
         if len(distinct := np.unique(y)) <= k:
             return distinct
         options = {"k": k, **options}
-    seen = y
-    if scheme == "naturalbreaks":
-        # mapclassify's own is a randomly started k-means, so each map would differ.
-        # Fisher-Jenks finds the optimum that it seeks, here on evenly spaced quantiles.
-        seen = np.sort(y)[np.linspace(0, len(y) - 1, min(len(y), _SAMPLE)).astype(int)]
-        scheme = "fisherjenks"
-        options = {"k": min(k, len(np.unique(seen)))}
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Not enough unique values")
-        tops = np.unique(classes[scheme](seen, **options).bins)
+    # It warns of classes that come out empty, which the legend shows anyway.
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        tops = np.unique(classifier(y, **options).bins)
     return tops if tops[-1] >= y.max() else np.append(tops, y.max())
 
 
