@@ -58,7 +58,11 @@ def column(frame: pd.DataFrame, name: Hashable) -> pd.Series:
         ]
         if len(padded) == 1:
             return column(frame, padded[0]).rename(name)
-        hint = _unsplit(frame.columns) or suggestion(name, frame.columns)
+        hint = (
+            suggestion(name, frame.columns, 0.85)
+            or _unsplit(frame.columns[:1])
+            or suggestion(name, frame.columns)
+        )
         raise KeyError(
             f"There is no column {name!r}."
             + (hint or f" The columns are {few(frame.columns, 12)}.")
@@ -80,13 +84,23 @@ def _unsplit(names: Any) -> str:
     return ""
 
 
+def _holds_separators(column: pd.Series) -> bool:
+    """Whether the rest of each line went into the index or the values, as text."""
+    head = column.iloc[:20]
+    cells = head.tolist()
+    if head.index.names == [None] * head.index.nlevels:  # as read_csv leaves it
+        cells += head.index.to_frame().to_numpy().ravel().tolist()
+    separator = max(";\t|", key=str(column.name).count)
+    return any(isinstance(cell, str) and separator in cell for cell in cells)
+
+
 def one_variable(y: Any) -> Values:
     """Read a single variable: a sequence, a Series, or one row or column."""
     if isinstance(y, pd.DataFrame) and y.shape[1] == 1:
         y = y.iloc[:, 0]
     index, name = (y.index, y.name) if isinstance(y, pd.Series) else (None, None)
-    # Before the values are read: with decimal commas, what is left can be numbers.
-    if hint := _unsplit([name]):
+    # With decimal commas, the values that are left can be numbers, but wrong ones.
+    if index is not None and (hint := _unsplit([name])) and _holds_separators(y):
         raise ValueError(hint.strip())
     data = to_float(y, name)
     if data.ndim == 0 or data.size not in data.shape:

@@ -89,3 +89,12 @@ def test_padded_headers_are_found(save):
         geopandas.read_file(path, X_POSSIBLE_NAMES="x", Y_POSSIBLE_NAMES="y"),
     ):
         assert pytest.approx(expected()) == frame.sa.moran("price").I
+
+
+@pytest.mark.parametrize("name", ["deaths|male|2020", "a;b;c", "a\tb\tc"])
+def test_a_sound_name_may_hold_separators(sids, name):
+    frame = sids.rename(columns={"SIDR79": name})
+    assert frame.sa.moran(name).I == sids.sa.moran("SIDR79").I
+    assert frame.set_index("NAME").sa.statistic([name]).n.item() == 100
+    with pytest.raises(KeyError, match="Did you mean"):
+        frame.sa.moran(name.upper())

@@ -94,9 +94,10 @@ def test_a_missing_geometry_is_an_island(sids):
     assert (w.n, list(w.isolates)) == (100, [3])
 
 
-def test_web_mercator_distances_warn(rng):
+@pytest.mark.parametrize("crs", [3857, "EPSG:3857+5773", "ESRI:102100", 900913])
+def test_web_mercator_distances_warn(rng, crs):
     with pytest.warns(GeoSAWarning, match="Web Mercator"):
-        points(rng.random((9, 2)), 3857).sa.weights("band", threshold=1)
+        points(rng.random((9, 2)), crs).sa.weights("band", threshold=1)
 
 
 def test_refusals(rng):
