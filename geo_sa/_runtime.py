@@ -20,6 +20,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from ._machine import available_cores
+
 Array: TypeAlias = NDArray[Any]
 Kernel: TypeAlias = Callable[..., Any]
 Task = TypeVar("Task")
@@ -34,12 +36,35 @@ BAR_DELAY = 2.0
 QUICK = 200_000
 """Elementary steps below which starting a thread costs more than it saves."""
 
+_SHORTCUTS = {"_nrt": False, "no_cfunc_wrapper": True}
+"""Private options of numba, which only save time.
+
+Kernels allocate nothing, so they can spare a reference count for each array and call.
+"""
+
 
 def _compile(function: Kernel, **options: Any) -> Kernel:
     # Kernels are serial and release the GIL: numba's own parallel layer kills
-    # forked children or aborts under concurrent callers. They allocate nothing
-    # (`_nrt=False`), which spares an atomic reference count per array per call.
-    options.update(nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)
+    # forked children or aborts under concurrent callers.
+    options.update(nogil=True, error_model="numpy")
+    extras = {"forceinline": options.pop("forceinline", False), **_SHORTCUTS}
+    # numba would object to an option that it has dropped only when first compiling.
+    extras = {name: value for name, value in extras.items() if _numba_knows(name)}
+    try:
+        return _cached(function, options | extras)
+    except (KeyError, NameError, TypeError):
+        return _cached(function, options)
+
+
+def _numba_knows(option: str) -> bool:
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return False
+    return hasattr(CPUTargetOptions, option)
+
+
+def _cached(function: Kernel, options: dict[str, Any]) -> Kernel:
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no folder for the cache can be written
@@ -103,18 +128,18 @@ def interrupted(signal: Array, finished: int) -> bool:
 
 def thread_count(n_jobs: int | None) -> int:
     """Resolve `n_jobs` as joblib does, except that None means every core."""
-    if hasattr(os, "sched_getaffinity"):
-        cores = len(os.sched_getaffinity(0))
-    else:
-        cores = os.cpu_count() or 1
-    if n_jobs is None:
-        return cores
-    if not isinstance(n_jobs, numbers.Integral) or n_jobs == 0:
+    wanted = read_n_jobs(n_jobs) or -1
+    return wanted if wanted > 0 else max(1, available_cores() + 1 + wanted)
+
+
+def read_n_jobs(n_jobs: Any) -> int | None:
+    """Check a number of threads."""
+    if n_jobs is not None and (not isinstance(n_jobs, numbers.Integral) or n_jobs == 0):
         raise ValueError(
             f"n_jobs must be a number of threads, or None or -1 for all cores; "
             f"got {n_jobs!r}."
         )
-    return int(n_jobs) if n_jobs > 0 else max(1, cores + 1 + int(n_jobs))
+    return None if n_jobs is None else int(n_jobs)
 
 
 def spans(total: int, size: int) -> list[slice]:
@@ -152,7 +177,8 @@ class Job:
         total: int | None = None,
         quick: bool = False,
     ) -> None:
-        self.threads = thread_count(n_jobs)
+        n_jobs = read_n_jobs(n_jobs)
+        self.threads = 1 if quick else thread_count(n_jobs)
         self.signal = np.zeros(2, np.int64)  # stop flag, units finished
         self._label = label
         self._counts_tasks = total is None

@@ -9,11 +9,14 @@ import numpy as np
 
 from ._runtime import Array
 from .inference.random import read_seed
+from .inputs.limits import require_memory
 from .inputs.locations import read_locations
 from .inputs.neighbors.bands import band
 from .inputs.options import positive_number, whole_number
 
 __all__ = ["disk_average", "sampled_grid"]
+
+_BYTES_PER_POINT = 300  # as a shapely geometry
 
 
 def disk_average(n: int, radius: float, *, seed: Any = None) -> geopandas.GeoDataFrame:
@@ -38,6 +41,7 @@ def disk_average(n: int, radius: float, *, seed: Any = None) -> geopandas.GeoDat
     """
     n = whole_number("n", n, 1)
     radius = positive_number("radius", radius, or_zero=True)
+    require_memory(n * _BYTES_PER_POINT, f"{n:,} points", "Use a smaller n.")
     rng = np.random.default_rng(read_seed(seed))
     xy = rng.random((n, 2))
     noise = rng.normal(size=n)
@@ -68,6 +72,8 @@ def sampled_grid(n: int, k: int = 10, *, seed: Any = None) -> geopandas.GeoDataF
     """
     n = whole_number("n", n, 1)
     k = whole_number("k", k, 1)
+    size = n * _BYTES_PER_POINT + 8 * k * k
+    require_memory(size, f"{n:,} points on {k:,} × {k:,} cells", "Use fewer.")
     rng = np.random.default_rng(read_seed(seed))
     cells = rng.random((k, k))
     xy = rng.random((n, 2)) * k

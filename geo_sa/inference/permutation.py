@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from .._runtime import QUICK, Array, Job, spans, thread_count
-from ..inputs.limits import require_memory
+from .._runtime import QUICK, Array, Job, read_n_jobs, spans
+from ..inputs.limits import MOST_PERMUTATIONS, require_memory
 from ..inputs.options import probability, whole_number
 from ..storage import stored_as
 from ._lanes import LANES
@@ -20,6 +20,7 @@ from .random import key_of, read_seed, shuffle
 
 _BLOCK = 65_536  # values shuffled at a time: about what a core's cache holds
 _TASK = 2_000_000  # elementary steps in a task: a few milliseconds
+_TASK_BYTES = 400  # what Python keeps for each task
 _MOST_ABREAST = 4_000_000  # sites, each of which then takes 128 bytes on each thread
 
 
@@ -47,9 +48,12 @@ class Settings:
     ) -> Settings:
         """Check the arguments that every statistic shares."""
         permutations = whole_number(
-            "permutations", 0 if permutations is None else permutations
+            "permutations",
+            0 if permutations is None else permutations,
+            0,
+            MOST_PERMUTATIONS,
         )
-        thread_count(n_jobs)
+        read_n_jobs(n_jobs)
         if permutations or seed is not None:
             seed = read_seed(seed)
         return cls(
@@ -71,8 +75,14 @@ class Settings:
         """What the random streams start from."""
         return key_of(self.seed or 0)
 
+    def require_memory(self, bytes_each: float) -> None:
+        """Refuse permutations that cannot all be kept, at so many bytes for each."""
+        what = f"{self.permutations:,} permutations"
+        require_memory(bytes_each * self.permutations, what, "Use fewer permutations.")
+
     def blocks(self, values: Array, size: int) -> list[Callable[[], Array]]:
         """Tasks that each make up to `size` permutations of `values`, one in a row."""
+        self.require_memory(_TASK_BYTES / max(size, 1))
         key = self.key
 
         def make(span: slice) -> Array:
@@ -107,9 +117,7 @@ class Settings:
         serial : bool
             Keep `evaluate` on the calling thread, as a user's own function needs.
         """
-        require_memory(
-            16 * self.permutations, "The simulations", "Use fewer permutations."
-        )
+        self.require_memory(16 + _TASK_BYTES * min(1, (len(values) + cost) / _TASK))
         n = len(values)
         key = self.key
         # Sizes depend on the data alone, so sums round alike on any number of cores.

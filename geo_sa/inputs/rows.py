@@ -12,6 +12,7 @@ import pandas as pd
 from .._runtime import Array
 from .._warnings import warn
 from ..storage import stored_as
+from .limits import MOST_ROWS
 from .matching import Labels, match
 from .options import NAN_POLICIES, choice, counted, suggestion
 from .values import labels_of
@@ -78,7 +79,11 @@ class Rows:
 
 
 def require_rows(n: int, minimum: int) -> None:
-    """Refuse too few rows for a formula."""
+    """Refuse too few rows for a formula, or more than can be numbered."""
+    if n > MOST_ROWS:
+        raise ValueError(
+            f"At most {MOST_ROWS:,} rows can be analyzed; got {n:,}. Take a part."
+        )
     if n < minimum:
         raise ValueError(
             f"This needs at least {minimum} rows with a value and a location; got {n}. "

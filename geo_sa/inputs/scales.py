@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._runtime import Array
+from .limits import MOST_RINGS
 from .locations import Locations
 from .neighbors.nearest import kd_tree
 from .options import number_text, positive_number, whole_number
@@ -41,7 +42,7 @@ def read_edges(locations: Locations, bins: Any, max_distance: Any) -> Array:
             raise ValueError(
                 "All the locations are the same point. Check the coordinates."
             )
-        return np.linspace(0, top, whole_number("bins", bins, 1) + 1)
+        return np.linspace(0, top, whole_number("bins", bins, 1, MOST_RINGS) + 1)
     edges = to_float(bins, "bins").copy()
     if (
         edges.ndim != 1
@@ -52,6 +53,7 @@ def read_edges(locations: Locations, bins: Any, max_distance: Any) -> Array:
             "bins must be a count, or two or more rising distances from 0 up; got "
             f"{bins!r}."
         )
+    whole_number("The number of bins", len(edges) - 1, 1, MOST_RINGS)
     if max_distance is not None:
         raise ValueError("Pass either the edges of the bins or max_distance, not both.")
     locations.given_distance("bins", edges[-1])

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from .._runtime import Array, thread_count
+from .._runtime import Array, read_n_jobs
 from ..inference.pvalues import p_from_z, read_alternative
 from ..inputs.frames import Frames, read_frames
 from ..inputs.keywords import explained
@@ -273,7 +273,7 @@ class AgglomerationOrder(Storable):
         with_z: bool,
     ) -> tuple[Frames, Scores]:
         read_nan_policy(nan_policy)
-        thread_count(n_jobs)
+        read_n_jobs(n_jobs)
         require_rows(self.n, MINIMUM)
         frames = read_frames(
             values, axis, None if self._grid is None else self._grid.shape

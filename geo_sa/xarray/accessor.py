@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import xarray as xr
 
-from .._runtime import thread_count
+from .._runtime import read_n_jobs
 from ..inference.pvalues import read_alternative
 from ..inputs.keywords import explained, no_such_attribute
 from ..inputs.neighbors.grids import valid_cells
@@ -184,7 +184,7 @@ class RasterAutocorrelation:
         alternative: Any,
         n_jobs: Any,
     ) -> xr.Dataset:
-        thread_count(n_jobs)
+        read_n_jobs(n_jobs)
         dims = spatial_dims(self._array, dims)
         array = self._array.transpose(..., *dims)
         grid = read_grid(array, dims)

@@ -13,7 +13,7 @@ from ...storage import stored_by
 from ..locations import Locations
 from ..matching import Labels
 from .gal import is_path, read_gal
-from .weights import Weights, as_index
+from .weights import Weights, as_index, index_type
 
 _ORIGIN = "geo_sa_origin"
 """The attribute in which a Graph that we built remembers how. It holds plain data."""
@@ -99,11 +99,11 @@ def read_weights(w: Any, transformation: str | None = None) -> Weights:
             f"{given.shape}. They need a row and a column for each place."
         )
     given = given.tocsr()
-    index_type = np.int32 if max(given.nnz, given.shape[0]) < 2**31 else np.int64
+    integer = index_type(max(given.nnz, given.shape[0]))
     parts = (
         given.data.astype(np.float64),
-        given.indices.astype(index_type),
-        given.indptr.astype(index_type),
+        given.indices.astype(integer),
+        given.indptr.astype(integer),
     )
     matrix = sparse.csr_array(parts, given.shape)
     matrix.sum_duplicates()

@@ -120,6 +120,7 @@ class Grid:
     def weights(self, mask: Array, kind: str) -> Weights:
         """Link true cells that share a side ("rook"), or a side or corner ("queen")."""
         n = int(mask.sum())
+        require_rows(n, 0)
         steps = [
             step
             for step in itertools.product((0, 1, 2), repeat=mask.ndim)

@@ -14,6 +14,7 @@ from ..locations import (
     repeats_previous,
 )
 from ..values import rescale
+from .weights import index_type
 
 
 def kd_tree(points: Array) -> Any:
@@ -59,5 +60,11 @@ def nearest(points: Array, k: int, threads: int) -> sparse.csr_array:
     neighbors[seekers] = found[other].reshape(-1, k)
 
     neighbors[rows] = np.sort(rows[neighbors], axis=1)
-    parts = np.ones(n * k), neighbors.ravel(), np.arange(n + 1, dtype=np.int32) * k
-    return sparse.csr_array(parts, (n, n))
+    return sparse.csr_array(
+        (np.ones(n * k), neighbors.ravel(), row_starts(n, k)), (n, n)
+    )
+
+
+def row_starts(n: int, k: int) -> Array:
+    """Where each of n rows of k links begins, in integers wide enough for the last."""
+    return np.arange(n + 1, dtype=index_type(n * k)) * k

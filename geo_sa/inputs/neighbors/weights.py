@@ -30,6 +30,11 @@ TRANSFORMATIONS = {
 }
 
 
+def index_type(count: int) -> type:
+    """The narrowest integer that can number so many links."""
+    return np.int32 if count < 2**31 else np.int64
+
+
 def as_index(ids: Any) -> pd.Index:
     """Read a sequence of ids. Most are 0 to n − 1, which pandas is slow to notice."""
     if isinstance(ids, pd.Index):

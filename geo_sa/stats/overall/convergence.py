@@ -13,6 +13,7 @@ from ..._warnings import gathered, warn
 from ...inference.permutation import Settings
 from ...inference.random import read_seed
 from ...inputs.keywords import explained
+from ...inputs.limits import MOST_REPEATS
 from ...inputs.locations import lexicographic_order, read_locations
 from ...inputs.options import whole_number
 from ...inputs.sample import read_sample
@@ -79,7 +80,7 @@ class Convergence(TableResult):
         nan_policy: str = "warn",
     ) -> None:
         self.linkage = read_linkage(linkage)
-        repeats = whole_number("repeats", repeats, 1)
+        repeats = whole_number("repeats", repeats, 1, MOST_REPEATS)
         sample = read_sample(one_variable(y), locations, nan_policy, minimum=40)
         self._record(
             sample.names[0],
@@ -87,7 +88,9 @@ class Convergence(TableResult):
             Settings.read(0, None, read_seed(seed), n_jobs),
         )
         if np.ndim(sizes) == 0:
-            sizes = np.geomspace(20, self.n, whole_number("sizes", sizes, 4)).round()
+            sizes = np.geomspace(
+                20, self.n, whole_number("sizes", sizes, 4, MOST_REPEATS)
+            ).round()
         self.sizes = np.unique([whole_number("Each size", size, 4) for size in sizes])
         if len(self.sizes) < 4 or self.sizes[-1] > self.n:
             raise ValueError(
@@ -95,6 +98,9 @@ class Convergence(TableResult):
                 "Pass other sizes, or leave them out."
             )
 
+        whole_number(
+            "sizes × repeats", len(self.sizes) * repeats, 1, 100 * MOST_REPEATS
+        )
         points = sample.locations("Subsampling").for_ties()[0]
         rng = np.random.default_rng(self.seed)
         canonical = lexicographic_order(points)  # so that row order changes no draw

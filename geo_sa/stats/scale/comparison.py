@@ -13,8 +13,9 @@ from ...inference.corrections import CORRECTIONS
 from ...inference.permutation import Settings
 from ...inputs.glossary import ON_A_RESULT
 from ...inputs.keywords import explained
+from ...inputs.limits import MOST_RINGS
 from ...inputs.neighbors.build import build_weights
-from ...inputs.options import number_text
+from ...inputs.options import number_text, whole_number
 from ...inputs.sample import Placed
 from ...inputs.values import to_float
 from ...results.labels import OWN
@@ -86,6 +87,7 @@ class ScaleComparison(TableResult):
                 "scales must be pairs (d_min, d_max), or two or more edges; got "
                 f"{scales!r}."
             )
+        whole_number("The number of scales", len(self.scales), 1, MOST_RINGS)
         shared: dict[str, Any] = {
             "permutations": permutations,
             "alternative": alternative,

@@ -16,7 +16,7 @@ from ...inference.links import PRODUCT, SQUARED, Links
 from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_simulations, p_from_z, z_score
 from ...inputs.keywords import explained
-from ...inputs.limits import BYTES_PER_LINK, require_memory
+from ...inputs.limits import BYTES_PER_LINK, MOST_RINGS, require_memory
 from ...inputs.neighbors.weights import Weights
 from ...inputs.options import choice, whole_number
 from ...inputs.sample import Sample, read_sample, with_neighbors
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _LANES = 128
+_BYTES_PER_SIMULATION = 32  # for each ring, with the copies that join and scale them
 
 
 @explained()
@@ -157,6 +158,7 @@ class Correlogram(TableResult):
         )
         self._basis = ("distances", places.metric)
         self._unit = places.unit
+        settings.require_memory(_BYTES_PER_SIMULATION * (len(self.edges) - 1))
         rings = RingWeights(places, self.edges, self.cumulative, settings.n_jobs)
         if not rings.pairs.any():
             raise no_pair(places, self.edges[0], self.edges[-1])
@@ -177,8 +179,9 @@ class Correlogram(TableResult):
     def _by_lag(
         self, sample: Sample, z: Array, lags: Any, geary: bool
     ) -> tuple[Array, Any, Array]:
-        count = whole_number("lags", 5 if lags is None else lags, 1)
+        count = whole_number("lags", 5 if lags is None else lags, 1, MOST_RINGS)
         settings = self._settings
+        settings.require_memory(_BYTES_PER_SIMULATION * count)
         weights = sample.linked(None, settings.n_jobs, KEPT_IN_N)
         self.edges = None
         self._basis = ("weights", weights.name)
