@@ -369,6 +369,58 @@ def test_offsets_and_magnitudes(case):
         case.same(case(1e9 + case.y / 1024))
 
 
+def assert_same_verdicts(found, expected):
+    """P-values and labels, for the results that have them."""
+    if hasattr(expected, "p_sim"):
+        assert_allclose(found.p_sim, expected.p_sim)
+    if hasattr(expected, "get_cluster_labels"):
+        assert (
+            found.get_cluster_labels(0.3).tolist()
+            == expected.get_cluster_labels(0.3).tolist()
+        )
+
+
+@cases("binary")
+@pytest.mark.parametrize("tail", ["ties", "lognormal", "outlier"])
+def test_the_unit_of_the_values_with_ties_or_a_heavy_tail(case, tail):
+    y = {
+        "ties": case.y // 20,
+        "lognormal": np.exp(case.y / 5),
+        "outlier": np.append(1e7, case.y[1:]),
+    }[tail]
+    expected = case.result(y)
+    for unit in 0.1, 3e-17, 7e13:
+        found = case.result(y * unit)
+        case.same(case.statistic.read(found), case.statistic.read(expected), rtol=1e-5)
+        assert_same_verdicts(found, expected)
+
+
+@cases("places esda")
+@pytest.mark.parametrize("unit", [1e-90, 1e-19, 3e12])
+def test_the_unit_of_the_weights(case, unit):
+    w = sparse.csr_array(case.w.sparse, dtype=float)
+    w.data = np.random.default_rng(3).uniform(1, 2, w.nnz)
+    parameters = inspect.signature(
+        getattr(case.frame.sa, case.statistic.method)
+    ).parameters
+    options = {"transformation": "o"} if "transformation" in parameters else {}
+    found, expected = (case.result(space=each, **options) for each in (w * unit, w))
+    assert_same_verdicts(found, expected)
+    for name in "z_rand", "z_sim":
+        if hasattr(expected, name):
+            case.same(getattr(found, name), getattr(expected, name))
+            break
+
+
+@cases()
+@pytest.mark.parametrize("layout", ["scattered", "lattice"])
+def test_the_unit_and_origin_of_the_coordinates(case, layout):
+    xy = case.xy if layout == "scattered" else np.argwhere(np.ones((6, 10))) * 1.1
+    expected = case(space=xy)
+    for unit, origin in (1e-30, 0), (0.1, 0), (1 / 0.3048, 0), (1, 4e6):
+        case.same(case(space=xy * unit + origin, unit=unit), expected, rtol=1e-6)
+
+
 @cases()
 def test_a_column_that_is_not_there(case):
     method = getattr(case.frame.assign(income=case.y).sa, case.statistic.method)

@@ -19,7 +19,7 @@ from ...inputs.values import called, one_variable, standardize
 from ...results.overall import GlobalResult
 from .moran import moran_variance
 
-_ONE_VALUE_DOMINATES = 0.9  # of the greatest kurtosis that there can be, which is n
+_ONE_VALUE_DOMINATES = 0.9  # of the greatest kurtosis that there can be, about n − 2
 
 
 @explained()
@@ -124,7 +124,7 @@ def _variance(links: Links, y: Array, values: Anchored) -> float:
     n = links.n
     z = standardize(y)
     kurtosis = np.square(z * z).mean()
-    if kurtosis > _ONE_VALUE_DOMINATES * n and not values.anchor:
+    if kurtosis > _ONE_VALUE_DOMINATES * (n - 2) and not values.anchor:
         return _published_variance(links, values.u)
     shift = (values.anchor + values.mean) / values.deviation
     excess = np.square(links.degree_excess).sum()

@@ -100,7 +100,7 @@ def test_the_seed_is_recorded_and_follows_numpy(rng):
 @pytest.mark.parametrize(
     ("column", "single", "median"),
     [
-        ("elevation", 0.783, 0.932),
+        ("elevation", 0.780, 0.931),
         ("black", 0.046, 0.685),
         ("white", 0.160, 0.664),
         ("population", 0.473, 0.564),
