@@ -33,6 +33,11 @@ def _summing_error(weights: Weights) -> Array:
     return EPSILON * (8 + weights.counts)
 
 
+def _typical(sizes: Array) -> float:
+    """The median of those that are not 0."""
+    return np.quantile(sizes[sizes > 0], 0.5, method="lower") if sizes.any() else 0.0
+
+
 @stored_as("linear term")
 @dataclass(frozen=True)
 class Linear:
@@ -131,7 +136,9 @@ class Power:
     def tolerance(self, weights: Weights, sums: Array) -> Array:
         """How far from each sum a tie may lie: the change if every gap grew by a grain."""
         if (absolute := weights.absolute) is not weights:
+            # Terms cancel, so ordinary gaps can tie with a site that has none.
             sums = self.observed(absolute)
+            sums = sums + _typical(sums)
         total = absolute.row_sums
         gap = (sums / np.where(total > 0, total, 1)) ** (1 / self.power)
         grain = self.grain + 2 * EPSILON * np.einsum("if->i", np.abs(self.features))
@@ -217,12 +224,9 @@ class Custom:
     def tolerance(self, weights: Weights, sums: Array) -> Array:
         """How far from each sum a tie may lie."""
         sizes = np.abs(weights.matrix.data * self._on_links(weights))
-        typical = (
-            np.quantile(sizes[sizes > 0], 0.5, method="lower") if sizes.any() else 0.0
-        )
         return (
             OF_A_SUM * weights.by_row(np.add, sizes)
-            + OF_A_FORMULA * typical * weights.counts
+            + OF_A_FORMULA * _typical(sizes) * weights.counts
         )
 
     def mean(self, weights: Weights) -> Array | None:
