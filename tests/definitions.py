@@ -119,3 +119,20 @@ def gap(a, b):
 def gap_by_row(y, i, j):
     """The same, in esda's form."""
     return abs(y[i] - y[j])
+
+
+def dense_effective_n(x, y, distances, edges):
+    """Dutilleul's M, from the n × n matrices of each variable's correlogram."""
+    rings = np.searchsorted(edges * (1 + 1e-9), distances)
+    rings[distances == 0] = edges[0] == 0
+    np.fill_diagonal(rings, len(edges) + 1)
+    pairs = np.maximum(np.bincount(rings.ravel()), 1)
+    centered = []
+    for values in x, y:
+        z = (values - values.mean()) / values.std()
+        levels = np.bincount(rings.ravel(), np.outer(z, z).ravel()) / pairs
+        levels[[0, len(edges)]] = 0
+        matrix = levels[rings]
+        centered.append(matrix - matrix.mean(axis=0))
+    one, other = centered
+    return min(len(x), 1 + np.trace(one) * np.trace(other) / (one * other.T).sum())

@@ -279,7 +279,10 @@ def test_one_repeated_polygon_is_reported_but_not_a_few_points_or_halves(frame, 
     )
     with pytest.warns(GeoSAWarning, match=r"2 rows.*\(3, 25\)"):
         twice.sa.moran("y")
-    assert points(rng.random((40, 2))[np.arange(50) % 40]).sa.order().n == 50
+    xy = rng.random((40, 2))
+    assert points(xy[np.arange(53) % 40]).sa.order().n == 53  # 26 share a place
+    with pytest.warns(GeoSAWarning, match="28 rows"):
+        points(xy[np.arange(54) % 40]).sa.order()
     corners = shapely.get_coordinates(frame.geometry).reshape(25, 5, 2)
     halves = shapely.polygons(np.concatenate([corners[:, :3], corners[:, 2:]]))
     assert geopandas.GeoDataFrame(geometry=halves).sa.weights().n == 50

@@ -296,3 +296,34 @@ def test_a_table_says_whose_islands_they_are():
     assert "(0), for column 'b'" in said
     assert "(8), for column 'c'" in said
     assert "'a'" not in said
+
+
+def test_fine_noise_on_a_huge_offset_makes_no_ties(rng):
+    y = 2.0**30 + rng.integers(400, size=N) / 2**22  # steps of the last digit
+    for statistic in geo_sa.LocalG, geo_sa.LocalGeary:
+        found, expected = (
+            statistic(each, ROOK, seed=0).p_sim for each in (y, y - 2**30)
+        )
+        assert_array_equal(found, expected)
+
+
+def test_weights_of_both_signs_keep_their_ties(rng):
+    w = ROOK.copy()
+    w.data = rng.choice([-1.0, 1.0], w.nnz)
+    y = rng.integers(1, 5, N)
+    for operation in "csa":
+        found, expected = (
+            geo_sa.LocalGamma(each, w, operation, seed=0).p_sim for each in (y / 10, y)
+        )
+        assert_array_equal(found, expected)
+
+
+@pytest.mark.parametrize("unit", [1e-200, 1e200])
+def test_weights_too_far_from_1_are_refused_unless_standardized(rng, unit):
+    y = rng.random(N)
+    assert (
+        pytest.approx(geo_sa.Moran(y, ROOK).z_rand)
+        == geo_sa.Moran(y, ROOK * unit).z_rand
+    )
+    with pytest.raises(ValueError, match="too far from 1"):
+        geo_sa.Moran(y, ROOK * unit, "o")
