@@ -14,11 +14,10 @@ from typing import Any
 
 import numpy as np
 
+from ..inference.permutation import Settings
 from ..inference.random import read_seed
-from ..inputs.limits import MOST_PERMUTATIONS
 from ..inputs.neighbors.build import given_options
 from ..inputs.neighbors.weights import Weights
-from ..inputs.options import whole_number
 from ..inputs.rows import Rows
 from ..inputs.sample import Sample, read_sample, with_neighbors
 from ..inputs.values import (
@@ -96,7 +95,7 @@ def join_counts(
     """Run `esda.Join_Counts`."""
     import esda
 
-    whole_number("permutations", permutations or 0, 0, MOST_PERMUTATIONS)
+    Settings.read(permutations or 0, None, 0, None)  # only to check it
     w = with_neighbors(w, k, threshold, power, tolerance)
     sample, weights = _read(one_variable(y), w, nan_policy, "b", KEPT_IN_N)
     with _seeded(seed):
@@ -125,7 +124,7 @@ def local_join_counts(
     """Run `esda.Join_Counts_Local`."""
     import esda
 
-    whole_number("permutations", permutations or 0, 0, MOST_PERMUTATIONS)
+    Settings.read(permutations or 0, None, 0, None)  # only to check it
     w = with_neighbors(w, k, threshold, power, tolerance)
     sample, weights = _read(one_variable(y), w, nan_policy, "b", _UNTESTED)
     # Dropped islands would shift every later row, and `fit` has its own permutations.
@@ -159,7 +158,7 @@ def lee(
     """Run `esda.Spatial_Pearson` on row-standardized weights."""
     import esda
 
-    whole_number("permutations", permutations or 0, 0, MOST_PERMUTATIONS)
+    Settings.read(permutations or 0, None, 0, None)  # only to check it
     w = with_neighbors(w, k, threshold, power, tolerance)
     sample, weights = _read(
         side_by_side(one_variable(x), one_variable(y)), w, nan_policy, "r", KEPT_IN_N

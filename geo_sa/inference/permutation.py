@@ -11,12 +11,14 @@ import numpy as np
 
 from .._runtime import QUICK, Array, Job, read_n_jobs, spans
 from ..inputs.limits import MOST_PERMUTATIONS, require_memory
-from ..inputs.options import probability, whole_number
+from ..inputs.options import probability, suggestion, whole_number
 from ..storage import stored_as
 from ._lanes import LANES
 from .corrections import read_correction
 from .pvalues import read_alternative
 from .random import key_of, read_seed, shuffle
+
+EXACT = "exact"
 
 _BLOCK = 65_536  # values shuffled at a time: about what a core's cache holds
 _TASK = 2_000_000  # elementary steps in a task: a few milliseconds
@@ -35,6 +37,7 @@ class Settings:
     n_jobs: int | None
     crit_value: float = 0.05
     correction: str | None = None
+    exact: bool = False  # whether all permutations are counted, and none is drawn
 
     @classmethod
     def read(
@@ -45,8 +48,14 @@ class Settings:
         n_jobs: Any,
         crit_value: Any = 0.05,
         correction: Any = None,
+        *,
+        may_be_exact: bool = False,
     ) -> Settings:
         """Check the arguments that every statistic shares."""
+        exact = isinstance(permutations, str)
+        if exact:
+            _check_exact(permutations, may_be_exact)
+            permutations = 0
         permutations = whole_number(
             "permutations",
             0 if permutations is None else permutations,
@@ -63,6 +72,7 @@ class Settings:
             n_jobs,
             probability("crit_value", crit_value),
             read_correction(correction),
+            exact,
         )
 
     @property
@@ -139,3 +149,17 @@ class Settings:
         quick = serial or (n + cost) * self.permutations < QUICK
         with Job("permutations", self.n_jobs, quick=quick) as job:
             return np.concatenate(job.map(run, spans(self.permutations, per_task)))
+
+
+def _check_exact(word: str, allowed: bool) -> None:
+    if word.lower() != EXACT:
+        raise ValueError(
+            f"permutations must be a whole number or {EXACT!r}; got {word!r}."
+            + suggestion(word, [EXACT])
+        )
+    if not allowed:
+        raise ValueError(
+            "permutations='exact' is for local_moran, its bivariate and rate forms, and "
+            "local_g. For this statistic pass a number, such as permutations=99_999. "
+            "The global Moran and Geary also have p_skew, which needs no permutations."
+        )

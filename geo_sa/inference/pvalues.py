@@ -41,7 +41,7 @@ def p_from_counts(above: Any, below: Any, permutations: int, alternative: str) -
     """The p-value from the numbers of simulations in the tails of `tail_bounds`."""
     if alternative == "folded":  # the tails overlap only when they cover everything
         return (np.minimum(above + below, permutations) + 1) / (permutations + 1)
-    return _combine(
+    return p_from_tails(
         (above + 1) / (permutations + 1), (below + 1) / (permutations + 1), alternative
     )
 
@@ -82,7 +82,7 @@ def p_from_z(z: Any, alternative: str) -> Any:
     """The p-value of a standard normal score."""
     from scipy.special import ndtr
 
-    return _combine(ndtr(-z), ndtr(z), alternative)
+    return p_from_tails(ndtr(-z), ndtr(z), alternative)
 
 
 def z_score(observed: Any, expected: Any, variance: Any) -> Any:
@@ -96,7 +96,8 @@ def net(*terms: Any) -> Any:
     return np.where(total <= OF_A_FORMULA * sum(map(np.abs, terms)), 0.0, total)[()]
 
 
-def _combine(greater: Any, less: Any, alternative: str) -> Any:
+def p_from_tails(greater: Any, less: Any, alternative: str) -> Any:
+    """The p-value from the chances of a result as great, and as small."""
     if alternative == "greater":
         return greater
     if alternative == "less":

@@ -121,3 +121,12 @@ correction : {"fdr", "bonferroni", "sidak"} or None, optional
     computed with. None is no correction.
 """
 """What differs for a method of a local result."""
+
+WITH_EXACT = """
+permutations : int or "exact"
+    How many times the values are shuffled over the map, to see what chance gives. No
+    p-value can be below 1 / (permutations + 1), and 0 skips this test. "exact" counts
+    every possible shuffle: it needs no seed, and a correction then works at any n. It
+    needs equal weights, as contiguity, nearest neighbors and distance bands have.
+"""
+"""What differs for a statistic that has an exact test."""

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from .._runtime import Array
 from .canvas import ACCENT, GUIDE, Canvas, plain
 
+_FAINTEST = 1e-6  # of the likeliest value: rarer ones would only widen the axis
 _NARROWEST = 1e-9  # of the values: a range that can still be cut into bins
 
 
@@ -20,6 +21,7 @@ class Reference(NamedTuple):
     observed: float
     quantity: str
     note: str
+    chances: Array | None = None  # of each value, in an exact distribution
 
 
 def plot_simulation(
@@ -33,10 +35,17 @@ def plot_simulation(
     ax = canvas.axes()
     sim = reference.sim
     observed = reference.observed
+    chances = reference.chances
+    mean = np.average(sim, weights=chances)
+    most_bins = min(50, np.sqrt(len(sim)) + 1)
+    if chances is not None:
+        seen = chances > _FAINTEST * chances.max()
+        sim, chances = sim[seen], chances[seen]
+        most_bins = 150
     low, high = sim.min(), sim.max()
     # Bins stay wide enough to see when the observed value lies far out.
     width = max(max(high, observed) - min(low, observed), _NARROWEST * abs(high)) or 1.0
-    count = int(np.clip(150 * (high - low) / width, 1, min(50, np.sqrt(len(sim)) + 1)))
+    count = int(np.clip(150 * (high - low) / width, 1, most_bins))
     pad = max(0, width / 150 - (high - low)) / 2
     filled = style.pop("shade", style.pop("fill", True))  # esda's names
     defaults: dict[str, Any] = {
@@ -45,21 +54,35 @@ def plot_simulation(
         "histtype": "stepfilled" if filled else "step",
         "label": "permutations",
     }
+    if chances is not None:
+        defaults |= {"weights": chances, "label": "all permutations"}
+        defaults |= {"bins": _between(sim, count)} if len(sim) > 1 else {}
     ax.hist(sim, **(defaults | style))
     ax.axvline(
-        sim.mean(),
+        mean,
         color=GUIDE,
         linestyle="--",
         linewidth=1,
-        label=f"their mean: {sim.mean():.3g}",
+        label=f"their mean: {mean:.3g}",
     )
     ax.axvline(
         observed,
         **{"color": ACCENT, "label": f"observed: {observed:.3g}", **(line_style or {})},
     )
-    ax.set(xlabel=plain(reference.quantity), ylabel="Permutations")
+    ax.set(
+        xlabel=plain(reference.quantity),
+        ylabel="Permutations" if chances is None else "Probability",
+    )
     canvas.entitle(ax, reference.note)
     ax.set_ylim(top=ax.get_ylim()[1] * 1.15)
     if legend:
         ax.legend(fontsize="small", framealpha=0.9, edgecolor="none")
     return ax
+
+
+def _between(values: Array, count: int) -> Array:
+    """Edges of bins that each hold equally many steps of a lattice, and so show no comb."""
+    step = np.diff(np.sort(values)).min()
+    steps = np.round(np.ptp(values) / step) + 1
+    each = np.ceil(steps / count)
+    return values.min() + step * (each * np.arange(np.ceil(steps / each) + 1) - 0.5)

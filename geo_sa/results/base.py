@@ -8,7 +8,7 @@ from collections.abc import Hashable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from ..inference.permutation import Settings
+from ..inference.permutation import EXACT, Settings
 from ..inputs.keywords import no_such_attribute
 from ..inputs.neighbors.weights import Weights
 from ..inputs.options import counted
@@ -43,7 +43,7 @@ class Result(Storable, ABC):
         self._settings = settings
         self.n = rows.n
         self.n_omitted = rows.total - rows.n
-        self.permutations = settings.permutations
+        self.permutations: Any = EXACT if settings.exact else settings.permutations
         self.alternative = settings.alternative
         self.seed = settings.seed
 
@@ -71,7 +71,9 @@ class Result(Storable, ABC):
         return f"{self.n:,}{omitted}"
 
     def _test_note(self) -> str:
-        count = counted(self.permutations, "permutation")
+        count = (
+            EXACT if self._settings.exact else counted(self.permutations, "permutation")
+        )
         return f"{self._settings.sim_alternative}, {count}"
 
     def _require_permutations(self, purpose: str) -> None:

@@ -30,6 +30,10 @@ from .base import Result
 
 ISOLATED = "They get no p-value, and the label 'Isolated'."
 UNTESTED = ("Insignificant", "Isolated", "Undefined")
+_NOTHING_DRAWN = (
+    "With permutations='exact' nothing is simulated. Use plot_simulation(site) to see a "
+    "site's distribution, or compute the statistic again with permutations=999."
+)
 _EVERY_SITE = 0.5  # a cut-off from which a site passes in one tail or the other
 
 
@@ -136,6 +140,9 @@ class Labeled(Result):
             return self.p_sim
         return p_from_z(self.z_scores(), self._settings.sim_alternative)
 
+    def _could_be_exact(self) -> bool:
+        return False
+
     def _judge(
         self, crit_value: Any = OWN, correction: Any = OWN, *, quietly: bool = False
     ) -> Verdict:
@@ -164,15 +171,18 @@ class Labeled(Result):
                     "Compute the statistic again with permutations=999.",
                 )
             return
+        if self._settings.exact:
+            return
         tails = 2 if self.alternative == "two-sided" else 1
         floor = tails / (self.permutations + 1)
         if not passes(floor, limit) and (correction != "fdr" or passes(p, floor).any()):
             rule = f"{CORRECTIONS[correction]} cut-off" if correction else "cut-off"
+            exact = "permutations='exact', or with " * self._could_be_exact()
             enough = 10 ** int(np.ceil(np.log10(tails / limit))) - 1
             warn(
                 f"With {counted(self.permutations, 'permutation')} no p-value is below "
                 f"{floor:.2g}, so no site can pass the {rule} of {limit:.2g}.",
-                f"Compute the statistic again with permutations={enough:_} or more.",
+                f"Compute the statistic again with {exact}permutations={enough:_} or more.",
             )
 
     def _codes(self, p: Array, limit: float) -> Array:
@@ -257,12 +267,16 @@ class Labeled(Result):
         """All the simulations, as (permutations, rows), rebuilt from the seed."""
         if not self.permutations:
             raise AttributeError("There are no simulations with permutations=0.")
+        if self._settings.exact:
+            raise AttributeError(_NOTHING_DRAWN)
         return self._rows.expand(self._simulations(np.arange(self.n))).T
 
     @explained()
     def site_simulations(self, site: Any) -> Array:
         """Rebuild the simulated statistics of one site."""
         self._require_permutations("The reference distribution")
+        if self._settings.exact:
+            raise ValueError(_NOTHING_DRAWN)
         return self._simulations(np.array([self._kept_row(site)]))[0]
 
     def _kept_row(self, site: Any) -> int:

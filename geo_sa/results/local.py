@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from .._runtime import Array
 from .._warnings import warn
 from ..inputs.glossary import ON_A_RESULT
 from ..inputs.keywords import explained
@@ -221,14 +222,18 @@ class LocalResult(Labeled):
         from ..plotting.canvas import Canvas
         from ..plotting.simulation import Reference, plot_simulation
 
-        sim = self.site_simulations(site)
+        sim, chances = self._reference(site)
         position = self._rows.position(site)
         note = f"p = {self.p_sim[position]:.3g} ({Result._test_note(self)})"
         observed, quantity = self._tested(position)
-        reference = Reference(sim, observed, f"{quantity} at {site}", note)
+        reference = Reference(sim, observed, f"{quantity} at {site}", note, chances)
         canvas = Canvas(ax, title, figsize)
         return plot_simulation(reference, canvas, legend, fitline_kwds, style)
 
     def _tested(self, position: int) -> tuple[float, str]:
         """The observed value that the simulations are compared with, and its name."""
         return self.statistic[position], self._heading()
+
+    def _reference(self, site: Any) -> tuple[Array, Array | None]:
+        """What chance gives at a site, with the chance of each value if they differ."""
+        return self.site_simulations(site), None

@@ -29,7 +29,7 @@ KEPT_IN_N = "Their values count toward the mean and variance, but are compared w
 
 _LEAST_P = 1e-300  # near where floats end
 
-COLUMNS = ("statistic", "z_rand", "p_rand", "p_sim", "n")
+COLUMNS = ("statistic", "z_rand", "p_rand", "p_skew", "p_sim", "n")
 """The columns of a table of global results, where each exists."""
 
 

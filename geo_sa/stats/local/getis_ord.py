@@ -16,6 +16,7 @@ from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_z, z_score
 from ...inference.terms import Linear, sampling_factor
 from ...inputs.anchored import anchored
+from ...inputs.glossary import WITH_EXACT
 from ...inputs.keywords import explained
 from ...inputs.neighbors.weights import Weights
 from ...inputs.options import choice
@@ -25,7 +26,7 @@ from ...results.labels import ISOLATED
 from .neighbor_sum import NeighborSum
 
 
-@explained()
+@explained(WITH_EXACT)
 class LocalG(NeighborSum):
     """Getis and Ord's hot and cold spots, G_i = Σ_j w_ij y_j / Σ_j y_j over j ≠ i.
 
@@ -63,6 +64,7 @@ class LocalG(NeighborSum):
     """
 
     _classes = ("Hot Spot", "Cold Spot")
+    _has_exact_test = True
     _class_tails = (1, -1)
     _normal_doubt = None
 
@@ -71,7 +73,7 @@ class LocalG(NeighborSum):
         y: Any,
         w: Any,
         transform: str = "R",
-        permutations: int = 999,
+        permutations: int | str = 999,
         star: Any = False,
         keep_simulations: bool = True,
         n_jobs: int | None = None,
@@ -88,7 +90,13 @@ class LocalG(NeighborSum):
         nan_policy: str = "warn",
     ) -> None:
         settings = Settings.read(
-            permutations, alternative, seed, n_jobs, crit_value, correction
+            permutations,
+            alternative,
+            seed,
+            n_jobs,
+            crit_value,
+            correction,
+            may_be_exact=True,
         )
         w = with_neighbors(w, k, threshold, power, tolerance)
         kind = choice("transform", transform, ("r", "b"))

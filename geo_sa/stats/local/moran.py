@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._runtime import Array
 from ...inference.permutation import Settings
+from ...inputs.glossary import WITH_EXACT
 from ...inputs.keywords import explained
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.rates import read_rates
@@ -17,7 +18,7 @@ from ..overall.moran import MoranRate
 from .moran_sites import MoranSites
 
 
-@explained()
+@explained(WITH_EXACT)
 class LocalMoran(MoranSites):
     """The local Moran statistic, I_i = (n − 1) · z_i Σ_j w_ij z_j / Σ z².
 
@@ -50,7 +51,7 @@ class LocalMoran(MoranSites):
         y: Any,
         w: Any,
         transformation: str = "r",
-        permutations: int = 999,
+        permutations: int | str = 999,
         geoda_quads: bool = False,
         n_jobs: int | None = None,
         keep_simulations: bool = True,
@@ -67,7 +68,13 @@ class LocalMoran(MoranSites):
         nan_policy: str = "warn",
     ) -> None:
         settings = Settings.read(
-            permutations, alternative, seed, n_jobs, crit_value, correction
+            permutations,
+            alternative,
+            seed,
+            n_jobs,
+            crit_value,
+            correction,
+            may_be_exact=True,
         )
         w = with_neighbors(w, k, threshold, power, tolerance)
         kind = read_transformation(transformation)
@@ -101,7 +108,7 @@ class LocalMoran(MoranSites):
         return self._rows.expand((second * (n - 1) - total**2) / n**2)
 
 
-@explained(MoranRate)
+@explained(WITH_EXACT, MoranRate)
 class LocalMoranRate(LocalMoran):
     """The local Moran statistic of a rate; see `MoranRate` and `LocalMoran`.
 
@@ -119,7 +126,7 @@ class LocalMoranRate(LocalMoran):
         w: Any,
         adjusted: bool = True,
         transformation: str = "r",
-        permutations: int = 999,
+        permutations: int | str = 999,
         geoda_quads: bool = False,
         n_jobs: int | None = None,
         keep_simulations: bool = True,
@@ -136,7 +143,13 @@ class LocalMoranRate(LocalMoran):
         nan_policy: str = "warn",
     ) -> None:
         settings = Settings.read(
-            permutations, alternative, seed, n_jobs, crit_value, correction
+            permutations,
+            alternative,
+            seed,
+            n_jobs,
+            crit_value,
+            correction,
+            may_be_exact=True,
         )
         w = with_neighbors(w, k, threshold, power, tolerance)
         kind = read_transformation(transformation)

@@ -34,6 +34,7 @@ class MoranSites(NeighborSum, Scatter):
     """What the univariate and bivariate forms share."""
 
     _classes = ("High-High", "Low-Low", "High-Low", "Low-High")
+    _has_exact_test = True
     _class_tails = (1, -1, -1, 1)
     y: Array
 

@@ -9,17 +9,21 @@ import numpy as np
 
 from ..._rounding import OF_A_FORMULA, OF_A_SCORE
 from ..._runtime import Array
+from ..._warnings import warn
 from ...inference.conditional import Conditional, count_tails
+from ...inference.exact import FLOOR, exact_distribution, exact_tails
 from ...inference.permutation import Settings
 from ...inference.pvalues import (
     p_from_counts,
+    p_from_tails,
     p_from_z,
     tail_bounds,
     tested_tail,
     z_score,
 )
-from ...inference.terms import Term
+from ...inference.terms import Linear, Term
 from ...inputs.neighbors.weights import Weights
+from ...inputs.options import counted
 from ...inputs.sample import Sample
 from ...results.local import LocalResult
 
@@ -34,6 +38,8 @@ class NeighborSum(LocalResult):
     sim : ndarray
         All the simulations, (permutations, rows). Rebuilt from the seed on first use.
     """
+
+    _has_exact_test = False
 
     def _fit(
         self,
@@ -61,20 +67,74 @@ class NeighborSum(LocalResult):
         self._offset = offset
         self._direction = direction
         self.statistic = self._rows.expand(self._to_statistic(self._sums))
-        if not settings.permutations:
+        if not self.permutations:
             return
         alternative = settings.sim_alternative
         center = self._center() if alternative == "folded" else self._sums
-        bounds = tail_bounds(self._sums, center, self._tolerance(), alternative)
-        high, low = count_tails(weights, term, settings, self._sums, bounds)
+        if settings.exact:
+            high, low = self._exact_tails()
+        else:
+            bounds = tail_bounds(self._sums, center, self._tolerance(), alternative)
+            high, low = count_tails(weights, term, settings, self._sums, bounds)
         above = np.where(direction < 0, low, high)
         below = np.where(direction < 0, high, low)
-        p = p_from_counts(above, below, settings.permutations, alternative)
+        if not settings.exact:
+            p = p_from_counts(above, below, settings.permutations, alternative)
+        elif alternative == "folded":
+            p = np.clip(above + below, FLOOR, 1)
+        else:
+            p = p_from_tails(above, below, alternative)
         self.p_sim = self._by_row(np.where(direction == 0, 1.0, p))
         flip = np.where(direction < 0, -1, 1).astype(np.int8)
         self._tails = flip * tested_tail(
             above, below, flip * (self._sums - center), alternative
         )
+
+    def _unequal_rows(self) -> Array:
+        weights = self._weights
+        return ~weights.even_rows | (weights.row_sums < 0)
+
+    def _could_be_exact(self) -> bool:
+        return self._has_exact_test and not self._unequal_rows().any()
+
+    def _exact_tails(self) -> tuple[Array, Array]:
+        if (unequal := self._unequal_rows()).any():
+            raise ValueError(
+                "permutations='exact' needs each site to weigh its neighbors equally, "
+                f"but rows {self._rows.name(unequal)} do not. Use contiguity, nearest "
+                "neighbors or a distance band; or keep these weights and pass a number, "
+                "such as permutations=99_999."
+            )
+        folded = self._settings.sim_alternative == "folded"
+        tails = exact_tails(
+            self._weights,
+            *self._population(),
+            folded=folded,
+            n_jobs=self._settings.n_jobs,
+        )
+        if tails.doubtful.any():
+            warn(
+                f"The exact p-values of {counted(tails.doubtful.sum(), 'site')} "
+                f"({self._rows.name(tails.doubtful)}) may be off by more than 2%.",
+                "The values span too wide a range to count their sums finely. Take "
+                "logarithms or ranks, or check those sites with permutations=99_999.",
+            )
+        return tails.high, tails.low
+
+    def _population(self) -> tuple[Array, float]:
+        """The values that are summed, and their grain."""
+        assert isinstance(self._term, Linear)
+        return self._term.features[:, 0], self._term.grain
+
+    def _reference(self, site: Any) -> tuple[Array, Array | None]:
+        if not self._settings.exact:
+            return super()._reference(site)
+        row = self._kept_row(site)
+        k = int(self._weights.counts[row])
+        sums, chances = exact_distribution(*self._population(), row, k)
+        return self._to_statistic(
+            sums * (self._weights.row_sums[row] / k), row
+        ), chances
 
     def _tolerance(self) -> Array:
         return self._term.tolerance(self._weights, self._sums)
@@ -108,6 +168,8 @@ class NeighborSum(LocalResult):
 
     @cached_property
     def _simulated_moments(self) -> tuple[Array, Array]:
+        if self._settings.exact:
+            return self._moments
         mean, variance = self._engine.moments(self._sums)
         noise = self._tolerance() ** 2 + OF_A_FORMULA * (mean - self._sums) ** 2
         return mean, np.where(variance > noise, variance, 0.0)

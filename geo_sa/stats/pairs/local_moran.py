@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ...inference.permutation import Settings
+from ...inputs.glossary import WITH_EXACT
 from ...inputs.keywords import explained
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.sample import read_sample, with_neighbors
@@ -13,7 +14,7 @@ from ..local.moran_sites import MoranSites
 from .moran import MoranBV, pair_heading
 
 
-@explained(MoranBV)
+@explained(WITH_EXACT, MoranBV)
 class LocalMoranBV(MoranSites):
     """The bivariate local Moran, I_i = (n − 1) · x_i Σ_j w_ij y_j / n, on z-scores.
 
@@ -35,7 +36,7 @@ class LocalMoranBV(MoranSites):
         y: Any,
         w: Any,
         transformation: str = "r",
-        permutations: int = 999,
+        permutations: int | str = 999,
         geoda_quads: bool = False,
         n_jobs: int | None = None,
         keep_simulations: bool = True,
@@ -52,7 +53,13 @@ class LocalMoranBV(MoranSites):
         nan_policy: str = "warn",
     ) -> None:
         settings = Settings.read(
-            permutations, alternative, seed, n_jobs, crit_value, correction
+            permutations,
+            alternative,
+            seed,
+            n_jobs,
+            crit_value,
+            correction,
+            may_be_exact=True,
         )
         w = with_neighbors(w, k, threshold, power, tolerance)
         kind = read_transformation(transformation)

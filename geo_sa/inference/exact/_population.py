@@ -1,0 +1,96 @@
+"""The values that neighbors are drawn from, made as easy to count as they can be."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from ..._rounding import EPSILON
+from ..._runtime import Array
+
+_RARE = 2e-3  # the chance that a sum holds a value which a bound passes over
+_CLEARLY = 1e3  # times the grain: the least step that can be told from rounding
+
+
+class Population:
+    """Values, with the step that they are all multiples of, if there is one."""
+
+    def __init__(self, values: Array, grain: float) -> None:
+        self.values = values
+        self.grain = grain
+        self.order = np.argsort(values)
+        self.ordered = values[self.order]
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @cached_property
+    def step(self) -> float:
+        """The greatest common divisor of the gaps, by Euclid's rule; 0 for none."""
+        gaps = np.diff(self.ordered)
+        gaps = gaps[gaps > self.grain]
+        span = self.ordered[-1] - self.ordered[0]
+        step = gaps.min(initial=span)
+        while step > _CLEARLY * max(self.grain, EPSILON * span):
+            step = span / np.round(span / step) if _divides(step, span) else step
+            rests = np.abs(gaps - np.round(gaps / step) * step)
+            rests = rests[rests > _CLEARLY * self.grain]
+            if len(rests) == 0:
+                return float(step)
+            step = rests.min()
+        return 0.0
+
+    @cached_property
+    def copies(self) -> Array:
+        """For each value, how many are equal to it."""
+        starts = np.flatnonzero(np.diff(self.ordered, prepend=-np.inf) > self.grain)
+        sizes = np.diff(starts, append=len(self))
+        copies = np.empty(len(self))
+        copies[self.order] = np.repeat(sizes, sizes)
+        return copies
+
+    def narrowed(self, k: int) -> Population:
+        """Close up a gap so wide that no sum of k values can make up for crossing it.
+
+        Sums keep their order, and an outlier no longer stretches the lattice.
+        """
+        gaps = np.diff(self.ordered)
+        cut = int(np.argmax(gaps)) + 1
+        lower, upper = self.ordered[:cut], self.ordered[cut:]
+        enough = _most_variation(lower, k) + _most_variation(upper, k)
+        enough += gaps[gaps > self.grain].min(initial=np.inf)
+        if not gaps[cut - 1] > 2 * enough:
+            return self
+        values = self.values.copy()
+        if len(upper) < len(lower):  # the larger side keeps its digits
+            values[self.order[cut:]] = upper - upper[0] + (lower[-1] + enough)
+        else:
+            values[self.order[:cut]] = lower - lower[-1] + (upper[0] - enough)
+        return Population(values, self.grain).narrowed(k)
+
+    def relevant(self, sums: Array, k: Array) -> tuple[Array, Array]:
+        """For each sum of k values: the range beyond which a value decides the matter.
+
+        A sum that holds a value above the range is the greater one, whatever the rest
+        are, or else unless the rest include a rare extreme.
+        """
+        least, greatest = self.ordered[0], self.ordered[-1]
+        rare = (len(self) * _RARE / k).astype(int)
+        low, high = self.ordered[rare], self.ordered[-1 - rare]
+        top = np.minimum(sums - (k - 1) * least, np.maximum(sums - (k - 1) * low, high))
+        bottom = np.maximum(
+            sums - (k - 1) * greatest, np.minimum(sums - (k - 1) * high, low)
+        )
+        return np.clip(bottom, least, greatest), np.clip(top, least, greatest)
+
+
+def _divides(step: float, span: float) -> bool:
+    return bool(abs(span / step - round(span / step)) < 1 / _CLEARLY)
+
+
+def _most_variation(ordered: Array, k: int) -> float:
+    """The most by which two sums of up to k of these can differ, each from the least."""
+    return float(
+        (ordered[::-1][:k] - ordered[0]).sum() + (ordered[-1] - ordered[:k]).sum()
+    )
