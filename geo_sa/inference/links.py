@@ -8,12 +8,15 @@ import numpy as np
 from scipy import sparse
 
 from .._rounding import OF_A_SUM
-from .._runtime import Array, jit_sums, spans
+from .._runtime import QUICK, Array, Job, int64, interrupted, jit_sums, spans
 from ..inputs.anchored import Anchored
 from ._lanes import LANES, Walk, lane_sums, new_lanes, walk
+from .skewness import PlainSums
 
 PRODUCT, SQUARED, ABSOLUTE = range(3)
 """The term of a link: z_i z_j, (z_i − z_j)² or |z_i − z_j|."""
+
+_TRIANGLE_TASKS = 16  # fixed, so that sums round alike on any number of cores
 
 
 class Links:
@@ -70,6 +73,38 @@ class Links:
             lane_sums(block[rows], self._walk, term == SQUARED, lanes, out[rows])
         _link_sums(block[abreast:], *self._pairs, term, out[abreast:])
         return out
+
+    def plain_sums(self, n_jobs: int | None) -> PlainSums:
+        """The sums of (W + Wᵀ) / (2 s0) that a third moment needs."""
+        half = self._both / (2 * self.s0)
+        rows = self.degrees / (2 * self.s0)
+        squares = half * half
+        return PlainSums(
+            total=1.0,
+            squares=squares.data.sum(),
+            cubes=(half.data * half.data * half.data).sum(),
+            row_squares=(rows * rows).sum(),
+            row_cubes=(rows * rows * rows).sum(),
+            mixed=(squares @ rows).sum(),
+            chain=(rows * (half @ rows)).sum(),
+            triangles=6 * self._triangles(1 / (2 * self.s0), n_jobs),
+        )
+
+    def _triangles(self, unit: float, n_jobs: int | None) -> float:
+        """The sum, over each triangle of links, of the product of their weights."""
+        real = len(self)  # the walk may end with a spare link
+        starts = np.searchsorted(
+            self._walk.one[:real], np.arange(self.n + 1, dtype=np.uint32)
+        )
+        later = starts, self._walk.other, self._walk.weights * unit
+        with Job("triangles", n_jobs, total=self.n, quick=real < QUICK) as job:
+
+            def run(sites: slice) -> float:
+                return _sum_triangles(
+                    *later, sites.start, sites.stop, np.zeros(self.n), job.signal
+                )
+
+            return sum(job.map(run, spans(self.n, -(-self.n // _TRIANGLE_TASKS))))
 
 
 class Products:
@@ -140,3 +175,31 @@ def _link_sums(
             for link in range(len(weight)):
                 total += weight[link] * abs(z[one[link]] - z[other[link]])
         out[row] = total
+
+
+@jit_sums
+def _sum_triangles(
+    starts: Array,
+    later: Array,
+    weights: Array,
+    first: int,
+    stop: int,
+    marked: Array,
+    signal: Array,
+) -> float:
+    """Mark a site's later neighbors, and run theirs past the marks: O(k²) a site."""
+    total = 0.0
+    for site in range(first, stop):
+        if interrupted(signal, int64(1)):
+            break
+        own = later[starts[site] : starts[site + 1]]
+        for place, other in enumerate(own):
+            marked[other] = weights[starts[site] + place]
+        for other in own:
+            closing = 0.0
+            for link in range(np.uint64(starts[other]), np.uint64(starts[other + 1])):
+                closing += weights[link] * marked[later[link]]
+            total += marked[other] * closing
+        for other in own:
+            marked[other] = 0.0
+    return total

@@ -9,9 +9,11 @@ import numpy as np
 from ..._runtime import Array
 from ...inference.links import SQUARED, Links
 from ...inference.pvalues import net
+from ...inference.skewness import SQUARED_FORM
 from ...inputs.keywords import explained
 from ...inputs.values import mean_and_deviation
 from ...results.overall import LinkStatistic
+from .skewed import SkewTested
 
 
 def geary_ratios(links: Links, block: Array) -> Array:
@@ -30,7 +32,7 @@ def geary_variance(n: int, s0: Any, s1: Any, s2: Any, kurtosis: float) -> Any:
 
 
 @explained()
-class Geary(LinkStatistic):
+class Geary(LinkStatistic, SkewTested):
     """Geary's C = (n − 1) · Σ w_ij (y_i − y_j)² / (2 Σw · Σ(y − ȳ)²).
 
     It is below 1 when neighbors are alike, so ``alternative="less"`` tests for
@@ -40,6 +42,8 @@ class Geary(LinkStatistic):
     ----------
     C, EC : float
     VC_norm, seC_norm, z_norm, p_norm, VC_rand, seC_rand, z_rand, p_rand : float
+    p_skew, skewness : float
+        That test with the exact third moment too, which skewed values need.
     sim, p_sim, EC_sim, VC_sim, seC_sim, z_sim, p_z_sim
 
     References
@@ -54,6 +58,7 @@ class Geary(LinkStatistic):
     """
 
     _title = "Geary's C"
+    _form = SQUARED_FORM
     _normal_alternative = "directed"
 
     def _formula(self, links: Links, block: Array) -> Array:
@@ -74,6 +79,9 @@ class Geary(LinkStatistic):
         self.seC_rand = self.VC_rand**0.5
         self.z_norm, self.p_norm = self._normal_test(self.EC, self.VC_norm)
         self.z_rand, self.p_rand = self._normal_test(self.EC, self.VC_rand)
+
+    def _deviation_of_mean_term(self) -> float:
+        return self.seC_rand * 2 * self.n / (self.n - 1)
 
     def _name_simulated(self, mean: float, deviation: float, variance: float) -> None:
         self.EC_sim = mean

@@ -9,13 +9,14 @@ import numpy as np
 from ...inference.links import Links
 from ...inference.permutation import Settings
 from ...inference.pvalues import net
+from ...inference.skewness import PRODUCT_FORM
 from ...inputs.keywords import explained
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.rates import read_rates
 from ...inputs.sample import Sample, read_sample, with_neighbors
 from ...inputs.values import mean_and_deviation, one_variable, standardize
-from ...results.overall import GlobalResult
 from ...results.scatter import GlobalScatter
+from .skewed import SkewTested
 
 
 def normal_variance(links: Links) -> float:
@@ -38,7 +39,7 @@ def moran_variance(n: Any, s0: Any, s1: Any, s2: Any, kurtosis: Any) -> Any:
 
 
 @explained()
-class Moran(GlobalScatter, GlobalResult):
+class Moran(GlobalScatter, SkewTested):
     """Moran's I = (n / Σw) · Σ w_ij z_i z_j / Σ z².
 
     Attributes
@@ -49,6 +50,8 @@ class Moran(GlobalScatter, GlobalResult):
         The test for normal values.
     VI_rand, seI_rand, z_rand, p_rand : float
         The test with the exact variance over permutations.
+    p_skew, skewness : float
+        That test with the exact third moment too, which skewed values need.
     sim, p_sim, EI_sim, VI_sim, seI_sim, z_sim, p_z_sim
         The permutation test.
     y, z : ndarray
@@ -67,6 +70,7 @@ class Moran(GlobalScatter, GlobalResult):
     """
 
     _title = "Moran's I"
+    _form = PRODUCT_FORM
 
     def __init__(
         self,
@@ -122,6 +126,9 @@ class Moran(GlobalScatter, GlobalResult):
         if settings.permutations:
             sim = settings.simulate(self.z, links.sums, cost=len(links)) / links.s0
             self.EI_sim, self.seI_sim, self.VI_sim = self._permutation_test(sim, self.I)
+
+    def _deviation_of_mean_term(self) -> float:
+        return self.seI_rand
 
 
 @explained()
