@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..._runtime import Array
 from ...inference.permutation import Settings
-from ...inference.pvalues import net
+from ...inference.pvalues import net, p_from_tails
+from ...inference.quadratic import chance_above_zero
 from ...inputs.keywords import explained
+from ...inputs.limits import require_memory
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.sample import read_sample, with_neighbors
 from ...inputs.values import (
@@ -24,6 +27,7 @@ from ...results.overall import GlobalResult
 from ...results.scatter import GlobalScatter
 
 _NO_RESIDUAL = 1e-11  # of the deviation of y: what a perfect fit leaves
+_DENSE_COPIES = 3
 _COLLINEAR = 1e-7  # of the greatest singular value, as in R
 
 
@@ -43,6 +47,8 @@ class MoranResiduals(GlobalScatter, GlobalResult):
     Attributes
     ----------
     I, EI, VI, z_norm, p_norm : float
+    p_exact : float
+        The test for normal errors, with no approximation. Computed on first use.
     sim, p_sim, z_sim
     residuals : ndarray
         One per input row.
@@ -62,6 +68,7 @@ class MoranResiduals(GlobalScatter, GlobalResult):
     """
 
     _title = "Moran's I"
+    _regressors: Array | None = None  # an orthonormal basis; 0.1.0 did not keep it
 
     def __init__(
         self,
@@ -90,6 +97,7 @@ class MoranResiduals(GlobalScatter, GlobalResult):
         basis = _orthonormal_basis(sample.data[:, 1:])
         z = standardize(sample.y)
         n = self.n
+        self._regressors = basis
         self.rank = basis.shape[1]
         freedom = n - basis.shape[1]
         residuals = z - basis @ (basis.T @ z)
@@ -135,6 +143,44 @@ class MoranResiduals(GlobalScatter, GlobalResult):
             self.EI_sim, self.seI_sim, self.VI_sim = self._permutation_test(
                 sim, self.I, to_statistic=np.asarray
             )
+
+    @cached_property
+    def p_exact(self) -> float:
+        """The p-value for normal errors, as spdep's ``lm.morantest.exact``.
+
+        It is two-sided unless `alternative` is given, and takes O(n³) time.
+        """
+        if self.VI == 0:
+            return np.nan
+        possible = self._eigenvalues()
+        alternative = self.alternative or self._normal_alternative
+        high = low = self.I
+        if alternative == "folded":
+            high, low = self.EI + np.array([1, -1]) * abs(self.I - self.EI)
+        greater = chance_above_zero(possible - high)
+        less = chance_above_zero(low - possible)
+        if alternative == "folded":
+            return min(1.0, greater + less)
+        return float(p_from_tails(greater, less, alternative))
+
+    def _eigenvalues(self) -> Array:
+        """The values of I along the axes of the space in which residuals lie."""
+        if (basis := self._regressors) is None:
+            raise ValueError(
+                "This result was stored without its regressors, which p_exact needs. "
+                "Compute it again."
+            )
+        require_memory(
+            _DENSE_COPIES * 8 * self.n**2,
+            f"The exact test on {self.n:,} rows",
+            "Use p_norm, which is close to it at this size, or p_sim.",
+        )
+        matrix = self._weights.matrix
+        dense = ((matrix + matrix.T) * (self.n / 2 / matrix.sum())).toarray()
+        dense -= basis @ (basis.T @ dense)
+        dense -= (dense @ basis) @ basis.T
+        values = np.linalg.eigvalsh(dense)
+        return values[np.argsort(np.abs(values))[self.rank :]]  # less those of X, at 0
 
 
 def _orthonormal_basis(X: Array) -> Array:

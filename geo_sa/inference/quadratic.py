@@ -1,0 +1,46 @@
+"""The distribution of Σ λ_i χ²_i, with one degree of freedom each (Imhof 1961)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._rounding import OF_A_SUM
+from .._runtime import Array
+
+_NEAR_THE_POLE = 1 - 1e-12  # of the way to where the generating function ends
+_DIGITS = 1e-11  # of the integral
+
+
+def chance_above_zero(weights: Array) -> float:
+    """P(Σ λ_i χ²_i > 0).
+
+    Imhof integrates the characteristic function along the imaginary axis, which leaves
+    a small tail as the difference of two halves. Moving the path through the saddle
+    point gives the same integral with all its digits.
+    """
+    from scipy.integrate import quad
+    from scipy.optimize import brentq
+
+    if weights.sum() > 0:
+        return 1 - chance_above_zero(-weights)
+    if weights.max() <= OF_A_SUM * -weights.min():
+        return 0.0
+    weights = weights / (2 * weights.max())  # which puts the pole at 1
+
+    def log_integrand(s: complex) -> complex:
+        return -np.log(1 - 2 * s * weights).sum() / 2 - np.log(s)
+
+    def slope(s: float) -> float:
+        return (weights / (1 - 2 * s * weights)).sum() - 1 / s
+
+    saddle = brentq(slope, 1 / (2 + 2 * np.abs(weights).sum()), _NEAR_THE_POLE)
+    width = (
+        2 * np.square(weights / (1 - 2 * saddle * weights)).sum() + saddle**-2
+    ) ** -0.5
+    peak = log_integrand(saddle)
+
+    def along(t: float) -> float:
+        return np.exp(log_integrand(saddle + 1j * t * width) - peak).real
+
+    area = quad(along, 0, np.inf, epsabs=_DIGITS, epsrel=_DIGITS, limit=500)[0]
+    return float(np.exp(peak.real) * area * width / np.pi)
