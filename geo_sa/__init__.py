@@ -18,6 +18,7 @@ from .stats.overall.getis_ord import G
 from .stats.overall.moran import Moran, MoranRate
 from .stats.overall.moran_residuals import MoranResiduals
 from .stats.overall.sa import SA
+from .stats.pairs.correlation import Correlation
 from .stats.pairs.local_moran import LocalMoranBV
 from .stats.pairs.moran import MoranBV
 from .stats.scale.comparison import ScaleComparison
@@ -44,6 +45,7 @@ __all__ = [
     "SA",
     "AgglomerationOrder",
     "Convergence",
+    "Correlation",
     "Correlogram",
     "G",
     "GSStar",

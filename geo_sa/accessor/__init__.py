@@ -33,7 +33,7 @@ class SpatialAutocorrelation(
     - Is there a pattern? `statistic`, `moran`, `geary`, `getis_ord`
     - Where? `local_moran`, `local_g`, `local_geary`
     - At what distance? `correlogram`, `variogram`, `gs_star`
-    - Are two maps related? `moran_bv`, `local_moran_bv`, `lee`
+    - Are two maps related? `correlation`, `moran_bv`, `local_moran_bv`, `lee`
     - Which of many columns? `summary`
     """
 

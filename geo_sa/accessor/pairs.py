@@ -7,6 +7,7 @@ from typing import Any
 from ..compat import by_esda
 from ..inputs.glossary import ON_A_FRAME
 from ..inputs.keywords import explained
+from ..stats.pairs.correlation import Correlation
 from ..stats.pairs.local_moran import LocalMoranBV
 from ..stats.pairs.moran import MoranBV
 from ._frame import FrameReader
@@ -14,6 +15,38 @@ from ._frame import FrameReader
 
 class PairMethods(FrameReader):
     """Are two maps related?"""
+
+    @explained(Correlation)
+    def correlation(
+        self,
+        x: Any,
+        y: Any,
+        *,
+        bins: Any = None,
+        alternative: str | None = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> Correlation:
+        """Test whether two columns are related, beyond what their smoothness explains.
+
+        Parameters
+        ----------
+        x, y : name or values
+            The two variables.
+
+        Returns
+        -------
+        Correlation
+        """
+        return Correlation(
+            self._values(x),
+            self._values(y),
+            self._placed(),
+            bins=bins,
+            alternative=alternative,
+            n_jobs=n_jobs,
+            nan_policy=nan_policy,
+        )
 
     @explained(ON_A_FRAME, MoranBV)
     def moran_bv(
@@ -34,6 +67,9 @@ class PairMethods(FrameReader):
         nan_policy: str = "warn",
     ) -> MoranBV:
         """Compute Moran's I of one column with the neighbors' mean of another.
+
+        Its test finds most pairs of smooth maps related, even when they are not. To
+        test a relation, use `correlation`.
 
         Parameters
         ----------
@@ -74,7 +110,7 @@ class PairMethods(FrameReader):
         power: float | None = None,
         tolerance: float | None = None,
         transformation: str = "r",
-        permutations: int = 999,
+        permutations: int | str = 999,
         alternative: str | None = None,
         seed: Any = None,
         crit_value: float = 0.05,
@@ -135,6 +171,9 @@ class PairMethods(FrameReader):
         nan_policy: str = "warn",
     ) -> Any:
         """Compute Lee's L, which is ``association_[0, 1]`` of `esda.Spatial_Pearson`.
+
+        Its test finds most pairs of smooth maps related, even when they are not. To
+        test a relation, use `correlation`.
 
         Parameters
         ----------

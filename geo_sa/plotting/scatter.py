@@ -14,9 +14,11 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
 
 from .._runtime import Array
+from ..inputs.values import mean_and_deviation, standardize
 from .canvas import ACCENT, GUIDE, Canvas, plain
 from .clusters import COLORS
 
+_ABOVE_THE_LEGEND = 34  # points
 _NAMED = 6  # influential rows that get a name
 _CORNERS = {
     "High-High": (1, 1),
@@ -46,14 +48,9 @@ def plot_scatter(
     """Draw z-scores against their lag, with the quadrants and the fitted line."""
     ax = canvas.axes((5.6, 5.2))
     x, lag, names, labels, rule, marked = cloud
-    size = float(np.clip(12_000 / len(x), 2, 26))
+    defaults = _point_style(len(x))
+    size = defaults["s"]
     order = np.arange(len(x))
-    defaults: dict[str, Any] = {
-        "s": size,
-        "linewidth": 0,
-        "alpha": 0.85,
-        "rasterized": len(x) > 5000,
-    }
     if labels is not None:
         order = np.argsort(labels != "Insignificant", kind="stable")
         shades = COLORS | {"Insignificant": "#c4c4c4"}
@@ -115,6 +112,41 @@ def plot_scatter(
     ax.set_ylabel(f"Spatial lag of {second}")
     canvas.entitle(ax, f"Moran scatterplot: slope {slope:.3f}")
     return ax
+
+
+def plot_relation(
+    x: Array,
+    y: Array,
+    names: tuple[str, str],
+    summary: str,
+    canvas: Canvas,
+    style: dict[str, Any],
+) -> Axes:
+    """Draw two variables in their own units, with the least-squares line."""
+    ax = canvas.axes((5.6, 5.2))
+    defaults = _point_style(len(x)) | ({} if "c" in style else {"color": "#8c8c8c"})
+    ax.scatter(x, y, **(defaults | normalize_kwargs(style, PathCollection)))
+    z = standardize(x)
+    ends = [z.argmin(), z.argmax()]
+    mean, deviation = mean_and_deviation(y)
+    fitted = mean + deviation * (z * standardize(y)).mean() * z[ends]
+    ax.plot(x[ends], fitted, color=ACCENT, linewidth=1.4, label=summary)
+    ax.set(xlabel=plain(names[0]), ylabel=plain(names[1]))
+    ax.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        frameon=False,
+        fontsize="small",
+        borderaxespad=0,
+    )
+    canvas.entitle(ax)
+    ax.set_title(ax.get_title(), pad=_ABOVE_THE_LEGEND)
+    return ax
+
+
+def _point_style(n: int) -> dict[str, Any]:
+    size = float(np.clip(12_000 / n, 2, 26))
+    return {"s": size, "linewidth": 0, "alpha": 0.85, "rasterized": n > 5000}
 
 
 def _name_points(ax: Axes, x: Array, y: Array, rows: Array, names: Any) -> None:

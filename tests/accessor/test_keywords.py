@@ -23,6 +23,7 @@ CLASSES = {
     "moran_rate": geo_sa.MoranRate,
     "moran_residuals": geo_sa.MoranResiduals,
     "moran_bv": geo_sa.MoranBV,
+    "correlation": geo_sa.Correlation,
     "convergence": geo_sa.Convergence,
     "local_moran": geo_sa.LocalMoran,
     "local_moran_rate": geo_sa.LocalMoranRate,

@@ -117,6 +117,10 @@ def compute():
         "scales": frame.sa.compare_scales("y", [0, 1.5, 3], **FEW),
         "variogram": variogram,
         "model": variogram.fit(),
+        "exact": frame.sa.local_g("y", permutations="exact", correction="fdr"),
+        "correlation": frame.sa.correlation("y", "x"),
+        "options at the call": frame.sa.local_geary("y", k=3, crit_value=0.2, **FEW),
+        "own weights": frame.sa.local_geary("y", frame.sa.weights(), **FEW),
     }
 
 

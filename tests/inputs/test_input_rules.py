@@ -67,7 +67,8 @@ def by_distance(cls, name, distances, **fixed):
 FEW = {"permutations": 99, "seed": 0}
 # Traits: local; places (needs locations); positive (depends on the origin of y); binary;
 # esda (returns esda's object); given (uses weights as given); self (uses self-weights);
-# weights (builds none by itself); sampled (draws subsamples); table (returns a DataFrame).
+# weights (builds none by itself); sampled (draws subsamples); table (returns a DataFrame);
+# equal (needs equal weights).
 STATISTICS = {
     "SA": Statistic(one(geo_sa.SA, **FEW), attribute("z_rand"), "statistic"),
     "Moran": Statistic(one(geo_sa.Moran, **FEW), attribute("z_rand"), "moran"),
@@ -101,6 +102,15 @@ STATISTICS = {
     "LocalG": Statistic(one(geo_sa.LocalG, **FEW), z_column, "local_g", "local"),
     "LocalG*": Statistic(
         one(geo_sa.LocalG, star=True, **FEW), z_column, "local_g", "local self"
+    ),
+    "LocalMoran, exact": Statistic(
+        one(geo_sa.LocalMoran, permutations="exact"),
+        z_column,
+        "local_moran",
+        "local equal",
+    ),
+    "Correlation": Statistic(
+        two(geo_sa.Correlation), attribute("effective_n"), "correlation", "places"
     ),
     "LocalGeary": Statistic(
         one(geo_sa.LocalGeary, **FEW), z_column, "local_geary", "local"
@@ -395,7 +405,7 @@ def test_the_unit_of_the_values_with_ties_or_a_heavy_tail(case, tail):
         assert_same_verdicts(found, expected)
 
 
-@cases("places esda")
+@cases("places esda equal")
 @pytest.mark.parametrize("unit", [1e-90, 1e-19, 3e12])
 def test_the_unit_of_the_weights(case, unit):
     w = sparse.csr_array(case.w.sparse, dtype=float)

@@ -29,7 +29,8 @@ class MoranBV(GlobalScatter, GlobalResult):
     """The bivariate Moran's I = Σ w_ij x_i y_j / (n − 1), on standardized variables.
 
     The test permutes `y`, which destroys its own pattern. When both variables are
-    autocorrelated it therefore rejects too often, even if they are unrelated.
+    autocorrelated it therefore rejects too often, even if they are unrelated. To test
+    whether two maps are related, use `Correlation`.
 
     Parameters
     ----------

@@ -1,0 +1,283 @@
+"""The effective sample size of a correlation between two maps (Dutilleul 1993).
+
+With R holding a variable's correlogram for each pair of sites, and H the centering
+matrix, it is 1 + tr(H Rx) tr(H Ry) / tr(H Rx H Ry). The traces need only sums by ring and
+the row sums of R. On a large map, two far cells of a k-d tree count as one pair of sums.
+"""
+
+from __future__ import annotations
+
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._index import STACK_SIZE, Index, axes, build_index, nearest, squared_distance
+from ..._runtime import Array, Job, int64, interrupted, jit, jit_inline
+from ...inputs.limits import MOST_RINGS, require_memory
+from ...inputs.locations import Locations
+from ...inputs.neighbors.bands import inclusive
+from ...inputs.options import whole_number
+from ...inputs.scales import read_edges
+from ...inputs.values import rescale
+
+_DEFAULT_RINGS = 20
+_EVERY_PAIR = 2000  # sites, up to which no pairs are lumped
+# Two cells count as one pair if their radii add up to less than this share of a ring's
+# width and of their distance, unless they hold so many pairs that one slip would show.
+_BLUR = 1.2
+_BLUR_OF_WIDE_RINGS = 0.2  # the caller's own, whose first may hold all the pattern
+_OPENING = 0.5
+_FEW_PAIRS = 3e-6  # of n²
+_NEARLY_WIDEST = 1.002  # of a squared distance, on a large map
+_SAMPLED = 20_000  # sites whose nearest neighbor is found
+_LEAF = 8
+_BRANCHES = 4  # fixed, so that sums round alike on any number of cores
+
+
+class _Cells(NamedTuple):
+    """The nodes of the tree, and then its points, each as a ball with sums inside."""
+
+    centers: Array
+    radii: Array
+    sums: Array  # (cells, 3): the count, Σ zx and Σ zy
+
+
+class _Rings(NamedTuple):
+    """Rings of distance. Ring 0 is below the first edge, and the last is beyond the last."""
+
+    edges: Array
+    lumps: Array  # by ring: the most that two radii may add up to
+    partners: Array  # (cells, rings): for each site in a cell, its pairs counted there
+
+
+def effective_size(
+    places: Locations, scores: Array, bins: Any, n_jobs: int | None
+) -> tuple[float, Array]:
+    """The effective n of two columns of z-scores, and the edges of the rings."""
+    n = len(places)
+    points, exponent = rescale(places.points)
+    unit = np.ldexp(1.0, exponent)
+    with Job("pairs", n_jobs, total=n * n, quick=n < 1000) as job:
+        index = build_index(points, job, _LEAF)
+        edges = _edges(places, index, unit, bins)
+        reach = inclusive(places, edges) / unit
+        if edges[0] == 0:
+            reach[0] = -1
+        if np.ndim(bins) == 0:  # the last ring holds the farthest pair
+            reach[-1] = np.inf
+        widths = np.diff(places.straight(edges), prepend=0, append=np.inf) / unit
+        blur = _BLUR if bins is None else _BLUR_OF_WIDE_RINGS
+        lumps = blur * widths if n > _EVERY_PAIR else np.zeros(len(widths))
+        cells = _cells(index, scores)
+        shape = len(cells.radii), len(lumps)
+        require_memory(
+            4.0 * shape[0] * shape[1], f"{len(edges) - 1:,} rings", "Use fewer bins."
+        )
+        rings = _Rings(reach, lumps, np.zeros(shape, np.uint32))
+        totals = _ring_totals(index, cells, rings, job)
+    levels = totals[:, 1:] / np.maximum(totals[:, :1], 1)
+    levels[[0, -1]] = 0
+    pairs = totals[:, 0]
+    shares = np.zeros((len(cells.radii), 2))
+    _hand_down(index, rings.partners, levels, shares)
+    a, b = 1 + shares[-n:].T
+    joint = n + 2 * (pairs * levels[:, 0] * levels[:, 1]).sum()
+    joint += a.mean() * b.mean() - 2 * (a * b).mean()
+    size = 1 + (n - a.mean()) * (n - b.mean()) / joint if joint > 0 else n
+    return float(min(size, n)), edges
+
+
+def _ring_totals(index: Index, cells: _Cells, rings: _Rings, job: Job) -> Array:
+    """By ring: the pairs, and each variable's sum of products.
+
+    The pairs within each branch of the tree touch no other branch's cells, so those run
+    side by side. The few between branches follow.
+    """
+    first = min(_BRANCHES, len(index.span) // 2)
+    branches = range(first, 2 * first)
+
+    def run(starts: list[tuple[int, int]]) -> Array:
+        totals = np.zeros((len(rings.lumps), 3))
+        stack = np.empty(8 * STACK_SIZE, np.int64)
+        for start in starts:
+            stack[:2] = start
+            _over_pairs(index, cells, rings, totals, stack, job.signal)
+        return totals
+
+    parts = job.map(run, [[(each, each)] for each in branches])
+    return np.sum(parts + job.map(run, [list(combinations(branches, 2))]), axis=0)
+
+
+def _edges(places: Locations, index: Index, unit: float, bins: Any) -> Array:
+    if np.ndim(bins):
+        return read_edges(places, bins, None)
+    n = len(places)
+    stack = np.empty(8 * STACK_SIZE, np.int64)
+    squared = _widest(index, 1.0 if n <= _SAMPLED else _NEARLY_WIDEST, stack)
+    greatest = float(places.on_ground(np.sqrt(squared) * unit))
+    if greatest == 0:
+        raise ValueError("All the locations are the same point. Check the coordinates.")
+    if bins is not None:
+        return np.linspace(0, greatest, whole_number("bins", bins, 1, MOST_RINGS) + 1)
+    gaps = np.empty(min(n, _SAMPLED))
+    _nearest_gaps(index, gaps, stack)
+    typical = np.median(gaps[gaps > 0]) if gaps.any() else np.sqrt(squared / n)
+    least = float(places.on_ground(typical * unit))
+    return np.append(0, np.unique(np.geomspace(least, greatest, _DEFAULT_RINGS)))
+
+
+@jit
+def _nearest_gaps(index: Index, gaps: Array, stack: Array) -> None:
+    for number in range(len(gaps)):
+        slot = number * len(index.source) // len(gaps)
+        gaps[number] = np.sqrt(nearest(index, slot, index.source, stack)[1])
+
+
+@jit
+def _widest(index: Index, slack: float, stack: Array) -> float:
+    """The greatest squared distance. Pairs of boxes that cannot beat it are passed over."""
+    greatest = 0.0
+    slot = 0
+    for _ in range(4):  # hopping to the farthest point soon finds a far pair
+        start = slot
+        for other in range(len(index.source)):
+            if squared_distance(index, start, other) > greatest:
+                greatest = squared_distance(index, start, other)
+                slot = other
+    stack[0] = stack[1] = 1
+    top = 2
+    while top:
+        top -= 2
+        one, other = stack[top], stack[top + 1]
+        bound = 0.0
+        for axis in range(axes(index)):
+            up = index.box[one, 1, axis] - index.box[other, 0, axis]
+            bound += max(up, index.box[other, 1, axis] - index.box[one, 0, axis]) ** 2
+        if bound <= greatest * slack:
+            continue
+        if 2 * one < len(index.span):
+            for child in range(4):
+                stack[top], stack[top + 1] = 2 * one + child // 2, 2 * other + child % 2
+                top += 2 * (stack[top] <= stack[top + 1])
+            continue
+        for slot in range(int64(index.span[one, 0]), int64(index.span[one, 1])):
+            for rival in range(
+                int64(index.span[other, 0]), int64(index.span[other, 1])
+            ):
+                greatest = max(greatest, squared_distance(index, slot, rival))
+    return greatest
+
+
+def _cells(index: Index, scores: Array) -> _Cells:
+    own = np.column_stack([np.ones(len(scores)), scores[index.source], index.points])
+    running = np.vstack([np.zeros(own.shape[1]), np.cumsum(own, axis=0)])
+    start, stop = np.vstack([index.span[1], index.span[1:]]).T  # node 0 is not used
+    sums = running[stop] - running[start]
+    low, high = np.concatenate([index.box[1:2], index.box[1:]]).transpose(1, 0, 2)
+    centers = np.clip(sums[:, 3:] / sums[:, :1], low, high)
+    radii = np.linalg.norm(np.maximum(centers - low, high - centers), axis=1)
+    return _Cells(
+        np.vstack([centers, index.points]),
+        np.append(radii, np.zeros(len(scores))),
+        np.vstack([sums[:, :3], own[:, :3]]),
+    )
+
+
+@jit_inline
+def _ring_of(edges: Array, distance: float) -> int:
+    """The number of edges below a distance: a search with no branch."""
+    below = np.uint64(0)
+    left = np.uint64(len(edges))
+    while left > np.uint64(1):
+        half = left >> np.uint64(1)
+        below += half * np.uint64(edges[below + half] < distance)
+        left -= half
+    return int64(below) + (edges[below] < distance)
+
+
+@jit_inline
+def _apart(index: Index, cells: _Cells, one: int, other: int) -> float:
+    square = 0.0
+    for axis in range(axes(index)):
+        square += (
+            cells.centers[np.uint64(one), axis] - cells.centers[np.uint64(other), axis]
+        ) ** 2
+    return np.sqrt(square)
+
+
+@jit_inline
+def _count(
+    cells: _Cells, rings: _Rings, totals: Array, one: int, other: int, ring: int
+) -> None:
+    """Put all pairs between two different cells in a ring."""
+    a, b, at = np.uint64(one), np.uint64(other), np.uint64(ring)
+    for column in range(3):
+        totals[at, column] += cells.sums[a, column] * cells.sums[b, column]
+    rings.partners[a, at] += np.uint32(cells.sums[b, 0])
+    rings.partners[b, at] += np.uint32(cells.sums[a, 0])
+
+
+@jit
+def _over_pairs(
+    index: Index,
+    cells: _Cells,
+    rings: _Rings,
+    totals: Array,
+    stack: Array,
+    signal: Array,
+) -> None:
+    """Count every pair between the two nodes on the stack, or within the one."""
+    most = _FEW_PAIRS * len(index.source) ** 2
+    counted = 0.0
+    top = 2
+    while top:
+        top -= 2
+        one, other = stack[top], stack[top + 1]
+        distance = _apart(index, cells, one, other)
+        width = cells.radii[one] + cells.radii[other]
+        pairs = cells.sums[one, 0] * cells.sums[other, 0]
+        ring = _ring_of(rings.edges, distance)
+        clear_below = ring == 0 or distance - width > rings.edges[ring - 1]
+        clear_above = ring == len(rings.edges) or distance + width <= rings.edges[ring]
+        narrow = width < min(rings.lumps[ring], _OPENING * distance) and pairs < most
+        if one != other and (narrow or (clear_below and clear_above)):
+            _count(cells, rings, totals, one, other, ring)
+            counted += pairs
+        elif 2 * one < len(index.span):  # all leaves are at one depth, so both split
+            for child in range(4):
+                stack[top], stack[top + 1] = 2 * one + child // 2, 2 * other + child % 2
+                top += 2 * (stack[top] <= stack[top + 1])
+            if pairs > most:
+                if interrupted(signal, 2 * int64(counted)):
+                    return
+                counted = 0.0
+        else:
+            _count_leaves(index, cells, rings, totals, one, other)
+
+
+@jit_inline
+def _count_leaves(
+    index: Index, cells: _Cells, rings: _Rings, totals: Array, one: int, other: int
+) -> None:
+    first_point = len(index.span)
+    stop = first_point + index.span[other, 1]
+    for a in range(first_point + index.span[one, 0], first_point + index.span[one, 1]):
+        for b in range(
+            a + 1 if one == other else first_point + index.span[other, 0], stop
+        ):
+            ring = _ring_of(rings.edges, _apart(index, cells, a, b))
+            _count(cells, rings, totals, a, b, ring)
+
+
+@jit
+def _hand_down(index: Index, partners: Array, levels: Array, shares: Array) -> None:
+    """Sum each ring's level over a cell's partners, and over those of the cells above."""
+    nodes = len(index.span)
+    for cell in range(1, len(shares)):
+        parent = cell // 2 if cell < nodes else index.leaf[cell - nodes]
+        for variable in range(2):
+            total = shares[parent, variable]
+            for ring in range(len(levels)):
+                total += partners[cell, ring] * levels[ring, variable]
+            shares[cell, variable] = total
