@@ -10,7 +10,7 @@ import warnings
 
 from .harness import THREADS
 
-SUITES = ("files", "orders", "classic", "scales", "rasters")
+SUITES = ("files", "orders", "classic", "exact", "scales", "rasters")
 
 
 def main() -> int:
