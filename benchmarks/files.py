@@ -13,6 +13,7 @@ from typing import Any
 import esda
 import libpysal
 import matplotlib.pyplot as plt
+import numpy as np
 import pygeoda
 import shapely
 from numpy.testing import assert_allclose
@@ -60,7 +61,11 @@ def on_map(name: str, frame: Any) -> Iterator[Row]:
         partial(by_geoda, frame),
     )
     ours, theirs, geoda = race(*calls)
-    assert_allclose(ours.answer.Is, theirs.answer.Is, atol=1e-10)
+    # A few cells come within 1 cm and share no vertex, so libpysal leaves them apart.
+    near = np.bincount(by_geos(frame)[0]) - 1
+    same = near == list(theirs.answer.w.cardinalities.values())
+    assert same.mean() > 0.999
+    assert_allclose(ours.answer.Is[same], theirs.answer.Is[same], atol=1e-10)
     assert_agree(ours.answer.p_sim, theirs.answer.p_sim)
     assert_agree(ours.answer.p_sim, geoda.answer.lisa_pvalues())
     yield faster(job, ours, "libpysal's `Queen` and esda", theirs, esda_target)
