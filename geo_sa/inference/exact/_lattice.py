@@ -90,7 +90,7 @@ def on_lattice(
         sums = np.where(np.abs(own - targets) < 1 + 5 * blur, own, sums)
 
     high, low, before, at, after, around = _look_up(
-        levels, population.order, questions, sums.astype(np.int64)
+        levels, questions, sums.astype(np.int64)
     )
     offset = targets - sums
     if whole:
@@ -104,7 +104,8 @@ def on_lattice(
         )
 
     # The sums on a level are spread evenly across it, but for a spike of true ties.
-    density = np.maximum(np.median([before, at, after], axis=0), 0)
+    middle = np.clip(at, np.minimum(before, after), np.maximum(before, after))
+    density = np.maximum(middle, 0)
     spike = np.maximum(at - density, 0)
     tie = population.step / step / 2
     high -= density * (0.5 + offset - tie)
@@ -144,30 +145,27 @@ def _false_ties(
     return shares
 
 
-def _look_up(levels: Array, order: Array, questions: Questions, sums: Array) -> Array:
+def _look_up(levels: Array, questions: Questions, sums: Array) -> Array:
     """Both tails of each sum and the chances around it, with the site itself left out.
 
     P_i(sum ≥ s) = Σ_r (−1)^r d_r P_(k−r)(sum ≥ s − r x_i)
     """
-    n = len(levels)
     by_k = np.argsort(questions.k, kind="stable")
-    ks, starts = np.unique(questions.k[by_k], return_index=True)
-    stops = np.append(starts[1:], len(by_k))
-    users: dict[int, list[tuple[slice, int, float]]] = {}
-    for k, start, stop in zip(ks.tolist(), starts, stops, strict=True):
-        for r, factor in enumerate(series(k, n)):
-            users.setdefault(k - r, []).append((slice(start, stop), r, factor))
+    counts = np.bincount(questions.k)
+    ks = np.flatnonzero(counts).tolist()
+    users: dict[int, list[tuple[Array, int, float]]] = {}
+    for k, rows in zip(ks, np.split(by_k, np.cumsum(counts[ks[:-1]])), strict=True):
+        for r, factor in enumerate(series(k, len(levels))):
+            users.setdefault(k - r, []).append((rows, r, factor))
 
-    sums, own = sums[by_k], levels[questions.sites[by_k]]
-    found = np.zeros((len(by_k), 6))
-    for k, least, chances in distributions(levels[order], int(ks[-1]), users):
+    own = levels[questions.sites]
+    found = np.zeros((6, len(sums)))
+    for k, least, chances in distributions(np.sort(levels), ks[-1], users):
         table = np.empty((len(chances), 3))
         _accumulate(chances, table)
         for rows, r, factor in users[k]:
-            _add_terms(table, sums[rows] - r * own[rows] - least, factor, found[rows])
-    answers = np.empty((6, len(by_k)))
-    answers[:, by_k] = found.T
-    return answers
+            _add_terms(table, rows, sums[rows] - r * own[rows] - least, factor, found)
+    return found
 
 
 @jit
@@ -184,18 +182,21 @@ def _accumulate(chances: Array, table: Array) -> None:
 
 
 @jit
-def _add_terms(table: Array, places: Array, factor: float, found: Array) -> None:
+def _add_terms(
+    table: Array, rows: Array, places: Array, factor: float, found: Array
+) -> None:
     for number, place in enumerate(places):
+        row = rows[number]
         if place < 0:
-            found[number, 0] += factor
+            found[0, row] += factor
         elif place >= len(table):
-            found[number, 1] += factor
+            found[1, row] += factor
         else:
-            found[number, 0] += factor * table[place, 0]
-            found[number, 1] += factor * table[place, 1]
+            found[0, row] += factor * table[place, 0]
+            found[1, row] += factor * table[place, 1]
         for near in range(max(place - 1, 0), min(place + 2, len(table))):
-            found[number, 3 + near - place] += factor * table[near, 2]
+            found[3 + near - place, row] += factor * table[near, 2]
         first, last = max(place - _AROUND, 0), min(place + _AROUND, len(table) - 1)
         if first <= last:
             mass = table[last, 1] - table[first, 1] + table[first, 2]
-            found[number, 5] += factor * mass
+            found[5, row] += factor * mass

@@ -19,11 +19,15 @@ class Population:
     def __init__(self, values: Array, grain: float) -> None:
         self.values = values
         self.grain = grain
-        self.order = np.argsort(values)
-        self.ordered = values[self.order]
+        self.ordered = np.sort(values)
 
     def __len__(self) -> int:
         return len(self.values)
+
+    @cached_property
+    def order(self) -> Array:
+        """The sites, from the least value to the greatest."""
+        return np.argsort(self.values)
 
     @cached_property
     def step(self) -> float:

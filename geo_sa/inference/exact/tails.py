@@ -121,7 +121,7 @@ def _refine(
     bounds = clipped(population, questions)
     lows, highs = reach(np.clip(population.ordered, *bounds), int(questions.k.max()))
     width = (highs - lows).max()
-    transforms = len(np.unique(questions.k)) + 4
+    transforms = np.count_nonzero(np.bincount(questions.k)) + 4
     step = width / size
     if population.step:
         exact_size = width / population.step
