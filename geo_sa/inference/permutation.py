@@ -135,7 +135,8 @@ class Settings:
         per_block = max(1, min(_BLOCK // n, per_task))
         if cost and not serial and n <= _MOST_ABREAST:  # links are summed in lanes
             per_block = -(-per_block // LANES) * LANES
-            per_task = -(-per_task // per_block) * per_block
+            # Several blocks to a task, so that their memory is claimed once.
+            per_task = -(-4 * per_task // per_block) * per_block
 
         def run(task: slice) -> Array:
             block = np.empty((per_block, n + spare), values.dtype)
