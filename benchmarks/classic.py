@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import esda
 import geopandas
@@ -33,6 +34,14 @@ def assert_agree(ours: np.ndarray, theirs: np.ndarray) -> None:
     assert np.abs(ours - np.asarray(theirs)).mean() < 0.02
 
 
+def with_moments(call: Callable[[], Any]) -> Any:
+    """Ask a local result for the moments that esda computes at once, and we on demand."""
+    result = call()
+    for name in "EI", "VI", "EIc", "VIc", "EGs", "VGs", "Zs", "p_norm":
+        getattr(result, name, None)
+    return result
+
+
 def run() -> Iterator[Row]:
     """Yield the rows of the report."""
     rng = np.random.default_rng(0)
@@ -51,7 +60,7 @@ def run() -> Iterator[Row]:
         calls = [
             partial(getattr(each, name), y, weights, **lean) for each in (geo_sa, esda)
         ]
-        ours, theirs = race(*calls)
+        ours, theirs = race(*(partial(with_moments, call) for call in calls))
         assert_allclose(
             ours.answer.statistic, getattr(theirs.answer, value), atol=1e-10
         )

@@ -18,7 +18,7 @@ import pygeoda
 import shapely
 from numpy.testing import assert_allclose
 
-from .classic import assert_agree
+from .classic import assert_agree, with_moments
 from .harness import THREADS, N, Row, faster, memory, race, within
 from .maps import detailed, jittered, voronoi
 
@@ -56,7 +56,7 @@ def on_map(name: str, frame: Any) -> Iterator[Row]:
     esda_target, geoda_target, plot_target = TARGETS[name]
     job = f"local Moran, {name} map"
     calls = (
-        partial(frame.sa.local_moran, "y"),
+        partial(with_moments, partial(frame.sa.local_moran, "y")),
         partial(by_esda, frame),
         partial(by_geoda, frame),
     )
