@@ -121,7 +121,7 @@ def _refine(
     bounds = clipped(population, questions)
     lows, highs = reach(np.clip(population.ordered, *bounds), int(questions.k.max()))
     width = (highs - lows).max()
-    transforms = np.count_nonzero(np.bincount(questions.k)) + 4
+    transforms = _transforms(questions.k)
     step = width / size
     if population.step:
         exact_size = width / population.step
@@ -139,7 +139,7 @@ def _refine(
     rough = errors > _AIM
     if size < _TELLS_TIES:  # unequal sums may share a level by chance
         rough |= answers.ties > _AIM * lesser
-    transforms = len(np.unique(questions.k[rough])) + 4
+    transforms = _transforms(questions.k[rough])
     if not rough.any() or 4 * size > min(_GREATEST_SIZE, _MOST_WORK / transforms):
         return []
     # Sites that need a narrow range of the values get a lattice of their own over it.
@@ -147,6 +147,11 @@ def _refine(
     scales = np.frexp(top - bottom)[1] // 3
     scales[top <= bottom] = scales.min() - 1
     return [rows[rough][scales == scale] for scale in np.unique(scales)]
+
+
+def _transforms(k: Array) -> int:
+    """About how many distributions these numbers of neighbors need."""
+    return int(np.count_nonzero(np.bincount(k))) + 4
 
 
 def exact_distribution(
