@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._runtime import Array
 from .sample import Sample, read_sample
 from .values import (
     Values,
@@ -49,7 +50,15 @@ def read_rates(
     require_variation(rate, name)
     sources = (*sample.as_given(), (name or "rate", rate))
     if adjusted:
-        from esda.smoothing import assuncao_rate
-
-        rate = assuncao_rate(events, population)
+        rate = _standardized(rate, population)
     return replace(sample, data=rate[:, None], names=[name], sources=sources)
+
+
+def _standardized(rate: Array, population: Array) -> Array:
+    """Assunção and Reis's (1999) scores. Importing esda for them would take seconds."""
+    overall = np.average(rate, weights=population)
+    spread = np.average((rate - overall) ** 2, weights=population)
+    between_places = spread - overall / population.mean()
+    by_chance = overall / population
+    variance = between_places + by_chance
+    return (rate - overall) / np.sqrt(np.where(variance > 0, variance, by_chance))
