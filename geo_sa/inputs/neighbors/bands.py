@@ -19,6 +19,7 @@ from ..locations import (
 from ..options import number_text
 from ..values import labels_of
 from .nearest import kd_tree
+from .weights import binary_links
 
 
 def least_band(locations: Locations) -> float:
@@ -64,7 +65,7 @@ def band(locations: Locations, distance: float) -> sparse.csr_array:
     require_pair_memory(tree, reach, BYTES_PER_LINK)
     pairs = tree.query_pairs(reach, output_type="ndarray").astype(np.int32)
     ends = pairs.ravel(), pairs[:, ::-1].ravel()
-    return sparse.csr_array((np.ones(pairs.size), ends), (tree.n, tree.n))
+    return binary_links(ends, tree.n)
 
 
 def link_lengths(locations: Locations, matrix: sparse.csr_array) -> Array:

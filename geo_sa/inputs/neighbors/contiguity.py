@@ -9,7 +9,6 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ..._runtime import Array, Job, int64, interrupted, jit, jit_inline, spans
 from ..limits import BYTES_PER_LINK, require_memory
@@ -38,7 +37,7 @@ from ._contact import (
     squeeze,
     widened,
 )
-from .weights import NEAREST, Weights
+from .weights import NEAREST, Weights, binary_links
 
 _CENTIMETER = 0.01  # the default tolerance, in meters
 _OF_COORDINATES = 1e-8  # with no CRS: the default, as a share of the largest coordinate
@@ -83,8 +82,7 @@ def contiguity(
         found = job.map(partial(_pairs, shapes, atlas, search, job), tasks)
     pairs = np.concatenate(found)
     ends = pairs.ravel(), pairs[:, ::-1].ravel()
-    matrix = sparse.csr_array((np.ones(pairs.size), ends), (len(locations),) * 2)
-    matrix.data[:] = 1  # a pair may touch on both sides of the antimeridian
+    matrix = binary_links(ends, len(locations))
 
     name = f"{kind} contiguity"
     if tolerance is not None:

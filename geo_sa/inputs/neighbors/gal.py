@@ -9,10 +9,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from ..options import few
-from .weights import Weights
+from .weights import Weights, binary_links
 
 
 def is_path(w: Any) -> bool:
@@ -52,8 +51,7 @@ def read_gal(source: Any) -> Weights:
         raise _damaged(path, f"the neighbors {few(listed[columns < 0])} have no entry")
     rows = np.repeat(np.arange(len(ids)), [len(neighbors) for _, neighbors in records])
     ends = rows.astype(np.int32), columns.astype(np.int32)
-    matrix = sparse.csr_array((np.ones(len(rows)), ends), (len(ids), len(ids)))
-    matrix.data[:] = 1  # a neighbor may be listed twice
+    matrix = binary_links(ends, len(ids))
     id_column = words[-1].strip('"') if len(words) > 3 else None
     return Weights(matrix, path.name, ids, id_column=id_column)
 

@@ -218,3 +218,11 @@ class Weights:
 def read_transformation(transformation: Any, name: str = "transformation") -> str:
     """Check the letter of a transformation."""
     return choice(name, transformation, TRANSFORMATIONS)
+
+
+def binary_links(ends: tuple[Any, Any], n: int) -> sparse.csr_array:
+    """Ones from each first end to its second, in order, however often a link is listed."""
+    matrix = sparse.csr_array((np.ones(len(ends[0])), ends), (n, n))
+    matrix.sum_duplicates()  # scipy 1.13 leaves them, and the columns unsorted
+    matrix.data[:] = 1
+    return matrix

@@ -142,9 +142,8 @@ def test_lines_points_and_polygons_together(seed):
     ]
     shapes = np.array(shapes)
     for tolerance in TOLERANCE, 20:
-        expected = shapely.dwithin(shapes[:, None], shapes, tolerance) ^ np.eye(
-            70, dtype=bool
-        )
+        near = [shapely.dwithin(shape, shapes, tolerance) for shape in shapes]
+        expected = near ^ np.eye(70, dtype=bool)
         assert_array_equal(linked(shapes, tolerance=tolerance), expected)
 
 
