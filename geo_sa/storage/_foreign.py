@@ -48,7 +48,10 @@ def _index_fields(index: pd.Index) -> Fields:
             "dtype": index.dtype.str,
             "name": index.name,
         }
-    return {"labels": index.tolist(), "dtype": str(index.dtype), "name": index.name}
+    dtype = str(index.dtype)
+    if isinstance(index.dtype, pd.StringDtype) and dtype == "string":
+        dtype = f"string[{index.dtype.storage}]"
+    return {"labels": index.tolist(), "dtype": dtype, "name": index.name}
 
 
 def _index(labels: Any, dtype: str, name: Any) -> pd.Index:
