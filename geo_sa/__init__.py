@@ -27,7 +27,7 @@ from .stats.scale.gs_star import GSStar
 from .stats.scale.variogram import Variogram, VariogramModel
 from .storage import restore
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # esda's spellings
 G_Local = LocalG
