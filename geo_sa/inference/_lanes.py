@@ -82,10 +82,15 @@ def _link_loop(squared: bool) -> Kernel:
     """
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        lanes, one, other, weights, out = (
-            context.make_array(kind)(context, builder, value)
-            for kind, value in zip(signature.args, args, strict=True)
-        )
+        def argument(place: int) -> Any:
+            array = context.make_array(signature.args[place])
+            return array(context, builder, args[place])
+
+        lanes = argument(0)
+        one = argument(1)
+        other = argument(2)
+        weights = argument(3)
+        out = argument(4)
 
         def load(array: Any, index: Any) -> Any:
             return builder.load(builder.gep(array.data, [index]))

@@ -125,10 +125,14 @@ def _matrix_of_graph(graph: Any) -> sparse.csr_array:
     """Read the adjacency table. `Graph.sparse` is slow, and may disagree with the ids."""
     table = graph.adjacency
     ids = graph.unique_ids
-    focal, neighbor = (
-        codes if level.equals(ids) else ids.get_indexer(level)[codes]
-        for level, codes in zip(table.index.levels, table.index.codes, strict=True)
-    )
+
+    def positions(level: int) -> Any:
+        labels = table.index.levels[level]
+        codes = table.index.codes[level]
+        return codes if labels.equals(ids) else ids.get_indexer(labels)[codes]
+
+    focal = positions(0)
+    neighbor = positions(1)
     if neighbor.min(initial=0) < 0:
         raise ValueError(
             "The Graph has neighbors that are not among its focal ids, as slicing its "

@@ -150,9 +150,8 @@ class NeighborSum(LocalResult):
         return self._tails > 0
 
     def _to_statistic(self, sums: Array, sites: Any = slice(None)) -> Array:
-        factor, offset = (
-            np.broadcast_to(x, self.n)[sites] for x in (self._factor, self._offset)
-        )
+        factor = np.broadcast_to(self._factor, self.n)[sites]
+        offset = np.broadcast_to(self._offset, self.n)[sites]
         with np.errstate(over="ignore", invalid="ignore"):
             return offset + factor * sums
 

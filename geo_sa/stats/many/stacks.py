@@ -78,10 +78,13 @@ def score_stack(stack: Array, shared: Shared, plan: Plan) -> Array:
     if out.size == 0:
         return out
     # Take the longest axis as the frames and loop over the rest, which copies nothing.
-    frames, results = (
-        np.moveaxis(x, np.argmax(leading), len(leading) - 1) if leading else x[None]
-        for x in (stack, out)
-    )
+    if leading:
+        longest = np.argmax(leading)
+        frames = np.moveaxis(stack, longest, len(leading) - 1)
+        results = np.moveaxis(out, longest, len(leading) - 1)
+    else:
+        frames = stack[None]
+        results = out[None]
     with gathered():
         for place in tracked(np.ndindex(results.shape[:-2]), "stacks"):
             results[place][:, :2] = _score_frames(frames[place], shared, plan)

@@ -85,9 +85,9 @@ class MoranBV(GlobalScatter, GlobalResult):
         self.x, self.y = sample.data.T
         self._lag_name = sample.names[1]
         self.den = self.n - 1.0
-        self.zx, self.zy = (
-            standardize(v) * np.sqrt(self.den / self.n) for v in (self.x, self.y)
-        )
+        to_sample_scale = np.sqrt(self.den / self.n)
+        self.zx = standardize(self.x) * to_sample_scale
+        self.zy = standardize(self.y) * to_sample_scale
         self._x = self.zx
         self._lag = self._weights.matrix @ self.zy
         self.num = float(self.zx @ self._lag)

@@ -60,9 +60,9 @@ class ScaleSums:
                 around, z, self._linear and settings.permutations > 0, job
             )
             if self._linear:
-                mean, deviation = (
-                    x[0] for x in self._sum_moments(z[:, None], job.signal)
-                )
+                means, deviations = self._sum_moments(z[:, None], job.signal)
+                mean = means[0]
+                deviation = deviations[0]
                 sums -= self._pairs * mean
             else:
                 centered, mean, deviation = values.centered(
