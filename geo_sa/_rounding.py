@@ -1,6 +1,7 @@
 """How much of a number may be rounding. Each tolerance is relative, and says to what."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 EPSILON = float(np.finfo(np.float64).eps)
 """Of a value: its last digit."""
@@ -19,3 +20,15 @@ OF_A_SCORE = 1e-12
 
 OF_A_DEGREE = 1e-6
 """In degrees: how far past a pole or the antimeridian a file may round."""
+
+
+def summing_error(terms: NDArray) -> NDArray:
+    """What a sum of so many terms may be off by, relative to their sizes."""
+    return EPSILON * (8 + terms)
+
+
+def typical_size(sizes: NDArray) -> float:
+    """The median of those that are not 0, which no outlier moves."""
+    if not sizes.any():
+        return 0.0
+    return float(np.quantile(sizes[sizes > 0], 0.5, method="lower"))

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._runtime import Array
-from .pvalues import p_from_tails
+from .pvalues import p_from_tails, p_from_z
 
 PRODUCT_FORM = np.array([[0.0, 0, 0], [0, 1, 0], [0, 0, 0]])
 """z_i z_j, as the coefficients of z_i^a z_j^b."""
@@ -127,7 +127,7 @@ def p_from_skewed(z: float, skewness: float, alternative: str) -> Any:
     from scipy.special import gammainc, gammaincc, ndtr
 
     if not abs(skewness) > _NEARLY_NORMAL:
-        return p_from_tails(ndtr(-z), ndtr(z), alternative)
+        return p_from_z(z, alternative)
     shape = 4 / skewness**2
 
     def tails(score: float) -> tuple[float, float]:

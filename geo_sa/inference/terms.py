@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._rounding import EPSILON, OF_A_FORMULA, OF_A_SUM
+from .._rounding import EPSILON, OF_A_FORMULA, OF_A_SUM, summing_error, typical_size
 from .._runtime import Array, jit, spans
 from ..inputs.anchored import Anchored
 from ..inputs.neighbors.weights import Weights
@@ -26,16 +26,6 @@ ALL_PAIRS = 2000
 
 _LIGHT_TAILED = 1e15  # grains: no value is large enough to be worth finding by site
 _RESOLVED = 1e-7  # of a site's sum: an error this small moves no p-value
-
-
-def _summing_error(weights: Weights) -> Array:
-    """For each site, what its sum may be off by, relative to the sizes of its terms."""
-    return EPSILON * (8 + weights.counts)
-
-
-def _typical(sizes: Array) -> float:
-    """The median of those that are not 0."""
-    return np.quantile(sizes[sizes > 0], 0.5, method="lower") if sizes.any() else 0.0
 
 
 @stored_as("linear term")
@@ -69,7 +59,7 @@ class Linear:
             sizes = Linear(np.abs(self.coefficients), np.abs(self.features)).observed(
                 weights
             )
-        return _summing_error(weights) * sizes + self.grain * weights.row_sums
+        return summing_error(weights.counts) * sizes + self.grain * weights.row_sums
 
     def mean(self, weights: Weights) -> Array:
         """The exact mean of the sum under conditional permutation."""
@@ -138,12 +128,12 @@ class Power:
         if (absolute := weights.absolute) is not weights:
             # Terms cancel, so ordinary gaps can tie with a site that has none.
             sums = self.observed(absolute)
-            sums = sums + _typical(sums)
+            sums = sums + typical_size(sums)
         total = absolute.row_sums
         gap = (sums / np.where(total > 0, total, 1)) ** (1 / self.power)
         grain = self.grain + 2 * EPSILON * np.einsum("if->i", np.abs(self.features))
         growth = self.power * grain / np.where(gap > 0, gap, np.inf)
-        return sums * (_summing_error(weights) * max(self.power, 1) + growth)
+        return sums * (summing_error(weights.counts) * max(self.power, 1) + growth)
 
     def mean(self, weights: Weights) -> Array | None:
         """The exact mean of the sum, if the values are few enough to try every pair."""
@@ -180,7 +170,7 @@ class Power:
         linear = self._expanded()
         lengths = linear.features[:, -1]
         sizes = 3 * weights.absolute.row_sums * lengths + 2 * np.abs(sums)
-        error = 2 * _summing_error(weights) * sizes
+        error = 2 * summing_error(weights.counts) * sizes
         holds = error <= _RESOLVED * np.abs(sums)
         if np.count_nonzero(~holds) > len(sums) // 100:  # sums of 0, in discrete data
             least_gap = min(np.diff(np.unique(each)).min() for each in self.features.T)
@@ -226,7 +216,7 @@ class Custom:
         sizes = np.abs(weights.matrix.data * self._on_links(weights))
         return (
             OF_A_SUM * weights.by_row(np.add, sizes)
-            + OF_A_FORMULA * _typical(sizes) * weights.counts
+            + OF_A_FORMULA * typical_size(sizes) * weights.counts
         )
 
     def mean(self, weights: Weights) -> Array | None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._rounding import EPSILON
+from .._rounding import EPSILON, typical_size
 from .._runtime import Array
 from .values import rescale
 
@@ -41,7 +41,7 @@ def anchored(y: Array) -> Anchored:
     some = np.sort(u[:: len(u) // _SAMPLED + 1])
     middle = float(some[len(some) // 2])
     gaps = np.abs((u if some[0] == some[-1] else some) - middle)
-    typical = float(np.quantile(gaps[gaps > 0], 0.5, method="lower"))
+    typical = typical_size(gaps)
     anchor = middle if abs(middle) > _FAR_FROM_ZERO * typical else 0.0
     u -= anchor
     # Decimals such as 1013.1 are stored only to their last digit, yet are meant to tie.

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._rounding import EPSILON
 from .._runtime import Array
 
 _CLEARLY = 1e4  # times the blur: the least step that can be told from rounding
@@ -26,7 +27,7 @@ def on_lattice(points: Array, blur: float) -> tuple[Array, float]:
             return points, 1.0
     offsets = points - [axis.min() for axis in points.T]
     widest = offsets.max()
-    if not step <= widest < step / (_CLEARLY * np.finfo(np.float64).eps):
+    if not step <= widest < step / (_CLEARLY * EPSILON):
         return points, 1.0
     step = widest / np.round(widest / step)  # which is more exact than any one gap
     steps = np.round(offsets / step)

@@ -15,9 +15,6 @@ from ..inputs.options import counted
 from ..inputs.rows import Rows
 from ..storage import Storable
 
-if TYPE_CHECKING:
-    pass
-
 
 class Result(Storable, ABC):
     """A statistic, with what it was computed on.

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..._rounding import EPSILON
+from ..._rounding import EPSILON, summing_error
 from ..._runtime import Array
 from ._lattice import Questions
 from ._population import Population
@@ -34,7 +34,7 @@ def by_listing(population: Population, questions: Questions) -> tuple[Array, Arr
     sizes = np.abs(questions.thresholds)
     if questions.links is not None:
         sizes = questions.links @ np.abs(population.values)
-    tolerance = k * population.grain + EPSILON * (8 + k) * sizes
+    tolerance = k * population.grain + summing_error(k) * sizes
     high, low = np.zeros((2, len(k)))
     sums = np.zeros(1)
     last = np.full(1, -1)  # each subset's last member, in rising order

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._rounding import EPSILON
 from ..._runtime import Array, Job, int64, interrupted, jit, jit_inline, spans
 from ..limits import BYTES_PER_LINK, require_memory
 from ..locations import Locations, degrees_per_unit
@@ -42,7 +43,7 @@ from .weights import NEAREST, Weights, binary_links
 _CENTIMETER = 0.01  # the default tolerance, in meters
 _OF_COORDINATES = 1e-8  # with no CRS: the default, as a share of the largest coordinate
 _OF_WIDTH = 1e-3  # the most that the default may be, as a share of a typical width
-_FINEST = 4 * float(np.finfo(np.float64).eps)  # of the largest coordinate: its rounding
+_FINEST = 4 * EPSILON  # of the largest coordinate: its rounding
 _VERY_NEAR = 0.05  # of an island's width: a gap that is likely a flaw of the file
 _TASK = 2048  # shapes
 _PROBED = 1000  # islands whose gaps are measured
