@@ -12,7 +12,7 @@ LAYERS = [
     "plotting", "orders", "simulate", "inference", "inputs", "datasets", "storage",
     "_index", "_runtime", "_warnings", "_machine", "_rounding",
 ]  # fmt: skip
-FAMILIES = ["many", "time", "pairs", "scale", "local", "overall"]
+FAMILIES = ["rasters", "many", "time", "pairs", "scale", "local", "overall"]
 SOURCES = sorted((ROOT / "geo_sa").rglob("*.py"))
 
 

@@ -12,7 +12,7 @@ from dask.graph_manipulation import bind
 
 from .._runtime import Array
 from ..inputs.neighbors.grids import Grid
-from ..stats.many.stacks import FIELDS, Plan, prepare, score_stack
+from ..stats.rasters.stacks import FIELDS, Plan, prepare, score_stack
 
 
 def lazy_scores(stack: Any, grid: Grid, region: Array | None, plan: Plan) -> Any:

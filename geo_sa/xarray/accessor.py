@@ -16,7 +16,7 @@ from ..inputs.options import choice
 from ..inputs.rows import require_rows
 from ..stats.local.getis_ord import LocalG
 from ..stats.local.moran import LocalMoran
-from ..stats.many.stacks import FIELDS, Plan, prepare, score_stack
+from ..stats.rasters.stacks import FIELDS, Plan, prepare, score_stack
 from ._layout import no_data_values, read_grid, read_region, spatial_dims
 from .local import LocalRaster
 

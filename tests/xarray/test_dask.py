@@ -10,7 +10,7 @@ import xarray as xr
 
 import geo_sa.xarray  # noqa: F401
 from geo_sa.orders import for_values
-from geo_sa.stats.many import stacks
+from geo_sa.stats.rasters import stacks
 
 
 @pytest.fixture

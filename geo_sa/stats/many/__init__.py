@@ -1,1 +1,1 @@
-"""Which of many variables, or frames, has a pattern?"""
+"""Which of many variables has a pattern?"""
