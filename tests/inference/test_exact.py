@@ -239,3 +239,14 @@ def test_the_error_says_what_to_use(rng):
             getattr(frame.sa, method)("y", **EXACT)
     with pytest.raises(ValueError, match="Did you mean 'exact'"):
         frame.sa.local_g("y", permutations="exakt")
+
+
+def test_fractions_that_pile_up_at_both_ends(rng):
+    side = 50
+    y = np.clip(0.5 + smooth(rng, side), 0, 1)
+    y = np.where((y > 0) & (y < 1) & (rng.random(y.size) < 0.9), y.round(), y)
+    w = points(np.argwhere(np.ones((side, side)))).sa.weights(threshold=3.2)
+    found = geo_sa.LocalG(y, w, alternative="greater", **EXACT).p_sim
+    drawn = geo_sa.LocalG(y, w, alternative="greater", permutations=299_999, seed=0)
+    common = drawn.p_sim > 0.1
+    assert_allclose(found[common], drawn.p_sim[common], rtol=0.025)

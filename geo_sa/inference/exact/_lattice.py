@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.special import gammaln
 
 from ..._runtime import Array, jit
-from ._population import Population
+from ._population import Population, fitted_step
 from ._spectrum import distributions, series
 
 _MARGIN = 0.05  # of the relevant range, added so that a clipped value never ties
@@ -75,6 +75,10 @@ def on_lattice(
 ) -> Answers:
     """Answer on a lattice of this step, with the values clipped to some bounds."""
     origin = population.ordered[np.searchsorted(population.ordered, bounds[0])]
+    if not population.step and len(atoms := population.atoms):
+        atoms = atoms[(atoms >= bounds[0]) & (atoms <= bounds[1])]
+        origin = atoms[0] if len(atoms) else origin
+        step = fitted_step(step, atoms)
     places = (np.clip(population.values, *bounds) - origin) / step
     levels = np.round(places).astype(np.int64)
     k = questions.k

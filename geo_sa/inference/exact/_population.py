@@ -9,7 +9,9 @@ import numpy as np
 from ..._rounding import EPSILON
 from ..._runtime import Array
 
-_RARE = 2e-3  # the chance that a sum holds a value which a bound passes over
+RARE = 2e-3  # the chance that a sum holds a value which a bound passes over
+_ATOM = 0.02  # the share of the values from which one is common
+_SAMPLED = 1000
 _CLEARLY = 1e3  # times the grain: the least step that can be told from rounding
 
 
@@ -54,6 +56,14 @@ class Population:
         copies[self.order] = np.repeat(sizes, sizes)
         return copies
 
+    @cached_property
+    def atoms(self) -> Array:
+        """Up to two values that many sites share, the commoner first."""
+        some = self.ordered[:: len(self) // _SAMPLED + 1]
+        values, counts = np.unique(some, return_counts=True)
+        commonest = np.argsort(-counts, kind="stable")[:2]
+        return values[commonest[counts[commonest] > max(_ATOM * len(some), 1)]]
+
     def narrowed(self, k: int) -> Population:
         """Close up a gap so wide that no sum of k values can make up for crossing it.
 
@@ -80,13 +90,23 @@ class Population:
         are, or else unless the rest include a rare extreme.
         """
         least, greatest = self.ordered[0], self.ordered[-1]
-        rare = (len(self) * _RARE / k).astype(int)
+        rare = (len(self) * RARE / k).astype(int)
         low, high = self.ordered[rare], self.ordered[-1 - rare]
         top = np.minimum(sums - (k - 1) * least, np.maximum(sums - (k - 1) * low, high))
         bottom = np.maximum(
             sums - (k - 1) * greatest, np.minimum(sums - (k - 1) * high, low)
         )
         return np.clip(bottom, least, greatest), np.clip(top, least, greatest)
+
+
+def fitted_step(step: float, atoms: Array) -> float:
+    """A step near this one that puts two common values both on levels.
+
+    Rounding a common value would move every sum by as many times as it holds it.
+    """
+    if len(atoms) < 2 or (gap := abs(atoms[1] - atoms[0])) <= step:
+        return step
+    return float(gap / np.round(gap / step))
 
 
 def _divides(step: float, span: float) -> bool:
