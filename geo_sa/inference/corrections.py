@@ -54,20 +54,34 @@ def fdr(pvalues: Any, alpha: float = 0.05) -> float:
         raise ValueError(
             "fdr needs p-values from 0 to 1, and at least one that is not NaN."
         )
-    steps = alpha * np.arange(1, len(p) + 1) / len(p)
-    passing = np.flatnonzero(p <= steps * _SLACK)
-    return float(max(steps[passing[-1]], p[passing[-1]]) if len(passing) else steps[0])
+    return step_up(p, np.arange(1, len(p) + 1), alpha, len(p))
+
+
+def step_up(p: Array, ranks: Array, alpha: float, tested: int) -> float:
+    """Benjamini and Hochberg's cut-off, from rising p-values and their ranks among all."""
+    steps = alpha * ranks / tested
+    if len(passing := np.flatnonzero(passes(p, steps))) == 0:
+        return alpha / tested
+    return float(max(steps[passing[-1]], p[passing[-1]]))
 
 
 def cutoff(p: Array, alpha: float, correction: str | None) -> float:
     """The greatest uncorrected p-value that is significant."""
-    tested = np.count_nonzero(~np.isnan(p))
-    if correction is None or tested == 0 or alpha == 1:
+    if correction is None:
         return alpha
-    if correction == "fdr":
-        return fdr(p, alpha)
+    tested = int(np.count_nonzero(~np.isnan(p)))
+    if correction != "fdr" or tested == 0 or alpha == 1:
+        return cutoff_by_count(tested, alpha, correction)
+    small = np.sort(p[passes(p, alpha)])
+    return step_up(small, np.arange(1, len(small) + 1), alpha, tested)
+
+
+def cutoff_by_count(tested: int, alpha: float, correction: str | None) -> float:
+    """The cut-off of Bonferroni or of Šidák."""
+    if tested == 0 or alpha == 1:
+        return alpha
     if correction == "bonferroni":
-        return float(alpha / tested)
+        return alpha / tested
     return float(-np.expm1(np.log1p(-alpha) / tested))
 
 
@@ -92,6 +106,6 @@ def adjusted(p: Array, correction: str | None) -> Array:
     return np.where(np.abs(levels - rounded) <= levels * (_SLACK - 1), rounded, levels)
 
 
-def passes(p: Any, limit: float) -> Any:
+def passes(p: Any, limit: Any) -> Any:
     """Whether p-values are at most a cut-off; NaN is not."""
     return p <= limit * _SLACK
