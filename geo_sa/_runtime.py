@@ -119,6 +119,19 @@ prefetch: Kernel = _prefetch
 """In a kernel: start loading ``array.flat[index]``. Any index is safe."""
 
 
+@intrinsic
+def _bit_length(_context: Any, bits: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        zeros = builder.ctlz(args[0], cgutils.false_bit)
+        return builder.sub(zeros.type(64), zeros)
+
+    return numba.int64(numba.uint64), generate
+
+
+bit_length: Kernel = _bit_length
+"""In a kernel: the number of binary digits of a uint64."""
+
+
 @jit
 def interrupted(signal: Array, finished: int) -> bool:
     """Add `finished` units to a job's progress, and tell whether to give up."""

@@ -4,6 +4,8 @@ A site's sum is then that of k values drawn without replacement from the other n
 whose distribution depends only on the histogram of the map.
 """
 
-from .tails import FLOOR, exact_distribution, exact_tails
+from .histogram import Histogram
+from .ladder import Ladder
+from .tails import FLOOR, Tails, exact_distribution, exact_tails
 
-__all__ = ["FLOOR", "exact_distribution", "exact_tails"]
+__all__ = ["FLOOR", "Histogram", "Ladder", "Tails", "exact_distribution", "exact_tails"]

@@ -33,20 +33,22 @@ def series(k: int, n: int) -> Array:
     return terms[np.abs(terms) > NEGLIGIBLE]
 
 
-def reach(ordered: Array, most: int) -> tuple[Array, Array]:
+def reach(
+    ordered: Array, most: int, copies: Array | None = None
+) -> tuple[Array, Array]:
     """For k = 0 to `most`: bounds that a sum of k sorted values all but never passes.
 
     They are the tighter of the extreme sums and of Chernoff's bounds, which hold
-    without replacement too (Hoeffding 1963).
+    without replacement too (Hoeffding 1963). Each value occurs once, or `copies` times.
     """
-    counts, edges = np.histogram(ordered, _BINS)
-    shares = counts[counts > 0] / len(ordered)
+    counts, edges = np.histogram(ordered, _BINS, weights=copies)
+    shares = counts[counts > 0] / counts.sum()
     tilts = np.geomspace(0.01, 3 * _BINS, 40)[:, None] / (edges[-1] - edges[0])
     ks = np.arange(most + 1)
     bounds = []
     for ends, extremes in (
-        (-edges[:-1], -ordered[:most]),
-        (edges[1:], ordered[::-1][:most]),
+        (-edges[:-1], -_first(ordered, copies, most, 1)),
+        (edges[1:], _first(ordered, copies, most, -1)),
     ):
         ends = ends[counts > 0]
         growth = np.log(
@@ -59,8 +61,17 @@ def reach(ordered: Array, most: int) -> tuple[Array, Array]:
     return -bounds[0], bounds[1]
 
 
+def _first(ordered: Array, copies: Array | None, most: int, direction: int) -> Array:
+    values = ordered[::direction][:most]
+    if copies is None:
+        return values
+    return values[
+        np.searchsorted(np.cumsum(copies[::direction][:most]), np.arange(most), "right")
+    ]
+
+
 def distributions(
-    ordered: Array, most: int, wanted: Container[int]
+    ordered: Array, most: int, wanted: Container[int], copies: Array | None = None
 ) -> Iterator[tuple[int, int, Array]]:
     """Yield k, the least sum, and the probability of each sum from that one up.
 
@@ -69,11 +80,11 @@ def distributions(
     """
     from scipy import fft
 
-    n = len(ordered)
-    lows, highs = reach(ordered.astype(np.float64), most)
+    n = len(ordered) if copies is None else int(copies.sum())
+    lows, highs = reach(ordered.astype(np.float64), most, copies)
     lows = np.floor(lows).astype(np.int64)
     size = fft.next_fast_len(int(np.ceil((highs - lows).max())) + 2, real=True)
-    half = fft.rfft(np.bincount(ordered % size, minlength=size) / n)
+    half = fft.rfft(np.bincount(ordered % size, copies, size) / n)
     single = np.concatenate([half, half[size - len(half) : 0 : -1].conj()])
     frequencies = np.arange(len(half))
     depth = len(series(most - 1, n))

@@ -18,9 +18,9 @@ from ._spectrum import distributions, reach
 FLOOR = 1e-13
 """Rounding in the FFT hides smaller p-values, so they are reported as this."""
 
-_TRUSTED_TO = 1e-10  # the least p-value whose error is held down
-_AIM = 0.005  # of a p-value: an estimated error above this is refined
-_PROMISE = 0.02  # and one that stays above this is reported
+TRUSTED_TO = 1e-10  # the least p-value whose error is held down
+AIM = 0.005  # of a p-value: an estimated error above this is refined
+PROMISE = 0.02  # and one that stays above this is reported
 _FIRST_SIZE = 1 << 14  # sums on a lattice
 _TELLS_TIES = 1 << 18
 _GREATEST_SIZE = 1 << 22
@@ -67,7 +67,7 @@ def exact_tails(
     tails[:, asked.sites] = np.clip([high, low], least, 1)
     tails[:, flipped] = tails[::-1, flipped]
     doubtful = np.zeros(n, bool)
-    doubtful[asked.sites] = errors > _PROMISE
+    doubtful[asked.sites] = errors > PROMISE
     return Tails(tails[0], tails[1], doubtful)
 
 
@@ -132,13 +132,13 @@ def _refine(
         )
     answers = on_lattice(population, questions, bounds, step)
     lesser = np.minimum(answers.high, answers.low) + beside[rows]
-    lesser = np.maximum(lesser, _TRUSTED_TO)
+    lesser = np.maximum(lesser, TRUSTED_TO)
     errors = answers.error(lesser)
     out[:, rows] = answers.high, answers.low, errors
 
-    rough = errors > _AIM
+    rough = errors > AIM
     if size < _TELLS_TIES:  # unequal sums may share a level by chance
-        rough |= answers.ties > _AIM * lesser
+        rough |= answers.ties > AIM * lesser
     transforms = _transforms(questions.k[rough])
     if not rough.any() or 4 * size > min(_GREATEST_SIZE, _MOST_WORK / transforms):
         return []

@@ -1,0 +1,89 @@
+"""A histogram that is gathered tile by tile, and does not depend on the tiles.
+
+A bin holds the floats that agree in all but their last bits. As few bits are dropped as
+leave `BINS` bins, so counts are kept exactly, a large offset costs no precision, and each
+order of magnitude of skewed values is resolved alike. Bins nest, so merging is exact.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._runtime import Array, bit_length, jit
+
+BINS = 1 << 16
+
+
+class Histogram(NamedTuple):
+    """For each bin that is not empty, in rising order: its extremes and its count."""
+
+    lows: Array
+    highs: Array
+    counts: Array
+    dropped: int  # bits
+
+    @classmethod
+    def of(cls, values: Array) -> Histogram:
+        """Count the values that are not NaN."""
+        ordered = np.sort(values, axis=None)
+        ordered = ordered[: np.searchsorted(ordered, ordered.dtype.type(np.nan))]
+        ordered = np.add(ordered, 0.0, dtype=np.float64)  # which turns −0 into 0
+        starts, dropped = _bins(ordered, 0)
+        counts = np.diff(starts, append=len(ordered))
+        return cls(ordered[starts], ordered[starts + counts - 1], counts, dropped)
+
+    @classmethod
+    def merged(cls, parts: Sequence[Histogram]) -> Histogram:
+        """The histogram of all their values."""
+        lows = np.concatenate([part.lows for part in parts])
+        highs = np.concatenate([part.highs for part in parts])
+        counts = np.concatenate([part.counts for part in parts])
+        order = np.argsort(lows, kind="stable")
+        lows = lows[order]
+        starts, dropped = _bins(lows, max(part.dropped for part in parts))
+        return cls(
+            lows[starts],
+            np.maximum.reduceat(highs[order], starts),
+            np.add.reduceat(counts[order], starts),
+            dropped,
+        )
+
+    @property
+    def values(self) -> Array:
+        """What each bin stands for."""
+        return np.where(
+            self.lows == self.highs, self.lows, self.lows / 2 + self.highs / 2
+        )
+
+    @property
+    def grain(self) -> float:
+        """What the values may have been rounded by, as decimals are in float32."""
+        largest = max(-self.lows[0], self.highs[-1])
+        with np.errstate(over="ignore"):
+            is_single = (self.lows.astype(np.float32) == self.lows).all()
+        is_whole = (self.lows == np.round(self.lows)).all()
+        return float(
+            largest * np.finfo(np.float32 if is_single and not is_whole else float).eps
+        )
+
+
+def _bins(ordered: Array, at_least: int) -> tuple[Array, int]:
+    """Where each bin begins among sorted float64, and the bits that are dropped."""
+    differing = np.empty(len(ordered), np.uint8)
+    counts = np.zeros(66, np.int64)
+    _differing_bits(ordered.view(np.uint64), differing, counts)
+    bins = len(ordered) - np.cumsum(counts)
+    dropped = max(at_least, int(np.argmax(bins <= BINS)))
+    return np.flatnonzero(differing > dropped), dropped
+
+
+@jit
+def _differing_bits(bits: Array, differing: Array, counts: Array) -> None:
+    """For each value: the bits to drop for it to equal the one before. Count those too."""
+    for place in range(len(bits)):
+        changed = bits[place] ^ bits[max(place - 1, 0)]
+        differing[place] = bit_length(changed) if place else 65
+        counts[differing[place]] += 1
