@@ -10,7 +10,7 @@ from ..inputs.glossary import ON_A_RESULT
 from ..inputs.keywords import explained
 from ..inputs.neighbors.given import read_weights
 from ..results.base import Result
-from ..results.labels import OWN
+from ..results.judged import OWN
 from ..results.local import LocalResult
 from ..results.scatter import Scatter
 from ..stats.local.getis_ord import LocalG

@@ -21,7 +21,7 @@ _MODULES = {
     "inference.pair_values": ["stats.scale._pair_values"],
     "inputs.grids": ["inputs.neighbors.grids"],
     "inputs.weights": ["inputs.neighbors.weights"],
-    "stats._local": ["results.labels", "results.local"],
+    "stats._local": ["results.judged", "results.labels", "results.local"],
     "stats._neighbor_sum": ["stats.local.neighbor_sum"],
     "stats._result": ["results.overall", "results.table"],
     "stats.convergence": ["stats.overall.convergence"],

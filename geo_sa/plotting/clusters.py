@@ -29,6 +29,9 @@ COLORS = {
 """GeoDa's colors, but for two. Insignificant is a shade darker, so that points show on
 white. Positive is warm, where GeoDa's is a second blue beside Negative."""
 
+POWERS = [10.0**-exponent for exponent in range(2, 12)]
+"""The levels that a significance map may show."""
+
 _GREENS = ("#4bf050", "#06c40b", "#037406", "#014603")
 _RARE = ("Isolated", "Undefined")  # in the legend only when they occur
 
@@ -39,15 +42,19 @@ def cluster_classes(
     caption: str,
     colors: dict[str, Any] | None,
     cmap: Any,
+    copies: Array | None = None,
 ) -> Classes:
-    """Give each class its count, and GeoDa's color, a colormap's or the caller's own."""
+    """Give each class its count, and GeoDa's color, a colormap's or the caller's own.
+
+    Each code stands for one site, or for `copies` of them.
+    """
     chosen: dict[str, Any] = dict(COLORS)
     if cmap is not None:
         own = [name for name in names if name not in (*_RARE, "Insignificant")]
         shades = matplotlib.colormaps.get_cmap(cmap)(np.linspace(0, 1, len(own)))
         chosen |= dict(zip(own, shades, strict=True))
     chosen |= colors or {}
-    counts = np.bincount(codes, minlength=len(names))
+    counts = np.bincount(codes, copies, len(names)).astype(np.int64)
     labels = [
         f"{name} ({count:,})" if count or name not in _RARE else None
         for name, count in zip(names, counts, strict=True)
@@ -56,18 +63,31 @@ def cluster_classes(
     return Classes(codes, palette, labels, names.index("Insignificant"), caption)
 
 
-def significance_levels(
-    p: Array, limit: float, untested: Array
-) -> tuple[Array, dict[str, str]]:
-    """Class significant p-values by powers of ten; return the codes, and the colors.
+def verdict_classes(
+    verdict: Any, colors: dict[str, Any] | None, cmap: Any, copies: Array | None = None
+) -> Classes:
+    """Class the sites of a `Verdict` by their labels."""
+    return cluster_classes(
+        verdict.codes, verdict.names, verdict.caption, colors, cmap, copies
+    )
 
-    `untested` is negative for those. Any other row keeps that code, after the levels.
-    """
+
+def significance_classes(
+    verdict: Any, colors: dict[str, Any] | None, cmap: Any, copies: Array | None = None
+) -> Classes:
+    """Class the significant sites of a `Verdict` by the powers of ten of their p-values."""
+    p, limit = verdict.p, verdict.limit
+    classes = verdict.names.index("Insignificant")
+    untested = verdict.codes - classes  # negative for a significant site
     least = p[untested < 0].min(initial=limit)
-    powers = [10.0**-exponent for exponent in range(2, 12)]
-    finer = [x for x in powers if passes(least, x) and x < 0.99 * limit]
+    finer = [x for x in POWERS if passes(least, x) and x < 0.99 * limit]
     levels = [limit, *finer][: len(_GREENS)]
     depth = np.sum([passes(p, level) for level in levels], axis=0) - 1
     codes = np.where(untested < 0, depth, len(levels) + untested)
-    names = [f"p ≤ {level:.2g}" for level in levels]
-    return codes, dict(zip(names, _GREENS, strict=False))
+    greens = {
+        f"p ≤ {level:.2g}": green for level, green in zip(levels, _GREENS, strict=False)
+    }
+    names = (*greens, *verdict.names[classes:])
+    return cluster_classes(
+        codes, names, verdict.caption, greens | (colors or {}), cmap, copies
+    )

@@ -37,9 +37,12 @@ class Result(Storable, ABC):
     def _record(self, name: Hashable, rows: Rows, settings: Settings) -> None:
         self.name = name
         self._rows = rows
-        self._settings = settings
         self.n = rows.n
         self.n_omitted = rows.total - rows.n
+        self._take_settings(settings)
+
+    def _take_settings(self, settings: Settings) -> None:
+        self._settings = settings
         self.permutations: Any = EXACT if settings.exact else settings.permutations
         self.alternative = settings.alternative
         self.seed = settings.seed

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import enum
 from abc import abstractmethod
 from collections.abc import Hashable
 from functools import cached_property
@@ -12,40 +11,22 @@ import numpy as np
 import pandas as pd
 
 from .._runtime import Array
-from .._warnings import warn
 from ..inference.corrections import (
-    CORRECTIONS,
     adjusted,
     cutoff,
-    passes,
-    read_correction,
 )
 from ..inference.permutation import Settings
 from ..inference.pvalues import p_from_z
 from ..inputs.glossary import ON_A_RESULT
 from ..inputs.keywords import explained
-from ..inputs.options import counted, probability
 from ..inputs.sample import Sample
-from .base import Result
+from .judged import OWN, UNTESTED, Judged, label_codes, site_kinds
 
 ISOLATED = "They get no p-value, and the label 'Isolated'."
-UNTESTED = ("Insignificant", "Isolated", "Undefined")
 _NOTHING_DRAWN = (
     "With permutations='exact' nothing is simulated. Use plot_simulation(site) to see a "
     "site's distribution, or compute the statistic again with permutations=999."
 )
-_EVERY_SITE = 0.5  # a cut-off from which a site passes in one tail or the other
-
-
-class _Default(enum.Enum):
-    OWN = "<the result's>"
-
-    def __repr__(self) -> str:
-        return self.value
-
-
-OWN: Any = _Default.OWN
-"""The default of `crit_value` and `correction`, since None means no correction."""
 
 
 class Verdict(NamedTuple):
@@ -74,7 +55,7 @@ class Verdict(NamedTuple):
         return f"{self.rule}\n{self.test}"
 
 
-class Labeled(Result):
+class Labeled(Judged):
     """One entry per input row, in input order.
 
     Attributes
@@ -84,24 +65,14 @@ class Labeled(Result):
     p_sim : ndarray
         Permutation p-values, uncorrected; NaN for an island or an omitted row. Absent
         with ``permutations=0``.
-    crit_value, correction
-        What printing, labels and maps use, unless they are told otherwise.
     """
 
     statistic: Array
     p_sim: Array
-    crit_value: float = 0.05
-    correction: str | None = None
-    _classes: tuple[str, ...]
     _isolated: Array  # by kept row
     _tails: Array | None = None  # by kept row: 1 or −1, the tail that p_sim is about
     _class_tails: tuple[int, ...] = ()  # the tail that each class speaks of, if fixed
-    _basis: str
     _analyzed: tuple[tuple[Hashable, Array], ...] = ()  # names and values, by kept row
-    _adopted = False  # whether p_sim came from esda
-    _normal_doubt: str | None = (
-        "they rest on a normal approximation, which is poor for few neighbors"
-    )
 
     def _place(self, sample: Sample, settings: Settings) -> None:
         name = sample.names[0] if len(sample.names) == 1 else None
@@ -140,70 +111,23 @@ class Labeled(Result):
             return self.p_sim
         return p_from_z(self.z_scores(), self._settings.sim_alternative)
 
-    def _could_be_exact(self) -> bool:
-        return False
-
     def _judge(
         self, crit_value: Any = OWN, correction: Any = OWN, *, quietly: bool = False
     ) -> Verdict:
-        alpha = probability(
-            "crit_value", self.crit_value if crit_value is OWN else crit_value
-        )
-        correction = read_correction(
-            self.correction if correction is OWN else correction
-        )
+        cut = self._cut(crit_value, correction)
         p = self._p_values()
-        limit = cutoff(p, alpha, correction)
+        limit = cutoff(p, *cut)
         if not quietly:
-            self._report_weak_test(p, limit, correction)
-        if correction is None:
-            rule = f"p ≤ {alpha:g}, uncorrected"
-        else:
-            rule = f"{CORRECTIONS[correction]} at {alpha:g} (p ≤ {limit:.2g})"
-        names = self._classes + UNTESTED
-        return Verdict(p, limit, self._codes(p, limit), names, rule, self._test_note())
+            self._report_weak_test(p, limit, cut.correction)
+        codes = label_codes(self._kinds(p), p, limit, len(self._classes)).astype(int)
+        return Verdict(p, limit, codes, self._names, cut.rule(limit), self._test_note())
 
-    def _report_weak_test(self, p: Array, limit: float, correction: str | None) -> None:
-        if not self.permutations:
-            if self._normal_doubt:
-                warn(
-                    f"These labels are made without permutations, so {self._normal_doubt}.",
-                    "Compute the statistic again with permutations=999.",
-                )
-            return
-        if self._settings.exact:
-            return
-        tails = 2 if self.alternative == "two-sided" else 1
-        floor = tails / (self.permutations + 1)
-        if not passes(floor, limit) and (correction != "fdr" or passes(p, floor).any()):
-            rule = f"{CORRECTIONS[correction]} cut-off" if correction else "cut-off"
-            exact = "permutations='exact', or with " * self._could_be_exact()
-            enough = 10 ** int(np.ceil(np.log10(tails / limit))) - 1
-            warn(
-                f"With {counted(self.permutations, 'permutation')} no p-value is below "
-                f"{floor:.2g}, so no site can pass the {rule} of {limit:.2g}.",
-                f"Compute the statistic again with {exact}permutations={enough:_} or more.",
-            )
-
-    def _codes(self, p: Array, limit: float) -> Array:
-        insignificant, isolated, undefined = len(self._classes) + np.arange(3)
-        p = self._rows.select(p)
-        classes = self._class_codes()
-        found = passes(p, limit)
-        if self._class_tails and self._tails is not None and limit < _EVERY_SITE:
-            # Beside an outlier, neighbors can be unusually high and yet below the mean.
-            found &= np.take(self._class_tails, classes) == self._tails
-        codes = np.where(found, classes, insignificant)
-        codes[np.isnan(p)] = undefined
-        codes[self._isolated] = isolated
-        return self._rows.expand(codes, undefined)
-
-    def _test_note(self) -> str:
-        if self._adopted:
-            return f"esda's p_sim, {counted(self.permutations, 'permutation')}"
-        if self.permutations:
-            return super()._test_note()
-        return f"{self._settings.sim_alternative}, normal approximation"
+    def _kinds(self, p: Array) -> Array:
+        """For each input row, what `label_codes` needs besides its p-value."""
+        kinds = site_kinds(self._class_codes(), self._class_tails, self._tails)
+        kinds[np.isnan(self._rows.select(p))] = self._names.index("Undefined")
+        kinds[self._isolated] = self._names.index("Isolated")
+        return self._rows.expand(kinds, self._names.index("Undefined"))
 
     @explained(ON_A_RESULT)
     def get_cluster_labels(
@@ -240,8 +164,7 @@ class Labeled(Result):
         ndarray
             For each row, the least `crit_value` at which its test passes.
         """
-        chosen = (self.correction or "fdr") if correction is OWN else correction
-        return adjusted(self._p_values(), read_correction(chosen))
+        return adjusted(self._p_values(), self._adjustment(correction))
 
     @explained(ON_A_RESULT)
     def to_frame(
@@ -291,19 +214,10 @@ class Labeled(Result):
         return row
 
     def _facts(self) -> dict[str, str]:
-        facts = {"n": self._size(), "weights": self._basis}
-        if not self.permutations:
-            return facts | {"p_sim": "not computed (0 permutations)"}
-        # A cut-off that the caller chose may be out of reach, and zeros would mislead.
-        verdict = self._judge(
-            quietly=(self.crit_value, self.correction) == (0.05, None)
-        )
-        counts = np.bincount(verdict.codes, minlength=len(verdict.names))
-        facts["p_sim"] = (
-            f"{verdict.test}; {'with' if self.correction else 'at'} {verdict.rule}:"
-        )
-        return facts | {
-            name: f"{count:,}"
-            for name, count in zip(verdict.names, counts, strict=True)
-            if count or name not in UNTESTED
-        }
+        def count() -> tuple[str, Array]:
+            verdict = self._judge(quietly=self._prints_quietly)
+            return verdict.rule, np.bincount(
+                verdict.codes, minlength=len(verdict.names)
+            )
+
+        return self._facts_of(count)

@@ -14,7 +14,8 @@ from ..inputs.keywords import explained
 from ..inputs.sample import geometry_for
 from ..inputs.values import column
 from .base import Result
-from .labels import OWN, Labeled
+from .judged import OWN
+from .labels import Labeled
 
 if TYPE_CHECKING:
     import folium
@@ -48,10 +49,8 @@ class LocalResult(Labeled):
     """A statistic for each site, which can be mapped."""
 
     def _surface(self, gdf: Any) -> Any:
-        """What to draw on: shapes, or the image of a raster."""
+        """The shapes to draw on."""
         from matplotlib.axes import Axes
-
-        from ..plotting.raster import Image
 
         if isinstance(gdf, numbers.Real):
             raise TypeError(
@@ -68,8 +67,6 @@ class LocalResult(Labeled):
                 f"The first argument is the shapes to draw, but got the text {gdf!r}. "
                 "Pass it by name, as in title='...' or correction='fdr'."
             )
-        if isinstance(gdf, Image):
-            return gdf
         return geometry_for(gdf, self._locations, self._rows)
 
     @explained(ON_A_RESULT, ON_A_MAP)
@@ -92,14 +89,12 @@ class LocalResult(Labeled):
     ) -> Axes:
         """Draw the cluster map: each significant site in the color of its label."""
         from ..plotting.canvas import Canvas
-        from ..plotting.clusters import cluster_classes
+        from ..plotting.clusters import verdict_classes
         from ..plotting.maps import MapOptions, draw_map
 
         surface = self._surface(gdf)
         verdict = self._judge(crit_value, correction)
-        classes = cluster_classes(
-            verdict.codes, verdict.names, verdict.caption, colors, cmap
-        )
+        classes = verdict_classes(verdict, colors, cmap)
         options = MapOptions(scale_bar, legend, legend_kwds, read_map_style(style), crs)
         return draw_map(
             surface, classes, Canvas(ax, title, figsize), self._heading(), options
@@ -125,17 +120,12 @@ class LocalResult(Labeled):
     ) -> Axes:
         """Map the p-values of the significant sites, by powers of ten."""
         from ..plotting.canvas import Canvas
-        from ..plotting.clusters import cluster_classes, significance_levels
+        from ..plotting.clusters import significance_classes
         from ..plotting.maps import MapOptions, draw_map
 
         surface = self._surface(gdf)
         verdict = self._judge(crit_value, correction)
-        untested = verdict.codes - len(self._classes)
-        codes, greens = significance_levels(verdict.p, verdict.limit, untested)
-        names = (*greens, *verdict.names[len(self._classes) :])
-        classes = cluster_classes(
-            codes, names, verdict.caption, greens | (colors or {}), cmap
-        )
+        classes = significance_classes(verdict, colors, cmap)
         options = MapOptions(scale_bar, legend, legend_kwds, read_map_style(style), crs)
         return draw_map(
             surface, classes, Canvas(ax, title, figsize), self._heading(), options

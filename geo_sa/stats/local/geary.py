@@ -168,9 +168,8 @@ class LocalGeary(_GearySites):
         return self
 
     def _class_codes(self) -> Array:
-        like = np.minimum(
-            quadrants(self._x, self._weights.matrix @ self._x, self._weights), 2
-        )
+        lag = self._weights.matrix @ self._x
+        like = np.minimum(quadrants(self._x, lag, self._weights.absolute.row_sums), 2)
         return np.where(self._sum_is_high(), 3, like)
 
     @property

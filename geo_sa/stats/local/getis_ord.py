@@ -109,7 +109,7 @@ class LocalG(NeighborSum):
         self.star = bool(own.any())
         self.w_transform = transform
         self._whole = whole
-        self._title = "Getis-Ord Gi*" if self.star else "Getis-Ord Gi"
+        self._title = title_of_g(self.star)
         weights = whole.without_diagonal(quietly=True) if self.star else whole
         report_islands(weights, sample.rows, ISOLATED)
 
@@ -172,6 +172,11 @@ class LocalG(NeighborSum):
     def rGs(self) -> Array:
         """All the simulations, as (rows, permutations)."""
         return self.sim.T
+
+
+def title_of_g(star: bool) -> str:
+    """The statistic's name."""
+    return "Getis-Ord Gi*" if star else "Getis-Ord Gi"
 
 
 def _totals(y: Array, star: bool) -> Array:

@@ -17,7 +17,8 @@ from ...inputs.keywords import explained
 from ...inputs.options import few
 from ...inputs.sample import Sample
 from ...inputs.values import column, standardize
-from ...results.labels import ISOLATED, OWN
+from ...results.judged import OWN
+from ...results.labels import ISOLATED
 from ...results.scatter import Scatter, ScatterOptions
 from .neighbor_sum import NeighborSum, quadrants, signs
 
@@ -71,7 +72,7 @@ class MoranSites(NeighborSum, Scatter):
         return lagged
 
     def _class_codes(self) -> Array:
-        return quadrants(self._x, self._lag, self._weights)
+        return quadrants(self._x, self._lag, self._weights.absolute.row_sums)
 
     @property
     def EIc(self) -> Array:

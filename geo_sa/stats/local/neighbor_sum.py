@@ -76,19 +76,8 @@ class NeighborSum(LocalResult):
         else:
             bounds = tail_bounds(self._sums, center, self._tolerance(), alternative)
             high, low = count_tails(weights, term, settings, self._sums, bounds)
-        above = np.where(direction < 0, low, high)
-        below = np.where(direction < 0, high, low)
-        if not settings.exact:
-            p = p_from_counts(above, below, settings.permutations, alternative)
-        elif alternative == "folded":
-            p = np.clip(above + below, FLOOR, 1)
-        else:
-            p = p_from_tails(above, below, alternative)
-        self.p_sim = self._by_row(np.where(direction == 0, 1.0, p))
-        flip = np.where(direction < 0, -1, 1).astype(np.int8)
-        self._tails = flip * tested_tail(
-            above, below, flip * (self._sums - center), alternative
-        )
+        p, self._tails = site_test(high, low, direction, self._sums - center, settings)
+        self.p_sim = self._by_row(p)
 
     def _unequal_rows(self) -> Array:
         weights = self._weights
@@ -209,10 +198,31 @@ class NeighborSum(LocalResult):
         return p_from_z(self.z_sim, self._settings.sim_alternative)
 
 
-def quadrants(z: Array, lag: Array, weights: Weights) -> Array:
+def site_test(
+    high: Array, low: Array, direction: Any, excess: Array, settings: Settings
+) -> tuple[Array, Array]:
+    """Each site's p-value, and the tail of its sum that this is about: 1 or −1.
+
+    `high` and `low` are the tails of the sum, and `excess` its distance from the mean.
+    """
+    alternative = settings.sim_alternative
+    above = np.where(direction < 0, low, high)
+    below = np.where(direction < 0, high, low)
+    if not settings.exact:
+        p = p_from_counts(above, below, settings.permutations, alternative)
+    elif alternative == "folded":
+        p = np.clip(above + below, FLOOR, 1)
+    else:
+        p = p_from_tails(above, below, alternative)
+    flip = np.where(direction < 0, -1, 1).astype(np.int8)
+    tails = flip * tested_tail(above, below, flip * excess, alternative)
+    return np.where(direction == 0, 1.0, p), tails
+
+
+def quadrants(z: Array, lag: Array, total_weight: Any) -> Array:
     """0 to 3 for High-High, Low-Low, High-Low and Low-High. The mean counts as low."""
     high = z > OF_A_SCORE
-    high_lag = lag > OF_A_SCORE * weights.absolute.row_sums
+    high_lag = lag > OF_A_SCORE * total_weight
     return 2 * (high != high_lag) + ~high
 
 

@@ -21,7 +21,7 @@ def geary_ratios(links: Links, block: Array) -> Array:
     return links.sums(block, SQUARED) * ((links.n - 1) / (2 * links.n * links.s0))
 
 
-def geary_variance(n: int, s0: Any, s1: Any, s2: Any, kurtosis: float) -> Any:
+def geary_variance(n: Any, s0: Any, s1: Any, s2: Any, kurtosis: Any) -> Any:
     """The variance of C over permutations."""
     terms = net(
         (n - 1) * s1 * (n * n - 3 * n + 3 - (n - 1) * kurtosis),

@@ -18,7 +18,7 @@ from ...inputs.neighbors.build import build_weights
 from ...inputs.options import number_text, whole_number
 from ...inputs.sample import Placed
 from ...inputs.values import to_float
-from ...results.labels import OWN
+from ...results.judged import OWN
 from ...results.local import ON_A_MAP
 from ...results.table import TableResult
 from ..local.getis_ord import LocalG
