@@ -14,7 +14,7 @@ from .._runtime import Array
 from .._warnings import warn
 from .options import counted, few
 from .rows import read_nan_policy
-from .values import many_variables, one_variable, to_float
+from .values import float_type, many_variables, one_variable, to_float
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Frames:
         block = self.array[chosen]
         if sparse.issparse(block):
             block = block.toarray()
-        dtype = np.float32 if np.can_cast(block.dtype, np.float32) else np.float64
+        dtype = float_type(block.dtype)
         if isinstance(block, np.ma.MaskedArray):
             block = np.ma.filled(block.astype(dtype), np.nan)
         block = np.ascontiguousarray(block, dtype).reshape(len(block), self.width)

@@ -168,6 +168,11 @@ def to_float(data: Any, name: Hashable = None) -> Array:
     return floats
 
 
+def float_type(dtype: Any) -> type:
+    """The narrower of float32 and float64 that holds the values of a large array."""
+    return np.float32 if np.can_cast(dtype, np.float32) else np.float64
+
+
 def _convert(data: Any, name: Hashable, index: pd.Index | None) -> Array:
     if isinstance(data, str):
         raise TypeError(

@@ -20,7 +20,7 @@ class Image(NamedTuple):
     x: Array
     y: Array
     names: tuple[str, str]
-    spherical: bool
+    crs: pyproj.CRS | None
 
 
 def draw_image(
@@ -33,8 +33,6 @@ def draw_image(
     y = image.y
     palette = (255 * to_rgba_array(classes.colors)).round().astype(np.uint8)
     pixels[image.mask] = palette[classes.codes]
-    if image.spherical:
-        x = np.unwrap(x, period=360, axis=int(np.argmax(x.shape)))
     if x.shape[1] == 1 and y.shape[0] == 1:
         pixels = pixels.transpose(1, 0, 2)
         x = x.T
@@ -56,11 +54,10 @@ def draw_image(
         ax.pcolormesh(
             *np.broadcast_arrays(x, y), pixels, **{"rasterized": True, **style}
         )
-    ax.set_aspect(
-        1 / np.cos(np.radians((y.min() + y.max()) / 2)) if image.spherical else 1
-    )
+    in_degrees = image.crs is not None and image.crs.is_geographic
+    ax.set_aspect(1 / np.cos(np.radians((y.min() + y.max()) / 2)) if in_degrees else 1)
     ax.set(xlabel=plain(image.names[0]), ylabel=plain(image.names[1]))
-    return Drawn(ax, pyproj.CRS(4326) if image.spherical else None, 2)
+    return Drawn(ax, image.crs, 2)
 
 
 def _extent(centers: Array) -> tuple[float, float] | None:

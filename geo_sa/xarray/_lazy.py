@@ -1,39 +1,181 @@
-"""The Dask graph of a stack: one task builds what is shared, one scores each chunk."""
+"""The statistics of a Dask array, as Dask arrays. Nothing is read until they are computed."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 import dask
 import dask.array
 import numpy as np
-from dask.graph_manipulation import bind
 
 from .._runtime import Array
-from ..inputs.neighbors.grids import Grid
-from ..stats.rasters.stacks import FIELDS, Plan, prepare, score_stack
+from ..inference.parted import Counts, Near, parted_cutoff
+from ..results.judged import Cut
+from ..stats.rasters import null, overall
+from ..stats.rasters.layers import Layers, Verdict, judge
+from ..stats.rasters.linked import linked_layers
+from ..stats.rasters.local import Notes, fill_tile, window_layers
+from ..stats.rasters.overall import FIELDS, Sums, score_windows
+from ..stats.rasters.plan import LocalPlan, Plan, Stack, in_turn
+from ..stats.rasters.stacks import Engines, score_stack
+from ..stats.rasters.survey import Survey, survey_of
+from ..stats.rasters.tiles import Part, Tile
+from ._passes import Passes
+
+AnyPlan = TypeVar("AnyPlan", bound=Plan)
 
 
-def lazy_scores(stack: Any, grid: Grid, region: Array | None, plan: Plan) -> Any:
-    """What `score_stack` gives, as a Dask array. Nothing is read until it is computed."""
-    # Dask runs a task on each of its threads, so a task takes only one.
-    plan = replace(plan, n_jobs=plan.n_jobs or 1)
-    leading = stack.ndim - len(grid.shape)
-    if any(blocks > 1 for blocks in stack.numblocks[leading:]):
-        stack = stack.rechunk(("auto",) * leading + (-1,) * len(grid.shape))
-    # A Delayed with traverse=False hides the dataclasses from Dask, which would rebuild them.
-    constants = [dask.delayed(each, traverse=False) for each in (grid, region, plan)]
-    shared = dask.delayed(prepare)(stack[(0,) * leading], *constants)
-    # Left free, the workers would read chunk after chunk while they wait for the order.
-    stack = bind(stack, shared)
-    axes = tuple(range(stack.ndim))
+def _on_one_thread(plan: AnyPlan) -> AnyPlan:
+    """Dask runs a task on each of its threads, so a task takes only one."""
+    return replace(
+        plan, settings=replace(plan.settings, n_jobs=plan.settings.n_jobs or 1)
+    )
+
+
+def whole_frames(values: Any, space: int) -> Any:
+    """Join the chunks that cut the last `space` axes."""
+    if math.prod(values.numblocks[-space:]) == 1:
+        return values
+    return values.rechunk(("auto",) * (values.ndim - space) + (-1,) * space)
+
+
+def _frame_by_frame(
+    work: Callable[..., Any], _: Any, *of_frames: list[Any]
+) -> list[Any]:
+    return list(map(work, *of_frames))
+
+
+def lazy_scores(values: Any, plan: Plan) -> Any:
+    """A global statistic, with the shape (..., FIELDS)."""
+    plan = _on_one_thread(plan)
+    space = len(plan.grid.shape)
+    has_window = not (plan.neighbors is None or plan.grid.scattered)
+    if has_window and math.prod(values.numblocks[-space:]) > 1:
+        passes = Passes(values, plan)
+        passes.first("survey", _survey)
+        passes.merge("surveys", "survey", Survey.merged)
+        passes.then("scale", Survey.scale, "surveys")
+        passes.again(
+            "sum", partial(_frame_by_frame, partial(overall.tile_sums, plan)), "scale"
+        )
+        passes.merge("sums", "sum", Sums.merged)
+        chunks = (*values.chunks[:-space], (len(FIELDS),))
+        return passes.array("sums", "scores", partial(_scores, plan), chunks, float)
+
+    values = whole_frames(values, space)
+    axes = tuple(range(values.ndim))
+    # As one node that Dask does not look into, this reaches each worker once.
+    shared = dask.delayed(plan if has_window else Engines(plan), traverse=False)
     return dask.array.blockwise(
-        score_stack, (*axes[:leading], stack.ndim),
-        stack, axes,
+        partial(_on_stack, score_windows if has_window else score_stack),
+        (*axes[:-space], values.ndim),
+        values, axes,
         shared, None,
-        constants[2], None,
-        new_axes={stack.ndim: len(FIELDS)},
+        new_axes={values.ndim: len(FIELDS)},
         concatenate=True,
-        meta=np.empty((0,) * (leading + 1)),
+        meta=np.empty((0,) * (values.ndim - space + 1)),
     )  # fmt: skip
+
+
+def _survey(part: Part) -> Survey:
+    return survey_of(part.values, in_turn)
+
+
+def _scores(plan: Plan, sums: list[Sums], shape: tuple[int, ...]) -> Array:
+    return overall.scores(plan, sums).reshape(shape)
+
+
+def _on_stack(score: Callable[[Stack, Any], Array], block: Array, shared: Any) -> Array:
+    return score(Stack(block), shared)
+
+
+def lazy_verdict(values: Any, plan: LocalPlan, cut: Cut) -> Verdict:
+    """A local statistic, judged. A tile waits for the cut-off, and is then done at once."""
+    plan = _on_one_thread(plan)
+    space = len(plan.grid.shape)
+    if plan.needs_links:
+        values = whole_frames(values, space)
+    passes = Passes(values, plan)
+    step = f"judge-{cut.correction}-{cut.alpha}"
+    if math.prod(values.numblocks[-space:]) == 1:
+        passes.on_chunks(step, partial(_judge_frames, plan, cut))
+    else:
+        passes.first("gather", partial(null.gather, plan))
+        passes.merge("gathered", "gather", partial(null.merged, plan))
+        passes.then("null", partial(null.null_of, plan), "gathered")
+        limits = [_add_cutoff(passes, plan, cut)] if cut.correction else []
+        passes.again(step, partial(_judge_tiles, plan, cut), "null", *limits)
+
+    def array(part: str, dtype: Any = float, chunks: Any = values.chunks) -> Any:
+        return passes.array(step, part, partial(_pick, part), chunks, dtype)
+
+    p = array("p")
+    p_sim = p if plan.settings.exact else None
+    layers = Layers(array("statistic"), array("z"), p_sim, array("kinds", np.int8))
+    by_frame = values.chunks[:-space] + ((1,),) * space
+    return Verdict(layers, p, array("limits", chunks=by_frame), array("codes", np.int8))
+
+
+def _add_cutoff(passes: Passes, plan: LocalPlan, cut: Cut) -> str:
+    """Add the passes that find each frame's cut-off, and name their last step."""
+
+    def over_p_values(kind: Any, *of_frames: str) -> str:
+        step = f"{kind.__name__.lower()}-{cut.alpha}"
+        look = partial(_look_at_p_values, plan, kind.of, cut.alpha)
+        passes.again(step, partial(_frame_by_frame, look), "null", *of_frames)
+        passes.merge(f"all-{step}", step, kind.merged)
+        return f"all-{step}"
+
+    found = [over_p_values(Counts)]
+    if cut.correction == "fdr":
+        found.append(over_p_values(Near, *found))
+    step = f"cutoff-{cut.correction}-{cut.alpha}"
+    passes.then(step, partial(parted_cutoff, *cut), *found)
+    return step
+
+
+def _new_layers(plan: LocalPlan, frames: tuple[int, ...], tile: Tile) -> Layers:
+    shape = (len(line.core) for line in tile.lines)
+    return Layers.empty((*frames, *shape), plan.settings.exact)
+
+
+def _look_at_p_values(
+    plan: LocalPlan,
+    look: Callable[..., Any],
+    alpha: float,
+    tile: Tile,
+    chance: Any,
+    *known: Any,
+) -> Any:
+    fill_tile(plan, tile, chance, layers := _new_layers(plan, (), tile))
+    return look(layers.p_values(plan.settings.sim_alternative), alpha, *known)
+
+
+def _judge_tiles(
+    plan: LocalPlan,
+    cut: Cut,
+    frames: tuple[int, ...],
+    tiles: list[Tile],
+    nulls: list[Any],
+    limits: list[float] | None = None,
+) -> Verdict:
+    layers = _new_layers(plan, frames, tiles[0])
+    notes = [
+        fill_tile(plan, tile, chance, layers.at(frame))
+        for frame, tile, chance in zip(np.ndindex(frames), tiles, nulls, strict=True)
+    ]
+    Notes.merged(notes)._replace(undefined=nulls.count(None)).report()
+    return judge(layers, plan, cut, limits)
+
+
+def _judge_frames(plan: LocalPlan, cut: Cut, block: Array) -> Verdict:
+    layers = (linked_layers if plan.needs_links else window_layers)(Stack(block), plan)
+    return judge(layers, plan, cut)
+
+
+def _pick(part: str, verdict: Verdict, shape: tuple[int, ...]) -> Array:
+    return getattr(verdict if part in Verdict._fields else verdict.layers, part)

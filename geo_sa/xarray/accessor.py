@@ -2,34 +2,43 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
 import xarray as xr
 
-from .._runtime import read_n_jobs
-from ..inference.pvalues import read_alternative
+from ..inference.permutation import Settings
 from ..inputs.keywords import explained, no_such_attribute
-from ..inputs.neighbors.grids import valid_cells
-from ..inputs.options import choice
-from ..inputs.rows import require_rows
+from ..inputs.neighbors.grids import Grid
+from ..inputs.neighbors.weights import read_transformation
+from ..inputs.neighbors.windows import Window
+from ..inputs.options import choice, whole_number
+from ..inputs.rows import read_nan_policy
 from ..stats.local.getis_ord import LocalG
 from ..stats.local.moran import LocalMoran
-from ..stats.rasters.stacks import FIELDS, Plan, prepare, score_stack
-from ._layout import no_data_values, read_grid, read_region, spatial_dims
+from ..stats.rasters.overall import FIELDS, score_windows
+from ..stats.rasters.plan import LocalPlan, Plan
+from ..stats.rasters.stacks import Engines, score_stack
+from ._layout import spatial_dims
+from ._raster import Raster, read_raster
 from .local import LocalRaster
 
 _NEIGHBORS = ("queen", "rook")
 _ON_A_RASTER = """
 dims : tuple of names, optional
-    The dimensions that span space. Usual names, such as y and x, are found.
+    The dimensions that span space. They are found by their usual names, such as y and x,
+    or by CF's attributes. Any other dimension runs over frames.
 w : {"queen", "rook"}
     Whether cells that meet only at a corner are neighbors ("queen") or not.
+radius : int
+    How many steps the neighbors reach, in cells: 1 is a 3 × 3 window, and 2 is 5 × 5.
+    With "rook" the window is a diamond.
+k : int, optional
+    For stations, which have one dimension: how many nearest are neighbors. The default is 8.
 mask : boolean array or DataArray, optional
     The cells to use.
-nodata : number, optional
-    One more value that stands for a missing one.
+nodata : number or False, optional
+    One more value that stands for a missing one. False ignores what the attributes say,
+    such as ``_FillValue`` and ``valid_range``.
 """
 _NORMAL_TEST = """
 alternative : {"two-sided", "greater", "less", "directed"}, optional
@@ -41,8 +50,8 @@ alternative : {"two-sided", "greater", "less", "directed"}, optional
 class RasterAutocorrelation:
     """The ``sa`` accessor of a DataArray.
 
-    NaN and a declared no-data value are masked, quietly. Longitude and latitude are
-    placed on the sphere, and a global grid has no seam.
+    NaN and a declared no-data value are masked, quietly. Neighbors are the cells next door
+    by the coordinates, so a global grid has no seam, and no link crosses a gap.
     """
 
     def __init__(self, array: xr.DataArray) -> None:
@@ -80,7 +89,9 @@ class RasterAutocorrelation:
         >>> cube.sa.statistic(dims=("y", "x"))["statistic"].values.round(2)
         array([0.98, 0.98])
         """
-        return self._global(None, dims, mask, nodata, alternative, n_jobs)
+        raster = read_raster(self._array, dims, mask, nodata, as_stored=False)
+        settings = Settings.read(0, alternative or "two-sided", None, n_jobs)
+        return _scores(raster, Plan("statistic", raster.grid, None, settings), "S_A")
 
     @explained(_ON_A_RASTER, _NORMAL_TEST)
     def moran(
@@ -88,6 +99,8 @@ class RasterAutocorrelation:
         dims: Any = None,
         w: str = "queen",
         *,
+        radius: int = 1,
+        k: int | None = None,
         mask: Any = None,
         nodata: Any = None,
         alternative: str | None = None,
@@ -97,8 +110,44 @@ class RasterAutocorrelation:
 
         The weights are row-standardized.
         """
-        return self._global(
-            choice("w", w, _NEIGHBORS), dims, mask, nodata, alternative, n_jobs
+        raster = read_raster(self._array, dims, mask, nodata, as_stored=True)
+        settings = Settings.read(0, alternative or "two-sided", None, n_jobs)
+        plan = Plan(
+            "moran", raster.grid, _neighbors(raster.grid, w, radius, k), settings
+        )
+        return _scores(
+            raster, plan, f"Moran's I, {plan.basis.removesuffix(' contiguity')}"
+        )
+
+    @explained(_ON_A_RASTER, _NORMAL_TEST)
+    def geary(
+        self,
+        dims: Any = None,
+        w: str = "queen",
+        *,
+        radius: int = 1,
+        k: int | None = None,
+        mask: Any = None,
+        nodata: Any = None,
+        alternative: str | None = None,
+        n_jobs: int | None = None,
+    ) -> xr.Dataset:
+        """Compute Geary's C for every frame, as `statistic` does S_A.
+
+        The weights are row-standardized.
+
+        Parameters
+        ----------
+        alternative : {"two-sided", "greater", "less", "directed"}, optional
+            Which outcomes count as extreme. The default is "directed", as for `Geary`.
+        """
+        raster = read_raster(self._array, dims, mask, nodata, as_stored=True)
+        settings = Settings.read(0, alternative or "directed", None, n_jobs)
+        plan = Plan(
+            "geary", raster.grid, _neighbors(raster.grid, w, radius, k), settings
+        )
+        return _scores(
+            raster, plan, f"Geary's C, {plan.basis.removesuffix(' contiguity')}"
         )
 
     @explained(_ON_A_RASTER, LocalMoran)
@@ -107,6 +156,8 @@ class RasterAutocorrelation:
         dims: Any = None,
         w: str = "queen",
         *,
+        radius: int = 1,
+        k: int | None = None,
         mask: Any = None,
         nodata: Any = None,
         transformation: str = "r",
@@ -121,22 +172,33 @@ class RasterAutocorrelation:
         keep_simulations: bool = True,
         island_weight: float = 0,
     ) -> LocalRaster:
-        """Find clusters of high or low cells, and outliers among them."""
-        statistic = partial(
-            LocalMoran,
-            transformation=transformation,
-            permutations=permutations,
-            alternative=alternative,
-            seed=seed,
-            crit_value=crit_value,
-            correction=correction,
-            n_jobs=n_jobs,
-            nan_policy=nan_policy,
-            geoda_quads=geoda_quads,
-            keep_simulations=keep_simulations,
-            island_weight=island_weight,
+        """Find clusters of high or low cells, and outliers among them.
+
+        Random permutations need a list of links. ``permutations="exact"`` needs none, so
+        it suits a raster of any size, and is lazy on Dask.
+        """
+        read_nan_policy(nan_policy)
+        settings = Settings.read(
+            permutations,
+            alternative,
+            seed,
+            n_jobs,
+            crit_value,
+            correction,
+            may_be_exact=True,
         )
-        return self._local(statistic, dims, w, mask, nodata)
+        options = {
+            "transformation": read_transformation(transformation),
+            "geoda_quads": geoda_quads,
+        }
+        raster = self._read_for_local(dims, mask, nodata)
+        return _local(
+            "local_moran",
+            raster,
+            _neighbors(raster.grid, w, radius, k),
+            settings,
+            options,
+        )
 
     @explained(_ON_A_RASTER, LocalG)
     def local_g(
@@ -144,6 +206,8 @@ class RasterAutocorrelation:
         dims: Any = None,
         w: str = "queen",
         *,
+        radius: int = 1,
+        k: int | None = None,
         mask: Any = None,
         nodata: Any = None,
         star: Any = False,
@@ -158,95 +222,84 @@ class RasterAutocorrelation:
         keep_simulations: bool = True,
         island_weight: float = 0,
     ) -> LocalRaster:
-        """Find hot and cold spots with G_i, or with G_i* if ``star=True``."""
-        statistic = partial(
-            LocalG,
-            star=star,
-            transform=transform,
-            permutations=permutations,
-            alternative=alternative,
-            seed=seed,
-            crit_value=crit_value,
-            correction=correction,
-            n_jobs=n_jobs,
-            nan_policy=nan_policy,
-            keep_simulations=keep_simulations,
-            island_weight=island_weight,
-        )
-        return self._local(statistic, dims, w, mask, nodata)
+        """Find hot and cold spots with G_i, or with G_i* if ``star=True``.
 
-    def _global(
-        self,
-        neighbors: str | None,
-        dims: Any,
-        mask: Any,
-        nodata: Any,
-        alternative: Any,
-        n_jobs: Any,
-    ) -> xr.Dataset:
-        read_n_jobs(n_jobs)
-        dims = spatial_dims(self._array, dims)
-        array = self._array.transpose(..., *dims)
-        grid = read_grid(array, dims)
-        region = read_region(mask, array, dims)
-        plan = Plan(
-            neighbors,
-            no_data_values(array, nodata),
-            read_alternative(alternative) or "two-sided",
+        Random permutations need a list of links. ``permutations="exact"`` needs none, so
+        it suits a raster of any size, and is lazy on Dask. With 0 the z-scores decide.
+        """
+        read_nan_policy(nan_policy)
+        settings = Settings.read(
+            permutations,
+            alternative,
+            seed,
             n_jobs,
+            crit_value,
+            correction,
+            may_be_exact=True,
         )
-        others = array.dims[: -len(dims)]
-        if array.size == 0:
-            raise ValueError(
-                f"The array is empty: its shape is {array.shape}. Check the selection."
-            )
-        if array.chunks is not None:
-            from ._lazy import lazy_scores
-
-            scores = lazy_scores(array.data, grid, region, plan)
-        else:
-            stack = array.values
-            scores = score_stack(
-                stack, prepare(stack[(0,) * len(others)], grid, region, plan), plan
-            )
-        coords = {
-            name: c.variable
-            for name, c in array.coords.items()
-            if set(c.dims) <= set(others)
+        options = {
+            "star": star,
+            "transform": choice("transform", transform, ("r", "b")),
         }
-        variables = {name: (others, scores[..., k]) for k, name in enumerate(FIELDS)}
-        about = {
-            "method": "S_A" if neighbors is None else f"Moran's I, {neighbors}",
-            "space": grid.metric,
-            "alternative": plan.alternative,
-        }
-        return xr.Dataset(variables, coords, about)
+        raster = self._read_for_local(dims, mask, nodata)
+        return _local(
+            "local_g", raster, _neighbors(raster.grid, w, radius, k), settings, options
+        )
 
-    def _local(
-        self,
-        statistic: Any,
-        dims: Any,
-        w: str,
-        mask: Any,
-        nodata: Any,
-    ) -> LocalRaster:
-        chosen = spatial_dims(self._array, dims)
-        if extra := [
-            d for d in self._array.dims if d not in chosen and self._array.sizes[d] > 1
-        ]:
+    def _read_for_local(self, dims: Any, mask: Any, nodata: Any) -> Raster:
+        """A dimension of length one, such as a band, makes no stack."""
+        space = spatial_dims(self._array, dims)
+        lone = [
+            dim
+            for dim, size in self._array.sizes.items()
+            if size == 1 and dim not in space
+        ]
+        array = self._array.squeeze(lone)
+        array.encoding = self._array.encoding
+        return read_raster(array, space, mask, nodata, as_stored=True)
+
+
+def _neighbors(grid: Grid, w: Any, radius: Any, k: Any) -> Window | int:
+    radius = whole_number("radius", radius, 1)
+    if grid.scattered:
+        if w not in ("queen", "knn") or radius != 1:
             raise ValueError(
-                "A local statistic takes one grid. Select it, as in "
-                f"da.isel({extra[0]}=0)."
+                "These are stations, with one dimension and two coordinates, so each takes "
+                "its nearest as neighbors. Pass k= in place of w and radius."
             )
-        array = self._array.squeeze(
-            [dim for dim in self._array.dims if dim not in chosen]
-        )
-        grid = read_grid(array, array.dims)
-        values = array.values
-        valid = valid_cells(
-            values, no_data_values(array, nodata), read_region(mask, array, array.dims)
-        )
-        require_rows(int(valid.sum()), 4)
-        weights = grid.weights(valid, choice("w", w, _NEIGHBORS))
-        cells = statistic(pd.Series(values[valid], name=array.name), weights)
-        return LocalRaster(cells, xr.DataArray(valid, array.coords, array.dims), grid)
+        return whole_number("k", 8 if k is None else k, 1)
+    if k is not None:
+        raise ValueError("k is for stations. On a grid, widen the window with radius=.")
+    return grid.window(choice("w", w, _NEIGHBORS), radius)
+
+
+def _scores(raster: Raster, plan: Plan, method: str) -> xr.Dataset:
+    if raster.is_lazy:
+        from ._lazy import lazy_scores
+
+        scores = lazy_scores(raster.stack.values, plan)
+    elif isinstance(plan.neighbors, Window):
+        scores = score_windows(raster.stack, plan)
+    else:
+        scores = score_stack(raster.stack, Engines(plan))
+    about = {
+        "method": method,
+        "space": plan.grid.metric,
+        "alternative": plan.settings.sim_alternative,
+    }
+    return raster.template.by_frame(
+        {name: scores[..., place] for place, name in enumerate(FIELDS)}, about
+    )
+
+
+def _local(
+    statistic: str,
+    raster: Raster,
+    neighbors: Window | int,
+    settings: Settings,
+    options: dict[str, Any],
+) -> LocalRaster:
+    single = not raster.template.frames
+    return LocalRaster._of(
+        raster, LocalPlan(statistic, raster.grid, neighbors, settings, single, options)
+    )

@@ -2,61 +2,225 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+import math
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import xarray as xr
 
 from .._runtime import Array
+from .._warnings import muted
+from ..inference.corrections import adjusted
 from ..inputs.glossary import ON_A_RESULT
 from ..inputs.keywords import explained
+from ..inputs.limits import BYTES_PER_LINK, require_memory
 from ..inputs.neighbors.grids import Grid
-from ..results.labels import OWN
-from ..results.local import ON_A_MAP, LocalResult
-from ..storage import Storable, stored_by
+from ..inputs.neighbors.windows import Window
+from ..results import labels
+from ..results.judged import OWN, Cut, Judged
+from ..results.local import ON_A_MAP, LocalResult, read_map_style
+from ..stats.local.getis_ord import LocalG
+from ..stats.rasters.layers import Layers, Verdict, judge
+from ..stats.rasters.linked import TOO_LARGE, cells_of, lay_cells, linked_layers
+from ..stats.rasters.local import window_layers
+from ..stats.rasters.plan import LocalPlan, Stack
+from ._raster import Raster, Template
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_NO_DATA = 255
+_BYTES_PER_CELL = 48  # of a result in memory, at its peak
 
-class LocalRaster(Storable):
+
+class LocalRaster(Judged):
     """The rasters of a local statistic. ``result["p_sim"]`` works as for a Dataset.
+
+    On a Dask array, with ``permutations="exact"`` or 0, every raster is lazy. Each frame
+    of a stack is tested and corrected by itself.
 
     Attributes
     ----------
     statistic, z, p_sim, label : DataArray
         Masked cells are NaN, and "Undefined". `label` is at the result's own cut-off.
     n : int
-        The number of valid cells.
+        The number of valid cells, in all frames.
     cells : LocalMoran or LocalG
-        The full result, over the valid cells in row-major order.
+        The full result of one frame, over its valid cells in row-major order. It needs a
+        list of links, and is computed on first use.
     """
 
     def __init__(self, cells: LocalResult, template: xr.DataArray, grid: Grid) -> None:
-        self.cells = cells
-        self.n = cells.n
-        self._template = template
-        self._grid = grid
+        valid = template.values
+        options = {"star": cells.star} if isinstance(cells, LocalG) else {}
+        statistic = "local_g" if options else "local_moran"
+        plan = LocalPlan(statistic, grid, None, cells._settings, True, options)
+        self._describe(plan, Template(template.rename(cells.name), template.dims, {}))
+        self._basis = cells._basis
+        self._values: Any = None
+        self._cells: Any = cells
+        self._layers: Any = Layers.empty(valid.shape, bool(cells.permutations))
+        lay_cells(cells, valid, self._layers)
 
-    def _raster(self, values: Any, name: str, fill: Any = np.nan) -> xr.DataArray:
-        raster = np.full(self._grid.shape, fill, np.asarray(values).dtype)
-        raster[self._template.values] = values
-        return self._template.copy(deep=False, data=raster).rename(name)
+    @classmethod
+    def _of(cls, raster: Raster, plan: LocalPlan) -> Self:
+        """Compute it, or prepare to."""
+        result = cls.__new__(cls)
+        result._describe(plan, raster.template)
+        result._cells = result._layers = None
+        result._values = raster.stack.values
+        if not raster.is_lazy:
+            result._fill(raster.stack)
+        elif plan.settings.permutations or (
+            plan.needs_links and not plan.grid.scattered
+        ):
+            links = len(plan.neighbors) if isinstance(plan.neighbors, Window) else 0
+            size = math.prod(plan.grid.shape) * links * BYTES_PER_LINK
+            require_memory(size, "The links between the cells", TOO_LARGE)
+            result.load()
+        return result
+
+    def _describe(self, plan: LocalPlan, template: Template) -> None:
+        self._plan = plan
+        self._template = template
+        self._take_settings(plan.settings)
+        self.name = template.like.name
+        self.crit_value = plan.settings.crit_value
+        self.correction = plan.settings.correction
+        self._classes = plan.result_class._classes
+        self._normal_doubt = plan.result_class._normal_doubt
+        self._title = plan.title
+        self._basis = plan.basis
+
+    def _fill(self, stack: Stack) -> None:
+        plan = self._plan
+        self._require_memory(stack.values.size)
+        if not plan.single:
+            self._values = None
+            self._layers = (linked_layers if plan.needs_links else window_layers)(
+                stack, plan
+            )
+            return
+        floats = stack.floats(())
+        self._values = (
+            floats.copy() if np.may_share_memory(floats, stack.values) else floats
+        )
+        if not plan.needs_links:
+            self._layers = window_layers(Stack(floats), plan)
+            return
+        self._cells = cells_of(floats, plan, self.name)
+        self._layers = Layers.empty(floats.shape, bool(self.permutations))
+        lay_cells(self._cells, ~np.isnan(floats), self._layers)
+
+    def _require_memory(self, cells: int) -> None:
+        require_memory(
+            cells * _BYTES_PER_CELL,
+            f"A result for {cells:,} cells",
+            "Keep it lazy, with da.chunk(...) and permutations='exact', and write it with "
+            "to_dataset().to_zarr(path).",
+        )
+
+    def load(self) -> Self:
+        """Compute a lazy result and keep it in memory, so that later uses are quick."""
+        if self._layers is None:
+            self._require_memory(self._values.size)
+            self._fill(Stack(self._values.compute()))
+        return self
+
+    def compute(self) -> Self:
+        """Return the result in memory, and leave this one as it is."""
+        copy = type(self).__new__(type(self))
+        vars(copy).update(vars(self))
+        return copy.load()
+
+    def _stored_fields(self) -> dict[str, Any]:
+        if self._layers is None:
+            return self.compute()._stored_fields()
+        return super()._stored_fields()
+
+    @classmethod
+    def _from_fields(cls, fields: dict[str, Any]) -> Self:
+        if "_plan" in fields:
+            return super()._from_fields(fields)
+        return cls(fields["cells"], fields["_template"], fields["_grid"])  # up to 0.2.0
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(
+            vars(self._from_fields(state))
+        )  # only 0.1.0's pickles call this
+
+    @cached_property
+    def cells(self) -> Any:
+        """The full result of one frame, over its valid cells in row-major order."""
+        if self._cells is not None:
+            return self._cells
+        if not self._plan.single:
+            raise AttributeError(f"cells is for one frame. {self._one_frame()}")
+        with muted():
+            return cells_of(np.asarray(self._values), self._plan, self.name)
+
+    def _one_frame(self) -> str:
+        return f"Compute it on one, as on da.isel({self._template.frames[0]}=0)."
+
+    @cached_property
+    def n(self) -> int:  # type: ignore[override]
+        """The number of valid cells, in all frames."""
+        if self._cells is not None:
+            return self._cells.n
+        if self._values is not None:
+            return int((self._values == self._values).sum())
+        return int(np.count_nonzero(self._layers.kinds != self._plan.code("Undefined")))
+
+    def _judge(self, cut: Cut, *, quietly: bool = False) -> Verdict:
+        if self._layers is None:
+            from ._lazy import lazy_verdict
+
+            verdict = lazy_verdict(self._values, self._plan, cut)
+            if not quietly:
+                self._report_weak_test(verdict.p, cut.alpha, cut.correction)
+            return verdict
+        verdict = judge(self._layers, self._plan, cut)
+        if not quietly:
+            self._report_weak_test(verdict.p, verdict.limits.max(), cut.correction)
+        return verdict
+
+    def _could_be_exact(self) -> bool:
+        return True
+
+    @property
+    def _unjudged(self) -> Layers:
+        return self._layers or self._judge(Cut(1, None), quietly=True).layers
+
+    def _raster(self, values: Any, name: str) -> xr.DataArray:
+        is_own = self._layers is not None and any(
+            values is each for each in self._layers
+        )
+        return self._template.wrap(values.copy() if is_own else values, name)
+
+    def _p_sim(self, layers: Layers) -> xr.DataArray:
+        p_sim = np.full_like(layers.z, np.nan) if layers.p_sim is None else layers.p_sim
+        return self._raster(p_sim, "p_sim")
+
+    def _labels(self, verdict: Verdict) -> xr.DataArray:
+        # xarray would load a lazy array of objects whole, before it wrote any of it.
+        names = np.array(self._names, object if self._layers else str)
+        return self._raster(_recoded(verdict.codes, names), "label")
 
     @property
     def statistic(self) -> xr.DataArray:
         """The statistic of each cell."""
-        return self._raster(self.cells.statistic, "statistic")
+        return self._raster(self._unjudged.statistic, "statistic")
 
     @property
     def z(self) -> xr.DataArray:
         """The statistic in standard deviations of its null distribution."""
-        return self._raster(self.cells.z_scores(), "z")
+        return self._raster(self._unjudged.z, "z")
 
     @property
     def p_sim(self) -> xr.DataArray:
         """The permutation p-values."""
-        return self._raster(getattr(self.cells, "p_sim", np.nan), "p_sim")
+        return self._p_sim(self._unjudged)
 
     @property
     def label(self) -> xr.DataArray:
@@ -68,27 +232,67 @@ class LocalRaster(Storable):
         self, crit_value: float = OWN, correction: str | None = OWN
     ) -> xr.DataArray:
         """Label each cell, as the same method of any local result does."""
-        return self._raster(
-            self.cells.get_cluster_labels(crit_value, correction), "label", "Undefined"
+        return self._labels(self._judge(self._cut(crit_value, correction)))
+
+    @explained(ON_A_RESULT)
+    def codes(
+        self, crit_value: float = OWN, correction: str | None = OWN
+    ) -> xr.DataArray:
+        """Number each cell's label in one byte, to save as a GeoTIFF or netCDF.
+
+        Returns
+        -------
+        DataArray of uint8
+            0 is "Insignificant", the statistic's own classes follow from 1, and then
+            "Isolated". 255, the no-data value, is "Undefined". CF's attributes
+            ``flag_values`` and ``flag_meanings`` list them.
+        """
+        meanings = ("Insignificant", *self._classes, "Isolated")
+        numbers = [
+            meanings.index(x) if x in meanings else _NO_DATA for x in self._names
+        ]
+        verdict = self._judge(self._cut(crit_value, correction))
+        raster = self._raster(
+            _recoded(verdict.codes, np.array(numbers, np.uint8)), "label"
+        )
+        return raster.assign_attrs(
+            long_name=self._heading(),
+            flag_values=np.arange(len(meanings), dtype=np.uint8),
+            flag_meanings=" ".join(name.replace(" ", "_") for name in meanings),
+            _FillValue=np.uint8(_NO_DATA),
         )
 
     @explained(LocalResult.adjusted_p)
     def adjusted_p(self, correction: str | None = OWN) -> xr.DataArray:
-        """Correct the p-values for testing many cells. Untested cells stay NaN."""
-        return self._raster(self.cells.adjusted_p(correction), "adjusted_p")
+        """Correct the p-values for testing many cells. Untested cells stay NaN.
+
+        Unlike the labels, this holds each frame of a lazy result in memory.
+        """
+        space = len(self._plan.grid.shape)
+        adjust = partial(_adjusted_by_frame, self._adjustment(correction), space)
+        p = self._judge(Cut(1, None), quietly=True).p
+        if self._layers is not None:
+            return self._raster(adjust(p), "adjusted_p")
+        from ._lazy import whole_frames
+
+        self._require_memory(math.prod(self._plan.grid.shape))
+        levels = whole_frames(p, space).map_blocks(adjust, meta=p._meta)
+        return self._raster(levels.rechunk(p.chunks), "adjusted_p")
 
     @explained(ON_A_RESULT)
     def to_dataset(
         self, crit_value: float = OWN, correction: str | None = OWN
     ) -> xr.Dataset:
         """Gather ``statistic``, ``z``, ``p_sim`` and ``label``."""
+        verdict = self._judge(self._cut(crit_value, correction))
         rasters = (
-            self.statistic,
-            self.z,
-            self.p_sim,
-            self.get_cluster_labels(crit_value, correction),
+            self._raster(verdict.layers.statistic, "statistic"),
+            self._raster(verdict.layers.z, "z"),
+            self._p_sim(verdict.layers),
+            self._labels(verdict),
         )
-        return xr.Dataset({raster.name: raster for raster in rasters})
+        variables = {raster.name: raster.variable for raster in rasters}
+        return xr.Dataset(variables, self._template.like.coords)
 
     def __getitem__(self, name: str) -> xr.DataArray:
         if name not in ("statistic", "z", "p_sim", "label"):
@@ -96,29 +300,6 @@ class LocalRaster(Storable):
                 f"The rasters are 'statistic', 'z', 'p_sim' and 'label'; got {name!r}."
             )
         return getattr(self, name)
-
-    def _image(self) -> Any:
-        from ..plotting.raster import Image
-
-        grid = self._grid
-        dims = tuple(map(str, self._template.dims))
-        if len(dims) != 2:
-            raise ValueError(
-                "Only a 2-D raster can be drawn. Slice result.to_dataset() instead."
-            )
-        mask: Array = self._template.values
-        if grid.spherical:
-            return Image(
-                mask,
-                grid.coordinates[0],
-                grid.coordinates[1],
-                ("Longitude", "Latitude"),
-                True,
-            )
-        x, y = (0, 1) if dims[0] == "x" else (1, 0)
-        return Image(
-            mask, grid.coordinates[x], grid.coordinates[y], (dims[x], dims[y]), False
-        )
 
     @explained(ON_A_RESULT, ON_A_MAP)
     def plot(
@@ -132,16 +313,16 @@ class LocalRaster(Storable):
         scale_bar: bool = False,
         **style: Any,
     ) -> Axes:
-        """Draw the cluster map as an image."""
-        return self.cells.plot(
-            self._image(),
-            crit_value,
-            correction=correction,
-            ax=ax,
-            title=title,
-            figsize=figsize,
-            scale_bar=scale_bar,
-            **style,
+        """Draw the cluster map as an image.
+
+        Beyond 2,000 cells to a side it shows an even sample. The legend counts them all.
+        """
+        from ..plotting.canvas import Canvas
+        from ..plotting.clusters import verdict_classes
+
+        cut = self._cut(crit_value, correction)
+        return self._draw(
+            verdict_classes, cut, Canvas(ax, title, figsize), scale_bar, style
         )
 
     @explained(ON_A_RESULT, ON_A_MAP)
@@ -157,35 +338,88 @@ class LocalRaster(Storable):
         **style: Any,
     ) -> Axes:
         """Draw the p-values of the significant cells as an image."""
-        return self.cells.plot_significance(
-            self._image(),
-            crit_value,
-            correction=correction,
-            ax=ax,
-            title=title,
-            figsize=figsize,
-            scale_bar=scale_bar,
-            **style,
+        from ..plotting.canvas import Canvas
+        from ..plotting.clusters import significance_classes
+
+        cut = self._cut(crit_value, correction)
+        canvas = Canvas(ax, title, figsize)
+        return self._draw(significance_classes, cut, canvas, scale_bar, style)
+
+    def _draw(
+        self,
+        classify: Any,
+        cut: Cut,
+        canvas: Any,
+        scale_bar: bool,
+        style: dict[str, Any],
+    ) -> Axes:
+        from ..plotting.maps import MapOptions, draw_map
+        from ._overview import overview
+
+        grid = self._plan.grid
+        if not self._plan.single:
+            raise ValueError(f"A map shows one frame. {self._one_frame()}")
+        if len(grid.shape) != 2 and not grid.scattered:
+            raise ValueError(
+                "Only a 2-D raster can be drawn. Slice result.codes() instead."
+            )
+        seen = overview(
+            self._judge(cut), grid, self._template, self._plan.code("Undefined")
         )
+        groups = labels.Verdict(
+            seen.p,
+            seen.limit,
+            seen.codes,
+            self._names,
+            cut.rule(seen.limit),
+            self._test_note(),
+        )
+        classes = classify(
+            groups, style.pop("colors", None), style.pop("cmap", None), seen.copies
+        )
+        options = MapOptions(
+            scale_bar,
+            legend=style.pop("legend", True),
+            legend_kwds=style.pop("legend_kwds", None),
+            crs=style.pop("crs", None),
+            style=read_map_style(style),
+        )
+        shown = classes._replace(codes=classes.codes[seen.shown])
+        return draw_map(seen.surface, shown, canvas, self._heading(), options)
 
-    def __repr__(self) -> str:
-        return repr(self.cells)
+    def _size(self) -> str:
+        frames = math.prod(
+            self._template.like.sizes[dim] for dim in self._template.frames
+        )
+        return f"{self.n:,}" + ("" if self._plan.single else f", in {frames:,} frames")
 
-    def _repr_html_(self) -> str:
-        return self.cells._repr_html_()
+    def _facts(self) -> dict[str, str]:
+        if self._layers is None:
+            return {
+                "space": self._plan.grid.metric,
+                "weights": self._basis,
+                "p-values": self._test_note(),
+                "state": "lazy: save to_dataset() or codes(), or call plot() or compute()",
+            }
+
+        def count() -> tuple[str, Array]:
+            cut = self._cut(OWN, OWN)
+            verdict = self._judge(cut, quietly=self._prints_quietly)
+            tested = range(len(self._names) - 1)  # masked cells are no part of n
+            counts = [np.count_nonzero(verdict.codes == code) for code in tested]
+            limit = verdict.limits.item() if self._plan.single else None
+            return cut.rule(limit), np.append(counts, 0)
+
+        return self._facts_of(count)
 
 
-def _raster_fields(raster: xr.DataArray) -> dict[str, Any]:
-    coords = {
-        name: (coordinate.dims, coordinate.values, dict(coordinate.attrs))
-        for name, coordinate in raster.coords.items()
-    }
-    return {"data": raster.values, "coords": coords, "dims": raster.dims}
+def _recoded(codes: Any, table: Array) -> Any:
+    if isinstance(codes, np.ndarray):
+        return table[codes]
+    meta = np.empty((0,) * codes.ndim, table.dtype)
+    return codes.map_blocks(partial(_recoded, table=table), meta=meta)
 
 
-stored_by(
-    "raster",
-    lambda value: isinstance(value, xr.DataArray),
-    _raster_fields,
-    xr.DataArray,
-)
+def _adjusted_by_frame(correction: str | None, space: int, p: Array) -> Array:
+    frames = p.reshape(-1, math.prod(p.shape[-space:]))
+    return np.array([adjusted(frame, correction) for frame in frames]).reshape(p.shape)

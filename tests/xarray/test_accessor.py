@@ -160,7 +160,10 @@ def test_refusals(cube):
     for call, message in (
         (lambda: cube.sa.statistic(("y", "xx")), "Did you mean 'x'"),
         (lambda: cube.rename(x="a").sa.statistic(), "span space"),
-        (lambda: cube.sa.local_moran(), r"isel\(band=0\)"),
+        (
+            lambda: cube[:1, :2].squeeze().rename(time="band").sa.local_moran().plot(),
+            r"isel\(band=0\)",
+        ),
         (lambda: cube.sa.moran(w="knn"), "queen"),
         (lambda: cube.sa.statistic(mask=np.ones((3, 3))), "shape"),
         (lambda: cube.fillna(np.inf).sa.statistic(), "infinite"),

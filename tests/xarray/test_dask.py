@@ -1,6 +1,7 @@
 import os
 import threading
 import time
+import weakref
 
 import dask
 import distributed
@@ -11,6 +12,8 @@ import xarray as xr
 import geo_sa.xarray  # noqa: F401
 from geo_sa.orders import for_values
 from geo_sa.stats.rasters import stacks
+
+HOT_SPOTS = {"star": True, "permutations": "exact", "correction": "fdr"}
 
 
 @pytest.fixture
@@ -46,6 +49,38 @@ def test_lazy_with_one_order_and_one_thread_to_a_task(cube, monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore:.*[Cc]onsolidated")
+def test_tiles_stream_to_zarr_and_few_are_held_at_once(cube, tmp_path):
+    scene = cube[0].drop_vars("time")
+    alive = weakref.WeakValueDictionary()
+    held = []
+
+    def read(block):
+        alive[len(held)] = block = block.copy()
+        held.append(len(alive))
+        return block
+
+    lazy = scene.chunk(y=25, x=20)
+    lazy = lazy.copy(data=lazy.data.map_blocks(read, meta=lazy.data._meta))
+    result = lazy.sa.local_g(**HOT_SPOTS)
+    rasters = result.to_dataset()
+    assert "lazy" in repr(result)
+    assert not held
+    with dask.config.set(scheduler="sync"):
+        rasters.assign(label=result.codes()).to_zarr(tmp_path / "hot.zarr")
+    assert len(held) == 4 * lazy.data.npartitions
+    assert max(held) <= 2
+    saved = xr.open_zarr(tmp_path / "hot.zarr", mask_and_scale=False)
+    expected = scene.sa.local_g(**HOT_SPOTS)
+    xr.testing.assert_allclose(saved.p_sim, expected.p_sim)
+    xr.testing.assert_equal(saved.label, expected.codes())
+
+
+def test_a_persisted_array(cube):
+    lazy = cube[:2].chunk(y=70).persist()
+    xr.testing.assert_allclose(lazy.sa.moran().compute(), cube[:2].sa.moran())
+
+
+@pytest.mark.filterwarnings("ignore:.*[Cc]onsolidated")
 def test_a_cluster_reads_zarr_and_survives_a_lost_worker(cube, tmp_path):
     cube.chunk(time=10).to_zarr(tmp_path / "cube.zarr")
     stored, expected = xr.open_zarr(tmp_path / "cube.zarr")["t"], cube.sa.statistic()
@@ -77,5 +112,13 @@ def test_a_cluster_reads_zarr_and_survives_a_lost_worker(cube, tmp_path):
         )
         xr.testing.assert_allclose(
             doomed.sa.statistic().compute(), expected, rtol=1e-10
+        )
+        os.remove(marker)
+
+        scene = stored[0].chunk(y=10, x=80)
+        doomed = scene.copy(data=scene.data.map_blocks(die_once, meta=scene.data._meta))
+        xr.testing.assert_equal(
+            doomed.sa.local_g(**HOT_SPOTS).codes().compute(),
+            cube[0].sa.local_g(**HOT_SPOTS).codes(),
         )
     assert os.path.exists(marker)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import itertools
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
+import geopandas
 import numpy as np
 from scipy import sparse
 
@@ -14,18 +15,23 @@ from ..._runtime import Array
 from ...storage import stored_as
 from .. import sphere
 from ..limits import BYTES_PER_LINK, require_memory
+from ..options import counted
 from ..rows import require_rows
-from ..values import to_float
+from ..values import float_type, to_float
+from .axes import Axis, along_line, around_circle, by_distances, last_lines
 from .given import read_weights
 from .weights import Weights
+from .windows import Window
 
-_LONE_CELLS = (
+_SAMPLED = 32  # cells of a line, along each other axis, that tell where it lies
+
+LONE_CELLS = (
     "They are cells with no valid cell next door: pass a mask to leave them out."
 )
 
 
-def read_mask(mask: Any) -> Array:
-    """Copy a mask as booleans. Masked and NaN cells are outside it."""
+def as_booleans(mask: Any) -> Array:
+    """Read a mask of any type. Masked and NaN cells are outside it."""
     if isinstance(mask, np.ma.MaskedArray) or getattr(mask, "dtype", None) != np.bool_:
         numbers = np.nan_to_num(to_float(mask, "mask"))
         if numbers.size and (numbers[numbers != 0] != numbers.max()).any():
@@ -33,8 +39,13 @@ def read_mask(mask: Any) -> Array:
                 "The mask holds more than two values. Pass a comparison, such as "
                 "elevation > 0 or ~np.isnan(grid)."
             )
-        mask = numbers != 0
-    grid = np.array(mask, order="C")
+        return numbers != 0
+    return mask
+
+
+def read_mask(mask: Any) -> Array:
+    """Copy the mask of a raster or a volume, as booleans."""
+    grid = np.array(as_booleans(mask), order="C")
     if grid.ndim not in (2, 3):
         raise ValueError(f"The mask must be 2-D or 3-D; got shape {grid.shape}.")
     require_rows(int(grid.sum()), 2)
@@ -49,6 +60,16 @@ def valid_cells(values: Array, no_data: tuple[Any, ...], region: Array | None) -
     if region is not None:
         valid &= region
     return valid
+
+
+def as_floats(values: Array, no_data: tuple[Any, ...], region: Array | None) -> Array:
+    """Contiguous floats, with NaN for a missing cell. Never write to them."""
+    floats: Array = np.ascontiguousarray(values, float_type(values.dtype))
+    if no_data or region is not None:
+        return np.ascontiguousarray(
+            np.where(valid_cells(values, no_data, region), floats, np.nan)
+        )
+    return floats
 
 
 def grid_points(grid: Array, spacing: Any) -> Array:
@@ -69,12 +90,15 @@ def grid_points(grid: Array, spacing: Any) -> Array:
 class Grid:
     """Where the cells of a raster are.
 
-    `coordinates` broadcast to `shape`: one array per axis, or longitude and latitude.
+    `coordinates` broadcast to `shape`: one array per axis, or longitude and latitude. On
+    one axis, two coordinates place stations.
     """
 
     shape: tuple[int, ...]
     coordinates: tuple[Array, ...]
     spherical: bool = False
+    circular: bool = False  # whether the one coordinate is a longitude
+    ground: tuple[Array, Array] | None = None  # x and y, if the axes lie askew to them
 
     def __post_init__(self) -> None:
         if self.spherical:
@@ -87,10 +111,18 @@ class Grid:
                 )
 
     @property
+    def scattered(self) -> bool:
+        """Whether these are stations or the nodes of a mesh, and no grid."""
+        return len(self.shape) == 1 and len(self.coordinates) == 2
+
+    @property
     def metric(self) -> str:
         """How distances are measured, in words."""
         size = " × ".join(map(str, self.shape))
-        return f"{size} grid" + " on the sphere" * self.spherical
+        text = counted(self.shape[0], "point") if self.scattered else f"{size} grid"
+        text += " on the sphere" * self.spherical
+        gaps = sum(axis.gaps for axis in self.axes)
+        return f"{text}, with {counted(gaps, 'gap')}" if gaps else text
 
     def points(self, mask: Array) -> Array:
         """The coordinates of the true cells, in 3-D if they lie on the sphere."""
@@ -102,58 +134,92 @@ class Grid:
                 "Some cells with a value have no coordinates. Leave them out, as with "
                 "mask=da.lon.notnull()."
             )
-        return (
-            sphere.EARTH_RADIUS * sphere.unit_vectors(points)
-            if self.spherical
-            else points
+        return self._in_space(points)
+
+    def _in_space(self, points: Array) -> Array:
+        if self.spherical:
+            return sphere.EARTH_RADIUS * sphere.unit_vectors(points)
+        return points
+
+    def stations(self) -> geopandas.GeoSeries:
+        """The points of a `scattered` grid."""
+        x, y = self.coordinates
+        if self.spherical:
+            x = np.where(np.abs(x) > 360, x % 360, x)
+        return geopandas.GeoSeries.from_xy(x, y, crs=4326 if self.spherical else None)
+
+    @cached_property
+    def axes(self) -> tuple[Axis, ...]:
+        """How the lines of each dimension lie on the ground."""
+        return tuple(map(self._axis, range(len(self.shape))))
+
+    def _axis(self, number: int) -> Axis:
+        size = self.shape[number]
+        if size == 1 or self.scattered:
+            return Axis.counted(size)
+        coordinates = self.ground or self.coordinates
+        along = [place for place, x in enumerate(coordinates) if x.shape[number] > 1]
+        if len(along) == 1 and coordinates[along[0]].size == size:
+            is_longitude = along == [0] and (self.spherical or self.circular)
+            read = around_circle if is_longitude else along_line
+            return read(coordinates[along[0]].ravel())
+        if not along:
+            return Axis.counted(size)
+        lines = self._sampled_lines(coordinates, number)
+        return by_distances(
+            _typical_distance(lines[1:], lines[:-1]),
+            _typical_distance(lines[last_lines(size)], lines[:1]),
         )
 
-    def _closes(self, axis: int) -> bool:
-        """Whether an axis is a full circle of longitude, so that its ends touch."""
-        lon = self.coordinates[0]
-        size = self.shape[axis]
-        if not self.spherical or lon.shape[axis] != lon.size or size < 3:
-            return False
-        steps = np.abs((np.diff(lon.ravel(), append=lon.flat[0]) + 180) % 360 - 180)
-        return bool(np.allclose(steps, 360 / size, rtol=0.01))
+    def _sampled_lines(self, coordinates: tuple[Array, ...], number: int) -> Array:
+        """For each line of an axis, where some of its cells are."""
+        size = self.shape[number]
+        columns = []
+        for coordinate in coordinates:
+            cells = np.moveaxis(np.broadcast_to(coordinate, self.shape), number, 0)
+            some = (slice(None, None, each // _SAMPLED + 1) for each in cells.shape[1:])
+            columns.append(cells[:, *some].ravel())
+        points = self._in_space(np.column_stack(columns))
+        return points.reshape(size, -1, points.shape[1])
 
-    def weights(self, mask: Array, kind: str) -> Weights:
-        """Link true cells that share a side ("rook"), or a side or corner ("queen")."""
-        n = int(mask.sum())
+    def window(self, kind: str, radius: int) -> Window:
+        """The neighbors of a cell, cut down to what this grid can hold."""
+        for axis in self.axes:
+            if axis.period is not None and axis.period <= 2 * radius:
+                raise ValueError(
+                    f"A window of radius {radius} would meet itself around a circle of "
+                    f"{axis.period} cells. Use a smaller radius: it counts cells."
+                )
+        reach = tuple(min(radius, axis.extent - 1) for axis in self.axes)
+        return Window(kind, radius, reach)
+
+    def weights(self, cells: Array, window: Window, remedy: str = "") -> Weights:
+        """List the links among some cells, which are given by rising flat index."""
+        n = len(cells)
         require_rows(n, 0)
-        steps = [
-            step
-            for step in itertools.product((0, 1, 2), repeat=mask.ndim)
-            if 0 < mask.ndim - step.count(1) <= (1 if kind == "rook" else mask.ndim)
-        ]
         require_memory(
-            n * len(steps) * BYTES_PER_LINK,
-            "The links between the cells",
-            "Coarsen or crop the grid.",
+            n * len(window) * BYTES_PER_LINK, "The links between the cells", remedy
         )
-        numbers = np.full(self.shape, -1, np.int32)
-        numbers[mask] = np.arange(n)
-        for axis in range(mask.ndim):
-            margins = [(int(axis == each),) * 2 for each in range(mask.ndim)]
-            if self._closes(axis):
-                numbers = np.pad(numbers, margins, "wrap")
-            else:
-                numbers = np.pad(numbers, margins, constant_values=-1)
-        neighbors = np.column_stack(
-            [
-                numbers[
-                    tuple(
-                        slice(a, a + b) for a, b in zip(step, self.shape, strict=True)
-                    )
-                ][mask]
-                for step in steps
+        positions = np.unravel_index(cells, self.shape)
+        neighbors = np.empty((n, len(window)), np.int32)
+        for column, offset in enumerate(window.offsets):
+            moved = [
+                axis.find(axis.places + step)[own]
+                for axis, step, own in zip(self.axes, offset, positions, strict=True)
             ]
-        )
+            flat = np.ravel_multi_index(moved, self.shape, "clip")
+            ranks = np.searchsorted(cells, flat).clip(max=n - 1)
+            found = (np.min(moved, axis=0) >= 0) & (cells[ranks] == flat)
+            neighbors[:, column] = np.where(found, ranks, -1)
         linked = neighbors >= 0
         starts = np.append(0, np.cumsum(linked.sum(axis=1)))
         matrix = sparse.csr_array(
             (np.ones(starts[-1]), neighbors[linked], starts), (n, n)
         )
-        return Weights(
-            read_weights(matrix).matrix, f"{kind} contiguity", advice=_LONE_CELLS
-        )
+        return Weights(read_weights(matrix).matrix, str(window), advice=LONE_CELLS)
+
+
+def _typical_distance(lines: Array, others: Array) -> Array:
+    """Between the cells of each line and of its counterpart; NaN if none has a place."""
+    distances = np.ma.masked_invalid(np.linalg.norm(lines - others, axis=2))
+    return np.ma.median(distances, axis=1).filled(np.nan)

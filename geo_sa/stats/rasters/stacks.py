@@ -1,159 +1,148 @@
-"""A global statistic for each frame of a stack of rasters.
+"""S_A for each frame of a stack, and Moran's I and Geary's C for stations.
 
 A frame's result is that of its valid cells alone, so it depends neither on the other
 frames nor on how the stack is cut into chunks. Frames nearly always share those cells,
-and so share one order or one set of links, made from the first frame.
+and so share one order or one set of links.
 """
 
 from __future__ import annotations
 
 import hashlib
+import threading
 from collections import defaultdict
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..._runtime import Array, Job, spans, tracked
-from ..._warnings import gathered, muted, warn
+from ..._runtime import Array, spans, tracked
+from ..._warnings import gathered, muted
 from ...inference.links import Links
-from ...inference.pvalues import p_from_z, z_score
-from ...inputs.neighbors.grids import Grid, valid_cells
-from ...inputs.options import counted
+from ...inference.pvalues import z_score
+from ...inputs.neighbors.grids import valid_cells
 from ...inputs.values import is_constant, standardize, to_float
 from ...orders.for_values import grid_order
 from ...orders.order import AgglomerationOrder
-from ...results.overall import KEPT_IN_N
+from ..overall.geary import geary_ratios, geary_variance
 from ..overall.moran import moran_variance
+from .overall import with_p_values
+from .plan import Plan, Stack
+from .survey import MINIMUM
 
-FIELDS = ("statistic", "z_rand", "p_rand")
 _BLOCK = 4_000_000  # values examined at a time
-_MINIMUM = 4
+_KEPT = 2  # engines: that of most frames, and that of the latest odd one
 
 
-@dataclass(frozen=True)
-class Plan:
-    """What to compute. It is small, and travels with every task."""
+class Engines:
+    """The order or the links for each set of valid cells, built when first needed.
 
-    neighbors: str | None  # "rook" or "queen" for Moran's I; None for S_A
-    no_data: tuple[Any, ...]
-    alternative: str
-    n_jobs: int | None
+    Threads share them. Each process of a cluster builds its own, so that no chunk is read
+    and then waits in memory.
+    """
 
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self._built: dict[bytes, Any] = {}
+        self._lock = threading.Lock()
 
-@dataclass(frozen=True)
-class Shared:
-    """What all frames share. It is large, and is built and shipped once."""
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Engines, (self.plan,)
 
-    grid: Grid
-    region: Array | None  # the caller's mask
-    mask: Array  # the valid cells of the first frame
-    engine: AgglomerationOrder | Links | None
+    def for_mask(self, mask: Array) -> AgglomerationOrder | Links | None:
+        """None if the cells are too few."""
+        if mask.sum() < max(MINIMUM, (self.plan.neighbors or 0) + 1):  # type: ignore[operator]
+            return None
+        key = _digest(mask)
+        with self._lock:
+            engine = self._built.pop(key) if key in self._built else self._build(mask)
+            self._built = dict([*self._built.items(), (key, engine)][-_KEPT:])
+            return engine
 
-
-def prepare(first: Array, grid: Grid, region: Array | None, plan: Plan) -> Shared:
-    """Build the order or the links for the valid cells of a frame."""
-    mask = valid_cells(first, plan.no_data, region)
-    return Shared(grid, region, mask, _engine(grid, mask, plan))
-
-
-def _engine(grid: Grid, mask: Array, plan: Plan) -> AgglomerationOrder | Links | None:
-    if mask.sum() < _MINIMUM:
-        return None
-    if plan.neighbors is None:
-        return grid_order(grid, mask, plan.n_jobs)
-    weights = grid.weights(mask, plan.neighbors)
-    if islands := np.count_nonzero(weights.counts == 0):
-        warn(
-            f"Found {counted(islands, 'island')} among the cells.",
-            f"{KEPT_IN_N} {weights.advice}",
-        )
-    return Links(weights.transformed("r").matrix) if weights.matrix.nnz else None
+    def _build(self, mask: Array) -> AgglomerationOrder | Links:
+        if self.plan.neighbors is None:
+            return grid_order(self.plan.grid, mask, self.plan.settings.n_jobs)
+        return Links(self.plan.weights(mask).transformed("r").matrix)
 
 
-def score_stack(stack: Array, shared: Shared, plan: Plan) -> Array:
-    """Map an array of shape (..., *grid) to one of shape (..., FIELDS)."""
-    leading = stack.shape[: stack.ndim - shared.mask.ndim]
-    out = np.full((*leading, len(FIELDS)), np.nan)
-    if out.size == 0:
-        return out
+def _digest(mask: Array) -> bytes:
+    return hashlib.sha1(np.packbits(mask), usedforsecurity=False).digest()  # type: ignore[arg-type]
+
+
+def score_stack(stack: Stack, engines: Engines) -> Array:
+    """Map a stack of whole frames to an array of shape (..., FIELDS)."""
+    leading = stack.frames(engines.plan.grid)
+    out = np.full((*leading, 2), np.nan)
     # Take the longest axis as the frames and loop over the rest, which copies nothing.
     if leading:
         longest = np.argmax(leading)
-        frames = np.moveaxis(stack, longest, len(leading) - 1)
+        frames = np.moveaxis(stack.values, longest, len(leading) - 1)
         results = np.moveaxis(out, longest, len(leading) - 1)
     else:
-        frames = stack[None]
+        frames = stack.values[None]
         results = out[None]
     with gathered():
         for place in tracked(np.ndindex(results.shape[:-2]), "stacks"):
-            results[place][:, :2] = _score_frames(frames[place], shared, plan)
-    out[..., 2] = p_from_z(out[..., 1], plan.alternative)
-    if undefined := np.count_nonzero(np.isnan(out[..., 0])):
-        warn(
-            f"The result is NaN for {counted(undefined, 'frame')}: constant, or with "
-            "too few values.",
-            "The other frames are not affected. Find these with result.statistic.isnull().",
-        )
-    return out
+            part = Stack(frames[place], stack.no_data, stack.region)
+            results[place] = _score_frames(part, engines)
+    return with_p_values(engines.plan, out[..., 0], out[..., 1])
 
 
-def _score_frames(frames: Array, shared: Shared, plan: Plan) -> Array:
-    odd = np.flatnonzero(_unlike(frames, shared, plan))
-    if len(odd) == 0:
-        return _score(frames, shared.mask, shared.engine, plan)
+def _score_frames(stack: Stack, engines: Engines) -> Array:
+    frames = stack.values
 
     def mask_of(number: Any) -> Array:
-        return valid_cells(frames[number], plan.no_data, shared.region)
+        return valid_cells(frames[number], stack.no_data, stack.region)
+
+    usual = mask_of(0)
+    odd = np.flatnonzero(_unlike(stack, usual))
+    if len(odd) == 0:
+        return _score(frames, usual, engines)
 
     groups = defaultdict(list, {b"": list(np.setdiff1d(np.arange(len(frames)), odd))})
     for number in odd:
-        groups[
-            hashlib.sha1(mask_of(number).tobytes(), usedforsecurity=False).digest()
-        ].append(number)
+        groups[_digest(mask_of(number))].append(number)
     out = np.empty((len(frames), 2))
-    for key, group in tracked(groups.items(), "masks"):
-        mask = mask_of(group[0]) if key else shared.mask
-        engine = _engine(shared.grid, mask, plan) if key else shared.engine
+    for group in tracked(groups.values(), "masks"):
+        mask = mask_of(group[0])
         for part in spans(len(group), 4 * _BLOCK // mask.size):
-            out[group[part]] = _score(frames[group[part]], mask, engine, plan)
+            out[group[part]] = _score(frames[group[part]], mask, engines)
     return out
 
 
-def _unlike(frames: Array, shared: Shared, plan: Plan) -> Array:
-    """Mark the frames whose valid cells are not the shared ones."""
+def _unlike(stack: Stack, usual: Array) -> Array:
+    """Mark the frames whose valid cells are not the usual ones."""
+    frames = stack.values
     odd = np.zeros(len(frames), bool)
     # Cut along the slowest axis in memory, so that each block is read in sequence.
     axis = int(np.argmax(np.abs(frames.strides) * (np.array(frames.shape) > 1)))
     for span in spans(frames.shape[axis], _BLOCK * frames.shape[axis] // frames.size):
         cut = (slice(None),) * axis + (span,)
-        region = None if shared.region is None else shared.region[cut[1:]]
-        differs = valid_cells(frames[cut], plan.no_data, region) != shared.mask[cut[1:]]
+        region = None if stack.region is None else stack.region[cut[1:]]
+        differs = valid_cells(frames[cut], stack.no_data, region) != usual[cut[1:]]
         odd[cut[0]] |= differs.any(axis=tuple(range(1, frames.ndim)))
     return odd
 
 
-def _score(frames: Array, mask: Array, engine: Any, plan: Plan) -> Array:
+def _score(frames: Array, mask: Array, engines: Engines) -> Array:
     """The statistic and its z-score, for frames that are all valid on the mask."""
-    if engine is None:
+    plan = engines.plan
+    if (engine := engines.for_mask(mask)) is None:
         return np.full((len(frames), 2), np.nan)
     if isinstance(engine, AgglomerationOrder):
         with muted():
-            return engine.test(frames, -1, n_jobs=plan.n_jobs)[
-                ["statistic", "z_rand"]
-            ].to_numpy()
-
-    def moran(frame: Array) -> tuple[float, float]:
-        if is_constant(values := to_float(frame[mask])):
-            return np.nan, np.nan
-        z = standardize(values)
-        return engine.sums(z[None])[0] / engine.s0, np.square(z * z).mean()
-
-    with Job(
-        "frames", plan.n_jobs, quick=plan.n_jobs == 1 or mask.size < 10_000
-    ) as job:
-        statistic, kurtosis = np.transpose(job.map(moran, list(frames)))
-    variance = moran_variance(engine.n, engine.s0, engine.s1, engine.s2, kurtosis)
-    return np.column_stack(
-        [statistic, z_score(statistic, -1 / (engine.n - 1), variance)]
+            table = engine.test(frames, -1, n_jobs=plan.settings.n_jobs)
+        return table[["statistic", "z_rand"]].to_numpy()
+    return np.array(
+        [_on_links(to_float(frame[mask]), engine, plan) for frame in frames]
     )
+
+
+def _on_links(values: Array, links: Links, plan: Plan) -> tuple[float, float]:
+    if is_constant(values):
+        return np.nan, np.nan
+    z = standardize(values)
+    shape = links.n, links.s0, links.s1, links.s2, np.square(z * z).mean()
+    if plan.statistic == "moran":
+        statistic = links.sums(z[None])[0] / links.s0
+        return statistic, z_score(statistic, -1 / (links.n - 1), moran_variance(*shape))
+    statistic = geary_ratios(links, z[None])[0]
+    return statistic, z_score(statistic, 1, geary_variance(*shape))

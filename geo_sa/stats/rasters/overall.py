@@ -1,0 +1,144 @@
+"""Moran's I and Geary's C of a raster, from sums over its tiles.
+
+Each of a cell's k neighbors weighs 1/k. So with c_i the sum of 1/k over the neighbors of
+cell i, and all sums over the cells that have a neighbor:
+
+    S0 = Σ 1        S1 = Σ (1 + c_i) / k_i        S2 = Σ (1 + c_i)²
+    Σ w_ij (z_i − z_j)² = Σ (1 + c_i) z_i² − 2 Σ w_ij z_i z_j
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._runtime import Array, jit_sums
+from ...inference.pvalues import p_from_z, z_score
+from ...inputs.neighbors.windows import Window
+from ...results.overall import KEPT_IN_N
+from ..overall.geary import geary_variance
+from ..overall.moran import moran_variance
+from .plan import (
+    Mapper,
+    Plan,
+    Stack,
+    in_turn,
+    over_frames,
+    report_islands,
+    report_undefined,
+)
+from .survey import Scale, survey_of
+from .tiles import Part, Piece, Tile
+
+FIELDS = ("statistic", "z_rand", "p_rand")
+
+
+class Sums(NamedTuple):
+    """Over some cells, on z-scores."""
+
+    n: float = 0
+    s0: float = 0
+    s1: float = 0
+    s2: float = 0
+    products: float = 0  # Σ w_ij z_i z_j
+    squares: float = 0  # Σ (1 + c_i) z_i²
+    fourths: float = 0  # Σ z⁴
+
+    @classmethod
+    def merged(cls, parts: Sequence[Sums]) -> Sums:
+        """Over them all."""
+        return cls(*np.sum(parts, axis=0))
+
+
+def tile_sums(
+    plan: Plan, tile: Tile, scale: Scale | None, mapper: Mapper = in_turn
+) -> Sums:
+    """Sum over a tile's own cells."""
+    if scale is None:
+        return Sums()
+    return Sums.merged(mapper(partial(_piece_sums, plan.window, scale), tile.pieces()))
+
+
+def _piece_sums(window: Window, scale: Scale, piece: Piece) -> Sums:
+    present = piece.padded == piece.padded
+    own = window.inside(window.inside(present)) & piece.own()
+    if not own.any():
+        return Sums()
+    z = scale.of(window.inside(piece.padded))
+    weights = window.sums(present)
+    _standardize(
+        z.ravel(), weights.ravel(), scale.whole.mean, scale.whole.variance**-0.5
+    )
+    return Sums(
+        *_add_up(
+            own.ravel(),
+            window.inside(z).ravel(),
+            window.inside(weights).ravel(),
+            window.sums(z).ravel(),
+            window.sums(weights).ravel(),
+        )
+    )
+
+
+@jit_sums
+def _standardize(values: Array, counts: Array, mean: float, factor: float) -> None:
+    """Turn values into z-scores, and counts of neighbors into 1/k. Missing ones give 0."""
+    for cell in range(len(values)):
+        present = values[cell] == values[cell]
+        values[cell] = (values[cell] - mean) * factor if present else 0.0
+        counts[cell] = 1 / counts[cell] if present & (counts[cell] > 0) else 0.0
+
+
+@jit_sums
+def _add_up(
+    own: Array, z: Array, weights: Array, around: Array, received: Array
+) -> tuple[float, ...]:
+    n = s0 = s1 = s2 = products = squares = fourths = 0.0
+    for cell in range(len(own)):
+        counted = np.float64(own[cell])
+        linked = counted * (weights[cell] > 0)
+        degree = linked * (1 + received[cell])
+        square = z[cell] * z[cell]
+        n += counted
+        s0 += linked
+        s1 += degree * weights[cell]
+        s2 += degree * degree
+        products += linked * weights[cell] * z[cell] * around[cell]
+        squares += degree * square
+        fourths += counted * square * square
+    return n, s0, s1, s2, products, squares, fourths
+
+
+def scores(plan: Plan, frames: Sequence[Sums]) -> Array:
+    """A row of FIELDS for each frame, with the warnings that they call for."""
+    sums = Sums(*np.transpose(frames).astype(np.float64))
+    n: Any = np.where(sums.s0 > 0, sums.n, np.nan)
+    s0: Any = np.where(sums.s0 > 0, sums.s0, np.nan)
+    shape = n, s0, sums.s1, sums.s2, sums.fourths / n
+    if plan.statistic == "moran":
+        statistic = sums.products / s0
+        z = z_score(statistic, -1 / (n - 1), moran_variance(*shape))
+    else:
+        statistic = (sums.squares - 2 * sums.products) * (n - 1) / (2 * n * s0)
+        z = z_score(statistic, 1, geary_variance(*shape))
+    report_islands(int(np.max(sums.n - sums.s0)), KEPT_IN_N)
+    return with_p_values(plan, statistic, z)
+
+
+def with_p_values(plan: Plan, statistic: Array, z: Array) -> Array:
+    """Stack the FIELDS on a last axis, and warn of the frames that have none."""
+    report_undefined(int(np.isnan(statistic).sum()))
+    return np.stack([statistic, z, p_from_z(z, plan.settings.sim_alternative)], -1)
+
+
+def score_windows(stack: Stack, plan: Plan) -> Array:
+    """Map a stack of whole frames to an array of shape (..., FIELDS)."""
+
+    def on_frame(_: Any, part: Part, tile: Tile, mapper: Mapper) -> Sums:
+        return tile_sums(plan, tile, survey_of(part.values, mapper).scale(), mapper)
+
+    found = scores(plan, over_frames(stack, plan, on_frame))
+    return found.reshape(*stack.frames(plan.grid), len(FIELDS))

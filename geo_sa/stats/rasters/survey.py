@@ -1,0 +1,172 @@
+"""What the first pass over a raster gathers. Surveys of its tiles merge into its own."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._runtime import Array, jit_sums, spans
+from ...inputs.values import is_constant
+from .plan import Mapper
+
+MINIMUM = 4
+"""The cells that a statistic needs."""
+
+_RUN = 1 << 17  # values at a time, which stay in the cache
+_LARGEST_EXPONENT = 1000  # of a power of two that floats can divide by
+_FAR_FROM_ZERO = 16  # ranges: values beyond this have an offset, which is removed
+
+
+class Moments(NamedTuple):
+    """Of the values as `Scale` gives them: one number each, or one for each cell."""
+
+    mean: Any
+    variance: Any
+    total: Any  # with the anchor
+
+
+class Scale(NamedTuple):
+    """Values as u = factor · y − anchor, where neither step rounds."""
+
+    factor: float
+    anchor: float
+    n: int
+    whole: Moments
+    extremes: dict[float, Moments]  # of the rest, without the least or the greatest u
+
+    def of(self, values: Array) -> Array:
+        """New float64, in which NaN stays."""
+        u = np.multiply(values, self.factor, dtype=np.float64)
+        return np.subtract(u, self.anchor, out=u) if self.anchor else u
+
+    def without(self, u: Array) -> Moments:
+        """For each value, the moments of all the others."""
+        others = self.n - 1
+        gap = u - self.whole.mean
+        rest = Moments(
+            self.whole.mean - gap / others,
+            (self.whole.variance - gap * gap / others) * (self.n / others),
+            self.whole.total - self.anchor - u,
+        )
+        # Taking out a value that dwarfs the others has canceled their digits.
+        for extreme, moments in self.extremes.items():
+            if (found := u == extreme).any():
+                for array, value in zip(rest, moments, strict=True):
+                    array[found] = value
+        return rest
+
+
+class Survey(NamedTuple):
+    """The sums are fractions, which add up exactly at any offset and in any order."""
+
+    n: int = 0
+    least: float = math.inf
+    greatest: float = -math.inf
+    total: Fraction = Fraction()
+    squares: Fraction = Fraction()
+
+    @classmethod
+    def of(cls, values: Array) -> Survey:
+        """Survey a run of floats, in which NaN is missing."""
+        least = float(np.fmin.reduce(values))
+        greatest = float(np.fmax.reduce(values))
+        if math.isnan(least):
+            return cls()
+        if math.isinf(least) or math.isinf(greatest):
+            raise ValueError(
+                "There are infinite values in the raster. If they come from log(0), use "
+                "log1p; to omit those cells, use da.where(np.isfinite(da))."
+            )
+        factor = _factor(least, greatest)
+        at_least, at_greatest, n, shift, total, squares = _sums_between(
+            values, least, greatest, factor
+        )
+        unit = 1 / Fraction(factor)
+        between = cls.repeated(shift / factor, n)
+        between = between._replace(
+            total=between.total + Fraction(total) * unit,
+            squares=between.squares
+            + (Fraction(squares) + 2 * Fraction(shift) * Fraction(total)) * unit**2,
+        )
+        ends = cls.repeated(least, at_least), cls.repeated(greatest, at_greatest)
+        return cls.merged([between, *ends])._replace(least=least, greatest=greatest)
+
+    @classmethod
+    def repeated(cls, value: float, n: int) -> Survey:
+        """The survey of n copies of a value."""
+        return cls(n, value, value, n * Fraction(value), n * Fraction(value) ** 2)
+
+    @classmethod
+    def merged(cls, parts: Sequence[Survey]) -> Survey:
+        """The survey of all their values."""
+        return cls(
+            n=sum(part.n for part in parts),
+            least=min(part.least for part in parts),
+            greatest=max(part.greatest for part in parts),
+            total=sum((part.total for part in parts), Fraction()),
+            squares=sum((part.squares for part in parts), Fraction()),
+        )
+
+    def scale(self) -> Scale | None:
+        """None if the values are too few, or constant."""
+        extremes = np.array([self.least, self.greatest])
+        if self.n < MINIMUM or is_constant(extremes):
+            return None
+        factor = _factor(self.least, self.greatest)
+        extremes *= factor
+        is_offset = np.abs(extremes).min() > _FAR_FROM_ZERO * np.ptp(extremes)
+        anchor = float(extremes[0]) if is_offset else 0.0
+
+        def moments(*left_out: float) -> Moments:
+            n = self.n - len(left_out)
+            total = self.total * Fraction(factor) - sum(map(Fraction, left_out))
+            squares = self.squares * Fraction(factor) ** 2
+            squares -= sum(Fraction(each) ** 2 for each in left_out)
+            variance = max(squares / n - (total / n) ** 2, Fraction())
+            return Moments(
+                float(total / n - Fraction(anchor)), float(variance), float(total)
+            )
+
+        rests = {float(each - anchor): moments(each) for each in extremes}
+        return Scale(factor, anchor, self.n, moments(), rests)
+
+
+def survey_of(values: Array, mapper: Mapper) -> Survey:
+    """Survey contiguous floats of any shape."""
+    flat = values.ravel()
+    return Survey.merged(
+        mapper(Survey.of, [flat[span] for span in spans(len(flat), _RUN)])
+    )
+
+
+def _factor(least: float, greatest: float) -> float:
+    """The power of two that brings values near 1."""
+    exponent = math.frexp(max(-least, greatest))[1]
+    return 2.0 ** -max(-_LARGEST_EXPONENT, min(exponent, _LARGEST_EXPONENT))
+
+
+@jit_sums
+def _sums_between(
+    values: Array, least: float, greatest: float, factor: float
+) -> tuple[int, int, int, float, float, float]:
+    """Count the extremes and the rest; sum the rest, and their squares, about their mean."""
+    at_least = at_greatest = n = 0
+    shift = total = squares = 0.0
+    for place in range(len(values)):
+        value = np.float64(values[place])
+        between = (value > least) & (value < greatest)
+        at_least += value == least
+        at_greatest += (value == greatest) & (value > least)
+        n += int(between)
+        shift += value * factor if between else 0.0
+    shift /= max(n, 1)
+    for place in range(len(values)):
+        value = np.float64(values[place])
+        gap = value * factor - shift if (value > least) & (value < greatest) else 0.0
+        total += gap
+        squares += gap * gap
+    return at_least, at_greatest, n, shift, total, squares

@@ -1,0 +1,144 @@
+"""Tiles of a raster, each with a halo of the cells around it on the ground."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._runtime import Array, spans
+from ...inputs.neighbors.axes import Axis
+
+_PIECE = 32_768  # cells that are worked on at a time, so that they stay in the cache
+_WIDEST = 512
+_MOST_RUNS = 8  # along an axis: beyond this, picking lines is faster than slicing them
+
+
+class Line(NamedTuple):
+    """Along one axis: a tile's lines and those of its halo, in their order on the ground."""
+
+    sources: Array  # the position of each in the raster, or −1 where there is none
+    halo: int
+    core: Array  # for each of the tile's own, its place in `sources` less the halo
+
+    @classmethod
+    def around(cls, axis: Axis, own: slice, halo: int) -> Line:
+        """Lay out some stored lines. Where those lie apart, each run gets its halo."""
+        places = axis.places[own]
+        wanted = np.unique(places[:, None] + np.arange(-halo, halo + 1))
+        return cls(axis.find(wanted), halo, np.searchsorted(wanted, places) - halo)
+
+    @property
+    def inner(self) -> Array:
+        """The sources but for the halo at both ends."""
+        return self.sources[self.halo : len(self.sources) - self.halo]
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether `inner` is just the tile's own lines, as they are stored."""
+        return np.array_equal(self.core, np.arange(len(self.inner)))
+
+
+class Piece(NamedTuple):
+    """A part of a tile that fits the cache."""
+
+    inner: tuple[slice, ...]  # where it lies among the tile's inner cells
+    padded: Array
+    lines: tuple[Line, ...]  # of the whole tile
+
+    def own(self) -> Array | bool:
+        """Which of its cells are the tile's own, and not a halo between two runs."""
+        own: Array | bool = True
+        for number, (line, span) in enumerate(zip(self.lines, self.inner, strict=True)):
+            if len(line.core) < len(line.inner):
+                marks = np.isin(np.arange(span.start, span.stop), line.core)
+                own = own & marks.reshape(-1, *[1] * (len(self.lines) - 1 - number))
+        return own
+
+    def flat_indices(self, shape: tuple[int, ...]) -> Array:
+        """Where each of its cells is in the flattened raster."""
+        sources = [
+            line.inner[span] for line, span in zip(self.lines, self.inner, strict=True)
+        ]
+        return np.ravel_multi_index(np.ix_(*sources), shape, "clip")
+
+
+class Tile(NamedTuple):
+    """The floats of one frame, with NaN where there is no cell or no value."""
+
+    padded: Array
+    lines: tuple[Line, ...]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Of its inner cells."""
+        return tuple(len(line.inner) for line in self.lines)
+
+    def pieces(self) -> list[Piece]:
+        """Cut it up. A piece is several halos wide, so that few cells are read twice."""
+        sides: list[int] = []
+        for axes_left, line in reversed(list(enumerate(self.lines, 1))):
+            room = _PIECE / math.prod(sides)
+            side = (
+                room ** (1 / axes_left) if sides else _WIDEST if axes_left > 1 else room
+            )
+            sides.insert(0, min(max(int(side), 8 * line.halo, 1), len(line.inner)))
+        pieces = []
+        for inner in itertools.product(*map(spans, self.shape, sides)):
+            outer = [
+                slice(span.start, span.stop + 2 * line.halo)
+                for span, line in zip(inner, self.lines, strict=True)
+            ]
+            pieces.append(Piece(inner, self.padded[tuple(outer)], self.lines))
+        return pieces
+
+    def as_stored(self, inner: Array) -> Array:
+        """From a value for each inner cell to one for each of the tile's own."""
+        for number, line in enumerate(self.lines):
+            inner = inner if line.is_plain else inner.take(line.core, number)
+        return inner
+
+
+class Part(NamedTuple):
+    """Some of a raster's cells, as stored, with any frames on the leading axes."""
+
+    values: Array
+    positions: Sequence[Array]  # along each axis of space, rising
+
+
+def lay_out(parts: Sequence[Part], lines: tuple[Line, ...]) -> Array:
+    """Copy the cells of a tile and its halo from the parts that hold them."""
+    first = parts[0].values
+    frames = first.shape[: first.ndim - len(lines)]
+    padded = np.full(
+        (*frames, *(len(line.sources) for line in lines)), np.nan, first.dtype
+    )
+    for part in parts:
+        along = map(_copies, (line.sources for line in lines), part.positions)
+        for copies in itertools.product(*map(list, along)):
+            targets, sources = zip(*copies, strict=True)
+            padded[..., *_crossed(targets)] = part.values[..., *_crossed(sources)]
+    return padded
+
+
+def _copies(wanted: Array, held: Array) -> Iterator[tuple[Array, Array]]:
+    """Where some of the wanted lines go, and where they are among those that are held."""
+    sources = np.searchsorted(held, wanted).clip(max=len(held) - 1)
+    targets = np.flatnonzero(held[sources] == wanted)
+    sources = sources[targets]
+    breaks = np.flatnonzero((np.diff(targets) != 1) | (np.diff(sources) != 1)) + 1
+    if len(targets):
+        breaks = breaks if len(breaks) < _MOST_RUNS else breaks[:0]
+        yield from zip(
+            np.split(targets, breaks), np.split(sources, breaks), strict=True
+        )
+
+
+def _crossed(lines: Sequence[Array]) -> tuple[slice | Array, ...]:
+    """An index for the cells on all of some lines: slices, if those will do."""
+    if all((np.diff(each) == 1).all() for each in lines):
+        return tuple(slice(each[0], each[-1] + 1) for each in lines)
+    return np.ix_(*lines)

@@ -1,0 +1,179 @@
+"""A raster's labels as a picture of bounded size, with the counts of all its cells."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyproj
+
+from .._runtime import Array
+from ..inference.corrections import passes
+from ..inputs.neighbors.axes import Axis, filled_in
+from ..inputs.neighbors.grids import Grid
+from ..plotting.clusters import POWERS
+from ..plotting.raster import Image
+from ..stats.rasters.layers import Verdict
+from ._layout import crs_of, lies_along, rotation_of
+from ._raster import Template
+
+MOST_PIXELS = 2000
+"""Along a side. A larger raster shows every second, third, ... cell."""
+
+_MOST_QUADS = 700  # the same for a curved grid, whose cells are drawn one by one
+_LEVELS = np.array([1.0, *POWERS])
+_LABELS = 8  # more than any statistic has
+
+
+class Overview(NamedTuple):
+    """Cells fall into groups, by their label and the power of ten of their p-value."""
+
+    surface: Any  # an Image, or the points of stations
+    shown: Array  # the group of each cell that is drawn
+    codes: Array  # by group
+    p: Array
+    copies: Array | None
+    limit: float
+
+
+def overview(
+    verdict: Verdict, grid: Grid, template: Template, undefined: int
+) -> Overview:
+    """Go once over a 2-D verdict, whether it is in memory or lazy."""
+    if grid.scattered:
+        codes, p, limits = (
+            np.asarray(each) for each in (verdict.codes, verdict.p, verdict.limits)
+        )
+        rows = np.flatnonzero(codes != undefined)
+        points = grid.stations().iloc[rows]
+        return Overview(
+            points,
+            np.arange(len(rows)),
+            codes[rows].astype(int),
+            p[rows],
+            None,
+            limits.item(),
+        )
+    coordinates, names, crs = _ground(grid, template)
+    is_curved = any(each.size not in each.shape for each in coordinates)
+    places = [
+        _shown_places(axis, _MOST_QUADS if is_curved else MOST_PIXELS)
+        for axis in grid.axes
+    ]
+    sources = [axis.find(each) for axis, each in zip(grid.axes, places, strict=True)]
+    read = [np.unique(each[each >= 0]) for each in sources]
+    sample, copies, limit = _look(verdict, read)
+
+    groups = sample[np.ix_(*map(np.searchsorted, read, sources))]
+    mask = (groups % _LABELS != undefined) & np.outer(*(each >= 0 for each in sources))
+    x, y = (
+        _at_places(each, grid, places, grid.spherical and each is coordinates[0])
+        for each in coordinates
+    )
+    occurring = np.flatnonzero(copies * (np.arange(len(copies)) % _LABELS != undefined))
+    return Overview(
+        surface=Image(mask, x, y, names, crs),
+        shown=np.searchsorted(occurring, groups[mask]),
+        codes=occurring % _LABELS,
+        p=np.minimum(_LEVELS[occurring // _LABELS], limit),
+        copies=copies[occurring],
+        limit=limit,
+    )
+
+
+def _groups(codes: Array, p: Array) -> Array:
+    groups = codes.astype(np.uint8)
+    for level in POWERS:
+        groups += passes(p, level) * np.uint8(_LABELS)
+    return groups
+
+
+def _count(groups: Array) -> Array:
+    """Row by row, since bincount widens what it counts."""
+    size = _LABELS * len(_LEVELS)
+    return np.sum([np.bincount(row, minlength=size) for row in groups], axis=0)
+
+
+def _look(verdict: Verdict, read: list[Array]) -> tuple[Array, Array, float]:
+    """The groups on some rows and columns, the count of each group, and the cut-off."""
+    if isinstance(verdict.codes, np.ndarray):
+        groups = _groups(verdict.codes, verdict.p)
+        return groups[np.ix_(*read)], _count(groups), verdict.limits.item()
+    import dask
+
+    lazy = verdict.codes.map_blocks(_groups, verdict.p, dtype=np.uint8)
+    blocks = lazy.to_delayed(optimize_graph=False)
+    lines = []
+    for wanted, sizes in zip(read, lazy.chunks, strict=True):
+        edges = np.cumsum((0, *sizes))
+        parts = np.split(wanted, np.searchsorted(wanted, edges[1:-1]))
+        lines.append(list(map(np.subtract, parts, edges)))
+    tasks = [
+        dask.delayed(_look_at_block)(block, lines[0][row], lines[1][column])
+        for (row, column), block in np.ndenumerate(blocks)
+    ]
+    found, limits = dask.compute(
+        tasks, verdict.limits.to_delayed(optimize_graph=False).item()
+    )
+    samples = [sample for sample, _ in found]
+    across = blocks.shape[1]
+    sample = np.block(
+        [samples[low : low + across] for low in range(0, len(samples), across)]
+    )
+    return sample, sum(counts for _, counts in found), limits.item()
+
+
+def _look_at_block(groups: Array, rows: Array, columns: Array) -> tuple[Array, Array]:
+    return groups[np.ix_(rows, columns)], _count(groups)
+
+
+def _shown_places(axis: Axis, most: int) -> Array:
+    step = -(-axis.extent // most)
+    return axis.places.min() + np.arange(step // 2, axis.extent, step)
+
+
+def _ground(grid: Grid, template: Template) -> tuple[tuple[Array, ...], Any, Any]:
+    """The x and y of the cells, what to call them, and their CRS."""
+    if grid.spherical:
+        return grid.coordinates, ("Longitude", "Latitude"), pyproj.CRS(4326)
+    crs = crs_of(template.like)
+    if grid.ground is not None:
+        return grid.ground, ("x", "y"), crs
+    order = slice(
+        None, None, 1 if lies_along(template.like[template.space[0]], "x") else -1
+    )
+    x, y = grid.coordinates[order]
+    has_coordinates = set(template.space) & set(template.like.coords)
+    if has_coordinates or (rotation := rotation_of(template.like)) is None:
+        planar = crs if has_coordinates else None
+        return (x, y), tuple(map(str, template.space[order])), planar
+    rows = rotation[:3], rotation[3:]
+    placed = tuple(a * (x + 0.5) + b * (y + 0.5) + c for a, b, c in rows)
+    return placed, ("x", "y"), crs
+
+
+def _at_places(
+    coordinate: Array, grid: Grid, places: list[Array], is_longitude: bool
+) -> Array:
+    """A coordinate at some places, in their order on the ground and on through any gap."""
+    for number, (axis, wanted) in enumerate(zip(grid.axes, places, strict=True)):
+        if coordinate.shape[number] == 1:
+            continue
+        lines = np.moveaxis(coordinate, number, 0)[axis.order]
+        if not np.isfinite(lines).all():
+            lines = np.apply_along_axis(filled_in, 0, lines)
+        if is_longitude:
+            lines = _unbroken(lines)
+        rank = np.interp(wanted, axis.places[axis.order], np.arange(len(lines)))
+        before = lines[np.floor(rank).astype(int)]
+        after = lines[np.ceil(rank).astype(int)]
+        coordinate = np.moveaxis(
+            before + (rank % 1)[:, None] * (after - before), 0, number
+        )
+    return coordinate
+
+
+def _unbroken(longitudes: Array) -> Array:
+    """Without a jump at the seam, and around Greenwich from below 0."""
+    unwrapped = np.unwrap(longitudes, period=360, axis=0)
+    return unwrapped - 360 * (unwrapped.max() > 360) * (unwrapped.min() > 180)
