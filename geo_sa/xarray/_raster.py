@@ -38,7 +38,8 @@ class Template(NamedTuple):
 
     def wrap(self, data: Any, name: str) -> xr.DataArray:
         """Label an array whose frames come first."""
-        distinct = xr.Variable((*self.frames, *self.space), data)
+        # The fast path keeps xarray from inspecting every label.
+        distinct = xr.Variable((*self.frames, *self.space), data, fastpath=True)
         variable = distinct.isel(self.twins)
         if variable.chunks is not None:  # Zarr needs even ones
             variable = variable.chunk(

@@ -13,7 +13,8 @@ from .tails import AIM, FLOOR
 
 _ON_A_LEVEL = 1e-4  # of a step: a sum this near a level of unrounded values is on it
 _A_TIE = 1e-7  # the same for rounded values, where most sums are on none
-_UNSEEN = 1e-13  # of a tail: a term of the series that cannot change it
+_UNSEEN = 1e-12  # of a tail: a term of the series that cannot change it
+_UNSEEN_IF_ROUNDED = AIM / 50
 
 
 class Tables(NamedTuple):
@@ -125,6 +126,7 @@ def look_up(
     evenly across it, but for a spike, which lies at its center. O(1) a site.
     """
     tables = rung.tables
+    unseen = _UNSEEN if rung.whole else _UNSEEN_IF_ROUNDED
     for site in chosen:
         k = counts[site]
         target = (sums[site] - k * rung.origin) / rung.step
@@ -136,7 +138,7 @@ def look_up(
         before = at = after = beyond = 0.0  # the tail from each of four levels outward
         for r in range(tables.series.shape[1]):
             factor = tables.series[k, r]
-            if abs(factor) <= _UNSEEN * abs(at):
+            if abs(factor) <= unseen * abs(at):
                 break
             rest = level - r * own_level
             before += factor * _tail(tables, k - r, rest - outward, side)

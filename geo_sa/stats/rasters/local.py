@@ -1,24 +1,20 @@
-"""The local Moran, G_i and G_i* of a raster's cells, tile by tile.
-
-These are the formulas of `stats.local`, for k neighbors of equal weight.
-"""
+"""A local statistic and its test on the cells of a raster, tile by tile."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._rounding import OF_A_SUM
 from ..._runtime import Array
 from ..._warnings import warn
 from ...inference.exact import Ladder, Tails
-from ...inference.pvalues import z_score
 from ...inputs.options import counted
 from ...results.judged import site_kinds
 from ...results.labels import ISOLATED
-from ..local.neighbor_sum import quadrants, signs, site_test
+from ..local.neighbor_sum import site_test
+from .formulas import Neighborhoods, score
 from .layers import Layers
 from .null import Null, gather, null_of
 from .plan import (
@@ -31,7 +27,6 @@ from .plan import (
     report_islands,
     report_undefined,
 )
-from .survey import Moments, Scale
 from .tiles import Part, Piece, Tile
 
 
@@ -60,21 +55,6 @@ class Notes(NamedTuple):
             )
 
 
-class _Cells(NamedTuple):
-    """Valid cells, as `Scale` gives their values."""
-
-    u: Array
-    k: Array
-    sums: Array  # of the neighbors
-
-
-class _Scores(NamedTuple):
-    statistic: Array
-    z: Array
-    classes: Array
-    direction: Any = 1  # in which the statistic moves with the sum
-
-
 def fill_tile(
     plan: LocalPlan,
     tile: Tile,
@@ -98,7 +78,7 @@ def fill_tile(
 def _fill_piece(plan: LocalPlan, piece: Piece, null: Null | None, out: Layers) -> Notes:
     window = plan.window
     present = piece.padded == piece.padded
-    valid = window.inside(present) & piece.own()
+    valid = piece.own(window.inside(present))
     if null is None or not (is_full := valid.all()):
         out.clear(plan.code("Undefined"))
         if null is None or not valid.any():
@@ -106,27 +86,25 @@ def _fill_piece(plan: LocalPlan, piece: Piece, null: Null | None, out: Layers) -
     pick: Callable[[Array], Array] = np.ravel if is_full else lambda cells: cells[valid]
 
     u = null.scale.of(piece.padded)
-    u[~present] = 0
-    cells = _Cells(
-        pick(window.inside(u)), pick(window.sums(present)), pick(window.sums(u))
-    )
-    formula = _moran if plan.statistic == "local_moran" else _getis_ord
-    with np.errstate(divide="ignore", invalid="ignore"):
-        scores = formula(plan, cells, null.scale)
+    if present.all():
+        k = np.full(valid.shape, float(len(window)))
+    else:
+        u[~present] = 0
+        k = window.sums(present)
+    cells = Neighborhoods(pick(window.inside(u)), pick(k), pick(window.sums(u)))
+    scores = score(plan, cells, null.scale)
     islands = cells.k == 0
-    scores.z[islands] = np.nan
 
     p = tails = None
     doubtful = 0
     if null.exact is not None:
-        means = cells.k * null.scale.without(cells.u).mean
         if isinstance(null.exact, Ladder):
-            found = _from_histogram(plan, null.exact, cells, means)
+            found = _from_histogram(plan, null.exact, cells, scores.expected)
         else:
             indices = pick(piece.flat_indices(plan.grid.shape))
             rows = np.searchsorted(null.exact.indices, indices)
             found = Tails(*(each[rows] for each in null.exact.tails))
-        excess = cells.sums - means
+        excess = cells.sums - scores.expected
         p, tails = site_test(
             found.high, found.low, scores.direction, excess, plan.settings
         )
@@ -144,7 +122,9 @@ def _fill_piece(plan: LocalPlan, piece: Piece, null: Null | None, out: Layers) -
     return Notes(int(np.count_nonzero(islands)), doubtful)
 
 
-def _from_histogram(plan: Plan, ladder: Ladder, cells: _Cells, means: Array) -> Tails:
+def _from_histogram(
+    plan: Plan, ladder: Ladder, cells: Neighborhoods, means: Array
+) -> Tails:
     k = cells.k.astype(np.int64)
     near = ladder.tails(cells.u, k, cells.sums)
     if plan.settings.sim_alternative != "folded":
@@ -153,49 +133,6 @@ def _from_histogram(plan: Plan, ladder: Ladder, cells: _Cells, means: Array) -> 
     above = cells.sums >= means
     high = np.where(above, near.high, far.high)
     return Tails(high, np.where(above, far.low, near.low), near.doubtful)
-
-
-def _drawn_z(sums: Array, k: Array, moments: Moments, n: int) -> Array:
-    """The z-score of a sum of k values, drawn without replacement from n."""
-    variance = k * (n - k) * (moments.variance / (n - 1))
-    return z_score(sums, k * moments.mean, variance)
-
-
-def _weight(plan: LocalPlan, k: Array) -> Any:
-    return 1 / np.maximum(k, 1) if plan.transformation == "r" else 1.0
-
-
-def _moran(plan: LocalPlan, cells: _Cells, scale: Scale) -> _Scores:
-    factor = scale.whole.variance**-0.5
-    own = (cells.u - scale.whole.mean) * factor
-    around = (cells.sums - cells.k * scale.whole.mean) * factor
-    direction = signs(own)
-    z = _drawn_z(cells.sums, cells.k, scale.without(cells.u), scale.n - 1)
-    return _Scores(
-        statistic=own * around * (_weight(plan, cells.k) * (1 - 1 / scale.n)),
-        z=np.where(direction == 0, np.nan, direction * z),
-        classes=quadrants(own, around, cells.k),
-        direction=direction,
-    )
-
-
-def _getis_ord(plan: LocalPlan, cells: _Cells, scale: Scale) -> _Scores:
-    if plan.star:
-        sums = cells.sums + cells.u
-        k = cells.k + 1
-        moments = scale.whole
-        z = _drawn_z(sums, k, moments, scale.n)
-    else:
-        sums = cells.sums
-        k = cells.k
-        moments = scale.without(cells.u)
-        z = _drawn_z(sums, k, moments, scale.n - 1)
-    # The values may cancel to nothing, as anomalies do.
-    sizes = scale.n * np.sqrt(moments.variance)
-    total = np.where(np.abs(moments.total) > OF_A_SUM * sizes, moments.total, np.nan)
-    if scale.anchor:
-        sums = sums + k * scale.anchor
-    return _Scores(sums * _weight(plan, k) / total, z, z < 0)
 
 
 def window_layers(stack: Stack, plan: LocalPlan) -> Layers:

@@ -64,7 +64,7 @@ def tile_sums(
 
 def _piece_sums(window: Window, scale: Scale, piece: Piece) -> Sums:
     present = piece.padded == piece.padded
-    own = window.inside(window.inside(present)) & piece.own()
+    own = piece.own(window.inside(window.inside(present)))
     if not own.any():
         return Sums()
     z = scale.of(window.inside(piece.padded))

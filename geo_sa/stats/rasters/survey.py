@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._runtime import Array, jit_sums, spans
+from ..._runtime import Array, jit_inline, jit_sums, spans
 from ...inputs.values import is_constant
 from .plan import Mapper
 
@@ -22,11 +22,11 @@ _FAR_FROM_ZERO = 16  # ranges: values beyond this have an offset, which is remov
 
 
 class Moments(NamedTuple):
-    """Of the values as `Scale` gives them: one number each, or one for each cell."""
+    """Of the values as `Scale` gives them."""
 
-    mean: Any
-    variance: Any
-    total: Any  # with the anchor
+    mean: float
+    variance: float
+    total: float  # with the anchor
 
 
 class Scale(NamedTuple):
@@ -36,28 +36,30 @@ class Scale(NamedTuple):
     anchor: float
     n: int
     whole: Moments
-    extremes: dict[float, Moments]  # of the rest, without the least or the greatest u
+    least: float  # of u
+    greatest: float
+    without_least: Moments
+    without_greatest: Moments
 
     def of(self, values: Array) -> Array:
         """New float64, in which NaN stays."""
         u = np.multiply(values, self.factor, dtype=np.float64)
         return np.subtract(u, self.anchor, out=u) if self.anchor else u
 
-    def without(self, u: Array) -> Moments:
-        """For each value, the moments of all the others."""
-        others = self.n - 1
-        gap = u - self.whole.mean
-        rest = Moments(
-            self.whole.mean - gap / others,
-            (self.whole.variance - gap * gap / others) * (self.n / others),
-            self.whole.total - self.anchor - u,
-        )
-        # Taking out a value that dwarfs the others has canceled their digits.
-        for extreme, moments in self.extremes.items():
-            if (found := u == extreme).any():
-                for array, value in zip(rest, moments, strict=True):
-                    array[found] = value
-        return rest
+
+@jit_inline
+def without(u: float, scale: Scale) -> Moments:
+    """The moments of all the values but one."""
+    share = 1 / (scale.n - 1)
+    gap = u - scale.whole.mean
+    rest = Moments(
+        scale.whole.mean - gap * share,
+        (scale.whole.variance - gap * gap * share) * (scale.n * share),
+        scale.whole.total - scale.anchor - u,
+    )
+    # Taking out a value that dwarfs the others cancels their digits.
+    rest = scale.without_least if u == scale.least else rest
+    return scale.without_greatest if u == scale.greatest else rest
 
 
 class Survey(NamedTuple):
@@ -131,8 +133,16 @@ class Survey(NamedTuple):
                 float(total / n - Fraction(anchor)), float(variance), float(total)
             )
 
-        rests = {float(each - anchor): moments(each) for each in extremes}
-        return Scale(factor, anchor, self.n, moments(), rests)
+        return Scale(
+            factor=factor,
+            anchor=anchor,
+            n=self.n,
+            whole=moments(),
+            least=float(extremes[0] - anchor),
+            greatest=float(extremes[1] - anchor),
+            without_least=moments(extremes[0]),
+            without_greatest=moments(extremes[1]),
+        )
 
 
 def survey_of(values: Array, mapper: Mapper) -> Survey:

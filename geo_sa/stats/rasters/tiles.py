@@ -12,7 +12,7 @@ import numpy as np
 from ..._runtime import Array, spans
 from ...inputs.neighbors.axes import Axis
 
-_PIECE = 32_768  # cells that are worked on at a time, so that they stay in the cache
+_PIECE = 131_072  # cells at a time: few enough for the cache, and many for the threads
 _WIDEST = 512
 _MOST_RUNS = 8  # along an axis: beyond this, picking lines is faster than slicing them
 
@@ -49,9 +49,9 @@ class Piece(NamedTuple):
     padded: Array
     lines: tuple[Line, ...]  # of the whole tile
 
-    def own(self) -> Array | bool:
-        """Which of its cells are the tile's own, and not a halo between two runs."""
-        own: Array | bool = True
+    def own(self, cells: Array) -> Array:
+        """Of its true cells, those that are the tile's own and no halo between two runs."""
+        own = np.ascontiguousarray(cells)
         for number, (line, span) in enumerate(zip(self.lines, self.inner, strict=True)):
             if len(line.core) < len(line.inner):
                 marks = np.isin(np.arange(span.start, span.stop), line.core)

@@ -1,0 +1,93 @@
+"""The local Moran, G_i and G_i* of `stats.local`, for k neighbors of equal weight."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._rounding import OF_A_SUM
+from ..._runtime import Array, jit, jit_inline
+from ..local.neighbor_sum import quadrants, signs
+from .plan import LocalPlan
+from .survey import Moments, Scale, without
+
+_quadrant = jit_inline(quadrants)
+_sign = jit_inline(signs)
+
+
+class Neighborhoods(NamedTuple):
+    """Valid cells, as `Scale` gives their values."""
+
+    u: Array
+    k: Array
+    sums: Array  # of the neighbors
+
+
+class Scores(NamedTuple):
+    """By cell."""
+
+    statistic: Array
+    z: Array
+    expected: Array  # of the sum of the neighbors
+    classes: Array
+    direction: Array  # in which the statistic moves with that sum
+
+
+def score(plan: LocalPlan, cells: Neighborhoods, scale: Scale) -> Scores:
+    """Apply the plan's formula. An island's z-score is NaN."""
+    size = len(cells.u)
+    out = Scores(*np.empty((3, size)), *np.ones((2, size), np.int8))
+    averaged = plan.transformation == "r"
+    if plan.statistic == "local_moran":
+        _moran(cells, scale, averaged, out)
+    else:
+        _getis_ord(cells, scale, averaged, plan.star, out)
+    return out
+
+
+@jit_inline
+def _drawn_z(total: float, k: float, moments: Moments, n: int) -> float:
+    """The z-score of a sum of k values, drawn without replacement from n."""
+    variance = k * (n - k) * (moments.variance * (1 / (n - 1)))
+    return (total - k * moments.mean) / np.sqrt(variance if variance > 0 else np.nan)
+
+
+@jit
+def _moran(cells: Neighborhoods, scale: Scale, averaged: bool, out: Scores) -> None:
+    factor = 1 / np.sqrt(scale.whole.variance)
+    for cell in range(len(cells.u)):
+        k = cells.k[cell]
+        rest = without(cells.u[cell], scale)
+        own = (cells.u[cell] - scale.whole.mean) * factor
+        around = (cells.sums[cell] - k * scale.whole.mean) * factor
+        direction = _sign(own)
+        z = _drawn_z(cells.sums[cell], k, rest, scale.n - 1)
+        divisor = max(k, 1.0) if averaged else 1.0
+        out.statistic[cell] = own * around * (1 - 1 / scale.n) / divisor
+        out.z[cell] = direction * z if direction else np.nan
+        out.expected[cell] = k * rest.mean
+        out.classes[cell] = _quadrant(own, around, k)
+        out.direction[cell] = direction
+
+
+@jit
+def _getis_ord(
+    cells: Neighborhoods, scale: Scale, averaged: bool, star: bool, out: Scores
+) -> None:
+    n = scale.n - 1 + star
+    for cell in range(len(cells.u)):
+        rest = without(cells.u[cell], scale)
+        moments = scale.whole if star else rest
+        total = cells.sums[cell] + star * cells.u[cell]
+        k = cells.k[cell] + star
+        z = _drawn_z(total, k, moments, n) if cells.k[cell] else np.nan
+        divisor = moments.total * (max(k, 1.0) if averaged else 1.0)
+        # The values may cancel to nothing, as anomalies do.
+        remains = moments.total**2 > (OF_A_SUM * scale.n) ** 2 * moments.variance
+        out.statistic[cell] = (total + k * scale.anchor) / (
+            divisor if remains else np.nan
+        )
+        out.z[cell] = z
+        out.expected[cell] = cells.k[cell] * rest.mean
+        out.classes[cell] = z < 0
