@@ -12,7 +12,8 @@ import pytest
 ROOT = Path(__file__).parent
 sources = [path.read_bytes() for path in sorted((ROOT / "geo_sa").rglob("*.py"))]
 digest = hashlib.sha256(
-    b"".join(s for s in sources if b"@jit" in s) + sys.prefix.encode()
+    b"".join(s for s in sources if b"@jit" in s or b"@intrinsic" in s)
+    + sys.prefix.encode()
 )
 os.environ["NUMBA_CACHE_DIR"] = str(ROOT / ".numba_cache" / digest.hexdigest()[:16])
 os.environ["MPLBACKEND"] = "Agg"

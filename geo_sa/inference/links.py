@@ -9,8 +9,9 @@ from scipy import sparse
 
 from .._rounding import OF_A_SUM
 from .._runtime import QUICK, Array, Job, int64, interrupted, jit_sums, spans
+from .._vectors import LANES
 from ..inputs.anchored import Anchored
-from ._lanes import LANES, Walk, lane_sums, new_lanes, walk
+from ._lanes import Walk, lane_sums, new_lanes, walk
 from .skewness import PlainSums
 
 PRODUCT, SQUARED, ABSOLUTE = range(3)
@@ -66,6 +67,7 @@ class Links:
 
     def sums(self, block: Array, term: int = PRODUCT) -> Array:
         """Σ_ij w_ij · term, for each row of values in `block`."""
+        block = np.ascontiguousarray(block)
         out = np.empty(len(block))
         abreast = 0 if term == ABSOLUTE else len(block) - len(block) % LANES
         lanes = new_lanes(self.n if abreast else 0)

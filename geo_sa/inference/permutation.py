@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from .._runtime import QUICK, Array, Job, read_n_jobs, spans
+from .._vectors import LANES
 from ..inputs.limits import MOST_PERMUTATIONS, require_memory
 from ..inputs.options import probability, suggestion, whole_number
 from ..storage import stored_as
-from ._lanes import LANES
 from .corrections import read_correction
 from .pvalues import read_alternative
 from .random import key_of, read_seed, shuffle
