@@ -13,11 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._runtime import Array, Job, spans
+from .._vectors import LANES
 from ..inference.pvalues import z_score
 from ..inputs.frames import Frames
 from ..inputs.values import ROUNDING, is_constant, standardize, to_float
 from ._contrasts import Contrasts
-from ._lanes import LANES, Walk
+from ._lanes import WIDEST, Walk
 from .moments import expectation, randomization_variance
 
 _BLOCK = 2_000_000  # values converted at a time
@@ -46,7 +47,7 @@ def score_frames(
     k = len(frames)
     per_block = max(1, _BLOCK // frames.width)
     if k <= per_block:
-        return _score_block(frames, tree, pruned, with_z, slice(0, k))
+        return _score_block(frames, tree, pruned, with_z, None, slice(0, k))
 
     # Frames often share their missing cells, as over land and sea.
     by_pattern = lru_cache(2)(lambda mask: pruned(np.frombuffer(mask, bool)))
@@ -55,15 +56,22 @@ def score_frames(
     )
     with Job("S_A", n_jobs) as job:
         if k < 16 or (memory := frames.interleaved()) is None:
-            blocks = job.map(score, spans(k, per_block))
+            abreast = Walk(tree) if 2 * per_block >= LANES else None
+            if abreast is not None and abreast.stays_near:
+                per_block = -(-per_block // LANES) * LANES
+            else:
+                abreast = None
+            blocks = job.map(partial(score, abreast), spans(k, per_block))
             return Scores(*map(np.concatenate, zip(*blocks, strict=True)))
         walk = partial(Walk(tree).sums, *memory, signal=job.signal)
-        walks = job.threads * -(-k // (LANES * job.threads))
+        walks = job.threads * -(-k // (WIDEST * job.threads))
         sums = np.concatenate(job.map(walk, spans(k, 16 * -(-k // (16 * walks)))))
         scores = _finish(sums, tree, with_z)
         doubtful = np.flatnonzero(np.isnan(scores.statistic))
         groups = [doubtful[span] for span in spans(len(doubtful), per_block)]
-        for group, block in zip(groups, job.map(score, groups), strict=True):
+        for group, block in zip(
+            groups, job.map(partial(score, None), groups), strict=True
+        ):
             for whole, part in zip(scores, block, strict=True):
                 whole[group] = part
         return scores
@@ -74,10 +82,12 @@ def _score_block(
     tree: Contrasts,
     pruned: Callable[[Array], Contrasts | None],
     with_z: bool,
+    abreast: Walk | None,
     chosen: slice | Array,
 ) -> Scores:
     block = frames.block(chosen)
-    scores = _finish(tree.sums(block), tree, with_z)
+    sums = abreast.frame_sums if abreast and len(block) >= LANES else tree.sums
+    scores = _finish(sums(block), tree, with_z)
     for row in np.flatnonzero(np.isnan(scores.statistic)):
         values = block[row] if tree.rows is None else block[row].take(tree.rows)
         if np.isinf(values).any():

@@ -1,8 +1,8 @@
-"""The sums of S_A for many variables stored side by side, as in (voxels, time).
+"""The sums of S_A for several variables at once.
 
 The tree is walked once, depth first, with a stack of running totals. Every step works
-on a run of adjacent variables, so it vectorizes, and each value is read once. Taking
-the larger child first keeps the stack within log n entries.
+on a run of variables, so it vectorizes, and each value is read once. Taking the larger
+child first keeps the stack within log n entries.
 """
 
 from __future__ import annotations
@@ -10,9 +10,14 @@ from __future__ import annotations
 import numpy as np
 
 from .._runtime import Array, int64, interrupted, jit, jit_sums, prefetch
+from .._vectors import LANES, gather, load, repeated, store
 from ._contrasts import SUMS, Contrasts
 
-LANES = 512
+_AHEAD = 128  # leaves, by which their loading leads their use
+_SAMPLED = 4096  # leaves
+_LINE = 16  # values in a line of the cache
+
+WIDEST = 512
 """Variables per walk: few enough that the sums and the top of the stack stay in L1."""
 
 
@@ -39,7 +44,7 @@ class Walk:
         """The (k, SUMS) sums, where ``flat[row * stride + frame]`` is a value."""
         width = frames.stop - frames.start
         out = np.zeros((SUMS, width))
-        stack = np.empty((len(self.rows).bit_length() + 1, width))
+        stack = np.empty((len(self.rows).bit_length() + 2, width))
         _walk(
             flat[frames.start :],
             stride,
@@ -51,6 +56,26 @@ class Walk:
             signal,
         )
         return out.T
+
+    @property
+    def stays_near(self) -> bool:
+        """Whether leaves that are used together lie together in a frame, as on a grid."""
+        some = self.rows[:_SAMPLED]
+        return 3 * len(np.unique(some // _LINE)) < len(some)
+
+    def frame_sums(self, frames: Array) -> Array:
+        """The (k, SUMS) sums of contiguous frames, of which there are LANES or more."""
+        out = np.empty((len(frames), SUMS))
+        stack = np.empty((len(self.rows).bit_length() + 1, LANES))
+        sums = np.empty((SUMS, LANES))
+        for stop in range(LANES, len(frames) + LANES, LANES):
+            stop = min(stop, len(frames))
+            group = slice(stop - LANES, stop)
+            _walk_frames(
+                frames[group], self.rows, self.closes, self.factors, stack, sums
+            )
+            out[group] = sums.T
+        return out
 
 
 @jit
@@ -105,26 +130,37 @@ def _walk(
     width = len(shift)
     for lane in range(width):
         shift[lane] = flat[rows[0] * stride + lane]
-    top = step = 0
-    for leaf in range(len(rows)):
-        if leaf % 4096 == 0 and interrupted(signal, int64(0)):
+    top = step = leaf = 0
+    while leaf < len(rows):
+        if leaf % 4096 < 2 and interrupted(signal, int64(0)):
             return
-        coming = rows[min(leaf + 2, len(rows) - 1)] * stride
-        for lane in range(0, width, 64 // flat.itemsize):
-            prefetch(flat, coming + lane)
-        values = flat[rows[leaf] * stride :]
+        # Two leaves that merge with each other go together. A lone one pairs with 0.
+        twins = int64(closes[leaf] == 0 and closes[leaf + 1] > 0)
+        for side in range(2):
+            if side <= twins:
+                coming = rows[min(leaf + side + 2, len(rows) - 1)] * stride
+                for lane in range(0, width, 64 // flat.itemsize):
+                    prefetch(flat, coming + lane)
+            values = flat[rows[leaf + side * twins] * stride :]
+            gaps = stack[top + side]
+            for lane in range(width):
+                gaps[lane] = values[lane] - shift[lane] if side <= twins else 0.0
         totals = stack[top]
+        added = stack[top + 1]
         factor = factors[step]
+        merged = factors[step + 2] if twins else 0.0
         for lane in range(width):
-            totals[lane] = values[lane] - shift[lane]
-        for lane in range(width):
-            square = totals[lane] * totals[lane]
-            second[lane] += square
-            third[lane] += square * totals[lane]
-            fourth[lane] += square * square
-            form[lane] += factor * square
-        step += 1
-        for _ in range(closes[leaf]):
+            a, b = totals[lane], added[lane]
+            aa = a * a
+            bb = b * b
+            totals[lane] = a + b
+            second[lane] += aa + bb
+            third[lane] += aa * a + bb * b
+            fourth[lane] += aa * aa + bb * bb
+            form[lane] += factor * (aa + bb) + merged * (a + b) * (a + b)
+        step += 1 + 2 * twins
+        leaf += 1 + twins
+        for _ in range(closes[leaf - 1] - twins):
             totals = stack[top - 1]
             added = stack[top]
             factor = factors[step]
@@ -137,3 +173,34 @@ def _walk(
         top += 1
     for lane in range(width):
         first[lane] = stack[0, lane]
+
+
+@jit_sums
+def _walk_frames(
+    frames: Array, rows: Array, closes: Array, factors: Array, stack: Array, out: Array
+) -> None:
+    """The same walk for LANES frames, whose sums all stay in registers."""
+    stride = frames.shape[1]
+    shift = gather(frames, rows[0], stride)
+    total = second = third = fourth = form = repeated(0.0)
+    top = step = 0
+    for leaf in range(len(rows)):
+        coming = rows[min(leaf + _AHEAD, len(rows) - 1)]
+        for lane in range(LANES):
+            prefetch(frames, coming + lane * stride)
+        total = gather(frames, rows[leaf], stride) - shift
+        square = total * total
+        second += square
+        third += square * total
+        fourth += square * square
+        form += repeated(factors[step]) * square
+        step += 1
+        for _ in range(closes[leaf]):
+            top -= 1
+            total += load(stack, top)
+            form += repeated(factors[step]) * total * total
+            step += 1
+        store(stack, top, total)
+        top += 1
+    for row, sums in enumerate((shift, total, second, third, fourth, form)):
+        store(out, row, sums)

@@ -183,6 +183,16 @@ def test_grids(rng, shape):
     assert order.statistic(stack[..., 0]) == pytest.approx(expected[0])
 
 
+@pytest.mark.parametrize("dtype", ["f4", "f8", "i2"])
+@pytest.mark.parametrize("axis", [0, -1])
+def test_a_long_stack_of_grids_equals_each_alone(rng, dtype, axis):
+    order = AgglomerationOrder.from_grid(rng.random((30, 40, 50)) < 0.9)
+    frames = (50 * rng.random((51, 30, 40, 50)).cumsum(axis=2)).astype(dtype)
+    given = frames if axis else np.moveaxis(frames, 0, -1).copy()
+    alone = [order.test(frame).iloc[0] for frame in frames]
+    assert_allclose(order.test(given, axis), alone, rtol=1e-9)
+
+
 def test_refusals(rng, order):
     with pytest.raises(ValueError, match="5 values for an order with 3,000 rows"):
         order.statistic(rng.random((5, 3000)))
