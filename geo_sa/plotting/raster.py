@@ -57,6 +57,8 @@ def draw_image(
     in_degrees = image.crs is not None and image.crs.is_geographic
     ax.set_aspect(1 / np.cos(np.radians((y.min() + y.max()) / 2)) if in_degrees else 1)
     ax.set(xlabel=plain(image.names[0]), ylabel=plain(image.names[1]))
+    ax.locator_params(axis="x", nbins=7 if in_degrees else 4)  # eastings are long
+    ax.ticklabel_format(style="plain", useOffset=False)
     return Drawn(ax, image.crs, 2)
 
 
