@@ -124,7 +124,9 @@ def plot_relation(
 ) -> Axes:
     """Draw two variables in their own units, with the least-squares line."""
     ax = canvas.axes((5.6, 5.2))
-    defaults = _point_style(len(x)) | ({} if "c" in style else {"color": "#8c8c8c"})
+    defaults = _point_style(len(x))
+    if "c" not in style:
+        defaults["color"] = "#8c8c8c"
     ax.scatter(x, y, **(defaults | normalize_kwargs(style, PathCollection)))
     z = standardize(x)
     ends = [z.argmin(), z.argmax()]

@@ -190,9 +190,8 @@ class _Layer:
         xy = self._outlines.xy[self._outlines.first_vertex[self._paths]]
         changes = np.flatnonzero(np.diff(self._codes)) + 1
         for part in np.split(np.arange(len(xy)), changes):
-            style = {"rasterized": len(xy) > _MOST_MARKERS} | self._style_of(
-                self._rows[part]
-            )
+            style = self._style_of(self._rows[part])
+            style.setdefault("rasterized", len(xy) > _MOST_MARKERS)
             color = self._colors[self._codes[part[0]]]
             x, y = xy[part].T
             ax.scatter(x, y, style.pop("markersize"), color=color, **style)

@@ -120,7 +120,7 @@ def _look(verdict: Verdict, read: list[Array]) -> tuple[Array, Array, float]:
     sample = np.block(
         [samples[low : low + across] for low in range(0, len(samples), across)]
     )
-    return sample, sum(counts for _, counts in found), limits.item()
+    return sample, np.sum([counts for _, counts in found], axis=0), limits.item()
 
 
 def _look_at_block(groups: Array, rows: Array, columns: Array) -> tuple[Array, Array]:

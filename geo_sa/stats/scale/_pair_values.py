@@ -51,7 +51,8 @@ class PairValues:
             )
         else:
             _dots(partners, data, values)
-        return values, *_center(partners, values)
+        mean, variance = _center(partners, values)
+        return values, mean, variance
 
     def site_means(self, around: Neighborhoods) -> Array:
         """By kept row: the mean value of its pairs, or of all pairs if it has none."""
