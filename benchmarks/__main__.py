@@ -10,7 +10,7 @@ import warnings
 
 from .harness import THREADS
 
-SUITES = ("files", "orders", "classic", "exact", "scales", "rasters")
+SUITES = ("files", "orders", "classic", "exact", "scales", "rasters", "scenes")
 
 
 def main() -> int:

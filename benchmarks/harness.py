@@ -87,6 +87,11 @@ def within(job: str, ours: Timing, name: str, peer: Timing, target: float) -> Ro
     )
 
 
+def not_run(job: str, why: str) -> Row:
+    """A row whose peer cannot be installed here."""
+    return Row(job, "", "", f"not run: {why}", "", True)
+
+
 def python(code: str, env: dict[str, str] | None = None) -> str:
     """Run code in a new process, and return what it prints."""
     command = [sys.executable, "-W", "ignore", "-c", textwrap.dedent(code)]

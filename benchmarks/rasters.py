@@ -6,7 +6,9 @@ import os
 import tempfile
 import time
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.testing import assert_allclose
@@ -47,7 +49,7 @@ def run() -> Iterator[Row]:
             ours.answer.iloc[-1, :2], [alone.statistic, alone.z_rand], atol=1e-9
         )
         del values
-        yield within(job, ours, "`numpy.sum`", theirs, 6)
+        yield within(job, ours, "`numpy.sum`", theirs, 3)
         setup = f"""
             from benchmarks.rasters import brain, from_grid
             order = from_grid(brain())
@@ -80,13 +82,34 @@ def run() -> Iterator[Row]:
     yield _larger_than_memory(mask)
 
 
+@contextmanager
+def cluster(limit: float) -> Iterator[Any]:
+    """A client of workers on this machine, with so many bytes each and no spilling."""
+    import dask
+    import distributed
+
+    settings = {
+        f"distributed.worker.memory.{key}": False for key in ("target", "spill")
+    }
+    with (
+        dask.config.set(settings),
+        distributed.LocalCluster(
+            n_workers=THREADS,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            memory_limit=limit,
+        ) as workers,
+        distributed.Client(workers) as client,
+    ):
+        yield client
+
+
 def _larger_than_memory(
     mask: np.ndarray, frames: int = 2000, limit: float = 900e6
 ) -> Row:
     """Read a Zarr store of four times the workers' memory, which may not spill."""
-    import dask
     import dask.array
-    import distributed
     import xarray as xr
 
     import geo_sa.xarray
@@ -95,23 +118,10 @@ def _larger_than_memory(
         (frames, *mask.shape), np.float32, chunks=(10, -1, -1, -1)
     )
     cube = xr.DataArray(noise, dims=("time", "z", "y", "x"), name="bold").where(mask)
-    settings = {
-        f"distributed.worker.memory.{key}": False for key in ("target", "spill")
-    }
-    options = {
-        "host": "127.0.0.1",
-        "dashboard_address": "127.0.0.1:0",
-        "memory_limit": limit,
-    }
-    with tempfile.TemporaryDirectory() as folder, dask.config.set(settings):
+    with tempfile.TemporaryDirectory() as folder:
         cube.to_zarr(f"{folder}/bold.zarr")
         stored = xr.open_zarr(f"{folder}/bold.zarr")["bold"]
-        with (
-            distributed.LocalCluster(
-                n_workers=THREADS, threads_per_worker=1, **options
-            ) as cluster,
-            distributed.Client(cluster) as client,
-        ):
+        with cluster(limit) as client:
             workers = client.run(os.getpid)
             began = time.perf_counter()
             found = stored.sa.statistic().compute()
