@@ -9,6 +9,8 @@ import subprocess
 import numpy as np
 import pandas as pd
 import pytest
+import rioxarray  # noqa: F401
+import xarray
 
 import geo_sa
 from tests.definitions import ROOT
@@ -39,6 +41,9 @@ def readers_folder(tmp_path, monkeypatch, rng):
     shutil.copytree(ROOT / "data", tmp_path / "data")
     stations = pd.DataFrame(rng.random((50, 3)), columns=["lon", "lat", "rain"])
     stations.to_csv(tmp_path / "stations.csv", index=False)
+    cells = np.arange(64.0)
+    scene = xarray.DataArray(rng.random((64, 64)), {"y": -cells, "x": cells})
+    scene.rio.write_crs(32618).rio.to_raster(tmp_path / "scene.tif")
     monkeypatch.chdir(tmp_path)
 
 

@@ -79,6 +79,8 @@ def on_rasters(rng):
     degrees["lat"].attrs["units"] = "degrees_north"
     return {
         "raster Moran": degrees.sa.local_moran(**FEW),
+        "raster window": degrees.sa.local_g(radius=2, permutations="exact"),
+        "raster stack": xr.concat([degrees, -degrees], "band").sa.local_moran(**FEW),
         "raster G": xr.DataArray(values, dims=("y", "x")).sa.local_g(star=True, **FEW),
     }
 

@@ -233,7 +233,6 @@ def test_text_that_names_no_crs(ramp):
     assert moran(ramp.assign_attrs(crs="unknown")) == moran(ramp)
 
 
-@pytest.mark.filterwarnings("ignore:::rioxarray")
 @pytest.mark.parametrize("lazy", [False, True])
 @pytest.mark.parametrize("shear", [0, 12])
 def test_from_a_geotiff_to_a_geotiff(ramp, tmp_path, lazy, shear):
