@@ -14,8 +14,13 @@ from .._warnings import warn
 from ..storage import stored_as
 from .limits import MOST_ROWS
 from .matching import Labels, match
+from .no_result import NoResult
 from .options import NAN_POLICIES, choice, counted, suggestion
 from .values import labels_of
+
+
+class Position(int):
+    """The number of a row, which is not to be taken for a label."""
 
 
 @stored_as("rows")
@@ -62,6 +67,8 @@ class Rows:
 
     def position(self, site: Any) -> int:
         """Find an input row by its label or, failing that, by its position."""
+        if isinstance(site, Position):
+            return site
         labels = self.labels
         if site in labels and isinstance(
             found := labels.get_loc(site), numbers.Integral
@@ -85,9 +92,10 @@ def require_rows(n: int, minimum: int) -> None:
             f"At most {MOST_ROWS:,} rows can be analyzed; got {n:,}. Take a part."
         )
     if n < minimum:
-        raise ValueError(
+        raise NoResult(
             f"This needs at least {minimum} rows with a value and a location; got {n}. "
-            "Check the filter that chose the rows, and the column for missing values."
+            "Check the filter that chose the rows, and the column for missing values.",
+            n,
         )
 
 
@@ -108,4 +116,4 @@ def report_missing(
     )
     if nan_policy.lower() == "raise":
         raise ValueError(f"Found {found}. Fill them in, or pass nan_policy='omit'.")
-    warn(f"Omitted {found}. Pass nan_policy='omit' to do so quietly.")
+    warn(f"Omitted {found}.", "Pass nan_policy='omit' to do so quietly.")

@@ -15,6 +15,7 @@ from scipy import sparse
 
 from .._runtime import Array
 from .matching import Labels, counts_up, find, match
+from .no_result import NoResult
 from .options import few, suggestion
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?inf(inity)?", re.ASCII)
@@ -279,9 +280,10 @@ def is_constant(values: Array) -> bool:
 def require_variation(values: Array, name: Hashable) -> None:
     """Refuse a constant."""
     if is_constant(values):
-        raise ValueError(
+        raise NoResult(
             f"Every value of {called(name)} is {values.flat[0]:g}. A constant has "
-            "no spatial autocorrelation; choose a variable that varies."
+            "no spatial autocorrelation; choose a variable that varies.",
+            values.size,
         )
 
 

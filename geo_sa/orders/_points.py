@@ -10,6 +10,7 @@ import numpy as np
 
 from .._runtime import Array, Job
 from ..inputs.locations import lexicographic_order, repeats_previous
+from ..inputs.no_result import NoResult
 from ..inputs.values import rescale
 from ._greedy import greedy_merges
 from ._kdtree import kdtree_merges
@@ -28,9 +29,10 @@ def point_merges(
     repeats = repeats_previous(points)
     starts = np.flatnonzero(~repeats)
     if len(starts) == 1:
-        raise ValueError(
+        raise NoResult(
             f"All {n:,} locations are the same point, so they have no spatial order. "
-            "Check the coordinates."
+            "Check the coordinates.",
+            n,
         )
     # A power of two is exact, and keeps squared distances from overflowing.
     places, exponent = rescale(points.take(starts, axis=0))

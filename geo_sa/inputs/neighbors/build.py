@@ -13,6 +13,7 @@ from ...storage import stored_as
 from ..locations import (
     Locations,
 )
+from ..no_result import NoResult
 from ..options import choice, counted, number_text, positive_number, whole_number
 from ..repeats import report_repeats
 from ..rows import Rows
@@ -63,7 +64,9 @@ def build_weights(
             f"got {', '.join(unknown)}. Leave that out, or name another kind."
         )
     if len(locations) < 2:
-        raise ValueError(f"Weights need at least 2 locations; got {len(locations)}.")
+        raise NoResult(
+            f"Weights need at least 2 locations; got {len(locations)}.", len(locations)
+        )
     if kind in ("queen", "rook"):
         return contiguity(locations, kind, options.get("tolerance"), n_jobs)
     if kind == "knn":

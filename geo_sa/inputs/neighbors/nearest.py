@@ -13,6 +13,7 @@ from ..locations import (
     lexicographic_order,
     repeats_previous,
 )
+from ..no_result import NoResult
 from ..values import rescale
 from .weights import index_type
 
@@ -28,9 +29,10 @@ def nearest(points: Array, k: int, threads: int) -> sparse.csr_array:
     """Link each point to k others. Ties go by coordinates, not by the order of rows."""
     n = len(points)
     if k >= n:
-        raise ValueError(
+        raise NoResult(
             f"{k} nearest neighbors need more than {k} locations; got {n}. "
-            f"Pass a smaller k, such as k={n - 1}."
+            f"Pass a smaller k, such as k={n - 1}.",
+            n,
         )
     require_memory(
         n * k * BYTES_PER_LINK, f"{k:,} nearest neighbors", "Use a smaller k."

@@ -13,6 +13,7 @@ from scipy import sparse
 from ..._runtime import Array
 from ..._warnings import warn
 from ...storage import stored_as
+from ..no_result import NoResult
 from ..options import choice, counted
 from ..rows import Rows
 from ..values import labels_of, rescale
@@ -149,8 +150,9 @@ class Weights:
             matrix = self.matrix - sparse.diags_array(diagonal, format="csr")
             weights = replace(self, matrix=matrix)
         if weights.matrix.nnz == 0:
-            raise ValueError(
-                f"The weights link no two rows that have values. {self.advice}"
+            raise NoResult(
+                f"The weights link no two rows that have values. {self.advice}",
+                len(self),
             )
         return weights
 

@@ -14,6 +14,7 @@ from ...inference.permutation import Settings
 from ...inference.pvalues import net, z_score
 from ...inputs.anchored import Anchored, anchored
 from ...inputs.keywords import explained
+from ...inputs.no_result import NoResult
 from ...inputs.sample import read_sample, with_neighbors
 from ...inputs.values import called, one_variable, standardize
 from ...results.overall import GlobalResult
@@ -75,9 +76,10 @@ class G(GlobalResult):
         scaled = values.anchor + values.u
         pairs = pair_products(scaled)
         if abs(pairs) <= OF_A_SUM * pair_products(np.abs(scaled)):
-            raise ValueError(
+            raise NoResult(
                 f"G is undefined for {called(self.name)}: it needs two values above 0. "
-                "Use Moran's I."
+                "Use Moran's I.",
+                self.n,
             )
         if self.y.min() < 0:
             warn(

@@ -14,6 +14,7 @@ from ...inference.quadratic import chance_above_zero
 from ...inputs.keywords import explained
 from ...inputs.limits import require_memory
 from ...inputs.neighbors.weights import read_transformation
+from ...inputs.no_result import NoResult
 from ...inputs.sample import read_sample, with_neighbors
 from ...inputs.values import (
     is_constant,
@@ -102,9 +103,10 @@ class MoranResiduals(GlobalScatter, GlobalResult):
         freedom = n - basis.shape[1]
         residuals = z - basis @ (basis.T @ z)
         if freedom < 2 or residuals.std() < _NO_RESIDUAL:
-            raise ValueError(
+            raise NoResult(
                 f"X, of rank {self.rank} over {n:,} rows, leaves no residuals to test. "
-                "Remove y from X, or use fewer columns."
+                "Remove y from X, or use fewer columns.",
+                n,
             )
         self.residuals = sample.rows.expand(residuals * mean_and_deviation(sample.y)[1])
         self._x = standardize(residuals)

@@ -17,6 +17,7 @@ from ..._runtime import Array, Job, int64, interrupted, jit, jit_inline
 from ...inputs.limits import MOST_RINGS, require_memory
 from ...inputs.locations import Locations
 from ...inputs.neighbors.bands import inclusive
+from ...inputs.no_result import NoResult
 from ...inputs.options import whole_number
 from ...inputs.scales import read_edges
 from ...inputs.values import rescale
@@ -117,7 +118,9 @@ def _edges(places: Locations, index: Index, unit: float, bins: Any) -> Array:
     squared = _widest(index, 1.0 if n <= _SAMPLED else _NEARLY_WIDEST, stack)
     greatest = float(places.on_ground(np.sqrt(squared) * unit))
     if greatest == 0:
-        raise ValueError("All the locations are the same point. Check the coordinates.")
+        raise NoResult(
+            "All the locations are the same point. Check the coordinates.", len(places)
+        )
     if bins is not None:
         return np.linspace(0, greatest, whole_number("bins", bins, 1, MOST_RINGS) + 1)
     gaps = np.empty(min(n, _SAMPLED))

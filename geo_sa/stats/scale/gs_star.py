@@ -15,6 +15,7 @@ from ...inference.pvalues import p_from_z
 from ...inputs.keywords import explained
 from ...inputs.neighbors.gal import is_path
 from ...inputs.neighbors.given import is_weights
+from ...inputs.no_result import NoResult
 from ...inputs.options import choice, counted, number_text
 from ...inputs.sample import Sample, on_frame, read_sample, with_neighbors
 from ...inputs.scales import read_scale
@@ -127,15 +128,17 @@ class GSStar(LocalResult):
         mean = engine.mean
         deviation = engine.deviation
         if deviation == 0:
-            raise ValueError(
+            raise NoResult(
                 "Every pair at this scale has the same value. Choose another scale or "
-                "pair function."
+                "pair function.",
+                sample.rows.n,
             )
         self._isolated = pairs == 0
         if self._isolated.all():
-            raise ValueError(
+            raise NoResult(
                 "No neighborhood holds a pair at this scale. Widen it, or pass "
-                "star=True."
+                "star=True.",
+                sample.rows.n,
             )
         if self._isolated.any():
             warn(
