@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import geopandas
@@ -22,6 +22,7 @@ from .neighbors.gal import is_path
 from .neighbors.given import is_weights, labels_of_weights, read_weights
 from .neighbors.weights import Weights
 from .options import counted
+from .places import reused
 from .repeats import report_repeats
 from .rows import Rows, report_missing, require_rows
 from .values import Values, called, require_variation
@@ -131,9 +132,10 @@ class Sample:
         if isinstance(self.given, Weights):
             return self.given
         kind, options = self.given or Recipe(None, {})
-        return build_weights(
-            self.locations("Building weights"), kind, n_jobs, **options
-        )
+        locations = self.locations("Building weights")
+        build = partial(build_weights, locations, kind, n_jobs, **options)
+        weights = reused(repr((kind, options)), locations, build, Weights.take)
+        return replace(weights, labels=locations.index)
 
     def linked(
         self, transformation: str | None, n_jobs: int | None, islands: str
