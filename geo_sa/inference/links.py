@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -18,6 +19,16 @@ PRODUCT, SQUARED, ABSOLUTE = range(3)
 """The term of a link: z_i z_j, (z_i − z_j)² or |z_i − z_j|."""
 
 _TRIANGLE_TASKS = 16  # fixed, so that sums round alike on any number of cores
+
+
+class Onward(NamedTuple):
+    """Sites in an order that keeps neighbors close, each with its links to later ones."""
+
+    sites: Array
+    degrees: Array
+    starts: Array
+    others: Array
+    weights: Array  # w_ij + w_ji
 
 
 class Links:
@@ -49,14 +60,36 @@ class Links:
         return walk(self._both)
 
     @cached_property
-    def _pairs(self) -> tuple[Array, Array, Array]:
-        """The ends and the weight of each link, in the sites' own numbers."""
+    def _sites(self) -> Array:
+        """In the order of the walk."""
         sites = np.empty(self.n, np.uint32)
         sites[self._walk.ranks] = np.arange(self.n, dtype=np.uint32)
+        return sites
+
+    @cached_property
+    def _starts(self) -> Array:
+        """Where the links of each of those begin. The walk may end with a spare link."""
+        ranks = np.arange(self.n + 1, dtype=np.uint32)
+        return np.searchsorted(self._walk.one[: len(self)], ranks)
+
+    @cached_property
+    def _pairs(self) -> tuple[Array, Array, Array]:
+        """The ends and the weight of each link, in the sites' own numbers."""
         return (
-            sites.take(self._walk.one),
-            sites.take(self._walk.other),
+            self._sites.take(self._walk.one),
+            self._sites.take(self._walk.other),
             self._walk.weights,
+        )
+
+    def onward(self, rows: Array | None) -> Onward:
+        """The links by site, for a matrix that holds the sites in these rows."""
+        sites = self._sites if rows is None else rows.astype(np.uint32)[self._sites]
+        return Onward(
+            sites=sites,
+            degrees=self.degrees[self._sites],
+            starts=self._starts,
+            others=sites.take(self._walk.other),
+            weights=self._walk.weights,
         )
 
     @cached_property
@@ -94,12 +127,8 @@ class Links:
 
     def _triangles(self, unit: float, n_jobs: int | None) -> float:
         """The sum, over each triangle of links, of the product of their weights."""
-        real = len(self)  # the walk may end with a spare link
-        starts = np.searchsorted(
-            self._walk.one[:real], np.arange(self.n + 1, dtype=np.uint32)
-        )
-        later = starts, self._walk.other, self._walk.weights * unit
-        with Job("triangles", n_jobs, total=self.n, quick=real < QUICK) as job:
+        later = self._starts, self._walk.other, self._walk.weights * unit
+        with Job("triangles", n_jobs, total=self.n, quick=len(self) < QUICK) as job:
 
             def run(sites: slice) -> float:
                 return _sum_triangles(

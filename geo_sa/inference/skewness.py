@@ -60,13 +60,17 @@ class PlainSums(NamedTuple):
         return np.array([*shapes, star, path, bend_and_apart, all_apart])
 
 
-def value_sums(z: Array, form: Array) -> PlainSums:
-    """The sums of b_ij = form(z_i, z_j), less its mean. Each is a polynomial in z."""
-    n = len(z)
+def power_sums(z: Array) -> Array:
+    """Σ z⁰ to Σ z⁶."""
     square = z * z
     cube = square * z
     higher = (square, cube, square * square, square * cube, cube * cube)
-    powers = np.array([n, z.sum(), *(each.sum() for each in higher)])
+    return np.array([len(z), z.sum(), *(each.sum() for each in higher)])
+
+
+def value_sums(powers: Array, form: Array) -> PlainSums:
+    """The sums of b_ij = form(z_i, z_j), less its mean. Each is a polynomial in z."""
+    n = powers[0]
 
     def over_sites(*factors: Array) -> float:
         product = np.ones(1)
@@ -118,7 +122,28 @@ def third_moment(weights: PlainSums, values: PlainSums, n: int) -> float:
     return float((terms[fits] / placements[fits]).sum())
 
 
-def p_from_skewed(z: float, skewness: float, alternative: str) -> Any:
+def third_moments(
+    weights: PlainSums, form: Array, n: int, cubes: Array, fourths: Array, sixths: Array
+) -> Array:
+    """The same for many variables, from the sums of the powers of their z-scores.
+
+    E[Γ³] is of the sixth degree in z, so it is linear in (Σz³)², Σz⁴ and Σz⁶.
+    """
+
+    def at(cube: float, fourth: float, sixth: float) -> float:
+        powers = np.array([n, 0, n, cube, fourth, 0, sixth], np.float64)
+        return third_moment(weights, value_sums(powers, form), n)
+
+    base = at(0, 0, 0)
+    return (
+        base
+        + (at(n**1.5, 0, 0) - base) * cubes**2 / n**3
+        + (at(0, n**2, 0) - base) * fourths / n**2
+        + (at(0, 0, n**3) - base) * sixths / n**3
+    )
+
+
+def p_from_skewed(z: Any, skewness: Any, alternative: str) -> Any:
     """The p-value of a score on Pearson's type III curve: a shifted gamma distribution.
 
     That curve ends abruptly on its short side, where a statistic does not. So there the
@@ -126,19 +151,20 @@ def p_from_skewed(z: float, skewness: float, alternative: str) -> Any:
     """
     from scipy.special import gammainc, gammaincc, ndtr
 
-    if not abs(skewness) > _NEARLY_NORMAL:
-        return p_from_z(z, alternative)
-    shape = 4 / skewness**2
+    is_skewed = np.abs(skewness) > _NEARLY_NORMAL
+    shape = 4 / np.where(is_skewed, skewness, 1) ** 2
 
-    def tails(score: float) -> tuple[float, float]:
+    def tails(score: Any) -> Array:
         along = score * np.sign(skewness)
-        place = max(shape + along * np.sqrt(shape), 0)
-        long, short = gammaincc(shape, place), gammainc(shape, place)
-        if along < 0:
-            short = max(short, ndtr(along))
-            long = 1 - short
-        return (long, short) if skewness > 0 else (short, long)
+        place = np.maximum(shape + along * np.sqrt(shape), 0)
+        short = gammainc(shape, place)
+        short = np.where(along < 0, np.maximum(short, ndtr(along)), short)
+        long = np.where(along < 0, 1 - short, gammaincc(shape, place))
+        return np.where(skewness > 0, [long, short], [short, long])
 
     if alternative == "folded":
-        return min(1.0, tails(abs(z))[0] + tails(-abs(z))[1])
-    return p_from_tails(*tails(z), alternative)
+        p = np.minimum(1.0, tails(abs(z))[0] + tails(-abs(z))[1])
+    else:
+        greater, less = tails(z)
+        p = p_from_tails(greater, less, alternative)
+    return np.where(is_skewed, p, p_from_z(z, alternative))[()]

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._runtime import Array
 from ...inference.links import Links
-from ...inference.skewness import p_from_skewed, third_moment, value_sums
+from ...inference.skewness import p_from_skewed, power_sums, third_moment, value_sums
 from ...inputs.values import standardize
 from ...results.overall import GlobalResult, p_text
 
@@ -35,7 +35,7 @@ class SkewTested(GlobalResult):
         if (deviation := self._deviation_of_mean_term()) == 0:
             return np.nan
         weights = Links(self._weights.matrix).plain_sums(self._settings.n_jobs)
-        values = value_sums(standardize(self.y), self._form)
+        values = value_sums(power_sums(standardize(self.y)), self._form)
         return third_moment(weights, values, self.n) / deviation**3
 
     @property
