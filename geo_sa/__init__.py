@@ -11,6 +11,8 @@ from .stats.local.gamma import LocalGamma
 from .stats.local.geary import LocalGeary, LocalGearyMV
 from .stats.local.getis_ord import LocalG
 from .stats.local.moran import LocalMoran, LocalMoranRate
+from .stats.many.by_group import LocalByGroup
+from .stats.many.screen import screen
 from .stats.overall.convergence import Convergence
 from .stats.overall.gamma import Gamma
 from .stats.overall.geary import Geary
@@ -55,6 +57,7 @@ __all__ = [
     "Geary_Local",
     "Geary_Local_MV",
     "GeoSAWarning",
+    "LocalByGroup",
     "LocalG",
     "LocalGamma",
     "LocalGeary",
@@ -80,5 +83,6 @@ __all__ = [
     "plot_clusters",
     "plot_scatter",
     "restore",
+    "screen",
     "simulate",
 ]

@@ -34,7 +34,8 @@ class SpatialAutocorrelation(
     - Where? `local_moran`, `local_g`, `local_geary`
     - At what distance? `correlogram`, `variogram`, `gs_star`
     - Are two maps related? `correlation`, `moran_bv`, `local_moran_bv`, `lee`
-    - Which of many columns? `summary`
+    - Is it changing? `emerging_hot_spots`, or ``by="year"`` on most methods
+    - Which of many columns? `summary`, or a list of columns on a global method
     """
 
     if not TYPE_CHECKING:  # which would take any name for a method

@@ -12,6 +12,7 @@ import pandas as pd
 from ..inputs.matching import Labels, match
 from ..inputs.sample import Placed, on_frame
 from ..inputs.values import column as find_column
+from ..stats.many.columns import column_table
 
 
 class FrameReader:
@@ -27,9 +28,19 @@ class FrameReader:
             )
         self._frame = frame
 
+    def _is_name(self, column: Any) -> bool:
+        return np.isscalar(column) or isinstance(column, tuple | date | pd.Period)
+
     def _values(self, column: Any) -> Any:
-        if np.isscalar(column) or isinstance(column, tuple | date | pd.Period):
+        if self._is_name(column):
             return find_column(self._frame, column)
+        if self._names_columns(column) and all(
+            x in self._frame.columns for x in column
+        ):
+            raise ValueError(
+                f"This takes one column, but got a list of {len(column)}. Call it for each, "
+                "or stack them with gdf.melt and pass by='variable'."
+            )
         if isinstance(column, pd.Series | pd.DataFrame):
             return self._aligned(column)
         return column
@@ -54,7 +65,9 @@ class FrameReader:
         if isinstance(column, tuple):
             return column not in self._frame.columns
         if isinstance(column, pd.Index | list | np.ndarray) and np.ndim(column) == 1:
-            return len(column) != len(self._frame) or column[0] in self._frame.columns
+            if len(column) == 0 or column[0] in self._frame.columns:
+                return True
+            return len(column) != len(self._frame) and isinstance(column[0], str)
         return False
 
     def _observations(self, column: Any) -> Any:
@@ -65,3 +78,9 @@ class FrameReader:
 
     def _placed(self, w: Any = None) -> Placed:
         return on_frame(self._frame, w)
+
+    def _each(self, statistic: Any, column: Any, *more: Any, **options: Any) -> Any:
+        """A global result; or for a list of columns, a table with a row for each."""
+        if self._names_columns(column):
+            return column_table(statistic, self._table(column), *more, **options)
+        return statistic(self._values(column), *more, **options)

@@ -13,17 +13,20 @@ from ..stats.local.geary import LocalGeary, LocalGearyMV
 from ..stats.local.getis_ord import LocalG
 from ..stats.local.moran import LocalMoran, LocalMoranRate
 from ._frame import FrameReader
+from ._groups import sites_by_group
 
 
 class LocalMethods(FrameReader):
     """Where is the pattern?"""
 
     @explained(ON_A_FRAME, LocalMoran)
+    @sites_by_group
     def local_moran(
         self,
         column: Any,
         w: Any = None,
         *,
+        by: Any = None,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
@@ -39,12 +42,12 @@ class LocalMethods(FrameReader):
         geoda_quads: bool = False,
         keep_simulations: bool = True,
         island_weight: float = 0,
-    ) -> LocalMoran:
+    ) -> Any:
         """Find clusters of high or low values, and outliers among them (LISA).
 
         Returns
         -------
-        LocalMoran
+        LocalMoran, or LocalByGroup with `by`
         """
         return LocalMoran(
             self._values(column),
@@ -67,12 +70,14 @@ class LocalMethods(FrameReader):
         )
 
     @explained(ON_A_FRAME, LocalMoranRate)
+    @sites_by_group
     def local_moran_rate(
         self,
         events: Any,
         population: Any,
         w: Any = None,
         *,
+        by: Any = None,
         adjusted: bool = True,
         k: int | None = None,
         threshold: float | None = None,
@@ -89,7 +94,7 @@ class LocalMethods(FrameReader):
         geoda_quads: bool = False,
         keep_simulations: bool = True,
         island_weight: float = 0,
-    ) -> LocalMoranRate:
+    ) -> Any:
         """Find clusters of a rate, allowing for the size of each population.
 
         Parameters
@@ -101,7 +106,7 @@ class LocalMethods(FrameReader):
 
         Returns
         -------
-        LocalMoranRate
+        LocalMoranRate, or LocalByGroup with `by`
         """
         return LocalMoranRate(
             self._values(events),
@@ -126,11 +131,13 @@ class LocalMethods(FrameReader):
         )
 
     @explained(ON_A_FRAME, LocalG)
+    @sites_by_group
     def local_g(
         self,
         column: Any,
         w: Any = None,
         *,
+        by: Any = None,
         star: Any = False,
         k: int | None = None,
         threshold: float | None = None,
@@ -146,12 +153,12 @@ class LocalMethods(FrameReader):
         nan_policy: str = "warn",
         keep_simulations: bool = True,
         island_weight: float = 0,
-    ) -> LocalG:
+    ) -> Any:
         """Find hot and cold spots with G_i, or with G_i* if ``star=True``.
 
         Returns
         -------
-        LocalG
+        LocalG, or LocalByGroup with `by`
         """
         return LocalG(
             self._values(column),
@@ -174,11 +181,13 @@ class LocalMethods(FrameReader):
         )
 
     @explained(ON_A_FRAME, LocalGeary, LocalGearyMV)
+    @sites_by_group
     def local_geary(
         self,
         column: Any,
         w: Any = None,
         *,
+        by: Any = None,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
@@ -198,7 +207,7 @@ class LocalMethods(FrameReader):
         keep_simulations: bool = True,
         island_weight: float = 0,
         drop_islands: bool = True,
-    ) -> LocalGeary | LocalGearyMV:
+    ) -> Any:
         """Find the places that are unusually like or unlike their neighbors.
 
         Parameters
@@ -209,7 +218,7 @@ class LocalMethods(FrameReader):
 
         Returns
         -------
-        LocalGeary or LocalGearyMV
+        LocalGeary or LocalGearyMV, or LocalByGroup with `by`
         """
         estimator: Any
         if self._names_columns(column):
@@ -250,11 +259,13 @@ class LocalMethods(FrameReader):
         )
 
     @explained(ON_A_FRAME, LocalGamma)
+    @sites_by_group
     def local_gamma(
         self,
         column: Any,
         w: Any = None,
         *,
+        by: Any = None,
         operation: Any = "c",
         standardize: bool = False,
         k: int | None = None,
@@ -268,12 +279,12 @@ class LocalMethods(FrameReader):
         correction: str | None = None,
         n_jobs: int | None = None,
         nan_policy: str = "warn",
-    ) -> LocalGamma:
+    ) -> Any:
         """Find where neighbors are alike, by any measure of likeness.
 
         Returns
         -------
-        LocalGamma
+        LocalGamma, or LocalByGroup with `by`
         """
         return LocalGamma(
             self._values(column),

@@ -7,11 +7,9 @@ from typing import Any
 import pandas as pd
 
 from ..compat import by_esda
-from ..inputs.glossary import ON_A_FRAME
+from ..inputs.glossary import OF_MANY, ON_A_FRAME
 from ..inputs.keywords import explained
-from ..inputs.sample import with_neighbors
 from ..orders import AgglomerationOrder
-from ..stats.many.columns import sa_table
 from ..stats.overall.convergence import Convergence
 from ..stats.overall.gamma import Gamma
 from ..stats.overall.geary import Geary
@@ -21,17 +19,20 @@ from ..stats.overall.moran_residuals import MoranResiduals
 from ..stats.overall.sa import SA
 from ..stats.overall.sensitivity import sensitivity_table
 from ._frame import FrameReader
+from ._groups import table_by_group
 
 
 class OverallMethods(FrameReader):
     """Is there a pattern?"""
 
-    @explained(SA)
+    @explained(OF_MANY, SA)
+    @table_by_group
     def statistic(
         self,
         column: Any,
         linkage: str | None = None,
         *,
+        by: Any = None,
         order: AgglomerationOrder | None = None,
         w: Any = None,
         k: int | None = None,
@@ -51,8 +52,6 @@ class OverallMethods(FrameReader):
 
         Parameters
         ----------
-        column : name, values or list of names
-            The column to analyze, or several.
         order : AgglomerationOrder, optional
             An order that `order` built before, to save building it again.
         w : str or weights, optional
@@ -62,8 +61,7 @@ class OverallMethods(FrameReader):
         -------
         SA or DataFrame
             For a list, a row per column: ``statistic``, ``z_rand``, ``p_rand``,
-            ``p_sim`` and ``n``. Columns that are complete in the same rows share
-            one order.
+            ``p_sim`` and ``n``. With `by`, a row for each group.
 
         Examples
         --------
@@ -83,10 +81,14 @@ class OverallMethods(FrameReader):
         space = w if order is None else order
         if not isinstance(space, AgglomerationOrder):
             space = self._placed(w)
-        many = self._names_columns(column)
-        return (sa_table if many else SA)(
-            self._observations(column),
-            with_neighbors(space, k, threshold, power, tolerance),
+        return self._each(
+            SA,
+            column,
+            space,
+            k=k,
+            threshold=threshold,
+            power=power,
+            tolerance=tolerance,
             linkage=linkage,
             permutations=permutations,
             alternative=alternative,
@@ -95,12 +97,14 @@ class OverallMethods(FrameReader):
             nan_policy=nan_policy,
         )
 
-    @explained(ON_A_FRAME, Moran)
+    @explained(OF_MANY, ON_A_FRAME, Moran)
+    @table_by_group
     def moran(
         self,
         column: Any,
         w: Any = None,
         *,
+        by: Any = None,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
@@ -112,15 +116,16 @@ class OverallMethods(FrameReader):
         two_tailed: bool = True,
         n_jobs: int | None = None,
         nan_policy: str = "warn",
-    ) -> Moran:
+    ) -> Any:
         """Compute Moran's I: the correlation of a column with its neighbors' mean.
 
         Returns
         -------
-        Moran
+        Moran, or a DataFrame with a row for each column or group
         """
-        return Moran(
-            self._values(column),
+        return self._each(
+            Moran,
+            column,
             self._placed(w),
             k=k,
             threshold=threshold,
@@ -135,12 +140,14 @@ class OverallMethods(FrameReader):
             nan_policy=nan_policy,
         )
 
-    @explained(ON_A_FRAME, Geary)
+    @explained(OF_MANY, ON_A_FRAME, Geary)
+    @table_by_group
     def geary(
         self,
         column: Any,
         w: Any = None,
         *,
+        by: Any = None,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
@@ -151,15 +158,16 @@ class OverallMethods(FrameReader):
         seed: Any = None,
         n_jobs: int | None = None,
         nan_policy: str = "warn",
-    ) -> Geary:
+    ) -> Any:
         """Compute Geary's C, which is below 1 when neighbors are alike.
 
         Returns
         -------
-        Geary
+        Geary, or a DataFrame with a row for each column or group
         """
-        return Geary(
-            self._values(column),
+        return self._each(
+            Geary,
+            column,
             self._placed(w),
             k=k,
             threshold=threshold,
@@ -173,12 +181,14 @@ class OverallMethods(FrameReader):
             nan_policy=nan_policy,
         )
 
-    @explained(ON_A_FRAME, G)
+    @explained(OF_MANY, ON_A_FRAME, G)
+    @table_by_group
     def getis_ord(
         self,
         column: Any,
         w: Any = None,
         *,
+        by: Any = None,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
@@ -188,15 +198,16 @@ class OverallMethods(FrameReader):
         seed: Any = None,
         n_jobs: int | None = None,
         nan_policy: str = "warn",
-    ) -> G:
+    ) -> Any:
         """Compute the global G: whether the high values of a column lie together.
 
         Returns
         -------
-        G
+        G, or a DataFrame with a row for each column or group
         """
-        return G(
-            self._values(column),
+        return self._each(
+            G,
+            column,
             self._placed(w),
             k=k,
             threshold=threshold,
@@ -209,12 +220,14 @@ class OverallMethods(FrameReader):
             nan_policy=nan_policy,
         )
 
-    @explained(ON_A_FRAME, Gamma)
+    @explained(OF_MANY, ON_A_FRAME, Gamma)
+    @table_by_group
     def gamma(
         self,
         column: Any,
         w: Any = None,
         *,
+        by: Any = None,
         operation: Any = "c",
         standardize: bool = False,
         k: int | None = None,
@@ -226,15 +239,16 @@ class OverallMethods(FrameReader):
         seed: Any = None,
         n_jobs: int | None = None,
         nan_policy: str = "warn",
-    ) -> Gamma:
+    ) -> Any:
         """Compute the Gamma index: any measure of likeness, summed over neighbors.
 
         Returns
         -------
-        Gamma
+        Gamma, or a DataFrame with a row for each column or group
         """
-        return Gamma(
-            self._values(column),
+        return self._each(
+            Gamma,
+            column,
             self._placed(w),
             operation=operation,
             standardize=standardize,
@@ -249,13 +263,15 @@ class OverallMethods(FrameReader):
             nan_policy=nan_policy,
         )
 
-    @explained(ON_A_FRAME, MoranRate)
+    @explained(OF_MANY, ON_A_FRAME, MoranRate)
+    @table_by_group
     def moran_rate(
         self,
         events: Any,
         population: Any,
         w: Any = None,
         *,
+        by: Any = None,
         adjusted: bool = True,
         k: int | None = None,
         threshold: float | None = None,
@@ -268,7 +284,7 @@ class OverallMethods(FrameReader):
         two_tailed: bool = True,
         n_jobs: int | None = None,
         nan_policy: str = "warn",
-    ) -> MoranRate:
+    ) -> Any:
         """Compute Moran's I of a rate, allowing for the size of each population.
 
         Parameters
@@ -280,10 +296,11 @@ class OverallMethods(FrameReader):
 
         Returns
         -------
-        MoranRate
+        MoranRate, or a DataFrame with a row for each column or group
         """
-        return MoranRate(
-            self._values(events),
+        return self._each(
+            MoranRate,
+            events,
             self._values(population),
             self._placed(w),
             adjusted=adjusted,
@@ -300,13 +317,15 @@ class OverallMethods(FrameReader):
             nan_policy=nan_policy,
         )
 
-    @explained(ON_A_FRAME, MoranResiduals)
+    @explained(OF_MANY, ON_A_FRAME, MoranResiduals)
+    @table_by_group
     def moran_residuals(
         self,
         column: Any,
         X: Any,
         w: Any = None,
         *,
+        by: Any = None,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
@@ -317,7 +336,7 @@ class OverallMethods(FrameReader):
         seed: Any = None,
         n_jobs: int | None = None,
         nan_policy: str = "warn",
-    ) -> MoranResiduals:
+    ) -> Any:
         """Test whether a pattern remains after a regression on other columns.
 
         Parameters
@@ -327,10 +346,11 @@ class OverallMethods(FrameReader):
 
         Returns
         -------
-        MoranResiduals
+        MoranResiduals, or a DataFrame with a row for each column or group
         """
-        return MoranResiduals(
-            self._values(column),
+        return self._each(
+            MoranResiduals,
+            column,
             self._observations(X),
             self._placed(w),
             k=k,

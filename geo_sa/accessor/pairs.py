@@ -11,22 +11,25 @@ from ..stats.pairs.correlation import Correlation
 from ..stats.pairs.local_moran import LocalMoranBV
 from ..stats.pairs.moran import MoranBV
 from ._frame import FrameReader
+from ._groups import sites_by_group, table_by_group
 
 
 class PairMethods(FrameReader):
     """Are two maps related?"""
 
     @explained(Correlation)
+    @table_by_group
     def correlation(
         self,
         x: Any,
         y: Any,
         *,
+        by: Any = None,
         bins: Any = None,
         alternative: str | None = None,
         n_jobs: int | None = None,
         nan_policy: str = "warn",
-    ) -> Correlation:
+    ) -> Any:
         """Test whether two columns are related, beyond what their smoothness explains.
 
         Parameters
@@ -36,10 +39,11 @@ class PairMethods(FrameReader):
 
         Returns
         -------
-        Correlation
+        Correlation, or a DataFrame with a row for each column or group
         """
-        return Correlation(
-            self._values(x),
+        return self._each(
+            Correlation,
+            x,
             self._values(y),
             self._placed(),
             bins=bins,
@@ -49,12 +53,14 @@ class PairMethods(FrameReader):
         )
 
     @explained(ON_A_FRAME, MoranBV)
+    @table_by_group
     def moran_bv(
         self,
         x: Any,
         y: Any,
         w: Any = None,
         *,
+        by: Any = None,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
@@ -65,7 +71,7 @@ class PairMethods(FrameReader):
         seed: Any = None,
         n_jobs: int | None = None,
         nan_policy: str = "warn",
-    ) -> MoranBV:
+    ) -> Any:
         """Compute Moran's I of one column with the neighbors' mean of another.
 
         Its test finds most pairs of smooth maps related, even when they are not. To
@@ -80,10 +86,11 @@ class PairMethods(FrameReader):
 
         Returns
         -------
-        MoranBV
+        MoranBV, or a DataFrame with a row for each column or group
         """
-        return MoranBV(
-            self._values(x),
+        return self._each(
+            MoranBV,
+            x,
             self._values(y),
             self._placed(w),
             k=k,
@@ -99,12 +106,14 @@ class PairMethods(FrameReader):
         )
 
     @explained(ON_A_FRAME, LocalMoranBV)
+    @sites_by_group
     def local_moran_bv(
         self,
         x: Any,
         y: Any,
         w: Any = None,
         *,
+        by: Any = None,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
@@ -120,7 +129,7 @@ class PairMethods(FrameReader):
         geoda_quads: bool = False,
         keep_simulations: bool = True,
         island_weight: float = 0,
-    ) -> LocalMoranBV:
+    ) -> Any:
         """Find where one column is high or low, and another is so among the neighbors.
 
         Parameters
@@ -132,7 +141,7 @@ class PairMethods(FrameReader):
 
         Returns
         -------
-        LocalMoranBV
+        LocalMoranBV, or LocalByGroup with `by`
         """
         return LocalMoranBV(
             self._values(x),

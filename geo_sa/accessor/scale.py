@@ -11,12 +11,14 @@ from ..stats.scale.correlogram import Correlogram
 from ..stats.scale.gs_star import GSStar
 from ..stats.scale.variogram import Variogram
 from ._frame import FrameReader
+from ._groups import sites_by_group
 
 
 class ScaleMethods(FrameReader):
     """At what distance is the pattern?"""
 
     @explained(ON_A_FRAME, GSStar)
+    @sites_by_group
     def gs_star(
         self,
         column: Any,
@@ -24,6 +26,7 @@ class ScaleMethods(FrameReader):
         d_max: float | None = None,
         w: Any = None,
         *,
+        by: Any = None,
         pair: Any = "sum",
         star: bool = True,
         k: int | None = None,
@@ -37,7 +40,7 @@ class ScaleMethods(FrameReader):
         correction: str | None = None,
         n_jobs: int | None = None,
         nan_policy: str = "warn",
-    ) -> GSStar:
+    ) -> Any:
         """Find hot and cold spots among the pairs of places at one scale (GS*).
 
         Parameters
@@ -49,7 +52,7 @@ class ScaleMethods(FrameReader):
 
         Returns
         -------
-        GSStar
+        GSStar, or LocalByGroup with `by`
         """
         return GSStar(
             self._observations(column),

@@ -86,7 +86,7 @@ class Frames:
                 raise ValueError(
                     f"Found {found}. Fill them in, or pass nan_policy='omit'."
                 )
-            warn(f"Omitted {found}. Pass nan_policy='omit' to do so quietly.")
+            warn(f"Omitted {found}.", "Pass nan_policy='omit' to do so quietly.")
         if undefined.any():
             warn(
                 f"The result is NaN for {self.name(undefined)}: constant, or with too "
@@ -95,14 +95,20 @@ class Frames:
             )
 
 
+def read_axis(axis: Any) -> int:
+    """Check the axis that runs over the locations."""
+    if axis not in (0, 1, -1):
+        raise ValueError(f"axis must be 0, 1 or -1; got {axis!r}.")
+    return axis
+
+
 def read_frames(values: Any, axis: int, grid: tuple[int, ...] | None = None) -> Frames:
     """View one or many variables, whose `axis` runs over locations, without a copy.
 
     With the shape of a `grid`, the locations may instead fill the leading axes
     (``axis=0``) or the trailing ones.
     """
-    if axis not in (0, 1, -1):
-        raise ValueError(f"axis must be 0, 1 or -1; got {axis!r}.")
+    read_axis(axis)
     if isinstance(values, pd.DataFrame):
         table = many_variables(values).data
         if axis == 0:

@@ -7,6 +7,9 @@ y : array, list or Series
     One value for each place. A Series is matched to `w` by its labels.
 column : name or values
     The name of a column, or one value for each row.
+by : name, list of names or values, optional
+    Take each group of rows by itself, as for each year of a panel. Neighbors are built
+    once for each distinct set of places. A group that is too small or constant gives NaN.
 w : weights or locations
     Who is whose neighbor: a libpysal `W` or `Graph`, a sparse matrix or a GAL file's
     path. Or where the places are: a GeoDataFrame, a GeoSeries or an (n, d) array.
@@ -111,6 +114,12 @@ w : str or weights, optional
     The default is "queen" for polygons, and otherwise the 8 nearest.
 """
 """What differs for a method of ``gdf.sa``."""
+
+OF_MANY = """
+column : name, values or list of names
+    The column to analyze. A list gives a table, with a row for each.
+"""
+"""What differs for a global method of ``gdf.sa``."""
 
 ON_A_RESULT = """
 crit_value : float, optional

@@ -26,6 +26,8 @@ _OTHER_NAMES = {
     "nsim": ("permutations",),
     "n_perms": ("permutations",),
     "weights": ("w",),
+    "groupby": ("by",),
+    "group": ("by",),
     "neighbors": ("k",),
     "n_neighbors": ("k",),
     "distance": ("threshold", "d_max", "max_distance"),
@@ -82,7 +84,9 @@ def explained(*sources: Any) -> Callable[[Explained], Explained]:
         names = [name for name in parameters if name not in ("self", "cls")]
         if target.__doc__:  # python -OO drops them
             target.__doc__ = _complete(inspect.cleandoc(target.__doc__), names, sources)
-        checked = _checking(inspect.unwrap(function), target.__name__, names)
+        checked = _checking(
+            getattr(function, "unchecked", function), target.__name__, names
+        )
         if not inspect.isclass(target):
             return checked
         target.__init__ = checked  # type: ignore[method-assign]
@@ -123,7 +127,9 @@ def _complete(docstring: str, names: list[str], sources: tuple[Any, ...]) -> str
 
 
 def _checking(function: Any, title: str, names: list[str]) -> Any:
-    takes_styles = bool(function.__code__.co_flags & inspect.CO_VARKEYWORDS)
+    takes_styles = bool(
+        inspect.unwrap(function).__code__.co_flags & inspect.CO_VARKEYWORDS
+    )
     known = frozenset(names)
 
     @functools.wraps(function)
@@ -137,4 +143,5 @@ def _checking(function: Any, title: str, names: list[str]) -> Any:
                 raise TypeError(f"{title}() has no keyword {keyword!r}.{hint}")
         return function(*args, **keywords)
 
+    checked.unchecked = function  # type: ignore[attr-defined]
     return checked

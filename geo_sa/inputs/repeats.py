@@ -34,7 +34,7 @@ def report_repeats(locations: Locations) -> None:
             f"({labels_of(locations.index, rows)}), as in a panel or after sjoin.",
             "Such rows are each other's nearest neighbors, so even noise looks "
             "clustered. Keep one row for each place with gdf.dissolve(by=...), or take "
-            "one period at a time with gdf.groupby(by=...).",
+            "one period at a time with by=, as in gdf.sa.moran(column, by='year').",
         )
 
 

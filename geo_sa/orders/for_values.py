@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
 from .._runtime import Array
-from ..inputs.locations import lexicographic_order
-from ..inputs.neighbors.build import Recipe
+from ..inputs.locations import Locations, lexicographic_order
 from ..inputs.neighbors.grids import Grid
+from ..inputs.neighbors.weights import Weights
+from ..inputs.no_result import NoResult
+from ..inputs.places import reused
 from ..inputs.rows import Rows
 from ..inputs.sample import Sample, keep_complete
 from ..inputs.values import Values, called
@@ -33,36 +38,69 @@ def labeled_for_certain(order: AgglomerationOrder) -> AgglomerationOrder:
     return order
 
 
-def rows_in(order: AgglomerationOrder, values: Values) -> Array:
-    """Mark the rows of some values that are leaves of an order."""
-    positions = order._positions(len(values.data), values.index)
-    return order.located if positions is None else order.located[positions]
+def order_on_rows(
+    order: AgglomerationOrder, values: Values, linkage: str | None
+) -> AgglomerationOrder:
+    """A given order, cut down to some values' complete rows, and taking them by position."""
+    positions = np.arange(len(values.data), dtype=np.float64)[:, None]
+    numbered = replace(values, data=np.where(np.isnan(values.data), np.nan, positions))
+    leaves, rows, pruned = on_given_order(numbered, order, linkage, "omit")
+    arranged = _renumbered(pruned, np.argsort(leaves))
+    arranged.located = rows.expand(arranged.located, False)
+    return arranged
 
 
 def sample_order(
     sample: Sample, linkage: str | None, n_jobs: int | None
 ) -> AgglomerationOrder:
     """Build the order of the kept rows. It takes values for all the input rows."""
-    if sample.given is None:
-        linkage = "median" if linkage is None else linkage
-        order = AgglomerationOrder.from_points(
-            sample.locations("S_A"), linkage, n_jobs=n_jobs
-        )
-    elif linkage is not None and read_linkage(linkage) != "average":
+    if (
+        sample.given is not None
+        and linkage is not None
+        and read_linkage(linkage) != "average"
+    ):
         raise ValueError(
             f"Weights allow only average linkage; got {linkage!r}. For another "
             "linkage, pass the geometries and no weights."
         )
-    else:
+    weights = None
+    if sample.given is not None:
         weights = sample.linked(None, n_jobs, "S_A merges them last.")
-        if isinstance(sample.given, Recipe):  # there are no ids to break ties by
-            nodes = lexicographic_order(sample.locations("S_A").for_ties()[0])
-            order = AgglomerationOrder._from_graph(weights, nodes, n_jobs)
-        else:
-            order = AgglomerationOrder.from_weights(weights, n_jobs=n_jobs)
+    if isinstance(sample.given, Weights):
+        order = AgglomerationOrder.from_weights(weights, n_jobs=n_jobs)
+    else:
+        locations = sample.locations("S_A")
+        build = partial(_built_order, locations, weights, linkage, n_jobs)
+        built = reused(
+            repr(("order", linkage, sample.given)), locations, build, _renumbered
+        )
+        order = _renumbered(built, None)
     order.located = sample.rows.expand(order.located, False)
     order._ids = sample.rows.index
     return order
+
+
+def _built_order(
+    locations: Locations,
+    weights: Weights | None,
+    linkage: str | None,
+    n_jobs: int | None,
+) -> AgglomerationOrder:
+    if weights is None:
+        linkage = "median" if linkage is None else linkage
+        return AgglomerationOrder.from_points(locations, linkage, n_jobs=n_jobs)
+    nodes = lexicographic_order(locations.for_ties()[0])  # no ids break the ties
+    return AgglomerationOrder._from_graph(weights, nodes, n_jobs)
+
+
+def _renumbered(order: AgglomerationOrder, rows: Array | None) -> AgglomerationOrder:
+    """A new order of the same merges, whose leaves are these rows of the old one."""
+    pairs = order._pairs
+    if rows is not None:
+        names = np.arange(2 * order.n - 1, dtype=pairs.dtype)
+        names[rows] = np.arange(order.n)
+        pairs = names[pairs]
+    return AgglomerationOrder(pairs, order._heights, order.linkage, order._basis)
 
 
 def on_given_order(
@@ -87,5 +125,5 @@ def on_given_order(
         y = placed
         missing = np.isnan(y) | ~order.located
     if (pruned := order._pruned(~missing)) is None:
-        raise ValueError(ONE_PLACE)
+        raise NoResult(ONE_PLACE, rows.n)
     return y[~missing], rows, pruned

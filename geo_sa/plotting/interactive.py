@@ -56,6 +56,13 @@ def explore_classes(
     return chart
 
 
+def add_layer_control(chart: Any) -> Any:
+    """Let the reader choose among the layers of a map."""
+    import folium
+
+    return chart.add_child(folium.LayerControl(collapsed=False))
+
+
 def _tooltips(data: dict[Any, Any], test: pd.DataFrame) -> pd.DataFrame:
     cells: dict[str, list[str]] = {}
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import geopandas
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
@@ -27,6 +28,12 @@ class MapOptions(NamedTuple):
     legend_kwds: dict[str, Any] | None = None
     style: Mapping[str, Any] = MappingProxyType({})
     crs: Any = None
+
+    @classmethod
+    def from_keywords(cls, keywords: dict[str, Any]) -> MapOptions:
+        """Take these by their names. All other keywords are styles."""
+        own = {name: keywords[name] for name in keywords.keys() & cls._fields}
+        return cls(**own, style={k: v for k, v in keywords.items() if k not in own})
 
 
 def draw_map(
@@ -51,15 +58,17 @@ def draw_map(
     if options.scale_bar:
         add_scale_bar(drawn.ax, drawn.crs)
     if options.legend:
-        _side_legend(drawn.ax, classes, drawn.dimension, options.legend_kwds or {})
+        side_legend(drawn.ax, classes, drawn.dimension, options.legend_kwds or {})
     return drawn.ax
 
 
-def _side_legend(
-    ax: Axes, classes: Classes, dimension: int, given: dict[str, Any]
+def side_legend(
+    owner: Axes | Figure, classes: Classes, dimension: int, given: dict[str, Any]
 ) -> None:
-    """Put the legend to the right of the Axes, so that it hides nothing."""
-    beside = {"loc": "center left", "bbox_to_anchor": (1.0, 0.5)}
+    """Put the legend to the right of the Axes, or of them all, so that it hides nothing."""
+    beside: dict[str, Any] = {"loc": "outside right center"}
+    if isinstance(owner, Axes):
+        beside = {"loc": "center left", "bbox_to_anchor": (1.0, 0.5)}
     options: dict[str, Any] = {
         "title": classes.caption and plain(classes.caption),
         "frameon": False,
@@ -70,7 +79,7 @@ def _side_legend(
         **given,
     }
     handles = [_swatch(color, dimension) for color, _ in classes.entries]
-    ax.legend(handles, [plain(text) for _, text in classes.entries], **options)
+    owner.legend(handles, [plain(text) for _, text in classes.entries], **options)
 
 
 def _swatch(color: Any, dimension: int) -> Any:

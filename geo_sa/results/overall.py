@@ -126,12 +126,14 @@ class GlobalResult(Result):
 
         Rows of several results stack with `pandas.concat`.
         """
+        label = self._title if self.name is None else self.name
+        return pd.DataFrame([self._row()], pd.Index([label], tupleize_cols=False))
+
+    def _row(self) -> dict[str, Any]:
         names: tuple[str, ...] = COLUMNS
         if not hasattr(self, "z_rand"):
             names = (names[0], "z_norm", "p_norm", *names[1:])
-        row = {name: [getattr(self, name)] for name in names if hasattr(self, name)}
-        label = self._title if self.name is None else self.name
-        return pd.DataFrame(row, pd.Index([label], tupleize_cols=False))
+        return {name: getattr(self, name) for name in names if hasattr(self, name)}
 
     @explained()
     def plot_simulation(

@@ -377,12 +377,8 @@ class LocalRaster(Judged):
         classes = classify(
             groups, style.pop("colors", None), style.pop("cmap", None), seen.copies
         )
-        options = MapOptions(
-            scale_bar,
-            legend=style.pop("legend", True),
-            legend_kwds=style.pop("legend_kwds", None),
-            crs=style.pop("crs", None),
-            style=read_map_style(style),
+        options = MapOptions.from_keywords(
+            read_map_style(style) | {"scale_bar": scale_bar}
         )
         shown = classes._replace(codes=classes.codes[seen.shown])
         return draw_map(seen.surface, shown, canvas, self._heading(), options)

@@ -141,9 +141,12 @@ class Correlation(Result):
 
     def to_frame(self) -> pd.DataFrame:
         """Tabulate r, the effective n, both p-values and ``n``, in one row."""
-        names = "statistic", "effective_n", "p_value", "p_naive", "n"
         index = pd.MultiIndex.from_tuples([self._names], names=["x", "y"])
-        return pd.DataFrame({name: getattr(self, name) for name in names}, index)
+        return pd.DataFrame([self._row()], index)
+
+    def _row(self) -> dict[str, Any]:
+        names = "statistic", "effective_n", "p_value", "p_naive", "n"
+        return {name: getattr(self, name) for name in names}
 
     @explained()
     def plot(

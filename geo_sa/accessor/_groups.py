@@ -1,0 +1,104 @@
+"""``by=``: calling a method of the accessor on each group of the frame's rows."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from .._runtime import Array
+from ..inputs.groups import read_groups, weights_by_group, with_shared_shapes
+from ..inputs.locations import read_locations
+from ..inputs.matching import require_length
+from ..stats.many.by_group import LocalByGroup
+from ..stats.many.calls import (
+    outcomes,
+    report_failures,
+    row_of,
+    table_of,
+    with_one_seed,
+)
+from ._frame import FrameReader
+
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+
+def table_by_group(method: Method) -> Method:
+    """With ``by=``, a global method gives a row for each group."""
+    return _taking_by(method, is_local=False)
+
+
+def sites_by_group(method: Method) -> Method:
+    """With ``by=``, a local method gives one result on all the rows."""
+    return _taking_by(method, is_local=True)
+
+
+def _taking_by(method: Any, *, is_local: bool) -> Any:
+    """The method spells out ``by`` in its signature, and itself sees only None."""
+    signature = inspect.signature(method)
+    variables = [
+        name
+        for name, parameter in signature.parameters.items()
+        if (parameter.default is parameter.empty and name != "self") or name == "star"
+    ]
+
+    @functools.wraps(method)
+    def grouped(
+        reader: FrameReader, *args: Any, by: Any = None, **keywords: Any
+    ) -> Any:
+        if by is None:
+            return method(reader, *args, **keywords)
+        bound = signature.bind(reader, *args, **keywords)
+        bound.apply_defaults()
+        options = with_one_seed(dict(list(bound.arguments.items())[1:]))
+        locations = read_locations(reader._frame)
+        groups = read_groups(reader._frame, by, options["nan_policy"])
+        frame, places = with_shared_shapes(reader._frame)
+        weights = weights_by_group(options.get("w"), locations, places, groups)
+        values = {name: _by_row(reader, options[name]) for name in variables}
+        values = {name: each for name, each in values.items() if each is not None}
+
+        def call(rows: Array, w: Any) -> Any:
+            own = {name: _take(each, rows) for name, each in values.items()}
+            own |= {} if w is None else {"w": w}
+            on_group = partial(method, type(reader)(frame.iloc[rows]), **options | own)
+            return on_group() if is_local else row_of(on_group)
+
+        calls = list(map(partial, [call] * len(weights), groups.rows, weights))
+        found = outcomes(calls, [f"{groups.name} {title}" for title in groups.titles()])
+        if isinstance(found[0], pd.DataFrame):  # of several columns
+            return pd.concat(
+                found, keys=groups.keys, names=[*groups.keys.names, "variable"]
+            )
+        result = (
+            LocalByGroup(found, groups, locations)
+            if is_local
+            else table_of(found, groups.keys)
+        )
+        report_failures(found, groups.keys, "group")
+        return result
+
+    return grouped
+
+
+def _by_row(reader: FrameReader, given: Any) -> Any:
+    """An argument that has an entry for each row; None for names, and for one number."""
+    if given is None or reader._is_name(given) or reader._names_columns(given):
+        return None
+    values = reader._values(given)
+    if sparse.issparse(values):
+        values = sparse.csr_array(values)
+    elif not hasattr(values, "shape"):
+        values = np.array(values, object)
+    require_length(values.shape[0], len(reader._frame), "the frame")
+    return values
+
+
+def _take(values: Any, rows: Array) -> Any:
+    return values.iloc[rows] if hasattr(values, "iloc") else values[rows]

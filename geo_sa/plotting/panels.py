@@ -1,0 +1,117 @@
+"""Small multiples: several maps of the same classes, with one legend."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from typing import Any, NamedTuple
+
+import geopandas
+import numpy as np
+import shapely
+
+from .._runtime import Array
+from ..inputs.options import whole_number
+from .canvas import Canvas, plain
+from .classes import Classes
+from .distances import add_scale_bar
+from .maps import MapOptions, side_legend
+from .projection import laid_out
+from .shapes import draw_shapes, shape_of
+
+_WIDTH = 10.0  # inches, for all the maps of a row
+_LEGEND = 2.2
+
+
+class Panels(NamedTuple):
+    """Where the caller wants the maps, and under what title."""
+
+    axes: Any
+    heading: str  # the default title
+    title: str | None
+    figsize: tuple[float, float] | None
+    ncols: int | None
+
+    def draw_maps(
+        self,
+        geometry: geopandas.GeoSeries,
+        classes: Classes,
+        panels: list[tuple[str, int]],
+        options: MapOptions,
+    ) -> Array:
+        """Each panel has a title and a number of rows, which follow those of the last."""
+        outlines, crs = laid_out(geometry, options.crs)
+        axes = self._grid(len(panels), shape_of(outlines, crs))
+        edges = np.cumsum([0, *(size for _, size in panels)])
+        drawn = []
+        for ax, (title, _), ends in zip(
+            axes.flat, panels, itertools.pairwise(edges), strict=False
+        ):
+            rows = slice(*ends)
+            shapes = geometry.iloc[rows]
+            ax.set_axis_off()
+            ax.set_title(plain(title), fontsize="medium")
+            if not (shapes.isna() | shapes.is_empty).all():
+                own = classes._replace(codes=classes.codes[rows])
+                drawn.append(
+                    draw_shapes(
+                        shapes,
+                        own,
+                        Canvas(ax),
+                        options.crs and crs,
+                        dict(options.style),
+                    )
+                )
+        for ax in axes.flat[len(panels) :]:
+            ax.set_axis_off()
+        maps = [each.ax for each in drawn]
+        shared = _share_extent(maps)
+        for ax in maps[-1:] * options.scale_bar if shared else maps * options.scale_bar:
+            add_scale_bar(ax, crs)
+        figure = axes.flat[0].figure
+        if options.legend:
+            owner = figure if self.axes is None else np.atleast_2d(axes)[0, -1]
+            side_legend(owner, classes, drawn[0].dimension, options.legend_kwds or {})
+        if self.title is not None or self.axes is None:
+            figure.suptitle(plain(self.heading) if self.title is None else self.title)
+        return axes
+
+    def _grid(self, count: int, shape: float) -> Array:
+        """`shape` is the width of a map, over its height."""
+        if self.axes is not None:
+            if np.size(self.axes) < count:
+                raise ValueError(
+                    f"ax must hold {count} Axes; got {np.size(self.axes)}. Make them with "
+                    "plt.subplots, or leave ax out."
+                )
+            return np.atleast_1d(self.axes)
+        import matplotlib.pyplot as plt
+
+        shape = float(np.clip(shape, 0.4, 3))
+        columns = min(count, math.ceil(math.sqrt(1.4 * count / shape)))
+        if self.ncols is not None:
+            columns = whole_number("ncols", self.ncols, 1, 1000)
+        rows = -(-count // columns)
+        columns = self.ncols or -(-count // rows)
+        width = min(_WIDTH / columns, 4 * min(shape, 1.2))
+        size = columns * width + _LEGEND, max(rows * (width / shape + 0.3) + 0.4, 2.6)
+        return plt.subplots(
+            rows,
+            columns,
+            figsize=self.figsize or size,
+            layout="constrained",
+            squeeze=False,
+        )[1]
+
+
+def _share_extent(axes: list[Any]) -> bool:
+    """Give maps of one region the same limits. Maps of different regions keep their own."""
+    boxes = np.array([ax.viewLim.extents for ax in axes])
+    low, high = boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0)
+    if 2 * np.median(shapely.area(shapely.box(*boxes.T))) < (high - low).prod():
+        return False
+    for ax in axes:
+        ax.set(
+            xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect=axes[0].get_aspect()
+        )
+    return True

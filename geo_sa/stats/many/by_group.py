@@ -1,0 +1,316 @@
+"""A local statistic within each group of a table's rows, as one result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..._runtime import Array
+from ..._warnings import about, gathered
+from ...inputs.glossary import ON_A_RESULT
+from ...inputs.groups import Groups
+from ...inputs.keywords import explained
+from ...inputs.locations import Locations
+from ...inputs.no_result import NoResult
+from ...inputs.options import counted, few
+from ...inputs.rows import Position, Rows
+from ...results.judged import OWN
+from ...results.labels import Verdict
+from ...results.local import ON_A_MAP, LocalResult, read_map_style
+
+if TYPE_CHECKING:
+    import folium
+
+_MOST_PANELS = 120
+
+_IN_PANELS = """
+groups : list of keys, optional
+    The groups to draw, such as ``[1990, 2020]``. By default, all.
+ncols : int, optional
+    The number of maps in a row.
+ax : array of Axes, optional
+    One for each map. By default, on a new figure.
+title : str, optional
+    Replaces the title above all the maps.
+"""
+
+
+class LocalByGroup(LocalResult):
+    """A local statistic with ``by=``: one entry for each row of the whole table.
+
+    Each group is tested and corrected by itself, as a call on its rows alone would be.
+    Arrays by row that the statistic has, such as ``Is`` and ``Zs``, are here too.
+
+    Parameters
+    ----------
+    results, groups, locations
+        What ``gdf.sa`` found. Call a local method with ``by=`` to get one of these.
+
+    Attributes
+    ----------
+    groups : dict
+        The result of each group that has one, by its key.
+
+    Examples
+    --------
+    >>> import geo_sa
+    >>> field = geo_sa.simulate.disk_average(200, 0.1, seed=0)
+    >>> result = field.sa.local_moran("value", by=field.index % 2)
+    >>> len(result.p_sim), result.groups[1].n
+    (200, 100)
+    """
+
+    def __init__(
+        self, results: list[Any], groups: Groups, locations: Locations
+    ) -> None:
+        self._groups = groups
+        self._results = [None if isinstance(x, NoResult) else x for x in results]
+        self._locations: Locations = locations
+        if not any(self._results):
+            raise ValueError(f"No group has a result. For the first: {results[0]}")
+        first = self._first
+        kept = self._joined(
+            lambda each: each._rows.expand(np.ones(each.n, bool), False), False
+        )
+        rows = Rows(len(locations), np.flatnonzero(kept), locations.index)
+        self._record(first.name, rows, first._settings)
+        self.crit_value = first.crit_value
+        self.correction = first.correction
+        self._classes = first._classes
+        self._basis = first._basis
+        self.statistic = self._joined(lambda each: each.statistic)
+        self._analyzed = tuple(
+            (name, self._joined(partial(_analyzed_values, number))[kept])
+            for number, (name, _) in enumerate(first._analyzed)
+        )
+
+    @property
+    def _first(self) -> Any:
+        return next(filter(None, self._results))
+
+    @property
+    def groups(self) -> dict[Any, Any]:
+        """The result of each group that has one, by its key."""
+        pairs = zip(self._groups.keys, self._results, strict=True)
+        return {key: result for key, result in pairs if result is not None}
+
+    def _joined(self, read: Callable[[Any], Array], fill: Any = np.nan) -> Array:
+        """Lay an array of each group's result on the rows of the table."""
+        joined = None
+        for rows, title, result in zip(
+            self._groups.rows, self._groups.titles(), self._results, strict=True
+        ):
+            if result is not None:
+                with about(title):
+                    part = read(result)
+                if joined is None:
+                    blank = 0 if fill is np.nan and part.dtype.kind in "iub" else fill
+                    joined = np.full(
+                        (len(self._locations), *part.shape[1:]), blank, part.dtype
+                    )
+                joined[rows] = part
+        assert joined is not None
+        return joined
+
+    if not TYPE_CHECKING:  # which would take any name for an attribute
+
+        def __getattr__(self, name: str) -> Any:
+            if name.startswith("_") or hasattr(type(self), name):
+                return super().__getattr__(name)
+            own = getattr(self._first, name)
+            if np.shape(own)[:1] != (self._first._rows.total,):
+                raise AttributeError(
+                    f"Each group has its own {name!r}: result.groups[key].{name}"
+                )
+            return self._joined(lambda each: getattr(each, name))
+
+    def z_scores(self) -> Array:
+        return self._joined(lambda each: each.z_scores())
+
+    def _p_values(self) -> Array:
+        return self._joined(lambda each: each._p_values())
+
+    def _class_codes(self) -> Array:
+        return self._rows.select(
+            self._joined(lambda x: x._rows.expand(x._class_codes(), 0))
+        )
+
+    def _simulations(self, sites: Array) -> Array:
+        return self._rows.select(self._joined(lambda each: each.sim.T))[sites]
+
+    def _of_site(self, site: Any) -> tuple[Any, int]:
+        """The result of a row's group, and the row's place among those that it kept."""
+        position = self._rows.position(site)
+        for rows, result in zip(self._groups.rows, self._results, strict=True):
+            if result is not None and position in rows:
+                return result, int(np.searchsorted(rows, position))
+        raise ValueError(
+            f"Site {site!r} was not tested, since its group has no result."
+        )
+
+    @explained()
+    def site_simulations(self, site: Any) -> Array:
+        """Rebuild the simulated statistics of one site."""
+        result, position = self._of_site(site)
+        return result.site_simulations(Position(position))
+
+    def _reference(self, site: Any) -> tuple[Array, Array | None]:
+        result, position = self._of_site(site)
+        return result._reference(Position(position))
+
+    def _tested(self, position: int) -> tuple[float, str]:
+        result, position = self._of_site(Position(position))
+        return result._tested(position)
+
+    def _judge(
+        self, crit_value: Any = OWN, correction: Any = OWN, *, quietly: bool = False
+    ) -> Verdict:
+        cut = self._cut(crit_value, correction)
+        with gathered():
+            codes = self._joined(
+                lambda each: each._judge(*cut, quietly=quietly).codes,
+                self._names.index("Undefined"),
+            )
+        rule = cut.rule(None) + f", in each {self._groups.name}" * bool(cut.correction)
+        test = self._first._test_note()
+        return Verdict(self._p_values(), cut.alpha, codes, self._names, rule, test)
+
+    @explained(LocalResult.adjusted_p)
+    def adjusted_p(self, correction: str | None = OWN) -> Array:
+        """Correct the p-values for testing many sites, within each group."""
+        return self._joined(lambda each: each.adjusted_p(self._adjustment(correction)))
+
+    def _heading(self) -> str:
+        return f"{self._first._heading()}, by {self._groups.name}"
+
+    def _size(self) -> str:
+        return f"{super()._size()}, in {counted(len(self._results), 'group')}"
+
+    def _chosen(self, keys: Any) -> Groups:
+        """The groups to draw."""
+        groups = self._groups
+        if keys is not None:
+            keys = keys if pd.api.types.is_list_like(keys) else [keys]
+            found = groups.keys.get_indexer(list(keys))
+            if (found < 0).any() or len(found) == 0:
+                raise KeyError(
+                    f"groups must be among {few(groups.keys, 12)}; got {keys!r}."
+                )
+            groups = Groups(groups.keys[found], [groups.rows[each] for each in found])
+        if len(groups.rows) > _MOST_PANELS:
+            raise ValueError(
+                f"{len(groups.rows):,} maps are too many for one figure. Choose at most "
+                f"{_MOST_PANELS}, with groups=[...]."
+            )
+        return groups
+
+    @explained(_IN_PANELS, ON_A_RESULT, ON_A_MAP)
+    def plot(  # type: ignore[override]
+        self,
+        gdf: Any = None,
+        crit_value: float = OWN,
+        *,
+        correction: str | None = OWN,
+        groups: Any = None,
+        ncols: int | None = None,
+        ax: Any = None,
+        title: str | None = None,
+        figsize: tuple[float, float] | None = None,
+        **style: Any,
+    ) -> Array:
+        """Draw a cluster map for each group, with one legend. Return the array of Axes."""
+        from ...plotting.clusters import verdict_classes
+        from ...plotting.panels import Panels
+
+        panels = Panels(ax, self._heading(), title, figsize, ncols)
+        verdict = self._judge(crit_value, correction)
+        return self._draw(verdict_classes, verdict, gdf, groups, panels, style)
+
+    @explained(_IN_PANELS, ON_A_RESULT, ON_A_MAP)
+    def plot_significance(  # type: ignore[override]
+        self,
+        gdf: Any = None,
+        crit_value: float = OWN,
+        *,
+        correction: str | None = OWN,
+        groups: Any = None,
+        ncols: int | None = None,
+        ax: Any = None,
+        title: str | None = None,
+        figsize: tuple[float, float] | None = None,
+        **style: Any,
+    ) -> Array:
+        """Map the p-values of the significant sites, for each group."""
+        from ...plotting.clusters import significance_classes
+        from ...plotting.panels import Panels
+
+        panels = Panels(ax, self._heading(), title, figsize, ncols)
+        verdict = self._judge(crit_value, correction)
+        return self._draw(significance_classes, verdict, gdf, groups, panels, style)
+
+    def _draw(
+        self,
+        classify: Any,
+        verdict: Verdict,
+        gdf: Any,
+        keys: Any,
+        panels: Any,
+        style: dict[str, Any],
+    ) -> Array:
+        from ...plotting.maps import MapOptions
+
+        groups = self._chosen(keys)
+        rows = np.concatenate(groups.rows)
+        shown = verdict._replace(p=verdict.p[rows], codes=verdict.codes[rows])
+        classes = classify(shown, style.pop("colors", None), style.pop("cmap", None))
+        return panels.draw_maps(
+            self._surface(gdf).iloc[rows],
+            classes,
+            list(zip(groups.titles(), map(len, groups.rows), strict=True)),
+            MapOptions.from_keywords(read_map_style(style)),
+        )
+
+    @explained(LocalResult.explore, ON_A_RESULT)
+    def explore(  # type: ignore[override]
+        self,
+        crit_value: float = OWN,
+        *,
+        correction: str | None = OWN,
+        groups: Any = None,
+        **options: Any,
+    ) -> folium.Map:
+        """Make an interactive map, with a layer for each group. Needs folium.
+
+        Parameters
+        ----------
+        groups : list of keys, optional
+            The groups to show. By default, all.
+        """
+        from ...plotting.interactive import add_layer_control, inert
+
+        chosen = self._chosen(groups)
+        results = self.groups
+        chart = options.pop("m", None)
+        first = True
+        for key, name in zip(chosen.keys, chosen.titles(), strict=True):
+            if key in results:
+                layer = {
+                    "m": chart,
+                    "name": inert(name),
+                    "show": first,
+                    "legend": first,
+                }
+                layer["title"] = f"{self._heading()}; counts for {name}"
+                chart = results[key].explore(
+                    None, crit_value, correction=correction, **layer | options
+                )
+                first = False
+        return add_layer_control(chart)
+
+
+def _analyzed_values(number: int, result: LocalResult) -> Array:
+    return result._rows.expand(result._analyzed[number][1])

@@ -1,0 +1,93 @@
+"""S_A, Moran's I or Geary's C of many columns at once, with their analytical tests."""
+
+from __future__ import annotations
+
+from math import comb
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from ..._warnings import muted
+from ...inference.links import Links
+from ...inference.permutation import Settings
+from ...inference.pvalues import p_from_z, z_score
+from ...inference.skewness import p_from_skewed, third_moments
+from ...inputs.sample import Sample
+from ...orders.order import AgglomerationOrder
+from ...results.overall import KEPT_IN_N
+from ..overall.geary import geary_variance
+from ..overall.moran import Moran, moran_variance
+from ._column_sums import ColumnSums, column_spans, column_sums
+
+_FAR_OFF = (
+    8  # deviations: a mean so far from the shift costs the sixth power its digits
+)
+_SAFE = 1e250  # sixth powers beyond this may have overflowed or vanished
+_TURNED = 20_000_000  # entries of a sparse matrix that S_A copies at a time
+
+
+def sa_of_columns(
+    matrix: Any, order: AgglomerationOrder, settings: Settings
+) -> pd.DataFrame:
+    """A column with missing values is scored on the pruned order, and has a lesser n."""
+    parts = column_spans(matrix, _TURNED) if sparse.issparse(matrix) else [slice(None)]
+    options: dict[str, Any] = {
+        "alternative": settings.alternative,
+        "n_jobs": settings.n_jobs,
+    }
+    with muted():
+        tables = [order.test(matrix[:, part], **options) for part in parts]
+    return pd.concat(tables, ignore_index=True)
+
+
+def links_of_columns(
+    statistic: Any, matrix: Any, sample: Sample, transformation: str, settings: Settings
+) -> pd.DataFrame:
+    """`Moran` or `Geary`. A column has n = 0 if it must be read again, with care."""
+    links = Links(sample.linked(transformation, settings.n_jobs, KEPT_IN_N).matrix)
+    n = links.n
+    sums = column_sums(matrix, links.onward(sample.rows.kept), settings.n_jobs)
+    with np.errstate(all="ignore"):
+        mean = sums.firsts / n
+        variance = _central(sums, 2, n) / n
+        trusted = (mean**2 < _FAR_OFF**2 * variance) & (variance**3 > 1 / _SAFE)
+        variance = np.where(trusted & (sums.sixths < _SAFE), variance, np.nan)
+        cubes, fourths, sixths = (
+            _central(sums, k, n) / variance ** (k / 2) for k in (3, 4, 6)
+        )
+        shape = n, links.s0, links.s1, links.s2, fourths / n
+        if statistic is Moran:
+            term = sums.products - mean * (sums.pulls - mean * links.s0)
+            factor = 1.0
+            expected, spread = -1 / (n - 1), moran_variance(*shape)
+        else:
+            term = sums.pull_squares - 2 * sums.products
+            factor = (n - 1) / (2 * n)
+            expected, spread = 1.0, geary_variance(*shape)
+        value = factor * term / (variance * links.s0)
+        z = z_score(value, expected, spread)
+        weights = links.plain_sums(settings.n_jobs)
+        third = third_moments(weights, statistic._form, n, cubes, fourths, sixths)
+        skewness = third * factor**3 / spread**1.5
+        alternative = settings.alternative or statistic._normal_alternative
+        p_skew = p_from_skewed(z, skewness, alternative)
+    return pd.DataFrame(
+        {
+            "statistic": value,
+            "z_rand": z,
+            "p_rand": p_from_z(z, alternative),
+            "p_skew": p_skew,
+            "n": np.where(np.isnan(value) & (sums.sizes != 0), 0, n),
+        }
+    )
+
+
+def _central(sums: ColumnSums, power: int, n: int) -> Any:
+    """Σ (d − mean) to a power."""
+    raw: Any = (n, *sums[ColumnSums._fields.index("firsts") :])
+    return sum(
+        comb(power, k) * raw[k] * (-sums.firsts / n) ** (power - k)
+        for k in range(power + 1)
+    )
