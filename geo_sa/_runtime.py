@@ -161,6 +161,15 @@ def spans(total: int, size: int) -> list[slice]:
     return [slice(low, min(low + size, total)) for low in range(0, total, size)]
 
 
+Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
+"""Applies a function to each of some tasks, on threads or not."""
+
+
+def in_turn(work: Callable[[Any], Answer], tasks: Sequence[Any]) -> list[Answer]:
+    """The `Mapper` of one thread."""
+    return list(map(work, tasks))
+
+
 class Job:
     """Work on a pool of threads, with a progress bar, that Ctrl-C can stop.
 

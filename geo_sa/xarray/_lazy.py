@@ -12,17 +12,17 @@ import dask
 import dask.array
 import numpy as np
 
-from .._runtime import Array
+from .._runtime import Array, in_turn
 from ..inference.parted import Counts, Near, parted_cutoff
+from ..inputs.survey import Survey, survey_of
 from ..results.judged import Cut
 from ..stats.rasters import null, overall
 from ..stats.rasters.layers import Layers, Verdict, judge
 from ..stats.rasters.linked import linked_layers
 from ..stats.rasters.local import Notes, fill_tile, window_layers
 from ..stats.rasters.overall import FIELDS, Sums, score_windows
-from ..stats.rasters.plan import LocalPlan, Plan, Stack, in_turn
+from ..stats.rasters.plan import LocalPlan, Plan, Stack
 from ..stats.rasters.stacks import Engines, score_stack
-from ..stats.rasters.survey import Survey, survey_of
 from ..stats.rasters.tiles import Part, Tile
 from ._passes import Passes
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..._rounding import OF_A_SUM
 from ..._runtime import Array, jit, jit_inline
+from ...inputs.survey import Moments, Scale, without
 from ..local.neighbor_sum import quadrants, signs
 from .plan import LocalPlan
-from .survey import Moments, Scale, without
 
 _quadrant = jit_inline(quadrants)
 _sign = jit_inline(signs)

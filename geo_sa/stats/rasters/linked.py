@@ -12,10 +12,10 @@ from ..._runtime import Array, tracked
 from ..._warnings import gathered
 from ...inputs.neighbors.weights import Weights
 from ...inputs.rows import require_rows
+from ...inputs.survey import MINIMUM
 from ...inputs.values import is_constant
 from .layers import Layers
 from .plan import LocalPlan, Stack, report_undefined
-from .survey import MINIMUM
 
 TOO_LARGE = (
     "Random permutations need them. Pass permutations='exact', which needs none, is "

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._runtime import Array
+from ..._runtime import Array, Mapper, in_turn
 from ..._warnings import warn
 from ...inference.exact import Ladder, Tails
 from ...inputs.options import counted
@@ -17,16 +17,7 @@ from ..local.neighbor_sum import site_test
 from .formulas import Neighborhoods, score
 from .layers import Layers
 from .null import Null, gather, null_of
-from .plan import (
-    LocalPlan,
-    Mapper,
-    Plan,
-    Stack,
-    in_turn,
-    over_frames,
-    report_islands,
-    report_undefined,
-)
+from .plan import LocalPlan, Plan, Stack, over_frames, report_islands, report_undefined
 from .tiles import Part, Piece, Tile
 
 

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._runtime import Array, spans
+from ..._runtime import Array, Mapper, in_turn, spans
 from ...inference.exact import Histogram, Ladder, Tails, exact_tails
 from ...inputs.anchored import anchored
 from ...inputs.rows import require_rows
+from ...inputs.survey import MINIMUM, Scale, Survey, survey_of
 from ...inputs.values import require_variation
-from .plan import Mapper, Plan, in_turn
-from .survey import MINIMUM, Scale, Survey, survey_of
+from .plan import Plan
 from .tiles import Part
 
 FEW_LINKS = 1 << 19

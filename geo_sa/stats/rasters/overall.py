@@ -15,22 +15,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._runtime import Array, jit_sums
+from ..._runtime import Array, Mapper, in_turn, jit_sums
 from ...inference.pvalues import p_from_z, z_score
 from ...inputs.neighbors.windows import Window
+from ...inputs.survey import Scale, survey_of
 from ...results.overall import KEPT_IN_N
 from ..overall.geary import geary_variance
 from ..overall.moran import moran_variance
-from .plan import (
-    Mapper,
-    Plan,
-    Stack,
-    in_turn,
-    over_frames,
-    report_islands,
-    report_undefined,
-)
-from .survey import Scale, survey_of
+from .plan import Plan, Stack, over_frames, report_islands, report_undefined
 from .tiles import Part, Piece, Tile
 
 FIELDS = ("statistic", "z_rand", "p_rand")

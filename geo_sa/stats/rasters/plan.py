@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
 
-from ..._runtime import QUICK, Array, Job
+from ..._runtime import QUICK, Array, Job, Mapper, in_turn
 from ..._warnings import warn
 from ...inference.permutation import Settings
 from ...inputs.locations import read_locations
@@ -25,14 +25,6 @@ from ..local.moran import LocalMoran
 from .tiles import Line, Part, Tile, lay_out
 
 Answer = TypeVar("Answer")
-
-Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
-"""Applies a function to each of some tasks, on threads or not."""
-
-
-def in_turn(work: Callable[[Any], Answer], tasks: Sequence[Any]) -> list[Answer]:
-    """The `Mapper` of one thread."""
-    return list(map(work, tasks))
 
 
 @stored_as("raster plan")

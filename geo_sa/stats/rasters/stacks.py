@@ -19,6 +19,7 @@ from ..._warnings import gathered, muted
 from ...inference.links import Links
 from ...inference.pvalues import z_score
 from ...inputs.neighbors.grids import valid_cells
+from ...inputs.survey import MINIMUM
 from ...inputs.values import is_constant, standardize, to_float
 from ...orders.for_values import grid_order
 from ...orders.order import AgglomerationOrder
@@ -26,7 +27,6 @@ from ..overall.geary import geary_ratios, geary_variance
 from ..overall.moran import moran_variance
 from .overall import with_p_values
 from .plan import Plan, Stack
-from .survey import MINIMUM
 
 _BLOCK = 4_000_000  # values examined at a time
 _KEPT = 2  # engines: that of most frames, and that of the latest odd one

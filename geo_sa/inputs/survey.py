@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._runtime import Array, jit_inline, jit_sums, spans
-from ...inputs.values import is_constant
-from .plan import Mapper
+from .._runtime import Array, Mapper, jit_inline, jit_sums, spans
+from .values import is_constant
 
 MINIMUM = 4
 """The cells that a statistic needs."""
