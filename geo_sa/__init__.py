@@ -27,6 +27,7 @@ from .stats.scale.comparison import ScaleComparison
 from .stats.scale.correlogram import Correlogram
 from .stats.scale.gs_star import GSStar
 from .stats.scale.variogram import Variogram, VariogramModel
+from .stats.time.emerging import EmergingHotSpots
 from .storage import restore
 
 __version__ = "0.2.0"
@@ -49,6 +50,7 @@ __all__ = [
     "Convergence",
     "Correlation",
     "Correlogram",
+    "EmergingHotSpots",
     "G",
     "GSStar",
     "G_Local",

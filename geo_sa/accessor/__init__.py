@@ -14,6 +14,7 @@ from .overall import OverallMethods
 from .pairs import PairMethods
 from .scale import ScaleMethods
 from .space import SpaceMethods
+from .time import TimeMethods
 
 __all__ = ["SpatialAutocorrelation"]
 
@@ -24,6 +25,7 @@ class SpatialAutocorrelation(
     LocalMethods,
     ScaleMethods,
     PairMethods,
+    TimeMethods,
     ManyMethods,
     SpaceMethods,
     FrameReader,

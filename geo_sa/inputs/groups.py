@@ -14,9 +14,9 @@ from .._runtime import Array
 from .._warnings import warn
 from ..storage import stored_as
 from .locations import Locations
-from .matching import counts_up, find, require_length
+from .matching import find, require_length
 from .neighbors.gal import is_path
-from .neighbors.given import is_weights, labels_of_weights, read_weights
+from .neighbors.given import by_position, is_weights, labels_of_weights, read_weights
 from .places import first_rows, place_codes
 from .rows import report_missing
 from .values import column
@@ -103,8 +103,9 @@ def weights_by_group(
                 for rows in groups.rows
             ]
     first = places[groups.rows[0]]
-    by_position = labels.ids is None or counts_up(labels.ids)
-    if by_position and not all(np.array_equal(places[x], first) for x in groups.rows):
+    if by_position(w) and not all(
+        np.array_equal(places[x], first) for x in groups.rows
+    ):
         warn(
             "The groups do not list the same places in the same order, and the weights "
             "have only positions for ids.",

@@ -1,10 +1,11 @@
-"""What the first pass over a raster gathers. Surveys of its tiles merge into its own."""
+"""The moments of many values, gathered in parts. Surveys of parts merge into the whole."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -112,6 +113,17 @@ class Survey(NamedTuple):
             squares=sum((part.squares for part in parts), Fraction()),
         )
 
+    def moments(self, factor: float, anchor: float, *left_out: float) -> Moments:
+        """Of the values times a factor, less an anchor; without some of those products."""
+        n = self.n - len(left_out)
+        total = self.total * Fraction(factor) - sum(map(Fraction, left_out))
+        squares = self.squares * Fraction(factor) ** 2
+        squares -= sum(Fraction(each) ** 2 for each in left_out)
+        variance = max(squares / n - (total / n) ** 2, Fraction())
+        return Moments(
+            float(total / n - Fraction(anchor)), float(variance), float(total)
+        )
+
     def scale(self) -> Scale | None:
         """None if the values are too few, or constant."""
         extremes = np.array([self.least, self.greatest])
@@ -122,16 +134,7 @@ class Survey(NamedTuple):
         is_offset = np.abs(extremes).min() > _FAR_FROM_ZERO * np.ptp(extremes)
         anchor = float(extremes[0]) if is_offset else 0.0
 
-        def moments(*left_out: float) -> Moments:
-            n = self.n - len(left_out)
-            total = self.total * Fraction(factor) - sum(map(Fraction, left_out))
-            squares = self.squares * Fraction(factor) ** 2
-            squares -= sum(Fraction(each) ** 2 for each in left_out)
-            variance = max(squares / n - (total / n) ** 2, Fraction())
-            return Moments(
-                float(total / n - Fraction(anchor)), float(variance), float(total)
-            )
-
+        moments = partial(self.moments, factor, anchor)
         return Scale(
             factor=factor,
             anchor=anchor,

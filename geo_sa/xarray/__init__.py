@@ -6,6 +6,7 @@ if importlib.util.find_spec("xarray") is None:
     raise ImportError("geo_sa.xarray needs xarray: pip install xarray dask")
 
 from .accessor import RasterAutocorrelation
+from .emerging import EmergingRaster
 from .local import LocalRaster
 
-__all__ = ["LocalRaster", "RasterAutocorrelation"]
+__all__ = ["EmergingRaster", "LocalRaster", "RasterAutocorrelation"]

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import repeat
 from typing import Any, TypeVar
 
 import dask
@@ -29,7 +30,7 @@ from ._passes import Passes
 AnyPlan = TypeVar("AnyPlan", bound=Plan)
 
 
-def _on_one_thread(plan: AnyPlan) -> AnyPlan:
+def on_one_thread(plan: AnyPlan) -> AnyPlan:
     """Dask runs a task on each of its threads, so a task takes only one."""
     return replace(
         plan, settings=replace(plan.settings, n_jobs=plan.settings.n_jobs or 1)
@@ -51,7 +52,7 @@ def _frame_by_frame(
 
 def lazy_scores(values: Any, plan: Plan) -> Any:
     """A global statistic, with the shape (..., FIELDS)."""
-    plan = _on_one_thread(plan)
+    plan = on_one_thread(plan)
     space = len(plan.grid.shape)
     has_window = not (plan.neighbors is None or plan.grid.scattered)
     if has_window and math.prod(values.numblocks[-space:]) > 1:
@@ -95,7 +96,7 @@ def _on_stack(score: Callable[[Stack, Any], Array], block: Array, shared: Any) -
 
 def lazy_verdict(values: Any, plan: LocalPlan, cut: Cut) -> Verdict:
     """A local statistic, judged. A tile waits for the cut-off, and is then done at once."""
-    plan = _on_one_thread(plan)
+    plan = on_one_thread(plan)
     space = len(plan.grid.shape)
     if plan.needs_links:
         values = whole_frames(values, space)
@@ -107,7 +108,8 @@ def lazy_verdict(values: Any, plan: LocalPlan, cut: Cut) -> Verdict:
         passes.first("gather", partial(null.gather, plan))
         passes.merge("gathered", "gather", partial(null.merged, plan))
         passes.then("null", partial(null.null_of, plan), "gathered")
-        limits = [_add_cutoff(passes, plan, cut)] if cut.correction else []
+        p_values = partial(_frame_by_frame, partial(_p_values, plan))
+        limits = [add_cutoff(passes, p_values, cut)] if cut.correction else []
         passes.again(step, partial(_judge_tiles, plan, cut), "null", *limits)
 
     def array(part: str, dtype: Any = float, chunks: Any = values.chunks) -> Any:
@@ -120,20 +122,25 @@ def lazy_verdict(values: Any, plan: LocalPlan, cut: Cut) -> Verdict:
     return Verdict(layers, p, array("limits", chunks=by_frame), array("codes", np.int8))
 
 
-def _add_cutoff(passes: Passes, plan: LocalPlan, cut: Cut) -> str:
-    """Add the passes that find each frame's cut-off, and name their last step."""
+def add_cutoff(
+    passes: Passes, p_values: Callable[..., list[Array]], cut: Cut, chance: str = "null"
+) -> str:
+    """Add the passes that find the cut-offs, and name their last step.
+
+    ``p_values(frames, tiles, nulls)`` gives an array for each null.
+    """
 
     def over_p_values(kind: Any, *of_frames: str) -> str:
-        step = f"{kind.__name__.lower()}-{cut.alpha}"
-        look = partial(_look_at_p_values, plan, kind.of, cut.alpha)
-        passes.again(step, partial(_frame_by_frame, look), "null", *of_frames)
+        step = f"{kind.__name__.lower()}-{chance}-{cut.alpha}"
+        look = partial(_look_at_p_values, p_values, kind.of, cut.alpha)
+        passes.again(step, look, chance, *of_frames)
         passes.merge(f"all-{step}", step, kind.merged)
         return f"all-{step}"
 
     found = [over_p_values(Counts)]
     if cut.correction == "fdr":
         found.append(over_p_values(Near, *found))
-    step = f"cutoff-{cut.correction}-{cut.alpha}"
+    step = f"cutoff-{chance}-{cut.correction}-{cut.alpha}"
     passes.then(step, partial(parted_cutoff, *cut), *found)
     return step
 
@@ -143,16 +150,21 @@ def _new_layers(plan: LocalPlan, frames: tuple[int, ...], tile: Tile) -> Layers:
     return Layers.empty((*frames, *shape), plan.settings.exact)
 
 
+def _p_values(plan: LocalPlan, tile: Tile, chance: Any) -> Array:
+    fill_tile(plan, tile, chance, layers := _new_layers(plan, (), tile))
+    return layers.p_values(plan.settings.sim_alternative)
+
+
 def _look_at_p_values(
-    plan: LocalPlan,
+    p_values: Callable[..., list[Array]],
     look: Callable[..., Any],
     alpha: float,
-    tile: Tile,
-    chance: Any,
-    *known: Any,
-) -> Any:
-    fill_tile(plan, tile, chance, layers := _new_layers(plan, (), tile))
-    return look(layers.p_values(plan.settings.sim_alternative), alpha, *known)
+    frames: tuple[int, ...],
+    tiles: list[Tile],
+    nulls: list[Any],
+    *known: list[Any],
+) -> list[Any]:
+    return list(map(look, p_values(frames, tiles, nulls), repeat(alpha), *known))
 
 
 def _judge_tiles(

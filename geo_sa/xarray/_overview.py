@@ -13,7 +13,6 @@ from ..inputs.neighbors.axes import Axis, filled_in
 from ..inputs.neighbors.grids import Grid
 from ..plotting.clusters import POWERS
 from ..plotting.raster import Image
-from ..stats.rasters.layers import Verdict
 from ._layout import crs_of, lies_along, rotation_of
 from ._raster import Template
 
@@ -22,7 +21,7 @@ MOST_PIXELS = 2000
 
 _MOST_QUADS = 700  # the same for a curved grid, whose cells are drawn one by one
 _LEVELS = np.array([1.0, *POWERS])
-_LABELS = 8  # more than any statistic has
+_LABELS = 20  # more than any statistic has
 
 
 class Overview(NamedTuple):
@@ -37,13 +36,15 @@ class Overview(NamedTuple):
 
 
 def overview(
-    verdict: Verdict, grid: Grid, template: Template, undefined: int
+    codes: Any, p: Any, limit: Any, grid: Grid, template: Template, undefined: int
 ) -> Overview:
-    """Go once over a 2-D verdict, whether it is in memory or lazy."""
-    if grid.scattered:
-        codes, p, limits = (
-            np.asarray(each) for each in (verdict.codes, verdict.p, verdict.limits)
+    """Go once over the codes and p-values of a frame, whether in memory or lazy."""
+    if len(grid.shape) != 2 and not grid.scattered:
+        raise ValueError(
+            "Only a 2-D raster can be drawn. Slice result.codes() instead."
         )
+    if grid.scattered:
+        codes, p = np.asarray(codes), np.asarray(p)
         rows = np.flatnonzero(codes != undefined)
         points = grid.stations().iloc[rows]
         return Overview(
@@ -52,7 +53,7 @@ def overview(
             codes[rows].astype(int),
             p[rows],
             None,
-            limits.item(),
+            np.asarray(limit).item(),
         )
     coordinates, names, crs = _ground(grid, template)
     is_curved = any(each.size not in each.shape for each in coordinates)
@@ -62,7 +63,7 @@ def overview(
     ]
     sources = [axis.find(each) for axis, each in zip(grid.axes, places, strict=True)]
     read = [np.unique(each[each >= 0]) for each in sources]
-    sample, copies, limit = _look(verdict, read)
+    sample, copies, limit = _look(codes, p, limit, read)
 
     groups = sample[np.ix_(*map(np.searchsorted, read, sources))]
     mask = (groups % _LABELS != undefined) & np.outer(*(each >= 0 for each in sources))
@@ -94,14 +95,16 @@ def _count(groups: Array) -> Array:
     return np.sum([np.bincount(row, minlength=size) for row in groups], axis=0)
 
 
-def _look(verdict: Verdict, read: list[Array]) -> tuple[Array, Array, float]:
+def _look(
+    codes: Any, p: Any, limit: Any, read: list[Array]
+) -> tuple[Array, Array, float]:
     """The groups on some rows and columns, the count of each group, and the cut-off."""
-    if isinstance(verdict.codes, np.ndarray):
-        groups = _groups(verdict.codes, verdict.p)
-        return groups[np.ix_(*read)], _count(groups), verdict.limits.item()
+    if isinstance(codes, np.ndarray):
+        groups = _groups(codes, p)
+        return groups[np.ix_(*read)], _count(groups), np.asarray(limit).item()
     import dask
 
-    lazy = verdict.codes.map_blocks(_groups, verdict.p, dtype=np.uint8)
+    lazy = codes.map_blocks(_groups, p, dtype=np.uint8)
     blocks = lazy.to_delayed(optimize_graph=False)
     lines = []
     for wanted, sizes in zip(read, lazy.chunks, strict=True):
@@ -112,15 +115,19 @@ def _look(verdict: Verdict, read: list[Array]) -> tuple[Array, Array, float]:
         dask.delayed(_look_at_block)(block, lines[0][row], lines[1][column])
         for (row, column), block in np.ndenumerate(blocks)
     ]
-    found, limits = dask.compute(
-        tasks, verdict.limits.to_delayed(optimize_graph=False).item()
-    )
+    if dask.is_dask_collection(limit):
+        limit = limit.to_delayed(optimize_graph=False).item()
+    found, limit = dask.compute(tasks, limit)
     samples = [sample for sample, _ in found]
     across = blocks.shape[1]
     sample = np.block(
         [samples[low : low + across] for low in range(0, len(samples), across)]
     )
-    return sample, np.sum([counts for _, counts in found], axis=0), limits.item()
+    return (
+        sample,
+        np.sum([counts for _, counts in found], axis=0),
+        np.asarray(limit).item(),
+    )
 
 
 def _look_at_block(groups: Array, rows: Array, columns: Array) -> tuple[Array, Array]:

@@ -128,6 +128,16 @@ class Passes:
             results = [(self._name(name), *frames) for name in of_frames]
             self._add(step, frames, partial(_each_frame, function), *results)
 
+    def across(self, step: str, function: Callable[[Any], Any], of_frames: str) -> None:
+        """Make one result of the merged results of all a chunk's frames."""
+        for frames in self._frame_chunks():
+            self._add(
+                step,
+                frames,
+                partial(_each_frame, function),
+                [(self._name(of_frames), *frames)],
+            )
+
     def _frame_chunks(self) -> list[Index]:
         return list(np.ndindex(self._values.numblocks[: self._leading]))
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import xarray as xr
 
 from ..inference.permutation import Settings
@@ -11,15 +13,19 @@ from ..inputs.keywords import explained, no_such_attribute
 from ..inputs.neighbors.grids import Grid
 from ..inputs.neighbors.weights import read_transformation
 from ..inputs.neighbors.windows import Window
-from ..inputs.options import choice, whole_number
+from ..inputs.options import choice, suggestion, whole_number
 from ..inputs.rows import read_nan_policy
+from ..inputs.steps import read_steps
 from ..stats.local.getis_ord import LocalG
 from ..stats.local.moran import LocalMoran
 from ..stats.rasters.overall import FIELDS, score_windows
 from ..stats.rasters.plan import LocalPlan, Plan
 from ..stats.rasters.stacks import Engines, score_stack
+from ..stats.time.bins import Rule
+from ..stats.time.result import OF_A_CUBE
 from ._layout import spatial_dims
 from ._raster import Raster, read_raster
+from .emerging import EmergingRaster
 from .local import LocalRaster
 
 _NEIGHBORS = ("queen", "rook")
@@ -83,7 +89,6 @@ class RasterAutocorrelation:
 
         Examples
         --------
-        >>> import numpy as np
         >>> ramps = np.arange(2 * 20 * 30).reshape(2, 20, 30)
         >>> cube = xr.DataArray(ramps, dims=("time", "y", "x"))
         >>> cube.sa.statistic(dims=("y", "x"))["statistic"].values.round(2)
@@ -191,7 +196,7 @@ class RasterAutocorrelation:
             "transformation": read_transformation(transformation),
             "geoda_quads": geoda_quads,
         }
-        raster = self._read_for_local(dims, mask, nodata)
+        raster = _read_for_local(self._array, dims, mask, nodata)
         return _local(
             "local_moran",
             raster,
@@ -241,22 +246,75 @@ class RasterAutocorrelation:
             "star": star,
             "transform": choice("transform", transform, ("r", "b")),
         }
-        raster = self._read_for_local(dims, mask, nodata)
+        raster = _read_for_local(self._array, dims, mask, nodata)
         return _local(
             "local_g", raster, _neighbors(raster.grid, w, radius, k), settings, options
         )
 
-    def _read_for_local(self, dims: Any, mask: Any, nodata: Any) -> Raster:
-        """A dimension of length one, such as a band, makes no stack."""
-        space = spatial_dims(self._array, dims)
-        lone = [
-            dim
-            for dim, size in self._array.sizes.items()
-            if size == 1 and dim not in space
-        ]
-        array = self._array.squeeze(lone)
-        array.encoding = self._array.encoding
-        return read_raster(array, space, mask, nodata, as_stored=True)
+    @explained(_ON_A_RASTER, OF_A_CUBE)
+    def emerging_hot_spots(
+        self,
+        time: Hashable = "time",
+        dims: Any = None,
+        w: str = "queen",
+        *,
+        time_lag: int = 1,
+        window: str = "cube",
+        radius: int = 1,
+        k: int | None = None,
+        mask: Any = None,
+        nodata: Any = None,
+        permutations: int | str = 0,
+        crit_value: float = 0.05,
+        correction: str | None = "fdr",
+        n_jobs: int | None = None,
+    ) -> EmergingRaster:
+        """Find where hot and cold spots are new, growing, lasting, fading or gone.
+
+        On a Dask array the result is lazy. Chunks that cut time are joined, so store a
+        large cube in chunks that cut only space.
+
+        Parameters
+        ----------
+        time : name
+            The dimension of time, whose steps must be even.
+        """
+        rule = Rule.read(time_lag, window, permutations, crit_value, correction, n_jobs)
+        array = self._array
+        if time not in array.dims:
+            raise ValueError(
+                f"There is no dimension {time!r} among {array.dims}. Name the one of time, "
+                "with time=." + suggestion(time, array.dims)
+            )
+        steps, times = read_steps(array[time].to_index())
+        if len(times) < len(steps):
+            raise ValueError(
+                f"The coordinate of {time!r} repeats, or is missing. Keep one frame for each "
+                f"step, as with da.groupby({time!r}).mean()."
+            )
+        space = spatial_dims(array.isel({time: 0}), dims)
+        if (np.diff(steps) < 0).any():
+            array = array.isel({time: np.argsort(steps)})
+        raster = _read_for_local(array, space, mask, nodata)
+        if len(frames := raster.template.frames) > 1:
+            raise ValueError(
+                f"Besides space, the array has the dimensions {frames}. Select from all but "
+                f"{time!r}, as with da.isel(...)."
+            )
+        neighbors = _neighbors(raster.grid, w, radius, k)
+        plan = LocalPlan(
+            "local_g", raster.grid, neighbors, rule.settings, True, {"transform": "b"}
+        )
+        return EmergingRaster(raster, plan, rule)
+
+
+def _read_for_local(array: xr.DataArray, dims: Any, mask: Any, nodata: Any) -> Raster:
+    """A dimension of length one, such as a band, makes no stack."""
+    space = spatial_dims(array, dims)
+    lone = [dim for dim, size in array.sizes.items() if size == 1 and dim not in space]
+    squeezed = array.squeeze(lone)
+    squeezed.encoding = array.encoding
+    return read_raster(squeezed, space, mask, nodata, as_stored=True)
 
 
 def _neighbors(grid: Grid, w: Any, radius: Any, k: Any) -> Window | int:

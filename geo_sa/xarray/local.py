@@ -25,12 +25,12 @@ from ..stats.rasters.layers import Layers, Verdict, judge
 from ..stats.rasters.linked import TOO_LARGE, cells_of, lay_cells, linked_layers
 from ..stats.rasters.local import window_layers
 from ..stats.rasters.plan import LocalPlan, Stack
+from ._codes import flagged, recoded
 from ._raster import Raster, Template
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_NO_DATA = 255
 _BYTES_PER_CELL = 48  # of a result in memory, at its peak
 
 
@@ -205,7 +205,7 @@ class LocalRaster(Judged):
     def _labels(self, verdict: Verdict) -> xr.DataArray:
         # xarray would load a lazy array of objects whole, before it wrote any of it.
         names = np.array(self._names, object if self._layers else str)
-        return self._raster(_recoded(verdict.codes, names), "label")
+        return self._raster(recoded(verdict.codes, names), "label")
 
     @property
     def statistic(self) -> xr.DataArray:
@@ -248,18 +248,9 @@ class LocalRaster(Judged):
             ``flag_values`` and ``flag_meanings`` list them.
         """
         meanings = ("Insignificant", *self._classes, "Isolated")
-        numbers = [
-            meanings.index(x) if x in meanings else _NO_DATA for x in self._names
-        ]
         verdict = self._judge(self._cut(crit_value, correction))
-        raster = self._raster(
-            _recoded(verdict.codes, np.array(numbers, np.uint8)), "label"
-        )
-        return raster.assign_attrs(
-            long_name=self._heading(),
-            flag_values=np.arange(len(meanings), dtype=np.uint8),
-            flag_meanings=" ".join(name.replace(" ", "_") for name in meanings),
-            _FillValue=np.uint8(_NO_DATA),
+        return flagged(
+            verdict.codes, self._names, meanings, self._template, self._heading()
         )
 
     @explained(LocalResult.adjusted_p)
@@ -356,15 +347,16 @@ class LocalRaster(Judged):
         from ..plotting.maps import MapOptions, draw_map
         from ._overview import overview
 
-        grid = self._plan.grid
         if not self._plan.single:
             raise ValueError(f"A map shows one frame. {self._one_frame()}")
-        if len(grid.shape) != 2 and not grid.scattered:
-            raise ValueError(
-                "Only a 2-D raster can be drawn. Slice result.codes() instead."
-            )
+        verdict = self._judge(cut)
         seen = overview(
-            self._judge(cut), grid, self._template, self._plan.code("Undefined")
+            verdict.codes,
+            verdict.p,
+            verdict.limits,
+            self._plan.grid,
+            self._template,
+            self._plan.code("Undefined"),
         )
         groups = labels.Verdict(
             seen.p,
@@ -407,13 +399,6 @@ class LocalRaster(Judged):
             return cut.rule(limit), np.append(counts, 0)
 
         return self._facts_of(count)
-
-
-def _recoded(codes: Any, table: Array) -> Any:
-    if isinstance(codes, np.ndarray):
-        return table[codes]
-    meta = np.empty((0,) * codes.ndim, table.dtype)
-    return codes.map_blocks(partial(_recoded, table=table), meta=meta)
 
 
 def _adjusted_by_frame(correction: str | None, space: int, p: Array) -> Array:

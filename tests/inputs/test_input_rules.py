@@ -266,7 +266,14 @@ def test_every_public_statistic_is_listed():
         if inspect.isclass(c) and issubclass(c, Result)
     }
     assert classes - {"LocalByGroup", "EmergingHotSpots"} <= set(STATISTICS)
-    others = {"order", "weights", "choropleth", "plot_scales", "summary"}
+    others = {
+        "emerging_hot_spots",
+        "order",
+        "weights",
+        "choropleth",
+        "plot_scales",
+        "summary",
+    }
     methods = {name for name in dir(SpatialAutocorrelation) if name[0] != "_"}
     assert methods - others == {s.method for s in STATISTICS.values()}
 

@@ -5,7 +5,16 @@ whose distribution depends only on the histogram of the map.
 """
 
 from .histogram import Histogram
-from .ladder import Ladder
+from .ladder import Ladder, are_few, report_doubtful
 from .tails import FLOOR, Tails, exact_distribution, exact_tails
 
-__all__ = ["FLOOR", "Histogram", "Ladder", "Tails", "exact_distribution", "exact_tails"]
+__all__ = [
+    "FLOOR",
+    "Histogram",
+    "Ladder",
+    "Tails",
+    "are_few",
+    "exact_distribution",
+    "exact_tails",
+    "report_doubtful",
+]

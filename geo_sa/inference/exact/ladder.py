@@ -13,12 +13,19 @@ from functools import cached_property
 import numpy as np
 
 from ..._runtime import Array
+from ..._warnings import warn
 from ...inputs.limits import require_memory
+from ...inputs.options import counted
+from ...inputs.survey import Scale
 from ._population import RARE, Population
 from ._rung import Rung, build_rung, look_up, sum_width
 from .histogram import Histogram
 from .tails import AIM, FLOOR, PROMISE, TRUSTED_TO, Tails
 
+FEW_LINKS = 1 << 19
+"""Up to so many are listed. The sums of few values are too lumpy for a histogram."""
+
+_LEAST_WINDOWS = 4  # the sites must fill so many neighborhoods, for the series to end
 _SIZE = 1 << 14  # sums on a lattice
 _MOST_WORK = 1 << 21  # sums on a lattice, times the distributions on it
 _WHOLE_WORK = 1 << 22  # the same, up to which whole numbers are never rounded
@@ -28,6 +35,21 @@ _MOST_RUNGS = 12  # toward one value
 _MARGIN = 0.05  # of a range, so that a clipped value never ties
 _DEVIATIONS = 3  # of a sum of ordinary values: it rarely lies further out
 _BYTES = 16  # for a sum
+
+
+def are_few(sites: int, neighbors: int) -> bool:
+    """Whether the exact test should go by a list of links, and not by a `Ladder`."""
+    return sites * neighbors <= FEW_LINKS or sites < _LEAST_WINDOWS * neighbors
+
+
+def report_doubtful(count: int, noun: str) -> None:
+    """Warn of the sites whose tails a `Ladder` could not resolve."""
+    if count:
+        warn(
+            f"The exact p-values of {counted(count, noun)} may be off by more than 2%.",
+            "The values span too wide a range to count their sums finely. Take "
+            "logarithms or ranks, or mask the outliers.",
+        )
 
 
 class Ladder:
@@ -56,6 +78,14 @@ class Ladder:
         rungs = [*middle, *self._toward_end(0, middle), *self._toward_end(-1, middle)]
         self._rungs = sorted(rungs, key=lambda rung: rung.step)
         self._ranges = [self._sums_served(rung) for rung in self._rungs]
+
+    @classmethod
+    def on_scale(cls, histogram: Histogram, scale: Scale, most: int) -> Ladder:
+        """For sums of the values as a `Scale` gives them."""
+        scaled = histogram._replace(
+            lows=scale.of(histogram.lows), highs=scale.of(histogram.highs)
+        )
+        return cls(scaled, most, histogram.grain * scale.factor)
 
     def tails(self, own: Array, counts: Array, sums: Array) -> Tails:
         """The tails of each sum, among sums of `counts` values other than `own`."""

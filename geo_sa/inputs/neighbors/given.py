@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ...storage import stored_by
 from ..locations import Locations
-from ..matching import Labels
+from ..matching import Labels, counts_up
 from .gal import is_path, read_gal
 from .weights import Weights, as_index, index_type
 
@@ -41,6 +41,13 @@ def labels_of_weights(w: Any) -> Labels:
         return Labels(w.shape[0], None)
     ids = w.unique_ids if _is_libpysal(w, "graph", "Graph") else w.id_order
     return Labels(w.n, None if ids is None else as_index(ids))
+
+
+def by_position(w: Any) -> bool:
+    """Whether these are weights whose ids say no more than their order does."""
+    return is_weights(w) and (
+        (ids := labels_of_weights(w).ids) is None or counts_up(ids)
+    )
 
 
 def _is_libpysal(w: Any, module: str, *names: str) -> bool:

@@ -8,9 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._runtime import Array, Mapper, in_turn
-from ..._warnings import warn
-from ...inference.exact import Ladder, Tails
-from ...inputs.options import counted
+from ...inference.exact import Ladder, Tails, report_doubtful
 from ...results.judged import site_kinds
 from ...results.labels import ISOLATED
 from ..local.neighbor_sum import site_test
@@ -37,13 +35,7 @@ class Notes(NamedTuple):
         """Warn."""
         report_islands(self.islands, ISOLATED)
         report_undefined(self.undefined)
-        if self.doubtful:
-            warn(
-                f"The exact p-values of {counted(self.doubtful, 'cell')} may be off by more "
-                "than 2%.",
-                "The values span too wide a range to count their sums finely. Take "
-                "logarithms or ranks, or mask the outliers.",
-            )
+        report_doubtful(self.doubtful, "cell")
 
 
 def fill_tile(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._runtime import Array, Mapper, in_turn, spans
-from ...inference.exact import Histogram, Ladder, Tails, exact_tails
+from ...inference.exact import Histogram, Ladder, Tails, are_few, exact_tails
 from ...inputs.anchored import anchored
 from ...inputs.rows import require_rows
 from ...inputs.survey import MINIMUM, Scale, Survey, survey_of
@@ -16,11 +16,7 @@ from ...inputs.values import require_variation
 from .plan import Plan
 from .tiles import Part
 
-FEW_LINKS = 1 << 19
-"""Up to so many are listed. The sums of few values are too lumpy for a histogram."""
-
 _SORTED = 1 << 20  # values at a time
-_LEAST_WINDOWS = 4  # the cells must fill so many, for the series of a histogram to end
 
 
 class Cells(NamedTuple):
@@ -60,7 +56,7 @@ def gather(plan: Plan, part: Part, mapper: Mapper = in_turn) -> Gathered:
     flat = part.values.ravel()
     runs = [flat[span] for span in spans(len(flat), _SORTED)]
     histogram = Histogram.merged(mapper(Histogram.of, runs))
-    if not _are_few(plan, survey.n):
+    if not are_few(survey.n, len(plan.window)):
         return Gathered(survey, histogram)
     valid = np.nonzero(~np.isnan(part.values))
     positions = [line[own] for line, own in zip(part.positions, valid, strict=True)]
@@ -73,17 +69,13 @@ def merged(plan: Plan, parts: Sequence[Gathered]) -> Gathered:
     survey = Survey.merged([part.survey for part in parts])
     if not (histograms := [part.histogram for part in parts if part.histogram]):
         return Gathered(survey)
-    if not _are_few(plan, survey.n):
+    if not are_few(survey.n, len(plan.window)):
         return Gathered(survey, Histogram.merged(histograms))
     indices = np.concatenate([part.cells.indices for part in parts if part.cells])
     values = np.concatenate([part.cells.values for part in parts if part.cells])
     order = np.argsort(indices)
     cells = Cells(indices[order], values[order])
     return Gathered(survey, Histogram.merged(histograms), cells)
-
-
-def _are_few(plan: Plan, n: int) -> bool:
-    return n * len(plan.window) <= FEW_LINKS or n < _LEAST_WINDOWS * len(plan.window)
 
 
 def null_of(plan: Plan, gathered: Gathered) -> Null | None:
@@ -98,10 +90,7 @@ def null_of(plan: Plan, gathered: Gathered) -> Null | None:
         return Null(scale, _listed(plan, gathered.cells))
     if (histogram := gathered.histogram) is None:
         return Null(scale, None)
-    scaled = histogram._replace(
-        lows=scale.of(histogram.lows), highs=scale.of(histogram.highs)
-    )
-    return Null(scale, Ladder(scaled, len(plan.window), histogram.grain * scale.factor))
+    return Null(scale, Ladder.on_scale(histogram, scale, len(plan.window)))
 
 
 def _listed(plan: Plan, cells: Cells) -> Listed:

@@ -77,11 +77,11 @@ class Tile(NamedTuple):
         """Of its inner cells."""
         return tuple(len(line.inner) for line in self.lines)
 
-    def pieces(self) -> list[Piece]:
-        """Cut it up. A piece is several halos wide, so that few cells are read twice."""
+    def pieces(self, frames: int = 1) -> list[Piece]:
+        """Cut it up, for so many frames at a time. A piece is several halos wide."""
         sides: list[int] = []
         for axes_left, line in reversed(list(enumerate(self.lines, 1))):
-            room = _PIECE / math.prod(sides)
+            room = max(_PIECE / frames, _PIECE / 32) / math.prod(sides)
             side = (
                 room ** (1 / axes_left) if sides else _WIDEST if axes_left > 1 else room
             )

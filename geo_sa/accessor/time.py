@@ -1,0 +1,67 @@
+"""``gdf.sa``: is the pattern changing?"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..inputs.glossary import ON_A_FRAME
+from ..inputs.groups import key_column
+from ..inputs.keywords import explained
+from ..inputs.sample import Placed
+from ..stats.time.emerging import EmergingHotSpots
+from ._frame import FrameReader
+
+
+class TimeMethods(FrameReader):
+    """Is the pattern changing?"""
+
+    @explained(ON_A_FRAME, EmergingHotSpots)
+    def emerging_hot_spots(
+        self,
+        column: Any,
+        time: Any,
+        place: Any = None,
+        *,
+        w: Any = None,
+        time_lag: int = 1,
+        window: str = "cube",
+        k: int | None = None,
+        threshold: float | None = None,
+        tolerance: float | None = None,
+        permutations: int | str = 0,
+        crit_value: float = 0.05,
+        correction: str | None = "fdr",
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> EmergingHotSpots:
+        """Find where hot and cold spots are new, growing, lasting, fading or gone.
+
+        The frame has a row for each place and time, in any order.
+
+        Parameters
+        ----------
+        time : name or values
+            The time of each row: numbers, dates or periods, at even steps.
+        place : name or values, optional
+            The name of each row's place. By default, rows with equal shapes are one place.
+
+        Returns
+        -------
+        EmergingHotSpots
+        """
+        return EmergingHotSpots(
+            self._values(column),
+            key_column(self._frame, time),
+            Placed(self._frame, w),
+            place=None if place is None else key_column(self._frame, place),
+            time_lag=time_lag,
+            window=window,
+            k=k,
+            threshold=threshold,
+            tolerance=tolerance,
+            permutations=permutations,
+            crit_value=crit_value,
+            correction=correction,
+            n_jobs=n_jobs,
+            nan_policy=nan_policy,
+        )

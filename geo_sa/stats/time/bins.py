@@ -1,0 +1,252 @@
+"""G_i* in space and time. Every array of bins has the steps on its last axis.
+
+A bin's neighborhood is its place and that place's neighbors, at this step and some before.
+With m bins in it, and N bins of mean μ and deviation s in the window of comparison:
+
+    z = (Σx − m μ) / (s √((N m − m²) / (N − 1)))
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..._runtime import QUICK, Array, Job, in_turn, spans
+from ..._warnings import warn
+from ...inference.exact import (
+    Histogram,
+    Ladder,
+    Tails,
+    are_few,
+    exact_tails,
+    report_doubtful,
+)
+from ...inference.permutation import Settings
+from ...inference.pvalues import p_from_tails, p_from_z, z_score
+from ...inputs.anchored import anchored
+from ...inputs.neighbors.weights import Weights
+from ...inputs.options import choice, counted, whole_number
+from ...inputs.rows import require_rows
+from ...inputs.survey import MINIMUM, Scale, Survey, survey_of
+from ...inputs.values import require_variation
+from ...storage import stored_as
+
+WINDOWS = {
+    "cube": "all bins",
+    "steps": "the bins of the same steps",
+    "step": "the bins of the same step",
+}
+
+BLOCK = 1 << 17
+"""Bins at a time, which stay in the cache."""
+
+
+@stored_as("rule in time")
+class Rule(NamedTuple):
+    """How bins are tested."""
+
+    time_lag: int
+    window: str
+    settings: Settings
+
+    @classmethod
+    def read(
+        cls,
+        time_lag: Any,
+        window: Any,
+        permutations: Any,
+        crit_value: Any,
+        correction: Any,
+        n_jobs: Any,
+    ) -> Rule:
+        """Check the arguments."""
+        window = choice("window", window, WINDOWS)
+        settings = Settings.read(
+            permutations,
+            "two-sided",
+            0,
+            n_jobs,
+            crit_value,
+            correction,
+            may_be_exact=True,
+        )
+        if settings.permutations or (settings.exact and window != "cube"):
+            raise ValueError(
+                "Emerging hot spots take permutations=0, for the normal curve; or with "
+                "window='cube', permutations='exact'."
+            )
+        return cls(whole_number("time_lag", time_lag), window, settings)
+
+    def fit(self, steps: int) -> None:
+        """Refuse a lag that passes over all the steps."""
+        if self.time_lag >= steps:
+            raise ValueError(
+                f"time_lag counts steps, and must be less than the {steps:,} that there "
+                f"are; got {self.time_lag:,}."
+            )
+
+    def most(self, neighbors: int) -> int:
+        """The other bins in a neighborhood, for a place with so many neighbors."""
+        return (neighbors + 1) * (self.time_lag + 1) - 1
+
+
+class Background(NamedTuple):
+    """What the bins of each step are compared with."""
+
+    scale: Scale
+    n: Array
+    mean: Array
+    variance: Array
+    ladder: Ladder | None = None
+
+    @classmethod
+    def of(cls, by_step: Sequence[Survey], rule: Rule) -> Background:
+        """From a survey of each step."""
+        whole = Survey.merged(by_step)
+        require_rows(min(whole.n, MINIMUM), MINIMUM)
+        require_variation(np.array([whole.least, whole.greatest]), None)
+        scale = whole.scale()
+        assert scale is not None
+        back = rule.time_lag if rule.window == "steps" else 0
+        windows = (
+            [whole]
+            if rule.window == "cube"
+            else [
+                Survey.merged(by_step[max(step - back, 0) : step + 1])
+                for step in range(len(by_step))
+            ]
+        )
+        table = np.full((len(windows), 3), np.nan)
+        for row, survey in zip(table, windows, strict=True):
+            if survey.scale() is not None:
+                row[:] = survey.n, *survey.moments(scale.factor, scale.anchor)[:2]
+        if flat := sum(
+            bool(x.n)
+            for x, row in zip(by_step, table, strict=False)
+            if np.isnan(row[0])
+        ):
+            warn(
+                f"Left out {counted(flat, 'step')} with constant values, or too few.",
+                "With window='cube' every step has a z-score.",
+            )
+        n, mean, variance = table.T
+        return cls(scale, n, mean, variance)
+
+    def with_ladder(self, histogram: Histogram, most: int) -> Background:
+        """Add what exact p-values need."""
+        if self.scale.n < 4 * most:
+            raise ValueError(
+                "Too few bins have a value for exact p-values on so wide a neighborhood. "
+                "Cut the data down to where the values are, or pass permutations=0."
+            )
+        return self._replace(ladder=Ladder.on_scale(histogram, self.scale, most))
+
+
+class Tested(NamedTuple):
+    """By bin. A missing one has NaN for both numbers, and a place with no neighbor for p."""
+
+    z: Array
+    p: Array
+    sides: Array  # 1 if it would be hot, −1 if cold, and 0 if its tail disagrees with z
+
+    @classmethod
+    def empty(cls, shape: tuple[int, ...]) -> Tested:
+        """Room for them."""
+        return cls(np.empty(shape), np.empty(shape), np.empty(shape, np.int8))
+
+    def put(self, where: Any, part: Tested) -> None:
+        """Set some of the places."""
+        for whole, values in zip(self, part, strict=True):
+            whole[where] = values
+
+
+def _before(values: Array, lag: int) -> Array:
+    """The sum over the steps before each. Nothing is subtracted, so no digits are lost."""
+    sums = np.zeros(values.shape)
+    for back in range(1, lag + 1):
+        sums[..., back:] += values[..., :-back]
+    return sums
+
+
+def judge_bins(
+    u: Array, around: Array, neighbors: Array, background: Background, rule: Rule
+) -> tuple[Tested, int]:
+    """Test bins from the sum and the number of their neighbors' values at the same step.
+
+    Also count the exact p-values that are in doubt.
+    """
+    present = u == u
+    others = around + _before(around + np.where(present, u, 0), rule.time_lag)
+    k = neighbors + _before(neighbors + present, rule.time_lag)
+    m = k + 1
+    n = background.n
+    z = z_score(
+        others + u, m * background.mean, m * (n - m) * (background.variance / (n - 1))
+    )
+    tested = present & (neighbors * present).any(axis=-1, keepdims=True)
+    sides = (z > 0).astype(np.int8) - (z < 0)
+    found = Tested(z, np.where(tested, p_from_z(z, "two-sided"), np.nan), sides)
+    if background.ladder is None:
+        return found, 0
+    tails = background.ladder.tails(
+        u[tested], k[tested].astype(np.int64), others[tested]
+    )
+    return found, _take_tails(found, tested, tails)
+
+
+def _take_tails(found: Tested, bins: Array, tails: Tails) -> int:
+    found.p[bins] = p_from_tails(tails.high, tails.low, "two-sided")
+    found.sides[bins] *= (tails.high < tails.low) == (found.sides[bins] > 0)
+    return int(np.count_nonzero(tails.doubtful))
+
+
+def judge_table(values: Array, weights: Weights, rule: Rule) -> Tested:
+    """Test the bins of places × steps, whose neighbors are the links of some weights."""
+    rule.fit(values.shape[1])
+    background = Background.of([survey_of(step, in_turn) for step in values.T], rule)
+    links = weights.transformed("b").matrix
+    present = values == values
+    most = rule.most(int(weights.counts.max()))
+    is_listed = rule.settings.exact and are_few(background.scale.n, most)
+    if rule.settings.exact and not is_listed:
+        background = background.with_ladder(Histogram.of(values), most)
+    u = background.scale.of(values)
+    filled = np.where(present, u, 0)
+    counts = None if present.all() else present.astype(np.float64)
+    out = Tested.empty(values.shape)
+
+    def judge(places: slice) -> int:
+        own = links[places]
+        neighbors = weights.counts[places, None] if counts is None else own @ counts
+        part, doubtful = judge_bins(
+            u[places], own @ filled, neighbors, background, rule
+        )
+        out.put(places, part)
+        return doubtful
+
+    with Job("bins", rule.settings.n_jobs, quick=values.size < QUICK) as job:
+        doubtful = sum(job.map(judge, spans(len(values), BLOCK // values.shape[1])))
+    if is_listed:
+        tested = ~np.isnan(out.p)
+        tails = _listed_tails(values, links, rule)
+        doubtful = _take_tails(out, tested, Tails(*(x[tested[present]] for x in tails)))
+    report_doubtful(doubtful, "bin")
+    return out
+
+
+def _listed_tails(values: Array, links: sparse.csr_array, rule: Rule) -> Tails:
+    """For each bin that has a value."""
+    places, steps = values.shape
+    recent = sum(sparse.eye_array(steps, k=-back) for back in range(rule.time_lag + 1))
+    matrix = sparse.csr_array(
+        sparse.kron(links + sparse.eye_array(places), recent, "csr")
+    )
+    kept = np.flatnonzero(values == values)
+    weights = Weights(matrix, "").take(kept).without_diagonal(quietly=True)
+    summed = anchored(values.ravel()[kept])
+    return exact_tails(
+        weights, summed.u, summed.grain, folded=False, n_jobs=rule.settings.n_jobs
+    )

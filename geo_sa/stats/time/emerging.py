@@ -1,0 +1,221 @@
+"""Emerging hot spots, on a table with a row for each place and time."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import geopandas
+import numpy as np
+import pandas as pd
+
+from ..._runtime import Array
+from ...inputs.cube import read_cube
+from ...inputs.keywords import explained
+from ...inputs.options import counted
+from ...inputs.sample import geometry_for
+from ...results.labels import ISOLATED
+from ...results.local import ON_A_MAP, read_map_style
+from .bins import Rule, judge_table
+from .patterns import LABELS
+from .result import BY_PLACE, OF_A_CUBE, Emerging, patterns_of, series_title
+
+if TYPE_CHECKING:
+    import folium
+    from matplotlib.axes import Axes
+
+
+@explained(OF_A_CUBE)
+class EmergingHotSpots(Emerging):
+    """Where hot and cold spots are new, growing, lasting, fading or gone.
+
+    A *bin* is one place at one step of time. Each bin gets a G_i* over its neighbors in
+    space and time. Each place is then labeled by which of its bins are hot or cold, and
+    by the trend of their z-scores. A missing bin is left out, and is not taken as 0.
+
+    Parameters
+    ----------
+    y : array, list or Series
+        One value for each row: a place at a time.
+    time : array, list or Series
+        The time of each row: numbers, dates or periods, at even steps.
+    w : locations or weights
+        The shape or the coordinates of each row. Or with `place`, weights among the
+        places, of which only the links count.
+    place : array, list or Series, optional
+        The name of each row's place. By default, rows with equal shapes are one place.
+
+    Attributes
+    ----------
+    z, p : ndarray
+        For each place and step: the z-score, also as `statistic`, and its uncorrected
+        p-value. NaN for a missing bin.
+    spots : ndarray of int8
+        For each place and step: 1 if hot, −1 if cold, and otherwise 0.
+    label, tau, p_trend, share_hot, share_cold : ndarray
+        For each place, as in `to_frame`.
+    places, steps : Index
+        The names of the places, and the times, in order. With no `place`, a place has the
+        label of its first row.
+
+    References
+    ----------
+    Ord and Getis (1995); the kinds of spot are those of ArcGIS.
+
+    Examples
+    --------
+    >>> x, year = np.divmod(np.arange(600), 10)
+    >>> y = np.sin(x * x + year * year) + 9 * ((x < 9) & (year == 9))
+    >>> EmergingHotSpots(y, year, np.c_[x, 0 * x]).label[[4, 50]]
+    array(['New Hot Spot', 'No Pattern'], dtype=object)
+    """
+
+    def __init__(
+        self,
+        y: Any,
+        time: Any,
+        w: Any,
+        *,
+        place: Any = None,
+        time_lag: int = 1,
+        window: str = "cube",
+        k: int | None = None,
+        threshold: float | None = None,
+        tolerance: float | None = None,
+        permutations: int | str = 0,
+        crit_value: float = 0.05,
+        correction: str | None = "fdr",
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> None:
+        rule = Rule.read(time_lag, window, permutations, crit_value, correction, n_jobs)
+        neighbors = {"k": k, "threshold": threshold, "tolerance": tolerance}
+        cube = read_cube(y, time, w, place, neighbors, nan_policy)
+        rows = cube.sample.rows
+        self._weights = cube.sample.linked("b", n_jobs, ISOLATED)
+        self._record(cube.name, rows, rule.settings)
+        self._describe(rule, cube.steps, self._weights.name)
+        self._locations = cube.sample.all_locations
+        self.n_omitted = cube.omitted
+        self.places = rows.labels
+
+        bins = judge_table(cube.values, self._weights, rule)
+        patterns = patterns_of(bins, rule)
+        self.z = self.statistic = rows.expand(bins.z)
+        self.p = rows.expand(bins.p)
+        self.spots = rows.expand(patterns.spots, 0)
+        self._codes = rows.expand(patterns.codes, LABELS.index("Undefined")).astype(int)
+        self.tau = rows.expand(patterns.tau)
+        self.p_trend = rows.expand(patterns.p_trend)
+        self.share_hot = rows.expand(patterns.share_hot)
+        self.share_cold = rows.expand(patterns.share_cold)
+
+    @property
+    def label(self) -> Array:
+        """For each place, such as "New Hot Spot" or "No Pattern"."""
+        return np.array(LABELS, object)[self._codes]
+
+    @property
+    def geometry(self) -> geopandas.GeoSeries:
+        """The shape of each place, on the index of `to_frame`."""
+        return geometry_for(None, self._locations, self._rows).copy()
+
+    def to_frame(self) -> pd.DataFrame:
+        """Tabulate each place, on the index `places`.
+
+        Returns
+        -------
+        DataFrame
+            ``label``; Kendall's ``tau`` of the z-scores with time, and its ``p_trend``; and
+            ``share_hot`` and ``share_cold``, of the steps that have a value.
+        """
+        return pd.DataFrame(
+            {x: getattr(self, x) for x in ("label", *BY_PLACE)}, self.places
+        )
+
+    def _facts(self) -> dict[str, str]:
+        omitted = f" ({counted(self.n_omitted, 'row')} omitted)" * bool(self.n_omitted)
+        return self._facts_of(f"{self.n:,}{omitted}", self._codes)
+
+    def _surface(self, gdf: Any) -> geopandas.GeoSeries:
+        if self.places.name in getattr(gdf, "columns", ()):
+            gdf = gdf.drop_duplicates(self.places.name).set_index(self.places.name)
+        return geometry_for(gdf, self._locations, self._rows)
+
+    @explained(ON_A_MAP)
+    def plot(
+        self,
+        gdf: Any = None,
+        *,
+        ax: Axes | None = None,
+        title: str | None = None,
+        figsize: tuple[float, float] | None = None,
+        crs: Any = None,
+        scale_bar: bool = False,
+        legend: bool = True,
+        legend_kwds: dict[str, Any] | None = None,
+        colors: dict[str, Any] | None = None,
+        **style: Any,
+    ) -> Axes:
+        """Map the labels: hot spots in warm colors, and cold spots in cool ones."""
+        from ...plotting.canvas import Canvas
+        from ...plotting.maps import MapOptions, draw_map
+
+        return draw_map(
+            self._surface(gdf),
+            self._classes(self._codes, colors),
+            Canvas(ax, title, figsize),
+            self._heading(),
+            MapOptions(scale_bar, legend, legend_kwds, read_map_style(style), crs),
+        )
+
+    @explained()
+    def plot_series(
+        self,
+        place: Any,
+        *,
+        ax: Axes | None = None,
+        title: str | None = None,
+        figsize: tuple[float, float] | None = None,
+        **style: Any,
+    ) -> Axes:
+        """Draw one place's z-score over time, with its hot and cold steps marked.
+
+        Parameters
+        ----------
+        place : label or int
+            One of `places`, or else a position among them.
+        **style
+            matplotlib's keywords for the line.
+        """
+        from ...plotting.canvas import Canvas
+
+        row = self._rows.position(place)
+        heading = series_title(
+            str(self.places[row]), self.label[row], self.tau[row], self.p_trend[row]
+        )
+        canvas = Canvas(ax, title, figsize)
+        return self._draw_series(self.z[row], self.spots[row], heading, canvas, style)
+
+    @explained(ON_A_MAP)
+    def explore(
+        self,
+        gdf: Any = None,
+        *,
+        legend: bool = True,
+        colors: dict[str, Any] | None = None,
+        **options: Any,
+    ) -> folium.Map:
+        """Make an interactive map, with a tooltip for each place. Needs folium.
+
+        Parameters
+        ----------
+        **options
+            Keywords of `GeoDataFrame.explore`, such as ``tiles`` and ``m``.
+        """
+        from ...plotting.interactive import explore_classes
+
+        classes = self._classes(self._codes, colors)
+        classes = classes._replace(caption=f"{self._heading()}\n{classes.caption}")
+        return explore_classes(
+            self._surface(gdf), classes, {}, self.to_frame(), legend, options
+        )

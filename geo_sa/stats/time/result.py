@@ -1,0 +1,119 @@
+"""What emerging hot spots share, on a table and on a raster."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..._runtime import QUICK, Array, Job, spans
+from ...inference.corrections import cutoff
+from ...inputs.options import counted
+from ...results.base import Result
+from ...results.judged import Cut
+from .bins import BLOCK, WINDOWS, Rule, Tested
+from .patterns import LABELS, Patterns, find_patterns
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from ...plotting.canvas import Canvas
+    from ...plotting.classes import Classes
+
+BY_PLACE = ("tau", "p_trend", "share_hot", "share_cold")
+
+OF_A_CUBE = """
+time_lag : int
+    How many earlier steps belong to a bin's neighborhood, besides its own.
+window : {"cube", "steps", "step"}
+    What a neighborhood is compared with: all bins, those of its own steps, or those of
+    its last step. With "cube", a rise all over the map makes every place hot in the end.
+crit_value : float
+    A bin is hot or cold when its two-sided p-value, after the correction, is at most
+    this. A trend needs an uncorrected p-value as small.
+correction : {"fdr", "bonferroni", "sidak"} or None
+    Allow for testing all the bins at once.
+permutations : 0 or "exact"
+    With 0, z is read on the normal curve, as in ArcGIS, which flags too much of skewed
+    data. "exact" counts every shuffle of the other bins, and needs ``window="cube"``.
+"""
+
+
+def patterns_of(bins: Tested, rule: Rule) -> Patterns:
+    """Correct over all the bins of places × steps, and class each place."""
+    settings = rule.settings
+    limit = cutoff(bins.p, settings.crit_value, settings.correction)
+
+    def find(places: slice) -> Patterns:
+        return find_patterns(
+            Tested(*(x[places] for x in bins)), limit, settings.crit_value
+        )
+
+    with Job("trends", settings.n_jobs, quick=bins.z.size < QUICK) as job:
+        parts = job.map(find, spans(len(bins.z), BLOCK // bins.z.shape[1]))
+    return Patterns(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+class Emerging(Result):
+    """A label for each place, from the history of its G_i*."""
+
+    _title = "Emerging hot spots"
+
+    def _describe(self, rule: Rule, steps: pd.Index, basis: str) -> None:
+        self._rule = rule
+        self._basis = basis
+        self._take_settings(rule.settings)
+        self.seed = None
+        self.steps = steps
+        self.time_lag = rule.time_lag
+        self.window = rule.window
+        self.crit_value = rule.settings.crit_value
+        self.correction = rule.settings.correction
+
+    def _test_note(self) -> str:
+        return "two-sided, " + (
+            "exact" if self.permutations else "normal approximation"
+        )
+
+    @property
+    def _cut_in_words(self) -> str:
+        return Cut(self.crit_value, self.correction).rule(None)
+
+    def _facts_of(self, size: str, codes: Array | None) -> dict[str, str]:
+        ends = self.steps[[0, -1]].astype(str)
+        facts = {
+            "places": size,
+            "steps": f"{len(self.steps):,}, from {ends[0]} to {ends[1]}",
+            "neighbors": f"{self._basis}; and {counted(self.time_lag, 'step')} back",
+            "compared with": WINDOWS[self.window],
+            "bins": f"{self._cut_in_words} ({self._test_note()})",
+        }
+        if codes is None:
+            return facts | {"state": "lazy: save to_dataset(), or call compute()"}
+        counts = np.bincount(codes.ravel(), minlength=len(LABELS))
+        return facts | {
+            x: f"{count:,}" for x, count in zip(LABELS, counts, strict=True) if count
+        }
+
+    def _classes(
+        self, codes: Array, colors: Any, copies: Array | None = None
+    ) -> Classes:
+        from ...plotting.emerging import pattern_classes
+
+        caption = f"{self._cut_in_words}\n{self._test_note()}"
+        return pattern_classes(codes, LABELS, caption, colors, copies)
+
+    def _draw_series(
+        self, z: Array, spots: Array, title: str, canvas: Canvas, style: dict[str, Any]
+    ) -> Axes:
+        from ...plotting.emerging import plot_history
+
+        return plot_history(
+            self.steps, z, spots, title, self._cut_in_words, canvas, style
+        )
+
+
+def series_title(place: str, label: Any, tau: Any, p_trend: Any) -> str:
+    """Two lines that say what became of a place."""
+    return f"{place}: {label}\ntrend τ = {float(tau):.2f}, p = {float(p_trend):.2g}"

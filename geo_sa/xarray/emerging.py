@@ -1,0 +1,218 @@
+"""Emerging hot spots, laid out on their raster."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..inputs.cube import BYTES_PER_BIN
+from ..inputs.keywords import explained
+from ..inputs.limits import require_memory
+from ..inputs.neighbors.grids import as_floats
+from ..inputs.steps import read_steps
+from ..results.local import ON_A_MAP, read_map_style
+from ..stats.rasters.cubes import whole_cube
+from ..stats.rasters.plan import LocalPlan
+from ..stats.time.bins import Rule
+from ..stats.time.patterns import LABELS, SPOTS
+from ..stats.time.result import BY_PLACE, Emerging, series_title
+from ._codes import flagged, recoded
+from ._raster import Raster
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_BY_BIN = ("z", "p", "spots")
+
+
+class EmergingRaster(Emerging):
+    """The rasters of emerging hot spots. ``result["tau"]`` works as for a Dataset.
+
+    On a Dask array they are lazy. `EmergingHotSpots` says what each means.
+
+    Parameters
+    ----------
+    raster, plan, rule
+        What ``da.sa.emerging_hot_spots`` read. Call that to get one of these.
+
+    Attributes
+    ----------
+    z, p, spots : DataArray
+        For each cell and step, in the order of time.
+    label, tau, p_trend, share_hot, share_cold : DataArray
+        For each cell.
+    """
+
+    def __init__(self, raster: Raster, plan: LocalPlan, rule: Rule) -> None:
+        (time,) = raster.template.frames
+        like = raster.template.like
+        self._describe(rule, read_steps(like[time].to_index())[1], plan.basis)
+        rule.fit(len(self.steps))
+        self.name = like.name
+        self._grid = plan.grid
+        self._in_time = raster.template
+        self._in_space = raster.template._replace(like=like.isel({time: 0}, drop=True))
+        stack = raster.stack
+        if raster.is_lazy:
+            from ._lazy_cube import lazy_cube
+
+            self._rasters = lazy_cube(stack.values, plan, rule)
+        else:
+            self._require_memory()
+            floats = as_floats(stack.values, stack.no_data, stack.region)
+            self._rasters = whole_cube(plan, rule, floats)
+
+    def _require_memory(self) -> None:
+        bins = self._in_time.like.size
+        require_memory(
+            bins * BYTES_PER_BIN,
+            f"A result for {bins:,} bins",
+            "Keep it lazy, with da.chunk(...), and write it with to_dataset().to_zarr(path).",
+        )
+
+    @property
+    def _is_lazy(self) -> bool:
+        return not isinstance(self._rasters["z"], np.ndarray)
+
+    def compute(self) -> Self:
+        """Return the result in memory, and leave this one as it is."""
+        if not self._is_lazy:
+            return self
+        import dask
+
+        self._require_memory()
+        return self._from_fields(
+            vars(self) | {"_rasters": dask.compute(self._rasters)[0]}
+        )
+
+    def _stored_fields(self) -> dict[str, Any]:
+        return dict(vars(self.compute()))
+
+    @property
+    def n(self) -> int:  # type: ignore[override]
+        """The number of cells that have a label."""
+        return int((self._rasters["codes"] != LABELS.index("Undefined")).sum())
+
+    def __getitem__(self, name: str) -> xr.DataArray:
+        if name in (*_BY_BIN, "statistic"):
+            values = self._rasters["z" if name == "statistic" else name]
+            return self._in_time.wrap(np.moveaxis(values, -1, 0).copy(), name)
+        if name in BY_PLACE:
+            return self._in_space.wrap(self._rasters[name].copy(), name)
+        if name == "label":
+            names = np.array(LABELS, str if self._is_lazy else object)
+            return self._in_space.wrap(recoded(self._rasters["codes"], names), name)
+        raise KeyError(
+            f"The rasters are {', '.join(('label', *BY_PLACE, *_BY_BIN))}; got {name!r}."
+        )
+
+    if not TYPE_CHECKING:  # which would take any name for an attribute
+
+        def __getattr__(self, name: str) -> Any:
+            is_raster = name in (*_BY_BIN, *BY_PLACE, "label", "statistic")
+            return self[name] if is_raster else super().__getattr__(name)
+
+    def codes(self) -> xr.DataArray:
+        """Number each cell's label in one byte, to save as a GeoTIFF or netCDF.
+
+        0 is "No Pattern", and 255 is no data. CF's ``flag_meanings`` lists the rest.
+        """
+        meanings = ("No Pattern", *SPOTS, "Isolated")
+        return flagged(
+            self._rasters["codes"], LABELS, meanings, self._in_space, self._heading()
+        )
+
+    def to_dataset(self) -> xr.Dataset:
+        """Gather all the rasters."""
+        variables = {x: self[x].variable for x in ("label", *BY_PLACE, *_BY_BIN)}
+        return xr.Dataset(variables, self._in_time.like.coords)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Tabulate ``label``, ``tau``, ``p_trend`` and the shares, with a row for each cell."""
+        names = ["label", *BY_PLACE]
+        return self.to_dataset()[names].compute().to_dataframe()[names]
+
+    def _facts(self) -> dict[str, str]:
+        return self._facts_of(
+            self._grid.metric, None if self._is_lazy else self._rasters["codes"]
+        )
+
+    @explained(ON_A_MAP)
+    def plot(
+        self,
+        *,
+        ax: Axes | None = None,
+        title: str | None = None,
+        figsize: tuple[float, float] | None = None,
+        colors: dict[str, Any] | None = None,
+        **style: Any,
+    ) -> Axes:
+        """Map the labels: hot spots in warm colors, and cold spots in cool ones."""
+        from ..plotting.canvas import Canvas
+        from ..plotting.maps import MapOptions, draw_map
+        from ._overview import overview
+
+        rasters = self._rasters
+        undefined = LABELS.index("Undefined")
+        seen = overview(
+            rasters["codes"],
+            rasters["p_trend"],
+            1.0,
+            self._grid,
+            self._in_space,
+            undefined,
+        )
+        classes = self._classes(seen.codes, colors, seen.copies)
+        return draw_map(
+            seen.surface,
+            classes._replace(codes=classes.codes[seen.shown]),
+            Canvas(ax, title, figsize),
+            self._heading(),
+            MapOptions.from_keywords(read_map_style(style)),
+        )
+
+    @explained()
+    def plot_series(
+        self,
+        place: dict[str, Any],
+        *,
+        ax: Axes | None = None,
+        title: str | None = None,
+        figsize: tuple[float, float] | None = None,
+        **style: Any,
+    ) -> Axes:
+        """Draw one cell's z-score over time, with its hot and cold steps marked.
+
+        Parameters
+        ----------
+        place : dict
+            Coordinates, as in ``{"lat": 51.5, "lon": 0}``. The nearest cell is drawn.
+        **style
+            matplotlib's keywords for the line.
+        """
+        from ..plotting.canvas import Canvas
+
+        space = self._in_space.space
+        if not isinstance(place, dict) or set(place) != set(space):
+            raise ValueError(
+                f"place must be a dict with a coordinate for each of {space}; got {place!r}."
+            )
+        rasters = self.to_dataset()
+        for dim, value in place.items():
+            along = rasters[dim].values
+            if along.dtype.kind in "iuf":
+                rasters = rasters.isel(
+                    {dim: np.nanargmin(np.abs(along - float(value)))}
+                )
+            else:
+                rasters = rasters.sel({dim: value})
+        cell = rasters.compute()
+        name = ", ".join(f"{dim} = {value}" for dim, value in place.items())
+        heading = series_title(name, cell["label"].item(), cell["tau"], cell["p_trend"])
+        canvas = Canvas(ax, title, figsize)
+        return self._draw_series(
+            cell["z"].values, cell["spots"].values, heading, canvas, style
+        )

@@ -1,0 +1,263 @@
+"""Emerging hot spots, beside a brute force, scipy's tau and planted histories."""
+
+import datetime
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from libpysal import weights
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse, stats
+
+import geo_sa
+import geo_sa.xarray
+from geo_sa import GeoSAWarning
+from geo_sa.inference.exact import ladder
+from geo_sa.stats.rasters import tiles
+from geo_sa.stats.time.patterns import mann_kendall
+from tests.definitions import points, squares
+
+STEPS = 12
+QUEEN = weights.lat2SW(7, 8, "queen").toarray()
+
+
+def long(cube, places):
+    frames = [places.assign(year=2000 + step, y=y) for step, y in enumerate(cube.T)]
+    return pd.concat(frames, ignore_index=True)
+
+
+@pytest.fixture
+def cube(rng):
+    values = (
+        rng.normal(size=(56, STEPS))
+        + np.outer(np.arange(56) < 16, np.arange(STEPS)) / 3
+    )
+    values[rng.random(values.shape) < 0.08] = np.nan
+    return values
+
+
+@pytest.fixture
+def places():
+    return squares(7, 8, code=[f"p{number}" for number in range(56)])
+
+
+@pytest.fixture
+def panel(cube, places):
+    return long(cube, places).dropna().sample(frac=1, random_state=0)
+
+
+def by_code(result, places):
+    return pd.DataFrame(result.z, result.places).loc[places.code].to_numpy()
+
+
+def brute_force(cube, lag, window):
+    z = np.full(cube.shape, np.nan)
+    for place, step in np.argwhere(cube == cube):
+        recent = cube[:, max(step - lag, 0) : step + 1]
+        near = recent[(QUEEN + np.eye(56))[place] > 0]
+        pool = {"cube": cube, "steps": recent, "step": cube[:, step]}[window]
+        m, n = np.isfinite(near).sum(), np.isfinite(pool).sum()
+        spread = np.nanstd(pool) * np.sqrt((n * m - m * m) / (n - 1))
+        z[place, step] = (np.nansum(near) - m * np.nanmean(pool)) / spread
+    return z
+
+
+@pytest.mark.parametrize("window", ["cube", "steps", "step"])
+@pytest.mark.parametrize("lag", [0, 1, 3])
+def test_z_equals_a_brute_force(cube, panel, places, window, lag):
+    result = panel.sa.emerging_hot_spots(
+        "y", "year", "code", time_lag=lag, window=window
+    )
+    assert_allclose(by_code(result, places), brute_force(cube, lag, window), atol=1e-12)
+    tested = result.z == result.z
+    passing = (
+        stats.false_discovery_control(2 * stats.norm.sf(abs(result.z[tested]))) <= 0.05
+    )
+    assert_array_equal(result.spots[tested], passing * np.sign(result.z[tested]))
+
+
+def test_the_trend_is_kendall_s_with_ties_and_gaps(rng):
+    series = (rng.normal(size=(30, 15)) + np.arange(15) / 6).round()
+    series[rng.random(series.shape) < 0.2] = np.nan
+    for row, tau, p in zip(series, *mann_kendall(series), strict=True):
+        kept = row[row == row]
+        theirs = stats.kendalltau(np.arange(len(kept)), kept, method="asymptotic")
+        score = abs(np.sign(np.triu(kept - kept[:, None])).sum())
+        corrected = stats.norm.isf(theirs.pvalue / 2) * (score - 1) / score
+        assert (tau, p) == pytest.approx(
+            (theirs.statistic, 2 * stats.norm.sf(corrected))
+        )
+    assert_array_equal(mann_kendall(np.ones((1, 9))), [[0], [1]])
+
+
+HISTORIES = {
+    "Intensifying": np.linspace(1, 1.5, 10),
+    "Diminishing": np.linspace(1.5, 1, 10),
+    "Persistent": [1, 1, 1, 0, 1, 1, 1, 1, 1, 1],
+    "Historical": [1, 1, 1, 1, 1, 1, 1, 1, 1, -1],
+    "Oscillating": [0, 0, -1, 0, 0, 0, 0, 0, 0, 1],
+    "New": [0, 0, 0, 0, 0, 0, 0, 0, 1, np.nan],
+    "Consecutive": [0, 0, 0, 0, 0, 0, 1, np.nan, 1, 1],
+    "Sporadic": [1, 1, 1, 1, 0, 0, 1, 1, 1, 1],
+}
+
+
+def test_each_label_is_planted_and_found():
+    planted = {"No Pattern": [0, 0, 0, 1, 1, 0, 0, 0, 0, 0]}
+    for kind, history in HISTORIES.items():
+        planted[f"{kind} Hot Spot"] = history
+        planted[f"{kind} Cold Spot"] = np.negative(history)
+    towns = np.vstack([*planted.values(), np.zeros((83, 10))])
+    x = np.add.outer(100 * np.arange(100), np.arange(4)).ravel()
+    panel = long(towns.repeat(4, axis=0), points(np.c_[x, 0 * x]))
+    result = panel.sa.emerging_hot_spots(
+        "y", "year", k=3, time_lag=0, nan_policy="omit"
+    )
+    assert result.label[::4][:17].tolist() == list(planted)
+    assert set(result.label[68:]) == {"No Pattern"}
+    legend = result.plot().get_legend()
+    assert len({str(each.get_color()) for each in legend.legend_handles}) == 17
+
+
+@pytest.mark.parametrize("by_histogram", [False, True])
+def test_exact_p_values_are_those_of_gi_star_on_links_in_time(
+    cube, places, monkeypatch, by_histogram
+):
+    monkeypatch.setattr(ladder, "FEW_LINKS", 0 if by_histogram else 1e9)
+    counts = np.floor(np.exp(cube / 2))
+    options = {"permutations": "exact", "nan_policy": "omit"}
+    result = long(counts, places).sa.emerging_hot_spots("y", "year", **options)
+    links = sparse.csr_array(
+        np.kron(QUEEN + np.eye(56), np.eye(STEPS) + np.eye(STEPS, k=-1))
+    )
+    flat = geo_sa.LocalG(
+        counts.ravel(), links, "B", star=True, alternative="two-sided", **options
+    )
+    assert_allclose(result.p.ravel(), flat.p_sim, rtol=1e-6, atol=1e-12)
+    assert_array_equal(result.spots.ravel() != 0, flat.significant(correction="fdr"))
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        lambda n: (2000 + n / 12).round(3),
+        lambda n: (n + 5).astype(str),
+        lambda n: pd.date_range("2020", periods=STEPS, freq="ME")[n],
+        lambda n: pd.date_range("2020-03-25", periods=STEPS, tz="Europe/Paris")[n],
+        lambda n: pd.bdate_range("2020", periods=STEPS)[n],
+        lambda n: pd.period_range("2020", periods=STEPS, freq="Q")[n],
+        lambda n: [f"2020-{each + 1:02}" for each in n],
+        lambda n: [datetime.date(2000 + each, 7, 1) for each in n],
+        lambda n: pd.Categorical.from_codes(n, list("qwertyuiopas"), ordered=True),
+    ],
+)
+def test_every_kind_of_time(panel, times):
+    expected = panel.sa.emerging_hot_spots("y", "year")
+    timed = panel.assign(when=times(panel.year.to_numpy() - 2000))
+    result = pickle.loads(pickle.dumps(timed.sa.emerging_hot_spots("y", "when")))
+    assert_array_equal(result.z, expected.z)
+    assert_array_equal(
+        result.plot_series(result.places[3]).lines[0].get_ydata(), result.z[3]
+    )
+
+
+def test_places_weights_and_tables(panel, places):
+    result = panel.sa.emerging_hot_spots("y", "year", "code", w="rook")
+    table = places.join(result.to_frame(), on="code")
+    assert table.label[:8].str.endswith("Hot Spot").all()
+    rook = weights.Rook.from_dataframe(places, ids="code")
+    for other in (
+        panel.sa.emerging_hot_spots("y", "year", "code", w=rook),
+        panel.set_index(["code", "year"]).sa.emerging_hot_spots(
+            1e9 + panel.y.values, "year", "code", w="rook"
+        ),
+        geo_sa.EmergingHotSpots(
+            panel.y, panel.year.sort_index(), rook, place=panel.code
+        ),
+    ):
+        pd.testing.assert_frame_equal(other.to_frame(), result.to_frame())
+    by_shape = panel.sa.emerging_hot_spots("y", "year", w=rook).to_frame()
+    joined = panel.join(by_shape, how="inner").set_index("code")
+    assert_array_equal(joined.tau[places.code], table.tau)
+    texts = [text.get_text() for text in result.plot(places).get_legend().get_texts()]
+    assert sorted(texts) == sorted(
+        f"{x} ({n})" for x, n in table.label.value_counts().items()
+    )
+    assert "p17" in result.explore(tiles=None).get_root().render()
+    assert "from 2000 to 2011" in repr(result)
+
+
+def test_islands_missing_shapes_and_short_histories(panel):
+    panel.loc[panel.code == "p0", "geometry"] = panel[panel.code == "p0"].translate(-9)
+    panel.loc[panel.code == "p55", "geometry"] = None
+    panel = panel[(panel.code != "p30") | (panel.year < 2003)]
+    with pytest.warns(GeoSAWarning) as caught:
+        labels = panel.sa.emerging_hot_spots("y", "year", "code").to_frame().label
+    assert ["island" in str(each.message) for each in caught] == [False, True]
+    assert labels[["p0", "p55", "p30"]].tolist() == [
+        "Isolated",
+        "Undefined",
+        "Undefined",
+    ]
+
+
+def test_refusals(panel):
+    for frame, options, message in (
+        (pd.concat([panel, panel[:1]]), {}, "1 repeated bin"),
+        (panel[panel.year != 2005], {}, "2004 to 2006 is longer"),
+        (panel[panel.year < 2003], {}, "at least 4 steps"),
+        (panel.assign(year=panel.code), {}, "Cannot put the times"),
+        (panel.assign(y=1), {}, "constant"),
+        (panel, {"time_lag": 12}, "less than the 12"),
+        (panel, {"permutations": 999}, "'exact'"),
+        (panel, {"permutations": "exact", "window": "step"}, "window='cube'"),
+    ):
+        with pytest.raises(ValueError, match=message):
+            frame.sa.emerging_hot_spots("y", "year", **options)
+
+
+@pytest.mark.parametrize("chunks", [None, -1, {"time": 5, "y": 3, "x": 5}])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"window": "steps", "time_lag": 2, "correction": None},
+        {"permutations": "exact"},
+    ],
+)
+@pytest.mark.parametrize("few", [0, 1e9])
+def test_a_raster_equals_its_cells_as_a_table(
+    cube, places, monkeypatch, chunks, options, few
+):
+    monkeypatch.setattr(ladder, "FEW_LINKS", few)
+    monkeypatch.setattr(tiles, "_WIDEST", 3)
+    cube = cube.round()
+    expected = long(cube, places).sa.emerging_hot_spots(
+        "y", "year", nan_policy="omit", **options
+    )
+    coords = {
+        "y": np.arange(7),
+        "x": np.arange(8),
+        "time": pd.date_range("2020", periods=STEPS),
+    }
+    raster = xr.DataArray(cube.reshape(7, 8, STEPS), coords).roll(
+        x=3, time=4, roll_coords=True
+    )
+    result = (raster.chunk(chunks) if chunks else raster).sa.emerging_hot_spots(
+        **options
+    )
+    assert (result.z.chunks is not None) == bool(chunks) == ("lazy" in repr(result))
+    found = pickle.loads(pickle.dumps(result)).to_dataset().sortby("x")
+    for name in "z", "p", "spots", "tau", "p_trend", "share_hot":
+        assert_allclose(
+            found[name].values.ravel(), getattr(expected, name).ravel(), 1e-7, 1e-12
+        )
+    assert_array_equal(found.label.values.ravel(), expected.label)
+    assert_array_equal(result.codes() == 0, result.label == "No Pattern")
+    if not options:
+        legends = (each.plot().get_legend().get_texts() for each in (result, expected))
+        assert len({str(texts) for texts in legends}) == 1
+        line = result.plot_series({"y": 0.9, "x": 2}).lines[0]
+        assert_allclose(line.get_ydata(), expected.z[10])
