@@ -13,9 +13,13 @@ import pandas as pd
 from scipy import sparse
 
 from .._runtime import Array
+from .._warnings import gathered
 from ..inputs.groups import read_groups, weights_by_group, with_shared_shapes
 from ..inputs.locations import read_locations
 from ..inputs.matching import require_length
+from ..inputs.neighbors.given import is_weights
+from ..inputs.places import reusing
+from ..inputs.values import one_variable
 from ..stats.many.by_group import LocalByGroup
 from ..stats.many.calls import (
     outcomes,
@@ -24,6 +28,7 @@ from ..stats.many.calls import (
     table_of,
     with_one_seed,
 )
+from ..stats.many.columns import stacked_rows
 from ._frame import FrameReader
 
 Method = TypeVar("Method", bound=Callable[..., Any])
@@ -34,12 +39,17 @@ def table_by_group(method: Method) -> Method:
     return _taking_by(method, is_local=False)
 
 
+def stacked_by_group(method: Method) -> Method:
+    """The same, for a method that takes many columns faster than one at a time."""
+    return _taking_by(method, is_local=False, stacks=True)
+
+
 def sites_by_group(method: Method) -> Method:
     """With ``by=``, a local method gives one result on all the rows."""
     return _taking_by(method, is_local=True)
 
 
-def _taking_by(method: Any, *, is_local: bool) -> Any:
+def _taking_by(method: Any, *, is_local: bool, stacks: bool = False) -> Any:
     """The method spells out ``by`` in its signature, and itself sees only None."""
     signature = inspect.signature(method)
     variables = [
@@ -71,7 +81,19 @@ def _taking_by(method: Any, *, is_local: bool) -> Any:
             return on_group() if is_local else row_of(on_group)
 
         calls = list(map(partial, [call] * len(weights), groups.rows, weights))
-        found = outcomes(calls, [f"{groups.name} {title}" for title in groups.titles()])
+        with gathered(), reusing():
+            if stacks and not (
+                is_weights(weights[0]) or reader._names_columns(options["column"])
+            ):
+                on_columns = partial(_call_on_columns, method, type(reader), options)
+                y = one_variable(reader._values(options["column"])).data[:, 0]
+                for number, row in stacked_rows(
+                    on_columns, y, frame.geometry, places, groups
+                ):
+                    calls[number] = row.copy
+            found = outcomes(
+                calls, [f"{groups.name} {title}" for title in groups.titles()]
+            )
         if isinstance(found[0], pd.DataFrame):  # of several columns
             return pd.concat(
                 found, keys=groups.keys, names=[*groups.keys.names, "variable"]
@@ -85,6 +107,13 @@ def _taking_by(method: Any, *, is_local: bool) -> Any:
         return result
 
     return grouped
+
+
+def _call_on_columns(
+    method: Any, accessor: Any, options: dict[str, Any], wide: Any
+) -> Any:
+    columns = wide.columns.drop(wide.geometry.name)
+    return method(accessor(wide), **options | {"column": columns})
 
 
 def _by_row(reader: FrameReader, given: Any) -> Any:

@@ -19,7 +19,7 @@ from ..stats.overall.moran_residuals import MoranResiduals
 from ..stats.overall.sa import SA
 from ..stats.overall.sensitivity import sensitivity_table
 from ._frame import FrameReader
-from ._groups import table_by_group
+from ._groups import stacked_by_group, table_by_group
 
 
 class OverallMethods(FrameReader):
@@ -98,7 +98,7 @@ class OverallMethods(FrameReader):
         )
 
     @explained(OF_MANY, ON_A_FRAME, Moran)
-    @table_by_group
+    @stacked_by_group
     def moran(
         self,
         column: Any,
@@ -141,7 +141,7 @@ class OverallMethods(FrameReader):
         )
 
     @explained(OF_MANY, ON_A_FRAME, Geary)
-    @table_by_group
+    @stacked_by_group
     def geary(
         self,
         column: Any,

@@ -1,4 +1,4 @@
-"""Sums over links for eight permutations side by side.
+"""Sums over links for eight permutations, or eight variables, side by side.
 
 A site's eight values fill one cache line, so a link costs one load and one vector
 operation for all of them.
@@ -84,19 +84,32 @@ def _term(lanes: Array, links: Walk, link: int, squared: bool) -> Any:
 
 
 @jit
-def lane_sums(
-    block: Array, links: Walk, squared: bool, lanes: Array, out: Array
-) -> None:
-    """Σ w z_i z_j, or Σ w (z_i − z_j)², for each of the LANES rows of a block.
-
-    Two links go to a turn, each into a total of its own, so that neither addition waits
-    for the other.
-    """
-    for site in range(len(links.ranks)):
-        store(lanes, links.ranks[site], gather(block, site, block.shape[1]))
+def _sum_links(lanes: Array, links: Walk, squared: bool, out: Array) -> None:
+    """Two links go to a turn, each with its own total, so that neither waits for the other."""
     even = odd = repeated(0.0)
     for turn in range(np.uint64(len(links.weights) // 2)):
         link = np.uint64(2) * turn
         even += _term(lanes, links, link, squared)
         odd += _term(lanes, links, link + np.uint64(1), squared)
     store(out, 0, even + odd)
+
+
+@jit
+def lane_sums(
+    block: Array, links: Walk, squared: bool, lanes: Array, out: Array
+) -> None:
+    """Σ w z_i z_j, or Σ w (z_i − z_j)², for each of the LANES rows of a block."""
+    for site in range(len(links.ranks)):
+        store(lanes, links.ranks[site], gather(block, site, block.shape[1]))
+    _sum_links(lanes, links, squared, out)
+
+
+@jit
+def shuffled_sums(
+    values: Array, orders: Array, links: Walk, squared: bool, lanes: Array, out: Array
+) -> None:
+    """The same for LANES variables side by side, with their rows in each of some orders."""
+    for number in range(len(orders)):
+        for site in range(len(links.ranks)):
+            store(lanes, links.ranks[site], load(values, orders[number, site]))
+        _sum_links(lanes, links, squared, out[number])

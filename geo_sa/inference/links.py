@@ -12,7 +12,8 @@ from .._rounding import OF_A_SUM
 from .._runtime import QUICK, Array, Job, int64, interrupted, jit_sums, spans
 from .._vectors import LANES
 from ..inputs.anchored import Anchored
-from ._lanes import Walk, lane_sums, new_lanes, walk
+from ._lanes import Walk, lane_sums, new_lanes, shuffled_sums, walk
+from .permutation import Settings
 from .skewness import PlainSums
 
 PRODUCT, SQUARED, ABSOLUTE = range(3)
@@ -108,6 +109,27 @@ class Links:
             lane_sums(block[rows], self._walk, term == SQUARED, lanes, out[rows])
         _link_sums(block[abreast:], *self._pairs, term, out[abreast:])
         return out
+
+    def simulate(self, columns: Array, term: int, settings: Settings) -> Array:
+        """`sums` on each permutation, for many columns that share their shuffles."""
+        width = columns.shape[1]
+        groups = []
+        for span in spans(width, LANES):
+            groups.append(new_lanes(self.n))
+            groups[-1][:] = np.pad(
+                columns[:, span], ((0, 0), (0, LANES + span.start - span.stop))
+            )
+
+        def evaluate(orders: Array) -> Array:
+            lanes = new_lanes(self.n)
+            out = np.empty((len(groups), len(orders), LANES))
+            for values, sums in zip(groups, out, strict=True):
+                shuffled_sums(values, orders, self._walk, term == SQUARED, lanes, sums)
+            return np.hstack(list(out))[:, :width]
+
+        settings.require_memory(16 * width)
+        sites = np.arange(self.n, dtype=np.uint32)
+        return settings.simulate(sites, evaluate, cost=len(self) * len(groups))
 
     def plain_sums(self, n_jobs: int | None) -> PlainSums:
         """The sums of (W + Wᵀ) / (2 s0) that a third moment needs."""

@@ -15,6 +15,7 @@ from .frames import Frames, read_axis, read_frames
 from .neighbors.weights import as_index
 
 _PART = 8_000_000  # values
+_MOST_IN_A_PART = 256  # columns
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Columns:
 
     def parts(self, chosen: Array) -> Iterator[tuple[Array, Columns]]:
         """Some of the columns, with their positions, as few at a time as fit when dense."""
-        for span in spans(len(chosen), _PART // self.rows):
+        for span in spans(len(chosen), min(_PART // self.rows, _MOST_IN_A_PART)):
             part = chosen[span]
             yield part, Columns(self.matrix[:, part], self.names[part], self.index)
 

@@ -8,7 +8,7 @@ import geopandas
 import numpy as np
 import pandas as pd
 
-from .._runtime import Array
+from .._runtime import Array, jit
 from .._warnings import warn
 from .limits import require_memory
 from .matching import counts_up, find, require_length
@@ -55,16 +55,16 @@ def read_cube(
     steps, times = read_steps(time)
     places, first, labels = _read_places(frame, place, by_position(w))
     unplaced = (steps < 0) | (places < 0)
-    bins = np.where(unplaced, -1, places * len(times) + steps)
+    bins = np.where(unplaced, -1, steps * len(labels) + places)
     require_memory(
         len(labels) * len(times) * BYTES_PER_BIN,
         f"{len(labels):,} places at {len(times):,} steps",
         "Count events by area and period first, so that each place has most steps.",
     )
-    _refuse_repeats(bins, index, labels, times)
-    flat = np.full(len(labels) * len(times) + 1, np.nan)  # the last takes unplaced rows
-    flat[bins] = values.data[:, 0]
-    cube = flat[:-1].reshape(len(labels), len(times))
+    flat = np.full(len(labels) * len(times), np.nan)
+    if _fill(bins, values.data[:, 0], np.zeros(flat.size, bool), flat):
+        _refuse_repeats(bins, index, labels, times)
+    cube = flat.reshape(len(times), len(labels)).T
 
     where = w if frame is None else on_frame(frame.iloc[first].set_axis(labels), w)
     ramp = Values(np.arange(len(labels), dtype=np.float64)[:, None], [None], labels)
@@ -137,13 +137,24 @@ def _read_places(
     return places, first, labels
 
 
+@jit
+def _fill(bins: Array, values: Array, taken: Array, cube: Array) -> bool:
+    """Put each value in its bin, and tell whether one of those repeats."""
+    for row in range(len(bins)):
+        if bins[row] >= 0:
+            if taken[bins[row]]:
+                return True
+            taken[bins[row]] = True
+            cube[bins[row]] = values[row]
+    return False
+
+
 def _refuse_repeats(bins: Array, index: Any, labels: pd.Index, times: pd.Index) -> None:
-    counts = np.bincount(bins + 1)[1:]
-    if len(repeated := np.flatnonzero(counts > 1)):
-        place, step = divmod(int(repeated[0]), len(times))
-        raise ValueError(
-            f"Found {counted(len(repeated), 'repeated bin')}: rows "
-            f"{labels_of(index, np.flatnonzero(bins == repeated[0]))} are all for place "
-            f"{few(labels[[place]])} at {times[step]}. Keep one row for each place and "
-            "step: sum or average them, as with gdf.dissolve([place, time], 'sum')."
-        )
+    repeated = np.flatnonzero(np.bincount(bins + 1)[1:] > 1)
+    step, place = divmod(int(repeated[0]), len(labels))
+    raise ValueError(
+        f"Found {counted(len(repeated), 'repeated bin')}: rows "
+        f"{labels_of(index, np.flatnonzero(bins == repeated[0]))} are all for place "
+        f"{few(labels[[place]])} at {times[step]}. Keep one row for each place and "
+        "step: sum or average them, as with gdf.dissolve([place, time], 'sum')."
+    )

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from .._runtime import Array
+from .._runtime import Array, jit
 from .locations import Locations, fingerprints
 
 Built = TypeVar("Built")
@@ -25,15 +25,22 @@ _shelf: ContextVar[dict[Any, tuple[Any, ...]] | None] = ContextVar(
 
 def first_rows(codes: Array) -> Array:
     """Where each of the codes 0, 1, 2, ... first occurs."""
-    first = np.empty(codes.max(initial=-1) + 1, np.int64)
-    rows = np.flatnonzero(codes >= 0)[::-1]
-    first[codes[rows]] = rows
+    first = np.full(codes.max(initial=-1) + 1, -1)
+    _find_firsts(codes, first)
     return first
+
+
+@jit
+def _find_firsts(codes: Array, first: Array) -> None:
+    for row in range(len(codes) - 1, -1, -1):
+        if codes[row] >= 0:
+            first[codes[row]] = row
 
 
 def place_codes(shapes: Array) -> Array:
     """Number equal shapes alike, as they first occur. No shape, or an empty one, is −1."""
-    objects = pd.factorize(_addresses(shapes))[0]  # a merge repeats the very objects
+    # A merge repeats the very objects. pandas is slow to hash multiples of 16.
+    objects = pd.factorize(_addresses(shapes) >> 4, size_hint=1)[0]
     distinct = shapes[first_rows(objects)]
     bounds = shapely.bounds(distinct)
     keys = fingerprints(bounds)
@@ -52,7 +59,8 @@ def place_codes(shapes: Array) -> Array:
 
 
 def _addresses(shapes: Array) -> Array:
-    return np.fromiter(map(id, shapes), np.int64, len(shapes))
+    """What `id` gives for each, which is what an array of objects holds."""
+    return np.frombuffer(np.ascontiguousarray(shapes).data, np.intp)
 
 
 @contextmanager

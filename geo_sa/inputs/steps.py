@@ -18,7 +18,7 @@ _UNEVEN = 1.12  # the longest step over the shortest: a month has 28 to 31 days
 
 def read_steps(times: Any) -> tuple[Array, pd.Index]:
     """The step of each time, or −1 if it is missing; and the time of each step."""
-    codes, distinct = pd.factorize(pd.Series(times))
+    codes, distinct = pd.factorize(pd.Series(times), size_hint=1)
     moments = _as_numbers(distinct)
     known = np.flatnonzero(~np.isnan(moments))
     rising, first, ranks = np.unique(

@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
+import geopandas
+import numpy as np
 import pandas as pd
 
+from ..._runtime import Array
 from ..._warnings import gathered
 from ...inputs.columns import read_columns
+from ...inputs.groups import Groups
 from ...inputs.places import reusing
 from ...inputs.sample import Placed, with_neighbors
-from ...inputs.values import called
+from ...inputs.values import called, is_constant
 from ..overall.geary import Geary
 from ..overall.moran import Moran
 from ..overall.sa import SA
@@ -19,6 +25,7 @@ from .calls import outcomes, report_failures, row_of, table_of, with_one_seed
 from .screen import SCREENED, screen_table
 
 _OF_WEIGHTS = ("k", "threshold", "power", "tolerance")
+_WORTH_STACKING = 20  # rows in a group
 
 
 def column_table(
@@ -33,6 +40,32 @@ def column_table(
     found = outcomes(calls, list(map(called, frame.columns)))
     report_failures(found, frame.columns, "variable")
     return table_of(found, frame.columns)
+
+
+def stacked_rows(
+    on_columns: Callable[[geopandas.GeoDataFrame], pd.DataFrame],
+    y: Array,
+    geometry: geopandas.GeoSeries,
+    places: Array,
+    groups: Groups,
+) -> Iterator[tuple[int, dict[str, Any]]]:
+    """Score complete groups that list the same places as the columns of one frame.
+
+    Yield the number of each such group, and its row.
+    """
+    alike = defaultdict(list)
+    for number, rows in enumerate(groups.rows):
+        is_complete = places[rows].min() >= 0 and not np.isnan(y[rows]).any()
+        if len(rows) >= _WORTH_STACKING and is_complete and not is_constant(y[rows]):
+            alike[places[rows].tobytes()].append(number)
+    for numbers in alike.values():
+        if len(numbers) > 1:
+            shapes = geometry.iloc[groups.rows[numbers[0]]]
+            values = np.column_stack([y[groups.rows[number]] for number in numbers])
+            wide = geopandas.GeoDataFrame(
+                values, shapes.index, numbers, geometry=shapes.array
+            )
+            yield from zip(numbers, on_columns(wide).to_dict("records"), strict=True)
 
 
 def summary_table(

@@ -1,4 +1,4 @@
-"""S_A, Moran's I or Geary's C of many columns at once, with their analytical tests."""
+"""S_A, Moran's I or Geary's C of many columns at once."""
 
 from __future__ import annotations
 
@@ -10,11 +10,13 @@ import pandas as pd
 from scipy import sparse
 
 from ..._warnings import muted
-from ...inference.links import Links
+from ...inference.links import PRODUCT, SQUARED, Links
 from ...inference.permutation import Settings
-from ...inference.pvalues import p_from_z, z_score
+from ...inference.pvalues import p_from_simulations, p_from_z, z_score
 from ...inference.skewness import p_from_skewed, third_moments
+from ...inputs.columns import Columns
 from ...inputs.sample import Sample
+from ...inputs.values import standardize
 from ...orders.order import AgglomerationOrder
 from ...results.overall import KEPT_IN_N
 from ..overall.geary import geary_variance
@@ -43,12 +45,17 @@ def sa_of_columns(
 
 
 def links_of_columns(
-    statistic: Any, matrix: Any, sample: Sample, transformation: str, settings: Settings
+    statistic: Any,
+    columns: Columns,
+    sample: Sample,
+    transformation: str,
+    settings: Settings,
+    normal_alternative: str,
 ) -> pd.DataFrame:
     """`Moran` or `Geary`. A column has n = 0 if it must be read again, with care."""
     links = Links(sample.linked(transformation, settings.n_jobs, KEPT_IN_N).matrix)
     n = links.n
-    sums = column_sums(matrix, links.onward(sample.rows.kept), settings.n_jobs)
+    sums = column_sums(columns.matrix, links.onward(sample.rows.kept), settings.n_jobs)
     with np.errstate(all="ignore"):
         mean = sums.firsts / n
         variance = _central(sums, 2, n) / n
@@ -60,25 +67,37 @@ def links_of_columns(
         shape = n, links.s0, links.s1, links.s2, fourths / n
         if statistic is Moran:
             term = sums.products - mean * (sums.pulls - mean * links.s0)
-            factor = 1.0
+            kind, factor = PRODUCT, 1.0
             expected, spread = -1 / (n - 1), moran_variance(*shape)
         else:
             term = sums.pull_squares - 2 * sums.products
-            factor = (n - 1) / (2 * n)
+            kind, factor = SQUARED, (n - 1) / (2 * n)
             expected, spread = 1.0, geary_variance(*shape)
         value = factor * term / (variance * links.s0)
         z = z_score(value, expected, spread)
         weights = links.plain_sums(settings.n_jobs)
         third = third_moments(weights, statistic._form, n, cubes, fourths, sixths)
         skewness = third * factor**3 / spread**1.5
-        alternative = settings.alternative or statistic._normal_alternative
+        alternative = settings.alternative or normal_alternative
         p_skew = p_from_skewed(z, skewness, alternative)
+    p_sim = np.full(len(columns), np.nan)
+    for chosen, part in columns.parts(
+        np.flatnonzero(~np.isnan(value) & bool(settings.permutations))
+    ):
+        kept = sample.rows.select(part.dense()).astype(np.float64)
+        scores = np.column_stack(list(map(standardize, kept.T)))
+        sim = links.simulate(scores, kind, settings) * (factor / links.s0)
+        p_sim[chosen] = [
+            p_from_simulations(observed, each, settings.sim_alternative, 1.0, expected)
+            for observed, each in zip(value[chosen], sim.T, strict=True)
+        ]
     return pd.DataFrame(
         {
             "statistic": value,
             "z_rand": z,
             "p_rand": p_from_z(z, alternative),
             "p_skew": p_skew,
+            "p_sim": p_sim,
             "n": np.where(np.isnan(value) & (sums.sizes != 0), 0, n),
         }
     )

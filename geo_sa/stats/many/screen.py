@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -132,7 +131,7 @@ def screen_table(
         table[chosen] = found.reindex(columns=fields)
 
     with gathered(), reusing():
-        if not settings.permutations:
+        if statistic is not SA or not settings.permutations:
             fill(waiting, one_pass(columns, np.ones(columns.rows, bool)))
             for present, alike in _by_missing_rows(
                 columns, np.flatnonzero(table[:, -1] == 0)
@@ -185,11 +184,12 @@ def _one_pass(
         if statistic is not SA:
             kind = read_transformation(options.get("transformation", "r"))
             sample = read_sample(rows, w, "omit", transformation=kind)
-            if not options.get("two_tailed", True):
-                settings = replace(
-                    settings, alternative=settings.alternative or "directed"
-                )
-            return links_of_columns(statistic, columns.matrix, sample, kind, settings)
+            normal = (
+                statistic._normal_alternative
+                if options.get("two_tailed", True)
+                else "directed"
+            )
+            return links_of_columns(statistic, columns, sample, kind, settings, normal)
         if isinstance(w, AgglomerationOrder):
             order = order_on_rows(w, rows, options["linkage"])
         else:

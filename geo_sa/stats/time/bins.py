@@ -213,22 +213,27 @@ def judge_table(values: Array, weights: Weights, rule: Rule) -> Tested:
     is_listed = rule.settings.exact and are_few(background.scale.n, most)
     if rule.settings.exact and not is_listed:
         background = background.with_ladder(Histogram.of(values), most)
-    u = background.scale.of(values)
-    filled = np.where(present, u, 0)
-    counts = None if present.all() else present.astype(np.float64)
+    filled = np.empty(values.shape)
+    counts = None if present.all() else np.ascontiguousarray(present, np.float64)
     out = Tested.empty(values.shape)
+
+    def fill(places: slice) -> None:
+        filled[places] = np.where(
+            present[places], background.scale.of(values[places]), 0
+        )
 
     def judge(places: slice) -> int:
         own = links[places]
+        u = np.where(np.ascontiguousarray(present[places]), filled[places], np.nan)
         neighbors = weights.counts[places, None] if counts is None else own @ counts
-        part, doubtful = judge_bins(
-            u[places], own @ filled, neighbors, background, rule
-        )
+        part, doubtful = judge_bins(u, own @ filled, neighbors, background, rule)
         out.put(places, part)
         return doubtful
 
+    blocks = spans(len(values), BLOCK // values.shape[1])
     with Job("bins", rule.settings.n_jobs, quick=values.size < QUICK) as job:
-        doubtful = sum(job.map(judge, spans(len(values), BLOCK // values.shape[1])))
+        job.map(fill, blocks)
+        doubtful = sum(job.map(judge, blocks))
     if is_listed:
         tested = ~np.isnan(out.p)
         tails = _listed_tails(values, links, rule)

@@ -56,7 +56,9 @@ def panel(places, rng):
 
 
 @pytest.mark.parametrize("method", GLOBAL)
-def test_each_row_equals_the_call_on_its_group(panel, method):
+@pytest.mark.parametrize("is_sorted", [False, True])
+def test_each_row_equals_the_call_on_its_group(panel, method, is_sorted):
+    panel = panel.sort_values("code") if is_sorted else panel
     table = getattr(panel.sa, method)(*GLOBAL[method], by="year", **FEW)
     assert table.index.name == "year"
     assert table.index.tolist() == [2001, 2002, 2003, 2004]
