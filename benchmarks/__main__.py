@@ -10,7 +10,7 @@ import warnings
 
 from .harness import THREADS
 
-SUITES = ("files", "orders", "classic", "exact", "scales", "rasters", "scenes")
+SUITES = ("files", "orders", "classic", "exact", "scales", "many", "rasters", "scenes")
 
 
 def main() -> int:

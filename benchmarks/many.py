@@ -1,0 +1,153 @@
+"""Thousands of variables, panels of years, and emerging hot spots."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+from collections.abc import Iterator
+from functools import partial
+
+import geopandas
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.testing import assert_allclose
+from scipy import sparse
+
+import geo_sa
+
+from .harness import Row, faster, memory, race, within
+
+CELLS = 100_000
+
+
+def genes(cells: int, count: int, share: float) -> sparse.csr_matrix:
+    """Counts in float32, with a row for each cell, as AnnData holds them."""
+    rng = np.random.default_rng(0)
+    each = round(count * share)
+    width = count // each
+    columns = rng.integers(width, size=(cells, each), dtype=np.int32)
+    columns += width * np.arange(each, dtype=np.int32)
+    data = rng.integers(1, 9, cells * each, dtype=np.int8).astype(np.float32)
+    starts = each * np.arange(cells + 1, dtype=np.int32)
+    return sparse.csr_matrix((data, columns.ravel(), starts), (cells, count))
+
+
+def panel(shapes: geopandas.GeoSeries, steps: int) -> geopandas.GeoDataFrame:
+    """A row for each shape and year."""
+    rows = np.tile(np.arange(len(shapes)), steps)
+    columns = {
+        "place": rows,
+        "year": 1970 + np.arange(steps).repeat(len(shapes)),
+        "rate": np.random.default_rng(0).normal(size=len(rows)),
+    }
+    return geopandas.GeoDataFrame(columns, geometry=shapes.array[rows])
+
+
+def scattered(n: int) -> geopandas.GeoSeries:
+    """Uniform points."""
+    return geopandas.GeoSeries.from_xy(*np.random.default_rng(1).random((2, n)))
+
+
+def run() -> Iterator[Row]:
+    """Yield the rows of the report."""
+    yield from _screening()
+    yield _by_year()
+    yield _beside_pyehsa()
+
+    job = "emerging hot spots, 100,000 places × 100 steps"
+    large, small = race(
+        *(
+            partial(panel(scattered(n), 100).sa.emerging_hot_spots, "rate", "year")
+            for n in (100_000, 10_000)
+        )
+    )
+    yield within(job, large, "10,000 places", small, 12)
+    setup = """
+        from benchmarks.many import panel, scattered
+        frame = panel(scattered(100_000), 100)
+    """
+    yield memory(job, setup, "frame.sa.emerging_hot_spots('rate', 'year')", 2000)
+
+
+def _screening() -> Iterator[Row]:
+    import scanpy
+
+    graph = geopandas.GeoDataFrame(geometry=scattered(CELLS)).sa.weights().sparse
+    graph = sparse.csr_matrix(graph / 8)
+    dense = np.random.default_rng(0).random((CELLS, 300), np.float32)
+    for job, matrix, target in (
+        ("100,000 cells × 1,000 genes, 5% filled", genes(CELLS, 1000, 0.05), 15),
+        ("100,000 cells × 300 dense columns", dense, 5),
+    ):
+        ours, theirs = race(
+            partial(geo_sa.screen, matrix, graph),
+            partial(scanpy.metrics.morans_i, graph, matrix.T),
+        )
+        assert_allclose(ours.answer["statistic"], theirs.answer, atol=1e-7)
+        geary = geo_sa.screen(matrix[:, :20], graph, "geary")["statistic"]
+        assert_allclose(geary, scanpy.metrics.gearys_c(graph, matrix[:, :20].T), 1e-6)
+        yield faster(f"`screen`, {job}", ours, "scanpy's `morans_i`", theirs, target)
+    setup = """
+        from benchmarks.many import genes
+        matrix, xy = genes(1_000_000, 5000, 0.02), np.random.rand(1_000_000, 2)
+    """
+    job = "`screen`, 1,000,000 cells × 5,000 genes, 2% filled, from coordinates"
+    yield memory(job, setup, "geo_sa.screen(matrix, xy)", 1000, beyond_input=True)
+
+
+def _by_year() -> Row:
+    import esda
+    import libpysal
+
+    shapes = geo_sa.datasets.counties().geometry
+    frame = panel(shapes[~(shapes.isna() | shapes.is_empty)], 50)
+    frame.geometry = shapely.from_wkb(
+        frame.geometry.to_wkb()
+    )  # new objects, as from a file
+    frame = frame.set_crs(shapes.crs)
+
+    def with_esda(year: geopandas.GeoDataFrame) -> float:
+        w = libpysal.weights.Queen.from_dataframe(
+            year, use_index=False, silence_warnings=True
+        )
+        return esda.Moran(year["rate"], w).I
+
+    def grouped() -> pd.Series:
+        with contextlib.redirect_stdout(io.StringIO()):
+            return frame.groupby("year").apply(with_esda)
+
+    ours, theirs = race(partial(frame.sa.moran, "rate", by="year"), grouped)
+    assert_allclose(ours.answer["statistic"], theirs.answer, atol=2e-3)
+    return faster(
+        "`moran(by=)`, counties × 50 years",
+        ours,
+        "`groupby`, `Queen` and esda",
+        theirs,
+        30,
+    )
+
+
+def _beside_pyehsa() -> Row:
+    from pyehsa.emerging_hotspot_analysis import EmergingHotspotAnalysis
+
+    x, y = np.divmod(np.arange(168), 12)
+    frame = panel(geopandas.GeoSeries(shapely.box(x, y, x + 1, y + 1), crs=4326), 10)
+    frame["rate"] += 10
+    frame["year"] = pd.to_datetime(frame["year"], format="%Y")
+
+    def with_pyehsa() -> pd.DataFrame:
+        with (
+            contextlib.redirect_stdout(io.StringIO()),
+            contextlib.redirect_stderr(io.StringIO()),
+        ):
+            return EmergingHotspotAnalysis.emerging_hotspot_analysis(
+                frame.copy(), "place", "year", "rate", k=1, nsim=19
+            )
+
+    ours, theirs = race(
+        partial(frame.sa.emerging_hot_spots, "rate", "year", "place", window="step"),
+        with_pyehsa,
+    )
+    job = "emerging hot spots, 168 places × 10 steps"
+    return faster(job, ours, "pyehsa, 19 permutations", theirs, 100)
