@@ -80,7 +80,9 @@ def _taking_by(method: Any, *, is_local: bool, stacks: bool = False) -> Any:
             on_group = partial(method, type(reader)(frame.iloc[rows]), **options | own)
             return on_group() if is_local else row_of(on_group)
 
-        calls = list(map(partial, [call] * len(weights), groups.rows, weights))
+        calls: list[Any] = list(
+            map(partial, [call] * len(weights), groups.rows, weights)
+        )
         with gathered(), reusing():
             if stacks and not (
                 is_weights(weights[0]) or reader._names_columns(options["column"])

@@ -58,7 +58,7 @@ class Settings:
             permutations = 0
         permutations = whole_number(
             "permutations",
-            0 if permutations is None else permutations,
+            0 if permutations is None or permutations is False else permutations,
             0,
             MOST_PERMUTATIONS,
         )

@@ -11,6 +11,7 @@ import geopandas
 import numpy as np
 import pandas as pd
 import shapely
+from scipy import sparse
 
 from .._runtime import Array
 from .._warnings import warn
@@ -25,7 +26,7 @@ from .options import counted
 from .places import reused
 from .repeats import report_repeats
 from .rows import Rows, report_missing, require_rows
-from .values import Values, called, require_variation
+from .values import Values, called, one_variable, require_variation
 
 
 @stored_as("placed")
@@ -146,6 +147,16 @@ class Sample:
         if transformation is not None:
             weights = weights.standardized(transformation)
         return weights.within_range()
+
+
+def variable_for(y: Any, w: Any) -> Values:
+    """Read one variable. It may be an image, if the weights have a row for each cell."""
+    is_image = (
+        np.ndim(y) > 1 and not isinstance(y, pd.DataFrame) and not sparse.issparse(y)
+    )
+    if is_image and is_weights(w) and np.size(y) == labels_of_weights(w).size:
+        y = np.asanyarray(y).reshape(-1)
+    return one_variable(y)
 
 
 def read_sample(

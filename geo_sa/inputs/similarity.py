@@ -18,8 +18,8 @@ from .matching import Labels, match
 from .neighbors.given import is_weights, labels_of_weights, read_weights
 from .options import choice
 from .rows import Rows
-from .sample import Sample, read_sample
-from .values import Values, one_variable, to_float
+from .sample import Sample, read_sample, variable_for
+from .values import Values, to_float
 
 OPERATIONS = ("c", "s", "a")
 
@@ -75,17 +75,17 @@ def read_similarity(
             )
         y, operation = None, y
     if isinstance(operation, str):
-        return read_sample(one_variable(y), w, nan_policy), choice(
+        return read_sample(variable_for(y, w), w, nan_policy), choice(
             "operation", operation, OPERATIONS
         )
     if callable(operation):
-        return read_sample(one_variable(y), w, nan_policy), operation
+        return read_sample(variable_for(y, w), w, nan_policy), operation
 
     matrix, labels = _read_matrix(operation)
     if y is None:
         blank = Values(np.zeros((labels.size, 1)), [None], labels.ids)
         return replace(read_sample(blank, w, nan_policy, varying=0), sources=()), matrix
-    sample = read_sample(one_variable(y), w, nan_policy, varying=0)
+    sample = read_sample(variable_for(y, w), w, nan_policy, varying=0)
     positions = sample.rows.positions_in(labels, "the matrix")
     return sample, matrix if positions is None else matrix[positions][:, positions]
 

@@ -17,8 +17,8 @@ from ..inference.permutation import Settings
 from ..inference.pvalues import p_from_simulations, p_from_z, z_score
 from ..inputs.keywords import explained
 from ..inputs.neighbors.weights import read_transformation
-from ..inputs.sample import Sample, read_sample, with_neighbors
-from ..inputs.values import one_variable, standardize
+from ..inputs.sample import Sample, read_sample, variable_for, with_neighbors
+from ..inputs.values import standardize
 from .base import Result
 
 if TYPE_CHECKING:
@@ -188,7 +188,7 @@ class LinkStatistic(GlobalResult):
         settings = Settings.read(permutations, alternative, seed, n_jobs)
         kind = read_transformation(transformation)
         w = with_neighbors(w, k, threshold, power, tolerance)
-        sample = read_sample(one_variable(y), w, nan_policy, transformation=kind)
+        sample = read_sample(variable_for(y, w), w, nan_policy, transformation=kind)
         links = self._link(sample, kind, settings)
         self.y = sample.y
         z = standardize(sample.y)

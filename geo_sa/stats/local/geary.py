@@ -16,8 +16,8 @@ from ...inputs.neighbors.gal import is_path
 from ...inputs.neighbors.given import is_weights, read_weights
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.options import choice, counted, positive_number, probability
-from ...inputs.sample import Sample, read_sample, with_neighbors
-from ...inputs.values import Values, many_variables, one_variable, standardize
+from ...inputs.sample import Sample, read_sample, variable_for, with_neighbors
+from ...inputs.values import Values, many_variables, standardize
 from ...results.labels import ISOLATED
 from .estimator import Estimator
 from .neighbor_sum import NeighborSum, quadrants
@@ -161,7 +161,7 @@ class LocalGeary(_GearySites):
 
     def fit(self, x: Any) -> Self:
         """Compute the statistic of a variable, as esda's estimator does."""
-        self._x = standardize(self._estimate(one_variable(x)).y)
+        self._x = standardize(self._estimate(variable_for(x, self.connectivity)).y)
         if self.labels:
             codes = self._judge(probability("sig", self.sig), None).codes
             self.labs = np.array([2, 2, 3, 1, 4, np.nan, np.nan])[codes]

@@ -20,8 +20,14 @@ from ...inputs.glossary import WITH_EXACT
 from ...inputs.keywords import explained
 from ...inputs.neighbors.weights import Weights
 from ...inputs.options import choice
-from ...inputs.sample import Sample, read_sample, report_islands, with_neighbors
-from ...inputs.values import one_variable, to_float
+from ...inputs.sample import (
+    Sample,
+    read_sample,
+    report_islands,
+    variable_for,
+    with_neighbors,
+)
+from ...inputs.values import to_float
 from ...results.labels import ISOLATED
 from .neighbor_sum import NeighborSum
 
@@ -102,7 +108,7 @@ class LocalG(NeighborSum):
         kind = choice("transform", transform, ("r", "b"))
         flag = star is None or isinstance(star, bool | np.bool_)
         sample = read_sample(
-            one_variable(y), w, nan_policy, transformation=kind if flag else None
+            variable_for(y, w), w, nan_policy, transformation=kind if flag else None
         )
         whole = _with_self_weights(sample, star, flag, n_jobs).standardized(kind)
         own = whole.matrix.diagonal() if star is not False else np.zeros(len(whole))

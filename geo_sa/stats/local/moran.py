@@ -12,8 +12,7 @@ from ...inputs.glossary import WITH_EXACT
 from ...inputs.keywords import explained
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.rates import read_rates
-from ...inputs.sample import Sample, read_sample, with_neighbors
-from ...inputs.values import one_variable
+from ...inputs.sample import Sample, read_sample, variable_for, with_neighbors
 from ..overall.moran import MoranRate
 from .moran_sites import MoranSites
 
@@ -78,7 +77,7 @@ class LocalMoran(MoranSites):
         )
         w = with_neighbors(w, k, threshold, power, tolerance)
         kind = read_transformation(transformation)
-        sample = read_sample(one_variable(y), w, nan_policy, transformation=kind)
+        sample = read_sample(variable_for(y, w), w, nan_policy, transformation=kind)
         self._compute_one(sample, kind, settings, geoda_quads)
 
     def _compute_one(

@@ -15,8 +15,8 @@ from ...inference.pvalues import net, z_score
 from ...inputs.anchored import Anchored, anchored
 from ...inputs.keywords import explained
 from ...inputs.no_result import NoResult
-from ...inputs.sample import read_sample, with_neighbors
-from ...inputs.values import called, one_variable, standardize
+from ...inputs.sample import read_sample, variable_for, with_neighbors
+from ...inputs.values import called, standardize
 from ...results.overall import GlobalResult
 from .moran import moran_variance
 
@@ -67,7 +67,7 @@ class G(GlobalResult):
     ) -> None:
         settings = Settings.read(permutations, alternative, seed, n_jobs)
         w = with_neighbors(w, k, threshold, power, tolerance)
-        sample = read_sample(one_variable(y), w, nan_policy, transformation="b")
+        sample = read_sample(variable_for(y, w), w, nan_policy, transformation="b")
         links = self._link(sample, "b", settings)
         self.y = sample.y
         n = self.n

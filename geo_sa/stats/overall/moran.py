@@ -13,8 +13,8 @@ from ...inference.skewness import PRODUCT_FORM
 from ...inputs.keywords import explained
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.rates import read_rates
-from ...inputs.sample import Sample, read_sample, with_neighbors
-from ...inputs.values import mean_and_deviation, one_variable, standardize
+from ...inputs.sample import Sample, read_sample, variable_for, with_neighbors
+from ...inputs.values import mean_and_deviation, standardize
 from ...results.scatter import GlobalScatter
 from .skewed import SkewTested
 
@@ -93,7 +93,7 @@ class Moran(GlobalScatter, SkewTested):
         w = with_neighbors(w, k, threshold, power, tolerance)
         kind = read_transformation(transformation)
         self._fit(
-            read_sample(one_variable(y), w, nan_policy, transformation=kind),
+            read_sample(variable_for(y, w), w, nan_policy, transformation=kind),
             kind,
             settings,
             two_tailed,

@@ -10,8 +10,8 @@ import numpy as np
 from ..._runtime import Array
 from ...inference.permutation import Settings
 from ...inputs.keywords import explained
-from ...inputs.sample import read_sample, with_neighbors
-from ...inputs.values import one_variable, standardize
+from ...inputs.sample import read_sample, variable_for, with_neighbors
+from ...inputs.values import standardize
 from ...orders import moments
 from ...orders.for_values import contrasts_of, on_given_order, sample_order
 from ...orders.order import AgglomerationOrder
@@ -84,7 +84,7 @@ class SA(GlobalResult):
     ) -> None:
         settings = Settings.read(permutations, alternative, seed, n_jobs)
         w = with_neighbors(w, k, threshold, power, tolerance)
-        values = one_variable(y)
+        values = variable_for(y, w)
         if isinstance(w, AgglomerationOrder):
             leaves, rows, self.order = on_given_order(values, w, linkage, nan_policy)
         else:

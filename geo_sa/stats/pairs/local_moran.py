@@ -8,8 +8,8 @@ from ...inference.permutation import Settings
 from ...inputs.glossary import WITH_EXACT
 from ...inputs.keywords import explained
 from ...inputs.neighbors.weights import read_transformation
-from ...inputs.sample import read_sample, with_neighbors
-from ...inputs.values import one_variable, side_by_side
+from ...inputs.sample import read_sample, variable_for, with_neighbors
+from ...inputs.values import side_by_side
 from ..local.moran_sites import MoranSites
 from .moran import MoranBV, pair_heading
 
@@ -64,7 +64,7 @@ class LocalMoranBV(MoranSites):
         w = with_neighbors(w, k, threshold, power, tolerance)
         kind = read_transformation(transformation)
         sample = read_sample(
-            side_by_side(one_variable(x), one_variable(y)),
+            side_by_side(variable_for(x, w), variable_for(y, w)),
             w,
             nan_policy,
             transformation=kind,

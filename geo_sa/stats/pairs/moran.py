@@ -10,8 +10,8 @@ import numpy as np
 from ...inference.permutation import Settings
 from ...inputs.keywords import explained
 from ...inputs.neighbors.weights import read_transformation
-from ...inputs.sample import read_sample, with_neighbors
-from ...inputs.values import one_variable, side_by_side, standardize
+from ...inputs.sample import read_sample, variable_for, with_neighbors
+from ...inputs.values import side_by_side, standardize
 from ...results.overall import GlobalResult
 from ...results.scatter import GlobalScatter
 
@@ -76,7 +76,7 @@ class MoranBV(GlobalScatter, GlobalResult):
         w = with_neighbors(w, k, threshold, power, tolerance)
         kind = read_transformation(transformation)
         sample = read_sample(
-            side_by_side(one_variable(x), one_variable(y)),
+            side_by_side(variable_for(x, w), variable_for(y, w)),
             w,
             nan_policy,
             transformation=kind,
