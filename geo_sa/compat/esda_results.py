@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from .._warnings import muted
 from ..inputs.glossary import ON_A_RESULT
 from ..inputs.keywords import explained
@@ -118,7 +120,13 @@ def _adopt(theirs: Any) -> Any:
     ours: Any
     with muted():
         if "G_Local" in kinds:
-            ours = LocalG(theirs.y, weights, theirs.w_transform, 0, star=None)
+            ours = LocalG(
+                theirs.y,
+                weights,
+                theirs.w_transform,
+                0,
+                star=bool(np.any(theirs.star)) or None,
+            )
         else:
             forms: Any = (
                 (LocalMoran, LocalMoranBV)

@@ -25,6 +25,18 @@ class Classes(NamedTuple):
         pairs = zip(self.colors, self.labels, strict=True)
         return [(color, text) for color, text in pairs if text is not None]
 
+    def with_missing(self, look: dict[str, Any]) -> Classes:
+        """Give the rows with no value the color and label of GeoPandas's `missing_kwds`."""
+        colors, labels = list(self.colors), list(self.labels)
+        for number, text in enumerate(self.labels):
+            name, _, count = (text or "").partition(" (")
+            if name in ("Undefined", "Missing"):
+                colors[number] = look.get(
+                    "color", look.get("facecolor", colors[number])
+                )
+                labels[number] = f"{look.get('label', name)} ({count}"
+        return self._replace(colors=colors, labels=labels)
+
 
 class Drawn(NamedTuple):
     """A map that still lacks its title and legend."""

@@ -44,16 +44,18 @@ def draw_map(
     options: MapOptions,
 ) -> Axes:
     """Draw each row in the color of its class. `title` is the default one."""
+    style = dict(options.style)
+    classes = classes.with_missing(style.pop("missing_kwds", None) or {})
     if isinstance(surface, Image):
         if options.crs is not None:
             raise ValueError(
                 "A raster is drawn on its own grid. To project it, use "
                 "da.rio.reproject(crs) from rioxarray first."
             )
-        drawn = draw_image(surface, classes, canvas, dict(options.style))
+        drawn = draw_image(surface, classes, canvas, style)
     else:
         require_length(len(classes.codes), len(surface), "a map")
-        drawn = draw_shapes(surface, classes, canvas, options.crs, dict(options.style))
+        drawn = draw_shapes(surface, classes, canvas, options.crs, style)
     canvas.entitle(drawn.ax, title)
     if options.scale_bar:
         add_scale_bar(drawn.ax, drawn.crs)

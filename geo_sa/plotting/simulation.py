@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from .._runtime import Array
 from .canvas import ACCENT, GUIDE, Canvas, plain
 
+_OF_A_DENSITY = ("bw_adjust", "bw_method", "clip", "cut", "gridsize")  # esda smooths
 _FAINTEST = 1e-6  # of the likeliest value: rarer ones would only widen the axis
 _NARROWEST = 1e-9  # of the values: a range that can still be cut into bins
 
@@ -48,6 +49,7 @@ def plot_simulation(
     count = int(np.clip(150 * (high - low) / width, 1, most_bins))
     pad = max(0, width / 150 - (high - low)) / 2
     filled = style.pop("shade", style.pop("fill", True))  # esda's names
+    style = {name: value for name, value in style.items() if name not in _OF_A_DENSITY}
     defaults: dict[str, Any] = {
         "bins": np.linspace(low - pad, high + pad, count + 1),
         "color": "#b4b4b4",

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -55,6 +55,21 @@ class GlobalResult(Result):
     statistic: float
     _basis: tuple[str, str]  # "weights" or "order", and which
     _normal_alternative = "two-sided"
+
+    if not TYPE_CHECKING:  # which would take any name for an attribute
+
+        def __setattr__(self, name: str, value: Any) -> None:
+            # Scripts call methods of numpy's floats, as in ``result.I.round(3)``.
+            super().__setattr__(
+                name, np.float64(value) if type(value) is float else value
+            )
+
+    @classmethod
+    def _from_fields(cls, fields: dict[str, Any]) -> Self:
+        floats = {
+            x: np.float64(value) for x, value in fields.items() if type(value) is float
+        }
+        return super()._from_fields(fields | floats)
 
     def __float__(self) -> float:
         return float(self.statistic)

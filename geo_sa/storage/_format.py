@@ -14,7 +14,7 @@ import pkgutil
 import sys
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
 
 FORMAT = 2
 """Format 1 is that of 0.1.0, which `geo_sa.compat` opens."""
@@ -68,11 +68,23 @@ class Storable:
 
     def _stored_fields(self) -> Fields:
         """The attributes, but for those that are computed again when asked for."""
+        assigned = vars(self).get("_assigned", ())
         return {
             name: value
             for name, value in vars(self).items()
-            if not isinstance(getattr(type(self), name, None), cached_property)
+            if name in assigned or not self._is_computed(name)
         }
+
+    @classmethod
+    def _is_computed(cls, name: str) -> bool:
+        return isinstance(getattr(cls, name, None), cached_property)
+
+    if not TYPE_CHECKING:  # which would take any name for an attribute
+
+        def __setattr__(self, name: str, value: Any) -> None:
+            if self._is_computed(name):
+                vars(self)["_assigned"] = (*vars(self).get("_assigned", ()), name)
+            super().__setattr__(name, value)
 
     @classmethod
     def _from_fields(cls, fields: Fields) -> Self:

@@ -200,9 +200,13 @@ class Weights:
         index = self.index
         if index is None or not index.is_unique or isinstance(index, pd.MultiIndex):
             index = pd.RangeIndex(len(self))
+        endings = {f", {words}": x.upper() for x, words in TRANSFORMATIONS.items()}
+        letter = endings.get(self.name[self.name.rfind(",") :], "O")
         if self.legacy:
             matrix = sparse.csr_matrix(self.matrix, copy=True)
-            return weights.WSP(matrix, index.tolist()).to_W(silence_warnings=True)
+            legacy = weights.WSP(matrix, index.tolist()).to_W(silence_warnings=True)
+            legacy.transform = letter  # applying one again changes nothing
+            return legacy
         # A Graph lists an island as its own neighbor, with weight 0.
         links = self.matrix.tocoo()
         islands = np.flatnonzero(self.counts == 0)
@@ -214,7 +218,9 @@ class Weights:
             [index, index], [focal[rows], neighbor[rows]], names=["focal", "neighbor"]
         )
         data = np.append(links.data, np.zeros(len(islands)))[rows]
-        return graph.Graph(pd.Series(data, pairs, name="weight"), is_sorted=True)
+        return graph.Graph(
+            pd.Series(data, pairs, name="weight"), letter, is_sorted=True
+        )
 
 
 def read_transformation(transformation: Any, name: str = "transformation") -> str:

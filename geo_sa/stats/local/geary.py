@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -172,7 +173,7 @@ class LocalGeary(_GearySites):
         like = np.minimum(quadrants(self._x, lag, self._weights.absolute.row_sums), 2)
         return np.where(self._sum_is_high(), 3, like)
 
-    @property
+    @cached_property
     def rlocalG(self) -> Array:
         """All the simulations, as (rows, permutations)."""
         return self.sim.T
@@ -296,7 +297,7 @@ class LocalGearyMV(_GearySites):
     def _class_codes(self) -> Array:
         return self._sum_is_high().astype(int)
 
-    @property
+    @cached_property
     def Gs(self) -> Array:
         """All the simulations, as (rows, permutations)."""
         return self.sim.T

@@ -154,27 +154,27 @@ class LocalG(NeighborSum):
         """The weights as used, with their diagonal."""
         return self._whole.to_libpysal()
 
-    @property
+    @cached_property
     def p_norm(self) -> Array:
         """The normal p-value of `Zs`; directed unless `alternative` is given."""
         return p_from_z(self.Zs, self._settings.sim_alternative)
 
-    @property
+    @cached_property
     def EG_sim(self) -> Array:
         """The mean of the simulations."""
         return self._mean_of(self._simulated_moments)
 
-    @property
+    @cached_property
     def VG_sim(self) -> Array:
         """The variance of the simulations."""
         return self._variance_of(self._simulated_moments)
 
-    @property
+    @cached_property
     def seG_sim(self) -> Array:
         """The standard deviation of the simulations."""
         return np.sqrt(self.VG_sim)
 
-    @property
+    @cached_property
     def rGs(self) -> Array:
         """All the simulations, as (rows, permutations)."""
         return self.sim.T

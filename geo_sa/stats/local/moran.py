@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -88,12 +89,12 @@ class LocalMoran(MoranSites):
         )
         self.y = sample.rows.expand(sample.y)
 
-    @property
+    @cached_property
     def EI(self) -> Array:
         """The expectation of `Is` when all values are permuted."""
         return self._rows.expand(-self._weights.row_sums / self.n)
 
-    @property
+    @cached_property
     def VI(self) -> Array:
         """The variance of `Is` when all values are permuted."""
         n = self.n

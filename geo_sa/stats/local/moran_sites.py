@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -74,32 +75,32 @@ class MoranSites(NeighborSum, Scatter):
     def _class_codes(self) -> Array:
         return quadrants(self._x, self._lag, self._weights.absolute.row_sums)
 
-    @property
+    @cached_property
     def EIc(self) -> Array:
         """The expectation of `Is` under conditional permutation."""
         return self._mean_of(self._moments)
 
-    @property
+    @cached_property
     def VIc(self) -> Array:
         """The variance of `Is` under conditional permutation."""
         return self._variance_of(self._moments)
 
-    @property
+    @cached_property
     def EI_sim(self) -> Array:
         """The mean of the simulations."""
         return self._mean_of(self._simulated_moments)
 
-    @property
+    @cached_property
     def VI_sim(self) -> Array:
         """The variance of the simulations."""
         return self._variance_of(self._simulated_moments)
 
-    @property
+    @cached_property
     def seI_sim(self) -> Array:
         """The standard deviation of the simulations."""
         return np.sqrt(self.VI_sim)
 
-    @property
+    @cached_property
     def rlisas(self) -> Array:
         """All the simulations, as (rows, permutations)."""
         return self.sim.T

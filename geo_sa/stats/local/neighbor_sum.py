@@ -192,7 +192,7 @@ class NeighborSum(LocalResult):
         """The z-score of the statistic among its simulations."""
         return self._standardized(*self._simulated_moments)
 
-    @property
+    @cached_property
     def p_z_sim(self) -> Array:
         """The normal p-value of `z_sim`."""
         return p_from_z(self.z_sim, self._settings.sim_alternative)

@@ -38,11 +38,11 @@ class SkewTested(GlobalResult):
         values = value_sums(power_sums(standardize(self.y)), self._form)
         return third_moment(weights, values, self.n) / deviation**3
 
-    @property
+    @cached_property
     def p_skew(self) -> float:
         """Like `p_rand`, but allowing for the skewness that skewed values give."""
         alternative = self.alternative or self._normal_alternative
-        return float(p_from_skewed(self.z_rand, self.skewness, alternative))
+        return np.float64(p_from_skewed(self.z_rand, self.skewness, alternative))
 
     def _facts(self) -> dict[str, str]:
         facts = super()._facts()
