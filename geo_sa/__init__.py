@@ -3,13 +3,21 @@
 from . import accessor, datasets, simulate
 from ._warnings import GeoSAWarning
 from .compat import esda_modules as _esda_modules
+from .compat import esda_relics as _esda_relics
 from .compat import release_0_1_0 as _release_0_1_0
+from .compat import splot as _splot
 from .compat.esda_results import plot_clusters, plot_scatter
 from .inference.corrections import fdr
 from .orders import AgglomerationOrder
 from .stats.local.gamma import LocalGamma
 from .stats.local.geary import LocalGeary, LocalGearyMV
 from .stats.local.getis_ord import LocalG
+from .stats.local.join_counts import (
+    LocalJoinCounts,
+    LocalJoinCountsBV,
+    LocalJoinCountsMV,
+)
+from .stats.local.losh import LOSH
 from .stats.local.moran import LocalMoran, LocalMoranRate
 from .stats.many.by_group import LocalByGroup
 from .stats.many.screen import screen
@@ -17,10 +25,13 @@ from .stats.overall.convergence import Convergence
 from .stats.overall.gamma import Gamma
 from .stats.overall.geary import Geary
 from .stats.overall.getis_ord import G
+from .stats.overall.join_counts import JoinCounts
 from .stats.overall.moran import Moran, MoranRate
 from .stats.overall.moran_residuals import MoranResiduals
 from .stats.overall.sa import SA
 from .stats.pairs.correlation import Correlation
+from .stats.pairs.lee import Lee
+from .stats.pairs.local_lee import LocalLee
 from .stats.pairs.local_moran import LocalMoranBV
 from .stats.pairs.moran import MoranBV
 from .stats.scale.comparison import ScaleComparison
@@ -36,15 +47,24 @@ __version__ = "0.2.0"
 G_Local = LocalG
 Geary_Local = LocalGeary
 Geary_Local_MV = LocalGearyMV
+Join_Counts = JoinCounts
+Join_Counts_Local = LocalJoinCounts
+Join_Counts_Local_BV = LocalJoinCountsBV
+Join_Counts_Local_MV = LocalJoinCountsMV
 Moran_BV = MoranBV
 Moran_Local = LocalMoran
 Moran_Local_BV = LocalMoranBV
 Moran_Local_Rate = LocalMoranRate
 Moran_Rate = MoranRate
+Spatial_Pearson = Lee
+Spatial_Pearson_Local = LocalLee
 _esda_modules.register(__name__)
+_esda_relics.register()
+_splot.register()
 _release_0_1_0.register(__name__)
 
 __all__ = [
+    "LOSH",
     "SA",
     "AgglomerationOrder",
     "Convergence",
@@ -59,11 +79,21 @@ __all__ = [
     "Geary_Local",
     "Geary_Local_MV",
     "GeoSAWarning",
+    "JoinCounts",
+    "Join_Counts",
+    "Join_Counts_Local",
+    "Join_Counts_Local_BV",
+    "Join_Counts_Local_MV",
+    "Lee",
     "LocalByGroup",
     "LocalG",
     "LocalGamma",
     "LocalGeary",
     "LocalGearyMV",
+    "LocalJoinCounts",
+    "LocalJoinCountsBV",
+    "LocalJoinCountsMV",
+    "LocalLee",
     "LocalMoran",
     "LocalMoranBV",
     "LocalMoranRate",
@@ -77,6 +107,8 @@ __all__ = [
     "Moran_Local_Rate",
     "Moran_Rate",
     "ScaleComparison",
+    "Spatial_Pearson",
+    "Spatial_Pearson_Local",
     "Variogram",
     "VariogramModel",
     "accessor",

@@ -10,11 +10,12 @@ import operator
 from typing import Any
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from ._runtime import Kernel
+from ._runtime import Array, Kernel
 
 LANES = 8
 
@@ -33,6 +34,13 @@ class _Model(models.PrimitiveModel):
 
 
 _VECTOR = _Vector()
+
+
+def new_lanes(n: int) -> Array:
+    """Room for the values of n sites, each on a cache line of its own."""
+    room = np.empty((n + 1) * LANES)
+    skipped = -room.ctypes.data // room.itemsize % LANES
+    return room[skipped : skipped + n * LANES].reshape(n, LANES)
 
 
 def _joined(builder: Any, values: list[Any]) -> Any:

@@ -36,7 +36,7 @@ def disk_average(n: int, radius: float, *, seed: Any = None) -> geopandas.GeoDat
 
     Examples
     --------
-    >>> disk_average(1000, 0.1, seed=0).sa.statistic("value").statistic > 0.8
+    >>> print(disk_average(1000, 0.1, seed=0).sa.statistic("value").statistic > 0.8)
     True
     """
     n = whole_number("n", n, 1)

@@ -5,12 +5,13 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
-from ..compat import by_esda
 from ..inputs.glossary import ON_A_FRAME
 from ..inputs.keywords import explained
 from ..stats.local.gamma import LocalGamma
 from ..stats.local.geary import LocalGeary, LocalGearyMV
 from ..stats.local.getis_ord import LocalG
+from ..stats.local.join_counts import LocalJoinCounts
+from ..stats.local.losh import LOSH
 from ..stats.local.moran import LocalMoran, LocalMoranRate
 from ._frame import FrameReader
 from ._groups import sites_by_group
@@ -304,35 +305,45 @@ class LocalMethods(FrameReader):
             nan_policy=nan_policy,
         )
 
-    @explained(ON_A_FRAME)
+    @explained(ON_A_FRAME, LocalJoinCounts)
+    @sites_by_group
     def local_join_counts(
         self,
         column: Any,
         w: Any = None,
         *,
+        by: Any = None,
+        case: str = "CLC",
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        permutations: int = 999,
+        permutations: int | str = 999,
         alternative: str | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
+        crit_value: float = 0.05,
+        correction: str | None = None,
         nan_policy: str = "warn",
         keep_simulations: bool = True,
         island_weight: float = 0,
         drop_islands: bool = True,
     ) -> Any:
-        """Count the neighbors of each 1 that are 1 too, with `esda.Join_Counts_Local`.
+        """Find clusters of ones: count the neighbors of each 1 that are 1 too.
 
         Parameters
         ----------
-        alternative : str, optional
-            For esda 2.10 and later, as there.
+        column : name, values or list of names
+            0 or 1 for each place; or a list of such columns.
+
+        Returns
+        -------
+        LocalJoinCounts, or LocalByGroup with `by`
         """
-        return by_esda.local_join_counts(
-            self._values(column),
+        return LocalJoinCounts(
+            self._observations(column),
             self._placed(w),
+            case=case,
             k=k,
             threshold=threshold,
             power=power,
@@ -341,34 +352,41 @@ class LocalMethods(FrameReader):
             alternative=alternative,
             seed=seed,
             n_jobs=n_jobs,
+            crit_value=crit_value,
+            correction=correction,
             nan_policy=nan_policy,
             keep_simulations=keep_simulations,
             island_weight=island_weight,
             drop_islands=drop_islands,
         )
 
-    @explained(ON_A_FRAME)
+    @explained(ON_A_FRAME, LOSH)
+    @sites_by_group
     def losh(
         self,
         column: Any,
         w: Any = None,
         *,
+        by: Any = None,
         a: float = 2,
         inference: str | None = None,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
+        alternative: str | None = None,
+        crit_value: float = 0.05,
+        correction: str | None = None,
+        n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> Any:
-        """Measure how much each place's neighbors vary, with `esda.LOSH`.
+        """Find where neighbors vary the most (local spatial heteroscedasticity).
 
-        Parameters
-        ----------
-        inference : {"chi-square"}, optional
-            Adds p-values, as ``pval``.
+        Returns
+        -------
+        LOSH, or LocalByGroup with `by`
         """
-        return by_esda.losh(
+        return LOSH(
             self._values(column),
             self._placed(w),
             a=a,
@@ -377,5 +395,9 @@ class LocalMethods(FrameReader):
             threshold=threshold,
             power=power,
             tolerance=tolerance,
+            alternative=alternative,
+            crit_value=crit_value,
+            correction=correction,
+            n_jobs=n_jobs,
             nan_policy=nan_policy,
         )

@@ -6,7 +6,6 @@ from typing import Any
 
 import pandas as pd
 
-from ..compat import by_esda
 from ..inputs.glossary import OF_MANY, ON_A_FRAME
 from ..inputs.keywords import explained
 from ..orders import AgglomerationOrder
@@ -14,6 +13,7 @@ from ..stats.overall.convergence import Convergence
 from ..stats.overall.gamma import Gamma
 from ..stats.overall.geary import Geary
 from ..stats.overall.getis_ord import G
+from ..stats.overall.join_counts import JoinCounts
 from ..stats.overall.moran import Moran, MoranRate
 from ..stats.overall.moran_residuals import MoranResiduals
 from ..stats.overall.sa import SA
@@ -365,31 +365,45 @@ class OverallMethods(FrameReader):
             nan_policy=nan_policy,
         )
 
-    @explained(ON_A_FRAME)
+    @explained(OF_MANY, ON_A_FRAME, JoinCounts)
+    @table_by_group
     def join_counts(
         self,
         column: Any,
         w: Any = None,
         *,
+        by: Any = None,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
+        transformation: str = "b",
         permutations: int = 999,
+        alternative: str | None = None,
         seed: Any = None,
+        n_jobs: int | None = None,
         drop_islands: bool = True,
         nan_policy: str = "warn",
     ) -> Any:
-        """Count the neighbors that are both 1, both 0 or unlike, with `esda.Join_Counts`."""
-        return by_esda.join_counts(
-            self._values(column),
+        """Count how often each pair of categories, or of 0 and 1, are neighbors.
+
+        Returns
+        -------
+        JoinCounts, or a DataFrame with a row for each column or group
+        """
+        return self._each(
+            JoinCounts,
+            column,
             self._placed(w),
             k=k,
             threshold=threshold,
             power=power,
             tolerance=tolerance,
+            transformation=transformation,
             permutations=permutations,
+            alternative=alternative,
             seed=seed,
+            n_jobs=n_jobs,
             drop_islands=drop_islands,
             nan_policy=nan_policy,
         )

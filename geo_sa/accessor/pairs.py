@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..compat import by_esda
 from ..inputs.glossary import ON_A_FRAME
 from ..inputs.keywords import explained
 from ..stats.pairs.correlation import Correlation
+from ..stats.pairs.lee import Lee
+from ..stats.pairs.local_lee import LocalLee
 from ..stats.pairs.local_moran import LocalMoranBV
 from ..stats.pairs.moran import MoranBV
 from ._frame import FrameReader
@@ -164,32 +165,96 @@ class PairMethods(FrameReader):
             island_weight=island_weight,
         )
 
-    @explained(ON_A_FRAME)
+    @explained(ON_A_FRAME, Lee)
+    @table_by_group
     def lee(
         self,
         x: Any,
         y: Any,
         w: Any = None,
         *,
+        by: Any = None,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
+        transformation: str | None = None,
         permutations: int = 999,
+        alternative: str | None = None,
         seed: Any = None,
+        n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> Any:
-        """Compute Lee's L, which is ``association_[0, 1]`` of `esda.Spatial_Pearson`.
+        """Compute Lee's L: the correlation of two columns, each averaged over neighbors.
 
-        Its test finds most pairs of smooth maps related, even when they are not. To
-        test a relation, use `correlation`.
+        Its test asks about their pattern. To test a relation, use `correlation`.
 
         Parameters
         ----------
         x, y : name or values
             The two variables.
+        transformation : {"r", "b", "o", "d", "v"}, optional
+            How the weights are scaled. By default they are row-standardized. Only "o"
+            keeps self-weights.
+
+        Returns
+        -------
+        Lee, or a DataFrame with a row for each column or group
         """
-        return by_esda.lee(
+        return self._each(
+            Lee,
+            x,
+            self._values(y),
+            self._placed(w),
+            k=k,
+            threshold=threshold,
+            power=power,
+            tolerance=tolerance,
+            transformation=transformation,
+            permutations=permutations,
+            alternative=alternative,
+            seed=seed,
+            n_jobs=n_jobs,
+            nan_policy=nan_policy,
+        )
+
+    @explained(ON_A_FRAME, LocalLee)
+    @sites_by_group
+    def local_lee(
+        self,
+        x: Any,
+        y: Any,
+        w: Any = None,
+        *,
+        by: Any = None,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        tolerance: float | None = None,
+        transformation: str | None = None,
+        permutations: int = 999,
+        alternative: str | None = None,
+        seed: Any = None,
+        n_jobs: int | None = None,
+        crit_value: float = 0.05,
+        correction: str | None = None,
+        nan_policy: str = "warn",
+    ) -> Any:
+        """Find where the neighbors are high or low in both of two columns.
+
+        Parameters
+        ----------
+        x, y : name or values
+            The two variables.
+        transformation : {"r", "b", "o", "d", "v"}, optional
+            How the weights are scaled. By default they are row-standardized. Only "o"
+            keeps self-weights.
+
+        Returns
+        -------
+        LocalLee, or LocalByGroup with `by`
+        """
+        return LocalLee(
             self._values(x),
             self._values(y),
             self._placed(w),
@@ -197,7 +262,12 @@ class PairMethods(FrameReader):
             threshold=threshold,
             power=power,
             tolerance=tolerance,
+            transformation=transformation,
             permutations=permutations,
+            alternative=alternative,
             seed=seed,
+            n_jobs=n_jobs,
+            crit_value=crit_value,
+            correction=correction,
             nan_policy=nan_policy,
         )

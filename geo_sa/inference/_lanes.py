@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from .._runtime import Array, jit, jit_inline
-from .._vectors import LANES, gather, load, repeated, store
+from .._vectors import gather, load, repeated, store
 
 
 class Walk(NamedTuple):
@@ -65,13 +65,6 @@ def _breadth_first(
             out.other[count] = out.ranks[other]
             out.weights[count] = data[link]
             count += out.ranks[other] > rank
-
-
-def new_lanes(n: int) -> Array:
-    """Room for the values of n sites, each on a cache line of its own."""
-    room = np.empty((n + 1) * LANES)
-    skipped = -room.ctypes.data // room.itemsize % LANES
-    return room[skipped : skipped + n * LANES].reshape(n, LANES)
 
 
 @jit_inline

@@ -10,9 +10,9 @@ from scipy import sparse
 
 from .._rounding import OF_A_SUM
 from .._runtime import QUICK, Array, Job, int64, interrupted, jit_sums, spans
-from .._vectors import LANES
+from .._vectors import LANES, new_lanes
 from ..inputs.anchored import Anchored
-from ._lanes import Walk, lane_sums, new_lanes, shuffled_sums, walk
+from ._lanes import Walk, lane_sums, shuffled_sums, walk
 from .permutation import Settings
 from .skewness import PlainSums
 
@@ -74,7 +74,7 @@ class Links:
         return np.searchsorted(self._walk.one[: len(self)], ranks)
 
     @cached_property
-    def _pairs(self) -> tuple[Array, Array, Array]:
+    def pairs(self) -> tuple[Array, Array, Array]:
         """The ends and the weight of each link, in the sites' own numbers."""
         return (
             self._sites.take(self._walk.one),
@@ -107,7 +107,7 @@ class Links:
         lanes = new_lanes(self.n if abreast else 0)
         for rows in spans(abreast, LANES):
             lane_sums(block[rows], self._walk, term == SQUARED, lanes, out[rows])
-        _link_sums(block[abreast:], *self._pairs, term, out[abreast:])
+        _link_sums(block[abreast:], *self.pairs, term, out[abreast:])
         return out
 
     def simulate(self, columns: Array, term: int, settings: Settings) -> Array:

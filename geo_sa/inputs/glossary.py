@@ -98,7 +98,7 @@ fitline_kwds : dict, optional
 losh_scaling_factor : float
     As in esda: size each point by how much its neighbors vary (LOSH), times this.
 losh_inference : str, optional
-    As in esda, for that LOSH.
+    Accepted as in esda, with no effect: the size of a point needs no test.
 a : float
     The power of the residuals in LOSH.
 influential : bool

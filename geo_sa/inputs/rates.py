@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 
 from .._runtime import Array
-from .sample import Sample, read_sample
+from .sample import Sample, read_sample, variable_for
 from .values import (
     Values,
     called,
     labels_of,
-    one_variable,
     require_variation,
     side_by_side,
 )
@@ -28,7 +27,7 @@ def read_rates(
     transformation: str,
 ) -> Sample:
     """Read a sample of rates. A row with no population is a missing row."""
-    both = side_by_side(one_variable(events), one_variable(population))
+    both = side_by_side(variable_for(events, w), variable_for(population, w))
     for counts, name in zip(both.data.T, both.names, strict=True):
         if len(rows := np.flatnonzero(counts < 0)):
             raise ValueError(

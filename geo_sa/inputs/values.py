@@ -20,7 +20,7 @@ from .options import few, suggestion
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?inf(inity)?", re.ASCII)
 _LIKE_A_NUMBER = re.compile(r"[+\-−$€£]?[\d.][\d,.'’\s]*(e[+-]?\d+)?%?")
-_BLANKS = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none"}
+BLANKS = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none"}
 _PADDING = " \t\xa0\ufeff"
 
 ROUNDING = 4 * float(np.finfo(np.float64).eps)
@@ -216,7 +216,7 @@ def _parse(cell: Any) -> float | None:
         cell = cell.decode(errors="replace")
     if isinstance(cell, str):
         text = cell.strip().lower().replace("−", "-")
-        if text in _BLANKS:
+        if text in BLANKS:
             return np.nan
         return float(text) if _NUMBER.fullmatch(text) else None
     if isinstance(cell, numbers.Real | Decimal | np.bool_):
@@ -252,7 +252,7 @@ def is_words(data: Any) -> bool:
     ):
         return False
     cells = [cell.strip().lower() for cell in pd.Series(data).dropna().unique()]
-    cells = [cell for cell in cells if cell not in _BLANKS]
+    cells = [cell for cell in cells if cell not in BLANKS]
     words = sum(not _LIKE_A_NUMBER.fullmatch(cell) for cell in cells)
     return 2 * words > len(cells)
 

@@ -81,6 +81,7 @@ class Judged(Result):
     _classes: tuple[str, ...]
     _basis: str
     _adopted = False  # whether p_sim came from esda
+    _analytical_p: str | None = None  # its name, if that is the statistic's only test
     _normal_doubt: str | None = (
         "they rest on a normal approximation, which is poor for few neighbors"
     )
@@ -138,11 +139,11 @@ class Judged(Result):
     def _facts_of(self, count: Callable[[], tuple[str, Array]]) -> dict[str, str]:
         """The printed form. `count` gives the rule, and the sites with each label."""
         facts = {"n": self._size(), "weights": self._basis}
-        if not self.permutations:
+        if not (self.permutations or self._analytical_p):
             return facts | {"p_sim": "not computed (0 permutations)"}
         rule, counts = count()
         joint = "with" if self.correction else "at"
-        facts["p_sim"] = f"{self._test_note()}; {joint} {rule}:"
+        facts[self._analytical_p or "p_sim"] = f"{self._test_note()}; {joint} {rule}:"
         return facts | {
             name: f"{count:,}"
             for name, count in zip(self._names, counts, strict=True)

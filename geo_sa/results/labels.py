@@ -181,6 +181,7 @@ class Labeled(Judged):
             "statistic": self.statistic,
             "z": self.z_scores(),
             "p_sim": self.p_sim if self.permutations else np.nan,
+            **({self._analytical_p: verdict.p} if self._analytical_p else {}),
             "label": verdict.labels,
         }
         return pd.DataFrame(columns, self._rows.labels)

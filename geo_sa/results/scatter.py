@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._rounding import OF_A_SCORE, OF_A_SUM
 from .._runtime import Array
+from ..inference.heterogeneity import heterogeneity
 from ..inputs.keywords import explained
 from .base import Result
 from .labels import Verdict
@@ -66,12 +67,8 @@ class Scatter(Result):
 
         style = dict(options.scatter_kwds or {})
         if options.losh_scaling_factor:
-            import esda
-
-            losh = esda.LOSH(self._weights.to_libpysal(), options.losh_inference)
-            style["s"] = (
-                np.exp(losh.fit(self._x, a=options.a).Hi) * options.losh_scaling_factor
-            )
+            h = heterogeneity(self._weights, self._x, options.a).h
+            style["s"] = np.exp(np.nan_to_num(h)) * options.losh_scaling_factor
         lag_name = self.name if self._lag_name is None else self._lag_name
         cloud = Cloud(
             self._x,

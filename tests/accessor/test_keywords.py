@@ -20,6 +20,7 @@ CLASSES = {
     "geary": geo_sa.Geary,
     "getis_ord": geo_sa.G,
     "gamma": geo_sa.Gamma,
+    "lee": geo_sa.Lee,
     "moran_rate": geo_sa.MoranRate,
     "moran_residuals": geo_sa.MoranResiduals,
     "moran_bv": geo_sa.MoranBV,
@@ -117,7 +118,7 @@ def test_a_method_hands_on_each_keyword_of_its_class(frame, name, monkeypatch):
         p.name: p.default
         for p in inspect.signature(cls).parameters.values()
         if p.default is not p.empty
-        and p.name not in ("y", "w", "connectivity", "geometry")
+        and p.name not in ("x", "y", "w", "connectivity", "geometry")
     }
     own = inspect.signature(method).parameters
     assert {key: own[key].default for key in defaults} == defaults

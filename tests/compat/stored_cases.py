@@ -79,6 +79,9 @@ def on_rasters(rng):
     degrees["lat"].attrs["units"] = "degrees_north"
     return {
         "raster Moran": degrees.sa.local_moran(**FEW),
+        "raster cube": xr.DataArray(
+            np.multiply.outer(range(5), values), dims=("time", "y", "x")
+        ).sa.emerging_hot_spots(),
         "raster window": degrees.sa.local_g(radius=2, permutations="exact"),
         "raster stack": xr.concat([degrees, -degrees], "band").sa.local_moran(**FEW),
         "raster G": xr.DataArray(values, dims=("y", "x")).sa.local_g(star=True, **FEW),
@@ -95,6 +98,9 @@ def compute():
     nested = pd.MultiIndex.from_product([list("abcdef"), range(8)], names=["row", None])
     dated = frame.set_axis(pd.date_range("2020", periods=N, tz="UTC"))
     variogram = frame.sa.variogram("y", bins=5, max_distance=6)
+    panel = pd.concat(
+        [frame.assign(year=x, y=frame["y"] + x * frame["x"]) for x in range(5)]
+    )
     generator = np.random.default_rng(0)
     return {
         **on_weights("a W", weights.lat2W(6, 8), frame["y"], frame["x"]),
@@ -123,6 +129,14 @@ def compute():
         "correlation": frame.sa.correlation("y", "x"),
         "options at the call": frame.sa.local_geary("y", k=3, crit_value=0.2, **FEW),
         "own weights": frame.sa.local_geary("y", frame.sa.weights(), **FEW),
+        "join counts": frame.sa.join_counts(frame["x"] > 9.5, **FEW),
+        "named joins": frame.sa.join_counts(list("aabc") * 12, **FEW),
+        "local join counts": frame.sa.local_join_counts(frame["x"] > 9.5, **FEW),
+        "Lee": frame.sa.lee("y", "x", **FEW),
+        "local Lee": frame.sa.local_lee("y", "x", **FEW),
+        "LOSH": geo_sa.LOSH(weights.lat2W(6, 8), "chi-square").fit(frame["y"]),
+        "by group": panel.sa.local_moran("y", by="year", **FEW),
+        "emerging": panel.sa.emerging_hot_spots("y", "year"),
     }
 
 

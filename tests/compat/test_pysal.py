@@ -1,15 +1,14 @@
 """Working beside esda, splot and spreg, in both directions."""
 
+import itertools
+
 import esda
 import numpy as np
 import pytest
 import spreg
-from libpysal import graph, weights
 from numpy.testing import assert_allclose, assert_array_equal
 
 import geo_sa
-from geo_sa import GeoSAWarning
-from tests.definitions import assert_same
 
 SCRIPT = """
 import {package} as esda
@@ -117,69 +116,62 @@ def test_our_weights_work_in_esda_and_spreg(sids):
     assert_allclose(model.moran_res, [ours.I, ours.z_norm, ours.p_norm])
 
 
-def test_esda_s_other_statistics(sids, queen):
-    sids["high"] = (sids.SIDR79 > 2) * 1
-    fresh = graph.Graph.from_W(queen).to_W
-    assert_same(
-        sids.sa.join_counts("high", queen),
-        esda.Join_Counts(sids.high, fresh()),
-        "bb bw ww J",
-    )
-    np.random.seed(3)
-    theirs = esda.Join_Counts_Local(fresh()).fit(sids.high, permutations=99)
-    np.random.seed(3)
-    assert_same(
-        sids.sa.local_join_counts("high", queen, permutations=99),
-        theirs,
-        "LJC p_sim",
-    )
-    rows = weights.Queen.from_dataframe(sids, use_index=False)
-    rows.transform = "r"
-    theirs = esda.Spatial_Pearson(rows.sparse).fit(sids[["SIDR79"]], sids[["NWR79"]])
-    assert_same(sids.sa.lee("SIDR79", "NWR79", queen), theirs, "association_")
-    theirs = esda.LOSH(rows, "chi-square").fit(sids.SIDR79)
-    assert_same(
-        sids.sa.losh("SIDR79", queen, inference="chi-square"),
-        theirs,
-        "Hi VarHi pval ylag yresid",
-    )
-    assert queen.transform == "O"
-    with pytest.raises(ValueError, match="0 and 1"):
-        sids.sa.join_counts("SIDR79")
-
-
-@pytest.mark.parametrize(
-    ("method", "columns", "draws"),
-    [
-        ("join_counts", ["high"], "sim_bb"),
-        ("local_join_counts", ["high"], "rjoins"),
-        ("lee", ["SIDR79", "NWR79"], "reference_distribution_"),
-    ],
+@pytest.mark.filterwarnings(
+    "ignore:Gi\\* requested", "ignore:The alternative hypothesis"
 )
-def test_a_seed_repeats_esda_s_draws(sids, method, columns, draws):
-    sids["high"] = sids.SIDR79 > 2
-    np.random.seed(0)
-    first, again, other = (
-        getattr(getattr(sids.sa, method)(*columns, permutations=19, seed=seed), draws)
-        for seed in (1, 1, 2)
-    )
-    assert_array_equal(first, again)
-    assert not np.array_equal(first, other)
-    assert np.random.random() == np.random.RandomState(0).random()
+def test_esda_s_gi_star_is_drawn_as_gi_star(sids, queen):
+    for star, title in (True, "Gi*"), (False, "Gi"):
+        theirs = esda.G_Local(sids.SIDR79, queen, "B", 9, star=star, n_jobs=1)
+        assert geo_sa.plot_clusters(theirs, sids, 0.1).get_title().endswith(title)
 
 
-def test_an_island_shifts_no_row_of_esda_s_results(sids):
-    sids["high"] = sids.SIDR79 > 2
-    sids.loc[4, "geometry"] = sids.translate(50)[4]
-    for method, column, name in (
-        ("local_join_counts", "high", "LJC"),
-        ("losh", "SIDR79", "Hi"),
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::UserWarning:splot")
+@pytest.mark.parametrize("way", ["class", "accessor", "omitted"])
+def test_splot_draws_every_form_of_moran(sids, queen, way):
+    import splot.esda as splot
+
+    if way == "omitted":
+        sids.loc[[3, 40], "SIDR79"] = np.nan
+    options = {"nan_policy": "omit", "seed": 0}
+
+    def compute(method, cls, *columns):
+        if way == "class":
+            return cls(*(sids[name] for name in columns), queen, **options)
+        return getattr(sids.sa, method)(*columns, **options)
+
+    moran = compute("moran", geo_sa.Moran, "SIDR79")
+    both = compute("moran_bv", geo_sa.MoranBV, "SIDR79", "NWR79")
+    local = compute("local_moran", geo_sa.LocalMoran, "SIDR79")
+    local_both = compute("local_moran_bv", geo_sa.LocalMoranBV, "SIDR79", "NWR79")
+    for result, slope, p in (
+        (moran, moran.I, None),
+        (both, both.I, None),
+        (local, moran.I, 0.05),
+        (local_both, both.I, 0.05),
     ):
-        with pytest.warns(GeoSAWarning, match="1 island"):
-            found = getattr(getattr(sids.sa, method)(column), name)
-        assert_allclose(
-            found,
-            np.insert(
-                getattr(getattr(sids.drop(4).sa, method)(column), name) * 1.0, 4, np.nan
-            ),
-        )
+        ax = splot.moran_scatterplot(result, p=p)[1]
+        assert np.polyfit(*np.transpose(ax.collections[0].get_offsets()), 1)[
+            0
+        ] == pytest.approx(slope)
+    names = "SIDR79", "NWR79", "SID79", "BIR79"  # splot's facets take exactly four
+    matrix = {
+        pair: compute("moran_bv", geo_sa.MoranBV, names[pair[0]], names[pair[1]])
+        for pair in itertools.permutations(range(4), 2)
+    }
+    for result in matrix.values():
+        result.varnames = {"x": "one", "y": "other"}
+    for axes in (
+        splot.moran_scatterplot(
+            compute("moran_rate", geo_sa.MoranRate, "SID79", "BIR79")
+        )[1],
+        splot.plot_moran(moran)[1],
+        splot.plot_moran_simulation(moran)[1],
+        splot.plot_moran_bv(both)[1],
+        splot.plot_moran_bv_simulation(both)[1],
+        splot.plot_local_autocorrelation(local, sids, "NWR79", quadrant=1)[1],
+        splot.lisa_cluster(local_both, sids)[1],
+        splot.moran_facet(matrix)[1],
+    ):
+        assert all(ax.has_data() for ax in np.ravel(axes))
+    assert moran.__class__ is geo_sa.Moran
+    assert len(local.z) == len(sids)

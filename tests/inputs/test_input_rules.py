@@ -23,7 +23,6 @@ from scipy import sparse
 import geo_sa
 from geo_sa import GeoSAWarning
 from geo_sa.accessor import SpatialAutocorrelation
-from geo_sa.compat import by_esda
 from geo_sa.inputs.sample import Placed
 from geo_sa.results.base import Result
 from geo_sa.stats.overall.sensitivity import sensitivity_table
@@ -66,9 +65,10 @@ def by_distance(cls, name, distances, **fixed):
 
 FEW = {"permutations": 99, "seed": 0}
 # Traits: local; places (needs locations); positive (depends on the origin of y); binary;
-# esda (returns esda's object); given (uses weights as given); self (uses self-weights);
+# named (takes categories); given (uses weights as given); self (uses self-weights);
 # weights (builds none by itself); sampled (draws subsamples); table (returns a DataFrame);
-# equal (needs equal weights).
+# equal (needs equal weights); analytic (has no permutations);
+# own (the class counts self-weights as esda does).
 STATISTICS = {
     "SA": Statistic(one(geo_sa.SA, **FEW), attribute("z_rand"), "statistic"),
     "Moran": Statistic(one(geo_sa.Moran, **FEW), attribute("z_rand"), "moran"),
@@ -168,22 +168,25 @@ STATISTICS = {
         "sensitivity",
         "places table",
     ),
-    "join_counts": Statistic(
-        one(by_esda.join_counts, permutations=0),
-        attribute("bb"),
+    "JoinCounts": Statistic(
+        one(geo_sa.JoinCounts, **FEW),
+        attribute("z_rand"),
         "join_counts",
-        "esda binary",
+        "binary named",
     ),
-    "local_join_counts": Statistic(
-        one(by_esda.local_join_counts, permutations=0),
+    "LocalJoinCounts": Statistic(
+        one(geo_sa.LocalJoinCounts, **FEW),
         attribute("LJC"),
         "local_join_counts",
-        "esda binary local",
+        "binary local equal",
     ),
-    "lee": Statistic(
-        two(by_esda.lee, permutations=0), attribute("association_"), "lee", "esda"
+    "Lee": Statistic(
+        two(geo_sa.Lee, transformation="r", **FEW), attribute("z_rand"), "lee", "own"
     ),
-    "losh": Statistic(one(by_esda.losh), attribute("Hi"), "losh", "esda local"),
+    "LocalLee": Statistic(
+        two(geo_sa.LocalLee, **FEW), attribute("Ls"), "local_lee", "local own"
+    ),
+    "LOSH": Statistic(one(geo_sa.LOSH), z_column, "losh", "local own analytic"),
 }
 
 
@@ -265,7 +268,12 @@ def test_every_public_statistic_is_listed():
         for c in vars(geo_sa).values()
         if inspect.isclass(c) and issubclass(c, Result)
     }
-    assert classes - {"LocalByGroup", "EmergingHotSpots"} <= set(STATISTICS)
+    assert classes - {
+        "LocalByGroup",
+        "EmergingHotSpots",
+        "LocalJoinCountsBV",
+        "LocalJoinCountsMV",
+    } <= set(STATISTICS)
     others = {
         "emerging_hot_spots",
         "order",
@@ -314,7 +322,7 @@ def test_text_that_is_no_plain_number(case, cell):
 @cases()
 def test_values_that_cannot_be_used(case):
     for y, message in (
-        (pd.Categorical(case.y), "unordered"),
+        *[(pd.Categorical(case.y), "unordered")] * (not case.has("named")),
         (np.append(case.y[1:], -np.inf), "infinite.*59"),
         (np.full(N, np.nan), "at least"),
         (case.y[1:], "59"),
@@ -336,15 +344,14 @@ def test_unknown_options(case):
         case(nan_policy="drop")
     with pytest.raises(TypeError, match="permutation_count"):
         case(permutation_count=9)
-    if not case.has("esda"):
-        for name, value in (
-            ("n_jobs", 0),
-            ("alternative", "bigger"),
-            ("permutations", -1),
-            ("seed", 0.5),
-        ):
-            with pytest.raises((ValueError, TypeError), match=name):
-                case(**{name: value})
+    for name, value in (
+        ("n_jobs", 0),
+        ("alternative", "bigger"),
+        ("permutations", -1),
+        ("seed", 0.5),
+    ):
+        with pytest.raises((ValueError, TypeError), match=name):
+            case(**{name: value})
 
 
 @cases()
@@ -372,7 +379,7 @@ def test_missing_values_equal_dropping_the_rows(case, missing):
     case.same(case(y, whole, nan_policy="omit"), expected)
     with pytest.raises(ValueError, match="3, 40"):
         case(y, nan_policy="raise")
-    if case.has("local") and not case.has("esda"):
+    if case.has("local"):
         assert (
             np.flatnonzero(result.get_cluster_labels() == "Undefined").tolist() == gone
         )
@@ -412,7 +419,7 @@ def test_the_unit_of_the_values_with_ties_or_a_heavy_tail(case, tail):
         assert_same_verdicts(found, expected)
 
 
-@cases("places esda equal")
+@cases("places equal")
 @pytest.mark.parametrize("unit", [1e-90, 1e-19, 3e12])
 def test_the_unit_of_the_weights(case, unit):
     w = sparse.csr_array(case.w.sparse, dtype=float)
@@ -586,7 +593,7 @@ def test_any_container_or_transformation_and_none_is_changed(case):
     assert (y == case.y).all()
 
 
-@cases("esda table")
+@cases("table")
 def test_a_result_pickles_and_outlives_changes_to_its_input(case):
     y, space = (
         case.y.copy(),
@@ -656,13 +663,13 @@ def test_islands(case):
     found = case.statistic.read(result)
     if case.has("local"):
         assert np.isnan(found).tolist() == [True, True] + [False] * (N - 2)
-    if case.has("local") and not case.has("esda"):
-        assert np.isnan(result.p_sim[0])
+    if case.has("local"):
+        assert np.isnan(result.pval[0] if case.has("analytic") else result.p_sim[0])
         assert result.get_cluster_labels()[:2].tolist() == ["Isolated", "Undefined"]
-    assert case.has("esda") or result.n == N - 1
+    assert result.n == N - 1
 
 
-@cases("places")
+@cases("places own")
 def test_self_weights(case):
     found, said = caught(case, space=case.w.sparse + sparse.eye_array(N))
     case.same(found)

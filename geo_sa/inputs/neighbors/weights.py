@@ -71,6 +71,11 @@ class Weights:
         """The number of neighbors in each row."""
         return np.diff(self.matrix.indptr)
 
+    @property
+    def others_counts(self) -> Array:
+        """The same, without the row itself."""
+        return self.counts - (self.matrix.diagonal() != 0)
+
     @cached_property
     def row_sums(self) -> Array:
         """Σ_j w_ij."""

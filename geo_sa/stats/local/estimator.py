@@ -1,15 +1,25 @@
-"""esda's way of constructing a local Geary first, and fitting it later."""
+"""esda's way of constructing a statistic first, and fitting it later."""
 
 from __future__ import annotations
 
 import numbers
+from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from ...inference.permutation import Settings
 from ...inputs.keywords import meant
-from ...inputs.neighbors.given import is_weights
+from ...inputs.locations import read_locations
+from ...inputs.neighbors.gal import is_path
+from ...inputs.neighbors.given import is_weights, read_weights
+from ...inputs.neighbors.weights import Weights
+from ...inputs.sample import Placed, Sample, report_islands, with_neighbors
+from ...inputs.values import Values, many_variables
 from ...results.base import Result
+
+_OF_SPACE = ("connectivity", "k", "threshold", "power", "tolerance")
 
 
 class Estimator(Result):
@@ -18,12 +28,22 @@ class Estimator(Result):
     _esda_order: tuple[str, ...]
     """The positional arguments of esda's class."""
 
+    _own_order: tuple[str, ...] = ("permutations",)
+    """Those of ours, after the data and `w`."""
+
+    k: int | None
+    threshold: float | None
+    power: float | None
+    tolerance: float | None
+    n_jobs: int | None
+    nan_policy: str
+
     def _take_call(
         self, y: Any, w: Any, more: tuple[Any, ...], options: dict[str, Any]
     ) -> Any:
         """Keep the options, and return the data if there are any to fit now."""
-        if w is not None and not isinstance(w, numbers.Number | np.bool_):
-            self._keep(options, ("connectivity", "permutations"), (w, *more))
+        if _is_space(w):
+            self._keep(options, ("connectivity", *self._own_order), (w, *more))
             return y
         if options["connectivity"] is not None:
             self._keep(options, (), ())
@@ -31,6 +51,18 @@ class Estimator(Result):
         self._refuse_values_alone(y)
         self._keep(options, self._esda_order, (y,) if w is None else (y, w, *more))
         return None
+
+    def _take_pair_call(
+        self, x: Any, y: Any, w: Any, more: tuple[Any, ...], options: dict[str, Any]
+    ) -> Any:
+        """The same for ``cls(x, y, w)``."""
+        if _is_space(w) or (np.ndim(y) and options["connectivity"] is not None):
+            return self._take_call((x, y), w, more, options)
+        if np.ndim(y):
+            raise TypeError(
+                f"Pass weights or geometries too, as in {type(self).__name__}(x, y, w)."
+            )
+        return self._take_call(x, y, more if w is None else (w, *more), options)
 
     def _keep(
         self, options: dict[str, Any], names: tuple[str, ...], given: tuple[Any, ...]
@@ -48,6 +80,76 @@ class Estimator(Result):
             name = type(self).__name__
             raise TypeError(f"Pass weights or geometries too, as in {name}(y, w).")
 
+    @cached_property
+    def connectivity(self) -> Any:
+        """The weights or locations. For a result of ``gdf.sa``, the weights as used."""
+        return self.w
+
+    def _begin(self) -> Any:
+        """Forget any earlier fit, and return the space with the options of its weights."""
+        self._forget_fit()
+        if self.connectivity is None:
+            raise ValueError("There are no weights. Pass them as connectivity=w.")
+        return with_neighbors(
+            self.connectivity, self.k, self.threshold, self.power, self.tolerance
+        )
+
+    def _settings_of_fit(self, *, may_be_exact: bool = False) -> Settings:
+        params = self._params
+        settings = Settings.read(
+            params.get("permutations", 0),
+            params["alternative"],
+            params.get("seed"),
+            params.get("n_jobs"),
+            params.get("crit_value", 0.05),
+            params.get("correction"),
+            may_be_exact=may_be_exact,
+        )
+        self._drawn_seed = settings.seed
+        return settings
+
+    def _with_self_weights(
+        self, sample: Sample, transformation: str, islands: str
+    ) -> Weights:
+        """esda's form counts self-weights. ``gdf.sa`` drops them, unless weights stay as given."""
+        if isinstance(self.connectivity, Placed) and transformation != "o":
+            return sample.linked(transformation, self.n_jobs, islands)
+        weights = sample.weights(self.n_jobs)
+        report_islands(weights.without_diagonal(quietly=True), sample.rows, islands)
+        return weights.standardized(transformation).within_range()
+
+    def _show_weights_as_esda(self) -> None:
+        """Make `w` a libpysal `W`, and let it stand for the frame that ``gdf.sa`` passed."""
+        if isinstance(self.connectivity, Placed):
+            self._weights = replace(self._weights, legacy=True)
+            del vars(self)["connectivity"]
+            self._params.update(dict.fromkeys(_OF_SPACE))
+            vars(self).update(dict.fromkeys(_OF_SPACE[1:]))
+
+    def _columns_of(self, variables: Any) -> Values:
+        """An array has a variable in each row; or in each column, if only that fits."""
+        if isinstance(variables, np.ndarray) and variables.ndim == 2:
+            space = getattr(self.connectivity, "geometry", self.connectivity)
+            read = (
+                read_weights if is_weights(space) or is_path(space) else read_locations
+            )
+            sites = len(read(space))
+            variables = variables.T if variables.shape[1] == sites else variables
+            variables = variables.ravel() if variables.size == sites else variables
+        return many_variables(variables)
+
+    def _stored_fields(self) -> dict[str, Any]:
+        given = {x: vars(self)[x] for x in vars(self).keys() & {"connectivity"}}
+        return super()._stored_fields() | given
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return self._fitted
+
+    def __sklearn_tags__(self) -> Any:
+        from sklearn.base import BaseEstimator
+
+        return BaseEstimator().__sklearn_tags__()
+
     def _forget_fit(self) -> None:
         params = self.get_params()
         vars(self).clear()
@@ -60,7 +162,7 @@ class Estimator(Result):
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """The options, as for a scikit-learn estimator."""
         params = {name: getattr(self, name) for name in self._params}
-        if hasattr(self, "_drawn_seed") and self.seed == self._drawn_seed:
+        if "seed" in params and self.seed == vars(self).get("_drawn_seed", -1):
             params["seed"] = self._params["seed"]
         return params
 
@@ -77,9 +179,21 @@ class Estimator(Result):
     if not TYPE_CHECKING:  # which would take any name for an attribute
 
         def __getattr__(self, name: str) -> Any:
-            if not self._fitted:
+            if not (self._fitted or name.startswith("__")):
                 raise AttributeError(f"There is no {name!r} yet: call fit() first.")
             return super().__getattr__(name)
 
     def _heading(self) -> str:
         return super()._heading() if self._fitted else self._title
+
+    def _facts(self) -> dict[str, str]:
+        return self._fitted_facts() if self._fitted else {"state": "not fitted"}
+
+    def _fitted_facts(self) -> dict[str, str]:
+        return super()._facts()  # type: ignore[safe-super]
+
+
+def _is_space(w: Any) -> bool:
+    """Tell weights or locations from one of esda's positional options."""
+    is_option = isinstance(w, numbers.Number | np.bool_ | str) and not is_path(w)
+    return not (w is None or is_option)

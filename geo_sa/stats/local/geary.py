@@ -8,16 +8,12 @@ from typing import Any, Self
 import numpy as np
 
 from ..._runtime import Array
-from ...inference.permutation import Settings
 from ...inference.terms import Power
 from ...inputs.anchored import anchored
 from ...inputs.keywords import explained
-from ...inputs.locations import read_locations
-from ...inputs.neighbors.gal import is_path
-from ...inputs.neighbors.given import is_weights, read_weights
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.options import choice, counted, positive_number, probability
-from ...inputs.sample import Sample, read_sample, variable_for, with_neighbors
+from ...inputs.sample import Sample, read_sample, variable_for
 from ...inputs.values import Values, many_variables, standardize
 from ...results.labels import ISOLATED
 from .estimator import Estimator
@@ -27,32 +23,13 @@ from .neighbor_sum import NeighborSum, quadrants
 class _GearySites(Estimator, NeighborSum):
     """What the statistics of one and of several variables share."""
 
-    k: int | None
-    threshold: float | None
-    power: float | None
-    tolerance: float | None
-    connectivity: Any
     transformation: str
-    n_jobs: int | None
-    nan_policy: str
 
     def _estimate(self, values: Values, power: float = 2, divisor: int = 1) -> Sample:
         """Fit to the values, and return their sample."""
-        self._forget_fit()
-        if self.connectivity is None:
-            raise ValueError("There are no weights. Pass them as connectivity=w.")
-        settings = Settings.read(
-            self.permutations,
-            self.alternative,
-            self.seed,
-            self.n_jobs,
-            self.crit_value,
-            self.correction,
-        )
+        w = self._begin()
+        settings = self._settings_of_fit()
         kind = read_transformation(self.transformation)
-        w = with_neighbors(
-            self.connectivity, self.k, self.threshold, self.power, self.tolerance
-        )
         sample = read_sample(values, w, self.nan_policy, transformation=kind)
         weights = sample.linked(kind, self.n_jobs, ISOLATED)
         variables = [anchored(variable) for variable in sample.data.T]
@@ -60,11 +37,7 @@ class _GearySites(Estimator, NeighborSum):
         grain = sum(each.grain / each.deviation for each in variables)
         self._fit(sample, weights, settings, Power(scaled, power, grain), 1 / divisor)
         self.localG = self.statistic
-        self._drawn_seed = self.seed
         return sample
-
-    def _facts(self) -> dict[str, str]:
-        return super()._facts() if self._fitted else {"state": "not fitted"}
 
 
 @explained()
@@ -270,12 +243,7 @@ class LocalGearyMV(_GearySites):
         `variables` is a list of columns, a DataFrame, or an array with a variable in
         each row; or in each column, if only that fits the weights.
         """
-        if isinstance(variables, np.ndarray) and variables.ndim == 2:
-            linked = is_weights(self.connectivity) or is_path(self.connectivity)
-            read = read_weights if linked else read_locations
-            sites = len(read(self.connectivity))
-            variables = variables.T if variables.shape[1] == sites else variables
-        return self._fit_columns(many_variables(variables))
+        return self._fit_columns(self._columns_of(variables))
 
     def _fit_columns(self, values: Values) -> Self:
         mean = choice("aggregate", self.aggregate, ("mean", "sum")) == "mean"

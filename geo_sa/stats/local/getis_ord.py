@@ -123,7 +123,7 @@ class LocalG(NeighborSum):
         n = len(weights)
         self.y = sample.rows.expand(sample.y)
         scaled = values.anchor + values.u
-        self.y_sum = float(scaled.sum()) * values.unit
+        self.y_sum = np.float64(float(scaled.sum()) * values.unit)
         total = _totals(scaled, self.star)
         factor = 1 / total
         offset = factor * (values.anchor * weights.row_sums + own * scaled)

@@ -65,7 +65,7 @@ class MoranSites(NeighborSum, Scatter):
         self.name = sample.names[0]
         self._lag_name = sample.names[-1]
         self.n_1 = n - 1
-        self.den = float(n)
+        self.den = np.float64(n)
         self.geoda_quads = geoda_quads
         self.quads = [1, 3, 2, 4] if geoda_quads else [1, 2, 3, 4]
         codes = _GEODA_QUADRANTS if geoda_quads else _ESDA_QUADRANTS

@@ -81,6 +81,7 @@ class LocalByGroup(LocalResult):
         self.crit_value = first.crit_value
         self.correction = first.correction
         self._classes = first._classes
+        self._analytical_p = first._analytical_p
         self._basis = first._basis
         self.statistic = self._joined(lambda each: each.statistic)
         self._analyzed = tuple(
@@ -176,13 +177,17 @@ class LocalByGroup(LocalResult):
                 self._names.index("Undefined"),
             )
         rule = cut.rule(None) + f", in each {self._groups.name}" * bool(cut.correction)
-        test = self._first._test_note()
-        return Verdict(self._p_values(), cut.alpha, codes, self._names, rule, test)
+        return Verdict(
+            self._p_values(), cut.alpha, codes, self._names, rule, self._test_note()
+        )
 
     @explained(LocalResult.adjusted_p)
     def adjusted_p(self, correction: str | None = OWN) -> Array:
         """Correct the p-values for testing many sites, within each group."""
         return self._joined(lambda each: each.adjusted_p(self._adjustment(correction)))
+
+    def _test_note(self) -> str:
+        return self._first._test_note()
 
     def _heading(self) -> str:
         return f"{self._first._heading()}, by {self._groups.name}"

@@ -53,7 +53,7 @@ class Geary(LinkStatistic, SkewTested):
     Examples
     --------
     >>> from libpysal.weights import lat2W
-    >>> round(Geary([1, 2, 3, 4], lat2W(4, 1)).C, 2)
+    >>> print(round(Geary([1, 2, 3, 4], lat2W(4, 1)).C, 2))
     0.3
     """
 

@@ -43,7 +43,7 @@ class G(GlobalResult):
     Examples
     --------
     >>> from libpysal.weights import lat2W
-    >>> round(G([4, 4, 1, 1], lat2W(4, 1)).G, 3)
+    >>> print(round(G([4, 4, 1, 1], lat2W(4, 1)).G, 3))
     0.636
     """
 

@@ -65,7 +65,7 @@ class Moran(GlobalScatter, SkewTested):
     --------
     >>> from libpysal.weights import lat2W
     >>> grid = [25, 37, 41, 33, 31, 34, 18, 38, 12, 20, 11, 31, 5, 4, 6, 13]
-    >>> round(Moran(grid, lat2W(4, 4, rook=False)).I, 3)
+    >>> print(round(Moran(grid, lat2W(4, 4, rook=False)).I, 3))
     0.446
     """
 
@@ -147,7 +147,7 @@ class MoranRate(Moran):
     Examples
     --------
     >>> from libpysal.weights import lat2W
-    >>> MoranRate([9, 8, 7, 1, 0, 1], [90, 100, 80, 95, 5, 70], lat2W(6, 1)).I > 0
+    >>> print(MoranRate([9, 8, 7, 1, 0, 1], [90, 100, 80, 95, 5, 70], lat2W(6, 1)).I > 0)
     True
     """
 

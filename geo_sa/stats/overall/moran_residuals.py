@@ -64,7 +64,7 @@ class MoranResiduals(GlobalScatter, GlobalResult):
     --------
     >>> from libpysal.weights import lat2W
     >>> x = np.arange(30.0)
-    >>> MoranResiduals(x**2, x, lat2W(30, 1)).p_sim
+    >>> print(MoranResiduals(x**2, x, lat2W(30, 1)).p_sim)
     0.001
     """
 

@@ -60,8 +60,8 @@ class SA(GlobalResult):
     >>> import geo_sa
     >>> counties = geo_sa.datasets.counties()
     >>> result = geo_sa.SA(counties["elevation"], counties, nan_policy="omit")
-    >>> round(result.statistic, 2), result.p_sim
-    (0.93, 0.001)
+    >>> print(round(result.statistic, 2), result.p_sim)
+    0.93 0.001
     """
 
     _title = "S_A"

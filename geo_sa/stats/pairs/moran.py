@@ -49,7 +49,7 @@ class MoranBV(GlobalScatter, GlobalResult):
     Examples
     --------
     >>> from libpysal.weights import lat2W
-    >>> round(MoranBV([1, 1, 0, 0], [0, 0, 1, 1], lat2W(4, 1)).I, 2)
+    >>> print(round(MoranBV([1, 1, 0, 0], [0, 0, 1, 1], lat2W(4, 1)).I, 2))
     -0.5
     """
 

@@ -1,0 +1,54 @@
+"""Ord and Getis's LOSH: how much the values around each site stray from their local means."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._rounding import OF_A_SUM
+from .._runtime import Array
+from ..inputs.neighbors.weights import Weights
+from ..inputs.no_result import NoResult
+from .pvalues import net
+
+
+class Heterogeneity(NamedTuple):
+    """By site. NaN for one with no neighbors, which has no local mean."""
+
+    local_mean: Array
+    residual: Array  # |z − local mean| to a power
+    h: Array
+    variance: Array  # of h, whose mean is 1
+
+
+def heterogeneity(weights: Weights, z: Array, power: float) -> Heterogeneity:
+    """Compute H_i from z-scores."""
+    linked = weights.others_counts > 0
+    while (
+        stranded := linked & (weights.matrix @ linked == weights.matrix.diagonal())
+    ).any():
+        linked &= ~stranded
+    among = weights.take(None if linked.all() else np.flatnonzero(linked)).transformed(
+        "r"
+    )
+    n = len(among)
+    local_mean = among.matrix @ z[linked]
+    gaps = np.abs(z[linked] - local_mean)
+    if gaps.max(initial=0) <= OF_A_SUM:
+        raise NoResult(
+            "No value differs from the mean of its neighbors, so LOSH is undefined.", n
+        )
+    relative = (gaps / gaps.max()) ** power
+    relative /= relative.mean()
+    spread = net(np.mean(relative**2), -1.0)
+    squares = among.by_row(np.add, among.matrix.data**2)
+    table = np.full((4, len(z)), np.nan)
+    with np.errstate(over="ignore"):
+        table[:, linked] = (
+            local_mean,
+            gaps**power,
+            among.matrix @ relative,
+            spread * net(n * squares, -1.0) / (n - 1),
+        )
+    return Heterogeneity(*table)

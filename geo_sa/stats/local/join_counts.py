@@ -1,0 +1,208 @@
+"""Local join counts: where do ones lie next to ones?"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from ..._rounding import OF_A_SCORE
+from ..._runtime import Array
+from ...inference.pvalues import tail_bounds
+from ...inference.terms import Linear
+from ...inputs.categories import require_binary
+from ...inputs.glossary import WITH_EXACT
+from ...inputs.keywords import explained
+from ...inputs.neighbors.build import given_options
+from ...inputs.options import choice
+from ...inputs.sample import read_sample
+from ...results.labels import ISOLATED
+from .estimator import Estimator
+from .neighbor_sum import NeighborSum
+
+
+@explained(WITH_EXACT)
+class LocalJoinCounts(Estimator, NeighborSum):
+    """For each place with a 1, the number of its neighbors that have a 1 too.
+
+    Only a high count is a "Cluster", so the test takes the upper tail. A place with a 0
+    has no test. ``LocalJoinCounts(w).fit(y)`` works too, as in esda.
+
+    Parameters
+    ----------
+    y : array, list, Series or DataFrame
+        0 or 1 for each place; or a list of such variables.
+    *more
+        `permutations`; or, in esda's form of the call, its other positional arguments.
+    case : {"CLC", "BJC"}
+        For several variables. "CLC", co-location, counts the places where all are 1.
+        "BJC" is for two that exclude each other: a place with only the first counts its
+        neighbors with only the second.
+    alternative : {"greater", "two-sided", "less", "directed", "folded"}, optional
+        Which outcomes count as extreme. The default is "greater".
+
+    Attributes
+    ----------
+    LJC, p_sim : ndarray
+
+    References
+    ----------
+    Anselin and Li (2019).
+
+    Examples
+    --------
+    >>> from libpysal.weights import lat2W
+    >>> LocalJoinCounts([1, 1, 1, 0, 0, 0], lat2W(6, 1), "exact").p_sim.round(2)
+    array([0.4, 0.1, 0.7, nan, nan, nan])
+    """
+
+    _title = "Local join counts"
+    _classes = ("Cluster",)
+    _class_tails = (1,)
+    _has_exact_test = True
+    _esda_order = (
+        "connectivity", "permutations", "n_jobs", "keep_simulations", "seed",
+        "island_weight", "drop_islands", "alternative",
+    )  # fmt: skip
+    case: str
+
+    def __init__(
+        self,
+        y: Any = None,
+        w: Any = None,
+        *more: Any,
+        connectivity: Any = None,
+        permutations: int | str = 999,
+        n_jobs: int | None = None,
+        keep_simulations: bool = True,
+        seed: Any = None,
+        island_weight: float = 0,
+        drop_islands: bool = True,
+        alternative: str | None = None,
+        case: str = "CLC",
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        tolerance: float | None = None,
+        crit_value: float = 0.05,
+        correction: str | None = None,
+        nan_policy: str = "warn",
+    ) -> None:
+        options = {
+            "connectivity": connectivity,
+            "permutations": permutations,
+            "n_jobs": n_jobs,
+            "keep_simulations": keep_simulations,
+            "seed": seed,
+            "island_weight": island_weight,
+            "drop_islands": drop_islands,
+            "alternative": alternative,
+            "case": case,
+            "k": k,
+            "threshold": threshold,
+            "power": power,
+            "tolerance": tolerance,
+            "crit_value": crit_value,
+            "correction": correction,
+            "nan_policy": nan_policy,
+        }
+        if (data := self._take_call(y, w, more, options)) is not None:
+            self._count(data)
+
+    def fit(self, y: Any, n_jobs: int | None = None, permutations: Any = None) -> Self:
+        """Compute the statistic, as esda's estimator does. Options given here are kept."""
+        return self._count(y, n_jobs=n_jobs, permutations=permutations)
+
+    def _count(self, variables: Any, **options: Any) -> Self:
+        w = self.set_params(**given_options(**options))._begin()
+        settings = self._settings_of_fit(may_be_exact=True)
+        settings = replace(settings, alternative=settings.alternative or "greater")
+        values = self._columns_of(variables)
+        exclusive = choice("case", self.case, ("clc", "bjc")) == "bjc"
+        if exclusive and len(values.names) != 2:
+            raise ValueError(
+                f"case='BJC' takes two variables; got {len(values.names)}."
+            )
+        sample = read_sample(values, w, self.nan_policy, transformation="b")
+        for variable, name in zip(sample.data.T, sample.names, strict=True):
+            require_binary(variable, name)
+        first, last = sample.data[:, 0], sample.data[:, -1]
+        focal = first * (1 - last) if exclusive else sample.data.prod(axis=1)
+        event = last * (1 - first) if exclusive else focal
+
+        weights = sample.linked("b", settings.n_jobs, ISOLATED)
+        term = Linear(np.ones((len(event), 1)), event[:, None])
+        self._fit(sample, weights, settings, term, factor=focal, direction=focal)
+        self.LJC = self.statistic = self._by_row(focal * self._sums)
+        if self.permutations:
+            self.p_sim[self._rows.expand(focal == 0, True)] = np.nan
+        self.variables = sample.rows.expand(sample.data).T
+        self.y = self.x = self.variables[0]
+        self.z = self.variables[-1]
+        self.ext = self.variables.prod(axis=0)
+        if len(sample.names) > 1 and all(isinstance(x, str) for x in sample.names):
+            self.name = (" beside " if exclusive else " and ").join(
+                map(str, sample.names)
+            )
+        self._show_weights_as_esda()
+        return self
+
+    def _exact_tails(self) -> tuple[Array, Array]:
+        """The count is hypergeometric. Few sites differ in all three of its numbers."""
+        from scipy.stats import hypergeom
+
+        events = self._population()[0]
+        counts = self._weights.counts.astype(np.int64)
+        shape = (2, counts.max() + 1, counts.max() + 1)
+        keys = np.ravel_multi_index(
+            (events.astype(int), counts, self._sums.astype(int)), shape
+        )
+        distinct, sites = np.unique(keys, return_inverse=True)
+        own, k, seen = np.unravel_index(distinct, shape)
+        law = hypergeom(self.n - 1, int(events.sum()) - own, k)
+        high, low = seen, seen
+        if self._settings.sim_alternative == "folded":
+            mean = k * (events.sum() - own) / (self.n - 1)
+            high, low = tail_bounds(seen, mean, OF_A_SCORE, "folded")
+        return law.sf(np.ceil(high) - 1)[sites], law.cdf(np.floor(low))[sites]
+
+    def _class_codes(self) -> Array:
+        return np.zeros(self.n, int)
+
+    def _kinds(self, p: Array) -> Array:
+        """A 0 has no p-value, and yet is not missing."""
+        return super()._kinds(np.nan_to_num(p, nan=1.0))
+
+    @cached_property
+    def rjoins(self) -> Array:
+        """All the simulations, as (rows, permutations)."""
+        return self.sim.T
+
+
+@explained(LocalJoinCounts)
+class LocalJoinCountsBV(LocalJoinCounts):
+    """`LocalJoinCounts`, with the `fit` of esda's class for two variables."""
+
+    def fit(  # type: ignore[override]
+        self,
+        x: Any,
+        z: Any,
+        case: str | None = None,
+        n_jobs: int | None = None,
+        permutations: Any = None,
+    ) -> Self:
+        """Compute the statistic. Options given here are kept."""
+        return self._count([x, z], case=case, n_jobs=n_jobs, permutations=permutations)
+
+
+@explained(LocalJoinCounts)
+class LocalJoinCountsMV(LocalJoinCounts):
+    """`LocalJoinCounts`, with the `fit` of esda's class for several variables."""
+
+    def fit(
+        self, variables: Any, n_jobs: int | None = None, permutations: Any = None
+    ) -> Self:
+        """Compute the statistic of co-location. Options given here are kept."""
+        return self._count(variables, n_jobs=n_jobs, permutations=permutations)

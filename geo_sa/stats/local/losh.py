@@ -1,0 +1,171 @@
+"""Local spatial heteroscedasticity: where do neighbors vary the most?"""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from ..._runtime import Array
+from ..._warnings import warn
+from ...inference.heterogeneity import heterogeneity
+from ...inference.pvalues import p_from_tails, z_score
+from ...inputs.keywords import explained
+from ...inputs.options import choice, positive_number
+from ...inputs.sample import read_sample, variable_for
+from ...inputs.values import mean_and_deviation, standardize
+from ...results.labels import ISOLATED
+from ...results.local import LocalResult
+from .estimator import Estimator
+
+
+@explained()
+class LOSH(Estimator, LocalResult):
+    """H_i: how far a place's neighbors stray from their own local means, against the map.
+
+    It is 1 on average. A place is "Heterogeneous" where it is significantly more, and
+    with another `alternative`, "Homogeneous" where it is less. Self-weights count, as in
+    esda. ``LOSH(w).fit(y)`` works too, as in esda.
+
+    Parameters
+    ----------
+    *more
+        In esda's form of the call, its other positional arguments.
+    inference : {"chi-square"}, optional
+        Accepted as in esda. That test is always made.
+    alternative : {"greater", "two-sided", "less", "directed"}, optional
+        Which outcomes count as extreme. The default is "greater".
+
+    Attributes
+    ----------
+    Hi, VarHi : ndarray
+        The statistic, and its variance.
+    Zs, pval : ndarray
+        2 Hi / VarHi, and its p-value on a χ² curve. That curve is meant for ``a=2``.
+    ylag, yresid : ndarray
+        Each place's local mean, and its distance from that to the power `a`.
+
+    References
+    ----------
+    Ord and Getis (2012).
+
+    Examples
+    --------
+    >>> from libpysal.weights import lat2W
+    >>> y = np.sin(np.arange(40.0) ** 2) * np.where(np.arange(40) < 5, 9, 1)
+    >>> LOSH(y, lat2W(40, 1)).get_cluster_labels()[[3, 20]]
+    array(['Heterogeneous', 'Insignificant'], dtype=object)
+    """
+
+    _title = "LOSH"
+    _classes = ("Heterogeneous", "Homogeneous")
+    _normal_doubt = None
+    _analytical_p = "pval"
+    _esda_order = ("connectivity", "inference")
+    _own_order = ("a",)
+    inference: str | None
+    a: float
+
+    def __init__(
+        self,
+        y: Any = None,
+        w: Any = None,
+        *more: Any,
+        connectivity: Any = None,
+        inference: str | None = None,
+        a: float = 2,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        tolerance: float | None = None,
+        alternative: str | None = None,
+        crit_value: float = 0.05,
+        correction: str | None = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> None:
+        options = {
+            "connectivity": connectivity,
+            "inference": inference,
+            "a": a,
+            "k": k,
+            "threshold": threshold,
+            "power": power,
+            "tolerance": tolerance,
+            "alternative": alternative,
+            "crit_value": crit_value,
+            "correction": correction,
+            "n_jobs": n_jobs,
+            "nan_policy": nan_policy,
+        }
+        if (data := self._take_call(y, w, more, options)) is not None:
+            self.fit(data)
+
+    def fit(self, y: Any, a: float | None = None) -> Self:
+        """Compute the statistic, as esda's estimator does. An `a` given here is kept."""
+        w = self.set_params(a=self.a if a is None else a)._begin()
+        settings = self._settings_of_fit()
+        power = positive_number("a", 2 if self.a is None else self.a)
+        if self.inference is not None:
+            choice("inference", self.inference, ("chi-square",))
+            if power != 2:
+                warn(
+                    f"The χ² test is meant for a=2; got a={power:g}.",
+                    "Its p-values are rough.",
+                )
+        sample = read_sample(variable_for(y, w), w, self.nan_policy, transformation="r")
+        self._weights = self._with_self_weights(sample, "r", ISOLATED)
+        found = heterogeneity(self._weights, standardize(sample.y), power)
+        self._place(sample, settings)
+        self._basis = self._weights.name
+        self._isolated = np.isnan(found.h)
+
+        mean, deviation = mean_and_deviation(sample.y)
+        self.y = sample.rows.expand(sample.y)
+        self.Hi = self.statistic = sample.rows.expand(found.h)
+        self.VarHi = sample.rows.expand(found.variance)
+        with np.errstate(over="ignore", invalid="ignore"):
+            self.ylag = sample.rows.expand(mean + deviation * found.local_mean)
+            self.yresid = sample.rows.expand(
+                np.float64(deviation) ** power * found.residual
+            )
+        self._show_weights_as_esda()
+        return self
+
+    @property
+    def _freedom(self) -> Array:
+        return 2 / np.where(self.VarHi > 0, self.VarHi, np.nan)
+
+    @cached_property
+    def Zs(self) -> Array:
+        """2 Hi / VarHi, which follows a χ² curve."""
+        return self.Hi * self._freedom
+
+    @cached_property
+    def pval(self) -> Array:
+        """The p-value of `Zs`."""
+        from scipy.special import chdtr, chdtrc
+
+        tails = chdtrc(self._freedom, self.Zs), chdtr(self._freedom, self.Zs)
+        return p_from_tails(*tails, self.alternative or "greater")
+
+    def _p_values(self) -> Array:
+        return self.pval
+
+    def z_scores(self) -> Array:
+        return z_score(self.Hi, 1, self.VarHi)
+
+    def _class_codes(self) -> Array:
+        return (self._rows.select(self.Hi) < 1).astype(int)
+
+    def _simulations(self, sites: Array) -> Array:
+        raise AttributeError("LOSH has no permutations.")
+
+    def _require_permutations(self, purpose: str) -> None:
+        raise ValueError(
+            f"{purpose} needs permutations, and LOSH has a χ² test instead."
+        )
+
+    def _test_note(self) -> str:
+        return f"{self.alternative or 'greater'}, χ² test"

@@ -1,0 +1,94 @@
+"""Join counts of two colors, with the attributes that esda gives them."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._runtime import Array
+from ...inference.links import Links
+from ...inference.pvalues import p_from_simulations
+from ...results.base import Result
+
+
+def two_by_two(links: Links, row_sums: Array, block: Array) -> Array:
+    """For each row of 0 and 1: the joins from each color to each."""
+    black = links.sums(block)
+    from_black = np.einsum("pi,i->p", block, row_sums) - black
+    mixed = np.einsum("pi,i->p", block, links.degrees) - 2 * black
+    cells = links.s0 - black - mixed, mixed - from_black, from_black, black
+    return np.stack(cells, axis=1).reshape(-1, 2, 2) / 2
+
+
+def _independence(tables: Array) -> tuple[Array, Array]:
+    """χ² with Yates's correction, and what it expects. An empty row or column gives 0."""
+    rows = tables.sum(axis=-1, keepdims=True)
+    columns = tables.sum(axis=-2, keepdims=True)
+    expected = rows * columns / rows.sum(axis=-2, keepdims=True)
+    gaps = np.maximum(np.abs(tables - expected) - 0.5, 0)
+    return (gaps**2 / np.where(expected > 0, expected, 1)).sum(axis=(-2, -1)), expected
+
+
+def _labeled(table: Array) -> pd.DataFrame:
+    colors = pd.Index(["W", "B"])
+    return pd.DataFrame(table, colors.rename("Focal"), colors.rename("Neighbor"))
+
+
+class BlackAndWhite(Result):
+    """0 is white, and 1 is black."""
+
+    J: float
+
+    def _name_colors(self, table: Array, simulated: Array | None) -> None:
+        from scipy.special import chdtrc
+
+        self.ww = table[0, 0]
+        self.bb = table[1, 1]
+        self.bw = self.autocorr_neg = table[0, 1] + table[1, 0]
+        self.autocorr_pos = self.bb + self.ww
+        self.chi2, expected = _independence(table)
+        self.chi2_dof = 1
+        self.chi2_p = chdtrc(1, self.chi2)
+        self.crosstab = _labeled(table)
+        self.expected = _labeled(expected)
+        if simulated is None:
+            return
+        self.sim_bb = simulated[:, 1, 1]
+        self.sim_bw = simulated[:, 0, 1] + simulated[:, 1, 0]
+        self.sim_chi2 = _independence(simulated)[0]
+        self.sim_autocurr_pos = self.sim_bb + simulated[:, 0, 0]  # esda's spelling
+        self.sim_autocurr_neg = self.sim_bw
+        for name, sim in ("bb", self.sim_bb), ("bw", self.sim_bw):
+            for summary in "min", "mean", "max":
+                setattr(self, f"{summary}_{name}", getattr(sim, summary)())
+        for name, sim in (
+            ("bb", self.sim_bb),
+            ("bw", self.sim_bw),
+            ("chi2", self.sim_chi2),
+            ("autocorr_pos", self.sim_autocurr_pos),
+            ("autocorr_neg", self.sim_bw),
+        ):
+            p = p_from_simulations(getattr(self, name), sim, "greater", self.J)
+            setattr(self, f"p_sim_{name}", p)
+        like = self.sim_autocurr_pos.mean()
+        # The like and the unlike joins are equally far from their means.
+        distance = 2 * (self.autocorr_pos / like - 1) ** 2 if like else 0.0
+        self.sim_autocorr_chi2 = chdtrc(1, distance)
+
+    @cached_property
+    def adj_list(self) -> pd.DataFrame:
+        """A row for each link: ``focal``, ``neighbor`` and ``weight``."""
+        links = self._weights.matrix.tocoo()
+        ids = self._rows.select(self._rows.labels)
+        return pd.DataFrame(
+            {"focal": ids[links.row], "neighbor": ids[links.col], "weight": links.data}
+        )
+
+    def calc(self, z: Any) -> tuple[Any, ...]:
+        """As in esda, for other values: the joins, the χ² test and both tables."""
+        other: Any = type(self)(z, self._weights.matrix, 0)  # type: ignore[call-arg]
+        tables = other.expected.to_numpy(), other.crosstab.to_numpy()
+        return other.bb, other.ww, other.bw, other.chi2, other.chi2_p, 1, *tables

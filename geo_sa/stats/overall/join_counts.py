@@ -1,0 +1,241 @@
+"""Join counts: how often each pair of categories are neighbors."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from math import perm
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..._runtime import Array, jit
+from ...inference.links import Links
+from ...inference.permutation import Settings
+from ...inference.pvalues import net, p_from_simulations, z_score
+from ...inputs.categories import number_categories, read_categories
+from ...inputs.keywords import explained
+from ...inputs.neighbors.weights import read_transformation
+from ...inputs.sample import Placed, read_sample, with_neighbors
+from ...results.overall import GlobalResult
+from ...results.table import Tabled
+from ._black_and_white import BlackAndWhite, two_by_two
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@explained()
+class JoinCounts(BlackAndWhite, Tabled, GlobalResult):
+    """Count the *joins*, or pairs of neighbors, between each two categories.
+
+    Categories that cluster have more joins with themselves than chance gives, and so
+    fewer joins are unlike.
+
+    Parameters
+    ----------
+    y : array, list or Series
+        The category of each place: names, whole numbers, or 0 and 1.
+    transformation : {"b", "r", "o", "d", "v"}
+        How the weights are scaled. With "b", the default, each join counts 1.
+
+    Attributes
+    ----------
+    statistic, EJ, VJ_rand, z_rand, p_rand, sim, p_sim : float
+        The number of unlike joins, and its tests. `to_frame` has those of each pair.
+    J : float
+        The number of all joins.
+    categories : Index
+    bb, bw, ww, crosstab, expected, chi2, p_sim_bb, p_sim_bw, ...
+        For 0 (white) and 1 (black): all of esda's. Those p-values are of the upper tail.
+
+    References
+    ----------
+    The moments are those of Cliff and Ord (1981), without replacement.
+
+    Examples
+    --------
+    >>> from libpysal.weights import lat2W
+    >>> JoinCounts(list("aabbcc"), lat2W(6, 1)).to_frame()["joins"].tolist()
+    [1.0, 1.0, 1.0, 1.0, 0.0, 1.0]
+    """
+
+    _title = "Join counts"
+
+    def __init__(
+        self,
+        y: Any,
+        w: Any,
+        permutations: int = 999,
+        drop_islands: bool = True,
+        *,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        tolerance: float | None = None,
+        transformation: str = "b",
+        alternative: str | None = None,
+        seed: Any = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> None:
+        settings = Settings.read(permutations, alternative, seed, n_jobs)
+        kind = read_transformation(transformation)
+        w = with_neighbors(w, k, threshold, power, tolerance)
+        values, names = read_categories(y, w)
+        sample = read_sample(values, w, nan_policy, transformation=kind)
+        codes, self.categories = number_categories(sample.y, names, values.names[0])
+        links = self._link(sample, kind, settings)
+        if isinstance(w, Placed):  # for which esda's class gave a W
+            self._weights = replace(self._weights, legacy=True)
+        self.y = self.categories.to_numpy()[codes]
+        self.J = links.s0 / 2
+        sizes = np.bincount(codes)
+        one, other = _pairs(len(sizes))
+
+        if len(sizes) == 2:
+            tables = partial(two_by_two, links, self._weights.row_sums)
+            evaluated = codes.astype(np.float32)
+        else:
+            tables = partial(_tables, links, len(sizes))
+            evaluated = codes.astype(np.uint8)
+        observed = tables(evaluated[None])
+        self._joins = _by_pair(observed)[0]
+        self._means, self._variances, self.VJ_rand = _moments(links, sizes)
+        self.statistic = float(self._joins[one != other].sum())
+        self.EJ = float(self._means[one != other].sum())
+        self.z_rand, self.p_rand = self._normal_test(self.EJ, self.VJ_rand)
+
+        simulated = None
+        self._p_sims = np.full(len(one), np.nan)
+        if settings.permutations:
+            settings.require_memory(24 * len(sizes) ** 2)
+            simulated = settings.simulate(evaluated, tables, cost=len(links))
+            sim = _by_pair(simulated)
+            self._permutation_test(
+                sim[:, one != other].sum(axis=1), self.statistic, self.J
+            )
+            self._p_sims[:] = [
+                p_from_simulations(joins, each, settings.sim_alternative, self.J, mean)
+                for joins, each, mean in zip(
+                    self._joins, sim.T, self._means, strict=True
+                )
+            ]
+        if self.categories.tolist() == [0, 1]:
+            self._name_colors(observed[0], simulated)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Tabulate ``joins``, ``expected``, ``variance``, ``z`` and ``p_sim`` for each pair.
+
+        The pairs of a category with itself come first.
+        """
+        ends = [self.categories[each] for each in _pairs(len(self.categories))]
+        columns = {
+            "joins": self._joins,
+            "expected": self._means,
+            "variance": self._variances,
+            "z": z_score(self._joins, self._means, self._variances),
+            "p_sim": self._p_sims,
+        }
+        return pd.DataFrame(
+            columns, pd.MultiIndex.from_arrays(ends, names=["one", "other"])
+        )
+
+    def _printed_table(self) -> pd.DataFrame:
+        table = self.to_frame().drop(
+            columns=["variance"] + ["p_sim"] * (not self.permutations)
+        )
+        return table.set_axis([f"{one} – {other}" for one, other in table.index])
+
+    def _facts(self) -> dict[str, str]:
+        facts = super()._facts()
+        del facts["statistic"]
+        return {"unlike joins": f"{self.statistic:,.6g} of {self.J:,.6g}", **facts}
+
+    @explained()
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        title: str | None = None,
+        figsize: tuple[float, float] | None = None,
+        **style: Any,
+    ) -> Axes:
+        """Draw each pair's z-score in a table of colors, with its joins and those expected.
+
+        Parameters
+        ----------
+        **style
+            matplotlib's keywords for the image, such as ``cmap``.
+        """
+        from ...plotting.canvas import Canvas
+        from ...plotting.joins import plot_joins
+
+        canvas = Canvas(ax, title, figsize)
+        return plot_joins(
+            self.to_frame(), self.categories, self._heading(), canvas, style
+        )
+
+
+def _pairs(categories: int) -> tuple[Array, Array]:
+    """Each category with itself, and then with each earlier one."""
+    later, earlier = np.tril_indices(categories, -1)
+    same = np.arange(categories)
+    return np.append(same, earlier), np.append(same, later)
+
+
+def _by_pair(tables: Array) -> Array:
+    one, other = _pairs(tables.shape[1])
+    return tables[:, one, other] + tables[:, other, one] * (one != other)
+
+
+def _tables(links: Links, categories: int, block: Array) -> Array:
+    """For each row of codes: the joins from each category to each, in either direction."""
+    out = np.zeros((len(block), categories, categories))
+    _count_joins(block, *links.pairs, out)
+    return out / 2
+
+
+@jit
+def _count_joins(
+    block: Array, one: Array, other: Array, weights: Array, out: Array
+) -> None:
+    for row in range(len(block)):
+        codes = block[row]
+        table = out[row]
+        for link in range(len(weights)):
+            table[codes[one[link]], codes[other[link]]] += weights[link]
+
+
+def _moments(links: Links, sizes: Array) -> tuple[Array, Array, float]:
+    """The mean and variance for each pair, and the variance of all unlike joins.
+
+    Two joins have 2, 3 or 4 distinct ends, and each shape has its sum of weights.
+    """
+    n = links.n
+    single = links.s0 / (2 * perm(n, 2))
+    double = links.s1 / (4 * perm(n, 2))
+    bent = (links.s2 - 2 * links.s1) / (4 * perm(n, 3))
+    apart = (links.s0**2 + links.s1 - links.s2) / (4 * perm(n, 4))
+    size = sizes.astype(np.float64)
+    twos = size * (size - 1)
+    threes = twos * (size - 2)
+    fours = threes * (size - 3)
+    like = single * twos
+    like_terms = double * twos, bent * threes, apart * fours
+
+    one, other = (each[len(sizes) :] for each in _pairs(len(sizes)))
+    mixed = size[one] * size[other]
+    unlike = 2 * single * mixed
+    unlike_variance = net(
+        2 * double * mixed,
+        bent * mixed * (size[one] + size[other] - 2),
+        4 * apart * twos[one] * twos[other],
+        -(unlike**2),
+    )
+    # The unlike joins are what the like ones leave, so both vary alike.
+    crossed = 2 * apart * (twos[one] * twos[other]).sum()
+    total = net(*map(np.sum, like_terms), crossed, -(like.sum() ** 2))
+    variances = np.append(net(*like_terms, -(like**2)), unlike_variance)
+    return np.append(like, unlike), variances, float(total)

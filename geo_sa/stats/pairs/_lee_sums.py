@@ -1,0 +1,118 @@
+"""Lee's L on permutations, and its exact moments over them.
+
+With V = WᵀW and Q = (x yᵀ + y xᵀ) / 2, L is Σ V_ij Q_ij / Σ V_ij.
+"""
+
+from __future__ import annotations
+
+from math import perm
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..._runtime import Array, jit, spans
+from ..._vectors import LANES, load, new_lanes, repeated, store
+from ...inference.pvalues import net
+
+_ENTRIES = 4_000_000  # of V, at a time
+
+
+def lag_products(matrix: sparse.csr_array, x: Array, y: Array, orders: Array) -> Array:
+    """For each order of the rows: Σ (Wx)², Σ (Wx)(Wy) twice, and Σ (Wy)², as 2 × 2."""
+    out = np.empty((len(orders), 4))
+    lanes = new_lanes(2 * len(x))
+    sums = np.empty((3, LANES))
+    for span in spans(len(orders), LANES):
+        _lay_out(x, y, orders[span], lanes)
+        _sum_lags(matrix.indptr, matrix.indices, matrix.data, lanes, sums)
+        out[span] = sums[[0, 1, 1, 2], : span.stop - span.start].T
+    return out.reshape(-1, 2, 2)
+
+
+@jit
+def _lay_out(x: Array, y: Array, orders: Array, lanes: Array) -> None:
+    for site in range(len(x)):
+        for lane in range(LANES):
+            source = orders[min(lane, len(orders) - 1), site]
+            lanes[2 * site, lane] = x[source]
+            lanes[2 * site + 1, lane] = y[source]
+
+
+@jit
+def _sum_lags(
+    starts: Array, columns: Array, weights: Array, lanes: Array, out: Array
+) -> None:
+    """LANES permutations side by side: O(links)."""
+    xx = xy = yy = repeated(0.0)
+    for site in range(len(starts) - 1):
+        x = y = repeated(0.0)
+        for link in range(np.uint64(starts[site]), np.uint64(starts[site + 1])):
+            weight = repeated(weights[link])
+            x += weight * load(lanes, 2 * columns[link])
+            y += weight * load(lanes, 2 * columns[link] + 1)
+        xx += x * x
+        xy += x * y
+        yy += y * y
+    store(out, 0, xx)
+    store(out, 1, xy)
+    store(out, 2, yy)
+
+
+class _Symmetric(NamedTuple):
+    """What the moments need of a symmetric matrix."""
+
+    diagonal: Array
+    row_sums: Array  # with the diagonal
+    squares: float  # of all its entries
+
+    def by_shape(self) -> Array:
+        """Sums of one entry, on the diagonal and off it; and of two, over distinct sites."""
+        own = self.diagonal
+        rows = self.row_sums - own
+        trace = own.sum()
+        off = rows.sum()
+        twice_own = own @ own
+        twice_off = self.squares - twice_own
+        own_and_row = own @ rows
+        bent = rows @ rows - twice_off
+        return np.array(
+            [
+                trace,
+                off,
+                twice_own,
+                trace**2 - twice_own,
+                own_and_row,
+                trace * off - 2 * own_and_row,
+                twice_off,
+                bent,
+                off**2 - 4 * bent - 2 * twice_off,
+            ]
+        )
+
+
+_WAYS = np.array([1, 1, 1, 1, 4, 2, 2, 4, 1])  # in which each shape occurs
+_SITES = (1, 2, 1, 2, 2, 3, 2, 3, 4)
+
+
+def lee_moments(matrix: sparse.csr_array, x: Array, y: Array) -> tuple[float, float]:
+    """The mean and variance of L when the pairs of z-scores are permuted together.
+
+    The squares of the row sums must add up to 1.
+    """
+    n = len(x)
+    turned = matrix.T.tocsr()
+    rows = int(_ENTRIES * n / np.square(np.diff(matrix.indptr), dtype=float).sum())
+    squares = sum(
+        np.square((turned[span] @ matrix).data).sum() for span in spans(n, rows)
+    )
+    weights = _Symmetric(
+        np.bincount(matrix.indices, matrix.data**2, n),
+        turned @ matrix.sum(axis=1),
+        squares,
+    )
+    values = _Symmetric(x * y, np.zeros(n), (n * n + (x @ y) ** 2) / 2)
+    placements = [float(perm(n, sites)) for sites in _SITES]
+    terms = _WAYS * weights.by_shape() * values.by_shape() / placements
+    mean = terms[:2].sum()
+    return float(mean), float(net(*terms[2:], -(mean**2)))

@@ -1,0 +1,159 @@
+"""Lee's L: do two variables have the same smooth pattern?"""
+
+from __future__ import annotations
+
+from functools import cached_property, partial
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+
+from ...inference.pvalues import p_from_simulations
+from ...inputs.keywords import explained
+from ...inputs.neighbors.weights import Weights, read_transformation
+from ...inputs.sample import read_sample, variable_for
+from ...inputs.values import side_by_side, standardize
+from ...results.overall import KEPT_IN_N, GlobalResult
+from ..local.estimator import Estimator
+from ._lee_sums import lag_products, lee_moments
+
+
+class OfTwo(Estimator):
+    """What the global and the local L share."""
+
+    _esda_order = ("connectivity", "permutations")
+    _other_name: Any = None
+    transformation: str | None
+
+    def _heading(self) -> str:
+        if not self._fitted or self.name is None or self._other_name is None:
+            return self._title
+        return f"{self._title} of {self.name} and {self._other_name}"
+
+
+@explained()
+class Lee(OfTwo, GlobalResult):
+    """Lee's L = Σ (W z_x)_i (W z_y)_i / Σ (row sum)²: Pearson's r of the smoothed maps.
+
+    Its test shuffles the pairs of values together, so it asks whether they form a pattern,
+    and not whether they are related. For that, use `Correlation`. Self-weights count, as
+    in esda. ``Lee(w).fit(x, y)`` works too, as in esda.
+
+    Parameters
+    ----------
+    x, y : array, list or Series
+        The two variables.
+    *more
+        `permutations`.
+    transformation : {"r", "b", "o", "d", "v"}, optional
+        How the weights are scaled. By default a sparse matrix is taken as it is, as in
+        esda, and all other weights are row-standardized.
+
+    Attributes
+    ----------
+    L, EL, VL_rand, z_rand, p_rand : float
+        The statistic, and its test with the exact moments over permutations.
+    sim, p_sim, z_sim, p_z_sim
+        The permutation test.
+    association_, reference_distribution_, significance_ : ndarray
+        As in esda, 2 × 2: L off the diagonal, and on it each variable's smoothness.
+
+    References
+    ----------
+    Lee (2001).
+
+    Examples
+    --------
+    >>> from libpysal.weights import lat2W
+    >>> print(Lee([1, 2, 3, 4, 5, 6], [1, 1, 1, 5, 5, 5], lat2W(6, 1)).L.round(2))
+    0.59
+    """
+
+    _title = "Lee's L"
+
+    def __init__(
+        self,
+        x: Any = None,
+        y: Any = None,
+        w: Any = None,
+        *more: Any,
+        connectivity: Any = None,
+        permutations: int = 999,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        tolerance: float | None = None,
+        transformation: str | None = None,
+        alternative: str | None = None,
+        seed: Any = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> None:
+        options = {
+            "connectivity": connectivity,
+            "permutations": permutations,
+            "k": k,
+            "threshold": threshold,
+            "power": power,
+            "tolerance": tolerance,
+            "transformation": transformation,
+            "alternative": alternative,
+            "seed": seed,
+            "n_jobs": n_jobs,
+            "nan_policy": nan_policy,
+        }
+        if (data := self._take_pair_call(x, y, w, more, options)) is not None:
+            self.fit(*data)
+
+    def fit(self, x: Any, y: Any) -> Self:
+        """Compute the statistic, as esda's estimator does. With no weights it is Pearson's r."""
+        values = side_by_side(
+            *(variable_for(each, self.connectivity) for each in (x, y))
+        )
+        is_plain = self.connectivity is None
+        if is_plain:
+            self.connectivity = sparse.eye_array(len(values.data), format="csr")
+        w = self._begin()
+        settings = self._settings_of_fit()
+        kind = read_transformation(
+            self.transformation or ("o" if sparse.issparse(w) else "r")
+        )
+        sample = read_sample(values, w, self.nan_policy, transformation=kind)
+        self._record(sample.names[0], sample.rows, settings)
+        self._other_name = sample.names[1]
+        self._weights: Weights = (
+            sample.weights()
+            if is_plain
+            else self._with_self_weights(sample, kind, KEPT_IN_N)
+        )
+        self._basis = "weights", self._weights.name
+        zx, zy = map(standardize, sample.data.T)
+        scale = np.linalg.norm(self._weights.row_sums)
+        matrix = self._weights.with_data(self._weights.matrix.data / scale).matrix
+        products = partial(lag_products, matrix, zx, zy)
+        sites = np.arange(self.n, dtype=np.uint32)
+
+        self.association_ = products(sites[None])[0]
+        self.L = self.statistic = self.association_[0, 1]
+        self.EL, self.VL_rand = lee_moments(matrix, zx, zy)
+        self.z_rand, self.p_rand = self._normal_test(self.EL, self.VL_rand)
+        if settings.permutations:
+            sim = self.reference_distribution_ = settings.simulate(
+                sites, products, cost=matrix.nnz
+            )
+            self._permutation_test(sim[:, 0, 1], self.L)
+            self.significance_ = np.full((2, 2), self.p_sim)
+            for own in 0, 1:
+                self.significance_[own, own] = p_from_simulations(
+                    self.association_[own, own],
+                    sim[:, own, own],
+                    settings.sim_alternative,
+                    1.0,
+                )
+        self._show_weights_as_esda()
+        return self
+
+    @cached_property
+    def connectivity(self) -> Any:
+        """The weights or locations. For a result of ``gdf.sa``, the weights as used."""
+        return sparse.csr_matrix(self._weights.matrix, copy=True)
