@@ -10,7 +10,17 @@ import warnings
 
 from .harness import THREADS
 
-SUITES = ("files", "orders", "classic", "exact", "scales", "many", "rasters", "scenes")
+SUITES = (
+    "files",
+    "orders",
+    "classic",
+    "exact",
+    "joins",
+    "scales",
+    "many",
+    "rasters",
+    "scenes",
+)
 
 
 def main() -> int:
