@@ -19,6 +19,7 @@ from .stats.local.join_counts import (
 )
 from .stats.local.losh import LOSH
 from .stats.local.moran import LocalMoran, LocalMoranRate
+from .stats.local.sa import LocalSA
 from .stats.many.by_group import LocalByGroup
 from .stats.many.screen import screen
 from .stats.overall.convergence import Convergence
@@ -29,6 +30,7 @@ from .stats.overall.join_counts import JoinCounts
 from .stats.overall.moran import Moran, MoranRate
 from .stats.overall.moran_residuals import MoranResiduals
 from .stats.overall.sa import SA
+from .stats.overall.spectrum import Spectrum
 from .stats.pairs.correlation import Correlation
 from .stats.pairs.lee import Lee
 from .stats.pairs.local_lee import LocalLee
@@ -97,6 +99,7 @@ __all__ = [
     "LocalMoran",
     "LocalMoranBV",
     "LocalMoranRate",
+    "LocalSA",
     "Moran",
     "MoranBV",
     "MoranRate",
@@ -109,6 +112,7 @@ __all__ = [
     "ScaleComparison",
     "Spatial_Pearson",
     "Spatial_Pearson_Local",
+    "Spectrum",
     "Variogram",
     "VariogramModel",
     "accessor",

@@ -33,7 +33,7 @@ class SpatialAutocorrelation(
     """The ``sa`` accessor of a GeoDataFrame. A method takes the name of a column.
 
     - Is there a pattern? `statistic`, `moran`, `geary`, `getis_ord`, `join_counts`
-    - Where? `local_moran`, `local_g`, `local_geary`
+    - Where? `local_moran`, `local_g`, `local_geary`, `local_statistic`
     - At what distance? `correlogram`, `variogram`, `gs_star`
     - Are two maps related? `correlation`, `moran_bv`, `local_moran_bv`, `lee`
     - Is it changing? `emerging_hot_spots`, or ``by="year"`` on most methods

@@ -12,6 +12,7 @@ import pandas as pd
 from ..inputs.matching import Labels, match
 from ..inputs.sample import Placed, on_frame
 from ..inputs.values import column as find_column
+from ..orders import AgglomerationOrder
 from ..stats.many.columns import column_table
 
 
@@ -84,3 +85,16 @@ class FrameReader:
         if self._names_columns(column):
             return column_table(statistic, self._table(column), *more, **options)
         return statistic(self._values(column), *more, **options)
+
+    def _ordered(self, order: Any, w: Any) -> Placed:
+        """The frame with an order, which may also come as `w`; or else with weights."""
+        if order is None:
+            return self._placed(w)
+        if w is not None:
+            raise ValueError("Pass either order or w, not both.")
+        if not isinstance(order, AgglomerationOrder):
+            raise TypeError(
+                f"order must be an AgglomerationOrder; got {type(order).__name__}. Use "
+                "gdf.sa.order(), or AgglomerationOrder.from_linkage for a scipy matrix."
+            )
+        return self._placed(order)

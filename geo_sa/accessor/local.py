@@ -7,18 +7,72 @@ from typing import Any
 
 from ..inputs.glossary import ON_A_FRAME
 from ..inputs.keywords import explained
+from ..orders import AgglomerationOrder
 from ..stats.local.gamma import LocalGamma
 from ..stats.local.geary import LocalGeary, LocalGearyMV
 from ..stats.local.getis_ord import LocalG
 from ..stats.local.join_counts import LocalJoinCounts
 from ..stats.local.losh import LOSH
 from ..stats.local.moran import LocalMoran, LocalMoranRate
+from ..stats.local.sa import LocalSA
 from ._frame import FrameReader
 from ._groups import sites_by_group
 
 
 class LocalMethods(FrameReader):
     """Where is the pattern?"""
+
+    @explained(LocalSA)
+    @sites_by_group
+    def local_statistic(
+        self,
+        column: Any,
+        linkage: str | None = None,
+        *,
+        by: Any = None,
+        order: AgglomerationOrder | None = None,
+        w: Any = None,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        tolerance: float | None = None,
+        permutations: int = 999,
+        alternative: str | None = None,
+        seed: Any = None,
+        crit_value: float = 0.05,
+        correction: str | None = None,
+        n_jobs: int | None = None,
+        nan_policy: str = "warn",
+    ) -> Any:
+        """Find clusters and outliers with the local S_A, which needs no choice of neighbors.
+
+        Parameters
+        ----------
+        order : AgglomerationOrder, optional
+            An order that `order` built before, to save building it again.
+        w : str or weights, optional
+            Merge places along the links of these weights, and not by distance.
+
+        Returns
+        -------
+        LocalSA, or LocalByGroup with `by`
+        """
+        return LocalSA(
+            self._values(column),
+            self._ordered(order, w),
+            k=k,
+            threshold=threshold,
+            power=power,
+            tolerance=tolerance,
+            linkage=linkage,
+            permutations=permutations,
+            alternative=alternative,
+            seed=seed,
+            crit_value=crit_value,
+            correction=correction,
+            n_jobs=n_jobs,
+            nan_policy=nan_policy,
+        )
 
     @explained(ON_A_FRAME, LocalMoran)
     @sites_by_group

@@ -71,20 +71,10 @@ class OverallMethods(FrameReader):
         >>> table["statistic"].round(1).to_dict()
         {'elevation': 0.9, 'black': 0.7}
         """
-        if order is not None and w is not None:
-            raise ValueError("Pass either order or w, not both.")
-        if order is not None and not isinstance(order, AgglomerationOrder):
-            raise TypeError(
-                f"order must be an AgglomerationOrder; got {type(order).__name__}. Use "
-                "gdf.sa.order(), or AgglomerationOrder.from_linkage for a scipy matrix."
-            )
-        space = w if order is None else order
-        if not isinstance(space, AgglomerationOrder):
-            space = self._placed(w)
         return self._each(
             SA,
             column,
-            space,
+            self._ordered(order, w),
             k=k,
             threshold=threshold,
             power=power,

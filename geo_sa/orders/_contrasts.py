@@ -60,6 +60,7 @@ class Contrasts:
             self.factors,
             *scratch,
         )
+        self.steps = scratch[2, : n - 1].copy()  # of each merge, as they are laid out
         # Twins, two leaves that merge with each other, come first and share a factor.
         twins = np.count_nonzero(self.sizes == 2)
         self.twin_factors = self.factors[: 2 * twins : 2].copy()
@@ -120,14 +121,30 @@ class Contrasts:
         _forms(block, self.children, self.factors, out)
         return out
 
-    def trace(self, z: Array) -> Array:
-        """1 − 2 SS(t)/SST after each merge, for centered values by leaf."""
+    def rises(self, z: Array) -> Array:
+        """δ_t for each merge, from values by leaf."""
         rises = np.empty(self.n - 1)
         _rises(self.pairs, self.sizes, np.concatenate([z, rises]), rises)
+        return rises
+
+    def trace(self, z: Array) -> Array:
+        """1 − 2 SS(t)/SST after each merge, for centered values by leaf."""
+        rises = self.rises(z)
         if self.coincident:
             rises[: self.coincident] = rises[: self.coincident].mean()
         within = np.cumsum(rises)
         return 1 - within * (2 / within[-1])
+
+    @property
+    def laid_out_sizes(self) -> Array:
+        """The size of each cluster, in the order of `factors`."""
+        return np.append(np.ones(self.n, np.int32), self.sizes[self.n + self.steps])
+
+    def first_places(self) -> Array:
+        """Where each of those clusters begins, in a row of leaves in which none is split."""
+        places = np.zeros(2 * self.n - 1, np.int32)
+        _place_clusters(self.children, self.laid_out_sizes, places)
+        return places
 
 
 def cluster_sizes(pairs: Array) -> Array:
@@ -189,6 +206,14 @@ def _lay_out(
             children[number, side] = place[child]
             factors[place[child]] = (weights[step] - own) / sizes[child]
     factors[2 * n - 2] = -weights[n - 2] / n
+
+
+@jit
+def _place_clusters(children: Array, sizes: Array, places: Array) -> None:
+    for number in range(len(children) - 1, -1, -1):
+        first = places[len(children) + 1 + number]
+        places[children[number, 0]] = first
+        places[children[number, 1]] = first + sizes[children[number, 0]]
 
 
 @jit

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from .._runtime import Array
+from .._warnings import muted
 from ..inputs.locations import Locations, lexicographic_order
 from ..inputs.neighbors.grids import Grid
 from ..inputs.neighbors.weights import Weights
 from ..inputs.no_result import NoResult
 from ..inputs.places import reused
 from ..inputs.rows import Rows
-from ..inputs.sample import Sample, keep_complete
+from ..inputs.sample import Placed, Sample, keep_complete, read_sample
 from ..inputs.values import Values, called
 from ._contrasts import Contrasts
 from ._points import point_merges
@@ -24,6 +26,11 @@ from .order import ONE_PLACE, AgglomerationOrder, read_linkage
 def contrasts_of(order: AgglomerationOrder) -> Contrasts:
     """The order as a quadratic form, which takes one value for each leaf."""
     return order._tree
+
+
+def heights_of(order: AgglomerationOrder) -> Array:
+    """The distance between the two clusters of each merge. Never write to it."""
+    return order._heights
 
 
 def grid_order(grid: Grid, mask: Array, n_jobs: int | None) -> AgglomerationOrder:
@@ -48,6 +55,44 @@ def order_on_rows(
     arranged = _renumbered(pruned, np.argsort(leaves))
     arranged.located = rows.expand(arranged.located, False)
     return arranged
+
+
+def leaf_rows(order: AgglomerationOrder, rows: Rows) -> Array:
+    """For each leaf of the order of a result, its place among the kept rows."""
+    with muted():  # the result has spoken of how they match
+        positions = order._positions(rows.total, rows.index)
+    return (
+        np.arange(rows.n) if positions is None else np.argsort(rows.select(positions))
+    )
+
+
+def unit_of(order: AgglomerationOrder) -> str | None:
+    """The unit of an order's heights; None if it follows links, and they are no distances."""
+    if order._basis.startswith(("planar, in ", "on the sphere, in ")):
+        return order._basis.partition(", in ")[2]
+    return None if order.linkage == "average" else "coordinate units"
+
+
+def given_order(w: Any) -> AgglomerationOrder | None:
+    """The order that `w` is, or that it places on a frame."""
+    order = w.weights if isinstance(w, Placed) else w
+    return order if isinstance(order, AgglomerationOrder) else None
+
+
+def read_ordered(
+    values: Values, w: Any, linkage: str | None, nan_policy: str, n_jobs: int | None
+) -> tuple[Array, Sample, AgglomerationOrder]:
+    """One value for each leaf, the complete rows, and their order: given, or else built."""
+    if (given := given_order(w)) is None:
+        sample = read_sample(values, w, nan_policy, transformation="o")
+        return sample.y, sample, sample_order(sample, linkage, n_jobs)
+    locations = w.geometry if isinstance(w, Placed) else None
+    leaves, rows, order = on_given_order(values, given, linkage, nan_policy)
+    return (
+        leaves,
+        Sample(rows.select(values.data).copy(), values.names, rows, locations, None),
+        order,
+    )
 
 
 def sample_order(

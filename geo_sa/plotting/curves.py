@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cbook import normalize_kwargs
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from .._runtime import Array
 from ..inputs.options import number_text
@@ -87,6 +87,28 @@ def plot_correlogram(
         expected, color=GUIDE, linestyle="--", linewidth=1, label="expected of noise"
     )
     _line(ax, x, table["statistic"], style, label="observed")
+    _label(ax, words, canvas)
+    return ax
+
+
+def plot_spectrum(
+    table: pd.DataFrame, words: Words, canvas: Canvas, style: dict[str, Any]
+) -> Axes:
+    """Draw shares of the variance over those of noise, by the logarithm of distance."""
+    ax = canvas.axes()
+    near, far = table.index.left.to_numpy(), table.index.right.to_numpy()
+    x = np.sqrt(np.where(near > 0, near, far / 2) * far)
+    if table["envelope_low"].notna().any():
+        low, high = table["envelope_low"], table["envelope_high"]
+        ax.fill_between(
+            x, low, high, color="#d5d5d5", linewidth=0, label="95% of permutations"
+        )
+    ax.plot(
+        x, table["expected"], "--", color=GUIDE, linewidth=1, label="expected of noise"
+    )
+    _line(ax, x, table["share"], style, label="observed")
+    ax.set_xscale("log")
+    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     _label(ax, words, canvas)
     return ax
 

@@ -36,7 +36,8 @@ def label_distances(ax: Axes, unit: str) -> None:
     """Label the x-axis. Its data stay in their own unit, so that overlays fit."""
     divisor, unit = _readable(unit, ax.get_xlim()[1])
     ax.set_xlabel(f"Distance ({plain(unit)})")
-    ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    if ax.get_xscale() == "linear":
+        ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     ax.xaxis.set_major_formatter(FuncFormatter(_Ticks(divisor)))
 
 

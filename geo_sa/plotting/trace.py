@@ -15,6 +15,7 @@ from .canvas import GUIDE, Canvas, plain
 _NOISE = "geo_sa.noise"
 _TRACE = "geo_sa.trace"
 _STEPS = 1000
+_LINE = 0.11  # the height of a name, on the scale of a trace
 
 
 def plot_trace(
@@ -48,7 +49,7 @@ def plot_trace(
             gid=_NOISE,
         )
     ax.set(xlim=(0, 1.01), ylim=(-1.03, 1.03), xlabel="Merges made")
-    ax.set_ylabel(r"$1 - 2\,SS(t)\,/\,SS_\mathrm{total}$")
+    ax.set_ylabel("Variance between less within clusters")
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     traces = [each for each in ax.lines if each.get_gid() == _TRACE]
     others = [each for each in ax.get_legend_handles_labels()[0] if each not in traces]
@@ -70,3 +71,31 @@ def plot_trace(
     for text, handle in zip(legend.get_texts(), handles, strict=True):
         text.set_text(handle.get_label())
     return ax
+
+
+def name_cliffs(ax: Axes, trace: Array, steps: Array, names: list[str]) -> None:
+    """Point at the middle of the drops of the latest trace, from lines that do not overlap."""
+    heights = np.append(1.0, trace)
+    middles = (heights[steps - 1] + heights[steps]) / 2
+    color = [line for line in ax.lines if line.get_gid() == _TRACE][-1].get_color()
+    level = 1.0
+    for rank, number in enumerate(np.argsort(-middles)):
+        x = steps[number] / len(trace)
+        lowest = _LINE * (len(steps) - rank) - 1
+        level = max(min(middles[number], level - _LINE), lowest)
+        side = 1 if x < 0.6 else -1
+        ax.annotate(
+            plain(names[number]),
+            (x, middles[number]),
+            (x + 0.06 * side, level),
+            arrowprops={
+                "arrowstyle": "-",
+                "color": color,
+                "linewidth": 0.6,
+                "relpos": (side < 0, 0.5),
+            },
+            color=color,
+            fontsize="small",
+            ha="left" if side > 0 else "right",
+            va="center",
+        )

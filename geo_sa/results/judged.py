@@ -80,6 +80,7 @@ class Judged(Result):
     correction: str | None = None
     _classes: tuple[str, ...]
     _basis: str
+    _built_on = "weights"
     _adopted = False  # whether p_sim came from esda
     _analytical_p: str | None = None  # its name, if that is the statistic's only test
     _normal_doubt: str | None = (
@@ -138,7 +139,7 @@ class Judged(Result):
 
     def _facts_of(self, count: Callable[[], tuple[str, Array]]) -> dict[str, str]:
         """The printed form. `count` gives the rule, and the sites with each label."""
-        facts = {"n": self._size(), "weights": self._basis}
+        facts = {"n": self._size(), self._built_on: self._basis}
         if not (self.permutations or self._analytical_p):
             return facts | {"p_sim": "not computed (0 permutations)"}
         rule, counts = count()

@@ -21,6 +21,7 @@ CLASSES = {
     "getis_ord": geo_sa.G,
     "gamma": geo_sa.Gamma,
     "lee": geo_sa.Lee,
+    "local_statistic": geo_sa.LocalSA,
     "moran_rate": geo_sa.MoranRate,
     "moran_residuals": geo_sa.MoranResiduals,
     "moran_bv": geo_sa.MoranBV,
@@ -151,7 +152,9 @@ def test_options_at_the_call_equal_weights_built_before(frame, name, options, na
     before = call(frame, name, seed=0, w=frame.sa.weights(**options))
     assert named in repr(direct)
     assert named in repr(before)
-    if name != "statistic":  # which breaks ties by coordinates, or else by ids
+    if not name.endswith(
+        "statistic"
+    ):  # which breaks ties by coordinates, or else by ids
         assert_array_equal(direct.p_sim, before.p_sim)
 
 

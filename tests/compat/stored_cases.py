@@ -133,6 +133,8 @@ def compute():
         "named joins": frame.sa.join_counts(list("aabc") * 12, **FEW),
         "local join counts": frame.sa.local_join_counts(frame["x"] > 9.5, **FEW),
         "Lee": frame.sa.lee("y", "x", **FEW),
+        "local S_A": frame.sa.local_statistic("y", **FEW),
+        "spectrum": frame.sa.statistic("y", **FEW).spectrum(),
         "local Lee": frame.sa.local_lee("y", "x", **FEW),
         "LOSH": geo_sa.LOSH(weights.lat2W(6, 8), "chi-square").fit(frame["y"]),
         "by group": panel.sa.local_moran("y", by="year", **FEW),

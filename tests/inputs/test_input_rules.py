@@ -68,7 +68,7 @@ FEW = {"permutations": 99, "seed": 0}
 # named (takes categories); given (uses weights as given); self (uses self-weights);
 # weights (builds none by itself); sampled (draws subsamples); table (returns a DataFrame);
 # equal (needs equal weights); analytic (has no permutations);
-# own (the class counts self-weights as esda does).
+# merged (an island merges last, and is tested); own (the class counts self-weights as esda does).
 STATISTICS = {
     "SA": Statistic(one(geo_sa.SA, **FEW), attribute("z_rand"), "statistic"),
     "Moran": Statistic(one(geo_sa.Moran, **FEW), attribute("z_rand"), "moran"),
@@ -167,6 +167,9 @@ STATISTICS = {
         lambda t: t.z_rand.to_numpy()[-9:],
         "sensitivity",
         "places table",
+    ),
+    "LocalSA": Statistic(
+        one(geo_sa.LocalSA, **FEW), z_column, "local_statistic", "local merged"
     ),
     "JoinCounts": Statistic(
         one(geo_sa.JoinCounts, **FEW),
@@ -270,6 +273,7 @@ def test_every_public_statistic_is_listed():
     }
     assert classes - {
         "LocalByGroup",
+        "Spectrum",
         "EmergingHotSpots",
         "LocalJoinCountsBV",
         "LocalJoinCountsMV",
@@ -647,7 +651,7 @@ def test_duplicated_and_nested_labels_go_by_position(case):
         )
 
 
-@cases("places")
+@cases("places merged")
 def test_islands(case):
     # Site 0 has one neighbor, and omitting that row leaves it with none.
     w = case.w.sparse.toarray()

@@ -81,6 +81,7 @@ class LocalByGroup(LocalResult):
         self.crit_value = first.crit_value
         self.correction = first.correction
         self._classes = first._classes
+        self._built_on = first._built_on
         self._analytical_p = first._analytical_p
         self._basis = first._basis
         self.statistic = self._joined(lambda each: each.statistic)

@@ -22,8 +22,7 @@ from ...inputs.places import reusing
 from ...inputs.rows import read_nan_policy
 from ...inputs.sample import read_sample, with_neighbors
 from ...inputs.values import Values, called
-from ...orders.for_values import order_on_rows, sample_order
-from ...orders.order import AgglomerationOrder
+from ...orders.for_values import given_order, order_on_rows, sample_order
 from ...results.overall import COLUMNS
 from ..overall.geary import Geary
 from ..overall.moran import Moran
@@ -190,8 +189,8 @@ def _one_pass(
                 else "directed"
             )
             return links_of_columns(statistic, columns, sample, kind, settings, normal)
-        if isinstance(w, AgglomerationOrder):
-            order = order_on_rows(w, rows, options["linkage"])
+        if (given := given_order(w)) is not None:
+            order = order_on_rows(given, rows, options["linkage"])
         else:
             sample = read_sample(rows, w, "omit", transformation="o")
             order = sample_order(sample, options["linkage"], settings.n_jobs)

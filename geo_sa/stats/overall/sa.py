@@ -6,19 +6,27 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from ..._runtime import Array
 from ...inference.permutation import Settings
 from ...inputs.keywords import explained
-from ...inputs.sample import read_sample, variable_for, with_neighbors
+from ...inputs.options import whole_number
+from ...inputs.sample import variable_for, with_neighbors
 from ...inputs.values import standardize
 from ...orders import moments
-from ...orders.for_values import contrasts_of, on_given_order, sample_order
-from ...orders.order import AgglomerationOrder
+from ...orders.for_values import (
+    contrasts_of,
+    read_ordered,
+)
 from ...results.overall import GlobalResult
+from .merges import largest_merges, merge_name
+from .spectrum import Spectrum
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_MOST_NAMED = 30
 
 
 @explained()
@@ -85,14 +93,10 @@ class SA(GlobalResult):
         settings = Settings.read(permutations, alternative, seed, n_jobs)
         w = with_neighbors(w, k, threshold, power, tolerance)
         values = variable_for(y, w)
-        if isinstance(w, AgglomerationOrder):
-            leaves, rows, self.order = on_given_order(values, w, linkage, nan_policy)
-        else:
-            sample = read_sample(values, w, nan_policy, transformation="o")
-            leaves = sample.y
-            rows = sample.rows
-            self.order = sample_order(sample, linkage, n_jobs)
-        self._record(values.names[0], rows, settings)
+        leaves, sample, self.order = read_ordered(
+            values, w, linkage, nan_policy, n_jobs
+        )
+        self._record(values.names[0], sample.rows, settings)
         self._basis = "order", str(self.order)
 
         tree = contrasts_of(self.order)
@@ -119,11 +123,52 @@ class SA(GlobalResult):
         """``1 - 2 * SS(t) / total`` for t = 1..n − 1. Its mean is S_A."""
         return contrasts_of(self.order).trace(self._z)
 
+    @explained(Spectrum)
+    def spectrum(
+        self, bins: Any = None, *, permutations: int | None = None
+    ) -> Spectrum:
+        """Split the variance by the distance at which it appears: at what scale is the pattern?
+
+        Parameters
+        ----------
+        permutations : int, optional
+            How many shuffles give the envelope of noise. By default, as many as for `p_sim`.
+        """
+        return Spectrum(self, bins, permutations=permutations)
+
+    @explained()
+    def largest_merges(self, count: int = 5) -> pd.DataFrame:
+        """List the merges that add most to the sum of squares: the cliffs of the trace.
+
+        Parameters
+        ----------
+        count : int
+            How many to list.
+
+        Returns
+        -------
+        DataFrame
+            The largest first: its ``step``, from 1 to n − 1; its ``share`` of the sum of
+            squares; its ``height``; and for the smaller cluster and the other, ``size``,
+            ``other_size``, and the labels ``rows`` and ``other_rows``. Those begin with the
+            rows whose values lie furthest from the other cluster's.
+
+        Examples
+        --------
+        >>> SA([1, 1, 9, 1, 1], [0, 1, 5, 7, 20]).largest_merges(1)[["step", "rows"]]
+           step rows
+        0     2  [2]
+        """
+        return largest_merges(
+            self.order, self._z, self._rows, whole_number("count", count, 1)
+        )
+
     @explained()
     def plot(
         self,
         ax: Axes | None = None,
         *,
+        merges: int = 0,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
         **style: Any,
@@ -134,11 +179,22 @@ class SA(GlobalResult):
 
         Parameters
         ----------
+        merges : int
+            How many of the `largest_merges` to name, by the labels of their rows.
         **style
             matplotlib's keywords for the line, such as ``color`` and ``label``.
         """
         from ...plotting.canvas import Canvas
-        from ...plotting.trace import plot_trace
+        from ...plotting.trace import name_cliffs, plot_trace
 
         canvas = Canvas(ax, title, figsize)
-        return plot_trace(self.trace, self.statistic, self.name, canvas, style)
+        ax = plot_trace(self.trace, self.statistic, self.name, canvas, style)
+        if whole_number("merges", merges, 0, _MOST_NAMED):
+            table = self.largest_merges(merges)
+            name_cliffs(
+                ax,
+                self.trace,
+                table["step"].to_numpy(),
+                list(map(merge_name, table["rows"])),
+            )
+        return ax

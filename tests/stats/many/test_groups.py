@@ -35,6 +35,7 @@ LOCAL = {
     "local_g": ["y"],
     "local_geary": [["y", "x"]],
     "local_gamma": ["y"],
+    "local_statistic": ["y"],
     "gs_star": ["y", 0, 2],
 }
 

@@ -1,0 +1,148 @@
+"""The local S_A: each site's share of S_A, with no choice of neighbors."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..._rounding import OF_A_SUM
+from ..._runtime import Array
+from ...inference.permutation import Settings
+from ...inference.pvalues import net, tail_bounds, z_score
+from ...inputs.anchored import anchored
+from ...inputs.keywords import explained
+from ...inputs.sample import variable_for, with_neighbors
+from ...inputs.values import standardize
+from ...orders.for_values import leaf_rows, read_ordered
+from ...orders.pulls import Pulls
+from ...results.local import LocalResult
+from ..overall.sa import SA
+from .neighbor_sum import quadrants, signs, site_test
+
+
+@explained(SA)
+class LocalSA(LocalResult):
+    """The local S_A, S_i = z_i (2 m̄_i − z_i), whose mean is `SA`.
+
+    m̄_i is the mean of the site's cluster, averaged over all the merges. So a site is
+    compared most with those that it merges with first, and no neighbors need be chosen.
+    The test holds its value fixed and shuffles the rest. A label says whether the site is
+    high or low, and then whether the others in its clusters are.
+
+    Attributes
+    ----------
+    statistic, p_sim : ndarray
+    y, z : ndarray
+        The values, and their z-scores.
+    lag : ndarray
+        The weighted mean of the others' z-scores.
+    order : AgglomerationOrder
+    sim : ndarray
+        All the simulations, (permutations, rows). Rebuilt from the seed on first use.
+
+    Examples
+    --------
+    >>> x = np.arange(100.0) ** 1.1
+    >>> LocalSA(x, x, seed=0).get_cluster_labels()[[5, 54, 90]]
+    array(['Low-Low', 'Insignificant', 'High-High'], dtype=object)
+    """
+
+    _title = "Local S_A"
+    _classes = ("High-High", "Low-Low", "High-Low", "Low-High")
+    _class_tails = (1, -1, -1, 1)
+    _built_on = "order"
+
+    def __init__(
+        self,
+        y: Any,
+        w: Any,
+        permutations: int = 999,
+        *,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        tolerance: float | None = None,
+        linkage: str | None = None,
+        alternative: str | None = None,
+        seed: Any = None,
+        n_jobs: int | None = None,
+        crit_value: float = 0.05,
+        correction: str | None = None,
+        nan_policy: str = "warn",
+    ) -> None:
+        settings = Settings.read(
+            permutations, alternative, seed, n_jobs, crit_value, correction
+        )
+        w = with_neighbors(w, k, threshold, power, tolerance)
+        _, sample, self.order = read_ordered(
+            variable_for(y, w), w, linkage, nan_policy, n_jobs
+        )
+        self._place(sample, settings)
+        self._basis = str(self.order)
+        self._isolated = np.zeros(self.n, bool)
+        self.y = sample.rows.expand(sample.y)
+        z = standardize(sample.y)
+        self.z = sample.rows.expand(z)
+
+        # The sums are of values that have kept their digits, and their ties.
+        values = anchored(sample.y)
+        self._u = values.u
+        pulls = self._pulls()
+        self._sites = leaf_rows(self.order, self._rows)[pulls.leaves]
+        sums = pulls.around()
+        others = 1 - pulls.own
+        own_part = z * z * self._by_site(2 * pulls.own - 1)
+        self._factor = 2 * z / values.deviation
+        self._offset = own_part - self._factor * values.mean * self._by_site(others)
+        self.statistic = sample.rows.expand(
+            self._offset + self._factor * self._by_site(sums)
+        )
+        self.lag = sample.rows.expand(
+            self._by_site(sums / others - values.mean) / values.deviation
+        )
+
+        mean, variance = _moments(pulls.values, others, pulls.squares)
+        direction = signs(z)
+        self._z_scores = np.where(
+            direction, direction * self._by_site(z_score(sums, mean, variance)), np.nan
+        )
+        if settings.permutations:
+            tolerance = OF_A_SUM * np.abs(self._u).max() + values.grain
+            bounds = tail_bounds(sums, mean, tolerance, settings.sim_alternative)
+            high, low = map(self._by_site, pulls.tails(bounds, settings))
+            p, self._tails = site_test(
+                high, low, direction, self._by_site(sums - mean), settings
+            )
+            self.p_sim = sample.rows.expand(p)
+
+    def _pulls(self) -> Pulls:
+        return Pulls(self.order, self._u[leaf_rows(self.order, self._rows)])
+
+    def _by_site(self, by_leaf: Array) -> Array:
+        by_site = np.empty_like(by_leaf)
+        by_site[self._sites] = by_leaf
+        return by_site
+
+    def z_scores(self) -> Array:
+        return self._rows.expand(self._z_scores)
+
+    def _class_codes(self) -> Array:
+        return quadrants(self._rows.select(self.z), self._rows.select(self.lag), 1)
+
+    def _simulations(self, sites: Array) -> Array:
+        leaves = self._by_site(np.arange(self.n))[sites]
+        sums = self._pulls().simulations(leaves, self._settings)
+        return self._offset[sites, None] + self._factor[sites, None] * sums
+
+
+def _moments(u: Array, total: Array, squares: Array) -> tuple[Array, Array]:
+    """Of each site's weighted sum of the other values, when those are shuffled."""
+    others = len(u) - 1
+    gaps = u - u.mean()
+    mean = u.mean() - gaps / others
+    variance = net(gaps @ gaps, -gaps * gaps * (1 + 1 / others)) / others
+    largest = np.argmax(np.abs(gaps))  # whose removal could cancel every digit
+    mean[largest] = np.delete(u, largest).mean()
+    variance[largest] = np.delete(u, largest).var()
+    return total * mean, variance * net(others * squares, -(total**2)) / (others - 1)
