@@ -23,6 +23,7 @@ build = geo_sa.AgglomerationOrder.from_points
 
 def run() -> Iterator[Row]:
     """Yield the rows of the report."""
+    yield from _where_and_at_what_scale()
     rng = np.random.default_rng(0)
     xy = rng.random((N, 2))
     y = rng.normal(size=N)
@@ -120,3 +121,25 @@ def _layouts(rng: np.random.Generator, n: int) -> dict[str, Any]:
         "coincident": uniform[rng.integers(n // 2, size=n)],
         "longitude/latitude": geopandas.GeoSeries.from_xy(lon, lat, crs=4326),
     }
+
+
+def _where_and_at_what_scale() -> Iterator[Row]:
+    rng = np.random.default_rng(0)
+    order = geo_sa.AgglomerationOrder.from_points(rng.random((N, 2)))
+    y = rng.normal(size=N)
+    whole, local, spectrum = race(
+        partial(geo_sa.SA, y, order),
+        partial(geo_sa.LocalSA, y, order),
+        geo_sa.SA(y, order).spectrum,
+    )
+    assert abs(local.answer.statistic.mean() - whole.answer.statistic) < 1e-12
+    yield within("`LocalSA` on a built order", local, "`SA`", whole, 5)
+    yield within("the spectrum", spectrum, "`SA`", whole, 2)
+    setup = "xy, y = np.random.rand(1_000_000, 2), np.random.rand(1_000_000)"
+    yield memory("`LocalSA`, n = 1,000,000", setup, "geo_sa.LocalSA(y, xy)", 1000)
+    yield memory(
+        "`SA` and its spectrum, n = 1,000,000",
+        setup,
+        "geo_sa.SA(y, xy).spectrum()",
+        1000,
+    )
