@@ -25,6 +25,12 @@ class Classes(NamedTuple):
         pairs = zip(self.colors, self.labels, strict=True)
         return [(color, text) for color, text in pairs if text is not None]
 
+    def without_counts(self) -> Classes:
+        """For maps whose counts would mean nothing if they were added up."""
+        return self._replace(
+            labels=[text and text.partition(" (")[0] for text in self.labels]
+        )
+
     def with_missing(self, look: dict[str, Any]) -> Classes:
         """Give the rows with no value the color and label of GeoPandas's `missing_kwds`."""
         colors, labels = list(self.colors), list(self.labels)

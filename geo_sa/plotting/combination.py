@@ -13,7 +13,7 @@ from .._runtime import Array
 from .canvas import Canvas
 from .classes import Classes
 from .projection import laid_out
-from .shapes import add_shapes, shape_of
+from .shapes import add_shapes
 
 
 def axes_grid(
@@ -35,15 +35,6 @@ def axes_grid(
     if canvas.title is not None:
         axes.flat[0].figure.suptitle(canvas.title)
     return axes
-
-
-def map_grid_size(
-    geometry: geopandas.GeoSeries, crs: Any, rows: int, columns: int
-) -> tuple[float, float]:
-    """A figure size that maps of these shapes fill, each with a legend beside it."""
-    shape = shape_of(*laid_out(geometry, crs))
-    width = float(np.clip(4 * shape, 1.5, 4))
-    return columns * (width + 2.1), rows * (np.clip(4 / max(shape, 1), 1.6, 4) + 0.4)
 
 
 class Highlight(NamedTuple):

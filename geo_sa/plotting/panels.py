@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
+import string
 from typing import Any, NamedTuple
 
 import geopandas
+import matplotlib
 import numpy as np
 import shapely
+from matplotlib.transforms import Bbox
 
 from .._runtime import Array
 from ..inputs.options import whole_number
@@ -62,6 +66,8 @@ class Panels(NamedTuple):
                         dict(options.style),
                     )
                 )
+        if 1 < len(panels) <= len(string.ascii_lowercase):
+            add_letters(axes.flat[: len(panels)])
         for ax in axes.flat[len(panels) :]:
             ax.set_axis_off()
         maps = [each.ax for each in drawn]
@@ -102,6 +108,26 @@ class Panels(NamedTuple):
             layout="constrained",
             squeeze=False,
         )[1]
+
+
+def add_letters(axes: Any) -> None:
+    """Mark panels a, b, c, ..., level with their titles and clear of them."""
+    for ax, letter in zip(axes, string.ascii_lowercase, strict=False):
+        ax.annotate(
+            letter,
+            xy=(0, 1),
+            xycoords=(functools.partial(_box_with_title, ax), "axes fraction"),
+            xytext=(-6, matplotlib.rcParams["axes.titlepad"]),
+            textcoords="offset points",
+            ha="right",
+            fontsize="large",
+            fontweight="bold",
+            annotation_clip=False,
+        )
+
+
+def _box_with_title(ax: Any, renderer: Any) -> Bbox:
+    return Bbox.union([ax.bbox, ax.title.get_window_extent(renderer)])
 
 
 def _share_extent(axes: list[Any]) -> bool:

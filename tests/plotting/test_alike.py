@@ -188,3 +188,15 @@ def test_the_tooltip_has_my_values_in_full(frame, method):
     ]
     assert first["label of the test"] == result.get_cluster_labels()[0]
     assert "y" in features(result.explore(tiles=None))[0]
+
+
+def test_scales_have_one_legend_and_letters_clear_of_their_titles(frame):
+    axes = frame.sa.plot_scales("y", [0, 15e3, 25e3], figsize=(4, 4), seed=0)
+    figure = axes[0, 0].figure
+    figure.canvas.draw()
+    assert len(figure.legends) == 1
+    for ax, expected in zip(axes.flat, "abcd", strict=True):
+        (letter,) = ax.texts
+        assert letter.get_text() == expected
+        assert ax.get_legend() is None
+        assert letter.get_window_extent().x1 < ax.title.get_window_extent().x0

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from ...inputs.options import number_text, whole_number
 from ...inputs.sample import Placed
 from ...inputs.values import to_float
 from ...results.judged import OWN
-from ...results.local import ON_A_MAP
+from ...results.local import ON_A_MAP, read_map_style
 from ...results.table import TableResult
 from ..local.getis_ord import LocalG
 from ._neighborhoods import Scale
@@ -170,7 +171,7 @@ class ScaleComparison(TableResult):
         scale_bar: bool = False,
         **style: Any,
     ) -> Array:
-        """Draw a row of two cluster maps for each scale: G_i*, then GS*.
+        """Draw a row of two cluster maps for each scale, G_i* and then GS*, with one legend.
 
         Parameters
         ----------
@@ -179,26 +180,35 @@ class ScaleComparison(TableResult):
         title : str, optional
             A title above all the panels.
         """
-        from ...plotting.canvas import Canvas
-        from ...plotting.combination import axes_grid, map_grid_size
+        from ...plotting.clusters import cluster_classes
         from ...plotting.distances import distance_text
+        from ...plotting.maps import MapOptions
+        from ...plotting.panels import Panels
 
-        shape = (len(self.scales), 2)
-        size = map_grid_size(self.gs_star[0]._surface(gdf), crs, *shape)
-        axes = axes_grid(Canvas(None, title, figsize), ax, shape, size)
         name = "Gi* of site means" if self._of_vectors else "Gi*"
-        style |= {"correction": correction, "crs": crs, "scale_bar": scale_bar}
+        titles = []
+        for low, high in self.scales:
+            titles.append(f"{name}, within {distance_text(self._unit, high)}")
+            titles.append(f"GS*, {distance_text(self._unit, low, high)}")
+        results = list(itertools.chain(*zip(self.local_g, self.gs_star, strict=True)))
         with gathered():
-            for row, (low, high) in enumerate(self.scales):
-                within = f"{name}, within {distance_text(self._unit, high)}"
-                between = f"GS*, {distance_text(self._unit, low, high)}"
-                self.local_g[row].plot(
-                    gdf, crit_value, ax=axes[row, 0], title=within, **style
-                )
-                self.gs_star[row].plot(
-                    gdf, crit_value, ax=axes[row, 1], title=between, **style
-                )
-        return axes
+            codes = [each._judge(crit_value, correction).codes for each in results]
+        first = self.gs_star[0]
+        caption = (
+            f"{first._cut(crit_value, correction).rule(None)}\n{first._test_note()}"
+        )
+        colors, cmap = style.pop("colors", None), style.pop("cmap", None)
+        classes = cluster_classes(
+            np.concatenate(codes), first._names, caption, colors, cmap
+        )
+        options = read_map_style(style) | {"crs": crs, "scale_bar": scale_bar}
+        axes = Panels(ax, self._heading(), title, figsize, 2).draw_maps(
+            pd.concat([first._surface(gdf)] * len(results)),
+            classes.without_counts(),
+            [(each, self._rows.total) for each in titles],
+            MapOptions.from_keywords(options),
+        )
+        return axes.ravel()[: len(results)].reshape(-1, 2)
 
 
 def _local_g(y: Any, beside: GSStar, reach: float, options: dict[str, Any]) -> LocalG:
