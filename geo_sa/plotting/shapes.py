@@ -23,6 +23,8 @@ from .projection import laid_out
 
 _VERTICES = 200_000  # in one matplotlib path
 _STRIPS = 256
+_CROWDED = 20_000  # rows, from which shapes have no edge, and points overlap
+_ROUNDS = 16
 _MOST_MARKERS = 200_000  # in a PDF or SVG; more become an image
 _OF_POINTS = ("markersize", "marker")
 _OF_GEOPANDAS = ("tiles", "attr", "add_labels")  # which only its own plot can apply
@@ -82,10 +84,13 @@ def add_shapes(
     """
     owners = outlines.owners
     codes = classes.codes[owners]
-    ranks = np.where(codes == classes.background, 0, codes + 1) * _STRIPS
-    ranks += _strips(outlines, owners)
     n = len(classes.codes)
-    edge_width = min(0.5, 6 / n**0.5) if n < 20_000 else 0
+    ranks = codes + 1
+    if n >= _CROWDED:  # the classes take turns, or the last would hide the others
+        ranks += (outlines.roles == POINT) * (owners % _ROUNDS) * len(classes.colors)
+    ranks = np.where(codes == classes.background, 0, ranks) * _STRIPS
+    ranks += _strips(outlines, owners)
+    edge_width = min(0.5, 6 / n**0.5) if n < _CROWDED else 0
     layers = (
         (2, outlines.roles >= SHELL, {"edgecolor": "white", "linewidth": edge_width}),
         (1, outlines.roles == LINE, {"linewidth": 1.2, "zorder": 2}),
@@ -186,7 +191,7 @@ class _Layer:
         ax.add_collection(shapes, autolim=False)
 
     def add_points(self, ax: Axes) -> None:
-        """One scatter for each class, since markers of one color are stamped quickly."""
+        """One scatter for each run of a class, since markers of one color are stamped quickly."""
         xy = self._outlines.xy[self._outlines.first_vertex[self._paths]]
         changes = np.flatnonzero(np.diff(self._codes)) + 1
         for part in np.split(np.arange(len(xy)), changes):

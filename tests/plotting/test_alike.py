@@ -191,7 +191,7 @@ def test_the_tooltip_has_my_values_in_full(frame, method):
 
 
 def test_scales_have_one_legend_and_letters_clear_of_their_titles(frame):
-    axes = frame.sa.plot_scales("y", [0, 15e3, 25e3], figsize=(4, 4), seed=0)
+    axes = frame.sa.plot_scales("y", [0, 15e3, 25e3], figsize=(6, 3), seed=0)
     figure = axes[0, 0].figure
     figure.canvas.draw()
     assert len(figure.legends) == 1

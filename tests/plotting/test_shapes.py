@@ -188,3 +188,16 @@ def test_any_other_crs(counties):
         result.plot(crs="equalarea")
     with pytest.raises(ValueError, match="set_crs"):
         points(np.eye(2), y=[1, 2]).sa.choropleth("y", crs=5070)
+
+
+def test_crowded_points_show_each_class_in_its_share(rng):
+    n = 100_000
+    frame = geopandas.GeoDataFrame(
+        {"kind": rng.choice(["a", "b"], n)},
+        geometry=geopandas.points_from_xy(*rng.random((2, n))),
+    )
+    ax = frame.sa.choropleth("kind", cmap=[RED, BLUE], figsize=(3, 3), legend=False)
+    ax.figure.canvas.draw()
+    pixels = np.asarray(ax.figure.canvas.buffer_rgba()).astype(int)
+    redness = pixels[..., 0] - pixels[..., 2]
+    assert 0.35 < (redness > 0).sum() / (redness != 0).sum() < 0.65
