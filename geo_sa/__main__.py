@@ -6,6 +6,7 @@ import argparse
 from pathlib import Path
 
 from . import datasets
+from ._warnings import muted
 
 
 def main(argv: list[str] | None = None) -> None:
@@ -32,17 +33,30 @@ def main(argv: list[str] | None = None) -> None:
 
     from matplotlib.figure import Figure
 
+    from .plotting.panels import add_letters
+
     figure = Figure(figsize=(13, 4.4), layout="constrained")
     left, right = figure.subplots(
-        1, 2, width_ratios=(3, 2), gridspec_kw={"wspace": 0.06}
+        1, 2, width_ratios=(7, 4), gridspec_kw={"wspace": 0.04}
     )
-    counties.set_geometry(datasets.counties_for_display()).sa.choropleth(
-        "elevation", ax=left
+    with muted():  # a few counties are islands
+        clusters = counties.sa.local_moran(
+            "poverty", permutations="exact", alternative="two-sided", correction="fdr"
+        )
+    clusters.plot(
+        datasets.counties_for_display(), ax=left, title="Where does poverty cluster?"
     )
-    left.set_title("Elevation (m)")
-    for column in ("elevation", "black", "poverty", "pop_density"):
-        counties.sa.statistic(column, permutations=0, nan_policy="omit").plot(ax=right)
-    right.set_title("The later the fall, the stronger the pattern")
+    named = counties.set_index("name")
+    for column, label, merges in (
+        ("elevation", "Elevation", 0),
+        ("poverty", "Poverty", 0),
+        ("pop_density", "Population density", 2),
+    ):
+        values = named[column].rename(label)
+        result = named.sa.statistic(values, permutations=0, nan_policy="omit")
+        result.plot(right, merges=merges)
+    right.set_title("A late fall is a strong pattern")
+    add_letters([left, right])
     figure.savefig(output, dpi=120)
     print(f"\nSaved the figure to {output}")
 
