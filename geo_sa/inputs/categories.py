@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._runtime import Array
 from .sample import variable_for
+from .spellings import warn_of_spellings
 from .values import BLANKS, Values, called, is_words
 
 MOST_CATEGORIES = 200
@@ -26,6 +27,7 @@ def read_categories(y: Any, w: Any) -> tuple[Values, pd.Index | None]:
         cells = cells.str.strip()
         cells = cells.mask(cells.str.lower().isin(BLANKS - {"none"}))
     named = pd.Categorical(cells).remove_unused_categories()
+    warn_of_spellings(named.categories, "categories")
     data = np.where(named.codes < 0, np.nan, named.codes)[:, None]
     index = y.index if isinstance(y, pd.Series) else None
     return Values(data, [cells.name], index), named.categories

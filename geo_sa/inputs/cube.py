@@ -18,6 +18,7 @@ from .options import counted, few
 from .places import first_rows, place_codes
 from .rows import report_missing
 from .sample import Placed, Sample, on_frame, read_sample, with_neighbors
+from .spellings import warn_of_spellings
 from .steps import read_steps
 from .values import Values, called, labels_of, one_variable
 
@@ -121,6 +122,7 @@ def _read_places(
     if keep_order and not counts_up(labels):
         places, labels = pd.factorize(pd.Series(place))
     labels = labels.rename(getattr(place, "name", None))
+    warn_of_spellings(labels, "places")
     first = first_rows(places)
     if shapes is not None:
         shaped = np.flatnonzero((shapes >= 0) & (places >= 0))

@@ -19,6 +19,7 @@ from .neighbors.gal import is_path
 from .neighbors.given import by_position, is_weights, labels_of_weights, read_weights
 from .places import first_rows, place_codes
 from .rows import report_missing
+from .spellings import warn_of_spellings
 from .values import column
 
 
@@ -70,6 +71,8 @@ def read_groups(frame: pd.DataFrame, by: Any, nan_policy: str) -> Groups:
     sizes = sizes[sizes > 0]
     if len(sizes) == 0:
         raise ValueError("No row has a group. Check by= for missing values.")
+    for level in range(sizes.index.nlevels):
+        warn_of_spellings(sizes.index.unique(level), "groups")
     rising = np.argsort(codes, kind="stable")[np.count_nonzero(codes < 0) :]
     return Groups(sizes.index, np.split(rising, np.cumsum(sizes.to_numpy())[:-1]))
 
