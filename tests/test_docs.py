@@ -5,12 +5,14 @@ import os
 import re
 import shutil
 import subprocess
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 import rioxarray  # noqa: F401
 import xarray
+from scipy import sparse
 
 import geo_sa
 from tests.definitions import ROOT
@@ -48,6 +50,18 @@ def readers_folder(tmp_path, monkeypatch, rng):
 
 
 @pytest.fixture
+def adata(rng):
+    """What the guide uses of an AnnData object."""
+    genes = pd.DataFrame(index=["a", "b", "c"])
+    return SimpleNamespace(
+        X=sparse.csr_matrix(rng.poisson(1, (50, 3))),
+        obsm={"spatial": rng.random((50, 2))},
+        var=genes,
+        var_names=genes.index,
+    )
+
+
+@pytest.fixture
 def cluster(page):
     """A scheduler on loopback, at the address that a bare Client() looks up."""
     if "Client(" not in page.read_text():
@@ -68,9 +82,9 @@ def cluster(page):
 
 @pages_with("python")
 @pytest.mark.filterwarnings("ignore:Found .* island:geo_sa.GeoSAWarning")
-def test_python_blocks(page, readers_folder, cluster):
+def test_python_blocks(page, readers_folder, cluster, adata):
     np.random.seed(0)
-    namespace = {"__name__": "__docs__"}
+    namespace = {"__name__": "__docs__", "adata": adata}
     for language, code in blocks(page):
         if language == "python":
             value = run_cell(code, namespace)
@@ -90,7 +104,7 @@ def test_shell_blocks(page):
 
 def test_no_other_kind_of_block_escapes():
     found = {language for page in PAGES for language, _ in blocks(page)}
-    assert found == {"python", "text", "sh", "{toctree}", "{eval-rst}"}
+    assert found == {"python", "text", "sh", "{toctree}"}
 
 
 def test_links_lead_somewhere():
@@ -99,13 +113,18 @@ def test_links_lead_somewhere():
             assert (page.parent / link).exists(), (page.name, link)
 
 
-def test_every_public_name_is_in_the_manual():
-    words = set(
-        re.findall(
-            r"\w+",
-            "".join(
-                (ROOT / "docs" / name).read_text() for name in ("api.md", "esda.md")
-            ),
-        )
-    )
-    assert set(geo_sa.__all__) <= words
+def words_in(*names):
+    pages = [(ROOT / "docs" / name).read_text() for name in names]
+    return set(re.findall(r"\w+", " ".join(pages)))
+
+
+@pytest.mark.parametrize("listing", ["api.md", "reference.rst"])
+def test_every_public_name_is_in_the_manual(listing):
+    assert set(geo_sa.__all__) <= words_in(listing, "esda.md")
+
+
+def test_every_method_of_the_accessor_is_called_on_some_page():
+    code = " ".join(code for page in PAGES for _, code in blocks(page))
+    methods = dir(geo_sa.accessor.SpatialAutocorrelation)
+    public = {name for name in methods if not name.startswith("_")}
+    assert public <= set(re.findall(r"\.sa\.(\w+)\(", code))
