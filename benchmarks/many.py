@@ -60,7 +60,8 @@ def run() -> Iterator[Row]:
         *(
             partial(panel(scattered(n), 100).sa.emerging_hot_spots, "rate", "year")
             for n in (100_000, 10_000)
-        )
+        ),
+        budget=10,
     )
     yield within(job, large, "10,000 places", small, 12)
     setup = """

@@ -56,16 +56,15 @@ def read_cube(
     steps, times = read_steps(time)
     places, first, labels = _read_places(frame, place, by_position(w))
     unplaced = (steps < 0) | (places < 0)
-    bins = np.where(unplaced, -1, steps * len(labels) + places)
     require_memory(
         len(labels) * len(times) * BYTES_PER_BIN,
         f"{len(labels):,} places at {len(times):,} steps",
         "Count events by area and period first, so that each place has most steps.",
     )
-    flat = np.full(len(labels) * len(times), np.nan)
-    if _fill(bins, values.data[:, 0], np.zeros(flat.size, bool), flat):
+    cube = np.full((len(times), len(labels)), np.nan)
+    if _fill(steps, places, values.data[:, 0], np.zeros(cube.shape, bool), cube):
+        bins = np.where(unplaced, -1, steps * np.int64(len(labels)) + places)
         _refuse_repeats(bins, index, labels, times)
-    cube = flat.reshape(len(times), len(labels)).T
 
     where = w if frame is None else on_frame(frame.iloc[first].set_axis(labels), w)
     ramp = Values(np.arange(len(labels), dtype=np.float64)[:, None], [None], labels)
@@ -77,7 +76,7 @@ def read_cube(
     what = f"time, place or value in {called(values.names[0])}"
     report_missing(missing, index, nan_policy, what)
     return Cube(
-        sample.rows.select(cube), values.names[0], times, sample, int(missing.sum())
+        sample.rows.select(cube.T), values.names[0], times, sample, int(missing.sum())
     )
 
 
@@ -140,14 +139,18 @@ def _read_places(
 
 
 @jit
-def _fill(bins: Array, values: Array, taken: Array, cube: Array) -> bool:
+def _fill(
+    steps: Array, places: Array, values: Array, taken: Array, cube: Array
+) -> bool:
     """Put each value in its bin, and tell whether one of those repeats."""
-    for row in range(len(bins)):
-        if bins[row] >= 0:
-            if taken[bins[row]]:
+    for row in range(len(values)):
+        step = steps[row]
+        place = places[row]
+        if step >= 0 and place >= 0:
+            if taken[step, place]:
                 return True
-            taken[bins[row]] = True
-            cube[bins[row]] = values[row]
+            taken[step, place] = True
+            cube[step, place] = values[row]
     return False
 
 

@@ -55,7 +55,7 @@ def place_codes(shapes: Array) -> Array:
         codes[rows] = len(codes) + pd.factorize(outlines)[0]
     codes[present] = pd.factorize(codes[present])[0]
     codes[~present] = -1
-    return codes[objects]
+    return codes.astype(np.int32)[objects]
 
 
 def _addresses(shapes: Array) -> Array:

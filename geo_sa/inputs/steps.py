@@ -32,7 +32,7 @@ def read_steps(times: Any) -> tuple[Array, pd.Index]:
             "local_g with star=True and by=."
         )
     _require_even(np.diff(rising), steps)
-    numbers = np.full(len(distinct) + 1, -1)
+    numbers = np.full(len(distinct) + 1, -1, np.int32)
     numbers[known] = ranks
     return numbers[codes], steps
 

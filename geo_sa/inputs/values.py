@@ -38,7 +38,8 @@ class Values:
     @property
     def missing(self) -> Array:
         """Whether each row lacks a value."""
-        return np.isnan(self.data).sum(axis=1) > 0
+        lacking = np.isnan(self.data)
+        return lacking[:, 0] if lacking.shape[1] == 1 else lacking.sum(axis=1) > 0
 
 
 def called(name: Hashable) -> str:
