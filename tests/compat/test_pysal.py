@@ -126,6 +126,8 @@ def test_esda_s_gi_star_is_drawn_as_gi_star(sids, queen):
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::UserWarning:splot")
+# With numpy 2.5, every regression of spreg's gives this warning.
+@pytest.mark.filterwarnings("ignore:Casting complex values::spreg.diagnostics")
 @pytest.mark.parametrize("way", ["class", "accessor", "omitted"])
 def test_splot_draws_every_form_of_moran(sids, queen, way):
     import splot.esda as splot
@@ -150,9 +152,8 @@ def test_splot_draws_every_form_of_moran(sids, queen, way):
         (local_both, both.I, 0.05),
     ):
         ax = splot.moran_scatterplot(result, p=p)[1]
-        assert np.polyfit(*np.transpose(ax.collections[0].get_offsets()), 1)[
-            0
-        ] == pytest.approx(slope)
+        x, y = np.transpose(ax.collections[0].get_offsets())
+        assert np.polyfit(x, y, 1)[0] == pytest.approx(slope)
     names = "SIDR79", "NWR79", "SID79", "BIR79"  # splot's facets take exactly four
     matrix = {
         pair: compute("moran_bv", geo_sa.MoranBV, names[pair[0]], names[pair[1]])
