@@ -80,9 +80,9 @@ def _taking_by(method: Any, *, is_local: bool, stacks: bool = False) -> Any:
             on_group = partial(method, type(reader)(frame.iloc[rows]), **options | own)
             return on_group() if is_local else row_of(on_group)
 
-        calls: list[Any] = list(
-            map(partial, [call] * len(weights), groups.rows, weights)
-        )
+        calls: list[Any] = [
+            partial(call, rows, w) for rows, w in zip(groups.rows, weights, strict=True)
+        ]
         with gathered(), reusing():
             if stacks and not (
                 is_weights(weights[0]) or reader._names_columns(options["column"])
@@ -92,7 +92,7 @@ def _taking_by(method: Any, *, is_local: bool, stacks: bool = False) -> Any:
                 for number, row in stacked_rows(
                     on_columns, y, frame.geometry, places, groups
                 ):
-                    calls[number] = row.copy
+                    calls[number] = row.copy  # a call that is already answered
             found = outcomes(
                 calls, [f"{groups.name} {title}" for title in groups.titles()]
             )

@@ -38,9 +38,8 @@ def _by_col(cls: type, *args: Any, **options: Any) -> Any:
 
     name = next(_WITH_BY_COL[each] for each in cls.__mro__ if each in _WITH_BY_COL)
     method = getattr(esda, name).by_col.__func__
-    return method(
-        type(name, (cls,), {}), *args, **options
-    )  # whose name heads the columns
+    renamed = type(name, (cls,), {})  # its name heads the columns
+    return method(renamed, *args, **options)
 
 
 def _summary(result: Any) -> Any:

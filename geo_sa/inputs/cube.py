@@ -51,7 +51,9 @@ def read_cube(
         if each is not None:
             require_length(size, len(each), what)
     index = getattr(frame, "index", None) if values.index is None else values.index
-    time, place, frame = (_on_index(each, index) for each in (time, place, frame))
+    time = _on_index(time, index)
+    place = _on_index(place, index)
+    frame = _on_index(frame, index)
 
     steps, times = read_steps(time)
     places, first, labels = _read_places(frame, place, by_position(w))

@@ -71,10 +71,8 @@ def _require_even(lengths: Array, steps: pd.Index) -> None:
         return
     if isinstance(steps, pd.DatetimeIndex) and steps.inferred_freq:  # as business days
         return
-    long, short = (
-        steps[each : each + 2].astype(str)
-        for each in (lengths.argmax(), lengths.argmin())
-    )
+    long = steps[lengths.argmax() :][:2].astype(str)
+    short = steps[lengths.argmin() :][:2].astype(str)
     raise ValueError(
         f"The steps of time are uneven: {long[0]} to {long[1]} is longer than {short[0]} to "
         f"{short[1]}. Add any step that is absent, with missing values, or resample. To "

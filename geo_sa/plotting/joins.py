@@ -24,9 +24,8 @@ def plot_joins(
 ) -> Axes:
     """Color each pair of categories by its z-score."""
     ax = canvas.axes((6.2, 5))
-    columns, rows = (
-        categories.get_indexer(table.index.get_level_values(x)) for x in (0, 1)
-    )
+    columns = categories.get_indexer(table.index.get_level_values(0))
+    rows = categories.get_indexer(table.index.get_level_values(1))
     z = np.full((len(categories),) * 2, np.nan)
     z[rows, columns] = table["z"]
     reach = np.nanmax(np.abs(z), initial=_LEAST_RANGE)

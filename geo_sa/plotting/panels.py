@@ -72,8 +72,9 @@ class Panels(NamedTuple):
             ax.set_axis_off()
         maps = [each.ax for each in drawn]
         shared = _share_extent(maps)
-        for ax in maps[-1:] * options.scale_bar if shared else maps * options.scale_bar:
-            add_scale_bar(ax, crs)
+        if options.scale_bar:
+            for ax in maps[-1:] if shared else maps:
+                add_scale_bar(ax, crs)
         figure = axes.flat[0].figure
         if options.legend:
             owner = figure if self.axes is None else np.atleast_2d(axes)[0, -1]

@@ -22,9 +22,8 @@ _NAMES = {
     "x": {"x", "xc", "easting", "col", "column", "west_east", "rlon"},
     "y": {"y", "yc", "northing", "row", "south_north", "rlat"},
 }
-_SAME = (
-    1e-6  # degrees, by which a 2-D coordinate may vary along an axis that it ignores
-)
+# In degrees, by which a 2-D coordinate may vary along an axis that it ignores.
+_SAME = 1e-6
 _FULL_TURN = 1e-4  # of a turn: how nearly longitudes must fill one, to pass for radians
 
 

@@ -67,10 +67,8 @@ def overview(
 
     groups = sample[np.ix_(*map(np.searchsorted, read, sources))]
     mask = (groups % _LABELS != undefined) & np.outer(*(each >= 0 for each in sources))
-    x, y = (
-        _at_places(each, grid, places, grid.spherical and each is coordinates[0])
-        for each in coordinates
-    )
+    x = _at_places(coordinates[0], grid, places, is_longitude=grid.spherical)
+    y = _at_places(coordinates[1], grid, places, is_longitude=False)
     occurring = np.flatnonzero(copies * (np.arange(len(copies)) % _LABELS != undefined))
     return Overview(
         surface=Image(mask, x, y, names, crs),

@@ -27,9 +27,8 @@ class Template(NamedTuple):
 
     like: xr.DataArray  # its values mean nothing
     space: Dims
-    twins: dict[
-        Hashable, Array
-    ]  # for each line of a dimension: the distinct one it equals
+    # For each line of a dimension: the distinct one it equals.
+    twins: dict[Hashable, Array]
 
     @property
     def frames(self) -> Dims:

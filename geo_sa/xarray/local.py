@@ -146,9 +146,8 @@ class LocalRaster(Judged):
         return cls(fields["cells"], fields["_template"], fields["_grid"])  # up to 0.2.0
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(
-            vars(self._from_fields(state))
-        )  # only 0.1.0's pickles call this
+        """Only the pickles of 0.1.0 call this."""
+        vars(self).update(vars(self._from_fields(state)))
 
     @cached_property
     def cells(self) -> Any:

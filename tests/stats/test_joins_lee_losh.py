@@ -169,14 +169,16 @@ def test_lee_equals_enumeration(rng):
 def test_lee_in_esda_s_form():
     x, y = DATA[["SIDR79"]].to_numpy(), DATA[["NWR79"]].to_numpy()
     for w in sparse.csr_matrix(in_style("B")), None:
-        ours, theirs = (each.Spatial_Pearson(w).fit(x, y) for each in (geo_sa, esda))
+        ours = geo_sa.Spatial_Pearson(w).fit(x, y)
+        theirs = esda.Spatial_Pearson(w).fit(x, y)
         assert_same(ours, theirs, "association_")
         assert (
             ours.reference_distribution_.shape == theirs.reference_distribution_.shape
         )
     w = sparse.csr_matrix(in_style("B"))
     np.random.seed(0)
-    ours, theirs = (each.Spatial_Pearson_Local(w).fit(x, y) for each in (geo_sa, esda))
+    ours = geo_sa.Spatial_Pearson_Local(w).fit(x, y)
+    theirs = esda.Spatial_Pearson_Local(w).fit(x, y)
     assert_same(ours, theirs, "associations_")
     assert_same(ours, theirs, "significance_", atol=0.08)
 

@@ -23,9 +23,8 @@ from ..overall.geary import geary_variance
 from ..overall.moran import Moran, moran_variance
 from ._column_sums import ColumnSums, column_spans, column_sums
 
-_FAR_OFF = (
-    8  # deviations: a mean so far from the shift costs the sixth power its digits
-)
+# In deviations: a mean so far from the shift costs the sixth power its digits.
+_FAR_OFF = 8
 _SAFE = 1e250  # sixth powers beyond this may have overflowed or vanished
 _TURNED = 20_000_000  # entries of a sparse matrix that S_A copies at a time
 
@@ -61,9 +60,9 @@ def links_of_columns(
         variance = _central(sums, 2, n) / n
         trusted = (mean**2 < _FAR_OFF**2 * variance) & (variance**3 > 1 / _SAFE)
         variance = np.where(trusted & (sums.sixths < _SAFE), variance, np.nan)
-        cubes, fourths, sixths = (
-            _central(sums, k, n) / variance ** (k / 2) for k in (3, 4, 6)
-        )
+        cubes = _central(sums, 3, n) / variance**1.5
+        fourths = _central(sums, 4, n) / variance**2
+        sixths = _central(sums, 6, n) / variance**3
         shape = n, links.s0, links.s1, links.s2, fourths / n
         if statistic is Moran:
             term = sums.products - mean * (sums.pulls - mean * links.s0)

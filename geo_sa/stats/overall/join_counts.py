@@ -225,7 +225,7 @@ def _moments(links: Links, sizes: Array) -> tuple[Array, Array, float]:
     like = single * twos
     like_terms = double * twos, bent * threes, apart * fours
 
-    one, other = (each[len(sizes) :] for each in _pairs(len(sizes)))
+    other, one = np.tril_indices(len(sizes), -1)  # as in `_pairs`
     mixed = size[one] * size[other]
     unlike = 2 * single * mixed
     unlike_variance = net(

@@ -171,7 +171,8 @@ class LocalLee(OfTwo, LocalResult):
         ]
 
         def simulate(sites: Array) -> Array:
-            x, y = (engine.simulations(sites) for engine in engines)
+            x = engines[0].simulations(sites)
+            y = engines[1].simulations(sites)
             x += own[0, sites, None]
             y += own[1, sites, None]
             return np.multiply(x, y, out=x)

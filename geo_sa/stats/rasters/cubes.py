@@ -13,7 +13,7 @@ from ...inference.corrections import cutoff
 from ...inference.exact import Histogram, are_few, report_doubtful
 from ...results.labels import ISOLATED
 from ..time.bins import Background, Rule, Tested, judge_bins, judge_table
-from ..time.patterns import LABELS, Patterns, find_patterns
+from ..time.patterns import LABELS, find_patterns
 from .null import Gathered, gather
 from .plan import LocalPlan, report_islands
 from .tiles import Part, Piece, Tile, lay_out
@@ -51,15 +51,13 @@ def judge_tiles(
 
     def judge(pieces: Sequence[Piece]) -> int:
         own = pieces[0].own(np.ones(window.inside(pieces[0].padded).shape, bool))
-        values, around, neighbors = np.empty((3, len(pieces), *own.shape))
+        by_step = np.empty((3, len(pieces), *own.shape))
+        values, around, neighbors = np.moveaxis(by_step, 1, -1)
         for step, piece in enumerate(pieces):
             u = background.scale.of(piece.padded)
-            values[step] = np.where(own, window.inside(u), np.nan)
-            around[step] = window.sums(np.nan_to_num(u))
-            neighbors[step] = window.sums(u == u)
-        values, around, neighbors = (
-            np.moveaxis(x, 0, -1) for x in (values, around, neighbors)
-        )
+            values[..., step] = np.where(own, window.inside(u), np.nan)
+            around[..., step] = window.sums(np.nan_to_num(u))
+            neighbors[..., step] = window.sums(u == u)
         part, doubtful = judge_bins(values, around, neighbors, background, rule)
         out.put(pieces[0].inner, part)
         return doubtful
@@ -73,7 +71,7 @@ def rasters_of(
     bins: Tested, limit: float, rule: Rule, doubtful: int = 0
 ) -> dict[str, Array]:
     """Class the cells, and warn of what they call for."""
-    patterns: Patterns = find_patterns(bins, limit, rule.settings.crit_value)
+    patterns = find_patterns(bins, limit, rule.settings.crit_value)
     report_islands(
         int(np.count_nonzero(patterns.codes == LABELS.index("Isolated"))), ISOLATED
     )

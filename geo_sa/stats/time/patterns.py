@@ -53,9 +53,9 @@ def find_patterns(bins: Tested, limit: float, crit_value: float) -> Patterns:
     cold = _fitting_kinds(-spots, seen, steps, -trend)
 
     is_tested = (bins.p == bins.p).any(axis=-1)
-    fits = {"Undefined": steps == 0, "Isolated": ~is_tested}
-    codes = np.select(list(fits.values()), list(map(LABELS.index, fits)), -1)
-    codes[(codes < 0) & (steps < FEWEST_STEPS)] = LABELS.index("Undefined")
+    codes = np.full(steps.shape, -1)
+    codes[steps < FEWEST_STEPS] = LABELS.index("Undefined")
+    codes[(steps > 0) & ~is_tested] = LABELS.index("Isolated")
     for kind in range(len(KINDS)):
         codes[(codes < 0) & hot[kind]] = kind
         codes[(codes < 0) & cold[kind]] = kind + len(KINDS)

@@ -45,10 +45,8 @@ def test_each_band_holds_the_rises_of_its_merges(frame, rng, bins):
 def test_both_scales_of_a_field_show(rng):
     xy = rng.random((20_000, 2)) * 1024
     cells = tuple(xy.astype(int).T)
-    fine, broad = (
-        gaussian_filter(rng.normal(size=(1024, 1024)), x, mode="wrap")[cells]
-        for x in (4, 64)
-    )
+    fine = gaussian_filter(rng.normal(size=(1024, 1024)), 4, mode="wrap")[cells]
+    broad = gaussian_filter(rng.normal(size=(1024, 1024)), 64, mode="wrap")[cells]
     peaks = []
     for y in fine, broad, fine / fine.std() + broad / broad.std():
         share = SA(y, xy, 0).spectrum().statistic
