@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._runtime import Array, Mapper, jit_inline, jit_sums, spans
-from .values import is_constant
+from .rows import require_rows
+from .values import is_constant, require_variation
 
 MINIMUM = 4
 """The cells that a statistic needs."""
@@ -123,6 +124,14 @@ class Survey(NamedTuple):
         return Moments(
             float(total / n - Fraction(anchor)), float(variance), float(total)
         )
+
+    def require_scale(self) -> Scale:
+        """Refuse values that are too few, or constant."""
+        require_rows(min(self.n, MINIMUM), MINIMUM)
+        require_variation(np.array([self.least, self.greatest]), None)
+        scale = self.scale()
+        assert scale is not None
+        return scale
 
     def scale(self) -> Scale | None:
         """None if the values are too few, or constant."""

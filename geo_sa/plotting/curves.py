@@ -63,6 +63,11 @@ def _label(ax: Axes, words: Words, canvas: Canvas) -> None:
     _legend(ax)
 
 
+def _envelope(ax: Axes, x: Array, low: Any, high: Any, source: str) -> None:
+    label = f"95% of {source}"
+    ax.fill_between(x, low, high, color="#d5d5d5", linewidth=0, label=label)
+
+
 def plot_correlogram(
     x: Array,
     table: pd.DataFrame,
@@ -80,9 +85,7 @@ def plot_correlogram(
         margin = 1.96 * np.sqrt(table["variance"])
         source = "the normal approximation"
         low, high = expected - margin, expected + margin
-    ax.fill_between(
-        x, low, high, color="#d5d5d5", linewidth=0, label=f"95% of {source}"
-    )
+    _envelope(ax, x, low, high, source)
     ax.axhline(
         expected, color=GUIDE, linestyle="--", linewidth=1, label="expected of noise"
     )
@@ -99,10 +102,7 @@ def plot_spectrum(
     near, far = table.index.left.to_numpy(), table.index.right.to_numpy()
     x = np.sqrt(np.where(near > 0, near, far / 2) * far)
     if table["envelope_low"].notna().any():
-        low, high = table["envelope_low"], table["envelope_high"]
-        ax.fill_between(
-            x, low, high, color="#d5d5d5", linewidth=0, label="95% of permutations"
-        )
+        _envelope(ax, x, table["envelope_low"], table["envelope_high"], "permutations")
     ax.plot(
         x, table["expected"], "--", color=GUIDE, linewidth=1, label="expected of noise"
     )

@@ -19,8 +19,7 @@ from ..inputs.survey import Survey, survey_of
 from ..results.judged import Cut
 from ..stats.rasters import null, overall
 from ..stats.rasters.layers import Layers, Verdict, judge
-from ..stats.rasters.linked import linked_layers
-from ..stats.rasters.local import Notes, fill_tile, window_layers
+from ..stats.rasters.local import Notes, fill_tile, layers_of
 from ..stats.rasters.overall import FIELDS, Sums, score_windows
 from ..stats.rasters.plan import LocalPlan, Plan, Stack
 from ..stats.rasters.stacks import Engines, score_stack
@@ -185,8 +184,7 @@ def _judge_tiles(
 
 
 def _judge_frames(plan: LocalPlan, cut: Cut, block: Array) -> Verdict:
-    layers = (linked_layers if plan.needs_links else window_layers)(Stack(block), plan)
-    return judge(layers, plan, cut)
+    return judge(layers_of(Stack(block), plan), plan, cut)
 
 
 def _pick(part: str, verdict: Verdict, shape: tuple[int, ...]) -> Array:

@@ -11,8 +11,12 @@ from .._runtime import Array
 from ..inference.corrections import passes
 from ..inputs.neighbors.axes import Axis, filled_in
 from ..inputs.neighbors.grids import Grid
+from ..plotting.canvas import Canvas
+from ..plotting.classes import Classes
 from ..plotting.clusters import POWERS
+from ..plotting.maps import MapOptions, draw_map
 from ..plotting.raster import Image
+from ..results.local import read_map_style
 from ._layout import crs_of, lies_along, rotation_of
 from ._raster import Template
 
@@ -33,6 +37,14 @@ class Overview(NamedTuple):
     p: Array
     copies: Array | None
     limit: float
+
+    def draw(
+        self, classes: Classes, canvas: Canvas, title: str, style: dict[str, Any]
+    ) -> Any:
+        """Map the cells, from the classes of their groups."""
+        shown = classes._replace(codes=classes.codes[self.shown])
+        options = MapOptions.from_keywords(read_map_style(style))
+        return draw_map(self.surface, shown, canvas, title, options)
 
 
 def overview(

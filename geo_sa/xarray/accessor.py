@@ -29,6 +29,7 @@ from .emerging import EmergingRaster
 from .local import LocalRaster
 
 _NEIGHBORS = ("queen", "rook")
+_TITLES = {"statistic": "S_A", "moran": "Moran's I", "geary": "Geary's C"}
 _ON_A_RASTER = """
 dims : tuple of names, optional
     The dimensions that span space. They are found by their usual names, such as y and x,
@@ -96,7 +97,7 @@ class RasterAutocorrelation:
         """
         raster = read_raster(self._array, dims, mask, nodata, as_stored=False)
         settings = Settings.read(0, alternative or "two-sided", None, n_jobs)
-        return _scores(raster, Plan("statistic", raster.grid, None, settings), "S_A")
+        return _scores(raster, Plan("statistic", raster.grid, None, settings))
 
     @explained(_ON_A_RASTER, _NORMAL_TEST)
     def moran(
@@ -117,12 +118,8 @@ class RasterAutocorrelation:
         """
         raster = read_raster(self._array, dims, mask, nodata, as_stored=True)
         settings = Settings.read(0, alternative or "two-sided", None, n_jobs)
-        plan = Plan(
-            "moran", raster.grid, _neighbors(raster.grid, w, radius, k), settings
-        )
-        return _scores(
-            raster, plan, f"Moran's I, {plan.basis.removesuffix(' contiguity')}"
-        )
+        neighbors = _neighbors(raster.grid, w, radius, k)
+        return _scores(raster, Plan("moran", raster.grid, neighbors, settings))
 
     @explained(_ON_A_RASTER, _NORMAL_TEST)
     def geary(
@@ -148,12 +145,8 @@ class RasterAutocorrelation:
         """
         raster = read_raster(self._array, dims, mask, nodata, as_stored=True)
         settings = Settings.read(0, alternative or "directed", None, n_jobs)
-        plan = Plan(
-            "geary", raster.grid, _neighbors(raster.grid, w, radius, k), settings
-        )
-        return _scores(
-            raster, plan, f"Geary's C, {plan.basis.removesuffix(' contiguity')}"
-        )
+        neighbors = _neighbors(raster.grid, w, radius, k)
+        return _scores(raster, Plan("geary", raster.grid, neighbors, settings))
 
     @explained(_ON_A_RASTER, LocalMoran)
     def local_moran(
@@ -331,7 +324,7 @@ def _neighbors(grid: Grid, w: Any, radius: Any, k: Any) -> Window | int:
     return grid.window(choice("w", w, _NEIGHBORS), radius)
 
 
-def _scores(raster: Raster, plan: Plan, method: str) -> xr.Dataset:
+def _scores(raster: Raster, plan: Plan) -> xr.Dataset:
     if raster.is_lazy:
         from ._lazy import lazy_scores
 
@@ -340,6 +333,9 @@ def _scores(raster: Raster, plan: Plan, method: str) -> xr.Dataset:
         scores = score_windows(raster.stack, plan)
     else:
         scores = score_stack(raster.stack, Engines(plan))
+    method = _TITLES[plan.statistic]
+    if plan.neighbors is not None:
+        method += f", {plan.basis.removesuffix(' contiguity')}"
     about = {
         "method": method,
         "space": plan.grid.metric,

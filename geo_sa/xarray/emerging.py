@@ -11,9 +11,8 @@ import xarray as xr
 from ..inputs.cube import BYTES_PER_BIN
 from ..inputs.keywords import explained
 from ..inputs.limits import require_memory
-from ..inputs.neighbors.grids import as_floats
 from ..inputs.steps import read_steps
-from ..results.local import ON_A_MAP, read_map_style
+from ..results.local import ON_A_MAP
 from ..stats.rasters.cubes import whole_cube
 from ..stats.rasters.plan import LocalPlan
 from ..stats.time.bins import Rule
@@ -62,8 +61,7 @@ class EmergingRaster(Emerging):
             self._rasters = lazy_cube(stack.values, plan, rule)
         else:
             self._require_memory()
-            floats = as_floats(stack.values, stack.no_data, stack.region)
-            self._rasters = whole_cube(plan, rule, floats)
+            self._rasters = whole_cube(plan, rule, stack.floats(()))
 
     def _require_memory(self) -> None:
         bins = self._in_time.like.size
@@ -152,7 +150,6 @@ class EmergingRaster(Emerging):
     ) -> Axes:
         """Map the labels: hot spots in warm colors, and cold spots in cool ones."""
         from ..plotting.canvas import Canvas
-        from ..plotting.maps import MapOptions, draw_map
         from ._overview import overview
 
         rasters = self._rasters
@@ -166,13 +163,7 @@ class EmergingRaster(Emerging):
             undefined,
         )
         classes = self._classes(seen.codes, colors, seen.copies)
-        return draw_map(
-            seen.surface,
-            classes._replace(codes=classes.codes[seen.shown]),
-            Canvas(ax, title, figsize),
-            self._heading(),
-            MapOptions.from_keywords(read_map_style(style)),
-        )
+        return seen.draw(classes, Canvas(ax, title, figsize), self._heading(), style)
 
     @explained()
     def plot_series(

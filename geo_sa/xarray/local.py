@@ -19,11 +19,11 @@ from ..inputs.neighbors.grids import Grid
 from ..inputs.neighbors.windows import Window
 from ..results import labels
 from ..results.judged import OWN, Cut, Judged
-from ..results.local import ON_A_MAP, LocalResult, read_map_style
+from ..results.local import ON_A_MAP, LocalResult
 from ..stats.local.getis_ord import LocalG
 from ..stats.rasters.layers import Layers, Verdict, judge
-from ..stats.rasters.linked import TOO_LARGE, cells_of, lay_cells, linked_layers
-from ..stats.rasters.local import window_layers
+from ..stats.rasters.linked import TOO_LARGE, cells_of, lay_cells
+from ..stats.rasters.local import layers_of
 from ..stats.rasters.plan import LocalPlan, Stack
 from ._codes import flagged, recoded
 from ._raster import Raster, Template
@@ -98,16 +98,14 @@ class LocalRaster(Judged):
         self._require_memory(stack.values.size)
         if not plan.single:
             self._values = None
-            self._layers = (linked_layers if plan.needs_links else window_layers)(
-                stack, plan
-            )
+            self._layers = layers_of(stack, plan)
             return
         floats = stack.floats(())
         self._values = (
             floats.copy() if np.may_share_memory(floats, stack.values) else floats
         )
         if not plan.needs_links:
-            self._layers = window_layers(Stack(floats), plan)
+            self._layers = layers_of(Stack(floats), plan)
             return
         self._cells = cells_of(floats, plan, self.name)
         self._layers = Layers.empty(floats.shape, bool(self.permutations))
@@ -343,7 +341,6 @@ class LocalRaster(Judged):
         scale_bar: bool,
         style: dict[str, Any],
     ) -> Axes:
-        from ..plotting.maps import MapOptions, draw_map
         from ._overview import overview
 
         if not self._plan.single:
@@ -368,11 +365,9 @@ class LocalRaster(Judged):
         classes = classify(
             groups, style.pop("colors", None), style.pop("cmap", None), seen.copies
         )
-        options = MapOptions.from_keywords(
-            read_map_style(style) | {"scale_bar": scale_bar}
+        return seen.draw(
+            classes, canvas, self._heading(), style | {"scale_bar": scale_bar}
         )
-        shown = classes._replace(codes=classes.codes[seen.shown])
-        return draw_map(seen.surface, shown, canvas, self._heading(), options)
 
     def _size(self) -> str:
         frames = math.prod(

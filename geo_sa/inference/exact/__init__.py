@@ -5,11 +5,12 @@ whose distribution depends only on the histogram of the map.
 """
 
 from .histogram import Histogram
-from .ladder import Ladder, are_few, report_doubtful
+from .ladder import LEAST_WINDOWS, Ladder, are_few, report_doubtful
 from .tails import FLOOR, Tails, exact_distribution, exact_tails
 
 __all__ = [
     "FLOOR",
+    "LEAST_WINDOWS",
     "Histogram",
     "Ladder",
     "Tails",

@@ -16,7 +16,7 @@ from ..._runtime import Array, jit
 from ._population import Population, fitted_step
 from ._spectrum import distributions, series
 
-_MARGIN = 0.05  # of the relevant range, added so that a clipped value never ties
+MARGIN = 0.05  # of the relevant range, added so that a clipped value never ties
 _SLACK = 1e-4  # of a step: a threshold this near a whole number is on it
 _VISIBLE = 1e-3  # of a tail: a spike that is worth looking into
 _AROUND = 8  # levels on each side of a sum, over which the density should be even
@@ -62,7 +62,7 @@ def clipped(population: Population, questions: Questions) -> tuple[float, float]
     """The range of the values that these questions need told apart."""
     bottom, top = population.relevant(questions.thresholds, questions.k)
     least, greatest = population.ordered[[0, -1]]
-    margin = max(_MARGIN * (top.max() - bottom.min()), 2 * population.step)
+    margin = max(MARGIN * (top.max() - bottom.min()), 2 * population.step)
     margin = margin or np.diff(np.unique(population.ordered)).min()
     return max(least, bottom.min() - margin), min(greatest, top.max() + margin)
 

@@ -17,6 +17,7 @@ from ..._warnings import warn
 from ...inputs.limits import require_memory
 from ...inputs.options import counted
 from ...inputs.survey import Scale
+from ._lattice import MARGIN
 from ._population import RARE, Population
 from ._rung import Rung, build_rung, look_up, sum_width
 from .histogram import Histogram
@@ -25,21 +26,20 @@ from .tails import AIM, FLOOR, PROMISE, TRUSTED_TO, Tails
 FEW_LINKS = 1 << 19
 """Up to so many are listed. The sums of few values are too lumpy for a histogram."""
 
-_LEAST_WINDOWS = 4  # the sites must fill so many neighborhoods, for the series to end
+LEAST_WINDOWS = 4  # the sites must fill so many neighborhoods, for the series to end
 _SIZE = 1 << 14  # sums on a lattice
 _MOST_WORK = 1 << 21  # sums on a lattice, times the distributions on it
 _WHOLE_WORK = 1 << 22  # the same, up to which whole numbers are never rounded
 _STEPS_TO_A_GAP = 40  # the steps to a typical distance from the median, that resolve it
 _NARROWER = 8  # each range than the last
 _MOST_RUNGS = 12  # toward one value
-_MARGIN = 0.05  # of a range, so that a clipped value never ties
 _DEVIATIONS = 3  # of a sum of ordinary values: it rarely lies further out
 _BYTES = 16  # for a sum
 
 
 def are_few(sites: int, neighbors: int) -> bool:
     """Whether the exact test should go by a list of links, and not by a `Ladder`."""
-    return sites * neighbors <= FEW_LINKS or sites < _LEAST_WINDOWS * neighbors
+    return sites * neighbors <= FEW_LINKS or sites < LEAST_WINDOWS * neighbors
 
 
 def report_doubtful(count: int, noun: str) -> None:
@@ -171,7 +171,7 @@ class Ladder:
             if rung.whole or not (blurred := self._blurred_reach(gaps, rung.step)):
                 return
             reach = min(
-                blurred * (1 + 2 * _MARGIN), (rung.top - rung.bottom) / _NARROWER
+                blurred * (1 + 2 * MARGIN), (rung.top - rung.bottom) / _NARROWER
             )
             yield (rung := self._rung(bound - reach, bound + reach))
 
@@ -205,7 +205,7 @@ class Ladder:
         lowest = np.maximum(others * low, (others - 1) * mean - swing + low)
         highest = np.minimum(others * high, (others - 1) * mean + swing + high)
 
-        margin = _MARGIN * (rung.top - rung.bottom)
+        margin = MARGIN * (rung.top - rung.bottom)
         top = rung.top - margin + (lowest if rung.top >= high else others * least)
         bottom = (
             rung.bottom

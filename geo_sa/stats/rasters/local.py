@@ -14,6 +14,7 @@ from ...results.labels import ISOLATED
 from ..local.neighbor_sum import site_test
 from .formulas import Neighborhoods, score
 from .layers import Layers
+from .linked import linked_layers
 from .null import Null, gather, null_of
 from .plan import LocalPlan, Plan, Stack, over_frames, report_islands, report_undefined
 from .tiles import Part, Piece, Tile
@@ -118,8 +119,10 @@ def _from_histogram(
     return Tails(high, np.where(above, far.low, near.low), near.doubtful)
 
 
-def window_layers(stack: Stack, plan: LocalPlan) -> Layers:
+def layers_of(stack: Stack, plan: LocalPlan) -> Layers:
     """The layers of a stack of whole frames."""
+    if plan.needs_links:
+        return linked_layers(stack, plan)
     layers = Layers.empty(stack.values.shape, plan.settings.exact)
 
     def on_frame(

@@ -10,9 +10,7 @@ import numpy as np
 from ..._runtime import Array, Mapper, in_turn, spans
 from ...inference.exact import Histogram, Ladder, Tails, are_few, exact_tails
 from ...inputs.anchored import anchored
-from ...inputs.rows import require_rows
-from ...inputs.survey import MINIMUM, Scale, Survey, survey_of
-from ...inputs.values import require_variation
+from ...inputs.survey import Scale, Survey, survey_of
 from .plan import Plan
 from .tiles import Part
 
@@ -81,10 +79,8 @@ def merged(plan: Plan, parts: Sequence[Gathered]) -> Gathered:
 def null_of(plan: Plan, gathered: Gathered) -> Null | None:
     """None for a frame that is constant or has too few values."""
     survey = gathered.survey
-    if plan.single:
-        require_rows(min(survey.n, MINIMUM), MINIMUM)
-        require_variation(np.array([survey.least, survey.greatest]), None)
-    if (scale := survey.scale()) is None:
+    scale = survey.require_scale() if plan.single else survey.scale()
+    if scale is None:
         return None
     if gathered.cells is not None:
         return Null(scale, _listed(plan, gathered.cells))

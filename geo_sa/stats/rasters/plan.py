@@ -137,7 +137,7 @@ class Stack:
         return self.values.shape[: self.values.ndim - len(grid.shape)]
 
     def floats(self, frame: tuple[int, ...]) -> Array:
-        """One frame, with NaN for a missing cell."""
+        """One frame, or for ``()`` all, with NaN for a missing cell."""
         return as_floats(self.values[frame], self.no_data, self.region)
 
 

@@ -17,6 +17,7 @@ from scipy import sparse
 from ..._runtime import QUICK, Array, Job, in_turn, spans
 from ..._warnings import warn
 from ...inference.exact import (
+    LEAST_WINDOWS,
     Histogram,
     Ladder,
     Tails,
@@ -29,9 +30,7 @@ from ...inference.pvalues import p_from_tails, p_from_z, z_score
 from ...inputs.anchored import anchored
 from ...inputs.neighbors.weights import Weights
 from ...inputs.options import choice, counted, whole_number
-from ...inputs.rows import require_rows
-from ...inputs.survey import MINIMUM, Scale, Survey, survey_of
-from ...inputs.values import require_variation
+from ...inputs.survey import Scale, Survey, survey_of
 from ...storage import stored_as
 
 WINDOWS = {
@@ -106,10 +105,7 @@ class Background(NamedTuple):
     def of(cls, by_step: Sequence[Survey], rule: Rule) -> Background:
         """From a survey of each step."""
         whole = Survey.merged(by_step)
-        require_rows(min(whole.n, MINIMUM), MINIMUM)
-        require_variation(np.array([whole.least, whole.greatest]), None)
-        scale = whole.scale()
-        assert scale is not None
+        scale = whole.require_scale()
         back = rule.time_lag if rule.window == "steps" else 0
         windows = (
             [whole]
@@ -137,7 +133,7 @@ class Background(NamedTuple):
 
     def with_ladder(self, histogram: Histogram, most: int) -> Background:
         """Add what exact p-values need."""
-        if self.scale.n < 4 * most:
+        if self.scale.n < LEAST_WINDOWS * most:
             raise ValueError(
                 "Too few bins have a value for exact p-values on so wide a neighborhood. "
                 "Cut the data down to where the values are, or pass permutations=0."
