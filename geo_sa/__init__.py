@@ -1,7 +1,7 @@
 """Fast spatial autocorrelation for GeoPandas and PySAL."""
 
 from . import accessor, datasets, simulate
-from ._warnings import GeoSAWarning
+from ._api.warnings import GeoSAWarning
 from .compat import esda_modules as _esda_modules
 from .compat import esda_relics as _esda_relics
 from .compat import release_0_1_0 as _release_0_1_0

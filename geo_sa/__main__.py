@@ -6,7 +6,7 @@ import argparse
 from pathlib import Path
 
 from . import datasets
-from ._warnings import muted
+from ._api.warnings import muted
 
 
 def main(argv: list[str] | None = None) -> None:

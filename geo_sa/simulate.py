@@ -7,12 +7,12 @@ from typing import Any
 import geopandas
 import numpy as np
 
-from ._runtime import Array
+from ._api.limits import require_memory
+from ._api.options import positive_number, whole_number
+from ._kernels import Array
 from .inference.random import read_seed
-from .inputs.limits import require_memory
-from .inputs.locations import read_locations
+from .inputs.geometry.locations import read_locations
 from .inputs.neighbors.bands import band
-from .inputs.options import positive_number, whole_number
 
 __all__ = ["disk_average", "sampled_grid"]
 

@@ -9,8 +9,8 @@ from tests.definitions import ROOT
 
 LAYERS = [
     "__main__", "__init__", "accessor", "xarray", "compat", "stats", "results",
-    "plotting", "orders", "simulate", "inference", "inputs", "datasets", "storage",
-    "_index", "_vectors", "_runtime", "_warnings", "_machine", "_rounding",
+    "plotting", "orders", "simulate", "inference", "inputs", "storage",
+    "_api", "_numerics", "_kernels", "datasets",
 ]  # fmt: skip
 FAMILIES = ["rasters", "many", "time", "pairs", "scale", "local", "overall"]
 SOURCES = sorted((ROOT / "geo_sa").rglob("*.py"))

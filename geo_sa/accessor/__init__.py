@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ..inputs.keywords import no_such_attribute
+from .._api.keywords import no_such_attribute
 from ._frame import FrameReader
 from .local import LocalMethods
 from .many import ManyMethods

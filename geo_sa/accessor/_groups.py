@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from .._runtime import Array
-from .._warnings import gathered
-from ..inputs.groups import read_groups, weights_by_group, with_shared_shapes
-from ..inputs.locations import read_locations
+from .._api.warnings import gathered
+from .._kernels import Array
+from ..inputs.geometry.locations import read_locations
 from ..inputs.matching import require_length
 from ..inputs.neighbors.given import is_weights
-from ..inputs.places import reusing
+from ..inputs.panel.groups import read_groups, weights_by_group, with_shared_shapes
+from ..inputs.panel.places import reusing
 from ..inputs.values import one_variable
 from ..stats.many.by_group import LocalByGroup
 from ..stats.many.calls import (

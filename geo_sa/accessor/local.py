@@ -5,8 +5,8 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
-from ..inputs.glossary import ON_A_FRAME
-from ..inputs.keywords import explained
+from .._api.glossary import ON_A_FRAME
+from .._api.keywords import explained
 from ..orders import AgglomerationOrder
 from ..stats.local.gamma import LocalGamma
 from ..stats.local.geary import LocalGeary, LocalGearyMV

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..inputs.glossary import ON_A_FRAME
-from ..inputs.keywords import explained
+from .._api.glossary import ON_A_FRAME
+from .._api.keywords import explained
 from ..inputs.sample import with_neighbors
 from ..stats.many.columns import summary_table
 from ._frame import FrameReader

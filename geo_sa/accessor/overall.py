@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..inputs.glossary import OF_MANY, ON_A_FRAME
-from ..inputs.keywords import explained
+from .._api.glossary import OF_MANY, ON_A_FRAME
+from .._api.keywords import explained
 from ..orders import AgglomerationOrder
 from ..stats.overall.convergence import Convergence
 from ..stats.overall.gamma import Gamma

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..inputs.glossary import ON_A_FRAME
-from ..inputs.keywords import explained
+from .._api.glossary import ON_A_FRAME
+from .._api.keywords import explained
 from ..stats.scale.comparison import ScaleComparison
 from ..stats.scale.correlogram import Correlogram
 from ..stats.scale.gs_star import GSStar

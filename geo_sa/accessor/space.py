@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from ..inputs.keywords import explained
-from ..inputs.locations import read_locations
+from .._api.keywords import explained
+from ..inputs.geometry.locations import read_locations
 from ..inputs.neighbors.build import given_options, weights_for_all_rows
 from ..inputs.neighbors.given import own_graph
 from ..orders import AgglomerationOrder

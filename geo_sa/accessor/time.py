@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..inputs.glossary import ON_A_FRAME
-from ..inputs.groups import key_column
-from ..inputs.keywords import explained
+from .._api.glossary import ON_A_FRAME
+from .._api.keywords import explained
+from ..inputs.panel.groups import key_column
 from ..inputs.sample import Placed
 from ..stats.time.emerging import EmergingHotSpots
 from ._frame import FrameReader

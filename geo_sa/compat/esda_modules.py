@@ -14,7 +14,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-from ..inputs.keywords import meant
+from .._api.keywords import meant
 
 OURS = {
     "gamma": ["Gamma"],

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._warnings import muted
-from ..inputs.glossary import ON_A_RESULT
-from ..inputs.keywords import explained
+from .._api.glossary import ON_A_RESULT
+from .._api.keywords import explained
+from .._api.warnings import muted
 from ..inputs.neighbors.given import read_weights
 from ..results.base import Result
-from ..results.judged import OWN
 from ..results.local import LocalResult
 from ..results.scatter import Scatter
+from ..results.significance import OWN
 from ..stats.local.getis_ord import LocalG
 from ..stats.local.moran import LocalMoran
 from ..stats.overall.moran import Moran

@@ -19,9 +19,11 @@ from ..results.base import Result
 _MODULES = {
     "inference.neighborhoods": ["stats.scale._neighborhoods"],
     "inference.pair_values": ["stats.scale._pair_values"],
-    "inputs.grids": ["inputs.neighbors.grids"],
+    "inference.terms": ["inference.conditional.terms"],
+    "inputs.locations": ["inputs.geometry.locations"],
+    "inputs.similarity": ["inputs.values.similarity"],
     "inputs.weights": ["inputs.neighbors.weights"],
-    "stats._local": ["results.judged", "results.labels", "results.local"],
+    "stats._local": ["results.significance", "results.labels", "results.local"],
     "stats._neighbor_sum": ["stats.local.neighbor_sum"],
     "stats._result": ["results.overall", "results.table"],
     "stats.convergence": ["stats.overall.convergence"],
@@ -43,6 +45,8 @@ _MODULES = {
 
 _NAMES = {
     "inference.permutation:Test": "inference.permutation:Settings",
+    "inputs.grids:Grid": "inputs.grids.grid:Grid",
+    "inputs.values:standardize": "_numerics.centering:standardize",
     "inputs.similarity:lost_function": "storage:lost_function",
 }
 """For each name that has left a module that remains: where it is now."""

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._runtime import Array, jit, jit_inline
-from .._vectors import gather, load, repeated, store
+from .._kernels import Array, jit, jit_inline
+from .._kernels.vectors import gather, load, repeated, store
 
 
 class Walk(NamedTuple):

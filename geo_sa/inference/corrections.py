@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._runtime import Array
-from ..inputs.keywords import explained
-from ..inputs.options import choice, probability
+from .._api.keywords import explained
+from .._api.options import choice, probability
+from .._kernels import Array
 from ..inputs.values import to_float
 
 CORRECTIONS = {"fdr": "FDR", "bonferroni": "Bonferroni", "sidak": "Šidák"}

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._rounding import OF_A_SUM
-from .._runtime import Array
+from .._api.no_result import NoResult
+from .._kernels import Array
+from .._numerics.rounding import OF_A_SUM
 from ..inputs.neighbors.weights import Weights
-from ..inputs.no_result import NoResult
 from .pvalues import net
 
 

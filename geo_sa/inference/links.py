@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._rounding import OF_A_SUM
-from .._runtime import QUICK, Array, Job, int64, interrupted, jit_sums, spans
-from .._vectors import LANES, new_lanes
-from ..inputs.anchored import Anchored
+from .._kernels import QUICK, Array, Job, int64, interrupted, jit_sums, spans
+from .._kernels.vectors import LANES, new_lanes
+from .._numerics.centering import Anchored
+from .._numerics.rounding import OF_A_SUM
 from ._lanes import Walk, lane_sums, shuffled_sums, walk
 from .permutation import Settings
 from .skewness import PlainSums

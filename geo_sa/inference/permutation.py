@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .._runtime import QUICK, Array, Job, read_n_jobs, spans
-from .._vectors import LANES
-from ..inputs.limits import MOST_PERMUTATIONS, require_memory
-from ..inputs.options import probability, suggestion, whole_number
+from .._api.limits import MOST_PERMUTATIONS, require_memory
+from .._api.options import probability, suggestion, whole_number
+from .._kernels import QUICK, Array, Job, read_n_jobs, spans
+from .._kernels.vectors import LANES
 from ..storage import stored_as
 from .corrections import read_correction
 from .pvalues import read_alternative

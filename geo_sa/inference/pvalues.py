@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._rounding import OF_A_FORMULA, OF_A_SUM
-from .._runtime import Array
-from ..inputs.options import choice
+from .._api.options import choice
+from .._kernels import Array
+from .._numerics.rounding import OF_A_FORMULA, OF_A_SUM
 
 ALTERNATIVES = ("two-sided", "greater", "less", "directed", "folded")
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._rounding import OF_A_SUM
-from .._runtime import Array
+from .._kernels import Array
+from .._numerics.rounding import OF_A_SUM
 
 _NEAR_THE_POLE = 1 - 1e-12  # of the way to where the generating function ends
 _DIGITS = 1e-11  # of the integral

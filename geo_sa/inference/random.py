@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from .._runtime import Array, jit, jit_inline
+from .._kernels import Array, jit, jit_inline
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _LOW = np.uint64(0xFFFFFFFF)

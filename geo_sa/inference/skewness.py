@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._runtime import Array
+from .._kernels import Array
 from .pvalues import p_from_tails, p_from_z
 
 PRODUCT_FORM = np.array([[0.0, 0, 0], [0, 1, 0], [0, 0, 0]])

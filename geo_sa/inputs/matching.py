@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._runtime import Array
-from .._warnings import warn
-from .options import counted, few
+from .._api.options import counted, few
+from .._api.warnings import warn
+from .._kernels import Array
 
 _NO_KEYS: Mapping[Hashable, pd.Index] = MappingProxyType({})
 

@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._runtime import Array
-from .._warnings import warn
+from .._api.limits import MOST_ROWS
+from .._api.no_result import NoResult
+from .._api.options import NAN_POLICIES, choice, counted, suggestion
+from .._api.warnings import warn
+from .._kernels import Array
+from .._numerics.sufficient import MINIMUM, Scale, Survey
 from ..storage import stored_as
-from .limits import MOST_ROWS
 from .matching import Labels, match
-from .no_result import NoResult
-from .options import NAN_POLICIES, choice, counted, suggestion
-from .values import labels_of
+from .values import labels_of, require_variation
 
 
 class Position(int):
@@ -97,6 +98,15 @@ def require_rows(n: int, minimum: int) -> None:
             "Check the filter that chose the rows, and the column for missing values.",
             n,
         )
+
+
+def require_scale(survey: Survey) -> Scale:
+    """Refuse values that are too few, or constant."""
+    require_rows(min(survey.n, MINIMUM), MINIMUM)
+    require_variation(np.array([survey.least, survey.greatest]), None)
+    scale = survey.scale()
+    assert scale is not None
+    return scale
 
 
 def read_nan_policy(nan_policy: Any) -> str:

@@ -13,18 +13,18 @@ import pandas as pd
 import shapely
 from scipy import sparse
 
-from .._runtime import Array
-from .._warnings import warn
+from .._api.options import counted
+from .._api.warnings import warn
+from .._kernels import Array
 from ..storage import stored_as
-from .locations import Locations, read_locations
+from .geometry.locations import Locations, read_locations
+from .geometry.repeats import report_repeats
 from .matching import Labels, key_columns, match, require_length
 from .neighbors.build import Recipe, build_weights, given_options
 from .neighbors.gal import is_path
 from .neighbors.given import is_weights, labels_of_weights, read_weights
 from .neighbors.weights import Weights
-from .options import counted
-from .places import reused
-from .repeats import report_repeats
+from .panel.places import reused
 from .rows import Rows, report_missing, require_rows
 from .values import Values, called, one_variable, require_variation
 

@@ -12,11 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime import Array, Job, spans
-from .._vectors import LANES
+from .._kernels import Array, Job, spans
+from .._kernels.vectors import LANES
+from .._numerics.centering import standardize
+from .._numerics.rounding import ROUNDING, is_constant
 from ..inference.pvalues import z_score
-from ..inputs.frames import Frames
-from ..inputs.values import ROUNDING, is_constant, standardize, to_float
+from ..inputs.values import to_float
+from ..inputs.values.matrices import Frames
 from ._contrasts import Contrasts
 from ._lanes import WIDEST, Walk
 from .moments import expectation, randomization_variance

@@ -16,7 +16,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._runtime import Array, jit, jit_sums
+from .._kernels import Array, jit, jit_sums
 
 SUMS = 6
 """What a pass yields per variable: the shift, Σd to Σd⁴ about it, and Σ λδ."""

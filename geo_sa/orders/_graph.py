@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._runtime import QUICK, Array, Job, int64, interrupted, jit
+from .._kernels import QUICK, Array, Job, int64, interrupted, jit
 from ..inputs.neighbors.weights import Weights
 from ._heap import ENTRY, pop, sink
 from ._single import find_root

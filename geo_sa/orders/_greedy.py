@@ -15,8 +15,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._index import STACK_SIZE, Index, absorb, build_index, nearest, prefetch_around
-from .._runtime import Array, Job, int64, interrupted, jit, prefetch, spans
+from .._kernels import Array, Job, int64, interrupted, jit, prefetch, spans
+from .._kernels.kdtree import (
+    STACK_SIZE,
+    Index,
+    absorb,
+    build_index,
+    nearest,
+    prefetch_around,
+)
 from ._heap import ENTRY, heapify, pair_code, pop, sink
 from ._members import Members, closest_cluster, join_members, new_members
 

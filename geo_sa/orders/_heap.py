@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._runtime import Array, int64, jit, jit_inline, prefetch
+from .._kernels import Array, int64, jit, jit_inline, prefetch
 
 ENTRY = np.dtype(
     [("key", np.float64), ("tie", np.int64), ("one", np.int32), ("other", np.int32)]

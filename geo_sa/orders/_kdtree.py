@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._runtime import Array, Job, int64, interrupted, jit
+from .._kernels import Array, Job, int64, interrupted, jit
 
 
 def kdtree_merges(points: Array, job: Job) -> tuple[Array, Array]:

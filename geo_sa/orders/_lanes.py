@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._runtime import Array, int64, interrupted, jit, jit_sums, prefetch
-from .._vectors import LANES, gather, load, repeated, store
+from .._kernels import Array, int64, interrupted, jit, jit_sums, prefetch
+from .._kernels.vectors import LANES, gather, load, repeated, store
 from ._contrasts import SUMS, Contrasts
 
 _AHEAD = 128  # leaves, by which their loading leads their use

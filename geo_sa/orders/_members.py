@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._index import Index, axes, search_space, within
-from .._rounding import OF_A_DISTANCE
-from .._runtime import Array, int64, interrupted, jit, jit_inline, jit_sums
+from .._kernels import Array, int64, interrupted, jit, jit_inline, jit_sums
+from .._kernels.kdtree import Index, axes, search_space, within
+from .._numerics.rounding import OF_A_DISTANCE
 from ._heap import pair_code
 
 _DIRECT = 16_384  # pairs of points below which summing beats looking in the cache

@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._runtime import Array, Job
-from ..inputs.locations import lexicographic_order, repeats_previous
-from ..inputs.no_result import NoResult
-from ..inputs.values import rescale
+from .._api.no_result import NoResult
+from .._kernels import Array, Job
+from .._numerics.centering import rescale
+from ..inputs.geometry.locations import lexicographic_order, repeats_previous
 from ._greedy import greedy_merges
 from ._kdtree import kdtree_merges
 from ._single import single_merges

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._runtime import Array, jit
+from .._kernels import Array, jit
 
 
 def prune(pairs: Array, heights: Array, kept: Array) -> tuple[Array, Array]:

@@ -13,7 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._index import (
+from .._api.warnings import warn
+from .._kernels import Array, Job, int64, interrupted, jit, jit_inline, spans
+from .._kernels.kdtree import (
     STACK_SIZE,
     Index,
     axes,
@@ -22,8 +24,6 @@ from .._index import (
     squared_distance,
     squared_gap,
 )
-from .._runtime import Array, Job, int64, interrupted, jit, jit_inline, spans
-from .._warnings import warn
 from ._heap import pair_code
 
 _ALIKE = 1e-4  # of an edge's length: as near as a lattice's are, once projected

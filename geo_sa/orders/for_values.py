@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from .._runtime import Array
-from .._warnings import muted
-from ..inputs.locations import Locations, lexicographic_order
-from ..inputs.neighbors.grids import Grid
+from .._api.no_result import NoResult
+from .._api.warnings import muted
+from .._kernels import Array
+from ..inputs.geometry.locations import Locations, lexicographic_order
+from ..inputs.grids.grid import Grid
 from ..inputs.neighbors.weights import Weights
-from ..inputs.no_result import NoResult
-from ..inputs.places import reused
+from ..inputs.panel.places import reused
 from ..inputs.rows import Rows
 from ..inputs.sample import Placed, Sample, keep_complete, read_sample
 from ..inputs.values import Values, called

@@ -8,23 +8,23 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from .._runtime import Array, read_n_jobs
+from .._api.keywords import explained
+from .._api.options import choice
+from .._kernels import Array, read_n_jobs
 from ..inference.pvalues import p_from_z, read_alternative
-from ..inputs.frames import Frames, read_frames
-from ..inputs.keywords import explained
-from ..inputs.locations import Locations, read_locations
+from ..inputs.geometry.locations import Locations, read_locations
+from ..inputs.geometry.repeats import report_repeats
+from ..inputs.grids.grid import grid_points, read_mask
 from ..inputs.matching import Labels, match
 from ..inputs.neighbors.given import read_weights
-from ..inputs.neighbors.grids import grid_points, read_mask
 from ..inputs.neighbors.weights import Weights
-from ..inputs.options import choice
-from ..inputs.repeats import report_repeats
 from ..inputs.rows import (
     read_nan_policy,
     report_missing,
     require_rows,
 )
 from ..inputs.values import require_variation, to_float
+from ..inputs.values.matrices import Frames, read_frames
 from ..storage import Storable
 from ._batch import MINIMUM, Scores, score_frames
 from ._contrasts import Contrasts, cluster_sizes

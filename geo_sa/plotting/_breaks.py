@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._runtime import Array, jit
-from ..inputs.values import rescale
+from .._kernels import Array, jit
+from .._numerics.centering import rescale
 
 _MOST_VALUES = 4000  # that the quadratic search sees
 

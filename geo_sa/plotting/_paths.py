@@ -11,8 +11,8 @@ from matplotlib.collections import PathCollection
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D, Bbox
 
-from .._runtime import Array, jit
-from ..inputs.outlines import HOLE, SHELL, Outlines
+from .._kernels import Array, jit
+from ..inputs.geometry.outlines import HOLE, SHELL, Outlines
 
 _MOVE, _LINE, _CLOSE = map(int, (Path.MOVETO, Path.LINETO, Path.CLOSEPOLY))
 

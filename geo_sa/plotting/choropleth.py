@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.colors import to_rgba_array
 
-from .._runtime import Array
-from ..inputs.options import choice, few, whole_number
+from .._api.options import choice, few, whole_number
+from .._kernels import Array
 from ..inputs.rows import require_rows
 from ..inputs.values import is_words, one_variable
 from ._breaks import natural_breaks

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 
-from .._runtime import Array
+from .._kernels import Array
 
 
 class Classes(NamedTuple):

@@ -8,7 +8,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 
-from .._runtime import Array
+from .._kernels import Array
 from ..inference.corrections import passes
 from .classes import Classes
 

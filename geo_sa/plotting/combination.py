@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
-from .._runtime import Array
+from .._kernels import Array
 from .canvas import Canvas
 from .classes import Classes
 from .projection import laid_out

@@ -12,8 +12,8 @@ from matplotlib.cbook import normalize_kwargs
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from .._runtime import Array
-from ..inputs.options import number_text
+from .._api.options import number_text
+from .._kernels import Array
 from .canvas import ACCENT, GUIDE, Canvas, plain
 from .distances import distance_text, label_distances
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ..inputs.options import number_text
+from .._api.options import number_text
 from .canvas import plain
 
 _KILOMETERS_FROM = 2000.0  # meters

@@ -13,7 +13,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from .._runtime import Array
+from .._kernels import Array
 from .canvas import GUIDE, Canvas, plain
 from .classes import Classes
 from .clusters import COLORS

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.colors import to_hex
 
-from ..inputs.options import number_text
+from .._api.options import number_text
 from .classes import Classes
 from .projection import unbroken
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from ..inputs.options import number_text
+from .._api.options import number_text
 from .canvas import Canvas, plain
 
 _MOST_WRITTEN = 8  # categories whose cells have room for numbers

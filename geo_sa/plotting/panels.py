@@ -14,8 +14,8 @@ import numpy as np
 import shapely
 from matplotlib.transforms import Bbox
 
-from .._runtime import Array
-from ..inputs.options import whole_number
+from .._api.options import whole_number
+from .._kernels import Array
 from .canvas import Canvas, plain
 from .classes import Classes
 from .distances import add_scale_bar

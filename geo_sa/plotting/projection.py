@@ -9,10 +9,16 @@ import numpy as np
 import pyproj
 import shapely
 
-from .._runtime import Array
-from ..inputs.locations import degrees_per_unit
-from ..inputs.options import suggestion
-from ..inputs.outlines import SHELL, Outlines, read_outlines, subdivided, unwrap
+from .._api.options import suggestion
+from .._kernels import Array
+from ..inputs.geometry.locations import degrees_per_unit
+from ..inputs.geometry.outlines import (
+    SHELL,
+    Outlines,
+    read_outlines,
+    subdivided,
+    unwrap,
+)
 
 EQUAL_AREA = "equal_area"
 _STRAIGHT = 2.0  # degrees: an edge up to this long may stay straight when projected

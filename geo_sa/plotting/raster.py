@@ -8,7 +8,7 @@ import numpy as np
 import pyproj
 from matplotlib.colors import to_rgba_array
 
-from .._runtime import Array
+from .._kernels import Array
 from .canvas import Canvas, plain
 from .classes import Classes, Drawn
 

@@ -13,8 +13,8 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
 
-from .._runtime import Array
-from ..inputs.values import mean_and_deviation, standardize
+from .._kernels import Array
+from .._numerics.centering import mean_and_deviation, standardize
 from .canvas import ACCENT, GUIDE, Canvas, plain
 from .clusters import COLORS
 

@@ -13,9 +13,9 @@ from matplotlib.cbook import normalize_kwargs
 from matplotlib.collections import PathCollection
 from matplotlib.colors import to_rgba_array
 
-from .._runtime import Array
-from ..inputs.locations import degrees_per_unit
-from ..inputs.outlines import LINE, POINT, SHELL, Outlines
+from .._kernels import Array
+from ..inputs.geometry.locations import degrees_per_unit
+from ..inputs.geometry.outlines import LINE, POINT, SHELL, Outlines
 from ._paths import ShapeCollection, strokes
 from .canvas import Canvas
 from .classes import Classes, Drawn

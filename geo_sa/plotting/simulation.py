@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._runtime import Array
+from .._kernels import Array
 from .canvas import ACCENT, GUIDE, Canvas, plain
 
 _OF_A_DENSITY = ("bw_adjust", "bw_method", "clip", "cut", "gridsize")  # esda smooths

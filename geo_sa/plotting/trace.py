@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from .._runtime import Array
+from .._kernels import Array
 from .canvas import GUIDE, Canvas, plain
 
 _NOISE = "geo_sa.noise"

@@ -8,10 +8,10 @@ from collections.abc import Hashable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from .._api.keywords import no_such_attribute
+from .._api.options import counted
 from ..inference.permutation import EXACT, Settings
-from ..inputs.keywords import no_such_attribute
 from ..inputs.neighbors.weights import Weights
-from ..inputs.options import counted
 from ..inputs.rows import Rows
 from ..storage import Storable
 

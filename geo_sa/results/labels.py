@@ -10,17 +10,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._runtime import Array
+from .._api.glossary import ON_A_RESULT
+from .._api.keywords import explained
+from .._kernels import Array
 from ..inference.corrections import (
     adjusted,
     cutoff,
 )
 from ..inference.permutation import Settings
 from ..inference.pvalues import p_from_z
-from ..inputs.glossary import ON_A_RESULT
-from ..inputs.keywords import explained
 from ..inputs.sample import Sample
-from .judged import OWN, UNTESTED, Judged, label_codes, site_kinds
+from .significance import OWN, UNTESTED, Judged, label_codes, site_kinds
 
 ISOLATED = "They get no p-value, and the label 'Isolated'."
 _NOTHING_DRAWN = (

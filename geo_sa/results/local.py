@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .._runtime import Array
-from .._warnings import warn
-from ..inputs.glossary import ON_A_RESULT
-from ..inputs.keywords import explained
+from .._api.glossary import ON_A_RESULT
+from .._api.keywords import explained
+from .._api.warnings import warn
+from .._kernels import Array
 from ..inputs.sample import geometry_for
 from ..inputs.values import column
 from .base import Result
-from .judged import OWN
 from .labels import Labeled
+from .significance import OWN
 
 if TYPE_CHECKING:
     import folium

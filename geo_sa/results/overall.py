@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
-from .._rounding import OF_A_SUM
-from .._runtime import Array
+from .._api.keywords import explained
+from .._kernels import Array
+from .._numerics.centering import standardize
+from .._numerics.rounding import OF_A_SUM
 from ..inference.links import Links
 from ..inference.permutation import Settings
 from ..inference.pvalues import p_from_simulations, p_from_z, z_score
-from ..inputs.keywords import explained
 from ..inputs.neighbors.weights import read_transformation
 from ..inputs.sample import Sample, read_sample, variable_for, with_neighbors
-from ..inputs.values import standardize
 from .base import Result
 
 if TYPE_CHECKING:

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._rounding import OF_A_SCORE, OF_A_SUM
-from .._runtime import Array
+from .._api.keywords import explained
+from .._kernels import Array
+from .._numerics.rounding import OF_A_SCORE, OF_A_SUM
 from ..inference.heterogeneity import heterogeneity
-from ..inputs.keywords import explained
 from .base import Result
 from .labels import Verdict
 

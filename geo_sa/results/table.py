@@ -6,7 +6,7 @@ from abc import abstractmethod
 
 import pandas as pd
 
-from ..inputs.options import number_text
+from .._api.options import number_text
 from .base import Result
 
 _ROWS = 30

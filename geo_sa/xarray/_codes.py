@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._runtime import Array
-from ._raster import Template
+from .._kernels import Array
+from ._reading.raster import Template
 
 _NO_DATA = 255
 

@@ -7,18 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyproj
 
-from .._runtime import Array
+from .._kernels import Array
 from ..inference.corrections import passes
-from ..inputs.neighbors.axes import Axis, filled_in
-from ..inputs.neighbors.grids import Grid
+from ..inputs.grids.axes import Axis, filled_in
+from ..inputs.grids.grid import Grid
 from ..plotting.canvas import Canvas
 from ..plotting.classes import Classes
 from ..plotting.clusters import POWERS
 from ..plotting.maps import MapOptions, draw_map
 from ..plotting.raster import Image
 from ..results.local import read_map_style
-from ._layout import crs_of, lies_along, rotation_of
-from ._raster import Template
+from ._reading.layout import crs_of, lies_along, rotation_of
+from ._reading.raster import Template
 
 MOST_PIXELS = 2000
 """Along a side. A larger raster shows every second, third, ... cell."""

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
+from .._api.keywords import explained, no_such_attribute
+from .._api.options import choice, suggestion, whole_number
 from ..inference.permutation import Settings
-from ..inputs.keywords import explained, no_such_attribute
-from ..inputs.neighbors.grids import Grid
+from ..inputs.grids.grid import Grid
+from ..inputs.grids.windows import Window
 from ..inputs.neighbors.weights import read_transformation
-from ..inputs.neighbors.windows import Window
-from ..inputs.options import choice, suggestion, whole_number
+from ..inputs.panel.steps import read_steps
 from ..inputs.rows import read_nan_policy
-from ..inputs.steps import read_steps
 from ..stats.local.getis_ord import LocalG
 from ..stats.local.moran import LocalMoran
 from ..stats.rasters.overall import FIELDS, score_windows
@@ -23,8 +23,8 @@ from ..stats.rasters.plan import LocalPlan, Plan
 from ..stats.rasters.stacks import Engines, score_stack
 from ..stats.time.bins import Rule
 from ..stats.time.result import OF_A_CUBE
-from ._layout import spatial_dims
-from ._raster import Raster, read_raster
+from ._reading.layout import spatial_dims
+from ._reading.raster import Raster, read_raster
 from .emerging import EmergingRaster
 from .local import LocalRaster
 
@@ -326,7 +326,7 @@ def _neighbors(grid: Grid, w: Any, radius: Any, k: Any) -> Window | int:
 
 def _scores(raster: Raster, plan: Plan) -> xr.Dataset:
     if raster.is_lazy:
-        from ._lazy import lazy_scores
+        from ._dask.frames import lazy_scores
 
         scores = lazy_scores(raster.stack.values, plan)
     elif isinstance(plan.neighbors, Window):

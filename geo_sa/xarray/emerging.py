@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..inputs.cube import BYTES_PER_BIN
-from ..inputs.keywords import explained
-from ..inputs.limits import require_memory
-from ..inputs.steps import read_steps
+from .._api.keywords import explained
+from .._api.limits import require_memory
+from ..inputs.panel.cube import BYTES_PER_BIN
+from ..inputs.panel.steps import read_steps
 from ..results.local import ON_A_MAP
 from ..stats.rasters.cubes import whole_cube
 from ..stats.rasters.plan import LocalPlan
@@ -19,7 +19,7 @@ from ..stats.time.bins import Rule
 from ..stats.time.patterns import LABELS, SPOTS
 from ..stats.time.result import BY_PLACE, Emerging, series_title
 from ._codes import flagged, recoded
-from ._raster import Raster
+from ._reading.raster import Raster
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,7 +56,7 @@ class EmergingRaster(Emerging):
         self._in_space = raster.template._replace(like=like.isel({time: 0}, drop=True))
         stack = raster.stack
         if raster.is_lazy:
-            from ._lazy_cube import lazy_cube
+            from ._dask.cubes import lazy_cube
 
             self._rasters = lazy_cube(stack.values, plan, rule)
         else:

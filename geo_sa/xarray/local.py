@@ -9,24 +9,24 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import xarray as xr
 
-from .._runtime import Array
-from .._warnings import muted
+from .._api.glossary import ON_A_RESULT
+from .._api.keywords import explained
+from .._api.limits import BYTES_PER_LINK, require_memory
+from .._api.warnings import muted
+from .._kernels import Array
 from ..inference.corrections import adjusted
-from ..inputs.glossary import ON_A_RESULT
-from ..inputs.keywords import explained
-from ..inputs.limits import BYTES_PER_LINK, require_memory
-from ..inputs.neighbors.grids import Grid
-from ..inputs.neighbors.windows import Window
+from ..inputs.grids.grid import Grid
+from ..inputs.grids.windows import Window
 from ..results import labels
-from ..results.judged import OWN, Cut, Judged
 from ..results.local import ON_A_MAP, LocalResult
+from ..results.significance import OWN, Cut, Judged
 from ..stats.local.getis_ord import LocalG
 from ..stats.rasters.layers import Layers, Verdict, judge
 from ..stats.rasters.linked import TOO_LARGE, cells_of, lay_cells
 from ..stats.rasters.local import layers_of
 from ..stats.rasters.plan import LocalPlan, Stack
 from ._codes import flagged, recoded
-from ._raster import Raster, Template
+from ._reading.raster import Raster, Template
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -171,7 +171,7 @@ class LocalRaster(Judged):
 
     def _judge(self, cut: Cut, *, quietly: bool = False) -> Verdict:
         if self._layers is None:
-            from ._lazy import lazy_verdict
+            from ._dask.frames import lazy_verdict
 
             verdict = lazy_verdict(self._values, self._plan, cut)
             if not quietly:
@@ -261,7 +261,7 @@ class LocalRaster(Judged):
         p = self._judge(Cut(1, None), quietly=True).p
         if self._layers is not None:
             return self._raster(adjust(p), "adjusted_p")
-        from ._lazy import whole_frames
+        from ._dask.frames import whole_frames
 
         self._require_memory(math.prod(self._plan.grid.shape))
         levels = whole_frames(p, space).map_blocks(adjust, meta=p._meta)

@@ -11,8 +11,8 @@ from scipy.ndimage import convolve, gaussian_filter
 
 import geo_sa
 import geo_sa.xarray
-from geo_sa.inference.exact import ladder
-from geo_sa.inputs import limits
+from geo_sa._api import limits
+from geo_sa.inference.exact import multiresolution
 
 EXACT = {"permutations": "exact"}
 
@@ -37,7 +37,7 @@ def field(rng):
 
 @pytest.fixture
 def by_histogram(monkeypatch):
-    monkeypatch.setattr(ladder, "FEW_LINKS", 0)
+    monkeypatch.setattr(multiresolution, "FEW_LINKS", 0)
 
 
 SHAPES = {

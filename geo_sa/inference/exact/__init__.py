@@ -5,7 +5,7 @@ whose distribution depends only on the histogram of the map.
 """
 
 from .histogram import Histogram
-from .ladder import LEAST_WINDOWS, Ladder, are_few, report_doubtful
+from .multiresolution import LEAST_WINDOWS, Ladder, are_few, report_doubtful
 from .tails import FLOOR, Tails, exact_distribution, exact_tails
 
 __all__ = [

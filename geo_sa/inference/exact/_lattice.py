@@ -12,9 +12,9 @@ import numpy as np
 from scipy import sparse
 from scipy.special import gammaln
 
-from ..._runtime import Array, jit
+from ..._kernels import Array, jit
+from ._convolution import distributions, series
 from ._population import Population, fitted_step
-from ._spectrum import distributions, series
 
 MARGIN = 0.05  # of the relevant range, added so that a clipped value never ties
 _SLACK = 1e-4  # of a step: a threshold this near a whole number is on it

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from ..._rounding import EPSILON, summing_error
-from ..._runtime import Array
+from ..._kernels import Array
+from ..._numerics.rounding import EPSILON, summing_error
 from ._lattice import Questions
 from ._population import Population
 

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._rounding import EPSILON
-from ..._runtime import Array
+from ..._kernels import Array
+from ..._numerics.rounding import EPSILON
 
 RARE = 2e-3  # the chance that a sum holds a value which a bound passes over
 _ATOM = 0.02  # the share of the values from which one is common

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._runtime import Array, bit_length, jit
+from ..._kernels import Array, bit_length, jit
 
 BINS = 1 << 16
 

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..._runtime import QUICK, Array, Job
+from ..._kernels import QUICK, Array, Job
 from ...inputs.neighbors.weights import Weights
+from ._convolution import distributions, reach
 from ._lattice import Questions, clipped, on_lattice, subsets
 from ._listing import by_listing, most_listed
 from ._population import Population
-from ._spectrum import distributions, reach
 
 FLOOR = 1e-13
 """Rounding in the FFT hides smaller p-values, so they are reported as this."""

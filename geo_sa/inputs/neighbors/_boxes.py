@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._runtime import Array, int64, jit, jit_inline, jit_view
-from ..outlines import SHELL, Outlines
+from ..._kernels import Array, int64, jit, jit_inline, jit_view
+from ..geometry.outlines import SHELL, Outlines
 
 RUN = 8
 """The edges in a leaf of a shape's tree."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._runtime import Array, int64, jit, jit_inline
+from ..._kernels import Array, int64, jit, jit_inline
 from ._boxes import AT_END, ON_RING, Shapes, edge_of, meets, next_leaf, run_of, tree_of
 
 Edge = tuple[float, float, float, float]

@@ -7,16 +7,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..._rounding import OF_A_DISTANCE
-from ..._runtime import Array, spans
-from ..._warnings import warn
-from ..limits import BYTES_PER_LINK, require_memory
-from ..locations import (
-    Locations,
-    lexicographic_order,
-    repeats_previous,
-)
-from ..options import number_text
+from ..._api.limits import BYTES_PER_LINK, require_memory
+from ..._api.options import number_text
+from ..._api.warnings import warn
+from ..._kernels import Array, spans
+from ..._numerics.rounding import OF_A_DISTANCE
+from ..geometry.locations import Locations, lexicographic_order, repeats_previous
 from ..values import labels_of
 from .nearest import kd_tree
 from .weights import binary_links

@@ -7,15 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from ..._runtime import thread_count
-from ..._warnings import warn
+from ..._api.no_result import NoResult
+from ..._api.options import choice, counted, number_text, positive_number, whole_number
+from ..._api.warnings import warn
+from ..._kernels import thread_count
 from ...storage import stored_as
-from ..locations import (
-    Locations,
-)
-from ..no_result import NoResult
-from ..options import choice, counted, number_text, positive_number, whole_number
-from ..repeats import report_repeats
+from ..geometry.locations import Locations
+from ..geometry.repeats import report_repeats
 from ..rows import Rows
 from ..values import labels_of
 from .bands import band, inverse_distance, least_band

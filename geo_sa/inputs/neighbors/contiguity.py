@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._rounding import EPSILON
-from ..._runtime import Array, Job, int64, interrupted, jit, jit_inline, spans
-from ..limits import BYTES_PER_LINK, require_memory
-from ..locations import Locations, degrees_per_unit
-from ..options import number_text
-from ..outlines import POINT, read_outlines, unwrap
+from ..._api.limits import BYTES_PER_LINK, require_memory
+from ..._api.options import number_text
+from ..._kernels import Array, Job, int64, interrupted, jit, jit_inline, spans
+from ..._numerics.rounding import EPSILON
+from ..geometry.locations import Locations, degrees_per_unit
+from ..geometry.outlines import POINT, read_outlines, unwrap
 from ..values import labels_of
 from ._boxes import (
     STACK,

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..options import few
+from ..._api.options import few
 from .weights import Weights, binary_links
 
 

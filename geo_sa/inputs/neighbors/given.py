@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from ...storage import stored_by
-from ..locations import Locations
+from ..geometry.locations import Locations
 from ..matching import Labels, counts_up
 from .gal import is_path, read_gal
 from .weights import Weights, as_index, index_type

@@ -7,14 +7,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..._runtime import Array
-from ..limits import BYTES_PER_LINK, require_memory
-from ..locations import (
-    lexicographic_order,
-    repeats_previous,
-)
-from ..no_result import NoResult
-from ..values import rescale
+from ..._api.limits import BYTES_PER_LINK, require_memory
+from ..._api.no_result import NoResult
+from ..._kernels import Array
+from ..._numerics.centering import rescale
+from ..geometry.locations import lexicographic_order, repeats_previous
 from .weights import index_type
 
 

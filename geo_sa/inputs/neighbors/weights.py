@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..._runtime import Array
-from ..._warnings import warn
+from ..._api.no_result import NoResult
+from ..._api.options import choice, counted
+from ..._api.warnings import warn
+from ..._kernels import Array
+from ..._numerics.centering import rescale
 from ...storage import stored_as
-from ..no_result import NoResult
-from ..options import choice, counted
 from ..rows import Rows
-from ..values import labels_of, rescale
+from ..values import labels_of
 
 NEAREST = "To give every row neighbors, pass w=gdf.sa.weights('knn')."
 

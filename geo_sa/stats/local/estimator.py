@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from ..._api.keywords import meant
 from ...inference.permutation import Settings
-from ...inputs.keywords import meant
-from ...inputs.locations import read_locations
+from ...inputs.geometry.locations import read_locations
 from ...inputs.neighbors.gal import is_path
 from ...inputs.neighbors.given import is_weights, read_weights
 from ...inputs.neighbors.weights import Weights

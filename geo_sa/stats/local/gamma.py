@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..._runtime import Array
+from ..._api.keywords import explained
+from ..._kernels import Array
+from ...inference.conditional.terms import Custom, Linear, Power
 from ...inference.permutation import Settings
-from ...inference.terms import Custom, Linear, Power
-from ...inputs.keywords import explained
 from ...inputs.sample import with_neighbors
-from ...inputs.similarity import probe, read_similarity
+from ...inputs.values.similarity import probe, read_similarity
 from ...results.labels import ISOLATED
 from ..overall.gamma import Gamma, gamma_values
 from .neighbor_sum import NeighborSum, signs

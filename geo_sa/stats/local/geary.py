@@ -7,14 +7,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..._runtime import Array
-from ...inference.terms import Power
-from ...inputs.anchored import anchored
-from ...inputs.keywords import explained
+from ..._api.keywords import explained
+from ..._api.options import choice, counted, positive_number, probability
+from ..._kernels import Array
+from ..._numerics.centering import anchored, standardize
+from ...inference.conditional.terms import Power
 from ...inputs.neighbors.weights import read_transformation
-from ...inputs.options import choice, counted, positive_number, probability
 from ...inputs.sample import Sample, read_sample, variable_for
-from ...inputs.values import Values, many_variables, standardize
+from ...inputs.values import Values, many_variables
 from ...results.labels import ISOLATED
 from .estimator import Estimator
 from .neighbor_sum import NeighborSum, quadrants

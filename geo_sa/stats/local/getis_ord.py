@@ -10,16 +10,16 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..._rounding import OF_A_SUM
-from ..._runtime import Array
+from ..._api.glossary import WITH_EXACT
+from ..._api.keywords import explained
+from ..._api.options import choice
+from ..._kernels import Array
+from ..._numerics.centering import anchored
+from ..._numerics.rounding import OF_A_SUM
+from ...inference.conditional.terms import Linear, sampling_factor
 from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_z, z_score
-from ...inference.terms import Linear, sampling_factor
-from ...inputs.anchored import anchored
-from ...inputs.glossary import WITH_EXACT
-from ...inputs.keywords import explained
 from ...inputs.neighbors.weights import Weights
-from ...inputs.options import choice
 from ...inputs.sample import (
     Sample,
     read_sample,

@@ -8,16 +8,16 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..._rounding import OF_A_SCORE
-from ..._runtime import Array
+from ..._api.glossary import WITH_EXACT
+from ..._api.keywords import explained
+from ..._api.options import choice
+from ..._kernels import Array
+from ..._numerics.rounding import OF_A_SCORE
+from ...inference.conditional.terms import Linear
 from ...inference.pvalues import tail_bounds
-from ...inference.terms import Linear
-from ...inputs.categories import require_binary
-from ...inputs.glossary import WITH_EXACT
-from ...inputs.keywords import explained
 from ...inputs.neighbors.build import given_options
-from ...inputs.options import choice
 from ...inputs.sample import read_sample
+from ...inputs.values.categories import require_binary
 from ...results.labels import ISOLATED
 from .estimator import Estimator
 from .neighbor_sum import NeighborSum

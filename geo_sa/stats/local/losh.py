@@ -7,14 +7,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..._runtime import Array
-from ..._warnings import warn
+from ..._api.keywords import explained
+from ..._api.options import choice, positive_number
+from ..._api.warnings import warn
+from ..._kernels import Array
+from ..._numerics.centering import mean_and_deviation, standardize
 from ...inference.heterogeneity import heterogeneity
 from ...inference.pvalues import p_from_tails, z_score
-from ...inputs.keywords import explained
-from ...inputs.options import choice, positive_number
 from ...inputs.sample import read_sample, variable_for
-from ...inputs.values import mean_and_deviation, standardize
 from ...results.labels import ISOLATED
 from ...results.local import LocalResult
 from .estimator import Estimator

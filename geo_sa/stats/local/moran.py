@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..._runtime import Array
+from ..._api.glossary import WITH_EXACT
+from ..._api.keywords import explained
+from ..._kernels import Array
 from ...inference.permutation import Settings
-from ...inputs.glossary import WITH_EXACT
-from ...inputs.keywords import explained
 from ...inputs.neighbors.weights import read_transformation
-from ...inputs.rates import read_rates
 from ...inputs.sample import Sample, read_sample, variable_for, with_neighbors
+from ...inputs.values.rates import read_rates
 from ..overall.moran import MoranRate
 from .moran_sites import MoranSites
 

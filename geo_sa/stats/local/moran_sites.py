@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..._runtime import Array
-from ..._warnings import muted
+from ..._api.glossary import ON_A_RESULT
+from ..._api.keywords import explained
+from ..._api.options import few
+from ..._api.warnings import muted
+from ..._kernels import Array
+from ..._numerics.centering import anchored, standardize
+from ...inference.conditional.terms import Linear
 from ...inference.permutation import Settings
-from ...inference.terms import Linear
-from ...inputs.anchored import anchored
-from ...inputs.glossary import ON_A_RESULT
-from ...inputs.keywords import explained
-from ...inputs.options import few
 from ...inputs.sample import Sample
-from ...inputs.values import column, standardize
-from ...results.judged import OWN
+from ...inputs.values import column
 from ...results.labels import ISOLATED
 from ...results.scatter import Scatter, ScatterOptions
+from ...results.significance import OWN
 from .neighbor_sum import NeighborSum, quadrants, signs
 
 if TYPE_CHECKING:

@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..._rounding import OF_A_FORMULA, OF_A_SCORE
-from ..._runtime import Array
-from ..._warnings import warn
+from ..._api.options import counted
+from ..._api.warnings import warn
+from ..._kernels import Array
+from ..._numerics.rounding import OF_A_FORMULA, OF_A_SCORE
 from ...inference.conditional import Conditional, count_tails
+from ...inference.conditional.terms import Linear, Term
 from ...inference.exact import FLOOR, exact_distribution, exact_tails
 from ...inference.permutation import Settings
 from ...inference.pvalues import (
@@ -21,9 +23,7 @@ from ...inference.pvalues import (
     tested_tail,
     z_score,
 )
-from ...inference.terms import Linear, Term
 from ...inputs.neighbors.weights import Weights
-from ...inputs.options import counted
 from ...inputs.sample import Sample
 from ...results.local import LocalResult
 

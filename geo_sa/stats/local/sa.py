@@ -6,16 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ..._rounding import OF_A_SUM
-from ..._runtime import Array
+from ..._api.keywords import explained
+from ..._kernels import Array
+from ..._numerics.centering import anchored, standardize
+from ..._numerics.rounding import OF_A_SUM
 from ...inference.permutation import Settings
 from ...inference.pvalues import net, tail_bounds, z_score
-from ...inputs.anchored import anchored
-from ...inputs.keywords import explained
 from ...inputs.sample import variable_for, with_neighbors
-from ...inputs.values import standardize
 from ...orders.for_values import leaf_rows, read_ordered
-from ...orders.pulls import Pulls
+from ...orders.implied_weights import Pulls
 from ...results.local import LocalResult
 from ..overall.sa import SA
 from .neighbor_sum import quadrants, signs, site_test

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..._runtime import QUICK, Array, Job, jit_sums, prefetch, spans
+from ..._kernels import QUICK, Array, Job, jit_sums, prefetch, spans
 from ...inference.links import Onward
-from ...inputs.frames import Frames
 from ...inputs.values import float_type
+from ...inputs.values.matrices import Frames
 
 _TASKS = 16  # fixed, so that sums round alike on any number of cores
 _WIDEST = 512  # dense columns at a time, whose sums stay in the cache

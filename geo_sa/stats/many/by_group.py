@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..._runtime import Array
-from ..._warnings import about, gathered
-from ...inputs.glossary import ON_A_RESULT
-from ...inputs.groups import Groups
-from ...inputs.keywords import explained
-from ...inputs.locations import Locations
-from ...inputs.no_result import NoResult
-from ...inputs.options import counted, few
+from ..._api.glossary import ON_A_RESULT
+from ..._api.keywords import explained
+from ..._api.no_result import NoResult
+from ..._api.options import counted, few
+from ..._api.warnings import about, gathered
+from ..._kernels import Array
+from ...inputs.geometry.locations import Locations
+from ...inputs.panel.groups import Groups
 from ...inputs.rows import Position, Rows
-from ...results.judged import OWN
 from ...results.labels import Verdict
 from ...results.local import ON_A_MAP, LocalResult, read_map_style
+from ...results.significance import OWN
 
 if TYPE_CHECKING:
     import folium

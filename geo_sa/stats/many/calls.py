@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._runtime import tracked
-from ..._warnings import about, gathered, warn
+from ..._api.no_result import NoResult
+from ..._api.options import counted, few
+from ..._api.warnings import about, gathered, warn
+from ..._kernels import tracked
 from ...inference.random import read_seed
-from ...inputs.no_result import NoResult
-from ...inputs.options import counted, few
-from ...inputs.places import reusing
+from ...inputs.panel.places import reusing
 
 
 def with_one_seed(options: dict[str, Any]) -> dict[str, Any]:

@@ -11,13 +11,14 @@ import geopandas
 import numpy as np
 import pandas as pd
 
-from ..._runtime import Array
-from ..._warnings import gathered
-from ...inputs.columns import read_columns
-from ...inputs.groups import Groups
-from ...inputs.places import reusing
+from ..._api.warnings import gathered
+from ..._kernels import Array
+from ..._numerics.rounding import is_constant
+from ...inputs.panel.groups import Groups
+from ...inputs.panel.places import reusing
 from ...inputs.sample import Placed, with_neighbors
-from ...inputs.values import called, is_constant
+from ...inputs.values import called
+from ...inputs.values.columns import read_columns
 from ..overall.geary import Geary
 from ..overall.moran import Moran
 from ..overall.sa import SA

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..._warnings import muted
+from ..._api.warnings import muted
+from ..._numerics.centering import standardize
 from ...inference.links import PRODUCT, SQUARED, Links
 from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_simulations, p_from_z, z_score
 from ...inference.skewness import p_from_skewed, third_moments
-from ...inputs.columns import Columns
 from ...inputs.sample import Sample
-from ...inputs.values import standardize
+from ...inputs.values.columns import Columns
 from ...orders.order import AgglomerationOrder
 from ...results.overall import KEPT_IN_N
 from ..overall.geary import geary_variance

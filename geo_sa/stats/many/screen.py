@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._runtime import Array
-from ..._warnings import gathered
+from ..._api.keywords import explained
+from ..._api.no_result import NoResult
+from ..._api.options import choice
+from ..._api.warnings import gathered
+from ..._kernels import Array
 from ...inference.corrections import adjusted
 from ...inference.permutation import Settings
-from ...inputs.columns import Columns, read_columns
-from ...inputs.keywords import explained
 from ...inputs.neighbors.weights import read_transformation
-from ...inputs.no_result import NoResult
-from ...inputs.options import choice
-from ...inputs.places import reusing
+from ...inputs.panel.places import reusing
 from ...inputs.rows import read_nan_policy
 from ...inputs.sample import read_sample, with_neighbors
 from ...inputs.values import Values, called
+from ...inputs.values.columns import Columns, read_columns
 from ...orders.for_values import given_order, order_on_rows, sample_order
 from ...results.overall import COLUMNS
 from ..overall.geary import Geary

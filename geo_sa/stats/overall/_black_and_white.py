@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._runtime import Array
+from ..._kernels import Array
 from ...inference.links import Links
 from ...inference.pvalues import p_from_simulations
 from ...results.base import Result

@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..._rounding import EPSILON
-from ..._runtime import Array, tracked
-from ..._warnings import gathered, warn
+from ..._api.keywords import explained
+from ..._api.limits import MOST_REPEATS
+from ..._api.options import whole_number
+from ..._api.warnings import gathered, warn
+from ..._kernels import Array, tracked
+from ..._numerics.rounding import EPSILON, is_constant
 from ...inference.permutation import Settings
 from ...inference.random import read_seed
-from ...inputs.keywords import explained
-from ...inputs.limits import MOST_REPEATS
-from ...inputs.locations import lexicographic_order, read_locations
-from ...inputs.options import whole_number
+from ...inputs.geometry.locations import lexicographic_order, read_locations
 from ...inputs.sample import read_sample
-from ...inputs.values import is_constant, one_variable
+from ...inputs.values import one_variable
 from ...orders.order import AgglomerationOrder, read_linkage
 from ...results.table import TableResult
 

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._runtime import Array
+from ..._api.keywords import explained
+from ..._kernels import Array
+from ..._numerics.centering import Anchored, anchored
+from ..._numerics.centering import standardize as z_scores
+from ...inference.conditional.terms import ALL_PAIRS, mean_with_others
 from ...inference.links import ABSOLUTE, SQUARED, Links, Products
 from ...inference.permutation import Settings
-from ...inference.terms import ALL_PAIRS, mean_with_others
-from ...inputs.anchored import Anchored, anchored
-from ...inputs.keywords import explained
 from ...inputs.neighbors.weights import Weights
 from ...inputs.sample import with_neighbors
-from ...inputs.similarity import Similarity, probe, read_similarity
-from ...inputs.values import standardize as z_scores
+from ...inputs.values.similarity import Similarity, probe, read_similarity
 from ...results.overall import GlobalResult
 
 

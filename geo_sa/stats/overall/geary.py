@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..._runtime import Array
+from ..._api.keywords import explained
+from ..._kernels import Array
+from ..._numerics.centering import mean_and_deviation
 from ...inference.links import SQUARED, Links
 from ...inference.pvalues import net
 from ...inference.skewness import SQUARED_FORM
-from ...inputs.keywords import explained
-from ...inputs.values import mean_and_deviation
 from ...results.overall import LinkStatistic
 from .skewed import SkewTested
 

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ..._rounding import OF_A_SUM
-from ..._runtime import Array
-from ..._warnings import warn
+from ..._api.keywords import explained
+from ..._api.no_result import NoResult
+from ..._api.warnings import warn
+from ..._kernels import Array
+from ..._numerics.centering import Anchored, anchored, standardize
+from ..._numerics.rounding import OF_A_SUM
 from ...inference.links import Links, Products, pair_products
 from ...inference.permutation import Settings
 from ...inference.pvalues import net, z_score
-from ...inputs.anchored import Anchored, anchored
-from ...inputs.keywords import explained
-from ...inputs.no_result import NoResult
 from ...inputs.sample import read_sample, variable_for, with_neighbors
-from ...inputs.values import called, standardize
+from ...inputs.values import called
 from ...results.overall import GlobalResult
 from .moran import moran_variance
 

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..._runtime import Array, jit
+from ..._api.keywords import explained
+from ..._kernels import Array, jit
 from ...inference.links import Links
 from ...inference.permutation import Settings
 from ...inference.pvalues import net, p_from_simulations, z_score
-from ...inputs.categories import number_categories, read_categories
-from ...inputs.keywords import explained
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.sample import Placed, read_sample, with_neighbors
+from ...inputs.values.categories import number_categories, read_categories
 from ...results.overall import GlobalResult
 from ...results.table import Tabled
 from ._black_and_white import BlackAndWhite, two_by_two

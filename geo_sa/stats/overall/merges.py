@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._runtime import Array
+from ..._kernels import Array
 from ...inputs.rows import Rows
 from ...orders.for_values import contrasts_of, heights_of, leaf_rows
 from ...orders.order import AgglomerationOrder

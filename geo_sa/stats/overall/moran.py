@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from ..._api.keywords import explained
+from ..._numerics.centering import mean_and_deviation, standardize
 from ...inference.links import Links
 from ...inference.permutation import Settings
 from ...inference.pvalues import net
 from ...inference.skewness import PRODUCT_FORM
-from ...inputs.keywords import explained
 from ...inputs.neighbors.weights import read_transformation
-from ...inputs.rates import read_rates
 from ...inputs.sample import Sample, read_sample, variable_for, with_neighbors
-from ...inputs.values import mean_and_deviation, standardize
+from ...inputs.values.rates import read_rates
 from ...results.scatter import GlobalScatter
 from .skewed import SkewTested
 

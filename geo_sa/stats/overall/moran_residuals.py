@@ -7,23 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from ..._runtime import Array
+from ..._api.keywords import explained
+from ..._api.limits import require_memory
+from ..._api.no_result import NoResult
+from ..._kernels import Array
+from ..._numerics.centering import mean_and_deviation, standardize
+from ..._numerics.rounding import is_constant
 from ...inference.permutation import Settings
 from ...inference.pvalues import net, p_from_tails
 from ...inference.quadratic import chance_above_zero
-from ...inputs.keywords import explained
-from ...inputs.limits import require_memory
 from ...inputs.neighbors.weights import read_transformation
-from ...inputs.no_result import NoResult
 from ...inputs.sample import read_sample, with_neighbors
-from ...inputs.values import (
-    is_constant,
-    many_variables,
-    mean_and_deviation,
-    one_variable,
-    side_by_side,
-    standardize,
-)
+from ...inputs.values import many_variables, one_variable, side_by_side
 from ...results.overall import GlobalResult
 from ...results.scatter import GlobalScatter
 

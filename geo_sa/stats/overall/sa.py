@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..._runtime import Array
+from ..._api.keywords import explained
+from ..._api.options import whole_number
+from ..._kernels import Array
+from ..._numerics.centering import standardize
 from ...inference.permutation import Settings
-from ...inputs.keywords import explained
-from ...inputs.options import whole_number
 from ...inputs.sample import variable_for, with_neighbors
-from ...inputs.values import standardize
 from ...orders import moments
 from ...orders.for_values import (
     contrasts_of,

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._runtime import tracked
-from ..._warnings import muted, warn
+from ..._api.warnings import muted, warn
+from ..._kernels import tracked
 from ...inference.permutation import Settings
 from ...inputs.neighbors.build import build_weights
 from ...inputs.sample import read_sample

@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._runtime import Array
+from ..._kernels import Array
+from ..._numerics.centering import standardize
 from ...inference.links import Links
 from ...inference.skewness import p_from_skewed, power_sums, third_moment, value_sums
-from ...inputs.values import standardize
 from ...results.overall import GlobalResult, p_text
 
 _LEVELS = (1e-4, 1e-3, 0.01, 0.05)  # that a reader holds a p-value against

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..._runtime import Array, jit
+from ..._api.keywords import explained
+from ..._api.limits import MOST_RINGS
+from ..._api.options import counted, whole_number
+from ..._kernels import Array, jit
 from ...inference.permutation import Settings
-from ...inputs.keywords import explained
-from ...inputs.limits import MOST_RINGS
-from ...inputs.options import counted, whole_number
 from ...inputs.values import to_float
 from ...orders.for_values import contrasts_of, heights_of, unit_of
 from ...results.table import TableResult

@@ -12,15 +12,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._index import STACK_SIZE, Index, axes, build_index, nearest, squared_distance
-from ..._runtime import Array, Job, int64, interrupted, jit, jit_inline
-from ...inputs.limits import MOST_RINGS, require_memory
-from ...inputs.locations import Locations
+from ..._api.limits import MOST_RINGS, require_memory
+from ..._api.no_result import NoResult
+from ..._api.options import whole_number
+from ..._kernels import Array, Job, int64, interrupted, jit, jit_inline
+from ..._kernels.kdtree import (
+    STACK_SIZE,
+    Index,
+    axes,
+    build_index,
+    nearest,
+    squared_distance,
+)
+from ..._numerics.centering import rescale
+from ...inputs.geometry.locations import Locations
+from ...inputs.geometry.scales import read_edges
 from ...inputs.neighbors.bands import inclusive
-from ...inputs.no_result import NoResult
-from ...inputs.options import whole_number
-from ...inputs.scales import read_edges
-from ...inputs.values import rescale
 
 _DEFAULT_RINGS = 20
 _EVERY_PAIR = 2000  # sites, up to which no pairs are lumped

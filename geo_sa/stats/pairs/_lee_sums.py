@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..._runtime import Array, jit, spans
-from ..._vectors import LANES, load, new_lanes, repeated, store
+from ..._kernels import Array, jit, spans
+from ..._kernels.vectors import LANES, load, new_lanes, repeated, store
 from ...inference.pvalues import net
 
 _ENTRIES = 4_000_000  # of V, at a time

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..._warnings import warn
+from ..._api.keywords import explained
+from ..._api.warnings import warn
+from ..._numerics.centering import standardize
 from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_tails
-from ...inputs.keywords import explained
 from ...inputs.sample import read_sample
-from ...inputs.values import one_variable, side_by_side, standardize
+from ...inputs.values import one_variable, side_by_side
 from ...results.base import Result
 from ...results.overall import p_text
 from ._effective_n import effective_size

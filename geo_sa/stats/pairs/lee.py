@@ -8,11 +8,12 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
+from ..._api.keywords import explained
+from ..._numerics.centering import standardize
 from ...inference.pvalues import p_from_simulations
-from ...inputs.keywords import explained
 from ...inputs.neighbors.weights import Weights, read_transformation
 from ...inputs.sample import read_sample, variable_for
-from ...inputs.values import side_by_side, standardize
+from ...inputs.values import side_by_side
 from ...results.overall import KEPT_IN_N, GlobalResult
 from ..local.estimator import Estimator
 from ._lee_sums import lag_products, lee_moments

@@ -9,15 +9,16 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..._rounding import OF_A_FORMULA
-from ..._runtime import QUICK, Array, Job, spans
+from ..._api.keywords import explained
+from ..._kernels import QUICK, Array, Job, spans
+from ..._numerics.centering import standardize
+from ..._numerics.rounding import OF_A_FORMULA
 from ...inference.conditional import TABLES, Conditional
+from ...inference.conditional.terms import Linear
 from ...inference.pvalues import net, tail_bounds, z_score
-from ...inference.terms import Linear
-from ...inputs.keywords import explained
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.sample import read_sample, variable_for
-from ...inputs.values import side_by_side, standardize
+from ...inputs.values import side_by_side
 from ...results.labels import ISOLATED
 from ...results.local import LocalResult
 from ..local.neighbor_sum import quadrants, site_test

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..._api.glossary import WITH_EXACT
+from ..._api.keywords import explained
 from ...inference.permutation import Settings
-from ...inputs.glossary import WITH_EXACT
-from ...inputs.keywords import explained
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.sample import read_sample, variable_for, with_neighbors
 from ...inputs.values import side_by_side

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from ..._api.keywords import explained
+from ..._numerics.centering import standardize
 from ...inference.permutation import Settings
-from ...inputs.keywords import explained
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.sample import read_sample, variable_for, with_neighbors
-from ...inputs.values import side_by_side, standardize
+from ...inputs.values import side_by_side
 from ...results.overall import GlobalResult
 from ...results.scatter import GlobalScatter
 

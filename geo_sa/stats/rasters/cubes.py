@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from ..._runtime import QUICK, Array, Job, Mapper, in_turn
+from ..._kernels import QUICK, Array, Job, Mapper, in_turn
 from ...inference.corrections import cutoff
 from ...inference.exact import Histogram, are_few, report_doubtful
 from ...results.labels import ISOLATED

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._rounding import OF_A_SUM
-from ..._runtime import Array, jit, jit_inline
-from ...inputs.survey import Moments, Scale, without
+from ..._kernels import Array, jit, jit_inline
+from ..._numerics.rounding import OF_A_SUM
+from ..._numerics.sufficient import Moments, Scale, without
 from ..local.neighbor_sum import quadrants, signs
 from .plan import LocalPlan
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._runtime import Array
+from ..._kernels import Array
 from ...inference.corrections import cutoff
 from ...inference.pvalues import p_from_z
-from ...results.judged import Cut, label_codes
+from ...results.significance import Cut, label_codes
 from ...storage import stored_as
 from .plan import LocalPlan
 

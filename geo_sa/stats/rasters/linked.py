@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._runtime import Array, tracked
-from ..._warnings import gathered
+from ..._api.warnings import gathered
+from ..._kernels import Array, tracked
+from ..._numerics.rounding import is_constant
+from ..._numerics.sufficient import MINIMUM
 from ...inputs.neighbors.weights import Weights
 from ...inputs.rows import require_rows
-from ...inputs.survey import MINIMUM
-from ...inputs.values import is_constant
 from .layers import Layers
 from .plan import LocalPlan, Stack, report_undefined
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._runtime import Array, Mapper, in_turn
+from ..._kernels import Array, Mapper, in_turn
 from ...inference.exact import Ladder, Tails, report_doubtful
-from ...results.judged import site_kinds
 from ...results.labels import ISOLATED
+from ...results.significance import site_kinds
 from ..local.neighbor_sum import site_test
 from .formulas import Neighborhoods, score
 from .layers import Layers

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._runtime import Array, Mapper, in_turn, spans
+from ..._kernels import Array, Mapper, in_turn, spans
+from ..._numerics.centering import anchored
+from ..._numerics.sufficient import Scale, Survey, survey_of
 from ...inference.exact import Histogram, Ladder, Tails, are_few, exact_tails
-from ...inputs.anchored import anchored
-from ...inputs.survey import Scale, Survey, survey_of
+from ...inputs.rows import require_scale
 from .plan import Plan
 from .tiles import Part
 
@@ -79,7 +80,7 @@ def merged(plan: Plan, parts: Sequence[Gathered]) -> Gathered:
 def null_of(plan: Plan, gathered: Gathered) -> Null | None:
     """None for a frame that is constant or has too few values."""
     survey = gathered.survey
-    scale = survey.require_scale() if plan.single else survey.scale()
+    scale = require_scale(survey) if plan.single else survey.scale()
     if scale is None:
         return None
     if gathered.cells is not None:

@@ -15,10 +15,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._runtime import Array, Mapper, in_turn, jit_sums
+from ..._kernels import Array, Mapper, in_turn, jit_sums
+from ..._numerics.sufficient import Scale, survey_of
 from ...inference.pvalues import p_from_z, z_score
-from ...inputs.neighbors.windows import Window
-from ...inputs.survey import Scale, survey_of
+from ...inputs.grids.windows import Window
 from ...results.overall import KEPT_IN_N
 from ..overall.geary import geary_variance
 from ..overall.moran import moran_variance

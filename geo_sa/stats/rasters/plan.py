@@ -9,16 +9,16 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..._runtime import QUICK, Array, Job, Mapper, in_turn
-from ..._warnings import warn
+from ..._api.options import counted
+from ..._api.warnings import warn
+from ..._kernels import QUICK, Array, Job, Mapper, in_turn
 from ...inference.permutation import Settings
-from ...inputs.locations import read_locations
+from ...inputs.geometry.locations import read_locations
+from ...inputs.grids.grid import LONE_CELLS, Grid, as_floats
+from ...inputs.grids.windows import Window
 from ...inputs.neighbors.build import build_weights
-from ...inputs.neighbors.grids import LONE_CELLS, Grid, as_floats
 from ...inputs.neighbors.weights import TRANSFORMATIONS, Weights
-from ...inputs.neighbors.windows import Window
-from ...inputs.options import counted
-from ...results.judged import UNTESTED
+from ...results.significance import UNTESTED
 from ...storage import stored_as
 from ..local.getis_ord import LocalG, title_of_g
 from ..local.moran import LocalMoran

@@ -14,13 +14,15 @@ from typing import Any
 
 import numpy as np
 
-from ..._runtime import Array, spans, tracked
-from ..._warnings import gathered, muted
+from ..._api.warnings import gathered, muted
+from ..._kernels import Array, spans, tracked
+from ..._numerics.centering import standardize
+from ..._numerics.rounding import is_constant
+from ..._numerics.sufficient import MINIMUM
 from ...inference.links import Links
 from ...inference.pvalues import z_score
-from ...inputs.neighbors.grids import valid_cells
-from ...inputs.survey import MINIMUM
-from ...inputs.values import is_constant, standardize, to_float
+from ...inputs.grids.grid import valid_cells
+from ...inputs.values import to_float
 from ...orders.for_values import grid_order
 from ...orders.order import AgglomerationOrder
 from ..overall.geary import geary_ratios, geary_variance

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._runtime import Array, spans
-from ...inputs.neighbors.axes import Axis
+from ..._kernels import Array, spans
+from ...inputs.grids.axes import Axis
 
 _PIECE = 131_072  # cells at a time: few enough for the cache, and many for the threads
 _WIDEST = 512

@@ -9,9 +9,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..._index import Index, axes, build_index, search_space, squared_distance, within
-from ..._runtime import Array, Job, int64, interrupted, jit, spans
-from ...inputs.locations import Locations
+from ..._kernels import Array, Job, int64, interrupted, jit, spans
+from ..._kernels.kdtree import (
+    Index,
+    axes,
+    build_index,
+    search_space,
+    squared_distance,
+    within,
+)
+from ...inputs.geometry.locations import Locations
 from ...inputs.neighbors.bands import exclusive, inclusive, require_pair_memory
 from ...inputs.neighbors.nearest import kd_tree
 from ...inputs.neighbors.weights import Weights

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._runtime import Array, Job, int64, interrupted, jit, jit_inline, jit_sums, spans
+from ..._kernels import Array, Job, int64, interrupted, jit, jit_inline, jit_sums, spans
 from ._neighborhoods import Lists, Neighborhoods
 
 _RUNS = 32  # fixed, so that sums round alike on any number of cores

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..._runtime import Array, jit, jit_sums
+from ..._kernels import Array, jit, jit_sums
 from ...storage import stored_as
 from ._neighborhoods import Lists, Neighborhoods
 

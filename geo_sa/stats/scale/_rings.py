@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._index import Index, build_index, search_space, within
-from ..._runtime import Array, Job, int64, interrupted, jit, jit_inline, jit_sums, spans
-from ...inputs.limits import require_memory
-from ...inputs.locations import Locations
+from ..._api.limits import require_memory
+from ..._kernels import Array, Job, int64, interrupted, jit, jit_inline, jit_sums, spans
+from ..._kernels.kdtree import Index, build_index, search_space, within
+from ...inputs.geometry.locations import Locations
 from ...inputs.neighbors.bands import inclusive
 
 _TASKS = 64  # fixed, so that sums round alike on any number of cores

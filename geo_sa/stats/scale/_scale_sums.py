@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ..._rounding import OF_A_SUM
-from ..._runtime import Array, Job, thread_count
+from ..._api.limits import require_simulation_memory
+from ..._kernels import Array, Job, thread_count
+from ..._numerics.rounding import OF_A_SUM
 from ...inference.permutation import Settings
 from ...inference.pvalues import net, p_from_counts, tail_bounds, tested_tail
-from ...inputs.limits import require_simulation_memory
-from ...inputs.scales import no_pair
+from ...inputs.geometry.scales import no_pair
 from ._neighborhoods import Scale
 from ._pair_sums import end_counts, lag_lanes, value_sums
 from ._pair_values import PairValues

@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._runtime import Array, tracked
-from ..._warnings import about, gathered, muted
+from ..._api.glossary import ON_A_RESULT
+from ..._api.keywords import explained
+from ..._api.limits import MOST_RINGS
+from ..._api.options import number_text, whole_number
+from ..._api.warnings import about, gathered, muted
+from ..._kernels import Array, tracked
 from ...inference.corrections import CORRECTIONS
 from ...inference.permutation import Settings
-from ...inputs.glossary import ON_A_RESULT
-from ...inputs.keywords import explained
-from ...inputs.limits import MOST_RINGS
 from ...inputs.neighbors.build import build_weights
-from ...inputs.options import number_text, whole_number
 from ...inputs.sample import Placed
 from ...inputs.values import to_float
-from ...results.judged import OWN
 from ...results.local import ON_A_MAP, read_map_style
+from ...results.significance import OWN
 from ...results.table import TableResult
 from ..local.getis_ord import LocalG
 from ._neighborhoods import Scale

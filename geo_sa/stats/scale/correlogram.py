@@ -11,17 +11,18 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..._runtime import Array, Job
+from ..._api.keywords import explained
+from ..._api.limits import BYTES_PER_LINK, MOST_RINGS, require_memory
+from ..._api.options import choice, whole_number
+from ..._kernels import Array, Job
+from ..._numerics.centering import standardize
 from ...inference.links import PRODUCT, SQUARED, Links
 from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_simulations, p_from_z, z_score
-from ...inputs.keywords import explained
-from ...inputs.limits import BYTES_PER_LINK, MOST_RINGS, require_memory
+from ...inputs.geometry.scales import no_pair, read_edges
 from ...inputs.neighbors.weights import Weights
-from ...inputs.options import choice, whole_number
 from ...inputs.sample import Sample, read_sample, with_neighbors
-from ...inputs.scales import no_pair, read_edges
-from ...inputs.values import one_variable, standardize
+from ...inputs.values import one_variable
 from ...results.overall import KEPT_IN_N
 from ...results.table import TableResult
 from ..overall.geary import geary_variance

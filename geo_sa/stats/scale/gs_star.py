@@ -8,19 +8,20 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..._runtime import Array
-from ..._warnings import warn
+from ..._api.keywords import explained
+from ..._api.no_result import NoResult
+from ..._api.options import choice, counted, number_text
+from ..._api.warnings import warn
+from ..._kernels import Array
+from ..._numerics.centering import mean_and_deviation, standardize
 from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_z
-from ...inputs.keywords import explained
+from ...inputs.geometry.scales import read_scale
 from ...inputs.neighbors.gal import is_path
 from ...inputs.neighbors.given import is_weights
-from ...inputs.no_result import NoResult
-from ...inputs.options import choice, counted, number_text
 from ...inputs.sample import Sample, on_frame, read_sample, with_neighbors
-from ...inputs.scales import read_scale
-from ...inputs.values import mean_and_deviation, one_variable, standardize
-from ...inputs.vectors import read_vectors
+from ...inputs.values import one_variable
+from ...inputs.values.vectors import read_vectors
 from ...results.labels import ISOLATED
 from ...results.local import LocalResult
 from ._neighborhoods import Scale

@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..._runtime import Array
-from ..._warnings import warn
+from ..._api.keywords import explained
+from ..._api.options import choice
+from ..._api.warnings import warn
+from ..._kernels import Array
+from ..._numerics.centering import mean_and_deviation, standardize
 from ...inference.permutation import Settings
-from ...inputs.keywords import explained
-from ...inputs.options import choice
+from ...inputs.geometry.scales import no_pair, read_edges
 from ...inputs.sample import read_sample
-from ...inputs.scales import no_pair, read_edges
-from ...inputs.values import mean_and_deviation, one_variable, standardize
+from ...inputs.values import one_variable
 from ...results.table import TableResult
 from ...storage import Storable
 from ._rings import Rings

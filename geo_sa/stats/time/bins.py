@@ -14,8 +14,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..._runtime import QUICK, Array, Job, in_turn, spans
-from ..._warnings import warn
+from ..._api.options import choice, counted, whole_number
+from ..._api.warnings import warn
+from ..._kernels import QUICK, Array, Job, in_turn, spans
+from ..._numerics.centering import anchored
+from ..._numerics.sufficient import Scale, Survey, survey_of
 from ...inference.exact import (
     LEAST_WINDOWS,
     Histogram,
@@ -27,10 +30,8 @@ from ...inference.exact import (
 )
 from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_tails, p_from_z, z_score
-from ...inputs.anchored import anchored
 from ...inputs.neighbors.weights import Weights
-from ...inputs.options import choice, counted, whole_number
-from ...inputs.survey import Scale, Survey, survey_of
+from ...inputs.rows import require_scale
 from ...storage import stored_as
 
 WINDOWS = {
@@ -105,7 +106,7 @@ class Background(NamedTuple):
     def of(cls, by_step: Sequence[Survey], rule: Rule) -> Background:
         """From a survey of each step."""
         whole = Survey.merged(by_step)
-        scale = whole.require_scale()
+        scale = require_scale(whole)
         back = rule.time_lag if rule.window == "steps" else 0
         windows = (
             [whole]

@@ -8,10 +8,10 @@ import geopandas
 import numpy as np
 import pandas as pd
 
-from ..._runtime import Array
-from ...inputs.cube import read_cube
-from ...inputs.keywords import explained
-from ...inputs.options import counted
+from ..._api.keywords import explained
+from ..._api.options import counted
+from ..._kernels import Array
+from ...inputs.panel.cube import read_cube
 from ...inputs.sample import geometry_for
 from ...results.labels import ISOLATED
 from ...results.local import ON_A_MAP, read_map_style

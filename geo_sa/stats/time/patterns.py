@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._runtime import Array, jit_sums
+from ..._kernels import Array, jit_sums
 from ...inference.corrections import passes
 from ...inference.pvalues import p_from_z, z_score
-from ...inputs.steps import FEWEST_STEPS
+from ...inputs.panel.steps import FEWEST_STEPS
 from .bins import Tested
 
 KINDS = (

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..._runtime import QUICK, Array, Job, spans
+from ..._api.options import counted
+from ..._kernels import QUICK, Array, Job, spans
 from ...inference.corrections import cutoff
-from ...inputs.options import counted
 from ...results.base import Result
-from ...results.judged import Cut
+from ...results.significance import Cut
 from .bins import BLOCK, WINDOWS, Rule, Tested
 from .patterns import LABELS, Patterns, find_patterns
 

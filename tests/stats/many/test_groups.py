@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from geo_sa import GeoSAWarning
 from geo_sa.inputs import sample
-from geo_sa.inputs.places import place_codes
+from geo_sa.inputs.panel.places import place_codes
 from geo_sa.orders import order
 from tests.definitions import squares
 

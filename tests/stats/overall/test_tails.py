@@ -6,9 +6,9 @@ from libpysal.weights import lat2SW
 from scipy import sparse, stats
 
 import geo_sa
+from geo_sa._api import limits
 from geo_sa.inference.quadratic import chance_above_zero
 from geo_sa.inference.skewness import p_from_skewed
-from geo_sa.inputs import limits
 from tests.definitions import every_permutation, points, small_weights
 
 

@@ -1,0 +1,1 @@
+"""Checks of options, limits, warnings, and the shared text of docstrings."""

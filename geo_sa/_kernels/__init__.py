@@ -1,0 +1,36 @@
+"""What kernels need: the compile policy, threads, the k-d tree and vectors."""
+
+from .compiling import (
+    Array,
+    Kernel,
+    bit_length,
+    int64,
+    interrupted,
+    jit,
+    jit_inline,
+    jit_sums,
+    jit_view,
+    prefetch,
+)
+from .jobs import QUICK, Job, Mapper, in_turn, read_n_jobs, spans, thread_count, tracked
+
+__all__ = [
+    "QUICK",
+    "Array",
+    "Job",
+    "Kernel",
+    "Mapper",
+    "bit_length",
+    "in_turn",
+    "int64",
+    "interrupted",
+    "jit",
+    "jit_inline",
+    "jit_sums",
+    "jit_view",
+    "prefetch",
+    "read_n_jobs",
+    "spans",
+    "thread_count",
+    "tracked",
+]

@@ -1,0 +1,1 @@
+"""Arithmetic that keeps its digits: rounding, centering and sufficient statistics."""

@@ -1,0 +1,44 @@
+"""How much of a number may be rounding. Each tolerance is relative, and says to what."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+EPSILON = float(np.finfo(np.float64).eps)
+"""Of a value: its last digit."""
+
+OF_A_SUM = 1e-13
+"""Of the sizes of the terms: what a long sum of them may be off by."""
+
+OF_A_FORMULA = 1e-14
+"""Of the sizes of the terms: what a formula of a few may be off by."""
+
+OF_A_DISTANCE = 1e-12
+"""Of a distance: what squaring it, or measuring it on the sphere, may change it by."""
+
+OF_A_SCORE = 1e-12
+"""Of the standard deviation: a value this near the mean is at the mean."""
+
+OF_A_DEGREE = 1e-6
+"""In degrees: how far past a pole or the antimeridian a file may round."""
+
+
+def summing_error(terms: NDArray) -> NDArray:
+    """What a sum of so many terms may be off by, relative to their sizes."""
+    return EPSILON * (8 + terms)
+
+
+def typical_size(sizes: NDArray) -> float:
+    """The median of those that are not 0, which no outlier moves."""
+    if not sizes.any():
+        return 0.0
+    return float(np.quantile(sizes[sizes > 0], 0.5, method="lower"))
+
+
+ROUNDING = 4 * float(np.finfo(np.float64).eps)
+"""Values whose relative range is at most this differ only by rounding."""
+
+
+def is_constant(values: NDArray) -> bool:
+    """Whether finite values differ by no more than rounding."""
+    low, high = values.min() / 2, values.max() / 2
+    return bool(high - low <= ROUNDING * max(high, -low))

@@ -1,0 +1,182 @@
+"""The kernels that count, for each site, the simulated sums in its two tails."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._kernels import Array, int64, interrupted, jit, jit_inline, jit_sums
+from ._draws import LINEAR, TABLES, Neighbors, Piece, SelfDraws, Terms, raised
+
+
+class Tally(NamedTuple):
+    """What has been counted so far, for some sites of one table."""
+
+    sites: Array
+    upper: Array  # a sum at or above this is in the high tail
+    lower: Array
+    counts: Array  # (sites, 2): in the high tail, and in the low one
+    moments: Array  # (sites, 2): Σ(sum − upper) and its squares; empty if not wanted
+
+
+@jit
+def count_shared(
+    neighbors: Neighbors,
+    terms: Terms,
+    piece: Piece,
+    redone: SelfDraws,
+    ordered: Array,
+    tally: Tally,
+) -> None:
+    """Count for plain sites with one or two features, and store no simulation.
+
+    A site's sums are a · one + b · other, where the two planes depend only on its k.
+    That is one pass, O(P). With one feature and one k, `ordered` may hold the plane
+    sorted, which leaves two binary searches, O(log P).
+    """
+    count = terms.features.shape[1]
+    for number, site in enumerate(tally.sites):
+        upper, lower = tally.upper[number], tally.lower[number]
+        k = neighbors.starts[site + 1] - neighbors.starts[site]
+        one = piece.running[(k - 1) * count]
+        other = piece.running[k * count - 1]
+        weight = neighbors.weights[neighbors.starts[site]]
+        a = weight * terms.coefficients[site, 0]
+        b = weight * terms.coefficients[site, 1] if count == 2 else 0.0
+        if len(ordered):
+            high, low = _search(ordered, a, upper, lower)
+        else:
+            high = low = 0
+            for column in range(len(one)):
+                value = a * one[column] + b * other[column]
+                high += value >= upper
+                low += value <= lower
+        entry = redone.first[site // TABLES]
+        while entry >= 0:
+            counted = a * one[redone.column[entry]] + b * other[redone.column[entry]]
+            high += int64(redone.value[entry] >= upper) - int64(counted >= upper)
+            low += int64(redone.value[entry] <= lower) - int64(counted <= lower)
+            entry = redone.following[entry]
+        tally.counts[number, 0] += high
+        tally.counts[number, 1] += low
+
+
+@jit_inline
+def _search(
+    ordered: Array, factor: float, upper: float, lower: float
+) -> tuple[int, int]:
+    """Count the tails of factor · ordered, with no branch on the data."""
+    under = at_most = np.uint64(0)
+    left = np.uint64(len(ordered))
+    while left > np.uint64(1):
+        half = left >> np.uint64(1)
+        under += half * np.uint64(factor * ordered[under + half] < upper)
+        at_most += half * np.uint64(factor * ordered[at_most + half] <= lower)
+        left -= half
+    high = len(ordered) - int64(under) - (factor * ordered[under] < upper)
+    low = int64(at_most) + (factor * ordered[at_most] <= lower)
+    return high, low
+
+
+@jit_sums
+def count_rows(
+    neighbors: Neighbors,
+    terms: Terms,
+    piece: Piece,
+    redone: SelfDraws,
+    sim: Array,
+    tally: Tally,
+    signal: Array,
+) -> None:
+    """Write out each site's sums in vectorized passes, and count them.
+
+    A plain site costs O(f P) for f features, and any other O(k f P). `sim` has one row
+    for each site, or a single row that is used again.
+    """
+    count = terms.features.shape[1]
+    for number, site in enumerate(tally.sites):
+        if number % 64 == 0 and interrupted(signal, int64(0)):
+            return
+        row = sim[min(number, len(sim) - 1)]
+        weights = neighbors.weights[neighbors.starts[site] : neighbors.starts[site + 1]]
+        planes = len(weights) * count
+        for column in range(len(row)):
+            row[column] = 0.0
+        if neighbors.plain[site]:
+            sums = piece.running[planes - count : planes]
+            _add_linear(row, sums, weights, terms.coefficients[site])
+        elif terms.power == LINEAR:
+            _add_linear(row, piece.drawn[:planes], weights, terms.coefficients[site])
+        else:
+            _add_powers(
+                row, piece.drawn[:planes], weights, terms.features[site], terms.power
+            )
+        entry = redone.first[site // TABLES]
+        while entry >= 0:
+            row[redone.column[entry]] = redone.value[entry]
+            entry = redone.following[entry]
+        count_row(row, number, tally)
+
+
+@jit_sums
+def count_row(row: Array, number: int, tally: Tally) -> None:
+    """Add one site's simulated sums to a tally."""
+    upper, lower = tally.upper[number], tally.lower[number]
+    high = low = 0
+    for column in range(len(row)):
+        high += row[column] >= upper
+        low += row[column] <= lower
+    tally.counts[number, 0] += high
+    tally.counts[number, 1] += low
+    if len(tally.moments):
+        total = squares = 0.0
+        for column in range(len(row)):
+            total += row[column] - upper
+            squares += (row[column] - upper) ** 2
+        tally.moments[number, 0] += total
+        tally.moments[number, 1] += squares
+
+
+@jit_sums
+def _add_linear(row: Array, planes: Array, weights: Array, coefficients: Array) -> None:
+    """Add weighted planes to a row, four to a pass to spare loads and stores."""
+    count = len(coefficients)
+    last = len(planes) - 1
+    for one in range(0, len(planes), 4):
+        two = min(one + 1, last)
+        three = min(one + 2, last)
+        four = min(one + 3, last)
+        a = weights[one // count] * coefficients[one % count]
+        b = weights[two // count] * coefficients[two % count] * (two > one)
+        c = weights[three // count] * coefficients[three % count] * (three > two)
+        d = weights[four // count] * coefficients[four % count] * (four > three)
+        first, second = planes[one], planes[two]
+        third, fourth = planes[three], planes[four]
+        if three == two:
+            for column in range(len(row)):
+                row[column] += a * first[column] + b * second[column]
+        else:
+            for column in range(len(row)):
+                front = a * first[column] + b * second[column]
+                row[column] += front + (c * third[column] + d * fourth[column])
+
+
+@jit_sums
+def _add_powers(
+    row: Array, planes: Array, weights: Array, own: Array, power: float
+) -> None:
+    """Add each plane's weighted distance from the site's own feature."""
+    for plane in range(len(planes)):
+        values = planes[plane]
+        weight = weights[plane // len(own)]
+        origin = own[plane % len(own)]
+        if power == 2:  # written out, so that each loop vectorizes
+            for column in range(len(row)):
+                row[column] += weight * raised(values[column] - origin, 2.0)
+        elif power == 1:
+            for column in range(len(row)):
+                row[column] += weight * raised(values[column] - origin, 1.0)
+        else:
+            for column in range(len(row)):
+                row[column] += weight * raised(values[column] - origin, power)

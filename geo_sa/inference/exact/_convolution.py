@@ -1,0 +1,108 @@
+"""The distribution of a sum of k distinct values from a population of whole numbers.
+
+With p_j the characteristic function of j times a value, Newton's identities give that
+of the sum, and an inverse FFT its probabilities:
+
+    e_k = Σ_j (−1)^(j−1) c_j p_j e_(k−j)
+
+The terms shrink like (k/n)^j, so few are needed. k must be at most n/2.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Container, Iterator
+
+import numpy as np
+
+from ..._kernels import Array
+
+NEGLIGIBLE = 1e-17
+"""A probability, or a term of a series, that a sum near 1 cannot hold."""
+
+_BINS = 512  # of the values, when their tails are bounded
+
+
+def series(k: int, n: int) -> Array:
+    """(−1)^r d_r, with d_0 = n/(n − k) and d_(r+1) = d_r (k − r)/(n − k + r + 1).
+
+    These leave one value out of the population. For k − 1 they are Newton's c_j.
+    """
+    r = np.arange(k)
+    terms = np.cumprod(np.append(n / (n - k), -(k - r) / (n - k + r + 1)))
+    return terms[np.abs(terms) > NEGLIGIBLE]
+
+
+def reach(
+    ordered: Array, most: int, copies: Array | None = None
+) -> tuple[Array, Array]:
+    """For k = 0 to `most`: bounds that a sum of k sorted values all but never passes.
+
+    They are the tighter of the extreme sums and of Chernoff's bounds, which hold
+    without replacement too (Hoeffding 1963). Each value occurs once, or `copies` times.
+    """
+    counts, edges = np.histogram(ordered, _BINS, weights=copies)
+    shares = counts[counts > 0] / counts.sum()
+    tilts = np.geomspace(0.01, 3 * _BINS, 40)[:, None] / (edges[-1] - edges[0])
+    ks = np.arange(most + 1)
+    bounds = []
+    for ends, extremes in (
+        (-edges[:-1], -_first(ordered, copies, most, 1)),
+        (edges[1:], _first(ordered, copies, most, -1)),
+    ):
+        ends = ends[counts > 0]
+        growth = np.log(
+            (np.exp(tilts * (ends - ends.max())) * shares).sum(axis=1, keepdims=True)
+        )
+        chernoff = ks * ends.max() + ((ks * growth - np.log(NEGLIGIBLE)) / tilts).min(
+            axis=0
+        )
+        bounds.append(np.minimum(chernoff, np.append(0, np.cumsum(extremes))))
+    return -bounds[0], bounds[1]
+
+
+def _first(ordered: Array, copies: Array | None, most: int, direction: int) -> Array:
+    values = ordered[::direction][:most]
+    if copies is None:
+        return values
+    return values[
+        np.searchsorted(np.cumsum(copies[::direction][:most]), np.arange(most), "right")
+    ]
+
+
+def distributions(
+    ordered: Array, most: int, wanted: Container[int], copies: Array | None = None
+) -> Iterator[tuple[int, int, Array]]:
+    """Yield k, the least sum, and the probability of each sum from that one up.
+
+    `ordered` holds sorted integers. The FFT wraps around, so it is only as long as the
+    range in which the sums lie.
+    """
+    from scipy import fft
+
+    n = len(ordered) if copies is None else int(copies.sum())
+    lows, highs = reach(ordered.astype(np.float64), most, copies)
+    lows = np.floor(lows).astype(np.int64)
+    size = fft.next_fast_len(int(np.ceil((highs - lows).max())) + 2, real=True)
+    half = fft.rfft(np.bincount(ordered % size, copies, size) / n)
+    single = np.concatenate([half, half[size - len(half) : 0 : -1].conj()])
+    frequencies = np.arange(len(half))
+    depth = len(series(most - 1, n))
+    multiples = [single.take(j * frequencies, mode="wrap") for j in range(1, depth + 1)]
+
+    earlier = deque([np.ones(len(half), complex)], depth)  # e_(k−1), e_(k−2), ...
+    alive = len(half)
+    if 0 in wanted:
+        yield 0, 0, np.ones(1)
+    for k in range(1, most + 1):
+        spectrum = np.zeros(alive, complex)
+        for factor, multiple, before in zip(
+            series(k - 1, n), multiples, earlier, strict=False
+        ):
+            spectrum += factor * multiple[:alive] * before[:alive]
+        earlier.appendleft(spectrum)
+        if k % depth == 0:  # a long sum is smooth, and its high frequencies die out
+            loudest = np.max([np.abs(each[:alive]) for each in earlier], axis=0)
+            alive = np.flatnonzero(loudest > NEGLIGIBLE)[-1] + 1
+        if k in wanted:
+            yield k, lows[k], np.roll(fft.irfft(spectrum, size), -lows[k])

@@ -1,0 +1,229 @@
+"""Each site's tails from the histogram alone, so that tiles can be tested apart.
+
+One lattice cannot resolve both the crowd and the extremes of skewed values. But a value
+far beyond a site's sum may as well be clipped, so there is a ladder of lattices over ever
+narrower ranges, and a site takes the finest on which clipping cannot matter to it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from ..._api.limits import require_memory
+from ..._api.options import counted
+from ..._api.warnings import warn
+from ..._kernels import Array
+from ..._numerics.sufficient import Scale
+from ._discretized import Rung, build_rung, look_up, sum_width
+from ._lattice import MARGIN
+from ._population import RARE, Population
+from .histogram import Histogram
+from .tails import AIM, FLOOR, PROMISE, TRUSTED_TO, Tails
+
+FEW_LINKS = 1 << 19
+"""Up to so many are listed. The sums of few values are too lumpy for a histogram."""
+
+LEAST_WINDOWS = 4  # the sites must fill so many neighborhoods, for the series to end
+_SIZE = 1 << 14  # sums on a lattice
+_MOST_WORK = 1 << 21  # sums on a lattice, times the distributions on it
+_WHOLE_WORK = 1 << 22  # the same, up to which whole numbers are never rounded
+_STEPS_TO_A_GAP = 40  # the steps to a typical distance from the median, that resolve it
+_NARROWER = 8  # each range than the last
+_MOST_RUNGS = 12  # toward one value
+_DEVIATIONS = 3  # of a sum of ordinary values: it rarely lies further out
+_BYTES = 16  # for a sum
+
+
+def are_few(sites: int, neighbors: int) -> bool:
+    """Whether the exact test should go by a list of links, and not by a `Ladder`."""
+    return sites * neighbors <= FEW_LINKS or sites < LEAST_WINDOWS * neighbors
+
+
+def report_doubtful(count: int, noun: str) -> None:
+    """Warn of the sites whose tails a `Ladder` could not resolve."""
+    if count:
+        warn(
+            f"The exact p-values of {counted(count, noun)} may be off by more than 2%.",
+            "The values span too wide a range to count their sums finely. Take "
+            "logarithms or ranks, or mask the outliers.",
+        )
+
+
+class Ladder:
+    """The distributions of sums of up to `most` values, from a histogram.
+
+    Parameters
+    ----------
+    histogram : Histogram
+        Of all the values.
+    most : int
+        The greatest number of neighbors, which is well below half of all the values.
+    grain : float
+        What the values may have been rounded by.
+    """
+
+    def __init__(self, histogram: Histogram, most: int, grain: float) -> None:
+        self._histogram = histogram
+        self._values = histogram.values
+        self._copies = histogram.counts
+        self._below = np.append(0, np.cumsum(self._copies))
+        self._n = int(self._below[-1])
+        self._most = most
+        self._grain = grain
+        self._own_step = _common_step(self._values, grain)
+        middle = [*self._toward_median()]
+        rungs = [*middle, *self._toward_end(0, middle), *self._toward_end(-1, middle)]
+        self._rungs = sorted(rungs, key=lambda rung: rung.step)
+        self._ranges = [self._sums_served(rung) for rung in self._rungs]
+
+    @classmethod
+    def on_scale(cls, histogram: Histogram, scale: Scale, most: int) -> Ladder:
+        """For sums of the values as a `Scale` gives them."""
+        scaled = histogram._replace(
+            lows=scale.of(histogram.lows), highs=scale.of(histogram.highs)
+        )
+        return cls(scaled, most, histogram.grain * scale.factor)
+
+    def tails(self, own: Array, counts: Array, sums: Array) -> Tails:
+        """The tails of each sum, among sums of `counts` values other than `own`."""
+        out = np.ones((3, len(sums)))
+        out[2] = 0
+        waiting = np.flatnonzero(counts > 1)
+        for rung, (lows, highs) in zip(self._rungs, self._ranges, strict=True):
+            asked = sums[waiting]
+            served = (asked >= lows[counts[waiting]]) & (
+                asked <= highs[counts[waiting]]
+            )
+            look_up(rung, waiting[served], own, counts, sums, out)
+            waiting = waiting[~served]
+        single = np.flatnonzero(counts == 1)
+        out[:, single] = self._of_one(own[single], sums[single])
+        high, low = np.clip(out[:2], FLOOR, 1)
+        lesser = np.maximum(np.minimum(high, low), TRUSTED_TO)
+        return Tails(high, low, out[2] > PROMISE * lesser)
+
+    def _of_one(self, own: Array, neighbor: Array) -> Array:
+        """One neighbor needs no lattice: its rank is its tail."""
+        lows, highs = self._histogram.lows, self._histogram.highs
+        place = np.searchsorted(lows, neighbor, "right") - 1
+        width = highs[place] - lows[place]
+        along = (neighbor - lows[place]) / np.where(width > 0, width, 1)
+        unequal = (self._copies[place] - 1) * (width > 0)  # others in its bin
+        high = self._n - self._below[place] - unequal * along - (own >= neighbor)
+        low = self._below[place + 1] - unequal * (1 - along) - (own <= neighbor)
+        error = np.sqrt(np.maximum(unequal - 1, 0) * along * (1 - along))
+        return np.array([high, low, error]) / (self._n - 1)
+
+    def _quantile(self, share: Array | float) -> Array:
+        ranks = np.minimum(np.multiply(share, self._n), self._n - 1)
+        return self._values[np.searchsorted(self._below, ranks, "right") - 1]
+
+    @cached_property
+    def _typical_gap(self) -> float:
+        """The median distance from the median, among the values that differ from it."""
+        gaps = np.abs(self._values - self._quantile(0.5))
+        order = np.argsort(gaps)[1:]
+        below = np.cumsum(self._copies[order])
+        return float(gaps[order[np.searchsorted(below, below[-1] / 2)]])
+
+    def _rung(self, bottom: float, top: float, wanted_step: float = np.inf) -> Rung:
+        """A lattice over a range, as near the wanted step as can be afforded."""
+        bounds = max(bottom, self._values[0]), min(top, self._values[-1])
+        width = sum_width(np.clip(self._values, *bounds), self._copies, self._most)
+        size = max(_SIZE, min(width / wanted_step, _MOST_WORK / self._most))
+        step = width / size
+        if own := self._own_step:
+            # An odd multiple gives each level the same number of the population's own.
+            affordable = width / own * self._most <= _WHOLE_WORK
+            step = own if affordable else own * (step / own // 2 * 2 + 1)
+        require_memory(
+            _BYTES * self._most * width / step,
+            f"Exact p-values for up to {self._most:,} neighbors",
+            "Use a smaller radius; or permutations=0, whose normal curve suits so many.",
+        )
+        return build_rung(
+            self._values, self._copies, self._most, bounds, step, own, self._grain
+        )
+
+    def _toward_median(self) -> Iterator[Rung]:
+        """Narrow the range until the crowd of ordinary values is resolved."""
+        median = float(self._quantile(0.5))
+        wanted = self._typical_gap / _STEPS_TO_A_GAP
+        gaps = np.abs(self._values - median)
+        reach = np.inf
+        for _ in range(_MOST_RUNGS):
+            yield (rung := self._rung(median - reach, median + reach, wanted))
+            if rung.whole or rung.step <= 2 * wanted:
+                return
+            # Beyond an outlier, pass over the ranges that would hold nothing new.
+            reach = min(reach, gaps.max()) / _NARROWER
+            reach = min(reach, 2 * _NARROWER * self._most * gaps[gaps <= reach].max())
+
+    def _toward_end(self, end: int, coarser: list[Rung]) -> Iterator[Rung]:
+        """Narrow the range while sums crowd against the least or the greatest."""
+        bound = self._values[end]
+        gaps = np.abs(self._values - bound)
+        rung = [each for each in coarser if each.bottom <= bound <= each.top][-1]
+        for _ in range(_MOST_RUNGS):
+            if rung.whole or not (blurred := self._blurred_reach(gaps, rung.step)):
+                return
+            reach = min(
+                blurred * (1 + 2 * MARGIN), (rung.top - rung.bottom) / _NARROWER
+            )
+            yield (rung := self._rung(bound - reach, bound + reach))
+
+    def _blurred_reach(self, gaps: Array, step: float) -> float:
+        """How far from an end the tails are bent by rounding; 0 if no site lies there.
+
+        A tail of k values grows like the kth power of the distance d from its end, so
+        rounding changes it by about k³ / (24 d²), with d in steps.
+        """
+        order = np.argsort(gaps)
+        shares = np.cumsum(self._copies[order]) / self._n
+        k = np.arange(2, self._most + 1)
+        reach = step * np.sqrt(k**3 / (24 * AIM))
+        near = shares[np.searchsorted(gaps[order], reach, "right") - 1]
+        likely = near**k - shares[0] ** k > TRUSTED_TO
+        return float(reach[likely].max(initial=0))
+
+    def _sums_served(self, rung: Rung) -> tuple[Array, Array]:
+        """For each k: the sums to which the values beyond a rung's range are all alike.
+
+        A sum that holds such a value is beyond these, unless the rest of it is a rare
+        extreme of the other sign.
+        """
+        others = np.maximum(np.arange(self._most + 1) - 1, 0)
+        least, greatest = self._values[[0, -1]]
+        low, high = self._quantile(np.array([RARE, self._most - RARE]) / self._most)
+        usual = np.clip(self._values, low, high)
+        mean = np.average(usual, weights=self._copies)
+        variance = np.average((usual - mean) ** 2, weights=self._copies)
+        swing = _DEVIATIONS * np.sqrt(others * variance)
+        lowest = np.maximum(others * low, (others - 1) * mean - swing + low)
+        highest = np.minimum(others * high, (others - 1) * mean + swing + high)
+
+        margin = MARGIN * (rung.top - rung.bottom)
+        top = rung.top - margin + (lowest if rung.top >= high else others * least)
+        bottom = (
+            rung.bottom
+            + margin
+            + (highest if rung.bottom <= low else others * greatest)
+        )
+        return (
+            np.where(rung.bottom <= least, -np.inf, bottom),
+            np.where(rung.top >= greatest, np.inf, top),
+        )
+
+
+def _common_step(values: Array, grain: float) -> float:
+    """The step that all values are multiples of, but for their rounding; 0 for none."""
+    rough = Population(values, grain / 100).step
+    if not rough:
+        return 0.0
+    levels = np.append(0, np.cumsum(np.round(np.diff(values) / rough)))
+    step = np.ptp(values) / levels[-1]
+    fits = np.abs(values - values[0] - levels * step).max() <= 4 * grain
+    return float(step) if fits else 0.0

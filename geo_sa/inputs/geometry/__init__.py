@@ -1,0 +1,1 @@
+"""Where the rows are: locations, centroids, outlines, the sphere and lattices."""

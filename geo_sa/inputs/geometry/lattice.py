@@ -1,0 +1,36 @@
+"""Points on a regular lattice, whose many ties must not be left to rounding.
+
+A grid with a step of 0.1 has neighbors at 0.1 ± 1e-17. Which is nearest would then
+depend on the unit, and so would nearest neighbors and every order.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..._kernels import Array
+from ..._numerics.rounding import EPSILON
+
+_CLEARLY = 1e4  # times the blur: the least step that can be told from rounding
+_GLANCE = 100  # points that show at once that most maps are no lattice
+_OFF_STEP = 0.25  # of a step
+
+
+def on_lattice(points: Array, blur: float) -> tuple[Array, float]:
+    """Count the steps of a lattice, and give the step; or else the points, and 1."""
+    step = np.inf
+    for axis in points.T:
+        gaps = np.diff(np.sort(axis))
+        step = min(step, gaps[gaps > 2 * blur].min(initial=np.inf))
+        some = (axis[:_GLANCE] - axis[0]) / step
+        if step < _CLEARLY * blur or np.abs(some - np.round(some)).max() > _OFF_STEP:
+            return points, 1.0
+    offsets = points - [axis.min() for axis in points.T]
+    widest = offsets.max()
+    if not step <= widest < step / (_CLEARLY * EPSILON):
+        return points, 1.0
+    step = widest / np.round(widest / step)  # which is more exact than any one gap
+    steps = np.round(offsets / step)
+    if np.abs(offsets - steps * step).max() > 2 * blur:
+        return points, 1.0
+    return steps, float(step)

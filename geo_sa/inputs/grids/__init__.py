@@ -1,0 +1,1 @@
+"""The axes and windows of rasters."""

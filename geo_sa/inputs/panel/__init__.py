@@ -1,0 +1,1 @@
+"""Long tables: their groups, places and steps of time."""

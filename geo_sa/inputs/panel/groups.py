@@ -1,0 +1,118 @@
+"""The groups of a long table's rows, such as its years."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import geopandas
+import numpy as np
+import pandas as pd
+
+from ..._api.warnings import warn
+from ..._kernels import Array
+from ...storage import stored_as
+from ..geometry.locations import Locations
+from ..matching import find, require_length
+from ..neighbors.gal import is_path
+from ..neighbors.given import by_position, is_weights, labels_of_weights, read_weights
+from ..rows import report_missing
+from ..values import column
+from ..values.spellings import warn_of_spellings
+from .places import first_rows, place_codes
+
+
+@stored_as("groups")
+class Groups(NamedTuple):
+    """In the rising order of their keys."""
+
+    keys: pd.Index
+    rows: list[Array]
+
+    def titles(self) -> list[str]:
+        """Each key as text. Dates leave out a time of day that says nothing."""
+        parts = [
+            self.keys.get_level_values(level).astype(str)
+            for level in range(self.keys.nlevels)
+        ]
+        return list(map(", ".join, zip(*parts, strict=True)))
+
+    @property
+    def name(self) -> str:
+        """What the rows are grouped by."""
+        names = [str(name) for name in self.keys.names if name is not None]
+        return " and ".join(names) or "group"
+
+
+def key_column(frame: pd.DataFrame, key: Any) -> pd.Series:
+    """A column or a level of the index, by its name; or one value for each row."""
+    if isinstance(key, Hashable) and not isinstance(key, range):
+        if key not in frame.columns and key in frame.index.names:
+            return frame.index.get_level_values(key).to_series(frame.index)
+        return column(frame, key)
+    require_length(len(key), len(frame), "the frame")
+    if isinstance(key, pd.Series):
+        return key if key.index.equals(frame.index) else key.loc[frame.index]
+    return pd.Series(key, frame.index)
+
+
+def read_groups(frame: pd.DataFrame, by: Any, nan_policy: str) -> Groups:
+    """Group as pandas does. A row with no key is a missing row."""
+    several = isinstance(by, list) and len(by) != len(frame)
+    keys = [
+        key if isinstance(key, pd.Grouper) else key_column(frame, key)
+        for key in (by if several else [by])
+    ]
+    grouped = frame.groupby(keys, observed=True)
+    codes = grouped.ngroup().fillna(-1).to_numpy(np.int64)
+    report_missing(codes < 0, frame.index, nan_policy, "group")
+    sizes = grouped.size()
+    sizes = sizes[sizes > 0]
+    if len(sizes) == 0:
+        raise ValueError("No row has a group. Check by= for missing values.")
+    for level in range(sizes.index.nlevels):
+        warn_of_spellings(sizes.index.unique(level), "groups")
+    rising = np.argsort(codes, kind="stable")[np.count_nonzero(codes < 0) :]
+    return Groups(sizes.index, np.split(rising, np.cumsum(sizes.to_numpy())[:-1]))
+
+
+def with_shared_shapes(frame: geopandas.GeoDataFrame) -> tuple[Any, Array]:
+    """The frame with one object for each distinct shape, and each row's place."""
+    shapes = np.asarray(frame.geometry.array)
+    places = place_codes(shapes)
+    shared = np.full(len(shapes), None)
+    shared[places >= 0] = shapes[first_rows(places)[places[places >= 0]]]
+    geometry = geopandas.GeoSeries(
+        shared, frame.index, frame.crs, name=frame.geometry.name
+    )
+    return frame.set_geometry(geometry), places
+
+
+def weights_by_group(
+    w: Any, locations: Locations, places: Array, groups: Groups
+) -> list[Any]:
+    """Weights of ``gdf.sa.weights()`` go by shape. Others are matched with each group."""
+    w = read_weights(w) if is_path(w) else w
+    same = [w] * len(groups.rows)
+    if not is_weights(w) or (labels := labels_of_weights(w)).size == len(places):
+        return same
+    if labels.places is not None and places.min() >= 0:
+        own = locations.fingerprints[first_rows(places)]
+        if (found := find(pd.Index(own), pd.Index(labels.places))) is not None:
+            weights = read_weights(w)
+            return [
+                replace(weights.take(found[places[rows]]), labels=None)
+                for rows in groups.rows
+            ]
+    first = places[groups.rows[0]]
+    if by_position(w) and not all(
+        np.array_equal(places[x], first) for x in groups.rows
+    ):
+        warn(
+            "The groups do not list the same places in the same order, and the weights "
+            "have only positions for ids.",
+            "Rows may get the neighbors of others. Build the weights on a column of ids, "
+            "or leave w out.",
+        )
+    return same

@@ -1,0 +1,60 @@
+"""Values that name categories become their numbers, as floats with NaN for a missing one."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._kernels import Array
+from ..sample import variable_for
+from .numeric import BLANKS, Values, called, is_words
+from .spellings import warn_of_spellings
+
+MOST_CATEGORIES = 200
+
+_COMPARE = "Pass a comparison, such as gdf.rate > gdf.rate.median()."
+
+
+def read_categories(y: Any, w: Any) -> tuple[Values, pd.Index | None]:
+    """Number named categories, and return their names too. Numbers stay as they are."""
+    is_named = isinstance(getattr(y, "dtype", None), pd.CategoricalDtype)
+    if not (is_named or is_words(y)):
+        return variable_for(y, w), None
+    cells = pd.Series(y)
+    if not is_named:
+        cells = cells.str.strip()
+        cells = cells.mask(cells.str.lower().isin(BLANKS - {"none"}))
+    named = pd.Categorical(cells).remove_unused_categories()
+    warn_of_spellings(named.categories, "categories")
+    data = np.where(named.codes < 0, np.nan, named.codes)[:, None]
+    index = y.index if isinstance(y, pd.Series) else None
+    return Values(data, [cells.name], index), named.categories
+
+
+def number_categories(
+    y: Array, names: pd.Index | None, name: Any
+) -> tuple[Array, pd.Index]:
+    """The codes 0, 1, ... of complete values, and what each stands for."""
+    distinct, codes = np.unique(y, return_inverse=True)
+    if len(fractions := distinct[distinct % 1 != 0]):
+        raise ValueError(
+            f"Join counts need categories, or 0 and 1, but {called(name)} holds "
+            f"{fractions[0]:g}. {_COMPARE}"
+        )
+    if len(distinct) > MOST_CATEGORIES:
+        raise ValueError(
+            f"Join counts take at most {MOST_CATEGORIES} categories, but {called(name)} has "
+            f"{len(distinct):,} different values. {_COMPARE}"
+        )
+    whole = distinct.astype(np.int64)
+    return codes, pd.Index(whole) if names is None else names[whole]
+
+
+def require_binary(y: Array, name: Any) -> None:
+    """Refuse complete values other than 0 and 1."""
+    if len(others := y[(y != 0) & (y != 1)]):
+        raise ValueError(
+            f"Local join counts need 0 and 1, but {called(name)} holds {others[0]:g}. {_COMPARE}"
+        )

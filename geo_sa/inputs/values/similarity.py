@@ -1,0 +1,141 @@
+"""A user's own measure of similarity between two rows, as Gamma takes it."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from ..._api.options import choice
+from ..._kernels import Array
+from ..._numerics.rounding import OF_A_SUM
+from ...storage import stored_as
+from ..matching import Labels, match
+from ..neighbors.given import is_weights, labels_of_weights, read_weights
+from ..rows import Rows
+from ..sample import Sample, read_sample, variable_for
+from .numeric import Values, to_float
+
+OPERATIONS = ("c", "s", "a")
+
+
+@stored_as("similarity")
+@dataclass(frozen=True)
+class Similarity:
+    """A function or a matrix, evaluated on arrays of kept rows."""
+
+    source: Any
+    rows: Rows
+    style: str  # "matrix", "values" for f(a, b), or "indices" for f(z, i, j)
+    vectorized: bool = True
+
+    def __call__(self, values: Array, i: Array, j: Array) -> Array:
+        """The similarities of rows `i` and `j`. A user's code sees input rows."""
+        if self.rows.kept is not None:
+            values = self.rows.expand(values)
+            i = self.rows.kept[i]
+            j = self.rows.kept[j]
+        if self.style == "matrix":
+            found = self.source[i, j]
+        else:
+            values = values.view()
+            values.flags.writeable = False
+
+            def evaluate(i: Any, j: Any) -> Any:
+                if self.style == "values":
+                    return self.source(values[i], values[j])
+                return self.source(values, i, j)
+
+            found = evaluate(i, j) if self.vectorized else list(map(evaluate, i, j))
+        found = np.asarray(found, np.float64)
+        if found.shape != i.shape or not np.isfinite(found).all():
+            raise ValueError(
+                "The operation must give one finite number for each pair of rows. Check "
+                "it for a division by zero, and a matrix for missing values."
+            )
+        return found
+
+
+def read_similarity(
+    y: Any, w: Any, operation: Any, nan_policy: str
+) -> tuple[Sample, Any]:
+    """Read Gamma's input. The operation comes back as a letter, function or matrix."""
+    shape: Any = getattr(y, "shape", ())
+    wide = isinstance(y, pd.DataFrame) and y.shape[1] > len(y)  # cut to a frame's rows
+    if wide or (len(shape) == 2 and shape[0] == shape[1] > 1):
+        if not (isinstance(operation, str) and operation == "c"):
+            raise ValueError(
+                "A matrix of similarities takes the place of an operation. Pass only "
+                "one."
+            )
+        y, operation = None, y
+    if isinstance(operation, str):
+        return read_sample(variable_for(y, w), w, nan_policy), choice(
+            "operation", operation, OPERATIONS
+        )
+    if callable(operation):
+        return read_sample(variable_for(y, w), w, nan_policy), operation
+
+    matrix, labels = _read_matrix(operation)
+    if y is None:
+        blank = Values(np.zeros((labels.size, 1)), [None], labels.ids)
+        return replace(read_sample(blank, w, nan_policy, varying=0), sources=()), matrix
+    sample = read_sample(variable_for(y, w), w, nan_policy, varying=0)
+    positions = sample.rows.positions_in(labels, "the matrix")
+    return sample, matrix if positions is None else matrix[positions][:, positions]
+
+
+def _read_matrix(given: Any) -> tuple[Any, Labels]:
+    """Copy a square matrix, with its columns in the order of its rows."""
+    labels = labels_of_weights(given) if is_weights(given) else None
+    if isinstance(given, pd.DataFrame):
+        labels = Labels(len(given), given.index)
+        columns = Labels(given.shape[1], given.columns, certain=True)
+        positions = match(
+            labels, columns, "the matrix's columns", in_frame=True
+        ).positions
+        given = given if positions is None else given.iloc[:, positions]
+    elif labels is not None and not sparse.issparse(given):
+        given = read_weights(given).matrix
+    if sparse.issparse(given):
+        matrix = sparse.csr_array(given, copy=True)
+    else:
+        matrix = to_float(given, "operation").copy()
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise ValueError(
+            "operation must be 'c', 's', 'a', a function or a square matrix; got shape "
+            f"{matrix.shape}."
+        )
+    return matrix, labels or Labels(matrix.shape[0], None)
+
+
+def probe(operation: Callable[..., Any] | Any, values: Array, rows: Rows) -> Similarity:
+    """Learn how to call an operation. A function that fails on arrays gets one pair at a time."""
+    if not callable(operation):
+        return Similarity(operation, rows, "matrix")
+    if isinstance(operation, np.ufunc):
+        arity = operation.nin
+    else:
+        try:
+            parameters = inspect.signature(operation).parameters.values()
+            arity = sum(p.default is p.empty for p in parameters)
+        except ValueError:  # a builtin, such as max
+            arity = 2
+    style = "values" if arity == 2 else "indices"
+    i, j = np.random.default_rng(0).integers(len(values), size=(2, 64))
+    i, j = i[i != j], j[i != j]
+    slow, fast = (Similarity(operation, rows, style, each) for each in (False, True))
+    expected = slow(values, i, j)
+    try:
+        return (
+            fast
+            if np.allclose(fast(values, i, j), expected, rtol=OF_A_SUM, atol=0)
+            else slow
+        )
+    except (TypeError, ValueError, IndexError):
+        return slow

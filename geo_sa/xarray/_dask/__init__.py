@@ -1,0 +1,1 @@
+"""Passes over the tiles of a Dask array."""

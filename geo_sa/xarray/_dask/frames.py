@@ -1,0 +1,191 @@
+"""The statistics of a Dask array, as Dask arrays. Nothing is read until they are computed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from itertools import repeat
+from typing import Any, TypeVar
+
+import dask
+import dask.array
+import numpy as np
+
+from ..._kernels import Array, in_turn
+from ..._numerics.sufficient import Survey, survey_of
+from ...inference.chunked_fdr import Counts, Near, parted_cutoff
+from ...results.significance import Cut
+from ...stats.rasters import null, overall
+from ...stats.rasters.layers import Layers, Verdict, judge
+from ...stats.rasters.local import Notes, fill_tile, layers_of
+from ...stats.rasters.overall import FIELDS, Sums, score_windows
+from ...stats.rasters.plan import LocalPlan, Plan, Stack
+from ...stats.rasters.stacks import Engines, score_stack
+from ...stats.rasters.tiles import Part, Tile
+from .passes import Passes
+
+AnyPlan = TypeVar("AnyPlan", bound=Plan)
+
+
+def on_one_thread(plan: AnyPlan) -> AnyPlan:
+    """Dask runs a task on each of its threads, so a task takes only one."""
+    return replace(
+        plan, settings=replace(plan.settings, n_jobs=plan.settings.n_jobs or 1)
+    )
+
+
+def whole_frames(values: Any, space: int) -> Any:
+    """Join the chunks that cut the last `space` axes."""
+    if math.prod(values.numblocks[-space:]) == 1:
+        return values
+    return values.rechunk(("auto",) * (values.ndim - space) + (-1,) * space)
+
+
+def _frame_by_frame(
+    work: Callable[..., Any], _: Any, *of_frames: list[Any]
+) -> list[Any]:
+    return list(map(work, *of_frames))
+
+
+def lazy_scores(values: Any, plan: Plan) -> Any:
+    """A global statistic, with the shape (..., FIELDS)."""
+    plan = on_one_thread(plan)
+    space = len(plan.grid.shape)
+    has_window = not (plan.neighbors is None or plan.grid.scattered)
+    if has_window and math.prod(values.numblocks[-space:]) > 1:
+        passes = Passes(values, plan)
+        passes.first("survey", _survey)
+        passes.merge("surveys", "survey", Survey.merged)
+        passes.then("scale", Survey.scale, "surveys")
+        passes.again(
+            "sum", partial(_frame_by_frame, partial(overall.tile_sums, plan)), "scale"
+        )
+        passes.merge("sums", "sum", Sums.merged)
+        chunks = (*values.chunks[:-space], (len(FIELDS),))
+        return passes.array("sums", "scores", partial(_scores, plan), chunks, float)
+
+    values = whole_frames(values, space)
+    axes = tuple(range(values.ndim))
+    # As one node that Dask does not look into, this reaches each worker once.
+    shared = dask.delayed(plan if has_window else Engines(plan), traverse=False)
+    return dask.array.blockwise(
+        partial(_on_stack, score_windows if has_window else score_stack),
+        (*axes[:-space], values.ndim),
+        values, axes,
+        shared, None,
+        new_axes={values.ndim: len(FIELDS)},
+        concatenate=True,
+        meta=np.empty((0,) * (values.ndim - space + 1)),
+    )  # fmt: skip
+
+
+def _survey(part: Part) -> Survey:
+    return survey_of(part.values, in_turn)
+
+
+def _scores(plan: Plan, sums: list[Sums], shape: tuple[int, ...]) -> Array:
+    return overall.scores(plan, sums).reshape(shape)
+
+
+def _on_stack(score: Callable[[Stack, Any], Array], block: Array, shared: Any) -> Array:
+    return score(Stack(block), shared)
+
+
+def lazy_verdict(values: Any, plan: LocalPlan, cut: Cut) -> Verdict:
+    """A local statistic, judged. A tile waits for the cut-off, and is then done at once."""
+    plan = on_one_thread(plan)
+    space = len(plan.grid.shape)
+    if plan.needs_links:
+        values = whole_frames(values, space)
+    passes = Passes(values, plan)
+    step = f"judge-{cut.correction}-{cut.alpha}"
+    if math.prod(values.numblocks[-space:]) == 1:
+        passes.on_chunks(step, partial(_judge_frames, plan, cut))
+    else:
+        passes.first("gather", partial(null.gather, plan))
+        passes.merge("gathered", "gather", partial(null.merged, plan))
+        passes.then("null", partial(null.null_of, plan), "gathered")
+        p_values = partial(_frame_by_frame, partial(_p_values, plan))
+        limits = [add_cutoff(passes, p_values, cut)] if cut.correction else []
+        passes.again(step, partial(_judge_tiles, plan, cut), "null", *limits)
+
+    def array(part: str, dtype: Any = float, chunks: Any = values.chunks) -> Any:
+        return passes.array(step, part, partial(_pick, part), chunks, dtype)
+
+    p = array("p")
+    p_sim = p if plan.settings.exact else None
+    layers = Layers(array("statistic"), array("z"), p_sim, array("kinds", np.int8))
+    by_frame = values.chunks[:-space] + ((1,),) * space
+    return Verdict(layers, p, array("limits", chunks=by_frame), array("codes", np.int8))
+
+
+def add_cutoff(
+    passes: Passes, p_values: Callable[..., list[Array]], cut: Cut, chance: str = "null"
+) -> str:
+    """Add the passes that find the cut-offs, and name their last step.
+
+    ``p_values(frames, tiles, nulls)`` gives an array for each null.
+    """
+
+    def over_p_values(kind: Any, *of_frames: str) -> str:
+        step = f"{kind.__name__.lower()}-{chance}-{cut.alpha}"
+        look = partial(_look_at_p_values, p_values, kind.of, cut.alpha)
+        passes.again(step, look, chance, *of_frames)
+        passes.merge(f"all-{step}", step, kind.merged)
+        return f"all-{step}"
+
+    found = [over_p_values(Counts)]
+    if cut.correction == "fdr":
+        found.append(over_p_values(Near, *found))
+    step = f"cutoff-{chance}-{cut.correction}-{cut.alpha}"
+    passes.then(step, partial(parted_cutoff, *cut), *found)
+    return step
+
+
+def _new_layers(plan: LocalPlan, frames: tuple[int, ...], tile: Tile) -> Layers:
+    shape = (len(line.core) for line in tile.lines)
+    return Layers.empty((*frames, *shape), plan.settings.exact)
+
+
+def _p_values(plan: LocalPlan, tile: Tile, chance: Any) -> Array:
+    fill_tile(plan, tile, chance, layers := _new_layers(plan, (), tile))
+    return layers.p_values(plan.settings.sim_alternative)
+
+
+def _look_at_p_values(
+    p_values: Callable[..., list[Array]],
+    look: Callable[..., Any],
+    alpha: float,
+    frames: tuple[int, ...],
+    tiles: list[Tile],
+    nulls: list[Any],
+    *known: list[Any],
+) -> list[Any]:
+    return list(map(look, p_values(frames, tiles, nulls), repeat(alpha), *known))
+
+
+def _judge_tiles(
+    plan: LocalPlan,
+    cut: Cut,
+    frames: tuple[int, ...],
+    tiles: list[Tile],
+    nulls: list[Any],
+    limits: list[float] | None = None,
+) -> Verdict:
+    layers = _new_layers(plan, frames, tiles[0])
+    notes = [
+        fill_tile(plan, tile, chance, layers.at(frame))
+        for frame, tile, chance in zip(np.ndindex(frames), tiles, nulls, strict=True)
+    ]
+    Notes.merged(notes)._replace(undefined=nulls.count(None)).report()
+    return judge(layers, plan, cut, limits)
+
+
+def _judge_frames(plan: LocalPlan, cut: Cut, block: Array) -> Verdict:
+    return judge(layers_of(Stack(block), plan), plan, cut)
+
+
+def _pick(part: str, verdict: Verdict, shape: tuple[int, ...]) -> Array:
+    return getattr(verdict if part in Verdict._fields else verdict.layers, part)

@@ -1,0 +1,1 @@
+"""Reading a DataArray: its dimensions, coordinates and missing cells."""

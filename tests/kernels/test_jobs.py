@@ -1,0 +1,157 @@
+import re
+import shutil
+import sys
+import time
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from geo_sa import SA, GSStar, LocalMoran
+from geo_sa._kernels import compiling as jobs
+from tests.definitions import ROOT, run_python
+
+posix = pytest.mark.skipif(sys.platform == "win32", reason="needs fork and signals")
+
+
+def test_a_bar_appears_only_for_long_work(monkeypatch, capsys):
+    monkeypatch.delenv("TQDM_DISABLE", raising=False)
+    monkeypatch.setattr(jobs.importlib.util, "find_spec", lambda name: None)
+    for delay, shown in (60, False), (0, True):
+        monkeypatch.setattr(jobs, "BAR_DELAY", delay)
+        with jobs.Job("napping", 1) as job:
+            job.map(time.sleep, [0.1] * 4)
+        assert ("napping" in capsys.readouterr().err) == shown
+
+
+def test_a_failing_task_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError), jobs.Job("dividing", 2) as job:
+        job.map(lambda x: 1 / x, [1, 0, 2])
+
+
+@posix
+@pytest.mark.parametrize(
+    "work",
+    [
+        "geo_sa.AgglomerationOrder.from_points(xy, 'average')",
+        "geo_sa.SA(xy[:, 0], xy, permutations, linkage='kdtree')",
+        "geo_sa.Variogram(xy[:, 0], xy)",
+        "geo_sa.LocalGeary(xy[:99_999, 0], xy[:99_999], permutations * 999)",
+    ],
+)
+def test_ctrl_c_stops_long_work(work):
+    # Left alone, each job would outlast the process's time limit.
+    done = run_python(f"""
+        import os, signal, threading
+        import numpy as np, geo_sa
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        xy, permutations = np.random.rand(300, 2), 9
+        {work}
+        xy, permutations = np.random.rand(1_500_000, 2), 999_999
+        threading.Timer(3, os.kill, (os.getpid(), signal.SIGINT)).start()
+        try:
+            {work}
+        except KeyboardInterrupt:
+            print("stopped")
+    """)
+    assert done.stdout == "stopped\n"
+
+
+def test_eight_threads_at_once(rng):
+    xy, y = rng.random((3000, 2)), rng.random(3000)
+
+    def work(_):
+        local = (
+            LocalMoran(y, xy, seed=1),
+            GSStar(y, xy, 0, 0.06, permutations=99, seed=1),
+        )
+        return SA(y, xy, seed=1).sim.tobytes(), *(
+            each.p_sim.tobytes() for each in local
+        )
+
+    with ThreadPoolExecutor(8) as pool:
+        assert set(pool.map(work, range(8))) == {work(0)}
+
+
+@posix
+@pytest.mark.parametrize("method", ["fork", "spawn"])
+def test_a_child_process(method):
+    run_python(f"""
+        import functools, multiprocessing, numpy as np, geo_sa
+        xy = np.random.rand(3000, 2)
+        for statistic in geo_sa.SA, geo_sa.LocalMoran:
+            work = functools.partial(statistic, w=xy, seed=1)
+            expected = work(xy[:, 0]).z_sim
+            with multiprocessing.get_context("{method}").Pool(1) as pool:
+                assert np.array_equal(pool.apply(work, [xy[:, 0]]).z_sim, expected)
+    """)
+
+
+def test_an_install_where_no_cache_can_be_written(tmp_path):
+    # A file in place of each cache folder stops root too, which permissions do not.
+    shutil.copytree(
+        ROOT / "geo_sa",
+        tmp_path / "geo_sa",
+        ignore=shutil.ignore_patterns("__pycache__"),
+    )
+    for module in tmp_path.rglob("__init__.py"):
+        (module.parent / "__pycache__").touch()
+    blocked = str(tmp_path / "geo_sa" / "__pycache__" / "below")
+    done = run_python(
+        "import geo_sa; print(geo_sa.__file__, geo_sa.SA([1, 1, 5, 5], range(4), "
+        "linkage='kdtree'))",
+        tmp_path,
+        **dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], blocked),
+    )
+    assert str(tmp_path) in done.stdout
+    assert "0.3333" in done.stdout
+    assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_heavy_libraries_are_imported_only_when_needed():
+    run_python("""
+        import sys, geo_sa
+        geo_sa.datasets.counties().sa.statistic("elevation", nan_policy="omit")
+        heavy = {"libpysal", "esda", "matplotlib", "mapclassify", "xarray", "dask", "scipy.stats"}
+        assert not heavy & set(sys.modules), heavy & set(sys.modules)
+    """)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs an address-space limit")
+def test_requests_too_large_are_refused_under_a_memory_cap():
+    done = run_python("""
+        import re, resource, numpy as np, geo_sa
+        field = geo_sa.simulate.sampled_grid(60_000, seed=0)
+        local = field.sa.local_moran("value", permutations=9999)
+        used = int(re.search(r"VmSize:\\s+(\\d+)", open("/proc/self/status").read())[1])
+        resource.setrlimit(resource.RLIMIT_AS, (used * 1024 + 1_500_000_000,) * 2)
+        for request in (
+            lambda: field.sa.weights("inverse_distance"),
+            lambda: field.sa.summary(w="inverse_distance"),
+            lambda: field.sa.weights("band", threshold=1),
+            lambda: field.sa.weights("knn", k=5000),
+            lambda: field.sa.gs_star("value", 0, 9),
+            lambda: field.sa.correlogram("value", bins=9999),
+            lambda: local.sim,
+        ):
+            try:
+                request()
+            except MemoryError as error:
+                print(error)
+        print(local.site_simulations(0).size)
+    """)
+    *refusals, simulations = done.stdout.splitlines()
+    pattern = r"would need about [\d,.]+ GB, and [01]\.\d GB is available\. (Use|Give)"
+    assert [bool(re.search(pattern, line)) for line in refusals] == [True] * 7
+    assert simulations == "9999"
+
+
+def test_memory_does_not_grow_with_the_permutations(rng):
+    y, w = rng.random(3000), LocalMoran(rng.random(3000), rng.random((3000, 2))).w
+    peaks = []
+    for permutations in 99_999, 999_999:
+        tracemalloc.start()
+        LocalMoran(y, w, permutations=permutations, n_jobs=1)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[1] < 1.2 * peaks[0]
