@@ -15,7 +15,8 @@ digest = hashlib.sha256(
     b"".join(s for s in sources if b"@jit" in s or b"@intrinsic" in s)
     + sys.prefix.encode()
 )
-os.environ["NUMBA_CACHE_DIR"] = str(ROOT / ".numba_cache" / digest.hexdigest()[:16])
+CACHE = ROOT / ".numba_cache" / digest.hexdigest()[:16]
+os.environ["NUMBA_CACHE_DIR"] = os.environ.get("GEO_SA_TEST_CACHE", str(CACHE))
 os.environ["MPLBACKEND"] = "Agg"
 
 

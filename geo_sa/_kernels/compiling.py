@@ -9,6 +9,7 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
+from numba.core.caching import FunctionCache
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
@@ -49,9 +50,27 @@ def _numba_knows(option: str) -> bool:
 
 def _cached(function: Kernel, options: dict[str, Any]) -> Kernel:
     try:
-        return numba.njit(cache=True, **options)(function)
+        kernel = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no folder for the cache can be written
         return numba.njit(**options)(function)
+    if hasattr(kernel, "_cache"):
+        kernel._cache = _Cache(function)
+    return kernel
+
+
+class _Cache(FunctionCache):
+    """numba's cache, which also survives an upgrade of this package.
+
+    An earlier release's index names classes that may have moved since. numba reads those
+    names before it sees that the index is stale.
+    """
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except (AttributeError, ImportError):
+            self.flush()
+            return None
 
 
 def jit(function: Kernel) -> Kernel:
