@@ -6,7 +6,7 @@ import argparse
 from pathlib import Path
 
 from . import datasets
-from ._api.warnings import muted
+from ._api.warnings import suppressed_warnings
 
 
 def main(argv: list[str] | None = None) -> None:
@@ -39,7 +39,7 @@ def main(argv: list[str] | None = None) -> None:
     left, right = figure.subplots(
         1, 2, width_ratios=(7, 4), gridspec_kw={"wspace": 0.04}
     )
-    with muted():  # a few counties are islands
+    with suppressed_warnings():  # a few counties are islands
         clusters = counties.sa.local_moran(
             "poverty", permutations="exact", alternative="two-sided", correction="fdr"
         )

@@ -56,7 +56,7 @@ _PARAMETERS = re.compile(
 _SECTION = re.compile(r"^\w[\w ]*\n-{3,}\n|\Z", re.M)
 
 
-def meant(word: str, known: Iterable[str]) -> str:
+def did_you_mean(word: str, known: Iterable[str]) -> str:
     """Offer the name that a word stands for, or nothing."""
     known = [name for name in known if not name.startswith("_")]
     for name in _OTHER_NAMES.get(word.lower(), ()):
@@ -67,7 +67,7 @@ def meant(word: str, known: Iterable[str]) -> str:
 
 def no_such_attribute(owner: Any, name: str, description: str) -> AttributeError:
     """The error for a mistyped method or attribute."""
-    hint = "" if name.startswith("_") else meant(name, dir(owner))
+    hint = "" if name.startswith("_") else did_you_mean(name, dir(owner))
     return AttributeError(f"{description} has no {name!r}.{hint}")
 
 
@@ -138,7 +138,7 @@ def _checking(function: Any, title: str, names: list[str]) -> Any:
             if takes_styles:
                 hint = "" if keyword in _STYLES else suggestion(keyword, names, _TYPO)
             else:
-                hint = meant(keyword, names) or f" It takes {', '.join(names)}."
+                hint = did_you_mean(keyword, names) or f" It takes {', '.join(names)}."
             if hint:
                 raise TypeError(f"{title}() has no keyword {keyword!r}.{hint}")
         return function(*args, **keywords)

@@ -52,12 +52,12 @@ def _setting(variable: ContextVar[Any], value: Any) -> Iterator[None]:
         variable.reset(token)
 
 
-def muted() -> Any:
+def suppressed_warnings() -> Any:
     """Within the block, and on this thread alone, drop the package's warnings."""
     return _setting(_muted, True)
 
 
-def about(*subjects: str) -> Any:
+def warnings_about(*subjects: str) -> Any:
     """Within the block, gathered warnings are about these columns, scales or groups."""
     if (gathering := _gathering.get()) is not None:
         gathering.subjects.update(subjects)
@@ -65,11 +65,11 @@ def about(*subjects: str) -> Any:
 
 
 @contextmanager
-def gathered() -> Iterator[None]:
+def merged_warnings() -> Iterator[None]:
     """Hold warnings until the block ends, and then give one of each kind.
 
     A kind is a line of the source. Where its facts differ between the subjects of
-    `about`, the warning says which fact belongs to which.
+    `warnings_about`, the warning says which fact belongs to which.
     """
     if _gathering.get() is not None:
         yield

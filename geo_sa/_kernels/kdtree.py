@@ -18,7 +18,7 @@ from .jobs import Job
 STACK_SIZE = 64
 
 
-class Index(NamedTuple):
+class KDTree(NamedTuple):
     """Points in slots, grouped by leaf."""
 
     points: Array  # (n, d); infinite once a point is removed
@@ -34,11 +34,11 @@ def unrolled(dimensions: int) -> tuple[int, ...]:
     return (0,) * dimensions if dimensions in (2, 3) else ()
 
 
-def build_index(points: Array, job: Job, leaf_size: int = 16) -> Index:
+def build_tree(points: Array, job: Job, leaf_size: int = 16) -> KDTree:
     """Index the points, splitting the widest axis at its median. O(n log n)."""
     n, dimensions = points.shape
     depth = max(0, int(np.ceil(np.log2(n / leaf_size))))
-    index = Index(
+    index = KDTree(
         points.copy(),
         np.arange(n, dtype=np.int32),
         np.empty(n, np.int32),
@@ -58,13 +58,13 @@ def build_index(points: Array, job: Job, leaf_size: int = 16) -> Index:
 
 
 @jit_inline
-def axes(index: Index) -> int:
+def axes(index: KDTree) -> int:
     """The number of dimensions."""
     return len(index.unrolled) if len(index.unrolled) else index.points.shape[1]
 
 
 @jit_inline
-def squared_distance(index: Index, one: int, other: int) -> float:
+def squared_distance(index: KDTree, one: int, other: int) -> float:
     """Between the points in two slots."""
     total = 0.0
     for axis in range(axes(index)):
@@ -74,7 +74,7 @@ def squared_distance(index: Index, one: int, other: int) -> float:
 
 
 @jit_inline
-def squared_gap(index: Index, slot: int, node: int) -> float:
+def squared_gap(index: KDTree, slot: int, node: int) -> float:
     """From a point to a node's box: never above the distance to a point inside."""
     total = 0.0
     for axis in range(axes(index)):
@@ -87,7 +87,7 @@ def squared_gap(index: Index, slot: int, node: int) -> float:
 
 
 @jit_inline
-def push_children(index: Index, slot: int, node: int, stack: Array, top: int) -> int:
+def push_children(index: KDTree, slot: int, node: int, stack: Array, top: int) -> int:
     """Stack a node's children, the nearer one last; return the new height."""
     left = 2 * node
     right_nearer = squared_gap(index, slot, left + 1) < squared_gap(index, slot, left)
@@ -97,7 +97,7 @@ def push_children(index: Index, slot: int, node: int, stack: Array, top: int) ->
 
 
 @jit_inline
-def prefetch_around(index: Index, slot: int) -> None:
+def prefetch_around(index: KDTree, slot: int) -> None:
     """Start loading what a search from `slot` will read."""
     prefetch(index.leaf, slot)
     for offset in range(-16 * axes(index), 16 * axes(index) + 1, 8):
@@ -111,7 +111,7 @@ def prefetch_around(index: Index, slot: int) -> None:
 
 
 @jit
-def nearest(index: Index, slot: int, rank: Array, stack: Array) -> tuple[int, float]:
+def nearest(index: KDTree, slot: int, rank: Array, stack: Array) -> tuple[int, float]:
     """The nearest other point and its squared distance; ties go to the lower rank."""
     first_leaf = len(index.span) // 2
     best = np.finfo(np.float64).max
@@ -144,7 +144,7 @@ def nearest(index: Index, slot: int, rank: Array, stack: Array) -> tuple[int, fl
 
 @jit
 def within(
-    index: Index,
+    index: KDTree,
     slot: int,
     reach: float,
     first: int,
@@ -184,7 +184,7 @@ def search_space(n: int) -> tuple[Array, Array, Array]:
 
 
 @jit
-def absorb(index: Index, slot: int, other: int, share: float) -> None:
+def absorb(index: KDTree, slot: int, other: int, share: float) -> None:
     """Move a point `share` of the way to another one, which is removed."""
     for axis in range(axes(index)):
         value = index.points[slot, axis]
@@ -201,7 +201,7 @@ def absorb(index: Index, slot: int, other: int, share: float) -> None:
 
 
 @jit
-def _grow(index: Index, root: int, levels: int) -> None:
+def _grow(index: KDTree, root: int, levels: int) -> None:
     """Fit the boxes of `levels` levels from `root` down, splitting each node."""
     for level in range(levels):
         for node in range(root << level, (root + 1) << level):
@@ -228,7 +228,7 @@ def _grow(index: Index, root: int, levels: int) -> None:
 
 
 @jit
-def _select(index: Index, axis: int, start: int, stop: int, middle: int) -> None:
+def _select(index: KDTree, axis: int, start: int, stop: int, middle: int) -> None:
     """Quickselect: leave no value before slot `middle` above one from there on."""
     while start < middle < stop:
         count = stop - start
@@ -247,7 +247,7 @@ def _select(index: Index, axis: int, start: int, stop: int, middle: int) -> None
 
 
 @jit
-def _partition(index: Index, axis: int, start: int, stop: int, pivot: float) -> int:
+def _partition(index: KDTree, axis: int, start: int, stop: int, pivot: float) -> int:
     """Move the values below `pivot` to the front, with no branch to mispredict."""
     points = index.points
     source = index.source

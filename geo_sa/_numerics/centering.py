@@ -19,22 +19,24 @@ _LEAST_GRAIN = 1e-13  # of a typical gap
 _MOST_GRAIN = 1e-9
 
 
-class Anchored(NamedTuple):
+class ShiftedScaled(NamedTuple):
     """Values y = unit · (anchor + u), where neither step rounds."""
 
     u: Array
     anchor: float  # 0, or a value from the middle of the data
     unit: float  # a power of two
-    grain: float  # two values of u that are closer than this are meant to be equal
+    tie_tolerance: (
+        float  # two values of u that are closer than this are meant to be equal
+    )
     mean: float  # of u
     deviation: float
 
-    def standardized(self) -> Anchored:
+    def standardized(self) -> ShiftedScaled:
         """The same u, standing for the z-scores."""
         return self._replace(anchor=-self.mean, unit=1 / self.deviation)
 
 
-def anchored(y: Array) -> Anchored:
+def shifted_scaled(y: Array) -> ShiftedScaled:
     """Rescale values that are not constant, and remove a large offset."""
     u, exponent = rescale(y)
     some = np.sort(u[:: len(u) // _SAMPLED + 1])
@@ -44,10 +46,14 @@ def anchored(y: Array) -> Anchored:
     anchor = middle if abs(middle) > _FAR_FROM_ZERO * typical else 0.0
     u -= anchor
     # Decimals such as 1013.1 are stored only to their last digit, yet are meant to tie.
-    grain = _LEAST_GRAIN * typical + min(EPSILON * abs(middle), _MOST_GRAIN * typical)
+    tie_tolerance = _LEAST_GRAIN * typical + min(
+        EPSILON * abs(middle), _MOST_GRAIN * typical
+    )
     with np.errstate(over="ignore"):
         unit = float(np.ldexp(1.0, exponent))
-    return Anchored(u, anchor, unit, grain, float(u.mean()), float(u.std()))
+    return ShiftedScaled(
+        u, anchor, unit, tie_tolerance, float(u.mean()), float(u.std())
+    )
 
 
 def rescale(values: Array) -> tuple[Array, int]:

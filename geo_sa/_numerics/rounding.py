@@ -6,19 +6,19 @@ from numpy.typing import NDArray
 EPSILON = float(np.finfo(np.float64).eps)
 """Of a value: its last digit."""
 
-OF_A_SUM = 1e-13
+SUM_RTOL = 1e-13
 """Of the sizes of the terms: what a long sum of them may be off by."""
 
-OF_A_FORMULA = 1e-14
+FORMULA_RTOL = 1e-14
 """Of the sizes of the terms: what a formula of a few may be off by."""
 
-OF_A_DISTANCE = 1e-12
+DISTANCE_RTOL = 1e-12
 """Of a distance: what squaring it, or measuring it on the sphere, may change it by."""
 
-OF_A_SCORE = 1e-12
+Z_SCORE_ATOL = 1e-12
 """Of the standard deviation: a value this near the mean is at the mean."""
 
-OF_A_DEGREE = 1e-6
+DEGREE_ATOL = 1e-6
 """In degrees: how far past a pole or the antimeridian a file may round."""
 
 
@@ -34,11 +34,11 @@ def typical_size(sizes: NDArray) -> float:
     return float(np.quantile(sizes[sizes > 0], 0.5, method="lower"))
 
 
-ROUNDING = 4 * float(np.finfo(np.float64).eps)
+CONSTANT_RTOL = 4 * float(np.finfo(np.float64).eps)
 """Values whose relative range is at most this differ only by rounding."""
 
 
 def is_constant(values: NDArray) -> bool:
     """Whether finite values differ by no more than rounding."""
     low, high = values.min() / 2, values.max() / 2
-    return bool(high - low <= ROUNDING * max(high, -low))
+    return bool(high - low <= CONSTANT_RTOL * max(high, -low))

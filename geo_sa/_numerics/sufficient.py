@@ -22,14 +22,14 @@ _FAR_FROM_ZERO = 16  # ranges: values beyond this have an offset, which is remov
 
 
 class Moments(NamedTuple):
-    """Of the values as `Scale` gives them."""
+    """Of the values as `Rescaling` gives them."""
 
     mean: float
     variance: float
     total: float  # with the anchor
 
 
-class Scale(NamedTuple):
+class Rescaling(NamedTuple):
     """Values as u = factor · y − anchor, where neither step rounds."""
 
     factor: float
@@ -48,7 +48,7 @@ class Scale(NamedTuple):
 
 
 @jit_inline
-def without(u: float, scale: Scale) -> Moments:
+def leave_one_out(u: float, scale: Rescaling) -> Moments:
     """The moments of all the values but one."""
     share = 1 / (scale.n - 1)
     gap = u - scale.whole.mean
@@ -62,7 +62,7 @@ def without(u: float, scale: Scale) -> Moments:
     return scale.without_greatest if u == scale.greatest else rest
 
 
-class Survey(NamedTuple):
+class SufficientStatistics(NamedTuple):
     """The sums are fractions, which add up exactly at any offset and in any order."""
 
     n: int = 0
@@ -72,7 +72,7 @@ class Survey(NamedTuple):
     squares: Fraction = Fraction()
 
     @classmethod
-    def of(cls, values: Array) -> Survey:
+    def of(cls, values: Array) -> SufficientStatistics:
         """Survey a run of floats, in which NaN is missing."""
         least = float(np.fmin.reduce(values))
         greatest = float(np.fmax.reduce(values))
@@ -98,12 +98,12 @@ class Survey(NamedTuple):
         return cls.merged([between, *ends])._replace(least=least, greatest=greatest)
 
     @classmethod
-    def repeated(cls, value: float, n: int) -> Survey:
+    def repeated(cls, value: float, n: int) -> SufficientStatistics:
         """The survey of n copies of a value."""
         return cls(n, value, value, n * Fraction(value), n * Fraction(value) ** 2)
 
     @classmethod
-    def merged(cls, parts: Sequence[Survey]) -> Survey:
+    def merged(cls, parts: Sequence[SufficientStatistics]) -> SufficientStatistics:
         """The survey of all their values."""
         return cls(
             n=sum(part.n for part in parts),
@@ -124,7 +124,7 @@ class Survey(NamedTuple):
             float(total / n - Fraction(anchor)), float(variance), float(total)
         )
 
-    def scale(self) -> Scale | None:
+    def scale(self) -> Rescaling | None:
         """None if the values are too few, or constant."""
         extremes = np.array([self.least, self.greatest])
         if self.n < MINIMUM or is_constant(extremes):
@@ -135,7 +135,7 @@ class Survey(NamedTuple):
         anchor = float(extremes[0]) if is_offset else 0.0
 
         moments = partial(self.moments, factor, anchor)
-        return Scale(
+        return Rescaling(
             factor=factor,
             anchor=anchor,
             n=self.n,
@@ -147,11 +147,11 @@ class Survey(NamedTuple):
         )
 
 
-def survey_of(values: Array, mapper: Mapper) -> Survey:
+def sufficient_statistics(values: Array, mapper: Mapper) -> SufficientStatistics:
     """Survey contiguous floats of any shape."""
     flat = values.ravel()
-    return Survey.merged(
-        mapper(Survey.of, [flat[span] for span in spans(len(flat), _RUN)])
+    return SufficientStatistics.merged(
+        mapper(SufficientStatistics.of, [flat[span] for span in spans(len(flat), _RUN)])
     )
 
 

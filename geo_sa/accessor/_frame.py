@@ -9,8 +9,8 @@ import geopandas
 import numpy as np
 import pandas as pd
 
-from ..inputs.matching import Labels, match
-from ..inputs.sample import Placed, on_frame
+from ..inputs.matching import RowIds, match
+from ..inputs.sample import SpatialInput, on_frame
 from ..inputs.values import column as find_column
 from ..orders import AgglomerationOrder
 from ..stats.many.columns import column_table
@@ -49,9 +49,9 @@ class FrameReader:
     def _aligned(self, given: Any) -> Any:
         """A Series or a table on the frame's own rows, as pandas would align it."""
         index = self._frame.index
-        other = Labels(len(given), given.index, certain=True)
+        other = RowIds(len(given), given.index, certain=True)
         positions = match(
-            Labels(len(index), index), other, "the values", in_frame=True
+            RowIds(len(index), index), other, "the values", in_frame=True
         ).positions
         return (given if positions is None else given.iloc[positions]).set_axis(index)
 
@@ -77,7 +77,7 @@ class FrameReader:
             self._table(column) if self._names_columns(column) else self._values(column)
         )
 
-    def _placed(self, w: Any = None) -> Placed:
+    def _placed(self, w: Any = None) -> SpatialInput:
         return on_frame(self._frame, w)
 
     def _each(self, statistic: Any, column: Any, *more: Any, **options: Any) -> Any:
@@ -86,7 +86,7 @@ class FrameReader:
             return column_table(statistic, self._table(column), *more, **options)
         return statistic(self._values(column), *more, **options)
 
-    def _ordered(self, order: Any, w: Any) -> Placed:
+    def _ordered(self, order: Any, w: Any) -> SpatialInput:
         """The frame with an order, which may also come as `w`; or else with weights."""
         if order is None:
             return self._placed(w)

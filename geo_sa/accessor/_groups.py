@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from .._api.warnings import gathered
+from .._api.warnings import merged_warnings
 from .._kernels import Array
 from ..inputs.geometry.locations import read_locations
 from ..inputs.matching import require_length
@@ -83,7 +83,7 @@ def _taking_by(method: Any, *, is_local: bool, stacks: bool = False) -> Any:
         calls: list[Any] = [
             partial(call, rows, w) for rows, w in zip(groups.rows, weights, strict=True)
         ]
-        with gathered(), reusing():
+        with merged_warnings(), reusing():
             if stacks and not (
                 is_weights(weights[0]) or reader._names_columns(options["column"])
             ):

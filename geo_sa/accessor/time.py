@@ -7,7 +7,7 @@ from typing import Any
 from .._api.glossary import ON_A_FRAME
 from .._api.keywords import explained
 from ..inputs.panel.groups import key_column
-from ..inputs.sample import Placed
+from ..inputs.sample import SpatialInput
 from ..stats.time.emerging import EmergingHotSpots
 from ._frame import FrameReader
 
@@ -52,7 +52,7 @@ class TimeMethods(FrameReader):
         return EmergingHotSpots(
             self._values(column),
             key_column(self._frame, time),
-            Placed(self._frame, w),
+            SpatialInput(self._frame, w),
             place=None if place is None else key_column(self._frame, place),
             time_lag=time_lag,
             window=window,

@@ -14,7 +14,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-from .._api.keywords import meant
+from .._api.keywords import did_you_mean
 
 OURS = {
     "gamma": ["Gamma"],
@@ -79,7 +79,7 @@ class _Package(ModuleType):
 
             if hasattr(esda, name):
                 return getattr(esda, name)
-        hint = "" if name.startswith("_") else meant(name, self.__all__)
+        hint = "" if name.startswith("_") else did_you_mean(name, self.__all__)
         raise AttributeError(
             f"module {self.__name__!r} has no attribute {name!r}.{hint}"
         )

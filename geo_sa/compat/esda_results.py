@@ -9,7 +9,7 @@ import numpy as np
 
 from .._api.glossary import ON_A_RESULT
 from .._api.keywords import explained
-from .._api.warnings import muted
+from .._api.warnings import suppressed_warnings
 from ..inputs.neighbors.given import read_weights
 from ..results.base import Result
 from ..results.local import LocalResult
@@ -118,7 +118,7 @@ def _adopt(theirs: Any) -> Any:
     weights = replace(read_weights(theirs.w), labels=None)  # esda matches by position
     data = (theirs.x, theirs.y) if hasattr(theirs, "zx") else (theirs.y,)
     ours: Any
-    with muted():
+    with suppressed_warnings():
         if "G_Local" in kinds:
             ours = LocalG(
                 theirs.y,

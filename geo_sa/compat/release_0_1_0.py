@@ -45,6 +45,8 @@ _MODULES = {
 
 _NAMES = {
     "inference.permutation:Test": "inference.permutation:Settings",
+    "inference.neighborhoods:Scale": "stats.scale._neighborhoods:PairScale",
+    "inputs.sample:Placed": "inputs.sample:SpatialInput",
     "inputs.grids:Grid": "inputs.grids.grid:Grid",
     "inputs.values:standardize": "_numerics.centering:standardize",
     "inputs.similarity:lost_function": "storage:lost_function",

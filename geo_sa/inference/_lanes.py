@@ -15,7 +15,7 @@ from .._kernels import Array, jit, jit_inline
 from .._kernels.vectors import gather, load, repeated, store
 
 
-class Walk(NamedTuple):
+class EdgeList(NamedTuple):
     """Each pair of sites once, numbered so that neighbors lie close in memory."""
 
     ranks: Array  # the new number of each site
@@ -24,11 +24,11 @@ class Walk(NamedTuple):
     weights: Array
 
 
-def walk(both: sparse.csr_array) -> Walk:
+def edge_list(both: sparse.csr_array) -> EdgeList:
     """Lay out a symmetric matrix with a zero diagonal, by a breadth-first search."""
     n = both.shape[0]
     unseen = np.iinfo(np.uint32).max
-    out = Walk(
+    out = EdgeList(
         np.full(n, unseen, np.uint32),
         np.empty(both.nnz // 2 + 1, np.uint32),
         np.empty(both.nnz // 2 + 1, np.uint32),
@@ -38,12 +38,12 @@ def walk(both: sparse.csr_array) -> Walk:
     # The spare link gets no weight, and is kept if that makes their number even.
     out.one[-1] = out.other[-1] = out.weights[-1] = 0
     even = len(out.weights) - len(out.weights) % 2
-    return Walk(out.ranks, *(part[:even] for part in out[1:]))
+    return EdgeList(out.ranks, *(part[:even] for part in out[1:]))
 
 
 @jit
 def _breadth_first(
-    starts: Array, columns: Array, data: Array, queue: Array, out: Walk
+    starts: Array, columns: Array, data: Array, queue: Array, out: EdgeList
 ) -> None:
     n = len(queue)
     found = count = root = 0
@@ -68,7 +68,7 @@ def _breadth_first(
 
 
 @jit_inline
-def _term(lanes: Array, links: Walk, link: int, squared: bool) -> Any:
+def _term(lanes: Array, links: EdgeList, link: int, squared: bool) -> Any:
     left = load(lanes, links.one[link])
     right = load(lanes, links.other[link])
     if squared:
@@ -77,7 +77,7 @@ def _term(lanes: Array, links: Walk, link: int, squared: bool) -> Any:
 
 
 @jit
-def _sum_links(lanes: Array, links: Walk, squared: bool, out: Array) -> None:
+def _sum_links(lanes: Array, links: EdgeList, squared: bool, out: Array) -> None:
     """Two links go to a turn, each with its own total, so that neither waits for the other."""
     even = odd = repeated(0.0)
     for turn in range(np.uint64(len(links.weights) // 2)):
@@ -89,7 +89,7 @@ def _sum_links(lanes: Array, links: Walk, squared: bool, out: Array) -> None:
 
 @jit
 def lane_sums(
-    block: Array, links: Walk, squared: bool, lanes: Array, out: Array
+    block: Array, links: EdgeList, squared: bool, lanes: Array, out: Array
 ) -> None:
     """Σ w z_i z_j, or Σ w (z_i − z_j)², for each of the LANES rows of a block."""
     for site in range(len(links.ranks)):
@@ -99,7 +99,12 @@ def lane_sums(
 
 @jit
 def shuffled_sums(
-    values: Array, orders: Array, links: Walk, squared: bool, lanes: Array, out: Array
+    values: Array,
+    orders: Array,
+    links: EdgeList,
+    squared: bool,
+    lanes: Array,
+    out: Array,
 ) -> None:
     """The same for LANES variables side by side, with their rows in each of some orders."""
     for number in range(len(orders)):

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._kernels import Array
-from .corrections import cutoff_by_count, passes, step_up
+from .corrections import at_most, cutoff_by_count, step_up
 
 _SHIFT = 52 - 9  # bits of a float64 that are dropped, which leaves bins 0.2% wide
 _LEAST = 2.0**-80  # below any cut-off; lesser p-values share its bin
@@ -26,49 +26,49 @@ _FIRST = int(_keys(np.zeros(1))[0])
 _EDGES = (np.arange(_FIRST, _keys(np.ones(1))[0] + 2) << _SHIFT).view(np.float64)
 
 
-class Counts(NamedTuple):
+class PValueCounts(NamedTuple):
     """How many p-values there are, and how many in each bin that could pass."""
 
     tested: int
     bins: Array
 
     @classmethod
-    def of(cls, p: Array, alpha: float) -> Counts:
+    def of(cls, p: Array, alpha: float) -> PValueCounts:
         """Count one part."""
         bins = np.bincount(
-            _keys(p[passes(p, alpha)]) - _FIRST, minlength=len(_EDGES) - 1
+            _keys(p[at_most(p, alpha)]) - _FIRST, minlength=len(_EDGES) - 1
         )
         return cls(int(np.count_nonzero(~np.isnan(p))), bins)
 
     @classmethod
-    def merged(cls, parts: Sequence[Counts]) -> Counts:
+    def merged(cls, parts: Sequence[PValueCounts]) -> PValueCounts:
         """Count them all."""
         return cls(sum(part.tested for part in parts), sum(part.bins for part in parts))  # type: ignore[arg-type]
 
-    def doubtful(self, alpha: float) -> Array:
+    def unresolved(self, alpha: float) -> Array:
         """Mark the last bin that surely passes, and the later ones that may."""
         steps = alpha * np.cumsum(self.bins) / max(self.tested, 1)
-        may = passes(_EDGES[:-1], steps) & (self.bins > 0)
+        may = at_most(_EDGES[:-1], steps) & (self.bins > 0)
         sure = np.flatnonzero(may & (_EDGES[1:] <= steps))
         may[: sure.max(initial=0)] = False
         return may
 
 
-class Near(NamedTuple):
+class BorderlinePValues(NamedTuple):
     """The distinct p-values of the doubtful bins, in rising order, with their counts."""
 
     p: Array
     copies: Array
 
     @classmethod
-    def of(cls, p: Array, alpha: float, counts: Counts) -> Near:
+    def of(cls, p: Array, alpha: float, counts: PValueCounts) -> BorderlinePValues:
         """Pick them from one part, given the counts of all."""
-        small = p[passes(p, alpha)]
-        chosen = counts.doubtful(alpha)[_keys(small) - _FIRST]
+        small = p[at_most(p, alpha)]
+        chosen = counts.unresolved(alpha)[_keys(small) - _FIRST]
         return cls(*np.unique(small[chosen], return_counts=True))
 
     @classmethod
-    def merged(cls, parts: Sequence[Near]) -> Near:
+    def merged(cls, parts: Sequence[BorderlinePValues]) -> BorderlinePValues:
         """Those of them all."""
         p, places = np.unique(
             np.concatenate([part.p for part in parts]), return_inverse=True
@@ -78,12 +78,15 @@ class Near(NamedTuple):
         )
 
 
-def parted_cutoff(
-    alpha: float, correction: str | None, counts: Counts, near: Near | None = None
+def chunked_cutoff(
+    alpha: float,
+    correction: str | None,
+    counts: PValueCounts,
+    near: BorderlinePValues | None = None,
 ) -> float:
     """What `corrections.cutoff` gives. Only FDR needs `near`."""
     if near is None or counts.tested == 0 or alpha == 1:
         return cutoff_by_count(counts.tested, alpha, correction)
-    passed_over = np.cumsum(np.where(counts.doubtful(alpha), 0, counts.bins))
+    passed_over = np.cumsum(np.where(counts.unresolved(alpha), 0, counts.bins))
     ranks = passed_over[_keys(near.p) - _FIRST] + np.cumsum(near.copies)
     return step_up(near.p, ranks, alpha, counts.tested)

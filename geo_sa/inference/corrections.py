@@ -60,19 +60,19 @@ def fdr(pvalues: Any, alpha: float = 0.05) -> float:
 def step_up(p: Array, ranks: Array, alpha: float, tested: int) -> float:
     """Benjamini and Hochberg's cut-off, from rising p-values and their ranks among all."""
     steps = alpha * ranks / tested
-    if len(passing := np.flatnonzero(passes(p, steps))) == 0:
+    if len(passing := np.flatnonzero(at_most(p, steps))) == 0:
         return alpha / tested
     return float(max(steps[passing[-1]], p[passing[-1]]))
 
 
-def cutoff(p: Array, alpha: float, correction: str | None) -> float:
+def significance_cutoff(p: Array, alpha: float, correction: str | None) -> float:
     """The greatest uncorrected p-value that is significant."""
     if correction is None:
         return alpha
     tested = int(np.count_nonzero(~np.isnan(p)))
     if correction != "fdr" or tested == 0 or alpha == 1:
         return cutoff_by_count(tested, alpha, correction)
-    small = np.sort(p[passes(p, alpha)])
+    small = np.sort(p[at_most(p, alpha)])
     return step_up(small, np.arange(1, len(small) + 1), alpha, tested)
 
 
@@ -106,6 +106,6 @@ def adjusted(p: Array, correction: str | None) -> Array:
     return np.where(np.abs(levels - rounded) <= levels * (_SLACK - 1), rounded, levels)
 
 
-def passes(p: Any, limit: Any) -> Any:
+def at_most(p: Any, limit: Any) -> Any:
     """Whether p-values are at most a cut-off; NaN is not."""
     return p <= limit * _SLACK

@@ -8,9 +8,9 @@ import numpy as np
 
 from .._api.no_result import NoResult
 from .._kernels import Array
-from .._numerics.rounding import OF_A_SUM
+from .._numerics.rounding import SUM_RTOL
 from ..inputs.neighbors.weights import Weights
-from .pvalues import net
+from .pvalues import net_variance
 
 
 class Heterogeneity(NamedTuple):
@@ -24,7 +24,7 @@ class Heterogeneity(NamedTuple):
 
 def heterogeneity(weights: Weights, z: Array, power: float) -> Heterogeneity:
     """Compute H_i from z-scores."""
-    linked = weights.others_counts > 0
+    linked = weights.cardinalities_without_self > 0
     while (
         stranded := linked & (weights.matrix @ linked == weights.matrix.diagonal())
     ).any():
@@ -35,13 +35,13 @@ def heterogeneity(weights: Weights, z: Array, power: float) -> Heterogeneity:
     n = len(among)
     local_mean = among.matrix @ z[linked]
     gaps = np.abs(z[linked] - local_mean)
-    if gaps.max(initial=0) <= OF_A_SUM:
+    if gaps.max(initial=0) <= SUM_RTOL:
         raise NoResult(
             "No value differs from the mean of its neighbors, so LOSH is undefined.", n
         )
     relative = (gaps / gaps.max()) ** power
     relative /= relative.mean()
-    spread = net(np.mean(relative**2), -1.0)
+    spread = net_variance(np.mean(relative**2), -1.0)
     squares = among.by_row(np.add, among.matrix.data**2)
     table = np.full((4, len(z)), np.nan)
     with np.errstate(over="ignore"):
@@ -49,6 +49,6 @@ def heterogeneity(weights: Weights, z: Array, power: float) -> Heterogeneity:
             local_mean,
             gaps**power,
             among.matrix @ relative,
-            spread * net(n * squares, -1.0) / (n - 1),
+            spread * net_variance(n * squares, -1.0) / (n - 1),
         )
     return Heterogeneity(*table)

@@ -10,11 +10,11 @@ from scipy import sparse
 
 from .._kernels import QUICK, Array, Job, int64, interrupted, jit_sums, spans
 from .._kernels.vectors import LANES, new_lanes
-from .._numerics.centering import Anchored
-from .._numerics.rounding import OF_A_SUM
-from ._lanes import Walk, lane_sums, shuffled_sums, walk
+from .._numerics.centering import ShiftedScaled
+from .._numerics.rounding import SUM_RTOL
+from ._lanes import EdgeList, edge_list, lane_sums, shuffled_sums
 from .permutation import Settings
-from .skewness import PlainSums
+from .skewness import MatrixSums
 
 PRODUCT, SQUARED, ABSOLUTE = range(3)
 """The term of a link: z_i z_j, (z_i − z_j)² or |z_i − z_j|."""
@@ -22,7 +22,7 @@ PRODUCT, SQUARED, ABSOLUTE = range(3)
 _TRIANGLE_TASKS = 16  # fixed, so that sums round alike on any number of cores
 
 
-class Onward(NamedTuple):
+class UpperTriangle(NamedTuple):
     """Sites in an order that keeps neighbors close, each with its links to later ones."""
 
     sites: Array
@@ -57,47 +57,47 @@ class Links:
         return self._both.nnz // 2
 
     @cached_property
-    def _walk(self) -> Walk:
-        return walk(self._both)
+    def _edges(self) -> EdgeList:
+        return edge_list(self._both)
 
     @cached_property
     def _sites(self) -> Array:
         """In the order of the walk."""
         sites = np.empty(self.n, np.uint32)
-        sites[self._walk.ranks] = np.arange(self.n, dtype=np.uint32)
+        sites[self._edges.ranks] = np.arange(self.n, dtype=np.uint32)
         return sites
 
     @cached_property
     def _starts(self) -> Array:
         """Where the links of each of those begin. The walk may end with a spare link."""
         ranks = np.arange(self.n + 1, dtype=np.uint32)
-        return np.searchsorted(self._walk.one[: len(self)], ranks)
+        return np.searchsorted(self._edges.one[: len(self)], ranks)
 
     @cached_property
     def pairs(self) -> tuple[Array, Array, Array]:
         """The ends and the weight of each link, in the sites' own numbers."""
         return (
-            self._sites.take(self._walk.one),
-            self._sites.take(self._walk.other),
-            self._walk.weights,
+            self._sites.take(self._edges.one),
+            self._sites.take(self._edges.other),
+            self._edges.weights,
         )
 
-    def onward(self, rows: Array | None) -> Onward:
+    def upper_triangle(self, rows: Array | None) -> UpperTriangle:
         """The links by site, for a matrix that holds the sites in these rows."""
         sites = self._sites if rows is None else rows.astype(np.uint32)[self._sites]
-        return Onward(
+        return UpperTriangle(
             sites=sites,
             degrees=self.degrees[self._sites],
             starts=self._starts,
-            others=sites.take(self._walk.other),
-            weights=self._walk.weights,
+            others=sites.take(self._edges.other),
+            weights=self._edges.weights,
         )
 
     @cached_property
     def degree_excess(self) -> Array:
         """The degrees about their mean; exactly 0 where they are equal."""
         excess = self.degrees - self.degrees.mean()
-        return np.where(np.abs(excess) > OF_A_SUM * np.abs(self.degrees), excess, 0.0)
+        return np.where(np.abs(excess) > SUM_RTOL * np.abs(self.degrees), excess, 0.0)
 
     def sums(self, block: Array, term: int = PRODUCT) -> Array:
         """Σ_ij w_ij · term, for each row of values in `block`."""
@@ -106,7 +106,7 @@ class Links:
         abreast = 0 if term == ABSOLUTE else len(block) - len(block) % LANES
         lanes = new_lanes(self.n if abreast else 0)
         for rows in spans(abreast, LANES):
-            lane_sums(block[rows], self._walk, term == SQUARED, lanes, out[rows])
+            lane_sums(block[rows], self._edges, term == SQUARED, lanes, out[rows])
         _link_sums(block[abreast:], *self.pairs, term, out[abreast:])
         return out
 
@@ -124,19 +124,19 @@ class Links:
             lanes = new_lanes(self.n)
             out = np.empty((len(groups), len(orders), LANES))
             for values, sums in zip(groups, out, strict=True):
-                shuffled_sums(values, orders, self._walk, term == SQUARED, lanes, sums)
+                shuffled_sums(values, orders, self._edges, term == SQUARED, lanes, sums)
             return np.hstack(list(out))[:, :width]
 
         settings.require_memory(16 * width)
         sites = np.arange(self.n, dtype=np.uint32)
         return settings.simulate(sites, evaluate, cost=len(self) * len(groups))
 
-    def plain_sums(self, n_jobs: int | None) -> PlainSums:
+    def matrix_sums(self, n_jobs: int | None) -> MatrixSums:
         """The sums of (W + Wᵀ) / (2 s0) that a third moment needs."""
         half = self._both / (2 * self.s0)
         rows = self.degrees / (2 * self.s0)
         squares = half * half
-        return PlainSums(
+        return MatrixSums(
             total=1.0,
             squares=squares.data.sum(),
             cubes=(half.data * half.data * half.data).sum(),
@@ -149,7 +149,7 @@ class Links:
 
     def _triangles(self, unit: float, n_jobs: int | None) -> float:
         """The sum, over each triangle of links, of the product of their weights."""
-        later = self._starts, self._walk.other, self._walk.weights * unit
+        later = self._starts, self._edges.other, self._edges.weights * unit
         with Job("triangles", n_jobs, total=self.n, quick=len(self) < QUICK) as job:
 
             def run(sites: slice) -> float:
@@ -167,13 +167,13 @@ class Products:
     weights give whole numbers.
     """
 
-    def __init__(self, links: Links, values: Anchored) -> None:
+    def __init__(self, links: Links, values: ShiftedScaled) -> None:
         self._links = links
         self._values = values
         usual = np.quantile(links.degrees, 0.5, method="lower")
         excess = links.degrees - usual
         self._pulls = values.anchor * np.where(
-            np.abs(excess) > OF_A_SUM * abs(usual), excess, 0.0
+            np.abs(excess) > SUM_RTOL * abs(usual), excess, 0.0
         )
         self.constant = values.anchor * (
             values.anchor * links.s0 + usual * values.u.sum()

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._api.options import choice
 from .._kernels import Array
-from .._numerics.rounding import OF_A_FORMULA, OF_A_SUM
+from .._numerics.rounding import FORMULA_RTOL, SUM_RTOL
 
 ALTERNATIVES = ("two-sided", "greater", "less", "directed", "folded")
 
@@ -33,7 +33,7 @@ def tail_bounds(
     """
     if alternative != "folded":
         return observed - tolerance, observed + tolerance
-    distance = np.abs(observed - center) - 2 * tolerance - OF_A_FORMULA * np.abs(center)
+    distance = np.abs(observed - center) - 2 * tolerance - FORMULA_RTOL * np.abs(center)
     return center + distance, center - distance
 
 
@@ -71,7 +71,7 @@ def p_from_simulations(
     `center` is the exact mean of `sim`, where that is known.
     """
     low, high = np.quantile(sim, [0.25, 0.75], method="nearest")
-    tolerance = _OF_THE_SPREAD * (high - low) + OF_A_SUM * scale
+    tolerance = _OF_THE_SPREAD * (high - low) + SUM_RTOL * scale
     center = sim.mean() if center is None else center
     upper, lower = tail_bounds(observed, center, tolerance, alternative)
     counts = (sim >= upper).sum(), (sim <= lower).sum()
@@ -90,10 +90,10 @@ def z_score(observed: Any, expected: Any, variance: Any) -> Any:
     return (observed - expected) / np.sqrt(np.where(variance > 0, variance, np.nan))
 
 
-def net(*terms: Any) -> Any:
+def net_variance(*terms: Any) -> Any:
     """Add the terms of a variance; a sum that is only their rounding error is 0."""
     total = sum(terms)
-    return np.where(total <= OF_A_FORMULA * sum(map(np.abs, terms)), 0.0, total)[()]
+    return np.where(total <= FORMULA_RTOL * sum(map(np.abs, terms)), 0.0, total)[()]
 
 
 def p_from_tails(greater: Any, less: Any, alternative: str) -> Any:

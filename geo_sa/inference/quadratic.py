@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._kernels import Array
-from .._numerics.rounding import OF_A_SUM
+from .._numerics.rounding import SUM_RTOL
 
 _NEAR_THE_POLE = 1 - 1e-12  # of the way to where the generating function ends
 _DIGITS = 1e-11  # of the integral
@@ -23,7 +23,7 @@ def chance_above_zero(weights: Array) -> float:
 
     if weights.sum() > 0:
         return 1 - chance_above_zero(-weights)
-    if weights.max() <= OF_A_SUM * -weights.min():
+    if weights.max() <= SUM_RTOL * -weights.min():
         return 0.0
     weights = weights / (2 * weights.max())  # which puts the pole at 1
 

@@ -27,7 +27,7 @@ _SITES = np.array([2, 3, 3, 4, 4, 4, 5, 6])  # in each shape
 _NEARLY_NORMAL = 1e-4  # a skewness at which the gamma function would only lose digits
 
 
-class PlainSums(NamedTuple):
+class MatrixSums(NamedTuple):
     """Of a symmetric matrix m with a zero diagonal, and its row sums r."""
 
     total: float  # Σ m_ij
@@ -68,7 +68,7 @@ def power_sums(z: Array) -> Array:
     return np.array([len(z), z.sum(), *(each.sum() for each in higher)])
 
 
-def value_sums(powers: Array, form: Array) -> PlainSums:
+def value_sums(powers: Array, form: Array) -> MatrixSums:
     """The sums of b_ij = form(z_i, z_j), less its mean. Each is a polynomial in z."""
     n = powers[0]
 
@@ -92,7 +92,7 @@ def value_sums(powers: Array, form: Array) -> PlainSums:
     twice = diagonal(form @ gram @ form)  # the diagonal of b², had b its diagonal
     own_cubes = over_sites(own, own, own)
     pulled = gram @ rows
-    return PlainSums(
+    return MatrixSums(
         total=0.0,
         squares=over_sites(twice) - over_sites(own, own),
         cubes=over_pairs(_times(_times(form, form), form)) - own_cubes,
@@ -114,7 +114,7 @@ def _times(one: Array, other: Array) -> Array:
     return product
 
 
-def third_moment(weights: PlainSums, values: PlainSums, n: int) -> float:
+def third_moment(weights: MatrixSums, values: MatrixSums, n: int) -> float:
     """E[Γ³] over permutations, which is central since the values have a mean of 0."""
     placements = np.cumprod(n - np.arange(6.0))[_SITES - 1]
     fits = placements > 0
@@ -123,7 +123,12 @@ def third_moment(weights: PlainSums, values: PlainSums, n: int) -> float:
 
 
 def third_moments(
-    weights: PlainSums, form: Array, n: int, cubes: Array, fourths: Array, sixths: Array
+    weights: MatrixSums,
+    form: Array,
+    n: int,
+    cubes: Array,
+    fourths: Array,
+    sixths: Array,
 ) -> Array:
     """The same for many variables, from the sums of the powers of their z-scores.
 

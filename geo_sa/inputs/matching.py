@@ -19,7 +19,7 @@ from .._kernels import Array
 _NO_KEYS: Mapping[Hashable, pd.Index] = MappingProxyType({})
 
 
-class Labels(NamedTuple):
+class RowIds(NamedTuple):
     """What tells the rows of an argument apart."""
 
     size: int
@@ -45,8 +45,8 @@ def require_length(values: int, places: int, what: str) -> None:
 
 
 def match(
-    rows: Labels,
-    other: Labels,
+    rows: RowIds,
+    other: RowIds,
     what: str,
     *,
     keys: Mapping[Hashable, pd.Index] = _NO_KEYS,
@@ -149,7 +149,7 @@ def _are_positions(ids: pd.Index) -> bool:
     return find(pd.RangeIndex(len(ids)), ids) is not None
 
 
-def _at(positions: Array, other: Labels, column: Hashable = None) -> Match:
+def _at(positions: Array, other: RowIds, column: Hashable = None) -> Match:
     unmoved = (
         len(positions) == other.size and (positions == np.arange(other.size)).all()
     )
@@ -157,7 +157,7 @@ def _at(positions: Array, other: Labels, column: Hashable = None) -> Match:
 
 
 def _by_label(
-    positions: Array, rows: Labels, other: Labels, what: str, in_frame: bool
+    positions: Array, rows: RowIds, other: RowIds, what: str, in_frame: bool
 ) -> Match:
     found = _at(positions, other)
     assert rows.ids is not None
@@ -213,7 +213,7 @@ def _by_place(places: Array, known: Array, what: str) -> Array | None:
     return positions
 
 
-def _by_column(keys: Mapping[Hashable, pd.Index], other: Labels, what: str) -> Match:
+def _by_column(keys: Mapping[Hashable, pd.Index], other: RowIds, what: str) -> Match:
     assert other.ids is not None
     found: dict[Hashable, Any] = {
         name: find(each, other.ids) for name, each in keys.items()

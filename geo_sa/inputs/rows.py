@@ -14,9 +14,9 @@ from .._api.no_result import NoResult
 from .._api.options import NAN_POLICIES, choice, counted, suggestion
 from .._api.warnings import warn
 from .._kernels import Array
-from .._numerics.sufficient import MINIMUM, Scale, Survey
+from .._numerics.sufficient import MINIMUM, Rescaling, SufficientStatistics
 from ..storage import stored_as
-from .matching import Labels, match
+from .matching import RowIds, match
 from .values import labels_of, require_variation
 
 
@@ -55,15 +55,15 @@ class Rows:
         expanded[self.kept] = values
         return expanded
 
-    def positions_in(self, other: Labels, what: str) -> Array | None:
+    def positions_in(self, other: RowIds, what: str) -> Array | None:
         """Where each input row is in another argument; None if at its own position."""
         return match(
-            Labels(self.total, self.index), other, what, in_frame=True
+            RowIds(self.total, self.index), other, what, in_frame=True
         ).positions
 
     def arrange(self, table: Any, what: str = "a map") -> Any:
         """Take a Series or frame's row for each input row."""
-        positions = self.positions_in(Labels(len(table), table.index), what)
+        positions = self.positions_in(RowIds(len(table), table.index), what)
         return table if positions is None else table.iloc[positions]
 
     def position(self, site: Any) -> int:
@@ -100,11 +100,11 @@ def require_rows(n: int, minimum: int) -> None:
         )
 
 
-def require_scale(survey: Survey) -> Scale:
+def require_scale(sufficient: SufficientStatistics) -> Rescaling:
     """Refuse values that are too few, or constant."""
-    require_rows(min(survey.n, MINIMUM), MINIMUM)
-    require_variation(np.array([survey.least, survey.greatest]), None)
-    scale = survey.scale()
+    require_rows(min(sufficient.n, MINIMUM), MINIMUM)
+    require_variation(np.array([sufficient.least, sufficient.greatest]), None)
+    scale = sufficient.scale()
     assert scale is not None
     return scale
 

@@ -19,10 +19,10 @@ from .._kernels import Array
 from ..storage import stored_as
 from .geometry.locations import Locations, read_locations
 from .geometry.repeats import report_repeats
-from .matching import Labels, key_columns, match, require_length
-from .neighbors.build import Recipe, build_weights, given_options
+from .matching import RowIds, key_columns, match, require_length
+from .neighbors.build import WeightsSpec, build_weights, given_options
 from .neighbors.gal import is_path
-from .neighbors.given import is_weights, labels_of_weights, read_weights
+from .neighbors.given import ids_of_weights, is_weights, read_weights
 from .neighbors.weights import Weights
 from .panel.places import reused
 from .rows import Rows, report_missing, require_rows
@@ -30,7 +30,7 @@ from .values import Values, called, one_variable, require_variation
 
 
 @stored_as("placed")
-class Placed(NamedTuple):
+class SpatialInput(NamedTuple):
     """Geometry with the weights chosen for it: None, a name, a recipe or an object."""
 
     geometry: Any
@@ -40,13 +40,13 @@ class Placed(NamedTuple):
     )
 
 
-def on_frame(frame: Any, w: Any) -> Placed:
+def on_frame(frame: Any, w: Any) -> SpatialInput:
     """Place weights on a frame, whose index or one of whose columns holds their ids."""
     locations = read_locations(frame)
     w = read_weights(w) if is_path(w) else w
     if not (is_weights(w) and isinstance(frame, pd.DataFrame)):
-        return Placed(locations, w, {})
-    labels = labels_of_weights(w)
+        return SpatialInput(locations, w, {})
+    labels = ids_of_weights(w)
     keys = {} if labels.certain else key_columns(frame, labels.ids)
     stated = getattr(w, "id_column", None)
     named = {
@@ -54,7 +54,7 @@ def on_frame(frame: Any, w: Any) -> Placed:
         for name, each in keys.items()
         if stated and str(name).lower() == stated.lower()
     }
-    return Placed(locations, w, named or keys)
+    return SpatialInput(locations, w, named or keys)
 
 
 def with_neighbors(
@@ -68,26 +68,26 @@ def with_neighbors(
     options = given_options(k=k, threshold=threshold, power=power, tolerance=tolerance)
     if not options:
         return w
-    placed = Placed(None, w) if hasattr(w, "to_linkage") else _placed(w)
+    placed = SpatialInput(None, w) if hasattr(w, "to_linkage") else _placed(w)
     if not (placed.weights is None or isinstance(placed.weights, str)):
         raise ValueError(
             f"{' and '.join(options)} would build weights, but you gave weights or "
             "an order already. Leave out one or the other."
         )
-    return placed._replace(weights=Recipe(placed.weights, options))
+    return placed._replace(weights=WeightsSpec(placed.weights, options))
 
 
-def _placed(w: Any) -> Placed:
+def _placed(w: Any) -> SpatialInput:
     """Tell which of geometry and weights `w` holds."""
-    if isinstance(w, Placed):
+    if isinstance(w, SpatialInput):
         return w
     if is_path(w):
-        return Placed(None, read_weights(w))
+        return SpatialInput(None, read_weights(w))
     if is_weights(w):
-        return Placed(None, w)
+        return SpatialInput(None, w)
     locations = read_locations(w)
     _refuse_dense_weights(locations)
-    return Placed(locations)
+    return SpatialInput(locations)
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ class Sample:
     names: list[Hashable]
     rows: Rows
     all_locations: Locations | None  # of every input row
-    given: Weights | Recipe | None  # None for the default weights
+    given: Weights | WeightsSpec | None  # None for the default weights
     sources: tuple[tuple[Hashable, Array], ...] | None = None  # if `data` is derived
 
     @property
@@ -132,7 +132,7 @@ class Sample:
         """The weights among the kept rows, untransformed."""
         if isinstance(self.given, Weights):
             return self.given
-        kind, options = self.given or Recipe(None, {})
+        kind, options = self.given or WeightsSpec(None, {})
         locations = self.locations("Building weights")
         build = partial(build_weights, locations, kind, n_jobs, **options)
         weights = reused(repr((kind, options)), locations, build, Weights.take)
@@ -154,7 +154,7 @@ def variable_for(y: Any, w: Any) -> Values:
     is_image = (
         np.ndim(y) > 1 and not isinstance(y, pd.DataFrame) and not sparse.issparse(y)
     )
-    if is_image and is_weights(w) and np.size(y) == labels_of_weights(w).size:
+    if is_image and is_weights(w) and np.size(y) == ids_of_weights(w).size:
         y = np.asanyarray(y).reshape(-1)
     return one_variable(y)
 
@@ -190,8 +190,8 @@ def read_sample(
     locations = None
     if w.geometry is not None:
         locations = read_locations(w.geometry)
-        places = Labels(len(locations), locations.index)
-        positions = match(Labels(total, index), places, "the locations").positions
+        places = RowIds(len(locations), locations.index)
+        positions = match(RowIds(total, index), places, "the locations").positions
         locations = locations.take(positions)
         if w.keys and positions is not None:
             w = w._replace(
@@ -201,10 +201,10 @@ def read_sample(
         if not locations.present.all():
             what = f"location or {what}" if missing.any() else "location"
             missing |= ~locations.present
-    given = Recipe(w.weights, {}) if isinstance(w.weights, str) else w.weights
-    if not (given is None or isinstance(given, Recipe)):
+    given = WeightsSpec(w.weights, {}) if isinstance(w.weights, str) else w.weights
+    if not (given is None or isinstance(given, WeightsSpec)):
         given = _matched_weights(
-            w, Labels(total, index), locations, values.names, transformation
+            w, RowIds(total, index), locations, values.names, transformation
         )
 
     rows = keep_complete(values, missing, index, nan_policy, what, minimum, varying)
@@ -214,8 +214,8 @@ def read_sample(
 
 
 def _matched_weights(
-    w: Placed,
-    rows: Labels,
+    w: SpatialInput,
+    rows: RowIds,
     locations: Locations | None,
     analyzed: list[Hashable],
     transformation: str | None,
@@ -225,7 +225,7 @@ def _matched_weights(
     if rows.ids is None:  # and the ids of a large W are slow to read
         require_length(rows.size, len(weights), "the weights")
         return weights
-    labels = labels_of_weights(w.weights)
+    labels = ids_of_weights(w.weights)
     if labels.places is not None and locations is not None:
         rows = rows._replace(places=locations.fingerprints)
     keys = {name: each for name, each in (w.keys or {}).items() if name not in analyzed}
@@ -299,7 +299,7 @@ def geometry_for(gdf: Any, own: Locations | None, rows: Rows) -> geopandas.GeoSe
 
 def report_islands(weights: Weights, rows: Rows, consequence: str) -> None:
     """Warn once of the rows that have no neighbor."""
-    if (islands := weights.counts == 0).any():
+    if (islands := weights.cardinalities == 0).any():
         warn(
             f"Found {counted(islands.sum(), 'island')} with no neighbors "
             f"({rows.name(islands)}).",

@@ -15,7 +15,7 @@ import numpy as np
 from .._kernels import Array, Job, spans
 from .._kernels.vectors import LANES
 from .._numerics.centering import standardize
-from .._numerics.rounding import ROUNDING, is_constant
+from .._numerics.rounding import CONSTANT_RTOL, is_constant
 from ..inference.pvalues import z_score
 from ..inputs.values import to_float
 from ..inputs.values.matrices import Frames
@@ -69,8 +69,8 @@ def score_frames(
         walks = job.threads * -(-k // (WIDEST * job.threads))
         sums = np.concatenate(job.map(walk, spans(k, 16 * -(-k // (16 * walks)))))
         scores = _finish(sums, tree, with_z)
-        doubtful = np.flatnonzero(np.isnan(scores.statistic))
-        groups = [doubtful[span] for span in spans(len(doubtful), per_block)]
+        unresolved = np.flatnonzero(np.isnan(scores.statistic))
+        groups = [unresolved[span] for span in spans(len(unresolved), per_block)]
         for group, block in zip(
             groups, job.map(partial(score, None), groups), strict=True
         ):
@@ -114,7 +114,7 @@ def _finish(sums: Array, tree: Contrasts, with_z: bool) -> Scores:
     with np.errstate(all="ignore"):
         mean = first / n
         squares = second - first * mean
-        varies = squares > n * (2 * ROUNDING * shift) ** 2
+        varies = squares > n * (2 * CONSTANT_RTOL * shift) ** 2
         statistic = np.where(
             varies & (fourth > 1 / _SAFE) & (fourth < _SAFE), form / squares, np.nan
         )

@@ -92,7 +92,7 @@ def _symmetric(weights: Weights) -> sparse.csr_array:
             "geometries in place of the weights."
         )
     # Row-standardized binary weights must give the order of the binary ones.
-    if weights.even_rows.all() and (
+    if weights.equal_weight_rows.all() and (
         weights.row_standardized or (weights.matrix != weights.matrix.T).nnz
     ):
         weights = weights.transformed("b")

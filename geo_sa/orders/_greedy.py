@@ -18,9 +18,9 @@ import numpy as np
 from .._kernels import Array, Job, int64, interrupted, jit, prefetch, spans
 from .._kernels.kdtree import (
     STACK_SIZE,
-    Index,
+    KDTree,
     absorb,
-    build_index,
+    build_tree,
     nearest,
     prefetch_around,
 )
@@ -51,7 +51,7 @@ def greedy_merges(
     if linkage in ("average", "complete"):
         members = new_members(points, size, linkage == "complete")
     while (alive := len(points)) > 1:
-        index = build_index(points, job)
+        index = build_tree(points, job)
         clusters = Clusters(
             label[index.source], size[index.source], linkage == "median"
         )
@@ -79,7 +79,7 @@ def greedy_merges(
 
 
 def _first_look(
-    index: Index, clusters: Clusters, heap: Array, job: Job, slots: slice
+    index: KDTree, clusters: Clusters, heap: Array, job: Job, slots: slice
 ) -> None:
     stack = np.empty(STACK_SIZE, np.int64)
     _fill_heap(index, clusters.label, heap, slots.start, slots.stop, stack, job.signal)
@@ -87,7 +87,7 @@ def _first_look(
 
 @jit
 def _fill_heap(
-    index: Index,
+    index: KDTree,
     label: Array,
     heap: Array,
     start: int,
@@ -109,7 +109,7 @@ def _fill_heap(
 
 @jit
 def _merge(
-    index: Index,
+    index: KDTree,
     clusters: Clusters,
     members: Members | None,
     heap: Array,

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._kernels import Array, int64, interrupted, jit, jit_inline, jit_sums
-from .._kernels.kdtree import Index, axes, search_space, within
-from .._numerics.rounding import OF_A_DISTANCE
+from .._kernels.kdtree import KDTree, axes, search_space, within
+from .._numerics.rounding import DISTANCE_RTOL
 from ._heap import pair_code
 
 _DIRECT = 16_384  # pairs of points below which summing beats looking in the cache
@@ -34,9 +34,13 @@ class Members(NamedTuple):
     following: Array  # the next point in that list
     cache_code: Array
     cache_sum: Array
-    gathered: Array  # (d + 1, n): two clusters' coordinates and masses, contiguous
+    merged_warnings: (
+        Array  # (d + 1, n): two clusters' coordinates and masses, contiguous
+    )
     squares: Array
-    pending: Array  # the stack of cluster pairs, each with its offsets in `gathered`
+    pending: (
+        Array  # the stack of cluster pairs, each with its offsets in `merged_warnings`
+    )
     candidates: Array  # slots near the cluster that is looking
     gaps: Array  # their squared distances
 
@@ -50,7 +54,7 @@ def new_members(points: Array, mass: Array, farthest: bool) -> Members:
     cache_size = 1 << (4 * n).bit_length()
     return Members(
         farthest,
-        4 * float((points**2).sum(axis=1).max()) * (1 + OF_A_DISTANCE),
+        4 * float((points**2).sum(axis=1).max()) * (1 + DISTANCE_RTOL),
         box,
         np.empty((2 * n - 1, 2), np.int32),
         np.ones(2 * n - 1, np.int64),
@@ -84,7 +88,7 @@ def join_members(members: Members, one: int, other: int, merged: int) -> None:
 @jit
 def closest_cluster(
     members: Members,
-    index: Index,
+    index: KDTree,
     label: Array,
     slot: int,
     guess: int,
@@ -115,7 +119,7 @@ def closest_cluster(
 
 @jit
 def _squared_linkage(
-    members: Members, index: Index, one: int, other: int, limit: float, signal: Array
+    members: Members, index: KDTree, one: int, other: int, limit: float, signal: Array
 ) -> float:
     older = int64(min(one, other))
     newer = int64(max(one, other))
@@ -149,7 +153,7 @@ def _reach(members: Members, dimensions: int, one: int, other: int) -> float:
 
 @jit
 def _farthest(
-    members: Members, index: Index, one: int, other: int, limit: float
+    members: Members, index: KDTree, one: int, other: int, limit: float
 ) -> float:
     """The greatest squared distance between members, or any that exceeds `limit`."""
     pending = members.pending
@@ -247,8 +251,8 @@ def _gather(members: Members, dimensions: int, cluster: int, start: int) -> None
     point = members.ends[cluster, 0]
     for place in range(start, start + members.distinct[cluster]):
         for axis in range(dimensions):
-            members.gathered[axis, place] = members.box[point, 0, axis]
-        members.gathered[dimensions, place] = members.mass[point]
+            members.merged_warnings[axis, place] = members.box[point, 0, axis]
+        members.merged_warnings[dimensions, place] = members.mass[point]
         point = members.following[point]
 
 
@@ -257,24 +261,24 @@ def _block_sum(
     members: Members, few_at: int, few: int, many_at: int, many: int
 ) -> float:
     """Sum the distances between two runs of gathered points, along the longer."""
-    gathered = members.gathered
+    merged_warnings = members.merged_warnings
     squares = members.squares
-    last = len(gathered) - 2
+    last = len(merged_warnings) - 2
     total = 0.0
     for start in range(many_at, many_at + many, len(squares)):
         length = min(len(squares), many_at + many - start)
-        mass = gathered[last + 1, start:]
+        mass = merged_warnings[last + 1, start:]
         for point in range(few_at, few_at + few):
             for axis in range(last):
-                run = gathered[axis, start:]
-                value = gathered[axis, point]
+                run = merged_warnings[axis, start:]
+                value = merged_warnings[axis, point]
                 for k in range(length):
                     squares[k] = (run[k] - value) ** 2 + (squares[k] if axis else 0.0)
-            run = gathered[last, start:]
-            value = gathered[last, point]
+            run = merged_warnings[last, start:]
+            value = merged_warnings[last, point]
             row = 0.0
             for k in range(length):
                 rest = squares[k] if last else 0.0
                 row += mass[k] * np.sqrt((run[k] - value) ** 2 + rest)
-            total += row * gathered[last + 1, point]
+            total += row * merged_warnings[last + 1, point]
     return total

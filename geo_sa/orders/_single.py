@@ -17,9 +17,9 @@ from .._api.warnings import warn
 from .._kernels import Array, Job, int64, interrupted, jit, jit_inline, spans
 from .._kernels.kdtree import (
     STACK_SIZE,
-    Index,
+    KDTree,
     axes,
-    build_index,
+    build_tree,
     push_children,
     squared_distance,
     squared_gap,
@@ -46,7 +46,7 @@ class Forest(NamedTuple):
 def single_merges(points: Array, job: Job) -> tuple[Array, Array]:
     """Return the pairs and heights for distinct points in lexicographic order."""
     n = len(points)
-    index = build_index(points, job)
+    index = build_tree(points, job)
     forest = Forest(
         np.arange(n, dtype=np.uint32),
         np.full(len(index.span), -1, np.int64),
@@ -81,14 +81,14 @@ def single_merges(points: Array, job: Job) -> tuple[Array, Array]:
     return pairs, heights
 
 
-def _search(index: Index, forest: Forest, job: Job, leaves: slice) -> None:
+def _search(index: KDTree, forest: Forest, job: Job, leaves: slice) -> None:
     stack = np.empty(STACK_SIZE, np.int64)
     _search_leaves(index, forest, leaves.start, leaves.stop, stack, job.signal)
 
 
 @jit
 def _search_leaves(
-    index: Index, forest: Forest, start: int, stop: int, stack: Array, signal: Array
+    index: KDTree, forest: Forest, start: int, stop: int, stack: Array, signal: Array
 ) -> None:
     """Find the nearest foreigner of each point that could hold its component's edge.
 
@@ -115,7 +115,7 @@ def _search_leaves(
 
 @jit
 def _clearance(
-    index: Index, forest: Forest, leaf: int, enough: float, stack: Array
+    index: KDTree, forest: Forest, leaf: int, enough: float, stack: Array
 ) -> float:
     """A lower bound on the squared distance from a one-component leaf to any other."""
     box = index.box
@@ -145,7 +145,7 @@ def _clearance(
 
 @jit
 def _find_foreigner(
-    index: Index, forest: Forest, slot: int, limit: float, stack: Array
+    index: KDTree, forest: Forest, slot: int, limit: float, stack: Array
 ) -> None:
     """Search within `limit`. On failure, keep the least distance seen beyond it."""
     first_leaf = len(index.span) // 2
@@ -205,12 +205,12 @@ def find_root(parent: Array, item: int) -> int:
 
 
 @jit_inline
-def _edge_code(index: Index, forest: Forest, slot: int) -> int:
+def _edge_code(index: KDTree, forest: Forest, slot: int) -> int:
     return pair_code(index.source[slot], index.source[forest.foreigner[slot]])
 
 
 @jit
-def _connect(index: Index, forest: Forest, edges: int, signal: Array) -> int:
+def _connect(index: KDTree, forest: Forest, edges: int, signal: Array) -> int:
     """Add each component's shortest edge, prepare the next round, count the edges."""
     component = forest.component
     foreigner = forest.foreigner
@@ -270,7 +270,7 @@ def _connect(index: Index, forest: Forest, edges: int, signal: Array) -> int:
 
 
 @jit
-def _mark_owners(index: Index, forest: Forest) -> None:
+def _mark_owners(index: KDTree, forest: Forest) -> None:
     for node in range(len(index.span) - 1, 0, -1):
         if 2 * node < len(index.span):
             own = forest.owner[2 * node]

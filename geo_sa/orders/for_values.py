@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from .._api.no_result import NoResult
-from .._api.warnings import muted
+from .._api.warnings import suppressed_warnings
 from .._kernels import Array
 from ..inputs.geometry.locations import Locations, lexicographic_order
 from ..inputs.grids.grid import Grid
 from ..inputs.neighbors.weights import Weights
 from ..inputs.panel.places import reused
 from ..inputs.rows import Rows
-from ..inputs.sample import Placed, Sample, keep_complete, read_sample
+from ..inputs.sample import Sample, SpatialInput, keep_complete, read_sample
 from ..inputs.values import Values, called
 from ._contrasts import Contrasts
 from ._points import point_merges
@@ -59,7 +59,7 @@ def order_on_rows(
 
 def leaf_rows(order: AgglomerationOrder, rows: Rows) -> Array:
     """For each leaf of the order of a result, its place among the kept rows."""
-    with muted():  # the result has spoken of how they match
+    with suppressed_warnings():  # the result has spoken of how they match
         positions = order._positions(rows.total, rows.index)
     return (
         np.arange(rows.n) if positions is None else np.argsort(rows.select(positions))
@@ -75,7 +75,7 @@ def unit_of(order: AgglomerationOrder) -> str | None:
 
 def given_order(w: Any) -> AgglomerationOrder | None:
     """The order that `w` is, or that it places on a frame."""
-    order = w.weights if isinstance(w, Placed) else w
+    order = w.weights if isinstance(w, SpatialInput) else w
     return order if isinstance(order, AgglomerationOrder) else None
 
 
@@ -86,7 +86,7 @@ def read_ordered(
     if (given := given_order(w)) is None:
         sample = read_sample(values, w, nan_policy, transformation="o")
         return sample.y, sample, sample_order(sample, linkage, n_jobs)
-    locations = w.geometry if isinstance(w, Placed) else None
+    locations = w.geometry if isinstance(w, SpatialInput) else None
     leaves, rows, order = on_given_order(values, given, linkage, nan_policy)
     return (
         leaves,

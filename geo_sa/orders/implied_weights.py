@@ -53,7 +53,7 @@ class _Tree(NamedTuple):
     gaps: _Gaps
 
 
-class Pulls:
+class ImpliedWeights:
     """The pulls of an order, for one variable. Arrays are in the order of `leaves`.
 
     That order owes nothing to the order of the rows, so a seed gives one result.

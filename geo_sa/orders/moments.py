@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..inference.pvalues import net
+from ..inference.pvalues import net_variance
 from ._contrasts import Contrasts
 
 
@@ -31,7 +31,7 @@ def randomization_variance(tree: Contrasts, k: Any) -> Any:
     f2 = n * (n - 1.0)
     f3 = f2 * (n - 2)
     f4 = f3 * (n - 3)
-    return net(
+    return net_variance(
         d * k / n,
         ((1 + 2 * t2 - 3 * d) * (1 - k) + 4 * d * k) / f2,
         (2 * (2 * d - 1) + 4 * (2 * d - t2)) * (2 * k - 1) / f3,

@@ -15,7 +15,7 @@ from ..inference.pvalues import p_from_z, read_alternative
 from ..inputs.geometry.locations import Locations, read_locations
 from ..inputs.geometry.repeats import report_repeats
 from ..inputs.grids.grid import grid_points, read_mask
-from ..inputs.matching import Labels, match
+from ..inputs.matching import RowIds, match
 from ..inputs.neighbors.given import read_weights
 from ..inputs.neighbors.weights import Weights
 from ..inputs.rows import (
@@ -300,8 +300,8 @@ class AgglomerationOrder(Storable):
 
     def _positions(self, size: int, index: pd.Index | None) -> Array | None:
         """For each of the caller's rows, its row in the order; None if that is its own."""
-        own = Labels(len(self.located), self._ids, self._certain)
-        return match(Labels(size, index), own, "an order").positions
+        own = RowIds(len(self.located), self._ids, self._certain)
+        return match(RowIds(size, index), own, "an order").positions
 
     def _reading(self, frames: Frames) -> tuple[Self, Contrasts]:
         """The order of the frames' rows, and the tree whose leaves point at their cells."""

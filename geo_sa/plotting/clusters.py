@@ -9,7 +9,7 @@ import matplotlib
 import numpy as np
 
 from .._kernels import Array
-from ..inference.corrections import passes
+from ..inference.corrections import at_most
 from .classes import Classes
 
 COLORS = {
@@ -69,7 +69,7 @@ def cluster_classes(
 def verdict_classes(
     verdict: Any, colors: dict[str, Any] | None, cmap: Any, copies: Array | None = None
 ) -> Classes:
-    """Class the sites of a `Verdict` by their labels."""
+    """Class the sites of a `ClusterLabels` by their labels."""
     return cluster_classes(
         verdict.codes, verdict.names, verdict.caption, colors, cmap, copies
     )
@@ -78,14 +78,14 @@ def verdict_classes(
 def significance_classes(
     verdict: Any, colors: dict[str, Any] | None, cmap: Any, copies: Array | None = None
 ) -> Classes:
-    """Class the significant sites of a `Verdict` by the powers of ten of their p-values."""
+    """Class the significant sites of a `ClusterLabels` by the powers of ten of their p-values."""
     p, limit = verdict.p, verdict.limit
     classes = verdict.names.index("Insignificant")
     untested = verdict.codes - classes  # negative for a significant site
     least = p[untested < 0].min(initial=limit)
-    finer = [x for x in POWERS if passes(least, x) and x < 0.99 * limit]
+    finer = [x for x in POWERS if at_most(least, x) and x < 0.99 * limit]
     levels = [limit, *finer][: len(_GREENS)]
-    depth = np.sum([passes(p, level) for level in levels], axis=0) - 1
+    depth = np.sum([at_most(p, level) for level in levels], axis=0) - 1
     codes = np.where(untested < 0, depth, len(levels) + untested)
     greens = {
         f"p ≤ {level:.2g}": green for level, green in zip(levels, _GREENS, strict=False)

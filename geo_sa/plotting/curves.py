@@ -18,7 +18,7 @@ from .canvas import ACCENT, GUIDE, Canvas, plain
 from .distances import distance_text, label_distances
 
 
-class Words(NamedTuple):
+class AxisText(NamedTuple):
     """What a curve by distance is called."""
 
     title: str
@@ -52,7 +52,7 @@ def _legend(ax: Axes, loc: Any = "best") -> None:
     )
 
 
-def _label(ax: Axes, words: Words, canvas: Canvas) -> None:
+def _label(ax: Axes, words: AxisText, canvas: Canvas) -> None:
     canvas.entitle(ax, words.title)
     ax.set_ylabel(words.quantity)
     if words.unit is None:
@@ -72,7 +72,7 @@ def plot_correlogram(
     x: Array,
     table: pd.DataFrame,
     expected: float,
-    words: Words,
+    words: AxisText,
     canvas: Canvas,
     style: dict[str, Any],
 ) -> Axes:
@@ -95,7 +95,7 @@ def plot_correlogram(
 
 
 def plot_spectrum(
-    table: pd.DataFrame, words: Words, canvas: Canvas, style: dict[str, Any]
+    table: pd.DataFrame, words: AxisText, canvas: Canvas, style: dict[str, Any]
 ) -> Axes:
     """Draw shares of the variance over those of noise, by the logarithm of distance."""
     ax = canvas.axes()
@@ -117,7 +117,7 @@ def plot_variogram(
     table: pd.DataFrame,
     variance: float,
     model: Any,
-    words: Words,
+    words: AxisText,
     canvas: Canvas,
     style: dict[str, Any],
 ) -> Axes:

@@ -58,7 +58,7 @@ class Result(Storable, ABC):
         return self._weights.to_libpysal()
 
     @abstractmethod
-    def _facts(self) -> dict[str, str]:
+    def _summary_lines(self) -> dict[str, str]:
         """The lines of the printed form."""
 
     def _heading(self) -> str:
@@ -96,7 +96,7 @@ class Result(Storable, ABC):
             raise no_such_attribute(self, name, type(self).__name__)
 
     def __repr__(self) -> str:
-        facts = self._facts()
+        facts = self._summary_lines()
         width = max(map(len, facts))
         lines = [f"  {key:<{width}}  {value}" for key, value in facts.items()]
         return "\n".join([self._heading(), *lines])
@@ -107,7 +107,7 @@ class Result(Storable, ABC):
         rows = "".join(
             f"<tr><th {left}>{html.escape(key)}</th><td "
             f"{left}>{html.escape(value)}</td></tr>"
-            for key, value in self._facts().items()
+            for key, value in self._summary_lines().items()
         )
         return (
             '<table class="tex2jax_ignore mathjax_ignore"><thead><tr>'

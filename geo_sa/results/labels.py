@@ -15,12 +15,12 @@ from .._api.keywords import explained
 from .._kernels import Array
 from ..inference.corrections import (
     adjusted,
-    cutoff,
+    significance_cutoff,
 )
 from ..inference.permutation import Settings
 from ..inference.pvalues import p_from_z
 from ..inputs.sample import Sample
-from .significance import OWN, UNTESTED, Judged, label_codes, site_kinds
+from .significance import OWN, UNTESTED, Significance, label_codes, site_kinds
 
 ISOLATED = "They get no p-value, and the label 'Isolated'."
 _NOTHING_DRAWN = (
@@ -29,7 +29,7 @@ _NOTHING_DRAWN = (
 )
 
 
-class Verdict(NamedTuple):
+class ClusterLabels(NamedTuple):
     """The sites of a result, judged at one cut-off."""
 
     p: Array  # uncorrected, by input row
@@ -55,7 +55,7 @@ class Verdict(NamedTuple):
         return f"{self.rule}\n{self.test}"
 
 
-class Labeled(Judged):
+class Labeled(Significance):
     """One entry per input row, in input order.
 
     Attributes
@@ -113,14 +113,16 @@ class Labeled(Judged):
 
     def _judge(
         self, crit_value: Any = OWN, correction: Any = OWN, *, quietly: bool = False
-    ) -> Verdict:
-        cut = self._cut(crit_value, correction)
+    ) -> ClusterLabels:
+        cut = self._criterion(crit_value, correction)
         p = self._p_values()
-        limit = cutoff(p, *cut)
+        limit = significance_cutoff(p, *cut)
         if not quietly:
             self._report_weak_test(p, limit, cut.correction)
         codes = label_codes(self._kinds(p), p, limit, len(self._classes)).astype(int)
-        return Verdict(p, limit, codes, self._names, cut.rule(limit), self._test_note())
+        return ClusterLabels(
+            p, limit, codes, self._names, cut.rule(limit), self._test_note()
+        )
 
     def _kinds(self, p: Array) -> Array:
         """For each input row, what `label_codes` needs besides its p-value."""
@@ -176,7 +178,7 @@ class Labeled(Judged):
         """
         return self._frame(self._judge(crit_value, correction))
 
-    def _frame(self, verdict: Verdict) -> pd.DataFrame:
+    def _frame(self, verdict: ClusterLabels) -> pd.DataFrame:
         columns = {
             "statistic": self.statistic,
             "z": self.z_scores(),
@@ -214,11 +216,11 @@ class Labeled(Judged):
             )
         return row
 
-    def _facts(self) -> dict[str, str]:
+    def _summary_lines(self) -> dict[str, str]:
         def count() -> tuple[str, Array]:
             verdict = self._judge(quietly=self._prints_quietly)
             return verdict.rule, np.bincount(
                 verdict.codes, minlength=len(verdict.names)
             )
 
-        return self._facts_of(count)
+        return self._summary_with(count)

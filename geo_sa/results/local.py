@@ -48,7 +48,7 @@ def read_map_style(style: dict[str, Any]) -> dict[str, Any]:
 class LocalResult(Labeled):
     """A statistic for each site, which can be mapped."""
 
-    def _surface(self, gdf: Any) -> Any:
+    def _geometry_to_draw(self, gdf: Any) -> Any:
         """The shapes to draw on."""
         from matplotlib.axes import Axes
 
@@ -92,7 +92,7 @@ class LocalResult(Labeled):
         from ..plotting.clusters import verdict_classes
         from ..plotting.maps import MapOptions, draw_map
 
-        surface = self._surface(gdf)
+        surface = self._geometry_to_draw(gdf)
         verdict = self._judge(crit_value, correction)
         classes = verdict_classes(verdict, colors, cmap)
         options = MapOptions(scale_bar, legend, legend_kwds, read_map_style(style), crs)
@@ -123,7 +123,7 @@ class LocalResult(Labeled):
         from ..plotting.clusters import significance_classes
         from ..plotting.maps import MapOptions, draw_map
 
-        surface = self._surface(gdf)
+        surface = self._geometry_to_draw(gdf)
         verdict = self._judge(crit_value, correction)
         classes = significance_classes(verdict, colors, cmap)
         options = MapOptions(scale_bar, legend, legend_kwds, read_map_style(style), crs)
@@ -157,7 +157,7 @@ class LocalResult(Labeled):
         from ..plotting.clusters import cluster_classes
         from ..plotting.interactive import explore_classes
 
-        geometry = self._surface(gdf)
+        geometry = self._geometry_to_draw(gdf)
         verdict = self._judge(crit_value, correction)
         caption = f"{self._heading() if title is None else title}\n{verdict.caption}"
         classes = cluster_classes(verdict.codes, verdict.names, caption, colors, cmap)

@@ -13,7 +13,7 @@ import pandas as pd
 from .._api.keywords import explained
 from .._kernels import Array
 from .._numerics.centering import standardize
-from .._numerics.rounding import OF_A_SUM
+from .._numerics.rounding import SUM_RTOL
 from ..inference.links import Links
 from ..inference.permutation import Settings
 from ..inference.pvalues import p_from_simulations, p_from_z, z_score
@@ -114,14 +114,14 @@ class GlobalResult(Result):
         if to_statistic is None:
             center = getattr(self, "_expected", center)
         self.p_sim = p_from_simulations(observed, sim, alternative, scale, center)
-        variance = sim.var() if sim.std() > OF_A_SUM * scale else 0.0
+        variance = sim.var() if sim.std() > SUM_RTOL * scale else 0.0
         self.z_sim = float(z_score(observed, sim.mean(), variance))
         self.p_z_sim = float(p_from_z(self.z_sim, alternative))
         with np.errstate(over="ignore", invalid="ignore"):
             self.sim = sim if to_statistic is None else to_statistic(sim)
             return float(self.sim.mean()), float(self.sim.std()), float(self.sim.var())
 
-    def _facts(self) -> dict[str, str]:
+    def _summary_lines(self) -> dict[str, str]:
         facts = {"statistic": f"{self.statistic:.4g}"}
         if hasattr(self, "_expected"):
             facts["expected"] = f"{self._expected:.4g}"

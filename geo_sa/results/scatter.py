@@ -9,10 +9,10 @@ import pandas as pd
 
 from .._api.keywords import explained
 from .._kernels import Array
-from .._numerics.rounding import OF_A_SCORE, OF_A_SUM
+from .._numerics.rounding import SUM_RTOL, Z_SCORE_ATOL
 from ..inference.heterogeneity import heterogeneity
 from .base import Result
-from .labels import Verdict
+from .labels import ClusterLabels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,14 +54,14 @@ class Scatter(Result):
         variance = residuals @ residuals / (self.n - 2)
         with np.errstate(divide="ignore", invalid="ignore"):
             cooks = residuals**2 * leverage / (2 * variance * (1 - leverage) ** 2)
-        cooks[(leverage > 1 - OF_A_SCORE) | (variance < OF_A_SUM**2 * lag.var())] = (
+        cooks[(leverage > 1 - Z_SCORE_ATOL) | (variance < SUM_RTOL**2 * lag.var())] = (
             np.nan
         )
         table = self._rows.expand(np.column_stack([leverage, cooks]))
         return pd.DataFrame(table, self._rows.labels, ["leverage", "cooks_distance"])
 
     def _draw_scatter(
-        self, verdict: Verdict | None, canvas: Canvas, options: ScatterOptions
+        self, verdict: ClusterLabels | None, canvas: Canvas, options: ScatterOptions
     ) -> Axes:
         from ..plotting.scatter import Cloud, plot_scatter
 

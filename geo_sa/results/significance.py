@@ -11,7 +11,7 @@ import numpy as np
 from .._api.options import counted, probability
 from .._api.warnings import warn
 from .._kernels import Array
-from ..inference.corrections import CORRECTIONS, passes, read_correction
+from ..inference.corrections import CORRECTIONS, at_most, read_correction
 from .base import Result
 
 UNTESTED = ("Insignificant", "Isolated", "Undefined")
@@ -30,7 +30,7 @@ OWN: Any = _Default.OWN
 """The default of `crit_value` and `correction`, since None means no correction."""
 
 
-class Cut(NamedTuple):
+class Criterion(NamedTuple):
     """What counts as significant."""
 
     alpha: float
@@ -62,12 +62,12 @@ def label_codes(kinds: Array, p: Array, limit: Any, classes: int) -> Array:
 
     A site with no test has its code for its kind already.
     """
-    found = passes(p, limit) & ((kinds >= 0) | (limit >= _EVERY_SITE))
+    found = at_most(p, limit) & ((kinds >= 0) | (limit >= _EVERY_SITE))
     own = np.maximum(kinds, ~kinds)
     return np.where(found | (kinds > classes), own, np.int8(classes))
 
 
-class Judged(Result):
+class Significance(Result):
     """A result with a test for each site.
 
     Attributes
@@ -91,10 +91,10 @@ class Judged(Result):
     def _names(self) -> tuple[str, ...]:
         return self._classes + UNTESTED
 
-    def _cut(self, crit_value: Any, correction: Any) -> Cut:
+    def _criterion(self, crit_value: Any, correction: Any) -> Criterion:
         alpha = self.crit_value if crit_value is OWN else crit_value
         correction = self.correction if correction is OWN else correction
-        return Cut(probability("crit_value", alpha), read_correction(correction))
+        return Criterion(probability("crit_value", alpha), read_correction(correction))
 
     def _adjustment(self, correction: Any) -> str | None:
         chosen = (self.correction or "fdr") if correction is OWN else correction
@@ -117,7 +117,9 @@ class Judged(Result):
             return
         tails = 2 if self.alternative == "two-sided" else 1
         floor = tails / (self.permutations + 1)
-        if not passes(floor, limit) and (correction != "fdr" or passes(p, floor).any()):
+        if not at_most(floor, limit) and (
+            correction != "fdr" or at_most(p, floor).any()
+        ):
             rule = f"{CORRECTIONS[correction]} cut-off" if correction else "cut-off"
             exact = "permutations='exact', or with " * self._could_be_exact()
             enough = 10 ** int(np.ceil(np.log10(tails / limit))) - 1
@@ -137,7 +139,7 @@ class Judged(Result):
             return super()._test_note()
         return f"{self._settings.sim_alternative}, normal approximation"
 
-    def _facts_of(self, count: Callable[[], tuple[str, Array]]) -> dict[str, str]:
+    def _summary_with(self, count: Callable[[], tuple[str, Array]]) -> dict[str, str]:
         """The printed form. `count` gives the rule, and the sites with each label."""
         facts = {"n": self._size(), self._built_on: self._basis}
         if not (self.permutations or self._analytical_p):

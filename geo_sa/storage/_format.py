@@ -44,20 +44,26 @@ def stored_by(
     _TYPES[name] = _Type(holds, to_fields, build)
 
 
-def stored_as(name: str) -> Callable[[Record], Record]:
-    """Store a dataclass or a named tuple as its fields, under a lasting name."""
+def stored_as(name: str, **stored_names: str) -> Callable[[Record], Record]:
+    """Store a dataclass or a named tuple as its fields, under a lasting name.
+
+    `stored_names` gives the name in the format of each field that has another in the code.
+    """
 
     def register(record: Any) -> Any:
         if dataclasses.is_dataclass(record):
             names = [field.name for field in dataclasses.fields(record)]
         else:
             names = record._fields
-        stored_by(
-            name,
-            lambda value: type(value) is record,
-            lambda value: {each: getattr(value, each) for each in names},
-            record,
-        )
+        own_names = {stored_names.get(each, each): each for each in names}
+
+        def to_fields(value: Any) -> Fields:
+            return {stored: getattr(value, own) for stored, own in own_names.items()}
+
+        def build(**fields: Any) -> Any:
+            return record(**{own_names[stored]: fields[stored] for stored in fields})
+
+        stored_by(name, lambda value: type(value) is record, to_fields, build)
         return record
 
     return register

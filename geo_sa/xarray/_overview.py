@@ -8,7 +8,7 @@ import numpy as np
 import pyproj
 
 from .._kernels import Array
-from ..inference.corrections import passes
+from ..inference.corrections import at_most
 from ..inputs.grids.axes import Axis, filled_in
 from ..inputs.grids.grid import Grid
 from ..plotting.canvas import Canvas
@@ -95,7 +95,7 @@ def overview(
 def _groups(codes: Array, p: Array) -> Array:
     groups = codes.astype(np.uint8)
     for level in POWERS:
-        groups += passes(p, level) * np.uint8(_LABELS)
+        groups += at_most(p, level) * np.uint8(_LABELS)
     return groups
 
 

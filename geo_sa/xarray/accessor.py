@@ -20,8 +20,8 @@ from ..stats.local.getis_ord import LocalG
 from ..stats.local.moran import LocalMoran
 from ..stats.rasters.overall import FIELDS, score_windows
 from ..stats.rasters.plan import LocalPlan, Plan
-from ..stats.rasters.stacks import Engines, score_stack
-from ..stats.time.bins import Rule
+from ..stats.rasters.stacks import StructureCache, score_stack
+from ..stats.time.bins import BinTest
 from ..stats.time.result import OF_A_CUBE
 from ._reading.layout import spatial_dims
 from ._reading.raster import Raster, read_raster
@@ -272,7 +272,9 @@ class RasterAutocorrelation:
         time : name
             The dimension of time, whose steps must be even.
         """
-        rule = Rule.read(time_lag, window, permutations, crit_value, correction, n_jobs)
+        test = BinTest.read(
+            time_lag, window, permutations, crit_value, correction, n_jobs
+        )
         array = self._array
         if time not in array.dims:
             raise ValueError(
@@ -296,9 +298,9 @@ class RasterAutocorrelation:
             )
         neighbors = _neighbors(raster.grid, w, radius, k)
         plan = LocalPlan(
-            "local_g", raster.grid, neighbors, rule.settings, True, {"transform": "b"}
+            "local_g", raster.grid, neighbors, test.settings, True, {"transform": "b"}
         )
-        return EmergingRaster(raster, plan, rule)
+        return EmergingRaster(raster, plan, test)
 
 
 def _read_for_local(array: xr.DataArray, dims: Any, mask: Any, nodata: Any) -> Raster:
@@ -332,7 +334,7 @@ def _scores(raster: Raster, plan: Plan) -> xr.Dataset:
     elif isinstance(plan.neighbors, Window):
         scores = score_windows(raster.stack, plan)
     else:
-        scores = score_stack(raster.stack, Engines(plan))
+        scores = score_stack(raster.stack, StructureCache(plan))
     method = _TITLES[plan.statistic]
     if plan.neighbors is not None:
         method += f", {plan.basis.removesuffix(' contiguity')}"

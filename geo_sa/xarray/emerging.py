@@ -15,7 +15,7 @@ from ..inputs.panel.steps import read_steps
 from ..results.local import ON_A_MAP
 from ..stats.rasters.cubes import whole_cube
 from ..stats.rasters.plan import LocalPlan
-from ..stats.time.bins import Rule
+from ..stats.time.bins import BinTest
 from ..stats.time.patterns import LABELS, SPOTS
 from ..stats.time.result import BY_PLACE, Emerging, series_title
 from ._codes import flagged, recoded
@@ -45,7 +45,7 @@ class EmergingRaster(Emerging):
         For each cell.
     """
 
-    def __init__(self, raster: Raster, plan: LocalPlan, rule: Rule) -> None:
+    def __init__(self, raster: Raster, plan: LocalPlan, rule: BinTest) -> None:
         (time,) = raster.template.frames
         like = raster.template.like
         self._describe(rule, read_steps(like[time].to_index())[1], plan.basis)
@@ -133,8 +133,8 @@ class EmergingRaster(Emerging):
         names = ["label", *BY_PLACE]
         return self.to_dataset()[names].compute().to_dataframe()[names]
 
-    def _facts(self) -> dict[str, str]:
-        return self._facts_of(
+    def _summary_lines(self) -> dict[str, str]:
+        return self._summary_with(
             self._grid.metric, None if self._is_lazy else self._rasters["codes"]
         )
 

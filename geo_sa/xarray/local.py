@@ -12,16 +12,16 @@ import xarray as xr
 from .._api.glossary import ON_A_RESULT
 from .._api.keywords import explained
 from .._api.limits import BYTES_PER_LINK, require_memory
-from .._api.warnings import muted
+from .._api.warnings import suppressed_warnings
 from .._kernels import Array
 from ..inference.corrections import adjusted
 from ..inputs.grids.grid import Grid
 from ..inputs.grids.windows import Window
 from ..results import labels
 from ..results.local import ON_A_MAP, LocalResult
-from ..results.significance import OWN, Cut, Judged
+from ..results.significance import OWN, Criterion, Significance
 from ..stats.local.getis_ord import LocalG
-from ..stats.rasters.layers import Layers, Verdict, judge
+from ..stats.rasters.layers import ClusterLabels, Layers, judge
 from ..stats.rasters.linked import TOO_LARGE, cells_of, lay_cells
 from ..stats.rasters.local import layers_of
 from ..stats.rasters.plan import LocalPlan, Stack
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 _BYTES_PER_CELL = 48  # of a result in memory, at its peak
 
 
-class LocalRaster(Judged):
+class LocalRaster(Significance):
     """The rasters of a local statistic. ``result["p_sim"]`` works as for a Dataset.
 
     On a Dask array, with ``permutations="exact"`` or 0, every raster is lazy. Each frame
@@ -154,7 +154,7 @@ class LocalRaster(Judged):
             return self._cells
         if not self._plan.single:
             raise AttributeError(f"cells is for one frame. {self._one_frame()}")
-        with muted():
+        with suppressed_warnings():
             return cells_of(np.asarray(self._values), self._plan, self.name)
 
     def _one_frame(self) -> str:
@@ -169,7 +169,7 @@ class LocalRaster(Judged):
             return int((self._values == self._values).sum())
         return int(np.count_nonzero(self._layers.kinds != self._plan.code("Undefined")))
 
-    def _judge(self, cut: Cut, *, quietly: bool = False) -> Verdict:
+    def _judge(self, cut: Criterion, *, quietly: bool = False) -> ClusterLabels:
         if self._layers is None:
             from ._dask.frames import lazy_verdict
 
@@ -187,7 +187,7 @@ class LocalRaster(Judged):
 
     @property
     def _unjudged(self) -> Layers:
-        return self._layers or self._judge(Cut(1, None), quietly=True).layers
+        return self._layers or self._judge(Criterion(1, None), quietly=True).layers
 
     def _raster(self, values: Any, name: str) -> xr.DataArray:
         is_own = self._layers is not None and any(
@@ -199,7 +199,7 @@ class LocalRaster(Judged):
         p_sim = np.full_like(layers.z, np.nan) if layers.p_sim is None else layers.p_sim
         return self._raster(p_sim, "p_sim")
 
-    def _labels(self, verdict: Verdict) -> xr.DataArray:
+    def _labels(self, verdict: ClusterLabels) -> xr.DataArray:
         # xarray would load a lazy array of objects whole, before it wrote any of it.
         names = np.array(self._names, object if self._layers else str)
         return self._raster(recoded(verdict.codes, names), "label")
@@ -229,7 +229,7 @@ class LocalRaster(Judged):
         self, crit_value: float = OWN, correction: str | None = OWN
     ) -> xr.DataArray:
         """Label each cell, as the same method of any local result does."""
-        return self._labels(self._judge(self._cut(crit_value, correction)))
+        return self._labels(self._judge(self._criterion(crit_value, correction)))
 
     @explained(ON_A_RESULT)
     def codes(
@@ -245,7 +245,7 @@ class LocalRaster(Judged):
             ``flag_values`` and ``flag_meanings`` list them.
         """
         meanings = ("Insignificant", *self._classes, "Isolated")
-        verdict = self._judge(self._cut(crit_value, correction))
+        verdict = self._judge(self._criterion(crit_value, correction))
         return flagged(
             verdict.codes, self._names, meanings, self._template, self._heading()
         )
@@ -258,7 +258,7 @@ class LocalRaster(Judged):
         """
         space = len(self._plan.grid.shape)
         adjust = partial(_adjusted_by_frame, self._adjustment(correction), space)
-        p = self._judge(Cut(1, None), quietly=True).p
+        p = self._judge(Criterion(1, None), quietly=True).p
         if self._layers is not None:
             return self._raster(adjust(p), "adjusted_p")
         from ._dask.frames import whole_frames
@@ -272,7 +272,7 @@ class LocalRaster(Judged):
         self, crit_value: float = OWN, correction: str | None = OWN
     ) -> xr.Dataset:
         """Gather ``statistic``, ``z``, ``p_sim`` and ``label``."""
-        verdict = self._judge(self._cut(crit_value, correction))
+        verdict = self._judge(self._criterion(crit_value, correction))
         rasters = (
             self._raster(verdict.layers.statistic, "statistic"),
             self._raster(verdict.layers.z, "z"),
@@ -308,7 +308,7 @@ class LocalRaster(Judged):
         from ..plotting.canvas import Canvas
         from ..plotting.clusters import verdict_classes
 
-        cut = self._cut(crit_value, correction)
+        cut = self._criterion(crit_value, correction)
         return self._draw(
             verdict_classes, cut, Canvas(ax, title, figsize), scale_bar, style
         )
@@ -329,14 +329,14 @@ class LocalRaster(Judged):
         from ..plotting.canvas import Canvas
         from ..plotting.clusters import significance_classes
 
-        cut = self._cut(crit_value, correction)
+        cut = self._criterion(crit_value, correction)
         canvas = Canvas(ax, title, figsize)
         return self._draw(significance_classes, cut, canvas, scale_bar, style)
 
     def _draw(
         self,
         classify: Any,
-        cut: Cut,
+        cut: Criterion,
         canvas: Any,
         scale_bar: bool,
         style: dict[str, Any],
@@ -354,7 +354,7 @@ class LocalRaster(Judged):
             self._template,
             self._plan.code("Undefined"),
         )
-        groups = labels.Verdict(
+        groups = labels.ClusterLabels(
             seen.p,
             seen.limit,
             seen.codes,
@@ -375,7 +375,7 @@ class LocalRaster(Judged):
         )
         return f"{self.n:,}" + ("" if self._plan.single else f", in {frames:,} frames")
 
-    def _facts(self) -> dict[str, str]:
+    def _summary_lines(self) -> dict[str, str]:
         if self._layers is None:
             return {
                 "space": self._plan.grid.metric,
@@ -385,14 +385,14 @@ class LocalRaster(Judged):
             }
 
         def count() -> tuple[str, Array]:
-            cut = self._cut(OWN, OWN)
+            cut = self._criterion(OWN, OWN)
             verdict = self._judge(cut, quietly=self._prints_quietly)
             tested = range(len(self._names) - 1)  # masked cells are no part of n
             counts = [np.count_nonzero(verdict.codes == code) for code in tested]
             limit = verdict.limits.item() if self._plan.single else None
             return cut.rule(limit), np.append(counts, 0)
 
-        return self._facts_of(count)
+        return self._summary_with(count)
 
 
 def _adjusted_by_frame(correction: str | None, space: int, p: Array) -> Array:

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.stats import false_discovery_control
 
-from geo_sa.inference.chunked_fdr import Counts, Near, parted_cutoff
-from geo_sa.inference.corrections import passes
+from geo_sa.inference.chunked_fdr import BorderlinePValues, PValueCounts, chunked_cutoff
+from geo_sa.inference.corrections import at_most
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -13,9 +13,11 @@ def test_fdr_in_parts_finds_what_scipy_finds_in_one_place(seed):
     p = [p, p.round(3), np.maximum(p, 1e-13)][seed % 3]
     alpha = rng.choice([0.001, 0.05, 0.5])
     parts = np.array_split(np.append(p, [np.nan] * 999), rng.integers(1, 40))
-    counts = Counts.merged([Counts.of(part, alpha) for part in parts])
-    near = Near.merged([Near.of(part, alpha, counts) for part in parts])
-    limit = parted_cutoff(alpha, "fdr", counts, near)
-    expected = passes(false_discovery_control(p), alpha)
-    assert np.array_equal(passes(p, limit), expected)
+    counts = PValueCounts.merged([PValueCounts.of(part, alpha) for part in parts])
+    near = BorderlinePValues.merged(
+        [BorderlinePValues.of(part, alpha, counts) for part in parts]
+    )
+    limit = chunked_cutoff(alpha, "fdr", counts, near)
+    expected = at_most(false_discovery_control(p), alpha)
+    assert np.array_equal(at_most(p, limit), expected)
     assert len(near.p) < len(p) / 20

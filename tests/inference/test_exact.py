@@ -39,7 +39,7 @@ def smooth(rng, side):
 @pytest.fixture(params=["listed", "on a lattice"])
 def route(request, monkeypatch):
     if request.param == "on a lattice":
-        monkeypatch.setattr(tails, "most_listed", lambda n: 0)
+        monkeypatch.setattr(tails, "most_enumerated", lambda n: 0)
 
 
 @pytest.mark.parametrize("alternative", ALTERNATIVES)

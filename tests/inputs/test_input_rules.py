@@ -23,7 +23,7 @@ from scipy import sparse
 import geo_sa
 from geo_sa import GeoSAWarning
 from geo_sa.accessor import SpatialAutocorrelation
-from geo_sa.inputs.sample import Placed
+from geo_sa.inputs.sample import SpatialInput
 from geo_sa.results.base import Result
 from geo_sa.stats.overall.sensitivity import sensitivity_table
 from tests.definitions import points
@@ -213,7 +213,7 @@ class Case:
         if self.has("weights") and isinstance(
             space, np.ndarray | list | geopandas.GeoSeries | geopandas.GeoDataFrame
         ):
-            space = Placed(space, "knn")
+            space = SpatialInput(space, "knn")
         return self.statistic.call(
             y, self.x if x is None else x, space, unit, **options
         )

@@ -81,7 +81,7 @@ def as_table(frame, w, radius):
 
 @pytest.fixture(autouse=True)
 def small_pieces(monkeypatch):
-    monkeypatch.setattr(tiles, "_PIECE", 100)
+    monkeypatch.setattr(tiles, "_PATCH", 100)
     monkeypatch.setattr(tiles, "_WIDEST", 10)
 
 

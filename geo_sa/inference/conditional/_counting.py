@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._kernels import Array, int64, interrupted, jit, jit_inline, jit_sums
-from ._draws import LINEAR, TABLES, Neighbors, Piece, SelfDraws, Terms, raised
+from ._draws import LINEAR, TABLES, DrawBlock, Neighbors, SelfDraws, Terms, raised
 
 
 class Tally(NamedTuple):
@@ -24,7 +24,7 @@ class Tally(NamedTuple):
 def count_shared(
     neighbors: Neighbors,
     terms: Terms,
-    piece: Piece,
+    piece: DrawBlock,
     redone: SelfDraws,
     ordered: Array,
     tally: Tally,
@@ -83,7 +83,7 @@ def _search(
 def count_rows(
     neighbors: Neighbors,
     terms: Terms,
-    piece: Piece,
+    piece: DrawBlock,
     redone: SelfDraws,
     sim: Array,
     tally: Tally,

@@ -44,7 +44,7 @@ class Terms(NamedTuple):
     power: float
 
 
-class Piece(NamedTuple):
+class DrawBlock(NamedTuple):
     """Some columns of a table, with the features of the sites that they hold."""
 
     ids: Array  # (places, columns)
@@ -79,7 +79,7 @@ def draw(key: np.uint64, table: int, state: Array, pool: Array, ids: Array) -> N
 
 
 @jit
-def gather(features: Array, piece: Piece) -> None:
+def gather(features: Array, piece: DrawBlock) -> None:
     """Look up the features of a piece's ids, and sum them down each column."""
     count = features.shape[1]
     for plane in range(len(piece.running)):
@@ -107,7 +107,7 @@ def raised(gap: float, power: float) -> float:
 
 @jit
 def redo_self_draws(
-    table: int, neighbors: Neighbors, terms: Terms, piece: Piece, out: SelfDraws
+    table: int, neighbors: Neighbors, terms: Terms, piece: DrawBlock, out: SelfDraws
 ) -> None:
     """Find where the table's own sites drew themselves, and sum those columns again.
 
@@ -131,7 +131,7 @@ def redo_self_draws(
 
 @jit
 def _sum_without(
-    site: int, column: int, neighbors: Neighbors, terms: Terms, piece: Piece
+    site: int, column: int, neighbors: Neighbors, terms: Terms, piece: DrawBlock
 ) -> float:
     weights = neighbors.weights[neighbors.starts[site] : neighbors.starts[site + 1]]
     k = len(weights)

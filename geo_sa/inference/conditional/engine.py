@@ -20,8 +20,8 @@ from ._counting import Tally, count_row, count_rows, count_shared
 from ._draws import (
     LINEAR,
     TABLES,
+    DrawBlock,
     Neighbors,
-    Piece,
     SelfDraws,
     Terms,
     draw,
@@ -44,29 +44,29 @@ def count_tails(
     sums: Array,
     bounds: tuple[Array, Array],
 ) -> Array:
-    """What `Conditional.tails` gives, with squares expanded wherever that is safe."""
+    """What `ConditionalPermutation.tails` gives, with squares expanded wherever that is safe."""
     upper, lower = bounds
-    direct = Conditional(weights, term, settings)
+    direct = ConditionalPermutation(weights, term, settings)
     if not (isinstance(term, Power) and term.power == 2):
         return direct.tails(upper, lower)
     linear, offset, error, holds = term.expansion(weights, sums)
-    quick = Conditional(weights, linear, settings)
+    quick = ConditionalPermutation(weights, linear, settings)
     counts = quick.tails(upper - offset - error, lower - offset + error, holds)
     return counts if holds.all() else counts + direct.tails(upper, lower, ~holds)
 
 
-class Conditional:
+class ConditionalPermutation:
     """Simulations of Σ_j w_ij t(i, j), for weights with a zero diagonal."""
 
     def __init__(self, weights: Weights, term: Term, settings: Settings) -> None:
-        self._counts = weights.counts
+        self._counts = weights.cardinalities
         self._term = term
         self._settings = settings
         matrix = weights.matrix
         plain = np.zeros(len(weights), bool)
         if isinstance(term, Linear):
             first = matrix.data.take(matrix.indptr[:-1], mode="clip")
-            plain = weights.even_rows & (first > 0)
+            plain = weights.equal_weight_rows & (first > 0)
             self._terms = Terms(term.coefficients, term.features, LINEAR)
         elif isinstance(term, Power):
             self._terms = Terms(term.features, term.features, float(term.power))
@@ -183,11 +183,13 @@ class Conditional:
 
     def _prepare(
         self, table: int, ids: Array, written: Array
-    ) -> tuple[Neighbors, Terms, Piece, SelfDraws]:
+    ) -> tuple[Neighbors, Terms, DrawBlock, SelfDraws]:
         """The leading arguments of the counting kernels."""
         shape = (len(ids) * self._features, ids.shape[1])
         all_plain = self._neighbors.plain[written].all()
-        piece = Piece(ids, np.empty((0, 0) if all_plain else shape), np.empty(shape))
+        piece = DrawBlock(
+            ids, np.empty((0, 0) if all_plain else shape), np.empty(shape)
+        )
         gather(self._terms.features, piece)
         redone = SelfDraws(
             first=np.empty(len(self._counts) // TABLES + 1, np.int32),

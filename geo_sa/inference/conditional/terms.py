@@ -14,17 +14,17 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from ..._kernels import Array, jit, spans
-from ..._numerics.centering import Anchored
+from ..._numerics.centering import ShiftedScaled
 from ..._numerics.rounding import (
     EPSILON,
-    OF_A_FORMULA,
-    OF_A_SUM,
+    FORMULA_RTOL,
+    SUM_RTOL,
     summing_error,
     typical_size,
 )
 from ...inputs.neighbors.weights import Weights
 from ...storage import stored_as
-from ..pvalues import net
+from ..pvalues import net_variance
 from ._draws import raised
 
 ALL_PAIRS = 2000
@@ -34,7 +34,7 @@ _LIGHT_TAILED = 1e15  # grains: no value is large enough to be worth finding by 
 _RESOLVED = 1e-7  # of a site's sum: an error this small moves no p-value
 
 
-@stored_as("linear term")
+@stored_as("linear term", tie_tolerance="grain")
 @dataclass(frozen=True)
 class Linear:
     """t(i, j) = coefficients[i] · features[j].
@@ -44,12 +44,12 @@ class Linear:
 
     coefficients: Array  # (n, f)
     features: Array  # (n, f)
-    grain: float = 0.0
+    tie_tolerance: float = 0.0
 
     @classmethod
-    def lag(cls, values: Anchored) -> Linear:
+    def lag(cls, values: ShiftedScaled) -> Linear:
         """t(i, j) = u_j."""
-        return cls(np.ones((len(values.u), 1)), values.u[:, None], values.grain)
+        return cls(np.ones((len(values.u), 1)), values.u[:, None], values.tie_tolerance)
 
     def observed(self, weights: Weights) -> Array:
         """The sum at each site."""
@@ -59,13 +59,16 @@ class Linear:
         """How far from each sum a tie may lie."""
         weights = weights.absolute
         largest = max(self.features.max(), -self.features.min())
-        if largest < _LIGHT_TAILED * self.grain:
+        if largest < _LIGHT_TAILED * self.tie_tolerance:
             sizes = largest * weights.row_sums
         else:
             sizes = Linear(np.abs(self.coefficients), np.abs(self.features)).observed(
                 weights
             )
-        return summing_error(weights.counts) * sizes + self.grain * weights.row_sums
+        return (
+            summing_error(weights.cardinalities) * sizes
+            + self.tie_tolerance * weights.row_sums
+        )
 
     def mean(self, weights: Weights) -> Array:
         """The exact mean of the sum under conditional permutation."""
@@ -82,7 +85,7 @@ class Linear:
             "if,if->i", coefficients @ (centered.T @ centered), coefficients
         )
         mean = coefficients @ center - own / others
-        variance = net(squares, -own * own * (1 + 1 / others)) / others
+        variance = net_variance(squares, -own * own * (1 + 1 / others)) / others
         # Taking a site out of a sum that it dominates would cancel every digit.
         for site in {int(np.argmax(np.abs(feature))) for feature in centered.T}:
             rest = np.delete(self.features, site, axis=0) @ coefficients[site]
@@ -101,19 +104,19 @@ class Expansion(NamedTuple):
     holds: Array  # whether that is too little to matter at a site
 
 
-@stored_as("power term")
+@stored_as("power term", tie_tolerance="grain")
 @dataclass(frozen=True)
 class Power:
     """t(i, j) = Σ_f |features[i, f] − features[j, f]| ** power."""
 
     features: Array  # (n, f)
     power: float
-    grain: float = 0.0
+    tie_tolerance: float = 0.0
 
     @classmethod
-    def between(cls, values: Anchored, power: float) -> Power:
+    def between(cls, values: ShiftedScaled, power: float) -> Power:
         """t(i, j) = |u_i − u_j| ** power."""
-        return cls(values.u[:, None], power, values.grain)
+        return cls(values.u[:, None], power, values.tie_tolerance)
 
     def observed(self, weights: Weights) -> Array:
         """The sum at each site."""
@@ -137,9 +140,13 @@ class Power:
             sums = sums + typical_size(sums)
         total = absolute.row_sums
         gap = (sums / np.where(total > 0, total, 1)) ** (1 / self.power)
-        grain = self.grain + 2 * EPSILON * np.einsum("if->i", np.abs(self.features))
-        growth = self.power * grain / np.where(gap > 0, gap, np.inf)
-        return sums * (summing_error(weights.counts) * max(self.power, 1) + growth)
+        tie_tolerance = self.tie_tolerance + 2 * EPSILON * np.einsum(
+            "if->i", np.abs(self.features)
+        )
+        growth = self.power * tie_tolerance / np.where(gap > 0, gap, np.inf)
+        return sums * (
+            summing_error(weights.cardinalities) * max(self.power, 1) + growth
+        )
 
     def mean(self, weights: Weights) -> Array | None:
         """The exact mean of the sum, if the values are few enough to try every pair."""
@@ -176,7 +183,7 @@ class Power:
         linear = self._expanded()
         lengths = linear.features[:, -1]
         sizes = 3 * weights.absolute.row_sums * lengths + 2 * np.abs(sums)
-        error = 2 * summing_error(weights.counts) * sizes
+        error = 2 * summing_error(weights.cardinalities) * sizes
         holds = error <= _RESOLVED * np.abs(sums)
         if np.count_nonzero(~holds) > len(sums) // 100:  # sums of 0, in discrete data
             least_gap = min(np.diff(np.unique(each)).min() for each in self.features.T)
@@ -221,8 +228,8 @@ class Custom:
         """How far from each sum a tie may lie."""
         sizes = np.abs(weights.matrix.data * self._on_links(weights))
         return (
-            OF_A_SUM * weights.by_row(np.add, sizes)
-            + OF_A_FORMULA * typical_size(sizes) * weights.counts
+            SUM_RTOL * weights.by_row(np.add, sizes)
+            + FORMULA_RTOL * typical_size(sizes) * weights.cardinalities
         )
 
     def mean(self, weights: Weights) -> Array | None:
@@ -235,7 +242,7 @@ class Custom:
         """There is no formula."""
 
     def _on_links(self, weights: Weights) -> Array:
-        focal = np.repeat(np.arange(len(weights)), weights.counts)
+        focal = np.repeat(np.arange(len(weights)), weights.cardinalities)
         blocks = spans(len(focal), 1 << 20)
         return np.concatenate(
             [self.function(focal[b], weights.matrix.indices[b]) for b in blocks]
@@ -259,4 +266,4 @@ def mean_with_others(function: Callable[[Array, Array], Array], n: int) -> Array
 def sampling_factor(weights: Weights, population: int) -> Array:
     """Var(Σ_j w_ij x_j) / Var(x), when x is drawn without replacement."""
     squares = weights.by_row(np.add, weights.matrix.data**2)
-    return net(population * squares, -(weights.row_sums**2)) / (population - 1)
+    return net_variance(population * squares, -(weights.row_sums**2)) / (population - 1)

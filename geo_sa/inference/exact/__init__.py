@@ -5,17 +5,22 @@ whose distribution depends only on the histogram of the map.
 """
 
 from .histogram import Histogram
-from .multiresolution import LEAST_WINDOWS, Ladder, are_few, report_doubtful
+from .multiresolution import (
+    LEAST_WINDOWS,
+    MultiresolutionNull,
+    fits_link_list,
+    report_unresolved,
+)
 from .tails import FLOOR, Tails, exact_distribution, exact_tails
 
 __all__ = [
     "FLOOR",
     "LEAST_WINDOWS",
     "Histogram",
-    "Ladder",
+    "MultiresolutionNull",
     "Tails",
-    "are_few",
     "exact_distribution",
     "exact_tails",
-    "report_doubtful",
+    "fits_link_list",
+    "report_unresolved",
 ]

@@ -26,7 +26,7 @@ class Tables(NamedTuple):
     series: Array  # (k, r): the factors that leave a site's own value out
 
 
-class Rung(NamedTuple):
+class DiscretizedNull(NamedTuple):
     """Values clipped to a range, and rounded to multiples of a step from an origin."""
 
     bottom: float
@@ -38,7 +38,7 @@ class Rung(NamedTuple):
     atoms: float  # the share of the two commonest values, which lie on levels
     crowd: float  # the greatest share of other values that rounding makes equal
     whole: bool  # whether nothing was rounded
-    grain: float  # in steps: what a value was rounded by when it was stored
+    tie_tolerance: float  # in steps: what a value was rounded by when it was stored
     tables: Tables
 
 
@@ -48,15 +48,15 @@ def sum_width(values: Array, copies: Array, most: int) -> float:
     return float((highs - lows).max())
 
 
-def build_rung(
+def discretize(
     values: Array,
     copies: Array,
     most: int,
     bounds: tuple[float, float],
     step: float,
     own_step: float,
-    grain: float,
-) -> Rung:
+    tie_tolerance: float,
+) -> DiscretizedNull:
     """Tabulate the sums of distinct sorted values, each with its number of copies."""
     inside = (values >= bounds[0]) & (values <= bounds[1])
     commonest = values[inside][np.argsort(-copies[inside], kind="stable")[:2]]
@@ -68,7 +68,7 @@ def build_rung(
     bias = 0 if whole else np.average((places - levels)[inside], weights=copies[inside])
     is_atom = np.isin(values, commonest)
     shares = copies / copies.sum()
-    return Rung(
+    return DiscretizedNull(
         bottom=float(bounds[0]),
         top=float(bounds[1]),
         origin=float(origin),
@@ -78,7 +78,7 @@ def build_rung(
         atoms=float(shares[is_atom].sum()),
         crowd=float(np.bincount(levels - levels[0], shares * inside * ~is_atom).max()),
         whole=bool(whole),
-        grain=float(grain / step),
+        tie_tolerance=float(tie_tolerance / step),
         tables=_tabulate(levels, copies, most),
     )
 
@@ -118,7 +118,12 @@ def _tail(tables: Tables, k: int, level: int, side: int) -> float:
 
 @jit
 def look_up(
-    rung: Rung, chosen: Array, own: Array, counts: Array, sums: Array, out: Array
+    rung: DiscretizedNull,
+    chosen: Array,
+    own: Array,
+    counts: Array,
+    sums: Array,
+    out: Array,
 ) -> None:
     """Fill in the high tail, the low tail and their likely error, for the chosen sites.
 
@@ -150,7 +155,7 @@ def look_up(
         offset = (target - level) * outward
         density = 0.0 if rung.whole else max(min(mass, max(inner, outer)), 0.0)
         spike = mass - density
-        slack = _ON_A_LEVEL + k * rung.grain if rung.whole else _A_TIE
+        slack = _ON_A_LEVEL + k * rung.tie_tolerance if rung.whole else _A_TIE
         shifted = offset - k * rung.bias * outward
         lesser = (
             after + density * (0.5 - shifted + rung.tie) + spike * (offset <= slack)

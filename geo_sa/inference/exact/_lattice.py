@@ -23,7 +23,7 @@ _AROUND = 8  # levels on each side of a sum, over which the density should be ev
 _SMOOTH = 0.05  # of a tail: the mass within the rounding's reach, for a line to fit
 
 
-class Questions(NamedTuple):
+class TailQuery(NamedTuple):
     """For some sites: how likely is a sum of k others to reach a threshold?"""
 
     sites: Array
@@ -33,17 +33,17 @@ class Questions(NamedTuple):
         sparse.csr_array | None
     )  # ones for the neighbors, if those give the thresholds
 
-    def take(self, chosen: Array) -> Questions:
+    def take(self, chosen: Array) -> TailQuery:
         """Some of the questions, by their rising positions."""
         if len(chosen) == len(self.sites):
             return self
         links = None if self.links is None else self.links[chosen]
-        return Questions(
+        return TailQuery(
             self.sites[chosen], self.k[chosen], self.thresholds[chosen], links
         )
 
 
-class Answers(NamedTuple):
+class TailProbabilities(NamedTuple):
     """The chance of a sum at or above each threshold, and at or below it."""
 
     high: Array
@@ -58,9 +58,9 @@ class Answers(NamedTuple):
         return np.maximum(self.doubt / tail, curvature / 100)
 
 
-def clipped(population: Population, questions: Questions) -> tuple[float, float]:
+def clipped(population: Population, query: TailQuery) -> tuple[float, float]:
     """The range of the values that these questions need told apart."""
-    bottom, top = population.relevant(questions.thresholds, questions.k)
+    bottom, top = population.relevant(query.thresholds, query.k)
     least, greatest = population.ordered[[0, -1]]
     margin = max(MARGIN * (top.max() - bottom.min()), 2 * population.step)
     margin = margin or np.diff(np.unique(population.ordered)).min()
@@ -69,10 +69,10 @@ def clipped(population: Population, questions: Questions) -> tuple[float, float]
 
 def on_lattice(
     population: Population,
-    questions: Questions,
+    query: TailQuery,
     bounds: tuple[float, float],
     step: float,
-) -> Answers:
+) -> TailProbabilities:
     """Answer on a lattice of this step, with the values clipped to some bounds."""
     origin = population.ordered[np.searchsorted(population.ordered, bounds[0])]
     if not population.step and len(atoms := population.atoms):
@@ -81,25 +81,25 @@ def on_lattice(
         step = fitted_step(step, atoms)
     places = (np.clip(population.values, *bounds) - origin) / step
     levels = np.round(places).astype(np.int64)
-    k = questions.k
-    targets = (questions.thresholds - k * origin) / step
+    k = query.k
+    targets = (query.thresholds - k * origin) / step
     whole = step == population.step
     if not whole:  # take out what rounding adds to a sum on average
         inside = (population.values >= bounds[0]) & (population.values <= bounds[1])
         targets -= k * (places - levels)[inside].mean() if inside.any() else 0
     blur = np.sqrt(k / 12)  # the deviation that rounding gives a sum, in steps
     sums = np.round(targets)
-    if questions.links is not None:
-        own = questions.links @ levels.astype(np.float64)  # so that equal sets tie
+    if query.links is not None:
+        own = query.links @ levels.astype(np.float64)  # so that equal sets tie
         sums = np.where(np.abs(own - targets) < 1 + 5 * blur, own, sums)
 
     high, low, before, at, after, around = _look_up(
-        levels, questions, sums.astype(np.int64)
+        levels, query, sums.astype(np.int64)
     )
     offset = targets - sums
     if whole:
         zero = np.zeros(len(k))
-        return Answers(
+        return TailProbabilities(
             high - at * (offset > _SLACK),
             low - at * (offset < -_SLACK),
             zero,
@@ -123,9 +123,9 @@ def on_lattice(
     lumps = np.abs((around - at) / (2 * _AROUND) - density) + np.abs(before - after)
     doubt += lumps * np.maximum(blur, np.abs(offset))
     doubt += spike * _false_ties(
-        population, questions, levels, spike > _VISIBLE * np.minimum(high, low)
+        population, query, levels, spike > _VISIBLE * np.minimum(high, low)
     )
-    return Answers(high, low, blurred, doubt, spike)
+    return TailProbabilities(high, low, blurred, doubt, spike)
 
 
 def subsets(n: int, k: Array) -> Array:
@@ -136,33 +136,33 @@ def subsets(n: int, k: Array) -> Array:
 
 
 def _false_ties(
-    population: Population, questions: Questions, levels: Array, asked: Array
+    population: Population, query: TailQuery, levels: Array, asked: Array
 ) -> Array:
     """The share of a spike that is unequal values on the same levels as the neighbors'."""
     shares = np.zeros(len(asked))
-    if questions.links is None:
+    if query.links is None:
         return asked * 1.0
     if asked.any():
         _, level, crowd = np.unique(levels, return_inverse=True, return_counts=True)
         others = 1 - population.copies / crowd[level]
-        shares[asked] = np.minimum(questions.links[np.flatnonzero(asked)] @ others, 1)
+        shares[asked] = np.minimum(query.links[np.flatnonzero(asked)] @ others, 1)
     return shares
 
 
-def _look_up(levels: Array, questions: Questions, sums: Array) -> Array:
+def _look_up(levels: Array, query: TailQuery, sums: Array) -> Array:
     """Both tails of each sum and the chances around it, with the site itself left out.
 
     P_i(sum ≥ s) = Σ_r (−1)^r d_r P_(k−r)(sum ≥ s − r x_i)
     """
-    by_k = np.argsort(questions.k, kind="stable")
-    counts = np.bincount(questions.k)
+    by_k = np.argsort(query.k, kind="stable")
+    counts = np.bincount(query.k)
     ks = np.flatnonzero(counts).tolist()
     users: dict[int, list[tuple[Array, int, float]]] = {}
     for k, rows in zip(ks, np.split(by_k, np.cumsum(counts[ks[:-1]])), strict=True):
         for r, factor in enumerate(series(k, len(levels))):
             users.setdefault(k - r, []).append((rows, r, factor))
 
-    own = levels[questions.sites]
+    own = levels[query.sites]
     found = np.zeros((6, len(sums)))
     for k, least, chances in distributions(np.sort(levels), ks[-1], users):
         table = np.empty((len(chances), 3))

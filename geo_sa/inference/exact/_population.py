@@ -18,9 +18,9 @@ _CLEARLY = 1e3  # times the grain: the least step that can be told from rounding
 class Population:
     """Values, with the step that they are all multiples of, if there is one."""
 
-    def __init__(self, values: Array, grain: float) -> None:
+    def __init__(self, values: Array, tie_tolerance: float) -> None:
         self.values = values
-        self.grain = grain
+        self.tie_tolerance = tie_tolerance
         self.ordered = np.sort(values)
 
     def __len__(self) -> int:
@@ -35,13 +35,13 @@ class Population:
     def step(self) -> float:
         """The greatest common divisor of the gaps, by Euclid's rule; 0 for none."""
         gaps = np.diff(self.ordered)
-        gaps = gaps[gaps > self.grain]
+        gaps = gaps[gaps > self.tie_tolerance]
         span = self.ordered[-1] - self.ordered[0]
         step = gaps.min(initial=span)
-        while step > _CLEARLY * max(self.grain, EPSILON * span):
+        while step > _CLEARLY * max(self.tie_tolerance, EPSILON * span):
             step = span / np.round(span / step) if _divides(step, span) else step
             rests = np.abs(gaps - np.round(gaps / step) * step)
-            rests = rests[rests > _CLEARLY * self.grain]
+            rests = rests[rests > _CLEARLY * self.tie_tolerance]
             if len(rests) == 0:
                 return float(step)
             step = rests.min()
@@ -50,7 +50,9 @@ class Population:
     @cached_property
     def copies(self) -> Array:
         """For each value, how many are equal to it."""
-        starts = np.flatnonzero(np.diff(self.ordered, prepend=-np.inf) > self.grain)
+        starts = np.flatnonzero(
+            np.diff(self.ordered, prepend=-np.inf) > self.tie_tolerance
+        )
         sizes = np.diff(starts, append=len(self))
         copies = np.empty(len(self))
         copies[self.order] = np.repeat(sizes, sizes)
@@ -73,7 +75,7 @@ class Population:
         cut = int(np.argmax(gaps)) + 1
         lower, upper = self.ordered[:cut], self.ordered[cut:]
         enough = _most_variation(lower, k) + _most_variation(upper, k)
-        enough += gaps[gaps > self.grain].min(initial=np.inf)
+        enough += gaps[gaps > self.tie_tolerance].min(initial=np.inf)
         if not gaps[cut - 1] > 2 * enough:
             return self
         values = self.values.copy()
@@ -81,7 +83,7 @@ class Population:
             values[self.order[cut:]] = upper - upper[0] + (lower[-1] + enough)
         else:
             values[self.order[:cut]] = lower - lower[-1] + (upper[0] - enough)
-        return Population(values, self.grain).narrowed(k)
+        return Population(values, self.tie_tolerance).narrowed(k)
 
     def relevant(self, sums: Array, k: Array) -> tuple[Array, Array]:
         """For each sum of k values: the range beyond which a value decides the matter.

@@ -59,7 +59,7 @@ class Histogram(NamedTuple):
         )
 
     @property
-    def grain(self) -> float:
+    def tie_tolerance(self) -> float:
         """What the values may have been rounded by, as decimals are in float32."""
         largest = max(-self.lows[0], self.highs[-1])
         with np.errstate(over="ignore"):

@@ -16,8 +16,8 @@ from ..._api.limits import require_memory
 from ..._api.options import counted
 from ..._api.warnings import warn
 from ..._kernels import Array
-from ..._numerics.sufficient import Scale
-from ._discretized import Rung, build_rung, look_up, sum_width
+from ..._numerics.sufficient import Rescaling
+from ._discretized import DiscretizedNull, discretize, look_up, sum_width
 from ._lattice import MARGIN
 from ._population import RARE, Population
 from .histogram import Histogram
@@ -37,13 +37,13 @@ _DEVIATIONS = 3  # of a sum of ordinary values: it rarely lies further out
 _BYTES = 16  # for a sum
 
 
-def are_few(sites: int, neighbors: int) -> bool:
-    """Whether the exact test should go by a list of links, and not by a `Ladder`."""
+def fits_link_list(sites: int, neighbors: int) -> bool:
+    """Whether the exact test should go by a list of links, and not by a `MultiresolutionNull`."""
     return sites * neighbors <= FEW_LINKS or sites < LEAST_WINDOWS * neighbors
 
 
-def report_doubtful(count: int, noun: str) -> None:
-    """Warn of the sites whose tails a `Ladder` could not resolve."""
+def report_unresolved(count: int, noun: str) -> None:
+    """Warn of the sites whose tails a `MultiresolutionNull` could not resolve."""
     if count:
         warn(
             f"The exact p-values of {counted(count, noun)} may be off by more than 2%.",
@@ -52,7 +52,7 @@ def report_doubtful(count: int, noun: str) -> None:
         )
 
 
-class Ladder:
+class MultiresolutionNull:
     """The distributions of sums of up to `most` values, from a histogram.
 
     Parameters
@@ -65,27 +65,29 @@ class Ladder:
         What the values may have been rounded by.
     """
 
-    def __init__(self, histogram: Histogram, most: int, grain: float) -> None:
+    def __init__(self, histogram: Histogram, most: int, tie_tolerance: float) -> None:
         self._histogram = histogram
         self._values = histogram.values
         self._copies = histogram.counts
         self._below = np.append(0, np.cumsum(self._copies))
         self._n = int(self._below[-1])
         self._most = most
-        self._grain = grain
-        self._own_step = _common_step(self._values, grain)
+        self._grain = tie_tolerance
+        self._own_step = _common_step(self._values, tie_tolerance)
         middle = [*self._toward_median()]
         rungs = [*middle, *self._toward_end(0, middle), *self._toward_end(-1, middle)]
         self._rungs = sorted(rungs, key=lambda rung: rung.step)
         self._ranges = [self._sums_served(rung) for rung in self._rungs]
 
     @classmethod
-    def on_scale(cls, histogram: Histogram, scale: Scale, most: int) -> Ladder:
-        """For sums of the values as a `Scale` gives them."""
+    def on_scale(
+        cls, histogram: Histogram, scale: Rescaling, most: int
+    ) -> MultiresolutionNull:
+        """For sums of the values as a `Rescaling` gives them."""
         scaled = histogram._replace(
             lows=scale.of(histogram.lows), highs=scale.of(histogram.highs)
         )
-        return cls(scaled, most, histogram.grain * scale.factor)
+        return cls(scaled, most, histogram.tie_tolerance * scale.factor)
 
     def tails(self, own: Array, counts: Array, sums: Array) -> Tails:
         """The tails of each sum, among sums of `counts` values other than `own`."""
@@ -129,7 +131,9 @@ class Ladder:
         below = np.cumsum(self._copies[order])
         return float(gaps[order[np.searchsorted(below, below[-1] / 2)]])
 
-    def _rung(self, bottom: float, top: float, wanted_step: float = np.inf) -> Rung:
+    def _rung(
+        self, bottom: float, top: float, wanted_step: float = np.inf
+    ) -> DiscretizedNull:
         """A lattice over a range, as near the wanted step as can be afforded."""
         bounds = max(bottom, self._values[0]), min(top, self._values[-1])
         width = sum_width(np.clip(self._values, *bounds), self._copies, self._most)
@@ -144,11 +148,11 @@ class Ladder:
             f"Exact p-values for up to {self._most:,} neighbors",
             "Use a smaller radius; or permutations=0, whose normal curve suits so many.",
         )
-        return build_rung(
+        return discretize(
             self._values, self._copies, self._most, bounds, step, own, self._grain
         )
 
-    def _toward_median(self) -> Iterator[Rung]:
+    def _toward_median(self) -> Iterator[DiscretizedNull]:
         """Narrow the range until the crowd of ordinary values is resolved."""
         median = float(self._quantile(0.5))
         wanted = self._typical_gap / _STEPS_TO_A_GAP
@@ -162,7 +166,9 @@ class Ladder:
             reach = min(reach, gaps.max()) / _NARROWER
             reach = min(reach, 2 * _NARROWER * self._most * gaps[gaps <= reach].max())
 
-    def _toward_end(self, end: int, coarser: list[Rung]) -> Iterator[Rung]:
+    def _toward_end(
+        self, end: int, coarser: list[DiscretizedNull]
+    ) -> Iterator[DiscretizedNull]:
         """Narrow the range while sums crowd against the least or the greatest."""
         bound = self._values[end]
         gaps = np.abs(self._values - bound)
@@ -189,7 +195,7 @@ class Ladder:
         likely = near**k - shares[0] ** k > TRUSTED_TO
         return float(reach[likely].max(initial=0))
 
-    def _sums_served(self, rung: Rung) -> tuple[Array, Array]:
+    def _sums_served(self, rung: DiscretizedNull) -> tuple[Array, Array]:
         """For each k: the sums to which the values beyond a rung's range are all alike.
 
         A sum that holds such a value is beyond these, unless the rest of it is a rare
@@ -218,12 +224,12 @@ class Ladder:
         )
 
 
-def _common_step(values: Array, grain: float) -> float:
+def _common_step(values: Array, tie_tolerance: float) -> float:
     """The step that all values are multiples of, but for their rounding; 0 for none."""
-    rough = Population(values, grain / 100).step
+    rough = Population(values, tie_tolerance / 100).step
     if not rough:
         return 0.0
     levels = np.append(0, np.cumsum(np.round(np.diff(values) / rough)))
     step = np.ptp(values) / levels[-1]
-    fits = np.abs(values - values[0] - levels * step).max() <= 4 * grain
+    fits = np.abs(values - values[0] - levels * step).max() <= 4 * tie_tolerance
     return float(step) if fits else 0.0

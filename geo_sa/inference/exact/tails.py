@@ -11,8 +11,8 @@ from scipy import sparse
 from ..._kernels import QUICK, Array, Job
 from ...inputs.neighbors.weights import Weights
 from ._convolution import distributions, reach
-from ._lattice import Questions, clipped, on_lattice, subsets
-from ._listing import by_listing, most_listed
+from ._enumeration import by_enumeration, most_enumerated
+from ._lattice import TailQuery, clipped, on_lattice, subsets
 from ._population import Population
 
 FLOOR = 1e-13
@@ -33,11 +33,16 @@ class Tails(NamedTuple):
 
     high: Array
     low: Array
-    doubtful: Array
+    unresolved: Array
 
 
 def exact_tails(
-    weights: Weights, values: Array, grain: float, *, folded: bool, n_jobs: int | None
+    weights: Weights,
+    values: Array,
+    tie_tolerance: float,
+    *,
+    folded: bool,
+    n_jobs: int | None,
 ) -> Tails:
     """The chances of a neighbor sum at least as high as observed, and as low.
 
@@ -46,11 +51,11 @@ def exact_tails(
     n = len(values)
     links, flipped = _smaller_side(weights)
     k = np.diff(links.indptr).astype(np.int64)
-    population = Population(values, grain)
+    population = Population(values, tie_tolerance)
     if not folded:  # which depends on distances, and not on order alone
         population = population.narrowed(int(k.max()))
     sums = links @ population.values
-    asked = Questions(np.arange(n), k, sums, links).take(np.flatnonzero(k))
+    asked = TailQuery(np.arange(n), k, sums, links).take(np.flatnonzero(k))
     high, low, errors = _answer(population, asked, np.zeros(len(asked.k)), n_jobs)
     if folded:
         means = asked.k * (values.sum() - values[asked.sites]) / (n - 1)
@@ -66,16 +71,16 @@ def exact_tails(
     least = 0 if folded else np.maximum(1 / subsets(n - 1, asked.k), FLOOR)
     tails[:, asked.sites] = np.clip([high, low], least, 1)
     tails[:, flipped] = tails[::-1, flipped]
-    doubtful = np.zeros(n, bool)
-    doubtful[asked.sites] = errors > PROMISE
-    return Tails(tails[0], tails[1], doubtful)
+    unresolved = np.zeros(n, bool)
+    unresolved[asked.sites] = errors > PROMISE
+    return Tails(tails[0], tails[1], unresolved)
 
 
 def _smaller_side(weights: Weights) -> tuple[sparse.csr_array, Array]:
     """Ones for each site's neighbors or, if those are most sites, for the rest."""
     n = len(weights)
     links = weights.transformed("b").matrix
-    flipped = 2 * weights.counts.astype(np.int64) > n - 1
+    flipped = 2 * weights.cardinalities.astype(np.int64) > n - 1
     if not flipped.any():
         return links, flipped
     rows, kept = np.flatnonzero(flipped), np.flatnonzero(~flipped)
@@ -86,21 +91,21 @@ def _smaller_side(weights: Weights) -> tuple[sparse.csr_array, Array]:
 
 
 def _answer(
-    population: Population, questions: Questions, beside: Array, n_jobs: int | None
+    population: Population, query: TailQuery, beside: Array, n_jobs: int | None
 ) -> Array:
     """The high tails, the low tails, and their errors relative to the lesser + `beside`."""
-    out = np.zeros((3, len(questions.k)))
-    listed = questions.k <= most_listed(len(population))
+    out = np.zeros((3, len(query.k)))
+    listed = query.k <= most_enumerated(len(population))
     if listed.any():
         rows = np.flatnonzero(listed)
-        out[:2, rows] = by_listing(population, questions.take(rows))
+        out[:2, rows] = by_enumeration(population, query.take(rows))
     # Sites whose k is alike share their lattices.
-    bands = np.where(listed, -1, np.frexp(questions.k)[1] // 2)
+    bands = np.where(listed, -1, np.frexp(query.k)[1] // 2)
     groups = [np.flatnonzero(bands == band) for band in np.unique(bands[~listed])]
-    with Job("exact p-values", n_jobs, quick=questions.k.sum() < QUICK) as job:
+    with Job("exact p-values", n_jobs, quick=query.k.sum() < QUICK) as job:
         size = _FIRST_SIZE
         while groups:
-            refine = partial(_refine, population, questions, beside, size, out)
+            refine = partial(_refine, population, query, beside, size, out)
             groups = [
                 group for found in job.map(refine, groups[::-1]) for group in found
             ]
@@ -110,18 +115,18 @@ def _answer(
 
 def _refine(
     population: Population,
-    questions: Questions,
+    query: TailQuery,
     beside: Array,
     size: int,
     out: Array,
     rows: Array,
 ) -> list[Array]:
     """Answer some rows on a lattice of about this size; return those that need more."""
-    questions = questions.take(rows)
-    bounds = clipped(population, questions)
-    lows, highs = reach(np.clip(population.ordered, *bounds), int(questions.k.max()))
+    query = query.take(rows)
+    bounds = clipped(population, query)
+    lows, highs = reach(np.clip(population.ordered, *bounds), int(query.k.max()))
     width = (highs - lows).max()
-    transforms = _transforms(questions.k)
+    transforms = _transforms(query.k)
     step = width / size
     if population.step:
         exact_size = width / population.step
@@ -130,7 +135,7 @@ def _refine(
         step = population.step * (
             1 if affordable else step / population.step // 2 * 2 + 1
         )
-    answers = on_lattice(population, questions, bounds, step)
+    answers = on_lattice(population, query, bounds, step)
     lesser = np.minimum(answers.high, answers.low) + beside[rows]
     lesser = np.maximum(lesser, TRUSTED_TO)
     errors = answers.error(lesser)
@@ -139,11 +144,11 @@ def _refine(
     rough = errors > AIM
     if size < _TELLS_TIES:  # unequal sums may share a level by chance
         rough |= answers.ties > AIM * lesser
-    transforms = _transforms(questions.k[rough])
+    transforms = _transforms(query.k[rough])
     if not rough.any() or 4 * size > min(_GREATEST_SIZE, _MOST_WORK / transforms):
         return []
     # Sites that need a narrow range of the values get a lattice of their own over it.
-    bottom, top = population.relevant(questions.thresholds[rough], questions.k[rough])
+    bottom, top = population.relevant(query.thresholds[rough], query.k[rough])
     scales = np.frexp(top - bottom)[1] // 3
     scales[top <= bottom] = scales.min() - 1
     return [rows[rough][scales == scale] for scale in np.unique(scales)]
@@ -155,10 +160,10 @@ def _transforms(k: Array) -> int:
 
 
 def exact_distribution(
-    values: Array, grain: float, site: int, k: int
+    values: Array, tie_tolerance: float, site: int, k: int
 ) -> tuple[Array, Array]:
     """The sums of k values other than a site's own, and their chances, for a picture."""
-    others = Population(np.delete(values, site), grain)
+    others = Population(np.delete(values, site), tie_tolerance)
     drawn = min(k, len(others) - k)
     if drawn == 0 or others.ordered[0] == others.ordered[-1]:
         return np.array([k * others.values.mean()]), np.ones(1)

@@ -16,14 +16,17 @@ _GLANCE = 100  # points that show at once that most maps are no lattice
 _OFF_STEP = 0.25  # of a step
 
 
-def on_lattice(points: Array, blur: float) -> tuple[Array, float]:
+def on_lattice(points: Array, coordinate_tolerance: float) -> tuple[Array, float]:
     """Count the steps of a lattice, and give the step; or else the points, and 1."""
     step = np.inf
     for axis in points.T:
         gaps = np.diff(np.sort(axis))
-        step = min(step, gaps[gaps > 2 * blur].min(initial=np.inf))
+        step = min(step, gaps[gaps > 2 * coordinate_tolerance].min(initial=np.inf))
         some = (axis[:_GLANCE] - axis[0]) / step
-        if step < _CLEARLY * blur or np.abs(some - np.round(some)).max() > _OFF_STEP:
+        if (
+            step < _CLEARLY * coordinate_tolerance
+            or np.abs(some - np.round(some)).max() > _OFF_STEP
+        ):
             return points, 1.0
     offsets = points - [axis.min() for axis in points.T]
     widest = offsets.max()
@@ -31,6 +34,6 @@ def on_lattice(points: Array, blur: float) -> tuple[Array, float]:
         return points, 1.0
     step = widest / np.round(widest / step)  # which is more exact than any one gap
     steps = np.round(offsets / step)
-    if np.abs(offsets - steps * step).max() > 2 * blur:
+    if np.abs(offsets - steps * step).max() > 2 * coordinate_tolerance:
         return points, 1.0
     return steps, float(step)

@@ -15,14 +15,14 @@ from scipy import sparse
 from ..._api.options import positive_number
 from ..._api.warnings import warn
 from ..._kernels import Array
-from ..._numerics.rounding import EPSILON, OF_A_DEGREE
+from ..._numerics.rounding import DEGREE_ATOL, EPSILON
 from ...storage import stored_as
 from ..values import labels_of, many_variables, to_float
 from . import sphere
 from .centroids import centroids
 from .lattice import on_lattice
 
-_BLUR = (
+_COORDINATE_RTOL = (
     8 * EPSILON
 )  # of the coordinates: a few last digits, as a centroid may be off by
 _SAMPLED = 1000
@@ -70,15 +70,15 @@ class Locations:
         return shapely.get_coordinates(shapely.centroid(self.shapes))
 
     @cached_property
-    def blur(self) -> float:
+    def coordinate_tolerance(self) -> float:
         """How far rounding may have moved two points toward or from each other."""
         # A stray point far away says nothing of the rounding among the rest.
         some = np.abs(self.points[:: len(self.points) // _SAMPLED + 1]).max(axis=1)
-        return _BLUR * float(np.quantile(some, 0.9, method="lower"))
+        return _COORDINATE_RTOL * float(np.quantile(some, 0.9, method="lower"))
 
     def for_ties(self) -> tuple[Array, float]:
         """Points whose equal distances are exactly equal if they can be, and their unit."""
-        return on_lattice(self.points, self.blur)
+        return on_lattice(self.points, self.coordinate_tolerance)
 
     @cached_property
     def bounds(self) -> Array:
@@ -235,7 +235,7 @@ def _checked(
     if crs is None or not crs.is_geographic:
         return Locations(geometry, index, present)
     outside = (
-        np.abs(bounds) * degrees_per_unit(crs) > np.array([360, 90] * 2) + OF_A_DEGREE
+        np.abs(bounds) * degrees_per_unit(crs) > np.array([360, 90] * 2) + DEGREE_ATOL
     )
     if len(rows := np.flatnonzero(outside.any(axis=1))):
         x, y = bounds[rows[0], :2]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._kernels import Array
-from ..._numerics.rounding import OF_A_DISTANCE
+from ..._numerics.rounding import DISTANCE_RTOL
 
 EARTH_RADIUS = (2 * 6_378_137.0 + 6_356_752.314245179) / 3
 """The mean radius of WGS 84, in meters."""
@@ -31,7 +31,7 @@ def unit_vectors(degrees: Array) -> Array:
 def chord(arc: Any, radius: float) -> Any:
     """The straight distance that spans a distance along the sphere."""
     straight = 2 * radius * np.sin(np.minimum(arc / (2 * radius), np.pi / 2))
-    return np.where(arc >= np.pi * radius, straight * (1 + OF_A_DISTANCE), straight)[()]
+    return np.where(arc >= np.pi * radius, straight * (1 + DISTANCE_RTOL), straight)[()]
 
 
 def arc(chord: Any, radius: float) -> Any:

@@ -13,7 +13,7 @@ from scipy import sparse
 from ..._api.limits import BYTES_PER_LINK, require_memory
 from ..._api.options import counted
 from ..._kernels import Array
-from ..._numerics.rounding import OF_A_DEGREE
+from ..._numerics.rounding import DEGREE_ATOL
 from ...storage import stored_as
 from ..geometry import sphere
 from ..neighbors.given import read_weights
@@ -103,7 +103,7 @@ class Grid:
     def __post_init__(self) -> None:
         if self.spherical:
             lon, lat = (np.nanmax(np.abs(axis)) for axis in self.coordinates)
-            if lon > 720 or lat > 90 + OF_A_DEGREE:
+            if lon > 720 or lat > 90 + DEGREE_ATOL:
                 raise ValueError(
                     "The coordinates are named as longitude and latitude, but reach "
                     f"{lon:g} and {lat:g}. They are mislabeled: rename them, or "

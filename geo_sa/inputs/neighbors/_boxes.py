@@ -37,7 +37,7 @@ class Shapes(NamedTuple):
     spherical: bool  # whether xy is longitude and latitude, in degrees
 
 
-class Atlas(NamedTuple):
+class PackedRTree(NamedTuple):
     """The tree over whole shapes."""
 
     boxes: Array
@@ -63,7 +63,7 @@ def index_edges(outlines: Outlines, spherical: bool) -> Shapes:
     )
 
 
-def index_shapes(shapes: Shapes) -> Atlas:
+def index_shapes(shapes: Shapes) -> PackedRTree:
     """Order the shapes along a Hilbert curve, so that each node holds near ones."""
     boxes = shapes.boxes.take(shapes.first_node[:-1] + 1, axis=0)
     x = boxes[:, 0] + boxes[:, 2]
@@ -75,7 +75,7 @@ def index_shapes(shapes: Shapes) -> Atlas:
     tree = np.empty((2 * len(boxes), 4))
     tree[len(boxes) :] = boxes.take(order, axis=0)
     _fill_parents(tree)
-    return Atlas(tree, order)
+    return PackedRTree(tree, order)
 
 
 @jit

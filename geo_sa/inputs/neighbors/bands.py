@@ -11,7 +11,7 @@ from ..._api.limits import BYTES_PER_LINK, require_memory
 from ..._api.options import number_text
 from ..._api.warnings import warn
 from ..._kernels import Array, spans
-from ..._numerics.rounding import OF_A_DISTANCE
+from ..._numerics.rounding import DISTANCE_RTOL
 from ..geometry.locations import Locations, lexicographic_order, repeats_previous
 from ..values import labels_of
 from .nearest import kd_tree
@@ -29,15 +29,17 @@ def least_band(locations: Locations) -> float:
 
 def inclusive(locations: Locations, distance: Any) -> Any:
     """A straight distance that holds `distance` despite rounding."""
-    return locations.straight(distance) * (1 + OF_A_DISTANCE) + locations.blur * (
-        distance > 0
-    )
+    return locations.straight(distance) * (
+        1 + DISTANCE_RTOL
+    ) + locations.coordinate_tolerance * (distance > 0)
 
 
 def exclusive(locations: Locations, distance: float) -> float:
     """A straight distance that `distance` exceeds despite rounding."""
     return max(
-        0.0, float(locations.straight(distance)) * (1 - OF_A_DISTANCE) - locations.blur
+        0.0,
+        float(locations.straight(distance)) * (1 - DISTANCE_RTOL)
+        - locations.coordinate_tolerance,
     )
 
 

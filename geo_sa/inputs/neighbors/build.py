@@ -34,7 +34,7 @@ _WIDER = "Raise the threshold, or pass w=gdf.sa.weights('band'), which leaves no
 
 
 @stored_as("recipe")
-class Recipe(NamedTuple):
+class WeightsSpec(NamedTuple):
     """Weights that are still to be built. With no kind, the options choose one."""
 
     kind: str | None
@@ -122,7 +122,7 @@ def weights_for_all_rows(
     present = np.flatnonzero(locations.present) if len(missing) else None
     weights = build_weights(locations.take(present), kind, **options)
     if weights.near_miss:
-        islands = weights.counts == 0
+        islands = weights.cardinalities == 0
         warn(
             f"Found {counted(islands.sum(), 'island')} with no neighbors "
             f"({weights.name_rows(islands)}).",

@@ -19,7 +19,7 @@ from ..geometry.outlines import POINT, read_outlines, unwrap
 from ..values import labels_of
 from ._boxes import (
     STACK,
-    Atlas,
+    PackedRTree,
     Shapes,
     fill_trees,
     index_edges,
@@ -78,9 +78,9 @@ def contiguity(
         "neighbors", n_jobs, total=len(locations), quick=len(outlines.xy) < 20_000
     ) as job:
         job.map(lambda task: fill_trees(shapes, task.start, task.stop), tasks)
-        atlas = index_shapes(shapes)
-        search = _read_search(locations, atlas, unit, tolerance, kind == "rook")
-        found = job.map(partial(_pairs, shapes, atlas, search, job), tasks)
+        rtree = index_shapes(shapes)
+        search = _read_search(locations, rtree, unit, tolerance, kind == "rook")
+        found = job.map(partial(_pairs, shapes, rtree, search, job), tasks)
     pairs = np.concatenate(found)
     ends = pairs.ravel(), pairs[:, ::-1].ravel()
     matrix = binary_links(ends, len(locations))
@@ -90,7 +90,7 @@ def contiguity(
         name += f" within {number_text(tolerance)} {locations.unit}"
     islands = np.flatnonzero(np.diff(matrix.indptr) == 0)
     # With no link at all, the shapes may be blocks between streets.
-    gaps = _gaps(shapes, atlas, islands[:_PROBED], _VERY_NEAR if matrix.nnz else 1.0)
+    gaps = _gaps(shapes, rtree, islands[:_PROBED], _VERY_NEAR if matrix.nnz else 1.0)
     near = np.flatnonzero((gaps > search.tolerance) & (gaps < np.inf))
     near_miss = _near_miss(locations, islands[near], gaps[near] * unit)
     return Weights(
@@ -103,14 +103,14 @@ def contiguity(
 
 
 def _read_search(
-    locations: Locations, atlas: Atlas, unit: float, tolerance: Any, rook: bool
+    locations: Locations, rtree: PackedRTree, unit: float, tolerance: Any, rook: bool
 ) -> _Search:
-    largest = np.abs(atlas.boxes[1]).max()
+    largest = np.abs(rtree.boxes[1]).max()
     if locations.crs is None:
         default = _OF_COORDINATES * largest
     else:
         default = _CENTIMETER / locations.meters_per_unit / unit
-    boxes = atlas.boxes[len(atlas.shapes) :]
+    boxes = rtree.boxes[len(rtree.shapes) :]
     width, height = boxes[:, 2] - boxes[:, 0], boxes[:, 3] - boxes[:, 1]
     narrow = np.minimum(width, height)
     sizes = np.where(narrow > 0, narrow, width + height)  # a straight line has no width
@@ -125,7 +125,7 @@ def _read_search(
 
 
 def _pairs(
-    shapes: Shapes, atlas: Atlas, search: _Search, job: Job, leaves: slice
+    shapes: Shapes, rtree: PackedRTree, search: _Search, job: Job, leaves: slice
 ) -> Array:
     """The links from a run of the atlas's leaves, each pair once."""
     stack = np.empty((2, STACK), np.int64)
@@ -135,11 +135,11 @@ def _pairs(
     while start < leaves.stop and not job.stopped:
         pairs = np.empty((room, 2), np.int32)
         count, reached = _link(
-            shapes, atlas, search, (start, leaves.stop), stack, pairs, job.signal
+            shapes, rtree, search, (start, leaves.stop), stack, pairs, job.signal
         )
         found.append(pairs[:count])
         if reached < leaves.stop:
-            links = room / (reached - start + 1) * len(atlas.shapes)
+            links = room / (reached - start + 1) * len(rtree.shapes)
             require_memory(
                 links * BYTES_PER_LINK,
                 f"The roughly {links:,.0f} links between these shapes",
@@ -189,7 +189,7 @@ def _adjoin(shapes: Shapes, pair: Pair, stack: Array) -> bool:
 @jit
 def _link(
     shapes: Shapes,
-    atlas: Atlas,
+    rtree: PackedRTree,
     search: _Search,
     leaves: tuple[int, int],
     stacks: Array,
@@ -207,23 +207,23 @@ def _link(
     for leaf in range(leaves[0], leaves[1]):
         if leaf % 64 == 0 and interrupted(signal, int64(64)):
             break
-        shape = atlas.shapes[leaf]
+        shape = rtree.shapes[leaf]
         finished = count
         for turns in range(2 if shapes.spherical else 1):
             probe = _pair_for(shapes, shape, turns * _TURN, search.tolerance)
             box = widened(tree_of(shapes, shape), int64(1), probe)
             stack[0] = 1
-            top = int64(turns and meets(atlas.boxes, int64(1), box))
-            node = 1 if turns else leaf + len(atlas.shapes)
+            top = int64(turns and meets(rtree.boxes, int64(1), box))
+            node = 1 if turns else leaf + len(rtree.shapes)
             while node > 1:
                 stack[top] = node | 1
-                top += (node % 2 == 0) & meets(atlas.boxes, node | 1, box)
+                top += (node % 2 == 0) & meets(rtree.boxes, node | 1, box)
                 node //= 2
             while True:
-                node, top = next_leaf(atlas.boxes, box, stack, top)
+                node, top = next_leaf(rtree.boxes, box, stack, top)
                 if node == 0:
                     break
-                other = atlas.shapes[node - len(atlas.shapes)]
+                other = rtree.shapes[node - len(rtree.shapes)]
                 pair = Pair(shape, other, probe.shift, probe.reach, probe.reach_across)
                 if other != shape and _touch(shapes, pair, search.finest, stacks[1]):
                     if count == len(pairs):
@@ -233,12 +233,12 @@ def _link(
     return count, leaves[1]
 
 
-def _gaps(shapes: Shapes, atlas: Atlas, islands: Array, share: float) -> Array:
+def _gaps(shapes: Shapes, rtree: PackedRTree, islands: Array, share: float) -> Array:
     """Each island's distance to the nearest shape, if within a share of its width."""
     gaps = np.full(len(islands), np.inf)
     if len(islands):
         _measure_gaps(
-            shapes, atlas, islands, share, np.empty((2, STACK), np.int64), gaps
+            shapes, rtree, islands, share, np.empty((2, STACK), np.int64), gaps
         )
     return gaps
 
@@ -246,7 +246,7 @@ def _gaps(shapes: Shapes, atlas: Atlas, islands: Array, share: float) -> Array:
 @jit
 def _measure_gaps(
     shapes: Shapes,
-    atlas: Atlas,
+    rtree: PackedRTree,
     islands: Array,
     share: float,
     stacks: Array,
@@ -264,10 +264,10 @@ def _measure_gaps(
             stacks[0, 0] = 1
             top = int64(1)
             while True:
-                node, top = next_leaf(atlas.boxes, box, stacks[0], top)
+                node, top = next_leaf(rtree.boxes, box, stacks[0], top)
                 if node == 0:
                     break
-                other = atlas.shapes[node - len(atlas.shapes)]
+                other = rtree.shapes[node - len(rtree.shapes)]
                 probe = _pair_for(shapes, shape, turns * _TURN, reach)
                 pair = Pair(shape, other, probe.shift, reach, probe.reach_across)
                 distance = (

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ...storage import stored_by
 from ..geometry.locations import Locations
-from ..matching import Labels, counts_up
+from ..matching import RowIds, counts_up
 from .gal import is_path, read_gal
 from .weights import Weights, as_index, index_type
 
@@ -31,23 +31,21 @@ def own_graph(weights: Weights, locations: Locations) -> Any:
     return graph
 
 
-def labels_of_weights(w: Any) -> Labels:
+def ids_of_weights(w: Any) -> RowIds:
     """What tells the rows of any weights apart."""
     if origin := getattr(w, _ORIGIN, None):
-        return Labels(len(origin["ids"]), origin["ids"], True, origin["places"])
+        return RowIds(len(origin["ids"]), origin["ids"], True, origin["places"])
     if isinstance(w, Weights):
-        return Labels(len(w), w.index)
+        return RowIds(len(w), w.index)
     if sparse.issparse(w):
-        return Labels(w.shape[0], None)
+        return RowIds(w.shape[0], None)
     ids = w.unique_ids if _is_libpysal(w, "graph", "Graph") else w.id_order
-    return Labels(w.n, None if ids is None else as_index(ids))
+    return RowIds(w.n, None if ids is None else as_index(ids))
 
 
 def by_position(w: Any) -> bool:
     """Whether these are weights whose ids say no more than their order does."""
-    return is_weights(w) and (
-        (ids := labels_of_weights(w).ids) is None or counts_up(ids)
-    )
+    return is_weights(w) and ((ids := ids_of_weights(w).ids) is None or counts_up(ids))
 
 
 def _is_libpysal(w: Any, module: str, *names: str) -> bool:

@@ -68,14 +68,14 @@ class Weights:
         return None if self.labels is None else as_index(self.labels)
 
     @cached_property
-    def counts(self) -> Array:
+    def cardinalities(self) -> Array:
         """The number of neighbors in each row."""
         return np.diff(self.matrix.indptr)
 
     @property
-    def others_counts(self) -> Array:
+    def cardinalities_without_self(self) -> Array:
         """The same, without the row itself."""
-        return self.counts - (self.matrix.diagonal() != 0)
+        return self.cardinalities - (self.matrix.diagonal() != 0)
 
     @cached_property
     def row_sums(self) -> Array:
@@ -89,7 +89,7 @@ class Weights:
         return self.with_data(np.abs(data)) if data.min() < 0 else self
 
     @cached_property
-    def even_rows(self) -> Array:
+    def equal_weight_rows(self) -> Array:
         """Whether all of a row's weights are equal."""
         data = self.matrix.data
         changes = data[1:] != data[:-1]
@@ -102,7 +102,7 @@ class Weights:
     def by_row(self, operation: np.ufunc, per_link: Array) -> Array:
         """Reduce one value per link over each row; 0 for an empty row."""
         reduced = np.zeros(len(self), per_link.dtype)
-        linked = self.counts > 0
+        linked = self.cardinalities > 0
         reduced[linked] = operation.reduceat(per_link, self.matrix.indptr[:-1][linked])
         return reduced
 
@@ -139,7 +139,7 @@ class Weights:
     @property
     def row_standardized(self) -> bool:
         """Whether every row with a link sums to 1."""
-        return bool(np.allclose(self.row_sums[self.counts > 0], 1))
+        return bool(np.allclose(self.row_sums[self.cardinalities > 0], 1))
 
     def without_diagonal(self, *, quietly: bool = False) -> Weights:
         """Drop self-weights, and insist that some link remains."""
@@ -173,15 +173,17 @@ class Weights:
             return self.with_data(data / data.sum())
         if transformation == "v":
             data = rescale(data)[0]
-            data = data / np.repeat(np.sqrt(self.by_row(np.add, data**2)), self.counts)
+            data = data / np.repeat(
+                np.sqrt(self.by_row(np.add, data**2)), self.cardinalities
+            )
             return self.with_data(data * (len(self) / data.sum()))
-        if (void := (self.row_sums <= 0) & (self.counts > 0)).any():
+        if (void := (self.row_sums <= 0) & (self.cardinalities > 0)).any():
             raise ValueError(
                 f"The weights of rows {self.name_rows(void)} sum to zero or less, so "
                 "they cannot be row-standardized. Use weights that are not negative, "
                 "or pass transformation='o' to take them as they are."
             )
-        divisor = np.repeat(self.row_sums, self.counts)
+        divisor = np.repeat(self.row_sums, self.cardinalities)
         return self.with_data(np.divide(data, divisor, out=divisor))
 
     def standardized(self, transformation: str) -> Weights:
@@ -215,7 +217,7 @@ class Weights:
             return legacy
         # A Graph lists an island as its own neighbor, with weight 0.
         links = self.matrix.tocoo()
-        islands = np.flatnonzero(self.counts == 0)
+        islands = np.flatnonzero(self.cardinalities == 0)
         focal = np.append(links.row, islands)
         neighbor = np.append(links.col, islands)
         rows = np.lexsort((neighbor, focal))

@@ -16,7 +16,7 @@ from ..matching import counts_up, find, require_length
 from ..neighbors.gal import is_path
 from ..neighbors.given import by_position, is_weights
 from ..rows import report_missing
-from ..sample import Placed, Sample, on_frame, read_sample, with_neighbors
+from ..sample import Sample, SpatialInput, on_frame, read_sample, with_neighbors
 from ..values import Values, called, labels_of, one_variable
 from ..values.spellings import warn_of_spellings
 from .places import first_rows, place_codes
@@ -43,7 +43,7 @@ def read_cube(
     neighbors: dict[str, Any],
     nan_policy: str,
 ) -> Cube:
-    """`space` is a `Placed` or a shape for each row; or with `place`, their weights."""
+    """`space` is a `SpatialInput` or a shape for each row; or with `place`, their weights."""
     values = one_variable(y)
     frame, w = _read_space(space, place)
     size = len(values.data)
@@ -83,7 +83,7 @@ def read_cube(
 
 
 def _read_space(space: Any, place: Any) -> tuple[geopandas.GeoDataFrame | None, Any]:
-    if isinstance(space, Placed):
+    if isinstance(space, SpatialInput):
         return space.geometry, space.weights
     if is_weights(space) or is_path(space):
         if place is None:

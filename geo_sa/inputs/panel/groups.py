@@ -16,7 +16,7 @@ from ...storage import stored_as
 from ..geometry.locations import Locations
 from ..matching import find, require_length
 from ..neighbors.gal import is_path
-from ..neighbors.given import by_position, is_weights, labels_of_weights, read_weights
+from ..neighbors.given import by_position, ids_of_weights, is_weights, read_weights
 from ..rows import report_missing
 from ..values import column
 from ..values.spellings import warn_of_spellings
@@ -95,7 +95,7 @@ def weights_by_group(
     """Weights of ``gdf.sa.weights()`` go by shape. Others are matched with each group."""
     w = read_weights(w) if is_path(w) else w
     same = [w] * len(groups.rows)
-    if not is_weights(w) or (labels := labels_of_weights(w)).size == len(places):
+    if not is_weights(w) or (labels := ids_of_weights(w)).size == len(places):
         return same
     if labels.places is not None and places.min() >= 0:
         own = locations.fingerprints[first_rows(places)]

@@ -17,7 +17,7 @@ from ..._api.no_result import NoResult
 from ..._api.options import few, suggestion
 from ..._kernels import Array
 from ..._numerics.rounding import is_constant
-from ..matching import Labels, counts_up, find, match
+from ..matching import RowIds, counts_up, find, match
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?inf(inity)?", re.ASCII)
 _LIKE_A_NUMBER = re.compile(r"[+\-−$€£]?[\d.][\d,.'’\s]*(e[+-]?\d+)?%?")
@@ -149,8 +149,8 @@ def _on_index(part: Values, index: pd.Index | None) -> Array:
             f"{few(part.index, 3)}). Take them from one frame, or pass .to_numpy() to "
             "match them by position."
         )
-    other = Labels(len(part.data), part.index, certain=True)
-    positions = match(Labels(len(index), index), other, called(part.names[0])).positions
+    other = RowIds(len(part.data), part.index, certain=True)
+    positions = match(RowIds(len(index), index), other, called(part.names[0])).positions
     return part.data if positions is None else part.data[positions]
 
 

@@ -13,10 +13,10 @@ from scipy import sparse
 
 from ..._api.options import choice
 from ..._kernels import Array
-from ..._numerics.rounding import OF_A_SUM
+from ..._numerics.rounding import SUM_RTOL
 from ...storage import stored_as
-from ..matching import Labels, match
-from ..neighbors.given import is_weights, labels_of_weights, read_weights
+from ..matching import RowIds, match
+from ..neighbors.given import ids_of_weights, is_weights, read_weights
 from ..rows import Rows
 from ..sample import Sample, read_sample, variable_for
 from .numeric import Values, to_float
@@ -90,12 +90,12 @@ def read_similarity(
     return sample, matrix if positions is None else matrix[positions][:, positions]
 
 
-def _read_matrix(given: Any) -> tuple[Any, Labels]:
+def _read_matrix(given: Any) -> tuple[Any, RowIds]:
     """Copy a square matrix, with its columns in the order of its rows."""
-    labels = labels_of_weights(given) if is_weights(given) else None
+    labels = ids_of_weights(given) if is_weights(given) else None
     if isinstance(given, pd.DataFrame):
-        labels = Labels(len(given), given.index)
-        columns = Labels(given.shape[1], given.columns, certain=True)
+        labels = RowIds(len(given), given.index)
+        columns = RowIds(given.shape[1], given.columns, certain=True)
         positions = match(
             labels, columns, "the matrix's columns", in_frame=True
         ).positions
@@ -111,7 +111,7 @@ def _read_matrix(given: Any) -> tuple[Any, Labels]:
             "operation must be 'c', 's', 'a', a function or a square matrix; got shape "
             f"{matrix.shape}."
         )
-    return matrix, labels or Labels(matrix.shape[0], None)
+    return matrix, labels or RowIds(matrix.shape[0], None)
 
 
 def probe(operation: Callable[..., Any] | Any, values: Array, rows: Rows) -> Similarity:
@@ -134,7 +134,7 @@ def probe(operation: Callable[..., Any] | Any, values: Array, rows: Rows) -> Sim
     try:
         return (
             fast
-            if np.allclose(fast(values, i, j), expected, rtol=OF_A_SUM, atol=0)
+            if np.allclose(fast(values, i, j), expected, rtol=SUM_RTOL, atol=0)
             else slow
         )
     except (TypeError, ValueError, IndexError):

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from ..._api.keywords import meant
+from ..._api.keywords import did_you_mean
 from ...inference.permutation import Settings
 from ...inputs.geometry.locations import read_locations
 from ...inputs.neighbors.gal import is_path
 from ...inputs.neighbors.given import is_weights, read_weights
 from ...inputs.neighbors.weights import Weights
-from ...inputs.sample import Placed, Sample, report_islands, with_neighbors
+from ...inputs.sample import Sample, SpatialInput, report_islands, with_neighbors
 from ...inputs.values import Values, many_variables
 from ...results.base import Result
 
@@ -112,7 +112,7 @@ class Estimator(Result):
         self, sample: Sample, transformation: str, islands: str
     ) -> Weights:
         """esda's form counts self-weights. ``gdf.sa`` drops them, unless weights stay as given."""
-        if isinstance(self.connectivity, Placed) and transformation != "o":
+        if isinstance(self.connectivity, SpatialInput) and transformation != "o":
             return sample.linked(transformation, self.n_jobs, islands)
         weights = sample.weights(self.n_jobs)
         report_islands(weights.without_diagonal(quietly=True), sample.rows, islands)
@@ -120,7 +120,7 @@ class Estimator(Result):
 
     def _show_weights_as_esda(self) -> None:
         """Make `w` a libpysal `W`, and let it stand for the frame that ``gdf.sa`` passed."""
-        if isinstance(self.connectivity, Placed):
+        if isinstance(self.connectivity, SpatialInput):
             self._weights = replace(self._weights, legacy=True)
             del vars(self)["connectivity"]
             self._params.update(dict.fromkeys(_OF_SPACE))
@@ -170,7 +170,7 @@ class Estimator(Result):
         """Change options for the next `fit`, as for a scikit-learn estimator."""
         for name in params.keys() - self._params.keys():
             raise ValueError(
-                f"There is no option {name!r}." + meant(name, self._params)
+                f"There is no option {name!r}." + did_you_mean(name, self._params)
             )
         self._params.update(params)
         vars(self).update(params)
@@ -186,11 +186,11 @@ class Estimator(Result):
     def _heading(self) -> str:
         return super()._heading() if self._fitted else self._title
 
-    def _facts(self) -> dict[str, str]:
+    def _summary_lines(self) -> dict[str, str]:
         return self._fitted_facts() if self._fitted else {"state": "not fitted"}
 
     def _fitted_facts(self) -> dict[str, str]:
-        return super()._facts()  # type: ignore[safe-super]
+        return super()._summary_lines()  # type: ignore[safe-super]
 
 
 def _is_space(w: Any) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 from ..._api.keywords import explained
 from ..._api.options import choice, counted, positive_number, probability
 from ..._kernels import Array
-from ..._numerics.centering import anchored, standardize
+from ..._numerics.centering import shifted_scaled, standardize
 from ...inference.conditional.terms import Power
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.sample import Sample, read_sample, variable_for
@@ -32,10 +32,12 @@ class _GearySites(Estimator, NeighborSum):
         kind = read_transformation(self.transformation)
         sample = read_sample(values, w, self.nan_policy, transformation=kind)
         weights = sample.linked(kind, self.n_jobs, ISOLATED)
-        variables = [anchored(variable) for variable in sample.data.T]
+        variables = [shifted_scaled(variable) for variable in sample.data.T]
         scaled = np.column_stack([each.u / each.deviation for each in variables])
-        grain = sum(each.grain / each.deviation for each in variables)
-        self._fit(sample, weights, settings, Power(scaled, power, grain), 1 / divisor)
+        tie_tolerance = sum(each.tie_tolerance / each.deviation for each in variables)
+        self._fit(
+            sample, weights, settings, Power(scaled, power, tie_tolerance), 1 / divisor
+        )
         self.localG = self.statistic
         return sample
 

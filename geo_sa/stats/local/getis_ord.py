@@ -14,8 +14,8 @@ from ..._api.glossary import WITH_EXACT
 from ..._api.keywords import explained
 from ..._api.options import choice
 from ..._kernels import Array
-from ..._numerics.centering import anchored
-from ..._numerics.rounding import OF_A_SUM
+from ..._numerics.centering import shifted_scaled
+from ..._numerics.rounding import SUM_RTOL
 from ...inference.conditional.terms import Linear, sampling_factor
 from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_z, z_score
@@ -119,7 +119,7 @@ class LocalG(NeighborSum):
         weights = whole.without_diagonal(quietly=True) if self.star else whole
         report_islands(weights, sample.rows, ISOLATED)
 
-        values = anchored(sample.y)
+        values = shifted_scaled(sample.y)
         n = len(weights)
         self.y = sample.rows.expand(sample.y)
         scaled = values.anchor + values.u
@@ -195,7 +195,7 @@ def _totals(y: Array, star: bool) -> Array:
         largest = np.argmax(sizes)  # whose removal could cancel every digit
         totals[largest] = np.delete(y, largest).sum()
         bounds[largest] = np.delete(sizes, largest).sum()
-    return np.where(np.abs(totals) > OF_A_SUM * bounds, totals, np.nan)
+    return np.where(np.abs(totals) > SUM_RTOL * bounds, totals, np.nan)
 
 
 def _with_self_weights(
@@ -210,7 +210,7 @@ def _with_self_weights(
         return weights
     if flag:
         own = np.where(
-            others.counts > 0, others.by_row(np.maximum, others.matrix.data), 1.0
+            others.cardinalities > 0, others.by_row(np.maximum, others.matrix.data), 1.0
         )
     else:
         if isinstance(star, pd.Series):

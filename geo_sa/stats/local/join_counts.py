@@ -12,7 +12,7 @@ from ..._api.glossary import WITH_EXACT
 from ..._api.keywords import explained
 from ..._api.options import choice
 from ..._kernels import Array
-from ..._numerics.rounding import OF_A_SCORE
+from ..._numerics.rounding import Z_SCORE_ATOL
 from ...inference.conditional.terms import Linear
 from ...inference.pvalues import tail_bounds
 from ...inputs.neighbors.build import given_options
@@ -154,7 +154,7 @@ class LocalJoinCounts(Estimator, NeighborSum):
         from scipy.stats import hypergeom
 
         events = self._population()[0]
-        counts = self._weights.counts.astype(np.int64)
+        counts = self._weights.cardinalities.astype(np.int64)
         shape = (2, counts.max() + 1, counts.max() + 1)
         keys = np.ravel_multi_index(
             (events.astype(int), counts, self._sums.astype(int)), shape
@@ -165,7 +165,7 @@ class LocalJoinCounts(Estimator, NeighborSum):
         high, low = seen, seen
         if self._settings.sim_alternative == "folded":
             mean = k * (events.sum() - own) / (self.n - 1)
-            high, low = tail_bounds(seen, mean, OF_A_SCORE, "folded")
+            high, low = tail_bounds(seen, mean, Z_SCORE_ATOL, "folded")
         return law.sf(np.ceil(high) - 1)[sites], law.cdf(np.floor(low))[sites]
 
     def _class_codes(self) -> Array:

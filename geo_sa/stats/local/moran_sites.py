@@ -11,9 +11,9 @@ import pandas as pd
 from ..._api.glossary import ON_A_RESULT
 from ..._api.keywords import explained
 from ..._api.options import few
-from ..._api.warnings import muted
+from ..._api.warnings import suppressed_warnings
 from ..._kernels import Array
-from ..._numerics.centering import anchored, standardize
+from ..._numerics.centering import shifted_scaled, standardize
 from ...inference.conditional.terms import Linear
 from ...inference.permutation import Settings
 from ...inputs.sample import Sample
@@ -48,7 +48,7 @@ class MoranSites(NeighborSum, Scatter):
         n = sample.rows.n
         z = self._x = standardize(sample.y)
         lagged = z if len(sample.names) == 1 else standardize(sample.data[:, 1])
-        values = anchored(sample.data[:, -1])
+        values = shifted_scaled(sample.data[:, -1])
         factor = z * ((n - 1) / n / values.deviation)
         expected = values.mean * weights.row_sums
         self._fit(
@@ -192,7 +192,7 @@ class MoranSites(NeighborSum, Scatter):
         from ...plotting.combination import Highlight, axes_grid
         from ...plotting.maps import MapOptions, draw_map
 
-        geometry = self._surface(gdf)
+        geometry = self._geometry_to_draw(gdf)
         if gdf is None and (attribute is not None or region_column is not None):
             raise ValueError(
                 "To name a column, pass the gdf that holds it, as in "
@@ -210,7 +210,7 @@ class MoranSites(NeighborSum, Scatter):
             scatter_kwds, fitline_kwds, losh_scaling_factor, losh_inference, a
         )
         self._draw_scatter(verdict, Canvas(axes[0]), scatter)
-        with muted():  # the verdict above has spoken
+        with suppressed_warnings():  # the verdict above has spoken
             self.plot(
                 gdf,
                 crit_value,

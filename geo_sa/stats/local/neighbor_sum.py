@@ -10,8 +10,8 @@ import numpy as np
 from ..._api.options import counted
 from ..._api.warnings import warn
 from ..._kernels import Array
-from ..._numerics.rounding import OF_A_FORMULA, OF_A_SCORE
-from ...inference.conditional import Conditional, count_tails
+from ..._numerics.rounding import FORMULA_RTOL, Z_SCORE_ATOL
+from ...inference.conditional import ConditionalPermutation, count_tails
 from ...inference.conditional.terms import Linear, Term
 from ...inference.exact import FLOOR, exact_distribution, exact_tails
 from ...inference.permutation import Settings
@@ -60,7 +60,7 @@ class NeighborSum(LocalResult):
         self._place(sample, settings)
         self._weights = weights
         self._basis = weights.name
-        self._isolated = weights.counts == 0
+        self._isolated = weights.cardinalities == 0
         self._term = term
         self._sums = term.observed(weights)
         self._factor = factor
@@ -81,7 +81,7 @@ class NeighborSum(LocalResult):
 
     def _unequal_rows(self) -> Array:
         weights = self._weights
-        return ~weights.even_rows | (weights.row_sums < 0)
+        return ~weights.equal_weight_rows | (weights.row_sums < 0)
 
     def _could_be_exact(self) -> bool:
         return self._has_exact_test and not self._unequal_rows().any()
@@ -101,10 +101,10 @@ class NeighborSum(LocalResult):
             folded=folded,
             n_jobs=self._settings.n_jobs,
         )
-        if tails.doubtful.any():
+        if tails.unresolved.any():
             warn(
-                f"The exact p-values of {counted(tails.doubtful.sum(), 'site')} "
-                f"({self._rows.name(tails.doubtful)}) may be off by more than 2%.",
+                f"The exact p-values of {counted(tails.unresolved.sum(), 'site')} "
+                f"({self._rows.name(tails.unresolved)}) may be off by more than 2%.",
                 "The values span too wide a range to count their sums finely. Take "
                 "logarithms or ranks, or check those sites with permutations=99_999.",
             )
@@ -113,13 +113,13 @@ class NeighborSum(LocalResult):
     def _population(self) -> tuple[Array, float]:
         """The values that are summed, and their grain."""
         assert isinstance(self._term, Linear)
-        return self._term.features[:, 0], self._term.grain
+        return self._term.features[:, 0], self._term.tie_tolerance
 
     def _reference(self, site: Any) -> tuple[Array, Array | None]:
         if not self._settings.exact:
             return super()._reference(site)
         row = self._kept_row(site)
-        k = int(self._weights.counts[row])
+        k = int(self._weights.cardinalities[row])
         sums, chances = exact_distribution(*self._population(), row, k)
         return self._to_statistic(
             sums * (self._weights.row_sums[row] / k), row
@@ -149,17 +149,17 @@ class NeighborSum(LocalResult):
         return self._rows.expand(np.where(self._isolated, np.nan, values))
 
     @property
-    def _engine(self) -> Conditional:
+    def _engine(self) -> ConditionalPermutation:
         if not self.permutations:  # so that hasattr is false, as it is in esda
             raise AttributeError("There are no simulations with permutations=0.")
-        return Conditional(self._weights, self._term, self._settings)
+        return ConditionalPermutation(self._weights, self._term, self._settings)
 
     @cached_property
     def _simulated_moments(self) -> tuple[Array, Array]:
         if self._settings.exact:
             return self._moments
         mean, variance = self._engine.moments(self._sums)
-        noise = self._tolerance() ** 2 + OF_A_FORMULA * (mean - self._sums) ** 2
+        noise = self._tolerance() ** 2 + FORMULA_RTOL * (mean - self._sums) ** 2
         return mean, np.where(variance > noise, variance, 0.0)
 
     @cached_property
@@ -221,11 +221,11 @@ def site_test(
 
 def quadrants(z: Array, lag: Array, total_weight: Any) -> Array:
     """0 to 3 for High-High, Low-Low, High-Low and Low-High. The mean counts as low."""
-    high = z > OF_A_SCORE
-    high_lag = lag > OF_A_SCORE * total_weight
+    high = z > Z_SCORE_ATOL
+    high_lag = lag > Z_SCORE_ATOL * total_weight
     return 2 * (high != high_lag) + ~high
 
 
 def signs(z: Array) -> Array:
     """The signs of z-scores, where one that is only rounding counts as 0."""
-    return np.sign(z) * (np.abs(z) > OF_A_SCORE)
+    return np.sign(z) * (np.abs(z) > Z_SCORE_ATOL)

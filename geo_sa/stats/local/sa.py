@@ -8,13 +8,13 @@ import numpy as np
 
 from ..._api.keywords import explained
 from ..._kernels import Array
-from ..._numerics.centering import anchored, standardize
-from ..._numerics.rounding import OF_A_SUM
+from ..._numerics.centering import shifted_scaled, standardize
+from ..._numerics.rounding import SUM_RTOL
 from ...inference.permutation import Settings
-from ...inference.pvalues import net, tail_bounds, z_score
+from ...inference.pvalues import net_variance, tail_bounds, z_score
 from ...inputs.sample import variable_for, with_neighbors
 from ...orders.for_values import leaf_rows, read_ordered
-from ...orders.implied_weights import Pulls
+from ...orders.implied_weights import ImpliedWeights
 from ...results.local import LocalResult
 from ..overall.sa import SA
 from .neighbor_sum import quadrants, signs, site_test
@@ -85,7 +85,7 @@ class LocalSA(LocalResult):
         self.z = sample.rows.expand(z)
 
         # The sums are of values that have kept their digits, and their ties.
-        values = anchored(sample.y)
+        values = shifted_scaled(sample.y)
         self._u = values.u
         pulls = self._pulls()
         self._sites = leaf_rows(self.order, self._rows)[pulls.leaves]
@@ -107,7 +107,7 @@ class LocalSA(LocalResult):
             direction, direction * self._by_site(z_score(sums, mean, variance)), np.nan
         )
         if settings.permutations:
-            tolerance = OF_A_SUM * np.abs(self._u).max() + values.grain
+            tolerance = SUM_RTOL * np.abs(self._u).max() + values.tie_tolerance
             bounds = tail_bounds(sums, mean, tolerance, settings.sim_alternative)
             high, low = map(self._by_site, pulls.tails(bounds, settings))
             p, self._tails = site_test(
@@ -115,8 +115,8 @@ class LocalSA(LocalResult):
             )
             self.p_sim = sample.rows.expand(p)
 
-    def _pulls(self) -> Pulls:
-        return Pulls(self.order, self._u[leaf_rows(self.order, self._rows)])
+    def _pulls(self) -> ImpliedWeights:
+        return ImpliedWeights(self.order, self._u[leaf_rows(self.order, self._rows)])
 
     def _by_site(self, by_leaf: Array) -> Array:
         by_site = np.empty_like(by_leaf)
@@ -140,8 +140,10 @@ def _moments(u: Array, total: Array, squares: Array) -> tuple[Array, Array]:
     others = len(u) - 1
     gaps = u - u.mean()
     mean = u.mean() - gaps / others
-    variance = net(gaps @ gaps, -gaps * gaps * (1 + 1 / others)) / others
+    variance = net_variance(gaps @ gaps, -gaps * gaps * (1 + 1 / others)) / others
     largest = np.argmax(np.abs(gaps))  # whose removal could cancel every digit
     mean[largest] = np.delete(u, largest).mean()
     variance[largest] = np.delete(u, largest).var()
-    return total * mean, variance * net(others * squares, -(total**2)) / (others - 1)
+    return total * mean, variance * net_variance(others * squares, -(total**2)) / (
+        others - 1
+    )

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from ..._kernels import QUICK, Array, Job, jit_sums, prefetch, spans
-from ...inference.links import Onward
+from ...inference.links import UpperTriangle
 from ...inputs.values import float_type
 from ...inputs.values.matrices import Frames
 
@@ -47,7 +47,7 @@ def column_spans(matrix: Any, size: int = _COPIED) -> list[slice]:
     return spans(matrix.shape[1], size * matrix.shape[1] // max(stored, 1))
 
 
-def column_sums(matrix: Any, links: Onward, n_jobs: int | None) -> ColumnSums:
+def column_sums(matrix: Any, links: UpperTriangle, n_jobs: int | None) -> ColumnSums:
     """Sum over the sites of a dense, CSR or CSC matrix. Only small parts are copied."""
     kernel = _sparse_columns if sparse.issparse(matrix) else _dense_columns
     n = len(links.sites)
@@ -83,7 +83,7 @@ def _by_row(matrix: Any) -> Any:
     return Frames(matrix).block(slice(None))
 
 
-def _dense_columns(matrix: Array, links: Onward, sites: slice) -> Array:
+def _dense_columns(matrix: Array, links: UpperTriangle, sites: slice) -> Array:
     some = np.sort(matrix[links.sites[:: len(links.sites) // _SAMPLED + 1]], axis=0)
     middles = some[len(some) // 2].astype(np.float64)
     values = np.asarray(matrix).view()
@@ -98,7 +98,7 @@ def _dense_columns(matrix: Array, links: Onward, sites: slice) -> Array:
     return np.hstack(parts)
 
 
-def _sparse_columns(matrix: Any, links: Onward, sites: slice) -> Array:
+def _sparse_columns(matrix: Any, links: UpperTriangle, sites: slice) -> Array:
     by_column = np.zeros((matrix.shape[1], _OF_SITES))
     products, spread = np.zeros((2, matrix.shape[1]))
     rows = matrix.indptr, matrix.indices, matrix.data
@@ -111,7 +111,7 @@ def _dense_sums(
     matrix: Array,
     first: int,
     middles: Array,
-    links: Onward,
+    links: UpperTriangle,
     start: int,
     stop: int,
     out: Array,
@@ -150,7 +150,7 @@ def _sparse_sums(
     starts: Array,
     columns: Array,
     data: Array,
-    links: Onward,
+    links: UpperTriangle,
     start: int,
     stop: int,
     spread: Array,

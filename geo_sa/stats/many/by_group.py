@@ -13,12 +13,12 @@ from ..._api.glossary import ON_A_RESULT
 from ..._api.keywords import explained
 from ..._api.no_result import NoResult
 from ..._api.options import counted, few
-from ..._api.warnings import about, gathered
+from ..._api.warnings import merged_warnings, warnings_about
 from ..._kernels import Array
 from ...inputs.geometry.locations import Locations
 from ...inputs.panel.groups import Groups
 from ...inputs.rows import Position, Rows
-from ...results.labels import Verdict
+from ...results.labels import ClusterLabels
 from ...results.local import ON_A_MAP, LocalResult, read_map_style
 from ...results.significance import OWN
 
@@ -107,7 +107,7 @@ class LocalByGroup(LocalResult):
             self._groups.rows, self._groups.titles(), self._results, strict=True
         ):
             if result is not None:
-                with about(title):
+                with warnings_about(title):
                     part = read(result)
                 if joined is None:
                     blank = 0 if fill is np.nan and part.dtype.kind in "iub" else fill
@@ -170,15 +170,15 @@ class LocalByGroup(LocalResult):
 
     def _judge(
         self, crit_value: Any = OWN, correction: Any = OWN, *, quietly: bool = False
-    ) -> Verdict:
-        cut = self._cut(crit_value, correction)
-        with gathered():
+    ) -> ClusterLabels:
+        cut = self._criterion(crit_value, correction)
+        with merged_warnings():
             codes = self._joined(
                 lambda each: each._judge(*cut, quietly=quietly).codes,
                 self._names.index("Undefined"),
             )
         rule = cut.rule(None) + f", in each {self._groups.name}" * bool(cut.correction)
-        return Verdict(
+        return ClusterLabels(
             self._p_values(), cut.alpha, codes, self._names, rule, self._test_note()
         )
 
@@ -261,7 +261,7 @@ class LocalByGroup(LocalResult):
     def _draw(
         self,
         classify: Any,
-        verdict: Verdict,
+        verdict: ClusterLabels,
         gdf: Any,
         keys: Any,
         panels: Any,
@@ -274,7 +274,7 @@ class LocalByGroup(LocalResult):
         shown = verdict._replace(p=verdict.p[rows], codes=verdict.codes[rows])
         classes = classify(shown, style.pop("colors", None), style.pop("cmap", None))
         return panels.draw_maps(
-            self._surface(gdf).iloc[rows],
+            self._geometry_to_draw(gdf).iloc[rows],
             classes,
             list(zip(groups.titles(), map(len, groups.rows), strict=True)),
             MapOptions.from_keywords(read_map_style(style)),

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..._api.no_result import NoResult
 from ..._api.options import counted, few
-from ..._api.warnings import about, gathered, warn
+from ..._api.warnings import merged_warnings, warn, warnings_about
 from ..._kernels import tracked
 from ...inference.random import read_seed
 from ...inputs.panel.places import reusing
@@ -31,9 +31,9 @@ def row_of(statistic: Callable[..., Any], *args: Any, **options: Any) -> Any:
 def outcomes(calls: Sequence[Callable[[], Any]], subjects: Sequence[str]) -> list[Any]:
     """The result of each call, or its `NoResult`. Each kind of warning is given once."""
     found = []
-    with gathered(), reusing():
+    with merged_warnings(), reusing():
         for call, subject in tracked(zip(calls, subjects, strict=True), "results"):
-            with about(subject):
+            with warnings_about(subject):
                 try:
                     found.append(call())
                 except NoResult as reason:

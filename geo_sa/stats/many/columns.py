@@ -11,12 +11,12 @@ import geopandas
 import numpy as np
 import pandas as pd
 
-from ..._api.warnings import gathered
+from ..._api.warnings import merged_warnings
 from ..._kernels import Array
 from ..._numerics.rounding import is_constant
 from ...inputs.panel.groups import Groups
 from ...inputs.panel.places import reusing
-from ...inputs.sample import Placed, with_neighbors
+from ...inputs.sample import SpatialInput, with_neighbors
 from ...inputs.values import called
 from ...inputs.values.columns import read_columns
 from ..overall.geary import Geary
@@ -71,7 +71,7 @@ def stacked_rows(
 
 def summary_table(
     frame: pd.DataFrame,
-    w: Placed,
+    w: SpatialInput,
     *,
     transformation: str = "r",
     n_jobs: int | None = None,
@@ -84,8 +84,8 @@ def summary_table(
         "nan_policy": nan_policy,
     }
     columns = read_columns(frame)
-    places = Placed(w.geometry)
-    with gathered(), reusing():
+    places = SpatialInput(w.geometry)
+    with merged_warnings(), reusing():
         tables = {
             "geary": screen_table(
                 Geary, columns, w, transformation=transformation, **shared

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..._api.warnings import muted
+from ..._api.warnings import suppressed_warnings
 from ..._numerics.centering import standardize
 from ...inference.links import PRODUCT, SQUARED, Links
 from ...inference.permutation import Settings
@@ -38,7 +38,7 @@ def sa_of_columns(
         "alternative": settings.alternative,
         "n_jobs": settings.n_jobs,
     }
-    with muted():
+    with suppressed_warnings():
         tables = [order.test(matrix[:, part], **options) for part in parts]
     return pd.concat(tables, ignore_index=True)
 
@@ -54,7 +54,9 @@ def links_of_columns(
     """`Moran` or `Geary`. A column has n = 0 if it must be read again, with care."""
     links = Links(sample.linked(transformation, settings.n_jobs, KEPT_IN_N).matrix)
     n = links.n
-    sums = column_sums(columns.matrix, links.onward(sample.rows.kept), settings.n_jobs)
+    sums = column_sums(
+        columns.matrix, links.upper_triangle(sample.rows.kept), settings.n_jobs
+    )
     with np.errstate(all="ignore"):
         mean = sums.firsts / n
         variance = _central(sums, 2, n) / n
@@ -74,7 +76,7 @@ def links_of_columns(
             expected, spread = 1.0, geary_variance(*shape)
         value = factor * term / (variance * links.s0)
         z = z_score(value, expected, spread)
-        weights = links.plain_sums(settings.n_jobs)
+        weights = links.matrix_sums(settings.n_jobs)
         third = third_moments(weights, statistic._form, n, cubes, fourths, sixths)
         skewness = third * factor**3 / spread**1.5
         alternative = settings.alternative or normal_alternative

@@ -12,7 +12,7 @@ import pandas as pd
 from ..._api.keywords import explained
 from ..._api.no_result import NoResult
 from ..._api.options import choice
-from ..._api.warnings import gathered
+from ..._api.warnings import merged_warnings
 from ..._kernels import Array
 from ...inference.corrections import adjusted
 from ...inference.permutation import Settings
@@ -129,7 +129,7 @@ def screen_table(
     def fill(chosen: Array, found: pd.DataFrame) -> None:
         table[chosen] = found.reindex(columns=fields)
 
-    with gathered(), reusing():
+    with merged_warnings(), reusing():
         if statistic is not SA or not settings.permutations:
             fill(waiting, one_pass(columns, np.ones(columns.rows, bool)))
             for present, alike in _by_missing_rows(

@@ -10,7 +10,7 @@ import pandas as pd
 from ..._api.keywords import explained
 from ..._api.limits import MOST_REPEATS
 from ..._api.options import whole_number
-from ..._api.warnings import gathered, warn
+from ..._api.warnings import merged_warnings, warn
 from ..._kernels import Array, tracked
 from ..._numerics.rounding import EPSILON, is_constant
 from ...inference.permutation import Settings
@@ -105,7 +105,7 @@ class Convergence(TableResult):
         rng = np.random.default_rng(self.seed)
         canonical = lexicographic_order(points)  # so that row order changes no draw
         self._values = np.full((len(self.sizes), repeats), np.nan)
-        with gathered():
+        with merged_warnings():
             for step, repeat in tracked(np.ndindex(self._values.shape), "subsamples"):
                 if repeat and self.sizes[step] == self.n:
                     self._values[step, repeat] = self._values[step, 0]
@@ -170,7 +170,7 @@ class Convergence(TableResult):
             {"statistic": values.mean(axis=1), "std": values.std(axis=1)}
         )
 
-    def _facts(self) -> dict[str, str]:
+    def _summary_lines(self) -> dict[str, str]:
         return {
             "S_max": "{:.3f} (95% interval {:.3f} to {:.3f})".format(
                 self.S_max, *self.interval

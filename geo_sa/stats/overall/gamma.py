@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._api.keywords import explained
 from ..._kernels import Array
-from ..._numerics.centering import Anchored, anchored
+from ..._numerics.centering import ShiftedScaled, shifted_scaled
 from ..._numerics.centering import standardize as z_scores
 from ...inference.conditional.terms import ALL_PAIRS, mean_with_others
 from ...inference.links import ABSOLUTE, SQUARED, Links, Products
@@ -23,9 +23,9 @@ from ...results.overall import GlobalResult
 
 def gamma_values(
     y: Array, standardize: bool, operation: Any
-) -> tuple[Array, Anchored | None]:
+) -> tuple[Array, ShiftedScaled | None]:
     """The values to report and, for a built-in operation, those to compute on."""
-    values = anchored(y) if isinstance(operation, str) else None
+    values = shifted_scaled(y) if isinstance(operation, str) else None
     if not standardize or not (values or callable(operation)):
         return y, values
     return z_scores(y), values and values.standardized()
@@ -42,7 +42,7 @@ class _Form(NamedTuple):
     constant: float = 0.0
 
 
-def _of_products(links: Links, values: Anchored) -> _Form:
+def _of_products(links: Links, values: ShiftedScaled) -> _Form:
     products = Products(links, values)
     square = values.unit * values.unit
     return _Form(
@@ -50,7 +50,7 @@ def _of_products(links: Links, values: Anchored) -> _Form:
     )
 
 
-def _of_differences(links: Links, values: Anchored, *, squared: bool) -> _Form:
+def _of_differences(links: Links, values: ShiftedScaled, *, squared: bool) -> _Form:
     n = links.n
     evaluate = partial(links.sums, term=SQUARED if squared else ABSOLUTE)
 

@@ -10,7 +10,7 @@ from ..._api.keywords import explained
 from ..._kernels import Array
 from ..._numerics.centering import mean_and_deviation
 from ...inference.links import SQUARED, Links
-from ...inference.pvalues import net
+from ...inference.pvalues import net_variance
 from ...inference.skewness import SQUARED_FORM
 from ...results.overall import LinkStatistic
 from .skewed import SkewTested
@@ -23,7 +23,7 @@ def geary_ratios(links: Links, block: Array) -> Array:
 
 def geary_variance(n: Any, s0: Any, s1: Any, s2: Any, kurtosis: Any) -> Any:
     """The variance of C over permutations."""
-    terms = net(
+    terms = net_variance(
         (n - 1) * s1 * (n * n - 3 * n + 3 - (n - 1) * kurtosis),
         -(n - 1) * s2 * (n * n + 3 * n - 6 - (n * n - n + 2) * kurtosis) / 4,
         s0**2 * (n * n - 3 - (n - 1) ** 2 * kurtosis),
@@ -72,7 +72,7 @@ class Geary(LinkStatistic, SkewTested):
         self.C = self.statistic
         self.EC = 1.0
         self.VC_norm = float(
-            net((2 * s1 + s2) * (n - 1), -4 * s0**2) / (2 * (n + 1) * s0**2)
+            net_variance((2 * s1 + s2) * (n - 1), -4 * s0**2) / (2 * (n + 1) * s0**2)
         )
         self.VC_rand = float(geary_variance(n, s0, s1, s2, np.square(z * z).mean()))
         self.seC_norm = self.VC_norm**0.5

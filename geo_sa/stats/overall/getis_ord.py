@@ -10,11 +10,11 @@ from ..._api.keywords import explained
 from ..._api.no_result import NoResult
 from ..._api.warnings import warn
 from ..._kernels import Array
-from ..._numerics.centering import Anchored, anchored, standardize
-from ..._numerics.rounding import OF_A_SUM
+from ..._numerics.centering import ShiftedScaled, shifted_scaled, standardize
+from ..._numerics.rounding import SUM_RTOL
 from ...inference.links import Links, Products, pair_products
 from ...inference.permutation import Settings
-from ...inference.pvalues import net, z_score
+from ...inference.pvalues import net_variance, z_score
 from ...inputs.sample import read_sample, variable_for, with_neighbors
 from ...inputs.values import called
 from ...results.overall import GlobalResult
@@ -72,10 +72,10 @@ class G(GlobalResult):
         self.y = sample.y
         n = self.n
         s0 = links.s0
-        values = anchored(self.y)
+        values = shifted_scaled(self.y)
         scaled = values.anchor + values.u
         pairs = pair_products(scaled)
-        if abs(pairs) <= OF_A_SUM * pair_products(np.abs(scaled)):
+        if abs(pairs) <= SUM_RTOL * pair_products(np.abs(scaled)):
             raise NoResult(
                 f"G is undefined for {called(self.name)}: it needs two values above 0. "
                 "Use Moran's I.",
@@ -116,7 +116,7 @@ class G(GlobalResult):
             )
 
 
-def _variance(links: Links, y: Array, values: Anchored) -> float:
+def _variance(links: Links, y: Array, values: ShiftedScaled) -> float:
     """The variance of Σ w y_i y_j over permutations, in the unit of `values`.
 
     In standard deviations, y = shift + z, and the sum is a constant plus a linear and
@@ -130,7 +130,7 @@ def _variance(links: Links, y: Array, values: Anchored) -> float:
         return _published_variance(links, values.u)
     shift = (values.anchor + values.mean) / values.deviation
     excess = np.square(links.degree_excess).sum()
-    return values.deviation**4 * net(
+    return values.deviation**4 * net_variance(
         links.s0**2 * moran_variance(n, links.s0, links.s1, links.s2, kurtosis),
         shift**2 * excess * n / (n - 1),
         -2 * shift * excess * (z * z * z).sum() / ((n - 1) * (n - 2)),
@@ -151,7 +151,7 @@ def _published_variance(links: Links, y: Array) -> float:
     both = pair_products(square) / (n * (n - 1))
     one = 2 * (square * twos + y * square_and_one).sum() / (n * (n - 1) * (n - 2))
     none = 24 * (y * before(y * twos)).sum() / (n * (n - 1) * (n - 2) * (n - 3))
-    return net(
+    return net_variance(
         links.s1 * both,
         (links.s2 - 2 * links.s1) * one,
         (links.s0**2 + links.s1 - links.s2) * none,

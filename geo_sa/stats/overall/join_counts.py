@@ -14,9 +14,9 @@ from ..._api.keywords import explained
 from ..._kernels import Array, jit
 from ...inference.links import Links
 from ...inference.permutation import Settings
-from ...inference.pvalues import net, p_from_simulations, z_score
+from ...inference.pvalues import net_variance, p_from_simulations, z_score
 from ...inputs.neighbors.weights import read_transformation
-from ...inputs.sample import Placed, read_sample, with_neighbors
+from ...inputs.sample import SpatialInput, read_sample, with_neighbors
 from ...inputs.values.categories import number_categories, read_categories
 from ...results.overall import GlobalResult
 from ...results.table import Tabled
@@ -87,7 +87,7 @@ class JoinCounts(BlackAndWhite, Tabled, GlobalResult):
         sample = read_sample(values, w, nan_policy, transformation=kind)
         codes, self.categories = number_categories(sample.y, names, values.names[0])
         links = self._link(sample, kind, settings)
-        if isinstance(w, Placed):  # for which esda's class gave a W
+        if isinstance(w, SpatialInput):  # for which esda's class gave a W
             self._weights = replace(self._weights, legacy=True)
         self.y = self.categories.to_numpy()[codes]
         self.J = links.s0 / 2
@@ -148,8 +148,8 @@ class JoinCounts(BlackAndWhite, Tabled, GlobalResult):
         )
         return table.set_axis([f"{one} – {other}" for one, other in table.index])
 
-    def _facts(self) -> dict[str, str]:
-        facts = super()._facts()
+    def _summary_lines(self) -> dict[str, str]:
+        facts = super()._summary_lines()
         del facts["statistic"]
         return {"unlike joins": f"{self.statistic:,.6g} of {self.J:,.6g}", **facts}
 
@@ -228,7 +228,7 @@ def _moments(links: Links, sizes: Array) -> tuple[Array, Array, float]:
     other, one = np.tril_indices(len(sizes), -1)  # as in `_pairs`
     mixed = size[one] * size[other]
     unlike = 2 * single * mixed
-    unlike_variance = net(
+    unlike_variance = net_variance(
         2 * double * mixed,
         bent * mixed * (size[one] + size[other] - 2),
         4 * apart * twos[one] * twos[other],
@@ -236,6 +236,6 @@ def _moments(links: Links, sizes: Array) -> tuple[Array, Array, float]:
     )
     # The unlike joins are what the like ones leave, so both vary alike.
     crossed = 2 * apart * (twos[one] * twos[other]).sum()
-    total = net(*map(np.sum, like_terms), crossed, -(like.sum() ** 2))
-    variances = np.append(net(*like_terms, -(like**2)), unlike_variance)
+    total = net_variance(*map(np.sum, like_terms), crossed, -(like.sum() ** 2))
+    variances = np.append(net_variance(*like_terms, -(like**2)), unlike_variance)
     return np.append(like, unlike), variances, float(total)

@@ -10,7 +10,7 @@ from ..._api.keywords import explained
 from ..._numerics.centering import mean_and_deviation, standardize
 from ...inference.links import Links
 from ...inference.permutation import Settings
-from ...inference.pvalues import net
+from ...inference.pvalues import net_variance
 from ...inference.skewness import PRODUCT_FORM
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.sample import Sample, read_sample, variable_for, with_neighbors
@@ -24,7 +24,7 @@ def normal_variance(links: Links) -> float:
     n = links.n
     divisor = (links.n**2 - 1) * links.s0**2
     terms = n * n * links.s1, -n * links.s2, 3 * links.s0**2
-    return float(net(*(term / divisor for term in terms), -1 / (n - 1) ** 2))
+    return float(net_variance(*(term / divisor for term in terms), -1 / (n - 1) ** 2))
 
 
 def moran_variance(n: Any, s0: Any, s1: Any, s2: Any, kurtosis: Any) -> Any:
@@ -35,7 +35,7 @@ def moran_variance(n: Any, s0: Any, s1: Any, s2: Any, kurtosis: Any) -> Any:
         (2 * kurtosis - n) * n * s2,
         (3 * n - 6 * kurtosis) * s0**2,
     )
-    return net(*(term / divisor for term in terms), -1 / (n - 1) ** 2)
+    return net_variance(*(term / divisor for term in terms), -1 / (n - 1) ** 2)
 
 
 @explained()

@@ -14,7 +14,7 @@ from ..._kernels import Array
 from ..._numerics.centering import mean_and_deviation, standardize
 from ..._numerics.rounding import is_constant
 from ...inference.permutation import Settings
-from ...inference.pvalues import net, p_from_tails
+from ...inference.pvalues import net_variance, p_from_tails
 from ...inference.quadratic import chance_above_zero
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.sample import read_sample, with_neighbors
@@ -132,7 +132,7 @@ class MoranResiduals(GlobalScatter, GlobalResult):
             * (2 * trace_of_square + trace**2)
             / (freedom * (freedom + 2))
         )
-        self.VI = float(net(second, -(self.EI**2)))
+        self.VI = float(net_variance(second, -(self.EI**2)))
         self.z_norm, self.p_norm = self._normal_test(self.EI, self.VI)
         if settings.permutations:
             sim = settings.simulate(self._x, moran, cost=len(links) + basis.size)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._api.warnings import muted, warn
+from ..._api.warnings import suppressed_warnings, warn
 from ..._kernels import tracked
 from ...inference.permutation import Settings
 from ...inputs.neighbors.build import build_weights
@@ -50,7 +50,7 @@ def sensitivity_table(
             continue
         row = dict.fromkeys(fields, np.nan)
         if weights.matrix.nnz:
-            with muted():  # the table itself reports the islands
+            with suppressed_warnings():  # the table itself reports the islands
                 result = Moran(
                     sample.y,
                     weights,
@@ -62,9 +62,9 @@ def sensitivity_table(
                 )
             row = {field: getattr(result, field) for field in fields}
         shape = {
-            "islands": (weights.counts == 0).sum(),
+            "islands": (weights.cardinalities == 0).sum(),
             "components": connected_components(weights.matrix, directed=False)[0],
-            "mean_neighbors": weights.counts.mean(),
+            "mean_neighbors": weights.cardinalities.mean(),
             "description": weights.name,
         }
         rows.append(row | shape)

@@ -34,7 +34,7 @@ class SkewTested(GlobalResult):
         """The exact skewness of the statistic over permutations."""
         if (deviation := self._deviation_of_mean_term()) == 0:
             return np.nan
-        weights = Links(self._weights.matrix).plain_sums(self._settings.n_jobs)
+        weights = Links(self._weights.matrix).matrix_sums(self._settings.n_jobs)
         values = value_sums(power_sums(standardize(self.y)), self._form)
         return third_moment(weights, values, self.n) / deviation**3
 
@@ -44,9 +44,9 @@ class SkewTested(GlobalResult):
         alternative = self.alternative or self._normal_alternative
         return np.float64(p_from_skewed(self.z_rand, self.skewness, alternative))
 
-    def _facts(self) -> dict[str, str]:
-        facts = super()._facts()
-        if np.square(self._weights.counts, dtype=float).sum() > _QUICK_TO_PRINT:
+    def _summary_lines(self) -> dict[str, str]:
+        facts = super()._summary_lines()
+        if np.square(self._weights.cardinalities, dtype=float).sum() > _QUICK_TO_PRINT:
             return facts
         normal, skewed = np.searchsorted(_LEVELS, [self.p_rand, self.p_skew])
         if normal != skewed:

@@ -121,7 +121,7 @@ class Spectrum(TableResult):
             columns, pd.IntervalIndex.from_breaks(self.edges, name="distance")
         )
 
-    def _facts(self) -> dict[str, str]:
+    def _summary_lines(self) -> dict[str, str]:
         envelope = f"95% of {counted(self.permutations, 'permutation')}"
         return {"n": self._size(), "order": self._basis, "envelope": envelope}
 
@@ -142,9 +142,9 @@ class Spectrum(TableResult):
             matplotlib's keywords for the line, such as ``color`` and ``label``.
         """
         from ...plotting.canvas import Canvas
-        from ...plotting.curves import Words, plot_spectrum
+        from ...plotting.curves import AxisText, plot_spectrum
 
-        words = Words(self._heading(), "Share of the variance", self._unit)
+        words = AxisText(self._heading(), "Share of the variance", self._unit)
         return plot_spectrum(self.to_frame(), words, Canvas(ax, title, figsize), style)
 
 

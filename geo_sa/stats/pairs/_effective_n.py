@@ -18,9 +18,9 @@ from ..._api.options import whole_number
 from ..._kernels import Array, Job, int64, interrupted, jit, jit_inline
 from ..._kernels.kdtree import (
     STACK_SIZE,
-    Index,
+    KDTree,
     axes,
-    build_index,
+    build_tree,
     nearest,
     squared_distance,
 )
@@ -67,7 +67,7 @@ def effective_size(
     points, exponent = rescale(places.points)
     unit = np.ldexp(1.0, exponent)
     with Job("pairs", n_jobs, total=n * n, quick=n < 1000) as job:
-        index = build_index(points, job, _LEAF)
+        index = build_tree(points, job, _LEAF)
         edges = _edges(places, index, unit, bins)
         reach = inclusive(places, edges) / unit
         if edges[0] == 0:
@@ -96,7 +96,7 @@ def effective_size(
     return float(min(size, n)), edges
 
 
-def _ring_totals(index: Index, cells: _Cells, rings: _Rings, job: Job) -> Array:
+def _ring_totals(index: KDTree, cells: _Cells, rings: _Rings, job: Job) -> Array:
     """By ring: the pairs, and each variable's sum of products.
 
     The pairs within each branch of the tree touch no other branch's cells, so those run
@@ -117,7 +117,7 @@ def _ring_totals(index: Index, cells: _Cells, rings: _Rings, job: Job) -> Array:
     return np.sum(parts + job.map(run, [list(combinations(branches, 2))]), axis=0)
 
 
-def _edges(places: Locations, index: Index, unit: float, bins: Any) -> Array:
+def _edges(places: Locations, index: KDTree, unit: float, bins: Any) -> Array:
     if np.ndim(bins):
         return read_edges(places, bins, None)
     n = len(places)
@@ -138,14 +138,14 @@ def _edges(places: Locations, index: Index, unit: float, bins: Any) -> Array:
 
 
 @jit
-def _nearest_gaps(index: Index, gaps: Array, stack: Array) -> None:
+def _nearest_gaps(index: KDTree, gaps: Array, stack: Array) -> None:
     for number in range(len(gaps)):
         slot = number * len(index.source) // len(gaps)
         gaps[number] = np.sqrt(nearest(index, slot, index.source, stack)[1])
 
 
 @jit
-def _widest(index: Index, slack: float, stack: Array) -> float:
+def _widest(index: KDTree, slack: float, stack: Array) -> float:
     """The greatest squared distance. Pairs of boxes that cannot beat it are passed over."""
     greatest = 0.0
     slot = 0
@@ -179,7 +179,7 @@ def _widest(index: Index, slack: float, stack: Array) -> float:
     return greatest
 
 
-def _cells(index: Index, scores: Array) -> _Cells:
+def _cells(index: KDTree, scores: Array) -> _Cells:
     own = np.column_stack([np.ones(len(scores)), scores[index.source], index.points])
     running = np.vstack([np.zeros(own.shape[1]), np.cumsum(own, axis=0)])
     start, stop = np.vstack([index.span[1], index.span[1:]]).T  # node 0 is not used
@@ -207,7 +207,7 @@ def _ring_of(edges: Array, distance: float) -> int:
 
 
 @jit_inline
-def _apart(index: Index, cells: _Cells, one: int, other: int) -> float:
+def _apart(index: KDTree, cells: _Cells, one: int, other: int) -> float:
     square = 0.0
     for axis in range(axes(index)):
         square += (
@@ -230,7 +230,7 @@ def _count(
 
 @jit
 def _over_pairs(
-    index: Index,
+    index: KDTree,
     cells: _Cells,
     rings: _Rings,
     totals: Array,
@@ -268,7 +268,7 @@ def _over_pairs(
 
 @jit_inline
 def _count_leaves(
-    index: Index, cells: _Cells, rings: _Rings, totals: Array, one: int, other: int
+    index: KDTree, cells: _Cells, rings: _Rings, totals: Array, one: int, other: int
 ) -> None:
     first_point = len(index.span)
     stop = first_point + index.span[other, 1]
@@ -281,7 +281,7 @@ def _count_leaves(
 
 
 @jit
-def _hand_down(index: Index, partners: Array, levels: Array, shares: Array) -> None:
+def _hand_down(index: KDTree, partners: Array, levels: Array, shares: Array) -> None:
     """Sum each ring's level over a cell's partners, and over those of the cells above."""
     nodes = len(index.span)
     for cell in range(1, len(shares)):

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from ..._kernels import Array, jit, spans
 from ..._kernels.vectors import LANES, load, new_lanes, repeated, store
-from ...inference.pvalues import net
+from ...inference.pvalues import net_variance
 
 _ENTRIES = 4_000_000  # of V, at a time
 
@@ -115,4 +115,4 @@ def lee_moments(matrix: sparse.csr_array, x: Array, y: Array) -> tuple[float, fl
     placements = [float(perm(n, sites)) for sites in _SITES]
     terms = _WAYS * weights.by_shape() * values.by_shape() / placements
     mean = terms[:2].sum()
-    return float(mean), float(net(*terms[2:], -(mean**2)))
+    return float(mean), float(net_variance(*terms[2:], -(mean**2)))

@@ -130,7 +130,7 @@ class Correlation(Result):
     def _heading(self) -> str:
         return "Correlation of {} and {}".format(*self._names)
 
-    def _facts(self) -> dict[str, str]:
+    def _summary_lines(self) -> dict[str, str]:
         return {
             "r": f"{self.statistic:.4g}",
             "n": self._size(),

@@ -12,10 +12,10 @@ import numpy as np
 from ..._api.keywords import explained
 from ..._kernels import QUICK, Array, Job, spans
 from ..._numerics.centering import standardize
-from ..._numerics.rounding import OF_A_FORMULA
-from ...inference.conditional import TABLES, Conditional
+from ..._numerics.rounding import FORMULA_RTOL
+from ...inference.conditional import TABLES, ConditionalPermutation
 from ...inference.conditional.terms import Linear
-from ...inference.pvalues import net, tail_bounds, z_score
+from ...inference.pvalues import net_variance, tail_bounds, z_score
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.sample import read_sample, variable_for
 from ...inputs.values import side_by_side
@@ -110,7 +110,7 @@ class LocalLee(OfTwo, LocalResult):
         self._place(sample, settings)
         self.name, self._other_name = sample.names
         self._basis = self._weights.name
-        self._isolated = self._weights.others_counts == 0
+        self._isolated = self._weights.cardinalities_without_self == 0
         self._scores = np.array(list(map(standardize, sample.data.T)))
         self._lags = np.array([self._weights.matrix @ z for z in self._scores])
         products = np.where(self._isolated, np.nan, self._lags.prod(axis=0))
@@ -125,14 +125,14 @@ class LocalLee(OfTwo, LocalResult):
         settings = self._settings
         observed = self._lags.prod(axis=0)
         sizes = [self._weights.absolute.matrix @ np.abs(z) for z in self._scores]
-        tolerance = OF_A_FORMULA * sizes[0] * sizes[1]
+        tolerance = FORMULA_RTOL * sizes[0] * sizes[1]
         high, low, mean, variance = np.zeros((4, self.n))
         simulate = self._simulator(n_jobs=1)
 
         def count(sites: Array) -> None:
             sim = simulate(sites)
             mean[sites] = sim.mean(axis=1)
-            variance[sites] = net(
+            variance[sites] = net_variance(
                 np.einsum("ip,ip->i", sim, sim) / sim.shape[1], -(mean[sites] ** 2)
             )
             bounds = tail_bounds(
@@ -166,14 +166,14 @@ class LocalLee(OfTwo, LocalResult):
         own = self._weights.matrix.diagonal() * self._scores
         settings = replace(self._settings, n_jobs=n_jobs)
         ones = np.ones((self.n, 1))
-        engines = [
-            Conditional(others, Linear(ones, z[:, None]), settings)
+        structures = [
+            ConditionalPermutation(others, Linear(ones, z[:, None]), settings)
             for z in self._scores
         ]
 
         def simulate(sites: Array) -> Array:
-            x = engines[0].simulations(sites)
-            y = engines[1].simulations(sites)
+            x = structures[0].simulations(sites)
+            y = structures[1].simulations(sites)
             x += own[0, sites, None]
             y += own[1, sites, None]
             return np.multiply(x, y, out=x)

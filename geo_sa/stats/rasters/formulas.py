@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._kernels import Array, jit, jit_inline
-from ..._numerics.rounding import OF_A_SUM
-from ..._numerics.sufficient import Moments, Scale, without
+from ..._numerics.rounding import SUM_RTOL
+from ..._numerics.sufficient import Moments, Rescaling, leave_one_out
 from ..local.neighbor_sum import quadrants, signs
 from .plan import LocalPlan
 
@@ -16,15 +16,15 @@ _quadrant = jit_inline(quadrants)
 _sign = jit_inline(signs)
 
 
-class Neighborhoods(NamedTuple):
-    """Valid cells, as `Scale` gives their values."""
+class WindowSums(NamedTuple):
+    """Valid cells, as `Rescaling` gives their values."""
 
     u: Array
     k: Array
     sums: Array  # of the neighbors
 
 
-class Scores(NamedTuple):
+class CellScores(NamedTuple):
     """By cell."""
 
     statistic: Array
@@ -34,10 +34,10 @@ class Scores(NamedTuple):
     direction: Array  # in which the statistic moves with that sum
 
 
-def score(plan: LocalPlan, cells: Neighborhoods, scale: Scale) -> Scores:
+def score(plan: LocalPlan, cells: WindowSums, scale: Rescaling) -> CellScores:
     """Apply the plan's formula. An island's z-score is NaN."""
     size = len(cells.u)
-    out = Scores(*np.empty((3, size)), *np.ones((2, size), np.int8))
+    out = CellScores(*np.empty((3, size)), *np.ones((2, size), np.int8))
     averaged = plan.transformation == "r"
     if plan.statistic == "local_moran":
         _moran(cells, scale, averaged, out)
@@ -54,11 +54,13 @@ def _drawn_z(total: float, k: float, moments: Moments, n: int) -> float:
 
 
 @jit
-def _moran(cells: Neighborhoods, scale: Scale, averaged: bool, out: Scores) -> None:
+def _moran(
+    cells: WindowSums, scale: Rescaling, averaged: bool, out: CellScores
+) -> None:
     factor = 1 / np.sqrt(scale.whole.variance)
     for cell in range(len(cells.u)):
         k = cells.k[cell]
-        rest = without(cells.u[cell], scale)
+        rest = leave_one_out(cells.u[cell], scale)
         own = (cells.u[cell] - scale.whole.mean) * factor
         around = (cells.sums[cell] - k * scale.whole.mean) * factor
         direction = _sign(own)
@@ -73,18 +75,18 @@ def _moran(cells: Neighborhoods, scale: Scale, averaged: bool, out: Scores) -> N
 
 @jit
 def _getis_ord(
-    cells: Neighborhoods, scale: Scale, averaged: bool, star: bool, out: Scores
+    cells: WindowSums, scale: Rescaling, averaged: bool, star: bool, out: CellScores
 ) -> None:
     n = scale.n - 1 + star
     for cell in range(len(cells.u)):
-        rest = without(cells.u[cell], scale)
+        rest = leave_one_out(cells.u[cell], scale)
         moments = scale.whole if star else rest
         total = cells.sums[cell] + star * cells.u[cell]
         k = cells.k[cell] + star
         z = _drawn_z(total, k, moments, n) if cells.k[cell] else np.nan
         divisor = moments.total * (max(k, 1.0) if averaged else 1.0)
         # The values may cancel to nothing, as anomalies do.
-        remains = moments.total**2 > (OF_A_SUM * scale.n) ** 2 * moments.variance
+        remains = moments.total**2 > (SUM_RTOL * scale.n) ** 2 * moments.variance
         out.statistic[cell] = (total + k * scale.anchor) / (
             divisor if remains else np.nan
         )

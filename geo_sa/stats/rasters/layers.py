@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._kernels import Array
-from ...inference.corrections import cutoff
+from ...inference.corrections import significance_cutoff
 from ...inference.pvalues import p_from_z
-from ...results.significance import Cut, label_codes
+from ...results.significance import Criterion, label_codes
 from ...storage import stored_as
 from .plan import LocalPlan
 
@@ -53,7 +53,7 @@ class Layers(NamedTuple):
         return p_from_z(self.z, alternative) if self.p_sim is None else self.p_sim
 
 
-class Verdict(NamedTuple):
+class ClusterLabels(NamedTuple):
     """Layers, judged at one cut-off."""
 
     layers: Layers
@@ -62,12 +62,17 @@ class Verdict(NamedTuple):
     codes: Any
 
 
-def judge(layers: Layers, plan: LocalPlan, cut: Cut, limits: Any = None) -> Verdict:
+def judge(
+    layers: Layers, plan: LocalPlan, cut: Criterion, limits: Any = None
+) -> ClusterLabels:
     """Label the cells. The `limits` are found here, unless other tiles count too."""
     p = layers.p_values(plan.settings.sim_alternative)
     space = len(plan.grid.shape)
     if limits is None:
-        limits = [cutoff(p[frame], *cut) for frame in np.ndindex(p.shape[:-space])]
+        limits = [
+            significance_cutoff(p[frame], *cut)
+            for frame in np.ndindex(p.shape[:-space])
+        ]
     limits = np.reshape(limits, p.shape[:-space] + (1,) * space)
     codes = label_codes(layers.kinds, p, limits, plan.code("Insignificant"))
-    return Verdict(layers, p, limits, codes)
+    return ClusterLabels(layers, p, limits, codes)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._api.warnings import gathered
+from ..._api.warnings import merged_warnings
 from ..._kernels import Array, tracked
 from ..._numerics.rounding import is_constant
 from ..._numerics.sufficient import MINIMUM
@@ -63,7 +63,7 @@ def linked_layers(stack: Stack, plan: LocalPlan) -> Layers:
     linked = np.zeros(0, bool)
     weights = None
     undefined = 0
-    with gathered():
+    with merged_warnings():
         for frame in tracked(np.ndindex(stack.frames(plan.grid)), "frames"):
             floats = stack.floats(frame)
             valid = ~np.isnan(floats)

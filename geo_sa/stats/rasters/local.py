@@ -8,27 +8,27 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._kernels import Array, Mapper, in_turn
-from ...inference.exact import Ladder, Tails, report_doubtful
+from ...inference.exact import MultiresolutionNull, Tails, report_unresolved
 from ...results.labels import ISOLATED
 from ...results.significance import site_kinds
 from ..local.neighbor_sum import site_test
-from .formulas import Neighborhoods, score
+from .formulas import WindowSums, score
 from .layers import Layers
 from .linked import linked_layers
-from .null import Null, gather, null_of
+from .null import FrameNull, null_of, summarize_tile
 from .plan import LocalPlan, Plan, Stack, over_frames, report_islands, report_undefined
-from .tiles import Part, Piece, Tile
+from .tiles import Block, Patch, Tile
 
 
-class Notes(NamedTuple):
+class Diagnostics(NamedTuple):
     """What there is to warn of."""
 
     islands: int = 0
-    doubtful: int = 0
+    unresolved: int = 0
     undefined: int = 0  # frames
 
     @classmethod
-    def merged(cls, parts: list[Notes]) -> Notes:
+    def merged(cls, parts: list[Diagnostics]) -> Diagnostics:
         """Of them all."""
         return cls(*np.sum(parts, axis=0).tolist())
 
@@ -36,56 +36,58 @@ class Notes(NamedTuple):
         """Warn."""
         report_islands(self.islands, ISOLATED)
         report_undefined(self.undefined)
-        report_doubtful(self.doubtful, "cell")
+        report_unresolved(self.unresolved, "cell")
 
 
 def fill_tile(
     plan: LocalPlan,
     tile: Tile,
-    null: Null | None,
+    null: FrameNull | None,
     out: Layers,
     mapper: Mapper = in_turn,
-) -> Notes:
+) -> Diagnostics:
     """Write the layers of a tile's own cells."""
     is_plain = all(line.is_plain for line in tile.lines)
     inner = out if is_plain else Layers.empty(tile.shape, plan.settings.exact)
 
-    def fill(piece: Piece) -> Notes:
-        return _fill_piece(plan, piece, null, inner.at(piece.inner))
+    def fill(patch: Patch) -> Diagnostics:
+        return _fill_patch(plan, patch, null, inner.at(patch.inner))
 
-    notes = Notes.merged(mapper(fill, tile.pieces()))
+    notes = Diagnostics.merged(mapper(fill, tile.patches()))
     if not is_plain:
         out.copy_from(inner.map(tile.as_stored))
     return notes
 
 
-def _fill_piece(plan: LocalPlan, piece: Piece, null: Null | None, out: Layers) -> Notes:
+def _fill_patch(
+    plan: LocalPlan, patch: Patch, null: FrameNull | None, out: Layers
+) -> Diagnostics:
     window = plan.window
-    present = piece.padded == piece.padded
-    valid = piece.own(window.inside(present))
+    present = patch.padded == patch.padded
+    valid = patch.own(window.inside(present))
     if null is None or not (is_full := valid.all()):
         out.clear(plan.code("Undefined"))
         if null is None or not valid.any():
-            return Notes()
+            return Diagnostics()
     pick: Callable[[Array], Array] = np.ravel if is_full else lambda cells: cells[valid]
 
-    u = null.scale.of(piece.padded)
+    u = null.scale.of(patch.padded)
     if present.all():
         k = np.full(valid.shape, float(len(window)))
     else:
         u[~present] = 0
         k = window.sums(present)
-    cells = Neighborhoods(pick(window.inside(u)), pick(k), pick(window.sums(u)))
+    cells = WindowSums(pick(window.inside(u)), pick(k), pick(window.sums(u)))
     scores = score(plan, cells, null.scale)
     islands = cells.k == 0
 
     p = tails = None
-    doubtful = 0
+    unresolved = 0
     if null.exact is not None:
-        if isinstance(null.exact, Ladder):
+        if isinstance(null.exact, MultiresolutionNull):
             found = _from_histogram(plan, null.exact, cells, scores.expected)
         else:
-            indices = pick(piece.flat_indices(plan.grid.shape))
+            indices = pick(patch.flat_indices(plan.grid.shape))
             rows = np.searchsorted(null.exact.indices, indices)
             found = Tails(*(each[rows] for each in null.exact.tails))
         excess = cells.sums - scores.expected
@@ -93,7 +95,7 @@ def _fill_piece(plan: LocalPlan, piece: Piece, null: Null | None, out: Layers) -
             found.high, found.low, scores.direction, excess, plan.settings
         )
         p[islands] = np.nan
-        doubtful = int(np.count_nonzero(found.doubtful))
+        unresolved = int(np.count_nonzero(found.unresolved))
 
     kinds = site_kinds(scores.classes, plan.result_class._class_tails, tails)
     kinds[np.isnan(scores.z if p is None else p)] = plan.code("Undefined")
@@ -103,20 +105,20 @@ def _fill_piece(plan: LocalPlan, piece: Piece, null: Null | None, out: Layers) -
         out.copy_from(layers.map(lambda layer: layer.reshape(valid.shape)))
     else:
         out.copy_from(layers, valid)
-    return Notes(int(np.count_nonzero(islands)), doubtful)
+    return Diagnostics(int(np.count_nonzero(islands)), unresolved)
 
 
 def _from_histogram(
-    plan: Plan, ladder: Ladder, cells: Neighborhoods, means: Array
+    plan: Plan, null: MultiresolutionNull, cells: WindowSums, means: Array
 ) -> Tails:
     k = cells.k.astype(np.int64)
-    near = ladder.tails(cells.u, k, cells.sums)
+    near = null.tails(cells.u, k, cells.sums)
     if plan.settings.sim_alternative != "folded":
         return near
-    far = ladder.tails(cells.u, k, 2 * means - cells.sums)
+    far = null.tails(cells.u, k, 2 * means - cells.sums)
     above = cells.sums >= means
     high = np.where(above, near.high, far.high)
-    return Tails(high, np.where(above, far.low, near.low), near.doubtful)
+    return Tails(high, np.where(above, far.low, near.low), near.unresolved)
 
 
 def layers_of(stack: Stack, plan: LocalPlan) -> Layers:
@@ -126,16 +128,16 @@ def layers_of(stack: Stack, plan: LocalPlan) -> Layers:
     layers = Layers.empty(stack.values.shape, plan.settings.exact)
 
     def on_frame(
-        frame: tuple[int, ...], part: Part, tile: Tile, mapper: Mapper
-    ) -> Notes:
-        gathered = gather(plan, part, mapper)
-        null = null_of(plan, gathered)
+        frame: tuple[int, ...], part: Block, tile: Tile, mapper: Mapper
+    ) -> Diagnostics:
+        summary = summarize_tile(plan, part, mapper)
+        null = null_of(plan, summary)
         notes = fill_tile(plan, tile, null, layers.at(frame), mapper)
-        if plan.single and notes.islands == gathered.survey.n:
+        if plan.single and notes.islands == summary.sufficient.n:
             raise ValueError(
                 "No two cells with a value are neighbors. Use a wider radius."
             )
         return notes._replace(undefined=int(null is None))
 
-    Notes.merged(over_frames(stack, plan, on_frame)).report()
+    Diagnostics.merged(over_frames(stack, plan, on_frame)).report()
     return layers

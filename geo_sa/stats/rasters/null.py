@@ -8,12 +8,22 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._kernels import Array, Mapper, in_turn, spans
-from ..._numerics.centering import anchored
-from ..._numerics.sufficient import Scale, Survey, survey_of
-from ...inference.exact import Histogram, Ladder, Tails, are_few, exact_tails
+from ..._numerics.centering import shifted_scaled
+from ..._numerics.sufficient import (
+    Rescaling,
+    SufficientStatistics,
+    sufficient_statistics,
+)
+from ...inference.exact import (
+    Histogram,
+    MultiresolutionNull,
+    Tails,
+    exact_tails,
+    fits_link_list,
+)
 from ...inputs.rows import require_scale
 from .plan import Plan
-from .tiles import Part
+from .tiles import Block
 
 _SORTED = 1 << 20  # values at a time
 
@@ -25,77 +35,81 @@ class Cells(NamedTuple):
     values: Array
 
 
-class Gathered(NamedTuple):
+class TileSummary(NamedTuple):
     """What some tiles of a frame hold. Only exact p-values need more than the survey."""
 
-    survey: Survey
+    sufficient: SufficientStatistics
     histogram: Histogram | None = None
     cells: Cells | None = None  # while they are few
 
 
-class Listed(NamedTuple):
+class TailsByCell(NamedTuple):
     """The tails of each of a few cells."""
 
     indices: Array
     tails: Tails
 
 
-class Null(NamedTuple):
+class FrameNull(NamedTuple):
     """All that a tile needs of the rest of its frame."""
 
-    scale: Scale
-    exact: Ladder | Listed | None
+    scale: Rescaling
+    exact: MultiresolutionNull | TailsByCell | None
 
 
-def gather(plan: Plan, part: Part, mapper: Mapper = in_turn) -> Gathered:
+def summarize_tile(plan: Plan, part: Block, mapper: Mapper = in_turn) -> TileSummary:
     """Look over a tile's own cells."""
-    survey = survey_of(part.values, mapper)
-    if not plan.settings.exact or survey.n == 0:
-        return Gathered(survey)
+    sufficient = sufficient_statistics(part.values, mapper)
+    if not plan.settings.exact or sufficient.n == 0:
+        return TileSummary(sufficient)
     flat = part.values.ravel()
     runs = [flat[span] for span in spans(len(flat), _SORTED)]
     histogram = Histogram.merged(mapper(Histogram.of, runs))
-    if not are_few(survey.n, len(plan.window)):
-        return Gathered(survey, histogram)
+    if not fits_link_list(sufficient.n, len(plan.window)):
+        return TileSummary(sufficient, histogram)
     valid = np.nonzero(~np.isnan(part.values))
     positions = [line[own] for line, own in zip(part.positions, valid, strict=True)]
     indices = np.ravel_multi_index(positions, plan.grid.shape)
-    return Gathered(survey, histogram, Cells(indices, part.values[valid]))
+    return TileSummary(sufficient, histogram, Cells(indices, part.values[valid]))
 
 
-def merged(plan: Plan, parts: Sequence[Gathered]) -> Gathered:
+def merged(plan: Plan, parts: Sequence[TileSummary]) -> TileSummary:
     """What they all hold."""
-    survey = Survey.merged([part.survey for part in parts])
+    sufficient = SufficientStatistics.merged([part.sufficient for part in parts])
     if not (histograms := [part.histogram for part in parts if part.histogram]):
-        return Gathered(survey)
-    if not are_few(survey.n, len(plan.window)):
-        return Gathered(survey, Histogram.merged(histograms))
+        return TileSummary(sufficient)
+    if not fits_link_list(sufficient.n, len(plan.window)):
+        return TileSummary(sufficient, Histogram.merged(histograms))
     indices = np.concatenate([part.cells.indices for part in parts if part.cells])
     values = np.concatenate([part.cells.values for part in parts if part.cells])
     order = np.argsort(indices)
     cells = Cells(indices[order], values[order])
-    return Gathered(survey, Histogram.merged(histograms), cells)
+    return TileSummary(sufficient, Histogram.merged(histograms), cells)
 
 
-def null_of(plan: Plan, gathered: Gathered) -> Null | None:
+def null_of(plan: Plan, summary: TileSummary) -> FrameNull | None:
     """None for a frame that is constant or has too few values."""
-    survey = gathered.survey
-    scale = require_scale(survey) if plan.single else survey.scale()
+    sufficient = summary.sufficient
+    scale = require_scale(sufficient) if plan.single else sufficient.scale()
     if scale is None:
         return None
-    if gathered.cells is not None:
-        return Null(scale, _listed(plan, gathered.cells))
-    if (histogram := gathered.histogram) is None:
-        return Null(scale, None)
-    return Null(scale, Ladder.on_scale(histogram, scale, len(plan.window)))
+    if summary.cells is not None:
+        return FrameNull(scale, _listed(plan, summary.cells))
+    if (histogram := summary.histogram) is None:
+        return FrameNull(scale, None)
+    return FrameNull(
+        scale, MultiresolutionNull.on_scale(histogram, scale, len(plan.window))
+    )
 
 
-def _listed(plan: Plan, cells: Cells) -> Listed:
+def _listed(plan: Plan, cells: Cells) -> TailsByCell:
     weights = plan.grid.weights(cells.indices, plan.window, "Use a smaller radius.")
     if weights.matrix.nnz == 0:
         ones = np.ones(len(weights))
-        return Listed(cells.indices, Tails(ones, ones, ones < 0))
-    values = anchored(cells.values.astype(np.float64))
+        return TailsByCell(cells.indices, Tails(ones, ones, ones < 0))
+    values = shifted_scaled(cells.values.astype(np.float64))
     folded = plan.settings.sim_alternative == "folded"
-    tails = exact_tails(weights, values.u, values.grain, folded=folded, n_jobs=1)
-    return Listed(cells.indices, tails)
+    tails = exact_tails(
+        weights, values.u, values.tie_tolerance, folded=folded, n_jobs=1
+    )
+    return TailsByCell(cells.indices, tails)

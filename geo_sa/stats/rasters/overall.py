@@ -16,19 +16,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._kernels import Array, Mapper, in_turn, jit_sums
-from ..._numerics.sufficient import Scale, survey_of
+from ..._numerics.sufficient import Rescaling, sufficient_statistics
 from ...inference.pvalues import p_from_z, z_score
 from ...inputs.grids.windows import Window
 from ...results.overall import KEPT_IN_N
 from ..overall.geary import geary_variance
 from ..overall.moran import moran_variance
 from .plan import Plan, Stack, over_frames, report_islands, report_undefined
-from .tiles import Part, Piece, Tile
+from .tiles import Block, Patch, Tile
 
 FIELDS = ("statistic", "z_rand", "p_rand")
 
 
-class Sums(NamedTuple):
+class LinkSums(NamedTuple):
     """Over some cells, on z-scores."""
 
     n: float = 0
@@ -40,31 +40,33 @@ class Sums(NamedTuple):
     fourths: float = 0  # Σ z⁴
 
     @classmethod
-    def merged(cls, parts: Sequence[Sums]) -> Sums:
+    def merged(cls, parts: Sequence[LinkSums]) -> LinkSums:
         """Over them all."""
         return cls(*np.sum(parts, axis=0))
 
 
 def tile_sums(
-    plan: Plan, tile: Tile, scale: Scale | None, mapper: Mapper = in_turn
-) -> Sums:
+    plan: Plan, tile: Tile, scale: Rescaling | None, mapper: Mapper = in_turn
+) -> LinkSums:
     """Sum over a tile's own cells."""
     if scale is None:
-        return Sums()
-    return Sums.merged(mapper(partial(_piece_sums, plan.window, scale), tile.pieces()))
+        return LinkSums()
+    return LinkSums.merged(
+        mapper(partial(_patch_sums, plan.window, scale), tile.patches())
+    )
 
 
-def _piece_sums(window: Window, scale: Scale, piece: Piece) -> Sums:
-    present = piece.padded == piece.padded
-    own = piece.own(window.inside(window.inside(present)))
+def _patch_sums(window: Window, scale: Rescaling, patch: Patch) -> LinkSums:
+    present = patch.padded == patch.padded
+    own = patch.own(window.inside(window.inside(present)))
     if not own.any():
-        return Sums()
-    z = scale.of(window.inside(piece.padded))
+        return LinkSums()
+    z = scale.of(window.inside(patch.padded))
     weights = window.sums(present)
     _standardize(
         z.ravel(), weights.ravel(), scale.whole.mean, scale.whole.variance**-0.5
     )
-    return Sums(
+    return LinkSums(
         *_add_up(
             own.ravel(),
             window.inside(z).ravel(),
@@ -104,9 +106,9 @@ def _add_up(
     return n, s0, s1, s2, products, squares, fourths
 
 
-def scores(plan: Plan, frames: Sequence[Sums]) -> Array:
+def scores(plan: Plan, frames: Sequence[LinkSums]) -> Array:
     """A row of FIELDS for each frame, with the warnings that they call for."""
-    sums = Sums(*np.transpose(frames).astype(np.float64))
+    sums = LinkSums(*np.transpose(frames).astype(np.float64))
     n: Any = np.where(sums.s0 > 0, sums.n, np.nan)
     s0: Any = np.where(sums.s0 > 0, sums.s0, np.nan)
     shape = n, s0, sums.s1, sums.s2, sums.fourths / n
@@ -129,8 +131,10 @@ def with_p_values(plan: Plan, statistic: Array, z: Array) -> Array:
 def score_windows(stack: Stack, plan: Plan) -> Array:
     """Map a stack of whole frames to an array of shape (..., FIELDS)."""
 
-    def on_frame(_: Any, part: Part, tile: Tile, mapper: Mapper) -> Sums:
-        return tile_sums(plan, tile, survey_of(part.values, mapper).scale(), mapper)
+    def on_frame(_: Any, part: Block, tile: Tile, mapper: Mapper) -> LinkSums:
+        return tile_sums(
+            plan, tile, sufficient_statistics(part.values, mapper).scale(), mapper
+        )
 
     found = scores(plan, over_frames(stack, plan, on_frame))
     return found.reshape(*stack.frames(plan.grid), len(FIELDS))

@@ -22,7 +22,7 @@ from ...results.significance import UNTESTED
 from ...storage import stored_as
 from ..local.getis_ord import LocalG, title_of_g
 from ..local.moran import LocalMoran
-from .tiles import Line, Part, Tile, lay_out
+from .tiles import Block, Line, Tile, lay_out
 
 Answer = TypeVar("Answer")
 
@@ -144,7 +144,7 @@ class Stack:
 def over_frames(
     stack: Stack,
     plan: Plan,
-    work: Callable[[tuple[int, ...], Part, Tile, Mapper], Answer],
+    work: Callable[[tuple[int, ...], Block, Tile, Mapper], Answer],
 ) -> list[Answer]:
     """Work on each frame as one tile. Threads share small frames, and split large ones."""
     frames = list(np.ndindex(stack.frames(plan.grid)))
@@ -154,7 +154,7 @@ def over_frames(
     n_jobs = plan.settings.n_jobs
 
     def on_frame(frame: tuple[int, ...], mapper: Mapper = in_turn) -> Answer:
-        part = Part(stack.floats(frame), positions)
+        part = Block(stack.floats(frame), positions)
         return work(frame, part, Tile(lay_out([part], lines), lines), mapper)
 
     quick = n_jobs == 1 or cells < QUICK / 20 or cells * len(frames) < QUICK

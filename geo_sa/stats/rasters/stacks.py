@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._api.warnings import gathered, muted
+from ..._api.warnings import merged_warnings, suppressed_warnings
 from ..._kernels import Array, spans, tracked
 from ..._numerics.centering import standardize
 from ..._numerics.rounding import is_constant
@@ -34,7 +34,7 @@ _BLOCK = 4_000_000  # values examined at a time
 _KEPT = 2  # engines: that of most frames, and that of the latest odd one
 
 
-class Engines:
+class StructureCache:
     """The order or the links for each set of valid cells, built when first needed.
 
     Threads share them. Each process of a cluster builds its own, so that no chunk is read
@@ -47,7 +47,7 @@ class Engines:
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Engines, (self.plan,)
+        return StructureCache, (self.plan,)
 
     def for_mask(self, mask: Array) -> AgglomerationOrder | Links | None:
         """None if the cells are too few."""
@@ -69,9 +69,9 @@ def _digest(mask: Array) -> bytes:
     return hashlib.sha1(np.packbits(mask), usedforsecurity=False).digest()  # type: ignore[arg-type]
 
 
-def score_stack(stack: Stack, engines: Engines) -> Array:
+def score_stack(stack: Stack, structures: StructureCache) -> Array:
     """Map a stack of whole frames to an array of shape (..., FIELDS)."""
-    leading = stack.frames(engines.plan.grid)
+    leading = stack.frames(structures.plan.grid)
     out = np.full((*leading, 2), np.nan)
     # Take the longest axis as the frames and loop over the rest, which copies nothing.
     if leading:
@@ -81,14 +81,14 @@ def score_stack(stack: Stack, engines: Engines) -> Array:
     else:
         frames = stack.values[None]
         results = out[None]
-    with gathered():
+    with merged_warnings():
         for place in tracked(np.ndindex(results.shape[:-2]), "stacks"):
             part = Stack(frames[place], stack.no_data, stack.region)
-            results[place] = _score_frames(part, engines)
-    return with_p_values(engines.plan, out[..., 0], out[..., 1])
+            results[place] = _score_frames(part, structures)
+    return with_p_values(structures.plan, out[..., 0], out[..., 1])
 
 
-def _score_frames(stack: Stack, engines: Engines) -> Array:
+def _score_frames(stack: Stack, structures: StructureCache) -> Array:
     frames = stack.values
 
     def mask_of(number: Any) -> Array:
@@ -97,7 +97,7 @@ def _score_frames(stack: Stack, engines: Engines) -> Array:
     usual = mask_of(0)
     odd = np.flatnonzero(_unlike(stack, usual))
     if len(odd) == 0:
-        return _score(frames, usual, engines)
+        return _score(frames, usual, structures)
 
     groups = defaultdict(list, {b"": list(np.setdiff1d(np.arange(len(frames)), odd))})
     for number in odd:
@@ -106,7 +106,7 @@ def _score_frames(stack: Stack, engines: Engines) -> Array:
     for group in tracked(groups.values(), "masks"):
         mask = mask_of(group[0])
         for part in spans(len(group), 4 * _BLOCK // mask.size):
-            out[group[part]] = _score(frames[group[part]], mask, engines)
+            out[group[part]] = _score(frames[group[part]], mask, structures)
     return out
 
 
@@ -124,13 +124,13 @@ def _unlike(stack: Stack, usual: Array) -> Array:
     return odd
 
 
-def _score(frames: Array, mask: Array, engines: Engines) -> Array:
+def _score(frames: Array, mask: Array, structures: StructureCache) -> Array:
     """The statistic and its z-score, for frames that are all valid on the mask."""
-    plan = engines.plan
-    if (engine := engines.for_mask(mask)) is None:
+    plan = structures.plan
+    if (engine := structures.for_mask(mask)) is None:
         return np.full((len(frames), 2), np.nan)
     if isinstance(engine, AgglomerationOrder):
-        with muted():
+        with suppressed_warnings():
             table = engine.test(frames, -1, n_jobs=plan.settings.n_jobs)
         return table[["statistic", "z_rand"]].to_numpy()
     return np.array(

@@ -12,7 +12,7 @@ import numpy as np
 from ..._kernels import Array, spans
 from ...inputs.grids.axes import Axis
 
-_PIECE = 131_072  # cells at a time: few enough for the cache, and many for the threads
+_PATCH = 131_072  # cells at a time: few enough for the cache, and many for the threads
 _WIDEST = 512
 _MOST_RUNS = 8  # along an axis: beyond this, picking lines is faster than slicing them
 
@@ -42,7 +42,7 @@ class Line(NamedTuple):
         return np.array_equal(self.core, np.arange(len(self.inner)))
 
 
-class Piece(NamedTuple):
+class Patch(NamedTuple):
     """A part of a tile that fits the cache."""
 
     inner: tuple[slice, ...]  # where it lies among the tile's inner cells
@@ -77,23 +77,23 @@ class Tile(NamedTuple):
         """Of its inner cells."""
         return tuple(len(line.inner) for line in self.lines)
 
-    def pieces(self, frames: int = 1) -> list[Piece]:
+    def patches(self, frames: int = 1) -> list[Patch]:
         """Cut it up, for so many frames at a time. A piece is several halos wide."""
         sides: list[int] = []
         for axes_left, line in reversed(list(enumerate(self.lines, 1))):
-            room = max(_PIECE / frames, _PIECE / 32) / math.prod(sides)
+            room = max(_PATCH / frames, _PATCH / 32) / math.prod(sides)
             side = (
                 room ** (1 / axes_left) if sides else _WIDEST if axes_left > 1 else room
             )
             sides.insert(0, min(max(int(side), 8 * line.halo, 1), len(line.inner)))
-        pieces = []
+        patches = []
         for inner in itertools.product(*map(spans, self.shape, sides)):
             outer = [
                 slice(span.start, span.stop + 2 * line.halo)
                 for span, line in zip(inner, self.lines, strict=True)
             ]
-            pieces.append(Piece(inner, self.padded[tuple(outer)], self.lines))
-        return pieces
+            patches.append(Patch(inner, self.padded[tuple(outer)], self.lines))
+        return patches
 
     def as_stored(self, inner: Array) -> Array:
         """From a value for each inner cell to one for each of the tile's own."""
@@ -102,14 +102,14 @@ class Tile(NamedTuple):
         return inner
 
 
-class Part(NamedTuple):
+class Block(NamedTuple):
     """Some of a raster's cells, as stored, with any frames on the leading axes."""
 
     values: Array
     positions: Sequence[Array]  # along each axis of space, rising
 
 
-def lay_out(parts: Sequence[Part], lines: tuple[Line, ...]) -> Array:
+def lay_out(parts: Sequence[Block], lines: tuple[Line, ...]) -> Array:
     """Copy the cells of a tile and its halo from the parts that hold them."""
     first = parts[0].values
     frames = first.shape[: first.ndim - len(lines)]

@@ -11,9 +11,9 @@ from scipy import sparse
 
 from ..._kernels import Array, Job, int64, interrupted, jit, spans
 from ..._kernels.kdtree import (
-    Index,
+    KDTree,
     axes,
-    build_index,
+    build_tree,
     search_space,
     squared_distance,
     within,
@@ -59,7 +59,7 @@ class _Query(NamedTuple):
 
 @stored_as("scale")
 @dataclass(frozen=True)
-class Scale:
+class PairScale:
     """What defines the neighborhoods: small, where they themselves may be huge."""
 
     locations: Locations | None
@@ -84,7 +84,7 @@ class Scale:
         if n * n * bytes_per_link > 1e8:
             require_pair_memory(kd_tree(points), reach, bytes_per_link)
         with Job("neighbors", n_jobs, total=2 * n, quick=n < 500) as job:
-            index = build_index(points, job, leaf_size=32)
+            index = build_tree(points, job, leaf_size=32)
             _walk_leaves(index)
             starts = np.zeros(n + 1, np.int64)
             stops = np.empty(n, np.int64)
@@ -110,7 +110,7 @@ class Scale:
 
 
 @jit
-def _walk_leaves(index: Index) -> None:
+def _walk_leaves(index: KDTree) -> None:
     """Reorder each leaf so that every point is the nearest one left to the one before."""
     for leaf in range(len(index.span) // 2, len(index.span)):
         stop = int64(index.span[leaf, 1])
@@ -134,7 +134,7 @@ def _walk_leaves(index: Index) -> None:
 
 @jit
 def _search(
-    index: Index,
+    index: KDTree,
     query: _Query,
     out: Lists,
     room: tuple[Array, Array, Array],

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..._api.limits import require_memory
 from ..._kernels import Array, Job, int64, interrupted, jit, jit_inline, jit_sums, spans
-from ..._kernels.kdtree import Index, build_index, search_space, within
+from ..._kernels.kdtree import KDTree, build_tree, search_space, within
 from ...inputs.geometry.locations import Locations
 from ...inputs.neighbors.bands import inclusive
 
@@ -25,7 +25,7 @@ _TASKS = 64  # fixed, so that sums round alike on any number of cores
 class _Search(NamedTuple):
     """One thread's run of sites, and its room for what lies around each."""
 
-    tree: Index
+    tree: KDTree
     limits: Array  # the squared edges of the rings
     start: int
     stop: int
@@ -47,7 +47,7 @@ class Rings:
         if edges[0] == 0:
             self._limits[0] = -1
         with Job("index", n_jobs, quick=True) as job:
-            self._index = build_index(locations.points, job)
+            self._index = build_tree(locations.points, job)
 
     def _search(self, sites: slice, signal: Array) -> _Search:
         room = search_space(self.n)

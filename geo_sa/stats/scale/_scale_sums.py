@@ -10,11 +10,11 @@ import numpy as np
 
 from ..._api.limits import require_simulation_memory
 from ..._kernels import Array, Job, thread_count
-from ..._numerics.rounding import OF_A_SUM
+from ..._numerics.rounding import SUM_RTOL
 from ...inference.permutation import Settings
-from ...inference.pvalues import net, p_from_counts, tail_bounds, tested_tail
+from ...inference.pvalues import net_variance, p_from_counts, tail_bounds, tested_tail
 from ...inputs.geometry.scales import no_pair
-from ._neighborhoods import Scale
+from ._neighborhoods import PairScale
 from ._pair_sums import end_counts, lag_lanes, value_sums
 from ._pair_values import PairValues
 
@@ -35,7 +35,9 @@ class ScaleSums:
         μ and σ.
     """
 
-    def __init__(self, scale: Scale, values: PairValues, settings: Settings) -> None:
+    def __init__(
+        self, scale: PairScale, values: PairValues, settings: Settings
+    ) -> None:
         self._values = values
         self._settings = settings
         self._linear = values.kind == "sum"
@@ -81,7 +83,7 @@ class ScaleSums:
         lag = lag_lanes(self._around.partners, None, centered, signal)
         own = np.einsum("i,il,il->l", self._degrees, centered, centered)
         return mean, np.sqrt(
-            net(own, np.einsum("il,il->l", centered, lag)) / self.total
+            net_variance(own, np.einsum("il,il->l", centered, lag)) / self.total
         )
 
     def _simulate(self, consume: Callable[[int, Array], None]) -> None:
@@ -154,4 +156,4 @@ class ScaleSums:
 
 
 def _unless_rounding(deviation: Any, mean: Any) -> Any:
-    return deviation * (deviation > OF_A_SUM * np.abs(mean))
+    return deviation * (deviation > SUM_RTOL * np.abs(mean))

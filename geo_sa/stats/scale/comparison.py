@@ -12,18 +12,18 @@ from ..._api.glossary import ON_A_RESULT
 from ..._api.keywords import explained
 from ..._api.limits import MOST_RINGS
 from ..._api.options import number_text, whole_number
-from ..._api.warnings import about, gathered, muted
+from ..._api.warnings import merged_warnings, suppressed_warnings, warnings_about
 from ..._kernels import Array, tracked
 from ...inference.corrections import CORRECTIONS
 from ...inference.permutation import Settings
 from ...inputs.neighbors.build import build_weights
-from ...inputs.sample import Placed
+from ...inputs.sample import SpatialInput
 from ...inputs.values import to_float
 from ...results.local import ON_A_MAP, read_map_style
 from ...results.significance import OWN
 from ...results.table import TableResult
 from ..local.getis_ord import LocalG
-from ._neighborhoods import Scale
+from ._neighborhoods import PairScale
 from .gs_star import GSStar
 
 
@@ -99,9 +99,11 @@ class ScaleComparison(TableResult):
         }
         self.gs_star: list[GSStar] = []
         self.local_g: list[LocalG] = []
-        with gathered():
+        with merged_warnings():
             for low, high in tracked(self.scales, "scales"):
-                with about(f"the scale {number_text(low)} to {number_text(high)}"):
+                with warnings_about(
+                    f"the scale {number_text(low)} to {number_text(high)}"
+                ):
                     found = GSStar(
                         y,
                         locations,
@@ -112,7 +114,9 @@ class ScaleComparison(TableResult):
                         **shared,
                     )
                 self.gs_star.append(found)
-                with muted():  # GS* has spoken of these rows and islands already
+                with (
+                    suppressed_warnings()
+                ):  # GS* has spoken of these rows and islands already
                     self.local_g.append(_local_g(y, found, high, shared))
         places = found._scale.locations
         assert places is not None
@@ -128,7 +132,7 @@ class ScaleComparison(TableResult):
     ) -> pd.DataFrame:
         """Tabulate, by scale, each statistic's mean z-score and its hot and cold spots."""
         columns: dict[str, Any] = {}
-        with gathered():
+        with merged_warnings():
             for name, results in ("gs_star", self.gs_star), ("local_g", self.local_g):
                 labels = np.array(
                     [
@@ -143,7 +147,7 @@ class ScaleComparison(TableResult):
             columns, pd.MultiIndex.from_arrays(self.scales.T, names=["d_min", "d_max"])
         )
 
-    def _facts(self) -> dict[str, str]:
+    def _summary_lines(self) -> dict[str, str]:
         first = self.gs_star[0]
         rule = f"p ≤ {first.crit_value:g}"
         if first.correction:
@@ -191,19 +195,17 @@ class ScaleComparison(TableResult):
             titles.append(f"{name}, within {distance_text(self._unit, high)}")
             titles.append(f"GS*, {distance_text(self._unit, low, high)}")
         results = list(itertools.chain(*zip(self.local_g, self.gs_star, strict=True)))
-        with gathered():
+        with merged_warnings():
             codes = [each._judge(crit_value, correction).codes for each in results]
         first = self.gs_star[0]
-        caption = (
-            f"{first._cut(crit_value, correction).rule(None)}\n{first._test_note()}"
-        )
+        caption = f"{first._criterion(crit_value, correction).rule(None)}\n{first._test_note()}"
         colors, cmap = style.pop("colors", None), style.pop("cmap", None)
         classes = cluster_classes(
             np.concatenate(codes), first._names, caption, colors, cmap
         )
         options = read_map_style(style) | {"crs": crs, "scale_bar": scale_bar}
         axes = Panels(ax, self._heading(), title, figsize, 2).draw_maps(
-            pd.concat([first._surface(gdf)] * len(results)),
+            pd.concat([first._geometry_to_draw(gdf)] * len(results)),
             classes.without_counts(),
             [(each, self._rows.total) for each in titles],
             MapOptions.from_keywords(options),
@@ -218,8 +220,8 @@ def _local_g(y: Any, beside: GSStar, reach: float, options: dict[str, Any]) -> L
     places = beside._scale.locations
     assert places is not None
     if values.data.ndim == 2:
-        around = Scale(places, (0, reach), None, False).build(options["n_jobs"], 12)
+        around = PairScale(places, (0, reach), None, False).build(options["n_jobs"], 12)
         y = pd.Series(rows.expand(values.site_means(around)), rows.index)
     band = build_weights(places, "band", threshold=reach).expand(rows)
-    space = Placed(beside._locations, band)
+    space = SpatialInput(beside._locations, band)
     return LocalG(y, space, "B", star=True, nan_policy="omit", **options)

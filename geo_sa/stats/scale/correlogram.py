@@ -211,7 +211,7 @@ class Correlogram(TableResult):
             index = pd.Index(self.edges[1:], name="distance")
         return pd.DataFrame(self._columns, index)
 
-    def _facts(self) -> dict[str, str]:
+    def _summary_lines(self) -> dict[str, str]:
         facts = {
             "statistic": self._quantity,
             "n": self._size(),
@@ -237,14 +237,14 @@ class Correlogram(TableResult):
             matplotlib's keywords for the line, such as ``color`` and ``label``.
         """
         from ...plotting.canvas import Canvas
-        from ...plotting.curves import Words, plot_correlogram
+        from ...plotting.curves import AxisText, plot_correlogram
 
         canvas = Canvas(ax, title, figsize)
         table = self.to_frame()
         x = table.index.to_numpy()
         if self.edges is not None and not self.cumulative:
             x = (self.edges[1:] + self.edges[:-1]) / 2
-        words = Words(
+        words = AxisText(
             self._heading(), self._quantity, None if self.edges is None else self._unit
         )
         return plot_correlogram(x, table, self._expected, words, canvas, style)

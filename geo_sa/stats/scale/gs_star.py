@@ -24,7 +24,7 @@ from ...inputs.values import one_variable
 from ...inputs.values.vectors import read_vectors
 from ...results.labels import ISOLATED
 from ...results.local import LocalResult
-from ._neighborhoods import Scale
+from ._neighborhoods import PairScale
 from ._pair_values import PairValues
 from ._scale_sums import ScaleSums
 
@@ -185,9 +185,11 @@ class GSStar(LocalResult):
         engine = ScaleSums(self._scale, self._values, self._settings)
         return engine.simulations(sites) / self._null_deviation[sites, None]
 
-    def _facts(self) -> dict[str, str]:
+    def _summary_lines(self) -> dict[str, str]:
         kind = self._values.kind
-        return {"pair": kind if isinstance(kind, str) else "custom"} | super()._facts()
+        return {
+            "pair": kind if isinstance(kind, str) else "custom"
+        } | super()._summary_lines()
 
 
 def read_pairs(
@@ -229,17 +231,17 @@ def read_pairs(
 
 def _read_scale(
     sample: Sample, d_min: Any, d_max: Any, star: bool, n_jobs: int | None
-) -> tuple[Scale, str]:
+) -> tuple[PairScale, str]:
     weights = (
         None
         if sample.given is None
         else sample.weights(n_jobs).without_diagonal(quietly=star)
     )
     if weights is not None and d_max is None and d_min == 0:
-        return Scale(None, (0, 0), weights, star), weights.name
+        return PairScale(None, (0, 0), weights, star), weights.name
     places = sample.locations("A scale of distances")
     low, high = read_scale(places, d_min, d_max)
     basis = f"pairs {number_text(low)} to {number_text(high)} apart ({places.metric})"
-    return Scale(places, (low, high), weights, star), basis + (
+    return PairScale(places, (low, high), weights, star), basis + (
         "" if weights is None else f", within {weights.name}"
     )

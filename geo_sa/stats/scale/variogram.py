@@ -187,7 +187,7 @@ class Variogram(TableResult):
             float(np.exp(found)),
         )
 
-    def _facts(self) -> dict[str, str]:
+    def _summary_lines(self) -> dict[str, str]:
         return {"n": self._size(), "distances": self._metric}
 
     @explained()
@@ -210,11 +210,11 @@ class Variogram(TableResult):
             matplotlib's keywords for the points, such as ``color`` and ``label``.
         """
         from ...plotting.canvas import Canvas
-        from ...plotting.curves import Words, plot_variogram
+        from ...plotting.curves import AxisText, plot_variogram
 
         canvas = Canvas(ax, title, figsize)
         fitted = self.fit(model) if isinstance(model, str) else model
-        words = Words(self._heading(), "Semivariance", self._unit)
+        words = AxisText(self._heading(), "Semivariance", self._unit)
         return plot_variogram(
             self.to_frame(), self._variance, fitted, words, canvas, style
         )

@@ -17,16 +17,20 @@ from scipy import sparse
 from ..._api.options import choice, counted, whole_number
 from ..._api.warnings import warn
 from ..._kernels import QUICK, Array, Job, in_turn, spans
-from ..._numerics.centering import anchored
-from ..._numerics.sufficient import Scale, Survey, survey_of
+from ..._numerics.centering import shifted_scaled
+from ..._numerics.sufficient import (
+    Rescaling,
+    SufficientStatistics,
+    sufficient_statistics,
+)
 from ...inference.exact import (
     LEAST_WINDOWS,
     Histogram,
-    Ladder,
+    MultiresolutionNull,
     Tails,
-    are_few,
     exact_tails,
-    report_doubtful,
+    fits_link_list,
+    report_unresolved,
 )
 from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_tails, p_from_z, z_score
@@ -45,7 +49,7 @@ BLOCK = 1 << 17
 
 
 @stored_as("rule in time")
-class Rule(NamedTuple):
+class BinTest(NamedTuple):
     """How bins are tested."""
 
     time_lag: int
@@ -61,7 +65,7 @@ class Rule(NamedTuple):
         crit_value: Any,
         correction: Any,
         n_jobs: Any,
-    ) -> Rule:
+    ) -> BinTest:
         """Check the arguments."""
         window = choice("window", window, WINDOWS)
         settings = Settings.read(
@@ -93,33 +97,36 @@ class Rule(NamedTuple):
         return (neighbors + 1) * (self.time_lag + 1) - 1
 
 
-class Background(NamedTuple):
+class BinNull(NamedTuple):
     """What the bins of each step are compared with."""
 
-    scale: Scale
+    scale: Rescaling
     n: Array
     mean: Array
     variance: Array
-    ladder: Ladder | None = None
+    exact: MultiresolutionNull | None = None
 
     @classmethod
-    def of(cls, by_step: Sequence[Survey], rule: Rule) -> Background:
+    def of(cls, by_step: Sequence[SufficientStatistics], test: BinTest) -> BinNull:
         """From a survey of each step."""
-        whole = Survey.merged(by_step)
+        whole = SufficientStatistics.merged(by_step)
         scale = require_scale(whole)
-        back = rule.time_lag if rule.window == "steps" else 0
+        back = test.time_lag if test.window == "steps" else 0
         windows = (
             [whole]
-            if rule.window == "cube"
+            if test.window == "cube"
             else [
-                Survey.merged(by_step[max(step - back, 0) : step + 1])
+                SufficientStatistics.merged(by_step[max(step - back, 0) : step + 1])
                 for step in range(len(by_step))
             ]
         )
         table = np.full((len(windows), 3), np.nan)
-        for row, survey in zip(table, windows, strict=True):
-            if survey.scale() is not None:
-                row[:] = survey.n, *survey.moments(scale.factor, scale.anchor)[:2]
+        for row, sufficient in zip(table, windows, strict=True):
+            if sufficient.scale() is not None:
+                row[:] = (
+                    sufficient.n,
+                    *sufficient.moments(scale.factor, scale.anchor)[:2],
+                )
         if flat := sum(
             bool(x.n)
             for x, row in zip(by_step, table, strict=False)
@@ -132,17 +139,19 @@ class Background(NamedTuple):
         n, mean, variance = table.T
         return cls(scale, n, mean, variance)
 
-    def with_ladder(self, histogram: Histogram, most: int) -> Background:
+    def with_exact(self, histogram: Histogram, most: int) -> BinNull:
         """Add what exact p-values need."""
         if self.scale.n < LEAST_WINDOWS * most:
             raise ValueError(
                 "Too few bins have a value for exact p-values on so wide a neighborhood. "
                 "Cut the data down to where the values are, or pass permutations=0."
             )
-        return self._replace(ladder=Ladder.on_scale(histogram, self.scale, most))
+        return self._replace(
+            exact=MultiresolutionNull.on_scale(histogram, self.scale, most)
+        )
 
 
-class Tested(NamedTuple):
+class BinScores(NamedTuple):
     """By bin. A missing one has NaN for both numbers, and a place with no neighbor for p."""
 
     z: Array
@@ -150,11 +159,11 @@ class Tested(NamedTuple):
     sides: Array  # 1 if it would be hot, −1 if cold, and 0 if its tail disagrees with z
 
     @classmethod
-    def empty(cls, shape: tuple[int, ...]) -> Tested:
+    def empty(cls, shape: tuple[int, ...]) -> BinScores:
         """Room for them."""
         return cls(np.empty(shape), np.empty(shape), np.empty(shape, np.int8))
 
-    def put(self, where: Any, part: Tested) -> None:
+    def put(self, where: Any, part: BinScores) -> None:
         """Set some of the places."""
         for whole, values in zip(self, part, strict=True):
             whole[where] = values
@@ -168,87 +177,93 @@ def _before(values: Array, lag: int) -> Array:
     return sums
 
 
-def judge_bins(
-    u: Array, around: Array, neighbors: Array, background: Background, rule: Rule
-) -> tuple[Tested, int]:
+def score_bins(
+    u: Array, around: Array, neighbors: Array, bin_null: BinNull, test: BinTest
+) -> tuple[BinScores, int]:
     """Test bins from the sum and the number of their neighbors' values at the same step.
 
     Also count the exact p-values that are in doubt.
     """
     present = u == u
-    others = around + _before(around + np.where(present, u, 0), rule.time_lag)
-    k = neighbors + _before(neighbors + present, rule.time_lag)
+    others = around + _before(around + np.where(present, u, 0), test.time_lag)
+    k = neighbors + _before(neighbors + present, test.time_lag)
     m = k + 1
-    n = background.n
+    n = bin_null.n
     z = z_score(
-        others + u, m * background.mean, m * (n - m) * (background.variance / (n - 1))
+        others + u, m * bin_null.mean, m * (n - m) * (bin_null.variance / (n - 1))
     )
     tested = present & (neighbors * present).any(axis=-1, keepdims=True)
     sides = (z > 0).astype(np.int8) - (z < 0)
-    found = Tested(z, np.where(tested, p_from_z(z, "two-sided"), np.nan), sides)
-    if background.ladder is None:
+    found = BinScores(z, np.where(tested, p_from_z(z, "two-sided"), np.nan), sides)
+    if bin_null.exact is None:
         return found, 0
-    tails = background.ladder.tails(
-        u[tested], k[tested].astype(np.int64), others[tested]
-    )
+    tails = bin_null.exact.tails(u[tested], k[tested].astype(np.int64), others[tested])
     return found, _take_tails(found, tested, tails)
 
 
-def _take_tails(found: Tested, bins: Array, tails: Tails) -> int:
+def _take_tails(found: BinScores, bins: Array, tails: Tails) -> int:
     found.p[bins] = p_from_tails(tails.high, tails.low, "two-sided")
     found.sides[bins] *= (tails.high < tails.low) == (found.sides[bins] > 0)
-    return int(np.count_nonzero(tails.doubtful))
+    return int(np.count_nonzero(tails.unresolved))
 
 
-def judge_table(values: Array, weights: Weights, rule: Rule) -> Tested:
+def score_table(values: Array, weights: Weights, test: BinTest) -> BinScores:
     """Test the bins of places × steps, whose neighbors are the links of some weights."""
-    rule.fit(values.shape[1])
-    background = Background.of([survey_of(step, in_turn) for step in values.T], rule)
+    test.fit(values.shape[1])
+    bin_null = BinNull.of(
+        [sufficient_statistics(step, in_turn) for step in values.T], test
+    )
     links = weights.transformed("b").matrix
     present = values == values
-    most = rule.most(int(weights.counts.max()))
-    is_listed = rule.settings.exact and are_few(background.scale.n, most)
-    if rule.settings.exact and not is_listed:
-        background = background.with_ladder(Histogram.of(values), most)
+    most = test.most(int(weights.cardinalities.max()))
+    is_listed = test.settings.exact and fits_link_list(bin_null.scale.n, most)
+    if test.settings.exact and not is_listed:
+        bin_null = bin_null.with_exact(Histogram.of(values), most)
     filled = np.empty(values.shape)
     counts = None if present.all() else np.ascontiguousarray(present, np.float64)
-    out = Tested.empty(values.shape)
+    out = BinScores.empty(values.shape)
 
     def fill(places: slice) -> None:
-        filled[places] = np.where(
-            present[places], background.scale.of(values[places]), 0
-        )
+        filled[places] = np.where(present[places], bin_null.scale.of(values[places]), 0)
 
     def judge(places: slice) -> int:
         own = links[places]
         u = np.where(np.ascontiguousarray(present[places]), filled[places], np.nan)
-        neighbors = weights.counts[places, None] if counts is None else own @ counts
-        part, doubtful = judge_bins(u, own @ filled, neighbors, background, rule)
+        neighbors = (
+            weights.cardinalities[places, None] if counts is None else own @ counts
+        )
+        part, unresolved = score_bins(u, own @ filled, neighbors, bin_null, test)
         out.put(places, part)
-        return doubtful
+        return unresolved
 
     blocks = spans(len(values), BLOCK // values.shape[1])
-    with Job("bins", rule.settings.n_jobs, quick=values.size < QUICK) as job:
+    with Job("bins", test.settings.n_jobs, quick=values.size < QUICK) as job:
         job.map(fill, blocks)
-        doubtful = sum(job.map(judge, blocks))
+        unresolved = sum(job.map(judge, blocks))
     if is_listed:
         tested = ~np.isnan(out.p)
-        tails = _listed_tails(values, links, rule)
-        doubtful = _take_tails(out, tested, Tails(*(x[tested[present]] for x in tails)))
-    report_doubtful(doubtful, "bin")
+        tails = _listed_tails(values, links, test)
+        unresolved = _take_tails(
+            out, tested, Tails(*(x[tested[present]] for x in tails))
+        )
+    report_unresolved(unresolved, "bin")
     return out
 
 
-def _listed_tails(values: Array, links: sparse.csr_array, rule: Rule) -> Tails:
+def _listed_tails(values: Array, links: sparse.csr_array, test: BinTest) -> Tails:
     """For each bin that has a value."""
     places, steps = values.shape
-    recent = sum(sparse.eye_array(steps, k=-back) for back in range(rule.time_lag + 1))
+    recent = sum(sparse.eye_array(steps, k=-back) for back in range(test.time_lag + 1))
     matrix = sparse.csr_array(
         sparse.kron(links + sparse.eye_array(places), recent, "csr")
     )
     kept = np.flatnonzero(values == values)
     weights = Weights(matrix, "").take(kept).without_diagonal(quietly=True)
-    summed = anchored(values.ravel()[kept])
+    summed = shifted_scaled(values.ravel()[kept])
     return exact_tails(
-        weights, summed.u, summed.grain, folded=False, n_jobs=rule.settings.n_jobs
+        weights,
+        summed.u,
+        summed.tie_tolerance,
+        folded=False,
+        n_jobs=test.settings.n_jobs,
     )

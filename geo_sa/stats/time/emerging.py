@@ -15,7 +15,7 @@ from ...inputs.panel.cube import read_cube
 from ...inputs.sample import geometry_for
 from ...results.labels import ISOLATED
 from ...results.local import ON_A_MAP, read_map_style
-from .bins import Rule, judge_table
+from .bins import BinTest, score_table
 from .patterns import LABELS
 from .result import BY_PLACE, OF_A_CUBE, Emerging, patterns_of, series_title
 
@@ -87,19 +87,21 @@ class EmergingHotSpots(Emerging):
         n_jobs: int | None = None,
         nan_policy: str = "warn",
     ) -> None:
-        rule = Rule.read(time_lag, window, permutations, crit_value, correction, n_jobs)
+        test = BinTest.read(
+            time_lag, window, permutations, crit_value, correction, n_jobs
+        )
         neighbors = {"k": k, "threshold": threshold, "tolerance": tolerance}
         cube = read_cube(y, time, w, place, neighbors, nan_policy)
         rows = cube.sample.rows
         self._weights = cube.sample.linked("b", n_jobs, ISOLATED)
-        self._record(cube.name, rows, rule.settings)
-        self._describe(rule, cube.steps, self._weights.name)
+        self._record(cube.name, rows, test.settings)
+        self._describe(test, cube.steps, self._weights.name)
         self._locations = cube.sample.all_locations
         self.n_omitted = cube.omitted
         self.places = rows.labels
 
-        bins = judge_table(cube.values, self._weights, rule)
-        patterns = patterns_of(bins, rule)
+        bins = score_table(cube.values, self._weights, test)
+        patterns = patterns_of(bins, test)
         self.z = self.statistic = rows.expand(bins.z)
         self.p = rows.expand(bins.p)
         self.spots = rows.expand(patterns.spots, 0)
@@ -132,11 +134,11 @@ class EmergingHotSpots(Emerging):
             {x: getattr(self, x) for x in ("label", *BY_PLACE)}, self.places
         )
 
-    def _facts(self) -> dict[str, str]:
+    def _summary_lines(self) -> dict[str, str]:
         omitted = f" ({counted(self.n_omitted, 'row')} omitted)" * bool(self.n_omitted)
-        return self._facts_of(f"{self.n:,}{omitted}", self._codes)
+        return self._summary_with(f"{self.n:,}{omitted}", self._codes)
 
-    def _surface(self, gdf: Any) -> geopandas.GeoSeries:
+    def _geometry_to_draw(self, gdf: Any) -> geopandas.GeoSeries:
         if self.places.name in getattr(gdf, "columns", ()):
             gdf = gdf.drop_duplicates(self.places.name).set_index(self.places.name)
         return geometry_for(gdf, self._locations, self._rows)
@@ -161,7 +163,7 @@ class EmergingHotSpots(Emerging):
         from ...plotting.maps import MapOptions, draw_map
 
         return draw_map(
-            self._surface(gdf),
+            self._geometry_to_draw(gdf),
             self._classes(self._codes, colors),
             Canvas(ax, title, figsize),
             self._heading(),
@@ -217,5 +219,5 @@ class EmergingHotSpots(Emerging):
         classes = self._classes(self._codes, colors)
         classes = classes._replace(caption=f"{self._heading()}\n{classes.caption}")
         return explore_classes(
-            self._surface(gdf), classes, {}, self.to_frame(), legend, options
+            self._geometry_to_draw(gdf), classes, {}, self.to_frame(), legend, options
         )

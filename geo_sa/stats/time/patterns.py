@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._kernels import Array, jit_sums
-from ...inference.corrections import passes
+from ...inference.corrections import at_most
 from ...inference.pvalues import p_from_z, z_score
 from ...inputs.panel.steps import FEWEST_STEPS
-from .bins import Tested
+from .bins import BinScores
 
 KINDS = (
     "Intensifying",
@@ -42,13 +42,13 @@ class Patterns(NamedTuple):
     spots: Array  # by bin: 1 if hot, −1 if cold, and otherwise 0
 
 
-def find_patterns(bins: Tested, limit: float, crit_value: float) -> Patterns:
+def find_patterns(bins: BinScores, limit: float, crit_value: float) -> Patterns:
     """Bins are significant up to the p-value `limit`, and trends up to `crit_value`."""
-    spots = bins.sides * passes(bins.p, limit)
+    spots = bins.sides * at_most(bins.p, limit)
     seen = bins.z == bins.z
     steps = seen.sum(axis=-1)
     tau, p_trend = mann_kendall(bins.z)
-    trend = np.sign(tau) * passes(p_trend, crit_value)
+    trend = np.sign(tau) * at_most(p_trend, crit_value)
     hot = _fitting_kinds(spots, seen, steps, trend)
     cold = _fitting_kinds(-spots, seen, steps, -trend)
 
@@ -84,7 +84,7 @@ def _fitting_kinds(
     )
     at_end = (count > 0) & (last_hot < last_other)
     unbroken = hot.shape[-1] - 1 - np.argmax(hot, axis=-1) < last_other
-    mostly = passes(_MOSTLY * steps, count)
+    mostly = at_most(_MOSTLY * steps, count)
     return [
         at_end & mostly & (trend > 0),
         at_end & mostly & (trend < 0),

@@ -9,10 +9,10 @@ import pandas as pd
 
 from ..._api.options import counted
 from ..._kernels import QUICK, Array, Job, spans
-from ...inference.corrections import cutoff
+from ...inference.corrections import significance_cutoff
 from ...results.base import Result
-from ...results.significance import Cut
-from .bins import BLOCK, WINDOWS, Rule, Tested
+from ...results.significance import Criterion
+from .bins import BLOCK, WINDOWS, BinScores, BinTest
 from .patterns import LABELS, Patterns, find_patterns
 
 if TYPE_CHECKING:
@@ -40,14 +40,14 @@ permutations : 0 or "exact"
 """
 
 
-def patterns_of(bins: Tested, rule: Rule) -> Patterns:
+def patterns_of(bins: BinScores, rule: BinTest) -> Patterns:
     """Correct over all the bins of places × steps, and class each place."""
     settings = rule.settings
-    limit = cutoff(bins.p, settings.crit_value, settings.correction)
+    limit = significance_cutoff(bins.p, settings.crit_value, settings.correction)
 
     def find(places: slice) -> Patterns:
         return find_patterns(
-            Tested(*(x[places] for x in bins)), limit, settings.crit_value
+            BinScores(*(x[places] for x in bins)), limit, settings.crit_value
         )
 
     with Job("trends", settings.n_jobs, quick=bins.z.size < QUICK) as job:
@@ -60,7 +60,7 @@ class Emerging(Result):
 
     _title = "Emerging hot spots"
 
-    def _describe(self, rule: Rule, steps: pd.Index, basis: str) -> None:
+    def _describe(self, rule: BinTest, steps: pd.Index, basis: str) -> None:
         self._rule = rule
         self._basis = basis
         self._take_settings(rule.settings)
@@ -78,9 +78,9 @@ class Emerging(Result):
 
     @property
     def _cut_in_words(self) -> str:
-        return Cut(self.crit_value, self.correction).rule(None)
+        return Criterion(self.crit_value, self.correction).rule(None)
 
-    def _facts_of(self, size: str, codes: Array | None) -> dict[str, str]:
+    def _summary_with(self, size: str, codes: Array | None) -> dict[str, str]:
         ends = self.steps[[0, -1]].astype(str)
         facts = {
             "places": size,

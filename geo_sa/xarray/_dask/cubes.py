@@ -10,18 +10,18 @@ import numpy as np
 from dask.base import tokenize
 
 from ..._kernels import Array
-from ...results.significance import Cut
+from ...results.significance import Criterion
 from ...stats.rasters import null
 from ...stats.rasters.cubes import (
-    background_of,
-    judge_tiles,
+    bin_null_of,
     needs_links,
     rasters_of,
+    score_tiles,
     whole_cube,
 )
 from ...stats.rasters.plan import LocalPlan
 from ...stats.rasters.tiles import Tile
-from ...stats.time.bins import Rule
+from ...stats.time.bins import BinTest
 from ...stats.time.result import BY_PLACE
 from .frames import add_cutoff, on_one_thread
 from .passes import Passes
@@ -29,11 +29,11 @@ from .passes import Passes
 _MOST_BINS = 4_000_000  # in a chunk
 
 
-def lazy_cube(values: Any, plan: LocalPlan, rule: Rule) -> dict[str, Any]:
+def lazy_cube(values: Any, plan: LocalPlan, test: BinTest) -> dict[str, Any]:
     """What `whole_cube` gives, as Dask arrays."""
     plan = on_one_thread(plan)
-    rule = rule._replace(settings=plan.settings)
-    if needs_links(plan, rule, len(values)):
+    test = test._replace(settings=plan.settings)
+    if needs_links(plan, test, len(values)):
         values = values.rechunk(-1)
     elif len(values) * math.prod(values.chunksize[1:]) > _MOST_BINS:
         spatial = ("auto",) * (values.ndim - 1)
@@ -44,20 +44,18 @@ def lazy_cube(values: Any, plan: LocalPlan, rule: Rule) -> dict[str, Any]:
         values = values.rechunk({0: -1})
 
     passes = Passes(values, plan)
-    step = f"cube-{tokenize(rule)}"
+    step = f"cube-{tokenize(test)}"
     if values.npartitions == 1:
-        passes.on_chunks(step, partial(whole_cube, plan, rule))
+        passes.on_chunks(step, partial(whole_cube, plan, test))
     else:
-        background = f"background-{tokenize(rule)}"
-        passes.first("gather", partial(null.gather, plan))
+        bin_null = f"background-{tokenize(test)}"
+        passes.first("gather", partial(null.summarize_tile, plan))
         passes.merge("gathered", "gather", partial(null.merged, plan))
-        passes.across(background, partial(background_of, plan, rule), "gathered")
-        cut = Cut(rule.settings.crit_value, rule.settings.correction)
-        p_values = partial(_p_values, plan, rule)
-        limits = (
-            [add_cutoff(passes, p_values, cut, background)] if cut.correction else []
-        )
-        passes.again(step, partial(_rasters, plan, rule), background, *limits)
+        passes.across(bin_null, partial(bin_null_of, plan, test), "gathered")
+        cut = Criterion(test.settings.crit_value, test.settings.correction)
+        p_values = partial(_p_values, plan, test)
+        limits = [add_cutoff(passes, p_values, cut, bin_null)] if cut.correction else []
+        passes.again(step, partial(_rasters, plan, test), bin_null, *limits)
 
     def array(name: str, steps: int, dtype: Any) -> Any:
         chunks = ((steps,), *values.chunks[1:])
@@ -75,22 +73,22 @@ def lazy_cube(values: Any, plan: LocalPlan, rule: Rule) -> dict[str, Any]:
 
 
 def _p_values(
-    plan: LocalPlan, rule: Rule, _: Any, tiles: list[Tile], background: list[Any]
+    plan: LocalPlan, test: BinTest, _: Any, tiles: list[Tile], bin_null: list[Any]
 ) -> list[Array]:
-    return [judge_tiles(plan, rule, tiles, background[0])[0].p]
+    return [score_tiles(plan, test, tiles, bin_null[0])[0].p]
 
 
 def _rasters(
     plan: LocalPlan,
-    rule: Rule,
+    test: BinTest,
     _: Any,
     tiles: list[Tile],
-    background: list[Any],
+    bin_null: list[Any],
     limit: list[float] | None = None,
 ) -> dict[str, Array]:
-    bins, doubtful = judge_tiles(plan, rule, tiles, background[0])
+    bins, unresolved = score_tiles(plan, test, tiles, bin_null[0])
     return rasters_of(
-        bins, limit[0] if limit else rule.settings.crit_value, rule, doubtful
+        bins, limit[0] if limit else test.settings.crit_value, test, unresolved
     )
 
 

@@ -14,16 +14,16 @@ import dask.array
 import numpy as np
 
 from ..._kernels import Array, in_turn
-from ..._numerics.sufficient import Survey, survey_of
-from ...inference.chunked_fdr import Counts, Near, parted_cutoff
-from ...results.significance import Cut
+from ..._numerics.sufficient import SufficientStatistics, sufficient_statistics
+from ...inference.chunked_fdr import BorderlinePValues, PValueCounts, chunked_cutoff
+from ...results.significance import Criterion
 from ...stats.rasters import null, overall
-from ...stats.rasters.layers import Layers, Verdict, judge
-from ...stats.rasters.local import Notes, fill_tile, layers_of
-from ...stats.rasters.overall import FIELDS, Sums, score_windows
+from ...stats.rasters.layers import ClusterLabels, Layers, judge
+from ...stats.rasters.local import Diagnostics, fill_tile, layers_of
+from ...stats.rasters.overall import FIELDS, LinkSums, score_windows
 from ...stats.rasters.plan import LocalPlan, Plan, Stack
-from ...stats.rasters.stacks import Engines, score_stack
-from ...stats.rasters.tiles import Part, Tile
+from ...stats.rasters.stacks import StructureCache, score_stack
+from ...stats.rasters.tiles import Block, Tile
 from .passes import Passes
 
 AnyPlan = TypeVar("AnyPlan", bound=Plan)
@@ -57,19 +57,19 @@ def lazy_scores(values: Any, plan: Plan) -> Any:
     if has_window and math.prod(values.numblocks[-space:]) > 1:
         passes = Passes(values, plan)
         passes.first("survey", _survey)
-        passes.merge("surveys", "survey", Survey.merged)
-        passes.then("scale", Survey.scale, "surveys")
+        passes.merge("surveys", "survey", SufficientStatistics.merged)
+        passes.then("scale", SufficientStatistics.scale, "surveys")
         passes.again(
             "sum", partial(_frame_by_frame, partial(overall.tile_sums, plan)), "scale"
         )
-        passes.merge("sums", "sum", Sums.merged)
+        passes.merge("sums", "sum", LinkSums.merged)
         chunks = (*values.chunks[:-space], (len(FIELDS),))
         return passes.array("sums", "scores", partial(_scores, plan), chunks, float)
 
     values = whole_frames(values, space)
     axes = tuple(range(values.ndim))
     # As one node that Dask does not look into, this reaches each worker once.
-    shared = dask.delayed(plan if has_window else Engines(plan), traverse=False)
+    shared = dask.delayed(plan if has_window else StructureCache(plan), traverse=False)
     return dask.array.blockwise(
         partial(_on_stack, score_windows if has_window else score_stack),
         (*axes[:-space], values.ndim),
@@ -81,11 +81,11 @@ def lazy_scores(values: Any, plan: Plan) -> Any:
     )  # fmt: skip
 
 
-def _survey(part: Part) -> Survey:
-    return survey_of(part.values, in_turn)
+def _survey(part: Block) -> SufficientStatistics:
+    return sufficient_statistics(part.values, in_turn)
 
 
-def _scores(plan: Plan, sums: list[Sums], shape: tuple[int, ...]) -> Array:
+def _scores(plan: Plan, sums: list[LinkSums], shape: tuple[int, ...]) -> Array:
     return overall.scores(plan, sums).reshape(shape)
 
 
@@ -93,7 +93,7 @@ def _on_stack(score: Callable[[Stack, Any], Array], block: Array, shared: Any) -
     return score(Stack(block), shared)
 
 
-def lazy_verdict(values: Any, plan: LocalPlan, cut: Cut) -> Verdict:
+def lazy_verdict(values: Any, plan: LocalPlan, cut: Criterion) -> ClusterLabels:
     """A local statistic, judged. A tile waits for the cut-off, and is then done at once."""
     plan = on_one_thread(plan)
     space = len(plan.grid.shape)
@@ -104,7 +104,7 @@ def lazy_verdict(values: Any, plan: LocalPlan, cut: Cut) -> Verdict:
     if math.prod(values.numblocks[-space:]) == 1:
         passes.on_chunks(step, partial(_judge_frames, plan, cut))
     else:
-        passes.first("gather", partial(null.gather, plan))
+        passes.first("gather", partial(null.summarize_tile, plan))
         passes.merge("gathered", "gather", partial(null.merged, plan))
         passes.then("null", partial(null.null_of, plan), "gathered")
         p_values = partial(_frame_by_frame, partial(_p_values, plan))
@@ -118,11 +118,16 @@ def lazy_verdict(values: Any, plan: LocalPlan, cut: Cut) -> Verdict:
     p_sim = p if plan.settings.exact else None
     layers = Layers(array("statistic"), array("z"), p_sim, array("kinds", np.int8))
     by_frame = values.chunks[:-space] + ((1,),) * space
-    return Verdict(layers, p, array("limits", chunks=by_frame), array("codes", np.int8))
+    return ClusterLabels(
+        layers, p, array("limits", chunks=by_frame), array("codes", np.int8)
+    )
 
 
 def add_cutoff(
-    passes: Passes, p_values: Callable[..., list[Array]], cut: Cut, chance: str = "null"
+    passes: Passes,
+    p_values: Callable[..., list[Array]],
+    cut: Criterion,
+    frame_null: str = "null",
 ) -> str:
     """Add the passes that find the cut-offs, and name their last step.
 
@@ -130,17 +135,17 @@ def add_cutoff(
     """
 
     def over_p_values(kind: Any, *of_frames: str) -> str:
-        step = f"{kind.__name__.lower()}-{chance}-{cut.alpha}"
+        step = f"{kind.__name__.lower()}-{frame_null}-{cut.alpha}"
         look = partial(_look_at_p_values, p_values, kind.of, cut.alpha)
-        passes.again(step, look, chance, *of_frames)
+        passes.again(step, look, frame_null, *of_frames)
         passes.merge(f"all-{step}", step, kind.merged)
         return f"all-{step}"
 
-    found = [over_p_values(Counts)]
+    found = [over_p_values(PValueCounts)]
     if cut.correction == "fdr":
-        found.append(over_p_values(Near, *found))
-    step = f"cutoff-{chance}-{cut.correction}-{cut.alpha}"
-    passes.then(step, partial(parted_cutoff, *cut), *found)
+        found.append(over_p_values(BorderlinePValues, *found))
+    step = f"cutoff-{frame_null}-{cut.correction}-{cut.alpha}"
+    passes.then(step, partial(chunked_cutoff, *cut), *found)
     return step
 
 
@@ -149,8 +154,8 @@ def _new_layers(plan: LocalPlan, frames: tuple[int, ...], tile: Tile) -> Layers:
     return Layers.empty((*frames, *shape), plan.settings.exact)
 
 
-def _p_values(plan: LocalPlan, tile: Tile, chance: Any) -> Array:
-    fill_tile(plan, tile, chance, layers := _new_layers(plan, (), tile))
+def _p_values(plan: LocalPlan, tile: Tile, frame_null: Any) -> Array:
+    fill_tile(plan, tile, frame_null, layers := _new_layers(plan, (), tile))
     return layers.p_values(plan.settings.sim_alternative)
 
 
@@ -168,24 +173,26 @@ def _look_at_p_values(
 
 def _judge_tiles(
     plan: LocalPlan,
-    cut: Cut,
+    cut: Criterion,
     frames: tuple[int, ...],
     tiles: list[Tile],
     nulls: list[Any],
     limits: list[float] | None = None,
-) -> Verdict:
+) -> ClusterLabels:
     layers = _new_layers(plan, frames, tiles[0])
     notes = [
-        fill_tile(plan, tile, chance, layers.at(frame))
-        for frame, tile, chance in zip(np.ndindex(frames), tiles, nulls, strict=True)
+        fill_tile(plan, tile, frame_null, layers.at(frame))
+        for frame, tile, frame_null in zip(
+            np.ndindex(frames), tiles, nulls, strict=True
+        )
     ]
-    Notes.merged(notes)._replace(undefined=nulls.count(None)).report()
+    Diagnostics.merged(notes)._replace(undefined=nulls.count(None)).report()
     return judge(layers, plan, cut, limits)
 
 
-def _judge_frames(plan: LocalPlan, cut: Cut, block: Array) -> Verdict:
+def _judge_frames(plan: LocalPlan, cut: Criterion, block: Array) -> ClusterLabels:
     return judge(layers_of(Stack(block), plan), plan, cut)
 
 
-def _pick(part: str, verdict: Verdict, shape: tuple[int, ...]) -> Array:
-    return getattr(verdict if part in Verdict._fields else verdict.layers, part)
+def _pick(part: str, verdict: ClusterLabels, shape: tuple[int, ...]) -> Array:
+    return getattr(verdict if part in ClusterLabels._fields else verdict.layers, part)

@@ -20,7 +20,7 @@ from dask.highlevelgraph import HighLevelGraph
 
 from ..._kernels import Array
 from ...stats.rasters.plan import Plan
-from ...stats.rasters.tiles import Line, Part, Tile, lay_out
+from ...stats.rasters.tiles import Block, Line, Tile, lay_out
 from .rereading import Reader, readers
 
 Index = tuple[int, ...]
@@ -75,7 +75,7 @@ class Passes:
         for index, reader in self._readers.items():
             self._add(step, index, partial(_only_pass, reader, work), *reader.needs)
 
-    def first(self, step: str, look: Callable[[Part], Any]) -> None:
+    def first(self, step: str, look: Callable[[Block], Any]) -> None:
         """Look at the own cells of each frame of each chunk, and keep the borders."""
         for index, reader in self._readers.items():
             positions = self._of_chunk(index, self._positions)
@@ -172,17 +172,17 @@ def _first_pass(
     reader: Reader,
     positions: Any,
     borders: Any,
-    look: Callable[[Part], Any],
+    look: Callable[[Block], Any],
     *needed: Any,
-) -> tuple[list[Any], list[Part]]:
+) -> tuple[list[Any], list[Block]]:
     block = reader(*needed)
     leading = block.ndim - len(positions)
     found = [
-        look(Part(block[frame], positions))
+        look(Block(block[frame], positions))
         for frame in np.ndindex(block.shape[:leading])
     ]
     kept = [
-        Part(
+        Block(
             block.take(lines - positions[axis][0], leading + axis),
             (*positions[:axis], lines, *positions[axis + 1 :]),
         )
@@ -197,11 +197,11 @@ def _later_pass(
     positions: Any,
     lines: tuple[Line, ...],
     work: Callable[..., Any],
-    borders: list[list[Part]],
+    borders: list[list[Block]],
     results: list[Any],
     *needed: Any,
 ) -> Any:
-    parts = [Part(reader(*needed), positions), *itertools.chain(*borders)]
+    parts = [Block(reader(*needed), positions), *itertools.chain(*borders)]
     padded = lay_out(parts, lines)
     del parts
     frames = padded.shape[: -len(lines)]
