@@ -33,10 +33,10 @@ def series(k: int, n: int) -> Array:
     return terms[np.abs(terms) > NEGLIGIBLE]
 
 
-def reach(
-    ordered: Array, most: int, copies: Array | None = None
+def sum_bounds(
+    ordered: Array, max_k: int, copies: Array | None = None
 ) -> tuple[Array, Array]:
-    """For k = 0 to `most`: bounds that a sum of k sorted values all but never passes.
+    """For k = 0 to `max_k`: bounds that a sum of k passes with a NEGLIGIBLE chance.
 
     They are the tighter of the extreme sums and of Chernoff's bounds, which hold
     without replacement too (Hoeffding 1963). Each value occurs once, or `copies` times.
@@ -44,34 +44,34 @@ def reach(
     counts, edges = np.histogram(ordered, _BINS, weights=copies)
     shares = counts[counts > 0] / counts.sum()
     tilts = np.geomspace(0.01, 3 * _BINS, 40)[:, None] / (edges[-1] - edges[0])
-    ks = np.arange(most + 1)
+    ks = np.arange(max_k + 1)
     bounds = []
     for ends, extremes in (
-        (-edges[:-1], -_first(ordered, copies, most, 1)),
-        (edges[1:], _first(ordered, copies, most, -1)),
+        (-edges[:-1], -_extremes(ordered, copies, max_k, 1)),
+        (edges[1:], _extremes(ordered, copies, max_k, -1)),
     ):
         ends = ends[counts > 0]
-        growth = np.log(
-            (np.exp(tilts * (ends - ends.max())) * shares).sum(axis=1, keepdims=True)
-        )
-        chernoff = ks * ends.max() + ((ks * growth - np.log(NEGLIGIBLE)) / tilts).min(
-            axis=0
-        )
+        tilted = np.exp(tilts * (ends - ends.max())) * shares
+        log_mgf = np.log(tilted.sum(axis=1, keepdims=True))
+        excess = (ks * log_mgf - np.log(NEGLIGIBLE)) / tilts
+        chernoff = ks * ends.max() + excess.min(axis=0)
         bounds.append(np.minimum(chernoff, np.append(0, np.cumsum(extremes))))
     return -bounds[0], bounds[1]
 
 
-def _first(ordered: Array, copies: Array | None, most: int, direction: int) -> Array:
-    values = ordered[::direction][:most]
+def _extremes(
+    ordered: Array, copies: Array | None, max_k: int, direction: int
+) -> Array:
+    """The `max_k` least values, copies included; the greatest for a direction of −1."""
+    values = ordered[::direction][:max_k]
     if copies is None:
         return values
-    return values[
-        np.searchsorted(np.cumsum(copies[::direction][:most]), np.arange(most), "right")
-    ]
+    cumulative = np.cumsum(copies[::direction][:max_k])
+    return values[np.searchsorted(cumulative, np.arange(max_k), "right")]
 
 
 def distributions(
-    ordered: Array, most: int, wanted: Container[int], copies: Array | None = None
+    ordered: Array, max_k: int, wanted: Container[int], copies: Array | None = None
 ) -> Iterator[tuple[int, int, Array]]:
     """Yield k, the least sum, and the probability of each sum from that one up.
 
@@ -81,28 +81,28 @@ def distributions(
     from scipy import fft
 
     n = len(ordered) if copies is None else int(copies.sum())
-    lows, highs = reach(ordered.astype(np.float64), most, copies)
+    lows, highs = sum_bounds(ordered.astype(np.float64), max_k, copies)
     lows = np.floor(lows).astype(np.int64)
     size = fft.next_fast_len(int(np.ceil((highs - lows).max())) + 2, real=True)
     half = fft.rfft(np.bincount(ordered % size, copies, size) / n)
     single = np.concatenate([half, half[size - len(half) : 0 : -1].conj()])
     frequencies = np.arange(len(half))
-    depth = len(series(most - 1, n))
+    depth = len(series(max_k - 1, n))
     multiples = [single.take(j * frequencies, mode="wrap") for j in range(1, depth + 1)]
 
     earlier = deque([np.ones(len(half), complex)], depth)  # e_(k−1), e_(k−2), ...
-    alive = len(half)
+    bandwidth = len(half)
     if 0 in wanted:
         yield 0, 0, np.ones(1)
-    for k in range(1, most + 1):
-        spectrum = np.zeros(alive, complex)
+    for k in range(1, max_k + 1):
+        spectrum = np.zeros(bandwidth, complex)
         for factor, multiple, before in zip(
             series(k - 1, n), multiples, earlier, strict=False
         ):
-            spectrum += factor * multiple[:alive] * before[:alive]
+            spectrum += factor * multiple[:bandwidth] * before[:bandwidth]
         earlier.appendleft(spectrum)
         if k % depth == 0:  # a long sum is smooth, and its high frequencies die out
-            loudest = np.max([np.abs(each[:alive]) for each in earlier], axis=0)
-            alive = np.flatnonzero(loudest > NEGLIGIBLE)[-1] + 1
+            amplitude = np.max([np.abs(each[:bandwidth]) for each in earlier], axis=0)
+            bandwidth = np.flatnonzero(amplitude > NEGLIGIBLE)[-1] + 1
         if k in wanted:
             yield k, lows[k], np.roll(fft.irfft(spectrum, size), -lows[k])

@@ -7,14 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._kernels import Array, jit, jit_inline
-from ._convolution import distributions, reach, series
+from ._convolution import distributions, series, sum_bounds
+from ._lattice import ON_A_LEVEL
 from ._population import fitted_step
 from .tails import AIM, FLOOR
 
-_ON_A_LEVEL = 1e-4  # of a step: a sum this near a level of unrounded values is on it
-_A_TIE = 1e-7  # the same for rounded values, where most sums are on none
-_UNSEEN = 1e-12  # of a tail: a term of the series that cannot change it
-_UNSEEN_IF_ROUNDED = AIM / 50
+_TIE_ATOL = 1e-7  # of a step: a sum this near a level of rounded values ties with it
+_SERIES_RTOL = 1e-12  # of a tail: the series stops at a factor this small
+_ROUNDED_SERIES_RTOL = AIM / 50  # the same, where rounding costs more than that anyway
+_FARTHEST_LEVEL = 1e15  # beyond every table, and within an int64
+
+HIGH, LOW, ERROR = range(3)
+"""The rows that `look_up` fills. The first two are also the columns of `Tables.tails`."""
 
 
 class Tables(NamedTuple):
@@ -34,24 +38,24 @@ class DiscretizedNull(NamedTuple):
     origin: float
     step: float
     bias: float  # in steps: what rounding takes from a value on average
-    tie: float  # in steps: half of the population's own step
-    atoms: float  # the share of the two commonest values, which lie on levels
-    crowd: float  # the greatest share of other values that rounding makes equal
-    whole: bool  # whether nothing was rounded
+    half_tie: float  # in steps: half of the population's own step
+    atom_share: float  # the share of the two commonest values, which lie on levels
+    level_share: float  # the greatest share of other values that rounding makes equal
+    unrounded: bool
     tie_tolerance: float  # in steps: what a value was rounded by when it was stored
     tables: Tables
 
 
-def sum_width(values: Array, copies: Array, most: int) -> float:
+def sum_width(values: Array, copies: Array, max_k: int) -> float:
     """The range over which the sums lie."""
-    lows, highs = reach(values, most, copies)
+    lows, highs = sum_bounds(values, max_k, copies)
     return float((highs - lows).max())
 
 
 def discretize(
     values: Array,
     copies: Array,
-    most: int,
+    max_k: int,
     bounds: tuple[float, float],
     step: float,
     own_step: float,
@@ -64,41 +68,43 @@ def discretize(
     step = step if own_step else fitted_step(step, commonest)
     places = (np.clip(values, *bounds) - origin) / step
     levels = np.round(places).astype(np.int64)
-    whole = step == own_step
-    bias = 0 if whole else np.average((places - levels)[inside], weights=copies[inside])
+    unrounded = step == own_step
+    residuals = (places - levels)[inside]
+    bias = 0 if unrounded else np.average(residuals, weights=copies[inside])
     is_atom = np.isin(values, commonest)
     shares = copies / copies.sum()
+    level_shares = np.bincount(levels - levels[0], shares * inside * ~is_atom)
     return DiscretizedNull(
         bottom=float(bounds[0]),
         top=float(bounds[1]),
         origin=float(origin),
         step=float(step),
         bias=float(bias),
-        tie=float(own_step / step / 2),
-        atoms=float(shares[is_atom].sum()),
-        crowd=float(np.bincount(levels - levels[0], shares * inside * ~is_atom).max()),
-        whole=bool(whole),
+        half_tie=float(own_step / step / 2),
+        atom_share=float(shares[is_atom].sum()),
+        level_share=float(level_shares.max()),
+        unrounded=bool(unrounded),
         tie_tolerance=float(tie_tolerance / step),
-        tables=_tabulate(levels, copies, most),
+        tables=_tabulate(levels, copies, max_k),
     )
 
 
-def _tabulate(levels: Array, copies: Array, most: int) -> Tables:
+def _tabulate(levels: Array, copies: Array, max_k: int) -> Tables:
     n = int(copies.sum())
-    lows, highs = reach(levels.astype(np.float64), most, copies)
+    lows, highs = sum_bounds(levels.astype(np.float64), max_k, copies)
     starts = np.append(0, np.cumsum(np.ceil(highs) - np.floor(lows) + 1)).astype(int)
     tables = Tables(
         tails=np.empty((starts[-1], 2)),
         starts=starts,
-        least=np.zeros(most + 1, np.int64),
-        series=np.zeros((most + 1, len(series(most, n)))),
+        least=np.zeros(max_k + 1, np.int64),
+        series=np.zeros((max_k + 1, len(series(max_k, n)))),
     )
-    for k, least, chances in distributions(levels, most, range(most + 1), copies):
+    for k, least, chances in distributions(levels, max_k, range(max_k + 1), copies):
         tails = tables.tails[starts[k] : starts[k + 1]]
         chances = np.pad(chances, (0, max(len(tails) - len(chances), 0)))[: len(tails)]
         # Each tail is summed from its own end, so that a small one keeps its digits.
-        tails[:, 0] = np.cumsum(chances[::-1])[::-1]
-        tails[:, 1] = np.cumsum(chances)
+        tails[:, HIGH] = np.cumsum(chances[::-1])[::-1]
+        tails[:, LOW] = np.cumsum(chances)
         tables.least[k] = least
         factors = series(k, n)
         tables.series[k, : len(factors)] = factors
@@ -107,7 +113,7 @@ def _tabulate(levels: Array, copies: Array, most: int) -> Tables:
 
 @jit_inline
 def _tail(tables: Tables, k: int, level: int, side: int) -> float:
-    """The chance of a sum at or above a level for side 0, and at or below it for 1."""
+    """The chance of a sum at or above a level (HIGH), or at or below it (LOW)."""
     place = tables.starts[k] + level - tables.least[k]
     if place < tables.starts[k]:
         return 1.0 - side
@@ -118,32 +124,32 @@ def _tail(tables: Tables, k: int, level: int, side: int) -> float:
 
 @jit
 def look_up(
-    rung: DiscretizedNull,
+    null: DiscretizedNull,
     chosen: Array,
     own: Array,
     counts: Array,
     sums: Array,
     out: Array,
 ) -> None:
-    """Fill in the high tail, the low tail and their likely error, for the chosen sites.
+    """Fill in the high tail, the low tail and their estimated error, for the chosen sites.
 
     P_i(sum ≥ s) = Σ_r (−1)^r d_r P_(k−r)(sum ≥ s − r x_i). The sums on a level are spread
     evenly across it, but for a spike, which lies at its center. O(1) a site.
     """
-    tables = rung.tables
-    unseen = _UNSEEN if rung.whole else _UNSEEN_IF_ROUNDED
+    tables = null.tables
+    series_rtol = _SERIES_RTOL if null.unrounded else _ROUNDED_SERIES_RTOL
     for site in chosen:
         k = counts[site]
-        target = (sums[site] - k * rung.origin) / rung.step
-        level = np.int64(np.rint(min(max(target, -1e15), 1e15)))
-        clipped = min(max(own[site], rung.bottom), rung.top)
-        own_level = np.int64(np.rint((clipped - rung.origin) / rung.step))
-        side = np.int64(_tail(tables, k, level, 1) < 0.5)  # of the lesser tail
+        target = (sums[site] - k * null.origin) / null.step
+        level = np.int64(np.rint(min(max(target, -_FARTHEST_LEVEL), _FARTHEST_LEVEL)))
+        clipped = min(max(own[site], null.bottom), null.top)
+        own_level = np.int64(np.rint((clipped - null.origin) / null.step))
+        side = np.int64(_tail(tables, k, level, LOW) < 0.5)  # of the lesser tail
         outward = 1 - 2 * side
         before = at = after = beyond = 0.0  # the tail from each of four levels outward
         for r in range(tables.series.shape[1]):
             factor = tables.series[k, r]
-            if abs(factor) <= unseen * abs(at):
+            if abs(factor) <= series_rtol * abs(at):
                 break
             rest = level - r * own_level
             before += factor * _tail(tables, k - r, rest - outward, side)
@@ -153,22 +159,40 @@ def look_up(
 
         inner, mass, outer = before - at, at - after, after - beyond
         offset = (target - level) * outward
-        density = 0.0 if rung.whole else max(min(mass, max(inner, outer)), 0.0)
+        density = 0.0 if null.unrounded else max(min(mass, max(inner, outer)), 0.0)
         spike = mass - density
-        slack = _ON_A_LEVEL + k * rung.tie_tolerance if rung.whole else _A_TIE
-        shifted = offset - k * rung.bias * outward
-        lesser = (
-            after + density * (0.5 - shifted + rung.tie) + spike * (offset <= slack)
-        )
-        greater = (
-            1 - at + density * (0.5 + shifted + rung.tie) + spike * (offset >= -slack)
-        )
+        slack = ON_A_LEVEL + k * null.tie_tolerance if null.unrounded else _TIE_ATOL
+        shifted = offset - k * null.bias * outward
+        lesser = after + density * (0.5 - shifted + null.half_tie)
+        lesser += spike * (offset <= slack)
+        greater = 1 - at + density * (0.5 + shifted + null.half_tie)
+        greater += spike * (offset >= -slack)
         out[side, site] = lesser
         out[1 - side, site] = greater
-        out[2, site] = 0.0
-        if not rung.whole and abs(offset) > slack:
-            lumps = abs(inner - outer) / 2 + spike
-            if lumps > AIM * lesser / k and lumps > rung.atoms**k:
-                out[2, site] = np.sqrt(k / 12) * lumps
-            blurred = np.sqrt(k / 12) * density
-            out[2, site] += blurred * (rung.crowd + blurred / max(lesser, FLOOR))
+        out[ERROR, site] = 0.0
+        # A sum that lies on a level is taken as a true tie, with no error.
+        if not null.unrounded and abs(offset) > slack:
+            unevenness = abs(inner - outer) / 2 + spike
+            out[ERROR, site] = _rounding_error(null, k, lesser, density, unevenness)
+
+
+@jit_inline
+def _rounding_error(
+    null: DiscretizedNull, k: int, tail: float, density: float, unevenness: float
+) -> float:
+    """An estimate of what rounding changes a tail by. It is not a bound.
+
+    Rounding moves a sum by about √(k/12) steps. Where the density is level, as much mass
+    crosses the threshold one way as the other, so only what departs from level counts.
+    """
+    rounding_sd = np.sqrt(k / 12)
+    # Less than this would add under AIM / √(12 k) of the tail.
+    matters = unevenness > AIM * tail / k
+    # The two atoms are not rounded, and sums of those alone have a mass of up to
+    # atom_share ** k. Unevenness within that is put down to them.
+    is_rounded = matters and unevenness > null.atom_share**k
+    uneven = rounding_sd * unevenness if is_rounded else 0.0
+    # Of the mass that can cross, two shares fail to cancel: that of the values on one
+    # level, which may all be rounded one way, and movable / tail, for the tail's curve.
+    movable = rounding_sd * density
+    return uneven + movable * (null.level_share + movable / max(tail, FLOOR))

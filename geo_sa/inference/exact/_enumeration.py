@@ -42,9 +42,8 @@ def by_enumeration(population: Population, query: TailQuery) -> tuple[Array, Arr
         if size:
             counts = np.searchsorted(last, np.arange(n))
             last = np.repeat(np.arange(n), counts)
-            earlier = np.arange(len(last)) - np.repeat(
-                np.cumsum(counts) - counts, counts
-            )
+            starts = np.cumsum(counts) - counts
+            earlier = np.arange(len(last)) - np.repeat(starts, counts)
             sums = sums[earlier] + population.values[last]
         ordered = np.sort(sums)
         rest = query.thresholds - (k - size) * own

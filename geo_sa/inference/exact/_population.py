@@ -10,9 +10,9 @@ from ..._kernels import Array
 from ..._numerics.rounding import EPSILON
 
 RARE = 2e-3  # the chance that a sum holds a value which a bound passes over
-_ATOM = 0.02  # the share of the values from which one is common
+_ATOM_SHARE = 0.02  # the share of the values from which one is common
 _SAMPLED = 1000
-_CLEARLY = 1e3  # times the grain: the least step that can be told from rounding
+_LEAST_STEP = 1e3  # tie tolerances: the least step that can be told from rounding
 
 
 class Population:
@@ -38,21 +38,20 @@ class Population:
         gaps = gaps[gaps > self.tie_tolerance]
         span = self.ordered[-1] - self.ordered[0]
         step = gaps.min(initial=span)
-        while step > _CLEARLY * max(self.tie_tolerance, EPSILON * span):
+        while step > _LEAST_STEP * max(self.tie_tolerance, EPSILON * span):
             step = span / np.round(span / step) if _divides(step, span) else step
-            rests = np.abs(gaps - np.round(gaps / step) * step)
-            rests = rests[rests > _CLEARLY * self.tie_tolerance]
-            if len(rests) == 0:
+            remainders = np.abs(gaps - np.round(gaps / step) * step)
+            remainders = remainders[remainders > _LEAST_STEP * self.tie_tolerance]
+            if len(remainders) == 0:
                 return float(step)
-            step = rests.min()
+            step = remainders.min()
         return 0.0
 
     @cached_property
     def copies(self) -> Array:
         """For each value, how many are equal to it."""
-        starts = np.flatnonzero(
-            np.diff(self.ordered, prepend=-np.inf) > self.tie_tolerance
-        )
+        gaps = np.diff(self.ordered, prepend=-np.inf)
+        starts = np.flatnonzero(gaps > self.tie_tolerance)
         sizes = np.diff(starts, append=len(self))
         copies = np.empty(len(self))
         copies[self.order] = np.repeat(sizes, sizes)
@@ -61,15 +60,15 @@ class Population:
     @cached_property
     def atoms(self) -> Array:
         """Up to two values that many sites share, the commoner first."""
-        some = self.ordered[:: len(self) // _SAMPLED + 1]
-        values, counts = np.unique(some, return_counts=True)
+        sample = self.ordered[:: len(self) // _SAMPLED + 1]
+        values, counts = np.unique(sample, return_counts=True)
         commonest = np.argsort(-counts, kind="stable")[:2]
-        return values[commonest[counts[commonest] > max(_ATOM * len(some), 1)]]
+        return values[commonest[counts[commonest] > max(_ATOM_SHARE * len(sample), 1)]]
 
     def narrowed(self, k: int) -> Population:
         """Close up a gap so wide that no sum of k values can make up for crossing it.
 
-        Sums keep their order, and an outlier no longer stretches the lattice.
+        Sums keep their order, and an outlier does not stretch the lattice.
         """
         gaps = np.diff(self.ordered)
         cut = int(np.argmax(gaps)) + 1
@@ -112,11 +111,11 @@ def fitted_step(step: float, atoms: Array) -> float:
 
 
 def _divides(step: float, span: float) -> bool:
-    return bool(abs(span / step - round(span / step)) < 1 / _CLEARLY)
+    return bool(abs(span / step - round(span / step)) < 1 / _LEAST_STEP)
 
 
 def _most_variation(ordered: Array, k: int) -> float:
     """The most by which two sums of up to k of these can differ, each from the least."""
-    return float(
-        (ordered[::-1][:k] - ordered[0]).sum() + (ordered[-1] - ordered[:k]).sum()
-    )
+    above_least = (ordered[::-1][:k] - ordered[0]).sum()
+    below_greatest = (ordered[-1] - ordered[:k]).sum()
+    return float(above_least + below_greatest)

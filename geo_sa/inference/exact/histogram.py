@@ -15,6 +15,7 @@ import numpy as np
 from ..._kernels import Array, bit_length, jit
 
 BINS = 1 << 16
+_ALWAYS_DIFFERS = 65  # more bits than a float has, so the first value begins a bin
 
 
 class Histogram(NamedTuple):
@@ -54,9 +55,8 @@ class Histogram(NamedTuple):
     @property
     def values(self) -> Array:
         """What each bin stands for."""
-        return np.where(
-            self.lows == self.highs, self.lows, self.lows / 2 + self.highs / 2
-        )
+        middles = self.lows / 2 + self.highs / 2
+        return np.where(self.lows == self.highs, self.lows, middles)
 
     @property
     def tie_tolerance(self) -> float:
@@ -65,15 +65,14 @@ class Histogram(NamedTuple):
         with np.errstate(over="ignore"):
             is_single = (self.lows.astype(np.float32) == self.lows).all()
         is_whole = (self.lows == np.round(self.lows)).all()
-        return float(
-            largest * np.finfo(np.float32 if is_single and not is_whole else float).eps
-        )
+        dtype = np.float32 if is_single and not is_whole else float
+        return float(largest * np.finfo(dtype).eps)
 
 
 def _bins(ordered: Array, at_least: int) -> tuple[Array, int]:
     """Where each bin begins among sorted float64, and the bits that are dropped."""
     differing = np.empty(len(ordered), np.uint8)
-    counts = np.zeros(66, np.int64)
+    counts = np.zeros(_ALWAYS_DIFFERS + 1, np.int64)
     _differing_bits(ordered.view(np.uint64), differing, counts)
     bins = len(ordered) - np.cumsum(counts)
     dropped = max(at_least, int(np.argmax(bins <= BINS)))
@@ -82,8 +81,8 @@ def _bins(ordered: Array, at_least: int) -> tuple[Array, int]:
 
 @jit
 def _differing_bits(bits: Array, differing: Array, counts: Array) -> None:
-    """For each value: the bits to drop for it to equal the one before. Count those too."""
+    """Find and tally the bits to drop for each value to equal the one before. O(n)."""
     for place in range(len(bits)):
         changed = bits[place] ^ bits[max(place - 1, 0)]
-        differing[place] = bit_length(changed) if place else 65
+        differing[place] = bit_length(changed) if place else _ALWAYS_DIFFERS
         counts[differing[place]] += 1

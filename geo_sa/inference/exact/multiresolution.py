@@ -1,8 +1,12 @@
 """Each site's tails from the histogram alone, so that tiles can be tested apart.
 
-One lattice cannot resolve both the crowd and the extremes of skewed values. But a value
-far beyond a site's sum may as well be clipped, so there is a ladder of lattices over ever
-narrower ranges, and a site takes the finest on which clipping cannot matter to it.
+One lattice cannot resolve both the bulk and the extremes of skewed values. But a value
+far beyond a site's sum may as well be clipped, so there are lattices over ever narrower
+ranges, and a site takes the finest on which clipping is unlikely to matter to it.
+
+That leaves three errors. Rounding is estimated for each site (see `_discretized`), and
+reported if above `PROMISE`. Clipping is kept rare by `_sums_served`, and the histogram's
+bins are narrow, but neither of those two is in the estimate for a sum.
 """
 
 from __future__ import annotations
@@ -17,24 +21,26 @@ from ..._api.options import counted
 from ..._api.warnings import warn
 from ..._kernels import Array
 from ..._numerics.sufficient import Rescaling
-from ._discretized import DiscretizedNull, discretize, look_up, sum_width
+from ._discretized import ERROR, DiscretizedNull, discretize, look_up, sum_width
 from ._lattice import MARGIN
 from ._population import RARE, Population
 from .histogram import Histogram
 from .tails import AIM, FLOOR, PROMISE, TRUSTED_TO, Tails
 
 FEW_LINKS = 1 << 19
-"""Up to so many are listed. The sums of few values are too lumpy for a histogram."""
+"""Up to so many are listed. The sums of few values are too irregular for a histogram."""
 
 LEAST_WINDOWS = 4  # the sites must fill so many neighborhoods, for the series to end
 _SIZE = 1 << 14  # sums on a lattice
 _MOST_WORK = 1 << 21  # sums on a lattice, times the distributions on it
-_WHOLE_WORK = 1 << 22  # the same, up to which whole numbers are never rounded
+_UNROUNDED_WORK = 1 << 22  # the same, up to which whole numbers are never rounded
 _STEPS_TO_A_GAP = 40  # the steps to a typical distance from the median, that resolve it
 _NARROWER = 8  # each range than the last
-_MOST_RUNGS = 12  # toward one value
+_MOST_LATTICES = 12  # toward one value
 _DEVIATIONS = 3  # of a sum of ordinary values: it rarely lies further out
 _BYTES = 16  # for a sum
+_ROUGH_TOLERANCE = 100  # times less than the tie tolerance, to find a candidate step
+_STEP_TOLERANCE = 4  # tie tolerances, by which a value may miss a multiple of the step
 
 
 def fits_link_list(sites: int, neighbors: int) -> bool:
@@ -53,62 +59,64 @@ def report_unresolved(count: int, noun: str) -> None:
 
 
 class MultiresolutionNull:
-    """The distributions of sums of up to `most` values, from a histogram.
+    """The distributions of sums of up to `max_k` values, from a histogram.
 
     Parameters
     ----------
     histogram : Histogram
         Of all the values.
-    most : int
+    max_k : int
         The greatest number of neighbors, which is well below half of all the values.
-    grain : float
+    tie_tolerance : float
         What the values may have been rounded by.
     """
 
-    def __init__(self, histogram: Histogram, most: int, tie_tolerance: float) -> None:
+    def __init__(self, histogram: Histogram, max_k: int, tie_tolerance: float) -> None:
         self._histogram = histogram
         self._values = histogram.values
         self._copies = histogram.counts
         self._below = np.append(0, np.cumsum(self._copies))
         self._n = int(self._below[-1])
-        self._most = most
-        self._grain = tie_tolerance
+        self._max_k = max_k
+        self._tie_tolerance = tie_tolerance
         self._own_step = _common_step(self._values, tie_tolerance)
         middle = [*self._toward_median()]
-        rungs = [*middle, *self._toward_end(0, middle), *self._toward_end(-1, middle)]
-        self._rungs = sorted(rungs, key=lambda rung: rung.step)
-        self._ranges = [self._sums_served(rung) for rung in self._rungs]
+        nulls = [*middle, *self._toward_end(0, middle), *self._toward_end(-1, middle)]
+        self._nulls = sorted(nulls, key=lambda null: null.step)
+        self._ranges = [self._sums_served(null) for null in self._nulls]
 
     @classmethod
     def on_scale(
-        cls, histogram: Histogram, scale: Rescaling, most: int
+        cls, histogram: Histogram, scale: Rescaling, max_k: int
     ) -> MultiresolutionNull:
         """For sums of the values as a `Rescaling` gives them."""
         scaled = histogram._replace(
             lows=scale.of(histogram.lows), highs=scale.of(histogram.highs)
         )
-        return cls(scaled, most, histogram.tie_tolerance * scale.factor)
+        return cls(scaled, max_k, histogram.tie_tolerance * scale.factor)
 
     def tails(self, own: Array, counts: Array, sums: Array) -> Tails:
         """The tails of each sum, among sums of `counts` values other than `own`."""
         out = np.ones((3, len(sums)))
-        out[2] = 0
+        out[ERROR] = 0
         waiting = np.flatnonzero(counts > 1)
-        for rung, (lows, highs) in zip(self._rungs, self._ranges, strict=True):
-            asked = sums[waiting]
-            served = (asked >= lows[counts[waiting]]) & (
-                asked <= highs[counts[waiting]]
-            )
-            look_up(rung, waiting[served], own, counts, sums, out)
+        for null, (lows, highs) in zip(self._nulls, self._ranges, strict=True):
+            k = counts[waiting]
+            pending = sums[waiting]
+            served = (pending >= lows[k]) & (pending <= highs[k])
+            look_up(null, waiting[served], own, counts, sums, out)
             waiting = waiting[~served]
         single = np.flatnonzero(counts == 1)
-        out[:, single] = self._of_one(own[single], sums[single])
-        high, low = np.clip(out[:2], FLOOR, 1)
+        out[:, single] = self._rank_tails(own[single], sums[single])
+        high, low = np.clip(out[:ERROR], FLOOR, 1)
         lesser = np.maximum(np.minimum(high, low), TRUSTED_TO)
-        return Tails(high, low, out[2] > PROMISE * lesser)
+        return Tails(high, low, out[ERROR] > PROMISE * lesser)
 
-    def _of_one(self, own: Array, neighbor: Array) -> Array:
-        """One neighbor needs no lattice: its rank is its tail."""
+    def _rank_tails(self, own: Array, neighbor: Array) -> Array:
+        """One neighbor needs no lattice: its rank is its tail.
+
+        Its rank within a bin is interpolated, with a binomial deviation as the error.
+        """
         lows, highs = self._histogram.lows, self._histogram.highs
         place = np.searchsorted(lows, neighbor, "right") - 1
         width = highs[place] - lows[place]
@@ -131,105 +139,103 @@ class MultiresolutionNull:
         below = np.cumsum(self._copies[order])
         return float(gaps[order[np.searchsorted(below, below[-1] / 2)]])
 
-    def _rung(
+    def _lattice_over(
         self, bottom: float, top: float, wanted_step: float = np.inf
     ) -> DiscretizedNull:
         """A lattice over a range, as near the wanted step as can be afforded."""
         bounds = max(bottom, self._values[0]), min(top, self._values[-1])
-        width = sum_width(np.clip(self._values, *bounds), self._copies, self._most)
-        size = max(_SIZE, min(width / wanted_step, _MOST_WORK / self._most))
+        width = sum_width(np.clip(self._values, *bounds), self._copies, self._max_k)
+        size = max(_SIZE, min(width / wanted_step, _MOST_WORK / self._max_k))
         step = width / size
         if own := self._own_step:
             # An odd multiple gives each level the same number of the population's own.
-            affordable = width / own * self._most <= _WHOLE_WORK
+            affordable = width / own * self._max_k <= _UNROUNDED_WORK
             step = own if affordable else own * (step / own // 2 * 2 + 1)
         require_memory(
-            _BYTES * self._most * width / step,
-            f"Exact p-values for up to {self._most:,} neighbors",
+            _BYTES * self._max_k * width / step,
+            f"Exact p-values for up to {self._max_k:,} neighbors",
             "Use a smaller radius; or permutations=0, whose normal curve suits so many.",
         )
-        return discretize(
-            self._values, self._copies, self._most, bounds, step, own, self._grain
-        )
+        values, copies = self._values, self._copies
+        tolerance = self._tie_tolerance
+        return discretize(values, copies, self._max_k, bounds, step, own, tolerance)
 
     def _toward_median(self) -> Iterator[DiscretizedNull]:
-        """Narrow the range until the crowd of ordinary values is resolved."""
+        """Narrow the range until the bulk of the values is resolved."""
         median = float(self._quantile(0.5))
         wanted = self._typical_gap / _STEPS_TO_A_GAP
         gaps = np.abs(self._values - median)
         reach = np.inf
-        for _ in range(_MOST_RUNGS):
-            yield (rung := self._rung(median - reach, median + reach, wanted))
-            if rung.whole or rung.step <= 2 * wanted:
+        for _ in range(_MOST_LATTICES):
+            yield (null := self._lattice_over(median - reach, median + reach, wanted))
+            if null.unrounded or null.step <= 2 * wanted:
                 return
             # Beyond an outlier, pass over the ranges that would hold nothing new.
             reach = min(reach, gaps.max()) / _NARROWER
-            reach = min(reach, 2 * _NARROWER * self._most * gaps[gaps <= reach].max())
+            reach = min(reach, 2 * _NARROWER * self._max_k * gaps[gaps <= reach].max())
 
     def _toward_end(
         self, end: int, coarser: list[DiscretizedNull]
     ) -> Iterator[DiscretizedNull]:
-        """Narrow the range while sums crowd against the least or the greatest."""
+        """Narrow the range while sums pile up against the least or the greatest."""
         bound = self._values[end]
         gaps = np.abs(self._values - bound)
-        rung = [each for each in coarser if each.bottom <= bound <= each.top][-1]
-        for _ in range(_MOST_RUNGS):
-            if rung.whole or not (blurred := self._blurred_reach(gaps, rung.step)):
+        null = [each for each in coarser if each.bottom <= bound <= each.top][-1]
+        for _ in range(_MOST_LATTICES):
+            if null.unrounded or not (biased := self._biased_reach(gaps, null.step)):
                 return
-            reach = min(
-                blurred * (1 + 2 * MARGIN), (rung.top - rung.bottom) / _NARROWER
-            )
-            yield (rung := self._rung(bound - reach, bound + reach))
+            narrower = (null.top - null.bottom) / _NARROWER
+            reach = min(biased * (1 + 2 * MARGIN), narrower)
+            yield (null := self._lattice_over(bound - reach, bound + reach))
 
-    def _blurred_reach(self, gaps: Array, step: float) -> float:
-        """How far from an end the tails are bent by rounding; 0 if no site lies there.
+    def _biased_reach(self, gaps: Array, step: float) -> float:
+        """How far from an end the tails are biased by rounding; 0 if no site lies there.
 
         A tail of k values grows like the kth power of the distance d from its end, so
-        rounding changes it by about k³ / (24 d²), with d in steps.
+        rounding changes it by about k³ / (24 d²), with d in steps: half its second
+        derivative, times the variance k/12 of the rounding. That is `AIM` at the reach.
         """
         order = np.argsort(gaps)
         shares = np.cumsum(self._copies[order]) / self._n
-        k = np.arange(2, self._most + 1)
+        k = np.arange(2, self._max_k + 1)
         reach = step * np.sqrt(k**3 / (24 * AIM))
         near = shares[np.searchsorted(gaps[order], reach, "right") - 1]
         likely = near**k - shares[0] ** k > TRUSTED_TO
         return float(reach[likely].max(initial=0))
 
-    def _sums_served(self, rung: DiscretizedNull) -> tuple[Array, Array]:
-        """For each k: the sums to which the values beyond a rung's range are all alike.
+    def _sums_served(self, null: DiscretizedNull) -> tuple[Array, Array]:
+        """For each k: the sums to which the values beyond a lattice's range are all alike.
 
         A sum that holds such a value is beyond these, unless the rest of it is a rare
         extreme of the other sign.
         """
-        others = np.maximum(np.arange(self._most + 1) - 1, 0)
+        others = np.maximum(np.arange(self._max_k + 1) - 1, 0)
         least, greatest = self._values[[0, -1]]
-        low, high = self._quantile(np.array([RARE, self._most - RARE]) / self._most)
+        low, high = self._quantile(np.array([RARE, self._max_k - RARE]) / self._max_k)
         usual = np.clip(self._values, low, high)
         mean = np.average(usual, weights=self._copies)
         variance = np.average((usual - mean) ** 2, weights=self._copies)
-        swing = _DEVIATIONS * np.sqrt(others * variance)
-        lowest = np.maximum(others * low, (others - 1) * mean - swing + low)
-        highest = np.minimum(others * high, (others - 1) * mean + swing + high)
+        spread = _DEVIATIONS * np.sqrt(others * variance)
+        lowest = np.maximum(others * low, (others - 1) * mean - spread + low)
+        highest = np.minimum(others * high, (others - 1) * mean + spread + high)
 
-        margin = MARGIN * (rung.top - rung.bottom)
-        top = rung.top - margin + (lowest if rung.top >= high else others * least)
-        bottom = (
-            rung.bottom
-            + margin
-            + (highest if rung.bottom <= low else others * greatest)
-        )
+        margin = MARGIN * (null.top - null.bottom)
+        least_rest = lowest if null.top >= high else others * least
+        greatest_rest = highest if null.bottom <= low else others * greatest
+        top = null.top - margin + least_rest
+        bottom = null.bottom + margin + greatest_rest
         return (
-            np.where(rung.bottom <= least, -np.inf, bottom),
-            np.where(rung.top >= greatest, np.inf, top),
+            np.where(null.bottom <= least, -np.inf, bottom),
+            np.where(null.top >= greatest, np.inf, top),
         )
 
 
 def _common_step(values: Array, tie_tolerance: float) -> float:
     """The step that all values are multiples of, but for their rounding; 0 for none."""
-    rough = Population(values, tie_tolerance / 100).step
+    rough = Population(values, tie_tolerance / _ROUGH_TOLERANCE).step
     if not rough:
         return 0.0
     levels = np.append(0, np.cumsum(np.round(np.diff(values) / rough)))
     step = np.ptp(values) / levels[-1]
-    fits = np.abs(values - values[0] - levels * step).max() <= 4 * tie_tolerance
-    return float(step) if fits else 0.0
+    miss = np.abs(values - values[0] - levels * step).max()
+    return float(step) if miss <= _STEP_TOLERANCE * tie_tolerance else 0.0

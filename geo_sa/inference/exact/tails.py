@@ -1,4 +1,13 @@
-"""Each site's tails over all permutations, on as fine a lattice as that site needs."""
+"""Each site's tails over all permutations, on as fine a lattice as that site needs.
+
+Few subsets are enumerated, and values on a lattice of modest size are not rounded: both
+are exact but for floating point. Other sites start on a coarse lattice, and move to one
+with four times the levels while their estimated error (see `_lattice`) is above `AIM`.
+
+`PROMISE` is four times `AIM`, to allow for an estimate that falls short. So the 2% is no
+theorem: the tests check it against enumeration. A site whose estimate is still above it
+on the largest lattice that can be afforded is reported as unresolved.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +19,7 @@ from scipy import sparse
 
 from ..._kernels import QUICK, Array, Job
 from ...inputs.neighbors.weights import Weights
-from ._convolution import distributions, reach
+from ._convolution import distributions, sum_bounds
 from ._enumeration import by_enumeration, most_enumerated
 from ._lattice import TailQuery, clipped, on_lattice, subsets
 from ._population import Population
@@ -22,14 +31,15 @@ TRUSTED_TO = 1e-10  # the least p-value whose error is held down
 AIM = 0.005  # of a p-value: an estimated error above this is refined
 PROMISE = 0.02  # and one that stays above this is reported
 _FIRST_SIZE = 1 << 14  # sums on a lattice
-_TELLS_TIES = 1 << 18
+_SIZE_FOR_TIES = 1 << 18  # from which a spike is believed to be true ties
 _GREATEST_SIZE = 1 << 22
 _MOST_WORK = 1 << 26  # the sums on a lattice, times the distributions on it
-_CHEAP = 1 << 24  # the same, up to which whole numbers are never rounded
+_UNROUNDED_WORK = 1 << 24  # the same, up to which whole numbers are never rounded
+_REFINEMENT = 4  # each lattice has this many times the levels of the last
 
 
 class Tails(NamedTuple):
-    """By site: the chance of a sum in each tail, and whether that is in doubt."""
+    """By site: the chance of a sum in each tail, and whether it may miss `PROMISE`."""
 
     high: Array
     low: Array
@@ -55,24 +65,27 @@ def exact_tails(
     if not folded:  # which depends on distances, and not on order alone
         population = population.narrowed(int(k.max()))
     sums = links @ population.values
-    asked = TailQuery(np.arange(n), k, sums, links).take(np.flatnonzero(k))
-    high, low, errors = _answer(population, asked, np.zeros(len(asked.k)), n_jobs)
+    query = TailQuery(np.arange(n), k, sums, links).take(np.flatnonzero(k))
+    high, low, errors = _tails_and_errors(
+        population, query, np.zeros(len(query.k)), n_jobs
+    )
     if folded:
-        means = asked.k * (values.sum() - values[asked.sites]) / (n - 1)
-        above = asked.thresholds >= means
-        mirrored = asked._replace(thresholds=2 * means - asked.thresholds, links=None)
-        far_high, far_low, far_errors = _answer(
+        means = query.k * (values.sum() - values[query.sites]) / (n - 1)
+        above = query.thresholds >= means
+        mirrored = query._replace(thresholds=2 * means - query.thresholds, links=None)
+        far_high, far_low, far_errors = _tails_and_errors(
             population, mirrored, np.where(above, high, low), n_jobs
         )
         high, low = np.where(above, high, far_high), np.where(above, far_low, low)
         errors = np.maximum(errors, far_errors)
 
     tails = np.ones((2, n))
-    least = 0 if folded else np.maximum(1 / subsets(n - 1, asked.k), FLOOR)
-    tails[:, asked.sites] = np.clip([high, low], least, 1)
+    # The observed subset is itself in both tails, so neither is less than its chance.
+    least = 0 if folded else np.maximum(1 / subsets(n - 1, query.k), FLOOR)
+    tails[:, query.sites] = np.clip([high, low], least, 1)
     tails[:, flipped] = tails[::-1, flipped]
     unresolved = np.zeros(n, bool)
-    unresolved[asked.sites] = errors > PROMISE
+    unresolved[query.sites] = errors > PROMISE
     return Tails(tails[0], tails[1], unresolved)
 
 
@@ -90,68 +103,72 @@ def _smaller_side(weights: Weights) -> tuple[sparse.csr_array, Array]:
     return sparse.csr_array(stacked)[np.argsort(np.append(kept, rows))], flipped
 
 
-def _answer(
-    population: Population, query: TailQuery, beside: Array, n_jobs: int | None
+def _tails_and_errors(
+    population: Population, query: TailQuery, other_tail: Array, n_jobs: int | None
 ) -> Array:
-    """The high tails, the low tails, and their errors relative to the lesser + `beside`."""
+    """The high tails, the low tails, and their estimated errors, as three rows.
+
+    An error is relative to the p-value: the lesser tail, plus a folded test's other one.
+    """
     out = np.zeros((3, len(query.k)))
-    listed = query.k <= most_enumerated(len(population))
-    if listed.any():
-        rows = np.flatnonzero(listed)
+    enumerated = query.k <= most_enumerated(len(population))
+    if enumerated.any():
+        rows = np.flatnonzero(enumerated)
         out[:2, rows] = by_enumeration(population, query.take(rows))
     # Sites whose k is alike share their lattices.
-    bands = np.where(listed, -1, np.frexp(query.k)[1] // 2)
-    groups = [np.flatnonzero(bands == band) for band in np.unique(bands[~listed])]
+    bands = np.where(enumerated, -1, np.frexp(query.k)[1] // 2)
+    groups = [np.flatnonzero(bands == band) for band in np.unique(bands[~enumerated])]
     with Job("exact p-values", n_jobs, quick=query.k.sum() < QUICK) as job:
         size = _FIRST_SIZE
         while groups:
-            refine = partial(_refine, population, query, beside, size, out)
-            groups = [
-                group for found in job.map(refine, groups[::-1]) for group in found
-            ]
-            size *= 4
+            refine = partial(_refine, population, query, other_tail, size, out)
+            remaining = job.map(refine, groups[::-1])
+            groups = [group for found in remaining for group in found]
+            size *= _REFINEMENT
     return out
 
 
 def _refine(
     population: Population,
     query: TailQuery,
-    beside: Array,
+    other_tail: Array,
     size: int,
     out: Array,
     rows: Array,
 ) -> list[Array]:
-    """Answer some rows on a lattice of about this size; return those that need more."""
+    """Fill in some rows from a lattice of about this size; return those that need more."""
     query = query.take(rows)
     bounds = clipped(population, query)
-    lows, highs = reach(np.clip(population.ordered, *bounds), int(query.k.max()))
+    lows, highs = sum_bounds(np.clip(population.ordered, *bounds), int(query.k.max()))
     width = (highs - lows).max()
     transforms = _transforms(query.k)
     step = width / size
     if population.step:
         exact_size = width / population.step
-        affordable = exact_size <= _GREATEST_SIZE and exact_size * transforms <= _CHEAP
-        # An odd multiple gives each level the same number of the population's own.
-        step = population.step * (
-            1 if affordable else step / population.step // 2 * 2 + 1
+        affordable = (
+            exact_size <= _GREATEST_SIZE and exact_size * transforms <= _UNROUNDED_WORK
         )
-    answers = on_lattice(population, query, bounds, step)
-    lesser = np.minimum(answers.high, answers.low) + beside[rows]
+        # An odd multiple gives each level the same number of the population's own.
+        multiple = 1 if affordable else step / population.step // 2 * 2 + 1
+        step = population.step * multiple
+    found = on_lattice(population, query, bounds, step)
+    lesser = np.minimum(found.high, found.low) + other_tail[rows]
     lesser = np.maximum(lesser, TRUSTED_TO)
-    errors = answers.error(lesser)
-    out[:, rows] = answers.high, answers.low, errors
+    errors = found.error(lesser)
+    out[:, rows] = found.high, found.low, errors
 
-    rough = errors > AIM
-    if size < _TELLS_TIES:  # unequal sums may share a level by chance
-        rough |= answers.ties > AIM * lesser
-    transforms = _transforms(query.k[rough])
-    if not rough.any() or 4 * size > min(_GREATEST_SIZE, _MOST_WORK / transforms):
+    too_coarse = errors > AIM
+    if size < _SIZE_FOR_TIES:  # unequal sums may share a level by chance
+        too_coarse |= found.ties > AIM * lesser
+    transforms = _transforms(query.k[too_coarse])
+    greatest_size = min(_GREATEST_SIZE, _MOST_WORK / transforms)
+    if not too_coarse.any() or _REFINEMENT * size > greatest_size:
         return []
     # Sites that need a narrow range of the values get a lattice of their own over it.
-    bottom, top = population.relevant(query.thresholds[rough], query.k[rough])
-    scales = np.frexp(top - bottom)[1] // 3
+    bottom, top = population.relevant(query.thresholds[too_coarse], query.k[too_coarse])
+    scales = np.frexp(top - bottom)[1] // 3  # ranges within a factor of 8
     scales[top <= bottom] = scales.min() - 1
-    return [rows[rough][scales == scale] for scale in np.unique(scales)]
+    return [rows[too_coarse][scales == scale] for scale in np.unique(scales)]
 
 
 def _transforms(k: Array) -> int:
@@ -167,7 +184,7 @@ def exact_distribution(
     drawn = min(k, len(others) - k)
     if drawn == 0 or others.ordered[0] == others.ordered[-1]:
         return np.array([k * others.values.mean()]), np.ones(1)
-    lows, highs = reach(others.ordered, drawn)
+    lows, highs = sum_bounds(others.ordered, drawn)
     step = max((highs - lows).max() / _FIRST_SIZE, others.step)
     levels = np.round((others.ordered - others.ordered[0]) / step).astype(np.int64)
     ((_, least, chances),) = distributions(levels, drawn, {drawn})
