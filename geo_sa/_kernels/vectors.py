@@ -53,9 +53,8 @@ def _joined(builder: Any, values: list[Any]) -> Any:
 def _address(
     context: Any, builder: Any, array_type: Any, array: Any, index: Any
 ) -> Any:
-    return builder.gep(
-        context.make_array(array_type)(context, builder, array).data, [index]
-    )
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.gep(data, [index])
 
 
 def _row(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -77,9 +76,8 @@ def _gather(_context: Any, array: Any, first: Any, stride: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         address = _address(context, builder, array, args[0], args[1])
         steps = [builder.mul(args[2], args[2].type(lane)) for lane in range(LANES)]
-        return _joined(
-            builder, [builder.load(builder.gep(address, [x])) for x in steps]
-        )
+        values = [builder.load(builder.gep(address, [step])) for step in steps]
+        return _joined(builder, values)
 
     return _VECTOR(array, numba.int64, numba.int64), generate
 
@@ -123,9 +121,8 @@ def _define(instruction: str, *operators: Any) -> None:
         return _VECTOR(_VECTOR, _VECTOR), generate
 
     def choose(one, other):  # type: ignore[no-untyped-def]
-        return (
-            (lambda one, other: apply(one, other)) if one == other == _VECTOR else None
-        )
+        are_vectors = one == other == _VECTOR
+        return (lambda one, other: apply(one, other)) if are_vectors else None
 
     for each in operators:
         overload(each)(choose)

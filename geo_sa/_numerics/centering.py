@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._kernels import Array
-from .rounding import EPSILON, typical_size
+from .rounding import EPSILON, LARGEST_EXPONENT, typical_size
 
-_SAMPLED = 1000  # values that tell the middle and the typical gap
-_FAR_FROM_ZERO = 16.0  # typical gaps: a middle beyond this is an offset, and is removed
-_LEAST_GRAIN = 1e-13  # of a typical gap
-_MOST_GRAIN = 1e-9
+_SAMPLED = 1000  # values that tell the median and the typical gap
+_FAR_FROM_ZERO = 16.0  # typical gaps: a median beyond this is an offset, and is removed
+_TIE_RTOL = 1e-13  # of a typical gap: values this close always tie
+_MOST_STORAGE_RTOL = 1e-9  # of a typical gap: the most that an offset adds to that
 
 
 class ShiftedScaled(NamedTuple):
@@ -25,9 +25,7 @@ class ShiftedScaled(NamedTuple):
     u: Array
     anchor: float  # 0, or a value from the middle of the data
     unit: float  # a power of two
-    tie_tolerance: (
-        float  # two values of u that are closer than this are meant to be equal
-    )
+    tie_tolerance: float  # values of u that are closer are meant to be equal
     mean: float  # of u
     deviation: float
 
@@ -39,16 +37,15 @@ class ShiftedScaled(NamedTuple):
 def shifted_scaled(y: Array) -> ShiftedScaled:
     """Rescale values that are not constant, and remove a large offset."""
     u, exponent = rescale(y)
-    some = np.sort(u[:: len(u) // _SAMPLED + 1])
-    middle = float(some[len(some) // 2])
-    gaps = np.abs((u if some[0] == some[-1] else some) - middle)
+    sample = np.sort(u[:: len(u) // _SAMPLED + 1])
+    median = float(sample[len(sample) // 2])
+    gaps = np.abs((u if sample[0] == sample[-1] else sample) - median)
     typical = typical_size(gaps)
-    anchor = middle if abs(middle) > _FAR_FROM_ZERO * typical else 0.0
+    anchor = median if abs(median) > _FAR_FROM_ZERO * typical else 0.0
     u -= anchor
     # Decimals such as 1013.1 are stored only to their last digit, yet are meant to tie.
-    tie_tolerance = _LEAST_GRAIN * typical + min(
-        EPSILON * abs(middle), _MOST_GRAIN * typical
-    )
+    storage_error = min(EPSILON * abs(median), _MOST_STORAGE_RTOL * typical)
+    tie_tolerance = _TIE_RTOL * typical + storage_error
     with np.errstate(over="ignore"):
         unit = float(np.ldexp(1.0, exponent))
     return ShiftedScaled(
@@ -59,7 +56,7 @@ def shifted_scaled(y: Array) -> ShiftedScaled:
 def rescale(values: Array) -> tuple[Array, int]:
     """Divide exactly by the power of two that brings values near 1; return it too."""
     exponent = int(np.frexp(max(values.max(), -values.min()))[1])
-    if abs(exponent) < 1000:
+    if abs(exponent) < LARGEST_EXPONENT:
         return values * 2.0**-exponent, exponent
     return np.ldexp(values, -exponent), exponent
 
@@ -68,9 +65,8 @@ def mean_and_deviation(values: Array) -> tuple[float, float]:
     """The mean and the population standard deviation, at any magnitude."""
     scaled, exponent = rescale(values)
     mean = scaled.mean()
-    return float(np.ldexp(mean, exponent)), float(
-        np.ldexp((scaled - mean).std(), exponent)
-    )
+    deviation = (scaled - mean).std()
+    return float(np.ldexp(mean, exponent)), float(np.ldexp(deviation, exponent))
 
 
 def standardize(values: Array) -> Array:

@@ -6,6 +6,12 @@ from numpy.typing import NDArray
 EPSILON = float(np.finfo(np.float64).eps)
 """Of a value: its last digit."""
 
+LARGEST_EXPONENT = 1000
+"""Of a power of two that floats can safely be multiplied or divided by."""
+
+CONSTANT_RTOL = 4 * EPSILON
+"""Of the largest value: a range within this is only rounding."""
+
 SUM_RTOL = 1e-13
 """Of the sizes of the terms: what a long sum of them may be off by."""
 
@@ -32,10 +38,6 @@ def typical_size(sizes: NDArray) -> float:
     if not sizes.any():
         return 0.0
     return float(np.quantile(sizes[sizes > 0], 0.5, method="lower"))
-
-
-CONSTANT_RTOL = 4 * float(np.finfo(np.float64).eps)
-"""Values whose relative range is at most this differ only by rounding."""
 
 
 def is_constant(values: NDArray) -> bool:

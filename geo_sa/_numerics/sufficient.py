@@ -1,4 +1,4 @@
-"""The moments of many values, gathered in parts. Surveys of parts merge into the whole."""
+"""The moments of many values, from sufficient statistics that merge across parts."""
 
 from __future__ import annotations
 
@@ -11,13 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._kernels import Array, Mapper, jit_inline, jit_sums, spans
-from .rounding import is_constant
+from .rounding import LARGEST_EXPONENT, is_constant
 
 MINIMUM = 4
 """The cells that a statistic needs."""
 
-_RUN = 1 << 17  # values at a time, which stay in the cache
-_LARGEST_EXPONENT = 1000  # of a power of two that floats can divide by
+_BLOCK = 1 << 17  # values at a time, which stay in the cache
 _FAR_FROM_ZERO = 16  # ranges: values beyond this have an offset, which is removed
 
 
@@ -73,7 +72,7 @@ class SufficientStatistics(NamedTuple):
 
     @classmethod
     def of(cls, values: Array) -> SufficientStatistics:
-        """Survey a run of floats, in which NaN is missing."""
+        """Summarize a block of floats, in which NaN is missing."""
         least = float(np.fmin.reduce(values))
         greatest = float(np.fmax.reduce(values))
         if math.isnan(least):
@@ -89,22 +88,22 @@ class SufficientStatistics(NamedTuple):
         )
         unit = 1 / Fraction(factor)
         between = cls.repeated(shift / factor, n)
+        extra_squares = Fraction(squares) + 2 * Fraction(shift) * Fraction(total)
         between = between._replace(
             total=between.total + Fraction(total) * unit,
-            squares=between.squares
-            + (Fraction(squares) + 2 * Fraction(shift) * Fraction(total)) * unit**2,
+            squares=between.squares + extra_squares * unit**2,
         )
         ends = cls.repeated(least, at_least), cls.repeated(greatest, at_greatest)
         return cls.merged([between, *ends])._replace(least=least, greatest=greatest)
 
     @classmethod
     def repeated(cls, value: float, n: int) -> SufficientStatistics:
-        """The survey of n copies of a value."""
+        """Those of n copies of a value."""
         return cls(n, value, value, n * Fraction(value), n * Fraction(value) ** 2)
 
     @classmethod
     def merged(cls, parts: Sequence[SufficientStatistics]) -> SufficientStatistics:
-        """The survey of all their values."""
+        """Those of all their values."""
         return cls(
             n=sum(part.n for part in parts),
             least=min(part.least for part in parts),
@@ -148,24 +147,26 @@ class SufficientStatistics(NamedTuple):
 
 
 def sufficient_statistics(values: Array, mapper: Mapper) -> SufficientStatistics:
-    """Survey contiguous floats of any shape."""
+    """Summarize contiguous floats of any shape."""
     flat = values.ravel()
-    return SufficientStatistics.merged(
-        mapper(SufficientStatistics.of, [flat[span] for span in spans(len(flat), _RUN)])
-    )
+    blocks = [flat[span] for span in spans(len(flat), _BLOCK)]
+    return SufficientStatistics.merged(mapper(SufficientStatistics.of, blocks))
 
 
 def _factor(least: float, greatest: float) -> float:
     """The power of two that brings values near 1."""
     exponent = math.frexp(max(-least, greatest))[1]
-    return 2.0 ** -max(-_LARGEST_EXPONENT, min(exponent, _LARGEST_EXPONENT))
+    return 2.0 ** -max(-LARGEST_EXPONENT, min(exponent, LARGEST_EXPONENT))
 
 
 @jit_sums
 def _sums_between(
     values: Array, least: float, greatest: float, factor: float
 ) -> tuple[int, int, int, float, float, float]:
-    """Count the extremes and the rest; sum the rest, and their squares, about their mean."""
+    """Count the extremes and the rest; sum the rest, and their squares, about their mean.
+
+    The extremes stay apart so that one can be left out with no loss. Two passes, O(n).
+    """
     at_least = at_greatest = n = 0
     shift = total = squares = 0.0
     for place in range(len(values)):

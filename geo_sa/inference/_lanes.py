@@ -24,17 +24,19 @@ class EdgeList(NamedTuple):
     weights: Array
 
 
-def edge_list(both: sparse.csr_array) -> EdgeList:
+def edge_list(symmetric: sparse.csr_array) -> EdgeList:
     """Lay out a symmetric matrix with a zero diagonal, by a breadth-first search."""
-    n = both.shape[0]
+    n = symmetric.shape[0]
     unseen = np.iinfo(np.uint32).max
     out = EdgeList(
         np.full(n, unseen, np.uint32),
-        np.empty(both.nnz // 2 + 1, np.uint32),
-        np.empty(both.nnz // 2 + 1, np.uint32),
-        np.empty(both.nnz // 2 + 1),
+        np.empty(symmetric.nnz // 2 + 1, np.uint32),
+        np.empty(symmetric.nnz // 2 + 1, np.uint32),
+        np.empty(symmetric.nnz // 2 + 1),
     )
-    _breadth_first(both.indptr, both.indices, both.data, np.empty(n, np.uint32), out)
+    _breadth_first(
+        symmetric.indptr, symmetric.indices, symmetric.data, np.empty(n, np.uint32), out
+    )
     # The spare link gets no weight, and is kept if that makes their number even.
     out.one[-1] = out.other[-1] = out.weights[-1] = 0
     even = len(out.weights) - len(out.weights) % 2
@@ -45,6 +47,7 @@ def edge_list(both: sparse.csr_array) -> EdgeList:
 def _breadth_first(
     starts: Array, columns: Array, data: Array, queue: Array, out: EdgeList
 ) -> None:
+    """Rank sites as they are reached, and list links to later ones. O(n + links)."""
     n = len(queue)
     found = count = root = 0
     for rank in range(n):
@@ -78,10 +81,10 @@ def _term(lanes: Array, links: EdgeList, link: int, squared: bool) -> Any:
 
 @jit
 def _sum_links(lanes: Array, links: EdgeList, squared: bool, out: Array) -> None:
-    """Two links go to a turn, each with its own total, so that neither waits for the other."""
+    """Sum even and odd links apart, so that no addition waits for the last. O(links)."""
     even = odd = repeated(0.0)
-    for turn in range(np.uint64(len(links.weights) // 2)):
-        link = np.uint64(2) * turn
+    for pair in range(np.uint64(len(links.weights) // 2)):
+        link = np.uint64(2) * pair
         even += _term(lanes, links, link, squared)
         odd += _term(lanes, links, link + np.uint64(1), squared)
     store(out, 0, even + odd)
@@ -91,7 +94,7 @@ def _sum_links(lanes: Array, links: EdgeList, squared: bool, out: Array) -> None
 def lane_sums(
     block: Array, links: EdgeList, squared: bool, lanes: Array, out: Array
 ) -> None:
-    """Σ w z_i z_j, or Σ w (z_i − z_j)², for each of the LANES rows of a block."""
+    """Σ w z_i z_j, or Σ w (z_i − z_j)², for each of LANES rows. O(n + links)."""
     for site in range(len(links.ranks)):
         store(lanes, links.ranks[site], gather(block, site, block.shape[1]))
     _sum_links(lanes, links, squared, out)
@@ -106,7 +109,7 @@ def shuffled_sums(
     lanes: Array,
     out: Array,
 ) -> None:
-    """The same for LANES variables side by side, with their rows in each of some orders."""
+    """The same for LANES variables that share their permutations. O(n + links) for each."""
     for number in range(len(orders)):
         for site in range(len(links.ranks)):
             store(lanes, links.ranks[site], load(values, orders[number, site]))

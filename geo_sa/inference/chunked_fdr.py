@@ -35,9 +35,8 @@ class PValueCounts(NamedTuple):
     @classmethod
     def of(cls, p: Array, alpha: float) -> PValueCounts:
         """Count one part."""
-        bins = np.bincount(
-            _keys(p[at_most(p, alpha)]) - _FIRST, minlength=len(_EDGES) - 1
-        )
+        small = p[at_most(p, alpha)]
+        bins = np.bincount(_keys(small) - _FIRST, minlength=len(_EDGES) - 1)
         return cls(int(np.count_nonzero(~np.isnan(p))), bins)
 
     @classmethod
@@ -55,7 +54,7 @@ class PValueCounts(NamedTuple):
 
 
 class BorderlinePValues(NamedTuple):
-    """The distinct p-values of the doubtful bins, in rising order, with their counts."""
+    """The distinct p-values of the unresolved bins, in rising order, with their counts."""
 
     p: Array
     copies: Array
@@ -70,12 +69,10 @@ class BorderlinePValues(NamedTuple):
     @classmethod
     def merged(cls, parts: Sequence[BorderlinePValues]) -> BorderlinePValues:
         """Those of them all."""
-        p, places = np.unique(
-            np.concatenate([part.p for part in parts]), return_inverse=True
-        )
-        return cls(
-            p, np.bincount(places, np.concatenate([part.copies for part in parts]))
-        )
+        every = np.concatenate([part.p for part in parts])
+        copies = np.concatenate([part.copies for part in parts])
+        p, places = np.unique(every, return_inverse=True)
+        return cls(p, np.bincount(places, copies))
 
 
 def chunked_cutoff(

@@ -25,13 +25,12 @@ class Heterogeneity(NamedTuple):
 def heterogeneity(weights: Weights, z: Array, power: float) -> Heterogeneity:
     """Compute H_i from z-scores."""
     linked = weights.cardinalities_without_self > 0
-    while (
-        stranded := linked & (weights.matrix @ linked == weights.matrix.diagonal())
-    ).any():
+    self_weights = weights.matrix.diagonal()
+    # Leaving out an island can strand a site that had no other neighbor.
+    while (stranded := linked & (weights.matrix @ linked == self_weights)).any():
         linked &= ~stranded
-    among = weights.take(None if linked.all() else np.flatnonzero(linked)).transformed(
-        "r"
-    )
+    rows = None if linked.all() else np.flatnonzero(linked)
+    among = weights.take(rows).transformed("r")
     n = len(among)
     local_mean = among.matrix @ z[linked]
     gaps = np.abs(z[linked] - local_mean)

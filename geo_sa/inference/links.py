@@ -45,31 +45,31 @@ class Links:
 
     def __init__(self, matrix: sparse.csr_array) -> None:
         self.n = matrix.shape[0]
-        both = self._both = (matrix + matrix.T).tocsr()
-        self.degrees = both @ np.ones(self.n)
-        self.s0 = float(both.data.sum() / 2)
-        self.s1 = float(np.einsum("i,i->", both.data, both.data) / 2)
+        symmetric = self._symmetric = (matrix + matrix.T).tocsr()
+        self.degrees = symmetric @ np.ones(self.n)
+        self.s0 = float(symmetric.data.sum() / 2)
+        self.s1 = float(np.einsum("i,i->", symmetric.data, symmetric.data) / 2)
         self.s2 = float(np.square(self.degrees).sum())
         if self.s0 <= 0:
             raise ValueError("The weights sum to zero or less. Use positive weights.")
 
     def __len__(self) -> int:
-        return self._both.nnz // 2
+        return self._symmetric.nnz // 2
 
     @cached_property
     def _edges(self) -> EdgeList:
-        return edge_list(self._both)
+        return edge_list(self._symmetric)
 
     @cached_property
     def _sites(self) -> Array:
-        """In the order of the walk."""
+        """In the breadth-first order of the edge list."""
         sites = np.empty(self.n, np.uint32)
         sites[self._edges.ranks] = np.arange(self.n, dtype=np.uint32)
         return sites
 
     @cached_property
     def _starts(self) -> Array:
-        """Where the links of each of those begin. The walk may end with a spare link."""
+        """Where the links of each of those begin. The list may end with a spare link."""
         ranks = np.arange(self.n + 1, dtype=np.uint32)
         return np.searchsorted(self._edges.one[: len(self)], ranks)
 
@@ -103,11 +103,11 @@ class Links:
         """Σ_ij w_ij · term, for each row of values in `block`."""
         block = np.ascontiguousarray(block)
         out = np.empty(len(block))
-        abreast = 0 if term == ABSOLUTE else len(block) - len(block) % LANES
-        lanes = new_lanes(self.n if abreast else 0)
-        for rows in spans(abreast, LANES):
+        in_lanes = 0 if term == ABSOLUTE else len(block) - len(block) % LANES
+        lanes = new_lanes(self.n if in_lanes else 0)
+        for rows in spans(in_lanes, LANES):
             lane_sums(block[rows], self._edges, term == SQUARED, lanes, out[rows])
-        _link_sums(block[abreast:], *self.pairs, term, out[abreast:])
+        _link_sums(block[in_lanes:], *self.pairs, term, out[in_lanes:])
         return out
 
     def simulate(self, columns: Array, term: int, settings: Settings) -> Array:
@@ -116,9 +116,8 @@ class Links:
         groups = []
         for span in spans(width, LANES):
             groups.append(new_lanes(self.n))
-            groups[-1][:] = np.pad(
-                columns[:, span], ((0, 0), (0, LANES + span.start - span.stop))
-            )
+            unused = LANES + span.start - span.stop
+            groups[-1][:] = np.pad(columns[:, span], ((0, 0), (0, unused)))
 
         def evaluate(orders: Array) -> Array:
             lanes = new_lanes(self.n)
@@ -133,7 +132,7 @@ class Links:
 
     def matrix_sums(self, n_jobs: int | None) -> MatrixSums:
         """The sums of (W + Wᵀ) / (2 s0) that a third moment needs."""
-        half = self._both / (2 * self.s0)
+        half = self._symmetric / (2 * self.s0)
         rows = self.degrees / (2 * self.s0)
         squares = half * half
         return MatrixSums(
@@ -170,39 +169,32 @@ class Products:
     def __init__(self, links: Links, values: ShiftedScaled) -> None:
         self._links = links
         self._values = values
-        usual = np.quantile(links.degrees, 0.5, method="lower")
-        excess = links.degrees - usual
-        self._pulls = values.anchor * np.where(
-            np.abs(excess) > SUM_RTOL * abs(usual), excess, 0.0
-        )
-        self.constant = values.anchor * (
-            values.anchor * links.s0 + usual * values.u.sum()
-        )
+        median = np.quantile(links.degrees, 0.5, method="lower")
+        excess = links.degrees - median
+        excess = np.where(np.abs(excess) > SUM_RTOL * abs(median), excess, 0.0)
+        anchor = values.anchor
+        self._slopes = anchor * excess  # the coefficients of the part linear in u
+        self.constant = anchor * (anchor * links.s0 + median * values.u.sum())
 
     def __call__(self, block: Array) -> Array:
         """The varying part, for each row of u."""
         sums = self._links.sums(block)
-        return (
-            sums + np.einsum("pi,i->p", block, self._pulls)
-            if self._values.anchor
-            else sums
-        )
+        if not self._values.anchor:
+            return sums
+        return sums + np.einsum("pi,i->p", block, self._slopes)
 
     def mean(self) -> float:
         """The exact mean of the varying part over permutations."""
         u = self._values.u
         pairs = len(u) * (len(u) - 1)
-        return (
-            self._links.s0 * pair_products(u) / pairs
-            + self._pulls.sum() * self._values.mean
-        )
+        quadratic = self._links.s0 * pair_products(u) / pairs
+        return quadratic + self._slopes.sum() * self._values.mean
 
     def size(self) -> float:
         """The size of the terms of the varying part, as observed."""
         sizes = np.abs(self._values.u)
-        return abs(self._links.sums(sizes[None])[0]) + float(
-            (np.abs(self._pulls) * sizes).sum()
-        )
+        quadratic = abs(self._links.sums(sizes[None])[0])
+        return quadratic + float((np.abs(self._slopes) * sizes).sum())
 
 
 def pair_products(y: Array) -> float:

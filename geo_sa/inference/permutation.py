@@ -23,7 +23,7 @@ EXACT = "exact"
 _BLOCK = 65_536  # values shuffled at a time: about what a core's cache holds
 _TASK = 2_000_000  # elementary steps in a task: a few milliseconds
 _TASK_BYTES = 400  # what Python keeps for each task
-_MOST_ABREAST = 4_000_000  # sites, each of which then takes 128 bytes on each thread
+_MOST_IN_LANES = 4_000_000  # sites, each of which then takes 128 bytes on each thread
 
 
 @stored_as("settings")
@@ -133,7 +133,7 @@ class Settings:
         # Sizes depend on the data alone, so sums round alike on any number of cores.
         per_task = max(1, _TASK // (n + cost))
         per_block = max(1, min(_BLOCK // n, per_task))
-        if cost and not serial and n <= _MOST_ABREAST:  # links are summed in lanes
+        if cost and not serial and n <= _MOST_IN_LANES:  # links are summed in lanes
             per_block = -(-per_block // LANES) * LANES
             # Several blocks to a task, so that their memory is claimed once.
             per_task = -(-4 * per_task // per_block) * per_block

@@ -8,7 +8,7 @@ from .._kernels import Array
 from .._numerics.rounding import SUM_RTOL
 
 _NEAR_THE_POLE = 1 - 1e-12  # of the way to where the generating function ends
-_DIGITS = 1e-11  # of the integral
+_TOLERANCE = 1e-11  # of the integral
 
 
 def chance_above_zero(weights: Array) -> float:
@@ -34,13 +34,13 @@ def chance_above_zero(weights: Array) -> float:
         return (weights / (1 - 2 * s * weights)).sum() - 1 / s
 
     saddle = brentq(slope, 1 / (2 + 2 * np.abs(weights).sum()), _NEAR_THE_POLE)
-    width = (
-        2 * np.square(weights / (1 - 2 * saddle * weights)).sum() + saddle**-2
-    ) ** -0.5
+    tilted = weights / (1 - 2 * saddle * weights)
+    curvature = 2 * np.square(tilted).sum() + saddle**-2
+    width = curvature**-0.5
     peak = log_integrand(saddle)
 
     def along(t: float) -> float:
         return np.exp(log_integrand(saddle + 1j * t * width) - peak).real
 
-    area = quad(along, 0, np.inf, epsabs=_DIGITS, epsrel=_DIGITS, limit=500)[0]
+    area = quad(along, 0, np.inf, epsabs=_TOLERANCE, epsrel=_TOLERANCE, limit=500)[0]
     return float(np.exp(peak.real) * area * width / np.pi)

@@ -2,7 +2,7 @@
 
 For Γ = Σ a_ij b_ij with the rows and columns of b permuted together, E[Γ³] is a sum over
 the eight ways in which three links can share their ends (Mielke 1979). Each way needs one
-sum over distinct sites from each matrix, and those follow from a few plain sums.
+sum over distinct sites from each matrix, and those follow from a few unrestricted sums.
 """
 
 from __future__ import annotations
@@ -20,10 +20,9 @@ PRODUCT_FORM = np.array([[0.0, 0, 0], [0, 1, 0], [0, 0, 0]])
 SQUARED_FORM = np.array([[0.0, 0, 1], [0, -2, 0], [1, 0, 0]])
 """(z_i − z_j)²."""
 
-_WAYS = np.array(
-    [4, 24, 8, 6, 8, 24, 12, 1]
-)  # to lay three ordered links on each shape
-_SITES = np.array([2, 3, 3, 4, 4, 4, 5, 6])  # in each shape
+# For each shape: the ways to lay three ordered links on it, and its number of sites.
+_WAYS = np.array([4, 24, 8, 6, 8, 24, 12, 1])
+_SITES = np.array([2, 3, 3, 4, 4, 4, 5, 6])
 _NEARLY_NORMAL = 1e-4  # a skewness at which the gamma function would only lose digits
 
 
@@ -46,18 +45,18 @@ class MatrixSums(NamedTuple):
         double_and_apart = self.squares * self.total - 4 * double_with_tail - 2 * triple
         star = self.row_cubes - 3 * double_with_tail - triple
         path = self.chain - 2 * double_with_tail - triple - self.triangles
-        bend = self.row_squares - self.squares
+        wedge = self.row_squares - self.squares
         touching = 2 * star + 4 * path + 2 * self.triangles + 4 * double_with_tail
-        bend_and_apart = bend * self.total - touching
-        two_apart = self.total**2 - 4 * bend - 2 * self.squares
+        wedge_and_apart = wedge * self.total - touching
+        two_apart = self.total**2 - 4 * wedge - 2 * self.squares
         all_apart = (
             two_apart * self.total
-            - 8 * bend_and_apart
+            - 8 * wedge_and_apart
             - 4 * double_and_apart
             - 8 * path
         )
         shapes = [triple, double_with_tail, self.triangles, double_and_apart]
-        return np.array([*shapes, star, path, bend_and_apart, all_apart])
+        return np.array([*shapes, star, path, wedge_and_apart, all_apart])
 
 
 def power_sums(z: Array) -> Array:
@@ -91,7 +90,8 @@ def value_sums(powers: Array, form: Array) -> MatrixSums:
     rows = form @ powers[:3] - own
     twice = diagonal(form @ gram @ form)  # the diagonal of b², had b its diagonal
     own_cubes = over_sites(own, own, own)
-    pulled = gram @ rows
+    row_moments = gram @ rows  # Σ z_i^a r_i
+    trace = float(np.trace(np.linalg.matrix_power(form @ gram, 3)))
     return MatrixSums(
         total=0.0,
         squares=over_sites(twice) - over_sites(own, own),
@@ -99,10 +99,8 @@ def value_sums(powers: Array, form: Array) -> MatrixSums:
         row_squares=over_sites(rows, rows),
         row_cubes=over_sites(rows, rows, rows),
         mixed=over_sites(rows, twice) - over_sites(rows, own, own),
-        chain=float(pulled @ form @ pulled) - over_sites(rows, rows, own),
-        triangles=float(np.trace(np.linalg.matrix_power(form @ gram, 3)))
-        - 3 * over_sites(own, twice)
-        + 2 * own_cubes,
+        chain=float(row_moments @ form @ row_moments) - over_sites(rows, rows, own),
+        triangles=trace - 3 * over_sites(own, twice) + 2 * own_cubes,
     )
 
 

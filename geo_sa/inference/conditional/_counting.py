@@ -24,23 +24,23 @@ class Tally(NamedTuple):
 def count_shared(
     neighbors: Neighbors,
     terms: Terms,
-    piece: DrawBlock,
-    redone: SelfDraws,
+    block: DrawBlock,
+    self_draws: SelfDraws,
     ordered: Array,
     tally: Tally,
 ) -> None:
-    """Count for plain sites with one or two features, and store no simulation.
+    """Count for `equal_linear` sites with one or two features, storing no simulation.
 
-    A site's sums are a · one + b · other, where the two planes depend only on its k.
-    That is one pass, O(P). With one feature and one k, `ordered` may hold the plane
-    sorted, which leaves two binary searches, O(log P).
+    A site's sums are a · one + b · other, where the two rows of running sums depend only
+    on its k. That is one pass, O(P). With one feature and one k, `ordered` may hold the
+    row sorted, which leaves two binary searches, O(log P).
     """
     count = terms.features.shape[1]
     for number, site in enumerate(tally.sites):
         upper, lower = tally.upper[number], tally.lower[number]
         k = neighbors.starts[site + 1] - neighbors.starts[site]
-        one = piece.running[(k - 1) * count]
-        other = piece.running[k * count - 1]
+        one = block.running[(k - 1) * count]
+        other = block.running[k * count - 1]
         weight = neighbors.weights[neighbors.starts[site]]
         a = weight * terms.coefficients[site, 0]
         b = weight * terms.coefficients[site, 1] if count == 2 else 0.0
@@ -52,12 +52,13 @@ def count_shared(
                 value = a * one[column] + b * other[column]
                 high += value >= upper
                 low += value <= lower
-        entry = redone.first[site // TABLES]
+        entry = self_draws.first[site // TABLES]
         while entry >= 0:
-            counted = a * one[redone.column[entry]] + b * other[redone.column[entry]]
-            high += int64(redone.value[entry] >= upper) - int64(counted >= upper)
-            low += int64(redone.value[entry] <= lower) - int64(counted <= lower)
-            entry = redone.following[entry]
+            at = self_draws.column[entry]
+            counted = a * one[at] + b * other[at]
+            high += int64(self_draws.value[entry] >= upper) - int64(counted >= upper)
+            low += int64(self_draws.value[entry] <= lower) - int64(counted <= lower)
+            entry = self_draws.following[entry]
         tally.counts[number, 0] += high
         tally.counts[number, 1] += low
 
@@ -83,16 +84,16 @@ def _search(
 def count_rows(
     neighbors: Neighbors,
     terms: Terms,
-    piece: DrawBlock,
-    redone: SelfDraws,
+    block: DrawBlock,
+    self_draws: SelfDraws,
     sim: Array,
     tally: Tally,
     signal: Array,
 ) -> None:
     """Write out each site's sums in vectorized passes, and count them.
 
-    A plain site costs O(f P) for f features, and any other O(k f P). `sim` has one row
-    for each site, or a single row that is used again.
+    An `equal_linear` site costs O(f P) for f features, and any other O(k f P). `sim` has
+    one row for each site, or a single row that is used again.
     """
     count = terms.features.shape[1]
     for number, site in enumerate(tally.sites):
@@ -103,25 +104,24 @@ def count_rows(
         planes = len(weights) * count
         for column in range(len(row)):
             row[column] = 0.0
-        if neighbors.plain[site]:
-            sums = piece.running[planes - count : planes]
+        if neighbors.equal_linear[site]:
+            sums = block.running[planes - count : planes]
             _add_linear(row, sums, weights, terms.coefficients[site])
         elif terms.power == LINEAR:
-            _add_linear(row, piece.drawn[:planes], weights, terms.coefficients[site])
+            _add_linear(row, block.drawn[:planes], weights, terms.coefficients[site])
         else:
-            _add_powers(
-                row, piece.drawn[:planes], weights, terms.features[site], terms.power
-            )
-        entry = redone.first[site // TABLES]
+            own = terms.features[site]
+            _add_powers(row, block.drawn[:planes], weights, own, terms.power)
+        entry = self_draws.first[site // TABLES]
         while entry >= 0:
-            row[redone.column[entry]] = redone.value[entry]
-            entry = redone.following[entry]
+            row[self_draws.column[entry]] = self_draws.value[entry]
+            entry = self_draws.following[entry]
         count_row(row, number, tally)
 
 
 @jit_sums
 def count_row(row: Array, number: int, tally: Tally) -> None:
-    """Add one site's simulated sums to a tally."""
+    """Add one site's simulated sums to a tally. O(P)."""
     upper, lower = tally.upper[number], tally.lower[number]
     high = low = 0
     for column in range(len(row)):
@@ -140,7 +140,10 @@ def count_row(row: Array, number: int, tally: Tally) -> None:
 
 @jit_sums
 def _add_linear(row: Array, planes: Array, weights: Array, coefficients: Array) -> None:
-    """Add weighted planes to a row, four to a pass to spare loads and stores."""
+    """Add weighted planes to a row, four to a pass to spare loads and stores.
+
+    A plane is one feature of one drawn neighbor, in every permutation. O(P) a plane.
+    """
     count = len(coefficients)
     last = len(planes) - 1
     for one in range(0, len(planes), 4):
@@ -166,7 +169,7 @@ def _add_linear(row: Array, planes: Array, weights: Array, coefficients: Array) 
 def _add_powers(
     row: Array, planes: Array, weights: Array, own: Array, power: float
 ) -> None:
-    """Add each plane's weighted distance from the site's own feature."""
+    """Add each plane's weighted distance from the site's own feature. O(P) a plane."""
     for plane in range(len(planes)):
         values = planes[plane]
         weight = weights[plane // len(own)]

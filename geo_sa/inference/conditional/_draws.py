@@ -33,7 +33,7 @@ class Neighbors(NamedTuple):
 
     starts: Array
     weights: Array
-    plain: Array  # by site: whether they are equal and positive, and the term linear
+    equal_linear: Array  # by site: equal positive weights, and a linear term
 
 
 class Terms(NamedTuple):
@@ -48,7 +48,7 @@ class DrawBlock(NamedTuple):
     """Some columns of a table, with the features of the sites that they hold."""
 
     ids: Array  # (places, columns)
-    drawn: Array  # (places × features, columns); empty if every site is plain
+    drawn: Array  # (places × features, columns); empty if every site is equal_linear
     running: Array  # the same, summed over the places so far
 
 
@@ -65,7 +65,7 @@ class SelfDraws(NamedTuple):
 def draw(key: np.uint64, table: int, state: Array, pool: Array, ids: Array) -> None:
     """Fill the next columns of a table, each by a partial Fisher-Yates shuffle.
 
-    `state` holds 0 at first, and carries the stream from one piece to the next.
+    `state` holds 0 at first, and carries the stream from one block to the next. O(1) an id.
     """
     stream = state[0] if state[0] else start_stream(key, table)
     for column in range(ids.shape[1]):
@@ -79,20 +79,20 @@ def draw(key: np.uint64, table: int, state: Array, pool: Array, ids: Array) -> N
 
 
 @jit
-def gather(features: Array, piece: DrawBlock) -> None:
-    """Look up the features of a piece's ids, and sum them down each column."""
+def gather(features: Array, block: DrawBlock) -> None:
+    """Look up the features of a block's ids, and sum them down each column. O(f) an id."""
     count = features.shape[1]
-    for plane in range(len(piece.running)):
-        ids = piece.ids[plane // count]
+    for plane in range(len(block.running)):
+        ids = block.ids[plane // count]
         feature = np.uint64(plane % count)
-        running = piece.running[plane]
+        running = block.running[plane]
         for column in range(len(ids)):
             running[column] = features[ids[column], feature]
-        if plane < len(piece.drawn):
+        if plane < len(block.drawn):
             for column in range(len(ids)):
-                piece.drawn[plane, column] = running[column]
+                block.drawn[plane, column] = running[column]
         if plane >= count:
-            before = piece.running[plane - count]
+            before = block.running[plane - count]
             for column in range(len(ids)):
                 running[column] += before[column]
 
@@ -107,7 +107,7 @@ def raised(gap: float, power: float) -> float:
 
 @jit
 def redo_self_draws(
-    table: int, neighbors: Neighbors, terms: Terms, piece: DrawBlock, out: SelfDraws
+    table: int, neighbors: Neighbors, terms: Terms, block: DrawBlock, out: SelfDraws
 ) -> None:
     """Find where the table's own sites drew themselves, and sum those columns again.
 
@@ -116,14 +116,14 @@ def redo_self_draws(
     for own in range(len(out.first)):
         out.first[own] = -1
     count = 0
-    for place in range(len(piece.ids)):
-        for column in range(piece.ids.shape[1]):
-            site = int64(piece.ids[place, column])
+    for place in range(len(block.ids)):
+        for column in range(block.ids.shape[1]):
+            site = int64(block.ids[place, column])
             if site % TABLES != table:
                 continue
             if place < neighbors.starts[site + 1] - neighbors.starts[site]:
                 out.column[count] = column
-                out.value[count] = _sum_without(site, column, neighbors, terms, piece)
+                out.value[count] = _sum_without(site, column, neighbors, terms, block)
                 out.following[count] = out.first[site // TABLES]
                 out.first[site // TABLES] = count
                 count += 1
@@ -131,26 +131,30 @@ def redo_self_draws(
 
 @jit
 def _sum_without(
-    site: int, column: int, neighbors: Neighbors, terms: Terms, piece: DrawBlock
+    site: int, column: int, neighbors: Neighbors, terms: Terms, block: DrawBlock
 ) -> float:
+    """A site's sum in one column, with the next id in place of its own.
+
+    O(f) from the running sums, where those apply and keep their digits; else O(k f).
+    """
     weights = neighbors.weights[neighbors.starts[site] : neighbors.starts[site + 1]]
     k = len(weights)
     count = terms.features.shape[1]
-    if neighbors.plain[site]:  # the first k + 1 ids, less the site: O(1)
+    if neighbors.equal_linear[site]:  # the first k + 1 ids, less the site
         total = 0.0
         accurate = True
         for feature in range(count):
             own = terms.features[site, feature]
-            others = piece.running[k * count + feature, column] - own
+            others = block.running[k * count + feature, column] - own
             total += terms.coefficients[site, feature] * others
             accurate &= abs(own) <= _DOMINANT * abs(others)
         if accurate:
             return weights[0] * total
     total = 0.0
     for place in range(k):
-        other = piece.ids[place, column]
+        other = block.ids[place, column]
         if other == site:
-            other = piece.ids[k, column]
+            other = block.ids[k, column]
         for feature in range(count):
             value = terms.features[other, feature]
             if terms.power == LINEAR:

@@ -2,7 +2,7 @@
 
 A site keeps its value, and its k neighbors are drawn without replacement from the
 other n − 1. Rather than draw for each site, sites share tables of draws (see
-`_draws`). A table is made a piece at a time, so memory is O(n + links) whatever the
+`_draws`). A table is made a block at a time, so memory is O(n + links) whatever the
 number of permutations, and any simulation can be made again from the seed.
 """
 
@@ -32,7 +32,8 @@ from .terms import Custom, Linear, Power, Term
 
 _SWEPT_COLUMNS = 1024  # a row of simulations stays in L1
 _SORTED_COLUMNS = 32_768
-_CELLS = 1 << 19  # in a piece of a table
+_CELLS = 1 << 19  # in a block of a table
+_LEAST_COLUMNS = 32
 _WORTH_SORTING = 48  # sites with the same k in a table
 _UNSORTED = np.empty(0)
 
@@ -50,8 +51,8 @@ def count_tails(
     if not (isinstance(term, Power) and term.power == 2):
         return direct.tails(upper, lower)
     linear, offset, error, holds = term.expansion(weights, sums)
-    quick = ConditionalPermutation(weights, linear, settings)
-    counts = quick.tails(upper - offset - error, lower - offset + error, holds)
+    expanded = ConditionalPermutation(weights, linear, settings)
+    counts = expanded.tails(upper - offset - error, lower - offset + error, holds)
     return counts if holds.all() else counts + direct.tails(upper, lower, ~holds)
 
 
@@ -59,18 +60,18 @@ class ConditionalPermutation:
     """Simulations of Σ_j w_ij t(i, j), for weights with a zero diagonal."""
 
     def __init__(self, weights: Weights, term: Term, settings: Settings) -> None:
-        self._counts = weights.cardinalities
+        self._cardinalities = weights.cardinalities
         self._term = term
         self._settings = settings
         matrix = weights.matrix
-        plain = np.zeros(len(weights), bool)
+        equal_linear = np.zeros(len(weights), bool)
         if isinstance(term, Linear):
             first = matrix.data.take(matrix.indptr[:-1], mode="clip")
-            plain = weights.equal_weight_rows & (first > 0)
+            equal_linear = weights.equal_weight_rows & (first > 0)
             self._terms = Terms(term.coefficients, term.features, LINEAR)
         elif isinstance(term, Power):
             self._terms = Terms(term.features, term.features, float(term.power))
-        self._neighbors = Neighbors(matrix.indptr, matrix.data, plain)
+        self._neighbors = Neighbors(matrix.indptr, matrix.data, equal_linear)
 
     def tails(self, upper: Array, lower: Array, chosen: Array | None = None) -> Array:
         """Count the simulations at or above `upper`, and those at or below `lower`.
@@ -85,14 +86,14 @@ class ConditionalPermutation:
             sites = sites if chosen is None else sites[chosen[sites]]
             if len(sites) == 0:
                 return
-            sorted_groups, passed, written = self._plan(sites)
+            sorted_groups, swept, written = self._plan(sites)
             tallies = [
                 _new_tally(sites, upper, lower)
-                for sites in (*sorted_groups, passed, written)
+                for sites in (*sorted_groups, swept, written)
             ]
             width = _SORTED_COLUMNS if sorted_groups else _SWEPT_COLUMNS
             for _, ids in self._draws(table, width, job):
-                self._count_piece(table, ids, tallies, job)
+                self._count_block(table, ids, tallies, job)
             for tally in tallies:
                 high[tally.sites] = tally.counts[:, 0]
                 low[tally.sites] = tally.counts[:, 1]
@@ -118,10 +119,12 @@ class ConditionalPermutation:
         """One row of simulations for each of the sites."""
         require_simulation_memory(len(sites), self._settings.permutations)
         out = np.zeros((len(sites), self._settings.permutations))
-        no_bounds = np.zeros(len(self._counts))
+        no_bounds = np.zeros(len(self._cardinalities))
 
         def fill(table: int, job: Job) -> None:
-            rows = np.flatnonzero((sites % TABLES == table) & (self._counts[sites] > 0))
+            rows = np.flatnonzero(
+                (sites % TABLES == table) & (self._cardinalities[sites] > 0)
+            )
             if len(rows) == 0:
                 return
             tally = _new_tally(sites[rows], no_bounds, no_bounds)
@@ -137,39 +140,42 @@ class ConditionalPermutation:
         permutations = self._settings.permutations
         small = len(self._neighbors.weights) * permutations < 20 * QUICK
         quick = small or isinstance(self._term, Custom)  # a user's code is serial
-        tables = [each for each in range(TABLES) if self._counts[each::TABLES].any()]
+        tables = [
+            each for each in range(TABLES) if self._cardinalities[each::TABLES].any()
+        ]
         total = len(tables) * permutations
-        with Job(
-            "permutations", self._settings.n_jobs, total=total, quick=quick
-        ) as job:
+        n_jobs = self._settings.n_jobs
+        with Job("permutations", n_jobs, total=total, quick=quick) as job:
             job.map(lambda table: work(table, job), tables)
 
     def _sites(self, table: int) -> Array:
         """The table's sites that have neighbors, by their number of them."""
-        sites = table + TABLES * np.flatnonzero(self._counts[table::TABLES])
-        return sites[np.argsort(self._counts[sites], kind="stable")]
+        sites = table + TABLES * np.flatnonzero(self._cardinalities[table::TABLES])
+        return sites[np.argsort(self._cardinalities[sites], kind="stable")]
 
     def _plan(self, sites: Array) -> tuple[list[Array], Array, Array]:
-        """Deal sites to the cheapest way to count: sorted, in a pass, or written out."""
-        shared = self._neighbors.plain[sites] & (self._features <= 2)
+        """Deal sites to the cheapest way to count: sorted, swept in one pass, or written out."""
+        shared = self._neighbors.equal_linear[sites] & (self._n_features <= 2)
         written = sites[~shared]
         sites = sites[shared]
-        if self._features > 1:
+        if self._n_features > 1:
             return [], sites, written
-        groups = np.split(sites, np.flatnonzero(np.diff(self._counts[sites])) + 1)
+        groups = np.split(
+            sites, np.flatnonzero(np.diff(self._cardinalities[sites])) + 1
+        )
         large = [group for group in groups if len(group) >= _WORTH_SORTING]
         small = [group for group in groups if len(group) < _WORTH_SORTING]
         return large, np.concatenate([sites[:0], *small]), written
 
     @property
-    def _features(self) -> int:
+    def _n_features(self) -> int:
         return 1 if isinstance(self._term, Custom) else self._term.features.shape[1]
 
     def _draws(self, table: int, width: int, job: Job) -> Iterator[tuple[slice, Array]]:
         """Yield a table's columns and their ids, at most `width` of them at a time."""
-        depth = int(self._counts[table::TABLES].max()) + 1
-        width = max(32, min(width, _CELLS // (depth * self._features)))
-        pool = np.arange(len(self._counts), dtype=np.uint32)
+        depth = int(self._cardinalities[table::TABLES].max()) + 1
+        width = max(_LEAST_COLUMNS, min(width, _CELLS // (depth * self._n_features)))
+        pool = np.arange(len(self._cardinalities), dtype=np.uint32)
         state = np.zeros(1, np.uint64)
         key = self._settings.key
         for start in range(0, self._settings.permutations, width):
@@ -185,25 +191,24 @@ class ConditionalPermutation:
         self, table: int, ids: Array, written: Array
     ) -> tuple[Neighbors, Terms, DrawBlock, SelfDraws]:
         """The leading arguments of the counting kernels."""
-        shape = (len(ids) * self._features, ids.shape[1])
-        all_plain = self._neighbors.plain[written].all()
-        piece = DrawBlock(
-            ids, np.empty((0, 0) if all_plain else shape), np.empty(shape)
-        )
-        gather(self._terms.features, piece)
-        redone = SelfDraws(
-            first=np.empty(len(self._counts) // TABLES + 1, np.int32),
+        shape = (len(ids) * self._n_features, ids.shape[1])
+        only_running = self._neighbors.equal_linear[written].all()
+        drawn = np.empty((0, 0) if only_running else shape)
+        block = DrawBlock(ids, drawn, np.empty(shape))
+        gather(self._terms.features, block)
+        self_draws = SelfDraws(
+            first=np.empty(len(self._cardinalities) // TABLES + 1, np.int32),
             following=np.empty(ids.size, np.int32),
             column=np.empty(ids.size, np.uint32),
             value=np.empty(ids.size),
         )
-        redo_self_draws(table, self._neighbors, self._terms, piece, redone)
-        return self._neighbors, self._terms, piece, redone
+        redo_self_draws(table, self._neighbors, self._terms, block, self_draws)
+        return self._neighbors, self._terms, block, self_draws
 
-    def _count_piece(
+    def _count_block(
         self, table: int, ids: Array, tallies: list[Tally], job: Job
     ) -> None:
-        *sorted_groups, passed, written = tallies
+        *sorted_groups, swept, written = tallies
         row = np.empty((1, ids.shape[1]))
         if isinstance(self._term, Custom):
             self._write_rows(table, ids, row, written, job)
@@ -211,10 +216,10 @@ class ConditionalPermutation:
         prepared = self._prepare(table, ids, written.sites)
         running = prepared[2].running
         for group in sorted_groups:
-            k = self._counts[group.sites[0]]
+            k = self._cardinalities[group.sites[0]]
             count_shared(*prepared, np.sort(running[k - 1]), group)
-        if len(passed.sites):
-            count_shared(*prepared, _UNSORTED, passed)
+        if len(swept.sites):
+            count_shared(*prepared, _UNSORTED, swept)
         if len(written.sites):
             count_rows(*prepared, row, written, job.signal)
 

@@ -30,8 +30,8 @@ from ._draws import raised
 ALL_PAIRS = 2000
 """The most values for which a mean is taken over every pair."""
 
-_LIGHT_TAILED = 1e15  # grains: no value is large enough to be worth finding by site
-_RESOLVED = 1e-7  # of a site's sum: an error this small moves no p-value
+_LIGHT_TAILED = 1e15  # tie tolerances: below this, one size serves for every site
+_EXPANSION_RTOL = 1e-7  # of a site's sum: an error this small moves no p-value
 
 
 @stored_as("linear term", tie_tolerance="grain")
@@ -62,13 +62,10 @@ class Linear:
         if largest < _LIGHT_TAILED * self.tie_tolerance:
             sizes = largest * weights.row_sums
         else:
-            sizes = Linear(np.abs(self.coefficients), np.abs(self.features)).observed(
-                weights
-            )
-        return (
-            summing_error(weights.cardinalities) * sizes
-            + self.tie_tolerance * weights.row_sums
-        )
+            absolute = Linear(np.abs(self.coefficients), np.abs(self.features))
+            sizes = absolute.observed(weights)
+        rounding = summing_error(weights.cardinalities) * sizes
+        return rounding + self.tie_tolerance * weights.row_sums
 
     def mean(self, weights: Weights) -> Array:
         """The exact mean of the sum under conditional permutation."""
@@ -81,9 +78,8 @@ class Linear:
         center = self.features.mean(axis=0)
         centered = self.features - center
         own = np.einsum("if,if->i", coefficients, centered)
-        squares = np.einsum(
-            "if,if->i", coefficients @ (centered.T @ centered), coefficients
-        )
+        scatter = centered.T @ centered
+        squares = np.einsum("if,if->i", coefficients @ scatter, coefficients)
         mean = coefficients @ center - own / others
         variance = net_variance(squares, -own * own * (1 + 1 / others)) / others
         # Taking a site out of a sum that it dominates would cancel every digit.
@@ -133,20 +129,18 @@ class Power:
         return sums
 
     def tolerance(self, weights: Weights, sums: Array) -> Array:
-        """How far from each sum a tie may lie: the change if every gap grew by a grain."""
+        """How far from each sum a tie may lie: the change if each gap grew by its rounding."""
         if (absolute := weights.absolute) is not weights:
             # Terms cancel, so ordinary gaps can tie with a site that has none.
             sums = self.observed(absolute)
             sums = sums + typical_size(sums)
         total = absolute.row_sums
         gap = (sums / np.where(total > 0, total, 1)) ** (1 / self.power)
-        tie_tolerance = self.tie_tolerance + 2 * EPSILON * np.einsum(
-            "if->i", np.abs(self.features)
-        )
+        sizes = np.einsum("if->i", np.abs(self.features))
+        tie_tolerance = self.tie_tolerance + 2 * EPSILON * sizes
         growth = self.power * tie_tolerance / np.where(gap > 0, gap, np.inf)
-        return sums * (
-            summing_error(weights.cardinalities) * max(self.power, 1) + growth
-        )
+        rounding = summing_error(weights.cardinalities) * max(self.power, 1)
+        return sums * (rounding + growth)
 
     def mean(self, weights: Weights) -> Array | None:
         """The exact mean of the sum, if the values are few enough to try every pair."""
@@ -173,24 +167,22 @@ class Power:
     def _expanded(self) -> Linear:
         """|u_i − u_j|² − |u_i|²."""
         u = self.features
-        lengths = np.einsum("if,if->i", u, u)
-        return Linear(
-            np.column_stack([-2 * u, np.ones(len(u))]), np.column_stack([u, lengths])
-        )
+        squared_norms = np.einsum("if,if->i", u, u)
+        coefficients = np.column_stack([-2 * u, np.ones(len(u))])
+        return Linear(coefficients, np.column_stack([u, squared_norms]))
 
     def expansion(self, weights: Weights, sums: Array) -> Expansion:
         """Expand the squares. It holds but for sites far out, among neighbors like them."""
         linear = self._expanded()
-        lengths = linear.features[:, -1]
-        sizes = 3 * weights.absolute.row_sums * lengths + 2 * np.abs(sums)
+        squared_norms = linear.features[:, -1]
+        sizes = 3 * weights.absolute.row_sums * squared_norms + 2 * np.abs(sums)
         error = 2 * summing_error(weights.cardinalities) * sizes
-        holds = error <= _RESOLVED * np.abs(sums)
+        holds = error <= _EXPANSION_RTOL * np.abs(sums)
         if np.count_nonzero(~holds) > len(sums) // 100:  # sums of 0, in discrete data
             least_gap = min(np.diff(np.unique(each)).min() for each in self.features.T)
-            holds |= (
-                error <= _RESOLVED * least_gap**2 * np.abs(weights.matrix.data).min()
-            )
-        return Expansion(linear, weights.row_sums * lengths, error, holds)
+            least_weight = np.abs(weights.matrix.data).min()
+            holds |= error <= _EXPANSION_RTOL * least_gap**2 * least_weight
+        return Expansion(linear, weights.row_sums * squared_norms, error, holds)
 
 
 @jit
@@ -202,14 +194,14 @@ def _power_sums(
     power: float,
     sums: Array,
 ) -> None:
+    """Sum each site's weighted distances from its neighbors. O(f) a link."""
     for site in range(len(sums)):
         total = 0.0
         for link in range(np.uint64(starts[site]), np.uint64(starts[site + 1])):
             other = np.uint32(columns[link])
             for feature in range(features.shape[1]):
-                total += data[link] * raised(
-                    features[other, feature] - features[site, feature], power
-                )
+                gap = features[other, feature] - features[site, feature]
+                total += data[link] * raised(gap, power)
         sums[site] = total
 
 
@@ -255,12 +247,8 @@ Term: TypeAlias = Linear | Power | Custom
 def mean_with_others(function: Callable[[Array, Array], Array], n: int) -> Array:
     """For each site, the mean of a function of two arrays of sites over all the others."""
     sites = np.arange(n)
-    return np.array(
-        [
-            function(np.full(n - 1, site), np.delete(sites, site)).mean()
-            for site in sites
-        ]
-    )
+    rows = (function(np.full(n - 1, site), np.delete(sites, site)) for site in sites)
+    return np.array([row.mean() for row in rows])
 
 
 def sampling_factor(weights: Weights, population: int) -> Array:
