@@ -62,10 +62,8 @@ def test_p_values_equal_full_enumeration(rng, name, equal):
         )
         for i, row in enumerate(w.toarray()):
             others, own = np.delete(np.arange(7), i), np.flatnonzero(row)
-            every = (
-                term(i, np.array(list(itertools.permutations(others, len(own)))))
-                @ row[own]
-            )
+            draws = np.array(list(itertools.permutations(others, len(own))))
+            every = term(i, draws) @ row[own]
             observed = term(i, own) @ row[own]
             assert result.statistic[i] == pytest.approx(observed)
             assert result.p_sim[i] == pytest.approx(
@@ -123,10 +121,8 @@ def test_threads_do_not_matter(rng):
 
 def test_counts_vary_between_seeds_less_than_in_esda(rng):
     # esda's share of significant sites has a standard deviation of 0.0044 at this size.
-    y, w = (
-        rng.normal(size=20_000),
-        LocalMoran(rng.random(20_000), rng.random((20_000, 2))).w,
-    )
+    y = rng.normal(size=20_000)
+    w = LocalMoran(rng.random(20_000), rng.random((20_000, 2))).w
     shares = [(LocalMoran(y, w, seed=seed).p_sim <= 0.05).mean() for seed in range(40)]
     assert np.std(shares, ddof=1) < 0.0044
     assert np.mean(shares) == pytest.approx(0.1, abs=0.01)

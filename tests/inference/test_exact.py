@@ -36,7 +36,7 @@ def smooth(rng, side):
     return field / field.std()
 
 
-@pytest.fixture(params=["listed", "on a lattice"])
+@pytest.fixture(params=["enumerated", "on a lattice"])
 def route(request, monkeypatch):
     if request.param == "on a lattice":
         monkeypatch.setattr(tails, "most_enumerated", lambda n: 0)
@@ -65,9 +65,8 @@ def test_p_values_equal_enumeration(rng, route, alternative, kind):
     ):
         expected = [np.nan]
         for i in range(1, n):
-            every = np.array(list(itertools.combinations(np.delete(y, i), i))).sum(
-                axis=1
-            )
+            subsets = np.array(list(itertools.combinations(np.delete(y, i), i)))
+            every = subsets.sum(axis=1)
             expected.append(exact_p(sign[i] * every, sign[i] * w[i] @ y, alternative))
         assert_allclose(result.p_sim, expected, rtol=1e-9)
 
@@ -79,14 +78,8 @@ def test_continuous_values_on_a_small_map_are_within_two_percent(rng, spread):
     w = np.zeros((n, n))
     for i in range(n):  # seven neighbors, from all over the range of the sums
         others = np.delete(np.arange(n), i)
-        w[
-            i,
-            others[
-                np.argsort(
-                    np.log(y[others]) * (i - 13) / 4 / spread + rng.normal(size=25)
-                )[:7]
-            ],
-        ] = 1
+        scores = np.log(y[others]) * (i - 13) / 4 / spread + rng.normal(size=25)
+        w[i, others[np.argsort(scores)[:7]]] = 1
     subsets = np.array(list(itertools.combinations(range(n), 7)))
     sums = y[subsets].sum(axis=1)
     expected = [
