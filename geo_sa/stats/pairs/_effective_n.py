@@ -24,6 +24,7 @@ from ..._kernels.kdtree import (
     nearest,
     squared_distance,
 )
+from ..._kernels.search import count_below
 from ..._numerics.centering import rescale
 from ...inputs.geometry.locations import Locations
 from ...inputs.geometry.scales import read_edges
@@ -195,18 +196,6 @@ def _cells(index: KDTree, scores: Array) -> _Cells:
 
 
 @jit_inline
-def _ring_of(edges: Array, distance: float) -> int:
-    """The number of edges below a distance: a search with no branch."""
-    below = np.uint64(0)
-    left = np.uint64(len(edges))
-    while left > np.uint64(1):
-        half = left >> np.uint64(1)
-        below += half * np.uint64(edges[below + half] < distance)
-        left -= half
-    return int64(below) + (edges[below] < distance)
-
-
-@jit_inline
 def _apart(index: KDTree, cells: _Cells, one: int, other: int) -> float:
     square = 0.0
     for axis in range(axes(index)):
@@ -247,7 +236,7 @@ def _over_pairs(
         distance = _apart(index, cells, one, other)
         width = cells.radii[one] + cells.radii[other]
         pairs = cells.sums[one, 0] * cells.sums[other, 0]
-        ring = _ring_of(rings.edges, distance)
+        ring = count_below(rings.edges, distance)
         clear_below = ring == 0 or distance - width > rings.edges[ring - 1]
         clear_above = ring == len(rings.edges) or distance + width <= rings.edges[ring]
         narrow = width < min(rings.lumps[ring], _OPENING * distance) and pairs < most
@@ -276,7 +265,7 @@ def _count_leaves(
         for b in range(
             a + 1 if one == other else first_point + index.span[other, 0], stop
         ):
-            ring = _ring_of(rings.edges, _apart(index, cells, a, b))
+            ring = count_below(rings.edges, _apart(index, cells, a, b))
             _count(cells, rings, totals, a, b, ring)
 
 

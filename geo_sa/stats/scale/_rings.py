@@ -16,6 +16,7 @@ import numpy as np
 from ..._api.limits import require_memory
 from ..._kernels import Array, Job, int64, interrupted, jit, jit_inline, jit_sums, spans
 from ..._kernels.kdtree import KDTree, build_tree, search_space, within
+from ..._kernels.search import count_below
 from ...inputs.geometry.locations import Locations
 from ...inputs.neighbors.bands import inclusive
 
@@ -26,7 +27,8 @@ class _Search(NamedTuple):
     """One thread's run of sites, and its room for what lies around each."""
 
     tree: KDTree
-    limits: Array  # the squared edges of the rings
+    inner: Array  # the squared inner edges. Ring 0 is what lies below the first
+    reach: float  # the squared outer edge of the last ring
     start: int
     stop: int
     found: Array
@@ -51,8 +53,10 @@ class Rings:
 
     def _search(self, sites: slice, signal: Array) -> _Search:
         room = search_space(self.n)
+        inner = self._limits[:-1]
+        reach = self._limits[-1]
         return _Search(
-            self._index, self._limits, sites.start, sites.stop, *room, signal
+            self._index, inner, reach, sites.start, sites.stop, *room, signal
         )
 
     def _over_sites(
@@ -142,24 +146,10 @@ class RingWeights(Rings):
 
 
 @jit_inline
-def _ring(limits: Array, square: float) -> int:
-    """1 for the first ring, and 0 for a distance below it: a search with no branch."""
-    below = np.uint64(0)
-    left = np.uint64(len(limits))
-    while left > np.uint64(1):
-        half = left >> np.uint64(1)
-        below += half * np.uint64(limits[below + half - np.uint64(1)] < square)
-        left -= half
-    return int64(below)
-
-
-@jit_inline
 def _find(search: _Search, slot: int, first: int) -> int:
     """List the sites from `first` on that lie within the last ring of a site."""
-    reach = search.limits[-1]
-    return within(
-        search.tree, slot, reach, first, search.found, search.squares, search.stack
-    )
+    tree, _, reach, _, _, found, squares, stack, _ = search
+    return within(tree, slot, reach, first, found, squares, stack)
 
 
 @jit
@@ -173,7 +163,7 @@ def _differences(
         if interrupted(search.signal, int64(1)):
             return
         for place in range(_find(search, slot, slot + 1)):
-            ring = np.uint32(_ring(search.limits, search.squares[place]))
+            ring = np.uint32(count_below(search.inner, search.squares[place]))
             distance = np.sqrt(search.squares[place])
             if radius:
                 distance = 2 * radius * np.arcsin(min(distance / (2 * radius), 1.0))
@@ -191,7 +181,7 @@ def _count(
         if interrupted(search.signal, int64(1)):
             return
         for place in range(_find(search, slot, int64(0))):
-            counts[slot, _ring(search.limits, search.squares[place])] += 1
+            counts[slot, count_below(search.inner, search.squares[place])] += 1
 
 
 @jit
@@ -205,14 +195,12 @@ def _add_shares(
         if interrupted(search.signal, int64(1)):
             return
         for place in range(_find(search, slot, int64(0))):
-            first = _ring(search.limits, search.squares[place])
+            first = count_below(search.inner, search.squares[place])
             if first:
-                for ring in range(
-                    first - 1, len(search.limits) - 1 if cumulative else first
-                ):
-                    degrees[slot, np.uint32(ring)] += shares[
-                        search.found[place], np.uint32(ring)
-                    ]
+                other = search.found[place]
+                stop = len(search.inner) if cumulative else first
+                for ring in range(first - 1, stop):
+                    degrees[slot, np.uint32(ring)] += shares[other, np.uint32(ring)]
 
 
 @jit_sums
@@ -233,7 +221,7 @@ def _products(
             for lane in range(width):
                 lags[ring, lane] = 0.0
         for place in range(_find(search, slot, int64(0))):
-            lag = lags[_ring(search.limits, search.squares[place])]
+            lag = lags[count_below(search.inner, search.squares[place])]
             values = lanes[search.found[place]]
             for lane in range(width):
                 lag[lane] += values[lane]

@@ -1,0 +1,19 @@
+"""Binary search for kernels, as in finding the ring that holds a distance."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .compiling import Array, int64, jit_inline
+
+
+@jit_inline
+def count_below(edges: Array, value: float) -> int:
+    """``np.searchsorted(edges, value)``, with no branch to mispredict. O(log edges)."""
+    below = np.uint64(0)
+    candidates = np.uint64(len(edges) + 1)
+    while candidates > np.uint64(1):
+        half = candidates >> np.uint64(1)
+        below += half * np.uint64(edges[below + half - np.uint64(1)] < value)
+        candidates -= half
+    return int64(below)
