@@ -51,7 +51,7 @@ def build_tree(points: Array, job: Job, leaf_size: int = 16) -> KDTree:
     for level in range(shared + 1):
         levels = 1 if level < shared else depth + 1 - shared
         job.map(
-            lambda node, levels=levels: _grow(index, node, levels),  # type: ignore[misc]
+            lambda node, levels=levels: _build_levels(index, node, levels),  # type: ignore[misc]
             range(1 << level, 2 << level),
         )
     return index
@@ -112,7 +112,10 @@ def prefetch_around(index: KDTree, slot: int) -> None:
 
 @jit
 def nearest(index: KDTree, slot: int, rank: Array, stack: Array) -> tuple[int, float]:
-    """The nearest other point and its squared distance; ties go to the lower rank."""
+    """The nearest other point and its squared distance; ties go to the lower rank.
+
+    About log n steps in few dimensions.
+    """
     first_leaf = len(index.span) // 2
     best = np.finfo(np.float64).max
     found = slot
@@ -155,7 +158,8 @@ def within(
     """List the other points within squared distance `reach`, and count them.
 
     Only slots from `first` on are searched. They go to `found` in ascending order,
-    and their squared distances to `squares`.
+    and their squared distances to `squares`. About log n steps, plus the points
+    found.
     """
     first_leaf = len(index.span) // 2
     count = 0
@@ -185,7 +189,10 @@ def search_space(n: int) -> tuple[Array, Array, Array]:
 
 @jit
 def absorb(index: KDTree, slot: int, other: int, share: float) -> None:
-    """Move a point `share` of the way to another one, which is removed."""
+    """Move a point `share` of the way to another one, which is removed.
+
+    The boxes above it grow to hold it. O(d log n).
+    """
     for axis in range(axes(index)):
         value = index.points[slot, axis]
         value += share * (index.points[other, axis] - value)
@@ -201,8 +208,11 @@ def absorb(index: KDTree, slot: int, other: int, share: float) -> None:
 
 
 @jit
-def _grow(index: KDTree, root: int, levels: int) -> None:
-    """Fit the boxes of `levels` levels from `root` down, splitting each node."""
+def _build_levels(index: KDTree, root: int, levels: int) -> None:
+    """Fit the boxes of `levels` levels from `root` down, splitting each node.
+
+    O(d) a point and level.
+    """
     for level in range(levels):
         for node in range(root << level, (root + 1) << level):
             start, stop = int64(index.span[node, 0]), int64(index.span[node, 1])
@@ -229,9 +239,13 @@ def _grow(index: KDTree, root: int, levels: int) -> None:
 
 @jit
 def _select(index: KDTree, axis: int, start: int, stop: int, middle: int) -> None:
-    """Quickselect: leave no value before slot `middle` above one from there on."""
+    """Quickselect: leave no value before slot `middle` above one from there on.
+
+    O(stop − start) on average.
+    """
     while start < middle < stop:
         count = stop - start
+        # The median of three, two of them at irregular fractions of the run.
         one = index.points[start + (count * 40503 >> 18), axis]
         two = index.points[middle, axis]
         three = index.points[start + (count * 53987 >> 16), axis]
@@ -248,7 +262,10 @@ def _select(index: KDTree, axis: int, start: int, stop: int, middle: int) -> Non
 
 @jit
 def _partition(index: KDTree, axis: int, start: int, stop: int, pivot: float) -> int:
-    """Move the values below `pivot` to the front, with no branch to mispredict."""
+    """Move the values below `pivot` to the front, with no branch to mispredict.
+
+    O(stop − start).
+    """
     points = index.points
     source = index.source
     split = start
@@ -257,9 +274,8 @@ def _partition(index: KDTree, axis: int, start: int, stop: int, pivot: float) ->
         there = np.uint32(split)
         split += points[here, np.uint32(axis)] < pivot
         for each in range(axes(index)):
-            points[here, each], points[there, each] = (
-                points[there, each],
-                points[here, each],
-            )
+            moved = points[there, each]
+            points[there, each] = points[here, each]
+            points[here, each] = moved
         source[here], source[there] = source[there], source[here]
     return split

@@ -61,9 +61,9 @@ class Contrasts:
             *scratch,
         )
         self.steps = scratch[2, : n - 1].copy()  # of each merge, as they are laid out
-        # Twins, two leaves that merge with each other, come first and share a factor.
-        twins = np.count_nonzero(self.sizes == 2)
-        self.twin_factors = self.factors[: 2 * twins : 2].copy()
+        # Cherries come first: two leaves that merge with each other, so share a factor.
+        cherries = np.count_nonzero(self.sizes == 2)
+        self.cherry_factors = self.factors[: 2 * cherries : 2].copy()
         self.rows: Array | None = None  # by leaf id: where its value is in a frame
         self.sources = self.leaves  # the same, in the order of use
 
@@ -108,7 +108,7 @@ class Contrasts:
             sources,
             self.children,
             self.factors,
-            self.twin_factors,
+            self.cherry_factors,
             tiles,
             totals,
             out,
@@ -124,7 +124,7 @@ class Contrasts:
     def rises(self, z: Array) -> Array:
         """δ_t for each merge, from values by leaf."""
         rises = np.empty(self.n - 1)
-        _rises(self.pairs, self.sizes, np.concatenate([z, rises]), rises)
+        _ss_increments(self.pairs, self.sizes, np.concatenate([z, rises]), rises)
         return rises
 
     def trace(self, z: Array) -> Array:
@@ -143,7 +143,7 @@ class Contrasts:
     def first_places(self) -> Array:
         """Where each of those clusters begins, in a row of leaves in which none is split."""
         places = np.zeros(2 * self.n - 1, np.int32)
-        _place_clusters(self.children, self.laid_out_sizes, places)
+        _first_places(self.children, self.laid_out_sizes, places)
         return places
 
 
@@ -156,6 +156,7 @@ def cluster_sizes(pairs: Array) -> Array:
 
 @jit
 def _add_sizes(pairs: Array, sizes: Array) -> None:
+    """A merged cluster is as large as its two children. O(n)."""
     for step in range(len(pairs)):
         sizes[len(pairs) + 1 + step] = sizes[pairs[step, 0]] + sizes[pairs[step, 1]]
 
@@ -209,7 +210,8 @@ def _lay_out(
 
 
 @jit
-def _place_clusters(children: Array, sizes: Array, places: Array) -> None:
+def _first_places(children: Array, sizes: Array, places: Array) -> None:
+    """From the root down, start each second child where the first ends. O(n)."""
     for number in range(len(children) - 1, -1, -1):
         first = places[len(children) + 1 + number]
         places[children[number, 0]] = first
@@ -218,7 +220,7 @@ def _place_clusters(children: Array, sizes: Array, places: Array) -> None:
 
 @jit
 def _diagonal(pairs: Array, sizes: Array, weights: Array, diagonal: Array) -> None:
-    """Hand down λ · n_other / (n_own · n) from the root to each leaf."""
+    """Sum λ · n_other / (n_own · n) along the path from the root to each leaf. O(n)."""
     for step in range(len(pairs) - 1, -1, -1):
         merged = len(pairs) + 1 + step
         for side in range(2):
@@ -228,19 +230,20 @@ def _diagonal(pairs: Array, sizes: Array, weights: Array, diagonal: Array) -> No
 
 
 @jit
-def _rises(pairs: Array, sizes: Array, totals: Array, rises: Array) -> None:
-    """δ_t = n₁n₂/(n₁ + n₂) · (mean₁ − mean₂)²."""
+def _ss_increments(pairs: Array, sizes: Array, totals: Array, rises: Array) -> None:
+    """δ_t = n₁n₂/(n₁ + n₂) · (mean₁ − mean₂)². O(n)."""
     for step in range(len(pairs)):
         one = pairs[step, 0]
         other = pairs[step, 1]
         merged = len(pairs) + 1 + step
         totals[merged] = totals[one] + totals[other]
-        gap = totals[one] / sizes[one] - totals[other] / sizes[other]
-        rises[step] = gap * gap * sizes[one] * sizes[other] / sizes[merged]
+        contrast = totals[one] / sizes[one] - totals[other] / sizes[other]
+        rises[step] = contrast * contrast * sizes[one] * sizes[other] / sizes[merged]
 
 
 @jit_sums
 def _form(totals: Array, children: Array, factors: Array) -> float:
+    """Σ λδ for one variable: sum each cluster, then weigh the squares. O(n)."""
     merged = totals[len(children) + 1 :]
     for number in range(len(children)):
         merged[number] = totals[children[number, 0]] + totals[children[number, 1]]
@@ -252,6 +255,7 @@ def _form(totals: Array, children: Array, factors: Array) -> float:
 
 @jit
 def _forms(block: Array, children: Array, factors: Array, out: Array) -> None:
+    """Σ λδ for each row of a block. O(n) a row."""
     for row in range(len(block)):
         out[row] = _form(block[row], children, factors)
 
@@ -260,7 +264,10 @@ def _forms(block: Array, children: Array, factors: Array, out: Array) -> None:
 def _add_leaves(
     left: Array, right: Array, factors: Array, merged: Array, out: Array
 ) -> None:
-    """Add the powers of pairs of leaves that share a factor, and keep each pair's sum."""
+    """Add the powers of pairs of leaves that share a factor, and keep each pair's sum.
+
+    O(pairs).
+    """
     shift = out[0]
     second = third = fourth = form = 0.0
     for pair in range(len(left)):
@@ -284,26 +291,26 @@ def _frame_sums(
     sources: Array,
     children: Array,
     factors: Array,
-    twin_factors: Array,
+    cherry_factors: Array,
     tiles: Array,
     totals: Array,
     out: Array,
 ) -> None:
     """One pass per frame. Shifting by one of its own values stands in for centering.
 
-    Each tile is used up while it is in L1, and twins go straight into their merges.
-    A lone leaf is paired with the shift, which adds nothing.
+    Each tile is used up while it is in L1, and cherries go straight into their
+    merges. A lone leaf is paired with the shift, which adds nothing. O(n) a frame.
     """
     n = len(sources)
-    twins = len(twin_factors)
+    cherries = len(cherry_factors)
     left = tiles[0]
     right = tiles[1]
     for number in range(len(frames)):
         frame = frames[number]
         sums = out[number]
         sums[0] = shift = frame[sources[0]]
-        for start in range(0, twins, _TILE):
-            own = twin_factors[start:][:_TILE]
+        for start in range(0, cherries, _TILE):
+            own = cherry_factors[start:][:_TILE]
             rows = sources[2 * start :]
             for pair in range(len(own)):
                 left[pair] = frame[rows[np.uint64(2 * pair)]]
@@ -311,13 +318,13 @@ def _frame_sums(
             _add_leaves(left[: len(own)], right, own, totals[n + start :], sums)
         for pair in range(_TILE):
             right[pair] = shift
-        for start in range(2 * twins, n, _TILE):
+        for start in range(2 * cherries, n, _TILE):
             rows = sources[start:][:_TILE]
             for leaf in range(len(rows)):
                 left[leaf] = frame[rows[leaf]]
             _add_leaves(left[: len(rows)], right, factors[start:], totals[start:], sums)
         for start in range(0, n - 1, _TILE):
-            first = max(start, twins)
+            first = max(start, cherries)
             pairs = children[first : start + _TILE]
             merged = totals[n + first :]
             for pair in range(len(pairs)):

@@ -1,7 +1,7 @@
 """Average linkage on a graph: join the clusters with the greatest Σw / (n₁n₂).
 
-As for points, each cluster keeps one heap entry, for its best neighbor when it last
-looked. A cluster's links are a linked list. Merging splices two lists, and looking
+As for points, each cluster keeps one heap entry, for its best neighbor at its last
+search. A cluster's links are a linked list. Merging splices two lists, and a search
 folds the links that now lead to one cluster, so memory stays O(n + links).
 """
 
@@ -15,11 +15,11 @@ from scipy import sparse
 
 from .._kernels import QUICK, Array, Job, int64, interrupted, jit
 from ..inputs.neighbors.weights import Weights
-from ._heap import ENTRY, pop, sink
+from ._heap import ENTRY, pop, sift_down
 from ._single import find_root
 
 
-class Clusters(NamedTuple):
+class _LinkedClusters(NamedTuple):
     """Clusters by their root in a union-find, with their lists of links."""
 
     parent: Array
@@ -28,10 +28,10 @@ class Clusters(NamedTuple):
     lowest: Array  # the least node inside, which breaks ties
     head: Array
     tail: Array
-    following: Array  # by link, as are the next two
+    next_link: Array  # by link, as are the next two
     target: Array
     weight: Array
-    seen: Array  # scratch: the link of the current list that leads to a cluster
+    link_to: Array  # scratch: the link of the current list that leads to a cluster
 
 
 def graph_merges(
@@ -46,16 +46,16 @@ def graph_merges(
     matrix.sort_indices()
     starts = matrix.indptr[:-1].astype(np.int64)
     stops = matrix.indptr[1:].astype(np.int64)
-    following = np.arange(1, matrix.nnz + 1)
-    following[stops[stops > starts] - 1] = -1
-    clusters = Clusters(
+    next_link = np.arange(1, matrix.nnz + 1)
+    next_link[stops[stops > starts] - 1] = -1
+    clusters = _LinkedClusters(
         np.arange(n, dtype=np.int32),
         np.ones(n, np.int64),
         nodes.astype(np.int32),
         np.arange(n),
         np.where(stops > starts, starts, -1),
         stops - 1,
-        following,
+        next_link,
         matrix.indices.astype(np.int32),
         matrix.data.copy(),
         np.full(n, -1),
@@ -101,8 +101,8 @@ def _symmetric(weights: Weights) -> sparse.csr_array:
 
 
 @jit
-def _tie(clusters: Clusters, one: int, other: int) -> int:
-    """Order pairs by their size, then by the least node of each cluster.
+def _tie_key(clusters: _LinkedClusters, one: int, other: int) -> int:
+    """Order pairs by their size, then by the least node of each cluster. O(1).
 
     Size and the lower node always fit. The higher one keeps what bits remain, which
     is all of them up to two million nodes.
@@ -116,30 +116,33 @@ def _tie(clusters: Clusters, one: int, other: int) -> int:
 
 
 @jit
-def _best_neighbor(clusters: Clusters, own: int) -> tuple[int, float, int]:
-    """Fold a cluster's links; return its best neighbor, their mean weight and tie."""
-    following = clusters.following
+def _best_neighbor(clusters: _LinkedClusters, own: int) -> tuple[int, float, int]:
+    """Return a cluster's best neighbor, their mean weight and their tie key.
+
+    Links that lead to one cluster are first folded into one. O(its links).
+    """
+    next_link = clusters.next_link
     target = clusters.target
-    seen = clusters.seen
+    link_to = clusters.link_to
     link = clusters.head[own]
     last = -1
     clusters.head[own] = -1
     while link >= 0:
         other = find_root(clusters.parent, target[link])
-        if other != own and seen[other] >= 0:
-            clusters.weight[seen[other]] += clusters.weight[link]
+        if other != own and link_to[other] >= 0:
+            clusters.weight[link_to[other]] += clusters.weight[link]
         elif other != own:
             target[link] = other
-            seen[other] = link
+            link_to[other] = link
             if last < 0:
                 clusters.head[own] = link
             else:
-                following[last] = link
+                next_link[last] = link
             last = link
-        link = following[link]
+        link = next_link[link]
     clusters.tail[own] = last
     if last >= 0:
-        following[last] = -1
+        next_link[last] = -1
 
     found = -1
     best = -1.0
@@ -148,23 +151,27 @@ def _best_neighbor(clusters: Clusters, own: int) -> tuple[int, float, int]:
     while link >= 0:
         other = target[link]
         size = clusters.size[target[link]]
-        seen[other] = -1
+        link_to[other] = -1
         mean = clusters.weight[link] / (size * clusters.size[own])
         if mean >= best:
-            tie = _tie(clusters, own, int64(other))
+            tie = _tie_key(clusters, own, int64(other))
             if mean > best or tie < least:
                 found = other
                 best = mean
                 least = tie
-        link = following[link]
+        link = next_link[link]
     return found, best, least
 
 
 @jit
 def _merge(
-    clusters: Clusters, heap: Array, pairs: Array, heights: Array, signal: Array
+    clusters: _LinkedClusters, heap: Array, pairs: Array, heights: Array, signal: Array
 ) -> int:
-    """Merge while any link joins two clusters; return the number of merges."""
+    """Merge while any link joins two clusters; return the number of merges.
+
+    A stale heap entry is searched again on reaching the top. Each search costs
+    O(log n) and the cluster's links.
+    """
     parent = clusters.parent
     size = clusters.size
     label = clusters.label
@@ -172,7 +179,7 @@ def _merge(
     tail = clusters.tail
     lowest = clusters.lowest
     n = count = len(heap)
-    for own in range(n):  # an entry that precedes any real one, and so looks first
+    for own in range(n):  # an entry that precedes any real one, to force a search
         entry = heap[own]
         entry.key = -np.inf
         entry.tie = own
@@ -187,14 +194,14 @@ def _merge(
             count = pop(heap, count)
             continue
         current = own != other and parent[other] == other
-        if current and top.tie == _tie(clusters, own, other):
+        if current and top.tie == _tie_key(clusters, own, other):
             pairs[step, 0], pairs[step, 1] = label[own], label[other]
             heights[step] = -1 / top.key
             parent[other] = own
             label[own] = n + step
             lowest[own] = min(lowest[own], lowest[other])
             size[own] += size[other]
-            clusters.following[tail[own]] = head[other]
+            clusters.next_link[tail[own]] = head[other]
             step += 1
             if interrupted(signal, int64(1)):
                 break
@@ -202,5 +209,5 @@ def _merge(
         if other < 0:
             count = pop(heap, count)
         else:
-            sink(heap, count, int64(0), -mean, tie, np.int32(own), np.int32(other))
+            sift_down(heap, count, int64(0), -mean, tie, np.int32(own), np.int32(other))
     return step

@@ -1,9 +1,9 @@
 """Median, centroid, average and complete linkage: always merge the closest pair.
 
-Every cluster holds one heap entry, naming its nearest neighbor when it last looked.
-Of any two clusters, the one that looked later saw the other, so the least entry is
+Every cluster holds one heap entry, naming its nearest neighbor at its last search.
+Of any two clusters, the one that searched later saw the other, so the least entry is
 never above the least distance. If its neighbor still exists it is the closest pair;
-if not, the cluster looks again. That holds even where heights fall, as they do under
+if not, the cluster searches again. That holds even where heights fall, as they do under
 median and centroid linkage. A search in the index of cluster centers takes about
 log n steps, and the index is rebuilt as it empties.
 """
@@ -24,13 +24,13 @@ from .._kernels.kdtree import (
     nearest,
     prefetch_around,
 )
-from ._heap import ENTRY, heapify, pair_code, pop, sink
+from ._heap import ENTRY, heapify, pair_code, pop, sift_down
 from ._members import Members, closest_cluster, join_members, new_members
 
-_CACHED = 30_000  # clusters whose index and heap fit in a cache
+_FITS_IN_CACHE = 30_000  # clusters whose index and heap fit in a cache
 
 
-class Clusters(NamedTuple):
+class _SlotClusters(NamedTuple):
     """What is known of the cluster in each slot of the index."""
 
     label: Array  # scipy's id, or -1 once merged away
@@ -52,11 +52,11 @@ def greedy_merges(
         members = new_members(points, size, linkage == "complete")
     while (alive := len(points)) > 1:
         index = build_tree(points, job)
-        clusters = Clusters(
+        clusters = _SlotClusters(
             label[index.source], size[index.source], linkage == "median"
         )
         heap = np.empty(alive, ENTRY)
-        job.map(partial(_first_look, index, clusters, heap, job), spans(alive, 8192))
+        job.map(partial(_first_search, index, clusters, heap, job), spans(alive, 8192))
         stop = n - (alive // 3 if alive > 64 else 1)
         stack = np.empty(STACK_SIZE, np.int64)
         job.call(
@@ -78,8 +78,8 @@ def greedy_merges(
     return pairs, heights
 
 
-def _first_look(
-    index: KDTree, clusters: Clusters, heap: Array, job: Job, slots: slice
+def _first_search(
+    index: KDTree, clusters: _SlotClusters, heap: Array, job: Job, slots: slice
 ) -> None:
     stack = np.empty(STACK_SIZE, np.int64)
     _fill_heap(index, clusters.label, heap, slots.start, slots.stop, stack, job.signal)
@@ -95,7 +95,7 @@ def _fill_heap(
     stack: Array,
     signal: Array,
 ) -> None:
-    """Enter each cluster with the nearest center."""
+    """Enter each cluster with the nearest center. About log n steps a cluster."""
     for slot in range(start, stop):
         if slot % 256 == 0 and interrupted(signal, int64(0)):
             return
@@ -110,7 +110,7 @@ def _fill_heap(
 @jit
 def _merge(
     index: KDTree,
-    clusters: Clusters,
+    clusters: _SlotClusters,
     members: Members | None,
     heap: Array,
     pairs: Array,
@@ -122,8 +122,10 @@ def _merge(
 ) -> None:
     """Make the merges from `step` up to `stop`. Keys are squared distances.
 
-    With `members`, the distance between centers is only a lower bound. It enters the
-    heap as such, marked by a negative tie, and is made exact on reaching the top.
+    With `members`, the distance between centers is only a lower bound. It enters
+    the heap as such, marked by a negative tie, and is made exact on reaching the
+    top. A merge takes a few searches of about log n steps, plus the exact
+    distances.
     """
     label = clusters.label
     size = clusters.size
@@ -138,7 +140,7 @@ def _merge(
         other = int64(top.other)
         # Merges come in no spatial order, so a large job mostly waits for memory.
         # The next entry is a child of the top, and the one after it a grandchild.
-        if len(heap) > _CACHED and count > 2:
+        if len(heap) > _FITS_IN_CACHE and count > 2:
             coming = 1 + (heap[2].key < heap[1].key)
             for place in (3 - coming, 2 * coming + 1, 2 * coming + 2):
                 entry = heap[min(place, count - 1)]
@@ -158,9 +160,8 @@ def _merge(
             if members is not None:
                 join_members(members, label[slot], label[other], merged)
             total = size[slot] + size[other]
-            absorb(
-                index, slot, other, 0.5 if clusters.midpoint else size[other] / total
-            )
+            share = 0.5 if clusters.midpoint else size[other] / total
+            absorb(index, slot, other, share)
             label[slot], label[other], size[slot] = merged, -1, total
             step += 1
             if interrupted(signal, int64(1)) or step == stop:
@@ -171,4 +172,4 @@ def _merge(
                 members, index, label, slot, other, stack, signal
             )
         tie = pair_code(label[slot], label[other])
-        sink(heap, count, int64(0), key, tie, np.int32(slot), np.int32(other))
+        sift_down(heap, count, int64(0), key, tie, np.int32(slot), np.int32(other))

@@ -27,10 +27,10 @@ def _precedes(key: float, tie: int, other_key: float, other_tie: int) -> bool:
 
 
 @jit
-def sink(
+def sift_down(
     heap: Array, count: int, place: int, key: float, tie: int, one: int, other: int
 ) -> None:
-    """Overwrite the entry at `place`, and let the new one sink to where it belongs."""
+    """Overwrite the entry at `place`, and sift the new one down. O(log count)."""
     while 2 * place + 1 < count:
         child = 2 * place + 1
         for ahead in (0, 2, 5, 7):  # the eight great-grandchildren
@@ -55,12 +55,12 @@ def heapify(heap: Array, count: int) -> None:
     """Arrange the first `count` entries as a heap. O(count)."""
     for place in range(count // 2, -1, -1):
         entry = heap[place]
-        sink(heap, count, place, entry.key, entry.tie, entry.one, entry.other)
+        sift_down(heap, count, place, entry.key, entry.tie, entry.one, entry.other)
 
 
 @jit
 def pop(heap: Array, count: int) -> int:
-    """Remove the least entry, and return the new count."""
+    """Remove the least entry, and return the new count. O(log count)."""
     last = heap[count - 1]
-    sink(heap, count - 1, int64(0), last.key, last.tie, last.one, last.other)
+    sift_down(heap, count - 1, int64(0), last.key, last.tie, last.one, last.other)
     return count - 1

@@ -1,7 +1,7 @@
 """The k-d order: split at the median, cycling through the axes, and merge upward.
 
-The points are sorted once along each axis. A split then only deals each sorted list
-into two, keeping its order: O(d n log n) in all, with no comparison of coordinates.
+The points are sorted once along each axis. A split then only partitions each sorted
+list, keeping its order: O(d n log n) in all, with no comparison of coordinates.
 The deepest level merges first, and a level runs from its low end to its high end.
 """
 
@@ -20,10 +20,10 @@ def kdtree_merges(points: Array, job: Job) -> tuple[Array, Array]:
     n = len(points)
     # An axis with one value, as in a single slice of a volume, takes no turn.
     columns = np.array([axis for axis in points.T if axis.min() < axis.max()])
-    lists = np.empty(columns.shape, np.uint32)
+    sorted_rows = np.empty(columns.shape, np.uint32)
 
     def sort(axis: int) -> None:
-        lists[axis] = np.argsort(columns[axis], kind="stable")
+        sorted_rows[axis] = np.argsort(columns[axis], kind="stable")
 
     job.map(sort, range(len(columns)))
     # Every level but the deepest is full, so a level's first merge is known ahead.
@@ -33,14 +33,14 @@ def kdtree_merges(points: Array, job: Job) -> tuple[Array, Array]:
     heights = np.empty(n - 1)
     scratch = np.empty(n, np.uint8), np.empty(n, np.uint32)
     stack = np.empty((depth + 2, 5), np.int64)
-    job.call(_split, columns, lists, next_merge, pairs, heights, *scratch, stack)
+    job.call(_split, columns, sorted_rows, next_merge, pairs, heights, *scratch, stack)
     return pairs, heights
 
 
 @jit
 def _split(
     columns: Array,
-    lists: Array,
+    sorted_rows: Array,
     next_merge: Array,
     pairs: Array,
     heights: Array,
@@ -49,8 +49,11 @@ def _split(
     stack: Array,
     signal: Array,
 ) -> None:
-    """Split depth first. A stack row is start, stop, level, parent merge and side."""
-    dimensions, n = lists.shape
+    """Split depth first, and record each split as a merge. O(d n log n).
+
+    A stack row is start, stop, level, parent merge and side.
+    """
+    dimensions, n = sorted_rows.shape
     stack[0, 0], stack[0, 1], stack[0, 2], stack[0, 3] = 0, n, 0, -1
     top = 1
     while top:
@@ -66,22 +69,22 @@ def _split(
             return
         diagonal = 0.0
         for axis in range(dimensions):
-            low, high = lists[axis, start], lists[axis, stop - 1]
+            low, high = sorted_rows[axis, start], sorted_rows[axis, stop - 1]
             diagonal += (columns[axis, high] - columns[axis, low]) ** 2
         heights[step] = np.sqrt(diagonal)
 
         turn = level % dimensions
         middle = (start + stop) // 2
         if stop - start > 2:
-            run = lists[turn, start:stop]
+            run = sorted_rows[turn, start:stop]
             for place in range(len(run)):
                 is_high[run[place]] = place >= middle - start
             for axis in range(dimensions):
                 if axis != turn:
-                    _deal(lists[axis, start:stop], is_high, spare)
+                    _stable_partition(sorted_rows[axis, start:stop], is_high, spare)
         for side, first, last in ((1, middle, stop), (0, start, middle)):
             if last - first == 1:
-                pairs[step, side] = lists[turn, first]
+                pairs[step, side] = sorted_rows[turn, first]
             else:
                 stack[top, 0], stack[top, 1], stack[top, 2] = first, last, level + 1
                 stack[top, 3], stack[top, 4] = step, side
@@ -89,8 +92,8 @@ def _split(
 
 
 @jit
-def _deal(run: Array, is_high: Array, spare: Array) -> None:
-    """Move the high points to the back, keeping the order within each half."""
+def _stable_partition(run: Array, is_high: Array, spare: Array) -> None:
+    """Move the high points to the back, keeping the order within each half. O(run)."""
     low = high = 0
     for place in range(len(run)):
         point = run[place]

@@ -13,9 +13,9 @@ from .._kernels import Array, int64, interrupted, jit, jit_sums, prefetch
 from .._kernels.vectors import LANES, gather, load, repeated, store
 from ._contrasts import SUMS, Contrasts
 
-_AHEAD = 128  # leaves, by which their loading leads their use
+_PREFETCH_AHEAD = 128  # leaves, by which their loading leads their use
 _SAMPLED = 4096  # leaves
-_LINE = 16  # values in a line of the cache
+_CACHE_LINE = 16  # values in a line of the cache
 
 WIDEST = 512
 """Variables per walk: few enough that the sums and the top of the stack stay in L1."""
@@ -27,15 +27,15 @@ class Walk:
     def __init__(self, tree: Contrasts) -> None:
         n = tree.n
         self.rows = np.empty(n, np.int64)  # of the leaf to push
-        self.closes = np.zeros(n, np.int32)  # the merges that follow it
+        self.merges_after = np.zeros(n, np.int32)  # the merges that follow it
         self.factors = np.empty(2 * n - 1)  # in the order of use
         scratch = np.ones(2 * n - 1, np.int32), np.zeros((2 * n - 1, 2), np.int32)
-        _order_steps(
+        _postorder(
             tree.children,
             tree.sources,
             tree.factors,
             self.rows,
-            self.closes,
+            self.merges_after,
             self.factors,
             *scratch,
         )
@@ -49,7 +49,7 @@ class Walk:
             flat[frames.start :],
             stride,
             self.rows,
-            self.closes,
+            self.merges_after,
             self.factors,
             stack,
             out,
@@ -61,7 +61,7 @@ class Walk:
     def stays_near(self) -> bool:
         """Whether leaves that are used together lie together in a frame, as on a grid."""
         some = self.rows[:_SAMPLED]
-        return 3 * len(np.unique(some // _LINE)) < len(some)
+        return 3 * len(np.unique(some // _CACHE_LINE)) < len(some)
 
     def frame_sums(self, frames: Array) -> Array:
         """The (k, SUMS) sums of contiguous frames, of which there are LANES or more."""
@@ -72,24 +72,27 @@ class Walk:
             stop = min(stop, len(frames))
             group = slice(stop - LANES, stop)
             _walk_frames(
-                frames[group], self.rows, self.closes, self.factors, stack, sums
+                frames[group], self.rows, self.merges_after, self.factors, stack, sums
             )
             out[group] = sums.T
         return out
 
 
 @jit
-def _order_steps(
+def _postorder(
     children: Array,
     sources: Array,
     factors: Array,
     rows: Array,
-    closes: Array,
+    merges_after: Array,
     ordered: Array,
     sizes: Array,
     before: Array,
 ) -> None:
-    """Place each cluster by the leaves and the steps that come before its subtree."""
+    """Place each cluster by the leaves and the steps that come before its subtree.
+
+    O(n).
+    """
     n = len(rows)
     for number in range(n - 1):
         sizes[n + number] = sizes[children[number, 0]] + sizes[children[number, 1]]
@@ -100,7 +103,7 @@ def _order_steps(
         if cluster < n:
             rows[leaves] = sources[cluster]
             continue
-        closes[leaves + sizes[cluster] - 1] += 1
+        merges_after[leaves + sizes[cluster] - 1] += 1
         large = children[cluster - n, 0]
         small = children[cluster - n, 1]
         if sizes[large] < sizes[small]:
@@ -115,12 +118,13 @@ def _walk(
     flat: Array,
     stride: int,
     rows: Array,
-    closes: Array,
+    merges_after: Array,
     factors: Array,
     stack: Array,
     out: Array,
     signal: Array,
 ) -> None:
+    """Push each leaf's values, and add the top two rows at each merge. O(n) a variable."""
     shift = out[0]
     first = out[1]
     second = out[2]
@@ -134,21 +138,21 @@ def _walk(
     while leaf < len(rows):
         if leaf % 4096 < 2 and interrupted(signal, int64(0)):
             return
-        # Two leaves that merge with each other go together. A lone one pairs with 0.
-        twins = int64(closes[leaf] == 0 and closes[leaf + 1] > 0)
+        # A cherry's two leaves go together. A lone leaf pairs with 0.
+        cherry = int64(merges_after[leaf] == 0 and merges_after[leaf + 1] > 0)
         for side in range(2):
-            if side <= twins:
+            if side <= cherry:
                 coming = rows[min(leaf + side + 2, len(rows) - 1)] * stride
                 for lane in range(0, width, 64 // flat.itemsize):
                     prefetch(flat, coming + lane)
-            values = flat[rows[leaf + side * twins] * stride :]
-            gaps = stack[top + side]
+            values = flat[rows[leaf + side * cherry] * stride :]
+            shifted = stack[top + side]
             for lane in range(width):
-                gaps[lane] = values[lane] - shift[lane] if side <= twins else 0.0
+                shifted[lane] = values[lane] - shift[lane] if side <= cherry else 0.0
         totals = stack[top]
         added = stack[top + 1]
         factor = factors[step]
-        merged = factors[step + 2] if twins else 0.0
+        merged = factors[step + 2] if cherry else 0.0
         for lane in range(width):
             a, b = totals[lane], added[lane]
             aa = a * a
@@ -158,9 +162,9 @@ def _walk(
             third[lane] += aa * a + bb * b
             fourth[lane] += aa * aa + bb * bb
             form[lane] += factor * (aa + bb) + merged * (a + b) * (a + b)
-        step += 1 + 2 * twins
-        leaf += 1 + twins
-        for _ in range(closes[leaf - 1] - twins):
+        step += 1 + 2 * cherry
+        leaf += 1 + cherry
+        for _ in range(merges_after[leaf - 1] - cherry):
             totals = stack[top - 1]
             added = stack[top]
             factor = factors[step]
@@ -177,15 +181,20 @@ def _walk(
 
 @jit_sums
 def _walk_frames(
-    frames: Array, rows: Array, closes: Array, factors: Array, stack: Array, out: Array
+    frames: Array,
+    rows: Array,
+    merges_after: Array,
+    factors: Array,
+    stack: Array,
+    out: Array,
 ) -> None:
-    """The same walk for LANES frames, whose sums all stay in registers."""
+    """The same walk for LANES frames, whose sums all stay in registers. O(n)."""
     stride = frames.shape[1]
     shift = gather(frames, rows[0], stride)
     total = second = third = fourth = form = repeated(0.0)
     top = step = 0
     for leaf in range(len(rows)):
-        coming = rows[min(leaf + _AHEAD, len(rows) - 1)]
+        coming = rows[min(leaf + _PREFETCH_AHEAD, len(rows) - 1)]
         for lane in range(LANES):
             prefetch(frames, coming + lane * stride)
         total = gather(frames, rows[leaf], stride) - shift
@@ -195,7 +204,7 @@ def _walk_frames(
         fourth += square * square
         form += repeated(factors[step]) * square
         step += 1
-        for _ in range(closes[leaf]):
+        for _ in range(merges_after[leaf]):
             top -= 1
             total += load(stack, top)
             form += repeated(factors[step]) * total * total

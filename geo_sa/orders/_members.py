@@ -17,35 +17,32 @@ from .._kernels.kdtree import KDTree, axes, search_space, within
 from .._numerics.rounding import DISTANCE_RTOL
 from ._heap import pair_code
 
-_DIRECT = 16_384  # pairs of points below which summing beats looking in the cache
+_DIRECT_PAIRS = 16_384  # pairs of points below which summing beats looking in the cache
+_WORTH_CACHING = 16  # pairs of points
 _SLACK = 1 + 1e-9  # rounded centers must not prune a tie
 
 
 class Members(NamedTuple):
     """The tree so far, by scipy's cluster id, and scratch space."""
 
-    farthest: bool  # complete linkage, not average
+    complete: bool  # complete linkage, not average
     squared_diameter: float  # of a ball about the origin that holds every point
     box: Array  # (clusters, 2, d); a point is its own box
     children: Array
     distinct: Array  # points, without repeats
     mass: Array  # points, with repeats
     ends: Array  # the first and last point of the cluster's linked list
-    following: Array  # the next point in that list
+    next_point: Array  # the next point in that list
     cache_code: Array
     cache_sum: Array
-    merged_warnings: (
-        Array  # (d + 1, n): two clusters' coordinates and masses, contiguous
-    )
+    gathered: Array  # (d + 1, n): two clusters' coordinates and masses, contiguous
     squares: Array
-    pending: (
-        Array  # the stack of cluster pairs, each with its offsets in `merged_warnings`
-    )
-    candidates: Array  # slots near the cluster that is looking
-    gaps: Array  # their squared distances
+    pending: Array  # a stack of cluster pairs, each with its offsets in `gathered`
+    candidates: Array  # slots near the cluster that is searching
+    distances: Array  # to their centroids, squared
 
 
-def new_members(points: Array, mass: Array, farthest: bool) -> Members:
+def new_members(points: Array, mass: Array, complete: bool) -> Members:
     """Start with every point as its own cluster."""
     n, dimensions = points.shape
     box = np.empty((2 * n - 1, 2, dimensions))
@@ -53,7 +50,7 @@ def new_members(points: Array, mass: Array, farthest: bool) -> Members:
     own = np.arange(2 * n - 1, dtype=np.int32)
     cache_size = 1 << (4 * n).bit_length()
     return Members(
-        farthest,
+        complete,
         4 * float((points**2).sum(axis=1).max()) * (1 + DISTANCE_RTOL),
         box,
         np.empty((2 * n - 1, 2), np.int32),
@@ -72,13 +69,13 @@ def new_members(points: Array, mass: Array, farthest: bool) -> Members:
 
 @jit
 def join_members(members: Members, one: int, other: int, merged: int) -> None:
-    """Record a merge. Each child's points stay one run of the parent's list."""
+    """Record a merge. Each child's points stay one run of the parent's list. O(d)."""
     members.children[merged, 0], members.children[merged, 1] = one, other
     members.distinct[merged] = members.distinct[one] + members.distinct[other]
     members.mass[merged] = members.mass[one] + members.mass[other]
     ends = members.ends
     box = members.box
-    members.following[ends[one, 1]] = ends[other, 0]
+    members.next_point[ends[one, 1]] = ends[other, 0]
     ends[merged, 0], ends[merged, 1] = ends[one, 0], ends[other, 1]
     for axis in range(box.shape[2]):
         box[merged, 0, axis] = min(box[one, 0, axis], box[other, 0, axis])
@@ -98,17 +95,17 @@ def closest_cluster(
     """The slot of the closest cluster, and the square of its distance.
 
     Neither distance is below that between centroids, so only centroids within the
-    distance to `guess` can do better.
+    distance to `guess` can do better. The cost is one linkage distance for each of
+    those.
     """
     found = guess
     best = _squared_linkage(members, index, label[slot], label[guess], np.inf, signal)
     candidates = members.candidates
-    gaps = members.gaps
-    for place in range(
-        within(index, slot, best * _SLACK, int64(0), candidates, gaps, stack)
-    ):
+    distances = members.distances
+    count = within(index, slot, best * _SLACK, int64(0), candidates, distances, stack)
+    for place in range(count):
         other = int64(candidates[place])
-        if other == guess or gaps[place] > best * _SLACK:
+        if other == guess or distances[place] > best * _SLACK:
             continue
         key = _squared_linkage(members, index, label[slot], label[other], best, signal)
         if key < best or (key == best and label[other] < label[found]):
@@ -121,16 +118,17 @@ def closest_cluster(
 def _squared_linkage(
     members: Members, index: KDTree, one: int, other: int, limit: float, signal: Array
 ) -> float:
+    """The squared complete or average distance. O(n₁n₂) at worst."""
     older = int64(min(one, other))
     newer = int64(max(one, other))
-    if members.farthest:
-        return _farthest(members, index, older, newer, limit)
+    if members.complete:
+        return _complete_distance(members, index, older, newer, limit)
     total = _distance_sum(members, axes(index), older, newer, signal)
     return (total / (members.mass[one] * members.mass[other])) ** 2
 
 
 @jit_inline
-def _reach(members: Members, dimensions: int, one: int, other: int) -> float:
+def _upper_bound(members: Members, dimensions: int, one: int, other: int) -> float:
     """A bound on the squared distance between two clusters; exact for two points.
 
     Opposite corners give one bound. It is loose between far sides of a globe, where
@@ -152,10 +150,13 @@ def _reach(members: Members, dimensions: int, one: int, other: int) -> float:
 
 
 @jit
-def _farthest(
+def _complete_distance(
     members: Members, index: KDTree, one: int, other: int, limit: float
 ) -> float:
-    """The greatest squared distance between members, or any that exceeds `limit`."""
+    """The greatest squared distance between members, or any that exceeds `limit`.
+
+    Branch and bound over the two trees: O(n₁n₂) at worst, and usually far less.
+    """
     pending = members.pending
     dimensions = axes(index)
     greatest = 0.0
@@ -165,17 +166,17 @@ def _farthest(
         top -= 1
         older = min(pending[top, 0], pending[top, 1])
         newer = max(pending[top, 0], pending[top, 1])
-        reach = _reach(members, dimensions, older, newer)
-        if reach <= greatest:
+        bound = _upper_bound(members, dimensions, older, newer)
+        if bound <= greatest:
             continue
         if members.distinct[newer] == 1:
-            greatest = reach
+            greatest = bound
             continue
         near = members.children[newer, 0]
         far = members.children[newer, 1]
-        if _reach(members, dimensions, older, near) > _reach(
-            members, dimensions, older, far
-        ):
+        near_bound = _upper_bound(members, dimensions, older, near)
+        far_bound = _upper_bound(members, dimensions, older, far)
+        if near_bound > far_bound:
             near, far = far, near
         pending[top, 0], pending[top, 1] = older, near
         pending[top + 1, 0], pending[top + 1, 1] = older, far
@@ -196,7 +197,8 @@ def _distance_sum(
     """The sum of distances between the members of two clusters.
 
     Splitting the newer cluster first retraces the history, so it meets every pair
-    that existed side by side and may be in the cache.
+    that existed side by side and may be in the cache. O(n₁ + n₂) to gather the
+    points, plus the pairs of them that no cached sum covers.
     """
     count = members.distinct
     pending = members.pending
@@ -206,12 +208,8 @@ def _distance_sum(
         return members.cache_sum[place]
     _gather(members, dimensions, one, int64(0))
     _gather(members, dimensions, other, count[one])
-    pending[0, 0], pending[0, 1], pending[0, 2], pending[0, 3] = (
-        one,
-        0,
-        other,
-        count[one],
-    )
+    pending[0, 0], pending[0, 1] = one, 0
+    pending[0, 2], pending[0, 3] = other, count[one]
     top = 1
     total = 0.0
     while top:
@@ -227,7 +225,7 @@ def _distance_sum(
         work = count[older] * count[newer]
         if members.cache_code[earlier] == code:
             total += members.cache_sum[earlier]
-        elif work <= _DIRECT:
+        elif work <= _DIRECT_PAIRS:
             if count[older] > count[newer]:
                 older, older_at, newer, newer_at = newer, newer_at, older, older_at
             total += _block_sum(members, older_at, count[older], newer_at, count[newer])
@@ -240,7 +238,7 @@ def _distance_sum(
                 pending[top, 2], pending[top, 3] = child, newer_at
                 newer_at += count[child]
                 top += 1
-    if count[one] * count[other] > 16:
+    if count[one] * count[other] > _WORTH_CACHING:
         members.cache_code[place] = whole
         members.cache_sum[place] = total
     return total
@@ -248,37 +246,41 @@ def _distance_sum(
 
 @jit
 def _gather(members: Members, dimensions: int, cluster: int, start: int) -> None:
+    """Copy a cluster's points and masses into one run of `gathered`. O(points)."""
     point = members.ends[cluster, 0]
     for place in range(start, start + members.distinct[cluster]):
         for axis in range(dimensions):
-            members.merged_warnings[axis, place] = members.box[point, 0, axis]
-        members.merged_warnings[dimensions, place] = members.mass[point]
-        point = members.following[point]
+            members.gathered[axis, place] = members.box[point, 0, axis]
+        members.gathered[dimensions, place] = members.mass[point]
+        point = members.next_point[point]
 
 
 @jit_sums
 def _block_sum(
     members: Members, few_at: int, few: int, many_at: int, many: int
 ) -> float:
-    """Sum the distances between two runs of gathered points, along the longer."""
-    merged_warnings = members.merged_warnings
+    """Sum the distances between two runs of gathered points, along the longer.
+
+    O(few × many).
+    """
+    gathered = members.gathered
     squares = members.squares
-    last = len(merged_warnings) - 2
+    last = len(gathered) - 2
     total = 0.0
     for start in range(many_at, many_at + many, len(squares)):
         length = min(len(squares), many_at + many - start)
-        mass = merged_warnings[last + 1, start:]
+        mass = gathered[last + 1, start:]
         for point in range(few_at, few_at + few):
             for axis in range(last):
-                run = merged_warnings[axis, start:]
-                value = merged_warnings[axis, point]
+                run = gathered[axis, start:]
+                value = gathered[axis, point]
                 for k in range(length):
                     squares[k] = (run[k] - value) ** 2 + (squares[k] if axis else 0.0)
-            run = merged_warnings[last, start:]
-            value = merged_warnings[last, point]
+            run = gathered[last, start:]
+            value = gathered[last, point]
             row = 0.0
             for k in range(length):
                 rest = squares[k] if last else 0.0
                 row += mass[k] * np.sqrt((run[k] - value) ** 2 + rest)
-            total += row * merged_warnings[last + 1, point]
+            total += row * gathered[last + 1, point]
     return total

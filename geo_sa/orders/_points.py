@@ -17,6 +17,7 @@ from ._kdtree import kdtree_merges
 from ._single import single_merges
 
 LINKAGES = ("single", "average", "complete", "median", "centroid", "kdtree")
+_QUICK_COORDINATES = 4000
 
 
 def point_merges(
@@ -38,7 +39,7 @@ def point_merges(
     places, exponent = rescale(points.take(starts, axis=0))
     counts = np.diff(starts, append=n)
 
-    quick = places.size < 4000
+    quick = places.size < _QUICK_COORDINATES
     with Job(f"{linkage} order", n_jobs, total=len(places) - 1, quick=quick) as job:
         if linkage == "single":
             pairs, heights = single_merges(places, job)

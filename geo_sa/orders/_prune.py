@@ -22,6 +22,7 @@ def prune(pairs: Array, heights: Array, kept: Array) -> tuple[Array, Array]:
 def _prune(
     pairs: Array, heights: Array, renamed: Array, new_pairs: Array, new_heights: Array
 ) -> None:
+    """A merge that lost a child passes on the other child's id, or −1. O(n)."""
     made = 0
     for step in range(len(pairs)):
         one, other = renamed[pairs[step, 0]], renamed[pairs[step, 1]]

@@ -1,9 +1,10 @@
 """Single linkage: the Euclidean minimum spanning tree, by Borůvka's algorithm.
 
 Each round joins every component to its nearest other one, so there are at most
-log n rounds. A point remembers its nearest foreigner, whose distance can only grow,
-and searches again only if it could still beat its component's best edge. Edges are
-totally ordered, by length and then by their ends, so the tree is unique.
+log n rounds. A point remembers its nearest neighbor in another component, whose
+distance can only grow, and searches again only if it could still beat its component's
+best edge. Edges are totally ordered, by length and then by their ends, so the tree is
+unique.
 """
 
 from __future__ import annotations
@@ -26,15 +27,17 @@ from .._kernels.kdtree import (
 )
 from ._heap import pair_code
 
-_ALIKE = 1e-4  # of an edge's length: as near as a lattice's are, once projected
+_TIE_RTOL = 1e-4  # of an edge's length: as near as a lattice's are, once projected
+_LATTICE_SHARE = 0.4  # of the points: with more of them tied, they form a lattice
+_INFINITE_IF = np.array([0.0, np.inf])  # a lookup, where a branch would be mispredicted
 
 
-class Forest(NamedTuple):
+class _Forest(NamedTuple):
     """The state of the search, by slot of the index."""
 
     component: Array
     owner: Array  # by node: the component of all its points, or -1
-    foreigner: Array  # the nearest point of another component, or -1 if unknown
+    neighbor: Array  # the nearest point of another component, or -1 if unknown
     bound: Array  # its squared distance, or a lower bound if it is unknown
     best: Array  # by component: an upper bound on its shortest edge
     chosen: Array  # by component: the point at which that edge starts
@@ -47,7 +50,7 @@ def single_merges(points: Array, job: Job) -> tuple[Array, Array]:
     """Return the pairs and heights for distinct points in lexicographic order."""
     n = len(points)
     index = build_tree(points, job)
-    forest = Forest(
+    forest = _Forest(
         np.arange(n, dtype=np.uint32),
         np.full(len(index.span), -1, np.int64),
         np.full(n, -1, np.int32),
@@ -71,29 +74,30 @@ def single_merges(points: Array, job: Job) -> tuple[Array, Array]:
         by_length = np.lexsort((codes, forest.lengths))
     pairs = forest.ends.take(by_length, axis=0)
     heights = np.sqrt(lengths)
-    if n > 3 and _tied_points(pairs, heights, np.zeros(n)) > 0.4 * n:
+    if n > 3 and _tied_points(pairs, heights, np.zeros(n)) > _LATTICE_SHARE * n:
         warn(
             "The points lie on a regular lattice, where single linkage is decided by "
             "ties and its S_A means nothing.",
             "Use gdf.sa.statistic(column, linkage='kdtree').",
         )
-    _name_clusters(pairs, np.arange(2 * n - 1, dtype=np.int32))
+    _label_clusters(pairs, np.arange(2 * n - 1, dtype=np.int32))
     return pairs, heights
 
 
-def _search(index: KDTree, forest: Forest, job: Job, leaves: slice) -> None:
+def _search(index: KDTree, forest: _Forest, job: Job, leaves: slice) -> None:
     stack = np.empty(STACK_SIZE, np.int64)
     _search_leaves(index, forest, leaves.start, leaves.stop, stack, job.signal)
 
 
 @jit
 def _search_leaves(
-    index: KDTree, forest: Forest, start: int, stop: int, stack: Array, signal: Array
+    index: KDTree, forest: _Forest, start: int, stop: int, stack: Array, signal: Array
 ) -> None:
-    """Find the nearest foreigner of each point that could hold its component's edge.
+    """Search from each point that could hold its component's shortest edge.
 
     Threads share `best` without a lock. Whatever one writes is the length of a real
-    edge, so a lost update costs time but cannot change the tree.
+    edge, so a lost update costs time but cannot change the tree. About log n steps
+    a point.
     """
     first_leaf = len(index.span) // 2
     for leaf in range(first_leaf + start, first_leaf + stop):
@@ -102,7 +106,7 @@ def _search_leaves(
         clearance = -1.0
         for slot in range(int64(index.span[leaf, 0]), index.span[leaf, 1]):
             best = forest.best[forest.component[slot]]
-            if forest.foreigner[slot] >= 0 or forest.bound[slot] > best:
+            if forest.neighbor[slot] >= 0 or forest.bound[slot] > best:
                 continue
             if forest.owner[leaf] >= 0:
                 if clearance < 0:
@@ -110,14 +114,17 @@ def _search_leaves(
                 if clearance > best:
                     forest.bound[slot] = clearance
                     continue
-            _find_foreigner(index, forest, slot, best, stack)
+            _find_neighbor(index, forest, slot, best, stack)
 
 
 @jit
 def _clearance(
-    index: KDTree, forest: Forest, leaf: int, enough: float, stack: Array
+    index: KDTree, forest: _Forest, leaf: int, enough: float, stack: Array
 ) -> float:
-    """A lower bound on the squared distance from a one-component leaf to any other."""
+    """A lower bound on the squared distance from a one-component leaf to any other.
+
+    It descends only into boxes within `enough`: about log n steps.
+    """
     box = index.box
     own = forest.owner[leaf]
     least = np.inf
@@ -144,10 +151,13 @@ def _clearance(
 
 
 @jit
-def _find_foreigner(
-    index: KDTree, forest: Forest, slot: int, limit: float, stack: Array
+def _find_neighbor(
+    index: KDTree, forest: _Forest, slot: int, limit: float, stack: Array
 ) -> None:
-    """Search within `limit`. On failure, keep the least distance seen beyond it."""
+    """Find the nearest point of another component within `limit`: about log n steps.
+
+    On failure, keep the least distance seen beyond it.
+    """
     first_leaf = len(index.span) // 2
     own = forest.component[slot]
     best = limit
@@ -173,9 +183,8 @@ def _find_foreigner(
         else:
             for other in range(int64(index.span[node, 0]), index.span[node, 1]):
                 distance = squared_distance(index, slot, other)
-                distance += _BARRED[
-                    np.uint32(forest.component[np.uint32(other)] == own)
-                ]
+                same_component = forest.component[np.uint32(other)] == own
+                distance += _INFINITE_IF[np.uint32(same_component)]
                 beyond = min(beyond, distance)
                 if distance > best:
                     continue
@@ -186,13 +195,10 @@ def _find_foreigner(
                 ):
                     best = distance
                     found = other
-    forest.foreigner[slot] = found
+    forest.neighbor[slot] = found
     forest.bound[slot] = best if found >= 0 else beyond
     if best < forest.best[own]:
         forest.best[own] = best
-
-
-_BARRED = np.array([0.0, np.inf])  # a lookup, where a branch would be mispredicted
 
 
 @jit_inline
@@ -205,15 +211,18 @@ def find_root(parent: Array, item: int) -> int:
 
 
 @jit_inline
-def _edge_code(index: KDTree, forest: Forest, slot: int) -> int:
-    return pair_code(index.source[slot], index.source[forest.foreigner[slot]])
+def _edge_code(index: KDTree, forest: _Forest, slot: int) -> int:
+    return pair_code(index.source[slot], index.source[forest.neighbor[slot]])
 
 
 @jit
-def _connect(index: KDTree, forest: Forest, edges: int, signal: Array) -> int:
-    """Add each component's shortest edge, prepare the next round, count the edges."""
+def _connect(index: KDTree, forest: _Forest, edges: int, signal: Array) -> int:
+    """Add each component's shortest edge, prepare the next round, count the edges.
+
+    O(n).
+    """
     component = forest.component
-    foreigner = forest.foreigner
+    neighbor = forest.neighbor
     bound = forest.bound
     chosen = forest.chosen
     parent = forest.parent
@@ -224,22 +233,23 @@ def _connect(index: KDTree, forest: Forest, edges: int, signal: Array) -> int:
         parent[own] = own
     for slot in range(n):
         own = component[slot]
-        if foreigner[slot] < 0 or bound[slot] > forest.best[own]:
+        if neighbor[slot] < 0 or bound[slot] > forest.best[own]:
             continue
-        rival = chosen[own]
+        incumbent = chosen[own]
         if (
-            rival < 0
-            or bound[slot] < bound[rival]
+            incumbent < 0
+            or bound[slot] < bound[incumbent]
             or (
-                bound[slot] == bound[rival]
-                and _edge_code(index, forest, slot) < _edge_code(index, forest, rival)
+                bound[slot] == bound[incumbent]
+                and _edge_code(index, forest, slot)
+                < _edge_code(index, forest, incumbent)
             )
         ):
             chosen[own] = slot
     for own in range(n - before):
         slot = chosen[own]
         one = find_root(parent, np.int32(own))
-        other = find_root(parent, np.int32(component[foreigner[slot]]))
+        other = find_root(parent, np.int32(component[neighbor[slot]]))
         if one != other:
             parent[max(one, other)] = min(one, other)
             code = _edge_code(index, forest, slot)
@@ -258,10 +268,10 @@ def _connect(index: KDTree, forest: Forest, edges: int, signal: Array) -> int:
     for slot in range(n):
         component[slot] = chosen[component[slot]]
     for slot in range(n):
-        if foreigner[slot] >= 0:
+        if neighbor[slot] >= 0:
             own = component[slot]
-            if component[foreigner[slot]] == own:
-                foreigner[slot] = -1
+            if component[neighbor[slot]] == own:
+                neighbor[slot] = -1
             else:
                 forest.best[own] = min(forest.best[own], bound[slot])
     _mark_owners(index, forest)
@@ -270,7 +280,8 @@ def _connect(index: KDTree, forest: Forest, edges: int, signal: Array) -> int:
 
 
 @jit
-def _mark_owners(index: KDTree, forest: Forest) -> None:
+def _mark_owners(index: KDTree, forest: _Forest) -> None:
+    """From the leaves up, mark the nodes that lie in one component. O(n)."""
     for node in range(len(index.span) - 1, 0, -1):
         if 2 * node < len(index.span):
             own = forest.owner[2 * node]
@@ -285,22 +296,25 @@ def _mark_owners(index: KDTree, forest: Forest) -> None:
 
 @jit
 def _tied_points(ends: Array, lengths: Array, shortest: Array) -> int:
-    """Count the points whose two shortest edges are equal, as on a lattice."""
+    """Count the points whose two shortest edges are equal, as on a lattice. O(n)."""
     tied = 0
     for edge in range(len(ends)):
         for side in range(2):
             point = ends[edge, side]
             if shortest[point] == 0:
                 shortest[point] = lengths[edge]
-            elif lengths[edge] <= shortest[point] * (1 + _ALIKE):
+            elif lengths[edge] <= shortest[point] * (1 + _TIE_RTOL):
                 shortest[point] = -1.0
                 tied += 1
     return tied
 
 
 @jit
-def _name_clusters(pairs: Array, parent: Array) -> None:
-    """Replace the ends of each sorted edge with the clusters that they are in."""
+def _label_clusters(pairs: Array, parent: Array) -> None:
+    """Replace the ends of each sorted edge with the clusters that they are in.
+
+    A union-find: about O(n).
+    """
     for step in range(len(pairs)):
         for side in range(2):
             cluster = find_root(parent, pairs[step, side])

@@ -1,11 +1,11 @@
 """An order as weights: how much each site counts in the mean of another's clusters.
 
 Let m̄_i be the mean of site i's cluster, averaged over the merges. It is Σ_j M_ij y_j, where
-the *pull* M_ij depends only on the merge that first joins i with j, and each row of M sums
-to 1. M is dense, but a pass up the tree and one down give every m̄_i.
+the weight M_ij depends only on the merge that first joins i with j, and each row of M
+sums to 1. M is dense, but a pass up the tree and one down give every m̄_i.
 
 The conditional test needs, for each site, a shuffle that leaves its own value in place.
-One shuffle of all the values serves them all: site i swaps what it was dealt with
+One shuffle of all the values serves them all: site i swaps the value it drew with
 whichever site q holds its own value, which changes its sum by M_iq times the difference.
 """
 
@@ -29,32 +29,32 @@ _TASK = 8_000_000  # sites times permutations
 _REGIONS = 128
 
 
-class _Gaps(NamedTuple):
-    """With the leaves in a row, a pull is the least of those across the gaps between two.
+class _RangeMinima(NamedTuple):
+    """With the leaves in a row, M_ij is the least weight across the gaps from i to j.
 
     Most pairs lie in different *regions*, which the last merges join, and take one look-up.
     For the rest the row is cut into about √n blocks, so that they take three.
     """
 
-    pulls: Array  # by place in the row: across the gap before it
+    weights: Array  # by place in the row: across the gap before it
     places: Array  # by leaf
     edges: Array  # by leaf: the least from its block's start, and to that block's end
     between: Array  # the least in the blocks between two
     shift: int  # from a place to its block
     regions: Array  # by leaf
-    among_regions: Array  # the pull between two
+    among_regions: Array  # the weight between two
 
 
 class _Tree(NamedTuple):
     children: Array
     parents: Array  # of each cluster, the root being its own
     factors: Array  # by merge: its sum's part in the m̄ of each of its leaves
-    nearest: Array  # by leaf: the pull of its first merge
-    gaps: _Gaps
+    nearest: Array  # by leaf: the weight of its first merge
+    minima: _RangeMinima
 
 
 class ImpliedWeights:
-    """The pulls of an order, for one variable. Arrays are in the order of `leaves`.
+    """The weights of an order, for one variable. Arrays are in the order of `leaves`.
 
     That order owes nothing to the order of the rows, so a seed gives one result.
 
@@ -71,9 +71,9 @@ class ImpliedWeights:
     def __init__(self, order: AgglomerationOrder, values: Array) -> None:
         n = order.n
         pairs = np.sort(order._pairs, axis=1)
-        twins = np.flatnonzero(pairs[:, 1] < n)
-        falling = twins[values[pairs[twins, 0]] > values[pairs[twins, 1]]]
-        pairs[falling] = pairs[falling, ::-1]
+        cherries = np.flatnonzero(pairs[:, 1] < n)
+        descending = cherries[values[pairs[cherries, 0]] > values[pairs[cherries, 1]]]
+        pairs[descending] = pairs[descending, ::-1]
         tree = Contrasts(pairs, order._heights)
         self.leaves = tree.leaves
         self.values = values[tree.leaves]
@@ -82,29 +82,28 @@ class ImpliedWeights:
         factors = tree.factors / 2
         factors[:n] += 0.5
         factors[-1] += 0.5 / n
-        pulls = factors.copy()
+        weights = factors.copy()
         squares = np.zeros(2 * n - 1)
-        _hand_down_pulls(tree.children, tree.laid_out_sizes, pulls, squares)
-        self.own = pulls[:n]
+        _accumulate_weights(tree.children, tree.laid_out_sizes, weights, squares)
+        self.own = weights[:n]
         self.squares = squares[:n]
 
         parents = np.full(2 * n - 1, 2 * n - 2, np.uint32)
         parents[tree.children] = np.arange(n, 2 * n - 1)[:, None]
         places = tree.first_places()
         across = np.full(n, np.inf)
-        across[places[tree.children[:, 1]]] = pulls[n:]
-        gaps = _index_gaps(across, places[:n])
+        across[places[tree.children[:, 1]]] = weights[n:]
+        minima = _range_minima(across, places[:n])
         self._tree = _Tree(
-            tree.children, parents, factors[n:], pulls[parents[:n]], gaps
+            tree.children, parents, factors[n:], weights[parents[:n]], minima
         )
 
     def around(self) -> Array:
         """Σ M_ij y_j over j ≠ i."""
         n = len(self.values)
+        identity = np.arange(n, dtype=np.uint32)
         out = np.empty(n)
-        _held_sums(
-            self._tree, self.values, np.arange(n, dtype=np.uint32), np.empty(2 * n), out
-        )
+        _conditional_lags(self._tree, self.values, identity, np.empty(2 * n), out)
         return out
 
     def tails(self, bounds: tuple[Array, Array], settings: Settings) -> Array:
@@ -115,7 +114,7 @@ class ImpliedWeights:
         def count(simulations: Iterator[tuple[int, Array]]) -> None:
             counts = np.zeros((2, len(self.values)), np.int32)
             for _, sums in simulations:
-                _count(sums, *bounds, counts)
+                _count_tails(sums, *bounds, counts)
             with lock:
                 total[:] += counts
 
@@ -144,12 +143,12 @@ class ImpliedWeights:
         key = settings.key
 
         def each(task: slice) -> Iterator[tuple[int, Array]]:
-            homes = np.empty((1, n), np.uint32)
+            targets = np.empty((1, n), np.uint32)
             scratch = np.empty(2 * n)
             sums = np.empty(n)
             for number in range(task.start, task.stop):
-                shuffle(leaves, key, number, homes)
-                _held_sums(self._tree, self.values, homes[0], scratch, sums)
+                shuffle(leaves, key, number, targets)
+                _conditional_lags(self._tree, self.values, targets[0], scratch, sums)
                 yield number, sums
 
         tasks = spans(settings.permutations, min(_TASK // n, 10_000))
@@ -157,29 +156,26 @@ class ImpliedWeights:
             job.map(lambda task: use(each(task)), tasks)
 
 
-def _index_gaps(across: Array, places: Array) -> _Gaps:
+def _range_minima(across: Array, places: Array) -> _RangeMinima:
     shift = math.ceil(math.log2(len(across)) / 2) + 1
     width = 1 << shift
-    blocks = np.pad(across, (0, -len(across) % width), constant_values=np.inf).reshape(
-        -1, width
-    )
+    padded = np.pad(across, (0, -len(across) % width), constant_values=np.inf)
+    blocks = padded.reshape(-1, width)
     from_start = np.minimum.accumulate(blocks, axis=1)
     later = np.pad(blocks[:, 1:], ((0, 0), (0, 1)), constant_values=np.inf)
     to_end = np.minimum.accumulate(later[:, ::-1], axis=1)[:, ::-1]
     between = np.full((len(blocks),) * 2, np.inf)
     for first in range(len(blocks) - 2):
-        between[first, first + 2 :] = np.minimum.accumulate(
-            from_start[first + 1 : -1, -1]
-        )
+        block_minima = from_start[first + 1 : -1, -1]
+        between[first, first + 2 :] = np.minimum.accumulate(block_minima)
     borders = np.sort(np.argsort(across)[: min(_REGIONS, len(across)) - 1])
     among = np.zeros((_REGIONS, _REGIONS))
     for first in range(len(borders)):
-        among[first, first + 1 : len(borders) + 1] = np.minimum.accumulate(
-            across[borders[first:]]
-        )
+        crossed = across[borders[first:]]
+        among[first, first + 1 : len(borders) + 1] = np.minimum.accumulate(crossed)
     edges = np.column_stack([from_start.ravel()[places], to_end.ravel()[places]])
-    return _Gaps(
-        pulls=across,
+    return _RangeMinima(
+        weights=across,
         places=places,
         edges=edges,
         between=np.minimum(between, between.T),
@@ -190,49 +186,52 @@ def _index_gaps(across: Array, places: Array) -> _Gaps:
 
 
 @jit
-def _hand_down_pulls(
-    children: Array, sizes: Array, pulls: Array, squares: Array
+def _accumulate_weights(
+    children: Array, sizes: Array, weights: Array, squares: Array
 ) -> None:
+    """Sum the factors from the root down into M, and its squares by row. O(n)."""
     for number in range(len(children) - 1, -1, -1):
         merged = len(children) + 1 + number
         for child in children[number]:
-            pulls[child] += pulls[merged]
-            squares[child] = (
-                squares[merged] + (sizes[merged] - sizes[child]) * pulls[merged] ** 2
-            )
+            weights[child] += weights[merged]
+            siblings = sizes[merged] - sizes[child]
+            squares[child] = squares[merged] + siblings * weights[merged] ** 2
 
 
 @jit_inline
-def _pull(gaps: _Gaps, one: int, other: int) -> float:
+def _weight(minima: _RangeMinima, one: int, other: int) -> float:
     """M between two leaves; 0 for a leaf with itself."""
-    if gaps.regions[one] != gaps.regions[other]:
-        return gaps.among_regions[gaps.regions[one], gaps.regions[other]]
-    here = gaps.places[one]
-    there = gaps.places[other]
-    blocks = np.uint64(here >> gaps.shift), np.uint64(there >> gaps.shift)
+    if minima.regions[one] != minima.regions[other]:
+        return minima.among_regions[minima.regions[one], minima.regions[other]]
+    here = minima.places[one]
+    there = minima.places[other]
+    blocks = np.uint64(here >> minima.shift), np.uint64(there >> minima.shift)
     if blocks[0] == blocks[1]:
         least = np.inf if one != other else 0.0
         for place in range(min(here, there) + 1, max(here, there) + 1):
-            least = min(least, gaps.pulls[np.uint64(place)])
+            least = min(least, minima.weights[np.uint64(place)])
         return least
     ends = (
-        gaps.edges[one, np.uint64(here < there)],
-        gaps.edges[other, np.uint64(there < here)],
+        minima.edges[one, np.uint64(here < there)],
+        minima.edges[other, np.uint64(there < here)],
     )
-    return min(ends[0], ends[1], gaps.between[blocks[0], blocks[1]])
+    return min(ends[0], ends[1], minima.between[blocks[0], blocks[1]])
 
 
 @jit
-def _held_sums(
-    tree: _Tree, values: Array, homes: Array, scratch: Array, out: Array
+def _conditional_lags(
+    tree: _Tree, values: Array, targets: Array, scratch: Array, out: Array
 ) -> None:
-    """Deal value i to site homes[i], and give each site's sum with its own value back. O(n)."""
+    """Move value i to site targets[i], and give each site's lag with its own value back.
+
+    One pass up the tree, one down, and a look-up of M for each site. O(n).
+    """
     n = len(values)
     children = tree.children
     merged = scratch[n:]
     parents = tree.parents[n:]
     for leaf in range(n):
-        scratch[homes[leaf]] = values[leaf]
+        scratch[targets[leaf]] = values[leaf]
     for number in range(n - 1):
         merged[number] = scratch[children[number, 0]] + scratch[children[number, 1]]
     merged[n - 2] *= tree.factors[n - 2]
@@ -240,13 +239,15 @@ def _held_sums(
         later = np.uint64(n - 3 - back)
         merged[later] = scratch[parents[later]] + tree.factors[later] * merged[later]
     for leaf in range(n):
-        dealt = scratch[leaf]
-        swap = _pull(tree.gaps, np.uint32(leaf), homes[leaf]) * (dealt - values[leaf])
-        out[leaf] = scratch[tree.parents[leaf]] - tree.nearest[leaf] * dealt + swap
+        drawn = scratch[leaf]
+        weight = _weight(tree.minima, np.uint32(leaf), targets[leaf])
+        swap = weight * (drawn - values[leaf])
+        out[leaf] = scratch[tree.parents[leaf]] - tree.nearest[leaf] * drawn + swap
 
 
 @jit
-def _count(sums: Array, upper: Array, lower: Array, counts: Array) -> None:
+def _count_tails(sums: Array, upper: Array, lower: Array, counts: Array) -> None:
+    """Add one simulation to each site's counts in the two tails. O(n)."""
     high = counts[0]
     low = counts[1]
     for leaf in range(len(sums)):

@@ -25,7 +25,7 @@ def natural_breaks(y: Array, k: int) -> Array:
     k = min(k, len(values))
     costs = np.full((len(values) + 1, k + 1), np.inf)
     starts = np.zeros(costs.shape, np.int64)
-    _search(rescale(values)[0], counts, costs, starts)
+    _fisher_jenks(rescale(values)[0], counts, costs, starts)
     stops = [len(values)]
     for classes in range(k, 1, -1):
         stops.append(starts[stops[-1], classes])
@@ -33,7 +33,7 @@ def natural_breaks(y: Array, k: int) -> Array:
 
 
 @jit
-def _search(values: Array, counts: Array, costs: Array, starts: Array) -> None:
+def _fisher_jenks(values: Array, counts: Array, costs: Array, starts: Array) -> None:
     """costs[n, k] is the least sum of squares for the first n values in k classes.
 
     The last class grows downward by Welford's update, which cancels nothing. O(k n²).

@@ -19,7 +19,7 @@ _MOVE, _LINE, _CLOSE = map(int, (Path.MOVETO, Path.LINETO, Path.CLOSEPOLY))
 _PIXEL_ERROR = 0.1  # pixels by which an outline may move in an image
 _POINT_ERROR = 0.02  # points by which it may move in a PDF or SVG, which can be zoomed
 _MOST_VERTICES = 600_000  # in a PDF or SVG, where each takes up to 25 bytes
-_SHARP_DPI = 600  # of the image that stands in for more
+_PRINT_DPI = 600  # of the image that stands in for more
 
 
 class Strokes(NamedTuple):
@@ -47,7 +47,10 @@ def strokes(outlines: Outlines, paths: Array, breaks: Array) -> Strokes:
 def _copy_paths(
     outlines: Outlines, paths: Array, offsets: Array, xy: Array, codes: Array
 ) -> None:
-    """Matplotlib fills by winding, so shells must turn one way and holes the other."""
+    """Copy paths with their codes, turning shells one way and holes the other.
+
+    Matplotlib fills by winding. O(vertices).
+    """
     for number, path in enumerate(paths):
         own = outlines.xy[outlines.first_vertex[path] : outlines.first_vertex[path + 1]]
         start, role = offsets[number], outlines.roles[path]
@@ -71,6 +74,7 @@ def _thin(given: Strokes, error: float, out: Strokes) -> None:
 
     The line runs from the last vertex kept through the first one beyond `error`. A
     vertex is kept when the next leaves that line, or turns back along it.
+    O(vertices).
     """
     xy, codes = given.xy, given.codes
     count = 0
@@ -93,10 +97,8 @@ def _thin(given: Strokes, error: float, out: Strokes) -> None:
                     along_x, along_y, reached = to_x / length, to_y / length, length
                 to_x, to_y = xy[vertex + 1, 0] - kept_x, xy[vertex + 1, 1] - kept_y
                 ahead = to_x * along_x + to_y * along_y
-                keep = (
-                    abs(to_x * along_y - to_y * along_x) > error
-                    or ahead < reached - error
-                )
+                aside = abs(to_x * along_y - to_y * along_x)
+                keep = aside > error or ahead < reached - error
                 reached = max(reached, ahead)
             if keep:
                 kept_x = out.xy[count, 0] = xy[vertex, 0]
@@ -130,11 +132,8 @@ class ShapeCollection(PathCollection):
         whole = self.get_paths()
         self.set_paths(thinned.paths())
         try:
-            if (
-                scalable
-                and thinned.starts[-1] > _MOST_VERTICES
-                and not self.get_rasterized()
-            ):
+            too_large = scalable and thinned.starts[-1] > _MOST_VERTICES
+            if too_large and not self.get_rasterized():
                 self._draw_as_image(renderer)
             else:
                 super().draw(renderer)
@@ -155,17 +154,17 @@ class ShapeCollection(PathCollection):
         axes: Any = self.axes
         figure = axes.get_figure().figure
         dpi = figure.dpi
-        figure.dpi = _SHARP_DPI
+        figure.dpi = _PRINT_DPI
         try:
             width, height = np.ceil(figure.bbox.size).astype(int)
-            sharp = RendererAgg(width, height, _SHARP_DPI)
-            super().draw(sharp)
+            raster = RendererAgg(width, height, _PRINT_DPI)
+            super().draw(raster)
             seen: Any = Bbox.intersection(axes.bbox, figure.bbox)
             left, bottom, right, top = np.round(seen.extents).astype(int)
         finally:
             figure.dpi = dpi
-        pixels = np.asarray(sharp.buffer_rgba())[::-1][bottom:top, left:right].copy()
-        shrink = dpi / _SHARP_DPI
+        pixels = np.asarray(raster.buffer_rgba())[::-1][bottom:top, left:right].copy()
+        shrink = dpi / _PRINT_DPI
         size = Affine2D().scale((right - left) * shrink, (top - bottom) * shrink)
         context = renderer.new_gc()
         renderer.draw_image(context, left * shrink, bottom * shrink, pixels, size)

@@ -21,7 +21,7 @@ from ..inputs.geometry.outlines import (
 )
 
 EQUAL_AREA = "equal_area"
-_STRAIGHT = 2.0  # degrees: an edge up to this long may stay straight when projected
+_LONGEST_EDGE = 2.0  # degrees: an edge up to this long may stay straight when projected
 _SAMPLED = 20_000  # vertices that tell the extent of the data
 
 
@@ -38,14 +38,14 @@ def laid_out(geometry: geopandas.GeoSeries, crs: Any) -> tuple[Outlines, Any]:
         raise ValueError("No row has a shape, so there is nothing to draw.")
     if own is not None and own.is_geographic:
         turn = 360 / degrees_per_unit(own)
-        _join(outlines, turn)
+        _move_seam(outlines, turn)
         outlines = _closed_at_poles(outlines, turn)
     if crs is None:
         return outlines, own
     target = _read_crs(crs, outlines, own)
     if own.is_geographic:
         steps = np.abs(np.diff(outlines.xy, axis=0, append=outlines.xy[-1:]))
-        pieces = np.maximum(steps[:, 0], steps[:, 1]) // _STRAIGHT + 1
+        pieces = np.maximum(steps[:, 0], steps[:, 1]) // _LONGEST_EDGE + 1
         outlines = subdivided(outlines, pieces)
     xy = np.column_stack(_transformer(own, target).transform(*outlines.xy.T))
     if not np.isfinite(xy).all():
@@ -55,14 +55,14 @@ def laid_out(geometry: geopandas.GeoSeries, crs: Any) -> tuple[Outlines, Any]:
         )
     outlines = outlines._replace(xy=xy)
     if target.is_geographic:
-        _join(outlines, 360 / degrees_per_unit(target))
+        _move_seam(outlines, 360 / degrees_per_unit(target))
     return outlines, target
 
 
 def unbroken(shapes: geopandas.GeoSeries) -> geopandas.GeoSeries:
     """Shapes in degrees, with the antimeridian moved out of the way."""
     outlines = read_outlines(np.asarray(shapes.array))
-    _join(outlines, 360.0)
+    _move_seam(outlines, 360.0)
     return shapes.transform(lambda _: outlines.xy)
 
 
@@ -73,7 +73,7 @@ def _transformer(source: Any, target: Any) -> pyproj.Transformer:
     )
 
 
-def _join(outlines: Outlines, turn: float) -> None:
+def _move_seam(outlines: Outlines, turn: float) -> None:
     """Move the seam into the widest gap, in place, if the map is narrower for it.
 
     The greater part of the map stays where it is, so that other layers still fit.
@@ -97,9 +97,8 @@ def _closed_at_poles(outlines: Outlines, turn: float) -> Outlines:
     """Close a ring that goes round a pole along the edge of the map."""
     xy, first_vertex, _, roles = outlines
     starts, stops = first_vertex[:-1], first_vertex[1:]
-    caps = np.flatnonzero(
-        (roles >= SHELL) & (np.abs(xy[starts, 0] - xy[stops - 1, 0]) > turn / 2)
-    )
+    ends_apart = np.abs(xy[starts, 0] - xy[stops - 1, 0]) > turn / 2
+    caps = np.flatnonzero((roles >= SHELL) & ends_apart)
     if len(caps) == 0:
         return outlines
     corners = []
@@ -131,7 +130,7 @@ def _in_degrees(outlines: Outlines, own: Any) -> Array:
         return xy * degrees_per_unit(own)
     degrees = np.column_stack(_transformer(own, pyproj.CRS(4326)).transform(*xy.T))
     points = read_outlines(shapely.points(degrees))
-    _join(points, 360.0)
+    _move_seam(points, 360.0)
     return points.xy
 
 

@@ -31,7 +31,7 @@ def centroids(shapes: Array, bounds: Array, to_degrees: float) -> Array:
     bands = np.empty(0, int)
     if (bounds[:, 2] - bounds[:, 0]).max() * to_degrees >= _HALF_TURN:
         unwrap(outlines, 2 * _HALF_TURN)
-        bands = _bands(outlines)
+        bands = _zonal_bands(outlines)
         # The arc between the ends of a long edge would go the other way round.
         steps = np.abs(np.diff(outlines.xy[:, 0], append=0))
         is_long = (steps >= _HALF_TURN) & (steps < 2 * _HALF_TURN)
@@ -45,18 +45,18 @@ def centroids(shapes: Array, bounds: Array, to_degrees: float) -> Array:
     return centers
 
 
-def _bands(outlines: Outlines) -> Array:
-    """The shapes that girdle the globe. Their centers of mass all lie on its axis."""
+def _zonal_bands(outlines: Outlines) -> Array:
+    """The shapes that circle the globe. Their centers of mass all lie on its axis."""
     west, east = outlines.ranges(0)
     south, north = outlines.ranges(1)
     x = outlines.xy[:, 0]
     closed = x[outlines.first_vertex[:-1]] == x[outlines.first_vertex[1:] - 1]
-    girdles = (
+    circling = (
         np.isclose(east - west, 2 * _HALF_TURN)
         & closed
         & (np.maximum(-south, north) < 90)
     )
-    return np.unique(outlines.owners[girdles])
+    return np.unique(outlines.owners[circling])
 
 
 @jit_inline
@@ -88,7 +88,7 @@ def _unit(vector: Vector) -> Vector:
 
 
 @jit_inline
-def _squared_gap(one: Vector, other: Vector) -> float:
+def _squared_chord(one: Vector, other: Vector) -> float:
     step = _plus(one, -1.0, other)
     return _dot(step, step)
 
@@ -100,23 +100,24 @@ def _angle(degrees: float) -> Vector:
 
 
 @jit_inline
-def _turned(base: Vector, degrees: float) -> tuple[float, float]:
+def _sin_cos_near(base: Vector, degrees: float) -> tuple[float, float]:
     """The sine and cosine of an angle near `base`, by series: five times the speed."""
     step = np.radians(degrees - base[0])
     if abs(step) > _SMALL_ANGLE:
         return np.sin(np.radians(degrees)), np.cos(np.radians(degrees))
     square = step * step
     sine = step * (1 - square * (1 / 6 - square * (1 / 120 - square * (1 / 5040))))
-    fall = square * (1 / 2 - square * (1 / 24 - square * (1 / 720)))  # 1 − cosine
-    return base[1] + (base[2] * sine - base[1] * fall), base[2] - (
-        base[1] * sine + base[2] * fall
-    )
+    versine = square * (1 / 2 - square * (1 / 24 - square * (1 / 720)))  # 1 − cosine
+    _, base_sine, base_cosine = base
+    sine_change = base_cosine * sine - base_sine * versine
+    cosine_drop = base_sine * sine + base_cosine * versine
+    return base_sine + sine_change, base_cosine - cosine_drop
 
 
 @jit_inline
-def _place(xy: Array, vertex: int, longitude: Vector, latitude: Vector) -> Vector:
-    sin_x, cos_x = _turned(longitude, xy[vertex, 0])
-    sin_y, cos_y = _turned(latitude, xy[vertex, 1])
+def _vector(xy: Array, vertex: int, longitude: Vector, latitude: Vector) -> Vector:
+    sin_x, cos_x = _sin_cos_near(longitude, xy[vertex, 0])
+    sin_y, cos_y = _sin_cos_near(latitude, xy[vertex, 1])
     return cos_y * cos_x, cos_y * sin_x, sin_y
 
 
@@ -124,12 +125,9 @@ def _place(xy: Array, vertex: int, longitude: Vector, latitude: Vector) -> Vecto
 def _arc(squared_chord: float) -> tuple[float, float]:
     """The angle θ of a chord, and θ / sin θ − 1."""
     if squared_chord < _SMALL_ANGLE**2:
-        angle = np.sqrt(squared_chord) * (
-            1 + squared_chord * (1 / 24 + squared_chord * (3 / 640))
-        )
-        return angle, squared_chord * (
-            1 / 6 + squared_chord * (1 / 30 + squared_chord * (1 / 140))
-        )
+        arc_per_chord = 1 + squared_chord * (1 / 24 + squared_chord * (3 / 640))
+        series = 1 / 6 + squared_chord * (1 / 30 + squared_chord * (1 / 140))
+        return np.sqrt(squared_chord) * arc_per_chord, squared_chord * series
     angle = 2 * np.arcsin(min(np.sqrt(squared_chord) / 2, 1.0))
     return angle, angle / max(np.sin(angle), _NO_AREA) - 1
 
@@ -138,17 +136,17 @@ def _arc(squared_chord: float) -> tuple[float, float]:
 def _path_sums(xy: Array) -> tuple[Vector, Vector, Vector]:
     """The integrals of position inside a path and along it, and its sum at the vertices.
 
-    The first is the sum over the edges of (θ / sin θ) a × b. Measuring from a vertex
-    keeps the digits of a small ring.
+    The first is the sum over the edges of (θ / sin θ) a × b. Measuring from a
+    vertex keeps the digits of a small ring. O(vertices).
     """
     longitude, latitude = _angle(xy[0, 0]), _angle(xy[0, 1])
-    origin = start = corners = _place(xy, 0, longitude, latitude)
+    origin = start = corners = _vector(xy, 0, longitude, latitude)
     inside = along = (0.0, 0.0, 0.0)
     for vertex in range(1, len(xy)):
-        end = _place(xy, vertex, longitude, latitude)
-        length, bulge = _arc(_squared_gap(start, end))
+        end = _vector(xy, vertex, longitude, latitude)
+        length, excess = _arc(_squared_chord(start, end))
         swept = _cross(_plus(start, -1.0, origin), _plus(end, -1.0, origin))
-        inside = _plus(inside, 1.0, _plus(swept, bulge, _cross(start, end)))
+        inside = _plus(inside, 1.0, _plus(swept, excess, _cross(start, end)))
         along = _plus(along, length, _plus(start, 1.0, end))
         corners = _plus(corners, 1.0, end)
         start = end
@@ -157,37 +155,34 @@ def _path_sums(xy: Array) -> tuple[Vector, Vector, Vector]:
 
 @jit
 def _within_reach(xy: Array, center: Vector, point: Vector) -> bool:
-    """Whether some vertex is as far from the center as a point is."""
+    """Whether some vertex is as far from the center as a point is. O(vertices)."""
     for vertex in range(len(xy)):
-        corner = _place(xy, vertex, _angle(xy[vertex, 0]), _angle(xy[vertex, 1]))
-        if _squared_gap(corner, center) >= _squared_gap(point, center):
+        corner = _vector(xy, vertex, _angle(xy[vertex, 0]), _angle(xy[vertex, 1]))
+        if _squared_chord(corner, center) >= _squared_chord(point, center):
             return True
     return False
 
 
 @jit
 def _centers(outlines: Outlines, first: int, stop: int, out: Array) -> None:
-    """One pass over the vertices of a run of shapes."""
+    """Sum each shape's paths into its center, for a run of shapes. O(vertices)."""
     xy, first_vertex, first_path, roles = outlines
     for shape in range(first, stop):
         by_area = by_length = by_vertex = (0.0, 0.0, 0.0)
         for path in range(first_path[shape], first_path[shape + 1]):
-            inside, along, corners = _path_sums(
-                xy[first_vertex[path] : first_vertex[path + 1]]
-            )
+            vertices = xy[first_vertex[path] : first_vertex[path + 1]]
+            inside, along, corners = _path_sums(vertices)
             if roles[path] >= SHELL:
                 winding = np.sign(_dot(inside, along))
-                by_area = _plus(
-                    by_area, -winding if roles[path] == HOLE else winding, inside
-                )
+                sign = -winding if roles[path] == HOLE else winding
+                by_area = _plus(by_area, sign, inside)
             by_length = _plus(by_length, 1.0, along)
             by_vertex = _plus(by_vertex, 1.0, corners)
         center = _unit(by_length if _dot(by_length, by_length) else by_vertex)
         # The lobes of an invalid ring can cancel, and throw its center out of reach of
         # the outline. Such a shape counts as a line.
         own = xy[first_vertex[first_path[shape]] : first_vertex[first_path[shape + 1]]]
-        if _dot(by_area, by_area) > _NO_AREA**2 and _within_reach(
-            own, center, _unit(by_area)
-        ):
+        has_area = _dot(by_area, by_area) > _NO_AREA**2
+        if has_area and _within_reach(own, center, _unit(by_area)):
             center = _unit(by_area)
         out[shape, 0], out[shape, 1], out[shape, 2] = center

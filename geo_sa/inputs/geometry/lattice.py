@@ -11,8 +11,8 @@ import numpy as np
 from ..._kernels import Array
 from ..._numerics.rounding import EPSILON
 
-_CLEARLY = 1e4  # times the blur: the least step that can be told from rounding
-_GLANCE = 100  # points that show at once that most maps are no lattice
+_LEAST_STEP = 1e4  # times the coordinate tolerance: any less could be rounding
+_SAMPLED = 100  # points that show at once that most maps are no lattice
 _OFF_STEP = 0.25  # of a step
 
 
@@ -22,15 +22,13 @@ def on_lattice(points: Array, coordinate_tolerance: float) -> tuple[Array, float
     for axis in points.T:
         gaps = np.diff(np.sort(axis))
         step = min(step, gaps[gaps > 2 * coordinate_tolerance].min(initial=np.inf))
-        some = (axis[:_GLANCE] - axis[0]) / step
-        if (
-            step < _CLEARLY * coordinate_tolerance
-            or np.abs(some - np.round(some)).max() > _OFF_STEP
-        ):
+        some = (axis[:_SAMPLED] - axis[0]) / step
+        off_step = np.abs(some - np.round(some)).max()
+        if step < _LEAST_STEP * coordinate_tolerance or off_step > _OFF_STEP:
             return points, 1.0
     offsets = points - [axis.min() for axis in points.T]
     widest = offsets.max()
-    if not step <= widest < step / (_CLEARLY * EPSILON):
+    if not step <= widest < step / (_LEAST_STEP * EPSILON):
         return points, 1.0
     step = widest / np.round(widest / step)  # which is more exact than any one gap
     steps = np.round(offsets / step)

@@ -22,9 +22,7 @@ from . import sphere
 from .centroids import centroids
 from .lattice import on_lattice
 
-_COORDINATE_RTOL = (
-    8 * EPSILON
-)  # of the coordinates: a few last digits, as a centroid may be off by
+_COORDINATE_RTOL = 8 * EPSILON  # a few last digits, as a centroid may be off by
 _SAMPLED = 1000
 
 
@@ -160,9 +158,8 @@ def degrees_per_unit(crs: Any) -> float:
 def _is_web_mercator(crs: Any) -> bool:
     """Look inside a CRS that has heights or a datum shift attached."""
     if crs.is_compound or crs.is_bound:
-        return _is_web_mercator(
-            crs.sub_crs_list[0] if crs.is_compound else crs.source_crs
-        )
+        horizontal = crs.sub_crs_list[0] if crs.is_compound else crs.source_crs
+        return _is_web_mercator(horizontal)
     method = crs.coordinate_operation.method_name if crs.coordinate_operation else ""
     return "Pseudo Mercator" in method or "Auxiliary_Sphere" in method.replace(" ", "_")
 
@@ -234,9 +231,8 @@ def _checked(
     crs = geometry.crs
     if crs is None or not crs.is_geographic:
         return Locations(geometry, index, present)
-    outside = (
-        np.abs(bounds) * degrees_per_unit(crs) > np.array([360, 90] * 2) + DEGREE_ATOL
-    )
+    degrees = np.abs(bounds) * degrees_per_unit(crs)
+    outside = degrees > np.array([360, 90] * 2) + DEGREE_ATOL
     if len(rows := np.flatnonzero(outside.any(axis=1))):
         x, y = bounds[rows[0], :2]
         raise ValueError(
@@ -245,8 +241,8 @@ def _checked(
             "is mislabeled, or x and y are swapped. Set the true one with "
             "gdf.set_crs(crs, allow_override=True)."
         )
-    shape = crs.ellipsoid
-    radius = (2 * shape.semi_major_metre + shape.semi_minor_metre) / 3
+    ellipsoid = crs.ellipsoid
+    radius = (2 * ellipsoid.semi_major_metre + ellipsoid.semi_minor_metre) / 3
     return Locations(geometry, index, present, radius)
 
 

@@ -13,10 +13,10 @@ from ..._kernels import Array, jit
 POINT, LINE, SHELL, HOLE = range(4)
 """The role of a path."""
 
-_SHORT_WAY = 0.75
+_CROSSING_SHARE = 0.75
 """An edge that spans this share of the globe is taken to cross the antimeridian."""
 
-_WHOLE = 1 - 1e-9
+_FULL_SHARE = 1 - 1e-9
 """The share of the globe from which a span is all of it, but for rounding."""
 
 
@@ -55,7 +55,7 @@ def read_outlines(shapes: Array) -> Outlines:
     owners = np.flatnonzero(single)
     if len(owners) < len(shapes):
         compound = np.flatnonzero(~single)
-        path_owners, path_sizes, path_roles = _take_apart(shapes[compound])
+        path_owners, path_sizes, path_roles = _explode(shapes[compound])
         order = np.argsort(np.append(owners, compound[path_owners]), kind="stable")
         sizes = np.append(sizes[owners], path_sizes)[order]
         roles = np.append(roles[owners], path_roles)[order]
@@ -71,18 +71,22 @@ def _starts(sizes: Array) -> Array:
 def _roles(kinds: Array) -> Array:
     roles = np.full(len(kinds), LINE, np.int8)
     roles[kinds == GeometryType.POINT] = POINT
-    roles[(kinds == GeometryType.POLYGON) | (kinds == GeometryType.MULTIPOLYGON)] = (
-        SHELL
-    )
+    polygonal = (kinds == GeometryType.POLYGON) | (kinds == GeometryType.MULTIPOLYGON)
+    roles[polygonal] = SHELL
     return roles
 
 
 @jit
-def _mark_single_rings(xy: Array, sizes: Array, solid: Array, single: Array) -> None:
-    """A solid whose first vertex comes again only at its very end is one ring."""
+def _mark_single_rings(
+    xy: Array, sizes: Array, polygonal: Array, single: Array
+) -> None:
+    """A polygon whose first vertex comes again only at its very end is one ring.
+
+    O(vertices).
+    """
     start = 0
     for shape in range(len(sizes)):
-        if solid[shape] and sizes[shape]:
+        if polygonal[shape] and sizes[shape]:
             inner = xy[start + 1 : start + sizes[shape] - 1]
             x, y = xy[start, 0], xy[start, 1]
             returns = 0
@@ -92,7 +96,7 @@ def _mark_single_rings(xy: Array, sizes: Array, solid: Array, single: Array) -> 
         start += sizes[shape]
 
 
-def _take_apart(shapes: Array) -> tuple[Array, Array, Array]:
+def _explode(shapes: Array) -> tuple[Array, Array, Array]:
     """The owner, size and role of each path, in the order of the coordinates."""
     parts = shapes
     owners = np.arange(len(shapes))
@@ -102,9 +106,8 @@ def _take_apart(shapes: Array) -> tuple[Array, Array, Array]:
     holes = shapely.get_num_interior_rings(parts)
     part = np.repeat(np.arange(len(parts)), 1 + holes)
     sizes = shapely.get_num_coordinates(parts)[part]
-    sizes[holes[part] > 0] = shapely.get_num_coordinates(
-        shapely.get_rings(parts[holes > 0])
-    )
+    rings = shapely.get_rings(parts[holes > 0])
+    sizes[holes[part] > 0] = shapely.get_num_coordinates(rings)
     roles = _roles(shapely.get_type_id(parts))[part]
     roles[np.diff(part, prepend=-1) == 0] = HOLE
     return owners[part][sizes > 0], sizes[sizes > 0], roles[sizes > 0]
@@ -114,7 +117,7 @@ def _take_apart(shapes: Array) -> tuple[Array, Array, Array]:
 def unwrap(outlines: Outlines, turn: float) -> None:
     """Let longitudes run on where a path crosses the antimeridian, in place.
 
-    A ring around a pole then ends one `turn` from where it began.
+    A ring around a pole then ends one `turn` from where it began. O(vertices).
     """
     xy, first_vertex, _, roles = outlines
     middle = 0.0  # of the latest shell, which its holes must lie beside
@@ -130,12 +133,12 @@ def unwrap(outlines: Outlines, turn: float) -> None:
             arriving = step
             step = x[vertex] - before
             before = x[vertex]
-            if abs(step) >= _WHOLE * turn:
+            if abs(step) >= _FULL_SHARE * turn:
                 # From one side of the map to the other is the edge of a band, unless
                 # the path was heading off the map: then it comes back at once.
                 crosses = arriving * step < 0
             else:
-                crosses = abs(step) >= _SHORT_WAY * turn
+                crosses = abs(step) >= _CROSSING_SHARE * turn
             if crosses:
                 shift -= turn * np.sign(step)
             x[vertex] += shift
@@ -153,7 +156,6 @@ def subdivided(outlines: Outlines, pieces: Array) -> Outlines:
     starts = _starts(pieces)
     along = np.arange(starts[-1]) - np.repeat(starts[:-1], pieces)
     steps = np.diff(outlines.xy, axis=0, append=outlines.xy[-1:]) / pieces[:, None]
-    xy = (
-        np.repeat(outlines.xy, pieces, 0) + np.repeat(steps, pieces, 0) * along[:, None]
-    )
+    offsets = np.repeat(steps, pieces, 0) * along[:, None]
+    xy = np.repeat(outlines.xy, pieces, 0) + offsets
     return outlines._replace(xy=xy, first_vertex=starts[outlines.first_vertex])

@@ -34,10 +34,8 @@ def read_edges(locations: Locations, bins: Any, max_distance: Any) -> Array:
         if max_distance is not None:
             top = locations.given_distance("max_distance", max_distance)
         else:
-            top = (
-                locations.on_ground(np.linalg.norm(np.ptp(locations.points, axis=0)))
-                / 3
-            )
+            diagonal = np.linalg.norm(np.ptp(locations.points, axis=0))
+            top = locations.on_ground(diagonal) / 3
         if top == 0:
             raise ValueError(
                 "All the locations are the same point. Check the coordinates."

@@ -12,19 +12,15 @@ from ..._numerics.rounding import DISTANCE_RTOL
 EARTH_RADIUS = (2 * 6_378_137.0 + 6_356_752.314245179) / 3
 """The mean radius of WGS 84, in meters."""
 
-_POLYGON = 3
-_MULTIPOINT = 4
-
 
 def unit_vectors(degrees: Array) -> Array:
     """Map (lon, lat) rows to the unit sphere. One place always gives one vector."""
     lon, lat = degrees.T
-    lon = np.radians(
-        np.where(lon >= 180, lon - 360, np.where(lon < -180, lon + 360, lon))
-    )
-    ring = np.where(np.abs(lat) >= 90, 0.0, np.cos(np.radians(lat)))
+    wrapped = np.where(lon >= 180, lon - 360, np.where(lon < -180, lon + 360, lon))
+    lon = np.radians(wrapped)
+    cos_lat = np.where(np.abs(lat) >= 90, 0.0, np.cos(np.radians(lat)))
     return np.column_stack(
-        [ring * np.cos(lon), ring * np.sin(lon), np.sin(np.radians(lat))]
+        [cos_lat * np.cos(lon), cos_lat * np.sin(lon), np.sin(np.radians(lat))]
     )
 
 

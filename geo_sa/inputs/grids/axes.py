@@ -12,12 +12,12 @@ from ..._numerics.rounding import typical_size
 
 _GAP = 1.5  # cells: a longer step passes over something
 _JITTER = 0.15  # of a step: what float32 coordinates may be off by
-_SMOOTH = 1.3  # the most that one step of a stretched axis exceeds the next
-_GAP_IF_ROUGH = 10  # median steps
-_COARSER = 4  # equal long steps in a row are larger cells, and no gaps
+_MOST_GROWTH = 1.3  # the most that one step of a stretched axis exceeds the next
+_IRREGULAR_GAP = 10  # median steps
+_COARSE_RUN = 4  # equal long steps in a row are larger cells, and no gaps
 _SAME_PLACE = 0.01  # of a step
 _MOST_OVERLAP = 4  # lines that a model repeats at its seam
-_FAR = 1 << 20  # cells: no window reaches so far
+_LONGEST_GAP = 1 << 20  # cells: no window reaches so far
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def along_line(coordinate: Array) -> Axis:
     coordinate = filled_in(coordinate)
     order = np.argsort(coordinate, kind="stable")
     steps = np.diff(coordinate[order])
-    return _with_storage(_placed(order, _cells_apart(steps, steps > 0)))
+    return _in_storage_direction(_from_steps(order, _cells_apart(steps, steps > 0)))
 
 
 def around_circle(longitude: Array) -> Axis:
@@ -74,7 +74,7 @@ def around_circle(longitude: Array) -> Axis:
     steps = np.diff(degrees[order], append=degrees[order[0]] + 360)
     if len(order) < 3:  # too few to tell a cell's width
         return Axis((degrees != degrees[0]).astype(int))
-    return _with_storage(_on_cycle(order, steps))
+    return _in_storage_direction(_on_cycle(order, steps))
 
 
 def by_distances(steps: Array, to_first: Array) -> Axis:
@@ -88,7 +88,7 @@ def by_distances(steps: Array, to_first: Array) -> Axis:
     order = np.arange(len(steps) + 1)
     if np.count_nonzero(distinct) < 2:
         return Axis.counted(len(order))
-    axis = _placed(order, _cells_apart(steps, distinct))
+    axis = _from_steps(order, _cells_apart(steps, distinct))
     step = steps[distinct][[0, -1]].min()
     if len(again := np.flatnonzero(to_first[: len(steps) - 2] < _SAME_PLACE * step)):
         period = int(axis.places[-1 - again[0]])
@@ -121,18 +121,18 @@ def _on_cycle(order: Array, steps: Array) -> Axis:
     distinct = steps > _SAME_PLACE * typical_size(steps)
     start = int(np.argmax(steps)) + 1
     apart = _cells_apart(np.roll(steps, -start), np.roll(distinct, -start))
-    axis = _placed(np.roll(order, -start), apart[:-1])
+    axis = _from_steps(np.roll(order, -start), apart[:-1])
     period = int(apart.sum())
     return Axis(axis.places, period if period > 2 else None)
 
 
-def _placed(order: Array, apart: Array) -> Axis:
+def _from_steps(order: Array, apart: Array) -> Axis:
     places = np.empty(len(order), np.int64)
     places[order] = np.append(0, np.cumsum(apart))
     return Axis(places)
 
 
-def _with_storage(axis: Axis) -> Axis:
+def _in_storage_direction(axis: Axis) -> Axis:
     """Count the way that most lines are stored, so that tiles are plain slices."""
     places = axis.places
     if np.sign(np.diff(places)).sum() < 0:
@@ -147,7 +147,8 @@ def _cells_apart(steps: Array, distinct: Array) -> Array:
     apart = distinct.astype(np.int64)
     if len(steps := steps[distinct]) > 1:
         cells = steps / _cell_widths(steps)
-        apart[distinct] = np.where(cells > _GAP, np.minimum(cells.round(), _FAR), 1)
+        skipped = np.minimum(cells.round(), _LONGEST_GAP)
+        apart[distinct] = np.where(cells > _GAP, skipped, 1)
     return apart
 
 
@@ -157,26 +158,27 @@ def _cell_widths(steps: Array) -> Array:
     if _is_regular(steps / least):
         return np.where(_in_long_run(np.round(steps / least)), steps, least)
     growth = np.abs(np.diff(np.log(steps)))
-    if np.mean(np.abs(growth - np.median(growth)) < np.log(_SMOOTH)) < 2 / 3:
-        return np.maximum(_GAP_IF_ROUGH / _GAP * np.median(steps), _beside(steps))
-    return _beside(steps)
+    if np.mean(np.abs(growth - np.median(growth)) < np.log(_MOST_GROWTH)) < 2 / 3:
+        floor = _IRREGULAR_GAP / _GAP * np.median(steps)
+        return np.maximum(floor, _longer_neighbor(steps))
+    return _longer_neighbor(steps)
 
 
 def _is_regular(cells: Array) -> bool:
     """Whether most steps are one cell, and the other short ones a whole number."""
     whole = np.round(cells)
     counts = np.unique(whole, return_counts=True)[1]
-    off = np.abs(cells - whole)[whole <= _COARSER]
+    off = np.abs(cells - whole)[whole <= _COARSE_RUN]
     common = counts[0] == counts.max() and (counts[0] > 1 or len(cells) == 2)
     return bool(common and off.max() < _JITTER)
 
 
 def _in_long_run(values: Array) -> Array:
     run = np.cumsum(np.diff(values, prepend=np.nan) != 0)
-    return np.bincount(run)[run] >= _COARSER
+    return np.bincount(run)[run] >= _COARSE_RUN
 
 
-def _beside(steps: Array) -> Array:
+def _longer_neighbor(steps: Array) -> Array:
     """The longer of the two steps around each. At an end, the stretching goes on."""
     padded = np.pad(steps, 1, "reflect")
     widths = np.maximum(padded[:-2], padded[2:])

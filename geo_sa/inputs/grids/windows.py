@@ -109,5 +109,6 @@ def _window_sums(values: Array, lines: Array, columns: Array, out: Array) -> Non
 
 @jit
 def _add(terms: Array, sums: Array) -> None:
+    """Add the first terms to the sums, in a loop that vectorizes. O(sums)."""
     for x in range(len(sums)):
         sums[x] += terms[x]

@@ -1,4 +1,4 @@
-"""Trees of boxes: one over the shapes of a map, and one over the edges of each shape.
+"""Packed R-trees: one over the shapes of a map, and one over the edges of each shape.
 
 A tree with m leaves is an array of 2m boxes (west, south, east, north). Node 1 is the
 root, node i has the children 2i and 2i + 1, and the leaves start at node m.
@@ -13,16 +13,16 @@ import numpy as np
 from ..._kernels import Array, int64, jit, jit_inline, jit_view
 from ..geometry.outlines import SHELL, Outlines
 
-RUN = 8
+_LEAF_EDGES = 8
 """The edges in a leaf of a shape's tree."""
 
 ON_LINE, ON_RING, AT_END = range(3)
 """What follows a vertex: an edge of a line, an edge of a ring, or nothing."""
 
-STACK = 256
+STACK_SIZE = 256
 """Room for the nodes that a search has yet to visit, which is twice its depth."""
 
-_CURVE_BITS = 26
+_HILBERT_BITS = 26
 
 
 class Shapes(NamedTuple):
@@ -47,7 +47,7 @@ class PackedRTree(NamedTuple):
 def index_edges(outlines: Outlines, spherical: bool) -> Shapes:
     """Lay out the trees of the shapes. `fill_trees` gives them their boxes."""
     sizes = np.diff(outlines.first_vertex[outlines.first_path])
-    first_node = np.append(0, np.cumsum(2 * -(-sizes // RUN)))
+    first_node = np.append(0, np.cumsum(2 * -(-sizes // _LEAF_EDGES)))
     kinds = np.where(outlines.roles >= SHELL, ON_RING, ON_LINE).astype(np.uint8)
     follows = np.repeat(kinds, np.diff(outlines.first_vertex))
     follows[outlines.first_vertex[1:] - 1] = AT_END
@@ -68,10 +68,10 @@ def index_shapes(shapes: Shapes) -> PackedRTree:
     boxes = shapes.boxes.take(shapes.first_node[:-1] + 1, axis=0)
     x = boxes[:, 0] + boxes[:, 2]
     y = boxes[:, 1] + boxes[:, 3]
-    scale = (2**_CURVE_BITS - 1) / (max(np.ptp(x), np.ptp(y)) or 1.0)
-    places = np.empty(len(boxes), np.int64)
-    _curve_places((x - x.min()) * scale, (y - y.min()) * scale, places)
-    order = np.argsort(places)
+    scale = (2**_HILBERT_BITS - 1) / (max(np.ptp(x), np.ptp(y)) or 1.0)
+    distances = np.empty(len(boxes), np.int64)
+    _hilbert_distances((x - x.min()) * scale, (y - y.min()) * scale, distances)
+    order = np.argsort(distances)
     tree = np.empty((2 * len(boxes), 4))
     tree[len(boxes) :] = boxes.take(order, axis=0)
     _fill_parents(tree)
@@ -79,30 +79,31 @@ def index_shapes(shapes: Shapes) -> PackedRTree:
 
 
 @jit
-def _curve_places(xs: Array, ys: Array, places: Array) -> None:
-    for number in range(len(places)):
+def _hilbert_distances(xs: Array, ys: Array, distances: Array) -> None:
+    """Each point's distance along the curve, a quadrant a step. O(n × bits)."""
+    for number in range(len(distances)):
         x, y = int64(xs[number]), int64(ys[number])
-        place = 0
-        for bit in range(_CURVE_BITS - 1, -1, -1):
+        distance = 0
+        for bit in range(_HILBERT_BITS - 1, -1, -1):
             east = (x >> bit) & 1
             north = (y >> bit) & 1
-            place = 4 * place + ((3 * east) ^ north)
+            distance = 4 * distance + ((3 * east) ^ north)
             # Turn the quadrant, with masks in place of branches that would mispredict.
             mirror = -(east & (north ^ 1))
             swap = (x ^ y) & -(north ^ 1)
             x ^= mirror ^ swap
             y ^= mirror ^ swap
-        places[number] = place
+        distances[number] = distance
 
 
 @jit
 def _fill_parents(tree: Array) -> None:
+    """Bound each node's two children, from the leaves up. O(nodes)."""
     for node in range(len(tree) // 2 - 1, 0, -1):
         for side in range(2):
             tree[node, side] = min(tree[2 * node, side], tree[2 * node + 1, side])
-            tree[node, side + 2] = max(
-                tree[2 * node, side + 2], tree[2 * node + 1, side + 2]
-            )
+            upper = side + 2
+            tree[node, upper] = max(tree[2 * node, upper], tree[2 * node + 1, upper])
 
 
 @jit_view
@@ -112,11 +113,13 @@ def tree_of(shapes: Shapes, shape: int) -> Array:
 
 
 @jit_inline
-def run_of(shapes: Shapes, shape: int, node: int) -> tuple[int, int]:
+def leaf_vertices(shapes: Shapes, shape: int, node: int) -> tuple[int, int]:
     """The first vertex of a leaf, and the one after its last."""
     leaves = (shapes.first_node[shape + 1] - shapes.first_node[shape]) // 2
-    start = shapes.first_vertex[shapes.first_path[shape]] + (node - leaves) * RUN
-    return start, min(start + RUN, shapes.first_vertex[shapes.first_path[shape + 1]])
+    first = shapes.first_vertex[shapes.first_path[shape]]
+    stop = shapes.first_vertex[shapes.first_path[shape + 1]]
+    start = first + (node - leaves) * _LEAF_EDGES
+    return start, min(start + _LEAF_EDGES, stop)
 
 
 @jit_inline
@@ -136,7 +139,7 @@ def fill_trees(shapes: Shapes, first: int, stop: int) -> None:
     for shape in range(first, stop):
         tree = tree_of(shapes, shape)
         for node in range(len(tree) // 2, len(tree)):
-            start, end = run_of(shapes, shape, node)
+            start, end = leaf_vertices(shapes, shape, node)
             _, _, west, south = edge_of(shapes, end - 1, 0.0)
             east, north = west, south
             for vertex in range(np.uint64(start), np.uint64(end)):
@@ -156,16 +159,14 @@ def _circles_a_pole(shapes: Shapes, shape: int) -> bool:
     """Such a ring ends a turn of the globe from where it began."""
     for path in range(shapes.first_path[shape], shapes.first_path[shape + 1]):
         first, last = shapes.first_vertex[path], shapes.first_vertex[path + 1] - 1
-        if (
-            shapes.follows[first] == ON_RING
-            and abs(shapes.xy[first, 0] - shapes.xy[last, 0]) > 180
-        ):
+        is_ring = shapes.follows[first] == ON_RING
+        if is_ring and abs(shapes.xy[first, 0] - shapes.xy[last, 0]) > 180:
             return True
     return False
 
 
 @jit_inline
-def meets(tree: Array, node: int, box: tuple[float, float, float, float]) -> bool:
+def intersects(tree: Array, node: int, box: tuple[float, float, float, float]) -> bool:
     """Whether a node's box meets another."""
     own = np.uint64(node)
     across = (tree[own, 0] <= box[2]) & (tree[own, 2] >= box[0])
@@ -187,5 +188,5 @@ def next_leaf(
             return node, top
         for child in range(2 * node, 2 * node + 2):
             stack[top] = child
-            top += meets(tree, child, box)
+            top += intersects(tree, child, box)
     return int64(0), int64(0)

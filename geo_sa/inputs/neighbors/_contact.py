@@ -12,14 +12,23 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._kernels import Array, int64, jit, jit_inline
-from ._boxes import AT_END, ON_RING, Shapes, edge_of, meets, next_leaf, run_of, tree_of
+from ._boxes import (
+    AT_END,
+    ON_RING,
+    Shapes,
+    edge_of,
+    intersects,
+    leaf_vertices,
+    next_leaf,
+    tree_of,
+)
 
 Edge = tuple[float, float, float, float]
 
-STRETCH = 4.0
+_LEAST_SHARED = 4.0
 """A shared side is longer than this many tolerances."""
 
-_FAN = 25.0
+_FAN_FACTOR = 25.0
 """Edges that fan out from a corner must stay together this many times as long."""
 
 
@@ -30,21 +39,21 @@ class Pair(NamedTuple):
     other: int
     shift: float  # moves `one` east, by a turn of the globe
     reach: float
-    reach_across: float  # the same along x, where degrees of longitude are short
+    reach_x: float  # the same along x, where degrees of longitude are short
 
 
 @jit_inline
-def squeeze(shapes: Shapes, y: float) -> float:
+def x_scale(shapes: Shapes, y: float) -> float:
     """The length of a unit of x, in units of y."""
     return np.cos(np.radians(y)) if shapes.spherical else 1.0
 
 
 @jit_inline
-def widened(tree: Array, node: int, pair: Pair) -> Edge:
+def buffered_box(tree: Array, node: int, pair: Pair) -> Edge:
     """A box of the first shape, moved and grown to take in all that is within reach."""
     own = np.uint64(node)
-    west = tree[own, 0] + pair.shift - pair.reach_across
-    east = tree[own, 2] + pair.shift + pair.reach_across
+    west = tree[own, 0] + pair.shift - pair.reach_x
+    east = tree[own, 2] + pair.shift + pair.reach_x
     return west, tree[own, 1] - pair.reach, east, tree[own, 3] + pair.reach
 
 
@@ -55,7 +64,7 @@ def _start(stack: Array) -> int:
 
 
 @jit_inline
-def _next_runs(
+def _next_leaves(
     shapes: Shapes, pair: Pair, stack: Array, top: int
 ) -> tuple[int, int, int]:
     """Go on to the next two leaves within reach of each other; 0 when there are none."""
@@ -64,14 +73,14 @@ def _next_runs(
     while top:
         top -= 2
         one, other = stack[top], stack[top + 1]
-        if not meets(others, other, widened(ones, one, pair)):
+        if not intersects(others, other, buffered_box(ones, one, pair)):
             continue
         one_splits = 2 * one < len(ones)
         other_splits = 2 * other < len(others)
         if not (one_splits or other_splits):
             return one, other, top
         if one_splits and not (
-            other_splits and _girth(others, other) > _girth(ones, one)
+            other_splits and _half_perimeter(others, other) > _half_perimeter(ones, one)
         ):
             stack[top], stack[top + 1] = 2 * one, other
             stack[top + 2], stack[top + 3] = 2 * one + 1, other
@@ -83,27 +92,27 @@ def _next_runs(
 
 
 @jit_inline
-def _girth(tree: Array, node: int) -> float:
+def _half_perimeter(tree: Array, node: int) -> float:
     return tree[node, 2] - tree[node, 0] + tree[node, 3] - tree[node, 1]
 
 
 @jit_inline
-def _around(edge: Edge, pair: Pair) -> Edge:
+def _edge_box(edge: Edge, pair: Pair) -> Edge:
     x0, y0, x1, y1 = edge
-    west = min(x0, x1) - pair.reach_across
-    east = max(x0, x1) + pair.reach_across
+    west = min(x0, x1) - pair.reach_x
+    east = max(x0, x1) + pair.reach_x
     return west, min(y0, y1) - pair.reach, east, max(y0, y1) + pair.reach
 
 
 @jit_inline
-def _enters(edge: Edge, box: Edge) -> bool:
+def _edge_near_box(edge: Edge, box: Edge) -> bool:
     x0, y0, x1, y1 = edge
     across = (min(x0, x1) <= box[2]) & (max(x0, x1) >= box[0])
     return across & (min(y0, y1) <= box[3]) & (max(y0, y1) >= box[1])
 
 
 @jit_inline
-def _side(edge: Edge, x: float, y: float) -> float:
+def _orientation(edge: Edge, x: float, y: float) -> float:
     """Positive to the left of an edge: the distance from its line, times its length."""
     return (edge[2] - edge[0]) * (y - edge[1]) - (edge[3] - edge[1]) * (x - edge[0])
 
@@ -111,13 +120,18 @@ def _side(edge: Edge, x: float, y: float) -> float:
 @jit_inline
 def _straddles(edge: Edge, other: Edge, margin: float) -> bool:
     """Whether the ends of `other` lie beyond a margin, on either side of an edge's line."""
-    start = _side(edge, other[0], other[1])
-    end = _side(edge, other[2], other[3])
+    start = _orientation(edge, other[0], other[1])
+    end = _orientation(edge, other[2], other[3])
     return (min(start, end) < -margin) & (max(start, end) > margin)
 
 
 @jit_inline
-def _squared_gap(edge: Edge, x: float, y: float, factor: float) -> float:
+def _cross(edge: Edge, other: Edge) -> bool:
+    return _straddles(edge, other, 0.0) and _straddles(other, edge, 0.0)
+
+
+@jit_inline
+def _squared_distance(edge: Edge, x: float, y: float, factor: float) -> float:
     """From a point to an edge, where a unit of x is `factor` long."""
     along_x, along_y = (edge[2] - edge[0]) * factor, edge[3] - edge[1]
     to_x, to_y = (x - edge[0]) * factor, y - edge[1]
@@ -130,8 +144,9 @@ def _squared_gap(edge: Edge, x: float, y: float, factor: float) -> float:
 
 @jit_inline
 def _nearer_end(shapes: Shapes, edge: Edge, other: Edge) -> float:
-    start = _squared_gap(edge, other[0], other[1], squeeze(shapes, other[1]))
-    return min(start, _squared_gap(edge, other[2], other[3], squeeze(shapes, other[3])))
+    start = _squared_distance(edge, other[0], other[1], x_scale(shapes, other[1]))
+    end = _squared_distance(edge, other[2], other[3], x_scale(shapes, other[3]))
+    return min(start, end)
 
 
 @jit_inline
@@ -144,34 +159,34 @@ def _share_a_vertex(xy: Array, ones: tuple[int, int], others: tuple[int, int]) -
 
 
 @jit
-def gap(shapes: Shapes, pair: Pair, enough: float, stack: Array) -> float:
-    """The distance between two outlines, if within reach. Any up to `enough` will do."""
+def outline_distance(shapes: Shapes, pair: Pair, enough: float, stack: Array) -> float:
+    """The distance between two outlines, if within reach. Any up to `enough` will do.
+
+    The cost is the pairs of edges whose boxes come within reach.
+    """
     least = np.inf
     top = _start(stack)
     while True:
-        one, other, top = _next_runs(shapes, pair, stack, top)
+        one, other, top = _next_leaves(shapes, pair, stack, top)
         if one == 0:
             return np.sqrt(least)
-        ones = run_of(shapes, pair.one, one)
-        others = run_of(shapes, pair.other, other)
+        ones = leaf_vertices(shapes, pair.one, one)
+        others = leaf_vertices(shapes, pair.other, other)
         if _share_a_vertex(shapes.xy, ones, others):  # settles most of a clean map
             return 0.0
         for vertex in range(ones[0], ones[1]):
             edge = edge_of(shapes, vertex, pair.shift)
-            box = _around(edge, pair)
-            if not meets(tree_of(shapes, pair.other), other, box):
+            box = _edge_box(edge, pair)
+            if not intersects(tree_of(shapes, pair.other), other, box):
                 continue
             for other_vertex in range(others[0], others[1]):
-                rival = edge_of(shapes, other_vertex, 0.0)
-                if not _enters(rival, box):
+                other_edge = edge_of(shapes, other_vertex, 0.0)
+                if not _edge_near_box(other_edge, box):
                     continue
-                if _straddles(edge, rival, 0.0) and _straddles(rival, edge, 0.0):
+                if _cross(edge, other_edge):
                     return 0.0
-                ends = (
-                    _nearer_end(shapes, edge, rival),
-                    _nearer_end(shapes, rival, edge),
-                )
-                least = min(least, ends[0], ends[1])
+                least = min(least, _nearer_end(shapes, edge, other_edge))
+                least = min(least, _nearer_end(shapes, other_edge, edge))
                 if least <= enough * enough:
                     return min(np.sqrt(least), enough)
 
@@ -186,90 +201,91 @@ def _clip(start: float, end: float, low: float, high: float) -> tuple[float, flo
 
 
 @jit_inline
-def _alongside(edge: Edge, rival: Edge, reach: float) -> float:
+def _shared_length(edge: Edge, other: Edge, reach: float) -> float:
     """The length over which two edges run side by side, within reach."""
-    along_x, along_y = rival[2] - rival[0], rival[3] - rival[1]
+    along_x, along_y = other[2] - other[0], other[3] - other[1]
     length = np.sqrt(along_x * along_x + along_y * along_y)
     if length == 0:
         return 0.0
-    start = ((edge[0] - rival[0]) * along_x + (edge[1] - rival[1]) * along_y) / length
-    end = ((edge[2] - rival[0]) * along_x + (edge[3] - rival[1]) * along_y) / length
-    start_gap = _side(rival, edge[0], edge[1]) / length
-    end_gap = _side(rival, edge[2], edge[3]) / length
+    start = ((edge[0] - other[0]) * along_x + (edge[1] - other[1]) * along_y) / length
+    end = ((edge[2] - other[0]) * along_x + (edge[3] - other[1]) * along_y) / length
+    start_gap = _orientation(other, edge[0], edge[1]) / length
+    end_gap = _orientation(other, edge[2], edge[3]) / length
     beside = _clip(start, end, 0.0, length)
     near = _clip(start_gap, end_gap, -reach, reach)
     close = _clip(start_gap, end_gap, -reach / 2, reach / 2)
     shared = max(min(beside[1], near[1]) - max(beside[0], near[0]), 0.0)
-    parts_ways = near[0] > beside[0] or near[1] < beside[1]
+    diverges = near[0] > beside[0] or near[1] < beside[1]
     has_corner = min(beside[1], close[1]) >= max(beside[0], close[0])
-    return shared * abs(end - start) / (_FAN if parts_ways and has_corner else 1.0)
+    return shared * abs(end - start) / (_FAN_FACTOR if diverges and has_corner else 1.0)
 
 
 @jit_inline
-def _flattened(edge: Edge, origin: float, factor: float) -> Edge:
+def _to_plane(edge: Edge, origin: float, factor: float) -> Edge:
     return (edge[0] - origin) * factor, edge[1], (edge[2] - origin) * factor, edge[3]
 
 
 @jit_inline
-def _cross_deeply(edge: Edge, rival: Edge, reach: float) -> bool:
+def _cross_deeply(edge: Edge, other: Edge, reach: float) -> bool:
     """Whether each edge reaches beyond the other by more than rounding or jitter would."""
-    if not (_straddles(edge, rival, 0.0) and _straddles(rival, edge, 0.0)):
+    if not _cross(edge, other):
         return False
-    own = reach * np.hypot(edge[2] - edge[0], edge[3] - edge[1])
-    other = reach * np.hypot(rival[2] - rival[0], rival[3] - rival[1])
-    return _straddles(edge, rival, own) and _straddles(rival, edge, other)
+    margin = reach * np.hypot(edge[2] - edge[0], edge[3] - edge[1])
+    other_margin = reach * np.hypot(other[2] - other[0], other[3] - other[1])
+    return _straddles(edge, other, margin) and _straddles(other, edge, other_margin)
 
 
 @jit
 def share_a_side(shapes: Shapes, pair: Pair, stack: Array) -> bool:
-    """Whether two outlines run together for a stretch, or one cuts into the other."""
+    """Whether two outlines run together for a stretch, or one cuts into the other.
+
+    The cost is the pairs of edges whose boxes come within reach.
+    """
     stretch = 0.0
     top = _start(stack)
     while True:
-        one, other, top = _next_runs(shapes, pair, stack, top)
+        one, other, top = _next_leaves(shapes, pair, stack, top)
         if one == 0:
             return False
-        ones = run_of(shapes, pair.one, one)
-        others = run_of(shapes, pair.other, other)
+        ones = leaf_vertices(shapes, pair.one, one)
+        others = leaf_vertices(shapes, pair.other, other)
         for vertex in range(ones[0], ones[1]):
             edge = edge_of(shapes, vertex, pair.shift)
-            box = _around(edge, pair)
-            if not meets(tree_of(shapes, pair.other), other, box):
+            box = _edge_box(edge, pair)
+            if not intersects(tree_of(shapes, pair.other), other, box):
                 continue
             for other_vertex in range(others[0], others[1]):
-                rival = edge_of(shapes, other_vertex, 0.0)
-                if not _enters(rival, box):
+                other_edge = edge_of(shapes, other_vertex, 0.0)
+                if not _edge_near_box(other_edge, box):
                     continue
-                south = max(box[1], min(rival[1], rival[3]))
-                north = min(box[3], max(rival[1], rival[3]))
-                factor = squeeze(shapes, min(abs(south + north) / 2, 90.0))
-                own = _flattened(edge, edge[0], factor)
-                rival = _flattened(rival, edge[0], factor)
-                stretch += _alongside(own, rival, pair.reach)
-                solid = ON_RING in (
-                    shapes.follows[vertex],
-                    shapes.follows[other_vertex],
-                )
-                if stretch > STRETCH * pair.reach or (
-                    solid and _cross_deeply(own, rival, pair.reach)
-                ):
+                south = max(box[1], min(other_edge[1], other_edge[3]))
+                north = min(box[3], max(other_edge[1], other_edge[3]))
+                factor = x_scale(shapes, min(abs(south + north) / 2, 90.0))
+                own = _to_plane(edge, edge[0], factor)
+                other_edge = _to_plane(other_edge, edge[0], factor)
+                stretch += _shared_length(own, other_edge, pair.reach)
+                if stretch > _LEAST_SHARED * pair.reach:
+                    return True
+                kinds = shapes.follows[vertex], shapes.follows[other_vertex]
+                if ON_RING in kinds and _cross_deeply(own, other_edge, pair.reach):
                     return True
 
 
 @jit
-def _lies_in(
+def _point_in_polygon(
     shapes: Shapes, pair: Pair, x: float, y: float, depth: float, stack: Array
 ) -> bool:
     """Whether a point is inside the other shape, and further than `depth` from its outline.
 
-    The ray runs toward the far pole, which no ring of the shape goes around.
+    The ray runs toward the far pole, which no ring of the shape goes around. It
+    costs about log(vertices) for each edge that it crosses.
     """
     tree = tree_of(shapes, pair.other)
     southward = tree[1, 1] + tree[1, 3] > 0
     south = -np.inf if southward else y - pair.reach
     north = y + pair.reach if southward else np.inf
-    ray = x - pair.reach_across, south, x + pair.reach_across, north
-    factor = squeeze(shapes, y)
+    ray = x - pair.reach_x, south, x + pair.reach_x, north
+    factor = x_scale(shapes, y)
     inside = False
     stack[0] = 1
     top = int64(1)
@@ -277,40 +293,45 @@ def _lies_in(
         node, top = next_leaf(tree, ray, stack, top)
         if node == 0:
             return inside
-        start, stop = run_of(shapes, pair.other, node)
+        start, stop = leaf_vertices(shapes, pair.other, node)
         for vertex in range(start, stop):
             if shapes.follows[vertex] != ON_RING:
                 continue
             edge = edge_of(shapes, vertex, 0.0)
-            if depth and _squared_gap(edge, x, y, factor) <= depth * depth:
+            if depth and _squared_distance(edge, x, y, factor) <= depth * depth:
                 return False
             if (edge[0] <= x) != (edge[2] <= x):
-                passes_south = (_side(edge, x, y) > 0) == (edge[0] < edge[2])
+                passes_south = (_orientation(edge, x, y) > 0) == (edge[0] < edge[2])
                 inside ^= passes_south == southward
 
 
 @jit_inline
 def reversed_pair(pair: Pair) -> Pair:
     """The same pair, as the other shape sees it."""
-    return Pair(pair.other, pair.one, -pair.shift, pair.reach, pair.reach_across)
+    return Pair(pair.other, pair.one, -pair.shift, pair.reach, pair.reach_x)
 
 
 @jit
 def has_part_inside(shapes: Shapes, pair: Pair, stack: Array) -> bool:
-    """Whether some path of one lies in the other, given that their outlines do not meet."""
+    """Whether some path of one lies in the other, given that their outlines do not meet.
+
+    One point-in-polygon test a path.
+    """
     tree = tree_of(shapes, pair.other)
     for path in range(shapes.first_path[pair.one], shapes.first_path[pair.one + 1]):
         x, y, _, _ = edge_of(shapes, shapes.first_vertex[path], pair.shift)
-        if meets(tree, int64(1), (x, y, x, y)) and _lies_in(
-            shapes, pair, x, y, 0.0, stack
-        ):
+        in_bounds = intersects(tree, int64(1), (x, y, x, y))
+        if in_bounds and _point_in_polygon(shapes, pair, x, y, 0.0, stack):
             return True
     return False
 
 
 @jit
-def reaches_into(shapes: Shapes, pair: Pair, stack: Array) -> bool:
-    """Whether a vertex of one, or the middle of an edge, lies well inside the other."""
+def overlaps(shapes: Shapes, pair: Pair, stack: Array) -> bool:
+    """Whether a vertex of one, or the middle of an edge, lies well inside the other.
+
+    Two point-in-polygon tests for each edge within the other's bounds.
+    """
     tree = tree_of(shapes, pair.other)
     west, east = tree[1, 0], tree[1, 2]
     south, north = tree[1, 1] + pair.reach, tree[1, 3] - pair.reach
@@ -322,11 +343,11 @@ def reaches_into(shapes: Shapes, pair: Pair, stack: Array) -> bool:
         node, top = next_leaf(tree_of(shapes, pair.one), box, own_stack, top)
         if node == 0:
             return False
-        start, stop = run_of(shapes, pair.one, node)
+        start, stop = leaf_vertices(shapes, pair.one, node)
         for vertex in range(start, stop):
             x0, y0, x1, y1 = edge_of(shapes, vertex, pair.shift)
             for half in range(1 if shapes.follows[vertex] == AT_END else 2):
                 x, y = x0 + (x1 - x0) * half / 2, y0 + (y1 - y0) * half / 2
                 within = west < x < east and south < y < north
-                if within and _lies_in(shapes, pair, x, y, pair.reach, stack):
+                if within and _point_in_polygon(shapes, pair, x, y, pair.reach, stack):
                     return True

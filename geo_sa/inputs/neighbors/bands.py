@@ -29,26 +29,21 @@ def least_band(locations: Locations) -> float:
 
 def inclusive(locations: Locations, distance: Any) -> Any:
     """A straight distance that holds `distance` despite rounding."""
-    return locations.straight(distance) * (
-        1 + DISTANCE_RTOL
-    ) + locations.coordinate_tolerance * (distance > 0)
+    widened = locations.straight(distance) * (1 + DISTANCE_RTOL)
+    return widened + locations.coordinate_tolerance * (distance > 0)
 
 
 def exclusive(locations: Locations, distance: float) -> float:
     """A straight distance that `distance` exceeds despite rounding."""
-    return max(
-        0.0,
-        float(locations.straight(distance)) * (1 - DISTANCE_RTOL)
-        - locations.coordinate_tolerance,
-    )
+    narrowed = float(locations.straight(distance)) * (1 - DISTANCE_RTOL)
+    return max(0.0, narrowed - locations.coordinate_tolerance)
 
 
 def require_pair_memory(tree: Any, reach: float, bytes_per_link: float) -> None:
-    """Refuse at once if the pairs within `reach`, judged by a sample, cannot fit."""
+    """Refuse at once if the pairs within `reach`, estimated from a sample, cannot fit."""
     sample = tree.data[tree.indices[:: max(1, tree.n // 256)]]
-    links = tree.n * (
-        tree.query_ball_point(sample, reach, return_length=True).mean() - 1
-    )
+    counts = tree.query_ball_point(sample, reach, return_length=True)
+    links = tree.n * (counts.mean() - 1)
     require_memory(
         links * bytes_per_link,
         f"The roughly {links:,.0f} links within this distance",
@@ -82,6 +77,7 @@ def link_lengths(locations: Locations, matrix: sparse.csr_array) -> Array:
 def inverse_distance(
     locations: Locations, threshold: float | None, power: float
 ) -> sparse.csr_array:
+    """Weigh the pairs within `threshold`, or all pairs, by distance to the −power."""
     n = len(locations)
     if threshold is None:
         require_memory(

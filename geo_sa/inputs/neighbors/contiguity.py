@@ -1,6 +1,6 @@
 """Shapes that touch, judged by their geometry and not by shared vertices.
 
-A tree of boxes finds the pairs that might touch, and `_contact` settles each of them.
+An R-tree finds the pairs that might touch, and `_contact` settles each of them.
 """
 
 from __future__ import annotations
@@ -18,40 +18,40 @@ from ..geometry.locations import Locations, degrees_per_unit
 from ..geometry.outlines import POINT, read_outlines, unwrap
 from ..values import labels_of
 from ._boxes import (
-    STACK,
+    STACK_SIZE,
     PackedRTree,
     Shapes,
     fill_trees,
     index_edges,
     index_shapes,
-    meets,
+    intersects,
     next_leaf,
     tree_of,
 )
 from ._contact import (
     Pair,
-    gap,
+    buffered_box,
     has_part_inside,
-    reaches_into,
+    outline_distance,
+    overlaps,
     reversed_pair,
     share_a_side,
-    squeeze,
-    widened,
+    x_scale,
 )
 from .weights import NEAREST, Weights, binary_links
 
 _CENTIMETER = 0.01  # the default tolerance, in meters
 _OF_COORDINATES = 1e-8  # with no CRS: the default, as a share of the largest coordinate
 _OF_WIDTH = 1e-3  # the most that the default may be, as a share of a typical width
-_FINEST = 4 * EPSILON  # of the largest coordinate: its rounding
-_VERY_NEAR = 0.05  # of an island's width: a gap that is likely a flaw of the file
+_ROUNDING = 4 * EPSILON  # of the largest coordinate
+_NEAR_MISS = 0.05  # of an island's width: a gap that is likely a flaw of the file
 _TASK = 2048  # shapes
 _PROBED = 1000  # islands whose gaps are measured
 _TURN = 360.0
 
 
-class _Search(NamedTuple):
-    """What to look for."""
+class _Tolerances(NamedTuple):
+    """How near two shapes must come."""
 
     tolerance: float
     finest: float | None  # for rook: a side shared at this is shared at any wider one
@@ -74,13 +74,12 @@ def contiguity(
         unit = float(np.radians(locations.radius))
     shapes = index_edges(outlines, locations.radius is not None)
     tasks = spans(len(locations), _TASK)
-    with Job(
-        "neighbors", n_jobs, total=len(locations), quick=len(outlines.xy) < 20_000
-    ) as job:
+    quick = len(outlines.xy) < 20_000
+    with Job("neighbors", n_jobs, total=len(locations), quick=quick) as job:
         job.map(lambda task: fill_trees(shapes, task.start, task.stop), tasks)
         rtree = index_shapes(shapes)
-        search = _read_search(locations, rtree, unit, tolerance, kind == "rook")
-        found = job.map(partial(_pairs, shapes, rtree, search, job), tasks)
+        tolerances = _read_tolerances(locations, rtree, unit, tolerance, kind == "rook")
+        found = job.map(partial(_pairs, shapes, rtree, tolerances, job), tasks)
     pairs = np.concatenate(found)
     ends = pairs.ravel(), pairs[:, ::-1].ravel()
     matrix = binary_links(ends, len(locations))
@@ -90,8 +89,8 @@ def contiguity(
         name += f" within {number_text(tolerance)} {locations.unit}"
     islands = np.flatnonzero(np.diff(matrix.indptr) == 0)
     # With no link at all, the shapes may be blocks between streets.
-    gaps = _gaps(shapes, rtree, islands[:_PROBED], _VERY_NEAR if matrix.nnz else 1.0)
-    near = np.flatnonzero((gaps > search.tolerance) & (gaps < np.inf))
+    gaps = _gaps(shapes, rtree, islands[:_PROBED], _NEAR_MISS if matrix.nnz else 1.0)
+    near = np.flatnonzero((gaps > tolerances.tolerance) & (gaps < np.inf))
     near_miss = _near_miss(locations, islands[near], gaps[near] * unit)
     return Weights(
         matrix,
@@ -102,9 +101,9 @@ def contiguity(
     )
 
 
-def _read_search(
+def _read_tolerances(
     locations: Locations, rtree: PackedRTree, unit: float, tolerance: Any, rook: bool
-) -> _Search:
+) -> _Tolerances:
     largest = np.abs(rtree.boxes[1]).max()
     if locations.crs is None:
         default = _OF_COORDINATES * largest
@@ -119,23 +118,23 @@ def _read_search(
     chosen = default
     if tolerance is not None:
         chosen = locations.given_distance("tolerance", tolerance, or_zero=True) / unit
-    chosen = max(chosen, _FINEST * largest)
-    finest = float(min(chosen, max(default, _FINEST * largest)))
-    return _Search(float(chosen), finest if rook else None)
+    chosen = max(chosen, _ROUNDING * largest)
+    finest = float(min(chosen, max(default, _ROUNDING * largest)))
+    return _Tolerances(float(chosen), finest if rook else None)
 
 
 def _pairs(
-    shapes: Shapes, rtree: PackedRTree, search: _Search, job: Job, leaves: slice
+    shapes: Shapes, rtree: PackedRTree, tolerances: _Tolerances, job: Job, leaves: slice
 ) -> Array:
-    """The links from a run of the atlas's leaves, each pair once."""
-    stack = np.empty((2, STACK), np.int64)
+    """The links from a run of the R-tree's leaves, each pair once."""
+    stack = np.empty((2, STACK_SIZE), np.int64)
     room = 6 * (leaves.stop - leaves.start)
     found = []
     start = leaves.start
     while start < leaves.stop and not job.stopped:
         pairs = np.empty((room, 2), np.int32)
         count, reached = _link(
-            shapes, rtree, search, (start, leaves.stop), stack, pairs, job.signal
+            shapes, rtree, tolerances, (start, leaves.stop), stack, pairs, job.signal
         )
         found.append(pairs[:count])
         if reached < leaves.stop:
@@ -157,32 +156,36 @@ def _pair_for(shapes: Shapes, shape: int, shift: float, reach: float) -> Pair:
     across = reach
     if shapes.spherical:
         latitude = min(max(-tree[1, 1], tree[1, 3]) + reach, 90.0)
-        across = min(reach / squeeze(shapes, latitude), _TURN)
+        across = min(reach / x_scale(shapes, latitude), _TURN)
     return Pair(shape, shape, shift, reach, across)
 
 
 @jit
-def _touch(shapes: Shapes, pair: Pair, finest: float | None, stack: Array) -> bool:
-    """With None for `finest`, numba leaves out all that only rook needs."""
-    if gap(shapes, pair, pair.reach, stack) > pair.reach:
-        return has_part_inside(shapes, pair, stack) or has_part_inside(
-            shapes, reversed_pair(pair), stack
-        )
+def _contiguous(shapes: Shapes, pair: Pair, finest: float | None, stack: Array) -> bool:
+    """Whether two shapes touch, or for rook share a side: about log(vertices) if so.
+
+    With None for `finest`, numba leaves out all that only rook needs.
+    """
+    if outline_distance(shapes, pair, pair.reach, stack) > pair.reach:
+        if has_part_inside(shapes, pair, stack):
+            return True
+        return has_part_inside(shapes, reversed_pair(pair), stack)
     if finest is None:
         return True
     else:
-        finer = Pair(pair.one, pair.other, pair.shift, finest, pair.reach_across)
-        return _adjoin(shapes, pair, stack) or (
-            finest < pair.reach and _adjoin(shapes, finer, stack)
+        finer = Pair(pair.one, pair.other, pair.shift, finest, pair.reach_x)
+        return _rook_adjacent(shapes, pair, stack) or (
+            finest < pair.reach and _rook_adjacent(shapes, finer, stack)
         )
 
 
 @jit
-def _adjoin(shapes: Shapes, pair: Pair, stack: Array) -> bool:
+def _rook_adjacent(shapes: Shapes, pair: Pair, stack: Array) -> bool:
+    """Whether two shapes share a side or overlap, at the cost of those tests."""
     return (
         share_a_side(shapes, pair, stack)
-        or reaches_into(shapes, pair, stack)
-        or reaches_into(shapes, reversed_pair(pair), stack)
+        or overlaps(shapes, pair, stack)
+        or overlaps(shapes, reversed_pair(pair), stack)
     )
 
 
@@ -190,7 +193,7 @@ def _adjoin(shapes: Shapes, pair: Pair, stack: Array) -> bool:
 def _link(
     shapes: Shapes,
     rtree: PackedRTree,
-    search: _Search,
+    tolerances: _Tolerances,
     leaves: tuple[int, int],
     stacks: Array,
     pairs: Array,
@@ -198,11 +201,13 @@ def _link(
 ) -> tuple[int, int]:
     """List the links of each leaf in turn; return their count, and the leaf reached.
 
-    A leaf looks only at the later branches beside its own, so each pair is met once.
-    On the sphere it looks again from one turn further east. It stops when `pairs` is
-    too full to hold all the links of the next leaf.
+    A leaf looks only at the later branches beside its own, so each pair is met
+    once. On the sphere it looks again from one turn further east. It stops when
+    `pairs` is too full to hold all the links of the next leaf. A leaf costs about
+    log n steps, plus a test of each shape whose box it meets.
     """
     stack = stacks[0]
+    finest = tolerances.finest
     count = 0
     for leaf in range(leaves[0], leaves[1]):
         if leaf % 64 == 0 and interrupted(signal, int64(64)):
@@ -210,22 +215,22 @@ def _link(
         shape = rtree.shapes[leaf]
         finished = count
         for turns in range(2 if shapes.spherical else 1):
-            probe = _pair_for(shapes, shape, turns * _TURN, search.tolerance)
-            box = widened(tree_of(shapes, shape), int64(1), probe)
+            probe = _pair_for(shapes, shape, turns * _TURN, tolerances.tolerance)
+            box = buffered_box(tree_of(shapes, shape), int64(1), probe)
             stack[0] = 1
-            top = int64(turns and meets(rtree.boxes, int64(1), box))
+            top = int64(turns and intersects(rtree.boxes, int64(1), box))
             node = 1 if turns else leaf + len(rtree.shapes)
             while node > 1:
                 stack[top] = node | 1
-                top += (node % 2 == 0) & meets(rtree.boxes, node | 1, box)
+                top += (node % 2 == 0) & intersects(rtree.boxes, node | 1, box)
                 node //= 2
             while True:
                 node, top = next_leaf(rtree.boxes, box, stack, top)
                 if node == 0:
                     break
                 other = rtree.shapes[node - len(rtree.shapes)]
-                pair = Pair(shape, other, probe.shift, probe.reach, probe.reach_across)
-                if other != shape and _touch(shapes, pair, search.finest, stacks[1]):
+                pair = Pair(shape, other, probe.shift, probe.reach, probe.reach_x)
+                if other != shape and _contiguous(shapes, pair, finest, stacks[1]):
                     if count == len(pairs):
                         return finished, leaf
                     pairs[count, 0], pairs[count, 1] = shape, other
@@ -237,9 +242,8 @@ def _gaps(shapes: Shapes, rtree: PackedRTree, islands: Array, share: float) -> A
     """Each island's distance to the nearest shape, if within a share of its width."""
     gaps = np.full(len(islands), np.inf)
     if len(islands):
-        _measure_gaps(
-            shapes, rtree, islands, share, np.empty((2, STACK), np.int64), gaps
-        )
+        stacks = np.empty((2, STACK_SIZE), np.int64)
+        _measure_gaps(shapes, rtree, islands, share, stacks, gaps)
     return gaps
 
 
@@ -252,15 +256,18 @@ def _measure_gaps(
     stacks: Array,
     gaps: Array,
 ) -> None:
+    """Search the R-tree around each island, within the least distance so far.
+
+    An island costs about log n steps, plus a distance to each shape that is near.
+    """
     for number, shape in enumerate(islands):
         tree = tree_of(shapes, shape)
-        width = (tree[1, 2] - tree[1, 0]) * squeeze(shapes, tree[1, 1])
+        width = (tree[1, 2] - tree[1, 0]) * x_scale(shapes, tree[1, 1])
         height = tree[1, 3] - tree[1, 1]
         reach = share * (min(width, height) or max(width, height))
         for turns in range(-1, 2) if shapes.spherical else range(1):
-            box = widened(
-                tree, int64(1), _pair_for(shapes, shape, turns * _TURN, reach)
-            )
+            probe = _pair_for(shapes, shape, turns * _TURN, reach)
+            box = buffered_box(tree, int64(1), probe)
             stacks[0, 0] = 1
             top = int64(1)
             while True:
@@ -268,11 +275,11 @@ def _measure_gaps(
                 if node == 0:
                     break
                 other = rtree.shapes[node - len(rtree.shapes)]
+                if other == shape:
+                    continue
                 probe = _pair_for(shapes, shape, turns * _TURN, reach)
-                pair = Pair(shape, other, probe.shift, reach, probe.reach_across)
-                distance = (
-                    gap(shapes, pair, 0.0, stacks[1]) if other != shape else np.inf
-                )
+                pair = Pair(shape, other, probe.shift, reach, probe.reach_x)
+                distance = outline_distance(shapes, pair, 0.0, stacks[1])
                 if distance <= reach:
                     gaps[number] = reach = distance
 

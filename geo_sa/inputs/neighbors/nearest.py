@@ -40,23 +40,22 @@ def nearest(points: Array, k: int, threads: int) -> sparse.csr_array:
     place = np.cumsum(new_place) - 1
     starts = np.flatnonzero(new_place)
     first = starts[place]
-    crowd = np.diff(starts, append=n)[place]
-    turn = np.arange(n) - first
+    coincident = np.diff(starts, append=n)[place]
+    rank = np.arange(n) - first
     neighbors = np.empty((n, k), np.int32)
 
-    # More than k at one place link in a ring. A search among them would be quadratic,
+    # More than k at one place link in a cycle. A search among them would be quadratic,
     # and would make the same few points everyone's neighbors.
-    ring = crowd > k
-    following = turn[ring, None] + np.arange(1, k + 1)
-    neighbors[ring] = first[ring, None] + following % crowd[ring, None]
-    listed = np.flatnonzero(turn <= k)
-    seekers = np.flatnonzero(~ring)
-    found = listed[
-        kd_tree(points[listed]).query(points[seekers], k + 1, workers=threads)[1]
-    ]
-    other = found != seekers[:, None]
+    cyclic = coincident > k
+    following = rank[cyclic, None] + np.arange(1, k + 1)
+    neighbors[cyclic] = first[cyclic, None] + following % coincident[cyclic, None]
+    candidates = np.flatnonzero(rank <= k)
+    focal = np.flatnonzero(~cyclic)
+    tree = kd_tree(points[candidates])
+    found = candidates[tree.query(points[focal], k + 1, workers=threads)[1]]
+    other = found != focal[:, None]
     other[other.all(axis=1), -1] = False
-    neighbors[seekers] = found[other].reshape(-1, k)
+    neighbors[focal] = found[other].reshape(-1, k)
 
     neighbors[rows] = np.sort(rows[neighbors], axis=1)
     return sparse.csr_array(

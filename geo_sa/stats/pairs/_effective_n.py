@@ -31,14 +31,14 @@ from ...inputs.geometry.scales import read_edges
 from ...inputs.neighbors.bands import inclusive
 
 _DEFAULT_RINGS = 20
-_EVERY_PAIR = 2000  # sites, up to which no pairs are lumped
+_EXACT_UP_TO = 2000  # sites, up to which every pair is counted exactly
 # Two cells count as one pair if their radii add up to less than this share of a ring's
 # width and of their distance, unless they hold so many pairs that one slip would show.
-_BLUR = 1.2
-_BLUR_OF_WIDE_RINGS = 0.2  # the caller's own, whose first may hold all the pattern
-_OPENING = 0.5
+_RING_SHARE = 1.2
+_WIDE_RING_SHARE = 0.2  # the caller's own, whose first may hold all the pattern
+_OPENING_ANGLE = 0.5
 _FEW_PAIRS = 3e-6  # of n²
-_NEARLY_WIDEST = 1.002  # of a squared distance, on a large map
+_DIAMETER_SLACK = 1.002  # of a squared distance, on a large map
 _SAMPLED = 20_000  # sites whose nearest neighbor is found
 _LEAF = 8
 _BRANCHES = 4  # fixed, so that sums round alike on any number of cores
@@ -56,44 +56,46 @@ class _Rings(NamedTuple):
     """Rings of distance. Ring 0 is below the first edge, and the last is beyond the last."""
 
     edges: Array
-    lumps: Array  # by ring: the most that two radii may add up to
+    tolerances: Array  # by ring: the most that two radii may add up to
     partners: Array  # (cells, rings): for each site in a cell, its pairs counted there
 
 
 def effective_size(
-    places: Locations, scores: Array, bins: Any, n_jobs: int | None
+    locations: Locations, scores: Array, bins: Any, n_jobs: int | None
 ) -> tuple[float, Array]:
     """The effective n of two columns of z-scores, and the edges of the rings."""
-    n = len(places)
-    points, exponent = rescale(places.points)
+    n = len(locations)
+    points, exponent = rescale(locations.points)
     unit = np.ldexp(1.0, exponent)
     with Job("pairs", n_jobs, total=n * n, quick=n < 1000) as job:
         index = build_tree(points, job, _LEAF)
-        edges = _edges(places, index, unit, bins)
-        reach = inclusive(places, edges) / unit
+        edges = _edges(locations, index, unit, bins)
+        reach = inclusive(locations, edges) / unit
         if edges[0] == 0:
             reach[0] = -1
         if np.ndim(bins) == 0:  # the last ring holds the farthest pair
             reach[-1] = np.inf
-        widths = np.diff(places.straight(edges), prepend=0, append=np.inf) / unit
-        blur = _BLUR if bins is None else _BLUR_OF_WIDE_RINGS
-        lumps = blur * widths if n > _EVERY_PAIR else np.zeros(len(widths))
+        widths = np.diff(locations.straight(edges), prepend=0, append=np.inf) / unit
+        ring_share = _RING_SHARE if bins is None else _WIDE_RING_SHARE
+        tolerances = ring_share * widths if n > _EXACT_UP_TO else np.zeros(len(widths))
         cells = _cells(index, scores)
-        shape = len(cells.radii), len(lumps)
+        shape = len(cells.radii), len(tolerances)
         require_memory(
             4.0 * shape[0] * shape[1], f"{len(edges) - 1:,} rings", "Use fewer bins."
         )
-        rings = _Rings(reach, lumps, np.zeros(shape, np.uint32))
+        rings = _Rings(reach, tolerances, np.zeros(shape, np.uint32))
         totals = _ring_totals(index, cells, rings, job)
-    levels = totals[:, 1:] / np.maximum(totals[:, :1], 1)
-    levels[[0, -1]] = 0
+    correlations = totals[:, 1:] / np.maximum(totals[:, :1], 1)
+    correlations[[0, -1]] = 0
     pairs = totals[:, 0]
-    shares = np.zeros((len(cells.radii), 2))
-    _hand_down(index, rings.partners, levels, shares)
-    a, b = 1 + shares[-n:].T
-    joint = n + 2 * (pairs * levels[:, 0] * levels[:, 1]).sum()
-    joint += a.mean() * b.mean() - 2 * (a * b).mean()
-    size = 1 + (n - a.mean()) * (n - b.mean()) / joint if joint > 0 else n
+    row_sums = np.zeros((len(cells.radii), 2))
+    _row_sums(index, rings.partners, correlations, row_sums)
+    rows_x, rows_y = 1 + row_sums[-n:].T
+    trace_xy = n + 2 * (pairs * correlations[:, 0] * correlations[:, 1]).sum()
+    trace_xy += rows_x.mean() * rows_y.mean() - 2 * (rows_x * rows_y).mean()
+    trace_x = n - rows_x.mean()
+    trace_y = n - rows_y.mean()
+    size = 1 + trace_x * trace_y / trace_xy if trace_xy > 0 else n
     return float(min(size, n)), edges
 
 
@@ -107,47 +109,53 @@ def _ring_totals(index: KDTree, cells: _Cells, rings: _Rings, job: Job) -> Array
     branches = range(first, 2 * first)
 
     def run(starts: list[tuple[int, int]]) -> Array:
-        totals = np.zeros((len(rings.lumps), 3))
+        totals = np.zeros((len(rings.tolerances), 3))
         stack = np.empty(8 * STACK_SIZE, np.int64)
         for start in starts:
             stack[:2] = start
-            _over_pairs(index, cells, rings, totals, stack, job.signal)
+            _dual_tree_counts(index, cells, rings, totals, stack, job.signal)
         return totals
 
     parts = job.map(run, [[(each, each)] for each in branches])
     return np.sum(parts + job.map(run, [list(combinations(branches, 2))]), axis=0)
 
 
-def _edges(places: Locations, index: KDTree, unit: float, bins: Any) -> Array:
+def _edges(locations: Locations, index: KDTree, unit: float, bins: Any) -> Array:
     if np.ndim(bins):
-        return read_edges(places, bins, None)
-    n = len(places)
+        return read_edges(locations, bins, None)
+    n = len(locations)
     stack = np.empty(8 * STACK_SIZE, np.int64)
-    squared = _widest(index, 1.0 if n <= _SAMPLED else _NEARLY_WIDEST, stack)
-    greatest = float(places.on_ground(np.sqrt(squared) * unit))
+    squared = _squared_diameter(index, 1.0 if n <= _SAMPLED else _DIAMETER_SLACK, stack)
+    greatest = float(locations.on_ground(np.sqrt(squared) * unit))
     if greatest == 0:
         raise NoResult(
-            "All the locations are the same point. Check the coordinates.", len(places)
+            "All the locations are the same point. Check the coordinates.",
+            len(locations),
         )
     if bins is not None:
         return np.linspace(0, greatest, whole_number("bins", bins, 1, MOST_RINGS) + 1)
-    gaps = np.empty(min(n, _SAMPLED))
-    _nearest_gaps(index, gaps, stack)
-    typical = np.median(gaps[gaps > 0]) if gaps.any() else np.sqrt(squared / n)
-    least = float(places.on_ground(typical * unit))
+    distances = np.empty(min(n, _SAMPLED))
+    _nearest_distances(index, distances, stack)
+    positive = distances[distances > 0]
+    typical = np.median(positive) if len(positive) else np.sqrt(squared / n)
+    least = float(locations.on_ground(typical * unit))
     return np.append(0, np.unique(np.geomspace(least, greatest, _DEFAULT_RINGS)))
 
 
 @jit
-def _nearest_gaps(index: KDTree, gaps: Array, stack: Array) -> None:
-    for number in range(len(gaps)):
-        slot = number * len(index.source) // len(gaps)
-        gaps[number] = np.sqrt(nearest(index, slot, index.source, stack)[1])
+def _nearest_distances(index: KDTree, distances: Array, stack: Array) -> None:
+    """The distance to the nearest neighbor, for evenly spaced slots. O(log n) each."""
+    for number in range(len(distances)):
+        slot = number * len(index.source) // len(distances)
+        distances[number] = np.sqrt(nearest(index, slot, index.source, stack)[1])
 
 
 @jit
-def _widest(index: KDTree, slack: float, stack: Array) -> float:
-    """The greatest squared distance. Pairs of boxes that cannot beat it are passed over."""
+def _squared_diameter(index: KDTree, slack: float, stack: Array) -> float:
+    """The greatest squared distance. Pairs of boxes that cannot beat it are passed over.
+
+    Branch and bound: O(n²) at worst, and about O(n) on most maps.
+    """
     greatest = 0.0
     slot = 0
     for _ in range(4):  # hopping to the farthest point soon finds a far pair
@@ -172,11 +180,10 @@ def _widest(index: KDTree, slack: float, stack: Array) -> float:
                 stack[top], stack[top + 1] = 2 * one + child // 2, 2 * other + child % 2
                 top += 2 * (stack[top] <= stack[top + 1])
             continue
+        first, stop = int64(index.span[other, 0]), int64(index.span[other, 1])
         for slot in range(int64(index.span[one, 0]), int64(index.span[one, 1])):
-            for rival in range(
-                int64(index.span[other, 0]), int64(index.span[other, 1])
-            ):
-                greatest = max(greatest, squared_distance(index, slot, rival))
+            for partner in range(first, stop):
+                greatest = max(greatest, squared_distance(index, slot, partner))
     return greatest
 
 
@@ -196,12 +203,11 @@ def _cells(index: KDTree, scores: Array) -> _Cells:
 
 
 @jit_inline
-def _apart(index: KDTree, cells: _Cells, one: int, other: int) -> float:
+def _center_distance(index: KDTree, cells: _Cells, one: int, other: int) -> float:
+    centers = cells.centers
     square = 0.0
     for axis in range(axes(index)):
-        square += (
-            cells.centers[np.uint64(one), axis] - cells.centers[np.uint64(other), axis]
-        ) ** 2
+        square += (centers[np.uint64(one), axis] - centers[np.uint64(other), axis]) ** 2
     return np.sqrt(square)
 
 
@@ -218,7 +224,7 @@ def _count(
 
 
 @jit
-def _over_pairs(
+def _dual_tree_counts(
     index: KDTree,
     cells: _Cells,
     rings: _Rings,
@@ -226,20 +232,25 @@ def _over_pairs(
     stack: Array,
     signal: Array,
 ) -> None:
-    """Count every pair between the two nodes on the stack, or within the one."""
+    """Count every pair between the two nodes on the stack, or within the one.
+
+    Two cells count at once if all their pairs fall in one ring, or if they are
+    small for their distance, as in Barnes–Hut. Others are split. O(n²) at worst.
+    """
     most = _FEW_PAIRS * len(index.source) ** 2
     counted = 0.0
     top = 2
     while top:
         top -= 2
         one, other = stack[top], stack[top + 1]
-        distance = _apart(index, cells, one, other)
+        distance = _center_distance(index, cells, one, other)
         width = cells.radii[one] + cells.radii[other]
         pairs = cells.sums[one, 0] * cells.sums[other, 0]
         ring = count_below(rings.edges, distance)
         clear_below = ring == 0 or distance - width > rings.edges[ring - 1]
         clear_above = ring == len(rings.edges) or distance + width <= rings.edges[ring]
-        narrow = width < min(rings.lumps[ring], _OPENING * distance) and pairs < most
+        tolerance = min(rings.tolerances[ring], _OPENING_ANGLE * distance)
+        narrow = width < tolerance and pairs < most
         if one != other and (narrow or (clear_below and clear_above)):
             _count(cells, rings, totals, one, other, ring)
             counted += pairs
@@ -262,21 +273,26 @@ def _count_leaves(
     first_point = len(index.span)
     stop = first_point + index.span[other, 1]
     for a in range(first_point + index.span[one, 0], first_point + index.span[one, 1]):
-        for b in range(
-            a + 1 if one == other else first_point + index.span[other, 0], stop
-        ):
-            ring = count_below(rings.edges, _apart(index, cells, a, b))
+        start = a + 1 if one == other else first_point + index.span[other, 0]
+        for b in range(start, stop):
+            ring = count_below(rings.edges, _center_distance(index, cells, a, b))
             _count(cells, rings, totals, a, b, ring)
 
 
 @jit
-def _hand_down(index: KDTree, partners: Array, levels: Array, shares: Array) -> None:
-    """Sum each ring's level over a cell's partners, and over those of the cells above."""
+def _row_sums(
+    index: KDTree, partners: Array, correlations: Array, row_sums: Array
+) -> None:
+    """The row sums of R, less the diagonal. O(cells × rings).
+
+    Each ring's correlation is summed over a cell's partners, and those of the cells
+    above.
+    """
     nodes = len(index.span)
-    for cell in range(1, len(shares)):
+    for cell in range(1, len(row_sums)):
         parent = cell // 2 if cell < nodes else index.leaf[cell - nodes]
         for variable in range(2):
-            total = shares[parent, variable]
-            for ring in range(len(levels)):
-                total += partners[cell, ring] * levels[ring, variable]
-            shares[cell, variable] = total
+            total = row_sums[parent, variable]
+            for ring in range(len(correlations)):
+                total += partners[cell, ring] * correlations[ring, variable]
+            row_sums[cell, variable] = total

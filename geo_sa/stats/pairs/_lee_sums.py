@@ -24,14 +24,15 @@ def lag_products(matrix: sparse.csr_array, x: Array, y: Array, orders: Array) ->
     lanes = new_lanes(2 * len(x))
     sums = np.empty((3, LANES))
     for span in spans(len(orders), LANES):
-        _lay_out(x, y, orders[span], lanes)
+        _interleave(x, y, orders[span], lanes)
         _sum_lags(matrix.indptr, matrix.indices, matrix.data, lanes, sums)
         out[span] = sums[[0, 1, 1, 2], : span.stop - span.start].T
     return out.reshape(-1, 2, 2)
 
 
 @jit
-def _lay_out(x: Array, y: Array, orders: Array, lanes: Array) -> None:
+def _interleave(x: Array, y: Array, orders: Array, lanes: Array) -> None:
+    """Put each permutation of x and y in a lane, repeating the last to fill. O(n)."""
     for site in range(len(x)):
         for lane in range(LANES):
             source = orders[min(lane, len(orders) - 1), site]
@@ -43,7 +44,7 @@ def _lay_out(x: Array, y: Array, orders: Array, lanes: Array) -> None:
 def _sum_lags(
     starts: Array, columns: Array, weights: Array, lanes: Array, out: Array
 ) -> None:
-    """LANES permutations side by side: O(links)."""
+    """Sum the products of the two lags, for LANES permutations side by side. O(links)."""
     xx = xy = yy = repeated(0.0)
     for site in range(len(starts) - 1):
         x = y = repeated(0.0)
@@ -66,7 +67,7 @@ class _Symmetric(NamedTuple):
     row_sums: Array  # with the diagonal
     squares: float  # of all its entries
 
-    def by_shape(self) -> Array:
+    def by_pattern(self) -> Array:
         """Sums of one entry, on the diagonal and off it; and of two, over distinct sites."""
         own = self.diagonal
         rows = self.row_sums - own
@@ -75,7 +76,7 @@ class _Symmetric(NamedTuple):
         twice_own = own @ own
         twice_off = self.squares - twice_own
         own_and_row = own @ rows
-        bent = rows @ rows - twice_off
+        two_paths = rows @ rows - twice_off
         return np.array(
             [
                 trace,
@@ -85,13 +86,13 @@ class _Symmetric(NamedTuple):
                 own_and_row,
                 trace * off - 2 * own_and_row,
                 twice_off,
-                bent,
-                off**2 - 4 * bent - 2 * twice_off,
+                two_paths,
+                off**2 - 4 * two_paths - 2 * twice_off,
             ]
         )
 
 
-_WAYS = np.array([1, 1, 1, 1, 4, 2, 2, 4, 1])  # in which each shape occurs
+_MULTIPLICITIES = np.array([1, 1, 1, 1, 4, 2, 2, 4, 1])  # of each pattern of indices
 _SITES = (1, 2, 1, 2, 2, 3, 2, 3, 4)
 
 
@@ -101,18 +102,18 @@ def lee_moments(matrix: sparse.csr_array, x: Array, y: Array) -> tuple[float, fl
     The squares of the row sums must add up to 1.
     """
     n = len(x)
-    turned = matrix.T.tocsr()
+    transposed = matrix.T.tocsr()
     rows = int(_ENTRIES * n / np.square(np.diff(matrix.indptr), dtype=float).sum())
     squares = sum(
-        np.square((turned[span] @ matrix).data).sum() for span in spans(n, rows)
+        np.square((transposed[span] @ matrix).data).sum() for span in spans(n, rows)
     )
     weights = _Symmetric(
         np.bincount(matrix.indices, matrix.data**2, n),
-        turned @ matrix.sum(axis=1),
+        transposed @ matrix.sum(axis=1),
         squares,
     )
     values = _Symmetric(x * y, np.zeros(n), (n * n + (x @ y) ** 2) / 2)
     placements = [float(perm(n, sites)) for sites in _SITES]
-    terms = _WAYS * weights.by_shape() * values.by_shape() / placements
+    terms = _MULTIPLICITIES * weights.by_pattern() * values.by_pattern() / placements
     mean = terms[:2].sum()
     return float(mean), float(net_variance(*terms[2:], -(mean**2)))

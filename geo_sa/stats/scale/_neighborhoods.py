@@ -24,8 +24,10 @@ from ...inputs.neighbors.nearest import kd_tree
 from ...inputs.neighbors.weights import Weights
 from ...storage import stored_as
 
+_SURELY_FITS = 1e8  # bytes
 
-class Lists(NamedTuple):
+
+class Adjacency(NamedTuple):
     """A list of sites for each site: ``ids[starts[i]:stops[i]]``."""
 
     starts: Array
@@ -33,7 +35,7 @@ class Lists(NamedTuple):
     ids: Array
 
     @classmethod
-    def of(cls, matrix: sparse.csr_array) -> Lists:
+    def of(cls, matrix: sparse.csr_array) -> Adjacency:
         """The columns in each row."""
         ends = matrix.indptr.astype(np.int64)
         return cls(ends[:-1], ends[1:], matrix.indices.astype(np.uint32))
@@ -43,8 +45,8 @@ class Neighborhoods(NamedTuple):
     """Sites are renumbered along a walk, so that each is near the one before."""
 
     rows: Array  # the kept row of each site
-    members: Lists
-    partners: Lists  # every pair, from both ends
+    members: Adjacency
+    partners: Adjacency  # every pair, from both ends
 
 
 class _Query(NamedTuple):
@@ -75,23 +77,23 @@ class PairScale:
             return Neighborhoods(
                 np.arange(len(self.weights)),
                 self._members(links),
-                Lists.of(links + links.T),
+                Adjacency.of(links + links.T),
             )
         points = self.locations.points
         n = len(self.locations)
         reach = float(inclusive(self.locations, self.bounds[1]))
         near = exclusive(self.locations, self.bounds[0])
-        if n * n * bytes_per_link > 1e8:
+        if n * n * bytes_per_link > _SURELY_FITS:
             require_pair_memory(kd_tree(points), reach, bytes_per_link)
         with Job("neighbors", n_jobs, total=2 * n, quick=n < 500) as job:
             index = build_tree(points, job, leaf_size=32)
-            _walk_leaves(index)
+            _chain_leaves(index)
             starts = np.zeros(n + 1, np.int64)
             stops = np.empty(n, np.int64)
 
             def search(ids: Array, sites: slice) -> None:
                 query = _Query(near**2, reach**2, self.star, sites.start, sites.stop)
-                lists = Lists(starts, stops, ids)
+                lists = Adjacency(starts, stops, ids)
                 _search(index, query, lists, search_space(n), job.signal)
 
             job.map(partial(search, np.empty(0, np.uint32)), spans(n, 512))
@@ -99,19 +101,22 @@ class PairScale:
             ids = np.empty(starts[-1], np.uint32)
             job.map(partial(search, ids), spans(n, 512))
         rows = index.source
-        members = Lists(starts[:-1], starts[1:], ids)
+        members = Adjacency(starts[:-1], starts[1:], ids)
         if self.weights is not None:
             members = self._members(self.weights.matrix[rows][:, rows].astype(bool))
-        return Neighborhoods(rows, members, Lists(starts[:-1], stops, ids))
+        return Neighborhoods(rows, members, Adjacency(starts[:-1], stops, ids))
 
-    def _members(self, links: sparse.csr_array) -> Lists:
+    def _members(self, links: sparse.csr_array) -> Adjacency:
         own = sparse.eye_array(links.shape[0], dtype=bool, format="csr")
-        return Lists.of(links + own if self.star else links)
+        return Adjacency.of(links + own if self.star else links)
 
 
 @jit
-def _walk_leaves(index: KDTree) -> None:
-    """Reorder each leaf so that every point is the nearest one left to the one before."""
+def _chain_leaves(index: KDTree) -> None:
+    """Reorder each leaf so that every point is the nearest one left to the one before.
+
+    O(n × leaf size).
+    """
     for leaf in range(len(index.span) // 2, len(index.span)):
         stop = int64(index.span[leaf, 1])
         for slot in range(max(1, int64(index.span[leaf, 0])), stop):
@@ -126,27 +131,27 @@ def _walk_leaves(index: KDTree) -> None:
             source = index.source
             source[slot], source[found] = source[found], source[slot]
             for axis in range(axes(index)):
-                points[slot, axis], points[found, axis] = (
-                    points[found, axis],
-                    points[slot, axis],
-                )
+                moved = points[found, axis]
+                points[found, axis] = points[slot, axis]
+                points[slot, axis] = moved
 
 
 @jit
 def _search(
     index: KDTree,
     query: _Query,
-    out: Lists,
-    room: tuple[Array, Array, Array],
+    out: Adjacency,
+    scratch: tuple[Array, Array, Array],
     signal: Array,
 ) -> None:
     """List each site's partners, then its nearer neighbors, then itself.
 
-    One list so serves as both. With no `ids` yet, put its length in `stops`.
+    One list so serves as both. With no `ids` yet, put its length in `stops`. About
+    log n steps a site, plus its neighbors.
     """
     near, reach, star, start, stop = query
     starts, stops, ids = out
-    found, squares, stack = room
+    found, squares, stack = scratch
     for slot in range(start, stop):
         if interrupted(signal, int64(1)):
             return

@@ -12,16 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._kernels import Array, Job, int64, interrupted, jit, jit_inline, jit_sums, spans
-from ._neighborhoods import Lists, Neighborhoods
+from ._neighborhoods import Adjacency, Neighborhoods
 
 _RUNS = 32  # fixed, so that sums round alike on any number of cores
 
 
-class _Slide(NamedTuple):
+class _Window(NamedTuple):
     """One thread's run of sites, and what it remembers from one to the next."""
 
-    members: Lists
-    partners: Lists
+    members: Adjacency
+    partners: Adjacency
     start: int
     stop: int
     inside: Array  # by point: whether it is in the neighborhood
@@ -29,21 +29,21 @@ class _Slide(NamedTuple):
     signal: Array
 
 
-class _Ends(NamedTuple):
-    """What `end_counts` returns."""
+class _PairCounts(NamedTuple):
+    """What `pair_counts` returns."""
 
     pairs: Array
     sums: Array
     counts: Array
 
 
-def _new_slide(around: Neighborhoods, sites: slice, signal: Array) -> _Slide:
-    n = len(around.rows)
+def _new_window(neighborhoods: Neighborhoods, sites: slice, signal: Array) -> _Window:
+    n = len(neighborhoods.rows)
     inside = np.zeros(n, np.uint8)
     changed = np.empty(n, np.uint32)
-    return _Slide(
-        around.members,
-        around.partners,
+    return _Window(
+        neighborhoods.members,
+        neighborhoods.partners,
         sites.start,
         sites.stop,
         inside,
@@ -56,44 +56,49 @@ def _runs(n: int) -> list[slice]:
     return spans(n, max(256, -(-n // _RUNS)))
 
 
-def end_counts(
-    around: Neighborhoods, z: Array, keep: bool, job: Job
+def pair_counts(
+    neighborhoods: Neighborhoods, z: Array, keep: bool, job: Job
 ) -> tuple[Array, Array, Array]:
     """For each site: W, its pairs; Σ(z_j + z_k) over them; and, if `keep`, the matrix.
 
     The matrix holds, for each member, the number of those pairs that it is in.
     """
     n = len(z)
-    ends = _Ends(
+    ends = _PairCounts(
         pairs=np.zeros(n, np.int64),
         sums=np.zeros(n),
-        counts=np.empty(len(around.members.ids) * keep, np.int32),
+        counts=np.empty(len(neighborhoods.members.ids) * keep, np.int32),
     )
 
     def run(sites: slice) -> None:
-        slide = _new_slide(around, sites, job.signal)
-        _slide_counts(slide, z, np.zeros(n, np.int32), ends)
+        window = _new_window(neighborhoods, sites, job.signal)
+        _slide_counts(window, z, np.zeros(n, np.int32), ends)
 
     job.map(run, _runs(n))
     return ends
 
 
 def value_sums(
-    around: Neighborhoods, values: Array, signal: Array, job: Job | None = None
+    neighborhoods: Neighborhoods, values: Array, signal: Array, job: Job | None = None
 ) -> Array:
     """For each site, the sum of the pairs' values, which parallel ``partners.ids``."""
-    n = len(around.rows)
+    n = len(neighborhoods.rows)
     sums = np.zeros(n)
 
     def run(sites: slice) -> None:
-        _slide_values(_new_slide(around, sites, signal), values, np.zeros(n), sums)
+        window = _new_window(neighborhoods, sites, signal)
+        _slide_values(window, values, np.zeros(n), sums)
 
-    list(map(run, _runs(n))) if job is None else job.map(run, _runs(n))
+    if job is None:
+        for sites in _runs(n):
+            run(sites)
+    else:
+        job.map(run, _runs(n))
     return sums
 
 
 def lag_lanes(
-    lists: Lists, weights: Array | None, lanes: Array, signal: Array
+    lists: Adjacency, weights: Array | None, lanes: Array, signal: Array
 ) -> Array:
     """Σ_j weight · lanes[j] over each site's list, for many permutations at once."""
     out = np.zeros(lanes.shape)
@@ -103,15 +108,16 @@ def lag_lanes(
 
 @jit
 def _changes(
-    members: Lists, site: int, first: bool, inside: Array, changed: Array
+    members: Adjacency, site: int, first: bool, inside: Array, changed: Array
 ) -> tuple[int, int]:
-    """List the points that leave, then those that enter; return where each list ends."""
+    """List the points that leave, then those that enter; return where each list ends.
+
+    In `inside`, bit 0 marks the last neighborhood and bit 1 this one. O(members).
+    """
     now = members.ids[members.starts[site] : members.stops[site]]
-    before = (
-        now[:0]
-        if first
-        else members.ids[members.starts[site - 1] : members.stops[site - 1]]
-    )
+    before = now[:0]
+    if not first:
+        before = members.ids[members.starts[site - 1] : members.stops[site - 1]]
     for point in now:
         inside[point] |= 2
     left = 0
@@ -146,9 +152,12 @@ def _add_at(counts: Array, ids: Array, step: int) -> None:
 
 
 @jit_sums
-def _slide_counts(slide: _Slide, z: Array, within: Array, out: _Ends) -> None:
-    """Keep, in `within`, how many of each point's partners are in the neighborhood."""
-    members, partners, start, stop, inside, changed, signal = slide
+def _slide_counts(window: _Window, z: Array, within: Array, out: _PairCounts) -> None:
+    """Keep, in `within`, how many of each point's partners are in the neighborhood.
+
+    O(changes × partners + members) a site.
+    """
+    members, partners, start, stop, inside, changed, signal = window
     for site in range(start, stop):
         if interrupted(signal, int64(1)):
             return
@@ -171,9 +180,12 @@ def _slide_counts(slide: _Slide, z: Array, within: Array, out: _Ends) -> None:
 
 
 @jit_sums
-def _slide_values(slide: _Slide, values: Array, present: Array, sums: Array) -> None:
-    """Add or take away a point's pairs with those that are `present` at that moment."""
-    members, partners, start, stop, inside, changed, signal = slide
+def _slide_values(window: _Window, values: Array, present: Array, sums: Array) -> None:
+    """Add or take away a point's pairs with those that are `present` at that moment.
+
+    O(changes × partners + members) a site.
+    """
+    members, partners, start, stop, inside, changed, signal = window
     total = 0.0
     for site in range(start, stop):
         if interrupted(signal, int64(1)):
@@ -193,9 +205,12 @@ def _slide_values(slide: _Slide, values: Array, present: Array, sums: Array) -> 
 
 @jit_sums
 def _lag_lanes(
-    lists: Lists, weights: Array | None, lanes: Array, out: Array, signal: Array
+    lists: Adjacency, weights: Array | None, lanes: Array, out: Array, signal: Array
 ) -> None:
-    """Four links to a pass over the lanes, to spare loads and stores of the totals."""
+    """The spatial lag of each lane. O(links × lanes).
+
+    Four links share a pass over the lanes, to spare loads and stores of the totals.
+    """
     for site in range(len(out)):
         if site % 64 == 0 and interrupted(signal, int64(0)):
             return

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ..._kernels import Array, jit, jit_sums
 from ...storage import stored_as
-from ._neighborhoods import Lists, Neighborhoods
+from ._neighborhoods import Adjacency, Neighborhoods
 
 _BLOCK = 1 << 20
 
@@ -29,7 +29,9 @@ class PairValues:
     data: Any
     shift: float = 0.0
 
-    def centered(self, partners: Lists, sources: Array) -> tuple[Array, float, float]:
+    def centered(
+        self, partners: Adjacency, sources: Array
+    ) -> tuple[Array, float, float]:
         """The values less their mean, in parallel to `partners.ids`; the mean; the deviation.
 
         Site i holds observation ``sources[i]``.
@@ -41,47 +43,37 @@ class PairValues:
         elif self.kind != "cosine":
             _scalars(partners, data, self.kind == "product", self.shift, values)
         elif sparse.issparse(data):
-            _sparse_dots(
-                partners,
-                data.indptr,
-                data.indices,
-                data.data,
-                np.zeros(data.shape[1]),
-                values,
-            )
+            dense = np.zeros(data.shape[1])
+            _sparse_dots(partners, data.indptr, data.indices, data.data, dense, values)
         else:
             _dots(partners, data, values)
-        mean, variance = _center(partners, values)
-        return values, mean, variance
+        mean, deviation = _center(partners, values)
+        return values, mean, deviation
 
-    def site_means(self, around: Neighborhoods) -> Array:
+    def site_means(self, neighborhoods: Neighborhoods) -> Array:
         """By kept row: the mean value of its pairs, or of all pairs if it has none."""
-        partners = around.partners
-        values, mean, _ = self.centered(partners, around.rows)
+        partners = neighborhoods.partners
+        values, mean, _ = self.centered(partners, neighborhoods.rows)
         totals = np.append(0, np.cumsum(values))
         counts = np.maximum(partners.stops - partners.starts, 1)
-        return (mean + (totals[partners.stops] - totals[partners.starts]) / counts)[
-            np.argsort(around.rows)
-        ]
+        means = mean + (totals[partners.stops] - totals[partners.starts]) / counts
+        return means[np.argsort(neighborhoods.rows)]
 
 
 def _call(
     function: Callable[[Array, Array], Array],
     data: Array,
-    partners: Lists,
+    partners: Adjacency,
     values: Array,
 ) -> None:
     lengths = partners.stops - partners.starts
     cuts = np.flatnonzero(np.diff(np.cumsum(lengths) * data[0].size // _BLOCK)) + 1
     for sites in np.split(np.arange(len(lengths)), cuts):
         counts = lengths[sites]
-        links = np.arange(counts.sum()) + np.repeat(
-            partners.stops[sites] - np.cumsum(counts), counts
-        )
-        found = np.asarray(
-            function(data[np.repeat(sites, counts)], data[partners.ids[links]]),
-            np.float64,
-        )
+        offsets = partners.stops[sites] - np.cumsum(counts)
+        links = np.arange(counts.sum()) + np.repeat(offsets, counts)
+        focal = data[np.repeat(sites, counts)]
+        found = np.asarray(function(focal, data[partners.ids[links]]), np.float64)
         if found.shape != links.shape or not np.isfinite(found).all():
             raise ValueError(
                 "The pair function must take two arrays of observations, and give one "
@@ -92,9 +84,12 @@ def _call(
 
 @jit
 def _scalars(
-    partners: Lists, z: Array, product: bool, shift: float, values: Array
+    partners: Adjacency, z: Array, product: bool, shift: float, values: Array
 ) -> None:
-    """The product leaves out shift², which is common to all and would swamp the rest."""
+    """The product, or the absolute difference, of each pair. O(pairs).
+
+    The product leaves out shift², which is common to all and would swamp the rest.
+    """
     for site in range(len(z)):
         for link in range(partners.starts[site], partners.stops[site]):
             a, b = z[site], z[partners.ids[link]]
@@ -102,7 +97,8 @@ def _scalars(
 
 
 @jit_sums
-def _dots(partners: Lists, vectors: Array, values: Array) -> None:
+def _dots(partners: Adjacency, vectors: Array, values: Array) -> None:
+    """The dot product of each pair's vectors. O(pairs × columns)."""
     for site in range(len(vectors)):
         for link in range(partners.starts[site], partners.stops[site]):
             own = vectors[site]
@@ -115,14 +111,17 @@ def _dots(partners: Lists, vectors: Array, values: Array) -> None:
 
 @jit
 def _sparse_dots(
-    partners: Lists,
+    partners: Adjacency,
     starts: Array,
     columns: Array,
     data: Array,
     dense: Array,
     values: Array,
 ) -> None:
-    """Spread one site's vector over `dense`, and run its partners' entries past it."""
+    """Spread one site's vector over `dense`, and run its partners' entries past it.
+
+    O(pairs × entries in a vector).
+    """
     for site in range(len(starts) - 1):
         for entry in range(starts[site], starts[site + 1]):
             dense[columns[entry]] = data[entry]
@@ -135,7 +134,8 @@ def _sparse_dots(
 
 
 @jit_sums
-def _center(partners: Lists, values: Array) -> tuple[float, float]:
+def _center(partners: Adjacency, values: Array) -> tuple[float, float]:
+    """Center the values in place; return their mean and standard deviation. O(pairs)."""
     count = 0
     total = 0.0
     squares = 0.0

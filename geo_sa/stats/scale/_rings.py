@@ -24,7 +24,7 @@ _TASKS = 64  # fixed, so that sums round alike on any number of cores
 
 
 class _Search(NamedTuple):
-    """One thread's run of sites, and its room for what lies around each."""
+    """One thread's run of sites, and its scratch space for what lies around each."""
 
     tree: KDTree
     inner: Array  # the squared inner edges. Ring 0 is what lies below the first
@@ -52,11 +52,11 @@ class Rings:
             self._index = build_tree(locations.points, job)
 
     def _search(self, sites: slice, signal: Array) -> _Search:
-        room = search_space(self.n)
+        scratch = search_space(self.n)
         inner = self._limits[:-1]
         reach = self._limits[-1]
         return _Search(
-            self._index, inner, reach, sites.start, sites.stop, *room, signal
+            self._index, inner, reach, sites.start, sites.stop, *scratch, signal
         )
 
     def _over_sites(
@@ -93,24 +93,26 @@ class RingWeights(Rings):
         )
         self._cumulative = cumulative
         counts = np.zeros((self.n, self.count + 1))
-        self._over_sites(_count, lambda: (counts,))
+        self._over_sites(_cardinalities, lambda: (counts,))
         counts = np.cumsum(counts[:, 1:], axis=1) if cumulative else counts[:, 1:]
         self.pairs = (counts.sum(axis=0) // 2).astype(np.int64)
-        self._shares = np.divide(
+        self._weights = np.divide(
             1, counts, out=np.zeros(counts.shape), where=counts > 0
         )
 
     @cached_property
     def _degrees(self) -> Array:
-        """w_i· + w_·i. Links run both ways, so a column sums its neighbors' shares."""
-        degrees = (self._shares > 0).astype(np.float64)
-        self._over_sites(_add_shares, lambda: (self._shares, self._cumulative, degrees))
+        """w_i· + w_·i. Links run both ways, so a column sums its neighbors' weights."""
+        degrees = (self._weights > 0).astype(np.float64)
+        self._over_sites(
+            _add_column_sums, lambda: (self._weights, self._cumulative, degrees)
+        )
         return degrees
 
     def sums(self) -> tuple[Array, Array, Array]:
         """Cliff and Ord's s0, s1 and s2 for each ring."""
-        s0 = (self._shares > 0).sum(axis=0)
-        s1 = (self._shares * self._degrees).sum(axis=0)
+        s0 = (self._weights > 0).sum(axis=0)
+        s1 = (self._weights * self._degrees).sum(axis=0)
         return s0.astype(np.float64), s1, np.square(self._degrees).sum(axis=0)
 
     def evaluate(
@@ -124,13 +126,8 @@ class RingWeights(Rings):
         shape = (self.count + 1, len(block))
 
         def arguments() -> tuple[Any, ...]:
-            return (
-                lanes,
-                self._shares,
-                self._cumulative,
-                np.empty(shape),
-                np.zeros(shape),
-            )
+            lags = np.empty(shape)
+            return lanes, self._weights, self._cumulative, lags, np.zeros(shape)
 
         if signal is None:
             products = np.sum(self._over_sites(_products, arguments), axis=0)
@@ -138,11 +135,9 @@ class RingWeights(Rings):
             own = arguments()
             _products(self._search(slice(0, self.n), signal), *own)
             products = own[-1]
-        return (
-            (lanes * lanes).T @ self._degrees - 2 * products[1:].T
-            if squared
-            else products[1:].T
-        )
+        if squared:
+            return (lanes * lanes).T @ self._degrees - 2 * products[1:].T
+        return products[1:].T
 
 
 @jit_inline
@@ -153,12 +148,8 @@ def _find(search: _Search, slot: int, first: int) -> int:
 
 
 @jit
-def _differences(
-    search: _Search,
-    values: Array,
-    radius: float,
-    out: Array,
-) -> None:
+def _differences(search: _Search, values: Array, radius: float, out: Array) -> None:
+    """Add each pair to its ring's count, distance and squared difference. O(pairs)."""
     for slot in range(search.start, search.stop):
         if interrupted(search.signal, int64(1)):
             return
@@ -173,10 +164,8 @@ def _differences(
 
 
 @jit
-def _count(
-    search: _Search,
-    counts: Array,
-) -> None:
+def _cardinalities(search: _Search, counts: Array) -> None:
+    """Count each site's neighbors in each ring. O(pairs)."""
     for slot in range(search.start, search.stop):
         if interrupted(search.signal, int64(1)):
             return
@@ -185,12 +174,13 @@ def _count(
 
 
 @jit
-def _add_shares(
-    search: _Search,
-    shares: Array,
-    cumulative: bool,
-    degrees: Array,
+def _add_column_sums(
+    search: _Search, weights: Array, cumulative: bool, degrees: Array
 ) -> None:
+    """Add to each site the weights that its neighbors give it.
+
+    O(pairs), times the rings if they are cumulative.
+    """
     for slot in range(search.start, search.stop):
         if interrupted(search.signal, int64(1)):
             return
@@ -200,19 +190,22 @@ def _add_shares(
                 other = search.found[place]
                 stop = len(search.inner) if cumulative else first
                 for ring in range(first - 1, stop):
-                    degrees[slot, np.uint32(ring)] += shares[other, np.uint32(ring)]
+                    degrees[slot, np.uint32(ring)] += weights[other, np.uint32(ring)]
 
 
 @jit_sums
 def _products(
     search: _Search,
     lanes: Array,
-    shares: Array,
+    weights: Array,
     cumulative: bool,
     lags: Array,
     out: Array,
 ) -> None:
-    """Sum each site's neighbors by ring, for many permutations side by side."""
+    """Sum each site's neighbors by ring, for many permutations side by side.
+
+    O((pairs + n × rings) × lanes).
+    """
     width = lanes.shape[1]
     for slot in range(search.start, search.stop):
         if interrupted(search.signal, int64(width)):
@@ -230,5 +223,5 @@ def _products(
                 if cumulative and ring > 1:
                     lags[ring, lane] += lags[ring - 1, lane]
                 out[ring, lane] += (
-                    shares[slot, ring - 1] * lanes[slot, lane] * lags[ring, lane]
+                    weights[slot, ring - 1] * lanes[slot, lane] * lags[ring, lane]
                 )
