@@ -139,3 +139,14 @@ permutations : int or "exact"
     needs equal weights, as contiguity, nearest neighbors and distance bands have.
 """
 """What differs for a statistic that has an exact test."""
+
+ON_A_MAP = """
+colors : dict, optional
+    A color for any label, as in ``{"Insignificant": "white"}``.
+cmap : colormap, optional
+    Spread over the kinds of cluster, in place of GeoDa's colors.
+**style
+    Keywords such as ``edgecolor``, ``linewidth``, ``markersize`` and ``alpha``, which
+    is the opacity.
+"""
+"""What a map of labels adds."""

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from .._api.glossary import ON_A_MAP
 from .._api.keywords import explained
 from ..inputs.geometry.locations import read_locations
 from ..inputs.neighbors.build import given_options, weights_for_all_rows
 from ..inputs.neighbors.given import own_graph
 from ..orders import AgglomerationOrder
 from ..orders.for_values import labeled_for_certain
-from ..results.local import ON_A_MAP
 from ._frame import FrameReader
 
 if TYPE_CHECKING:

@@ -23,7 +23,7 @@ _MODULES = {
     "inputs.locations": ["inputs.geometry.locations"],
     "inputs.similarity": ["inputs.values.similarity"],
     "inputs.weights": ["inputs.neighbors.weights"],
-    "stats._local": ["results.significance", "results.labels", "results.local"],
+    "stats._local": ["results.local"],
     "stats._neighbor_sum": ["stats.local.neighbor_sum"],
     "stats._result": ["results.overall", "results.table"],
     "stats.convergence": ["stats.overall.convergence"],

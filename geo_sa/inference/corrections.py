@@ -106,6 +106,6 @@ def adjusted(p: Array, correction: str | None) -> Array:
     return np.where(np.abs(levels - rounded) <= levels * (_SLACK - 1), rounded, levels)
 
 
-def at_most(p: Any, limit: Any) -> Any:
+def at_most(p: Any, cutoff: Any) -> Any:
     """Whether p-values are at most a cut-off; NaN is not."""
-    return p <= limit * _SLACK
+    return p <= cutoff * _SLACK

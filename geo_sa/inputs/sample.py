@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numbers
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -278,6 +279,7 @@ def _refuse_dense_weights(locations: Locations) -> None:
 
 def geometry_for(gdf: Any, own: Locations | None, rows: Rows) -> geopandas.GeoSeries:
     """The shapes to draw a local result on: the given ones, or else its own."""
+    _refuse_misplaced_option(gdf)
     if gdf is None and own is None:
         raise ValueError(
             "This result was computed from weights alone. Pass the shapes to draw, as "
@@ -295,6 +297,20 @@ def geometry_for(gdf: Any, own: Locations | None, rows: Rows) -> geopandas.GeoSe
         require_length(rows.total, len(geometry), "a map")
         return geometry
     return rows.arrange(geometry)
+
+
+def _refuse_misplaced_option(gdf: Any) -> None:
+    if isinstance(gdf, numbers.Real):
+        found = f"{gdf!r}. For the level of significance, pass crit_value={gdf!r}."
+    elif isinstance(gdf, str):
+        found = (
+            f"the text {gdf!r}. Pass it by name, as in title='...' or correction='fdr'."
+        )
+    elif hasattr(gdf, "get_xlim"):
+        found = "Axes. To draw on them, pass ax=ax."
+    else:
+        return
+    raise TypeError(f"The first argument is the shapes to draw, but got {found}")
 
 
 def report_islands(weights: Weights, rows: Rows, consequence: str) -> None:

@@ -52,12 +52,11 @@ def choropleth_classes(
             whole_number("k", k, 1, _MOST_CLASSES),
             classification_kwds or {},
         )
-    *counts, missing = np.bincount(codes, minlength=len(names) + 1)
-    labels: list[str | None] = [
-        f"{text} ({count:,})" for text, count in zip(names, counts, strict=True)
-    ]
-    labels.append(f"Missing ({missing:,})" if missing else None)
-    return Classes(codes, [*_shades(cmap, len(names)), _MISSING], labels, len(names))
+    missing = len(names)
+    counts = np.bincount(codes, minlength=missing + 1)
+    colors = [*_shades(cmap, len(names)), _MISSING]
+    listed = [*names, "Missing" if counts[missing] else None]
+    return Classes(codes, colors, listed, missing, counts=counts, missing=missing)
 
 
 def _categories(words: Any) -> pd.Categorical:

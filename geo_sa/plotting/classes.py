@@ -15,33 +15,32 @@ class Classes(NamedTuple):
 
     codes: Array
     colors: Sequence[Any]
-    labels: Sequence[str | None]  # None leaves a class out of the legend
+    names: Sequence[str | None]  # None leaves a class out of the legend
     background: int  # the class that is drawn first, so that it hides no other
     caption: str | None = None
+    counts: Array | None = None  # of each class, for the legend
+    missing: int | None = None  # the class of the rows with no value
 
     @property
     def entries(self) -> list[tuple[Any, str]]:
         """The color and the text of each line of the legend."""
-        pairs = zip(self.colors, self.labels, strict=True)
-        return [(color, text) for color, text in pairs if text is not None]
-
-    def without_counts(self) -> Classes:
-        """For maps whose counts would mean nothing if they were added up."""
-        return self._replace(
-            labels=[text and text.partition(" (")[0] for text in self.labels]
-        )
+        return [
+            (color, name if self.counts is None else f"{name} ({self.counts[code]:,})")
+            for code, (color, name) in enumerate(
+                zip(self.colors, self.names, strict=True)
+            )
+            if name is not None
+        ]
 
     def with_missing(self, look: dict[str, Any]) -> Classes:
         """Give the rows with no value the color and label of GeoPandas's `missing_kwds`."""
-        colors, labels = list(self.colors), list(self.labels)
-        for number, text in enumerate(self.labels):
-            name, _, count = (text or "").partition(" (")
-            if name in ("Undefined", "Missing"):
-                colors[number] = look.get(
-                    "color", look.get("facecolor", colors[number])
-                )
-                labels[number] = f"{look.get('label', name)} ({count}"
-        return self._replace(colors=colors, labels=labels)
+        if (code := self.missing) is None or self.names[code] is None:
+            return self
+        colors = list(self.colors)
+        names = list(self.names)
+        colors[code] = look.get("color", look.get("facecolor", colors[code]))
+        names[code] = look.get("label", names[code])
+        return self._replace(colors=colors, names=names)
 
 
 class Drawn(NamedTuple):

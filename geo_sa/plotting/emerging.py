@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from .._kernels import Array
 from .canvas import GUIDE, Canvas, plain
 from .classes import Classes
-from .clusters import COLORS
+from .labels import COLORS
 
 _HOT_AND_COLD = {
     "Intensifying": ("#67000d", "#08205b"),
@@ -41,23 +40,20 @@ _COLORS = {
 }
 
 
-def pattern_classes(
-    codes: Array,
-    names: Sequence[str],
-    caption: str,
-    colors: dict[str, Any] | None,
-    copies: Array | None = None,
-) -> Classes:
-    """List only the labels that occur. Each code stands for one place, or for `copies`."""
+def pattern_classes(labels: Any, colors: dict[str, Any] | None, cmap: Any) -> Classes:
+    """Class some `ClusterLabels` of emerging hot spots, and list only those that occur."""
     palette = _COLORS | (colors or {})
-    listed = list(_COLORS)
-    codes = np.array([listed.index(name) for name in names])[codes]
-    counts = np.bincount(codes, copies, len(listed)).astype(np.int64)
-    labels = [
-        f"{x} ({n:,})" if n else None for x, n in zip(listed, counts, strict=True)
-    ]
+    names = list(_COLORS)
+    codes = np.array([names.index(name) for name in labels.names])[labels.codes]
+    counts = np.bincount(codes, labels.copies, len(names)).astype(np.int64)
     return Classes(
-        codes, [palette[x] for x in listed], labels, listed.index("No Pattern"), caption
+        codes,
+        [palette[name] for name in names],
+        [name if count else None for name, count in zip(names, counts, strict=True)],
+        background=names.index("No Pattern"),
+        caption=labels.caption,
+        counts=counts,
+        missing=names.index("Undefined"),
     )
 
 
@@ -76,9 +72,9 @@ def plot_history(
     x = times.to_numpy() if times.dtype.kind in "iufM" else times.astype(str).to_numpy()
     line: dict[str, Any] = {"color": GUIDE, "linewidth": 1.2, "marker": "."}
     ax.plot(x, z, **(line | normalize_kwargs(style, Line2D)))
-    for side, name in (1, "Hot Spot"), (-1, "Cold Spot"):
+    for side, word, name in (1, "hot", "Hot Spot"), (-1, "cold", "Cold Spot"):
         if (chosen := spots == side).any():
-            label = f"{name.split()[0].lower()}: {rule}"
+            label = f"{word}: {rule}"
             ax.scatter(x[chosen], z[chosen], 22, COLORS[name], label=label, zorder=3)
     ax.axhline(0, color=GUIDE, linestyle="--", linewidth=0.7)
     if times.dtype.kind == "M":

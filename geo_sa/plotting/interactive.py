@@ -25,6 +25,7 @@ def inert(text: Any) -> str:
 def explore_classes(
     geometry: geopandas.GeoSeries,
     classes: Classes,
+    title: str,
     data: dict[Any, Any],
     test: pd.DataFrame,
     legend: bool,
@@ -39,9 +40,8 @@ def explore_classes(
     shown = np.flatnonzero(~(geometry.isna() | geometry.is_empty).to_numpy())
     shown = shown[np.argsort(classes.codes[shown] != classes.background, kind="stable")]
     shapes = geometry.iloc[shown].reset_index(drop=True)
-    if (
-        shapes.crs is not None
-    ):  # first, since a later change of CRS would break it again
+    if shapes.crs is not None:
+        # First, since a later change of CRS would break it again.
         shapes = unbroken(shapes.to_crs(4326))
     cells = _tooltips(data, test).iloc[shown].reset_index(drop=True)
     shades = np.array([to_hex(color) for color in classes.colors])
@@ -52,7 +52,7 @@ def explore_classes(
         color=shades[classes.codes[shown]].tolist(), style_kwds=style, **options
     )
     if legend:
-        chart.get_root().html.add_child(folium.Element(_legend(classes)))
+        chart.get_root().html.add_child(folium.Element(_legend(classes, title)))
     return chart
 
 
@@ -95,8 +95,8 @@ def _in_full(value: Any) -> str:
     )
 
 
-def _legend(classes: Classes) -> str:
-    title = "<br>".join(map(inert, (classes.caption or "").splitlines()))
+def _legend(classes: Classes, title: str) -> str:
+    heading = "<br>".join(map(inert, f"{title}\n{classes.caption}".splitlines()))
     entries = "".join(
         f'<br><span style="color: {to_hex(color)}">&#9632;</span> {inert(text)}'
         for color, text in classes.entries
@@ -105,4 +105,4 @@ def _legend(classes: Classes) -> str:
         "position: absolute; z-index: 999; right: 10px; bottom: 24px; padding: 6px "
         "10px; background: white; border: 1px solid #bbb; font: 13px/1.5 sans-serif"
     )
-    return f'<div style="{box}">{title}{entries}</div>'
+    return f'<div style="{box}">{heading}{entries}</div>'

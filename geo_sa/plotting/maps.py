@@ -28,6 +28,8 @@ class MapOptions(NamedTuple):
     legend_kwds: dict[str, Any] | None = None
     style: Mapping[str, Any] = MappingProxyType({})
     crs: Any = None
+    colors: dict[str, Any] | None = None  # by label
+    cmap: Any = None
 
     @classmethod
     def from_keywords(cls, keywords: dict[str, Any]) -> MapOptions:

@@ -28,22 +28,26 @@ _LEGEND = 2.2
 
 
 class Panels(NamedTuple):
-    """Where the caller wants the maps, and under what title."""
+    """Where the caller wants the maps, and under what titles."""
 
+    panels: list[tuple[str, int]]  # the title of each, and its number of rows
     axes: Any
-    heading: str  # the default title
     title: str | None
     figsize: tuple[float, float] | None
     ncols: int | None
+    with_counts: bool = True  # whether the counts of all maps add up to something
 
     def draw_maps(
         self,
         geometry: geopandas.GeoSeries,
         classes: Classes,
-        panels: list[tuple[str, int]],
+        heading: str,
         options: MapOptions,
     ) -> Array:
-        """Each panel has a title and a number of rows, which follow those of the last."""
+        """The rows of each panel follow those of the last. `heading` is the default title."""
+        panels = self.panels
+        if not self.with_counts:
+            classes = classes._replace(counts=None)
         outlines, crs = laid_out(geometry, options.crs)
         axes = self._grid(len(panels), shape_of(outlines, crs))
         edges = np.cumsum([0, *(size for _, size in panels)])
@@ -80,7 +84,7 @@ class Panels(NamedTuple):
             owner = figure if self.axes is None else np.atleast_2d(axes)[0, -1]
             side_legend(owner, classes, drawn[0].dimension, options.legend_kwds or {})
         if self.title is not None or self.axes is None:
-            figure.suptitle(plain(self.heading) if self.title is None else self.title)
+            figure.suptitle(plain(heading) if self.title is None else self.title)
         return axes
 
     def _grid(self, count: int, shape: float) -> Array:

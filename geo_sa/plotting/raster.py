@@ -17,6 +17,7 @@ class Image(NamedTuple):
     """The cells to draw on. `x` and `y` broadcast to the mask."""
 
     mask: Array
+    entries: Array  # for each true cell: its place among the codes of the classes
     x: Array
     y: Array
     names: tuple[str, str]
@@ -32,7 +33,7 @@ def draw_image(
     x = image.x
     y = image.y
     palette = (255 * to_rgba_array(classes.colors)).round().astype(np.uint8)
-    pixels[image.mask] = palette[classes.codes]
+    pixels[image.mask] = palette[classes.codes[image.entries]]
     if x.shape[1] == 1 and y.shape[0] == 1:
         pixels = pixels.transpose(1, 0, 2)
         x = x.T

@@ -16,7 +16,7 @@ from matplotlib.transforms import Bbox
 from .._kernels import Array
 from .._numerics.centering import mean_and_deviation, standardize
 from .canvas import ACCENT, GUIDE, Canvas, plain
-from .clusters import COLORS
+from .labels import COLORS
 
 _ABOVE_THE_LEGEND = 34  # points
 _NAMED = 6  # influential rows that get a name

@@ -1,72 +1,190 @@
-"""What all local results share: their maps."""
+"""What all local results share: their labels, tables and maps."""
 
 from __future__ import annotations
 
-import numbers
+from abc import abstractmethod
+from collections.abc import Hashable
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
-from .._api.glossary import ON_A_RESULT
+from .._api.glossary import ON_A_MAP, ON_A_RESULT
 from .._api.keywords import explained
-from .._api.warnings import warn
 from .._kernels import Array
-from ..inputs.sample import geometry_for
+from ..inference.corrections import adjusted
+from ..inference.permutation import Settings
+from ..inference.pvalues import p_from_z
+from ..inputs.sample import Sample, geometry_for
 from ..inputs.values import column
 from .base import Result
-from .labels import Labeled
-from .significance import OWN
+from .labels import ClusterLabels, Criterion, label_sites, site_kinds
+from .significance import OWN, Significance
 
 if TYPE_CHECKING:
     import folium
     from matplotlib.axes import Axes
 
-ON_A_MAP = """
-colors : dict, optional
-    A color for any label, as in ``{"Insignificant": "white"}``.
-cmap : colormap, optional
-    Spread over the kinds of cluster, in place of GeoDa's colors.
-**style
-    Keywords such as ``edgecolor``, ``linewidth``, ``markersize`` and ``alpha``, which
-    is the opacity.
-"""
-
-_FAINTEST = 0.1  # an alpha up to this is more likely meant as a level of significance
+_NOTHING_DRAWN = (
+    "With permutations='exact' nothing is simulated. Use plot_simulation(site) to see a "
+    "site's distribution, or compute the statistic again with permutations=999."
+)
 
 
-def read_map_style(style: dict[str, Any]) -> dict[str, Any]:
-    """Drop esda's `categorical`, and catch an `alpha` that is meant for the test."""
-    alpha = style.get("alpha")
-    if isinstance(alpha, int | float) and 0 < alpha <= _FAINTEST:
-        warn(
-            f"alpha={alpha:g} is the opacity of the map, which is now nearly blank.",
-            f"For the level of significance, pass crit_value={alpha:g}.",
-        )
-    return {name: value for name, value in style.items() if name != "categorical"}
+class LocalResult(Significance):
+    """A statistic for each site: one entry per input row, in input order.
 
+    Attributes
+    ----------
+    statistic : ndarray
+        NaN for an omitted row.
+    p_sim : ndarray
+        Permutation p-values, uncorrected; NaN for an island or an omitted row. Absent
+        with ``permutations=0``.
+    """
 
-class LocalResult(Labeled):
-    """A statistic for each site, which can be mapped."""
+    statistic: Array
+    p_sim: Array
+    _isolated: Array  # by kept row
+    _tails: Array | None = None  # by kept row: 1 or −1, the tail that p_sim is about
+    _class_tails: tuple[int, ...] = ()  # the tail that each class speaks of, if fixed
+    _analyzed: tuple[tuple[Hashable, Array], ...] = ()  # names and values, by kept row
+
+    def _place(self, sample: Sample, settings: Settings) -> None:
+        name = sample.names[0] if len(sample.names) == 1 else None
+        self._record(name, sample.rows, settings)
+        self._locations = sample.all_locations
+        self._analyzed = sample.as_given()
+        self.crit_value = settings.crit_value
+        self.correction = settings.correction
+
+    def _adopt(self, p_sim: Array, permutations: int) -> None:
+        """Take esda's p-values in place of our own."""
+        self.p_sim = np.where(self._rows.expand(self._isolated, True), np.nan, p_sim)
+        self.permutations = permutations
+        self._adopted = True
+
+    @abstractmethod
+    def _class_codes(self) -> Array:
+        """For each kept row, its place in `_classes` should it be significant."""
+
+    @abstractmethod
+    def z_scores(self) -> Array:
+        """For each row, how many standard deviations it lies from what chance gives."""
+
+    @abstractmethod
+    def _simulations(self, sites: Array) -> Array:
+        """One row of simulated statistics for each of some kept rows."""
+
+    @property
+    def _statistic(self) -> Array:
+        """The name under which esda's helpers look for the values."""
+        return self.statistic
+
+    def _p_values(self) -> Array:
+        """The p-values that decide the labels."""
+        if self.permutations:
+            return self.p_sim
+        return p_from_z(self.z_scores(), self._settings.sim_alternative)
+
+    def _label(self, criterion: Criterion) -> ClusterLabels:
+        p = self._p_values()
+        return label_sites(p, self._kinds(p), self._names, criterion)
+
+    def _kinds(self, p: Array) -> Array:
+        """For each input row, what `label_sites` needs besides its p-value."""
+        kinds = site_kinds(self._class_codes(), self._class_tails, self._tails)
+        kinds[np.isnan(self._rows.select(p))] = self._names.index("Undefined")
+        kinds[self._isolated] = self._names.index("Isolated")
+        return self._rows.expand(kinds, self._names.index("Undefined"))
+
+    @explained(ON_A_RESULT)
+    def get_cluster_labels(
+        self, crit_value: float = OWN, correction: str | None = OWN
+    ) -> Array:
+        """Label each row with its kind of cluster.
+
+        Returns
+        -------
+        ndarray of str
+            The statistic's own classes, or "Insignificant", "Isolated" for a site
+            with no neighbors, or "Undefined" for an omitted row.
+        """
+        return self._cluster_labels(crit_value, correction).labels
+
+    @explained(ON_A_RESULT)
+    def significant(
+        self, crit_value: float = OWN, correction: str | None = OWN
+    ) -> Array:
+        """Mark the rows that `get_cluster_labels` puts in a cluster of any kind."""
+        return self._cluster_labels(crit_value, correction).significant
+
+    @explained()
+    def adjusted_p(self, correction: str | None = OWN) -> Array:
+        """Correct the p-values for testing many sites. Untested sites stay NaN.
+
+        Parameters
+        ----------
+        correction : {"fdr", "bonferroni", "sidak"}, optional
+            By default, the one that the result was computed with, or else "fdr".
+
+        Returns
+        -------
+        ndarray
+            For each row, the least `crit_value` at which its test passes.
+        """
+        return adjusted(self._p_values(), self._adjustment(correction))
+
+    @explained(ON_A_RESULT)
+    def to_frame(
+        self, crit_value: float = OWN, correction: str | None = OWN
+    ) -> pd.DataFrame:
+        """Tabulate ``statistic``, ``z``, ``p_sim`` and ``label`` on the input's index.
+
+        ``p_sim`` is uncorrected: `adjusted_p` gives the corrected values.
+        """
+        return self._frame(self._cluster_labels(crit_value, correction))
+
+    def _frame(self, labels: ClusterLabels) -> pd.DataFrame:
+        columns = {
+            "statistic": self.statistic,
+            "z": self.z_scores(),
+            "p_sim": self.p_sim if self.permutations else np.nan,
+            **({self._analytical_p: labels.p} if self._analytical_p else {}),
+            "label": labels.labels,
+        }
+        return pd.DataFrame(columns, self._rows.labels)
+
+    @cached_property
+    def sim(self) -> Array:
+        """All the simulations, as (permutations, rows), rebuilt from the seed."""
+        if not self.permutations:
+            raise AttributeError("There are no simulations with permutations=0.")
+        if self._settings.exact:
+            raise AttributeError(_NOTHING_DRAWN)
+        return self._rows.expand(self._simulations(np.arange(self.n))).T
+
+    @explained()
+    def site_simulations(self, site: Any) -> Array:
+        """Rebuild the simulated statistics of one site."""
+        self._require_permutations("The reference distribution")
+        if self._settings.exact:
+            raise ValueError(_NOTHING_DRAWN)
+        return self._simulations(np.array([self._kept_row(site)]))[0]
+
+    def _kept_row(self, site: Any) -> int:
+        position = self._rows.position(site)
+        row = int(self._rows.expand(np.arange(self.n), -1)[position])
+        if row < 0 or self._isolated[row]:
+            lack = "value or no location" if row < 0 else "neighbors"
+            raise ValueError(
+                f"Site {site!r} was not tested, since it has no {lack}: it is "
+                f"{'omitted' if row < 0 else 'isolated'}. Choose another."
+            )
+        return row
 
     def _geometry_to_draw(self, gdf: Any) -> Any:
-        """The shapes to draw on."""
-        from matplotlib.axes import Axes
-
-        if isinstance(gdf, numbers.Real):
-            raise TypeError(
-                f"The first argument is the shapes to draw, but got {gdf!r}. For the "
-                f"level of significance, pass crit_value={gdf!r}."
-            )
-        if isinstance(gdf, Axes):
-            raise TypeError(
-                "The first argument is the shapes to draw, but got Axes. To draw on "
-                "them, pass ax=ax."
-            )
-        if isinstance(gdf, str):
-            raise TypeError(
-                f"The first argument is the shapes to draw, but got the text {gdf!r}. "
-                "Pass it by name, as in title='...' or correction='fdr'."
-            )
         return geometry_for(gdf, self._locations, self._rows)
 
     @explained(ON_A_RESULT, ON_A_MAP)
@@ -89,15 +207,16 @@ class LocalResult(Labeled):
     ) -> Axes:
         """Draw the cluster map: each significant site in the color of its label."""
         from ..plotting.canvas import Canvas
-        from ..plotting.clusters import verdict_classes
-        from ..plotting.maps import MapOptions, draw_map
+        from ..plotting.labels import cluster_classes, draw_labels
+        from ..plotting.maps import MapOptions
 
-        surface = self._geometry_to_draw(gdf)
-        verdict = self._judge(crit_value, correction)
-        classes = verdict_classes(verdict, colors, cmap)
-        options = MapOptions(scale_bar, legend, legend_kwds, read_map_style(style), crs)
-        return draw_map(
-            surface, classes, Canvas(ax, title, figsize), self._heading(), options
+        return draw_labels(
+            cluster_classes,
+            self._geometry_to_draw(gdf),
+            self._cluster_labels(crit_value, correction),
+            Canvas(ax, title, figsize),
+            self._heading(),
+            MapOptions(scale_bar, legend, legend_kwds, style, crs, colors, cmap),
         )
 
     @explained(ON_A_RESULT, ON_A_MAP)
@@ -120,15 +239,16 @@ class LocalResult(Labeled):
     ) -> Axes:
         """Map the p-values of the significant sites, by powers of ten."""
         from ..plotting.canvas import Canvas
-        from ..plotting.clusters import significance_classes
-        from ..plotting.maps import MapOptions, draw_map
+        from ..plotting.labels import draw_labels, significance_classes
+        from ..plotting.maps import MapOptions
 
-        surface = self._geometry_to_draw(gdf)
-        verdict = self._judge(crit_value, correction)
-        classes = significance_classes(verdict, colors, cmap)
-        options = MapOptions(scale_bar, legend, legend_kwds, read_map_style(style), crs)
-        return draw_map(
-            surface, classes, Canvas(ax, title, figsize), self._heading(), options
+        return draw_labels(
+            significance_classes,
+            self._geometry_to_draw(gdf),
+            self._cluster_labels(crit_value, correction),
+            Canvas(ax, title, figsize),
+            self._heading(),
+            MapOptions(scale_bar, legend, legend_kwds, style, crs, colors, cmap),
         )
 
     @explained(ON_A_RESULT, ON_A_MAP)
@@ -154,17 +274,19 @@ class LocalResult(Labeled):
         **options
             Keywords of `GeoDataFrame.explore`, such as ``tiles`` and ``m``.
         """
-        from ..plotting.clusters import cluster_classes
         from ..plotting.interactive import explore_classes
+        from ..plotting.labels import cluster_classes, read_map_style
 
         geometry = self._geometry_to_draw(gdf)
-        verdict = self._judge(crit_value, correction)
-        caption = f"{self._heading() if title is None else title}\n{verdict.caption}"
-        classes = cluster_classes(verdict.codes, verdict.names, caption, colors, cmap)
-        options = read_map_style(options) | {"tooltip": tooltip is not False}
-        data = self._tooltip_data(gdf, tooltip)
+        labels = self._cluster_labels(crit_value, correction)
         return explore_classes(
-            geometry, classes, data, self._frame(verdict), legend, options
+            geometry,
+            cluster_classes(labels, colors, cmap),
+            self._heading() if title is None else title,
+            self._tooltip_data(gdf, tooltip),
+            self._frame(labels),
+            legend,
+            read_map_style(options) | {"tooltip": tooltip is not False},
         )
 
     def _tooltip_data(self, gdf: Any, tooltip: Any) -> dict[Any, Any]:

@@ -61,7 +61,7 @@ class Scatter(Result):
         return pd.DataFrame(table, self._rows.labels, ["leverage", "cooks_distance"])
 
     def _draw_scatter(
-        self, verdict: ClusterLabels | None, canvas: Canvas, options: ScatterOptions
+        self, labels: ClusterLabels | None, canvas: Canvas, options: ScatterOptions
     ) -> Axes:
         from ..plotting.scatter import Cloud, plot_scatter
 
@@ -74,8 +74,8 @@ class Scatter(Result):
             self._x,
             self._lag,
             names=(self.name, lag_name),
-            labels=None if verdict is None else self._rows.select(verdict.labels),
-            rule=None if verdict is None else verdict.rule,
+            labels=None if labels is None else self._rows.select(labels.labels),
+            rule=None if labels is None else labels.rule,
             marked=self._most_influential() if options.influential else None,
         )
         return plot_scatter(cloud, canvas, style, options.fitline_kwds or {})

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any
 
+import geopandas
 import numpy as np
 import pyproj
 
@@ -11,12 +12,9 @@ from .._kernels import Array
 from ..inference.corrections import at_most
 from ..inputs.grids.axes import Axis, filled_in
 from ..inputs.grids.grid import Grid
-from ..plotting.canvas import Canvas
-from ..plotting.classes import Classes
-from ..plotting.clusters import POWERS
-from ..plotting.maps import MapOptions, draw_map
+from ..plotting.labels import POWERS
 from ..plotting.raster import Image
-from ..results.local import read_map_style
+from ..results.labels import ClusterLabels
 from ._reading.layout import crs_of, lies_along, rotation_of
 from ._reading.raster import Template
 
@@ -28,44 +26,26 @@ _LEVELS = np.array([1.0, *POWERS])
 _LABELS = 20  # more than any statistic has
 
 
-class Overview(NamedTuple):
-    """Cells fall into groups, by their label and the power of ten of their p-value."""
-
-    surface: Any  # an Image, or the points of stations
-    shown: Array  # the group of each cell that is drawn
-    codes: Array  # by group
-    p: Array
-    copies: Array | None
-    limit: float
-
-    def draw(
-        self, classes: Classes, canvas: Canvas, title: str, style: dict[str, Any]
-    ) -> Any:
-        """Map the cells, from the classes of their groups."""
-        shown = classes._replace(codes=classes.codes[self.shown])
-        options = MapOptions.from_keywords(read_map_style(style))
-        return draw_map(self.surface, shown, canvas, title, options)
-
-
 def overview(
-    codes: Any, p: Any, limit: Any, grid: Grid, template: Template, undefined: int
-) -> Overview:
-    """Go once over the codes and p-values of a frame, whether in memory or lazy."""
+    labels: ClusterLabels, grid: Grid, template: Template
+) -> tuple[Image | geopandas.GeoSeries, ClusterLabels]:
+    """What to draw on, and its labels. One pass over a frame, in memory or lazy.
+
+    The cells of an image fall into groups, by their label and the power of ten of their
+    p-value. The labels that come back are those of the groups.
+    """
     if len(grid.shape) != 2 and not grid.scattered:
         raise ValueError(
             "Only a 2-D raster can be drawn. Slice result.codes() instead."
         )
+    undefined = labels.names.index("Undefined")
     if grid.scattered:
-        codes, p = np.asarray(codes), np.asarray(p)
+        codes = np.asarray(labels.codes)
         rows = np.flatnonzero(codes != undefined)
-        points = grid.stations().iloc[rows]
-        return Overview(
-            points,
-            np.arange(len(rows)),
-            codes[rows].astype(int),
-            p[rows],
-            None,
-            np.asarray(limit).item(),
+        return grid.stations().iloc[rows], labels._replace(
+            p=np.asarray(labels.p)[rows],
+            cutoffs=np.asarray(labels.cutoffs).item(),
+            codes=codes[rows],
         )
     coordinates, names, crs = _ground(grid, template)
     is_curved = any(each.size not in each.shape for each in coordinates)
@@ -75,20 +55,19 @@ def overview(
     ]
     sources = [axis.find(each) for axis, each in zip(grid.axes, places, strict=True)]
     read = [np.unique(each[each >= 0]) for each in sources]
-    sample, copies, limit = _look(codes, p, limit, read)
+    sample, copies, cutoff = _look(labels.codes, labels.p, labels.cutoffs, read)
 
     groups = sample[np.ix_(*map(np.searchsorted, read, sources))]
     mask = (groups % _LABELS != undefined) & np.outer(*(each >= 0 for each in sources))
     x = _at_places(coordinates[0], grid, places, is_longitude=grid.spherical)
     y = _at_places(coordinates[1], grid, places, is_longitude=False)
     occurring = np.flatnonzero(copies * (np.arange(len(copies)) % _LABELS != undefined))
-    return Overview(
-        surface=Image(mask, x, y, names, crs),
-        shown=np.searchsorted(occurring, groups[mask]),
+    image = Image(mask, np.searchsorted(occurring, groups[mask]), x, y, names, crs)
+    return image, labels._replace(
+        p=np.minimum(_LEVELS[occurring // _LABELS], cutoff),
+        cutoffs=cutoff,
         codes=occurring % _LABELS,
-        p=np.minimum(_LEVELS[occurring // _LABELS], limit),
         copies=copies[occurring],
-        limit=limit,
     )
 
 
@@ -106,12 +85,12 @@ def _count(groups: Array) -> Array:
 
 
 def _look(
-    codes: Any, p: Any, limit: Any, read: list[Array]
+    codes: Any, p: Any, cutoff: Any, read: list[Array]
 ) -> tuple[Array, Array, float]:
     """The groups on some rows and columns, the count of each group, and the cut-off."""
     if isinstance(codes, np.ndarray):
         groups = _groups(codes, p)
-        return groups[np.ix_(*read)], _count(groups), np.asarray(limit).item()
+        return groups[np.ix_(*read)], _count(groups), np.asarray(cutoff).item()
     import dask
 
     lazy = codes.map_blocks(_groups, p, dtype=np.uint8)
@@ -125,9 +104,9 @@ def _look(
         dask.delayed(_look_at_block)(block, lines[0][row], lines[1][column])
         for (row, column), block in np.ndenumerate(blocks)
     ]
-    if dask.is_dask_collection(limit):
-        limit = limit.to_delayed(optimize_graph=False).item()
-    found, limit = dask.compute(tasks, limit)
+    if dask.is_dask_collection(cutoff):
+        cutoff = cutoff.to_delayed(optimize_graph=False).item()
+    found, cutoff = dask.compute(tasks, cutoff)
     samples = [sample for sample, _ in found]
     across = blocks.shape[1]
     sample = np.block(
@@ -136,7 +115,7 @@ def _look(
     return (
         sample,
         np.sum([counts for _, counts in found], axis=0),
-        np.asarray(limit).item(),
+        np.asarray(cutoff).item(),
     )
 
 

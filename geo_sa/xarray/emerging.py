@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from .._api.glossary import ON_A_MAP
 from .._api.keywords import explained
 from .._api.limits import require_memory
 from ..inputs.panel.cube import BYTES_PER_BIN
 from ..inputs.panel.steps import read_steps
-from ..results.local import ON_A_MAP
 from ..stats.rasters.cubes import whole_cube
 from ..stats.rasters.plan import LocalPlan
 from ..stats.time.bins import BinTest
@@ -150,20 +150,19 @@ class EmergingRaster(Emerging):
     ) -> Axes:
         """Map the labels: hot spots in warm colors, and cold spots in cool ones."""
         from ..plotting.canvas import Canvas
+        from ..plotting.emerging import pattern_classes
+        from ..plotting.labels import draw_labels
+        from ..plotting.maps import MapOptions
         from ._overview import overview
 
-        rasters = self._rasters
-        undefined = LABELS.index("Undefined")
-        seen = overview(
-            rasters["codes"],
-            rasters["p_trend"],
-            1.0,
-            self._grid,
-            self._in_space,
-            undefined,
+        labels = self._as_labels(self._rasters["codes"], self._rasters["p_trend"])
+        return draw_labels(
+            pattern_classes,
+            *overview(labels, self._grid, self._in_space),
+            Canvas(ax, title, figsize),
+            self._heading(),
+            MapOptions.from_keywords(style | {"colors": colors}),
         )
-        classes = self._classes(seen.codes, colors, seen.copies)
-        return seen.draw(classes, Canvas(ax, title, figsize), self._heading(), style)
 
     @explained()
     def plot_series(

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import xarray as xr
 
-from .._api.glossary import ON_A_RESULT
+from .._api.glossary import ON_A_MAP, ON_A_RESULT
 from .._api.keywords import explained
 from .._api.limits import BYTES_PER_LINK, require_memory
 from .._api.warnings import suppressed_warnings
@@ -17,11 +17,11 @@ from .._kernels import Array
 from ..inference.corrections import adjusted
 from ..inputs.grids.grid import Grid
 from ..inputs.grids.windows import Window
-from ..results import labels
-from ..results.local import ON_A_MAP, LocalResult
-from ..results.significance import OWN, Criterion, Significance
+from ..results.labels import ClusterLabels, Criterion
+from ..results.local import LocalResult
+from ..results.significance import OWN, Significance
 from ..stats.local.getis_ord import LocalG
-from ..stats.rasters.layers import ClusterLabels, Layers, judge
+from ..stats.rasters.layers import LabeledLayers, Layers, label_layers
 from ..stats.rasters.linked import TOO_LARGE, cells_of, lay_cells
 from ..stats.rasters.local import layers_of
 from ..stats.rasters.plan import LocalPlan, Stack
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _BYTES_PER_CELL = 48  # of a result in memory, at its peak
+_ANY_P = Criterion(1, None)  # for the layers that no cut-off changes
 
 
 class LocalRaster(Significance):
@@ -169,25 +170,22 @@ class LocalRaster(Significance):
             return int((self._values == self._values).sum())
         return int(np.count_nonzero(self._layers.kinds != self._plan.code("Undefined")))
 
-    def _judge(self, cut: Criterion, *, quietly: bool = False) -> ClusterLabels:
-        if self._layers is None:
-            from ._dask.frames import lazy_verdict
+    def _labeled(self, criterion: Criterion) -> LabeledLayers:
+        if self._layers is not None:
+            return label_layers(self._layers, self._plan, criterion)
+        from ._dask.frames import lazy_labels
 
-            verdict = lazy_verdict(self._values, self._plan, cut)
-            if not quietly:
-                self._report_weak_test(verdict.p, cut.alpha, cut.correction)
-            return verdict
-        verdict = judge(self._layers, self._plan, cut)
-        if not quietly:
-            self._report_weak_test(verdict.p, verdict.limits.max(), cut.correction)
-        return verdict
+        return lazy_labels(self._values, self._plan, criterion)
+
+    def _label(self, criterion: Criterion) -> ClusterLabels:
+        return self._labeled(criterion).labels
 
     def _could_be_exact(self) -> bool:
         return True
 
     @property
-    def _unjudged(self) -> Layers:
-        return self._layers or self._judge(Criterion(1, None), quietly=True).layers
+    def _all_layers(self) -> Layers:
+        return self._layers or self._labeled(_ANY_P).layers
 
     def _raster(self, values: Any, name: str) -> xr.DataArray:
         is_own = self._layers is not None and any(
@@ -199,25 +197,25 @@ class LocalRaster(Significance):
         p_sim = np.full_like(layers.z, np.nan) if layers.p_sim is None else layers.p_sim
         return self._raster(p_sim, "p_sim")
 
-    def _labels(self, verdict: ClusterLabels) -> xr.DataArray:
+    def _label_raster(self, labels: ClusterLabels) -> xr.DataArray:
         # xarray would load a lazy array of objects whole, before it wrote any of it.
         names = np.array(self._names, object if self._layers else str)
-        return self._raster(recoded(verdict.codes, names), "label")
+        return self._raster(recoded(labels.codes, names), "label")
 
     @property
     def statistic(self) -> xr.DataArray:
         """The statistic of each cell."""
-        return self._raster(self._unjudged.statistic, "statistic")
+        return self._raster(self._all_layers.statistic, "statistic")
 
     @property
     def z(self) -> xr.DataArray:
         """The statistic in standard deviations of its null distribution."""
-        return self._raster(self._unjudged.z, "z")
+        return self._raster(self._all_layers.z, "z")
 
     @property
     def p_sim(self) -> xr.DataArray:
         """The permutation p-values."""
-        return self._p_sim(self._unjudged)
+        return self._p_sim(self._all_layers)
 
     @property
     def label(self) -> xr.DataArray:
@@ -229,7 +227,7 @@ class LocalRaster(Significance):
         self, crit_value: float = OWN, correction: str | None = OWN
     ) -> xr.DataArray:
         """Label each cell, as the same method of any local result does."""
-        return self._labels(self._judge(self._criterion(crit_value, correction)))
+        return self._label_raster(self._cluster_labels(crit_value, correction))
 
     @explained(ON_A_RESULT)
     def codes(
@@ -245,9 +243,9 @@ class LocalRaster(Significance):
             ``flag_values`` and ``flag_meanings`` list them.
         """
         meanings = ("Insignificant", *self._classes, "Isolated")
-        verdict = self._judge(self._criterion(crit_value, correction))
+        labels = self._cluster_labels(crit_value, correction)
         return flagged(
-            verdict.codes, self._names, meanings, self._template, self._heading()
+            labels.codes, self._names, meanings, self._template, self._heading()
         )
 
     @explained(LocalResult.adjusted_p)
@@ -258,7 +256,7 @@ class LocalRaster(Significance):
         """
         space = len(self._plan.grid.shape)
         adjust = partial(_adjusted_by_frame, self._adjustment(correction), space)
-        p = self._judge(Criterion(1, None), quietly=True).p
+        p = self._label(_ANY_P).p
         if self._layers is not None:
             return self._raster(adjust(p), "adjusted_p")
         from ._dask.frames import whole_frames
@@ -272,12 +270,14 @@ class LocalRaster(Significance):
         self, crit_value: float = OWN, correction: str | None = OWN
     ) -> xr.Dataset:
         """Gather ``statistic``, ``z``, ``p_sim`` and ``label``."""
-        verdict = self._judge(self._criterion(crit_value, correction))
+        criterion = self._criterion(crit_value, correction)
+        layers, labels = self._labeled(criterion)
+        self._report_weak_test(labels, criterion)
         rasters = (
-            self._raster(verdict.layers.statistic, "statistic"),
-            self._raster(verdict.layers.z, "z"),
-            self._p_sim(verdict.layers),
-            self._labels(verdict),
+            self._raster(layers.statistic, "statistic"),
+            self._raster(layers.z, "z"),
+            self._p_sim(layers),
+            self._label_raster(labels),
         )
         variables = {raster.name: raster.variable for raster in rasters}
         return xr.Dataset(variables, self._template.like.coords)
@@ -306,12 +306,11 @@ class LocalRaster(Significance):
         Beyond 2,000 cells to a side it shows an even sample. The legend counts them all.
         """
         from ..plotting.canvas import Canvas
-        from ..plotting.clusters import verdict_classes
+        from ..plotting.labels import cluster_classes
 
-        cut = self._criterion(crit_value, correction)
-        return self._draw(
-            verdict_classes, cut, Canvas(ax, title, figsize), scale_bar, style
-        )
+        criterion = self._criterion(crit_value, correction)
+        canvas = Canvas(ax, title, figsize)
+        return self._draw(cluster_classes, criterion, canvas, scale_bar, style)
 
     @explained(ON_A_RESULT, ON_A_MAP)
     def plot_significance(
@@ -327,47 +326,32 @@ class LocalRaster(Significance):
     ) -> Axes:
         """Draw the p-values of the significant cells as an image."""
         from ..plotting.canvas import Canvas
-        from ..plotting.clusters import significance_classes
+        from ..plotting.labels import significance_classes
 
-        cut = self._criterion(crit_value, correction)
+        criterion = self._criterion(crit_value, correction)
         canvas = Canvas(ax, title, figsize)
-        return self._draw(significance_classes, cut, canvas, scale_bar, style)
+        return self._draw(significance_classes, criterion, canvas, scale_bar, style)
 
     def _draw(
         self,
         classify: Any,
-        cut: Criterion,
+        criterion: Criterion,
         canvas: Any,
         scale_bar: bool,
         style: dict[str, Any],
     ) -> Axes:
+        from ..plotting.labels import draw_labels
+        from ..plotting.maps import MapOptions
         from ._overview import overview
 
         if not self._plan.single:
             raise ValueError(f"A map shows one frame. {self._one_frame()}")
-        verdict = self._judge(cut)
-        seen = overview(
-            verdict.codes,
-            verdict.p,
-            verdict.limits,
-            self._plan.grid,
-            self._template,
-            self._plan.code("Undefined"),
-        )
-        groups = labels.ClusterLabels(
-            seen.p,
-            seen.limit,
-            seen.codes,
-            self._names,
-            cut.rule(seen.limit),
-            self._test_note(),
-        )
-        classes = classify(
-            groups, style.pop("colors", None), style.pop("cmap", None), seen.copies
-        )
-        return seen.draw(
-            classes, canvas, self._heading(), style | {"scale_bar": scale_bar}
-        )
+        labels = self._cluster_labels(*criterion)
+        surface, labels = overview(labels, self._plan.grid, self._template)
+        # A lazy result learns its cut-off only from that pass.
+        labels = labels._replace(rule=criterion.rule(labels.cutoff))
+        options = MapOptions.from_keywords(style | {"scale_bar": scale_bar})
+        return draw_labels(classify, surface, labels, canvas, self._heading(), options)
 
     def _size(self) -> str:
         frames = math.prod(
@@ -384,15 +368,9 @@ class LocalRaster(Significance):
                 "state": "lazy: save to_dataset() or codes(), or call plot() or compute()",
             }
 
-        def count() -> tuple[str, Array]:
-            cut = self._criterion(OWN, OWN)
-            verdict = self._judge(cut, quietly=self._prints_quietly)
-            tested = range(len(self._names) - 1)  # masked cells are no part of n
-            counts = [np.count_nonzero(verdict.codes == code) for code in tested]
-            limit = verdict.limits.item() if self._plan.single else None
-            return cut.rule(limit), np.append(counts, 0)
-
-        return self._summary_with(count)
+        lines = super()._summary_lines()
+        lines.pop("Undefined", None)  # masked cells are no part of n
+        return lines
 
 
 def _adjusted_by_frame(correction: str | None, space: int, p: Array) -> Array:

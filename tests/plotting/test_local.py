@@ -6,7 +6,7 @@ from matplotlib.colors import to_hex
 from numpy.testing import assert_allclose
 
 from geo_sa import LocalMoran
-from geo_sa.plotting.clusters import COLORS
+from geo_sa.plotting.labels import COLORS
 
 HOSTILE = "<script>$x_$`${1}`{{7*7}}"
 

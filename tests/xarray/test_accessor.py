@@ -11,7 +11,7 @@ from scipy import sparse
 
 import geo_sa.xarray  # noqa: F401
 from geo_sa import SA, AgglomerationOrder, GeoSAWarning, LocalG, LocalMoran, Moran
-from geo_sa.plotting.clusters import COLORS
+from geo_sa.plotting.labels import COLORS
 from tests.definitions import ROOT, points, run_python
 
 

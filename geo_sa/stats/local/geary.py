@@ -139,7 +139,7 @@ class LocalGeary(_GearySites):
         """Compute the statistic of a variable, as esda's estimator does."""
         self._x = standardize(self._estimate(variable_for(x, self.connectivity)).y)
         if self.labels:
-            codes = self._judge(probability("sig", self.sig), None).codes
+            codes = self._cluster_labels(probability("sig", self.sig), None).codes
             self.labs = np.array([2, 2, 3, 1, 4, np.nan, np.nan])[codes]
         return self
 

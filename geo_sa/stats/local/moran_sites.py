@@ -127,7 +127,9 @@ class MoranSites(NeighborSum, Scatter):
         """
         from ...plotting.canvas import Canvas
 
-        verdict = None if crit_value is None else self._judge(crit_value, correction)
+        labels = (
+            None if crit_value is None else self._cluster_labels(crit_value, correction)
+        )
         options = ScatterOptions(
             scatter_kwds,
             fitline_kwds,
@@ -136,7 +138,7 @@ class MoranSites(NeighborSum, Scatter):
             a,
             influential,
         )
-        return self._draw_scatter(verdict, Canvas(ax, title, figsize), options)
+        return self._draw_scatter(labels, Canvas(ax, title, figsize), options)
 
     @explained(ON_A_RESULT)
     def plot_combination(
@@ -205,12 +207,12 @@ class MoranSites(NeighborSum, Scatter):
         faded = self._rows_outside(quadrant)
 
         axes = axes_grid(Canvas(None, title, figsize), ax, (1, 3), figsize)[0]
-        verdict = self._judge(crit_value, correction)
+        labels = self._cluster_labels(crit_value, correction)
         scatter = ScatterOptions(
             scatter_kwds, fitline_kwds, losh_scaling_factor, losh_inference, a
         )
-        self._draw_scatter(verdict, Canvas(axes[0]), scatter)
-        with suppressed_warnings():  # the verdict above has spoken
+        self._draw_scatter(labels, Canvas(axes[0]), scatter)
+        with suppressed_warnings():  # the labels above have spoken
             self.plot(
                 gdf,
                 crit_value,

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..._api.glossary import ON_A_RESULT
+from ..._api.glossary import ON_A_MAP, ON_A_RESULT
 from ..._api.keywords import explained
 from ..._api.no_result import NoResult
 from ..._api.options import counted, few
@@ -18,8 +18,8 @@ from ..._kernels import Array
 from ...inputs.geometry.locations import Locations
 from ...inputs.panel.groups import Groups
 from ...inputs.rows import Position, Rows
-from ...results.labels import ClusterLabels
-from ...results.local import ON_A_MAP, LocalResult, read_map_style
+from ...results.labels import ClusterLabels, Criterion
+from ...results.local import LocalResult
 from ...results.significance import OWN
 
 if TYPE_CHECKING:
@@ -168,19 +168,18 @@ class LocalByGroup(LocalResult):
         result, position = self._of_site(Position(position))
         return result._tested(position)
 
-    def _judge(
-        self, crit_value: Any = OWN, correction: Any = OWN, *, quietly: bool = False
-    ) -> ClusterLabels:
-        cut = self._criterion(crit_value, correction)
+    def _label(self, criterion: Criterion) -> ClusterLabels:
+        undefined = self._names.index("Undefined")
+        codes = self._joined(lambda each: each._label(criterion).codes, undefined)
+        rule = criterion.rule()
+        if criterion.correction:
+            rule += f", in each {self._groups.name}"
+        p = self._p_values()
+        return ClusterLabels(p, criterion.alpha, codes, self._names, rule)
+
+    def _report_weak_test(self, labels: ClusterLabels, criterion: Criterion) -> None:
         with merged_warnings():
-            codes = self._joined(
-                lambda each: each._judge(*cut, quietly=quietly).codes,
-                self._names.index("Undefined"),
-            )
-        rule = cut.rule(None) + f", in each {self._groups.name}" * bool(cut.correction)
-        return ClusterLabels(
-            self._p_values(), cut.alpha, codes, self._names, rule, self._test_note()
-        )
+            self._joined(lambda each: each._cluster_labels(*criterion).codes, 0)
 
     @explained(LocalResult.adjusted_p)
     def adjusted_p(self, correction: str | None = OWN) -> Array:
@@ -229,12 +228,11 @@ class LocalByGroup(LocalResult):
         **style: Any,
     ) -> Array:
         """Draw a cluster map for each group, with one legend. Return the array of Axes."""
-        from ...plotting.clusters import verdict_classes
-        from ...plotting.panels import Panels
+        from ...plotting.labels import cluster_classes
 
-        panels = Panels(ax, self._heading(), title, figsize, ncols)
-        verdict = self._judge(crit_value, correction)
-        return self._draw(verdict_classes, verdict, gdf, groups, panels, style)
+        labels = self._cluster_labels(crit_value, correction)
+        layout = ax, title, figsize, ncols
+        return self._draw(cluster_classes, labels, gdf, groups, layout, style)
 
     @explained(_IN_PANELS, ON_A_RESULT, ON_A_MAP)
     def plot_significance(  # type: ignore[override]
@@ -251,33 +249,35 @@ class LocalByGroup(LocalResult):
         **style: Any,
     ) -> Array:
         """Map the p-values of the significant sites, for each group."""
-        from ...plotting.clusters import significance_classes
-        from ...plotting.panels import Panels
+        from ...plotting.labels import significance_classes
 
-        panels = Panels(ax, self._heading(), title, figsize, ncols)
-        verdict = self._judge(crit_value, correction)
-        return self._draw(significance_classes, verdict, gdf, groups, panels, style)
+        labels = self._cluster_labels(crit_value, correction)
+        layout = ax, title, figsize, ncols
+        return self._draw(significance_classes, labels, gdf, groups, layout, style)
 
     def _draw(
         self,
         classify: Any,
-        verdict: ClusterLabels,
+        labels: ClusterLabels,
         gdf: Any,
         keys: Any,
-        panels: Any,
+        layout: tuple[Any, Any, Any, Any],
         style: dict[str, Any],
     ) -> Array:
+        from ...plotting.labels import draw_labels
         from ...plotting.maps import MapOptions
+        from ...plotting.panels import Panels
 
         groups = self._chosen(keys)
         rows = np.concatenate(groups.rows)
-        shown = verdict._replace(p=verdict.p[rows], codes=verdict.codes[rows])
-        classes = classify(shown, style.pop("colors", None), style.pop("cmap", None))
-        return panels.draw_maps(
+        panels = list(zip(groups.titles(), map(len, groups.rows), strict=True))
+        return draw_labels(
+            classify,
             self._geometry_to_draw(gdf).iloc[rows],
-            classes,
-            list(zip(groups.titles(), map(len, groups.rows), strict=True)),
-            MapOptions.from_keywords(read_map_style(style)),
+            labels._replace(p=labels.p[rows], codes=labels.codes[rows]),
+            Panels(panels, *layout),
+            self._heading(),
+            MapOptions.from_keywords(style),
         )
 
     @explained(LocalResult.explore, ON_A_RESULT)

@@ -68,10 +68,10 @@ def score_tiles(
 
 
 def rasters_of(
-    bins: BinScores, limit: float, test: BinTest, unresolved: int = 0
+    bins: BinScores, cutoff: float, test: BinTest, unresolved: int = 0
 ) -> dict[str, Array]:
     """Class the cells, and warn of what they call for."""
-    patterns = find_patterns(bins, limit, test.settings.crit_value)
+    patterns = find_patterns(bins, cutoff, test.settings.crit_value)
     report_islands(
         int(np.count_nonzero(patterns.codes == LABELS.index("Isolated"))), ISOLATED
     )

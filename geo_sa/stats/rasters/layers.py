@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._kernels import Array
-from ...inference.corrections import significance_cutoff
 from ...inference.pvalues import p_from_z
-from ...results.significance import Criterion, label_codes
+from ...results.labels import ClusterLabels, Criterion, label_sites
 from ...storage import stored_as
 from .plan import LocalPlan
 
@@ -22,7 +21,7 @@ class Layers(NamedTuple):
     statistic: Any
     z: Any
     p_sim: Any  # None with no permutations
-    kinds: Any  # as `label_codes` takes them
+    kinds: Any  # as `label_sites` takes them
 
     @classmethod
     def empty(cls, shape: tuple[int, ...], with_p: bool) -> Layers:
@@ -53,26 +52,18 @@ class Layers(NamedTuple):
         return p_from_z(self.z, alternative) if self.p_sim is None else self.p_sim
 
 
-class ClusterLabels(NamedTuple):
-    """Layers, judged at one cut-off."""
+class LabeledLayers(NamedTuple):
+    """Layers, with their labels at one criterion."""
 
     layers: Layers
-    p: Any
-    limits: Any  # by frame, with axes of length 1 for space: the greatest p that passes
-    codes: Any
+    labels: ClusterLabels
 
 
-def judge(
-    layers: Layers, plan: LocalPlan, cut: Criterion, limits: Any = None
-) -> ClusterLabels:
-    """Label the cells. The `limits` are found here, unless other tiles count too."""
+def label_layers(
+    layers: Layers, plan: LocalPlan, criterion: Criterion, cutoffs: Any = None
+) -> LabeledLayers:
+    """Label the cells. The `cutoffs` are found here, unless other tiles count too."""
     p = layers.p_values(plan.settings.sim_alternative)
-    space = len(plan.grid.shape)
-    if limits is None:
-        limits = [
-            significance_cutoff(p[frame], *cut)
-            for frame in np.ndindex(p.shape[:-space])
-        ]
-    limits = np.reshape(limits, p.shape[:-space] + (1,) * space)
-    codes = label_codes(layers.kinds, p, limits, plan.code("Insignificant"))
-    return ClusterLabels(layers, p, limits, codes)
+    frame_axes = p.ndim - len(plan.grid.shape)
+    labels = label_sites(p, layers.kinds, plan.names, criterion, frame_axes, cutoffs)
+    return LabeledLayers(layers, labels)

@@ -9,8 +9,7 @@ import numpy as np
 
 from ..._kernels import Array, Mapper, in_turn
 from ...inference.exact import MultiresolutionNull, Tails, report_unresolved
-from ...results.labels import ISOLATED
-from ...results.significance import site_kinds
+from ...results.labels import ISOLATED, site_kinds
 from ..local.neighbor_sum import site_test
 from .formulas import WindowSums, score
 from .layers import Layers

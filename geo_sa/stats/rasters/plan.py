@@ -18,7 +18,7 @@ from ...inputs.grids.grid import LONE_CELLS, Grid, as_floats
 from ...inputs.grids.windows import Window
 from ...inputs.neighbors.build import build_weights
 from ...inputs.neighbors.weights import TRANSFORMATIONS, Weights
-from ...results.significance import UNTESTED
+from ...results.labels import UNTESTED
 from ...storage import stored_as
 from ..local.getis_ord import LocalG, title_of_g
 from ..local.moran import LocalMoran
@@ -119,9 +119,14 @@ class LocalPlan(Plan):
             or not (star is None or isinstance(star, bool | np.bool_))
         )
 
+    @property
+    def names(self) -> tuple[str, ...]:
+        """All the labels that the statistic has."""
+        return self.result_class._classes + UNTESTED
+
     def code(self, label: str) -> int:
-        """The place of a label among all that the statistic has."""
-        return (self.result_class._classes + UNTESTED).index(label)
+        """The place of a label among `names`."""
+        return self.names.index(label)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._api.glossary import ON_A_RESULT
+from ..._api.glossary import ON_A_MAP, ON_A_RESULT
 from ..._api.keywords import explained
 from ..._api.limits import MOST_RINGS
 from ..._api.options import number_text, whole_number
@@ -19,7 +19,6 @@ from ...inference.permutation import Settings
 from ...inputs.neighbors.build import build_weights
 from ...inputs.sample import SpatialInput
 from ...inputs.values import to_float
-from ...results.local import ON_A_MAP, read_map_style
 from ...results.significance import OWN
 from ...results.table import TableResult
 from ..local.getis_ord import LocalG
@@ -184,8 +183,8 @@ class ScaleComparison(TableResult):
         title : str, optional
             A title above all the panels.
         """
-        from ...plotting.clusters import cluster_classes
         from ...plotting.distances import distance_text
+        from ...plotting.labels import cluster_classes, draw_labels
         from ...plotting.maps import MapOptions
         from ...plotting.panels import Panels
 
@@ -196,19 +195,20 @@ class ScaleComparison(TableResult):
             titles.append(f"GS*, {distance_text(self._unit, low, high)}")
         results = list(itertools.chain(*zip(self.local_g, self.gs_star, strict=True)))
         with merged_warnings():
-            codes = [each._judge(crit_value, correction).codes for each in results]
+            by_map = [each._cluster_labels(crit_value, correction) for each in results]
         first = self.gs_star[0]
-        caption = f"{first._criterion(crit_value, correction).rule(None)}\n{first._test_note()}"
-        colors, cmap = style.pop("colors", None), style.pop("cmap", None)
-        classes = cluster_classes(
-            np.concatenate(codes), first._names, caption, colors, cmap
+        labels = by_map[1]._replace(
+            codes=np.concatenate([each.codes for each in by_map]),
+            rule=first._criterion(crit_value, correction).rule(),
         )
-        options = read_map_style(style) | {"crs": crs, "scale_bar": scale_bar}
-        axes = Panels(ax, self._heading(), title, figsize, 2).draw_maps(
+        panels = [(each, self._rows.total) for each in titles]
+        axes = draw_labels(
+            cluster_classes,
             pd.concat([first._geometry_to_draw(gdf)] * len(results)),
-            classes.without_counts(),
-            [(each, self._rows.total) for each in titles],
-            MapOptions.from_keywords(options),
+            labels,
+            Panels(panels, ax, title, figsize, ncols=2, with_counts=False),
+            self._heading(),
+            MapOptions.from_keywords(style | {"crs": crs, "scale_bar": scale_bar}),
         )
         return axes.ravel()[: len(results)].reshape(-1, 2)
 

@@ -8,13 +8,13 @@ import geopandas
 import numpy as np
 import pandas as pd
 
+from ..._api.glossary import ON_A_MAP
 from ..._api.keywords import explained
 from ..._api.options import counted
 from ..._kernels import Array
 from ...inputs.panel.cube import read_cube
 from ...inputs.sample import geometry_for
 from ...results.labels import ISOLATED
-from ...results.local import ON_A_MAP, read_map_style
 from .bins import BinTest, score_table
 from .patterns import LABELS
 from .result import BY_PLACE, OF_A_CUBE, Emerging, patterns_of, series_title
@@ -160,14 +160,17 @@ class EmergingHotSpots(Emerging):
     ) -> Axes:
         """Map the labels: hot spots in warm colors, and cold spots in cool ones."""
         from ...plotting.canvas import Canvas
-        from ...plotting.maps import MapOptions, draw_map
+        from ...plotting.emerging import pattern_classes
+        from ...plotting.labels import draw_labels
+        from ...plotting.maps import MapOptions
 
-        return draw_map(
+        return draw_labels(
+            pattern_classes,
             self._geometry_to_draw(gdf),
-            self._classes(self._codes, colors),
+            self._as_labels(self._codes, self.p_trend),
             Canvas(ax, title, figsize),
             self._heading(),
-            MapOptions(scale_bar, legend, legend_kwds, read_map_style(style), crs),
+            MapOptions(scale_bar, legend, legend_kwds, style, crs, colors),
         )
 
     @explained()
@@ -214,10 +217,15 @@ class EmergingHotSpots(Emerging):
         **options
             Keywords of `GeoDataFrame.explore`, such as ``tiles`` and ``m``.
         """
+        from ...plotting.emerging import pattern_classes
         from ...plotting.interactive import explore_classes
 
-        classes = self._classes(self._codes, colors)
-        classes = classes._replace(caption=f"{self._heading()}\n{classes.caption}")
         return explore_classes(
-            self._geometry_to_draw(gdf), classes, {}, self.to_frame(), legend, options
+            self._geometry_to_draw(gdf),
+            pattern_classes(self._as_labels(self._codes, self.p_trend), colors, None),
+            self._heading(),
+            {},
+            self.to_frame(),
+            legend,
+            options,
         )

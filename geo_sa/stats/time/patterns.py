@@ -42,9 +42,9 @@ class Patterns(NamedTuple):
     spots: Array  # by bin: 1 if hot, −1 if cold, and otherwise 0
 
 
-def find_patterns(bins: BinScores, limit: float, crit_value: float) -> Patterns:
-    """Bins are significant up to the p-value `limit`, and trends up to `crit_value`."""
-    spots = bins.sides * at_most(bins.p, limit)
+def find_patterns(bins: BinScores, cutoff: float, crit_value: float) -> Patterns:
+    """Bins are significant up to the p-value `cutoff`, and trends up to `crit_value`."""
+    spots = bins.sides * at_most(bins.p, cutoff)
     seen = bins.z == bins.z
     steps = seen.sum(axis=-1)
     tau, p_trend = mann_kendall(bins.z)

@@ -11,7 +11,7 @@ from ..._api.options import counted
 from ..._kernels import QUICK, Array, Job, spans
 from ...inference.corrections import significance_cutoff
 from ...results.base import Result
-from ...results.significance import Criterion
+from ...results.labels import ClusterLabels, Criterion
 from .bins import BLOCK, WINDOWS, BinScores, BinTest
 from .patterns import LABELS, Patterns, find_patterns
 
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from ...plotting.canvas import Canvas
-    from ...plotting.classes import Classes
 
 BY_PLACE = ("tau", "p_trend", "share_hot", "share_cold")
 
@@ -43,11 +42,11 @@ permutations : 0 or "exact"
 def patterns_of(bins: BinScores, rule: BinTest) -> Patterns:
     """Correct over all the bins of places × steps, and class each place."""
     settings = rule.settings
-    limit = significance_cutoff(bins.p, settings.crit_value, settings.correction)
+    cutoff = significance_cutoff(bins.p, settings.crit_value, settings.correction)
 
     def find(places: slice) -> Patterns:
         return find_patterns(
-            BinScores(*(x[places] for x in bins)), limit, settings.crit_value
+            BinScores(*(x[places] for x in bins)), cutoff, settings.crit_value
         )
 
     with Job("trends", settings.n_jobs, quick=bins.z.size < QUICK) as job:
@@ -78,7 +77,7 @@ class Emerging(Result):
 
     @property
     def _cut_in_words(self) -> str:
-        return Criterion(self.crit_value, self.correction).rule(None)
+        return Criterion(self.crit_value, self.correction).rule()
 
     def _summary_with(self, size: str, codes: Array | None) -> dict[str, str]:
         ends = self.steps[[0, -1]].astype(str)
@@ -96,13 +95,10 @@ class Emerging(Result):
             x: f"{count:,}" for x, count in zip(LABELS, counts, strict=True) if count
         }
 
-    def _classes(
-        self, codes: Array, colors: Any, copies: Array | None = None
-    ) -> Classes:
-        from ...plotting.emerging import pattern_classes
-
-        caption = f"{self._cut_in_words}\n{self._test_note()}"
-        return pattern_classes(codes, LABELS, caption, colors, copies)
+    def _as_labels(self, codes: Any, p_trend: Any) -> ClusterLabels:
+        return ClusterLabels(
+            p_trend, 1.0, codes, LABELS, self._cut_in_words, self._test_note()
+        )
 
     def _draw_series(
         self, z: Array, spots: Array, title: str, canvas: Canvas, style: dict[str, Any]

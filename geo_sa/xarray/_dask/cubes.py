@@ -10,7 +10,7 @@ import numpy as np
 from dask.base import tokenize
 
 from ..._kernels import Array
-from ...results.significance import Criterion
+from ...results.labels import Criterion
 from ...stats.rasters import null
 from ...stats.rasters.cubes import (
     bin_null_of,
@@ -52,10 +52,14 @@ def lazy_cube(values: Any, plan: LocalPlan, test: BinTest) -> dict[str, Any]:
         passes.first("gather", partial(null.summarize_tile, plan))
         passes.merge("gathered", "gather", partial(null.merged, plan))
         passes.across(bin_null, partial(bin_null_of, plan, test), "gathered")
-        cut = Criterion(test.settings.crit_value, test.settings.correction)
+        criterion = Criterion(test.settings.crit_value, test.settings.correction)
         p_values = partial(_p_values, plan, test)
-        limits = [add_cutoff(passes, p_values, cut, bin_null)] if cut.correction else []
-        passes.again(step, partial(_rasters, plan, test), bin_null, *limits)
+        cutoffs = (
+            [add_cutoff(passes, p_values, criterion, bin_null)]
+            if criterion.correction
+            else []
+        )
+        passes.again(step, partial(_rasters, plan, test), bin_null, *cutoffs)
 
     def array(name: str, steps: int, dtype: Any) -> Any:
         chunks = ((steps,), *values.chunks[1:])
@@ -84,11 +88,11 @@ def _rasters(
     _: Any,
     tiles: list[Tile],
     bin_null: list[Any],
-    limit: list[float] | None = None,
+    cutoff: list[float] | None = None,
 ) -> dict[str, Array]:
     bins, unresolved = score_tiles(plan, test, tiles, bin_null[0])
     return rasters_of(
-        bins, limit[0] if limit else test.settings.crit_value, test, unresolved
+        bins, cutoff[0] if cutoff else test.settings.crit_value, test, unresolved
     )
 
 

@@ -16,9 +16,9 @@ import numpy as np
 from ..._kernels import Array, in_turn
 from ..._numerics.sufficient import SufficientStatistics, sufficient_statistics
 from ...inference.chunked_fdr import BorderlinePValues, PValueCounts, chunked_cutoff
-from ...results.significance import Criterion
+from ...results.labels import ClusterLabels, Criterion
 from ...stats.rasters import null, overall
-from ...stats.rasters.layers import ClusterLabels, Layers, judge
+from ...stats.rasters.layers import LabeledLayers, Layers, label_layers
 from ...stats.rasters.local import Diagnostics, fill_tile, layers_of
 from ...stats.rasters.overall import FIELDS, LinkSums, score_windows
 from ...stats.rasters.plan import LocalPlan, Plan, Stack
@@ -56,9 +56,9 @@ def lazy_scores(values: Any, plan: Plan) -> Any:
     has_window = not (plan.neighbors is None or plan.grid.scattered)
     if has_window and math.prod(values.numblocks[-space:]) > 1:
         passes = Passes(values, plan)
-        passes.first("survey", _survey)
-        passes.merge("surveys", "survey", SufficientStatistics.merged)
-        passes.then("scale", SufficientStatistics.scale, "surveys")
+        passes.first("sufficient", _sufficient)
+        passes.merge("all-sufficient", "sufficient", SufficientStatistics.merged)
+        passes.then("scale", SufficientStatistics.scale, "all-sufficient")
         passes.again(
             "sum", partial(_frame_by_frame, partial(overall.tile_sums, plan)), "scale"
         )
@@ -81,7 +81,7 @@ def lazy_scores(values: Any, plan: Plan) -> Any:
     )  # fmt: skip
 
 
-def _survey(part: Block) -> SufficientStatistics:
+def _sufficient(part: Block) -> SufficientStatistics:
     return sufficient_statistics(part.values, in_turn)
 
 
@@ -93,23 +93,25 @@ def _on_stack(score: Callable[[Stack, Any], Array], block: Array, shared: Any) -
     return score(Stack(block), shared)
 
 
-def lazy_verdict(values: Any, plan: LocalPlan, cut: Criterion) -> ClusterLabels:
-    """A local statistic, judged. A tile waits for the cut-off, and is then done at once."""
+def lazy_labels(values: Any, plan: LocalPlan, criterion: Criterion) -> LabeledLayers:
+    """A local statistic, labeled. A tile waits for the cut-off, and is then done at once."""
     plan = on_one_thread(plan)
     space = len(plan.grid.shape)
     if plan.needs_links:
         values = whole_frames(values, space)
     passes = Passes(values, plan)
-    step = f"judge-{cut.correction}-{cut.alpha}"
+    step = f"label-{criterion.correction}-{criterion.alpha}"
     if math.prod(values.numblocks[-space:]) == 1:
-        passes.on_chunks(step, partial(_judge_frames, plan, cut))
+        passes.on_chunks(step, partial(_label_frames, plan, criterion))
     else:
         passes.first("gather", partial(null.summarize_tile, plan))
         passes.merge("gathered", "gather", partial(null.merged, plan))
         passes.then("null", partial(null.null_of, plan), "gathered")
         p_values = partial(_frame_by_frame, partial(_p_values, plan))
-        limits = [add_cutoff(passes, p_values, cut)] if cut.correction else []
-        passes.again(step, partial(_judge_tiles, plan, cut), "null", *limits)
+        cutoffs = (
+            [add_cutoff(passes, p_values, criterion)] if criterion.correction else []
+        )
+        passes.again(step, partial(_label_tiles, plan, criterion), "null", *cutoffs)
 
     def array(part: str, dtype: Any = float, chunks: Any = values.chunks) -> Any:
         return passes.array(step, part, partial(_pick, part), chunks, dtype)
@@ -118,15 +120,17 @@ def lazy_verdict(values: Any, plan: LocalPlan, cut: Criterion) -> ClusterLabels:
     p_sim = p if plan.settings.exact else None
     layers = Layers(array("statistic"), array("z"), p_sim, array("kinds", np.int8))
     by_frame = values.chunks[:-space] + ((1,),) * space
-    return ClusterLabels(
-        layers, p, array("limits", chunks=by_frame), array("codes", np.int8)
+    cutoffs = array("cutoffs", chunks=by_frame)
+    codes = array("codes", np.int8)
+    return LabeledLayers(
+        layers, ClusterLabels(p, cutoffs, codes, plan.names, criterion.rule())
     )
 
 
 def add_cutoff(
     passes: Passes,
     p_values: Callable[..., list[Array]],
-    cut: Criterion,
+    criterion: Criterion,
     frame_null: str = "null",
 ) -> str:
     """Add the passes that find the cut-offs, and name their last step.
@@ -135,17 +139,17 @@ def add_cutoff(
     """
 
     def over_p_values(kind: Any, *of_frames: str) -> str:
-        step = f"{kind.__name__.lower()}-{frame_null}-{cut.alpha}"
-        look = partial(_look_at_p_values, p_values, kind.of, cut.alpha)
+        step = f"{kind.__name__.lower()}-{frame_null}-{criterion.alpha}"
+        look = partial(_look_at_p_values, p_values, kind.of, criterion.alpha)
         passes.again(step, look, frame_null, *of_frames)
         passes.merge(f"all-{step}", step, kind.merged)
         return f"all-{step}"
 
     found = [over_p_values(PValueCounts)]
-    if cut.correction == "fdr":
+    if criterion.correction == "fdr":
         found.append(over_p_values(BorderlinePValues, *found))
-    step = f"cutoff-{frame_null}-{cut.correction}-{cut.alpha}"
-    passes.then(step, partial(chunked_cutoff, *cut), *found)
+    step = f"cutoff-{frame_null}-{criterion.correction}-{criterion.alpha}"
+    passes.then(step, partial(chunked_cutoff, *criterion), *found)
     return step
 
 
@@ -171,14 +175,14 @@ def _look_at_p_values(
     return list(map(look, p_values(frames, tiles, nulls), repeat(alpha), *known))
 
 
-def _judge_tiles(
+def _label_tiles(
     plan: LocalPlan,
-    cut: Criterion,
+    criterion: Criterion,
     frames: tuple[int, ...],
     tiles: list[Tile],
     nulls: list[Any],
-    limits: list[float] | None = None,
-) -> ClusterLabels:
+    cutoffs: list[float] | None = None,
+) -> LabeledLayers:
     layers = _new_layers(plan, frames, tiles[0])
     notes = [
         fill_tile(plan, tile, frame_null, layers.at(frame))
@@ -187,12 +191,12 @@ def _judge_tiles(
         )
     ]
     Diagnostics.merged(notes)._replace(undefined=nulls.count(None)).report()
-    return judge(layers, plan, cut, limits)
+    return label_layers(layers, plan, criterion, cutoffs)
 
 
-def _judge_frames(plan: LocalPlan, cut: Criterion, block: Array) -> ClusterLabels:
-    return judge(layers_of(Stack(block), plan), plan, cut)
+def _label_frames(plan: LocalPlan, criterion: Criterion, block: Array) -> LabeledLayers:
+    return label_layers(layers_of(Stack(block), plan), plan, criterion)
 
 
-def _pick(part: str, verdict: ClusterLabels, shape: tuple[int, ...]) -> Array:
-    return getattr(verdict if part in ClusterLabels._fields else verdict.layers, part)
+def _pick(part: str, labeled: LabeledLayers, shape: tuple[int, ...]) -> Array:
+    return getattr(labeled.layers if part in Layers._fields else labeled.labels, part)

@@ -1,0 +1,118 @@
+"""The one path from labels to a map: of shapes, of a raster, or in small multiples."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import geopandas
+import matplotlib
+import numpy as np
+
+from .._api.warnings import warn
+from ..inference.corrections import at_most
+from .canvas import Canvas
+from .classes import Classes
+from .maps import MapOptions, draw_map
+from .panels import Panels
+from .raster import Image
+
+COLORS = {
+    "High-High": "#ff0000",
+    "Low-Low": "#0000ff",
+    "High-Low": "#f4ada8",
+    "Low-High": "#a7adf9",
+    "Other Positive": "#fddbc7",
+    "Positive": "#b35806",
+    "Negative": "#67adc7",
+    "Hot Spot": "#ff0000",
+    "Cold Spot": "#0000ff",
+    "Cluster": "#ff0000",
+    "Heterogeneous": "#e66101",
+    "Homogeneous": "#5e3c99",
+    "Insignificant": "#e3e3e3",
+    "Isolated": "#999999",
+    "Undefined": "#464646",
+}
+"""GeoDa's colors, but for two. Insignificant is a shade darker, so that points show on
+white. Positive is warm, where GeoDa's is a second blue beside Negative."""
+
+POWERS = [10.0**-exponent for exponent in range(2, 12)]
+"""The levels that a significance map may show."""
+
+_GREENS = ("#4bf050", "#06c40b", "#037406", "#014603")
+_RARE = ("Isolated", "Undefined")  # in the legend only when they occur
+_FAINTEST = 0.1  # an alpha up to this is more likely meant as a level of significance
+
+
+def draw_labels(
+    classify: Callable[[Any, Any, Any], Classes],
+    surface: geopandas.GeoSeries | Image,
+    labels: Any,
+    canvas: Canvas | Panels,
+    heading: str,
+    options: MapOptions,
+) -> Any:
+    """Map some `ClusterLabels`, in the classes that `classify` makes of them."""
+    classes = classify(labels, options.colors, options.cmap)
+    options = options._replace(style=read_map_style(dict(options.style)))
+    if isinstance(canvas, Panels):
+        return canvas.draw_maps(surface, classes, heading, options)
+    return draw_map(surface, classes, canvas, heading, options)
+
+
+def read_map_style(style: dict[str, Any]) -> dict[str, Any]:
+    """Drop esda's `categorical`, and catch an `alpha` that is meant for the test."""
+    alpha = style.get("alpha")
+    if isinstance(alpha, int | float) and 0 < alpha <= _FAINTEST:
+        warn(
+            f"alpha={alpha:g} is the opacity of the map, which is now nearly blank.",
+            f"For the level of significance, pass crit_value={alpha:g}.",
+        )
+    return {name: value for name, value in style.items() if name != "categorical"}
+
+
+def cluster_classes(labels: Any, colors: dict[str, Any] | None, cmap: Any) -> Classes:
+    """Give each label its count, and GeoDa's color, a colormap's or the caller's own."""
+    names = labels.names
+    chosen: dict[str, Any] = dict(COLORS)
+    if cmap is not None:
+        own = names[: names.index("Insignificant")]
+        shades = matplotlib.colormaps.get_cmap(cmap)(np.linspace(0, 1, len(own)))
+        chosen |= dict(zip(own, shades, strict=True))
+    chosen |= colors or {}
+    counts = np.bincount(labels.codes, labels.copies, len(names)).astype(np.int64)
+    listed = [
+        name if count or name not in _RARE else None
+        for name, count in zip(names, counts, strict=True)
+    ]
+    return Classes(
+        labels.codes,
+        [chosen[name] for name in names],
+        listed,
+        background=names.index("Insignificant"),
+        caption=labels.caption,
+        counts=counts,
+        missing=names.index("Undefined"),
+    )
+
+
+def significance_classes(
+    labels: Any, colors: dict[str, Any] | None, cmap: Any
+) -> Classes:
+    """Class the significant sites by the powers of ten of their p-values."""
+    cutoff = labels.cutoff
+    insignificant = labels.names.index("Insignificant")
+    least = labels.p[labels.significant].min(initial=cutoff)
+    finer = [x for x in POWERS if at_most(least, x) and x < 0.99 * cutoff]
+    levels = [cutoff, *finer][: len(_GREENS)]
+    depth = np.sum([at_most(labels.p, level) for level in levels], axis=0) - 1
+    codes = np.where(
+        labels.significant, depth, labels.codes - insignificant + len(levels)
+    )
+    greens = {
+        f"p ≤ {level:.2g}": green for level, green in zip(levels, _GREENS, strict=False)
+    }
+    names = (*greens, *labels.names[insignificant:])
+    by_level = labels._replace(codes=codes, names=names)
+    return cluster_classes(by_level, greens | (colors or {}), cmap)
