@@ -3,7 +3,6 @@
 from . import accessor, datasets, simulate
 from ._api.warnings import GeoSAWarning
 from .compat import esda_modules as _esda_modules
-from .compat import esda_relics as _esda_relics
 from .compat import release_0_1_0 as _release_0_1_0
 from .compat import splot as _splot
 from .compat.esda_results import plot_clusters, plot_scatter
@@ -61,7 +60,6 @@ Moran_Rate = MoranRate
 Spatial_Pearson = Lee
 Spatial_Pearson_Local = LocalLee
 _esda_modules.register(__name__)
-_esda_relics.register()
 _splot.register()
 _release_0_1_0.register(__name__)
 

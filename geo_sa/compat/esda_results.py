@@ -13,7 +13,8 @@ from .._api.warnings import suppressed_warnings
 from ..inputs.neighbors.given import read_weights
 from ..results.base import Result
 from ..results.local import LocalResult
-from ..results.scatter import Scatter
+from ..results.local_scatter import LocalScatter
+from ..results.scatter import GlobalScatter
 from ..results.significance import OWN
 from ..stats.local.getis_ord import LocalG
 from ..stats.local.moran import LocalMoran
@@ -96,7 +97,7 @@ def plot_scatter(
     >>> field = geo_sa.simulate.disk_average(200, 0.1, seed=0)
     >>> ax = plot_scatter(esda.Moran(field["value"], field.sa.weights()))
     """
-    if not isinstance(result := _adopt(result), Scatter):
+    if not isinstance(result := _adopt(result), GlobalScatter | LocalScatter):
         raise TypeError(
             f"A scatterplot needs a form of Moran's I; got {type(result).__name__}. "
             "Compute one, as with gdf.sa.moran(column)."

@@ -1,63 +1,79 @@
 """Letting splot draw our forms of Moran's I.
 
 splot chooses what to draw by ``isinstance(result, esda.Moran)`` and the like. Our classes
-cannot descend from esda's, which take seconds to import. But where the type does not
-match, `isinstance` also asks the object for its ``__class__``. So these results look at
-who is asking, and to splot alone they answer as esda's would:
-
-- ``__class__`` is esda's class;
-- ``w`` is a `W`, since splot cannot take the lag of a `Graph` with every libpysal;
-- in a scatterplot, arrays leave out the omitted rows, as ``w`` does. A map keeps them.
-
-To every other caller nothing changes.
+cannot descend from esda's, which take seconds to import. So once splot is imported, before
+geo_sa or after, its module of plots is told about them. Our results stay as they are, and
+splot treats esda's as it always does.
 """
 
 from __future__ import annotations
 
+import functools
 import sys
-from dataclasses import replace
-from types import FrameType
+from collections.abc import Callable
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from types import ModuleType
 from typing import Any
 
-from ..stats.local.moran import LocalMoran
+from ..stats.local.moran import LocalMoran, LocalMoranBase
 from ..stats.overall.moran import Moran
 from ..stats.pairs.local_moran import LocalMoranBV
 from ..stats.pairs.moran import MoranBV
 
-_IN_ESDA = {
-    Moran: "Moran",
-    MoranBV: "Moran_BV",
-    LocalMoran: "Moran_Local",
-    LocalMoranBV: "Moran_Local_BV",
+_PLOTS = "splot._viz_esda_mpl"
+_CLASSES = {
+    "Moran": Moran,
+    "Moran_BV": MoranBV,
+    "Moran_Local": LocalMoran,
+    "Moran_Local_BV": LocalMoranBV,
 }
+_LOCAL_SCATTERPLOTS = ("_moran_loc_scatterplot", "_moran_loc_bv_scatterplot")
 _BY_ROW = {"y", "z", "zx", "zy", "p_sim", "q"}
-_ANSWERED = {"__class__", "w", *_BY_ROW}
-
-
-def _splot_functions(frame: FrameType | None) -> list[str]:
-    """The functions of splot that are running, from this frame outward."""
-    names = []
-    while frame is not None and frame.f_globals.get("__package__") == "splot":
-        names.append(frame.f_code.co_name)
-        frame = frame.f_back
-    return names
-
-
-def _attribute(result: Any, name: str) -> Any:
-    if name not in _ANSWERED or not (askers := _splot_functions(sys._getframe(1))):
-        return object.__getattribute__(result, name)
-    if name == "__class__":
-        own = next(each for each in type(result).__mro__ if each in _IN_ESDA)
-        return getattr(sys.modules["esda.moran"], _IN_ESDA[own])
-    if name == "w":
-        return replace(result._weights, legacy=True).to_libpysal()
-    value = object.__getattribute__(result, name)
-    is_local = isinstance(result, LocalMoran | LocalMoranBV)
-    in_scatterplot = any(each.endswith("scatterplot") for each in askers)
-    return result._rows.select(value) if is_local and in_scatterplot else value
 
 
 def register() -> None:
-    """Put that between our classes and their callers."""
-    for cls in _IN_ESDA:
-        cls.__getattribute__ = _attribute  # type: ignore[method-assign, assignment]
+    """Teach splot now, or else when it is imported."""
+    if _PLOTS in sys.modules:
+        _teach(sys.modules[_PLOTS])
+    else:
+        sys.meta_path.insert(0, _Finder())
+
+
+def _teach(plots: ModuleType) -> None:
+    names = vars(plots)
+    for name in _CLASSES.keys() & names.keys():
+        names[name] |= _CLASSES[name]  # which splot passes only to isinstance
+    for name in names.keys() & _LOCAL_SCATTERPLOTS:
+        names[name] = _on_kept_rows(names[name])
+    # Older versions of libpysal cannot take the lag of a Graph.
+    names["lag_spatial"] = lambda w, y: w.sparse @ y
+
+
+def _on_kept_rows(scatterplot: Callable[..., Any]) -> Callable[..., Any]:
+    """A map needs every row, but a scatterplot only those that `w` has."""
+
+    @functools.wraps(scatterplot)
+    def draw(result: Any, *args: Any, **options: Any) -> Any:
+        if isinstance(result, LocalMoranBase):
+            fields = vars(result)
+            kept = {x: result._rows.select(fields[x]) for x in _BY_ROW & fields.keys()}
+            result = result._from_fields(fields | kept)
+        return scatterplot(result, *args, **options)
+
+    return draw
+
+
+class _Finder:
+    """Finds splot's module of plots where Python would, and has `_Loader` load it."""
+
+    def find_spec(self, name: str, path: Any, target: Any = None) -> ModuleSpec | None:
+        spec = PathFinder.find_spec(name, path) if name == _PLOTS else None
+        if spec is not None and isinstance(spec.loader, SourceFileLoader):
+            spec.loader = _Loader(name, spec.loader.path)
+        return spec
+
+
+class _Loader(SourceFileLoader):
+    def exec_module(self, module: ModuleType) -> None:
+        super().exec_module(module)
+        _teach(module)

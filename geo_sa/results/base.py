@@ -8,12 +8,21 @@ from collections.abc import Hashable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
+
 from .._api.keywords import no_such_attribute
-from .._api.options import counted
+from .._api.options import counted, number_text
 from ..inference.permutation import EXACT, Settings
 from ..inputs.neighbors.weights import Weights
 from ..inputs.rows import Rows
 from ..storage import Storable
+
+_PRINTED_ROWS = 30
+
+
+def cell_text(value: float) -> str:
+    """Write a number of a printed table."""
+    return number_text(value, 4) if abs(value) >= 9999.5 else f"{value:.4g}"
 
 
 class Result(Storable, ABC):
@@ -31,6 +40,12 @@ class Result(Storable, ABC):
         The settings of the test. `seed` reproduces it, even if none was given.
     """
 
+    name: Hashable
+    n: int
+    n_omitted: int
+    permutations: Any  # a number, or "exact"
+    alternative: str | None
+    seed: int | None
     _title = ""
     _weights: Weights
 
@@ -43,7 +58,7 @@ class Result(Storable, ABC):
 
     def _take_settings(self, settings: Settings) -> None:
         self._settings = settings
-        self.permutations: Any = EXACT if settings.exact else settings.permutations
+        self.permutations = EXACT if settings.exact else settings.permutations
         self.alternative = settings.alternative
         self.seed = settings.seed
 
@@ -60,6 +75,15 @@ class Result(Storable, ABC):
     @abstractmethod
     def _summary_lines(self) -> dict[str, str]:
         """The lines of the printed form."""
+
+    def _printed_table(self) -> pd.DataFrame | None:
+        """What to print below those lines."""
+        return None
+
+    @property
+    def _fitted(self) -> bool:
+        """False only for one of esda's estimators, before its `fit`."""
+        return True
 
     def _heading(self) -> str:
         return self._title if self.name is None else f"{self._title} of {self.name}"
@@ -85,9 +109,10 @@ class Result(Storable, ABC):
     if not TYPE_CHECKING:  # which would take any name for an attribute
 
         def __getattr__(self, name: str) -> Any:
-            if hasattr(
-                type(self), name
-            ):  # a property failed, and its own error says why
+            if not (self._fitted or name.startswith("__")):
+                raise AttributeError(f"There is no {name!r} yet: call fit() first.")
+            if hasattr(type(self), name):
+                # A property failed, and its own error says why.
                 return object.__getattribute__(self, name)
             if name.endswith("sim") and vars(self).get("permutations") == 0:
                 raise AttributeError(
@@ -95,22 +120,35 @@ class Result(Storable, ABC):
                 )
             raise no_such_attribute(self, name, type(self).__name__)
 
+    def _printed(self) -> tuple[str, dict[str, str], pd.DataFrame | None]:
+        if not self._fitted:
+            return self._title, {"state": "not fitted"}, None
+        return self._heading(), self._summary_lines(), self._printed_table()
+
     def __repr__(self) -> str:
-        facts = self._summary_lines()
-        width = max(map(len, facts))
-        lines = [f"  {key:<{width}}  {value}" for key, value in facts.items()]
-        return "\n".join([self._heading(), *lines])
+        heading, lines, table = self._printed()
+        width = max(map(len, lines))
+        parts = [f"  {key:<{width}}  {value}" for key, value in lines.items()]
+        if table is not None:
+            parts.append(
+                table.to_string(float_format=cell_text, max_rows=_PRINTED_ROWS)
+            )
+        return "\n".join([heading, *parts])
 
     def _repr_html_(self) -> str:
-        # Jupyter runs MathJax over HTML output, except within these classes.
+        heading, lines, table = self._printed()
         left = 'style="text-align: left"'
         rows = "".join(
             f"<tr><th {left}>{html.escape(key)}</th><td "
             f"{left}>{html.escape(value)}</td></tr>"
-            for key, value in self._summary_lines().items()
+            for key, value in lines.items()
         )
-        return (
+        # Jupyter runs MathJax over HTML output, except within these classes.
+        summary = (
             '<table class="tex2jax_ignore mathjax_ignore"><thead><tr>'
-            f'<th colspan="2" {left}>{html.escape(self._heading())}</th></tr></thead>'
+            f'<th colspan="2" {left}>{html.escape(heading)}</th></tr></thead>'
             f"<tbody>{rows}</tbody></table>"
         )
+        if table is None:
+            return summary
+        return summary + table.to_html(float_format=cell_text, max_rows=_PRINTED_ROWS)

@@ -79,6 +79,10 @@ class GlobalResult(Result):
         """The name under which esda's helpers look for the value."""
         return self.statistic
 
+    @property
+    def _analytical_alternative(self) -> str:
+        return self.alternative or self._normal_alternative
+
     def _link(
         self, sample: Sample, transformation: str | None, settings: Settings
     ) -> Links:
@@ -94,7 +98,7 @@ class GlobalResult(Result):
         """Return the z-score, unless it is given, and its p-value."""
         self._expected = float(expected)
         z = float(z_score(self.statistic, expected, variance) if z is None else z)
-        return z, float(p_from_z(z, self.alternative or self._normal_alternative))
+        return z, float(p_from_z(z, self._analytical_alternative))
 
     def _permutation_test(
         self,
@@ -126,7 +130,7 @@ class GlobalResult(Result):
         if hasattr(self, "_expected"):
             facts["expected"] = f"{self._expected:.4g}"
         facts |= {"n": self._size(), self._basis[0]: self._basis[1]}
-        alternative = self.alternative or self._normal_alternative
+        alternative = self._analytical_alternative
         # The normal-theory test misleads on skewed data, so it is shown only alone.
         if null := next((x for x in ("rand", "norm") if hasattr(self, f"z_{x}")), None):
             p = getattr(self, f"p_{null}")
@@ -204,7 +208,10 @@ class LinkStatistic(GlobalResult):
         kind = read_transformation(transformation)
         w = with_neighbors(w, k, threshold, power, tolerance)
         sample = read_sample(variable_for(y, w), w, nan_policy, transformation=kind)
-        links = self._link(sample, kind, settings)
+        self._fit(sample, kind, settings)
+
+    def _fit(self, sample: Sample, transformation: str, settings: Settings) -> None:
+        links = self._link(sample, transformation, settings)
         self.y = sample.y
         z = standardize(sample.y)
         self.statistic = float(self._formula(links, z[None])[0])

@@ -11,7 +11,8 @@ from .._api.keywords import explained
 from .._kernels import Array
 from .._numerics.rounding import SUM_RTOL, Z_SCORE_ATOL
 from ..inference.heterogeneity import heterogeneity
-from .base import Result
+from ..inputs.neighbors.weights import Weights
+from ..inputs.rows import Rows
 from .labels import ClusterLabels
 
 if TYPE_CHECKING:
@@ -26,17 +27,74 @@ class ScatterOptions(NamedTuple):
     scatter_kwds: dict[str, Any] | None
     fitline_kwds: dict[str, Any] | None
     losh_scaling_factor: float
-    losh_inference: str | None
     a: float
     influential: bool = False
 
 
-class Scatter(Result):
-    """A result that has a Moran scatterplot."""
+class MoranScatter(NamedTuple):
+    """The points of a Moran scatterplot, by kept row."""
 
-    _x: Array  # z-scores, by kept row
+    x: Array  # z-scores
+    lag: Array
+    names: tuple[Any, Any]
+    rows: Rows
+    weights: Weights
+
+    def influence(self) -> pd.DataFrame:
+        """Each row's leverage and Cook's distance."""
+        x = self.x
+        lag = self.lag - self.lag.mean()
+        leverage = 1 / len(x) + x * x / (x @ x)
+        residuals = lag - x * (x @ lag) / (x @ x)
+        variance = residuals @ residuals / (len(x) - 2)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            cooks = residuals**2 * leverage / (2 * variance * (1 - leverage) ** 2)
+        fits_exactly = variance < SUM_RTOL**2 * lag.var()
+        cooks[(leverage > 1 - Z_SCORE_ATOL) | fits_exactly] = np.nan
+        table = self.rows.expand(np.column_stack([leverage, cooks]))
+        return pd.DataFrame(table, self.rows.labels, ["leverage", "cooks_distance"])
+
+    def draw(
+        self, labels: ClusterLabels | None, canvas: Canvas, options: ScatterOptions
+    ) -> Axes:
+        """Draw the points, in the colors of their labels if there are any."""
+        from ..plotting.scatter import Cloud, plot_scatter
+
+        style = dict(options.scatter_kwds or {})
+        if options.losh_scaling_factor:
+            h = heterogeneity(self.weights, self.x, options.a).h
+            style["s"] = np.exp(np.nan_to_num(h)) * options.losh_scaling_factor
+        cloud = Cloud(
+            self.x,
+            self.lag,
+            self.names,
+            labels=None if labels is None else self.rows.select(labels.labels),
+            rule=None if labels is None else labels.rule,
+            marked=self._most_influential() if options.influential else None,
+        )
+        return plot_scatter(cloud, canvas, style, options.fitline_kwds or {})
+
+    def _most_influential(self) -> tuple[Array, Any]:
+        """The kept rows whose Cook's distance is above 4/n, and their labels."""
+        cooks = self.rows.select(self.influence()["cooks_distance"].to_numpy())
+        rows = np.argsort(-cooks)[: np.count_nonzero(cooks > 4 / len(cooks))]
+        return rows, self.rows.select(self.rows.labels)[rows]
+
+
+class GlobalScatter:
+    """A mixin for the global forms of Moran's I."""
+
+    name: Any
+    _x: Array
     _lag: Array
     _lag_name: Any = None
+    _rows: Rows
+    _weights: Weights
+
+    @property
+    def _scatter(self) -> MoranScatter:
+        names = self.name, self.name if self._lag_name is None else self._lag_name
+        return MoranScatter(self._x, self._lag, names, self._rows, self._weights)
 
     def influence(self) -> pd.DataFrame:
         """Measure each row's pull on the slope of the Moran scatterplot.
@@ -47,48 +105,7 @@ class Scatter(Result):
             ``leverage`` and ``cooks_distance`` in the regression of the lag on the
             values, on the input's index.
         """
-        x = self._x
-        lag = self._lag - self._lag.mean()
-        leverage = 1 / self.n + x * x / (x @ x)
-        residuals = lag - x * (x @ lag) / (x @ x)
-        variance = residuals @ residuals / (self.n - 2)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            cooks = residuals**2 * leverage / (2 * variance * (1 - leverage) ** 2)
-        cooks[(leverage > 1 - Z_SCORE_ATOL) | (variance < SUM_RTOL**2 * lag.var())] = (
-            np.nan
-        )
-        table = self._rows.expand(np.column_stack([leverage, cooks]))
-        return pd.DataFrame(table, self._rows.labels, ["leverage", "cooks_distance"])
-
-    def _draw_scatter(
-        self, labels: ClusterLabels | None, canvas: Canvas, options: ScatterOptions
-    ) -> Axes:
-        from ..plotting.scatter import Cloud, plot_scatter
-
-        style = dict(options.scatter_kwds or {})
-        if options.losh_scaling_factor:
-            h = heterogeneity(self._weights, self._x, options.a).h
-            style["s"] = np.exp(np.nan_to_num(h)) * options.losh_scaling_factor
-        lag_name = self.name if self._lag_name is None else self._lag_name
-        cloud = Cloud(
-            self._x,
-            self._lag,
-            names=(self.name, lag_name),
-            labels=None if labels is None else self._rows.select(labels.labels),
-            rule=None if labels is None else labels.rule,
-            marked=self._most_influential() if options.influential else None,
-        )
-        return plot_scatter(cloud, canvas, style, options.fitline_kwds or {})
-
-    def _most_influential(self) -> tuple[Array, Any]:
-        """The kept rows whose Cook's distance is above 4/n, and their labels."""
-        cooks = self._rows.select(self.influence()["cooks_distance"].to_numpy())
-        rows = np.argsort(-cooks)[: np.count_nonzero(cooks > 4 / self.n)]
-        return rows, self._rows.select(self._rows.labels)[rows]
-
-
-class GlobalScatter(Scatter):
-    """A global result that has a Moran scatterplot."""
+        return self._scatter.influence()
 
     @explained()
     def plot_scatter(
@@ -111,10 +128,9 @@ class GlobalScatter(Scatter):
             scatter_kwds,
             fitline_kwds,
             losh_scaling_factor,
-            losh_inference,
             a,
             influential,
         )
-        return self._draw_scatter(None, Canvas(ax, title, figsize), options)
+        return self._scatter.draw(None, Canvas(ax, title, figsize), options)
 
     plot: Any = plot_scatter

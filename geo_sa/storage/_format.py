@@ -72,9 +72,12 @@ def stored_as(name: str, **stored_names: str) -> Callable[[Record], Record]:
 class Storable:
     """A public object, which pickles as plain data."""
 
+    _always_stored: tuple[str, ...] = ()
+    """The cached attributes that may also have been given, and so cannot be left out."""
+
     def _stored_fields(self) -> Fields:
         """The attributes, but for those that are computed again when asked for."""
-        assigned = vars(self).get("_assigned", ())
+        assigned = (*vars(self).get("_assigned", ()), *self._always_stored)
         return {
             name: value
             for name, value in vars(self).items()

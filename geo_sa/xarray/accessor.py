@@ -10,6 +10,7 @@ import xarray as xr
 
 from .._api.keywords import explained, no_such_attribute
 from .._api.options import choice, suggestion, whole_number
+from ..inference.coefficients import COEFFICIENTS
 from ..inference.permutation import Settings
 from ..inputs.grids.grid import Grid
 from ..inputs.grids.windows import Window
@@ -29,7 +30,6 @@ from .emerging import EmergingRaster
 from .local import LocalRaster
 
 _NEIGHBORS = ("queen", "rook")
-_TITLES = {"statistic": "S_A", "moran": "Moran's I", "geary": "Geary's C"}
 _ON_A_RASTER = """
 dims : tuple of names, optional
     The dimensions that span space. They are found by their usual names, such as y and x,
@@ -335,9 +335,9 @@ def _scores(raster: Raster, plan: Plan) -> xr.Dataset:
         scores = score_windows(raster.stack, plan)
     else:
         scores = score_stack(raster.stack, StructureCache(plan))
-    method = _TITLES[plan.statistic]
+    method = "S_A"
     if plan.neighbors is not None:
-        method += f", {plan.basis.removesuffix(' contiguity')}"
+        method = f"{COEFFICIENTS[plan.statistic].title}, {plan.short_basis}"
     about = {
         "method": method,
         "space": plan.grid.metric,

@@ -17,7 +17,7 @@ from ..stats.rasters.cubes import whole_cube
 from ..stats.rasters.plan import LocalPlan
 from ..stats.time.bins import BinTest
 from ..stats.time.patterns import LABELS, SPOTS
-from ..stats.time.result import BY_PLACE, Emerging, series_title
+from ..stats.time.result import BY_PLACE, EmergingBase, series_title
 from ._codes import flagged, recoded
 from ._reading.raster import Raster
 
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 _BY_BIN = ("z", "p", "spots")
 
 
-class EmergingRaster(Emerging):
+class EmergingRaster(EmergingBase):
     """The rasters of emerging hot spots. ``result["tau"]`` works as for a Dataset.
 
     On a Dask array they are lazy. `EmergingHotSpots` says what each means.

@@ -15,12 +15,12 @@ from ...inference.conditional.terms import Power
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.sample import Sample, read_sample, variable_for
 from ...inputs.values import Values, many_variables
+from ...results.estimator import Estimator
 from ...results.labels import ISOLATED
-from .estimator import Estimator
 from .neighbor_sum import NeighborSum, quadrants
 
 
-class _GearySites(Estimator, NeighborSum):
+class LocalGearyBase(Estimator, NeighborSum):
     """What the statistics of one and of several variables share."""
 
     transformation: str
@@ -43,7 +43,7 @@ class _GearySites(Estimator, NeighborSum):
 
 
 @explained()
-class LocalGeary(_GearySites):
+class LocalGeary(LocalGearyBase):
     """The local Geary statistic, c_i = Σ_j w_ij (z_i − z_j)².
 
     If it is significantly small, a site is "High-High" or "Low-Low" if it lies in
@@ -155,7 +155,7 @@ class LocalGeary(_GearySites):
 
 
 @explained()
-class LocalGearyMV(_GearySites):
+class LocalGearyMV(LocalGearyBase):
     """The mean of the local Geary statistics of several standardized variables.
 
     Whole rows are permuted together. A significant site is "Positive" if it is nearer

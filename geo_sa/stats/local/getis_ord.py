@@ -28,6 +28,7 @@ from ...inputs.sample import (
     with_neighbors,
 )
 from ...inputs.values import to_float
+from ...results.by_col import esda_by_col
 from ...results.labels import ISOLATED
 from .neighbor_sum import NeighborSum
 
@@ -69,6 +70,7 @@ class LocalG(NeighborSum):
     array([0.3, 0.6, 0.9, 0.7])
     """
 
+    by_col = esda_by_col("G_Local")
     _classes = ("Hot Spot", "Cold Spot")
     _has_exact_test = True
     _class_tails = (1, -1)
@@ -178,6 +180,9 @@ class LocalG(NeighborSum):
     def rGs(self) -> Array:
         """All the simulations, as (rows, permutations)."""
         return self.sim.T
+
+    def calc(self) -> None:
+        """Do nothing. esda computes the statistic here, and we have done so already."""
 
 
 def title_of_g(star: bool) -> str:

@@ -18,8 +18,8 @@ from ...inference.pvalues import tail_bounds
 from ...inputs.neighbors.build import given_options
 from ...inputs.sample import read_sample
 from ...inputs.values.categories import require_binary
+from ...results.estimator import Estimator
 from ...results.labels import ISOLATED
-from .estimator import Estimator
 from .neighbor_sum import NeighborSum
 
 

@@ -15,9 +15,9 @@ from ..._numerics.centering import mean_and_deviation, standardize
 from ...inference.heterogeneity import heterogeneity
 from ...inference.pvalues import p_from_tails, z_score
 from ...inputs.sample import read_sample, variable_for
+from ...results.estimator import Estimator
 from ...results.labels import ISOLATED
 from ...results.local import LocalResult
-from .estimator import Estimator
 
 
 @explained()

@@ -10,16 +10,96 @@ import numpy as np
 from ..._api.glossary import WITH_EXACT
 from ..._api.keywords import explained
 from ..._kernels import Array
+from ..._numerics.centering import shifted_scaled, standardize
+from ...inference.conditional.terms import Linear
 from ...inference.permutation import Settings
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.sample import Sample, read_sample, variable_for, with_neighbors
 from ...inputs.values.rates import read_rates
+from ...results.by_col import esda_by_col
+from ...results.labels import ISOLATED
+from ...results.local_scatter import ESDA_QUADRANTS, LocalScatter
 from ..overall.moran import MoranRate
-from .moran_sites import MoranSites
+from .neighbor_sum import NeighborSum, quadrants, signs
+
+_GEODA_QUADRANTS = np.array([1, 2, 4, 3])
+
+
+class LocalMoranBase(LocalScatter, NeighborSum):
+    """What the univariate and bivariate forms share."""
+
+    _classes = ("High-High", "Low-Low", "High-Low", "Low-High")
+    _has_exact_test = True
+    _class_tails = (1, -1, -1, 1)
+
+    def _compute(
+        self, sample: Sample, transformation: str, settings: Settings, geoda_quads: bool
+    ) -> Array:
+        """Relate the first variable to the lag of the last; return the last's z-scores."""
+        weights = sample.linked(transformation, settings.n_jobs, ISOLATED)
+        n = sample.rows.n
+        z = self._x = standardize(sample.y)
+        lagged = z if len(sample.names) == 1 else standardize(sample.data[:, 1])
+        values = shifted_scaled(sample.data[:, -1])
+        factor = z * ((n - 1) / n / values.deviation)
+        expected = values.mean * weights.row_sums
+        self._fit(
+            sample,
+            weights,
+            settings,
+            Linear.lag(values),
+            factor,
+            -factor * expected,
+            signs(z),
+        )
+        self._lag = (self._sums - expected) / values.deviation
+        self.Is = self.statistic
+        self.name = sample.names[0]
+        self._lag_name = sample.names[-1]
+        self.n_1 = n - 1
+        self.den = np.float64(n)
+        self.geoda_quads = geoda_quads
+        self.quads = [1, 3, 2, 4] if geoda_quads else [1, 2, 3, 4]
+        codes = _GEODA_QUADRANTS if geoda_quads else ESDA_QUADRANTS
+        self.q = self._rows.expand(codes[self._class_codes()], 0)
+        return lagged
+
+    def _class_codes(self) -> Array:
+        return quadrants(self._x, self._lag, self._weights.absolute.row_sums)
+
+    @cached_property
+    def EIc(self) -> Array:
+        """The expectation of `Is` under conditional permutation."""
+        return self._mean_of(self._moments)
+
+    @cached_property
+    def VIc(self) -> Array:
+        """The variance of `Is` under conditional permutation."""
+        return self._variance_of(self._moments)
+
+    @cached_property
+    def EI_sim(self) -> Array:
+        """The mean of the simulations."""
+        return self._mean_of(self._simulated_moments)
+
+    @cached_property
+    def VI_sim(self) -> Array:
+        """The variance of the simulations."""
+        return self._variance_of(self._simulated_moments)
+
+    @cached_property
+    def seI_sim(self) -> Array:
+        """The standard deviation of the simulations."""
+        return np.sqrt(self.VI_sim)
+
+    @cached_property
+    def rlisas(self) -> Array:
+        """All the simulations, as (rows, permutations)."""
+        return self.sim.T
 
 
 @explained(WITH_EXACT)
-class LocalMoran(MoranSites):
+class LocalMoran(LocalMoranBase):
     """The local Moran statistic, I_i = (n − 1) · z_i Σ_j w_ij z_j / Σ z².
 
     Attributes
@@ -44,6 +124,7 @@ class LocalMoran(MoranSites):
     array(['Low-Low', 'Insignificant', 'High-High'], dtype=object)
     """
 
+    by_col = esda_by_col("Moran_Local")
     _title = "Local Moran"
 
     def __init__(
@@ -118,6 +199,8 @@ class LocalMoranRate(LocalMoran):
     >>> LocalMoranRate([9, 8, 1, 0], [90, 80, 95, 70], lat2W(4, 1)).q[[0, 3]]
     array([1, 3])
     """
+
+    by_col = esda_by_col("Moran_Local_Rate")
 
     def __init__(
         self,

@@ -27,8 +27,8 @@ class ColumnSums(NamedTuple):
     """Of d, which is a column less some value near its middle."""
 
     sizes: Array  # Σ |d|
-    pulls: Array  # Σ degree · d
-    pull_squares: Array  # Σ degree · d²
+    by_degree: Array  # Σ degree · d
+    squares_by_degree: Array  # Σ degree · d²
     firsts: Array  # Σ d
     squares: Array
     cubes: Array

@@ -11,16 +11,15 @@ from scipy import sparse
 
 from ..._api.warnings import suppressed_warnings
 from ..._numerics.centering import standardize
-from ...inference.links import PRODUCT, SQUARED, Links
+from ...inference.coefficients import MORAN, Coefficient, WeightSums
+from ...inference.links import Links
 from ...inference.permutation import Settings
-from ...inference.pvalues import p_from_simulations, p_from_z, z_score
+from ...inference.pvalues import p_from_simulations, p_from_z
 from ...inference.skewness import p_from_skewed, third_moments
 from ...inputs.sample import Sample
 from ...inputs.values.columns import Columns
 from ...orders.order import AgglomerationOrder
 from ...results.overall import KEPT_IN_N
-from ..overall.geary import geary_variance
-from ..overall.moran import Moran, moran_variance
 from ._column_sums import ColumnSums, column_spans, column_sums
 
 # In deviations: a mean so far from the shift costs the sixth power its digits.
@@ -44,14 +43,14 @@ def sa_of_columns(
 
 
 def links_of_columns(
-    statistic: Any,
+    coefficient: Coefficient,
     columns: Columns,
     sample: Sample,
     transformation: str,
     settings: Settings,
     normal_alternative: str,
 ) -> pd.DataFrame:
-    """`Moran` or `Geary`. A column has n = 0 if it must be read again, with care."""
+    """A column has n = 0 if it must be read again, with care."""
     links = Links(sample.linked(transformation, settings.n_jobs, KEPT_IN_N).matrix)
     n = links.n
     sums = column_sums(
@@ -65,20 +64,16 @@ def links_of_columns(
         cubes = _central(sums, 3, n) / variance**1.5
         fourths = _central(sums, 4, n) / variance**2
         sixths = _central(sums, 6, n) / variance**3
-        shape = n, links.s0, links.s1, links.s2, fourths / n
-        if statistic is Moran:
-            term = sums.products - mean * (sums.pulls - mean * links.s0)
-            kind, factor = PRODUCT, 1.0
-            expected, spread = -1 / (n - 1), moran_variance(*shape)
+        if coefficient is MORAN:
+            link_sums = sums.products - mean * (sums.by_degree - mean * links.s0)
         else:
-            term = sums.pull_squares - 2 * sums.products
-            kind, factor = SQUARED, (n - 1) / (2 * n)
-            expected, spread = 1.0, geary_variance(*shape)
-        value = factor * term / (variance * links.s0)
-        z = z_score(value, expected, spread)
+            link_sums = sums.squares_by_degree - 2 * sums.products
+        value, expected, null_variance, z = coefficient.test(
+            link_sums / variance, WeightSums.of(links), kurtosis=fourths / n
+        )
         weights = links.matrix_sums(settings.n_jobs)
-        third = third_moments(weights, statistic._form, n, cubes, fourths, sixths)
-        skewness = third * factor**3 / spread**1.5
+        third = third_moments(weights, coefficient.form, n, cubes, fourths, sixths)
+        skewness = coefficient.skewness(third, n, null_variance)
         alternative = settings.alternative or normal_alternative
         p_skew = p_from_skewed(z, skewness, alternative)
     p_sim = np.full(len(columns), np.nan)
@@ -87,7 +82,9 @@ def links_of_columns(
     ):
         kept = sample.rows.select(part.dense()).astype(np.float64)
         scores = np.column_stack(list(map(standardize, kept.T)))
-        sim = links.simulate(scores, kind, settings) * (factor / links.s0)
+        sim = coefficient.value(
+            links.simulate(scores, coefficient.term, settings), n, links.s0
+        )
         p_sim[chosen] = [
             p_from_simulations(observed, each, settings.sim_alternative, 1.0, expected)
             for observed, each in zip(value[chosen], sim.T, strict=True)

@@ -14,6 +14,7 @@ from ..._api.no_result import NoResult
 from ..._api.options import choice
 from ..._api.warnings import merged_warnings
 from ..._kernels import Array
+from ...inference.coefficients import GEARY, MORAN
 from ...inference.corrections import adjusted
 from ...inference.permutation import Settings
 from ...inputs.neighbors.weights import read_transformation
@@ -183,12 +184,12 @@ def _one_pass(
         if statistic is not SA:
             kind = read_transformation(options.get("transformation", "r"))
             sample = read_sample(rows, w, "omit", transformation=kind)
-            normal = (
-                statistic._normal_alternative
-                if options.get("two_tailed", True)
-                else "directed"
+            coefficient = MORAN if statistic is Moran else GEARY
+            two_tailed = options.get("two_tailed", True)
+            normal = coefficient.default_alternative if two_tailed else "directed"
+            return links_of_columns(
+                coefficient, columns, sample, kind, settings, normal
             )
-            return links_of_columns(statistic, columns, sample, kind, settings, normal)
         if (given := given_order(w)) is not None:
             order = order_on_rows(given, rows, options["linkage"])
         else:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,8 @@ import pandas as pd
 from ..._kernels import Array
 from ...inference.links import Links
 from ...inference.pvalues import p_from_simulations
-from ...results.base import Result
+from ...inputs.neighbors.weights import Weights
+from ...inputs.rows import Rows
 
 
 def two_by_two(links: Links, row_sums: Array, block: Array) -> Array:
@@ -37,10 +38,16 @@ def _labeled(table: Array) -> pd.DataFrame:
     return pd.DataFrame(table, colors.rename("Focal"), colors.rename("Neighbor"))
 
 
-class BlackAndWhite(Result):
-    """0 is white, and 1 is black."""
+def _extent(sim: Array) -> tuple[float, float, float]:
+    return sim.min(), sim.mean(), sim.max()
+
+
+class BlackAndWhite:
+    """A mixin of `JoinCounts`. 0 is white, and 1 is black."""
 
     J: float
+    _weights: Weights
+    _rows: Rows
 
     def _name_colors(self, table: Array, simulated: Array | None) -> None:
         from scipy.special import chdtrc
@@ -61,18 +68,16 @@ class BlackAndWhite(Result):
         self.sim_chi2 = _independence(simulated)[0]
         self.sim_autocurr_pos = self.sim_bb + simulated[:, 0, 0]  # esda's spelling
         self.sim_autocurr_neg = self.sim_bw
-        for name, sim in ("bb", self.sim_bb), ("bw", self.sim_bw):
-            for summary in "min", "mean", "max":
-                setattr(self, f"{summary}_{name}", getattr(sim, summary)())
-        for name, sim in (
-            ("bb", self.sim_bb),
-            ("bw", self.sim_bw),
-            ("chi2", self.sim_chi2),
-            ("autocorr_pos", self.sim_autocurr_pos),
-            ("autocorr_neg", self.sim_bw),
-        ):
-            p = p_from_simulations(getattr(self, name), sim, "greater", self.J)
-            setattr(self, f"p_sim_{name}", p)
+        self.min_bb, self.mean_bb, self.max_bb = _extent(self.sim_bb)
+        self.min_bw, self.mean_bw, self.max_bw = _extent(self.sim_bw)
+        p_value = partial(p_from_simulations, alternative="greater", scale=self.J)
+        self.p_sim_bb: float = p_value(self.bb, self.sim_bb)
+        self.p_sim_bw: float = p_value(self.bw, self.sim_bw)
+        self.p_sim_chi2: float = p_value(float(self.chi2), self.sim_chi2)
+        self.p_sim_autocorr_pos: float = p_value(
+            self.autocorr_pos, self.sim_autocurr_pos
+        )
+        self.p_sim_autocorr_neg: float = self.p_sim_bw
         like = self.sim_autocurr_pos.mean()
         # The like and the unlike joins are equally far from their means.
         distance = 2 * (self.autocorr_pos / like - 1) ** 2 if like else 0.0

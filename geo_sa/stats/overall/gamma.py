@@ -18,6 +18,7 @@ from ...inference.permutation import Settings
 from ...inputs.neighbors.weights import Weights
 from ...inputs.sample import with_neighbors
 from ...inputs.values.similarity import Similarity, probe, read_similarity
+from ...results.by_col import esda_by_col
 from ...results.overall import GlobalResult
 
 
@@ -130,6 +131,7 @@ class Gamma(GlobalResult):
     20
     """
 
+    by_col = esda_by_col("Gamma")
     _title = "Gamma"
 
     def __init__(

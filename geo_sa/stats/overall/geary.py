@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,30 +10,17 @@ import numpy as np
 from ..._api.keywords import explained
 from ..._kernels import Array
 from ..._numerics.centering import mean_and_deviation
+from ...inference.coefficients import GEARY, WeightSums, kurtosis_of
 from ...inference.links import SQUARED, Links
 from ...inference.pvalues import net_variance
-from ...inference.skewness import SQUARED_FORM
+from ...inference.skewness import p_from_skewed
+from ...results.by_col import esda_by_col
 from ...results.overall import LinkStatistic
-from .skewed import SkewTested
-
-
-def geary_ratios(links: Links, block: Array) -> Array:
-    """C for each row of z-scores."""
-    return links.sums(block, SQUARED) * ((links.n - 1) / (2 * links.n * links.s0))
-
-
-def geary_variance(n: Any, s0: Any, s1: Any, s2: Any, kurtosis: Any) -> Any:
-    """The variance of C over permutations."""
-    terms = net_variance(
-        (n - 1) * s1 * (n * n - 3 * n + 3 - (n - 1) * kurtosis),
-        -(n - 1) * s2 * (n * n + 3 * n - 6 - (n * n - n + 2) * kurtosis) / 4,
-        s0**2 * (n * n - 3 - (n - 1) ** 2 * kurtosis),
-    )
-    return terms / (n * (n - 2) * (n - 3) * s0**2)
+from .skewed import exact_skewness, with_p_skew
 
 
 @explained()
-class Geary(LinkStatistic, SkewTested):
+class Geary(LinkStatistic):
     """Geary's C = (n − 1) · Σ w_ij (y_i − y_j)² / (2 Σw · Σ(y − ȳ)²).
 
     It is below 1 when neighbors are alike, so ``alternative="less"`` tests for
@@ -57,12 +45,12 @@ class Geary(LinkStatistic, SkewTested):
     0.3
     """
 
-    _title = "Geary's C"
-    _form = SQUARED_FORM
-    _normal_alternative = "directed"
+    by_col = esda_by_col("Geary")
+    _title = GEARY.title
+    _normal_alternative = GEARY.default_alternative
 
     def _formula(self, links: Links, block: Array) -> Array:
-        return geary_ratios(links, block)
+        return GEARY.value(links.sums(block, SQUARED), links.n, links.s0)
 
     def _add_moments(self, links: Links, z: Array) -> None:
         n = self.n
@@ -70,20 +58,48 @@ class Geary(LinkStatistic, SkewTested):
         deviation = mean_and_deviation(self.y)[1]
         self.den = 2 * s0 * n * deviation * deviation
         self.C = self.statistic
-        self.EC = 1.0
+        self.EC = GEARY.expectation(n)
         self.VC_norm = float(
             net_variance((2 * s1 + s2) * (n - 1), -4 * s0**2) / (2 * (n + 1) * s0**2)
         )
-        self.VC_rand = float(geary_variance(n, s0, s1, s2, np.square(z * z).mean()))
+        self.VC_rand = float(GEARY.variance(WeightSums.of(links), kurtosis_of(z)))
         self.seC_norm = self.VC_norm**0.5
         self.seC_rand = self.VC_rand**0.5
         self.z_norm, self.p_norm = self._normal_test(self.EC, self.VC_norm)
         self.z_rand, self.p_rand = self._normal_test(self.EC, self.VC_rand)
 
-    def _deviation_of_mean_term(self) -> float:
-        return self.seC_rand * 2 * self.n / (self.n - 1)
-
     def _name_simulated(self, mean: float, deviation: float, variance: float) -> None:
         self.EC_sim = mean
         self.seC_sim = deviation
         self.VC_sim = variance
+
+    @cached_property
+    def skewness(self) -> float:
+        """The exact skewness of the statistic over permutations."""
+        n_jobs = self._settings.n_jobs
+        return exact_skewness(GEARY, self.y, self._weights, self.VC_rand, n_jobs)
+
+    @cached_property
+    def p_skew(self) -> float:
+        """Like `p_rand`, but allowing for the skewness that skewed values give."""
+        alternative = self._analytical_alternative
+        return np.float64(p_from_skewed(self.z_rand, self.skewness, alternative))
+
+    def _summary_lines(self) -> dict[str, str]:
+        return with_p_skew(super()._summary_lines(), self, self._weights)
+
+    @cached_property
+    def summary(self) -> Any:
+        """As in esda: libpysal's summary of the weights, if those are a `Graph`."""
+        return self.w.summary()
+
+    @cached_property
+    def y2(self) -> Array:
+        """As in esda: the squared values."""
+        with np.errstate(over="ignore"):
+            return self.y * self.y
+
+    @cached_property
+    def xn(self) -> range:
+        """As in esda: 0 to n − 1."""
+        return range(self.n)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,14 @@ from ..._api.warnings import warn
 from ..._kernels import Array
 from ..._numerics.centering import ShiftedScaled, shifted_scaled, standardize
 from ..._numerics.rounding import SUM_RTOL
+from ...inference.coefficients import MORAN, WeightSums, kurtosis_of
 from ...inference.links import Links, Products, pair_products
 from ...inference.permutation import Settings
 from ...inference.pvalues import net_variance, z_score
 from ...inputs.sample import read_sample, variable_for, with_neighbors
 from ...inputs.values import called
+from ...results.by_col import esda_by_col
 from ...results.overall import GlobalResult
-from .moran import moran_variance
 
 _ONE_VALUE_DOMINATES = 0.9  # of the greatest kurtosis that there can be, about n − 2
 
@@ -47,6 +49,7 @@ class G(GlobalResult):
     0.636
     """
 
+    by_col = esda_by_col("G")
     _title = "Getis-Ord G"
     _normal_alternative = "directed"
 
@@ -115,6 +118,23 @@ class G(GlobalResult):
                 sign * varying.mean(),
             )
 
+    @cached_property
+    def summary(self) -> Any:
+        """As in esda: libpysal's summary of the weights, if those are a `Graph`."""
+        return self.w.summary()
+
+    @cached_property
+    def y2(self) -> Array:
+        """As in esda: the squared values."""
+        with np.errstate(over="ignore"):
+            return self.y * self.y
+
+    @cached_property
+    def num(self) -> Array:
+        """As in esda: Σ_j w_ij y_i y_j for each site."""
+        with np.errstate(over="ignore"):
+            return self.y * (self._weights.matrix @ self.y)
+
 
 def _variance(links: Links, y: Array, values: ShiftedScaled) -> float:
     """The variance of Σ w y_i y_j over permutations, in the unit of `values`.
@@ -125,13 +145,13 @@ def _variance(links: Links, y: Array, values: ShiftedScaled) -> float:
     """
     n = links.n
     z = standardize(y)
-    kurtosis = np.square(z * z).mean()
+    kurtosis = kurtosis_of(z)
     if kurtosis > _ONE_VALUE_DOMINATES * (n - 2) and not values.anchor:
         return _published_variance(links, values.u)
     shift = (values.anchor + values.mean) / values.deviation
     excess = np.square(links.degree_excess).sum()
     return values.deviation**4 * net_variance(
-        links.s0**2 * moran_variance(n, links.s0, links.s1, links.s2, kurtosis),
+        links.s0**2 * MORAN.variance(WeightSums.of(links), kurtosis),
         shift**2 * excess * n / (n - 1),
         -2 * shift * excess * (z * z * z).sum() / ((n - 1) * (n - 2)),
     )

@@ -18,8 +18,8 @@ from ...inference.pvalues import net_variance, p_from_simulations, z_score
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.sample import SpatialInput, read_sample, with_neighbors
 from ...inputs.values.categories import number_categories, read_categories
+from ...results.by_col import esda_by_col
 from ...results.overall import GlobalResult
-from ...results.table import Tabled
 from ._black_and_white import BlackAndWhite, two_by_two
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 
 @explained()
-class JoinCounts(BlackAndWhite, Tabled, GlobalResult):
+class JoinCounts(BlackAndWhite, GlobalResult):
     """Count the *joins*, or pairs of neighbors, between each two categories.
 
     Categories that cluster have more joins with themselves than chance gives, and so
@@ -61,6 +61,7 @@ class JoinCounts(BlackAndWhite, Tabled, GlobalResult):
     [1.0, 1.0, 1.0, 1.0, 0.0, 1.0]
     """
 
+    by_col = esda_by_col("Join_Counts")
     _title = "Join counts"
 
     def __init__(

@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..._api.keywords import explained
-from ..._numerics.centering import mean_and_deviation, standardize
+from ..._kernels import Array
+from ..._numerics.centering import mean_and_deviation
+from ...inference.coefficients import MORAN, WeightSums, kurtosis_of
 from ...inference.links import Links
 from ...inference.permutation import Settings
 from ...inference.pvalues import net_variance
-from ...inference.skewness import PRODUCT_FORM
+from ...inference.skewness import p_from_skewed
 from ...inputs.neighbors.weights import read_transformation
-from ...inputs.sample import Sample, read_sample, variable_for, with_neighbors
+from ...inputs.sample import read_sample, variable_for, with_neighbors
 from ...inputs.values.rates import read_rates
+from ...results.by_col import esda_by_col
+from ...results.overall import LinkStatistic
 from ...results.scatter import GlobalScatter
-from .skewed import SkewTested
+from .skewed import exact_skewness, with_p_skew
 
 
 def normal_variance(links: Links) -> float:
@@ -27,19 +32,8 @@ def normal_variance(links: Links) -> float:
     return float(net_variance(*(term / divisor for term in terms), -1 / (n - 1) ** 2))
 
 
-def moran_variance(n: Any, s0: Any, s1: Any, s2: Any, kurtosis: Any) -> Any:
-    """The variance of I over permutations."""
-    divisor = (n - 1.0) * (n - 2) * (n - 3) * s0**2
-    terms = (
-        (n * (n * n - 3.0 * n + 3) - kurtosis * (n * n - n)) * s1,
-        (2 * kurtosis - n) * n * s2,
-        (3 * n - 6 * kurtosis) * s0**2,
-    )
-    return net_variance(*(term / divisor for term in terms), -1 / (n - 1) ** 2)
-
-
 @explained()
-class Moran(GlobalScatter, SkewTested):
+class Moran(GlobalScatter, LinkStatistic):
     """Moran's I = (n / Σw) · Σ w_ij z_i z_j / Σ z².
 
     Attributes
@@ -69,8 +63,8 @@ class Moran(GlobalScatter, SkewTested):
     0.446
     """
 
-    _title = "Moran's I"
-    _form = PRODUCT_FORM
+    by_col = esda_by_col("Moran")
+    _title = MORAN.title
 
     def __init__(
         self,
@@ -92,43 +86,51 @@ class Moran(GlobalScatter, SkewTested):
         settings = Settings.read(permutations, alternative, seed, n_jobs)
         w = with_neighbors(w, k, threshold, power, tolerance)
         kind = read_transformation(transformation)
-        self._fit(
-            read_sample(variable_for(y, w), w, nan_policy, transformation=kind),
-            kind,
-            settings,
-            two_tailed,
-        )
-
-    def _fit(
-        self, sample: Sample, transformation: str, settings: Settings, two_tailed: bool
-    ) -> None:
-        links = self._link(sample, transformation, settings)
+        sample = read_sample(variable_for(y, w), w, nan_policy, transformation=kind)
         self._normal_alternative = "two-sided" if two_tailed else "directed"
-        self.y = sample.y
-        self.z = standardize(sample.y)
-        self._x = self.z
-        self._lag = self._weights.matrix @ self.z
-        deviation = mean_and_deviation(self.y)[1]
-        self.z2ss = self.n * deviation * deviation
+        self._fit(sample, kind, settings)
 
-        self.I = self.statistic = float(links.sums(self.z[None])[0] / links.s0)
-        self.EI = -1 / (self.n - 1)
+    def _formula(self, links: Links, block: Array) -> Array:
+        return MORAN.value(links.sums(block), links.n, links.s0)
+
+    def _add_moments(self, links: Links, z: Array) -> None:
+        deviation = mean_and_deviation(self.y)[1]
+        self.z = self._x = z
+        self.z2ss = self.n * deviation * deviation
+        self._lag = self._weights.matrix @ z
+        self.I = self.statistic
+        self.EI = MORAN.expectation(self.n)
         self.VI_norm = normal_variance(links)
-        self.VI_rand = float(
-            moran_variance(
-                self.n, links.s0, links.s1, links.s2, np.square(self.z**2).mean()
-            )
-        )
+        self.VI_rand = float(MORAN.variance(WeightSums.of(links), kurtosis_of(z)))
         self.seI_norm = self.VI_norm**0.5
         self.seI_rand = self.VI_rand**0.5
         self.z_norm, self.p_norm = self._normal_test(self.EI, self.VI_norm)
         self.z_rand, self.p_rand = self._normal_test(self.EI, self.VI_rand)
-        if settings.permutations:
-            sim = settings.simulate(self.z, links.sums, cost=len(links)) / links.s0
-            self.EI_sim, self.seI_sim, self.VI_sim = self._permutation_test(sim, self.I)
 
-    def _deviation_of_mean_term(self) -> float:
-        return self.seI_rand
+    def _name_simulated(self, mean: float, deviation: float, variance: float) -> None:
+        self.EI_sim = mean
+        self.seI_sim = deviation
+        self.VI_sim = variance
+
+    @cached_property
+    def skewness(self) -> float:
+        """The exact skewness of the statistic over permutations."""
+        n_jobs = self._settings.n_jobs
+        return exact_skewness(MORAN, self.y, self._weights, self.VI_rand, n_jobs)
+
+    @cached_property
+    def p_skew(self) -> float:
+        """Like `p_rand`, but allowing for the skewness that skewed values give."""
+        alternative = self._analytical_alternative
+        return np.float64(p_from_skewed(self.z_rand, self.skewness, alternative))
+
+    def _summary_lines(self) -> dict[str, str]:
+        return with_p_skew(super()._summary_lines(), self, self._weights)
+
+    @cached_property
+    def summary(self) -> Any:
+        """As in esda: libpysal's summary of the weights, if those are a `Graph`."""
+        return self.w.summary()
 
 
 @explained()
@@ -150,6 +152,8 @@ class MoranRate(Moran):
     >>> print(MoranRate([9, 8, 7, 1, 0, 1], [90, 100, 80, 95, 5, 70], lat2W(6, 1)).I > 0)
     True
     """
+
+    by_col = esda_by_col("Moran_Rate")
 
     def __init__(
         self,
@@ -173,6 +177,6 @@ class MoranRate(Moran):
         settings = Settings.read(permutations, alternative, seed, n_jobs)
         w = with_neighbors(w, k, threshold, power, tolerance)
         kind = read_transformation(transformation)
-        self._fit(
-            read_rates(e, b, w, adjusted, nan_policy, kind), kind, settings, two_tailed
-        )
+        sample = read_rates(e, b, w, adjusted, nan_policy, kind)
+        self._normal_alternative = "two-sided" if two_tailed else "directed"
+        self._fit(sample, kind, settings)

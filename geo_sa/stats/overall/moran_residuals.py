@@ -150,7 +150,7 @@ class MoranResiduals(GlobalScatter, GlobalResult):
         if self.VI == 0:
             return np.nan
         possible = self._eigenvalues()
-        alternative = self.alternative or self._normal_alternative
+        alternative = self._analytical_alternative
         high = low = self.I
         if alternative == "folded":
             high, low = self.EI + np.array([1, -1]) * abs(self.I - self.EI)

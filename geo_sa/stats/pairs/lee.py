@@ -14,26 +14,20 @@ from ...inference.pvalues import p_from_simulations
 from ...inputs.neighbors.weights import Weights, read_transformation
 from ...inputs.sample import read_sample, variable_for
 from ...inputs.values import side_by_side
+from ...results.estimator import Estimator
 from ...results.overall import KEPT_IN_N, GlobalResult
-from ..local.estimator import Estimator
 from ._lee_sums import lag_products, lee_moments
 
 
-class OfTwo(Estimator):
-    """What the global and the local L share."""
-
-    _esda_order = ("connectivity", "permutations")
-    _other_name: Any = None
-    transformation: str | None
-
-    def _heading(self) -> str:
-        if not self._fitted or self.name is None or self._other_name is None:
-            return self._title
-        return f"{self._title} of {self.name} and {self._other_name}"
+def lee_heading(title: str, name: Any, other_name: Any) -> str:
+    """Name the variables, if both have a name."""
+    if name is None or other_name is None:
+        return title
+    return f"{title} of {name} and {other_name}"
 
 
 @explained()
-class Lee(OfTwo, GlobalResult):
+class Lee(Estimator, GlobalResult):
     """Lee's L = Σ (W z_x)_i (W z_y)_i / Σ (row sum)²: Pearson's r of the smoothed maps.
 
     Its test shuffles the pairs of values together, so it asks whether they form a pattern,
@@ -71,6 +65,8 @@ class Lee(OfTwo, GlobalResult):
     """
 
     _title = "Lee's L"
+    _esda_order = ("connectivity", "permutations")
+    transformation: str | None
 
     def __init__(
         self,
@@ -153,6 +149,9 @@ class Lee(OfTwo, GlobalResult):
                 )
         self._show_weights_as_esda()
         return self
+
+    def _heading(self) -> str:
+        return lee_heading(self._title, self.name, self._other_name)
 
     @cached_property
     def connectivity(self) -> Any:

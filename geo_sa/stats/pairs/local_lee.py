@@ -19,16 +19,17 @@ from ...inference.pvalues import net_variance, tail_bounds, z_score
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.sample import read_sample, variable_for
 from ...inputs.values import side_by_side
+from ...results.estimator import Estimator
 from ...results.labels import ISOLATED
 from ...results.local import LocalResult
 from ..local.neighbor_sum import quadrants, site_test
-from .lee import Lee, OfTwo
+from .lee import Lee, lee_heading
 
 _HELD = 2_000_000  # simulations, on each thread
 
 
 @explained(Lee)
-class LocalLee(OfTwo, LocalResult):
+class LocalLee(Estimator, LocalResult):
     """L_i = (W z_x)_i (W z_y)_i: where the neighbors are high or low in both variables.
 
     The two words of a label are about the neighbors' x and their y. The test draws the
@@ -60,6 +61,8 @@ class LocalLee(OfTwo, LocalResult):
     _title = "Local Lee's L"
     _classes = ("High-High", "Low-Low", "High-Low", "Low-High")
     _class_tails = (1, 1, -1, -1)
+    _esda_order = ("connectivity", "permutations")
+    transformation: str | None
 
     def __init__(
         self,
@@ -191,6 +194,9 @@ class LocalLee(OfTwo, LocalResult):
         return quadrants(
             self._lags[0] / np.where(total > 0, total, 1), self._lags[1], total
         )
+
+    def _heading(self) -> str:
+        return lee_heading(self._title, self.name, self._other_name)
 
     @cached_property
     def reference_distribution_(self) -> Array | None:

@@ -10,12 +10,13 @@ from ...inference.permutation import Settings
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.sample import read_sample, variable_for, with_neighbors
 from ...inputs.values import side_by_side
-from ..local.moran_sites import MoranSites
+from ...results.by_col import esda_by_col
+from ..local.moran import LocalMoranBase
 from .moran import MoranBV, pair_heading
 
 
 @explained(WITH_EXACT, MoranBV)
-class LocalMoranBV(MoranSites):
+class LocalMoranBV(LocalMoranBase):
     """The bivariate local Moran, I_i = (n − 1) · x_i Σ_j w_ij y_j / n, on z-scores.
 
     See `LocalMoran`. As for `MoranBV`, the test rejects too often when `y` is
@@ -28,6 +29,7 @@ class LocalMoranBV(MoranSites):
     array([4, 2])
     """
 
+    by_col = esda_by_col("Moran_Local_BV")
     _title = "Bivariate local Moran"
 
     def __init__(

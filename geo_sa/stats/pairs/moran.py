@@ -13,6 +13,7 @@ from ...inference.permutation import Settings
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.sample import read_sample, variable_for, with_neighbors
 from ...inputs.values import side_by_side
+from ...results.by_col import esda_by_col
 from ...results.overall import GlobalResult
 from ...results.scatter import GlobalScatter
 
@@ -54,6 +55,7 @@ class MoranBV(GlobalScatter, GlobalResult):
     -0.5
     """
 
+    by_col = esda_by_col("Moran_BV")
     _title = "Bivariate Moran's I"
 
     def __init__(

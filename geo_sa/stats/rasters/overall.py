@@ -17,11 +17,10 @@ import numpy as np
 
 from ..._kernels import Array, Mapper, in_turn, jit_sums
 from ..._numerics.sufficient import Rescaling, sufficient_statistics
-from ...inference.pvalues import p_from_z, z_score
+from ...inference.coefficients import COEFFICIENTS, MORAN, WeightSums
+from ...inference.pvalues import p_from_z
 from ...inputs.grids.windows import Window
 from ...results.overall import KEPT_IN_N
-from ..overall.geary import geary_variance
-from ..overall.moran import moran_variance
 from .plan import Plan, Stack, over_frames, report_islands, report_undefined
 from .tiles import Block, Patch, Tile
 
@@ -111,15 +110,15 @@ def scores(plan: Plan, frames: Sequence[LinkSums]) -> Array:
     sums = LinkSums(*np.transpose(frames).astype(np.float64))
     n: Any = np.where(sums.s0 > 0, sums.n, np.nan)
     s0: Any = np.where(sums.s0 > 0, sums.s0, np.nan)
-    shape = n, s0, sums.s1, sums.s2, sums.fourths / n
-    if plan.statistic == "moran":
-        statistic = sums.products / s0
-        z = z_score(statistic, -1 / (n - 1), moran_variance(*shape))
-    else:
-        statistic = (sums.squares - 2 * sums.products) * (n - 1) / (2 * n * s0)
-        z = z_score(statistic, 1, geary_variance(*shape))
+    coefficient = COEFFICIENTS[plan.statistic]
+    differences = sums.squares - 2 * sums.products
+    found = coefficient.test(
+        sums.products if coefficient is MORAN else differences,
+        WeightSums(n, s0, sums.s1, sums.s2),
+        kurtosis=sums.fourths / n,
+    )
     report_islands(int(np.max(sums.n - sums.s0)), KEPT_IN_N)
-    return with_p_values(plan, statistic, z)
+    return with_p_values(plan, found.statistic, found.z)
 
 
 def with_p_values(plan: Plan, statistic: Array, z: Array) -> Array:

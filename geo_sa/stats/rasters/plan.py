@@ -51,6 +51,12 @@ class Plan:
             return counted(self.neighbors, "nearest neighbor")
         return str(self.neighbors)
 
+    @property
+    def short_basis(self) -> str:
+        """The same, with the cells next door as just "queen" or "rook"."""
+        is_contiguity = isinstance(self.neighbors, Window) and self.window.radius == 1
+        return self.window.kind if is_contiguity else self.basis
+
     def weights(self, valid: Array, remedy: str = "") -> Weights:
         """List the links among the true cells."""
         cells = np.flatnonzero(valid)

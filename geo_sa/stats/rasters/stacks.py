@@ -19,14 +19,12 @@ from ..._kernels import Array, spans, tracked
 from ..._numerics.centering import standardize
 from ..._numerics.rounding import is_constant
 from ..._numerics.sufficient import MINIMUM
+from ...inference.coefficients import COEFFICIENTS
 from ...inference.links import Links
-from ...inference.pvalues import z_score
 from ...inputs.grids.grid import valid_cells
 from ...inputs.values import to_float
 from ...orders.for_values import grid_order
 from ...orders.order import AgglomerationOrder
-from ..overall.geary import geary_ratios, geary_variance
-from ..overall.moran import moran_variance
 from .overall import with_p_values
 from .plan import Plan, Stack
 
@@ -141,10 +139,5 @@ def _score(frames: Array, mask: Array, structures: StructureCache) -> Array:
 def _on_links(values: Array, links: Links, plan: Plan) -> tuple[float, float]:
     if is_constant(values):
         return np.nan, np.nan
-    z = standardize(values)
-    shape = links.n, links.s0, links.s1, links.s2, np.square(z * z).mean()
-    if plan.statistic == "moran":
-        statistic = links.sums(z[None])[0] / links.s0
-        return statistic, z_score(statistic, -1 / (links.n - 1), moran_variance(*shape))
-    statistic = geary_ratios(links, z[None])[0]
-    return statistic, z_score(statistic, 1, geary_variance(*shape))
+    found = COEFFICIENTS[plan.statistic].test_on(links, standardize(values))
+    return found.statistic, found.z

@@ -16,17 +16,16 @@ from ..._api.limits import BYTES_PER_LINK, MOST_RINGS, require_memory
 from ..._api.options import choice, whole_number
 from ..._kernels import Array, Job
 from ..._numerics.centering import standardize
-from ...inference.links import PRODUCT, SQUARED, Links
+from ...inference.coefficients import COEFFICIENTS, WeightSums, kurtosis_of
+from ...inference.links import SQUARED, Links
 from ...inference.permutation import Settings
-from ...inference.pvalues import p_from_simulations, p_from_z, z_score
+from ...inference.pvalues import p_from_simulations, p_from_z
 from ...inputs.geometry.scales import no_pair, read_edges
 from ...inputs.neighbors.weights import Weights
 from ...inputs.sample import Sample, read_sample, with_neighbors
 from ...inputs.values import one_variable
 from ...results.overall import KEPT_IN_N
 from ...results.table import TableResult
-from ..overall.geary import geary_variance
-from ..overall.moran import moran_variance
 from ._rings import RingWeights
 
 if TYPE_CHECKING:
@@ -92,10 +91,10 @@ class Correlogram(TableResult):
     ) -> None:
         settings = Settings.read(permutations, alternative, seed, n_jobs)
         w = with_neighbors(w, k, threshold, power, tolerance)
-        geary = choice("statistic", statistic, ("moran", "geary")) == "geary"
+        coefficient = COEFFICIENTS[choice("statistic", statistic, COEFFICIENTS)]
         sample = read_sample(one_variable(y), w, nan_policy, transformation="b")
         self._record(sample.names[0], sample.rows, settings)
-        self._quantity = "Geary's C" if geary else "Moran's I"
+        self._quantity = coefficient.title
         self.cumulative = bool(cumulative)
         self._title = "Cumulative correlogram" if cumulative else "Correlogram"
         by_distance = bins is not None or max_distance is not None
@@ -103,7 +102,7 @@ class Correlogram(TableResult):
         n = self.n
         if lags is None and sample.given is None:
             pairs, (s0, s1, s2), sums = self._by_distance(
-                sample, z, bins, max_distance, geary
+                sample, z, bins, max_distance, coefficient.term
             )
         elif by_distance:
             raise ValueError(
@@ -111,21 +110,16 @@ class Correlogram(TableResult):
                 "leave them out."
             )
         else:
-            pairs, (s0, s1, s2), sums = self._by_lag(sample, z, lags, geary)
+            pairs, (s0, s1, s2), sums = self._by_lag(sample, z, lags, coefficient.term)
 
         s0 = np.where(pairs > 0, s0, np.nan)
-        kurtosis = np.square(z * z).mean()
-        values = sums / s0 * ((n - 1) / (2 * n) if geary else 1)
-        self.statistic = values[0]
-        self._expected = 1.0 if geary else -1 / (n - 1)
-        variance = (geary_variance if geary else moran_variance)(
-            n, s0, s1, s2, kurtosis
-        )
-        score = z_score(self.statistic, self._expected, variance)
+        found = coefficient.test(sums[0], WeightSums(n, s0, s1, s2), kurtosis_of(z))
+        self.statistic = found.statistic
+        self._expected = found.expected
         p_sim = np.full(len(pairs), np.nan)
         envelope = np.full((2, len(pairs)), np.nan)
         if settings.permutations:
-            self.sim = values[1:]
+            self.sim = coefficient.value(sums[1:], n, s0)
             self.p_sim = p_sim
             for ring in np.flatnonzero(pairs):
                 p_sim[ring] = p_from_simulations(
@@ -139,17 +133,17 @@ class Correlogram(TableResult):
         self._columns = {
             "statistic": self.statistic,
             "expected": np.where(pairs > 0, self._expected, np.nan),
-            "variance": variance,
-            "z": score,
+            "variance": found.variance,
+            "z": found.z,
             "p_sim": p_sim,
             "pairs": pairs,
-            "p_rand": p_from_z(score, self.alternative or "two-sided"),
+            "p_rand": p_from_z(found.z, self.alternative or "two-sided"),
             "envelope_low": envelope[0],
             "envelope_high": envelope[1],
         }
 
     def _by_distance(
-        self, sample: Sample, z: Array, bins: Any, max_distance: Any, geary: bool
+        self, sample: Sample, z: Array, bins: Any, max_distance: Any, term: int
     ) -> tuple[Array, Any, Array]:
         """The pairs, Cliff and Ord's sums, and the observed then simulated link sums."""
         places = sample.locations("A correlogram by distance")
@@ -164,13 +158,13 @@ class Correlogram(TableResult):
         if not rings.pairs.any():
             raise no_pair(places, self.edges[0], self.edges[-1])
         moments = rings.sums()
-        sums = [rings.evaluate(z[None], geary)]
+        sums = [rings.evaluate(z[None], term == SQUARED)]
         with Job(
             "permutations", settings.n_jobs, total=self.n * settings.permutations
         ) as job:
 
             def simulate(make: Callable[[], Array]) -> Array:
-                return rings.evaluate(make(), geary, job.signal)
+                return rings.evaluate(make(), term == SQUARED, job.signal)
 
             sums += job.map(
                 simulate, settings.blocks(z, min(_LANES, 8_000_000 // self.n))
@@ -178,7 +172,7 @@ class Correlogram(TableResult):
         return rings.pairs, moments, np.concatenate(sums)
 
     def _by_lag(
-        self, sample: Sample, z: Array, lags: Any, geary: bool
+        self, sample: Sample, z: Array, lags: Any, term: int
     ) -> tuple[Array, Any, Array]:
         count = whole_number("lags", 5 if lags is None else lags, 1, MOST_RINGS)
         settings = self._settings
@@ -191,7 +185,7 @@ class Correlogram(TableResult):
         sums = np.full((1 + settings.permutations, count), np.nan)
         for lag, ring in enumerate(_graph_lags(weights, count, self.cumulative)):
             links = Links(ring.transformed("r").matrix)
-            evaluate = partial(links.sums, term=SQUARED if geary else PRODUCT)
+            evaluate = partial(links.sums, term=term)
             pairs[lag] = len(links)
             moments[:, lag] = (links.s0, links.s1, links.s2)
             sums[0, lag] = evaluate(z[None])[0]

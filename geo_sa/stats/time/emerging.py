@@ -17,7 +17,7 @@ from ...inputs.sample import geometry_for
 from ...results.labels import ISOLATED
 from .bins import BinTest, score_table
 from .patterns import LABELS
-from .result import BY_PLACE, OF_A_CUBE, Emerging, patterns_of, series_title
+from .result import BY_PLACE, OF_A_CUBE, EmergingBase, patterns_of, series_title
 
 if TYPE_CHECKING:
     import folium
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 
 @explained(OF_A_CUBE)
-class EmergingHotSpots(Emerging):
+class EmergingHotSpots(EmergingBase):
     """Where hot and cold spots are new, growing, lasting, fading or gone.
 
     A *bin* is one place at one step of time. Each bin gets a G_i* over its neighbors in

@@ -54,7 +54,7 @@ def patterns_of(bins: BinScores, rule: BinTest) -> Patterns:
     return Patterns(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-class Emerging(Result):
+class EmergingBase(Result):
     """A label for each place, from the history of its G_i*."""
 
     _title = "Emerging hot spots"

@@ -5,25 +5,24 @@ from __future__ import annotations
 import numbers
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
-from ..._api.keywords import did_you_mean
-from ...inference.permutation import Settings
-from ...inputs.geometry.locations import read_locations
-from ...inputs.neighbors.gal import is_path
-from ...inputs.neighbors.given import is_weights, read_weights
-from ...inputs.neighbors.weights import Weights
-from ...inputs.sample import Sample, SpatialInput, report_islands, with_neighbors
-from ...inputs.values import Values, many_variables
-from ...results.base import Result
+from .._api.keywords import did_you_mean
+from ..inference.permutation import Settings
+from ..inputs.geometry.locations import read_locations
+from ..inputs.neighbors.gal import is_path
+from ..inputs.neighbors.given import is_weights, read_weights
+from ..inputs.neighbors.weights import Weights
+from ..inputs.sample import Sample, SpatialInput, report_islands, with_neighbors
+from ..inputs.values import Values, many_variables
 
 _OF_SPACE = ("connectivity", "k", "threshold", "power", "tolerance")
 
 
-class Estimator(Result):
-    """A result with two ways in: ``cls(y, w)``, and esda's ``cls(w).fit(y)``."""
+class Estimator:
+    """A mixin for results with two ways in: ``cls(y, w)``, and esda's ``cls(w).fit(y)``."""
 
     _esda_order: tuple[str, ...]
     """The positional arguments of esda's class."""
@@ -37,6 +36,10 @@ class Estimator(Result):
     tolerance: float | None
     n_jobs: int | None
     nan_policy: str
+    seed: int | None
+    w: Any
+    _weights: Weights
+    _always_stored: tuple[str, ...] = ("connectivity",)
 
     def _take_call(
         self, y: Any, w: Any, more: tuple[Any, ...], options: dict[str, Any]
@@ -138,10 +141,6 @@ class Estimator(Result):
             variables = variables.ravel() if variables.size == sites else variables
         return many_variables(variables)
 
-    def _stored_fields(self) -> dict[str, Any]:
-        given = {x: vars(self)[x] for x in vars(self).keys() & {"connectivity"}}
-        return super()._stored_fields() | given
-
     def __sklearn_is_fitted__(self) -> bool:
         return self._fitted
 
@@ -175,22 +174,6 @@ class Estimator(Result):
         self._params.update(params)
         vars(self).update(params)
         return self
-
-    if not TYPE_CHECKING:  # which would take any name for an attribute
-
-        def __getattr__(self, name: str) -> Any:
-            if not (self._fitted or name.startswith("__")):
-                raise AttributeError(f"There is no {name!r} yet: call fit() first.")
-            return super().__getattr__(name)
-
-    def _heading(self) -> str:
-        return super()._heading() if self._fitted else self._title
-
-    def _summary_lines(self) -> dict[str, str]:
-        return self._fitted_facts() if self._fitted else {"state": "not fitted"}
-
-    def _fitted_facts(self) -> dict[str, str]:
-        return super()._summary_lines()  # type: ignore[safe-super]
 
 
 def _is_space(w: Any) -> bool:

@@ -1,109 +1,61 @@
-"""What the local Moran statistics of one and of two variables share."""
+"""The plots of the local forms of Moran's I that have a scatterplot in them."""
 
 from __future__ import annotations
 
-from functools import cached_property
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from ..._api.glossary import ON_A_RESULT
-from ..._api.keywords import explained
-from ..._api.options import few
-from ..._api.warnings import suppressed_warnings
-from ..._kernels import Array
-from ..._numerics.centering import shifted_scaled, standardize
-from ...inference.conditional.terms import Linear
-from ...inference.permutation import Settings
-from ...inputs.sample import Sample
-from ...inputs.values import column
-from ...results.labels import ISOLATED
-from ...results.scatter import Scatter, ScatterOptions
-from ...results.significance import OWN
-from .neighbor_sum import NeighborSum, quadrants, signs
+from .._api.glossary import ON_A_RESULT
+from .._api.keywords import explained
+from .._api.options import few
+from .._kernels import Array
+from ..inputs.neighbors.weights import Weights
+from ..inputs.rows import Rows
+from ..inputs.values import column
+from .labels import ClusterLabels
+from .scatter import MoranScatter, ScatterOptions
+from .significance import OWN
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-
-# The numbers in `q` of High-High, Low-Low, High-Low and Low-High.
-_ESDA_QUADRANTS = np.array([1, 3, 4, 2])
-_GEODA_QUADRANTS = np.array([1, 2, 4, 3])
+ESDA_QUADRANTS = np.array([1, 3, 4, 2])
+"""esda's numbers for High-High, Low-Low, High-Low and Low-High."""
 
 
-class MoranSites(NeighborSum, Scatter):
-    """What the univariate and bivariate forms share."""
+class LocalScatter:
+    """A mixin for a `LocalResult` whose classes are the quadrants."""
 
-    _classes = ("High-High", "Low-Low", "High-Low", "Low-High")
-    _has_exact_test = True
-    _class_tails = (1, -1, -1, 1)
     y: Array
+    name: Any
+    _x: Array
+    _lag: Array
+    _lag_name: Any
+    _rows: Rows
+    _weights: Weights
+    _heading: Callable[..., str]
+    _class_codes: Callable[..., Array]
+    _cluster_labels: Callable[..., ClusterLabels]
+    _geometry_to_draw: Callable[..., Any]
 
-    def _compute(
-        self, sample: Sample, transformation: str, settings: Settings, geoda_quads: bool
-    ) -> Array:
-        """Relate the first variable to the lag of the last; return the last's z-scores."""
-        weights = sample.linked(transformation, settings.n_jobs, ISOLATED)
-        n = sample.rows.n
-        z = self._x = standardize(sample.y)
-        lagged = z if len(sample.names) == 1 else standardize(sample.data[:, 1])
-        values = shifted_scaled(sample.data[:, -1])
-        factor = z * ((n - 1) / n / values.deviation)
-        expected = values.mean * weights.row_sums
-        self._fit(
-            sample,
-            weights,
-            settings,
-            Linear.lag(values),
-            factor,
-            -factor * expected,
-            signs(z),
-        )
-        self._lag = (self._sums - expected) / values.deviation
-        self.Is = self.statistic
-        self.name = sample.names[0]
-        self._lag_name = sample.names[-1]
-        self.n_1 = n - 1
-        self.den = np.float64(n)
-        self.geoda_quads = geoda_quads
-        self.quads = [1, 3, 2, 4] if geoda_quads else [1, 2, 3, 4]
-        codes = _GEODA_QUADRANTS if geoda_quads else _ESDA_QUADRANTS
-        self.q = self._rows.expand(codes[self._class_codes()], 0)
-        return lagged
+    @property
+    def _scatter(self) -> MoranScatter:
+        names = self.name, self.name if self._lag_name is None else self._lag_name
+        return MoranScatter(self._x, self._lag, names, self._rows, self._weights)
 
-    def _class_codes(self) -> Array:
-        return quadrants(self._x, self._lag, self._weights.absolute.row_sums)
+    def influence(self) -> pd.DataFrame:
+        """Measure each row's pull on the slope of the Moran scatterplot.
 
-    @cached_property
-    def EIc(self) -> Array:
-        """The expectation of `Is` under conditional permutation."""
-        return self._mean_of(self._moments)
-
-    @cached_property
-    def VIc(self) -> Array:
-        """The variance of `Is` under conditional permutation."""
-        return self._variance_of(self._moments)
-
-    @cached_property
-    def EI_sim(self) -> Array:
-        """The mean of the simulations."""
-        return self._mean_of(self._simulated_moments)
-
-    @cached_property
-    def VI_sim(self) -> Array:
-        """The variance of the simulations."""
-        return self._variance_of(self._simulated_moments)
-
-    @cached_property
-    def seI_sim(self) -> Array:
-        """The standard deviation of the simulations."""
-        return np.sqrt(self.VI_sim)
-
-    @cached_property
-    def rlisas(self) -> Array:
-        """All the simulations, as (rows, permutations)."""
-        return self.sim.T
+        Returns
+        -------
+        DataFrame
+            ``leverage`` and ``cooks_distance`` in the regression of the lag on the
+            values, on the input's index.
+        """
+        return self._scatter.influence()
 
     @explained(ON_A_RESULT)
     def plot_scatter(
@@ -125,7 +77,7 @@ class MoranSites(NeighborSum, Scatter):
 
         With ``crit_value=None`` no site is colored.
         """
-        from ...plotting.canvas import Canvas
+        from ..plotting.canvas import Canvas
 
         labels = (
             None if crit_value is None else self._cluster_labels(crit_value, correction)
@@ -134,11 +86,10 @@ class MoranSites(NeighborSum, Scatter):
             scatter_kwds,
             fitline_kwds,
             losh_scaling_factor,
-            losh_inference,
             a,
             influential,
         )
-        return self._draw_scatter(labels, Canvas(ax, title, figsize), options)
+        return self._scatter.draw(labels, Canvas(ax, title, figsize), options)
 
     @explained(ON_A_RESULT)
     def plot_combination(
@@ -189,10 +140,11 @@ class MoranSites(NeighborSum, Scatter):
         -------
         ndarray of three Axes
         """
-        from ...plotting.canvas import Canvas
-        from ...plotting.choropleth import choropleth_classes
-        from ...plotting.combination import Highlight, axes_grid
-        from ...plotting.maps import MapOptions, draw_map
+        from ..plotting.canvas import Canvas
+        from ..plotting.choropleth import choropleth_classes
+        from ..plotting.combination import Highlight, axes_grid
+        from ..plotting.labels import cluster_classes, draw_labels
+        from ..plotting.maps import MapOptions, draw_map
 
         geometry = self._geometry_to_draw(gdf)
         if gdf is None and (attribute is not None or region_column is not None):
@@ -208,26 +160,19 @@ class MoranSites(NeighborSum, Scatter):
 
         axes = axes_grid(Canvas(None, title, figsize), ax, (1, 3), figsize)[0]
         labels = self._cluster_labels(crit_value, correction)
-        scatter = ScatterOptions(
-            scatter_kwds, fitline_kwds, losh_scaling_factor, losh_inference, a
+        scatter = ScatterOptions(scatter_kwds, fitline_kwds, losh_scaling_factor, a)
+        self._scatter.draw(labels, Canvas(axes[0]), scatter)
+        options = MapOptions(legend=legend, legend_kwds=legend_kwds, crs=crs)
+        heading = self._heading()
+        draw_labels(
+            cluster_classes, geometry, labels, Canvas(axes[1]), heading, options
         )
-        self._draw_scatter(labels, Canvas(axes[0]), scatter)
-        with suppressed_warnings():  # the labels above have spoken
-            self.plot(
-                gdf,
-                crit_value,
-                correction=correction,
-                ax=axes[1],
-                crs=crs,
-                legend=legend,
-                legend_kwds=legend_kwds,
-            )
         draw_map(
             geometry,
             choropleth_classes(shown, scheme, 5, cmap, None),
             Canvas(axes[2]),
             "" if shown.name is None else shown.name,
-            MapOptions(legend=legend, legend_kwds=legend_kwds, crs=crs),
+            options,
         )
         points = self._rows.expand(np.column_stack([self._x, self._lag]))
         highlight = Highlight(outlined, mask_color, faded, quadrant)
@@ -253,4 +198,4 @@ class MoranSites(NeighborSum, Scatter):
             return np.zeros(self._rows.total, bool)
         if quadrant not in (1, 2, 3, 4):
             raise ValueError(f"quadrant must be 1, 2, 3 or 4; got {quadrant!r}.")
-        return self._rows.expand(_ESDA_QUADRANTS[self._class_codes()] != quadrant, True)
+        return self._rows.expand(ESDA_QUADRANTS[self._class_codes()] != quadrant, True)
