@@ -2,7 +2,7 @@
 
 Those pickles name each class by the private module that it was in, and hold its
 attributes as they were. So each old path is made to lead to today's class, and
-``__setstate__``, which no later pickle calls, brings the attributes up to date.
+`Storable.__setstate__`, which no later pickle calls, brings the attributes up to date.
 """
 
 from __future__ import annotations
@@ -11,10 +11,6 @@ import importlib
 import pkgutil
 import sys
 from types import ModuleType
-from typing import Any
-
-from ..orders import AgglomerationOrder
-from ..results.base import Result
 
 _MODULES = {
     "inference.neighborhoods": ["stats.scale._neighborhoods"],
@@ -53,21 +49,9 @@ _NAMES = {
 }
 """For each name that has left a module that remains: where it is now."""
 
-_ATTRIBUTES = {"_test": "_settings", "_spread": "_null_deviation"}
-"""The private attributes of results that have another name now."""
-
-_LATER_OPTIONS = {
-    "k": None,
-    "threshold": None,
-    "power": None,
-    "tolerance": None,
-    "crit_value": 0.05,
-    "correction": None,
-}
-
 
 def register(package: str) -> None:
-    """Answer the old paths, and open the old states."""
+    """Answer the old paths."""
     for old, successors in _MODULES.items():
         _add_module(f"{package}.{old}", [f"{package}.{each}" for each in successors])
     for old, new in _NAMES.items():
@@ -77,8 +61,6 @@ def register(package: str) -> None:
             name,
             pkgutil.resolve_name(f"{package}.{new}"),
         )
-    Result.__setstate__ = _open_result  # type: ignore[attr-defined]
-    AgglomerationOrder.__setstate__ = _open_order  # type: ignore[attr-defined]
 
 
 def _add_module(path: str, successors: list[str]) -> None:
@@ -89,16 +71,3 @@ def _add_module(path: str, successors: list[str]) -> None:
                 setattr(module, name, value)
     parent, _, name = path.rpartition(".")
     setattr(sys.modules[parent], name, module)
-
-
-def _open_result(result: Result, state: dict[str, Any]) -> None:
-    for name, value in state.items():
-        vars(result)[_ATTRIBUTES.get(name, name)] = value
-    if "_params" in state:  # a local Geary, which keeps its options for the next fit
-        state["_params"].update(_LATER_OPTIONS)
-        vars(result).update(_LATER_OPTIONS)
-
-
-def _open_order(order: AgglomerationOrder, state: dict[str, Any]) -> None:
-    fields = {name: value for name, value in state.items() if name != "format"}
-    vars(order).update(vars(AgglomerationOrder._from_fields(fields)))

@@ -68,9 +68,7 @@ def leaf_rows(order: AgglomerationOrder, rows: Rows) -> Array:
 
 def unit_of(order: AgglomerationOrder) -> str | None:
     """The unit of an order's heights; None if it follows links, and they are no distances."""
-    if order._basis.startswith(("planar, in ", "on the sphere, in ")):
-        return order._basis.partition(", in ")[2]
-    return None if order.linkage == "average" else "coordinate units"
+    return order._unit
 
 
 def given_order(w: Any) -> AgglomerationOrder | None:
@@ -145,7 +143,9 @@ def _renumbered(order: AgglomerationOrder, rows: Array | None) -> AgglomerationO
         names = np.arange(2 * order.n - 1, dtype=pairs.dtype)
         names[rows] = np.arange(order.n)
         pairs = names[pairs]
-    return AgglomerationOrder(pairs, order._heights, order.linkage, order._basis)
+    return AgglomerationOrder(
+        pairs, order._heights, order.linkage, order._basis, unit=order._unit
+    )
 
 
 def on_given_order(

@@ -26,6 +26,7 @@ from ..inputs.rows import (
 from ..inputs.values import require_variation, to_float
 from ..inputs.values.matrices import Frames, read_frames
 from ..storage import Storable
+from ..storage.migrations import with_unit
 from ._batch import MINIMUM, Scores, score_frames
 from ._contrasts import Contrasts, cluster_sizes
 from ._graph import graph_merges
@@ -79,6 +80,7 @@ class AgglomerationOrder(Storable):
         ids: pd.Index | None = None,
         grid: Array | None = None,
         certain: bool = False,
+        unit: str | None = "coordinate units",
     ) -> None:
         self._pairs = pairs
         self._heights = heights
@@ -89,6 +91,9 @@ class AgglomerationOrder(Storable):
         self._ids = ids
         self._grid = grid
         self._certain = certain  # whether ids 0 to n − 1 are known to be labels
+        self._unit = (
+            unit  # of the heights; None if they follow links, and are no distances
+        )
 
     @classmethod
     @explained()
@@ -124,11 +129,19 @@ class AgglomerationOrder(Storable):
         require_rows(int(located.sum()), 2)
         if not located.all():
             places = places.take(np.flatnonzero(located))
-        points, unit = places.for_ties()
+        points, step = places.for_ties()
         pairs, heights = point_merges(points, linkage, n_jobs)
         if not isinstance(locations, Locations):  # which the gateway has looked at
             report_repeats(places)
-        return cls(pairs, heights * unit, linkage, places.metric, located, ids)
+        return cls(
+            pairs,
+            heights * step,
+            linkage,
+            places.metric,
+            located,
+            ids,
+            unit=places.unit,
+        )
 
     @classmethod
     @explained()
@@ -159,7 +172,7 @@ class AgglomerationOrder(Storable):
     ) -> Self:
         nodes = np.arange(len(weights)) if nodes is None else nodes
         merges = graph_merges(weights.without_diagonal(), nodes, n_jobs)
-        return cls(*merges, "average", weights.name, ids=weights.index)
+        return cls(*merges, "average", weights.name, ids=weights.index, unit=None)
 
     @classmethod
     @explained()
@@ -343,6 +356,7 @@ class AgglomerationOrder(Storable):
             kept,
             self._ids,
             certain=self._certain,
+            unit=self._unit,
         )
 
     def _pruned_tree(self, leaves: Array) -> Contrasts | None:
@@ -369,12 +383,13 @@ class AgglomerationOrder(Storable):
             "ids": self._ids,
             "grid": self._grid,
             "certain": self._certain,
+            "unit": self._unit,
         }
 
     @classmethod
     def _from_fields(cls, fields: dict[str, Any]) -> Self:
         details = {name: value for name, value in fields.items() if name != "matrix"}
-        return cls(*_read_matrix(fields["matrix"]), **details)
+        return cls(*_read_matrix(fields["matrix"]), **with_unit(details))
 
 
 ONE_PLACE = (

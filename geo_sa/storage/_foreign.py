@@ -12,7 +12,8 @@ import pandas as pd
 import shapely
 from scipy import sparse
 
-from ._format import Fields, stored_by
+from ._format import stored_by
+from .migrations import Fields
 
 
 def _instance_of(kind: Any) -> Callable[[Any], bool]:

@@ -3,7 +3,7 @@
 Plain data is numbers, text, arrays, lists and tuples. Anything else becomes
 ``{"type": name, "fields": {...}}``, where the name is fixed for good and says nothing
 of where the code lives. The names of the fields are part of the format: to change one,
-raise `FORMAT` and convert the older form in `restore`.
+raise `FORMAT` and convert the older form in `migrations`.
 """
 
 from __future__ import annotations
@@ -16,10 +16,11 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
 
-FORMAT = 2
-"""Format 1 is that of 0.1.0, which `geo_sa.compat` opens."""
+from .migrations import Fields, from_format_1
 
-Fields = dict[str, Any]
+FORMAT = 3
+"""Format 1 is that of 0.1.0, whose module paths `geo_sa.compat` answers."""
+
 Record = TypeVar("Record", bound=type)
 
 _PUBLIC_MODULES = ("geo_sa", "geo_sa.xarray")
@@ -44,9 +45,12 @@ def stored_by(
     _TYPES[name] = _Type(holds, to_fields, build)
 
 
-def stored_as(name: str, **stored_names: str) -> Callable[[Record], Record]:
+def stored_as(
+    name: str, upgrade: Callable[[Fields], Fields] = dict, **stored_names: str
+) -> Callable[[Record], Record]:
     """Store a dataclass or a named tuple as its fields, under a lasting name.
 
+    `upgrade` converts the fields of an earlier format.
     `stored_names` gives the name in the format of each field that has another in the code.
     """
 
@@ -61,7 +65,7 @@ def stored_as(name: str, **stored_names: str) -> Callable[[Record], Record]:
             return {stored: getattr(value, own) for stored, own in own_names.items()}
 
         def build(**fields: Any) -> Any:
-            return record(**{own_names[stored]: fields[stored] for stored in fields})
+            return record(**{own_names[x]: y for x, y in upgrade(fields).items()})
 
         stored_by(name, lambda value: type(value) is record, to_fields, build)
         return record
@@ -101,6 +105,10 @@ class Storable:
         vars(restored).update(fields)
         return restored
 
+    def __setstate__(self, state: Fields) -> None:
+        """Only the pickles of 0.1.0 call this."""
+        vars(self).update(vars(self._from_fields(from_format_1(state))))
+
     def __reduce__(self) -> tuple[Any, ...]:
         fields = _pack_fields(self._stored_fields(), {})
         return restore, (FORMAT, _public_name(type(self)), fields)
@@ -122,7 +130,7 @@ def restore(format_number: int, kind: Any, fields: Fields) -> Any:
     >>> import geo_sa
     >>> function, stored = geo_sa.SA([1, 2, 8, 9], [0, 1, 5, 7]).__reduce__()
     >>> stored[:2], restore(*stored).n
-    ((2, 'geo_sa.SA'), 4)
+    ((3, 'geo_sa.SA'), 4)
     """
     if format_number > FORMAT:
         raise ValueError(

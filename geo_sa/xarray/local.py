@@ -144,10 +144,6 @@ class LocalRaster(Significance):
             return super()._from_fields(fields)
         return cls(fields["cells"], fields["_template"], fields["_grid"])  # up to 0.2.0
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """Only the pickles of 0.1.0 call this."""
-        vars(self).update(vars(self._from_fields(state)))
-
     @cached_property
     def cells(self) -> Any:
         """The full result of one frame, over its valid cells in row-major order."""

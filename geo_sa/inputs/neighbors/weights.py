@@ -16,6 +16,7 @@ from ..._api.warnings import warn
 from ..._kernels import Array
 from ..._numerics.centering import rescale
 from ...storage import stored_as
+from ...storage.migrations import with_transformation
 from ..rows import Rows
 from ..values import labels_of
 
@@ -46,7 +47,7 @@ def as_index(ids: Any) -> pd.Index:
     return pd.Index(ids, tupleize_cols=False)
 
 
-@stored_as("weights")
+@stored_as("weights", with_transformation)
 @dataclass(frozen=True)
 class Weights:
     """Weights with no stored zeros. The arrays are our own, and never written to."""
@@ -58,6 +59,10 @@ class Weights:
     advice: str = NEAREST  # what to do about rows with no neighbor
     near_miss: bool = False  # whether some of those all but touch another shape
     id_column: str | None = None  # where a file says that its ids come from
+    transformation: str = "o"  # libpysal's letter for the one that `name` tells of
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(with_transformation(state))  # as 0.1.0 may have pickled it
 
     def __len__(self) -> int:
         return self.matrix.shape[0]
@@ -189,7 +194,9 @@ class Weights:
     def standardized(self, transformation: str) -> Weights:
         """Transform, and say so in the name."""
         name = f"{self.name}, {TRANSFORMATIONS[transformation]}"
-        return replace(self.transformed(transformation), name=name)
+        return replace(
+            self.transformed(transformation), name=name, transformation=transformation
+        )
 
     def within_range(self) -> Weights:
         """Refuse weights whose powers in a variance would overflow or vanish."""
@@ -208,8 +215,7 @@ class Weights:
         index = self.index
         if index is None or not index.is_unique or isinstance(index, pd.MultiIndex):
             index = pd.RangeIndex(len(self))
-        endings = {f", {words}": x.upper() for x, words in TRANSFORMATIONS.items()}
-        letter = endings.get(self.name[self.name.rfind(",") :], "O")
+        letter = self.transformation.upper()
         if self.legacy:
             matrix = sparse.csr_matrix(self.matrix, copy=True)
             legacy = weights.WSP(matrix, index.tolist()).to_W(silence_warnings=True)
