@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -69,16 +69,16 @@ def with_neighbors(
     options = given_options(k=k, threshold=threshold, power=power, tolerance=tolerance)
     if not options:
         return w
-    placed = SpatialInput(None, w) if hasattr(w, "to_linkage") else _placed(w)
-    if not (placed.weights is None or isinstance(placed.weights, str)):
+    space = SpatialInput(None, w) if hasattr(w, "to_linkage") else _spatial_input(w)
+    if not (space.weights is None or isinstance(space.weights, str)):
         raise ValueError(
             f"{' and '.join(options)} would build weights, but you gave weights or "
             "an order already. Leave out one or the other."
         )
-    return placed._replace(weights=WeightsSpec(placed.weights, options))
+    return space._replace(weights=WeightsSpec(space.weights, options))
 
 
-def _placed(w: Any) -> SpatialInput:
+def _spatial_input(w: Any) -> SpatialInput:
     """Tell which of geometry and weights `w` holds."""
     if isinstance(w, SpatialInput):
         return w
@@ -95,12 +95,19 @@ def _placed(w: Any) -> SpatialInput:
 class Sample:
     """The complete rows, in the order in which the values came."""
 
-    data: Array  # (n, k)
-    names: list[Hashable]
     rows: Rows
     all_locations: Locations | None  # of every input row
     given: Weights | WeightsSpec | None  # None for the default weights
+    data: Array = field(default_factory=lambda: np.empty((0, 0)))  # (n, k)
+    names: list[Hashable] = field(default_factory=list)
     sources: tuple[tuple[Hashable, Array], ...] | None = None  # if `data` is derived
+
+    def with_values(self, values: Values, varying: int | None = None) -> Sample:
+        """Add the kept rows of some variables, of which the first `varying` must vary."""
+        data = self.rows.select(values.data).copy()
+        for variable, name in zip(data.T[:varying], values.names, strict=False):
+            require_variation(variable, name)
+        return replace(self, data=data, names=values.names)
 
     @property
     def y(self) -> Array:
@@ -182,11 +189,35 @@ def read_sample(
     varying : int, optional
         How many leading variables must not be constant; all by default.
     """
-    w = _placed(w)
-    total = len(values.data)
-    index = values.index
-    missing = values.missing
-    what = f"value in {called(values.names[0])}" if len(values.names) == 1 else "value"
+    sites = read_sites(
+        values.missing,
+        values.index,
+        w,
+        nan_policy,
+        minimum=minimum,
+        transformation=transformation,
+        analyzed=values.names,
+    )
+    return sites.with_values(values, varying)
+
+
+def read_sites(
+    missing: Array,
+    index: pd.Index | None,
+    w: Any,
+    nan_policy: str,
+    *,
+    minimum: int = 4,
+    transformation: str | None = None,
+    analyzed: Sequence[Hashable] = (),
+) -> Sample:
+    """The same for rows alone, which gives a sample of no variable.
+
+    `missing` marks the rows that lack a value, and `analyzed` names the values.
+    """
+    w = _spatial_input(w)
+    total = len(missing)
+    what = f"value in {called(analyzed[0])}" if len(analyzed) == 1 else "value"
 
     locations = None
     if w.geometry is not None:
@@ -201,24 +232,24 @@ def read_sample(
         index = locations.index if index is None else index
         if not locations.present.all():
             what = f"location or {what}" if missing.any() else "location"
-            missing |= ~locations.present
+            missing = missing | ~locations.present
     given = WeightsSpec(w.weights, {}) if isinstance(w.weights, str) else w.weights
     if not (given is None or isinstance(given, WeightsSpec)):
         given = _matched_weights(
-            w, RowIds(total, index), locations, values.names, transformation
+            w, RowIds(total, index), locations, analyzed, transformation
         )
 
-    rows = keep_complete(values, missing, index, nan_policy, what, minimum, varying)
+    rows = keep_complete(missing, index, nan_policy, what, minimum)
     if isinstance(given, Weights):
         given = _among(given, rows.kept, transformation)
-    return Sample(rows.select(values.data).copy(), values.names, rows, locations, given)
+    return Sample(rows, locations, given)
 
 
 def _matched_weights(
     w: SpatialInput,
     rows: RowIds,
     locations: Locations | None,
-    analyzed: list[Hashable],
+    analyzed: Sequence[Hashable],
     transformation: str | None,
 ) -> Weights:
     """The given weights, with a row for each of the caller's rows, in their order."""
@@ -247,23 +278,19 @@ def _among(weights: Weights, rows: Array | None, transformation: str | None) -> 
 
 
 def keep_complete(
-    values: Values,
     missing: Array,
     index: Any,
     nan_policy: str,
     what: str,
     minimum: int,
-    varying: int | None = None,
 ) -> Rows:
-    """Apply the policy on missing rows, and check what remains."""
+    """Apply the policy on missing rows, and check that enough remain."""
     rows = Rows(
         len(missing), np.flatnonzero(~missing) if missing.any() else None, index
     )
     if rows.n >= minimum or nan_policy == "raise":
         report_missing(missing, index, nan_policy, what)
     require_rows(rows.n, minimum)
-    for variable, name in zip(values.data.T[:varying], values.names, strict=False):
-        require_variation(rows.select(variable), name)
     return rows
 
 

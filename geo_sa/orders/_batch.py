@@ -1,7 +1,7 @@
-"""S_A for each of many frames, in one pass over values that are never copied whole.
+"""S_A for each of many variables, in one pass over values that are never copied whole.
 
 The pass checks nothing. A missing or infinite value, a constant or an extreme
-magnitude shows in a frame's sums, and only such frames are read again with care.
+magnitude shows in a variable's sums, and only such variables are read again with care.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from .._numerics.centering import standardize
 from .._numerics.rounding import CONSTANT_RTOL, is_constant
 from ..inference.pvalues import z_score
 from ..inputs.values import to_float
-from ..inputs.values.matrices import Frames
+from ..inputs.values.matrices import Variables
 from ._contrasts import Contrasts
 from ._lanes import WIDEST, Walk
 from .moments import expectation, randomization_variance
@@ -30,34 +30,34 @@ _SAFE = 1e250  # fourth powers beyond this may have overflowed or vanished
 
 
 class Scores(NamedTuple):
-    """One entry per frame; NaN where S_A is undefined."""
+    """One entry per variable; NaN where S_A is undefined."""
 
     statistic: Array
     z_rand: Array
     n: Array
 
 
-def score_frames(
-    frames: Frames,
+def score_variables(
+    variables: Variables,
     tree: Contrasts,
     pruned: Callable[[Array], Contrasts | None],
     *,
     with_z: bool,
     n_jobs: int | None,
 ) -> Scores:
-    """Score every frame. `pruned` gives the tree for a mask of its leaves."""
-    k = len(frames)
-    per_block = max(1, _BLOCK // frames.width)
+    """Score every variable. `pruned` gives the tree for a mask of its leaves."""
+    k = len(variables)
+    per_block = max(1, _BLOCK // variables.n_sites)
     if k <= per_block:
-        return _score_block(frames, tree, pruned, with_z, None, slice(0, k))
+        return _score_block(variables, tree, pruned, with_z, None, slice(0, k))
 
-    # Frames often share their missing cells, as over land and sea.
+    # Variables often share their missing cells, as over land and sea.
     by_pattern = lru_cache(2)(lambda mask: pruned(np.frombuffer(mask, bool)))
     score = partial(
-        _score_block, frames, tree, lambda mask: by_pattern(mask.tobytes()), with_z
+        _score_block, variables, tree, lambda mask: by_pattern(mask.tobytes()), with_z
     )
     with Job("S_A", n_jobs) as job:
-        if k < 16 or (memory := frames.interleaved()) is None:
+        if k < 16 or (memory := variables.interleaved()) is None:
             abreast = Walk(tree) if 2 * per_block >= LANES else None
             if abreast is not None and abreast.stays_near:
                 per_block = -(-per_block // LANES) * LANES
@@ -80,21 +80,21 @@ def score_frames(
 
 
 def _score_block(
-    frames: Frames,
+    variables: Variables,
     tree: Contrasts,
     pruned: Callable[[Array], Contrasts | None],
     with_z: bool,
     abreast: Walk | None,
     chosen: slice | Array,
 ) -> Scores:
-    block = frames.block(chosen)
+    block = variables.block(chosen)
     sums = abreast.frame_sums if abreast and len(block) >= LANES else tree.sums
     scores = _finish(sums(block), tree, with_z)
     for row in np.flatnonzero(np.isnan(scores.statistic)):
         values = block[row] if tree.rows is None else block[row].take(tree.rows)
         if np.isinf(values).any():
-            number = np.arange(len(frames))[chosen][row]
-            to_float(block[row], None if frames.single else int(number))
+            number = np.arange(len(variables))[chosen][row]
+            to_float(block[row], None if variables.single else int(number))
         present = ~np.isnan(values)
         values = values[present].astype(np.float64)
         scores.n[row] = len(values)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -46,12 +45,12 @@ def labeled_for_certain(order: AgglomerationOrder) -> AgglomerationOrder:
 
 
 def order_on_rows(
-    order: AgglomerationOrder, values: Values, linkage: str | None
+    order: AgglomerationOrder, missing: Array, index: Any, linkage: str | None
 ) -> AgglomerationOrder:
-    """A given order, cut down to some values' complete rows, and taking them by position."""
-    positions = np.arange(len(values.data), dtype=np.float64)[:, None]
-    numbered = replace(values, data=np.where(np.isnan(values.data), np.nan, positions))
-    leaves, rows, pruned = on_given_order(numbered, order, linkage, "omit")
+    """A given order, cut down to the rows that are not missing, and taking them by position."""
+    leaves, rows, pruned = _on_given_order(missing, index, None, order, linkage, "omit")
+    if pruned is None:
+        raise NoResult(ONE_PLACE, rows.n)
     arranged = _renumbered(pruned, np.argsort(leaves))
     arranged.located = rows.expand(arranged.located, False)
     return arranged
@@ -85,12 +84,13 @@ def read_ordered(
         sample = read_sample(values, w, nan_policy, transformation="o")
         return sample.y, sample, sample_order(sample, linkage, n_jobs)
     locations = w.geometry if isinstance(w, SpatialInput) else None
-    leaves, rows, order = on_given_order(values, given, linkage, nan_policy)
-    return (
-        leaves,
-        Sample(rows.select(values.data).copy(), values.names, rows, locations, None),
-        order,
+    leaves, rows, order = _on_given_order(
+        values.missing, values.index, values.names[0], given, linkage, nan_policy
     )
+    sample = Sample(rows, locations, None).with_values(values)
+    if order is None:
+        raise NoResult(ONE_PLACE, rows.n)
+    return values.data[leaves, 0], sample, order
 
 
 def sample_order(
@@ -148,27 +148,28 @@ def _renumbered(order: AgglomerationOrder, rows: Array | None) -> AgglomerationO
     )
 
 
-def on_given_order(
-    values: Values, order: AgglomerationOrder, linkage: str | None, nan_policy: str
-) -> tuple[Array, Rows, AgglomerationOrder]:
-    """Match values with a given order: one value per leaf, and the pruned order."""
+def _on_given_order(
+    missing: Array,
+    index: Any,
+    name: Any,
+    order: AgglomerationOrder,
+    linkage: str | None,
+    nan_policy: str,
+) -> tuple[Array, Rows, AgglomerationOrder | None]:
+    """Match rows with a given order: the input row of each leaf, and the pruned order."""
     if linkage is not None and read_linkage(linkage) != order.linkage:
         raise ValueError(
             f"linkage={linkage!r} contradicts the given order, which is {order}. "
             "Pass only one of them."
         )
-    y = values.data[:, 0]
-    positions = order._positions(len(y), values.index)
-    located = order.located if positions is None else order.located[positions]
-    missing = np.isnan(y) | ~located
-    what = f"value in {called(values.names[0])}"
+    positions = order._positions(len(missing), index)
+    positions = np.arange(len(missing)) if positions is None else positions
+    located = order.located[positions]
+    missing = missing | ~located
+    what = f"value in {called(name)}"
     what = what if located.all() else f"location or {what}"
-    rows = keep_complete(values, missing, values.index, nan_policy, what, 4)
-    if positions is not None:
-        placed = np.full(len(order.located), np.nan)
-        placed[positions] = y
-        y = placed
-        missing = np.isnan(y) | ~order.located
-    if (pruned := order._pruned(~missing)) is None:
-        raise NoResult(ONE_PLACE, rows.n)
-    return y[~missing], rows, pruned
+    rows = keep_complete(missing, index, nan_policy, what, 4)
+    input_rows = np.full(len(order.located), -1)
+    input_rows[positions[~missing]] = np.flatnonzero(~missing)
+    kept = input_rows >= 0
+    return input_rows[kept], rows, order._pruned(kept)

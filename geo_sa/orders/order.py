@@ -24,10 +24,10 @@ from ..inputs.rows import (
     require_rows,
 )
 from ..inputs.values import require_variation, to_float
-from ..inputs.values.matrices import Frames, read_frames
+from ..inputs.values.matrices import Variables, read_variables
 from ..storage import Storable
 from ..storage.migrations import with_unit
-from ._batch import MINIMUM, Scores, score_frames
+from ._batch import MINIMUM, Scores, score_variables
 from ._contrasts import Contrasts, cluster_sizes
 from ._graph import graph_merges
 from ._points import LINKAGES, point_merges
@@ -241,12 +241,12 @@ class AgglomerationOrder(Storable):
         float, ndarray or Series
             A float for one variable. Among many, a constant gives NaN.
         """
-        frames, scores = self._score(values, axis, nan_policy, n_jobs, with_z=False)
-        if frames.single:
+        variables, scores = self._score(values, axis, nan_policy, n_jobs, with_z=False)
+        if variables.single:
             return float(scores.statistic[0])
-        if frames.names is None:
+        if variables.names is None:
             return scores.statistic
-        return pd.Series(scores.statistic, frames.names, name="statistic")
+        return pd.Series(scores.statistic, variables.names, name="statistic")
 
     @explained(statistic)
     def test(
@@ -271,8 +271,8 @@ class AgglomerationOrder(Storable):
             ``statistic``, ``z_rand``, ``p_rand`` and ``n``, a row per variable.
         """
         alternative = read_alternative(alternative) or "two-sided"
-        frames, scores = self._score(values, axis, nan_policy, n_jobs, with_z=True)
-        table = pd.DataFrame(scores._asdict(), frames.names)
+        variables, scores = self._score(values, axis, nan_policy, n_jobs, with_z=True)
+        table = pd.DataFrame(scores._asdict(), variables.names)
         table.insert(2, "p_rand", p_from_z(scores.z_rand, alternative))
         return table
 
@@ -284,46 +284,48 @@ class AgglomerationOrder(Storable):
         n_jobs: int | None,
         *,
         with_z: bool,
-    ) -> tuple[Frames, Scores]:
+    ) -> tuple[Variables, Scores]:
         read_nan_policy(nan_policy)
         read_n_jobs(n_jobs)
         require_rows(self.n, MINIMUM)
-        frames = read_frames(
+        variables = read_variables(
             values, axis, None if self._grid is None else self._grid.shape
         )
-        order, tree = self._reading(frames)
-        scores = score_frames(
-            frames, tree, order._pruned_tree, with_z=with_z, n_jobs=n_jobs
+        order, tree = self._reading(variables)
+        scores = score_variables(
+            variables, tree, order._pruned_tree, with_z=with_z, n_jobs=n_jobs
         )
         incomplete = scores.n < order.n
         undefined = np.isnan(scores.statistic)
-        if not frames.single:
-            frames.report(incomplete, undefined, nan_policy)
+        if not variables.single:
+            variables.report(incomplete, undefined, nan_policy)
         elif incomplete[0] or undefined[0]:
-            variable = frames.block(slice(1))[0]
-            used = np.zeros(frames.width, bool)
+            variable = variables.block(slice(1))[0]
+            used = np.zeros(variables.n_sites, bool)
             used[tree.sources] = True
-            report_missing(used & np.isnan(variable), frames.index, nan_policy, "value")
+            report_missing(
+                used & np.isnan(variable), variables.index, nan_policy, "value"
+            )
             require_rows(scores.n[0], MINIMUM)
-            name = None if frames.names is None else frames.names[0]
+            name = None if variables.names is None else variables.names[0]
             require_variation(to_float(variable[used & ~np.isnan(variable)]), name)
             if undefined[0]:
                 raise ValueError(ONE_PLACE)
-        return frames, scores
+        return variables, scores
 
     def _positions(self, size: int, index: pd.Index | None) -> Array | None:
         """For each of the caller's rows, its row in the order; None if that is its own."""
         own = RowIds(len(self.located), self._ids, self._certain)
         return match(RowIds(size, index), own, "an order").positions
 
-    def _reading(self, frames: Frames) -> tuple[Self, Contrasts]:
-        """The order of the frames' rows, and the tree whose leaves point at their cells."""
-        if self._grid is not None and frames.width == self._grid.size:
+    def _reading(self, variables: Variables) -> tuple[Self, Contrasts]:
+        """The order of the variables' rows, and the tree whose leaves point at their cells."""
+        if self._grid is not None and variables.n_sites == self._grid.size:
             return self, self._grid_tree
-        if (positions := self._positions(frames.width, frames.index)) is None:
+        if (positions := self._positions(variables.n_sites, variables.index)) is None:
             return self, self._tree
         cells = np.full(len(self.located), -1)
-        cells[positions] = np.arange(frames.width)
+        cells[positions] = np.arange(variables.n_sites)
         kept = self.located & (cells >= 0)
         require_rows(int(kept.sum()), MINIMUM)
         if (order := self._pruned(kept)) is None:

@@ -16,8 +16,8 @@ from ..matching import counts_up, find, require_length
 from ..neighbors.gal import is_path
 from ..neighbors.given import by_position, is_weights
 from ..rows import report_missing
-from ..sample import Sample, SpatialInput, on_frame, read_sample, with_neighbors
-from ..values import Values, called, labels_of, one_variable
+from ..sample import Sample, SpatialInput, on_frame, read_sites, with_neighbors
+from ..values import called, labels_of, one_variable
 from ..values.spellings import warn_of_spellings
 from .places import first_rows, place_codes
 from .steps import read_steps
@@ -69,10 +69,9 @@ def read_cube(
         _refuse_repeats(bins, index, labels, times)
 
     where = w if frame is None else on_frame(frame.iloc[first].set_axis(labels), w)
-    ramp = Values(np.arange(len(labels), dtype=np.float64)[:, None], [None], labels)
-    sample = read_sample(
-        ramp, with_neighbors(where, **neighbors), "omit", transformation="b"
-    )
+    where = with_neighbors(where, **neighbors)
+    none_missing = np.zeros(len(labels), bool)
+    sample = read_sites(none_missing, labels, where, "omit", transformation="b")
     located = sample.rows.expand(np.ones(sample.rows.n, bool), False)
     missing = unplaced | values.missing | ~located[places]
     what = f"time, place or value in {called(values.names[0])}"

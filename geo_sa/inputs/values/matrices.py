@@ -1,9 +1,10 @@
-"""Many variables over the same locations, read a block at a time."""
+"""Many variables over the same sites, read a block at a time and never copied whole."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,17 @@ from scipy import sparse
 
 from ..._api.options import counted, few
 from ..._api.warnings import warn
-from ..._kernels import Array
+from ..._kernels import Array, jit, spans
+from ..neighbors.weights import as_index
 from ..rows import read_nan_policy
 from .numeric import float_type, many_variables, one_variable, to_float
 
+_PART = 8_000_000  # values
+_MOST_IN_A_PART = 256  # variables
+
 
 @dataclass(frozen=True)
-class Frames:
+class Variables:
     """A view of the caller's values, with one variable in each row."""
 
     array: Any  # dense, masked or sparse; a row may be a whole grid
@@ -30,19 +35,41 @@ class Frames:
         return self.array.shape[0]
 
     @property
-    def width(self) -> int:
-        """The number of values in a frame."""
+    def n_sites(self) -> int:
+        """The number of values of each variable."""
         return math.prod(self.array.shape[1:])
 
-    def block(self, chosen: slice | Array) -> Array:
-        """Some frames as read-only contiguous floats, with NaN for a missing value."""
+    @property
+    def matrix(self) -> Any:
+        """The same values, with one variable in each column."""
+        return self.array.T
+
+    def parts(self, chosen: Array) -> Iterator[tuple[Array, Variables]]:
+        """Some of the variables, with their positions, as few at a time as fit when dense."""
+        for span in spans(len(chosen), min(_PART // self.n_sites, _MOST_IN_A_PART)):
+            part = chosen[span]
+            names = None if self.names is None else self.names[part]
+            yield part, replace(self, array=self.matrix[:, part].T, names=names)
+
+    def series(self) -> list[Any]:
+        """Each variable, with its name and labels if the sites have any."""
+        if self.index is None:
+            return list(self.block())
+        names = [None] * len(self) if self.names is None else self.names
+        return [
+            pd.Series(y, self.index, name=name)
+            for y, name in zip(self.block(), names, strict=True)
+        ]
+
+    def block(self, chosen: slice | Array = slice(None)) -> Array:
+        """Some variables as read-only contiguous floats, with NaN for a missing value."""
         block = self.array[chosen]
         if sparse.issparse(block):
             block = block.toarray()
         dtype = float_type(block.dtype)
         if isinstance(block, np.ma.MaskedArray):
             block = np.ma.filled(block.astype(dtype), np.nan)
-        block = np.ascontiguousarray(block, dtype).reshape(len(block), self.width)
+        block = np.ascontiguousarray(block, dtype).reshape(len(block), self.n_sites)
         block.flags.writeable = False  # reshape made this a view of our own
         return block
 
@@ -66,20 +93,20 @@ class Frames:
         ):
             return None
         stride //= array.itemsize
-        length = (self.width - 1) * stride + len(self)
+        length = (self.n_sites - 1) * stride + len(self)
         flat = np.lib.stride_tricks.as_strided(
             array, (length,), (array.itemsize,), writeable=False
         )
         return flat, stride
 
     def name(self, chosen: Array) -> str:
-        """Count and list the frames that a mask chooses."""
+        """Count and list the variables that a mask chooses."""
         positions = np.flatnonzero(chosen)
         shown = few(positions if self.names is None else self.names[positions])
         return f"{counted(len(positions), 'variable')} ({shown})"
 
     def report(self, incomplete: Array, undefined: Array, nan_policy: str) -> None:
-        """Warn, once each, of frames with missing values and of frames with no result."""
+        """Warn, once each, of variables with missing values and of those with no result."""
         if incomplete.any() and read_nan_policy(nan_policy) != "omit":
             found = f"missing values in {self.name(incomplete)}"
             if read_nan_policy(nan_policy) == "raise":
@@ -102,7 +129,9 @@ def read_axis(axis: Any) -> int:
     return axis
 
 
-def read_frames(values: Any, axis: int, grid: tuple[int, ...] | None = None) -> Frames:
+def read_variables(
+    values: Any, axis: int, grid: tuple[int, ...] | None = None
+) -> Variables:
     """View one or many variables, whose `axis` runs over locations, without a copy.
 
     With the shape of a `grid`, the locations may instead fill the leading axes
@@ -112,24 +141,71 @@ def read_frames(values: Any, axis: int, grid: tuple[int, ...] | None = None) -> 
     if isinstance(values, pd.DataFrame):
         table = many_variables(values).data
         if axis == 0:
-            return Frames(table.T, False, values.columns, values.index)
-        return Frames(table, False, values.index, values.columns)
+            return Variables(table.T, False, values.columns, values.index)
+        return Variables(table, False, values.index, values.columns)
     if isinstance(values, pd.Series):
         variable = one_variable(values)
-        return Frames(variable.data.T, True, pd.Index(variable.names), variable.index)
+        return Variables(
+            variable.data.T, True, pd.Index(variable.names), variable.index
+        )
     if sparse.issparse(values) and values.ndim == 2 and values.dtype.kind in "biuf":
-        return Frames(sparse.csr_array(values.T if axis == 0 else values))
+        return Variables(sparse.csr_array(values.T if axis == 0 else values))
     if not isinstance(values, np.ndarray) or values.dtype.kind not in "biuf":
         values = to_float(values)
     if isinstance(values, np.matrix):
         values = values.A
     if values.ndim == 1 or values.shape == grid:
-        return Frames(values[None], True)
-    frames = np.moveaxis(values, -1, 0) if axis == 0 and values.ndim else values
-    if values.ndim != 2 and frames.shape[1:] != grid:
+        return Variables(values[None], True)
+    variables = np.moveaxis(values, -1, 0) if axis == 0 and values.ndim else values
+    if values.ndim != 2 and variables.shape[1:] != grid:
         raise ValueError(
             f"Expected a vector, or a matrix whose axis {axis} runs over locations"
             + ("" if grid is None else f", or grids of shape {grid}")
             + f"; got shape {values.shape}."
         )
-    return Frames(frames)
+    return Variables(variables)
+
+
+def read_matrix(matrix: Any, axis: int = 0, names: Any = None) -> Variables:
+    """View and name the variables of a matrix. A sparse one stays CSR or CSC, as it came."""
+    if sparse.issparse(matrix) and matrix.ndim == 2 and matrix.dtype.kind in "biuf":
+        variables = Variables(
+            _canonical(matrix if read_axis(axis) == 0 else matrix.T).T
+        )
+    else:
+        variables = read_variables(matrix, axis)
+    if 0 in (shape := variables.matrix.shape):
+        raise ValueError(f"The matrix is empty: its shape is {shape}.")
+    names = variables.names if names is None else names
+    names = pd.RangeIndex(len(variables)) if names is None else names
+    if len(names) != len(variables):
+        raise ValueError(
+            f"Got {len(names):,} names for {len(variables):,} variables. Check axis, "
+            "which is the one that runs over the places."
+        )
+    return replace(variables, single=False, names=as_index(names))
+
+
+def _canonical(matrix: Any) -> Any:
+    """CSR or CSC with no entry stored twice. The caller's arrays are shared, if they can be."""
+    compressed = sparse.csc_array if matrix.format == "csc" else sparse.csr_array
+    matrix = compressed(matrix)
+    seen = np.full(matrix.shape[matrix.format == "csr"], -1)
+    if not _is_canonical(matrix.indptr, matrix.indices, seen):
+        matrix = matrix.copy()
+        matrix.check_format()
+        matrix.sum_duplicates()
+    return matrix
+
+
+@jit
+def _is_canonical(starts: Array, indices: Array, seen: Array) -> bool:
+    """Unlike scipy's test, this lets the entries of a line come in any order. O(entries)."""
+    for line in range(len(starts) - 1):
+        if not 0 <= starts[line] <= starts[line + 1] <= len(indices):
+            return False
+        for index in indices[starts[line] : starts[line + 1]]:
+            if not 0 <= index < len(seen) or seen[index] == line:
+                return False
+            seen[index] = line
+    return True

@@ -18,8 +18,8 @@ from ...storage import stored_as
 from ..matching import RowIds, match
 from ..neighbors.given import ids_of_weights, is_weights, read_weights
 from ..rows import Rows
-from ..sample import Sample, read_sample, variable_for
-from .numeric import Values, to_float
+from ..sample import Sample, read_sample, read_sites, variable_for
+from .numeric import to_float
 
 OPERATIONS = ("c", "s", "a")
 
@@ -83,8 +83,9 @@ def read_similarity(
 
     matrix, labels = _read_matrix(operation)
     if y is None:
-        blank = Values(np.zeros((labels.size, 1)), [None], labels.ids)
-        return replace(read_sample(blank, w, nan_policy, varying=0), sources=()), matrix
+        sites = read_sites(np.zeros(labels.size, bool), labels.ids, w, nan_policy)
+        zeros = np.zeros((sites.rows.n, 1))  # which the result shows as its `y`
+        return replace(sites, data=zeros, names=[None], sources=()), matrix
     sample = read_sample(variable_for(y, w), w, nan_policy, varying=0)
     positions = sample.rows.positions_in(labels, "the matrix")
     return sample, matrix if positions is None else matrix[positions][:, positions]

@@ -5,17 +5,19 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from ..._api.options import counted
 from ..._api.warnings import warn
-from .numeric import Values, labels_of, many_variables, to_float
+from ..._kernels import Array
+from .numeric import labels_of, many_variables, to_float
 
 _ROUNDING = 1e-12
 
 
-def read_vectors(y: Any, *, unit: bool) -> tuple[Any, Values]:
-    """Return the (n, k) vectors, and a stand-in variable that is NaN for missing rows.
+def read_vectors(y: Any, *, unit: bool) -> tuple[Any, Array, pd.Index | None]:
+    """Return the (n, k) vectors, the mask of the missing ones, and their labels.
 
     With `unit` the vectors are scaled to length 1. A zero vector, such as a text with
     no known word, stays zero: it is like no other. So does one that is only rounding
@@ -35,7 +37,7 @@ def read_vectors(y: Any, *, unit: bool) -> tuple[Any, Values]:
             "Expected a vector for each row, as an (n, k) matrix; got shape "
             f"{vectors.shape}. Pass several columns, or for one use pair='sum'."
         )
-    marker = np.where(np.isnan(vectors.sum(axis=1)), np.nan, 0.0)
+    missing = np.isnan(vectors.sum(axis=1))
     if unit:
         largest = abs(vectors).max(axis=1)
         largest = largest.toarray().ravel() if sparse.issparse(largest) else largest
@@ -55,7 +57,7 @@ def read_vectors(y: Any, *, unit: bool) -> tuple[Any, Values]:
         raise ValueError(
             "Sparse vectors work only with pair='cosine'. Pass a dense array."
         )
-    return vectors, Values(marker[:, None], [None], index)
+    return vectors, missing, index
 
 
 def _divide_rows(vectors: Any, divisors: Any) -> Any:

@@ -14,7 +14,7 @@ from scipy import sparse
 from ..._kernels import QUICK, Array, Job, jit_sums, prefetch, spans
 from ...inference.links import UpperTriangle
 from ...inputs.values import float_type
-from ...inputs.values.matrices import Frames
+from ...inputs.values.matrices import Variables
 
 _TASKS = 16  # fixed, so that sums round alike on any number of cores
 _WIDEST = 512  # dense columns at a time, whose sums stay in the cache
@@ -80,7 +80,7 @@ def _is_by_row(matrix: Any) -> bool:
 def _by_row(matrix: Any) -> Any:
     if sparse.issparse(matrix):
         return matrix.tocsr().astype(float_type(matrix.dtype), copy=False)
-    return Frames(matrix).block(slice(None))
+    return Variables(matrix).block()
 
 
 def _dense_columns(matrix: Array, links: UpperTriangle, sites: slice) -> Array:

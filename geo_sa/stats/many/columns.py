@@ -18,7 +18,7 @@ from ...inputs.panel.groups import Groups
 from ...inputs.panel.places import reusing
 from ...inputs.sample import SpatialInput, with_neighbors
 from ...inputs.values import called
-from ...inputs.values.columns import read_columns
+from ...inputs.values.matrices import read_matrix
 from ..overall.geary import Geary
 from ..overall.moran import Moran
 from ..overall.sa import SA
@@ -35,7 +35,7 @@ def column_table(
     """A row of ``statistic(column, *more, **options)`` for each column, with one seed."""
     if statistic in SCREENED.values():
         w = with_neighbors(*more, *(options.pop(name) for name in _OF_WEIGHTS))
-        return screen_table(statistic, read_columns(frame), w, **options)
+        return screen_table(statistic, read_matrix(frame), w, **options)
     options = with_one_seed(options)
     calls = [partial(row_of, statistic, y, *more, **options) for _, y in frame.items()]
     found = outcomes(calls, list(map(called, frame.columns)))
@@ -83,7 +83,7 @@ def summary_table(
         "n_jobs": n_jobs,
         "nan_policy": nan_policy,
     }
-    columns = read_columns(frame)
+    columns = read_matrix(frame)
     places = SpatialInput(w.geometry)
     with merged_warnings(), reusing():
         tables = {

@@ -17,7 +17,7 @@ from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_simulations, p_from_z
 from ...inference.skewness import p_from_skewed, third_moments
 from ...inputs.sample import Sample
-from ...inputs.values.columns import Columns
+from ...inputs.values.matrices import Variables
 from ...orders.order import AgglomerationOrder
 from ...results.overall import KEPT_IN_N
 from ._column_sums import ColumnSums, column_spans, column_sums
@@ -44,7 +44,7 @@ def sa_of_columns(
 
 def links_of_columns(
     coefficient: Coefficient,
-    columns: Columns,
+    columns: Variables,
     sample: Sample,
     transformation: str,
     settings: Settings,
@@ -80,7 +80,7 @@ def links_of_columns(
     for chosen, part in columns.parts(
         np.flatnonzero(~np.isnan(value) & bool(settings.permutations))
     ):
-        kept = sample.rows.select(part.dense()).astype(np.float64)
+        kept = sample.rows.select(part.block().T).astype(np.float64)
         scores = np.column_stack(list(map(standardize, kept.T)))
         sim = coefficient.value(
             links.simulate(scores, coefficient.term, settings), n, links.s0

@@ -20,9 +20,9 @@ from ...inference.permutation import Settings
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.panel.places import reusing
 from ...inputs.rows import read_nan_policy
-from ...inputs.sample import read_sample, with_neighbors
-from ...inputs.values import Values, called
-from ...inputs.values.columns import Columns, read_columns
+from ...inputs.sample import read_sites, with_neighbors
+from ...inputs.values import called
+from ...inputs.values.matrices import Variables, read_matrix
 from ...orders.for_values import given_order, order_on_rows, sample_order
 from ...results.overall import COLUMNS
 from ..overall.geary import Geary
@@ -93,7 +93,7 @@ def screen(
         raise ValueError("linkage is for statistic='sa'. Leave it out.")
     table = screen_table(
         kind,
-        read_columns(matrix, axis, names),
+        read_matrix(matrix, axis, names),
         with_neighbors(w, k, threshold, power, tolerance),
         permutations=permutations,
         alternative=alternative,
@@ -108,7 +108,7 @@ def screen(
 
 
 def screen_table(
-    statistic: Any, columns: Columns, w: Any, **options: Any
+    statistic: Any, columns: Variables, w: Any, **options: Any
 ) -> pd.DataFrame:
     """Tabulate one of `SCREENED`. The options are those of its class."""
     options = with_one_seed(options)
@@ -132,7 +132,7 @@ def screen_table(
 
     with merged_warnings(), reusing():
         if statistic is not SA or not settings.permutations:
-            fill(waiting, one_pass(columns, np.ones(columns.rows, bool)))
+            fill(waiting, one_pass(columns, np.ones(columns.n_sites, bool)))
             for present, alike in _by_missing_rows(
                 columns, np.flatnonzero(table[:, -1] == 0)
             ):
@@ -141,27 +141,25 @@ def screen_table(
             waiting = np.flatnonzero(table[:, -1] == 0)
         for chosen, part in columns.parts(waiting):
             calls = [partial(row_of, statistic, y, w, **options) for y in part.series()]
-            fill(
-                chosen,
-                table_of(outcomes(calls, list(map(called, part.names))), part.names),
-            )
+            names: Any = part.names
+            fill(chosen, table_of(outcomes(calls, list(map(called, names))), names))
     found = pd.DataFrame(table, columns.names, fields).astype({"n": int})
     columns.report(
-        found["n"].to_numpy() < columns.rows, np.isnan(table[:, 0]), nan_policy
+        found["n"].to_numpy() < columns.n_sites, np.isnan(table[:, 0]), nan_policy
     )
     return found
 
 
-def _by_missing_rows(columns: Columns, chosen: Array) -> list[tuple[Array, Array]]:
+def _by_missing_rows(columns: Variables, chosen: Array) -> list[tuple[Array, Array]]:
     """Masks of the rows that hold a value, each with the several columns that share it."""
     sharing = defaultdict(list)
     for positions, part in columns.parts(chosen):
-        for position, present in zip(positions, ~np.isnan(part.dense()).T, strict=True):
+        for position, present in zip(positions, ~np.isnan(part.block()), strict=True):
             if not present.all():
                 sharing[np.packbits(present).tobytes()].append(position)
     return [
         (
-            np.unpackbits(np.frombuffer(key, np.uint8), count=columns.rows) > 0,
+            np.unpackbits(np.frombuffer(key, np.uint8), count=columns.n_sites) > 0,
             np.array(alike),
         )
         for key, alike in sharing.items()
@@ -174,16 +172,15 @@ def _one_pass(
     w: Any,
     settings: Settings,
     options: dict[str, Any],
-    columns: Columns,
+    columns: Variables,
     present: Array,
 ) -> pd.DataFrame:
     """Score columns on the rows that are present. One that is left to do has n = 0."""
-    ramp = np.where(present, np.arange(len(present)), np.nan)
-    rows = Values(ramp[:, None], [None], columns.index)
+    sites = partial(read_sites, ~present, columns.index, w, "omit")
     try:
         if statistic is not SA:
             kind = read_transformation(options.get("transformation", "r"))
-            sample = read_sample(rows, w, "omit", transformation=kind)
+            sample = sites(transformation=kind)
             coefficient = MORAN if statistic is Moran else GEARY
             two_tailed = options.get("two_tailed", True)
             normal = coefficient.default_alternative if two_tailed else "directed"
@@ -191,9 +188,9 @@ def _one_pass(
                 coefficient, columns, sample, kind, settings, normal
             )
         if (given := given_order(w)) is not None:
-            order = order_on_rows(given, rows, options["linkage"])
+            order = order_on_rows(given, ~present, columns.index, options["linkage"])
         else:
-            sample = read_sample(rows, w, "omit", transformation="o")
+            sample = sites(transformation="o")
             order = sample_order(sample, options["linkage"], settings.n_jobs)
     except NoResult:
         return pd.DataFrame({"n": np.zeros(len(columns))})

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,7 @@ from ...inference.pvalues import p_from_z
 from ...inputs.geometry.scales import read_scale
 from ...inputs.neighbors.gal import is_path
 from ...inputs.neighbors.given import is_weights
-from ...inputs.sample import Sample, on_frame, read_sample, with_neighbors
+from ...inputs.sample import Sample, on_frame, read_sample, read_sites, with_neighbors
 from ...inputs.values import one_variable
 from ...inputs.values.vectors import read_vectors
 from ...results.labels import ISOLATED
@@ -201,11 +200,10 @@ def read_pairs(
         callable(kind)
         and (sparse.issparse(y) or (np.ndim(y) == 2 and min(np.shape(y)) > 1))
     ):
-        vectors, marker = read_vectors(y, unit=kind == "cosine")
-        sample = read_sample(
-            marker, w, nan_policy, minimum=3, transformation="b", varying=0
+        vectors, missing, index = read_vectors(y, unit=kind == "cosine")
+        sample = read_sites(
+            missing, index, w, nan_policy, minimum=3, transformation="b"
         )
-        sample = replace(sample, sources=())
         data = sample.rows.select(vectors).copy()
     else:
         sample = read_sample(
