@@ -20,7 +20,7 @@ def suggestion(word: Any, known: Iterable[Any], likeness: float = 0.6) -> str:
     return f" Did you mean {plain[close[0]]!r}?" if close else ""
 
 
-def choice(name: str, value: Any, allowed: Collection[str], **aliases: str) -> str:
+def choice(name: str, value: Any, allowed: Collection[str], **aliases: str) -> Any:
     """Return the allowed option that `value` spells, in any case."""
     if isinstance(value, str):
         option = aliases.get(value.lower(), value.lower())

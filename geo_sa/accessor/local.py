@@ -3,8 +3,16 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
+from .._api.choices import (
+    Alternative,
+    Correction,
+    Linkage,
+    NanPolicy,
+    Permutations,
+    Transformation,
+)
 from .._api.glossary import ON_A_FRAME
 from .._api.keywords import explained
 from ..orders import AgglomerationOrder
@@ -15,6 +23,7 @@ from ..stats.local.join_counts import LocalJoinCounts
 from ..stats.local.losh import LOSH
 from ..stats.local.moran import LocalMoran, LocalMoranRate
 from ..stats.local.sa import LocalSA
+from ..stats.many.by_group import LocalByGroup
 from ._frame import FrameReader
 from ._groups import sites_by_group
 
@@ -27,7 +36,7 @@ class LocalMethods(FrameReader):
     def local_statistic(
         self,
         column: Any,
-        linkage: str | None = None,
+        linkage: Linkage | None = None,
         *,
         by: Any = None,
         order: AgglomerationOrder | None = None,
@@ -37,13 +46,13 @@ class LocalMethods(FrameReader):
         power: float | None = None,
         tolerance: float | None = None,
         permutations: int = 999,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         crit_value: float = 0.05,
-        correction: str | None = None,
+        correction: Correction | None = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
-    ) -> Any:
+        nan_policy: NanPolicy = "warn",
+    ) -> LocalSA | LocalByGroup:
         """Find clusters and outliers with the local S_A, which needs no choice of neighbors.
 
         Parameters
@@ -86,18 +95,18 @@ class LocalMethods(FrameReader):
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        transformation: str = "r",
-        permutations: int | str = 999,
-        alternative: str | None = None,
+        transformation: Transformation = "r",
+        permutations: Permutations = 999,
+        alternative: Alternative | None = None,
         seed: Any = None,
         crit_value: float = 0.05,
-        correction: str | None = None,
+        correction: Correction | None = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
+        nan_policy: NanPolicy = "warn",
         geoda_quads: bool = False,
         keep_simulations: bool = True,
         island_weight: float = 0,
-    ) -> Any:
+    ) -> LocalMoran | LocalByGroup:
         """Find clusters of high or low values, and outliers among them (LISA).
 
         Returns
@@ -138,18 +147,18 @@ class LocalMethods(FrameReader):
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        transformation: str = "r",
-        permutations: int | str = 999,
-        alternative: str | None = None,
+        transformation: Transformation = "r",
+        permutations: Permutations = 999,
+        alternative: Alternative | None = None,
         seed: Any = None,
         crit_value: float = 0.05,
-        correction: str | None = None,
+        correction: Correction | None = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
+        nan_policy: NanPolicy = "warn",
         geoda_quads: bool = False,
         keep_simulations: bool = True,
         island_weight: float = 0,
-    ) -> Any:
+    ) -> LocalMoranRate | LocalByGroup:
         """Find clusters of a rate, allowing for the size of each population.
 
         Parameters
@@ -198,17 +207,17 @@ class LocalMethods(FrameReader):
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        transform: str = "R",
-        permutations: int | str = 999,
-        alternative: str | None = None,
+        transform: Literal["R", "B", "r", "b"] = "R",
+        permutations: Permutations = 999,
+        alternative: Alternative | None = None,
         seed: Any = None,
         crit_value: float = 0.05,
-        correction: str | None = None,
+        correction: Correction | None = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
+        nan_policy: NanPolicy = "warn",
         keep_simulations: bool = True,
         island_weight: float = 0,
-    ) -> Any:
+    ) -> LocalG | LocalByGroup:
         """Find hot and cold spots with G_i, or with G_i* if ``star=True``.
 
         Returns
@@ -247,22 +256,22 @@ class LocalMethods(FrameReader):
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        transformation: str = "r",
+        transformation: Transformation = "r",
         permutations: int = 999,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         crit_value: float = 0.05,
-        correction: str | None = None,
+        correction: Correction | None = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
-        aggregate: str = "mean",
+        nan_policy: NanPolicy = "warn",
+        aggregate: Literal["mean", "sum"] = "mean",
         p: float = 2,
         labels: bool = False,
         sig: float = 0.05,
         keep_simulations: bool = True,
         island_weight: float = 0,
         drop_islands: bool = True,
-    ) -> Any:
+    ) -> LocalGeary | LocalGearyMV | LocalByGroup:
         """Find the places that are unusually like or unlike their neighbors.
 
         Parameters
@@ -328,13 +337,13 @@ class LocalMethods(FrameReader):
         power: float | None = None,
         tolerance: float | None = None,
         permutations: int = 999,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         crit_value: float = 0.05,
-        correction: str | None = None,
+        correction: Correction | None = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
-    ) -> Any:
+        nan_policy: NanPolicy = "warn",
+    ) -> LocalGamma | LocalByGroup:
         """Find where neighbors are alike, by any measure of likeness.
 
         Returns
@@ -367,22 +376,22 @@ class LocalMethods(FrameReader):
         w: Any = None,
         *,
         by: Any = None,
-        case: str = "CLC",
+        case: Literal["CLC", "BJC"] = "CLC",
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        permutations: int | str = 999,
-        alternative: str | None = None,
+        permutations: Permutations = 999,
+        alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
         crit_value: float = 0.05,
-        correction: str | None = None,
-        nan_policy: str = "warn",
+        correction: Correction | None = None,
+        nan_policy: NanPolicy = "warn",
         keep_simulations: bool = True,
         island_weight: float = 0,
         drop_islands: bool = True,
-    ) -> Any:
+    ) -> LocalJoinCounts | LocalByGroup:
         """Find clusters of ones: count the neighbors of each 1 that are 1 too.
 
         Parameters
@@ -423,17 +432,17 @@ class LocalMethods(FrameReader):
         *,
         by: Any = None,
         a: float = 2,
-        inference: str | None = None,
+        inference: Literal["chi-square"] | None = None,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         crit_value: float = 0.05,
-        correction: str | None = None,
+        correction: Correction | None = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
-    ) -> Any:
+        nan_policy: NanPolicy = "warn",
+    ) -> LOSH | LocalByGroup:
         """Find where neighbors vary the most (local spatial heteroscedasticity).
 
         Returns

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from .._api.choices import NanPolicy, Transformation
 from .._api.glossary import ON_A_FRAME
 from .._api.keywords import explained
 from ..inputs.sample import with_neighbors
@@ -26,9 +27,9 @@ class ManyMethods(FrameReader):
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        transformation: str = "r",
+        transformation: Transformation = "r",
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
+        nan_policy: NanPolicy = "warn",
     ) -> pd.DataFrame:
         """Rank columns by S_A, beside Geary's C and Moran's I.
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from .._api.choices import Alternative, Linkage, NanPolicy, Transformation
 from .._api.glossary import OF_MANY, ON_A_FRAME
 from .._api.keywords import explained
 from ..orders import AgglomerationOrder
@@ -30,7 +31,7 @@ class OverallMethods(FrameReader):
     def statistic(
         self,
         column: Any,
-        linkage: str | None = None,
+        linkage: Linkage | None = None,
         *,
         by: Any = None,
         order: AgglomerationOrder | None = None,
@@ -40,11 +41,11 @@ class OverallMethods(FrameReader):
         power: float | None = None,
         tolerance: float | None = None,
         permutations: int = 999,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
-    ) -> Any:
+        nan_policy: NanPolicy = "warn",
+    ) -> SA | pd.DataFrame:
         """Compute S_A: how much of a column's variance lies between distant places.
 
         It is near 1 when nearby places are alike and near 0 for noise, and needs no
@@ -99,14 +100,14 @@ class OverallMethods(FrameReader):
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        transformation: str = "r",
+        transformation: Transformation = "r",
         permutations: int = 999,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         two_tailed: bool = True,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
-    ) -> Any:
+        nan_policy: NanPolicy = "warn",
+    ) -> Moran | pd.DataFrame:
         """Compute Moran's I: the correlation of a column with its neighbors' mean.
 
         Returns
@@ -142,13 +143,13 @@ class OverallMethods(FrameReader):
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        transformation: str = "r",
+        transformation: Transformation = "r",
         permutations: int = 999,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
-    ) -> Any:
+        nan_policy: NanPolicy = "warn",
+    ) -> Geary | pd.DataFrame:
         """Compute Geary's C, which is below 1 when neighbors are alike.
 
         Returns
@@ -184,11 +185,11 @@ class OverallMethods(FrameReader):
         power: float | None = None,
         tolerance: float | None = None,
         permutations: int = 999,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
-    ) -> Any:
+        nan_policy: NanPolicy = "warn",
+    ) -> G | pd.DataFrame:
         """Compute the global G: whether the high values of a column lie together.
 
         Returns
@@ -225,11 +226,11 @@ class OverallMethods(FrameReader):
         power: float | None = None,
         tolerance: float | None = None,
         permutations: int = 999,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
-    ) -> Any:
+        nan_policy: NanPolicy = "warn",
+    ) -> Gamma | pd.DataFrame:
         """Compute the Gamma index: any measure of likeness, summed over neighbors.
 
         Returns
@@ -267,14 +268,14 @@ class OverallMethods(FrameReader):
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        transformation: str = "r",
+        transformation: Transformation = "r",
         permutations: int = 999,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         two_tailed: bool = True,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
-    ) -> Any:
+        nan_policy: NanPolicy = "warn",
+    ) -> MoranRate | pd.DataFrame:
         """Compute Moran's I of a rate, allowing for the size of each population.
 
         Parameters
@@ -320,13 +321,13 @@ class OverallMethods(FrameReader):
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        transformation: str = "r",
+        transformation: Transformation = "r",
         permutations: int = 999,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
-    ) -> Any:
+        nan_policy: NanPolicy = "warn",
+    ) -> MoranResiduals | pd.DataFrame:
         """Test whether a pattern remains after a regression on other columns.
 
         Parameters
@@ -367,14 +368,14 @@ class OverallMethods(FrameReader):
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        transformation: str = "b",
+        transformation: Transformation = "b",
         permutations: int = 999,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
         drop_islands: bool = True,
-        nan_policy: str = "warn",
-    ) -> Any:
+        nan_policy: NanPolicy = "warn",
+    ) -> JoinCounts | pd.DataFrame:
         """Count how often each pair of categories, or of 0 and 1, are neighbors.
 
         Returns
@@ -403,12 +404,12 @@ class OverallMethods(FrameReader):
         self,
         column: Any,
         *,
-        transformation: str = "r",
+        transformation: Transformation = "r",
         permutations: int = 999,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
+        nan_policy: NanPolicy = "warn",
     ) -> pd.DataFrame:
         """Compute Moran's I under each usual choice of neighbors.
 
@@ -439,10 +440,10 @@ class OverallMethods(FrameReader):
         *,
         sizes: Any = 12,
         repeats: int = 10,
-        linkage: str = "median",
+        linkage: Linkage = "median",
         seed: Any = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
+        nan_policy: NanPolicy = "warn",
     ) -> Convergence:
         """Compute S_A on growing subsamples, and the limit that it tends to.
 

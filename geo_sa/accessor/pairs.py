@@ -4,8 +4,18 @@ from __future__ import annotations
 
 from typing import Any
 
+import pandas as pd
+
+from .._api.choices import (
+    Alternative,
+    Correction,
+    NanPolicy,
+    Permutations,
+    Transformation,
+)
 from .._api.glossary import ON_A_FRAME
 from .._api.keywords import explained
+from ..stats.many.by_group import LocalByGroup
 from ..stats.pairs.correlation import Correlation
 from ..stats.pairs.lee import Lee
 from ..stats.pairs.local_lee import LocalLee
@@ -27,10 +37,10 @@ class PairMethods(FrameReader):
         *,
         by: Any = None,
         bins: Any = None,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
-    ) -> Any:
+        nan_policy: NanPolicy = "warn",
+    ) -> Correlation | pd.DataFrame:
         """Test whether two columns are related, beyond what their smoothness explains.
 
         Parameters
@@ -66,13 +76,13 @@ class PairMethods(FrameReader):
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        transformation: str = "r",
+        transformation: Transformation = "r",
         permutations: int = 999,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
-    ) -> Any:
+        nan_policy: NanPolicy = "warn",
+    ) -> MoranBV | pd.DataFrame:
         """Compute Moran's I of one column with the neighbors' mean of another.
 
         Its test finds most pairs of smooth maps related, even when they are not. To
@@ -119,18 +129,18 @@ class PairMethods(FrameReader):
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        transformation: str = "r",
-        permutations: int | str = 999,
-        alternative: str | None = None,
+        transformation: Transformation = "r",
+        permutations: Permutations = 999,
+        alternative: Alternative | None = None,
         seed: Any = None,
         crit_value: float = 0.05,
-        correction: str | None = None,
+        correction: Correction | None = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
+        nan_policy: NanPolicy = "warn",
         geoda_quads: bool = False,
         keep_simulations: bool = True,
         island_weight: float = 0,
-    ) -> Any:
+    ) -> LocalMoranBV | LocalByGroup:
         """Find where one column is high or low, and another is so among the neighbors.
 
         Parameters
@@ -178,13 +188,13 @@ class PairMethods(FrameReader):
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        transformation: str | None = None,
+        transformation: Transformation | None = None,
         permutations: int = 999,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
-    ) -> Any:
+        nan_policy: NanPolicy = "warn",
+    ) -> Lee | pd.DataFrame:
         """Compute Lee's L: the correlation of two columns, each averaged over neighbors.
 
         Its test asks about their pattern. To test a relation, use `correlation`.
@@ -231,15 +241,15 @@ class PairMethods(FrameReader):
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        transformation: str | None = None,
+        transformation: Transformation | None = None,
         permutations: int = 999,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
         crit_value: float = 0.05,
-        correction: str | None = None,
-        nan_policy: str = "warn",
-    ) -> Any:
+        correction: Correction | None = None,
+        nan_policy: NanPolicy = "warn",
+    ) -> LocalLee | LocalByGroup:
         """Find where the neighbors are high or low in both of two columns.
 
         Parameters

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Literal
 
+from .._api.choices import Alternative, Correction, NanPolicy
 from .._api.glossary import ON_A_FRAME
 from .._api.keywords import explained
+from .._kernels import Array
+from ..stats.many.by_group import LocalByGroup
 from ..stats.scale.comparison import ScaleComparison
 from ..stats.scale.correlogram import Correlogram
 from ..stats.scale.gs_star import GSStar
@@ -34,13 +37,13 @@ class ScaleMethods(FrameReader):
         power: float | None = None,
         tolerance: float | None = None,
         permutations: int = 999,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         crit_value: float = 0.05,
-        correction: str | None = None,
+        correction: Correction | None = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
-    ) -> Any:
+        nan_policy: NanPolicy = "warn",
+    ) -> GSStar | LocalByGroup:
         """Find hot and cold spots among the pairs of places at one scale (GS*).
 
         Parameters
@@ -82,12 +85,12 @@ class ScaleMethods(FrameReader):
         *,
         pair: Any = "sum",
         permutations: int = 999,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         crit_value: float = 0.05,
-        correction: str | None = None,
+        correction: Correction | None = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
+        nan_policy: NanPolicy = "warn",
     ) -> ScaleComparison:
         """Compute GS* beside G_i*, at each of several scales.
 
@@ -121,7 +124,7 @@ class ScaleMethods(FrameReader):
         scales: Any,
         crit_value: float = 0.05,
         *,
-        correction: str | None = None,
+        correction: Correction | None = None,
         ax: Any = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
@@ -129,11 +132,11 @@ class ScaleMethods(FrameReader):
         scale_bar: bool = False,
         pair: Any = "sum",
         permutations: int = 999,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
-    ) -> Any:
+        nan_policy: NanPolicy = "warn",
+    ) -> Array:
         """Draw GS* beside G_i* for each scale, and return the array of Axes."""
         comparison = self.compare_scales(
             column,
@@ -160,17 +163,17 @@ class ScaleMethods(FrameReader):
         bins: Any = None,
         max_distance: float | None = None,
         lags: int | None = None,
-        statistic: str = "moran",
+        statistic: Literal["moran", "geary"] = "moran",
         cumulative: bool = False,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
         permutations: int = 999,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
+        nan_policy: NanPolicy = "warn",
     ) -> Correlogram:
         """Compute Moran's I or Geary's C at each distance, or each step along a graph.
 
@@ -210,7 +213,7 @@ class ScaleMethods(FrameReader):
         bins: Any = 15,
         max_distance: float | None = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
+        nan_policy: NanPolicy = "warn",
     ) -> Variogram:
         """Compute how much two places differ, by the distance between them.
 

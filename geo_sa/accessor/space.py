@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from .._api.choices import Linkage, NanPolicy, WeightsKind
 from .._api.glossary import ON_A_MAP
 from .._api.keywords import explained
 from ..inputs.geometry.locations import read_locations
@@ -14,6 +15,7 @@ from ..orders.for_values import labeled_for_certain
 from ._frame import FrameReader
 
 if TYPE_CHECKING:
+    from libpysal.graph import Graph
     from matplotlib.axes import Axes
 
 
@@ -23,10 +25,10 @@ class SpaceMethods(FrameReader):
     @explained()
     def order(
         self,
-        linkage: str = "median",
+        linkage: Linkage = "median",
         *,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
+        nan_policy: NanPolicy = "warn",
     ) -> AgglomerationOrder:
         """Build the order in which S_A merges the places, to use for many columns."""
         order = AgglomerationOrder.from_points(
@@ -37,14 +39,14 @@ class SpaceMethods(FrameReader):
     @explained()
     def weights(
         self,
-        kind: str | None = None,
+        kind: WeightsKind | None = None,
         *,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
         n_jobs: int | None = None,
-    ) -> Any:
+    ) -> Graph:
         """Find each row's neighbors, as a libpysal `Graph` on the frame's index.
 
         A row with no geometry has none.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from .._api.choices import Correction, NanPolicy, Permutations, TimeWindow
 from .._api.glossary import ON_A_FRAME
 from .._api.keywords import explained
 from ..inputs.panel.groups import key_column
@@ -24,15 +25,15 @@ class TimeMethods(FrameReader):
         *,
         w: Any = None,
         time_lag: int = 1,
-        window: str = "cube",
+        window: TimeWindow = "cube",
         k: int | None = None,
         threshold: float | None = None,
         tolerance: float | None = None,
-        permutations: int | str = 0,
+        permutations: Permutations = 0,
         crit_value: float = 0.05,
-        correction: str | None = "fdr",
+        correction: Correction | None = "fdr",
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
+        nan_policy: NanPolicy = "warn",
     ) -> EmergingHotSpots:
         """Find where hot and cold spots are new, growing, lasting, fading or gone.
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._api.choices import Correction
 from .._api.glossary import ON_A_RESULT
 from .._api.keywords import explained
 from .._api.warnings import suppressed_warnings
@@ -32,7 +33,7 @@ def plot_clusters(
     gdf: Any = None,
     crit_value: float = OWN,
     *,
-    correction: str | None = OWN,
+    correction: Correction | None = OWN,
     ax: Axes | None = None,
     title: str | None = None,
     figsize: tuple[float, float] | None = None,

@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from .._api.choices import Alternative, Linkage, NanPolicy
 from .._api.keywords import explained
 from .._api.options import choice
 from .._kernels import Array, read_n_jobs
@@ -34,7 +35,7 @@ from ._points import LINKAGES, point_merges
 from ._prune import prune
 
 
-def read_linkage(linkage: Any) -> str:
+def read_linkage(linkage: Any) -> Linkage:
     """Check the name of a linkage."""
     return choice("linkage", linkage, LINKAGES, furthest="complete")
 
@@ -100,10 +101,10 @@ class AgglomerationOrder(Storable):
     def from_points(
         cls,
         locations: Any,
-        linkage: str = "median",
+        linkage: Linkage = "median",
         *,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
+        nan_policy: NanPolicy = "warn",
     ) -> Self:
         """Build an order from coordinates, or from the centroids of shapes.
 
@@ -222,7 +223,7 @@ class AgglomerationOrder(Storable):
         values: Any,
         axis: int = 0,
         *,
-        nan_policy: str = "warn",
+        nan_policy: NanPolicy = "warn",
         n_jobs: int | None = None,
     ) -> Any:
         """Compute S_A for one variable or for many.
@@ -254,8 +255,8 @@ class AgglomerationOrder(Storable):
         values: Any,
         axis: int = 0,
         *,
-        alternative: str | None = None,
-        nan_policy: str = "warn",
+        alternative: Alternative | None = None,
+        nan_policy: NanPolicy = "warn",
         n_jobs: int | None = None,
     ) -> pd.DataFrame:
         """Compute S_A with its randomization test, in the same single pass.
@@ -270,10 +271,10 @@ class AgglomerationOrder(Storable):
         DataFrame
             ``statistic``, ``z_rand``, ``p_rand`` and ``n``, a row per variable.
         """
-        alternative = read_alternative(alternative) or "two-sided"
+        tails = read_alternative(alternative) or "two-sided"
         variables, scores = self._score(values, axis, nan_policy, n_jobs, with_z=True)
         table = pd.DataFrame(scores._asdict(), variables.names)
-        table.insert(2, "p_rand", p_from_z(scores.z_rand, alternative))
+        table.insert(2, "p_rand", p_from_z(scores.z_rand, tails))
         return table
 
     def _score(

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .._api.choices import Correction
 from .._api.glossary import ON_A_MAP, ON_A_RESULT
 from .._api.keywords import explained
 from .._kernels import Array
@@ -101,7 +102,7 @@ class LocalResult(Significance):
 
     @explained(ON_A_RESULT)
     def get_cluster_labels(
-        self, crit_value: float = OWN, correction: str | None = OWN
+        self, crit_value: float = OWN, correction: Correction | None = OWN
     ) -> Array:
         """Label each row with its kind of cluster.
 
@@ -115,13 +116,13 @@ class LocalResult(Significance):
 
     @explained(ON_A_RESULT)
     def significant(
-        self, crit_value: float = OWN, correction: str | None = OWN
+        self, crit_value: float = OWN, correction: Correction | None = OWN
     ) -> Array:
         """Mark the rows that `get_cluster_labels` puts in a cluster of any kind."""
         return self._cluster_labels(crit_value, correction).significant
 
     @explained()
-    def adjusted_p(self, correction: str | None = OWN) -> Array:
+    def adjusted_p(self, correction: Correction | None = OWN) -> Array:
         """Correct the p-values for testing many sites. Untested sites stay NaN.
 
         Parameters
@@ -138,7 +139,7 @@ class LocalResult(Significance):
 
     @explained(ON_A_RESULT)
     def to_frame(
-        self, crit_value: float = OWN, correction: str | None = OWN
+        self, crit_value: float = OWN, correction: Correction | None = OWN
     ) -> pd.DataFrame:
         """Tabulate ``statistic``, ``z``, ``p_sim`` and ``label`` on the input's index.
 
@@ -193,7 +194,7 @@ class LocalResult(Significance):
         gdf: Any = None,
         crit_value: float = OWN,
         *,
-        correction: str | None = OWN,
+        correction: Correction | None = OWN,
         ax: Axes | None = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
@@ -225,7 +226,7 @@ class LocalResult(Significance):
         gdf: Any = None,
         crit_value: float = OWN,
         *,
-        correction: str | None = OWN,
+        correction: Correction | None = OWN,
         ax: Axes | None = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
@@ -257,7 +258,7 @@ class LocalResult(Significance):
         gdf: Any = None,
         crit_value: float = OWN,
         *,
-        correction: str | None = OWN,
+        correction: Correction | None = OWN,
         tooltip: Any = True,
         title: str | None = None,
         legend: bool = True,

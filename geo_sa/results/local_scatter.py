@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .._api.choices import Correction
 from .._api.glossary import ON_A_RESULT
 from .._api.keywords import explained
 from .._api.options import few
@@ -68,7 +69,7 @@ class LocalScatter:
         losh_inference: str | None = None,
         a: float = 2,
         *,
-        correction: str | None = OWN,
+        correction: Correction | None = OWN,
         influential: bool = False,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
@@ -112,7 +113,7 @@ class LocalScatter:
         losh_inference: str | None = None,
         a: float = 2,
         *,
-        correction: str | None = OWN,
+        correction: Correction | None = OWN,
         ax: Any = None,
         title: str | None = None,
         crs: Any = None,

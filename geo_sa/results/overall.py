@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
+from .._api.choices import Alternative, NanPolicy, Transformation
 from .._api.keywords import explained
 from .._kernels import Array
 from .._numerics.centering import standardize
@@ -52,6 +53,10 @@ class GlobalResult(Result):
         These and `sim` are absent with ``permutations=0``, as in esda.
     """
 
+    p_sim: float
+    z_sim: float
+    p_z_sim: float
+    sim: Array
     statistic: float
     _basis: tuple[str, str]  # "weights" or "order", and which
     _normal_alternative = "two-sided"
@@ -181,28 +186,30 @@ class GlobalResult(Result):
         canvas = Canvas(ax, title, figsize)
         return plot_simulation(reference, canvas, legend, fitline_kwds, style)
 
-    plot: Any = plot_simulation
+    plot: Callable[..., Axes] = plot_simulation
 
 
 @explained()
 class LinkStatistic(GlobalResult):
     """A global statistic that is a sum over links. A subclass gives only its formula."""
 
+    y: Array
+
     def __init__(
         self,
         y: Any,
         w: Any,
-        transformation: str = "r",
+        transformation: Transformation = "r",
         permutations: int = 999,
         *,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
+        nan_policy: NanPolicy = "warn",
     ) -> None:
         settings = Settings.read(permutations, alternative, seed, n_jobs)
         kind = read_transformation(transformation)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -133,4 +134,4 @@ class GlobalScatter:
         )
         return self._scatter.draw(None, Canvas(ax, title, figsize), options)
 
-    plot: Any = plot_scatter
+    plot: Callable[..., Axes] = plot_scatter

@@ -3,11 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import xarray as xr
 
+from .._api.choices import (
+    Alternative,
+    Correction,
+    NanPolicy,
+    Permutations,
+    TimeWindow,
+    Transformation,
+)
 from .._api.keywords import explained, no_such_attribute
 from .._api.options import choice, suggestion, whole_number
 from ..inference.coefficients import COEFFICIENTS
@@ -76,7 +84,7 @@ class RasterAutocorrelation:
         *,
         mask: Any = None,
         nodata: Any = None,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         n_jobs: int | None = None,
     ) -> xr.Dataset:
         """Compute S_A on the k-d order, for every frame.
@@ -103,13 +111,13 @@ class RasterAutocorrelation:
     def moran(
         self,
         dims: Any = None,
-        w: str = "queen",
+        w: Literal["queen", "rook", "knn"] = "queen",
         *,
         radius: int = 1,
         k: int | None = None,
         mask: Any = None,
         nodata: Any = None,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         n_jobs: int | None = None,
     ) -> xr.Dataset:
         """Compute Moran's I for every frame, as `statistic` does S_A.
@@ -125,13 +133,13 @@ class RasterAutocorrelation:
     def geary(
         self,
         dims: Any = None,
-        w: str = "queen",
+        w: Literal["queen", "rook", "knn"] = "queen",
         *,
         radius: int = 1,
         k: int | None = None,
         mask: Any = None,
         nodata: Any = None,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         n_jobs: int | None = None,
     ) -> xr.Dataset:
         """Compute Geary's C for every frame, as `statistic` does S_A.
@@ -152,20 +160,20 @@ class RasterAutocorrelation:
     def local_moran(
         self,
         dims: Any = None,
-        w: str = "queen",
+        w: Literal["queen", "rook", "knn"] = "queen",
         *,
         radius: int = 1,
         k: int | None = None,
         mask: Any = None,
         nodata: Any = None,
-        transformation: str = "r",
-        permutations: int | str = 999,
-        alternative: str | None = None,
+        transformation: Transformation = "r",
+        permutations: Permutations = 999,
+        alternative: Alternative | None = None,
         seed: Any = None,
         crit_value: float = 0.05,
-        correction: str | None = None,
+        correction: Correction | None = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
+        nan_policy: NanPolicy = "warn",
         geoda_quads: bool = False,
         keep_simulations: bool = True,
         island_weight: float = 0,
@@ -202,21 +210,21 @@ class RasterAutocorrelation:
     def local_g(
         self,
         dims: Any = None,
-        w: str = "queen",
+        w: Literal["queen", "rook", "knn"] = "queen",
         *,
         radius: int = 1,
         k: int | None = None,
         mask: Any = None,
         nodata: Any = None,
         star: Any = False,
-        transform: str = "R",
-        permutations: int | str = 999,
-        alternative: str | None = None,
+        transform: Literal["R", "B", "r", "b"] = "R",
+        permutations: Permutations = 999,
+        alternative: Alternative | None = None,
         seed: Any = None,
         crit_value: float = 0.05,
-        correction: str | None = None,
+        correction: Correction | None = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
+        nan_policy: NanPolicy = "warn",
         keep_simulations: bool = True,
         island_weight: float = 0,
     ) -> LocalRaster:
@@ -249,17 +257,17 @@ class RasterAutocorrelation:
         self,
         time: Hashable = "time",
         dims: Any = None,
-        w: str = "queen",
+        w: Literal["queen", "rook", "knn"] = "queen",
         *,
         time_lag: int = 1,
-        window: str = "cube",
+        window: TimeWindow = "cube",
         radius: int = 1,
         k: int | None = None,
         mask: Any = None,
         nodata: Any = None,
-        permutations: int | str = 0,
+        permutations: Permutations = 0,
         crit_value: float = 0.05,
-        correction: str | None = "fdr",
+        correction: Correction | None = "fdr",
         n_jobs: int | None = None,
     ) -> EmergingRaster:
         """Find where hot and cold spots are new, growing, lasting, fading or gone.

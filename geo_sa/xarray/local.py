@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import xarray as xr
 
+from .._api.choices import Correction
 from .._api.glossary import ON_A_MAP, ON_A_RESULT
 from .._api.keywords import explained
 from .._api.limits import BYTES_PER_LINK, require_memory
@@ -220,14 +221,14 @@ class LocalRaster(Significance):
 
     @explained(ON_A_RESULT)
     def get_cluster_labels(
-        self, crit_value: float = OWN, correction: str | None = OWN
+        self, crit_value: float = OWN, correction: Correction | None = OWN
     ) -> xr.DataArray:
         """Label each cell, as the same method of any local result does."""
         return self._label_raster(self._cluster_labels(crit_value, correction))
 
     @explained(ON_A_RESULT)
     def codes(
-        self, crit_value: float = OWN, correction: str | None = OWN
+        self, crit_value: float = OWN, correction: Correction | None = OWN
     ) -> xr.DataArray:
         """Number each cell's label in one byte, to save as a GeoTIFF or netCDF.
 
@@ -245,7 +246,7 @@ class LocalRaster(Significance):
         )
 
     @explained(LocalResult.adjusted_p)
-    def adjusted_p(self, correction: str | None = OWN) -> xr.DataArray:
+    def adjusted_p(self, correction: Correction | None = OWN) -> xr.DataArray:
         """Correct the p-values for testing many cells. Untested cells stay NaN.
 
         Unlike the labels, this holds each frame of a lazy result in memory.
@@ -263,7 +264,7 @@ class LocalRaster(Significance):
 
     @explained(ON_A_RESULT)
     def to_dataset(
-        self, crit_value: float = OWN, correction: str | None = OWN
+        self, crit_value: float = OWN, correction: Correction | None = OWN
     ) -> xr.Dataset:
         """Gather ``statistic``, ``z``, ``p_sim`` and ``label``."""
         criterion = self._criterion(crit_value, correction)
@@ -290,7 +291,7 @@ class LocalRaster(Significance):
         self,
         crit_value: float = OWN,
         *,
-        correction: str | None = OWN,
+        correction: Correction | None = OWN,
         ax: Axes | None = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
@@ -313,7 +314,7 @@ class LocalRaster(Significance):
         self,
         crit_value: float = OWN,
         *,
-        correction: str | None = OWN,
+        correction: Correction | None = OWN,
         ax: Axes | None = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._api.choices import Alternative, Correction, NanPolicy
 from ..._api.keywords import explained
 from ..._kernels import Array
 from ...inference.conditional.terms import Custom, Linear, Power
@@ -41,6 +42,10 @@ class LocalGamma(NeighborSum):
     array([1., 3., 6., 4.])
     """
 
+    y: Array
+    stand: bool
+    op: str
+    gs: Array
     _title = "Local Gamma"
     _classes = ("Positive", "Negative")
 
@@ -56,12 +61,12 @@ class LocalGamma(NeighborSum):
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
         crit_value: float = 0.05,
-        correction: str | None = None,
-        nan_policy: str = "warn",
+        correction: Correction | None = None,
+        nan_policy: NanPolicy = "warn",
     ) -> None:
         settings = Settings.read(
             permutations, alternative, seed, n_jobs, crit_value, correction

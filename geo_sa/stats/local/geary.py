@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
+from ..._api.choices import Alternative, Correction, NanPolicy, Transformation
 from ..._api.keywords import explained
 from ..._api.options import choice, counted, positive_number, probability
 from ..._kernels import Array
@@ -23,6 +24,7 @@ from .neighbor_sum import NeighborSum, quadrants
 class LocalGearyBase(Estimator, NeighborSum):
     """What the statistics of one and of several variables share."""
 
+    localG: Array
     transformation: str
 
     def _estimate(self, values: Values, power: float = 2, divisor: int = 1) -> Sample:
@@ -79,6 +81,10 @@ class LocalGeary(LocalGearyBase):
     array([0., 2., 2., 0.])
     """
 
+    keep_simulations: bool
+    island_weight: float
+    drop_islands: bool
+    labs: Array
     _title = "Local Geary"
     _classes = ("High-High", "Low-Low", "Other Positive", "Negative")
     _esda_order = (
@@ -102,15 +108,15 @@ class LocalGeary(LocalGearyBase):
         seed: Any = None,
         island_weight: float = 0,
         drop_islands: bool = True,
-        alternative: str | None = None,
-        transformation: str = "r",
+        alternative: Alternative | None = None,
+        transformation: Transformation = "r",
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
         crit_value: float = 0.05,
-        correction: str | None = None,
-        nan_policy: str = "warn",
+        correction: Correction | None = None,
+        nan_policy: NanPolicy = "warn",
     ) -> None:
         options = {
             "connectivity": connectivity,
@@ -190,6 +196,8 @@ class LocalGearyMV(LocalGearyBase):
     array([2., 3., 3., 2.])
     """
 
+    drop_islands: bool
+    variables: Array
     _title = "Multivariate local Geary"
     _classes = ("Positive", "Negative")
     _esda_order = ("connectivity", "permutations", "drop_islands")
@@ -204,10 +212,10 @@ class LocalGearyMV(LocalGearyBase):
         connectivity: Any = None,
         permutations: int = 999,
         drop_islands: bool = True,
-        aggregate: str = "mean",
+        aggregate: Literal["mean", "sum"] = "mean",
         p: float = 2,
-        transformation: str = "r",
-        alternative: str | None = None,
+        transformation: Transformation = "r",
+        alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
         k: int | None = None,
@@ -215,8 +223,8 @@ class LocalGearyMV(LocalGearyBase):
         power: float | None = None,
         tolerance: float | None = None,
         crit_value: float = 0.05,
-        correction: str | None = None,
-        nan_policy: str = "warn",
+        correction: Correction | None = None,
+        nan_policy: NanPolicy = "warn",
     ) -> None:
         options = {
             "connectivity": connectivity,

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ..._api.choices import Alternative, Correction, NanPolicy, Permutations
 from ..._api.glossary import WITH_EXACT
 from ..._api.keywords import explained
 from ..._api.options import choice
@@ -70,6 +71,14 @@ class LocalG(NeighborSum):
     array([0.3, 0.6, 0.9, 0.7])
     """
 
+    star: bool
+    w_transform: str
+    y: Array
+    y_sum: float
+    Gs: Array
+    Zs: Array
+    EGs: Array
+    VGs: Array
     by_col = esda_by_col("G_Local")
     _classes = ("Hot Spot", "Cold Spot")
     _has_exact_test = True
@@ -80,22 +89,22 @@ class LocalG(NeighborSum):
         self,
         y: Any,
         w: Any,
-        transform: str = "R",
-        permutations: int | str = 999,
+        transform: Literal["R", "B", "r", "b"] = "R",
+        permutations: Permutations = 999,
         star: Any = False,
         keep_simulations: bool = True,
         n_jobs: int | None = None,
         seed: Any = None,
         island_weight: float = 0,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         *,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
         crit_value: float = 0.05,
-        correction: str | None = None,
-        nan_policy: str = "warn",
+        correction: Correction | None = None,
+        nan_policy: NanPolicy = "warn",
     ) -> None:
         settings = Settings.read(
             permutations,

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
+from ..._api.choices import Alternative, Correction, NanPolicy, Permutations
 from ..._api.glossary import WITH_EXACT
 from ..._api.keywords import explained
 from ..._api.options import choice
@@ -58,6 +59,15 @@ class LocalJoinCounts(Estimator, NeighborSum):
     array([0.4, 0.1, 0.7, nan, nan, nan])
     """
 
+    keep_simulations: bool
+    island_weight: float
+    drop_islands: bool
+    LJC: Array
+    variables: Array
+    y: Array
+    x: Array
+    z: Array
+    ext: Array
     _title = "Local join counts"
     _classes = ("Cluster",)
     _class_tails = (1,)
@@ -74,21 +84,21 @@ class LocalJoinCounts(Estimator, NeighborSum):
         w: Any = None,
         *more: Any,
         connectivity: Any = None,
-        permutations: int | str = 999,
+        permutations: Permutations = 999,
         n_jobs: int | None = None,
         keep_simulations: bool = True,
         seed: Any = None,
         island_weight: float = 0,
         drop_islands: bool = True,
-        alternative: str | None = None,
-        case: str = "CLC",
+        alternative: Alternative | None = None,
+        case: Literal["CLC", "BJC"] = "CLC",
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
         crit_value: float = 0.05,
-        correction: str | None = None,
-        nan_policy: str = "warn",
+        correction: Correction | None = None,
+        nan_policy: NanPolicy = "warn",
     ) -> None:
         options = {
             "connectivity": connectivity,
@@ -189,7 +199,7 @@ class LocalJoinCountsBV(LocalJoinCounts):
         self,
         x: Any,
         z: Any,
-        case: str | None = None,
+        case: Literal["CLC", "BJC"] | None = None,
         n_jobs: int | None = None,
         permutations: Any = None,
     ) -> Self:

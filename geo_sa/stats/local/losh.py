@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
+from ..._api.choices import Alternative, Correction, NanPolicy
 from ..._api.keywords import explained
 from ..._api.options import choice, positive_number
 from ..._api.warnings import warn
@@ -58,6 +59,11 @@ class LOSH(Estimator, LocalResult):
     array(['Heterogeneous', 'Insignificant'], dtype=object)
     """
 
+    y: Array
+    Hi: Array
+    VarHi: Array
+    ylag: Array
+    yresid: Array
     _title = "LOSH"
     _classes = ("Heterogeneous", "Homogeneous")
     _normal_doubt = None
@@ -73,17 +79,17 @@ class LOSH(Estimator, LocalResult):
         w: Any = None,
         *more: Any,
         connectivity: Any = None,
-        inference: str | None = None,
+        inference: Literal["chi-square"] | None = None,
         a: float = 2,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         crit_value: float = 0.05,
-        correction: str | None = None,
+        correction: Correction | None = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
+        nan_policy: NanPolicy = "warn",
     ) -> None:
         options = {
             "connectivity": connectivity,

@@ -7,6 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from ..._api.choices import (
+    Alternative,
+    Correction,
+    NanPolicy,
+    Permutations,
+    Transformation,
+)
 from ..._api.glossary import WITH_EXACT
 from ..._api.keywords import explained
 from ..._kernels import Array
@@ -28,6 +35,12 @@ _GEODA_QUADRANTS = np.array([1, 2, 4, 3])
 class LocalMoranBase(LocalScatter, NeighborSum):
     """What the univariate and bivariate forms share."""
 
+    Is: Array
+    n_1: int
+    den: float
+    geoda_quads: bool
+    quads: list[int]
+    q: Array
     _classes = ("High-High", "Low-Low", "High-Low", "Low-High")
     _has_exact_test = True
     _class_tails = (1, -1, -1, 1)
@@ -124,6 +137,7 @@ class LocalMoran(LocalMoranBase):
     array(['Low-Low', 'Insignificant', 'High-High'], dtype=object)
     """
 
+    z: Array
     by_col = esda_by_col("Moran_Local")
     _title = "Local Moran"
 
@@ -131,22 +145,22 @@ class LocalMoran(LocalMoranBase):
         self,
         y: Any,
         w: Any,
-        transformation: str = "r",
-        permutations: int | str = 999,
+        transformation: Transformation = "r",
+        permutations: Permutations = 999,
         geoda_quads: bool = False,
         n_jobs: int | None = None,
         keep_simulations: bool = True,
         seed: Any = None,
         island_weight: float = 0,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         *,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
         crit_value: float = 0.05,
-        correction: str | None = None,
-        nan_policy: str = "warn",
+        correction: Correction | None = None,
+        nan_policy: NanPolicy = "warn",
     ) -> None:
         settings = Settings.read(
             permutations,
@@ -208,22 +222,22 @@ class LocalMoranRate(LocalMoran):
         b: Any,
         w: Any,
         adjusted: bool = True,
-        transformation: str = "r",
-        permutations: int | str = 999,
+        transformation: Transformation = "r",
+        permutations: Permutations = 999,
         geoda_quads: bool = False,
         n_jobs: int | None = None,
         keep_simulations: bool = True,
         seed: Any = None,
         island_weight: float = 0,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         *,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
         crit_value: float = 0.05,
-        correction: str | None = None,
-        nan_policy: str = "warn",
+        correction: Correction | None = None,
+        nan_policy: NanPolicy = "warn",
     ) -> None:
         settings = Settings.read(
             permutations,

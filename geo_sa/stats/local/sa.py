@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._api.choices import Alternative, Correction, Linkage, NanPolicy
 from ..._api.keywords import explained
 from ..._kernels import Array
 from ..._numerics.centering import shifted_scaled, standardize
@@ -13,6 +14,7 @@ from ..._numerics.rounding import SUM_RTOL
 from ...inference.permutation import Settings
 from ...inference.pvalues import net_variance, tail_bounds, z_score
 from ...inputs.sample import variable_for, with_neighbors
+from ...orders import AgglomerationOrder
 from ...orders.for_values import leaf_rows, read_ordered
 from ...orders.implied_weights import ImpliedWeights
 from ...results.local import LocalResult
@@ -47,6 +49,10 @@ class LocalSA(LocalResult):
     array(['Low-Low', 'Insignificant', 'High-High'], dtype=object)
     """
 
+    order: AgglomerationOrder
+    y: Array
+    z: Array
+    lag: Array
     _title = "Local S_A"
     _classes = ("High-High", "Low-Low", "High-Low", "Low-High")
     _class_tails = (1, -1, -1, 1)
@@ -62,13 +68,13 @@ class LocalSA(LocalResult):
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        linkage: str | None = None,
-        alternative: str | None = None,
+        linkage: Linkage | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
         crit_value: float = 0.05,
-        correction: str | None = None,
-        nan_policy: str = "warn",
+        correction: Correction | None = None,
+        nan_policy: NanPolicy = "warn",
     ) -> None:
         settings = Settings.read(
             permutations, alternative, seed, n_jobs, crit_value, correction

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ..._api.choices import Correction
 from ..._api.glossary import ON_A_MAP, ON_A_RESULT
 from ..._api.keywords import explained
 from ..._api.no_result import NoResult
@@ -118,17 +119,16 @@ class LocalByGroup(LocalResult):
         assert joined is not None
         return joined
 
-    if not TYPE_CHECKING:  # which would take any name for an attribute
-
-        def __getattr__(self, name: str) -> Any:
-            if name.startswith("_") or hasattr(type(self), name):
-                return super().__getattr__(name)
-            own = getattr(self._first, name)
-            if np.shape(own)[:1] != (self._first._rows.total,):
-                raise AttributeError(
-                    f"Each group has its own {name!r}: result.groups[key].{name}"
-                )
-            return self._joined(lambda each: getattr(each, name))
+    def __getattr__(self, name: str) -> Any:
+        """Any array by row that the groups' results have."""
+        if name.startswith("_") or hasattr(type(self), name):
+            return super().__getattr__(name)  # type: ignore[misc]
+        own = getattr(self._first, name)
+        if np.shape(own)[:1] != (self._first._rows.total,):
+            raise AttributeError(
+                f"Each group has its own {name!r}: result.groups[key].{name}"
+            )
+        return self._joined(lambda each: getattr(each, name))
 
     def z_scores(self) -> Array:
         return self._joined(lambda each: each.z_scores())
@@ -182,7 +182,7 @@ class LocalByGroup(LocalResult):
             self._joined(lambda each: each._cluster_labels(*criterion).codes, 0)
 
     @explained(LocalResult.adjusted_p)
-    def adjusted_p(self, correction: str | None = OWN) -> Array:
+    def adjusted_p(self, correction: Correction | None = OWN) -> Array:
         """Correct the p-values for testing many sites, within each group."""
         return self._joined(lambda each: each.adjusted_p(self._adjustment(correction)))
 
@@ -219,7 +219,7 @@ class LocalByGroup(LocalResult):
         gdf: Any = None,
         crit_value: float = OWN,
         *,
-        correction: str | None = OWN,
+        correction: Correction | None = OWN,
         groups: Any = None,
         ncols: int | None = None,
         ax: Any = None,
@@ -240,7 +240,7 @@ class LocalByGroup(LocalResult):
         gdf: Any = None,
         crit_value: float = OWN,
         *,
-        correction: str | None = OWN,
+        correction: Correction | None = OWN,
         groups: Any = None,
         ncols: int | None = None,
         ax: Any = None,
@@ -285,7 +285,7 @@ class LocalByGroup(LocalResult):
         self,
         crit_value: float = OWN,
         *,
-        correction: str | None = OWN,
+        correction: Correction | None = OWN,
         groups: Any = None,
         **options: Any,
     ) -> folium.Map:

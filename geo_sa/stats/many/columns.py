@@ -11,6 +11,7 @@ import geopandas
 import numpy as np
 import pandas as pd
 
+from ..._api.choices import NanPolicy, Transformation
 from ..._api.warnings import merged_warnings
 from ..._kernels import Array
 from ..._numerics.rounding import is_constant
@@ -73,9 +74,9 @@ def summary_table(
     frame: pd.DataFrame,
     w: SpatialInput,
     *,
-    transformation: str = "r",
+    transformation: Transformation = "r",
     n_jobs: int | None = None,
-    nan_policy: str = "warn",
+    nan_policy: NanPolicy = "warn",
 ) -> pd.DataFrame:
     """Geary's C, Moran's I and two forms of S_A for each column, ranked by the last."""
     shared: dict[str, Any] = {

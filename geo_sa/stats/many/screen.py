@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections import defaultdict
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
+from ..._api.choices import Alternative, Linkage, NanPolicy, Transformation
 from ..._api.keywords import explained
 from ..._api.no_result import NoResult
 from ..._api.options import choice
@@ -40,7 +41,7 @@ _WORTH_A_PASS = 3  # columns that are complete in the same rows
 def screen(
     matrix: Any,
     w: Any,
-    statistic: str = "moran",
+    statistic: Literal["moran", "geary", "sa"] = "moran",
     axis: int = 0,
     names: Any = None,
     *,
@@ -48,13 +49,13 @@ def screen(
     threshold: float | None = None,
     power: float | None = None,
     tolerance: float | None = None,
-    transformation: str = "r",
-    linkage: str | None = None,
+    transformation: Transformation = "r",
+    linkage: Linkage | None = None,
     permutations: int = 0,
-    alternative: str | None = None,
+    alternative: Alternative | None = None,
     seed: Any = None,
     n_jobs: int | None = None,
-    nan_policy: str = "warn",
+    nan_policy: NanPolicy = "warn",
 ) -> pd.DataFrame:
     """Find which of many variables, such as genes, have a spatial pattern.
 

@@ -24,7 +24,7 @@ def two_by_two(links: Links, row_sums: Array, block: Array) -> Array:
     return np.stack(cells, axis=1).reshape(-1, 2, 2) / 2
 
 
-def _independence(tables: Array) -> tuple[Array, Array]:
+def _independence(tables: Array) -> tuple[Any, Array]:
     """χ² with Yates's correction, and what it expects. An empty row or column gives 0."""
     rows = tables.sum(axis=-1, keepdims=True)
     columns = tables.sum(axis=-2, keepdims=True)
@@ -45,6 +45,33 @@ def _extent(sim: Array) -> tuple[float, float, float]:
 class BlackAndWhite:
     """A mixin of `JoinCounts`. 0 is white, and 1 is black."""
 
+    ww: float
+    bb: float
+    bw: float
+    autocorr_neg: float
+    autocorr_pos: float
+    chi2: float
+    chi2_dof: int
+    chi2_p: float
+    crosstab: pd.DataFrame
+    expected: pd.DataFrame
+    sim_bb: Array
+    sim_bw: Array
+    sim_chi2: Array
+    sim_autocurr_pos: Array
+    sim_autocurr_neg: Array
+    min_bb: float
+    mean_bb: float
+    max_bb: float
+    min_bw: float
+    mean_bw: float
+    max_bw: float
+    p_sim_bb: float
+    p_sim_bw: float
+    p_sim_chi2: float
+    p_sim_autocorr_pos: float
+    p_sim_autocorr_neg: float
+    sim_autocorr_chi2: float
     J: float
     _weights: Weights
     _rows: Rows
@@ -71,13 +98,11 @@ class BlackAndWhite:
         self.min_bb, self.mean_bb, self.max_bb = _extent(self.sim_bb)
         self.min_bw, self.mean_bw, self.max_bw = _extent(self.sim_bw)
         p_value = partial(p_from_simulations, alternative="greater", scale=self.J)
-        self.p_sim_bb: float = p_value(self.bb, self.sim_bb)
-        self.p_sim_bw: float = p_value(self.bw, self.sim_bw)
-        self.p_sim_chi2: float = p_value(float(self.chi2), self.sim_chi2)
-        self.p_sim_autocorr_pos: float = p_value(
-            self.autocorr_pos, self.sim_autocurr_pos
-        )
-        self.p_sim_autocorr_neg: float = self.p_sim_bw
+        self.p_sim_bb = p_value(self.bb, self.sim_bb)
+        self.p_sim_bw = p_value(self.bw, self.sim_bw)
+        self.p_sim_chi2 = p_value(self.chi2, self.sim_chi2)
+        self.p_sim_autocorr_pos = p_value(self.autocorr_pos, self.sim_autocurr_pos)
+        self.p_sim_autocorr_neg = self.p_sim_bw
         like = self.sim_autocurr_pos.mean()
         # The like and the unlike joins are equally far from their means.
         distance = 2 * (self.autocorr_pos / like - 1) ** 2 if like else 0.0

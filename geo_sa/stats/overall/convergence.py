@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ..._api.choices import Linkage, NanPolicy
 from ..._api.keywords import explained
 from ..._api.limits import MOST_REPEATS
 from ..._api.options import whole_number
@@ -65,6 +66,13 @@ class Convergence(TableResult):
     True
     """
 
+    linkage: str
+    sizes: Array
+    S_max: float
+    a: float
+    b: float
+    statistic: float
+    interval: tuple[float, float]
     _title = "Convergence of S_A"
 
     def __init__(
@@ -74,10 +82,10 @@ class Convergence(TableResult):
         *,
         sizes: Any = 12,
         repeats: int = 10,
-        linkage: str = "median",
+        linkage: Linkage = "median",
         seed: Any = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
+        nan_policy: NanPolicy = "warn",
     ) -> None:
         self.linkage = read_linkage(linkage)
         repeats = whole_number("repeats", repeats, 1, MOST_REPEATS)

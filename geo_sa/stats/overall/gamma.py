@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._api.choices import Alternative, NanPolicy
 from ..._api.keywords import explained
 from ..._kernels import Array
 from ..._numerics.centering import ShiftedScaled, shifted_scaled
@@ -131,6 +132,16 @@ class Gamma(GlobalResult):
     20
     """
 
+    y: Array
+    stand: bool
+    op: str
+    g: float
+    mean_g: float
+    sim_g: Array
+    p_sim_g: float
+    g_z: float
+    min_g: float
+    max_g: float
     by_col = esda_by_col("Gamma")
     _title = "Gamma"
 
@@ -146,10 +157,10 @@ class Gamma(GlobalResult):
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
+        nan_policy: NanPolicy = "warn",
     ) -> None:
         settings = Settings.read(permutations, alternative, seed, n_jobs)
         w = with_neighbors(w, k, threshold, power, tolerance)

@@ -45,6 +45,20 @@ class Geary(LinkStatistic):
     0.3
     """
 
+    den: float
+    C: float
+    EC: float
+    VC_norm: float
+    VC_rand: float
+    seC_norm: float
+    seC_rand: float
+    z_norm: float
+    p_norm: float
+    z_rand: float
+    p_rand: float
+    EC_sim: float
+    seC_sim: float
+    VC_sim: float
     by_col = esda_by_col("Geary")
     _title = GEARY.title
     _normal_alternative = GEARY.default_alternative

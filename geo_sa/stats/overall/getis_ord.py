@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._api.choices import Alternative, NanPolicy
 from ..._api.keywords import explained
 from ..._api.no_result import NoResult
 from ..._api.warnings import warn
@@ -49,6 +50,22 @@ class G(GlobalResult):
     0.636
     """
 
+    y: Array
+    den_sum: float
+    G: float
+    EG: float
+    VG: float
+    b0: float
+    b1: float
+    b2: float
+    b3: float
+    b4: float
+    EG2: float
+    z_norm: float
+    p_norm: float
+    EG_sim: float
+    seG_sim: float
+    VG_sim: float
     by_col = esda_by_col("G")
     _title = "Getis-Ord G"
     _normal_alternative = "directed"
@@ -63,10 +80,10 @@ class G(GlobalResult):
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
+        nan_policy: NanPolicy = "warn",
     ) -> None:
         settings = Settings.read(permutations, alternative, seed, n_jobs)
         w = with_neighbors(w, k, threshold, power, tolerance)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ..._api.choices import Alternative, NanPolicy, Transformation
 from ..._api.keywords import explained
 from ..._kernels import Array, jit
 from ...inference.links import Links
@@ -61,6 +62,12 @@ class JoinCounts(BlackAndWhite, GlobalResult):
     [1.0, 1.0, 1.0, 1.0, 0.0, 1.0]
     """
 
+    categories: pd.Index
+    y: Array
+    VJ_rand: float
+    EJ: float
+    z_rand: float
+    p_rand: float
     by_col = esda_by_col("Join_Counts")
     _title = "Join counts"
 
@@ -75,11 +82,11 @@ class JoinCounts(BlackAndWhite, GlobalResult):
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        transformation: str = "b",
-        alternative: str | None = None,
+        transformation: Transformation = "b",
+        alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
+        nan_policy: NanPolicy = "warn",
     ) -> None:
         settings = Settings.read(permutations, alternative, seed, n_jobs)
         kind = read_transformation(transformation)

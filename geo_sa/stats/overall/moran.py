@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._api.choices import Alternative, NanPolicy, Transformation
 from ..._api.keywords import explained
 from ..._kernels import Array
 from ..._numerics.centering import mean_and_deviation
@@ -63,6 +64,21 @@ class Moran(GlobalScatter, LinkStatistic):
     0.446
     """
 
+    z: Array
+    z2ss: float
+    I: float
+    EI: float
+    VI_norm: float
+    VI_rand: float
+    seI_norm: float
+    seI_rand: float
+    z_norm: float
+    p_norm: float
+    z_rand: float
+    p_rand: float
+    EI_sim: float
+    seI_sim: float
+    VI_sim: float
     by_col = esda_by_col("Moran")
     _title = MORAN.title
 
@@ -70,7 +86,7 @@ class Moran(GlobalScatter, LinkStatistic):
         self,
         y: Any,
         w: Any,
-        transformation: str = "r",
+        transformation: Transformation = "r",
         permutations: int = 999,
         two_tailed: bool = True,
         *,
@@ -78,10 +94,10 @@ class Moran(GlobalScatter, LinkStatistic):
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
+        nan_policy: NanPolicy = "warn",
     ) -> None:
         settings = Settings.read(permutations, alternative, seed, n_jobs)
         w = with_neighbors(w, k, threshold, power, tolerance)
@@ -161,7 +177,7 @@ class MoranRate(Moran):
         b: Any,
         w: Any,
         adjusted: bool = True,
-        transformation: str = "r",
+        transformation: Transformation = "r",
         permutations: int = 999,
         two_tailed: bool = True,
         *,
@@ -169,10 +185,10 @@ class MoranRate(Moran):
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
+        nan_policy: NanPolicy = "warn",
     ) -> None:
         settings = Settings.read(permutations, alternative, seed, n_jobs)
         w = with_neighbors(w, k, threshold, power, tolerance)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._api.choices import Alternative, NanPolicy, Transformation
 from ..._api.keywords import explained
 from ..._api.limits import require_memory
 from ..._api.no_result import NoResult
@@ -63,6 +64,16 @@ class MoranResiduals(GlobalScatter, GlobalResult):
     0.001
     """
 
+    rank: int
+    residuals: Array
+    I: float
+    EI: float
+    VI: float
+    z_norm: float
+    p_norm: float
+    EI_sim: float
+    seI_sim: float
+    VI_sim: float
     _title = "Moran's I"
     _regressors: Array | None = None  # an orthonormal basis; 0.1.0 did not keep it
 
@@ -71,17 +82,17 @@ class MoranResiduals(GlobalScatter, GlobalResult):
         y: Any,
         X: Any,
         w: Any,
-        transformation: str = "r",
+        transformation: Transformation = "r",
         permutations: int = 999,
         *,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
+        nan_policy: NanPolicy = "warn",
     ) -> None:
         settings = Settings.read(permutations, alternative, seed, n_jobs)
         w = with_neighbors(w, k, threshold, power, tolerance)

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ..._api.choices import Alternative, Linkage, NanPolicy
 from ..._api.keywords import explained
 from ..._api.options import whole_number
 from ..._kernels import Array
 from ..._numerics.centering import standardize
 from ...inference.permutation import Settings
 from ...inputs.sample import variable_for, with_neighbors
-from ...orders import moments
+from ...orders import AgglomerationOrder, moments
 from ...orders.for_values import (
     contrasts_of,
     read_ordered,
@@ -72,6 +73,17 @@ class SA(GlobalResult):
     0.93 0.001
     """
 
+    order: AgglomerationOrder
+    EA: float
+    VA_norm: float
+    VA_rand: float
+    z_norm: float
+    p_norm: float
+    z_rand: float
+    p_rand: float
+    EA_sim: float
+    seA_sim: float
+    VA_sim: float
     _title = "S_A"
 
     def __init__(
@@ -84,11 +96,11 @@ class SA(GlobalResult):
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        linkage: str | None = None,
-        alternative: str | None = None,
+        linkage: Linkage | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
+        nan_policy: NanPolicy = "warn",
     ) -> None:
         settings = Settings.read(permutations, alternative, seed, n_jobs)
         w = with_neighbors(w, k, threshold, power, tolerance)

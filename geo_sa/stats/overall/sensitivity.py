@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._api.choices import Alternative, NanPolicy, Transformation
 from ..._api.warnings import suppressed_warnings, warn
 from ..._kernels import tracked
 from ...inference.permutation import Settings
@@ -20,12 +21,12 @@ def sensitivity_table(
     y: Any,
     locations: Any,
     *,
-    transformation: str = "r",
+    transformation: Transformation = "r",
     permutations: int = 999,
-    alternative: str | None = None,
+    alternative: Alternative | None = None,
     seed: Any = None,
     n_jobs: int | None = None,
-    nan_policy: str = "warn",
+    nan_policy: NanPolicy = "warn",
 ) -> pd.DataFrame:
     """Moran's I under each usual kind of weights, with the shape of each graph."""
     from scipy.sparse.csgraph import connected_components

@@ -56,6 +56,8 @@ class Spectrum(TableResult):
     (16.0, 32.0]
     """
 
+    edges: Array
+    statistic: Array
     _title = "Spectrum of S_A"
 
     def __init__(

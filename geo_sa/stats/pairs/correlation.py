@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ..._api.choices import Alternative, NanPolicy
 from ..._api.keywords import explained
 from ..._api.warnings import warn
+from ..._kernels import Array
 from ..._numerics.centering import standardize
 from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_tails
@@ -74,6 +76,13 @@ class Correlation(Result):
     (True, True)
     """
 
+    x: Array
+    y: Array
+    statistic: float
+    effective_n: float
+    edges: Array
+    p_value: float
+    p_naive: float
     _title = "Correlation"
 
     def __init__(
@@ -83,9 +92,9 @@ class Correlation(Result):
         locations: Any,
         *,
         bins: Any = None,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
+        nan_policy: NanPolicy = "warn",
     ) -> None:
         settings = Settings.read(0, alternative, None, n_jobs)
         values = side_by_side(one_variable(x), one_variable(y))

@@ -8,7 +8,9 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
+from ..._api.choices import Alternative, NanPolicy, Transformation
 from ..._api.keywords import explained
+from ..._kernels import Array
 from ..._numerics.centering import standardize
 from ...inference.pvalues import p_from_simulations
 from ...inputs.neighbors.weights import Weights, read_transformation
@@ -64,6 +66,14 @@ class Lee(Estimator, GlobalResult):
     0.59
     """
 
+    association_: Array
+    L: float
+    EL: float
+    VL_rand: float
+    z_rand: float
+    p_rand: float
+    reference_distribution_: Array
+    significance_: Array
     _title = "Lee's L"
     _esda_order = ("connectivity", "permutations")
     transformation: str | None
@@ -80,11 +90,11 @@ class Lee(Estimator, GlobalResult):
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        transformation: str | None = None,
-        alternative: str | None = None,
+        transformation: Transformation | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
+        nan_policy: NanPolicy = "warn",
     ) -> None:
         options = {
             "connectivity": connectivity,

@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from ..._api.choices import Alternative, Correction, NanPolicy, Transformation
 from ..._api.keywords import explained
 from ..._kernels import QUICK, Array, Job, spans
 from ..._numerics.centering import standardize
@@ -58,6 +59,9 @@ class LocalLee(Estimator, LocalResult):
     array(['Low-High', 'Insignificant', 'High-Low'], dtype=object)
     """
 
+    Ls: Array
+    associations_: Array
+    significance_: Array
     _title = "Local Lee's L"
     _classes = ("High-High", "Low-Low", "High-Low", "Low-High")
     _class_tails = (1, 1, -1, -1)
@@ -76,13 +80,13 @@ class LocalLee(Estimator, LocalResult):
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        transformation: str | None = None,
-        alternative: str | None = None,
+        transformation: Transformation | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
         crit_value: float = 0.05,
-        correction: str | None = None,
-        nan_policy: str = "warn",
+        correction: Correction | None = None,
+        nan_policy: NanPolicy = "warn",
     ) -> None:
         options = {
             "connectivity": connectivity,

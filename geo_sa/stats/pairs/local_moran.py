@@ -4,8 +4,16 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..._api.choices import (
+    Alternative,
+    Correction,
+    NanPolicy,
+    Permutations,
+    Transformation,
+)
 from ..._api.glossary import WITH_EXACT
 from ..._api.keywords import explained
+from ..._kernels import Array
 from ...inference.permutation import Settings
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.sample import read_sample, variable_for, with_neighbors
@@ -29,6 +37,9 @@ class LocalMoranBV(LocalMoranBase):
     array([4, 2])
     """
 
+    zy: Array
+    zx: Array
+    x: Array
     by_col = esda_by_col("Moran_Local_BV")
     _title = "Bivariate local Moran"
 
@@ -37,22 +48,22 @@ class LocalMoranBV(LocalMoranBase):
         x: Any,
         y: Any,
         w: Any,
-        transformation: str = "r",
-        permutations: int | str = 999,
+        transformation: Transformation = "r",
+        permutations: Permutations = 999,
         geoda_quads: bool = False,
         n_jobs: int | None = None,
         keep_simulations: bool = True,
         seed: Any = None,
         island_weight: float = 0,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         *,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
         crit_value: float = 0.05,
-        correction: str | None = None,
-        nan_policy: str = "warn",
+        correction: Correction | None = None,
+        nan_policy: NanPolicy = "warn",
     ) -> None:
         settings = Settings.read(
             permutations,

@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ..._api.choices import Alternative, NanPolicy, Transformation
 from ..._api.keywords import explained
+from ..._kernels import Array
 from ..._numerics.centering import standardize
 from ...inference.permutation import Settings
 from ...inputs.neighbors.weights import read_transformation
@@ -55,6 +57,16 @@ class MoranBV(GlobalScatter, GlobalResult):
     -0.5
     """
 
+    x: Array
+    y: Array
+    den: float
+    zx: Array
+    zy: Array
+    num: float
+    I: float
+    EI_sim: float
+    seI_sim: float
+    VI_sim: float
     by_col = esda_by_col("Moran_BV")
     _title = "Bivariate Moran's I"
 
@@ -63,17 +75,17 @@ class MoranBV(GlobalScatter, GlobalResult):
         x: Any,
         y: Any,
         w: Any,
-        transformation: str = "r",
+        transformation: Transformation = "r",
         permutations: int = 999,
         *,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
+        nan_policy: NanPolicy = "warn",
     ) -> None:
         settings = Settings.read(permutations, alternative, seed, n_jobs)
         w = with_neighbors(w, k, threshold, power, tolerance)

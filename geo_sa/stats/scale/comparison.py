@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._api.choices import Alternative, Correction, NanPolicy
 from ..._api.glossary import ON_A_MAP, ON_A_RESULT
 from ..._api.keywords import explained
 from ..._api.limits import MOST_RINGS
@@ -56,6 +57,10 @@ class ScaleComparison(TableResult):
     [(0.0, 2.0), (2.0, 6.0)]
     """
 
+    scales: Array
+    gs_star: list[GSStar]
+    local_g: list[LocalG]
+    statistic: Array
     _title = "GS* and Gi*"
 
     def __init__(
@@ -66,12 +71,12 @@ class ScaleComparison(TableResult):
         *,
         pair: Any = "sum",
         permutations: int = 999,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
         crit_value: float = 0.05,
-        correction: str | None = None,
-        nan_policy: str = "warn",
+        correction: Correction | None = None,
+        nan_policy: NanPolicy = "warn",
     ) -> None:
         settings = Settings.read(
             permutations, alternative, seed, n_jobs, crit_value, correction
@@ -96,8 +101,8 @@ class ScaleComparison(TableResult):
             "crit_value": crit_value,
             "correction": correction,
         }
-        self.gs_star: list[GSStar] = []
-        self.local_g: list[LocalG] = []
+        self.gs_star = []
+        self.local_g = []
         with merged_warnings():
             for low, high in tracked(self.scales, "scales"):
                 with warnings_about(
@@ -127,7 +132,7 @@ class ScaleComparison(TableResult):
 
     @explained(ON_A_RESULT)
     def to_frame(
-        self, crit_value: float = OWN, correction: str | None = OWN
+        self, crit_value: float = OWN, correction: Correction | None = OWN
     ) -> pd.DataFrame:
         """Tabulate, by scale, each statistic's mean z-score and its hot and cold spots."""
         columns: dict[str, Any] = {}
@@ -166,7 +171,7 @@ class ScaleComparison(TableResult):
         gdf: Any = None,
         crit_value: float = OWN,
         *,
-        correction: str | None = OWN,
+        correction: Correction | None = OWN,
         ax: Any = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ..._api.choices import Alternative, NanPolicy
 from ..._api.keywords import explained
 from ..._api.limits import BYTES_PER_LINK, MOST_RINGS, require_memory
 from ..._api.options import choice, whole_number
@@ -69,6 +70,12 @@ class Correlogram(TableResult):
     array([ 1. , -0.1, -1. ])
     """
 
+    cumulative: bool
+    edges: Array | None
+    statistic: Array
+    sim: Array
+    p_sim: Array
+
     def __init__(
         self,
         y: Any,
@@ -80,14 +87,14 @@ class Correlogram(TableResult):
         tolerance: float | None = None,
         bins: Any = None,
         lags: int | None = None,
-        statistic: str = "moran",
+        statistic: Literal["moran", "geary"] = "moran",
         cumulative: bool = False,
         max_distance: float | None = None,
         permutations: int = 999,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
+        nan_policy: NanPolicy = "warn",
     ) -> None:
         settings = Settings.read(permutations, alternative, seed, n_jobs)
         w = with_neighbors(w, k, threshold, power, tolerance)
@@ -148,9 +155,7 @@ class Correlogram(TableResult):
         """The pairs, Cliff and Ord's sums, and the observed then simulated link sums."""
         places = sample.locations("A correlogram by distance")
         settings = self._settings
-        self.edges: Array | None = read_edges(
-            places, 10 if bins is None else bins, max_distance
-        )
+        self.edges = read_edges(places, 10 if bins is None else bins, max_distance)
         self._basis = ("distances", places.metric)
         self._unit = places.unit
         settings.require_memory(_BYTES_PER_SIMULATION * (len(self.edges) - 1))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ..._api.choices import Alternative, Correction, NanPolicy
 from ..._api.keywords import explained
 from ..._api.no_result import NoResult
 from ..._api.options import choice, counted, number_text
@@ -82,6 +83,12 @@ class GSStar(LocalResult):
     (array([1, 2, 2, 2, 2, 1]), array([ 0.8,  1.7,  1.2, -0.9, -1.9, -1. ]))
     """
 
+    GSs: Array
+    EGSs: Array
+    VGSs: Array
+    Zs: Array
+    pairs: Array
+    p_norm: Array
     _title = "GS*"
     _classes = ("Hot Spot", "Cold Spot")
     _class_tails = (1, -1)
@@ -102,12 +109,12 @@ class GSStar(LocalResult):
         pair: Any = "sum",
         star: bool = True,
         permutations: int = 999,
-        alternative: str | None = None,
+        alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
         crit_value: float = 0.05,
-        correction: str | None = None,
-        nan_policy: str = "warn",
+        correction: Correction | None = None,
+        nan_policy: NanPolicy = "warn",
     ) -> None:
         settings = Settings.read(
             permutations, alternative, seed, n_jobs, crit_value, correction

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 
+from ..._api.choices import NanPolicy
 from ..._api.keywords import explained
 from ..._api.options import choice
 from ..._api.warnings import warn
@@ -23,6 +24,8 @@ from ._rings import Rings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+Model = Literal["spherical", "exponential", "gaussian"]
 
 _SHAPES = {
     "spherical": lambda h: np.where(h < 1, 1.5 * h - 0.5 * h**3, 1.0),
@@ -88,6 +91,8 @@ class Variogram(TableResult):
     array([0.5, 2. ])
     """
 
+    edges: Array
+    statistic: Array
     _title = "Variogram"
 
     def __init__(
@@ -98,7 +103,7 @@ class Variogram(TableResult):
         bins: Any = 15,
         max_distance: float | None = None,
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
+        nan_policy: NanPolicy = "warn",
     ) -> None:
         sample = read_sample(one_variable(y), locations, nan_policy, minimum=2)
         self._record(sample.names[0], sample.rows, Settings.read(0, None, None, n_jobs))
@@ -132,7 +137,7 @@ class Variogram(TableResult):
         )
 
     @explained()
-    def fit(self, model: str = "spherical") -> VariogramModel:
+    def fit(self, model: Model = "spherical") -> VariogramModel:
         """Fit a model by least squares, weighting each ring by pairs / distance².
 
         Parameters
@@ -195,7 +200,7 @@ class Variogram(TableResult):
         self,
         ax: Axes | None = None,
         *,
-        model: str | VariogramModel | None = None,
+        model: Model | VariogramModel | None = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
         **style: Any,

@@ -8,6 +8,7 @@ import geopandas
 import numpy as np
 import pandas as pd
 
+from ..._api.choices import Correction, NanPolicy, Permutations, TimeWindow
 from ..._api.glossary import ON_A_MAP
 from ..._api.keywords import explained
 from ..._api.options import counted
@@ -69,6 +70,16 @@ class EmergingHotSpots(EmergingBase):
     array(['New Hot Spot', 'No Pattern'], dtype=object)
     """
 
+    places: pd.Index
+    z: Array
+    statistic: Array
+    p: Array
+    spots: Array
+    tau: Array
+    p_trend: Array
+    share_hot: Array
+    share_cold: Array
+
     def __init__(
         self,
         y: Any,
@@ -77,15 +88,15 @@ class EmergingHotSpots(EmergingBase):
         *,
         place: Any = None,
         time_lag: int = 1,
-        window: str = "cube",
+        window: TimeWindow = "cube",
         k: int | None = None,
         threshold: float | None = None,
         tolerance: float | None = None,
-        permutations: int | str = 0,
+        permutations: Permutations = 0,
         crit_value: float = 0.05,
-        correction: str | None = "fdr",
+        correction: Correction | None = "fdr",
         n_jobs: int | None = None,
-        nan_policy: str = "warn",
+        nan_policy: NanPolicy = "warn",
     ) -> None:
         test = BinTest.read(
             time_lag, window, permutations, crit_value, correction, n_jobs

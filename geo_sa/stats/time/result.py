@@ -57,6 +57,11 @@ def patterns_of(bins: BinScores, rule: BinTest) -> Patterns:
 class EmergingBase(Result):
     """A label for each place, from the history of its G_i*."""
 
+    steps: pd.Index
+    time_lag: int
+    window: str
+    crit_value: float
+    correction: str | None
     _title = "Emerging hot spots"
 
     def _describe(self, rule: BinTest, steps: pd.Index, basis: str) -> None:
