@@ -58,7 +58,7 @@ def suppressed_warnings() -> Any:
 
 
 def warnings_about(*subjects: str) -> Any:
-    """Within the block, gathered warnings are about these columns, scales or groups."""
+    """Within the block, merged warnings are about these columns, scales or groups."""
     if (gathering := _gathering.get()) is not None:
         gathering.subjects.update(subjects)
     return _setting(_subjects, subjects)

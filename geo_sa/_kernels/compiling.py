@@ -136,6 +136,6 @@ bit_length: Kernel = _bit_length
 
 @jit
 def interrupted(signal: Array, finished: int) -> bool:
-    """Add `finished` units to a job's progress, and tell whether to give up."""
+    """Add `finished` units to a job's progress, and tell whether to give up. O(1)."""
     _atomic_add(signal, 1, finished)  # type: ignore[call-arg]
     return _atomic_add(signal, 0, 0) != 0

@@ -13,7 +13,7 @@ import numpy as np
 from .._kernels import Array, Mapper, jit_inline, jit_sums, spans
 from .rounding import LARGEST_EXPONENT, is_constant
 
-MINIMUM = 4
+MIN_CELLS = 4
 """The cells that a statistic needs."""
 
 _BLOCK = 1 << 17  # values at a time, which stay in the cache
@@ -34,7 +34,7 @@ class Rescaling(NamedTuple):
     factor: float
     anchor: float
     n: int
-    whole: Moments
+    overall: Moments
     least: float  # of u
     greatest: float
     without_least: Moments
@@ -50,11 +50,11 @@ class Rescaling(NamedTuple):
 def leave_one_out(u: float, scale: Rescaling) -> Moments:
     """The moments of all the values but one."""
     share = 1 / (scale.n - 1)
-    gap = u - scale.whole.mean
+    gap = u - scale.overall.mean
     rest = Moments(
-        scale.whole.mean - gap * share,
-        (scale.whole.variance - gap * gap * share) * (scale.n * share),
-        scale.whole.total - scale.anchor - u,
+        scale.overall.mean - gap * share,
+        (scale.overall.variance - gap * gap * share) * (scale.n * share),
+        scale.overall.total - scale.anchor - u,
     )
     # Taking out a value that dwarfs the others cancels their digits.
     rest = scale.without_least if u == scale.least else rest
@@ -126,7 +126,7 @@ class SufficientStatistics(NamedTuple):
     def scale(self) -> Rescaling | None:
         """None if the values are too few, or constant."""
         extremes = np.array([self.least, self.greatest])
-        if self.n < MINIMUM or is_constant(extremes):
+        if self.n < MIN_CELLS or is_constant(extremes):
             return None
         factor = _factor(self.least, self.greatest)
         extremes *= factor
@@ -138,7 +138,7 @@ class SufficientStatistics(NamedTuple):
             factor=factor,
             anchor=anchor,
             n=self.n,
-            whole=moments(),
+            overall=moments(),
             least=float(extremes[0] - anchor),
             greatest=float(extremes[1] - anchor),
             without_least=moments(extremes[0]),

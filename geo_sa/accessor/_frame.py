@@ -8,8 +8,9 @@ from typing import Any
 import geopandas
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
-from ..inputs.matching import RowIds, match
+from ..inputs.matching import RowIds, match, require_length
 from ..inputs.sample import SpatialInput, on_frame
 from ..inputs.values import column as find_column
 from ..orders import AgglomerationOrder
@@ -77,7 +78,19 @@ class FrameReader:
             self._table(column) if self._names_columns(column) else self._values(column)
         )
 
-    def _placed(self, w: Any = None) -> SpatialInput:
+    def _by_row(self, given: Any) -> Any:
+        """An argument that has an entry for each row; None for names, and for one number."""
+        if given is None or self._is_name(given) or self._names_columns(given):
+            return None
+        values = self._values(given)
+        if sparse.issparse(values):
+            values = sparse.csr_array(values)
+        elif not hasattr(values, "shape"):
+            values = np.array(values, object)
+        require_length(values.shape[0], len(self._frame), "the frame")
+        return values
+
+    def _with_weights(self, w: Any = None) -> SpatialInput:
         return on_frame(self._frame, w)
 
     def _each(self, statistic: Any, column: Any, *more: Any, **options: Any) -> Any:
@@ -89,7 +102,7 @@ class FrameReader:
     def _ordered(self, order: Any, w: Any) -> SpatialInput:
         """The frame with an order, which may also come as `w`; or else with weights."""
         if order is None:
-            return self._placed(w)
+            return self._with_weights(w)
         if w is not None:
             raise ValueError("Pass either order or w, not both.")
         if not isinstance(order, AgglomerationOrder):
@@ -97,4 +110,4 @@ class FrameReader:
                 f"order must be an AgglomerationOrder; got {type(order).__name__}. Use "
                 "gdf.sa.order(), or AgglomerationOrder.from_linkage for a scipy matrix."
             )
-        return self._placed(order)
+        return self._with_weights(order)

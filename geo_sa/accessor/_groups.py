@@ -8,14 +8,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
-import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from .._api.warnings import merged_warnings
 from .._kernels import Array
 from ..inputs.geometry.locations import read_locations
-from ..inputs.matching import require_length
 from ..inputs.neighbors.given import is_weights
 from ..inputs.panel.groups import read_groups, weights_by_group, with_shared_shapes
 from ..inputs.panel.places import reusing
@@ -59,25 +56,23 @@ def _taking_by(method: Any, *, is_local: bool, stacks: bool = False) -> Any:
     ]
 
     @functools.wraps(method)
-    def grouped(
-        reader: FrameReader, *args: Any, by: Any = None, **keywords: Any
-    ) -> Any:
+    def grouped(self: FrameReader, *args: Any, by: Any = None, **keywords: Any) -> Any:
         if by is None:
-            return method(reader, *args, **keywords)
-        bound = signature.bind(reader, *args, **keywords)
+            return method(self, *args, **keywords)
+        bound = signature.bind(self, *args, **keywords)
         bound.apply_defaults()
         options = with_one_seed(dict(list(bound.arguments.items())[1:]))
-        locations = read_locations(reader._frame)
-        groups = read_groups(reader._frame, by, options["nan_policy"])
-        frame, places = with_shared_shapes(reader._frame)
+        locations = read_locations(self._frame)
+        groups = read_groups(self._frame, by, options["nan_policy"])
+        frame, places = with_shared_shapes(self._frame)
         weights = weights_by_group(options.get("w"), locations, places, groups)
-        values = {name: _by_row(reader, options[name]) for name in variables}
+        values = {name: self._by_row(options[name]) for name in variables}
         values = {name: each for name, each in values.items() if each is not None}
 
         def call(rows: Array, w: Any) -> Any:
             own = {name: _take(each, rows) for name, each in values.items()}
             own |= {} if w is None else {"w": w}
-            on_group = partial(method, type(reader)(frame.iloc[rows]), **options | own)
+            on_group = partial(method, type(self)(frame.iloc[rows]), **options | own)
             return on_group() if is_local else row_of(on_group)
 
         calls: list[Any] = [
@@ -85,10 +80,10 @@ def _taking_by(method: Any, *, is_local: bool, stacks: bool = False) -> Any:
         ]
         with merged_warnings(), reusing():
             if stacks and not (
-                is_weights(weights[0]) or reader._names_columns(options["column"])
+                is_weights(weights[0]) or self._names_columns(options["column"])
             ):
-                on_columns = partial(_call_on_columns, method, type(reader), options)
-                y = one_variable(reader._values(options["column"])).data[:, 0]
+                on_columns = partial(_call_on_columns, method, type(self), options)
+                y = one_variable(self._values(options["column"])).data[:, 0]
                 for number, row in stacked_rows(
                     on_columns, y, frame.geometry, places, groups
                 ):
@@ -116,19 +111,6 @@ def _call_on_columns(
 ) -> Any:
     columns = wide.columns.drop(wide.geometry.name)
     return method(accessor(wide), **options | {"column": columns})
-
-
-def _by_row(reader: FrameReader, given: Any) -> Any:
-    """An argument that has an entry for each row; None for names, and for one number."""
-    if given is None or reader._is_name(given) or reader._names_columns(given):
-        return None
-    values = reader._values(given)
-    if sparse.issparse(values):
-        values = sparse.csr_array(values)
-    elif not hasattr(values, "shape"):
-        values = np.array(values, object)
-    require_length(values.shape[0], len(reader._frame), "the frame")
-    return values
 
 
 def _take(values: Any, rows: Array) -> Any:

@@ -115,7 +115,7 @@ class LocalMethods(FrameReader):
         """
         return LocalMoran(
             self._values(column),
-            self._placed(w),
+            self._with_weights(w),
             k=k,
             threshold=threshold,
             power=power,
@@ -175,7 +175,7 @@ class LocalMethods(FrameReader):
         return LocalMoranRate(
             self._values(events),
             self._values(population),
-            self._placed(w),
+            self._with_weights(w),
             adjusted=adjusted,
             k=k,
             threshold=threshold,
@@ -226,7 +226,7 @@ class LocalMethods(FrameReader):
         """
         return LocalG(
             self._values(column),
-            self._placed(w),
+            self._with_weights(w),
             star=star,
             k=k,
             threshold=threshold,
@@ -306,7 +306,7 @@ class LocalMethods(FrameReader):
             )
         return estimator(
             self._observations(column),
-            self._placed(w),
+            self._with_weights(w),
             k=k,
             threshold=threshold,
             power=power,
@@ -352,7 +352,7 @@ class LocalMethods(FrameReader):
         """
         return LocalGamma(
             self._values(column),
-            self._placed(w),
+            self._with_weights(w),
             operation=operation,
             standardize=standardize,
             k=k,
@@ -405,7 +405,7 @@ class LocalMethods(FrameReader):
         """
         return LocalJoinCounts(
             self._observations(column),
-            self._placed(w),
+            self._with_weights(w),
             case=case,
             k=k,
             threshold=threshold,
@@ -451,7 +451,7 @@ class LocalMethods(FrameReader):
         """
         return LOSH(
             self._values(column),
-            self._placed(w),
+            self._with_weights(w),
             a=a,
             inference=inference,
             k=k,

@@ -49,7 +49,7 @@ class ManyMethods(FrameReader):
             numeric = self._frame.select_dtypes(["number", "bool"], exclude="timedelta")
             columns = numeric.columns
         columns = [columns] if isinstance(columns, str) else columns
-        space = with_neighbors(self._placed(w), k, threshold, power, tolerance)
+        space = with_neighbors(self._with_weights(w), k, threshold, power, tolerance)
         return summary_table(
             self._table(columns),
             space,

@@ -117,7 +117,7 @@ class OverallMethods(FrameReader):
         return self._each(
             Moran,
             column,
-            self._placed(w),
+            self._with_weights(w),
             k=k,
             threshold=threshold,
             power=power,
@@ -159,7 +159,7 @@ class OverallMethods(FrameReader):
         return self._each(
             Geary,
             column,
-            self._placed(w),
+            self._with_weights(w),
             k=k,
             threshold=threshold,
             power=power,
@@ -199,7 +199,7 @@ class OverallMethods(FrameReader):
         return self._each(
             G,
             column,
-            self._placed(w),
+            self._with_weights(w),
             k=k,
             threshold=threshold,
             power=power,
@@ -240,7 +240,7 @@ class OverallMethods(FrameReader):
         return self._each(
             Gamma,
             column,
-            self._placed(w),
+            self._with_weights(w),
             operation=operation,
             standardize=standardize,
             k=k,
@@ -293,7 +293,7 @@ class OverallMethods(FrameReader):
             MoranRate,
             events,
             self._values(population),
-            self._placed(w),
+            self._with_weights(w),
             adjusted=adjusted,
             k=k,
             threshold=threshold,
@@ -343,7 +343,7 @@ class OverallMethods(FrameReader):
             MoranResiduals,
             column,
             self._observations(X),
-            self._placed(w),
+            self._with_weights(w),
             k=k,
             threshold=threshold,
             power=power,
@@ -385,7 +385,7 @@ class OverallMethods(FrameReader):
         return self._each(
             JoinCounts,
             column,
-            self._placed(w),
+            self._with_weights(w),
             k=k,
             threshold=threshold,
             power=power,
@@ -424,7 +424,7 @@ class OverallMethods(FrameReader):
         """
         return sensitivity_table(
             self._values(column),
-            self._placed(),
+            self._with_weights(),
             transformation=transformation,
             permutations=permutations,
             alternative=alternative,
@@ -453,7 +453,7 @@ class OverallMethods(FrameReader):
         """
         return Convergence(
             self._values(column),
-            self._placed(),
+            self._with_weights(),
             sizes=sizes,
             repeats=repeats,
             linkage=linkage,

@@ -59,7 +59,7 @@ class ScaleMethods(FrameReader):
         """
         return GSStar(
             self._observations(column),
-            self._placed(w),
+            self._with_weights(w),
             d_min,
             d_max,
             pair=pair,
@@ -105,7 +105,7 @@ class ScaleMethods(FrameReader):
         """
         return ScaleComparison(
             self._observations(column),
-            self._placed(),
+            self._with_weights(),
             scales,
             pair=pair,
             permutations=permutations,
@@ -188,7 +188,7 @@ class ScaleMethods(FrameReader):
         """
         return Correlogram(
             self._values(column),
-            self._placed(w),
+            self._with_weights(w),
             bins=bins,
             max_distance=max_distance,
             lags=lags,
@@ -223,7 +223,7 @@ class ScaleMethods(FrameReader):
         """
         return Variogram(
             self._values(column),
-            self._placed(),
+            self._with_weights(),
             bins=bins,
             max_distance=max_distance,
             n_jobs=n_jobs,

@@ -53,14 +53,19 @@ def _on_kept_rows(scatterplot: Callable[..., Any]) -> Callable[..., Any]:
     """A map needs every row, but a scatterplot only those that `w` has."""
 
     @functools.wraps(scatterplot)
-    def draw(result: Any, *args: Any, **options: Any) -> Any:
-        if isinstance(result, LocalMoranBase):
-            fields = vars(result)
-            kept = {x: result._rows.select(fields[x]) for x in _BY_ROW & fields.keys()}
-            result = result._from_fields(fields | kept)
-        return scatterplot(result, *args, **options)
+    def draw(*args: Any, **options: Any) -> Any:
+        options = {name: _kept_rows(value) for name, value in options.items()}
+        return scatterplot(*map(_kept_rows, args), **options)
 
     return draw
+
+
+def _kept_rows(result: Any) -> Any:
+    if not isinstance(result, LocalMoranBase):
+        return result
+    fields = vars(result)
+    kept = {name: result._rows.select(fields[name]) for name in _BY_ROW & fields.keys()}
+    return result._from_fields(fields | kept)
 
 
 class _Finder:

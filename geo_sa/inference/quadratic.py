@@ -11,7 +11,7 @@ _NEAR_THE_POLE = 1 - 1e-12  # of the way to where the generating function ends
 _TOLERANCE = 1e-11  # of the integral
 
 
-def chance_above_zero(weights: Array) -> float:
+def imhof_sf(weights: Array) -> float:
     """P(Σ λ_i χ²_i > 0).
 
     Imhof integrates the characteristic function along the imaginary axis, which leaves
@@ -22,7 +22,7 @@ def chance_above_zero(weights: Array) -> float:
     from scipy.optimize import brentq
 
     if weights.sum() > 0:
-        return 1 - chance_above_zero(-weights)
+        return 1 - imhof_sf(-weights)
     if weights.max() <= SUM_RTOL * -weights.min():
         return 0.0
     weights = weights / (2 * weights.max())  # which puts the pole at 1

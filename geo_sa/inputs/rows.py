@@ -14,7 +14,7 @@ from .._api.no_result import NoResult
 from .._api.options import NAN_POLICIES, choice, counted, suggestion
 from .._api.warnings import warn
 from .._kernels import Array
-from .._numerics.sufficient import MINIMUM, Rescaling, SufficientStatistics
+from .._numerics.sufficient import MIN_CELLS, Rescaling, SufficientStatistics
 from ..storage import stored_as
 from .matching import RowIds, match
 from .values import labels_of, require_variation
@@ -102,7 +102,7 @@ def require_rows(n: int, minimum: int) -> None:
 
 def require_scale(sufficient: SufficientStatistics) -> Rescaling:
     """Refuse values that are too few, or constant."""
-    require_rows(min(sufficient.n, MINIMUM), MINIMUM)
+    require_rows(min(sufficient.n, MIN_CELLS), MIN_CELLS)
     require_variation(np.array([sufficient.least, sufficient.greatest]), None)
     scale = sufficient.scale()
     assert scale is not None

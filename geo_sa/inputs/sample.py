@@ -32,7 +32,7 @@ from .values import Values, called, one_variable, require_variation
 
 @stored_as("placed")
 class SpatialInput(NamedTuple):
-    """Geometry with the weights chosen for it: None, a name, a recipe or an object."""
+    """Geometry with the weights chosen for it: None, a name, a `WeightsSpec` or an object."""
 
     geometry: Any
     weights: Any = None

@@ -58,12 +58,12 @@ def score_variables(
     )
     with Job("S_A", n_jobs) as job:
         if k < 16 or (memory := variables.interleaved()) is None:
-            abreast = Walk(tree) if 2 * per_block >= LANES else None
-            if abreast is not None and abreast.stays_near:
+            in_lanes = Walk(tree) if 2 * per_block >= LANES else None
+            if in_lanes is not None and in_lanes.stays_near:
                 per_block = -(-per_block // LANES) * LANES
             else:
-                abreast = None
-            blocks = job.map(partial(score, abreast), spans(k, per_block))
+                in_lanes = None
+            blocks = job.map(partial(score, in_lanes), spans(k, per_block))
             return Scores(*map(np.concatenate, zip(*blocks, strict=True)))
         walk = partial(Walk(tree).sums, *memory, signal=job.signal)
         walks = job.threads * -(-k // (WIDEST * job.threads))
@@ -84,11 +84,11 @@ def _score_block(
     tree: Contrasts,
     pruned: Callable[[Array], Contrasts | None],
     with_z: bool,
-    abreast: Walk | None,
+    in_lanes: Walk | None,
     chosen: slice | Array,
 ) -> Scores:
     block = variables.block(chosen)
-    sums = abreast.frame_sums if abreast and len(block) >= LANES else tree.sums
+    sums = in_lanes.frame_sums if in_lanes and len(block) >= LANES else tree.sums
     scores = _finish(sums(block), tree, with_z)
     for row in np.flatnonzero(np.isnan(scores.statistic)):
         values = block[row] if tree.rows is None else block[row].take(tree.rows)

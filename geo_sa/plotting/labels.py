@@ -87,7 +87,7 @@ def cluster_classes(labels: Any, colors: dict[str, Any] | None, cmap: Any) -> Cl
         for name, count in zip(names, counts, strict=True)
     ]
     return Classes(
-        labels.codes,
+        labels.codes.astype(np.int64),
         [chosen[name] for name in names],
         listed,
         background=names.index("Insignificant"),

@@ -17,6 +17,7 @@ from .._kernels import Array
 from ..inference.corrections import adjusted
 from ..inference.permutation import Settings
 from ..inference.pvalues import p_from_z
+from ..inputs.rows import Rows
 from ..inputs.sample import Sample, geometry_for
 from ..inputs.values import column
 from .base import Result
@@ -59,6 +60,25 @@ class LocalResult(Significance):
         self._analyzed = sample.as_given()
         self.crit_value = settings.crit_value
         self.correction = settings.correction
+
+    def _describe_like(self, model: LocalResult, rows: Rows) -> None:
+        """Take the settings and the words of another result, for rows that include its own."""
+        self._record(model.name, rows, model._settings)
+        self.crit_value = model.crit_value
+        self.correction = model.correction
+        self._classes = model._classes
+        self._built_on = model._built_on
+        self._analytical_p = model._analytical_p
+        self._basis = model._basis
+        self._analyzed = model._analyzed
+
+    def _kept_mask(self) -> Array:
+        return self._rows.expand(np.ones(self.n, bool), False)
+
+    def _analyzed_by_row(self) -> Array:
+        """The analyzed values, with a column for each variable."""
+        columns = np.reshape([values for _, values in self._analyzed], (-1, self.n))
+        return self._rows.expand(columns.T)
 
     def _adopt(self, p_sim: Array, permutations: int) -> None:
         """Take esda's p-values in place of our own."""

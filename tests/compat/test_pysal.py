@@ -9,6 +9,7 @@ import spreg
 from numpy.testing import assert_allclose, assert_array_equal
 
 import geo_sa
+from tests.definitions import run_python
 
 SCRIPT = """
 import {package} as esda
@@ -176,3 +177,13 @@ def test_splot_draws_every_form_of_moran(sids, queen, way):
         assert all(ax.has_data() for ax in np.ravel(axes))
     assert moran.__class__ is geo_sa.Moran
     assert len(local.z) == len(sids)
+
+
+def test_splot_may_be_imported_first():
+    done = run_python("""
+        from splot.esda import moran_scatterplot
+        import geo_sa
+        field = geo_sa.simulate.disk_average(50, 0.2, seed=0)
+        print(moran_scatterplot(field.sa.moran("value", permutations=0))[1].has_data())
+    """)
+    assert done.stdout == "True\n"

@@ -10,6 +10,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import geo_sa
+from geo_sa.orders.for_values import unit_of
 from tests.compat.stored_cases import FOLDER, account, compute, interface
 from tests.definitions import points, run_python
 
@@ -89,6 +90,8 @@ def test_every_call_of_a_release_still_binds(path):
         defaults = {parameter: default for parameter, _, default in new}
         for place, (parameter, kind, default) in enumerate(old):
             if kind == "VAR_KEYWORD":  # test_keywords.py holds what these took
+                continue
+            if place == 0 and new[0][0] == "self":  # which no call passes by name
                 continue
             assert parameter in kinds, (name, parameter)
             if kind != "KEYWORD_ONLY":
@@ -185,3 +188,16 @@ def test_the_results_on_points_of_0_1_0_equal_new_ones():
 
 def test_this_version_has_its_files():
     assert len(list(FOLDER.glob(f"{geo_sa.__version__}-*.gz"))) == 2
+
+
+@releases("*-cases.gz")
+def test_a_stored_transformation_and_unit_are_those_of_a_new_result(path, fresh):
+    for name, (data, _) in load(path).items():
+        opened, new = pickle.loads(data), fresh[name]
+        if isinstance(new, geo_sa.Moran | geo_sa.LocalG):
+            letters = [
+                getattr(x.w, "transformation", x.w.transform) for x in (opened, new)
+            ]
+            assert letters[0] == letters[1] != "O", name
+        if isinstance(new, geo_sa.SA):
+            assert unit_of(opened.order) == unit_of(new.order), name

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from geo_sa import SA, GSStar, LocalMoran
-from geo_sa._kernels import compiling as jobs
+from geo_sa._kernels import jobs
 from tests.definitions import ROOT, run_python
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs fork and signals")
@@ -155,3 +155,23 @@ def test_memory_does_not_grow_with_the_permutations(rng):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.2 * peaks[0]
+
+
+def test_a_cache_that_names_a_class_which_is_gone_is_compiled_again(tmp_path):
+    source = """
+from typing import NamedTuple
+from geo_sa._kernels import jit
+
+class {0}(NamedTuple):
+    size: int
+
+@jit
+def doubled(record):
+    return 2 * record.size
+
+answer = doubled({0}(4))
+"""
+    for name in "Before", "Afterward":
+        (tmp_path / "upgraded.py").write_text(source.format(name))
+        code = f"import sys; sys.path.append({str(tmp_path)!r}); import upgraded"
+        assert run_python(f"{code}; print(upgraded.answer)").stdout == "8\n"

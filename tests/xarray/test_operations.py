@@ -138,7 +138,7 @@ def test_local_statistics(seed):
 @pytest.mark.filterwarnings("ignore:The exact p-values .* may be off")
 @pytest.mark.parametrize("seed", range(200, 204))
 def test_tails_from_a_histogram_do_not_depend_on_the_chunks(seed, monkeypatch):
-    monkeypatch.setattr(multiresolution, "FEW_LINKS", 0)
+    monkeypatch.setattr(multiresolution, "MAX_LISTED_LINKS", 0)
     monkeypatch.setattr(geo_sa.inference.exact.histogram, "BINS", 100)
     plain, lazy, _ = prepared(seed)
     options = {"star": True, "permutations": "exact", "correction": "fdr"}

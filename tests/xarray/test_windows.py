@@ -37,7 +37,7 @@ def field(rng):
 
 @pytest.fixture
 def by_histogram(monkeypatch):
-    monkeypatch.setattr(multiresolution, "FEW_LINKS", 0)
+    monkeypatch.setattr(multiresolution, "MAX_LISTED_LINKS", 0)
 
 
 SHAPES = {

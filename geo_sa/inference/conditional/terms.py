@@ -27,7 +27,7 @@ from ...storage import stored_as
 from ..pvalues import net_variance
 from ._draws import raised
 
-ALL_PAIRS = 2000
+MAX_ALL_PAIRS = 2000
 """The most values for which a mean is taken over every pair."""
 
 _LIGHT_TAILED = 1e15  # tie tolerances: below this, one size serves for every site
@@ -151,7 +151,7 @@ class Power:
             values, place, counts = np.unique(
                 feature, return_inverse=True, return_counts=True
             )
-            if len(values) > ALL_PAIRS:
+            if len(values) > MAX_ALL_PAIRS:
                 return None
             totals += (np.abs(values[:, None] - values) ** self.power @ counts)[place]
         return weights.row_sums * totals / (len(weights) - 1)
@@ -226,7 +226,7 @@ class Custom:
 
     def mean(self, weights: Weights) -> Array | None:
         """The exact mean of the sum, if the sites are few enough to try every pair."""
-        if len(weights) > ALL_PAIRS:
+        if len(weights) > MAX_ALL_PAIRS:
             return None
         return weights.row_sums * mean_with_others(self.function, len(weights))
 

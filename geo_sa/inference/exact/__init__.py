@@ -6,16 +6,16 @@ whose distribution depends only on the histogram of the map.
 
 from .histogram import Histogram
 from .multiresolution import (
-    LEAST_WINDOWS,
+    MIN_SITES_PER_NEIGHBOR,
     MultiresolutionNull,
     fits_link_list,
     report_unresolved,
 )
-from .tails import FLOOR, Tails, exact_distribution, exact_tails
+from .tails import P_VALUE_FLOOR, Tails, exact_distribution, exact_tails
 
 __all__ = [
-    "FLOOR",
-    "LEAST_WINDOWS",
+    "MIN_SITES_PER_NEIGHBOR",
+    "P_VALUE_FLOOR",
     "Histogram",
     "MultiresolutionNull",
     "Tails",

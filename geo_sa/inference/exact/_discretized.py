@@ -10,7 +10,7 @@ from ..._kernels import Array, jit, jit_inline
 from ._convolution import distributions, series, sum_bounds
 from ._lattice import ON_A_LEVEL
 from ._population import fitted_step
-from .tails import AIM, FLOOR
+from .tails import AIM, P_VALUE_FLOOR
 
 _TIE_ATOL = 1e-7  # of a step: a sum this near a level of rounded values ties with it
 _SERIES_RTOL = 1e-12  # of a tail: the series stops at a factor this small
@@ -195,4 +195,4 @@ def _rounding_error(
     # Of the mass that can cross, two shares fail to cancel: that of the values on one
     # level, which may all be rounded one way, and movable / tail, for the tail's curve.
     movable = rounding_sd * density
-    return uneven + movable * (null.level_share + movable / max(tail, FLOOR))
+    return uneven + movable * (null.level_share + movable / max(tail, P_VALUE_FLOOR))

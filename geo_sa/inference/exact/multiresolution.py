@@ -25,12 +25,14 @@ from ._discretized import ERROR, DiscretizedNull, discretize, look_up, sum_width
 from ._lattice import MARGIN
 from ._population import RARE, Population
 from .histogram import Histogram
-from .tails import AIM, FLOOR, PROMISE, TRUSTED_TO, Tails
+from .tails import AIM, P_VALUE_FLOOR, PROMISE, TRUSTED_TO, Tails
 
-FEW_LINKS = 1 << 19
+MAX_LISTED_LINKS = 1 << 19
 """Up to so many are listed. The sums of few values are too irregular for a histogram."""
 
-LEAST_WINDOWS = 4  # the sites must fill so many neighborhoods, for the series to end
+MIN_SITES_PER_NEIGHBOR = (
+    4  # the sites must fill so many neighborhoods, for the series to end
+)
 _SIZE = 1 << 14  # sums on a lattice
 _MOST_WORK = 1 << 21  # sums on a lattice, times the distributions on it
 _UNROUNDED_WORK = 1 << 22  # the same, up to which whole numbers are never rounded
@@ -45,7 +47,10 @@ _STEP_TOLERANCE = 4  # tie tolerances, by which a value may miss a multiple of t
 
 def fits_link_list(sites: int, neighbors: int) -> bool:
     """Whether the exact test should go by a list of links, and not by a `MultiresolutionNull`."""
-    return sites * neighbors <= FEW_LINKS or sites < LEAST_WINDOWS * neighbors
+    return (
+        sites * neighbors <= MAX_LISTED_LINKS
+        or sites < MIN_SITES_PER_NEIGHBOR * neighbors
+    )
 
 
 def report_unresolved(count: int, noun: str) -> None:
@@ -86,7 +91,7 @@ class MultiresolutionNull:
         self._ranges = [self._sums_served(null) for null in self._nulls]
 
     @classmethod
-    def on_scale(
+    def rescaled(
         cls, histogram: Histogram, scale: Rescaling, max_k: int
     ) -> MultiresolutionNull:
         """For sums of the values as a `Rescaling` gives them."""
@@ -108,7 +113,7 @@ class MultiresolutionNull:
             waiting = waiting[~served]
         single = np.flatnonzero(counts == 1)
         out[:, single] = self._rank_tails(own[single], sums[single])
-        high, low = np.clip(out[:ERROR], FLOOR, 1)
+        high, low = np.clip(out[:ERROR], P_VALUE_FLOOR, 1)
         lesser = np.maximum(np.minimum(high, low), TRUSTED_TO)
         return Tails(high, low, out[ERROR] > PROMISE * lesser)
 

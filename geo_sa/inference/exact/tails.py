@@ -24,7 +24,7 @@ from ._enumeration import by_enumeration, most_enumerated
 from ._lattice import TailQuery, clipped, on_lattice, subsets
 from ._population import Population
 
-FLOOR = 1e-13
+P_VALUE_FLOOR = 1e-13
 """Rounding in the FFT hides smaller p-values, so they are reported as this."""
 
 TRUSTED_TO = 1e-10  # the least p-value whose error is held down
@@ -81,7 +81,7 @@ def exact_tails(
 
     tails = np.ones((2, n))
     # The observed subset is itself in both tails, so neither is less than its chance.
-    least = 0 if folded else np.maximum(1 / subsets(n - 1, query.k), FLOOR)
+    least = 0 if folded else np.maximum(1 / subsets(n - 1, query.k), P_VALUE_FLOOR)
     tails[:, query.sites] = np.clip([high, low], least, 1)
     tails[:, flipped] = tails[::-1, flipped]
     unresolved = np.zeros(n, bool)
@@ -190,4 +190,4 @@ def exact_distribution(
     ((_, least, chances),) = distributions(levels, drawn, {drawn})
     sums = (least + np.arange(len(chances)) - drawn * levels.mean()) * step
     sums = k * others.values.mean() + (sums if drawn == k else -sums)
-    return sums[chances > FLOOR], chances[chances > FLOOR]
+    return sums[chances > P_VALUE_FLOOR], chances[chances > P_VALUE_FLOOR]

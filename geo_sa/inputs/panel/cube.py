@@ -143,7 +143,7 @@ def _read_places(
 def _fill(
     steps: Array, places: Array, values: Array, taken: Array, cube: Array
 ) -> bool:
-    """Put each value in its bin, and tell whether one of those repeats."""
+    """Put each value in its bin, and tell whether a bin repeats. O(rows)."""
     for row in range(len(values)):
         step = steps[row]
         place = places[row]

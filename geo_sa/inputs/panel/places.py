@@ -32,6 +32,7 @@ def first_rows(codes: Array) -> Array:
 
 @jit
 def _find_firsts(codes: Array, first: Array) -> None:
+    """Go backward, so that each code's first row is written last. O(rows)."""
     for row in range(len(codes) - 1, -1, -1):
         if codes[row] >= 0:
             first[codes[row]] = row
@@ -77,7 +78,7 @@ def reusing() -> Iterator[None]:
 
 
 def reused(
-    recipe: Hashable,
+    options: Hashable,
     locations: Locations,
     build: Callable[[], Built],
     rearranged: Callable[[Built, Array], Built],
@@ -91,7 +92,7 @@ def reused(
     is_shapes = locations.geometry is not None
     places = _addresses(locations.shapes) if is_shapes else locations.fingerprints
     rising = np.argsort(places, kind="stable")
-    key = recipe, places[rising].tobytes()
+    key = options, places[rising].tobytes()
     # The locations stay on the shelf, so that no address passes to another shape.
     shelf[key] = shelf.pop(key) if key in shelf else (build(), rising, locations)
     built, then, _ = shelf[key]

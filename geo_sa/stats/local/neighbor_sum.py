@@ -13,7 +13,7 @@ from ..._kernels import Array
 from ..._numerics.rounding import FORMULA_RTOL, Z_SCORE_ATOL
 from ...inference.conditional import ConditionalPermutation, count_tails
 from ...inference.conditional.terms import Linear, Term
-from ...inference.exact import FLOOR, exact_distribution, exact_tails
+from ...inference.exact import P_VALUE_FLOOR, exact_distribution, exact_tails
 from ...inference.permutation import Settings
 from ...inference.pvalues import (
     p_from_counts,
@@ -111,7 +111,7 @@ class NeighborSum(LocalResult):
         return tails.high, tails.low
 
     def _population(self) -> tuple[Array, float]:
-        """The values that are summed, and their grain."""
+        """The values that are summed, and their tolerance for ties."""
         assert isinstance(self._term, Linear)
         return self._term.features[:, 0], self._term.tie_tolerance
 
@@ -211,7 +211,7 @@ def site_test(
     if not settings.exact:
         p = p_from_counts(above, below, settings.permutations, alternative)
     elif alternative == "folded":
-        p = np.clip(above + below, FLOOR, 1)
+        p = np.clip(above + below, P_VALUE_FLOOR, 1)
     else:
         p = p_from_tails(above, below, alternative)
     flip = np.where(direction < 0, -1, 1).astype(np.int8)

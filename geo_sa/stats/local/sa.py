@@ -93,11 +93,11 @@ class LocalSA(LocalResult):
         # The sums are of values that have kept their digits, and their ties.
         values = shifted_scaled(sample.y)
         self._u = values.u
-        pulls = self._pulls()
-        self._sites = leaf_rows(self.order, self._rows)[pulls.leaves]
-        sums = pulls.around()
-        others = 1 - pulls.own
-        own_part = z * z * self._by_site(2 * pulls.own - 1)
+        implied = self._implied_weights()
+        self._sites = leaf_rows(self.order, self._rows)[implied.leaves]
+        sums = implied.around()
+        others = 1 - implied.own
+        own_part = z * z * self._by_site(2 * implied.own - 1)
         self._factor = 2 * z / values.deviation
         self._offset = own_part - self._factor * values.mean * self._by_site(others)
         self.statistic = sample.rows.expand(
@@ -107,7 +107,7 @@ class LocalSA(LocalResult):
             self._by_site(sums / others - values.mean) / values.deviation
         )
 
-        mean, variance = _moments(pulls.values, others, pulls.squares)
+        mean, variance = _moments(implied.values, others, implied.squares)
         direction = signs(z)
         self._z_scores = np.where(
             direction, direction * self._by_site(z_score(sums, mean, variance)), np.nan
@@ -115,13 +115,13 @@ class LocalSA(LocalResult):
         if settings.permutations:
             tolerance = SUM_RTOL * np.abs(self._u).max() + values.tie_tolerance
             bounds = tail_bounds(sums, mean, tolerance, settings.sim_alternative)
-            high, low = map(self._by_site, pulls.tails(bounds, settings))
+            high, low = map(self._by_site, implied.tails(bounds, settings))
             p, self._tails = site_test(
                 high, low, direction, self._by_site(sums - mean), settings
             )
             self.p_sim = sample.rows.expand(p)
 
-    def _pulls(self) -> ImpliedWeights:
+    def _implied_weights(self) -> ImpliedWeights:
         return ImpliedWeights(self.order, self._u[leaf_rows(self.order, self._rows)])
 
     def _by_site(self, by_leaf: Array) -> Array:
@@ -137,7 +137,7 @@ class LocalSA(LocalResult):
 
     def _simulations(self, sites: Array) -> Array:
         leaves = self._by_site(np.arange(self.n))[sites]
-        sums = self._pulls().simulations(leaves, self._settings)
+        sums = self._implied_weights().simulations(leaves, self._settings)
         return self._offset[sites, None] + self._factor[sites, None] * sums
 
 

@@ -116,7 +116,10 @@ def _dense_sums(
     stop: int,
     out: Array,
 ) -> None:
-    """Every step works on a run of columns. The last two rows of `out` are scratch."""
+    """Visit each site and link once, for a run of columns at a time: O(links) a column.
+
+    The last two rows of `out` are scratch.
+    """
     width = len(middles)
     own = out[-1]
     terms = out[-2]

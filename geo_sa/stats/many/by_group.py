@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -73,23 +72,14 @@ class LocalByGroup(LocalResult):
         self._locations: Locations = locations
         if not any(self._results):
             raise ValueError(f"No group has a result. For the first: {results[0]}")
-        first = self._first
-        kept = self._joined(
-            lambda each: each._rows.expand(np.ones(each.n, bool), False), False
+        kept = self._joined(lambda each: each._kept_mask(), False)
+        self._describe_like(
+            self._first, Rows(len(kept), np.flatnonzero(kept), locations.index)
         )
-        rows = Rows(len(locations), np.flatnonzero(kept), locations.index)
-        self._record(first.name, rows, first._settings)
-        self.crit_value = first.crit_value
-        self.correction = first.correction
-        self._classes = first._classes
-        self._built_on = first._built_on
-        self._analytical_p = first._analytical_p
-        self._basis = first._basis
         self.statistic = self._joined(lambda each: each.statistic)
-        self._analyzed = tuple(
-            (name, self._joined(partial(_analyzed_values, number))[kept])
-            for number, (name, _) in enumerate(first._analyzed)
-        )
+        analyzed = self._joined(lambda each: each._analyzed_by_row())[kept]
+        names = [name for name, _ in self._analyzed]
+        self._analyzed = tuple(zip(names, analyzed.T, strict=True))
 
     @property
     def _first(self) -> Any:
@@ -124,7 +114,7 @@ class LocalByGroup(LocalResult):
         if name.startswith("_") or hasattr(type(self), name):
             return super().__getattr__(name)  # type: ignore[misc]
         own = getattr(self._first, name)
-        if np.shape(own)[:1] != (self._first._rows.total,):
+        if np.shape(own)[:1] != self._first.statistic.shape:
             raise AttributeError(
                 f"Each group has its own {name!r}: result.groups[key].{name}"
             )
@@ -316,7 +306,3 @@ class LocalByGroup(LocalResult):
                 )
                 first = False
         return add_layer_control(chart)
-
-
-def _analyzed_values(number: int, result: LocalResult) -> Array:
-    return result._rows.expand(result._analyzed[number][1])

@@ -13,7 +13,7 @@ from ..._api.keywords import explained
 from ..._kernels import Array
 from ..._numerics.centering import ShiftedScaled, shifted_scaled
 from ..._numerics.centering import standardize as z_scores
-from ...inference.conditional.terms import ALL_PAIRS, mean_with_others
+from ...inference.conditional.terms import MAX_ALL_PAIRS, mean_with_others
 from ...inference.links import ABSOLUTE, SQUARED, Links, Products
 from ...inference.permutation import Settings
 from ...inputs.neighbors.weights import Weights
@@ -86,7 +86,7 @@ def _of_similarities(weights: Weights, similar: Similarity, y: Array) -> _Form:
         return matrix.data * similar(row, *ends)
 
     def mean() -> float | None:
-        if len(y) > ALL_PAIRS:
+        if len(y) > MAX_ALL_PAIRS:
             return None
         return matrix.data.sum() * mean_with_others(partial(similar, y), len(y)).mean()
 

@@ -209,6 +209,7 @@ def _tables(links: Links, categories: int, block: Array) -> Array:
 def _count_joins(
     block: Array, one: Array, other: Array, weights: Array, out: Array
 ) -> None:
+    """Add each link to the cell of its two categories: O(links) for a row of codes."""
     for row in range(len(block)):
         codes = block[row]
         table = out[row]

@@ -16,7 +16,7 @@ from ..._numerics.centering import mean_and_deviation, standardize
 from ..._numerics.rounding import is_constant
 from ...inference.permutation import Settings
 from ...inference.pvalues import net_variance, p_from_tails
-from ...inference.quadratic import chance_above_zero
+from ...inference.quadratic import imhof_sf
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.sample import read_sample, with_neighbors
 from ...inputs.values import many_variables, one_variable, side_by_side
@@ -165,8 +165,8 @@ class MoranResiduals(GlobalScatter, GlobalResult):
         high = low = self.I
         if alternative == "folded":
             high, low = self.EI + np.array([1, -1]) * abs(self.I - self.EI)
-        greater = chance_above_zero(possible - high)
-        less = chance_above_zero(low - possible)
+        greater = imhof_sf(possible - high)
+        less = imhof_sf(low - possible)
         if alternative == "folded":
             return min(1.0, greater + less)
         return float(p_from_tails(greater, less, alternative))

@@ -181,7 +181,10 @@ def _shares(
 def _add_rises(
     block: Array, children: Array, scales: Array, bands: Array, out: Array
 ) -> None:
-    """Each row holds the leaves, and room for the merges. δ is a difference of sums, squared."""
+    """Add each merge's δ, a squared difference of sums, to its band: O(n) a row.
+
+    Each row holds the leaves, and room for the merges.
+    """
     for row in range(len(block)):
         totals = block[row]
         merged = totals[len(children) + 1 :]

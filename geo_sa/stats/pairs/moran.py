@@ -108,9 +108,9 @@ class MoranBV(GlobalScatter, GlobalResult):
         self.num = float(self.zx @ self._lag)
         self.I = self.statistic = self.num / self.den
         if settings.permutations:
-            pull = self._weights.matrix.T @ self.zx / self.den
+            coefficients = self._weights.matrix.T @ self.zx / self.den
             sim = settings.simulate(
-                self.zy, lambda block: np.einsum("pi,i->p", block, pull)
+                self.zy, lambda block: np.einsum("pi,i->p", block, coefficients)
             )
             self.EI_sim, self.seI_sim, self.VI_sim = self._permutation_test(
                 sim, self.I, links.s0 / self.n, center=0.0

@@ -45,11 +45,11 @@ def score_tiles(
     bin_null: BinNull,
     mapper: Mapper = in_turn,
 ) -> tuple[BinScores, int]:
-    """Test one tile's own cells at each step. Also count the p-values that are in doubt."""
+    """Test one tile's own cells at each step. Also count the p-values that are unresolved."""
     window = plan.window
     out = BinScores.empty((*tiles[0].shape, len(tiles)))
 
-    def judge(patches: Sequence[Patch]) -> int:
+    def score(patches: Sequence[Patch]) -> int:
         own = patches[0].own(np.ones(window.inside(patches[0].padded).shape, bool))
         by_step = np.empty((3, len(patches), *own.shape))
         values, around, neighbors = np.moveaxis(by_step, 1, -1)
@@ -63,7 +63,7 @@ def score_tiles(
         return unresolved
 
     by_patch = list(zip(*(tile.patches(len(tiles)) for tile in tiles), strict=True))
-    unresolved = sum(mapper(judge, by_patch))
+    unresolved = sum(mapper(score, by_patch))
     return BinScores(*map(tiles[0].as_stored, out)), unresolved
 
 

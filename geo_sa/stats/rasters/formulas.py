@@ -57,12 +57,13 @@ def _drawn_z(total: float, k: float, moments: Moments, n: int) -> float:
 def _moran(
     cells: WindowSums, scale: Rescaling, averaged: bool, out: CellScores
 ) -> None:
-    factor = 1 / np.sqrt(scale.whole.variance)
+    """I_i and its conditional z-score, from the window's sum. O(1) a cell."""
+    factor = 1 / np.sqrt(scale.overall.variance)
     for cell in range(len(cells.u)):
         k = cells.k[cell]
         rest = leave_one_out(cells.u[cell], scale)
-        own = (cells.u[cell] - scale.whole.mean) * factor
-        around = (cells.sums[cell] - k * scale.whole.mean) * factor
+        own = (cells.u[cell] - scale.overall.mean) * factor
+        around = (cells.sums[cell] - k * scale.overall.mean) * factor
         direction = _sign(own)
         z = _drawn_z(cells.sums[cell], k, rest, scale.n - 1)
         divisor = max(k, 1.0) if averaged else 1.0
@@ -77,10 +78,11 @@ def _moran(
 def _getis_ord(
     cells: WindowSums, scale: Rescaling, averaged: bool, star: bool, out: CellScores
 ) -> None:
+    """G_i or G_i* and its z-score, from the window's sum. O(1) a cell."""
     n = scale.n - 1 + star
     for cell in range(len(cells.u)):
         rest = leave_one_out(cells.u[cell], scale)
-        moments = scale.whole if star else rest
+        moments = scale.overall if star else rest
         total = cells.sums[cell] + star * cells.u[cell]
         k = cells.k[cell] + star
         z = _drawn_z(total, k, moments, n) if cells.k[cell] else np.nan

@@ -11,7 +11,7 @@ import pandas as pd
 from ..._api.warnings import merged_warnings
 from ..._kernels import Array, tracked
 from ..._numerics.rounding import is_constant
-from ..._numerics.sufficient import MINIMUM
+from ..._numerics.sufficient import MIN_CELLS
 from ...inputs.neighbors.weights import Weights
 from ...inputs.rows import require_rows
 from .layers import Layers
@@ -31,7 +31,7 @@ def cells_of(
 ) -> Any:
     """The result over one frame's valid cells, in row-major order."""
     valid = ~np.isnan(floats)
-    require_rows(int(valid.sum()), MINIMUM)
+    require_rows(int(valid.sum()), MIN_CELLS)
     settings = plan.settings
     return plan.result_class(
         pd.Series(floats[valid], name=name),
@@ -69,7 +69,7 @@ def linked_layers(stack: Stack, plan: LocalPlan) -> Layers:
             valid = ~np.isnan(floats)
             out = layers.at(frame)
             if not plan.single and (
-                valid.sum() < MINIMUM or is_constant(floats[valid])
+                valid.sum() < MIN_CELLS or is_constant(floats[valid])
             ):
                 out.clear(plan.code("Undefined"))
                 undefined += 1

@@ -36,7 +36,7 @@ class Cells(NamedTuple):
 
 
 class TileSummary(NamedTuple):
-    """What some tiles of a frame hold. Only exact p-values need more than the survey."""
+    """What some tiles of a frame hold. Only exact p-values need more than the sums."""
 
     sufficient: SufficientStatistics
     histogram: Histogram | None = None
@@ -98,7 +98,7 @@ def null_of(plan: Plan, summary: TileSummary) -> FrameNull | None:
     if (histogram := summary.histogram) is None:
         return FrameNull(scale, None)
     return FrameNull(
-        scale, MultiresolutionNull.on_scale(histogram, scale, len(plan.window))
+        scale, MultiresolutionNull.rescaled(histogram, scale, len(plan.window))
     )
 
 

@@ -63,7 +63,7 @@ def _patch_sums(window: Window, scale: Rescaling, patch: Patch) -> LinkSums:
     z = scale.of(window.inside(patch.padded))
     weights = window.sums(present)
     _standardize(
-        z.ravel(), weights.ravel(), scale.whole.mean, scale.whole.variance**-0.5
+        z.ravel(), weights.ravel(), scale.overall.mean, scale.overall.variance**-0.5
     )
     return LinkSums(
         *_add_up(
@@ -78,7 +78,7 @@ def _patch_sums(window: Window, scale: Rescaling, patch: Patch) -> LinkSums:
 
 @jit_sums
 def _standardize(values: Array, counts: Array, mean: float, factor: float) -> None:
-    """Turn values into z-scores, and counts of neighbors into 1/k. Missing ones give 0."""
+    """Values become z-scores, counts of neighbors 1/k, and missing ones 0. O(cells)."""
     for cell in range(len(values)):
         present = values[cell] == values[cell]
         values[cell] = (values[cell] - mean) * factor if present else 0.0
@@ -89,6 +89,7 @@ def _standardize(values: Array, counts: Array, mean: float, factor: float) -> No
 def _add_up(
     own: Array, z: Array, weights: Array, around: Array, received: Array
 ) -> tuple[float, ...]:
+    """The fields of `LinkSums`, with masks in place of branches. O(cells)."""
     n = s0 = s1 = s2 = products = squares = fourths = 0.0
     for cell in range(len(own)):
         counted = np.float64(own[cell])

@@ -18,7 +18,7 @@ from ..._api.warnings import merged_warnings, suppressed_warnings
 from ..._kernels import Array, spans, tracked
 from ..._numerics.centering import standardize
 from ..._numerics.rounding import is_constant
-from ..._numerics.sufficient import MINIMUM
+from ..._numerics.sufficient import MIN_CELLS
 from ...inference.coefficients import COEFFICIENTS
 from ...inference.links import Links
 from ...inputs.grids.grid import valid_cells
@@ -49,7 +49,7 @@ class StructureCache:
 
     def for_mask(self, mask: Array) -> AgglomerationOrder | Links | None:
         """None if the cells are too few."""
-        if mask.sum() < max(MINIMUM, (self.plan.neighbors or 0) + 1):  # type: ignore[operator]
+        if mask.sum() < max(MIN_CELLS, (self.plan.neighbors or 0) + 1):  # type: ignore[operator]
             return None
         key = _digest(mask)
         with self._lock:

@@ -78,7 +78,7 @@ class Tile(NamedTuple):
         return tuple(len(line.inner) for line in self.lines)
 
     def patches(self, frames: int = 1) -> list[Patch]:
-        """Cut it up, for so many frames at a time. A piece is several halos wide."""
+        """Cut it up, for so many frames at a time. A patch is several halos wide."""
         sides: list[int] = []
         for axes_left, line in reversed(list(enumerate(self.lines, 1))):
             room = max(_PATCH / frames, _PATCH / 32) / math.prod(sides)

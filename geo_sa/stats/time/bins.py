@@ -24,7 +24,7 @@ from ..._numerics.sufficient import (
     sufficient_statistics,
 )
 from ...inference.exact import (
-    LEAST_WINDOWS,
+    MIN_SITES_PER_NEIGHBOR,
     Histogram,
     MultiresolutionNull,
     Tails,
@@ -108,7 +108,7 @@ class BinNull(NamedTuple):
 
     @classmethod
     def of(cls, by_step: Sequence[SufficientStatistics], test: BinTest) -> BinNull:
-        """From a survey of each step."""
+        """From the sufficient statistics of each step."""
         whole = SufficientStatistics.merged(by_step)
         scale = require_scale(whole)
         back = test.time_lag if test.window == "steps" else 0
@@ -141,13 +141,13 @@ class BinNull(NamedTuple):
 
     def with_exact(self, histogram: Histogram, most: int) -> BinNull:
         """Add what exact p-values need."""
-        if self.scale.n < LEAST_WINDOWS * most:
+        if self.scale.n < MIN_SITES_PER_NEIGHBOR * most:
             raise ValueError(
                 "Too few bins have a value for exact p-values on so wide a neighborhood. "
                 "Cut the data down to where the values are, or pass permutations=0."
             )
         return self._replace(
-            exact=MultiresolutionNull.on_scale(histogram, self.scale, most)
+            exact=MultiresolutionNull.rescaled(histogram, self.scale, most)
         )
 
 
@@ -182,7 +182,7 @@ def score_bins(
 ) -> tuple[BinScores, int]:
     """Test bins from the sum and the number of their neighbors' values at the same step.
 
-    Also count the exact p-values that are in doubt.
+    Also count the exact p-values that are unresolved.
     """
     present = u == u
     others = around + _before(around + np.where(present, u, 0), test.time_lag)
@@ -226,7 +226,7 @@ def score_table(values: Array, weights: Weights, test: BinTest) -> BinScores:
     def fill(places: slice) -> None:
         filled[places] = np.where(present[places], bin_null.scale.of(values[places]), 0)
 
-    def judge(places: slice) -> int:
+    def score(places: slice) -> int:
         own = links[places]
         u = np.where(np.ascontiguousarray(present[places]), filled[places], np.nan)
         neighbors = (
@@ -239,7 +239,7 @@ def score_table(values: Array, weights: Weights, test: BinTest) -> BinScores:
     blocks = spans(len(values), BLOCK // values.shape[1])
     with Job("bins", test.settings.n_jobs, quick=values.size < QUICK) as job:
         job.map(fill, blocks)
-        unresolved = sum(job.map(judge, blocks))
+        unresolved = sum(job.map(score, blocks))
     if is_listed:
         tested = ~np.isnan(out.p)
         tails = _listed_tails(values, links, test)

@@ -81,7 +81,7 @@ class EmergingBase(Result):
         )
 
     @property
-    def _cut_in_words(self) -> str:
+    def _criterion_text(self) -> str:
         return Criterion(self.crit_value, self.correction).rule()
 
     def _summary_with(self, size: str, codes: Array | None) -> dict[str, str]:
@@ -91,7 +91,7 @@ class EmergingBase(Result):
             "steps": f"{len(self.steps):,}, from {ends[0]} to {ends[1]}",
             "neighbors": f"{self._basis}; and {counted(self.time_lag, 'step')} back",
             "compared with": WINDOWS[self.window],
-            "bins": f"{self._cut_in_words} ({self._test_note()})",
+            "bins": f"{self._criterion_text} ({self._test_note()})",
         }
         if codes is None:
             return facts | {"state": "lazy: save to_dataset(), or call compute()"}
@@ -102,7 +102,7 @@ class EmergingBase(Result):
 
     def _as_labels(self, codes: Any, p_trend: Any) -> ClusterLabels:
         return ClusterLabels(
-            p_trend, 1.0, codes, LABELS, self._cut_in_words, self._test_note()
+            p_trend, 1.0, codes, LABELS, self._criterion_text, self._test_note()
         )
 
     def _draw_series(
@@ -111,7 +111,7 @@ class EmergingBase(Result):
         from ...plotting.emerging import plot_history
 
         return plot_history(
-            self.steps, z, spots, title, self._cut_in_words, canvas, style
+            self.steps, z, spots, title, self._criterion_text, canvas, style
         )
 
 

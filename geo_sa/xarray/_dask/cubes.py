@@ -49,9 +49,9 @@ def lazy_cube(values: Any, plan: LocalPlan, test: BinTest) -> dict[str, Any]:
         passes.on_chunks(step, partial(whole_cube, plan, test))
     else:
         bin_null = f"background-{tokenize(test)}"
-        passes.first("gather", partial(null.summarize_tile, plan))
-        passes.merge("gathered", "gather", partial(null.merged, plan))
-        passes.across(bin_null, partial(bin_null_of, plan, test), "gathered")
+        passes.first("summary", partial(null.summarize_tile, plan))
+        passes.merge("all-summaries", "summary", partial(null.merged, plan))
+        passes.across(bin_null, partial(bin_null_of, plan, test), "all-summaries")
         criterion = Criterion(test.settings.crit_value, test.settings.correction)
         p_values = partial(_p_values, plan, test)
         cutoffs = (

@@ -104,9 +104,9 @@ def lazy_labels(values: Any, plan: LocalPlan, criterion: Criterion) -> LabeledLa
     if math.prod(values.numblocks[-space:]) == 1:
         passes.on_chunks(step, partial(_label_frames, plan, criterion))
     else:
-        passes.first("gather", partial(null.summarize_tile, plan))
-        passes.merge("gathered", "gather", partial(null.merged, plan))
-        passes.then("null", partial(null.null_of, plan), "gathered")
+        passes.first("summary", partial(null.summarize_tile, plan))
+        passes.merge("all-summaries", "summary", partial(null.merged, plan))
+        passes.then("null", partial(null.null_of, plan), "all-summaries")
         p_values = partial(_frame_by_frame, partial(_p_values, plan))
         cutoffs = (
             [add_cutoff(passes, p_values, criterion)] if criterion.correction else []

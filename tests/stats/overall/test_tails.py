@@ -7,7 +7,7 @@ from scipy import sparse, stats
 
 import geo_sa
 from geo_sa._api import limits
-from geo_sa.inference.quadratic import chance_above_zero
+from geo_sa.inference.quadratic import imhof_sf
 from geo_sa.inference.skewness import p_from_skewed
 from tests.definitions import every_permutation, points, small_weights
 
@@ -87,7 +87,7 @@ def test_p_exact_equals_the_reference(sids, columns, transformation, expected):
 @pytest.mark.parametrize("ratio", [0.01, 0.9, 3, 25])
 def test_the_integral_equals_the_f_distribution_far_into_its_tail(above, below, ratio):
     weights = np.repeat([1 / above, -ratio / below], [above, below])
-    assert chance_above_zero(weights) == pytest.approx(
+    assert imhof_sf(weights) == pytest.approx(
         stats.f.sf(ratio, above, below), rel=1e-6, abs=0
     )
 

@@ -125,7 +125,7 @@ def test_each_label_is_planted_and_found():
 def test_exact_p_values_are_those_of_gi_star_on_links_in_time(
     cube, places, monkeypatch, by_histogram
 ):
-    monkeypatch.setattr(multiresolution, "FEW_LINKS", 0 if by_histogram else 1e9)
+    monkeypatch.setattr(multiresolution, "MAX_LISTED_LINKS", 0 if by_histogram else 1e9)
     counts = np.floor(np.exp(cube / 2))
     options = {"permutations": "exact", "nan_policy": "omit"}
     result = long(counts, places).sa.emerging_hot_spots("y", "year", **options)
@@ -231,7 +231,7 @@ def test_refusals(panel):
 def test_a_raster_equals_its_cells_as_a_table(
     cube, places, monkeypatch, chunks, options, few
 ):
-    monkeypatch.setattr(multiresolution, "FEW_LINKS", few)
+    monkeypatch.setattr(multiresolution, "MAX_LISTED_LINKS", few)
     monkeypatch.setattr(tiles, "_WIDEST", 3)
     cube = cube.round()
     expected = long(cube, places).sa.emerging_hot_spots(
