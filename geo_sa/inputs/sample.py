@@ -22,7 +22,7 @@ from .geometry.locations import Locations, read_locations
 from .geometry.repeats import report_repeats
 from .matching import RowIds, key_columns, match, require_length
 from .neighbors.build import WeightsSpec, build_weights, given_options
-from .neighbors.gal import is_path
+from .neighbors.files import is_path
 from .neighbors.given import ids_of_weights, is_weights, read_weights
 from .neighbors.weights import Weights
 from .panel.places import reused

@@ -20,7 +20,7 @@ from ..inference.pvalues import z_score
 from ..inputs.values import to_float
 from ..inputs.values.matrices import Variables
 from ._contrasts import Contrasts
-from ._lanes import WIDEST, Walk
+from ._lanes import MOST_LANES, PostorderProgram
 from .moments import expectation, randomization_variance
 
 _BLOCK = 2_000_000  # values converted at a time
@@ -58,15 +58,15 @@ def score_variables(
     )
     with Job("S_A", n_jobs) as job:
         if k < 16 or (memory := variables.interleaved()) is None:
-            in_lanes = Walk(tree) if 2 * per_block >= LANES else None
-            if in_lanes is not None and in_lanes.stays_near:
+            in_lanes = PostorderProgram(tree) if 2 * per_block >= LANES else None
+            if in_lanes is not None and in_lanes.is_cache_local:
                 per_block = -(-per_block // LANES) * LANES
             else:
                 in_lanes = None
             blocks = job.map(partial(score, in_lanes), spans(k, per_block))
             return Scores(*map(np.concatenate, zip(*blocks, strict=True)))
-        walk = partial(Walk(tree).sums, *memory, signal=job.signal)
-        walks = job.threads * -(-k // (WIDEST * job.threads))
+        walk = partial(PostorderProgram(tree).sums, *memory, signal=job.signal)
+        walks = job.threads * -(-k // (MOST_LANES * job.threads))
         sums = np.concatenate(job.map(walk, spans(k, 16 * -(-k // (16 * walks)))))
         scores = _finish(sums, tree, with_z)
         unresolved = np.flatnonzero(np.isnan(scores.statistic))
@@ -84,7 +84,7 @@ def _score_block(
     tree: Contrasts,
     pruned: Callable[[Array], Contrasts | None],
     with_z: bool,
-    in_lanes: Walk | None,
+    in_lanes: PostorderProgram | None,
     chosen: slice | Array,
 ) -> Scores:
     block = variables.block(chosen)

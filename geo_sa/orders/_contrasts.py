@@ -121,7 +121,7 @@ class Contrasts:
         _forms(block, self.children, self.factors, out)
         return out
 
-    def rises(self, z: Array) -> Array:
+    def ss_increments(self, z: Array) -> Array:
         """δ_t for each merge, from values by leaf."""
         rises = np.empty(self.n - 1)
         _ss_increments(self.pairs, self.sizes, np.concatenate([z, rises]), rises)
@@ -129,7 +129,7 @@ class Contrasts:
 
     def trace(self, z: Array) -> Array:
         """1 − 2 SS(t)/SST after each merge, for centered values by leaf."""
-        rises = self.rises(z)
+        rises = self.ss_increments(z)
         if self.coincident:
             rises[: self.coincident] = rises[: self.coincident].mean()
         within = np.cumsum(rises)
@@ -140,7 +140,7 @@ class Contrasts:
         """The size of each cluster, in the order of `factors`."""
         return np.append(np.ones(self.n, np.int32), self.sizes[self.n + self.steps])
 
-    def first_places(self) -> Array:
+    def leaf_offsets(self) -> Array:
         """Where each of those clusters begins, in a row of leaves in which none is split."""
         places = np.zeros(2 * self.n - 1, np.int32)
         _first_places(self.children, self.laid_out_sizes, places)

@@ -17,11 +17,11 @@ _PREFETCH_AHEAD = 128  # leaves, by which their loading leads their use
 _SAMPLED = 4096  # leaves
 _CACHE_LINE = 16  # values in a line of the cache
 
-WIDEST = 512
+MOST_LANES = 512
 """Variables per walk: few enough that the sums and the top of the stack stay in L1."""
 
 
-class Walk:
+class PostorderProgram:
     """A tree as a program for a stack machine."""
 
     def __init__(self, tree: Contrasts) -> None:
@@ -58,7 +58,7 @@ class Walk:
         return out.T
 
     @property
-    def stays_near(self) -> bool:
+    def is_cache_local(self) -> bool:
         """Whether leaves that are used together lie together in a frame, as on a grid."""
         some = self.rows[:_SAMPLED]
         return 3 * len(np.unique(some // _CACHE_LINE)) < len(some)

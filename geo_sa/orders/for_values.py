@@ -132,7 +132,7 @@ def _built_order(
     if weights is None:
         linkage = read_linkage("median" if linkage is None else linkage)
         return AgglomerationOrder.from_points(locations, linkage, n_jobs=n_jobs)
-    nodes = lexicographic_order(locations.for_ties()[0])  # no ids break the ties
+    nodes = lexicographic_order(locations.snapped_points()[0])  # no ids break the ties
     return AgglomerationOrder._from_graph(weights, nodes, n_jobs)
 
 

@@ -90,7 +90,7 @@ class ImpliedWeights:
 
         parents = np.full(2 * n - 1, 2 * n - 2, np.uint32)
         parents[tree.children] = np.arange(n, 2 * n - 1)[:, None]
-        places = tree.first_places()
+        places = tree.leaf_offsets()
         across = np.full(n, np.inf)
         across[places[tree.children[:, 1]]] = weights[n:]
         minima = _range_minima(across, places[:n])

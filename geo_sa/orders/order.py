@@ -130,7 +130,7 @@ class AgglomerationOrder(Storable):
         require_rows(int(located.sum()), 2)
         if not located.all():
             places = places.take(np.flatnonzero(located))
-        points, step = places.for_ties()
+        points, step = places.snapped_points()
         pairs, heights = point_merges(points, linkage, n_jobs)
         if not isinstance(locations, Locations):  # which the gateway has looked at
             report_repeats(places)

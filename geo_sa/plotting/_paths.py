@@ -22,7 +22,7 @@ _MOST_VERTICES = 600_000  # in a PDF or SVG, where each takes up to 25 bytes
 _PRINT_DPI = 600  # of the image that stands in for more
 
 
-class Strokes(NamedTuple):
+class PackedPaths(NamedTuple):
     """Paths laid end to end, with matplotlib's codes."""
 
     xy: Array
@@ -34,13 +34,13 @@ class Strokes(NamedTuple):
         return [Path(self.xy[a:b], self.codes[a:b]) for a, b in pairwise(self.starts)]
 
 
-def strokes(outlines: Outlines, paths: Array, breaks: Array) -> Strokes:
+def strokes(outlines: Outlines, paths: Array, breaks: Array) -> PackedPaths:
     """Lay out some paths in the given order, as one Path from each of `breaks` on."""
     offsets = np.append(0, np.cumsum(np.diff(outlines.first_vertex)[paths]))
     xy = np.empty((offsets[-1], 2))
     codes = np.full(offsets[-1], _LINE, np.uint8)
     _copy_paths(outlines, paths, offsets, xy, codes)
-    return Strokes(xy, codes, offsets[np.append(breaks, len(paths))])
+    return PackedPaths(xy, codes, offsets[np.append(breaks, len(paths))])
 
 
 @jit
@@ -69,7 +69,7 @@ def _copy_paths(
 
 
 @jit
-def _thin(given: Strokes, error: float, out: Strokes) -> None:
+def _thin(given: PackedPaths, error: float, out: PackedPaths) -> None:
     """Drop each vertex that keeps within `error` of the line that its path is on.
 
     The line runs from the last vertex kept through the first one beyond `error`. A
@@ -116,7 +116,7 @@ class ShapeCollection(PathCollection):
     still make a huge file become an image at print resolution.
     """
 
-    def __init__(self, full: Strokes, **style: Any) -> None:
+    def __init__(self, full: PackedPaths, **style: Any) -> None:
         super().__init__(full.paths(), **style)
         self._strokes = full
         self.set_in_layout(False)  # which would measure every path
@@ -141,12 +141,12 @@ class ShapeCollection(PathCollection):
             self.set_paths(whole)
             self.stale = False
 
-    def _thinned(self, error: float) -> Strokes:
+    def _thinned(self, error: float) -> PackedPaths:
         transform = self.get_transform()
         if not transform.is_affine:
             return self._strokes
         scale = np.abs(transform.get_matrix()[:2, :2]).sum(axis=1).max()
-        thinned = Strokes(*map(np.empty_like, self._strokes))
+        thinned = PackedPaths(*map(np.empty_like, self._strokes))
         _thin(self._strokes, error / scale, thinned)
         return thinned
 

@@ -12,7 +12,7 @@ from matplotlib.patches import Rectangle
 from .._kernels import Array
 from .canvas import Canvas
 from .classes import Classes
-from .projection import laid_out
+from .projection import projected_outlines
 from .shapes import add_shapes
 
 
@@ -63,4 +63,4 @@ class Highlight(NamedTuple):
         ):
             if rows.any():
                 only = Classes(np.where(rows, 0, -1), [fill], [None], 0)
-                add_shapes(ax, laid_out(geometry, crs)[0], only, style)
+                add_shapes(ax, projected_outlines(geometry, crs)[0], only, style)

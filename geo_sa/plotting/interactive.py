@@ -14,7 +14,7 @@ from matplotlib.colors import to_hex
 
 from .._api.options import number_text
 from .classes import Classes
-from .projection import unbroken
+from .projection import without_seam
 
 
 def inert(text: Any) -> str:
@@ -42,7 +42,7 @@ def explore_classes(
     shapes = geometry.iloc[shown].reset_index(drop=True)
     if shapes.crs is not None:
         # First, since a later change of CRS would break it again.
-        shapes = unbroken(shapes.to_crs(4326))
+        shapes = without_seam(shapes.to_crs(4326))
     cells = _tooltips(data, test).iloc[shown].reset_index(drop=True)
     shades = np.array([to_hex(color) for color in classes.colors])
     style = {"fillOpacity": 0.8, "weight": 0.5, "color": "#777777"}

@@ -20,7 +20,7 @@ from .canvas import Canvas, plain
 from .classes import Classes
 from .distances import add_scale_bar
 from .maps import MapOptions, side_legend
-from .projection import laid_out
+from .projection import projected_outlines
 from .shapes import draw_shapes, shape_of
 
 _WIDTH = 10.0  # inches, for all the maps of a row
@@ -48,7 +48,7 @@ class Panels(NamedTuple):
         panels = self.panels
         if not self.with_counts:
             classes = classes._replace(counts=None)
-        outlines, crs = laid_out(geometry, options.crs)
+        outlines, crs = projected_outlines(geometry, options.crs)
         axes = self._grid(len(panels), shape_of(outlines, crs))
         edges = np.cumsum([0, *(size for _, size in panels)])
         drawn = []

@@ -25,7 +25,7 @@ _LONGEST_EDGE = 2.0  # degrees: an edge up to this long may stay straight when p
 _SAMPLED = 20_000  # vertices that tell the extent of the data
 
 
-def laid_out(geometry: geopandas.GeoSeries, crs: Any) -> tuple[Outlines, Any]:
+def projected_outlines(geometry: geopandas.GeoSeries, crs: Any) -> tuple[Outlines, Any]:
     """The outlines as they are to be drawn, and their CRS."""
     outlines = read_outlines(np.asarray(geometry.array))
     own = geometry.crs
@@ -59,7 +59,7 @@ def laid_out(geometry: geopandas.GeoSeries, crs: Any) -> tuple[Outlines, Any]:
     return outlines, target
 
 
-def unbroken(shapes: geopandas.GeoSeries) -> geopandas.GeoSeries:
+def without_seam(shapes: geopandas.GeoSeries) -> geopandas.GeoSeries:
     """Shapes in degrees, with the antimeridian moved out of the way."""
     outlines = read_outlines(np.asarray(shapes.array))
     _move_seam(outlines, 360.0)

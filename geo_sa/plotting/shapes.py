@@ -19,7 +19,7 @@ from ..inputs.geometry.outlines import LINE, POINT, SHELL, Outlines
 from ._paths import ShapeCollection, strokes
 from .canvas import Canvas
 from .classes import Classes, Drawn
-from .projection import laid_out
+from .projection import projected_outlines
 
 _VERTICES = 200_000  # in one matplotlib path
 _STRIPS = 256
@@ -38,7 +38,7 @@ def draw_shapes(
     style: dict[str, Any],
 ) -> Drawn:
     """Draw shapes in the colors of their classes."""
-    outlines, crs = laid_out(geometry, crs)
+    outlines, crs = projected_outlines(geometry, crs)
     ax = canvas.axes((9.5, 5.0) if shape_of(outlines, crs) > 1.3 else (7.5, 5.5))
     aspect = style.pop("aspect", "auto")
     autolim = style.pop("autolim", True)

@@ -12,7 +12,7 @@ import numpy as np
 from .._api.keywords import did_you_mean
 from ..inference.permutation import Settings
 from ..inputs.geometry.locations import read_locations
-from ..inputs.neighbors.gal import is_path
+from ..inputs.neighbors.files import is_path
 from ..inputs.neighbors.given import is_weights, read_weights
 from ..inputs.neighbors.weights import Weights
 from ..inputs.sample import Sample, SpatialInput, report_islands, with_neighbors

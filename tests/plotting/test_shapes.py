@@ -108,8 +108,8 @@ def test_a_vector_file_holds_no_more_than_can_be_seen_but_zooming_restores_it():
 def test_thinning_moves_no_outline_by_more_than_twice_its_error(seed):
     xy = np.random.default_rng(seed).normal(0.2 * seed, 1, (3000, 2)).cumsum(axis=0)
     codes = np.append(1, np.full(2999, 2)).astype(np.uint8)
-    full = _paths.Strokes(xy, codes, np.array([0, 3000]))
-    thinned = _paths.Strokes(*map(np.empty_like, full))
+    full = _paths.PackedPaths(xy, codes, np.array([0, 3000]))
+    thinned = _paths.PackedPaths(*map(np.empty_like, full))
     _paths._thin(full, 3.0, thinned)
     kept = thinned.paths()[0].vertices
     assert len(kept) < 1000

@@ -74,7 +74,7 @@ class Locations:
         some = np.abs(self.points[:: len(self.points) // _SAMPLED + 1]).max(axis=1)
         return _COORDINATE_RTOL * float(np.quantile(some, 0.9, method="lower"))
 
-    def for_ties(self) -> tuple[Array, float]:
+    def snapped_points(self) -> tuple[Array, float]:
         """Points whose equal distances are exactly equal if they can be, and their unit."""
         return on_lattice(self.points, self.coordinate_tolerance)
 
@@ -131,11 +131,11 @@ class Locations:
             present=self.present[rows],
         )
 
-    def straight(self, distance: Any) -> Any:
+    def to_chord(self, distance: Any) -> Any:
         """Convert a distance on the ground to one between `points`."""
         return distance if self.radius is None else sphere.chord(distance, self.radius)
 
-    def on_ground(self, straight: Any) -> Any:
+    def to_arc(self, straight: Any) -> Any:
         """Convert a distance between `points` to one on the ground."""
         return straight if self.radius is None else sphere.arc(straight, self.radius)
 

@@ -35,7 +35,7 @@ def read_edges(locations: Locations, bins: Any, max_distance: Any) -> Array:
             top = locations.given_distance("max_distance", max_distance)
         else:
             diagonal = np.linalg.norm(np.ptp(locations.points, axis=0))
-            top = locations.on_ground(diagonal) / 3
+            top = locations.to_arc(diagonal) / 3
         if top == 0:
             raise ValueError(
                 "All the locations are the same point. Check the coordinates."
@@ -78,7 +78,7 @@ def distance_range(locations: Locations) -> str:
             distances = np.linalg.norm(points - end, axis=1)
             greatest = max(greatest, distances.max())
             end = points[distances.argmax()]
-    least, greatest = locations.on_ground(np.array([least, greatest]))
+    least, greatest = locations.to_arc(np.array([least, greatest]))
     return (
         f"Distances in the data run from {number_text(least)} to about {number_text(greatest)} "
         f"({locations.metric})."

@@ -18,24 +18,24 @@ from .nearest import kd_tree
 from .weights import binary_links
 
 
-def least_band(locations: Locations) -> float:
+def min_threshold_distance(locations: Locations) -> float:
     """The least distance that leaves no island."""
     points = locations.points[lexicographic_order(locations.points)]
     repeats = repeats_previous(points)
     alone = ~(repeats | np.append(repeats[1:], False))
     gaps = kd_tree(points[~repeats]).query(points[alone], 2)[0][:, 1]
-    return float(locations.on_ground(gaps.max(initial=0.0)))
+    return float(locations.to_arc(gaps.max(initial=0.0)))
 
 
 def inclusive(locations: Locations, distance: Any) -> Any:
     """A straight distance that holds `distance` despite rounding."""
-    widened = locations.straight(distance) * (1 + DISTANCE_RTOL)
+    widened = locations.to_chord(distance) * (1 + DISTANCE_RTOL)
     return widened + locations.coordinate_tolerance * (distance > 0)
 
 
 def exclusive(locations: Locations, distance: float) -> float:
     """A straight distance that `distance` exceeds despite rounding."""
-    narrowed = float(locations.straight(distance)) * (1 - DISTANCE_RTOL)
+    narrowed = float(locations.to_chord(distance)) * (1 - DISTANCE_RTOL)
     return max(0.0, narrowed - locations.coordinate_tolerance)
 
 
@@ -70,7 +70,7 @@ def link_lengths(locations: Locations, matrix: sparse.csr_array) -> Array:
         squares = sum(
             (axis[ends[0]] - axis[ends[1]]) ** 2 for axis in locations.points.T
         )
-        lengths[links] = locations.on_ground(np.sqrt(squares))
+        lengths[links] = locations.to_arc(np.sqrt(squares))
     return lengths
 
 

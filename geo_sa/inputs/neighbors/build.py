@@ -16,7 +16,7 @@ from ..geometry.locations import Locations
 from ..geometry.repeats import report_repeats
 from ..rows import Rows
 from ..values import labels_of
-from .bands import band, inverse_distance, least_band
+from .bands import band, inverse_distance, min_threshold_distance
 from .contiguity import contiguity
 from .nearest import nearest
 from .weights import NEAREST, Weights
@@ -69,14 +69,14 @@ def build_weights(
         return contiguity(locations, kind, options.get("tolerance"), n_jobs)
     if kind == "knn":
         k = whole_number("k", options.get("k", 8), 1)
-        matrix = nearest(locations.for_ties()[0], k, thread_count(n_jobs))
+        matrix = nearest(locations.snapped_points()[0], k, thread_count(n_jobs))
         name = f"{counted(k, 'nearest neighbor')} ({locations.metric})"
     else:
         threshold: Any = options.get("threshold")
         if threshold is not None:
             threshold = locations.given_distance("threshold", threshold)
         elif kind == "band":
-            threshold = least_band(locations)
+            threshold = min_threshold_distance(locations)
         if kind == "band":
             matrix = band(locations, threshold)
             name = "distance band"

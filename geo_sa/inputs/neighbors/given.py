@@ -12,7 +12,7 @@ from scipy import sparse
 from ...storage import stored_by
 from ..geometry.locations import Locations
 from ..matching import RowIds, counts_up
-from .gal import is_path, read_gal
+from .files import is_path, read_weights_file
 from .weights import Weights, as_index, index_type
 
 _ORIGIN = "geo_sa_origin"
@@ -75,7 +75,7 @@ def read_weights(w: Any, transformation: str | None = None) -> Weights:
     if isinstance(w, Weights):
         return w
     if is_path(w):
-        return read_gal(w)
+        return read_weights_file(w)
     if sparse.issparse(w):
         name = "sparse matrix"
         labels = None

@@ -13,7 +13,7 @@ from ..._api.options import counted, few
 from ..._api.warnings import warn
 from ..._kernels import Array, jit
 from ..matching import counts_up, find, require_length
-from ..neighbors.gal import is_path
+from ..neighbors.files import is_path
 from ..neighbors.given import by_position, is_weights
 from ..rows import report_missing
 from ..sample import Sample, SpatialInput, on_frame, read_sites, with_neighbors

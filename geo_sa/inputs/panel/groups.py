@@ -15,7 +15,7 @@ from ..._kernels import Array
 from ...storage import stored_as
 from ..geometry.locations import Locations
 from ..matching import find, require_length
-from ..neighbors.gal import is_path
+from ..neighbors.files import is_path
 from ..neighbors.given import by_position, ids_of_weights, is_weights, read_weights
 from ..rows import report_missing
 from ..values import column

@@ -109,7 +109,7 @@ class Convergence(TableResult):
         whole_number(
             "sizes × repeats", len(self.sizes) * repeats, 1, 100 * MOST_REPEATS
         )
-        points = sample.locations("Subsampling").for_ties()[0]
+        points = sample.locations("Subsampling").snapped_points()[0]
         rng = np.random.default_rng(self.seed)
         canonical = lexicographic_order(points)  # so that row order changes no draw
         self._values = np.full((len(self.sizes), repeats), np.nan)

@@ -18,9 +18,9 @@ def largest_merges(
 ) -> pd.DataFrame:
     """Tabulate them, from z-scores by leaf."""
     tree = contrasts_of(order)
-    rises = tree.rises(z)
+    rises = tree.ss_increments(z)
     labels = rows.select(rows.labels)[leaf_rows(order, rows)]
-    places = tree.first_places()
+    places = tree.leaf_offsets()
     sizes = tree.laid_out_sizes
     in_a_row = tree.leaves[np.argsort(places[: tree.n])]
     children = tree.children[np.argsort(tree.steps)]

@@ -84,7 +84,7 @@ class Spectrum(TableResult):
         tree = contrasts_of(result.order)
         self._merges = np.bincount(bands, minlength=outside + 1)[:-1]
         self.statistic = (
-            np.bincount(bands, tree.rises(result._z), outside + 1)[:-1] / self.n
+            np.bincount(bands, tree.ss_increments(result._z), outside + 1)[:-1] / self.n
         )
         self._envelope = np.full((2, outside), np.nan)
         if settings.permutations:

@@ -75,7 +75,7 @@ def effective_size(
             reach[0] = -1
         if np.ndim(bins) == 0:  # the last ring holds the farthest pair
             reach[-1] = np.inf
-        widths = np.diff(locations.straight(edges), prepend=0, append=np.inf) / unit
+        widths = np.diff(locations.to_chord(edges), prepend=0, append=np.inf) / unit
         ring_share = _RING_SHARE if bins is None else _WIDE_RING_SHARE
         tolerances = ring_share * widths if n > _EXACT_UP_TO else np.zeros(len(widths))
         cells = _cells(index, scores)
@@ -126,7 +126,7 @@ def _edges(locations: Locations, index: KDTree, unit: float, bins: Any) -> Array
     n = len(locations)
     stack = np.empty(8 * STACK_SIZE, np.int64)
     squared = _squared_diameter(index, 1.0 if n <= _SAMPLED else _DIAMETER_SLACK, stack)
-    greatest = float(locations.on_ground(np.sqrt(squared) * unit))
+    greatest = float(locations.to_arc(np.sqrt(squared) * unit))
     if greatest == 0:
         raise NoResult(
             "All the locations are the same point. Check the coordinates.",
@@ -138,7 +138,7 @@ def _edges(locations: Locations, index: KDTree, unit: float, bins: Any) -> Array
     _nearest_distances(index, distances, stack)
     positive = distances[distances > 0]
     typical = np.median(positive) if len(positive) else np.sqrt(squared / n)
-    least = float(locations.on_ground(typical * unit))
+    least = float(locations.to_arc(typical * unit))
     return np.append(0, np.unique(np.geomspace(least, greatest, _DEFAULT_RINGS)))
 
 

@@ -17,7 +17,7 @@ from ..._numerics.centering import mean_and_deviation, standardize
 from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_z
 from ...inputs.geometry.scales import read_scale
-from ...inputs.neighbors.gal import is_path
+from ...inputs.neighbors.files import is_path
 from ...inputs.neighbors.given import is_weights
 from ...inputs.sample import Sample, on_frame, read_sample, read_sites, with_neighbors
 from ...inputs.values import one_variable

@@ -64,7 +64,7 @@ def test_one_place_has_one_point():
 
 def test_distances_are_great_circle_meters():
     places = read_locations(points([(179, 60), (-120, -35)], 4326))
-    found = places.on_ground(np.linalg.norm(places.points[0] - places.points[1]))
+    found = places.to_arc(np.linalg.norm(places.points[0] - places.points[1]))
     assert found == pytest.approx(
         pyproj.Geod(a=6371008.8, f=0).inv(179, 60, -120, -35)[2]
     )

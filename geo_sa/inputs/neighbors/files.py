@@ -21,7 +21,7 @@ def is_path(w: Any) -> bool:
     )
 
 
-def read_gal(source: Any) -> Weights:
+def read_weights_file(source: Any) -> Weights:
     """Read the links as binary weights, with the ids as text."""
     path = Path(source).expanduser()
     if path.suffix.lower() != ".gal":
