@@ -41,12 +41,16 @@ def register() -> None:
 
 def _teach(plots: ModuleType) -> None:
     names = vars(plots)
-    for name in _CLASSES.keys() & names.keys():
-        names[name] |= _CLASSES[name]  # which splot passes only to isinstance
+    names["isinstance"] = _is_instance_or_ours
     for name in names.keys() & _LOCAL_SCATTERPLOTS:
         names[name] = _on_kept_rows(names[name])
     # Older versions of libpysal cannot take the lag of a Graph.
     names["lag_spatial"] = lambda w, y: w.sparse @ y
+
+
+def _is_instance_or_ours(value: Any, cls: Any) -> bool:
+    ours = _CLASSES.get(getattr(cls, "__name__", ""), ())
+    return isinstance(value, (cls, ours))
 
 
 def _on_kept_rows(scatterplot: Callable[..., Any]) -> Callable[..., Any]:
