@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 
 _BYTES_PER_CELL = 48  # of a result in memory, at its peak
 _ANY_P = Criterion(1, None)  # for the layers that no cut-off changes
+_RASTERS = ("statistic", "z", "p_sim", "label")
 
 
 class LocalRaster(Significance):
@@ -266,7 +267,10 @@ class LocalRaster(Significance):
     def to_dataset(
         self, crit_value: float = OWN, correction: Correction | None = OWN
     ) -> xr.Dataset:
-        """Gather ``statistic``, ``z``, ``p_sim`` and ``label``."""
+        """Gather ``statistic``, ``z``, ``p_sim`` and ``label``.
+
+        One that is named like a coordinate takes a longer name, such as ``z_score``.
+        """
         criterion = self._criterion(crit_value, correction)
         layers, labels = self._labeled(criterion)
         self._report_weak_test(labels, criterion)
@@ -280,11 +284,11 @@ class LocalRaster(Significance):
         return xr.Dataset(variables, self._template.like.coords)
 
     def __getitem__(self, name: str) -> xr.DataArray:
-        if name not in ("statistic", "z", "p_sim", "label"):
-            raise KeyError(
-                f"The rasters are 'statistic', 'z', 'p_sim' and 'label'; got {name!r}."
-            )
-        return getattr(self, name)
+        for raster in _RASTERS:
+            if name in (raster, self._template.output_name(raster)):
+                return getattr(self, raster)
+        listed = ", ".join(map(repr, _RASTERS))
+        raise KeyError(f"The rasters are {listed}; got {name!r}.")
 
     @explained(ON_A_RESULT, ON_A_MAP)
     def plot(

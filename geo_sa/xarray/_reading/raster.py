@@ -19,6 +19,7 @@ from .layout import Dims, read_grid, spatial_dims
 from .missing import blanked, no_data_values, read_region, valid_range
 
 _PLACING = ("crs", "transform", "grid_mapping")  # attributes that hold for any result
+_LONGER_NAMES = {"z": "z_score", "label": "cluster_label"}
 
 
 @stored_as("raster template")
@@ -35,6 +36,12 @@ class Template(NamedTuple):
         """The other dimensions."""
         return tuple(dim for dim in self.like.dims if dim not in self.space)
 
+    def output_name(self, name: str) -> str:
+        """The name of an output: a longer one, if a coordinate or a dimension has it."""
+        while name in self.like.coords or name in self.like.dims:
+            name = _LONGER_NAMES.get(name, f"{name}_value")
+        return name
+
     def wrap(self, data: Any, name: str) -> xr.DataArray:
         """Label an array whose frames come first."""
         # The fast path keeps xarray from inspecting every label.
@@ -45,6 +52,7 @@ class Template(NamedTuple):
                 {dim: distinct.chunksizes[dim][0] for dim in self.twins}
             )
         attrs = dict(self.like.attrs)
+        name = self.output_name(name)
         raster = xr.DataArray(variable.transpose(*self.like.dims), name=name)
         raster = raster.assign_coords(self.like.coords)
         if (mapping := attrs.pop("grid_mapping", None)) in raster.coords:
@@ -58,7 +66,10 @@ class Template(NamedTuple):
             for name, coordinate in self.like.coords.items()
             if set(coordinate.dims) <= set(self.frames)
         }
-        labeled = {name: (self.frames, data) for name, data in variables.items()}
+        labeled = {
+            self.output_name(name): (self.frames, data)
+            for name, data in variables.items()
+        }
         return xr.Dataset(labeled, coords, attrs)
 
 
