@@ -33,6 +33,7 @@ class Cube(NamedTuple):
     steps: pd.Index
     sample: Sample  # of the places: their labels, locations and weights
     omitted: int  # rows
+    absent: int  # bins that have no row
 
 
 def read_cube(
@@ -64,7 +65,8 @@ def read_cube(
         "Count events by area and period first, so that each place has most steps.",
     )
     cube = np.full((len(times), len(labels)), np.nan)
-    if _fill(steps, places, values.data[:, 0], np.zeros(cube.shape, bool), cube):
+    has_row = np.zeros(cube.shape, bool)
+    if _fill(steps, places, values.data[:, 0], has_row, cube):
         bins = np.where(unplaced, -1, steps * np.int64(len(labels)) + places)
         _refuse_repeats(bins, index, labels, times)
 
@@ -76,8 +78,24 @@ def read_cube(
     missing = unplaced | values.missing | ~located[places]
     what = f"time, place or value in {called(values.names[0])}"
     report_missing(missing, index, nan_policy, what)
-    return Cube(
-        sample.rows.select(cube.T), values.names[0], times, sample, int(missing.sum())
+    lacking = np.where(located, len(times) - has_row.sum(axis=0), 0)
+    absent = int(lacking.sum())
+    if absent > unplaced.sum():  # those rows may be the absent ones, and are reported
+        _warn_of_absent_bins(lacking, labels, len(times) * sample.rows.n)
+    kept = sample.rows.select(cube.T)
+    return Cube(kept, values.names[0], times, sample, int(missing.sum()), absent)
+
+
+def _warn_of_absent_bins(lacking: Array, labels: pd.Index, bins: int) -> None:
+    """`lacking` counts, for each place, the steps at which it has no row."""
+    places = np.flatnonzero(lacking)
+    warn(
+        f"Found {counted(lacking.sum(), 'absent bin')} among {bins:,}: there is no row at "
+        f"some steps for {counted(len(places), 'place')} ({few(labels[places])}).",
+        "An absent bin is left out, and is not taken as 0. Counts need their zeros: add "
+        "a row of 0 for each. Shapes that were redrawn between steps need place=, to name "
+        "each row's place. If the values are unknown, add rows of NaN and pass "
+        "nan_policy='omit'.",
     )
 
 
