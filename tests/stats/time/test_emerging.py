@@ -19,6 +19,8 @@ from geo_sa.stats.rasters import tiles
 from geo_sa.stats.time.patterns import mann_kendall
 from tests.definitions import points, squares
 
+pytestmark = pytest.mark.filterwarnings("ignore:Found .* absent bin")
+
 STEPS = 12
 QUEEN = weights.lat2SW(7, 8, "queen").toarray()
 
@@ -195,7 +197,7 @@ def test_islands_missing_shapes_and_short_histories(panel):
     panel = panel[(panel.code != "p30") | (panel.year < 2003)]
     with pytest.warns(GeoSAWarning) as caught:
         labels = panel.sa.emerging_hot_spots("y", "year", "code").to_frame().label
-    assert ["island" in str(each.message) for each in caught] == [False, True]
+    assert ["island" in str(each.message) for each in caught] == [False, False, True]
     assert labels[["p0", "p55", "p30"]].tolist() == [
         "Isolated",
         "Undefined",
