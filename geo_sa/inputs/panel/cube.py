@@ -136,11 +136,11 @@ def _read_places(
         assert shapes is not None
         first = first_rows(shapes)
         return shapes, first, frame.index[first]
-    places, labels = pd.factorize(pd.Series(place), sort=True)
-    if keep_order and not counts_up(labels):
-        places, labels = pd.factorize(pd.Series(place))
-    labels = labels.rename(getattr(place, "name", None))
-    warn_of_spellings(labels, "places")
+    places, labels = _number_places(place, sort=True)
+    if keep_order and (labels.nlevels > 1 or not counts_up(labels)):
+        places, labels = _number_places(place, sort=False)
+    for level in range(labels.nlevels):
+        warn_of_spellings(labels.unique(level), "places")
     first = first_rows(places)
     if shapes is not None:
         shaped = np.flatnonzero((shapes >= 0) & (places >= 0))
@@ -155,6 +155,17 @@ def _read_places(
                 "Each keeps the shape of its first row.",
             )
     return places, first, labels
+
+
+def _number_places(place: Any, sort: bool) -> tuple[Array, pd.Index]:
+    """Several columns name a place together, and none if any of them is missing."""
+    if not isinstance(place, pd.DataFrame):
+        places, labels = pd.factorize(pd.Series(place), sort=sort)
+        return places, labels.set_names([getattr(place, "name", None)])
+    keys = [key for _, key in place.items()]
+    grouped = place.groupby(keys, sort=sort, observed=True)
+    places = grouped.ngroup().fillna(-1).to_numpy(np.int64)
+    return places, pd.MultiIndex.from_frame(place.iloc[first_rows(places)])
 
 
 @jit

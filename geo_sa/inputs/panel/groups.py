@@ -45,21 +45,36 @@ class Groups(NamedTuple):
         return " and ".join(names) or "group"
 
 
-def key_column(frame: pd.DataFrame, key: Any) -> pd.Series:
-    """A column or a level of the index, by its name; or one value for each row."""
+def key_column(frame: pd.DataFrame, key: Any) -> Any:
+    """A column or a level of the index, by its name; or one value for each row.
+
+    A list of several gives a DataFrame.
+    """
+    if _lists_keys(frame, key):
+        keys = [key_column(frame, each) for each in key]
+        return keys[0] if len(keys) == 1 else pd.concat(keys, axis=1)
     if isinstance(key, Hashable) and not isinstance(key, range):
         if key not in frame.columns and key in frame.index.names:
             return frame.index.get_level_values(key).to_series(frame.index)
         return column(frame, key)
     require_length(len(key), len(frame), "the frame")
-    if isinstance(key, pd.Series):
+    if isinstance(key, pd.Series | pd.DataFrame):
         return key if key.index.equals(frame.index) else key.loc[frame.index]
     return pd.Series(key, frame.index)
 
 
+def _lists_keys(frame: pd.DataFrame, key: Any) -> bool:
+    """Tell a list of keys from a list of one key's values."""
+    if not isinstance(key, list) or len(key) in (0, len(frame)):
+        return False
+    names = [*frame.columns, *frame.index.names]
+    is_name = isinstance(key[0], Hashable) and key[0] in names
+    return is_name or len(key) <= len(names)
+
+
 def read_groups(frame: pd.DataFrame, by: Any, nan_policy: str) -> Groups:
     """Group as pandas does. A row with no key is a missing row."""
-    several = isinstance(by, list) and len(by) != len(frame)
+    several = _lists_keys(frame, by)
     keys = [
         key if isinstance(key, pd.Grouper) else key_column(frame, key)
         for key in (by if several else [by])

@@ -18,6 +18,11 @@ _UNEVEN = 1.12  # the longest step over the shortest: a month has 28 to 31 days
 
 def read_steps(times: Any) -> tuple[Array, pd.Index]:
     """The step of each time, or −1 if it is missing; and the time of each step."""
+    if isinstance(times, pd.DataFrame):
+        raise ValueError(
+            f"The time must be one column; got {few(times.columns)}. Combine them, as "
+            "with pandas.to_datetime(dict(year=gdf.year, month=gdf.month, day=1))."
+        )
     codes, distinct = pd.factorize(pd.Series(times), size_hint=1)
     moments = _as_numbers(distinct)
     known = np.flatnonzero(~np.isnan(moments))
