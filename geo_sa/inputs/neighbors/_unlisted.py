@@ -1,0 +1,50 @@
+"""Places with no neighbor, which a file of one link a line cannot list."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+
+from ._file_links import FileLinks
+
+
+def with_unlisted(links: FileLinks, frame: Any) -> FileLinks:
+    """Add their ids from the frame, or else by counting, if the others count from 0 or 1."""
+    if links.promised is not None and len(links.focal.unique()) == links.promised:
+        return links
+    ids = links.ids
+    if (column := _id_column(frame, links.id_column)) is not None:
+        absent = _absent(column, ids)
+        too_many = (
+            links.promised is not None and len(ids) + len(absent) > links.promised
+        )
+        if len(absent) < len(column) and not too_many:
+            return links._replace(ids=ids.append(absent))
+    if links.promised is not None:
+        first = 0 if "0" in ids else 1
+        counted = pd.Index([str(first + place) for place in range(links.promised)])
+        if ids.isin(counted).all():
+            return links._replace(ids=counted)
+    return links
+
+
+def _id_column(frame: Any, name: str | None) -> pd.Index | None:
+    """The distinct values of the column, or the index, that a file's header names."""
+    if not isinstance(frame, pd.DataFrame) or name is None:
+        return None
+    for label, values in (*frame.items(), (frame.index.name, frame.index)):
+        if str(label).lower() == name.lower():
+            return pd.Index(values.dropna().tolist()).unique()
+    return None
+
+
+def _absent(column: pd.Index, ids: pd.Index) -> pd.Index:
+    """The values that are not among the ids, written as the ids are."""
+    numbers = pd.to_numeric(column, errors="coerce")
+    listed = pd.to_numeric(ids, errors="coerce")
+    if not listed.hasnans and (numbers % 1 == 0).all():  # so that 7, 7.0 and "07" agree
+        absent = numbers[~numbers.isin(listed)].unique().astype("int64")
+        return absent if ids.dtype.kind == "i" else absent.astype(str)
+    text = column.astype(str)
+    return text[~text.isin(ids.astype(str))]
