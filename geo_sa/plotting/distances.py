@@ -11,6 +11,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from .._api.options import number_text
+from ..inputs.geometry.crs import earth_crs
 from .canvas import plain
 
 _KILOMETERS_FROM = 2000.0  # meters
@@ -82,7 +83,7 @@ def add_scale_bar(ax: Axes, crs: Any) -> None:
 
 def _meters_per_unit(crs: Any, x: Any, y: Any, width: float) -> float | None:
     """Meters on the ground for each unit along x; None where that is unknown."""
-    if crs is None or crs.geodetic_crs is None:
+    if earth_crs(crs) is None:
         return None
     step = _PROBE * width
     degrees = {

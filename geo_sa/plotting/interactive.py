@@ -13,6 +13,7 @@ import pandas as pd
 from matplotlib.colors import to_hex
 
 from .._api.options import number_text
+from ..inputs.geometry.crs import earth_crs
 from .classes import Classes
 from .projection import without_seam
 
@@ -40,7 +41,9 @@ def explore_classes(
     shown = np.flatnonzero(~(geometry.isna() | geometry.is_empty).to_numpy())
     shown = shown[np.argsort(classes.codes[shown] != classes.background, kind="stable")]
     shapes = geometry.iloc[shown].reset_index(drop=True)
-    if shapes.crs is not None:
+    if earth_crs(shapes.crs) is None:
+        shapes = geopandas.GeoSeries(np.asarray(shapes.array))
+    else:
         # First, since a later change of CRS would break it again.
         shapes = without_seam(shapes.to_crs(4326))
     cells = _tooltips(data, test).iloc[shown].reset_index(drop=True)

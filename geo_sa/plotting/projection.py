@@ -11,6 +11,7 @@ import shapely
 
 from .._api.options import suggestion
 from .._kernels import Array
+from ..inputs.geometry.crs import earth_crs
 from ..inputs.geometry.locations import degrees_per_unit
 from ..inputs.geometry.outlines import (
     SHELL,
@@ -28,11 +29,12 @@ _SAMPLED = 20_000  # vertices that tell the extent of the data
 def projected_outlines(geometry: geopandas.GeoSeries, crs: Any) -> tuple[Outlines, Any]:
     """The outlines as they are to be drawn, and their CRS."""
     outlines = read_outlines(np.asarray(geometry.array))
-    own = geometry.crs
+    own = earth_crs(geometry.crs)
     if crs is not None and own is None:
         raise ValueError(
-            "These shapes have no CRS, so they cannot be projected. Say which they are "
-            "in first, with gdf.set_crs(...)."
+            "These shapes have no CRS that places them on the globe, so they cannot be "
+            "projected. Leave out crs, or say which they are in first, with "
+            "gdf.set_crs(..., allow_override=True)."
         )
     if len(outlines.xy) == 0:
         raise ValueError("No row has a shape, so there is nothing to draw.")

@@ -20,6 +20,7 @@ from ...storage import stored_as
 from ..values import labels_of, many_variables, to_float
 from . import sphere
 from .centroids import centroids
+from .crs import known_crs, planar_unit
 from .lattice import on_lattice
 
 _COORDINATE_RTOL = 8 * EPSILON  # a few last digits, as a centroid may be off by
@@ -51,8 +52,8 @@ class Locations:
 
     @property
     def crs(self) -> Any:
-        """The coordinate reference system, if there is one."""
-        return None if self.geometry is None else self.geometry.crs
+        """The coordinate reference system, if there is one whose unit is known."""
+        return None if self.geometry is None else known_crs(self.geometry.crs)
 
     @cached_property
     def points(self) -> Array:
@@ -108,12 +109,7 @@ class Locations:
     @property
     def unit(self) -> str:
         """The unit of distances."""
-        if self.radius is not None:
-            return "m"
-        if self.geometry is None or self.geometry.crs is None:
-            return "coordinate units"
-        name = self.geometry.crs.axis_info[0].unit_name
-        return "m" if name in ("metre", "meter") else name
+        return planar_unit(self.crs) if self.radius is None else "m"
 
     @property
     def metric(self) -> str:
@@ -228,7 +224,7 @@ def _checked(
             f"Rows {labels_of(index, np.flatnonzero(infinite))} have infinite "
             "coordinates, as a failed projection gives. Check the CRS, or drop them."
         )
-    crs = geometry.crs
+    crs = known_crs(geometry.crs)
     if crs is None or not crs.is_geographic:
         return Locations(geometry, index, present)
     degrees = np.abs(bounds) * degrees_per_unit(crs)
@@ -239,7 +235,8 @@ def _checked(
             f"The CRS is {crs.name}, in longitude and latitude, but rows "
             f"{labels_of(index, rows)} are out of range, as at ({x:g}, {y:g}). The CRS "
             "is mislabeled, or x and y are swapped. Set the true one with "
-            "gdf.set_crs(crs, allow_override=True)."
+            "gdf.set_crs(crs, allow_override=True), or swap them with "
+            "gdf.set_geometry(gdf.geometry.transform(lambda xy: xy[:, ::-1]))."
         )
     ellipsoid = crs.ellipsoid
     radius = (2 * ellipsoid.semi_major_metre + ellipsoid.semi_minor_metre) / 3

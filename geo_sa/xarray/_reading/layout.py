@@ -13,6 +13,7 @@ import xarray as xr
 
 from ..._api.options import suggestion
 from ..._kernels import Array
+from ...inputs.geometry.crs import known_crs
 from ...inputs.grids.grid import Grid
 
 Dims = tuple[Hashable, ...]
@@ -127,7 +128,7 @@ def crs_of(array: xr.DataArray) -> pyproj.CRS | None:
     for text in *written, array.attrs.get("crs"):
         with contextlib.suppress(pyproj.exceptions.CRSError):
             if text is not None:
-                return pyproj.CRS.from_user_input(text)
+                return known_crs(pyproj.CRS.from_user_input(text))
     return None
 
 
