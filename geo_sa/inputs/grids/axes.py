@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._kernels import Array
 from ..._numerics.rounding import typical_size
+from .rounding import unrounded
 
 _GAP = 1.5  # cells: a longer step passes over something
 _JITTER = 0.15  # of a step: what float32 coordinates may be off by
@@ -61,7 +62,7 @@ class Axis:
 
 def along_line(coordinate: Array) -> Axis:
     """Read the coordinate of a straight axis."""
-    coordinate = filled_in(coordinate)
+    coordinate = unrounded(filled_in(coordinate))
     order = np.argsort(coordinate, kind="stable")
     steps = np.diff(coordinate[order])
     return _in_storage_direction(_from_steps(order, _cells_apart(steps, steps > 0)))
@@ -69,7 +70,11 @@ def along_line(coordinate: Array) -> Axis:
 
 def around_circle(longitude: Array) -> Axis:
     """Read longitudes in degrees, which may be in any range and cross any seam."""
-    degrees = filled_in(longitude) % 360
+    stored = filled_in(longitude)
+    even = unrounded(stored)
+    if even is not stored and np.ptp(stored) == 360:  # both ends must stay one place
+        even = stored.min() + (even - even.min()) / np.ptp(even) * 360
+    degrees = even % 360
     order = np.lexsort((longitude, degrees))
     steps = np.diff(degrees[order], append=degrees[order[0]] + 360)
     if len(order) < 3:  # too few to tell a cell's width

@@ -21,6 +21,7 @@ from ..neighbors.weights import Weights
 from ..rows import require_rows
 from ..values import float_type, to_float
 from .axes import Axis, along_line, around_circle, by_distances, last_lines
+from .rounding import unrounded
 from .windows import Window
 
 _SAMPLED = 32  # cells of a line, along each other axis, that tell where it lies
@@ -126,9 +127,8 @@ class Grid:
 
     def points(self, mask: Array) -> Array:
         """The coordinates of the true cells, in 3-D if they lie on the sphere."""
-        points = np.column_stack(
-            [np.broadcast_to(x, self.shape)[mask] for x in self.coordinates]
-        )
+        axes = self.coordinates if self.scattered else map(_apart, self.coordinates)
+        points = np.column_stack([np.broadcast_to(x, self.shape)[mask] for x in axes])
         if not np.isfinite(points).all():
             raise ValueError(
                 "Some cells with a value have no coordinates. Leave them out, as with "
@@ -217,6 +217,15 @@ class Grid:
             (np.ones(starts[-1]), neighbors[linked], starts), (n, n)
         )
         return Weights(read_weights(matrix).matrix, str(window), advice=LONE_CELLS)
+
+
+def _apart(coordinate: Array) -> Array:
+    """Part the lines of an axis that only rounding has put in one place."""
+    line = coordinate.ravel()
+    is_axis = line.size in coordinate.shape and np.isfinite(line).all()
+    if is_axis and not np.diff(line).all():
+        return unrounded(line).reshape(coordinate.shape)
+    return coordinate
 
 
 def _typical_distance(lines: Array, others: Array) -> Array:
