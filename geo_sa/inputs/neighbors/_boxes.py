@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._kernels import Array, int64, jit, jit_inline, jit_view
-from ..geometry.outlines import SHELL, Outlines
+from ..geometry.outlines import HOLE, SHELL, Outlines
 
 _LEAF_EDGES = 8
 """The edges in a leaf of a shape's tree."""
@@ -22,6 +22,9 @@ ON_LINE, ON_RING, AT_END = range(3)
 STACK_SIZE = 256
 """Room for the nodes that a search has yet to visit, which is twice its depth."""
 
+TURN = 360.0
+"""The degrees of longitude around the globe."""
+
 _HILBERT_BITS = 26
 
 
@@ -31,6 +34,8 @@ class Shapes(NamedTuple):
     xy: Array
     follows: Array  # by vertex
     first_vertex: Array  # by path
+    part: Array  # by path: the path itself, or for a hole its shell
+    pole: Array  # by path: 1 or −1 if it goes around the north or the south pole
     first_path: Array  # by shape
     first_node: Array  # by shape: where its tree lies in `boxes`
     boxes: Array
@@ -46,6 +51,11 @@ class PackedRTree(NamedTuple):
 
 def index_edges(outlines: Outlines, spherical: bool) -> Shapes:
     """Lay out the trees of the shapes. `fill_trees` gives them their boxes."""
+    paths = np.arange(len(outlines.roles))
+    part = np.maximum.accumulate(np.where(outlines.roles == HOLE, 0, paths))
+    pole = _poles(outlines) if spherical else np.zeros(len(paths), np.int8)
+    if pole.any():
+        outlines = _centered(outlines, pole[part] != 0)
     sizes = np.diff(outlines.first_vertex[outlines.first_path])
     first_node = np.append(0, np.cumsum(2 * -(-sizes // _LEAF_EDGES)))
     kinds = np.where(outlines.roles >= SHELL, ON_RING, ON_LINE).astype(np.uint8)
@@ -56,11 +66,33 @@ def index_edges(outlines: Outlines, spherical: bool) -> Shapes:
         outlines.xy,
         follows,
         outlines.first_vertex,
+        part,
+        pole,
         outlines.first_path,
         first_node,
         boxes,
         spherical,
     )
+
+
+def _poles(outlines: Outlines) -> Array:
+    """A ring around a pole ends a turn of the globe from where it began."""
+    x = outlines.xy[:, 0]
+    travel = x[outlines.first_vertex[1:] - 1] - x[outlines.first_vertex[:-1]]
+    pole = ((outlines.roles >= SHELL) & (np.abs(travel) > TURN / 2)).astype(np.int8)
+    if pole.any():
+        south, north = outlines.ranges(1)
+        pole[south + north <= 0] *= -1
+    return pole
+
+
+def _centered(outlines: Outlines, chosen: Array) -> Outlines:
+    """Move some paths by whole turns, so that every other shape is within one of them."""
+    west, east = outlines.ranges(0)
+    shifts = chosen * TURN * np.round((west + east) / 2 / TURN)
+    xy = outlines.xy.copy()
+    xy[:, 0] -= np.repeat(shifts, np.diff(outlines.first_vertex))
+    return outlines._replace(xy=xy)
 
 
 def index_shapes(shapes: Shapes) -> PackedRTree:
@@ -149,20 +181,22 @@ def fill_trees(shapes: Shapes, first: int, stop: int) -> None:
             tree[node, 0], tree[node, 1] = west, south
             tree[node, 2], tree[node, 3] = east, north
         _fill_parents(tree)
-        if shapes.spherical and _circles_a_pole(shapes, shape):
-            northern = tree[1, 1] + tree[1, 3] > 0
-            tree[1, 3 if northern else 1] = 90.0 if northern else -90.0
+        for path in range(shapes.first_path[shape], shapes.first_path[shape + 1]):
+            if shapes.pole[path]:
+                tree[1, 2 + shapes.pole[path]] = 90.0 * shapes.pole[path]
 
 
 @jit_inline
-def _circles_a_pole(shapes: Shapes, shape: int) -> bool:
-    """Such a ring ends a turn of the globe from where it began."""
-    for path in range(shapes.first_path[shape], shapes.first_path[shape + 1]):
-        first, last = shapes.first_vertex[path], shapes.first_vertex[path + 1] - 1
-        is_ring = shapes.follows[first] == ON_RING
-        if is_ring and abs(shapes.xy[first, 0] - shapes.xy[last, 0]) > 180:
-            return True
-    return False
+def part_of(shapes: Shapes, shape: int, vertex: int) -> int:
+    """The part of a shape that a vertex belongs to. O(log paths)."""
+    low, high = shapes.first_path[shape], shapes.first_path[shape + 1]
+    while high - low > 1:
+        middle = (low + high) // 2
+        if shapes.first_vertex[middle] <= vertex:
+            low = middle
+        else:
+            high = middle
+    return shapes.part[low]
 
 
 @jit_inline

@@ -1,8 +1,9 @@
 """How two shapes meet: the gap between them, a shared stretch, and overlap.
 
 Each test walks both shapes' trees of edges together, and stops as soon as it can
-answer. So a pair that touches costs about the logarithm of its vertices. Inside means
-within an odd number of rings, which is how invalid rings are usually repaired.
+answer. So a pair that touches costs about the logarithm of its vertices. Inside a part means
+within an odd number of its rings, which is how invalid rings are usually repaired. A
+shape is the union of its parts, which may overlap.
 """
 
 from __future__ import annotations
@@ -15,11 +16,13 @@ from ..._kernels import Array, int64, jit, jit_inline
 from ._boxes import (
     AT_END,
     ON_RING,
+    TURN,
     Shapes,
     edge_of,
     intersects,
     leaf_vertices,
     next_leaf,
+    part_of,
     tree_of,
 )
 
@@ -275,34 +278,60 @@ def share_a_side(shapes: Shapes, pair: Pair, stack: Array) -> bool:
 def _point_in_polygon(
     shapes: Shapes, pair: Pair, x: float, y: float, depth: float, stack: Array
 ) -> bool:
-    """Whether a point is inside the other shape, and further than `depth` from its outline.
+    """Whether a point is in a part of the other shape, further than `depth` from its edge.
 
-    The ray runs toward the far pole, which no ring of the shape goes around. It
-    costs about log(vertices) for each edge that it crosses.
+    A ray runs from the point along its meridian, away from any pole that the part goes
+    around. Each pass settles the first of the parts that the ray meets. It costs about
+    log(vertices) for each edge that the ray crosses.
     """
     tree = tree_of(shapes, pair.other)
-    southward = tree[1, 1] + tree[1, 3] > 0
-    south = -np.inf if southward else y - pair.reach
-    north = y + pair.reach if southward else np.inf
-    ray = x - pair.reach_x, south, x + pair.reach_x, north
+    # The rings of a shape that circles the globe may each begin at any longitude.
+    turns = 2 if shapes.spherical and tree[1, 2] - tree[1, 0] > TURN - 1 else 0
+    north = np.inf if turns else y + pair.reach
     factor = x_scale(shapes, y)
-    inside = False
-    stack[0] = 1
-    top = int64(1)
+    no_part = len(shapes.part)
+    settled = -1
     while True:
-        node, top = next_leaf(tree, ray, stack, top)
-        if node == 0:
-            return inside
-        start, stop = leaf_vertices(shapes, pair.other, node)
-        for vertex in range(start, stop):
-            if shapes.follows[vertex] != ON_RING:
-                continue
-            edge = edge_of(shapes, vertex, 0.0)
-            if depth and _squared_distance(edge, x, y, factor) <= depth * depth:
-                return False
-            if (edge[0] <= x) != (edge[2] <= x):
-                passes_south = (_orientation(edge, x, y) > 0) == (edge[0] < edge[2])
-                inside ^= passes_south == southward
+        first = no_part
+        inside = shallow = others = False
+        for turn in range(-turns, turns + 1):
+            at = x + turn * TURN
+            ray = at - pair.reach_x, -np.inf, at + pair.reach_x, north
+            stack[0] = 1
+            top = int64(1)
+            while True:
+                node, top = next_leaf(tree, ray, stack, top)
+                if node == 0:
+                    break
+                start, stop = leaf_vertices(shapes, pair.other, node)
+                for vertex in range(start, stop):
+                    if shapes.follows[vertex] != ON_RING:
+                        continue
+                    edge = edge_of(shapes, vertex, 0.0)
+                    near = depth > 0 and (
+                        _squared_distance(edge, at, y, factor) <= depth * depth
+                    )
+                    crosses = (edge[0] <= at) != (edge[2] <= at)
+                    if not (near or crosses):
+                        continue
+                    part = part_of(shapes, pair.other, vertex)
+                    if part <= settled:
+                        continue
+                    others |= first != no_part and part != first
+                    if part < first:
+                        first = part
+                        inside = shallow = False
+                    if part == first:
+                        to_south = (_orientation(edge, at, y) > 0) == (
+                            edge[0] < edge[2]
+                        )
+                        inside ^= crosses and to_south == (shapes.pole[part] >= 0)
+                        shallow |= near
+        if inside and not shallow:
+            return True
+        if not others:
+            return False
+        settled = first
 
 
 @jit_inline

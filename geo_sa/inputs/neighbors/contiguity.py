@@ -19,6 +19,7 @@ from ..geometry.outlines import POINT, read_outlines, unwrap
 from ..values import labels_of
 from ._boxes import (
     STACK_SIZE,
+    TURN,
     PackedRTree,
     Shapes,
     fill_trees,
@@ -47,7 +48,6 @@ _ROUNDING = 4 * EPSILON  # of the largest coordinate
 _NEAR_MISS = 0.05  # of an island's width: a gap that is likely a flaw of the file
 _TASK = 2048  # shapes
 _PROBED = 1000  # islands whose gaps are measured
-_TURN = 360.0
 
 
 class _Tolerances(NamedTuple):
@@ -70,7 +70,7 @@ def contiguity(
     unit = 1.0  # of the coordinates, in the units of distances
     if locations.radius is not None:
         outlines.xy[:] *= degrees_per_unit(locations.crs)
-        unwrap(outlines, _TURN)
+        unwrap(outlines, TURN)
         unit = float(np.radians(locations.radius))
     shapes = index_edges(outlines, locations.radius is not None)
     tasks = spans(len(locations), _TASK)
@@ -156,7 +156,7 @@ def _pair_for(shapes: Shapes, shape: int, shift: float, reach: float) -> Pair:
     across = reach
     if shapes.spherical:
         latitude = min(max(-tree[1, 1], tree[1, 3]) + reach, 90.0)
-        across = min(reach / x_scale(shapes, latitude), _TURN)
+        across = min(reach / x_scale(shapes, latitude), TURN)
     return Pair(shape, shape, shift, reach, across)
 
 
@@ -215,7 +215,7 @@ def _link(
         shape = rtree.shapes[leaf]
         finished = count
         for turns in range(2 if shapes.spherical else 1):
-            probe = _pair_for(shapes, shape, turns * _TURN, tolerances.tolerance)
+            probe = _pair_for(shapes, shape, turns * TURN, tolerances.tolerance)
             box = buffered_box(tree_of(shapes, shape), int64(1), probe)
             stack[0] = 1
             top = int64(turns and intersects(rtree.boxes, int64(1), box))
@@ -266,7 +266,7 @@ def _measure_gaps(
         height = tree[1, 3] - tree[1, 1]
         reach = share * (min(width, height) or max(width, height))
         for turns in range(-1, 2) if shapes.spherical else range(1):
-            probe = _pair_for(shapes, shape, turns * _TURN, reach)
+            probe = _pair_for(shapes, shape, turns * TURN, reach)
             box = buffered_box(tree, int64(1), probe)
             stacks[0, 0] = 1
             top = int64(1)
@@ -277,7 +277,7 @@ def _measure_gaps(
                 other = rtree.shapes[node - len(rtree.shapes)]
                 if other == shape:
                     continue
-                probe = _pair_for(shapes, shape, turns * _TURN, reach)
+                probe = _pair_for(shapes, shape, turns * TURN, reach)
                 pair = Pair(shape, other, probe.shift, reach, probe.reach_x)
                 distance = outline_distance(shapes, pair, 0.0, stacks[1])
                 if distance <= reach:

@@ -279,3 +279,40 @@ def test_what_clip_leaves_still_gets_contiguity(rng):
     frame.loc[3:, "geometry"] = frame.centroid[3:]
     with pytest.warns(GeoSAWarning, match="Most of these shapes are points"):
         assert "8 nearest" in repr(frame.sa.moran("y"))
+
+
+@pytest.mark.parametrize("kind", ["queen", "rook"])
+@pytest.mark.parametrize("join", [shapely.MultiPolygon, shapely.GeometryCollection])
+def test_a_shape_is_the_union_of_parts_that_overlap(rng, kind, join):
+    for _ in range(5):
+        centers = shapely.points(rng.uniform(0, 300, (6, 2)))
+        parts = shapely.difference(
+            shapely.buffer(centers, 150), shapely.buffer(centers, 50)
+        )
+        small = shapely.buffer(shapely.points(rng.uniform(-99, 399, (80, 2))), 3)
+        expected = shapely.intersects(shapely.union_all(parts), small)
+        assert_array_equal(linked([join(list(parts)), *small], kind)[0, 1:], expected)
+
+
+@pytest.mark.parametrize("kind", ["queen", "rook"])
+@pytest.mark.parametrize("polar", [3413, 3031])
+def test_holes_in_a_ring_around_a_pole(rng, kind, polar):
+    def circle(radius, x=0.0):
+        ring = Point(x, 0).buffer(radius, 90).exterior
+        turned = shapely.affinity.rotate(ring, rng.uniform(0, 360), (0, 0))
+        return turned.reverse() if rng.random() < 0.5 else turned
+
+    for _ in range(8):
+        ring = Polygon(circle(8e5), [circle(3e5), circle(2e5, 5.5e5)])
+        places = rng.uniform(1e5, 9e5, 150) * np.exp(2j * np.pi * rng.random(150))
+        small = shapely.buffer(shapely.points(places.real, places.imag), 2e4)
+        shapes = geopandas.GeoSeries([ring, *small], crs=polar).to_crs(4326)
+        found = linked(shapes, kind, 4326)[0, 1:]
+        assert_array_equal(found, shapely.intersects(ring, small))
+
+
+def test_one_shape_with_a_cap_at_each_pole():
+    around = np.arange(-170, 180, 20)
+    caps = [Polygon([(x, y) for x in around]) for y in (70, -60)]
+    small = [box(0, y, 1, y + 1) for y in (80, 0, -80)]
+    assert pairs([shapely.MultiPolygon(caps), *small], crs=4326) == [[0, 1], [0, 3]]
