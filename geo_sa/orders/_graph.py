@@ -18,6 +18,9 @@ from ..inputs.neighbors.weights import Weights
 from ._heap import ENTRY, pop, sift_down
 from ._single import find_root
 
+_WRITTEN_RTOL = 1e-3  # of a weight, which a file may hold to four decimals
+_MOST_NEIGHBORS = 2**31
+
 
 class _LinkedClusters(NamedTuple):
     """Clusters by their root in a union-find, with their lists of links."""
@@ -88,16 +91,41 @@ def _symmetric(weights: Weights) -> sparse.csr_array:
     """Average the two directions, on a scale where the greatest weight is 1."""
     if weights.matrix.data.min() < 0:
         raise ValueError(
-            "An order cannot be built from negative weights. Set them to 0, or pass the "
-            "geometries in place of the weights."
+            "An order cannot be built from negative weights. Set them to 0, or build "
+            "it from the shapes, with gdf.sa.order() or AgglomerationOrder.from_points."
         )
-    # Row-standardized binary weights must give the order of the binary ones.
-    if weights.equal_weight_rows.all() and (
-        weights.row_standardized or (weights.matrix != weights.matrix.T).nnz
-    ):
+    if _is_standardized_binary(weights):  # which must give the order of the binary ones
         weights = weights.transformed("b")
     matrix = weights.with_data(weights.matrix.data / weights.matrix.data.max()).matrix
     return ((matrix + matrix.T) / 2).tocsr()
+
+
+def _is_standardized_binary(weights: Weights) -> bool:
+    """Whether the weights tell of nothing but each row's number of neighbors."""
+    if not weights.equal_weight_rows.all():
+        return False
+    if weights.row_standardized:
+        return True
+    matrix = weights.matrix
+    if (matrix != matrix.T).nnz == 0:
+        return False
+    linked = weights.cardinalities > 0
+    counts = weights.cardinalities[linked]
+    sizes = matrix.data[matrix.indptr[:-1][linked]]
+    # By rows or by variance, with or without a self-weight that was dropped since.
+    divisors = counts, counts + 1, np.sqrt(counts), np.sqrt(counts + 1)
+    if np.ptp(counts) and any(_all_alike(sizes * each) for each in divisors):
+        return True
+    # Mutual links that were row-standardized before some rows were left out.
+    if sizes.min() < 1 / _MOST_NEIGHBORS or (matrix.sign() != matrix.sign().T).nnz:
+        return False
+    before = np.round(1 / sizes)
+    whole = np.allclose(before * sizes, 1, rtol=_WRITTEN_RTOL)
+    return bool(whole and (before >= counts).all() and (before == counts).any())
+
+
+def _all_alike(values: Array) -> bool:
+    return bool(np.ptp(values) <= _WRITTEN_RTOL * values.max())
 
 
 @jit

@@ -68,3 +68,23 @@ def test_ties_go_by_id_and_not_by_row(rng):
 def test_negative_weights_are_refused():
     with pytest.raises(ValueError, match="negative"):
         AgglomerationOrder.from_weights(sparse.csr_array([[0, -1.0], [1, 0]]))
+
+
+@pytest.mark.parametrize(
+    "sizes", [[1, 2, 3, 90], [1, 0.5, 0.25, 0.2], [5, 5.001, 5, 5]]
+)
+def test_directed_weights_keep_their_sizes(sizes):
+    chain = np.diag(np.array(sizes, float), 1)
+    by_sender = (chain + chain.T > 0) * np.append(sizes, 7.0)[:, None]
+    for w in chain, by_sender:
+        linkage = AgglomerationOrder.from_weights(sparse.csr_array(w)).to_linkage()
+        assert members(linkage) == brute_force(w)
+
+
+def test_a_part_of_row_standardized_weights_is_still_binary(sids):
+    queen = graph.Graph.build_contiguity(sids, rook=False)
+    one, other = (
+        AgglomerationOrder.from_weights(w.sparse.tocsr()[:80][:, :80]).to_linkage()
+        for w in (queen, queen.transform("r"))
+    )
+    assert_array_equal(one, other)
