@@ -28,7 +28,7 @@ def nearest(points: Array, k: int, threads: int) -> sparse.csr_array:
     if k >= n:
         raise NoResult(
             f"{k} nearest neighbors need more than {k} locations; got {n}. "
-            f"Pass a smaller k, such as k={n - 1}.",
+            f"Pass a smaller k, such as k={max(n // 3, 1)}.",
             n,
         )
     require_memory(
