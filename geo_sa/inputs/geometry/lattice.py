@@ -21,6 +21,8 @@ Snapped = tuple[Array, float]
 _LEAST_STEP = 1e4  # times the coordinate tolerance: any less could be rounding
 _SAMPLED = 100  # points that show at once that most maps are no lattice
 _PATCH = 24  # points around one, among which a lattice shows its shortest steps
+_PAIRS = np.triu_indices(_PATCH, 1)
+_REPEATS = 20  # of each place, as in a panel, that still leave a whole patch
 _OFF_STEP = 0.25  # of a step
 _INHERITED_RTOL = 5e-11  # of the extent: rounding left from a distant origin
 _SHAPE_RTOL = 1e-8  # of a ratio of steps: how near a simple one it must be
@@ -52,20 +54,24 @@ def _count_distinct(points: Array) -> int:
     return 1 + int((ordered[1:] != ordered[:-1]).any(axis=1).sum())
 
 
-def _smallest(sizes: Array) -> Array:
-    """The positions of a patch's worth of the least sizes."""
-    return np.argpartition(sizes, min(_PATCH, len(sizes)) - 1)[:_PATCH]
+def _smallest(sizes: Array, count: int = _PATCH) -> Array:
+    """The positions of the least sizes."""
+    return np.argpartition(sizes, min(count, len(sizes)) - 1)[:count]
 
 
 def _may_repeat_steps(points: Array, tolerance: float) -> bool:
-    """Whether pairs near the first point are equally far apart, as on any lattice."""
+    """Rule out most maps at once: on a lattice, some near pairs are equally far apart."""
     if len(points) < 4:
         return False
     distances = np.abs(points[:, 0] - points[0, 0])
     for axis in points.T[1:]:
         distances += np.abs(axis - axis[0])
-    patch = points[_smallest(distances)]
-    one, other = np.triu_indices(len(patch), 1)
+    near = _smallest(distances, _PATCH * _REPEATS)
+    # One point for each distance, so that repeats of a place are not taken for ties.
+    patch = points[near[np.unique(distances[near], return_index=True)[1][:_PATCH]]]
+    if len(patch) < _PATCH:
+        return True
+    one, other = _PAIRS
     lengths = np.sort(np.abs(patch[one] - patch[other]).sum(axis=1))
     alike = max(8 * tolerance, _SHAPE_RTOL * lengths[-1])
     return bool((np.diff(lengths) <= alike).any())
