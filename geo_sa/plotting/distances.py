@@ -63,7 +63,8 @@ def add_scale_bar(ax: Axes, crs: Any) -> None:
     longest = _BAR_SHARE * (east - west) * (meters or 1)
     magnitude = 10 ** np.floor(np.log10(longest))
     length = max(step * magnitude for step in (1, 2, 5) if step * magnitude <= longest)
-    text = distance_text("m" if meters else "units", length).replace("1,000 m", "1 km")
+    unit = "m" if meters else "unit" if length == 1 else "units"
+    text = distance_text(unit, length).replace("1,000 m", "1 km")
     bar = AnchoredSizeBar(
         ax.transData,
         length / (meters or 1),

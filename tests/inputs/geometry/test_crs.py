@@ -37,7 +37,7 @@ def test_an_unknown_unit_is_as_no_crs(bare, crs, options):
 def test_maps_of_shapes_that_are_nowhere_on_the_globe(bare, crs):
     result = bare.set_crs(crs).sa.local_moran("y", seed=0)
     ax = result.plot(scale_bar=True)
-    assert any(text.get_text().endswith(" units") for text in ax.findobj(Text))
+    assert any(text.get_text() == "1 unit" for text in ax.findobj(Text))
     with pytest.raises(ValueError, match="allow_override=True"):
         result.plot(crs="equal_area")
     plt.close("all")
