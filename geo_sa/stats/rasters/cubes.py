@@ -71,7 +71,7 @@ def rasters_of(
     bins: BinScores, cutoff: float, test: BinTest, unresolved: int = 0
 ) -> dict[str, Array]:
     """Class the cells, and warn of what they call for."""
-    patterns = find_patterns(bins, cutoff, test.settings.crit_value)
+    patterns = find_patterns(bins, cutoff, test)
     report_islands(
         int(np.count_nonzero(patterns.codes == LABELS.index("Isolated"))), ISOLATED
     )
@@ -111,6 +111,6 @@ def _on_links(plan: LocalPlan, test: BinTest, floats: Array) -> BinScores:
     valid = (values == values).any(axis=-1)
     weights = plan.weights(valid).without_diagonal()
     bins = BinScores.empty(values.shape)
-    bins.put(..., BinScores(np.array(np.nan), np.array(np.nan), np.array(0)))
+    bins.put(..., BinScores(*map(np.array, (np.nan, np.nan, np.nan, 0))))
     bins.put(valid, score_table(values[valid].astype(np.float64), weights, test))
     return bins

@@ -96,48 +96,69 @@ class BinTest(NamedTuple):
         """The other bins in a neighborhood, for a place with so many neighbors."""
         return (neighbors + 1) * (self.time_lag + 1) - 1
 
+    def reach(self, step: int) -> slice:
+        """The steps that the neighborhoods of a step cover."""
+        return slice(max(step - self.time_lag, 0), step + 1)
+
+    def pools(self, steps: int) -> list[slice]:
+        """The steps whose bins are exchangeable under the null: for each step, or for all."""
+        if self.window == "cube":
+            return [slice(0, steps)]
+        return [self.reach(step) for step in range(steps)]
+
+
+class WindowMoments(NamedTuple):
+    """For each step, or once for all. NaN where the values are constant, or too few."""
+
+    n: Array
+    mean: Array
+    variance: Array
+
+    @classmethod
+    def of(
+        cls,
+        by_step: Sequence[SufficientStatistics],
+        windows: Sequence[slice],
+        scale: Rescaling,
+    ) -> WindowMoments:
+        """Of the bins in each of some runs of steps."""
+        table = np.full((len(windows), 3), np.nan)
+        for row, steps in zip(table, windows, strict=True):
+            sufficient = SufficientStatistics.merged(by_step[steps])
+            if sufficient.scale() is not None:
+                mean, variance, _ = sufficient.moments(scale.factor, scale.anchor)
+                row[:] = sufficient.n, mean, variance
+        return cls(*table.T)
+
+    def of_sum(self, m: Array) -> tuple[Array, Array]:
+        """The mean and the variance of a sum of m bins."""
+        return m * self.mean, m * (self.n - m) * (self.variance / (self.n - 1))
+
 
 class BinNull(NamedTuple):
     """What the bins of each step are compared with."""
 
     scale: Rescaling
-    n: Array
-    mean: Array
-    variance: Array
+    window: WindowMoments
+    unlagged: WindowMoments  # the window that `time_lag=0` would give
     exact: MultiresolutionNull | None = None
 
     @classmethod
     def of(cls, by_step: Sequence[SufficientStatistics], test: BinTest) -> BinNull:
         """From the sufficient statistics of each step."""
-        whole = SufficientStatistics.merged(by_step)
-        scale = require_scale(whole)
-        back = test.time_lag if test.window == "steps" else 0
-        windows = (
-            [whole]
-            if test.window == "cube"
-            else [
-                SufficientStatistics.merged(by_step[max(step - back, 0) : step + 1])
-                for step in range(len(by_step))
-            ]
-        )
-        table = np.full((len(windows), 3), np.nan)
-        for row, sufficient in zip(table, windows, strict=True):
-            if sufficient.scale() is not None:
-                row[:] = (
-                    sufficient.n,
-                    *sufficient.moments(scale.factor, scale.anchor)[:2],
-                )
+        scale = require_scale(SufficientStatistics.merged(by_step))
+        own_steps = test._replace(time_lag=0).pools(len(by_step))
+        window = unlagged = WindowMoments.of(by_step, own_steps, scale)
+        if test.window == "steps":
+            window = WindowMoments.of(by_step, test.pools(len(by_step)), scale)
         if flat := sum(
-            bool(x.n)
-            for x, row in zip(by_step, table, strict=False)
-            if np.isnan(row[0])
+            bool(x.n) for x, n in zip(by_step, window.n, strict=False) if np.isnan(n)
         ):
             warn(
                 f"Left out {counted(flat, 'step')} with constant values, or too few.",
                 "With window='cube' every step has a z-score.",
             )
-        n, mean, variance = table.T
-        return cls(scale, n, mean, variance)
+        return cls(scale, window, unlagged)
 
     def with_exact(self, histogram: Histogram, most: int) -> BinNull:
         """Add what exact p-values need."""
@@ -152,16 +173,17 @@ class BinNull(NamedTuple):
 
 
 class BinScores(NamedTuple):
-    """By bin. A missing one has NaN for both numbers, and a place with no neighbor for p."""
+    """By bin. A missing one has NaN for each number, and a place with no neighbor for p."""
 
     z: Array
+    unlagged_z: Array  # of its own step alone
     p: Array
     sides: Array  # 1 if it would be hot, −1 if cold, and 0 if its tail disagrees with z
 
     @classmethod
     def empty(cls, shape: tuple[int, ...]) -> BinScores:
         """Room for them."""
-        return cls(np.empty(shape), np.empty(shape), np.empty(shape, np.int8))
+        return cls(*(np.empty(shape, kind) for kind in (float, float, float, np.int8)))
 
     def put(self, where: Any, part: BinScores) -> None:
         """Set some of the places."""
@@ -187,14 +209,13 @@ def score_bins(
     present = u == u
     others = around + _before(around + np.where(present, u, 0), test.time_lag)
     k = neighbors + _before(neighbors + present, test.time_lag)
-    m = k + 1
-    n = bin_null.n
-    z = z_score(
-        others + u, m * bin_null.mean, m * (n - m) * (bin_null.variance / (n - 1))
-    )
+    z = z_score(others + u, *bin_null.window.of_sum(k + 1))
+    unlagged_z = z_score(around + u, *bin_null.unlagged.of_sum(neighbors + 1.0))
     tested = present & (neighbors * present).any(axis=-1, keepdims=True)
     sides = (z > 0).astype(np.int8) - (z < 0)
-    found = BinScores(z, np.where(tested, p_from_z(z, "two-sided"), np.nan), sides)
+    found = BinScores(
+        z, unlagged_z, np.where(tested, p_from_z(z, "two-sided"), np.nan), sides
+    )
     if bin_null.exact is None:
         return found, 0
     tails = bin_null.exact.tails(u[tested], k[tested].astype(np.int64), others[tested])

@@ -31,7 +31,8 @@ class EmergingHotSpots(EmergingBase):
 
     A *bin* is one place at one step of time. Each bin gets a G_i* over its neighbors in
     space and time. Each place is then labeled by which of its bins are hot or cold, and
-    by the trend of their z-scores. A missing bin is left out, and is not taken as 0.
+    by the trend of the z-scores that each step has alone, as with ``time_lag=0``.
+    A missing bin is left out, and is not taken as 0.
 
     Parameters
     ----------
@@ -138,8 +139,9 @@ class EmergingHotSpots(EmergingBase):
         Returns
         -------
         DataFrame
-            ``label``; Kendall's ``tau`` of the z-scores with time, and its ``p_trend``; and
-            ``share_hot`` and ``share_cold``, of the steps that have a value.
+            ``label``; Kendall's ``tau`` of each step's own z-score with time, and its
+            ``p_trend``; and ``share_hot`` and ``share_cold``, of the steps that have a
+            value. One of the first `time_lag` steps counts only if it is hot or cold.
         """
         return pd.DataFrame(
             {x: getattr(self, x) for x in ("label", *BY_PLACE)}, self.places

@@ -10,7 +10,7 @@ from ..._kernels import Array, jit_sums
 from ...inference.corrections import at_most
 from ...inference.pvalues import p_from_z, z_score
 from ...inputs.panel.steps import FEWEST_STEPS
-from .bins import BinScores
+from .bins import BinScores, BinTest
 
 KINDS = (
     "Intensifying",
@@ -42,15 +42,22 @@ class Patterns(NamedTuple):
     spots: Array  # by bin: 1 if hot, −1 if cold, and otherwise 0
 
 
-def find_patterns(bins: BinScores, cutoff: float, crit_value: float) -> Patterns:
-    """Bins are significant up to the p-value `cutoff`, and trends up to `crit_value`."""
+def find_patterns(bins: BinScores, cutoff: float, test: BinTest) -> Patterns:
+    """Bins are significant up to the p-value `cutoff`, and trends up to `crit_value`.
+
+    Lagged z-scores overlap, and the first ones have fewer bins and so less power. So the
+    trend is that of the unlagged ones, and an early step counts only if it is significant.
+    """
     spots = bins.sides * at_most(bins.p, cutoff)
     seen = bins.z == bins.z
     steps = seen.sum(axis=-1)
-    tau, p_trend = mann_kendall(bins.z)
-    trend = np.sign(tau) * at_most(p_trend, crit_value)
-    hot = _fitting_kinds(spots, seen, steps, trend)
-    cold = _fitting_kinds(-spots, seen, steps, -trend)
+    early = slice(test.time_lag)
+    passed_over = (seen[..., early] & (spots[..., early] == 0)).sum(axis=-1)
+    counted_steps = np.maximum(steps - passed_over, 1)
+    tau, p_trend = mann_kendall(bins.unlagged_z)
+    trend = np.sign(tau) * at_most(p_trend, test.settings.crit_value)
+    hot = _fitting_kinds(spots, seen, counted_steps, trend)
+    cold = _fitting_kinds(-spots, seen, counted_steps, -trend)
 
     is_tested = (bins.p == bins.p).any(axis=-1)
     codes = np.full(steps.shape, -1)
@@ -60,7 +67,7 @@ def find_patterns(bins: BinScores, cutoff: float, crit_value: float) -> Patterns
         codes[(codes < 0) & hot[kind]] = kind
         codes[(codes < 0) & cold[kind]] = kind + len(KINDS)
     codes[codes < 0] = LABELS.index("No Pattern")
-    tested_steps = np.where(is_tested, steps, np.nan)
+    tested_steps = np.where(is_tested, counted_steps, np.nan)
     return Patterns(
         codes=codes.astype(np.int8),
         tau=tau,
@@ -72,7 +79,7 @@ def find_patterns(bins: BinScores, cutoff: float, crit_value: float) -> Patterns
 
 
 def _fitting_kinds(
-    spots: Array, seen: Array, steps: Array, trend: Array
+    spots: Array, seen: Array, counted_steps: Array, trend: Array
 ) -> list[Array]:
     """For each of KINDS, the places that it fits as a hot spot."""
     hot = spots > 0
@@ -80,11 +87,11 @@ def _fitting_kinds(
     is_other = seen & ~hot
     last_hot = np.argmax(hot[..., ::-1], axis=-1)
     last_other = np.where(
-        steps > count, np.argmax(is_other[..., ::-1], axis=-1), hot.shape[-1]
+        is_other.any(axis=-1), np.argmax(is_other[..., ::-1], axis=-1), hot.shape[-1]
     )
     at_end = (count > 0) & (last_hot < last_other)
     unbroken = hot.shape[-1] - 1 - np.argmax(hot, axis=-1) < last_other
-    mostly = at_most(_MOSTLY * steps, count)
+    mostly = at_most(_MOSTLY * counted_steps, count)
     return [
         at_end & mostly & (trend > 0),
         at_end & mostly & (trend < 0),
