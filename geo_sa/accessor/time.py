@@ -29,7 +29,7 @@ class TimeMethods(FrameReader):
         k: int | None = None,
         threshold: float | None = None,
         tolerance: float | None = None,
-        permutations: Permutations = 0,
+        permutations: Permutations | None = None,
         crit_value: float = 0.05,
         correction: Correction | None = "fdr",
         n_jobs: int | None = None,

@@ -265,7 +265,7 @@ class RasterAutocorrelation:
         k: int | None = None,
         mask: Any = None,
         nodata: Any = None,
-        permutations: Permutations = 0,
+        permutations: Permutations | None = None,
         crit_value: float = 0.05,
         correction: Correction | None = "fdr",
         n_jobs: int | None = None,

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _BY_BIN = ("z", "p", "spots")
+_SYNONYMS = {"statistic": "z", "p_value": "p"}
 
 
 class EmergingRaster(EmergingBase):
@@ -40,7 +41,11 @@ class EmergingRaster(EmergingBase):
     Attributes
     ----------
     z, p, spots : DataArray
-        For each cell and step, in the order of time.
+        For each cell and step, in the order of time. `z` is also `statistic`, and `p` is
+        also `p_value`.
+    test : {"exact", "normal approximation"}
+        The test that gave `p`. To choose it, a lazy result reads its values, and until
+        then `permutations` is None.
     label, tau, p_trend, share_hot, share_cold : DataArray
         For each cell.
     """
@@ -59,9 +64,17 @@ class EmergingRaster(EmergingBase):
             from ._dask.cubes import lazy_cube
 
             self._rasters = lazy_cube(stack.values, plan, rule)
+            if rule.automatic:
+                self.permutations = None
         else:
             self._require_memory()
             self._rasters = whole_cube(plan, rule, stack.floats(()))
+            self._record_test(bool(self._rasters["exact"]))
+
+    def _is_exact(self) -> bool:
+        if self.permutations is None:
+            self._record_test(bool(self._rasters["exact"]))
+        return super()._is_exact()
 
     def _require_memory(self) -> None:
         bins = self._in_time.like.size
@@ -82,9 +95,10 @@ class EmergingRaster(EmergingBase):
         import dask
 
         self._require_memory()
-        return self._from_fields(
-            vars(self) | {"_rasters": dask.compute(self._rasters)[0]}
-        )
+        (rasters,) = dask.compute(self._rasters)
+        computed = self._from_fields(vars(self) | {"_rasters": rasters})
+        computed._record_test(bool(rasters["exact"]))
+        return computed
 
     def _stored_fields(self) -> dict[str, Any]:
         return dict(vars(self.compute()))
@@ -95,8 +109,8 @@ class EmergingRaster(EmergingBase):
         return int((self._rasters["codes"] != LABELS.index("Undefined")).sum())
 
     def __getitem__(self, name: str) -> xr.DataArray:
-        if name in (*_BY_BIN, "statistic"):
-            values = self._rasters["z" if name == "statistic" else name]
+        if name in (*_BY_BIN, *_SYNONYMS):
+            values = self._rasters[_SYNONYMS.get(name, name)]
             return self._in_time.wrap(np.moveaxis(values, -1, 0).copy(), name)
         if name in BY_PLACE:
             return self._in_space.wrap(self._rasters[name].copy(), name)
@@ -110,7 +124,7 @@ class EmergingRaster(EmergingBase):
     if not TYPE_CHECKING:  # which would take any name for an attribute
 
         def __getattr__(self, name: str) -> Any:
-            is_raster = name in (*_BY_BIN, *BY_PLACE, "label", "statistic")
+            is_raster = name in (*_BY_BIN, *BY_PLACE, "label", *_SYNONYMS)
             return self[name] if is_raster else super().__getattr__(name)
 
     def codes(self) -> xr.DataArray:

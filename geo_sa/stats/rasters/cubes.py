@@ -5,51 +5,90 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._kernels import QUICK, Array, Job, Mapper, in_turn
+from ..._numerics.sufficient import SufficientStatistics, sufficient_statistics
 from ...inference.corrections import significance_cutoff
-from ...inference.exact import Histogram, fits_link_list, report_unresolved
+from ...inference.exact import (
+    MIN_SITES_PER_NEIGHBOR,
+    Histogram,
+    fits_link_list,
+)
 from ...results.labels import ISOLATED
-from ..time.bins import BinNull, BinScores, BinTest, score_bins, score_table
+from ..time.bins import BinNull, BinScores, BinTest, score_bins
+from ..time.exact import Neighborhoods, PoolNulls, Shortfall, take_histogram_tails
+from ..time.normal_fit import needs_exact
 from ..time.patterns import LABELS, find_patterns
-from .null import TileSummary, summarize_tile
+from ..time.table import score_table
 from .plan import LocalPlan, report_islands
 from .tiles import Block, Patch, Tile, lay_out
 
+_MOST_LISTED_BINS = 20_000_000  # since a cube with listed links is held in memory
+
+
+class CubeNull(NamedTuple):
+    """All that a tile needs of the rest of its cube."""
+
+    bin_null: BinNull
+    exact: PoolNulls | None
+
 
 def needs_links(plan: LocalPlan, test: BinTest, steps: int) -> bool:
-    """Stations do, and so do exact p-values on a small cube."""
-    bins = math.prod(plan.grid.shape) * steps
-    return plan.grid.scattered or (
-        test.settings.exact and fits_link_list(bins, test.most(len(plan.window)))
+    """Stations do, and so do exact p-values from few bins."""
+    if plan.grid.scattered or not test.may_be_exact:
+        return plan.grid.scattered
+    cells = math.prod(plan.grid.shape)
+    pool = cells * (steps if test.window == "cube" else test.time_lag + 1)
+    most = test.most(len(plan.window))
+    if cells * steps > _MOST_LISTED_BINS:
+        return pool < MIN_SITES_PER_NEIGHBOR * most
+    return fits_link_list(pool, most)
+
+
+def histograms_of(
+    test: BinTest, floats: Array, mapper: Mapper = in_turn
+) -> list[Histogram]:
+    """Of each step, or for ``window="cube"`` of all of them."""
+    return (
+        [Histogram.of(floats)]
+        if test.window == "cube"
+        else mapper(Histogram.of, list(floats))
     )
 
 
-def bin_null_of(
-    plan: LocalPlan, test: BinTest, by_step: Sequence[TileSummary]
-) -> BinNull:
-    """From what the first pass found in each step."""
-    bin_null = BinNull.of([step.sufficient for step in by_step], test)
-    if not test.settings.exact:
-        return bin_null
-    histogram = Histogram.merged([step.histogram for step in by_step if step.histogram])
-    return bin_null.with_exact(histogram, test.most(len(plan.window)))
+def cube_null_of(
+    plan: LocalPlan,
+    test: BinTest,
+    by_step: Sequence[SufficientStatistics],
+    histograms: Sequence[Histogram],
+    spare_bytes: int = 0,
+) -> CubeNull:
+    """Choose the test, from what the first passes found."""
+    bin_null = BinNull.of(by_step, test)
+    if not needs_exact(bin_null, histograms, test, len(plan.window)):
+        return CubeNull(bin_null, None)
+    most = test.most(len(plan.window))
+    return CubeNull(
+        bin_null, PoolNulls(histograms, bin_null.scale, test, most, spare_bytes)
+    )
 
 
 def score_tiles(
     plan: LocalPlan,
     test: BinTest,
     tiles: Sequence[Tile],
-    bin_null: BinNull,
+    cube_null: CubeNull,
     mapper: Mapper = in_turn,
-) -> tuple[BinScores, int]:
-    """Test one tile's own cells at each step. Also count the p-values that are unresolved."""
+) -> tuple[BinScores, Shortfall]:
+    """Test one tile's own cells at each step."""
+    bin_null, exact = cube_null
     window = plan.window
     out = BinScores.empty((*tiles[0].shape, len(tiles)))
 
-    def score(patches: Sequence[Patch]) -> int:
+    def score(patches: Sequence[Patch]) -> None:
         own = patches[0].own(np.ones(window.inside(patches[0].padded).shape, bool))
         by_step = np.empty((3, len(patches), *own.shape))
         values, around, neighbors = np.moveaxis(by_step, 1, -1)
@@ -58,59 +97,74 @@ def score_tiles(
             values[..., step] = np.where(own, window.inside(u), np.nan)
             around[..., step] = window.sums(np.nan_to_num(u))
             neighbors[..., step] = window.sums(u == u)
-        part, unresolved = score_bins(values, around, neighbors, bin_null, test)
+        part = score_bins(values, around, neighbors, bin_null, test, exact is not None)
         out.put(patches[0].inner, part)
-        return unresolved
 
     by_patch = list(zip(*(tile.patches(len(tiles)) for tile in tiles), strict=True))
-    unresolved = sum(mapper(score, by_patch))
-    return BinScores(*map(tiles[0].as_stored, out)), unresolved
+    mapper(score, by_patch)
+    shortfall = Shortfall()
+    if exact is not None:
+        test_step = partial(
+            take_histogram_tails,
+            out,
+            frames=[tile.padded for tile in tiles],
+            neighborhoods=Neighborhoods(window.inside, window.sums),
+            nulls=exact,
+        )
+        shortfall = Shortfall.merged(mapper(test_step, range(len(tiles))))
+    return BinScores(*map(tiles[0].as_stored, out)), shortfall
 
 
 def rasters_of(
-    bins: BinScores, cutoff: float, test: BinTest, unresolved: int = 0
+    bins: BinScores, cutoff: float, test: BinTest, is_exact: bool, shortfall: Shortfall
 ) -> dict[str, Array]:
     """Class the cells, and warn of what they call for."""
     patterns = find_patterns(bins, cutoff, test)
     report_islands(
         int(np.count_nonzero(patterns.codes == LABELS.index("Isolated"))), ISOLATED
     )
-    report_unresolved(unresolved, "bin")
-    return {"z": bins.z, "p": bins.p, **patterns._asdict()}
+    shortfall.report()
+    return {"z": bins.z, "p": bins.p, "exact": np.array(is_exact), **patterns._asdict()}
 
 
 def whole_cube(plan: LocalPlan, test: BinTest, floats: Array) -> dict[str, Array]:
     """The rasters of a cube that is all in memory, with its steps first."""
     settings = test.settings
     if needs_links(plan, test, len(floats)):
-        bins, unresolved = _on_links(plan, test, floats), 0
+        bins, is_exact = _on_links(plan, test, floats)
+        shortfall = Shortfall()
     else:
         lines = plan.whole()
         positions = [np.arange(size) for size in plan.grid.shape]
-        parts = [Block(frame, positions) for frame in floats]
         with Job(
             "bins", settings.n_jobs, quick=floats.size < QUICK or settings.n_jobs == 1
         ) as job:
-            bin_null = bin_null_of(
-                plan, test, job.map(partial(summarize_tile, plan), parts)
+            by_step = job.map(
+                partial(sufficient_statistics, mapper=in_turn), list(floats)
+            )
+            cube_null = cube_null_of(
+                plan, test, by_step, histograms_of(test, floats, job.map)
             )
             tiles = [
                 Tile(each, lines) for each in lay_out([Block(floats, positions)], lines)
             ]
-            bins, unresolved = score_tiles(plan, test, tiles, bin_null, job.map)
+            bins, shortfall = score_tiles(plan, test, tiles, cube_null, job.map)
+        is_exact = cube_null.exact is not None
     return rasters_of(
         bins,
         significance_cutoff(bins.p, settings.crit_value, settings.correction),
         test,
-        unresolved,
+        is_exact,
+        shortfall,
     )
 
 
-def _on_links(plan: LocalPlan, test: BinTest, floats: Array) -> BinScores:
+def _on_links(plan: LocalPlan, test: BinTest, floats: Array) -> tuple[BinScores, bool]:
     values = np.moveaxis(floats, 0, -1)
     valid = (values == values).any(axis=-1)
     weights = plan.weights(valid).without_diagonal()
     bins = BinScores.empty(values.shape)
     bins.put(..., BinScores(*map(np.array, (np.nan, np.nan, np.nan, 0))))
-    bins.put(valid, score_table(values[valid].astype(np.float64), weights, test))
-    return bins
+    scores, is_exact = score_table(values[valid].astype(np.float64), weights, test)
+    bins.put(valid, scores)
+    return bins, is_exact

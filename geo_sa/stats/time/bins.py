@@ -12,29 +12,13 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ..._api.options import choice, counted, whole_number
 from ..._api.warnings import warn
-from ..._kernels import QUICK, Array, Job, in_turn, spans
-from ..._numerics.centering import shifted_scaled
-from ..._numerics.sufficient import (
-    Rescaling,
-    SufficientStatistics,
-    sufficient_statistics,
-)
-from ...inference.exact import (
-    MIN_SITES_PER_NEIGHBOR,
-    Histogram,
-    MultiresolutionNull,
-    Tails,
-    exact_tails,
-    fits_link_list,
-    report_unresolved,
-)
+from ..._kernels import Array
+from ..._numerics.sufficient import Rescaling, SufficientStatistics
 from ...inference.permutation import Settings
-from ...inference.pvalues import p_from_tails, p_from_z, z_score
-from ...inputs.neighbors.weights import Weights
+from ...inference.pvalues import p_from_z, z_score
 from ...inputs.rows import require_scale
 from ...storage import stored_as
 
@@ -55,6 +39,9 @@ class BinTest(NamedTuple):
     time_lag: int
     window: str
     settings: Settings
+    automatic: bool = (
+        False  # whether the values decide between the exact test and the curve
+    )
 
     @classmethod
     def read(
@@ -77,12 +64,18 @@ class BinTest(NamedTuple):
             correction,
             may_be_exact=True,
         )
-        if settings.permutations or (settings.exact and window != "cube"):
+        if settings.permutations:
             raise ValueError(
-                "Emerging hot spots take permutations=0, for the normal curve; or with "
-                "window='cube', permutations='exact'."
+                "Emerging hot spots draw no permutations. Pass permutations='exact', or 0 "
+                "for the normal curve, or leave it out to have the test chosen."
             )
-        return cls(whole_number("time_lag", time_lag), window, settings)
+        time_lag = whole_number("time_lag", time_lag)
+        return cls(time_lag, window, settings, permutations is None)
+
+    @property
+    def may_be_exact(self) -> bool:
+        """False if the normal curve was asked for."""
+        return self.automatic or self.settings.exact
 
     def fit(self, steps: int) -> None:
         """Refuse a lag that passes over all the steps."""
@@ -141,7 +134,6 @@ class BinNull(NamedTuple):
     scale: Rescaling
     window: WindowMoments
     unlagged: WindowMoments  # the window that `time_lag=0` would give
-    exact: MultiresolutionNull | None = None
 
     @classmethod
     def of(cls, by_step: Sequence[SufficientStatistics], test: BinTest) -> BinNull:
@@ -160,17 +152,6 @@ class BinNull(NamedTuple):
             )
         return cls(scale, window, unlagged)
 
-    def with_exact(self, histogram: Histogram, most: int) -> BinNull:
-        """Add what exact p-values need."""
-        if self.scale.n < MIN_SITES_PER_NEIGHBOR * most:
-            raise ValueError(
-                "Too few bins have a value for exact p-values on so wide a neighborhood. "
-                "Cut the data down to where the values are, or pass permutations=0."
-            )
-        return self._replace(
-            exact=MultiresolutionNull.rescaled(histogram, self.scale, most)
-        )
-
 
 class BinScores(NamedTuple):
     """By bin. A missing one has NaN for each number, and a place with no neighbor for p."""
@@ -184,6 +165,10 @@ class BinScores(NamedTuple):
     def empty(cls, shape: tuple[int, ...]) -> BinScores:
         """Room for them."""
         return cls(*(np.empty(shape, kind) for kind in (float, float, float, np.int8)))
+
+    def at(self, steps: int | slice) -> BinScores:
+        """A view of some of the steps."""
+        return BinScores(*(x[..., steps] for x in self))
 
     def put(self, where: Any, part: BinScores) -> None:
         """Set some of the places."""
@@ -200,91 +185,22 @@ def _before(values: Array, lag: int) -> Array:
 
 
 def score_bins(
-    u: Array, around: Array, neighbors: Array, bin_null: BinNull, test: BinTest
-) -> tuple[BinScores, int]:
-    """Test bins from the sum and the number of their neighbors' values at the same step.
+    u: Array,
+    around: Array,
+    neighbors: Array,
+    bin_null: BinNull,
+    test: BinTest,
+    is_exact: bool,
+) -> BinScores:
+    """Score bins from the sum and the number of their neighbors' values at the same step.
 
-    Also count the exact p-values that are unresolved.
+    For the exact test, a p-value of 1 marks each bin that awaits its own.
     """
     present = u == u
     others = around + _before(around + np.where(present, u, 0), test.time_lag)
     k = neighbors + _before(neighbors + present, test.time_lag)
     z = z_score(others + u, *bin_null.window.of_sum(k + 1))
     unlagged_z = z_score(around + u, *bin_null.unlagged.of_sum(neighbors + 1.0))
-    tested = present & (neighbors * present).any(axis=-1, keepdims=True)
-    sides = (z > 0).astype(np.int8) - (z < 0)
-    found = BinScores(
-        z, unlagged_z, np.where(tested, p_from_z(z, "two-sided"), np.nan), sides
-    )
-    if bin_null.exact is None:
-        return found, 0
-    tails = bin_null.exact.tails(u[tested], k[tested].astype(np.int64), others[tested])
-    return found, _take_tails(found, tested, tails)
-
-
-def _take_tails(found: BinScores, bins: Array, tails: Tails) -> int:
-    found.p[bins] = p_from_tails(tails.high, tails.low, "two-sided")
-    found.sides[bins] *= (tails.high < tails.low) == (found.sides[bins] > 0)
-    return int(np.count_nonzero(tails.unresolved))
-
-
-def score_table(values: Array, weights: Weights, test: BinTest) -> BinScores:
-    """Test the bins of places × steps, whose neighbors are the links of some weights."""
-    test.fit(values.shape[1])
-    bin_null = BinNull.of(
-        [sufficient_statistics(step, in_turn) for step in values.T], test
-    )
-    links = weights.transformed("b").matrix
-    present = values == values
-    most = test.most(int(weights.cardinalities.max()))
-    is_listed = test.settings.exact and fits_link_list(bin_null.scale.n, most)
-    if test.settings.exact and not is_listed:
-        bin_null = bin_null.with_exact(Histogram.of(values), most)
-    filled = np.empty(values.shape)
-    counts = None if present.all() else np.ascontiguousarray(present, np.float64)
-    out = BinScores.empty(values.shape)
-
-    def fill(places: slice) -> None:
-        filled[places] = np.where(present[places], bin_null.scale.of(values[places]), 0)
-
-    def score(places: slice) -> int:
-        own = links[places]
-        u = np.where(np.ascontiguousarray(present[places]), filled[places], np.nan)
-        neighbors = (
-            weights.cardinalities[places, None] if counts is None else own @ counts
-        )
-        part, unresolved = score_bins(u, own @ filled, neighbors, bin_null, test)
-        out.put(places, part)
-        return unresolved
-
-    blocks = spans(len(values), BLOCK // values.shape[1])
-    with Job("bins", test.settings.n_jobs, quick=values.size < QUICK) as job:
-        job.map(fill, blocks)
-        unresolved = sum(job.map(score, blocks))
-    if is_listed:
-        tested = ~np.isnan(out.p)
-        tails = _listed_tails(values, links, test)
-        unresolved = _take_tails(
-            out, tested, Tails(*(x[tested[present]] for x in tails))
-        )
-    report_unresolved(unresolved, "bin")
-    return out
-
-
-def _listed_tails(values: Array, links: sparse.csr_array, test: BinTest) -> Tails:
-    """For each bin that has a value."""
-    places, steps = values.shape
-    recent = sum(sparse.eye_array(steps, k=-back) for back in range(test.time_lag + 1))
-    matrix = sparse.csr_array(
-        sparse.kron(links + sparse.eye_array(places), recent, "csr")
-    )
-    kept = np.flatnonzero(values == values)
-    weights = Weights(matrix, "").take(kept).without_diagonal(quietly=True)
-    summed = shifted_scaled(values.ravel()[kept])
-    return exact_tails(
-        weights,
-        summed.u,
-        summed.tie_tolerance,
-        folded=False,
-        n_jobs=test.settings.n_jobs,
-    )
+    tested = (z == z) & (neighbors * present).any(axis=-1, keepdims=True)
+    p = np.where(tested, 1.0 if is_exact else p_from_z(z, "two-sided"), np.nan)
+    return BinScores(z, unlagged_z, p, (z > 0).astype(np.int8) - (z < 0))

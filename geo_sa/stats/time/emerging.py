@@ -16,9 +16,10 @@ from ..._kernels import Array
 from ...inputs.panel.cube import read_cube
 from ...inputs.sample import geometry_for
 from ...results.labels import ISOLATED
-from .bins import BinTest, score_table
+from .bins import BinTest
 from .patterns import LABELS
 from .result import BY_PLACE, OF_A_CUBE, EmergingBase, patterns_of, series_title
+from .table import score_table
 
 if TYPE_CHECKING:
     import folium
@@ -50,7 +51,9 @@ class EmergingHotSpots(EmergingBase):
     ----------
     z, p : ndarray
         For each place and step: the z-score, also as `statistic`, and its uncorrected
-        p-value. NaN for a missing bin.
+        p-value, also as `p_value`. NaN for a missing bin.
+    test : {"exact", "normal approximation"}
+        The test that gave `p`. `permutations` is then "exact" or 0.
     spots : ndarray of int8
         For each place and step: 1 if hot, −1 if cold, and otherwise 0.
     label, tau, p_trend, share_hot, share_cold : ndarray
@@ -93,7 +96,7 @@ class EmergingHotSpots(EmergingBase):
         k: int | None = None,
         threshold: float | None = None,
         tolerance: float | None = None,
-        permutations: Permutations = 0,
+        permutations: Permutations | None = None,
         crit_value: float = 0.05,
         correction: Correction | None = "fdr",
         n_jobs: int | None = None,
@@ -112,7 +115,8 @@ class EmergingHotSpots(EmergingBase):
         self.n_omitted = cube.omitted
         self.places = rows.labels
 
-        bins = score_table(cube.values, self._weights, test)
+        bins, is_exact = score_table(cube.values, self._weights, test)
+        self._record_test(is_exact)
         patterns = patterns_of(bins, test)
         self.z = self.statistic = rows.expand(bins.z)
         self.p = rows.expand(bins.p)
@@ -122,6 +126,11 @@ class EmergingHotSpots(EmergingBase):
         self.p_trend = rows.expand(patterns.p_trend)
         self.share_hot = rows.expand(patterns.share_hot)
         self.share_cold = rows.expand(patterns.share_cold)
+
+    @property
+    def p_value(self) -> Array:
+        """The p-values that the labels rest on: `p`, for each place and step."""
+        return self.p
 
     @property
     def label(self) -> Array:

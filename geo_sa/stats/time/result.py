@@ -10,6 +10,7 @@ import pandas as pd
 from ..._api.options import counted
 from ..._kernels import QUICK, Array, Job, spans
 from ...inference.corrections import significance_cutoff
+from ...inference.permutation import EXACT
 from ...results.base import Result
 from ...results.labels import ClusterLabels, Criterion
 from .bins import BLOCK, WINDOWS, BinScores, BinTest
@@ -33,9 +34,11 @@ crit_value : float
     this. A trend needs an uncorrected p-value as small.
 correction : {"fdr", "bonferroni", "sidak"} or None
     Allow for testing all the bins at once.
-permutations : 0 or "exact"
-    With 0, z is read on the normal curve, as in ArcGIS, which flags too much of skewed
-    data. "exact" counts every shuffle of the other bins, and needs ``window="cube"``.
+permutations : None, 0 or "exact"
+    "exact" counts every shuffle of the other bins: those of the cube, or in the other
+    windows those of the neighborhood's steps. With 0, z is read on the normal curve, as
+    in ArcGIS, which flags too much of skewed data. By default the test is exact, unless
+    the curve is within a factor of 2 at the cut-off.
 """
 
 
@@ -73,23 +76,38 @@ class EmergingBase(Result):
         self.crit_value = rule.settings.crit_value
         self.correction = rule.settings.correction
 
+    def _is_exact(self) -> bool:
+        return bool(self.permutations)
+
+    def _record_test(self, is_exact: bool) -> None:
+        self.permutations = EXACT if is_exact else 0
+
+    @property
+    def test(self) -> str:
+        """The test of the bins: "exact" or "normal approximation"."""
+        return "exact" if self._is_exact() else "normal approximation"
+
     def _test_note(self) -> str:
-        return "two-sided, " + (
-            "exact" if self.permutations else "normal approximation"
-        )
+        return f"two-sided, {self.test}"
 
     @property
     def _criterion_text(self) -> str:
         return Criterion(self.crit_value, self.correction).rule()
 
     def _summary_with(self, size: str, codes: Array | None) -> dict[str, str]:
+        is_chosen = self.permutations is not None
+        test = (
+            self._test_note()
+            if is_chosen
+            else "two-sided, exact unless the normal curve fits"
+        )
         ends = self.steps[[0, -1]].astype(str)
         facts = {
             "places": size,
             "steps": f"{len(self.steps):,}, from {ends[0]} to {ends[1]}",
             "neighbors": f"{self._basis}; and {counted(self.time_lag, 'step')} back",
             "compared with": WINDOWS[self.window],
-            "bins": f"{self._criterion_text} ({self._test_note()})",
+            "bins": f"{self._criterion_text} ({test})",
         }
         if codes is None:
             return facts | {"state": "lazy: save to_dataset(), or call compute()"}
@@ -108,9 +126,8 @@ class EmergingBase(Result):
     ) -> Axes:
         from ...plotting.emerging import plot_history
 
-        return plot_history(
-            self.steps, z, spots, title, self._criterion_text, canvas, style
-        )
+        rule = f"{self._criterion_text} ({self.test})"
+        return plot_history(self.steps, z, spots, title, rule, canvas, style)
 
 
 def series_title(place: str, label: Any, tau: Any, p_trend: Any) -> str:
