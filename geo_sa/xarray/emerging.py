@@ -109,6 +109,8 @@ class EmergingRaster(EmergingBase):
         return int((self._rasters["codes"] != LABELS.index("Undefined")).sum())
 
     def __getitem__(self, name: str) -> xr.DataArray:
+        rasters = ("label", *BY_PLACE, *_BY_BIN, *_SYNONYMS)
+        name = {self._in_time.output_name(x): x for x in rasters}.get(name, name)
         if name in (*_BY_BIN, *_SYNONYMS):
             values = self._rasters[_SYNONYMS.get(name, name)]
             return self._in_time.wrap(np.moveaxis(values, -1, 0).copy(), name)
@@ -138,13 +140,19 @@ class EmergingRaster(EmergingBase):
         )
 
     def to_dataset(self) -> xr.Dataset:
-        """Gather all the rasters."""
-        variables = {x: self[x].variable for x in ("label", *BY_PLACE, *_BY_BIN)}
+        """Gather all the rasters.
+
+        One that is named like a coordinate takes a longer name, such as ``z_score``.
+        """
+        variables = {
+            self._in_time.output_name(x): self[x].variable
+            for x in ("label", *BY_PLACE, *_BY_BIN)
+        }
         return xr.Dataset(variables, self._in_time.like.coords)
 
     def to_frame(self) -> pd.DataFrame:
         """Tabulate ``label``, ``tau``, ``p_trend`` and the shares, with a row for each cell."""
-        names = ["label", *BY_PLACE]
+        names = [self._in_time.output_name(x) for x in ("label", *BY_PLACE)]
         return self.to_dataset()[names].compute().to_dataframe()[names]
 
     def _summary_lines(self) -> dict[str, str]:
@@ -213,7 +221,11 @@ class EmergingRaster(EmergingBase):
                 )
             else:
                 rasters = rasters.sel({dim: value})
-        cell = rasters.compute()
+        found = rasters.compute()
+        cell = {
+            x: found[self._in_time.output_name(x)]
+            for x in ("label", *BY_PLACE, *_BY_BIN)
+        }
         name = ", ".join(f"{dim} = {value}" for dim, value in place.items())
         heading = series_title(name, cell["label"].item(), cell["tau"], cell["p_trend"])
         canvas = Canvas(ax, title, figsize)
