@@ -43,8 +43,9 @@ class TimeMethods(FrameReader):
         ----------
         time : name or values
             The time of each row: numbers, dates or periods, at even steps.
-        place : name or values, optional
-            The name of each row's place. By default, rows with equal shapes are one place.
+        place : name, list of names or values, optional
+            The name of each row's place, in one column or several. By default, rows with
+            equal shapes are one place.
 
         Returns
         -------

@@ -44,8 +44,9 @@ class EmergingHotSpots(EmergingBase):
     w : locations or weights
         The shape or the coordinates of each row. Or with `place`, weights among the
         places, of which only the links count.
-    place : array, list or Series, optional
-        The name of each row's place. By default, rows with equal shapes are one place.
+    place : array, list, Series or DataFrame, optional
+        The name of each row's place, in one column or several. By default, rows with
+        equal shapes are one place.
 
     Attributes
     ----------
@@ -61,6 +62,8 @@ class EmergingHotSpots(EmergingBase):
     places, steps : Index
         The names of the places, and the times, in order. With no `place`, a place has the
         label of its first row.
+    n_absent : int
+        The number of bins that have no row.
 
     References
     ----------
@@ -83,6 +86,7 @@ class EmergingHotSpots(EmergingBase):
     p_trend: Array
     share_hot: Array
     share_cold: Array
+    n_absent: int
 
     def __init__(
         self,
@@ -113,6 +117,7 @@ class EmergingHotSpots(EmergingBase):
         self._describe(test, cube.steps, self._weights.name)
         self._locations = cube.sample.all_locations
         self.n_omitted = cube.omitted
+        self.n_absent = cube.absent
         self.places = rows.labels
 
         bins, is_exact = score_table(cube.values, self._weights, test)
@@ -158,11 +163,17 @@ class EmergingHotSpots(EmergingBase):
 
     def _summary_lines(self) -> dict[str, str]:
         omitted = f" ({counted(self.n_omitted, 'row')} omitted)" * bool(self.n_omitted)
-        return self._summary_with(f"{self.n:,}{omitted}", self._codes)
+        absent = vars(self).get("n_absent", 0)  # which a stored result may lack
+        return self._summary_with(f"{self.n:,}{omitted}", self._codes, absent)
 
     def _geometry_to_draw(self, gdf: Any) -> geopandas.GeoSeries:
-        if self.places.name in getattr(gdf, "columns", ()):
-            gdf = gdf.drop_duplicates(self.places.name).set_index(self.places.name)
+        keys = list(self.places.names)
+        if all(key in getattr(gdf, "columns", ()) for key in keys):
+            gdf = gdf.drop_duplicates(keys).set_index(keys)
+            if self.places.isin(
+                gdf.index
+            ).all():  # matched by name, whatever they look like
+                gdf = gdf.loc[self.places]
         return geometry_for(gdf, self._locations, self._rows)
 
     @explained(ON_A_MAP)

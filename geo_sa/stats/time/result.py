@@ -94,7 +94,9 @@ class EmergingBase(Result):
     def _criterion_text(self) -> str:
         return Criterion(self.crit_value, self.correction).rule()
 
-    def _summary_with(self, size: str, codes: Array | None) -> dict[str, str]:
+    def _summary_with(
+        self, size: str, codes: Array | None, absent: int = 0
+    ) -> dict[str, str]:
         is_chosen = self.permutations is not None
         test = (
             self._test_note()
@@ -109,6 +111,8 @@ class EmergingBase(Result):
             "compared with": WINDOWS[self.window],
             "bins": f"{self._criterion_text} ({test})",
         }
+        if absent:
+            facts["absent"] = f"{counted(absent, 'bin')} with no row, left out"
         if codes is None:
             return facts | {"state": "lazy: save to_dataset(), or call compute()"}
         counts = np.bincount(codes.ravel(), minlength=len(LABELS))
