@@ -66,14 +66,14 @@ def test_the_shares_of_hot_and_cold_steps_count_their_own_kind(rng):
     cube[3, 2, 5] = np.nan
     places = squares(5, 6)
     years = [places.assign(year=year, y=y.ravel()) for year, y in enumerate(cube)]
-    panel = pd.concat(years, ignore_index=True).dropna()
-    options = {"correction": None, "nan_policy": "omit"}
+    panel = pd.concat(years, ignore_index=True)
+    options = {"correction": None, "nan_policy": "omit", "permutations": 0}
     table = geo_sa.EmergingHotSpots(panel["y"], panel["year"], panel, **options)
     raster = xr.DataArray(cube, dims=("time", "y", "x"))
-    rasters = raster.sa.emerging_hot_spots(correction=None)
+    rasters = raster.sa.emerging_hot_spots(correction=None, permutations=0)
 
     critical = stats.norm.isf(0.025)
-    steps = np.isfinite(cube).sum(axis=0).ravel()
+    steps = np.isfinite(cube).sum(axis=0).ravel() - (abs(table.z[:, 0]) < critical)
     hot = (table.z > critical).sum(axis=1) / steps
     cold = (table.z < -critical).sum(axis=1) / steps
     assert hot[0] > cold[0]

@@ -66,11 +66,12 @@ def brute_force(cube, lag, window):
     return z
 
 
+@pytest.mark.filterwarnings("ignore:The values do not fit")
 @pytest.mark.parametrize("window", ["cube", "steps", "step"])
 @pytest.mark.parametrize("lag", [0, 1, 3])
 def test_z_equals_a_brute_force(cube, panel, places, window, lag):
     result = panel.sa.emerging_hot_spots(
-        "y", "year", "code", time_lag=lag, window=window
+        "y", "year", "code", time_lag=lag, window=window, permutations=0
     )
     assert_allclose(by_code(result, places), brute_force(cube, lag, window), atol=1e-12)
     tested = result.z == result.z
@@ -214,7 +215,6 @@ def test_refusals(panel):
         (panel.assign(y=1), {}, "constant"),
         (panel, {"time_lag": 12}, "less than the 12"),
         (panel, {"permutations": 999}, "'exact'"),
-        (panel, {"permutations": "exact", "window": "step"}, "window='cube'"),
     ):
         with pytest.raises(ValueError, match=message):
             frame.sa.emerging_hot_spots("y", "year", **options)
@@ -227,6 +227,7 @@ def test_refusals(panel):
         {},
         {"window": "steps", "time_lag": 2, "correction": None},
         {"permutations": "exact"},
+        {"permutations": "exact", "window": "step"},
     ],
 )
 @pytest.mark.parametrize("few", [0, 1e9])
@@ -256,6 +257,8 @@ def test_a_raster_equals_its_cells_as_a_table(
         assert_allclose(
             found[name].values.ravel(), getattr(expected, name).ravel(), 1e-7, 1e-12
         )
+    assert result.test == result.compute().test == expected.test
+    assert_array_equal(result.p_value, result.p)
     assert_array_equal(found.label.values.ravel(), expected.label)
     assert_array_equal(result.codes() == 0, result.label == "No Pattern")
     if not options:
@@ -263,3 +266,38 @@ def test_a_raster_equals_its_cells_as_a_table(
         assert len({str(texts) for texts in legends}) == 1
         line = result.plot_series({"y": 0.9, "x": 2}).lines[0]
         assert_allclose(line.get_ydata(), expected.z[10])
+
+
+def test_a_coordinate_named_like_an_output_is_kept(cube):
+    plain = xr.DataArray(cube.reshape(7, 8, STEPS), dims=("y", "x", "time"))
+    expected = plain.sa.emerging_hot_spots(permutations="exact")
+    named = plain.rename(y="z").assign_coords(z=np.arange(7), tau=3, label="site")
+    result = named.sa.emerging_hot_spots(dims=("z", "x"), permutations="exact")
+    found = result.to_dataset()
+    assert_array_equal(found.z, np.arange(7))
+    assert_array_equal(found.z_score, expected.z)
+    assert_array_equal(result["z_score"], expected.z)
+    assert_array_equal(result.to_frame().tau_value, expected.to_frame().tau)
+    line = result.plot_series({"z": 1, "x": 2}).lines[0]
+    assert_array_equal(line.get_ydata(), expected.z[1, 2])
+
+
+def test_absent_bins_are_counted(cube, panel, places):
+    result = panel.sa.emerging_hot_spots("y", "year", "code")
+    assert result.n_absent == np.isnan(cube).sum()
+    assert f"{result.n_absent} bins with no row" in repr(result)
+    whole = long(np.nan_to_num(cube), places).sa.emerging_hot_spots("y", "year")
+    assert whole.n_absent == 0
+    assert "absent" not in repr(whole)
+
+
+def test_a_place_named_by_two_columns(panel):
+    number = panel.code.str[1:].astype(int)
+    panel = panel.assign(number=number, row=number // 8, column=number % 8)
+    expected = panel.sa.emerging_hot_spots("y", "year", "number")
+    result = panel.sa.emerging_hot_spots("y", "year", ["row", "column"])
+    assert_array_equal(result.z, expected.z)
+    assert result.to_frame().index.names == ["row", "column"]
+    drawn = [x.plot(panel).collections[0] for x in (result, expected)]
+    assert_array_equal(*(x.get_facecolor() for x in drawn))
+    assert_array_equal(result.plot_series((1, 2)).lines[0].get_ydata(), result.z[10])
