@@ -58,7 +58,12 @@ def run() -> Iterator[Row]:
     job = "emerging hot spots, 100,000 places × 100 steps"
     large, small = race(
         *(
-            partial(panel(scattered(n), 100).sa.emerging_hot_spots, "rate", "year")
+            partial(
+                panel(scattered(n), 100).sa.emerging_hot_spots,
+                "rate",
+                "year",
+                permutations=0,
+            )
             for n in (100_000, 10_000)
         ),
         budget=10,
@@ -68,7 +73,33 @@ def run() -> Iterator[Row]:
         from benchmarks.many import panel, scattered
         frame = panel(scattered(100_000), 100)
     """
-    yield memory(job, setup, "frame.sa.emerging_hot_spots('rate', 'year')", 2000)
+    work = "frame.sa.emerging_hot_spots('rate', 'year', permutations=0)"
+    yield memory(job, setup, work, 2000)
+    yield from _exact_in_time()
+
+
+def _exact_in_time() -> Iterator[Row]:
+    """Lognormal values need the most lattices."""
+    frame = panel(scattered(100_000), 100)
+    frame["skewed"] = np.exp(1.5 * frame["rate"])
+    setup = """
+        from benchmarks.many import panel, scattered
+        frame = panel(scattered(100_000), 100)
+        frame["rate"] = np.exp(1.5 * frame["rate"])
+    """
+    for window in "cube", "steps", "step":
+        job = f"exact emerging hot spots, 100,000 places × 100 steps, `{window}`"
+        emerging = partial(frame.sa.emerging_hot_spots, time="year", window=window)
+        for column, kind in ("rate", "normal"), ("skewed", "lognormal"):
+            exact, curve = race(
+                partial(emerging, column, permutations="exact"),
+                partial(emerging, column, permutations=0),
+                budget=10,
+            )
+            yield within(f"{job}, {kind}", exact, "the normal curve", curve, 4)
+        options = f"window={window!r}, permutations='exact'"
+        work = f"frame.sa.emerging_hot_spots('rate', 'year', {options})"
+        yield memory(f"{job}, lognormal", setup, work, 2000)
 
 
 def _screening() -> Iterator[Row]:
@@ -147,7 +178,14 @@ def _beside_pyehsa() -> Row:
             )
 
     ours, theirs = race(
-        partial(frame.sa.emerging_hot_spots, "rate", "year", "place", window="step"),
+        partial(
+            frame.sa.emerging_hot_spots,
+            "rate",
+            "year",
+            "place",
+            window="step",
+            permutations=0,
+        ),
         with_pyehsa,
     )
     job = "emerging hot spots, 168 places × 10 steps"
