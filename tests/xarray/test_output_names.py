@@ -10,15 +10,12 @@ VALUES = np.random.default_rng(0).normal(size=(3, 6, 7))
 PLAIN = xr.DataArray(VALUES, dims=("band", "y", "x"))
 
 
-@pytest.mark.parametrize("has_coordinate", [True, False])
 @pytest.mark.parametrize(
     ("name", "longer"),
     [("z", "z_score"), ("label", "cluster_label"), ("statistic", "statistic_value")],
 )
-def test_a_local_output_takes_a_longer_name(name, longer, has_coordinate):
-    array = PLAIN.rename(band=name)
-    if has_coordinate:
-        array = array.assign_coords({name: [5, 6, 7]})
+def test_a_local_output_takes_a_longer_name(name, longer):
+    array = PLAIN.rename(band=name).assign_coords({name: [5, 6, 7]})
     options = {"dims": ("y", "x"), "permutations": 0}
     result = array.sa.local_g(**options)
     dataset = result.to_dataset()

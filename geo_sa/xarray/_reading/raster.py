@@ -37,8 +37,11 @@ class Template(NamedTuple):
         return tuple(dim for dim in self.like.dims if dim not in self.space)
 
     def output_name(self, name: str) -> str:
-        """The name of an output: a longer one, if a coordinate or a dimension has it."""
-        while name in self.like.coords or name in self.like.dims:
+        """The name of an output: a longer one, if a coordinate has it.
+
+        A dimension with no coordinate has nothing to keep, and can share its name.
+        """
+        while name in self.like.coords:
             name = _LONGER_NAMES.get(name, f"{name}_value")
         return name
 
