@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._kernels import Array
+from .decimals import decimals_within, single_decimals
 from .rounding import EPSILON, LARGEST_EXPONENT, typical_size
 
 _SAMPLED = 1000  # values that tell the median and the typical gap
@@ -23,7 +24,7 @@ class ShiftedScaled(NamedTuple):
     """Values y = unit · (anchor + u), where neither step rounds."""
 
     u: Array
-    anchor: float  # 0, or a value from the middle of the data
+    anchor: float  # 0, or a number from the middle of the data
     unit: float  # a power of two
     tie_tolerance: float  # values of u that are closer are meant to be equal
     mean: float  # of u
@@ -35,22 +36,37 @@ class ShiftedScaled(NamedTuple):
 
 
 def shifted_scaled(y: Array) -> ShiftedScaled:
-    """Rescale values that are not constant, and remove a large offset."""
-    u, exponent = rescale(y)
+    """Rescale values that are not constant, and remove a large offset.
+
+    Decimals from float32 keep their unit and their places, for `as_written` to find.
+    """
+    decimals = single_decimals(y)
+    u, exponent = (y.copy(), 0) if decimals else rescale(y)
     sample = np.sort(u[:: len(u) // _SAMPLED + 1])
     median = float(sample[len(sample) // 2])
     gaps = np.abs((u if sample[0] == sample[-1] else sample) - median)
     typical = typical_size(gaps)
     anchor = median if abs(median) > _FAR_FROM_ZERO * typical else 0.0
+    anchor = float(round(anchor)) if decimals else anchor
     u -= anchor
     # Decimals such as 1013.1 are stored only to their last digit, yet are meant to tie.
     storage_error = min(EPSILON * abs(median), _MOST_STORAGE_RTOL * typical)
+    if decimals:  # two values may be off in opposite ways
+        storage_error += 2 * decimals.error
     tie_tolerance = _TIE_RTOL * typical + storage_error
     with np.errstate(over="ignore"):
         unit = float(np.ldexp(1.0, exponent))
     return ShiftedScaled(
         u, anchor, unit, tie_tolerance, float(u.mean()), float(u.std())
     )
+
+
+def as_written(u: Array, tie_tolerance: float) -> tuple[Array, float]:
+    """Undo what float32 did to the decimals of a `ShiftedScaled`; give their tolerance."""
+    if (decimals := decimals_within(u, tie_tolerance / 2)) is None:
+        return u, tie_tolerance
+    written = np.round(u, decimals.places)
+    return written, _TIE_RTOL * typical_size(np.abs(written))
 
 
 def rescale(values: Array) -> tuple[Array, int]:

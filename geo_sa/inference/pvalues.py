@@ -13,6 +13,9 @@ from .._numerics.rounding import FORMULA_RTOL, SUM_RTOL
 ALTERNATIVES = ("two-sided", "greater", "less", "directed", "folded")
 
 _OF_THE_SPREAD = 1e-9  # of the middle half of the simulations: closer is a tie
+# Values that are off by e deviations move a statistic by about e of its own. This allows
+# for two statistics, for both ends of a link, and for errors that fail to cancel.
+_SPREADS_PER_ERROR = 8
 
 
 def read_alternative(alternative: Any) -> str | None:
@@ -63,15 +66,19 @@ def p_from_simulations(
     alternative: str,
     scale: float,
     center: float | None = None,
+    storage_error: float = 0.0,
 ) -> float:
     """The p-value of one statistic.
 
     Ties are judged against the spread of `sim`. Where that is itself only rounding,
     they are judged against `scale`, the size of the terms that the statistic sums.
     `center` is the exact mean of `sim`, where that is known.
+    `storage_error` is that of the values, as `_numerics.decimals` gives it.
     """
     low, high = np.quantile(sim, [0.25, 0.75], method="nearest")
     tolerance = _OF_THE_SPREAD * (high - low) + SUM_RTOL * scale
+    if storage_error:
+        tolerance += _SPREADS_PER_ERROR * storage_error * sim.std()
     center = sim.mean() if center is None else center
     upper, lower = tail_bounds(observed, center, tolerance, alternative)
     counts = (sim >= upper).sum(), (sim <= lower).sum()

@@ -137,7 +137,8 @@ class Power:
         total = absolute.row_sums
         gap = (sums / np.where(total > 0, total, 1)) ** (1 / self.power)
         sizes = np.einsum("if->i", np.abs(self.features))
-        tie_tolerance = self.tie_tolerance + 2 * EPSILON * sizes
+        # The gaps of both sums are rounded.
+        tie_tolerance = 2 * self.tie_tolerance + 2 * EPSILON * sizes
         growth = self.power * tie_tolerance / np.where(gap > 0, gap, np.inf)
         rounding = summing_error(weights.cardinalities) * max(self.power, 1)
         return sums * (rounding + growth)
