@@ -65,6 +65,15 @@ def column_sums(matrix: Any, links: UpperTriangle, n_jobs: int | None) -> Column
         return ColumnSums(*np.hstack(job.map(of_part, column_spans(matrix, size))))
 
 
+def middles_of(matrix: Any, links: UpperTriangle) -> Array:
+    """The value that is taken from each column. A sparse one keeps its zeros."""
+    if sparse.issparse(matrix):
+        return np.zeros(matrix.shape[1])
+    rows = matrix[links.sites[:: len(links.sites) // _SAMPLED + 1]]
+    some = np.sort(rows if _is_by_row(rows) else _by_row(rows), axis=0)
+    return some[len(some) // 2].astype(np.float64)
+
+
 def _is_by_row(matrix: Any) -> bool:
     """Whether a kernel can read the matrix as it is."""
     if sparse.issparse(matrix):
@@ -84,8 +93,7 @@ def _by_row(matrix: Any) -> Any:
 
 
 def _dense_columns(matrix: Array, links: UpperTriangle, sites: slice) -> Array:
-    some = np.sort(matrix[links.sites[:: len(links.sites) // _SAMPLED + 1]], axis=0)
-    middles = some[len(some) // 2].astype(np.float64)
+    middles = middles_of(matrix, links)
     values = np.asarray(matrix).view()
     values.flags.writeable = False  # as a memory map is, to share its kernel
     parts = []

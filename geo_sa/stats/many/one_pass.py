@@ -11,6 +11,8 @@ from scipy import sparse
 
 from ..._api.warnings import suppressed_warnings
 from ..._numerics.centering import standardize
+from ..._numerics.decimals import storage_error
+from ..._numerics.rounding import CONSTANT_RTOL
 from ...inference.coefficients import MORAN, Coefficient, WeightSums
 from ...inference.links import Links
 from ...inference.permutation import Settings
@@ -20,7 +22,7 @@ from ...inputs.sample import Sample
 from ...inputs.values.matrices import Variables
 from ...orders.order import AgglomerationOrder
 from ...results.overall import KEPT_IN_N
-from ._column_sums import ColumnSums, column_spans, column_sums
+from ._column_sums import ColumnSums, column_spans, column_sums, middles_of
 
 # In deviations: a mean so far from the shift costs the sixth power its digits.
 _FAR_OFF = 8
@@ -53,13 +55,14 @@ def links_of_columns(
     """A column has n = 0 if it must be read again, with care."""
     links = Links(sample.linked(transformation, settings.n_jobs, KEPT_IN_N).matrix)
     n = links.n
-    sums = column_sums(
-        columns.matrix, links.upper_triangle(sample.rows.kept), settings.n_jobs
-    )
+    triangle = links.upper_triangle(sample.rows.kept)
+    sums = column_sums(columns.matrix, triangle, settings.n_jobs)
+    rounding = 2 * CONSTANT_RTOL * middles_of(columns.matrix, triangle)
     with np.errstate(all="ignore"):
         mean = sums.firsts / n
         variance = _central(sums, 2, n) / n
         trusted = (mean**2 < _FAR_OFF**2 * variance) & (variance**3 > 1 / _SAFE)
+        trusted &= variance > rounding**2  # or else it may be a constant
         variance = np.where(trusted & (sums.sixths < _SAFE), variance, np.nan)
         cubes = _central(sums, 3, n) / variance**1.5
         fourths = _central(sums, 4, n) / variance**2
@@ -86,8 +89,15 @@ def links_of_columns(
             links.simulate(scores, coefficient.term, settings), n, links.s0
         )
         p_sim[chosen] = [
-            p_from_simulations(observed, each, settings.sim_alternative, 1.0, expected)
-            for observed, each in zip(value[chosen], sim.T, strict=True)
+            p_from_simulations(
+                observed,
+                each,
+                settings.sim_alternative,
+                1.0,
+                expected,
+                storage_error(y),
+            )
+            for observed, each, y in zip(value[chosen], sim.T, kept.T, strict=True)
         ]
     return pd.DataFrame(
         {

@@ -148,3 +148,21 @@ def test_refusals(xy, counts):
     ):
         with pytest.raises(ValueError, match=message):
             call()
+
+
+@pytest.mark.parametrize("statistic", ["moran", "geary", "sa"])
+@pytest.mark.parametrize(
+    "layout", [np.ascontiguousarray, np.asfortranarray, sparse.csr_array]
+)
+@pytest.mark.filterwarnings("ignore::geo_sa.GeoSAWarning")
+def test_a_constant_but_for_rounding_has_no_result(rng, statistic, layout):
+    xy = rng.random((150, 2))
+    ulps = np.arange(20)
+    columns = -0.3 + np.outer(xy[:, 0] > 0.5, ulps * np.spacing(0.3))
+    columns = np.hstack(
+        [columns, 1e9 + np.outer(xy[:, 0] > 0.95, ulps * np.spacing(1e9))]
+    )
+    constant = np.ptp(columns, axis=0) <= 4 * 2.0**-52 * np.abs(columns).max(axis=0)
+    assert 10 < constant.sum() < 30
+    found = geo_sa.screen(layout(columns), xy, statistic=statistic)
+    np.testing.assert_array_equal(found["statistic"].isna(), constant)
