@@ -84,8 +84,7 @@ def draw_map(rng):
     dtype = np.dtype(rng.choice(DTYPES))
     values = rng.poisson(np.linspace(2, 9, shape[1]), shape)
     if dtype.kind == "f":
-        # Quarters are exact in float32, where sums of tenths would not tie.
-        values = values / (4 if dtype == np.float32 else 10)
+        values = values / 10
     contiguity = str(rng.choice(list(METRICS)))
     share_missing = rng.choice([0, 0.1, 0.25])
     chunks = int(rng.integers(3, 6))

@@ -77,6 +77,7 @@ def test_an_outlier_leaves_only_its_neighbors_in_doubt(field, by_histogram):
     apart = links(values) @ values[valid] < 1e8
     assert_allclose(found[apart], expected[apart], rtol=0.03, atol=1e-10)
     assert found[~apart].max() <= 8.01 / valid.sum()
+    assert (found[~apart] >= 0.98 * expected[~apart]).all()
 
 
 def test_zeros_and_ones_give_the_hypergeometric_tail(rng):

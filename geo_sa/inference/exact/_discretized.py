@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._kernels import Array, jit, jit_inline
 from ._convolution import distributions, series, sum_bounds
-from ._lattice import ON_A_LEVEL
+from ._lattice import LARGEST_LOG, ON_A_LEVEL
 from ._population import fitted_step
-from .tails import AIM, P_VALUE_FLOOR
+from .histogram import Histogram
+from .tails import AIM, P_VALUE_FLOOR, PROMISE
 
 _TIE_ATOL = 1e-7  # of a step: a sum this near a level of rounded values ties with it
 _SERIES_RTOL = 1e-12  # of a tail: the series stops at a factor this small
 _ROUNDED_SERIES_RTOL = AIM / 50  # the same, where rounding costs more than that anyway
 _FARTHEST_LEVEL = 1e15  # beyond every table, and within an int64
+_DEVIATIONS = 3  # of a sum's rounding error: how far off a lump of sums is looked for
+_LUMPS = 2  # the site's own, and one that rounding has put beside it
+_CROSSING = 0.25  # the share of such a lump that is taken to be on the wrong side
 
 HIGH, LOW, ERROR = range(3)
 """The rows that `look_up` fills. The first two are also the columns of `Tables.tails`."""
@@ -39,7 +44,11 @@ class DiscretizedNull(NamedTuple):
     step: float
     bias: float  # in steps: what rounding takes from a value on average
     half_tie: float  # in steps: half of the population's own step
-    atom_share: float  # the share of the two commonest values, which lie on levels
+    atom_shares: tuple[float, float]  # of the two commonest values, which lie on levels
+    site_share: float  # of one value
+    atom_level: float  # of the second; the first is the origin
+    widest_bin: float  # in steps: the most that the histogram has moved a value
+    bin_rtol: float  # the same, relative to its level, among bins wider than a step
     level_share: float  # the greatest share of other values that rounding makes equal
     unrounded: bool
     tie_tolerance: float  # in steps: what a value was rounded by when it was stored
@@ -53,17 +62,18 @@ def sum_width(values: Array, copies: Array, max_k: int) -> float:
 
 
 def discretize(
-    values: Array,
-    copies: Array,
+    histogram: Histogram,
     max_k: int,
     bounds: tuple[float, float],
     step: float,
     own_step: float,
     tie_tolerance: float,
 ) -> DiscretizedNull:
-    """Tabulate the sums of distinct sorted values, each with its number of copies."""
+    """Tabulate the sums of a histogram's values."""
+    values, copies = histogram.values, histogram.counts
     inside = (values >= bounds[0]) & (values <= bounds[1])
-    commonest = values[inside][np.argsort(-copies[inside], kind="stable")[:2]]
+    atoms = np.flatnonzero(inside)[np.argsort(-copies[inside], kind="stable")[:2]]
+    commonest = values[atoms]
     origin = commonest[0]
     step = step if own_step else fitted_step(step, commonest)
     places = (np.clip(values, *bounds) - origin) / step
@@ -74,6 +84,12 @@ def discretize(
     is_atom = np.isin(values, commonest)
     shares = copies / copies.sum()
     level_shares = np.bincount(levels - levels[0], shares * inside * ~is_atom)
+    half_widths = (histogram.highs - histogram.lows) / (2 * step) * inside
+    is_wide = half_widths > 0.5
+    relative_widths = half_widths[is_wide] / np.maximum(np.abs(places[is_wide]), 1)
+    # A bin of unequal values is no atom, and a common step may leave one off its level.
+    is_exact = (half_widths == 0) & (np.abs(places - levels) < ON_A_LEVEL)
+    first, second = np.append((shares * is_exact)[atoms], 0.0)[:2]
     return DiscretizedNull(
         bottom=float(bounds[0]),
         top=float(bounds[1]),
@@ -81,7 +97,11 @@ def discretize(
         step=float(step),
         bias=float(bias),
         half_tie=float(own_step / step / 2),
-        atom_share=float(shares[is_atom].sum()),
+        atom_shares=(float(first), float(second)),
+        site_share=float(1 / copies.sum()),
+        atom_level=float(levels[atoms[-1]]),
+        widest_bin=float(half_widths.max()),
+        bin_rtol=float(relative_widths.max(initial=0)),
         level_share=float(level_shares.max()),
         unrounded=bool(unrounded),
         tie_tolerance=float(tie_tolerance / step),
@@ -170,10 +190,79 @@ def look_up(
         out[side, site] = lesser
         out[1 - side, site] = greater
         out[ERROR, site] = 0.0
-        # A sum that lies on a level is taken as a true tie, with no error.
-        if not null.unrounded and abs(offset) > slack:
-            unevenness = abs(inner - outer) / 2 + spike
-            out[ERROR, site] = _rounding_error(null, k, lesser, density, unevenness)
+        if null.unrounded:
+            continue
+        unevenness = abs(inner - outer) / 2 + spike
+        moved = k * abs(null.bias) + min(
+            null.bin_rtol * abs(target), k * null.widest_bin
+        )
+        reach = np.int64(_DEVIATIONS * np.sqrt(k / 12) + moved) + 1
+        # What lies within reach, beyond what the nearest levels lead one to expect.
+        lump = _mass_around(tables, k, level, reach, side)
+        lump -= _mass_around(tables, k, level, 1, side) * (2 * reach + 1) / 3
+        # Less than this would add under AIM / √(12 k) of the tail.
+        notable = AIM * lesser / k
+        atoms = 0.0
+        if max(unevenness, lump) > notable:
+            atoms = _atom_mass(null, k, level, reach)
+        if abs(offset) <= slack:  # a spike of atoms is of true ties
+            error = max(spike - atoms, 0.0)
+        else:
+            uneven = max(unevenness - atoms, 0.0) if unevenness > notable else 0.0
+            error = _rounding_error(null, k, lesser, density, uneven)
+            error = max(error, _own_lump(null, k, before - beyond, lesser))
+        out[ERROR, site] = max(error, _CROSSING * (lump - atoms))
+
+
+@jit_inline
+def _mass_around(tables: Tables, k: int, level: int, reach: int, side: int) -> float:
+    """The chance of a sum within so many levels of this one, with no site left out."""
+    outward = 1 - 2 * side
+    inner = _tail(tables, k, level - reach * outward, side)
+    return inner - _tail(tables, k, level + (reach + 1) * outward, side)
+
+
+@jit_inline
+def _own_lump(null: DiscretizedNull, k: int, nearest: float, tail: float) -> float:
+    """The ties that a site may lose, of the mass on the `nearest` levels.
+
+    Where most values are one atom, each other value makes a lump of sums with it. Lumps
+    on adjacent levels pass for an even density.
+    """
+    if nearest <= PROMISE * tail:
+        return 0.0
+    alone = null.atom_shares[0] ** float(
+        k - 1
+    )  # the chance that the rest are that atom
+    return min(nearest, _LUMPS * k * null.site_share * alone) if alone > 0.5 else 0.0
+
+
+@jit_inline
+def _atom_mass(null: DiscretizedNull, k: int, level: int, reach: int) -> float:
+    """The chance of a sum of the two atoms alone near a level. Those are not rounded."""
+    first, second = null.atom_shares
+    mass = 0.0
+    for seconds in range(k + 1):
+        if abs(seconds * null.atom_level - level) <= reach:
+            ways = (
+                math.lgamma(k + 1)
+                - math.lgamma(seconds + 1)
+                - math.lgamma(k - seconds + 1)
+            )
+            mass += (
+                math.exp(min(ways, LARGEST_LOG))
+                * first ** float(k - seconds)
+                * second ** float(seconds)
+            )
+    return mass
+
+
+def greatest_move(null: DiscretizedNull, counts: Array, sums: Array) -> Array:
+    """How far bins and rounding can have moved a sum near each of these, and a step more."""
+    targets = np.abs(sums - counts * null.origin) / null.step
+    narrow = counts * min(null.widest_bin, 0.5)
+    by_bins = np.minimum(narrow + null.bin_rtol * targets, counts * null.widest_bin)
+    return (counts * (0.5 + abs(null.bias)) + by_bins + 1) * null.step
 
 
 @jit_inline
@@ -186,12 +275,7 @@ def _rounding_error(
     crosses the threshold one way as the other, so only what departs from level counts.
     """
     rounding_sd = np.sqrt(k / 12)
-    # Less than this would add under AIM / √(12 k) of the tail.
-    matters = unevenness > AIM * tail / k
-    # The two atoms are not rounded, and sums of those alone have a mass of up to
-    # atom_share ** k. Unevenness within that is put down to them.
-    is_rounded = matters and unevenness > null.atom_share**k
-    uneven = rounding_sd * unevenness if is_rounded else 0.0
+    uneven = rounding_sd * unevenness
     # Of the mass that can cross, two shares fail to cancel: that of the values on one
     # level, which may all be rounded one way, and movable / tail, for the tail's curve.
     movable = rounding_sd * density

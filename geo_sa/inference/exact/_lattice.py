@@ -25,7 +25,7 @@ _NOTABLE_SPIKE = 1e-3  # of a tail: a lesser spike is not checked for false ties
 _WINDOW = 8  # levels on each side of a sum, over which the density should be even
 _ONE_PERCENT_AT = 0.05  # of a tail: the `movable` mass that is taken to cost it 1%
 _DEVIATIONS = 5  # of a sum's rounding error: a greater shift is due to clipping
-_LARGEST_LOG = 700  # whose exponential a float can hold
+LARGEST_LOG = 700  # whose exponential a float can hold
 
 # The rows that `_look_up` gives: both tails, the mass on the level before a sum, on its
 # own and on the next, and the mass in its window. `_accumulate` fills three columns.
@@ -86,11 +86,7 @@ def on_lattice(
     step: float,
 ) -> TailProbabilities:
     """The tails on a lattice of this step, with the values clipped to some bounds."""
-    origin = population.ordered[np.searchsorted(population.ordered, bounds[0])]
-    if not population.step and len(atoms := population.atoms):
-        atoms = atoms[(atoms >= bounds[0]) & (atoms <= bounds[1])]
-        origin = atoms[0] if len(atoms) else origin
-        step = fitted_step(step, atoms)
+    origin, step = _placed(population, bounds, step)
     places = (np.clip(population.values, *bounds) - origin) / step
     levels = np.round(places).astype(np.int64)
     k = query.k
@@ -138,11 +134,46 @@ def on_lattice(
     return TailProbabilities(high, low, movable, irregular, spike)
 
 
+def tail_ceilings(
+    population: Population,
+    query: TailQuery,
+    bounds: tuple[float, float],
+    step: float,
+) -> tuple[Array, Array]:
+    """The most that the high tails and the low tails of `on_lattice` can be.
+
+    A sum of k is moved by no more than k times the most that any value is.
+    """
+    origin, step = _placed(population, bounds, step)
+    places = (np.clip(population.values, *bounds) - origin) / step
+    levels = np.round(places).astype(np.int64)
+    moves = levels - places
+    k = query.k
+    targets = (query.thresholds - k * origin) / step
+    lowest = np.ceil(targets + k * moves.min() - ON_A_LEVEL)
+    highest = np.floor(targets + k * moves.max() + ON_A_LEVEL)
+    twice = TailQuery(np.tile(query.sites, 2), np.tile(k, 2), np.tile(targets, 2), None)
+    found = _look_up(levels, twice, np.append(lowest, highest).astype(np.int64))
+    return found[_HIGH, : len(k)], found[_LOW, len(k) :]
+
+
+def _placed(
+    population: Population, bounds: tuple[float, float], step: float
+) -> tuple[float, float]:
+    """The origin of a lattice, and a step near this one, that put common values on levels."""
+    origin = population.ordered[np.searchsorted(population.ordered, bounds[0])]
+    if not population.step and len(atoms := population.atoms):
+        atoms = atoms[(atoms >= bounds[0]) & (atoms <= bounds[1])]
+        origin = atoms[0] if len(atoms) else origin
+        step = fitted_step(step, atoms)
+    return origin, step
+
+
 def subsets(n: int, k: Array) -> Array:
     """The number of ways to draw k of n, as a float that stops short of overflow."""
     ks = np.arange(k.max(initial=0) + 1)
     logs = gammaln(n + 1) - gammaln(ks + 1) - gammaln(n - ks + 1)
-    return np.exp(np.minimum(logs, _LARGEST_LOG))[k]
+    return np.exp(np.minimum(logs, LARGEST_LOG))[k]
 
 
 def _false_ties(

@@ -15,6 +15,7 @@ import numpy as np
 from ..._kernels import Array, bit_length, jit
 
 BINS = 1 << 16
+_MOST_ROUNDING = 1e-5  # of a typical value
 _ALWAYS_DIFFERS = 65  # more bits than a float has, so the first value begins a bin
 
 
@@ -52,6 +53,16 @@ class Histogram(NamedTuple):
             dropped,
         )
 
+    def rounded(self, places: int) -> Histogram:
+        """With its values rounded to so many decimal places."""
+        lows, highs = np.round(self.lows, places), np.round(self.highs, places)
+        starts = np.flatnonzero(np.append(True, lows[1:] > highs[:-1]))
+        return self._replace(
+            lows=lows[starts],
+            highs=np.maximum.reduceat(highs, starts),
+            counts=np.add.reduceat(self.counts, starts),
+        )
+
     @property
     def values(self) -> Array:
         """What each bin stands for."""
@@ -60,13 +71,24 @@ class Histogram(NamedTuple):
 
     @property
     def tie_tolerance(self) -> float:
-        """What the values may have been rounded by, as decimals are in float32."""
+        """What the values may have been rounded by, as decimals are in float32.
+
+        An outlier's own rounding says nothing of the other values.
+        """
         largest = max(-self.lows[0], self.highs[-1])
         with np.errstate(over="ignore"):
             is_single = (self.lows.astype(np.float32) == self.lows).all()
         is_whole = (self.lows == np.round(self.lows)).all()
         dtype = np.float32 if is_single and not is_whole else float
-        return float(largest * np.finfo(dtype).eps)
+        return float(min(largest * np.finfo(dtype).eps, _MOST_ROUNDING * self._typical))
+
+    @property
+    def _typical(self) -> float:
+        """The median size of the values that are not 0."""
+        sizes = np.abs(self.lows)
+        order = np.argsort(sizes, kind="stable")
+        below = np.cumsum((self.counts * (sizes > 0))[order])
+        return float(sizes[order[np.searchsorted(below, below[-1] / 2)]])
 
 
 def _bins(ordered: Array, at_least: int) -> tuple[Array, int]:

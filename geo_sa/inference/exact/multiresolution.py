@@ -4,9 +4,9 @@ One lattice cannot resolve both the bulk and the extremes of skewed values. But 
 far beyond a site's sum may as well be clipped, so there are lattices over ever narrower
 ranges, and a site takes the finest on which clipping is unlikely to matter to it.
 
-That leaves three errors. Rounding is estimated for each site (see `_discretized`), and
-reported if above `PROMISE`. Clipping is kept rare by `_sums_served`, and the histogram's
-bins are narrow, but neither of those two is in the estimate for a sum.
+That leaves three errors. Clipping changes a tail by a small share of itself, which
+`_sums_served` sees to. What rounding and the histogram's bins do is estimated for each
+site (see `_discretized`). Above `PROMISE` the site is unresolved, and its tails are raised.
 """
 
 from __future__ import annotations
@@ -20,12 +20,23 @@ from ..._api.limits import require_memory
 from ..._api.options import counted
 from ..._api.warnings import warn
 from ..._kernels import Array
+from ..._numerics.decimals import single_decimals
+from ..._numerics.rounding import FORMULA_RTOL
 from ..._numerics.sufficient import Rescaling
-from ._discretized import ERROR, DiscretizedNull, discretize, look_up, sum_width
-from ._lattice import MARGIN
+from ._discretized import (
+    ERROR,
+    HIGH,
+    LOW,
+    DiscretizedNull,
+    discretize,
+    greatest_move,
+    look_up,
+    sum_width,
+)
+from ._lattice import MARGIN, ON_A_LEVEL
 from ._population import RARE, Population
 from .histogram import Histogram
-from .tails import AIM, P_VALUE_FLOOR, PROMISE, TRUSTED_TO, Tails
+from .tails import AIM, P_VALUE_FLOOR, PROMISE, TRUSTED_TO, Tails, on_the_large_side
 
 MAX_LISTED_LINKS = 1 << 19
 """Up to so many are listed. The sums of few values are too irregular for a histogram."""
@@ -53,13 +64,15 @@ def fits_link_list(sites: int, neighbors: int) -> bool:
     )
 
 
-def report_unresolved(count: int, noun: str) -> None:
-    """Warn of the sites whose tails a `MultiresolutionNull` could not resolve."""
+def report_unresolved(count: int, noun: str, marked_by: str | None = None) -> None:
+    """Warn of the sites whose tails could not be resolved, and name what marks them."""
     if count:
+        which = f" The result's `{marked_by}` marks them." if marked_by else ""
         warn(
-            f"The exact p-values of {counted(count, noun)} may be off by more than 2%.",
+            f"The exact p-values of {counted(count, noun)} may be off by more than 2%, "
+            "and err on the large side.",
             "The values span too wide a range to count their sums finely. Take "
-            "logarithms or ranks, or mask the outliers.",
+            "logarithms or ranks, or mask the outliers." + which,
         )
 
 
@@ -74,9 +87,19 @@ class MultiresolutionNull:
         The greatest number of neighbors, which is well below half of all the values.
     tie_tolerance : float
         What the values may have been rounded by.
+    written_step : float
+        For a histogram of decimals, whose sums are asked about as float32 left them: the
+        unit of their last place.
     """
 
-    def __init__(self, histogram: Histogram, max_k: int, tie_tolerance: float) -> None:
+    def __init__(
+        self,
+        histogram: Histogram,
+        max_k: int,
+        tie_tolerance: float,
+        written_step: float = 0.0,
+    ) -> None:
+        self._written_step = written_step
         self._histogram = histogram
         self._values = histogram.values
         self._copies = histogram.counts
@@ -95,42 +118,129 @@ class MultiresolutionNull:
         cls, histogram: Histogram, scale: Rescaling, max_k: int
     ) -> MultiresolutionNull:
         """For sums of the values as a `Rescaling` gives them."""
+        step = 0.0
+        if decimals := single_decimals(np.union1d(histogram.lows, histogram.highs)):
+            histogram = histogram.rounded(decimals.places)
+            step = 10.0**-decimals.places * scale.factor
         scaled = histogram._replace(
             lows=scale.of(histogram.lows), highs=scale.of(histogram.highs)
         )
-        return cls(scaled, max_k, histogram.tie_tolerance * scale.factor)
+        return cls(scaled, max_k, histogram.tie_tolerance * scale.factor, step)
 
     def tails(self, own: Array, counts: Array, sums: Array) -> Tails:
         """The tails of each sum, among sums of `counts` values other than `own`."""
+        own, sums = self._as_written(own, 1), self._as_written(sums, counts)
+        return self._tails(own, counts, sums)
+
+    def folded_tails(
+        self, own: Array, counts: Array, sums: Array, means: Array
+    ) -> Tails:
+        """The two tails that lie as far from each mean as the sum does."""
+        own, sums = self._as_written(own, 1), self._as_written(sums, counts)
+        if self._written_step and not self._histogram.dropped:
+            means = counts * (self._values @ self._copies - own) / (self._n - 1)
+        near = self._tails(own, counts, sums)
+        far = self._tails(own, counts, 2 * means - sums)
+        above = sums >= means
+        high = np.where(above, near.high, far.high)
+        low = np.where(above, far.low, near.low)
+        far_matters = np.where(above, low, high) > PROMISE * (high + low)
+        return Tails(high, low, near.unresolved | (far.unresolved & far_matters))
+
+    def _as_written(self, sums: Array, counts: Array | int) -> Array:
+        """Take float32's errors out of sums of decimals."""
+        if not (step := self._written_step):
+            return sums
+        origins = counts * self._quantile(0.5)
+        return origins + np.round((sums - origins) / step) * step
+
+    def _tails(self, own: Array, counts: Array, sums: Array) -> Tails:
         out = np.ones((3, len(sums)))
         out[ERROR] = 0
         waiting = np.flatnonzero(counts > 1)
+        by_lattice = []
         for null, (lows, highs) in zip(self._nulls, self._ranges, strict=True):
             k = counts[waiting]
             pending = sums[waiting]
             served = (pending >= lows[k]) & (pending <= highs[k])
-            look_up(null, waiting[served], own, counts, sums, out)
+            by_lattice.append(waiting[served])
+            look_up(null, by_lattice[-1], own, counts, sums, out)
             waiting = waiting[~served]
         single = np.flatnonzero(counts == 1)
         out[:, single] = self._rank_tails(own[single], sums[single])
+        lesser = np.maximum(np.minimum(out[HIGH], out[LOW]), TRUSTED_TO)
+        unresolved = out[ERROR] > PROMISE * lesser
+        if unresolved.any():
+            ceilings = np.ones((2, len(sums)))
+            for null, sites in zip(self._nulls, by_lattice, strict=True):
+                sites = sites[unresolved[sites]]
+                most = self._ceilings(null, own[sites], counts[sites], sums[sites])
+                ceilings[:, sites] = most
+            sites = single[unresolved[single]]
+            ceilings[:, sites] = self._rank_ceilings(sums[sites])
+            sites = np.flatnonzero(unresolved)
+            p = lesser[sites]
+            out[:ERROR, sites] = on_the_large_side(
+                out[:ERROR, sites], out[ERROR, sites] / p, p, ceilings[:, sites]
+            )
         high, low = np.clip(out[:ERROR], P_VALUE_FLOOR, 1)
-        lesser = np.maximum(np.minimum(high, low), TRUSTED_TO)
-        return Tails(high, low, out[ERROR] > PROMISE * lesser)
+        return Tails(high, low, unresolved)
+
+    def _ceilings(
+        self, null: DiscretizedNull, own: Array, counts: Array, sums: Array
+    ) -> Array:
+        """The most that each tail can be: it takes in every sum that may belong to it."""
+        # A site is left out of the level to which its bin was rounded.
+        bins = np.searchsorted(self._histogram.lows, own, "right") - 1
+        own = np.where(own <= self._histogram.highs[bins], self._values[bins], own)
+        move = greatest_move(null, counts, sums)
+        below, above = np.empty((2, 3, len(sums)))
+        sites = np.arange(len(sums))
+        look_up(null, sites, own, counts, sums - move, below)
+        look_up(null, sites, own, counts, sums + move, above)
+        return np.array([below[HIGH], above[LOW]])
 
     def _rank_tails(self, own: Array, neighbor: Array) -> Array:
         """One neighbor needs no lattice: its rank is its tail.
 
         Its rank within a bin is interpolated, with a binomial deviation as the error.
+        A folded test also asks about its mirror image, which may lie in no bin.
         """
         lows, highs = self._histogram.lows, self._histogram.highs
-        place = np.searchsorted(lows, neighbor, "right") - 1
-        width = highs[place] - lows[place]
-        along = (neighbor - lows[place]) / np.where(width > 0, width, 1)
+        neighbor = self._onto_bin(neighbor)
+        own = self._onto_bin(own)
+        first = np.searchsorted(highs, neighbor)  # the first bin that is not below it
+        stop = np.searchsorted(lows, neighbor, "right")  # and the first that is above
+        place = np.minimum(first, len(lows) - 1)
+        width = (highs[place] - lows[place]) * (first < stop)
+        along = (neighbor - lows[place]) / np.where(width > 0, width, np.inf)
         unequal = (self._copies[place] - 1) * (width > 0)  # others in its bin
-        high = self._n - self._below[place] - unequal * along - (own >= neighbor)
-        low = self._below[place + 1] - unequal * (1 - along) - (own <= neighbor)
+        high = self._n - self._below[first] - unequal * along - (own >= neighbor)
+        low = self._below[stop] - unequal * (1 - along) - (own <= neighbor)
         error = np.sqrt(np.maximum(unequal - 1, 0) * along * (1 - along))
         return np.array([high, low, error]) / (self._n - 1)
+
+    def _rank_ceilings(self, neighbor: Array) -> Array:
+        """The tails of one neighbor, with all of its bin in both."""
+        first = np.searchsorted(self._histogram.highs, neighbor)
+        stop = np.searchsorted(self._histogram.lows, neighbor, "right")
+        return np.array([self._n - self._below[first], self._below[stop]]) / (
+            self._n - 1
+        )
+
+    def _onto_bin(self, values: Array) -> Array:
+        """Move the values that miss a bin only by rounding to its nearer end."""
+        if len(values) == 0:
+            return values
+        lows, highs = self._histogram.lows, self._histogram.highs
+        after = np.minimum(np.searchsorted(highs, values), len(lows) - 1)
+        above = np.clip(values, lows[after], highs[after])
+        below = highs[np.maximum(after - 1, 0)]
+        nearest = np.where(
+            np.abs(above - values) <= np.abs(values - below), above, below
+        )
+        slack = ON_A_LEVEL * self._own_step + FORMULA_RTOL * np.abs(values)
+        return np.where(np.abs(nearest - values) <= slack, nearest, values)
 
     def _quantile(self, share: Array | float) -> Array:
         ranks = np.minimum(np.multiply(share, self._n), self._n - 1)
@@ -161,9 +271,8 @@ class MultiresolutionNull:
             f"Exact p-values for up to {self._max_k:,} neighbors",
             "Use a smaller radius; or permutations=0, whose normal curve suits so many.",
         )
-        values, copies = self._values, self._copies
         tolerance = self._tie_tolerance
-        return discretize(values, copies, self._max_k, bounds, step, own, tolerance)
+        return discretize(self._histogram, self._max_k, bounds, step, own, tolerance)
 
     def _toward_median(self) -> Iterator[DiscretizedNull]:
         """Narrow the range until the bulk of the values is resolved."""

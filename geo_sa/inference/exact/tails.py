@@ -6,22 +6,24 @@ with four times the levels while their estimated error (see `_lattice`) is above
 
 `PROMISE` is four times `AIM`, to allow for an estimate that falls short. So the 2% is no
 theorem: the tests check it against enumeration. A site whose estimate is still above it
-on the largest lattice that can be afforded is reported as unresolved.
+on the largest lattice that can be afforded is reported as unresolved, and its tails are
+raised, so that they err on the large side.
 """
 
 from __future__ import annotations
 
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from ..._kernels import QUICK, Array, Job
+from ..._numerics.centering import as_written
 from ...inputs.neighbors.weights import Weights
 from ._convolution import distributions, sum_bounds
 from ._enumeration import by_enumeration, most_enumerated
-from ._lattice import TailQuery, clipped, on_lattice, subsets
+from ._lattice import TailQuery, clipped, on_lattice, subsets, tail_ceilings
 from ._population import Population
 
 P_VALUE_FLOOR = 1e-13
@@ -30,6 +32,8 @@ P_VALUE_FLOOR = 1e-13
 TRUSTED_TO = 1e-10  # the least p-value whose error is held down
 AIM = 0.005  # of a p-value: an estimated error above this is refined
 PROMISE = 0.02  # and one that stays above this is reported
+_GROSS = 0.1  # and one above this says only that the lattice is too coarse
+_ALLOWANCE = PROMISE / AIM  # times its estimate, that an error may be
 _FIRST_SIZE = 1 << 14  # sums on a lattice
 _SIZE_FOR_TIES = 1 << 18  # from which a spike is believed to be true ties
 _GREATEST_SIZE = 1 << 22
@@ -39,7 +43,10 @@ _REFINEMENT = 4  # each lattice has this many times the levels of the last
 
 
 class Tails(NamedTuple):
-    """By site: the chance of a sum in each tail, and whether it may miss `PROMISE`."""
+    """By site: the chance of a sum in each tail, and whether it may miss `PROMISE`.
+
+    The tails of an unresolved site err on the large side.
+    """
 
     high: Array
     low: Array
@@ -59,6 +66,7 @@ def exact_tails(
     If `folded`, both tails lie as far from the mean as the observed sum does.
     """
     n = len(values)
+    values, tie_tolerance = as_written(values, tie_tolerance)
     links, flipped = _smaller_side(weights)
     k = np.diff(links.indptr).astype(np.int64)
     population = Population(values, tie_tolerance)
@@ -163,12 +171,28 @@ def _refine(
     transforms = _transforms(query.k[too_coarse])
     greatest_size = min(_GREATEST_SIZE, _MOST_WORK / transforms)
     if not too_coarse.any() or _REFINEMENT * size > greatest_size:
+        if len(unresolved := np.flatnonzero(errors > PROMISE)):
+            ceilings = tail_ceilings(population, query.take(unresolved), bounds, step)
+            doubted = rows[unresolved]
+            out[:2, doubted] = on_the_large_side(
+                out[:2, doubted], errors[unresolved], lesser[unresolved], ceilings
+            )
         return []
     # Sites that need a narrow range of the values get a lattice of their own over it.
     bottom, top = population.relevant(query.thresholds[too_coarse], query.k[too_coarse])
     scales = np.frexp(top - bottom)[1] // 3  # ranges within a factor of 8
     scales[top <= bottom] = scales.min() - 1
     return [rows[too_coarse][scales == scale] for scale in np.unique(scales)]
+
+
+def on_the_large_side(tails: Array, errors: Array, p: Array, ceilings: Any) -> Array:
+    """Raise both tails of unresolved sites, whose estimated errors are shares of `p`.
+
+    A slight error is allowed for several times over. A gross one is not to be believed,
+    and the tails go to the most that they can be.
+    """
+    allowed = np.where(errors < _GROSS, _ALLOWANCE * errors * p, np.inf)
+    return np.minimum(tails + allowed, ceilings)
 
 
 def _transforms(k: Array) -> int:
@@ -180,6 +204,7 @@ def exact_distribution(
     values: Array, tie_tolerance: float, site: int, k: int
 ) -> tuple[Array, Array]:
     """The sums of k values other than a site's own, and their chances, for a picture."""
+    values, tie_tolerance = as_written(values, tie_tolerance)
     others = Population(np.delete(values, site), tie_tolerance)
     drawn = min(k, len(others) - k)
     if drawn == 0 or others.ordered[0] == others.ordered[-1]:

@@ -22,12 +22,15 @@ class Layers(NamedTuple):
     z: Any
     p_sim: Any  # None with no permutations
     kinds: Any  # as `label_sites` takes them
+    unresolved: Any = None  # None with no permutations, and in results up to 0.3.0
 
     @classmethod
     def empty(cls, shape: tuple[int, ...], with_p: bool) -> Layers:
         """Room for them."""
         p_sim = np.empty(shape) if with_p else None
-        return cls(np.empty(shape), np.empty(shape), p_sim, np.empty(shape, np.int8))
+        unresolved = np.zeros(shape, bool) if with_p else None
+        kinds = np.empty(shape, np.int8)
+        return cls(np.empty(shape), np.empty(shape), p_sim, kinds, unresolved)
 
     def map(self, function: Callable[[Any], Any]) -> Layers:
         """Apply a function to each."""
@@ -39,7 +42,8 @@ class Layers(NamedTuple):
 
     def clear(self, undefined: int) -> None:
         """Mark every cell as having no result."""
-        self.map(lambda layer: layer.fill(undefined if layer is self.kinds else np.nan))
+        blanks = Layers(np.nan, np.nan, np.nan, undefined, False)
+        self.copy_from(blanks)
 
     def copy_from(self, other: Layers, where: Any = ...) -> None:
         """Set all cells, or those that a mask chooses."""

@@ -51,7 +51,9 @@ def lay_cells(cells: Any, valid: Array, out: Layers) -> None:
     out.clear(cells._names.index("Undefined"))
     kinds = cells._kinds(cells._p_values())
     p_sim = getattr(cells, "p_sim", None)
-    out.copy_from(Layers(cells.statistic, cells.z_scores(), p_sim, kinds), valid)
+    unresolved = getattr(cells, "unresolved", False)
+    layers = Layers(cells.statistic, cells.z_scores(), p_sim, kinds, unresolved)
+    out.copy_from(layers, valid)
 
 
 def linked_layers(stack: Stack, plan: LocalPlan) -> Layers:

@@ -35,7 +35,7 @@ class Diagnostics(NamedTuple):
         """Warn."""
         report_islands(self.islands, ISOLATED)
         report_undefined(self.undefined)
-        report_unresolved(self.unresolved, "cell")
+        report_unresolved(self.unresolved, "cell", "unresolved")
 
 
 def fill_tile(
@@ -80,8 +80,7 @@ def _fill_patch(
     scores = score(plan, cells, null.scale)
     islands = cells.k == 0
 
-    p = tails = None
-    unresolved = 0
+    p = tails = unresolved = None
     if null.exact is not None:
         if isinstance(null.exact, MultiresolutionNull):
             found = _from_histogram(plan, null.exact, cells, scores.expected)
@@ -94,30 +93,27 @@ def _fill_patch(
             found.high, found.low, scores.direction, excess, plan.settings
         )
         p[islands] = np.nan
-        unresolved = int(np.count_nonzero(found.unresolved))
+        unresolved = found.unresolved
 
     kinds = site_kinds(scores.classes, plan.result_class._class_tails, tails)
     kinds[np.isnan(scores.z if p is None else p)] = plan.code("Undefined")
     kinds[islands] = plan.code("Isolated")
-    layers = Layers(scores.statistic, scores.z, p, kinds)
+    layers = Layers(scores.statistic, scores.z, p, kinds, unresolved)
     if is_full:
         out.copy_from(layers.map(lambda layer: layer.reshape(valid.shape)))
     else:
         out.copy_from(layers, valid)
-    return Diagnostics(int(np.count_nonzero(islands)), unresolved)
+    doubts = 0 if unresolved is None else int(np.count_nonzero(unresolved))
+    return Diagnostics(int(np.count_nonzero(islands)), doubts)
 
 
 def _from_histogram(
     plan: Plan, null: MultiresolutionNull, cells: WindowSums, means: Array
 ) -> Tails:
     k = cells.k.astype(np.int64)
-    near = null.tails(cells.u, k, cells.sums)
-    if plan.settings.sim_alternative != "folded":
-        return near
-    far = null.tails(cells.u, k, 2 * means - cells.sums)
-    above = cells.sums >= means
-    high = np.where(above, near.high, far.high)
-    return Tails(high, np.where(above, far.low, near.low), near.unresolved)
+    if plan.settings.sim_alternative == "folded":
+        return null.folded_tails(cells.u, k, cells.sums, means)
+    return null.tails(cells.u, k, cells.sums)
 
 
 def layers_of(stack: Stack, plan: LocalPlan) -> Layers:
