@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
 _BYTES_PER_CELL = 48  # of a result in memory, at its peak
 _ANY_P = Criterion(1, None)  # for the layers that no cut-off changes
-_RASTERS = ("statistic", "z", "p_sim", "label")
+_RASTERS = ("statistic", "z", "p_sim", "label", "p_value", "unresolved")
 
 
 class LocalRaster(Significance):
@@ -47,6 +47,10 @@ class LocalRaster(Significance):
     ----------
     statistic, z, p_sim, label : DataArray
         Masked cells are NaN, and "Undefined". `label` is at the result's own cut-off.
+    p_value : DataArray
+        The p-values that the labels rest on, before any correction.
+    unresolved : DataArray of bool
+        The cells whose exact p-value could not be resolved, and errs on the large side.
     n : int
         The number of valid cells, in all frames.
     cells : LocalMoran or LocalG
@@ -214,6 +218,26 @@ class LocalRaster(Significance):
     def p_sim(self) -> xr.DataArray:
         """The permutation p-values."""
         return self._p_sim(self._all_layers)
+
+    @property
+    def p_value(self) -> xr.DataArray:
+        """The p-values that the labels rest on: `p_sim`, or else the normal curve's."""
+        if self._layers is None:
+            return self._raster(self._label(_ANY_P).p, "p_value")
+        alternative = self._plan.settings.sim_alternative
+        return self._raster(self._layers.p_values(alternative), "p_value")
+
+    @property
+    def unresolved(self) -> xr.DataArray:
+        """Whether each cell's exact p-value may be too large by more than 2%."""
+        layers = self._all_layers
+        if layers.unresolved is not None:
+            return self._raster(layers.unresolved, "unresolved")
+        if self._plan.settings.exact:
+            raise AttributeError(
+                "This result was saved without its unresolved cells. Compute it again."
+            )
+        return self._raster(np.zeros_like(layers.z, dtype=bool), "unresolved")
 
     @property
     def label(self) -> xr.DataArray:

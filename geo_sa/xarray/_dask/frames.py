@@ -118,7 +118,9 @@ def lazy_labels(values: Any, plan: LocalPlan, criterion: Criterion) -> LabeledLa
 
     p = array("p")
     p_sim = p if plan.settings.exact else None
-    layers = Layers(array("statistic"), array("z"), p_sim, array("kinds", np.int8))
+    unresolved = array("unresolved", bool) if plan.settings.exact else None
+    kinds = array("kinds", np.int8)
+    layers = Layers(array("statistic"), array("z"), p_sim, kinds, unresolved)
     by_frame = values.chunks[:-space] + ((1,),) * space
     cutoffs = array("cutoffs", chunks=by_frame)
     codes = array("codes", np.int8)
