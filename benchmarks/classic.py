@@ -13,11 +13,12 @@ import geopandas
 import libpysal
 import numpy as np
 import pygeoda
+import shapely
 from numpy.testing import assert_allclose
 
 import geo_sa
 
-from .harness import THREADS, N, Row, Timing, faster, memory, python, race
+from .harness import THREADS, N, Row, Timing, faster, memory, python, race, within
 
 FIRST_CALL = f"""
     import time, numpy as np, libpysal, {{0}}
@@ -40,6 +41,21 @@ def with_moments(call: Callable[[], Any]) -> Any:
     for name in "EI", "VI", "EIc", "VIc", "EGs", "VGs", "Zs", "p_norm":
         getattr(result, name, None)
     return result
+
+
+def checked_weights(points: geopandas.GeoDataFrame) -> Row:
+    """What it costs to check that given weights belong to a frame's shapes."""
+    sites = shapely.multipoints(points.geometry.array)
+    cells = shapely.get_parts(shapely.voronoi_polygons(sites, ordered=True))
+    frame = points.set_geometry(shapely.clip_by_rect(cells, 0, 0, 1, 1))
+    own = frame.sa.weights()  # which knows these shapes, and so is not checked
+    given = libpysal.graph.Graph(own.adjacency, is_sorted=True)
+    checked, unchecked = race(
+        *(partial(frame.sa.local_moran, "y", w, seed=0) for w in (given, own))
+    )
+    assert_allclose(checked.answer.statistic, unchecked.answer.statistic)
+    job = "local Moran on polygons, given weights checked"
+    return within(job, checked, "unchecked", unchecked, 1.1)
 
 
 def run() -> Iterator[Row]:
@@ -115,6 +131,8 @@ def run() -> Iterator[Row]:
         )
         assert_allclose(ours.answer.z_rand, theirs.answer.z_rand)
         yield faster(f"global {name}", ours, "esda", theirs, 15)
+
+    yield checked_weights(frame)
 
     setup = """
         import geopandas

@@ -14,8 +14,10 @@ from .._api.warnings import merged_warnings
 from .._kernels import Array
 from ..inputs.geometry.locations import read_locations
 from ..inputs.neighbors.given import is_weights
-from ..inputs.panel.groups import read_groups, weights_by_group, with_shared_shapes
+from ..inputs.panel.group_weights import weights_by_group
+from ..inputs.panel.groups import read_groups, with_shared_shapes
 from ..inputs.panel.places import reusing
+from ..inputs.placement import Matched
 from ..inputs.values import one_variable
 from ..stats.many.by_group import LocalByGroup
 from ..stats.many.calls import (
@@ -65,7 +67,9 @@ def _taking_by(method: Any, *, is_local: bool, stacks: bool = False) -> Any:
         locations = read_locations(self._frame)
         groups = read_groups(self._frame, by, options["nan_policy"])
         frame, places = with_shared_shapes(self._frame)
-        weights = weights_by_group(options.get("w"), locations, places, groups)
+        weights = weights_by_group(
+            options.get("w"), frame, locations, places, groups.rows
+        )
         values = {name: self._by_row(options[name]) for name in variables}
         values = {name: each for name, each in values.items() if each is not None}
 
@@ -79,9 +83,8 @@ def _taking_by(method: Any, *, is_local: bool, stacks: bool = False) -> Any:
             partial(call, rows, w) for rows, w in zip(groups.rows, weights, strict=True)
         ]
         with merged_warnings(), reusing():
-            if stacks and not (
-                is_weights(weights[0]) or self._names_columns(options["column"])
-            ):
+            is_given = isinstance(weights[0], Matched) or is_weights(weights[0])
+            if stacks and not (is_given or self._names_columns(options["column"])):
                 on_columns = partial(_call_on_columns, method, type(self), options)
                 y = one_variable(self._values(options["column"])).data[:, 0]
                 for number, row in stacked_rows(

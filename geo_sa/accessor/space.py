@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from .._api.choices import Linkage, NanPolicy, WeightsKind
 from .._api.glossary import ON_A_MAP
 from .._api.keywords import explained
 from ..inputs.geometry.locations import read_locations
+from ..inputs.link_lengths import LinkLengths
 from ..inputs.neighbors.build import given_options, weights_for_all_rows
-from ..inputs.neighbors.given import own_graph
+from ..inputs.neighbors.files import is_path
+from ..inputs.neighbors.given import own_graph, read_weights
+from ..inputs.panel.groups import key_column
+from ..inputs.placement import match_frame, match_ids, on_rows
 from ..orders import AgglomerationOrder
 from ..orders.for_values import labeled_for_certain
 from ._frame import FrameReader
@@ -39,8 +46,9 @@ class SpaceMethods(FrameReader):
     @explained()
     def weights(
         self,
-        kind: WeightsKind | None = None,
+        kind: WeightsKind | Any = None,
         *,
+        ids: Any = None,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
@@ -53,10 +61,15 @@ class SpaceMethods(FrameReader):
 
         Parameters
         ----------
-        kind : {"queen", "rook", "knn", "band", "inverse_distance"}, optional
+        kind : {"queen", "rook", "knn", "band", "inverse_distance"} or weights, optional
             Shapes that touch; that share a side; the `k` nearest; all within
             `threshold`; or those, weighted by closeness. The default is the one that
             the options fit, or else "queen" for polygons and "knn" for the rest.
+            Or weights that you have, to be laid on these rows: a `W`, a `Graph`, a
+            sparse or labeled matrix, or a file's path.
+        ids : name or values, optional
+            The column that holds the ids of those weights. What is matched in this way
+            is never doubted.
 
         Examples
         --------
@@ -67,10 +80,39 @@ class SpaceMethods(FrameReader):
         options = given_options(
             k=k, threshold=threshold, power=power, tolerance=tolerance
         )
+        if not (kind is None or isinstance(kind, str)) or is_path(kind):
+            if options:
+                raise ValueError(
+                    f"{' and '.join(options)} would build weights, but you gave weights "
+                    "already. Leave out one or the other."
+                )
+            return self._given_weights(kind, ids)
+        if ids is not None:
+            raise ValueError(
+                "ids goes with weights that you have, as in gdf.sa.weights('w.gal', "
+                "ids=column). To build weights whose ids are a column, use "
+                "gdf.set_index(column).sa.weights()."
+            )
         locations = read_locations(self._frame)
         return own_graph(
             weights_for_all_rows(locations, kind, n_jobs=n_jobs, **options), locations
         )
+
+    def _given_weights(self, w: Any, ids: Any) -> Graph:
+        locations = read_locations(self._frame)
+        weights = read_weights(w)
+        if ids is None:
+            found = match_frame(
+                weights if is_path(w) else w, weights, self._frame, locations
+            )
+        else:
+            found = match_ids(weights, key_column(self._frame, ids))
+        weights = on_rows(weights, found, None)
+        weights = replace(weights, labels=locations.index, legacy=False)
+        # Short links are still checked if the shapes change, in case the rows move too.
+        lengths = LinkLengths(weights.matrix, locations)
+        trusted = lengths.are_long(np.arange(len(weights)))
+        return own_graph(weights, locations, trusted=trusted)
 
     @explained(ON_A_MAP)
     def choropleth(

@@ -1,13 +1,20 @@
 """Which row of one argument goes with which row of another.
 
-The one doubt is over ids 0 to n − 1, which may be labels or mere positions.
+Ids may be labels or mere row numbers, so several readings may fit. One rule decides:
+
+1. Take the reading that leads to the very shapes that weights were built on, or the
+   column that a file's header names.
+2. Otherwise drop the readings whose links are clearly longer than another's.
+3. Take the first that remains, and warn if it has a rival or may fit by accident.
+
+Whatever is taken, warn if its links are no shorter than chance.
 """
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,17 +22,16 @@ import pandas as pd
 from .._api.options import counted, few
 from .._api.warnings import warn
 from .._kernels import Array
+from .ids import RowIds, counts_up, find, first_number
+from .readings import Reading, distinct, list_readings
+
+if TYPE_CHECKING:
+    from .link_lengths import LinkLengths
+
+__all__ = ["Match", "RowIds", "counts_up", "find", "match", "require_length"]
 
 _NO_KEYS: Mapping[Hashable, pd.Index] = MappingProxyType({})
-
-
-class RowIds(NamedTuple):
-    """What tells the rows of an argument apart."""
-
-    size: int
-    ids: pd.Index | None
-    certain: bool = False  # whether 0 to n − 1 are known to be labels
-    places: Array | None = None  # a fingerprint of each row's shape
+_SAY_WHICH = "Say where the ids are, with w=gdf.sa.weights(w, ids=column)."
 
 
 class Match(NamedTuple):
@@ -51,181 +57,241 @@ def match(
     *,
     keys: Mapping[Hashable, pd.Index] = _NO_KEYS,
     in_frame: bool = False,
+    lengths: LinkLengths | None = None,
 ) -> Match:
-    """Match the caller's rows with those of `what`, by the rules of docs/input.md.
+    """Match the caller's rows with those of `what`.
 
     `keys` are the columns of the caller's frame that hold ids of `other`. `in_frame`
-    says that the rows are a frame's, for advice that can be followed.
+    says that the rows are a frame's, for advice that can be followed. `lengths`
+    measures the links of `other` on the shapes of the rows.
     """
-    index, ids = rows.ids, other.ids
-    if index is None or ids is None:
-        require_length(rows.size, other.size, what)
+    index = rows.ids
+    if index is None or other.ids is None:
+        readings = _unlabeled(rows, other, what)
+    elif (
+        lengths is None and rows.places is None and not keys and index.equals(other.ids)
+    ) or _is_unchanged(rows, other):
         return Match()
-    same = index.equals(ids)
-    positions = np.arange(rows.size) if same else find(index, ids)
-    if rows.places is not None and other.places is not None:
-        if positions is not None and (other.places[positions] == rows.places).all():
-            return _at(positions, other)
-        if (by_place := _by_place(rows.places, other.places, what)) is not None:
-            return _at(by_place, other)
-    if same:
-        return Match()
-    # A default index says nothing, so a column of the ids is the better guide.
-    if keys and (positions is None or counts_up(index)):
-        return _by_column(keys, other, what)
-    if positions is not None:
-        return _by_label(positions, rows, other, what, in_frame)
-    require_length(rows.size, other.size, what)
-    if not _are_positions(ids):
-        trouble = "do not match" if index.is_unique else "repeat, and so cannot match"
-        warn(
-            f"The labels of the rows ({few(index, 3)}) {trouble} the ids of {what} "
-            f"({few(ids, 3)}), so they are matched by position.",
-            "If the rows may be in another order, make the ids their index with "
-            "set_index."
-            + ("" if in_frame else " To confirm positions, pass y.to_numpy()."),
-        )
-    return Match()
+    else:
+        readings = list_readings(index, other, keys)
+    if (built_on := _by_shapes(readings, rows, other, what)) is not None:
+        return _at(built_on, other)
+
+    stated = _stated(readings, rows, other)
+    readings = distinct(stated or readings)
+    shortest = None if lengths is None else lengths.shortest(readings)
+    remaining = shortest or readings
+    likely = [reading for reading in remaining if reading.likely]
+    if not (likely or (shortest and len(shortest) == 1)):
+        if not shortest and rows.size != other.size:
+            raise _no_reading(rows, other, what)
+        likely = [each._replace(doubtful=True) for each in remaining]
+    chosen, *rivals = likely or remaining
+
+    doubts = _Doubts(rows, other, what, in_frame)
+    if rivals:
+        doubts.report_rivals(chosen, rivals)
+    elif chosen.source in ("position", "row numbers") and doubts.ids_are_codes:
+        doubts.report_unmatched(chosen)
+    elif chosen.doubtful and not (stated or shortest == [chosen]):
+        doubts.report_accident(chosen)
+    elif lengths is not None and lengths.are_long(chosen.positions):
+        doubts.report_long_links(chosen)
+    return _at(chosen, other)
 
 
-def find(labels: pd.Index, ids: pd.Index) -> Array | None:
-    """The position of each label among the ids, as text or as numbers, if all are there."""
-    pair = labels.to_flat_index(), ids.to_flat_index()
-    for convert in (lambda index: index), _as_numbers:
-        wanted, known = map(convert, pair)
-        if wanted.is_unique and known.is_unique:
-            positions = known.get_indexer(wanted)
-            if (positions >= 0).all():
-                return positions
-    return None
-
-
-def key_columns(frame: pd.DataFrame, ids: pd.Index | None) -> dict[Hashable, pd.Index]:
-    """The columns in which each row has a different one of some ids."""
-    if ids is None or frame.index.equals(ids) or counts_up(ids):
-        return {}
-    found = {}
-    for name, values in frame.items():
-        if (
-            values.dtype.kind in "iufOU"
-            and values.dtype != "geometry"
-            and _may_be_ids(values)
-        ):
-            labels = pd.Index(values, tupleize_cols=False)
-            if find(labels, ids) is not None:
-                found[name] = labels
-    return found
-
-
-def counts_up(ids: pd.Index) -> bool:
-    """Whether ids are 0 to n − 1 in that order, as a default index is."""
-    first = _as_numbers(ids[:2])
-    return first.equals(pd.RangeIndex(len(first))) and _as_numbers(ids).equals(
-        pd.RangeIndex(len(ids))
-    )
-
-
-def _may_be_ids(values: pd.Series) -> bool:
-    """A quick look at the first rows, since most columns are measurements."""
-    head = values.iloc[:50]
-    if not all(map(pd.api.types.is_scalar, head)) or head.isna().any():
+def _is_unchanged(rows: RowIds, other: RowIds) -> bool:
+    """Whether these are the shapes that weights were built on, under the same labels."""
+    if rows.places is None or other.places is None or rows.ids is None:
         return False
-    return head.is_unique and (head.dtype.kind != "f" or bool((head % 1 == 0).all()))
+    return rows.ids.equals(other.ids) and np.array_equal(rows.places, other.places)
 
 
-def _as_numbers(index: pd.Index) -> pd.Index:
-    """A weights file gives ids as text, and a CSV drops their leading zeros."""
-    if isinstance(index, pd.CategoricalIndex):
-        index = pd.Index(np.asarray(index))
-    if index.inferred_type != "string":
-        return index
-    try:
-        return pd.Index(pd.to_numeric(index.to_numpy(object)))
-    except ValueError:
-        return index
+def _at(reading: Reading, other: RowIds) -> Match:
+    unmoved = len(reading.positions) == other.size and reading.unmoved
+    return Match(None if unmoved else reading.positions, reading.column)
 
 
-def _are_positions(ids: pd.Index) -> bool:
-    return find(pd.RangeIndex(len(ids)), ids) is not None
+def _unlabeled(rows: RowIds, other: RowIds, what: str) -> list[Reading]:
+    """Rows go by position, unless the shapes show that a sort has moved them."""
+    require_length(rows.size, other.size, what)
+    readings = [Reading("position", np.arange(rows.size))]
+    if rows.ids is not None and rows.ids.dtype.kind in "iu":
+        positions = find(rows.ids, pd.RangeIndex(other.size))
+        if positions is not None:
+            readings.append(Reading("index", positions, likely=False))
+    return readings
 
 
-def _at(positions: Array, other: RowIds, column: Hashable = None) -> Match:
-    unmoved = (
-        len(positions) == other.size and (positions == np.arange(other.size)).all()
+def _by_shapes(
+    readings: list[Reading], rows: RowIds, other: RowIds, what: str
+) -> Reading | None:
+    """The reading that gives each row the shape that it had, if it still has that."""
+    if rows.places is None or other.places is None:
+        return None
+    if (
+        rows.size < other.size
+    ):  # the first rows of a frame have an index that seems reset
+        readings = [*readings, Reading("index", np.arange(rows.size))]
+    for reading in readings:
+        if reading.likely and (other.places[reading.positions] == rows.places).all():
+            return reading
+    positions = find(pd.Index(rows.places), pd.Index(other.places))
+    if positions is None:
+        return None
+    if rows.size < other.size and rows.ids is not None and counts_up(rows.ids):
+        raise _reset_subset(rows.size, other.size, what)
+    warn(
+        f"The rows have other labels than when {what} were built, as after a sort and "
+        "reset_index. They are matched by their shapes.",
+        "To avoid this, keep the index, or build the weights again.",
     )
-    return Match(None if unmoved else positions, column)
+    return Reading("position", positions)
 
 
-def _by_label(
-    positions: Array, rows: RowIds, other: RowIds, what: str, in_frame: bool
-) -> Match:
-    found = _at(positions, other)
+def _stated(readings: list[Reading], rows: RowIds, other: RowIds) -> list[Reading]:
+    """The readings by the column that a file's header names, which may be the index."""
+    if other.column is None or rows.ids is None:
+        return []
+    return [
+        reading._replace(likely=True)
+        for reading in readings
+        if reading.source in ("index", "column")
+        and str(rows.ids.name if reading.source == "index" else reading.column).lower()
+        == other.column.lower()
+    ]
+
+
+def _no_reading(rows: RowIds, other: RowIds, what: str) -> ValueError:
     assert rows.ids is not None
     assert other.ids is not None
-    if found.positions is None or not _are_positions(other.ids):
-        return found
-    if rows.size < other.size:
-        if counts_up(rows.ids):
-            raise _reset_subset(rows.size, other.size, what)
-        return found
-    if other.certain:
-        return found
-    own = "gdf" if in_frame else "y"
-    confirm = "gdf.reset_index(drop=True)" if in_frame else "y.to_numpy()"
-    if counts_up(other.ids):
-        warn(
-            f"The values are labeled 0 to {other.size - 1} in another order than {what}, "
-            "whose ids may be labels or just positions. They are matched by position.",
-            f"If the ids are labels, use {own}.sort_index(); if they are positions, use "
-            f"{confirm}.",
-        )
-        return Match()
-    if counts_up(rows.ids):
-        warn(
-            f"The values have a default index, and {what} the same numbers in another "
-            "order. They are matched by label.",
-            f"If the index was reset, give it the ids again with {own}.set_axis(ids). If "
-            f"it holds the labels, use {own}.loc[ids].",
-        )
-    return found
+    is_numbered = first_number(other.ids) is not None
+    if rows.size < other.size and counts_up(rows.ids) and is_numbered:
+        return _reset_subset(rows.size, other.size, what)
+    return ValueError(
+        f"Got {counted(rows.size, 'value')} for {what} with "
+        f"{counted(other.size, 'row')}. Their labels ({few(rows.ids, 3)}) repeat, or "
+        f"are not all among its ids ({few(other.ids, 3)}). Take both from the same "
+        "rows; a missing value can stay, as NaN."
+    )
 
 
 def _reset_subset(size: int, whole: int, what: str) -> ValueError:
     return ValueError(
         f"Got {counted(size, 'value')} for {what} with {counted(whole, 'row')}. Their "
         f"index runs from 0 to {size - 1}, as after reset_index, so it does not say "
-        "which rows they are. Filter without resetting the index, or take both from "
-        "the same rows."
+        "which rows they are. Keep all the rows and set the unwanted values to NaN, or "
+        "take both from the same rows."
     )
 
 
-def _by_place(places: Array, known: Array, what: str) -> Array | None:
-    """Match rows whose labels no longer lead to the same shapes."""
-    positions = find(pd.Index(places), pd.Index(known))
-    if positions is not None:
-        if len(places) < len(known):
-            raise _reset_subset(len(places), len(known), what)
+class _Doubts(NamedTuple):
+    """What to tell a caller whose rows may be matched wrongly."""
+
+    rows: RowIds
+    other: RowIds
+    what: str
+    in_frame: bool
+
+    @property
+    def ids_are_codes(self) -> bool:
+        """Whether both have labels, and the other's are no row numbers."""
+        ids = self.other.ids
+        return not (self.rows.ids is None or ids is None) and first_number(ids) is None
+
+    @property
+    def say_which(self) -> str:
+        """How to name the ids."""
+        if self.in_frame and self.what == "the weights":
+            return _SAY_WHICH
+        if self.in_frame:
+            return "Say where the ids are, with gdf.set_index(column)."
+        return "Take the values from gdf.set_index(column), with the column of the ids."
+
+    def report_rivals(self, chosen: Reading, rivals: list[Reading]) -> None:
+        """Several readings remain."""
+        ids = self.other.ids
+        own = "gdf" if self.in_frame else "y"
+        readings = [chosen, *rivals]
+        names = ", ".join(map(str, readings))
+        if all(each.source == "column" for each in readings):
+            fact = (
+                f"Several columns hold the ids of {self.what}, in different orders: "
+                f"{names}."
+            )
+            if not chosen.unmoved:
+                raise ValueError(f"{fact} {self.say_which}")
+            warn(
+                f"{fact} Used {chosen}, which has them in their own order.",
+                self.say_which,
+            )
+        elif ids is None or {each.source for each in readings} != {"index", "position"}:
+            warn(
+                f"The ids of {self.what} can be read in several ways ({names}), and the "
+                f"shapes do not tell which is meant. They are matched by {chosen}.",
+                self.say_which,
+            )
+        elif chosen.source == "position":
+            confirm = "gdf.reset_index(drop=True)" if self.in_frame else "y.to_numpy()"
+            warn(
+                f"The values are labeled 0 to {len(ids) - 1} in another order than "
+                f"{self.what}, whose ids may be labels or just positions. They are "
+                "matched by position.",
+                f"If the ids are labels, use {own}.sort_index(); if they are positions, "
+                f"use {confirm}.",
+            )
+        else:
+            warn(
+                f"The values have a default index, and {self.what} the same numbers in "
+                "another order. They are matched by label.",
+                f"If the index was reset, give it the ids again with {own}.set_axis(ids). "
+                f"If it holds the labels, use {own}.loc[ids].",
+            )
+
+    def report_unmatched(self, chosen: Reading) -> None:
+        """Nothing holds the ids."""
+        index, ids = self.rows.ids, self.other.ids
+        assert index is not None
+        trouble = "do not match" if index.is_unique else "repeat, and so cannot match"
+        how = "position" if chosen.unmoved else "the positions that their labels give"
         warn(
-            f"The rows are in another order than when {what} were built, and their "
-            "index does not show it. They are matched by their shapes.",
-            "To avoid this, sort without resetting the index, or build the weights again.",
+            f"The labels of the rows ({few(index, 3)}) {trouble} the ids of {self.what} "
+            f"({few(ids, 3)}), so they are matched by {how}.",
+            "If the rows may be in another order, make the ids their index with "
+            "set_index."
+            + ("" if self.in_frame else " To confirm positions, pass y.to_numpy()."),
         )
-    return positions
 
+    def report_accident(self, chosen: Reading) -> None:
+        """The one likely reading would fit even if it were wrong."""
+        if chosen.source == "column":
+            warn(
+                f"The ids of {self.what} are matched by {chosen}, which holds only the "
+                "first of them, as ranks would.",
+                self.say_which,
+            )
+        elif chosen.source == "index":
+            warn(
+                f"The index has no name, and holds only some of the ids 1 to "
+                f"{self.other.size} of {self.what}. The rows are matched by it.",
+                "If it counted from 0 before rows were dropped, each row gets another's "
+                f"neighbors. {self.say_which} If it holds the ids, name it with "
+                "rename_axis('id').",
+            )
+        else:
+            self.report_unmatched(chosen)
 
-def _by_column(keys: Mapping[Hashable, pd.Index], other: RowIds, what: str) -> Match:
-    assert other.ids is not None
-    found: dict[Hashable, Any] = {
-        name: find(each, other.ids) for name, each in keys.items()
-    }
-    name, positions = next(iter(found.items()))
-    if all(np.array_equal(positions, each) for each in found.values()):
-        return _at(positions, other, name)
-    names = ", ".join(map(repr, keys))
-    doubt = f"Several columns hold the ids of {what}, in different orders: {names}."
-    remedy = "Say which is meant, with gdf.set_index(name)."
-    for name, positions in found.items():
-        if _at(positions, other).positions is None:
-            warn(f"{doubt} Used {name!r}, which has them in their own order.", remedy)
-            return Match(None, name)
-    raise ValueError(f"{doubt} {remedy}")
+    def report_long_links(self, chosen: Reading) -> None:
+        """The shapes speak against the reading that was taken."""
+        if self.what == "the weights":
+            remedy = (
+                "Leave out w to find the neighbors from the shapes, or say where the ids "
+                "are with w=gdf.sa.weights(w, ids=column), which is never doubted."
+            )
+        else:
+            remedy = "Build it again on these rows, with gdf.sa.order()."
+        warn(
+            f"The links of {self.what}, matched by {chosen}, are hardly shorter than the "
+            "distances between random rows.",
+            f"Either the rows are in another order, or the links are not spatial. {remedy}",
+        )

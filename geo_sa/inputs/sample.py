@@ -20,12 +20,14 @@ from .._kernels import Array
 from ..storage import stored_as
 from .geometry.locations import Locations, read_locations
 from .geometry.repeats import report_repeats
-from .matching import RowIds, key_columns, match, require_length
+from .matching import Match, RowIds, match, require_length
 from .neighbors.build import WeightsSpec, build_weights, given_options
 from .neighbors.files import is_path
 from .neighbors.given import ids_of_weights, is_weights, read_weights
+from .neighbors.labeled_matrix import refuse_near_matrix
 from .neighbors.weights import Weights
 from .panel.places import reused
+from .placement import Matched, among, id_columns, match_weights, on_rows
 from .rows import Rows, report_missing, require_rows
 from .values import Values, called, one_variable, require_variation
 
@@ -36,26 +38,30 @@ class SpatialInput(NamedTuple):
 
     geometry: Any
     weights: Any = None
-    keys: dict[Hashable, pd.Index] | None = (
-        None  # for a frame: its columns of their ids
-    )
+    # For a frame, its columns of their ids; or under `_SETTLED`, each row's position.
+    keys: dict[Hashable, pd.Index] | None = None
+
+
+_SETTLED = None
 
 
 def on_frame(frame: Any, w: Any) -> SpatialInput:
-    """Place weights on a frame, whose index or one of whose columns holds their ids."""
+    """Place weights or an order on a frame, whose index or columns hold their ids."""
     locations = read_locations(frame)
+    if isinstance(w, Matched):
+        return SpatialInput(locations, w.weights, {_SETTLED: pd.Index(w.positions)})
     w = read_weights(w) if is_path(w) else w
-    if not (is_weights(w) and isinstance(frame, pd.DataFrame)):
-        return SpatialInput(locations, w, {})
-    labels = ids_of_weights(w)
-    keys = {} if labels.certain else key_columns(frame, labels.ids)
-    stated = getattr(w, "id_column", None)
-    named = {
-        name: each
-        for name, each in keys.items()
-        if stated and str(name).lower() == stated.lower()
-    }
-    return SpatialInput(locations, w, named or keys)
+    keys = {}
+    if isinstance(frame, pd.DataFrame):
+        if is_weights(w):
+            keys = id_columns(frame, ids_of_weights(w))
+        elif _is_order(w):
+            keys = id_columns(frame, w._row_ids)
+    return SpatialInput(locations, w, keys)
+
+
+def _is_order(w: Any) -> bool:
+    return hasattr(w, "to_linkage")
 
 
 def with_neighbors(
@@ -69,7 +75,7 @@ def with_neighbors(
     options = given_options(k=k, threshold=threshold, power=power, tolerance=tolerance)
     if not options:
         return w
-    space = SpatialInput(None, w) if hasattr(w, "to_linkage") else _spatial_input(w)
+    space = SpatialInput(None, w) if _is_order(w) else _spatial_input(w)
     if not (space.weights is None or isinstance(space.weights, str)):
         raise ValueError(
             f"{' and '.join(options)} would build weights, but you gave weights or "
@@ -86,6 +92,7 @@ def _spatial_input(w: Any) -> SpatialInput:
         return SpatialInput(None, read_weights(w))
     if is_weights(w):
         return SpatialInput(None, w)
+    refuse_near_matrix(w)
     locations = read_locations(w)
     _refuse_dense_weights(locations)
     return SpatialInput(locations)
@@ -138,8 +145,12 @@ class Sample:
 
     def weights(self, n_jobs: int | None = None) -> Weights:
         """The weights among the kept rows, untransformed."""
-        if isinstance(self.given, Weights):
-            return self.given
+        weights = self.given if isinstance(self.given, Weights) else self._built(n_jobs)
+        _report_complete(weights, self.all_locations)
+        return weights
+
+    def _built(self, n_jobs: int | None) -> Weights:
+        assert not isinstance(self.given, Weights)
         kind, options = self.given or WeightsSpec(None, {})
         locations = self.locations("Building weights")
         build = partial(build_weights, locations, kind, n_jobs, **options)
@@ -241,7 +252,7 @@ def read_sites(
 
     rows = keep_complete(missing, index, nan_policy, what, minimum)
     if isinstance(given, Weights):
-        given = _among(given, rows.kept, transformation)
+        given = among(given, rows.kept, transformation)
     return Sample(rows, locations, given)
 
 
@@ -254,27 +265,25 @@ def _matched_weights(
 ) -> Weights:
     """The given weights, with a row for each of the caller's rows, in their order."""
     weights = read_weights(w.weights, transformation)
-    if rows.ids is None:  # and the ids of a large W are slow to read
-        require_length(rows.size, len(weights), "the weights")
-        return weights
-    labels = ids_of_weights(w.weights)
-    if labels.places is not None and locations is not None:
-        rows = rows._replace(places=locations.fingerprints)
-    keys = {name: each for name, each in (w.keys or {}).items() if name not in analyzed}
-    found = match(rows, labels, "the weights", keys=keys, in_frame=w.keys is not None)
-    if found.column is not None:
-        weights = replace(weights, name=f"{weights.name}, matched by {found.column!r}")
-    return _among(weights, found.positions, transformation)
+    if w.keys and _SETTLED in w.keys:
+        found = Match(w.keys[_SETTLED].to_numpy())
+    else:
+        keys = w.keys and keys_beside(w.keys, analyzed, weights.id_column)
+        found = match_weights(w.weights, weights, rows, locations, keys)
+    return on_rows(weights, found, transformation)
 
 
-def _among(weights: Weights, rows: Array | None, transformation: str | None) -> Weights:
-    if rows is None:
-        return weights
-    # Weights that are to be used as given must still sum to 1 in each row.
-    again = (
-        transformation is None and len(rows) < len(weights) and weights.row_standardized
-    )
-    return weights.take(rows).transformed("r" if again else "o")
+def keys_beside(
+    keys: dict[Hashable, pd.Index],
+    analyzed: Sequence[Hashable],
+    stated: str | None = None,
+) -> dict[Hashable, pd.Index]:
+    """The analyzed values are not taken for ids, unless a file's header names them."""
+    return {
+        name: labels
+        for name, labels in keys.items()
+        if name not in analyzed or str(name).lower() == (stated or "").lower()
+    }
 
 
 def keep_complete(
@@ -300,7 +309,8 @@ def _refuse_dense_weights(locations: Locations) -> None:
         if n == dimensions > 3:
             raise ValueError(
                 f"A dense {n} × {n} array could be weights or coordinates. For "
-                "weights, pass scipy.sparse.csr_array(w)."
+                "weights whose rows are in the order of the values, pass "
+                "scipy.sparse.csr_array(w)."
             )
 
 
@@ -338,6 +348,22 @@ def _refuse_misplaced_option(gdf: Any) -> None:
     else:
         return
     raise TypeError(f"The first argument is the shapes to draw, but got {found}")
+
+
+def _report_complete(weights: Weights, locations: Locations | None) -> None:
+    """Warn if every site has all the others as its neighbors, with equal weights."""
+    n = len(weights)
+    if n < 2 or weights.matrix.nnz < n * (n - 1):
+        return
+    others = weights.without_diagonal(quietly=True)
+    if others.matrix.nnz == n * (n - 1) and others.equal_weight_rows.all():
+        unit = "the units of the CRS" if locations is None else locations.unit
+        warn(
+            f"The weights link every pair of the {n:,} rows equally, so the statistic "
+            "says nothing of where the values are.",
+            f"Use a smaller threshold or k. Distances are in {unit}: if that is wrong, "
+            "set the true CRS with gdf.set_crs(crs, allow_override=True).",
+        )
 
 
 def report_islands(weights: Weights, rows: Rows, consequence: str) -> None:

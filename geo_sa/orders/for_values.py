@@ -10,12 +10,20 @@ import numpy as np
 from .._api.no_result import NoResult
 from .._api.warnings import suppressed_warnings
 from .._kernels import Array
-from ..inputs.geometry.locations import Locations, lexicographic_order
+from ..inputs.geometry.locations import Locations, lexicographic_order, read_locations
 from ..inputs.grids.grid import Grid
+from ..inputs.link_lengths import LinkLengths
+from ..inputs.matching import RowIds, match, require_length
 from ..inputs.neighbors.weights import Weights
 from ..inputs.panel.places import reused
 from ..inputs.rows import Rows
-from ..inputs.sample import Sample, SpatialInput, keep_complete, read_sample
+from ..inputs.sample import (
+    Sample,
+    SpatialInput,
+    keep_complete,
+    keys_beside,
+    read_sample,
+)
 from ..inputs.values import Values, called
 from ._contrasts import Contrasts
 from ._points import point_merges
@@ -45,13 +53,20 @@ def labeled_for_certain(order: AgglomerationOrder) -> AgglomerationOrder:
 
 
 def order_on_rows(
-    order: AgglomerationOrder, missing: Array, index: Any, linkage: str | None
+    w: Any, missing: Array, index: Any, linkage: str | None
 ) -> AgglomerationOrder:
     """A given order, cut down to the rows that are not missing, and taking them by position."""
-    leaves, rows, pruned = _on_given_order(missing, index, None, order, linkage, "omit")
+    leaves, rows, pruned = _on_given_order(missing, index, None, w, linkage, "omit")
     if pruned is None:
         raise NoResult(ONE_PLACE, rows.n)
-    arranged = _renumbered(pruned, np.argsort(leaves))
+    return _on_own_rows(pruned, leaves, rows)
+
+
+def _on_own_rows(
+    order: AgglomerationOrder, leaves: Array, rows: Rows
+) -> AgglomerationOrder:
+    """The same merges, with the kept rows as the leaves, in their order."""
+    arranged = _renumbered(order, np.argsort(leaves))
     arranged.located = rows.expand(arranged.located, False)
     return arranged
 
@@ -80,17 +95,30 @@ def read_ordered(
     values: Values, w: Any, linkage: str | None, nan_policy: str, n_jobs: int | None
 ) -> tuple[Array, Sample, AgglomerationOrder]:
     """One value for each leaf, the complete rows, and their order: given, or else built."""
-    if (given := given_order(w)) is None:
+    if given_order(w) is None:
         sample = read_sample(values, w, nan_policy, transformation="o")
         return sample.y, sample, sample_order(sample, linkage, n_jobs)
     locations = w.geometry if isinstance(w, SpatialInput) else None
     leaves, rows, order = _on_given_order(
-        values.missing, values.index, values.names[0], given, linkage, nan_policy
+        values.missing, values.index, values.names[0], w, linkage, nan_policy
     )
     sample = Sample(rows, locations, None).with_values(values)
     if order is None:
         raise NoResult(ONE_PLACE, rows.n)
+    if not _found_by_labels(order, leaves, rows):
+        order = _on_own_rows(order, leaves, rows)
+        order._ids = rows.index
+        return sample.y, sample, order
     return values.data[leaves, 0], sample, order
+
+
+def _found_by_labels(order: AgglomerationOrder, leaves: Array, rows: Rows) -> bool:
+    """Whether the index alone leads to these leaves, as it must for a result's order."""
+    try:
+        found = leaf_rows(order, rows)
+    except ValueError:
+        return False
+    return np.array_equal(rows.select(np.arange(rows.total))[found], leaves)
 
 
 def sample_order(
@@ -148,21 +176,41 @@ def _renumbered(order: AgglomerationOrder, rows: Array | None) -> AgglomerationO
     )
 
 
+def _match_order(
+    order: AgglomerationOrder, w: Any, rows: RowIds, name: Any
+) -> Array | None:
+    """On a frame, an order is matched as weights are: its first merges are the links."""
+    if not isinstance(w, SpatialInput) or w.geometry is None:
+        return order._positions(rows.size, rows.ids)
+    locations = read_locations(w.geometry)
+    require_length(rows.size, len(locations), "the locations")
+    return match(
+        rows._replace(ids=locations.index) if rows.ids is None else rows,
+        order._row_ids,
+        "an order",
+        keys=keys_beside(w.keys or {}, [name]),
+        in_frame=True,
+        lengths=LinkLengths(order._first_links(), locations),
+    ).positions
+
+
 def _on_given_order(
     missing: Array,
     index: Any,
     name: Any,
-    order: AgglomerationOrder,
+    w: Any,
     linkage: str | None,
     nan_policy: str,
 ) -> tuple[Array, Rows, AgglomerationOrder | None]:
     """Match rows with a given order: the input row of each leaf, and the pruned order."""
+    order = given_order(w)
+    assert order is not None
     if linkage is not None and read_linkage(linkage) != order.linkage:
         raise ValueError(
             f"linkage={linkage!r} contradicts the given order, which is {order}. "
             "Pass only one of them."
         )
-    positions = order._positions(len(missing), index)
+    positions = _match_order(order, w, RowIds(len(missing), index), name)
     positions = np.arange(len(missing)) if positions is None else positions
     located = order.located[positions]
     missing = missing | ~located

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from .._api.choices import Alternative, Linkage, NanPolicy
 from .._api.keywords import explained
@@ -18,7 +19,7 @@ from ..inputs.geometry.repeats import report_repeats
 from ..inputs.grids.grid import grid_points, read_mask
 from ..inputs.matching import RowIds, match
 from ..inputs.neighbors.given import read_weights
-from ..inputs.neighbors.weights import Weights
+from ..inputs.neighbors.weights import Weights, binary_links
 from ..inputs.rows import (
     read_nan_policy,
     report_missing,
@@ -155,7 +156,7 @@ class AgglomerationOrder(Storable):
 
         Parameters
         ----------
-        w : libpysal W or Graph, or scipy sparse matrix
+        w : libpysal W or Graph, sparse or labeled matrix, or path
             The links to merge along.
         """
         weights = read_weights(w, "o")
@@ -316,8 +317,19 @@ class AgglomerationOrder(Storable):
 
     def _positions(self, size: int, index: pd.Index | None) -> Array | None:
         """For each of the caller's rows, its row in the order; None if that is its own."""
-        own = RowIds(len(self.located), self._ids, self._certain)
-        return match(RowIds(size, index), own, "an order").positions
+        return match(RowIds(size, index), self._row_ids, "an order").positions
+
+    @property
+    def _row_ids(self) -> RowIds:
+        from_weights = self._unit is None and not self._certain
+        return RowIds(len(self.located), self._ids, self._certain, foreign=from_weights)
+
+    def _first_links(self) -> sparse.csr_array:
+        """Links between the input rows that merge with each other before any other."""
+        twins = self._pairs[(self._pairs[:, 0] < self.n) & (self._pairs[:, 1] < self.n)]
+        one, other = np.flatnonzero(self.located)[twins].T
+        ends = np.append(one, other), np.append(other, one)
+        return binary_links(ends, len(self.located))
 
     def _reading(self, variables: Variables) -> tuple[Self, Contrasts]:
         """The order of the variables' rows, and the tree whose leaves point at their cells."""

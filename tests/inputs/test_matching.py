@@ -88,7 +88,7 @@ def test_two_columns_of_ids_are_never_guessed_between(frame, right, tmp_path):
     frame = frame.assign(rank=CODES[::-1])
     with pytest.warns(GeoSAWarning, match="Several columns.*Used 'code'"):
         assert_allclose(on(frame, keyed(CODES)), right)
-    with pytest.raises(ValueError, match=r"'code', 'rank'.*set_index"):
+    with pytest.raises(ValueError, match=r"'code', 'rank'.*ids=column"):
         on(frame.iloc[SHUFFLED], keyed(CODES))
     named = write_gal(tmp_path / "w.gal", keyed(CODES), "0 {n} my layer CODE")
     assert_allclose(on(frame.iloc[SHUFFLED], named), right[SHUFFLED])
@@ -123,7 +123,7 @@ def test_own_weights_notice_an_index_that_was_reset(frame, right):
     assert_allclose(on(frame.set_geometry(frame.centroid), w), right)
     for whole in w, keyed(range(25)):
         with pytest.raises(ValueError, match="reset_index"):
-            on(frame[5:].reset_index(), whole)
+            on(frame[5:].reset_index(drop=True), whole)
 
 
 def test_more_ids_than_rows(frame):
@@ -143,12 +143,12 @@ def test_more_ids_than_rows(frame):
 
 def test_the_advice_on_ids_that_may_be_positions_works(frame, right):
     shuffled = frame.iloc[SHUFFLED]
-    with pytest.warns(
-        GeoSAWarning, match=r"gdf.sort_index\(\).*gdf.reset_index\(drop=True\)"
-    ):
-        by_position = on(shuffled, keyed(range(25)))
-    assert_allclose(on(shuffled.sort_index(), keyed(range(25))), right)
-    assert_allclose(on(shuffled.reset_index(drop=True), keyed(range(25))), by_position)
+    w = keyed(range(25))
+    assert_allclose(on(shuffled, w), right[SHUFFLED])  # the shapes decide
+    with pytest.warns(GeoSAWarning, match=r"y.sort_index\(\).*y.to_numpy\(\)"):
+        by_position = local(shuffled.y, w)
+    assert_allclose(local(shuffled.y.sort_index(), w), right)
+    assert_allclose(local(shuffled.y.to_numpy(), w), by_position)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""A libpysal `W` or `Graph`, or a sparse matrix, becomes checked weights."""
+"""A libpysal `W` or `Graph`, or a sparse or labeled matrix, becomes checked weights."""
 
 from __future__ import annotations
 
@@ -7,28 +7,38 @@ from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from ...storage import stored_by
 from ..geometry.locations import Locations
-from ..matching import RowIds, counts_up
+from ..ids import RowIds, counts_up
 from .files import is_path, read_weights_file
+from .labeled_matrix import is_labeled_matrix, matrix_of_table, refuse_near_matrix
 from .weights import Weights, as_index, index_type
 
 _ORIGIN = "geo_sa_origin"
 """The attribute in which a Graph that we built remembers how. It holds plain data."""
 
 
-def own_graph(weights: Weights, locations: Locations) -> Any:
-    """A new Graph, which remembers its name and the rows that it was built on."""
+def own_graph(weights: Weights, locations: Locations, *, trusted: bool = False) -> Any:
+    """A new Graph, which remembers its name and the rows that it was built on.
+
+    The links of a `trusted` one are not checked against any shapes.
+    """
     graph = weights.to_libpysal()
     origin = {
         "name": weights.name,
         "ids": locations.index,
         "places": locations.fingerprints,
     }
-    setattr(graph, _ORIGIN, origin)
+    setattr(graph, _ORIGIN, origin | {"trusted": True} if trusted else origin)
     return graph
+
+
+def is_trusted(w: Any) -> bool:
+    """Whether the caller has vouched for links that the shapes would speak against."""
+    return "trusted" in getattr(w, _ORIGIN, {})
 
 
 def ids_of_weights(w: Any) -> RowIds:
@@ -36,11 +46,13 @@ def ids_of_weights(w: Any) -> RowIds:
     if origin := getattr(w, _ORIGIN, None):
         return RowIds(len(origin["ids"]), origin["ids"], True, origin["places"])
     if isinstance(w, Weights):
-        return RowIds(len(w), w.index)
+        return RowIds(len(w), w.index, foreign=True, column=w.id_column)
+    if isinstance(w, pd.DataFrame):
+        return RowIds(len(w), w.index, foreign=True)
     if sparse.issparse(w):
         return RowIds(w.shape[0], None)
     ids = w.unique_ids if _is_libpysal(w, "graph", "Graph") else w.id_order
-    return RowIds(w.n, None if ids is None else as_index(ids))
+    return RowIds(w.n, None if ids is None else as_index(ids), foreign=True)
 
 
 def by_position(w: Any) -> bool:
@@ -61,6 +73,7 @@ def is_weights(w: Any) -> bool:
     return (
         isinstance(w, Weights)
         or sparse.issparse(w)
+        or is_labeled_matrix(w)
         or _is_libpysal(w, "graph", "Graph")
         or _is_libpysal(w, "weights", "W", "WSP")
     )
@@ -80,6 +93,10 @@ def read_weights(w: Any, transformation: str | None = None) -> Weights:
         name = "sparse matrix"
         labels = None
         given = w
+    elif is_labeled_matrix(w):
+        name = "labeled matrix"
+        labels = w.index
+        given = matrix_of_table(w)
     elif _is_libpysal(w, "graph", "Graph"):
         name = getattr(w, _ORIGIN, {}).get("name", "Graph")
         labels = w.unique_ids
@@ -93,9 +110,11 @@ def read_weights(w: Any, transformation: str | None = None) -> Weights:
         labels = w.id_order
         given = w.sparse
     else:
+        refuse_near_matrix(w)
         raise TypeError(
-            "Expected weights (a libpysal W or Graph, a sparse matrix or a GAL file), but "
-            f"got {type(w).__name__}. For a dense matrix, pass "
+            "Expected weights (a libpysal W or Graph, a sparse matrix, a square DataFrame "
+            f"with labels or a file's path), but got {type(w).__name__}. For a dense "
+            "matrix whose rows are in the order of the values, pass "
             "scipy.sparse.csr_array(w)."
         )
     if given.ndim != 2 or given.shape[0] != given.shape[1] or given.dtype.kind == "c":
@@ -121,7 +140,8 @@ def read_weights(w: Any, transformation: str | None = None) -> Weights:
             f"The weights are NaN or infinite in rows "
             f"{weights.name_rows(rows)}. Inverse "
             "distances between coincident points do that; use "
-            "gdf.sa.weights('inverse_distance'), or nearest neighbors."
+            "gdf.sa.weights('inverse_distance'), or nearest neighbors. If the blanks of "
+            "a table mean no link, pass w.fillna(0)."
         )
     return weights
 
@@ -185,7 +205,9 @@ def _libpysal_again(weights: Weights, transform: str | None, origin: Any) -> Any
 
 stored_by(
     "libpysal weights",
-    lambda w: is_weights(w) and not (isinstance(w, Weights) or sparse.issparse(w)),
+    lambda w: (
+        _is_libpysal(w, "graph", "Graph") or _is_libpysal(w, "weights", "W", "WSP")
+    ),
     _libpysal_fields,
     _libpysal_again,
 )

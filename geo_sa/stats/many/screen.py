@@ -188,8 +188,8 @@ def _one_pass(
             return links_of_columns(
                 coefficient, columns, sample, kind, settings, normal
             )
-        if (given := given_order(w)) is not None:
-            order = order_on_rows(given, ~present, columns.index, options["linkage"])
+        if given_order(w) is not None:
+            order = order_on_rows(w, ~present, columns.index, options["linkage"])
         else:
             sample = sites(transformation="o")
             order = sample_order(sample, options["linkage"], settings.n_jobs)

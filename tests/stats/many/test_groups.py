@@ -175,7 +175,10 @@ def test_given_weights_find_each_group_s_places(panel, places):
         pd.testing.assert_frame_equal(
             panel.sa.moran("y", w, by="year", **FEW), expected
         )
-    with pytest.warns(GeoSAWarning, match="only positions"):
+    with (
+        pytest.warns(GeoSAWarning, match="hardly shorter"),
+        pytest.warns(GeoSAWarning, match="only positions"),
+    ):
         panel[panel.year < 2004].sa.moran("y", weights.lat2SW(6, 7), by="year")
 
 
