@@ -21,11 +21,12 @@ from ..rows import report_missing
 from ..values import column
 from ..values.spellings import warn_of_spellings
 from .places import first_rows, place_codes
+from .times import as_numbers, read_times
 
 
 @stored_as("groups")
 class Groups(NamedTuple):
-    """In the rising order of their keys."""
+    """In the rising order of their keys, which for times is the order of time."""
 
     keys: pd.Index
     rows: list[Array]
@@ -89,7 +90,27 @@ def read_groups(frame: pd.DataFrame, by: Any, nan_policy: str) -> Groups:
     for level in range(sizes.index.nlevels):
         warn_of_spellings(sizes.index.unique(level), "groups")
     rising = np.argsort(codes, kind="stable")[np.count_nonzero(codes < 0) :]
-    return Groups(sizes.index, np.split(rising, np.cumsum(sizes.to_numpy())[:-1]))
+    rows = np.split(rising, np.cumsum(sizes.to_numpy())[:-1])
+    keys = sizes.index
+    ranks = [_ranks(keys.get_level_values(level)) for level in range(keys.nlevels)]
+    order = np.lexsort(ranks[::-1])
+    return Groups(keys[order], [rows[each] for each in order])
+
+
+def _ranks(keys: pd.Index) -> Array:
+    """Rank one level of the keys as pandas does, but text that spells times by time."""
+    if isinstance(keys, pd.CategoricalIndex):
+        is_chosen = keys.ordered or not keys.categories.is_monotonic_increasing
+        if is_chosen:
+            return keys.codes
+    ranks, distinct = pd.factorize(keys, sort=True)
+    if not all(isinstance(key, str) for key in distinct):
+        return ranks
+    try:
+        moments = as_numbers(read_times(distinct))
+    except ValueError:
+        return ranks
+    return np.argsort(moments, kind="stable").argsort()[ranks]
 
 
 def with_shared_shapes(frame: geopandas.GeoDataFrame) -> tuple[Any, Array]:

@@ -9,11 +9,12 @@ import pandas as pd
 
 from ..._api.options import counted, few
 from ..._kernels import Array
-from ..values import to_float
+from .times import as_dates, as_numbers, read_times
 
 FEWEST_STEPS = 4
 
 _UNEVEN = 1.12  # the longest step over the shortest: a month has 28 to 31 days
+_LONGEST_LAST = 1.5  # in steps: a longer last composite of a month or year hides a gap
 
 
 def read_steps(times: Any) -> tuple[Array, pd.Index]:
@@ -24,62 +25,63 @@ def read_steps(times: Any) -> tuple[Array, pd.Index]:
             "with pandas.to_datetime(dict(year=gdf.year, month=gdf.month, day=1))."
         )
     codes, distinct = pd.factorize(pd.Series(times), size_hint=1)
-    moments = _as_numbers(distinct)
-    known = np.flatnonzero(~np.isnan(moments))
-    rising, first, ranks = np.unique(
-        moments[known], return_index=True, return_inverse=True
+    moments = read_times(distinct)
+    known = np.flatnonzero(moments.notna())
+    _, first, ranks = np.unique(
+        as_numbers(moments[known]), return_index=True, return_inverse=True
     )
-    steps = distinct[known[first]].rename(getattr(times, "name", None))
+    steps = distinct[known[first]].set_names([getattr(times, "name", None)])
     if len(steps) < FEWEST_STEPS:
         raise ValueError(
             f"A trend needs at least {FEWEST_STEPS} steps of time, and 10 or more are "
             f"better; got {counted(len(steps), 'step')}. For a few maps side by side, use "
-            "local_g with star=True and by=."
+            "gdf.sa.local_g(column, star=True, by=time).plot()."
         )
-    _require_even(np.diff(rising), steps)
+    _require_even(moments[known[first]], steps)
     numbers = np.full(len(distinct) + 1, -1, np.int32)
     numbers[known] = ranks
     return numbers[codes], steps
 
 
-def _as_numbers(times: pd.Index) -> Array:
-    if isinstance(times, pd.CategoricalIndex):
-        plain = pd.Index(times.tolist())
-        is_named = times.ordered and plain.inferred_type == "string"
-        return times.codes.astype(np.float64) if is_named else _as_numbers(plain)
-    if isinstance(times, pd.PeriodIndex):
-        return times.asi8.astype(np.float64)
-    try:
-        return (
-            to_float(times.to_numpy(), "time")
-            if times.dtype.kind not in "mM"
-            else _seconds(times)
-        )
-    except ValueError:
-        pass
-    try:
-        is_text = times.inferred_type == "string"
-        return _seconds(pd.to_datetime(times, format="ISO8601") if is_text else times)
-    except (TypeError, ValueError, AttributeError):
-        raise ValueError(
-            f"Cannot put the times {few(times, 3)} in order. Convert them with "
-            "pandas.to_datetime, or to numbers or ordered categories."
-        ) from None
-
-
-def _seconds(times: pd.Index) -> Array:
-    return np.array([(time - times[0]).total_seconds() for time in times])
-
-
-def _require_even(lengths: Array, steps: pd.Index) -> None:
-    if lengths.max() <= _UNEVEN * lengths.min():
+def _require_even(rising: pd.Index, steps: pd.Index) -> None:
+    if _is_even(rising):
         return
-    if isinstance(steps, pd.DatetimeIndex) and steps.inferred_freq:  # as business days
-        return
+    if (dates := as_dates(rising)) is not None and dates.is_monotonic_increasing:
+        if _is_even(dates):
+            return
+        rising = dates
+    lengths = np.diff(as_numbers(rising))
     long = steps[lengths.argmax() :][:2].astype(str)
     short = steps[lengths.argmin() :][:2].astype(str)
     raise ValueError(
         f"The steps of time are uneven: {long[0]} to {long[1]} is longer than {short[0]} to "
         f"{short[1]}. Add any step that is absent, with missing values, or resample. To "
-        "count the steps as equal, pass their ranks as the time."
+        "count the steps as equal, pass their numbers 1, 2, 3, ... as the time: "
+        "rank(method='dense') gives them for dates and numbers, but not for text."
     )
+
+
+def _is_even(rising: pd.Index) -> bool:
+    lengths = np.diff(as_numbers(rising))
+    if lengths.max() <= _UNEVEN * lengths.min():
+        return True
+    if not isinstance(rising, pd.DatetimeIndex):
+        return False
+    if rising.inferred_freq:  # as business days
+        return True
+    days = rising.tz_localize(None).to_numpy().astype("datetime64[D]")
+    # A composite may be dated by its last day, which is the eve of the next one's first.
+    return any(_are_composites(days + eve, unit) for eve in (0, 1) for unit in "MY")
+
+
+def _are_composites(days: Array, unit: str) -> bool:
+    """Whether equal steps start anew in each month (dekads) or year (16-day composites)."""
+    periods = days.astype(f"datetime64[{unit}]")
+    offsets = (days - periods).astype(int)
+    lengths = np.diff(days).astype(int)
+    is_last = periods[1:] != periods[:-1]
+    usual = np.unique(lengths[~is_last])
+    if len(usual) != 1 or usual[0] == 0:
+        return False
+    starts_anew = offsets[1:][is_last] == offsets[0] % usual[0]
+    return bool((starts_anew & (lengths[is_last] < _LONGEST_LAST * usual[0])).all())
