@@ -9,6 +9,7 @@ import textwrap
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
+from .arrays import refuse_containers
 from .glossary import GLOSSARY
 from .options import suggestion
 
@@ -74,6 +75,7 @@ def no_such_attribute(owner: Any, name: str, description: str) -> AttributeError
 def explained(*sources: Any) -> Callable[[Explained], Explained]:
     """Complete the Parameters of a function or class, and answer mistyped keywords.
 
+    An argument that numpy would take apart item by item is refused at the door.
     A parameter's text is the docstring's own, or else that of the first of `sources`
     (a text, or something with a docstring) that has one, or else the glossary's.
     """
@@ -127,10 +129,10 @@ def _complete(docstring: str, names: list[str], sources: tuple[Any, ...]) -> str
 
 
 def _checking(function: Any, title: str, names: list[str]) -> Any:
-    takes_styles = bool(
-        inspect.unwrap(function).__code__.co_flags & inspect.CO_VARKEYWORDS
-    )
+    code = inspect.unwrap(function).__code__
+    takes_styles = bool(code.co_flags & inspect.CO_VARKEYWORDS)
     known = frozenset(names)
+    positional = code.co_varnames[: code.co_argcount]
 
     @functools.wraps(function)
     def checked(*args: Any, **keywords: Any) -> Any:
@@ -141,6 +143,9 @@ def _checking(function: Any, title: str, names: list[str]) -> Any:
                 hint = did_you_mean(keyword, names) or f" It takes {', '.join(names)}."
             if hint:
                 raise TypeError(f"{title}() has no keyword {keyword!r}.{hint}")
+        for name, value in (*zip(positional, args, strict=False), *keywords.items()):
+            if name in known:
+                refuse_containers(value, name)
         return function(*args, **keywords)
 
     checked.unchecked = function  # type: ignore[attr-defined]

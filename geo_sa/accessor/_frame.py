@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from .._api.arrays import require_array
 from ..inputs.matching import RowIds, match, require_length
 from ..inputs.sample import SpatialInput, on_frame
 from ..inputs.values import column as find_column
@@ -45,6 +46,7 @@ class FrameReader:
             )
         if isinstance(column, pd.Series | pd.DataFrame):
             return self._aligned(column)
+        require_array(column, "values, or the name of a column")
         return column
 
     def _aligned(self, given: Any) -> Any:

@@ -8,6 +8,7 @@ import geopandas
 import numpy as np
 import pandas as pd
 
+from ..._api.arrays import require_array
 from ..._api.limits import require_memory
 from ..._api.options import counted, few
 from ..._api.warnings import warn
@@ -50,6 +51,7 @@ def read_cube(
     size = len(values.data)
     for each, what in (time, "the times"), (place, "the places"), (frame, "the shapes"):
         if each is not None:
+            require_array(each, what.removeprefix("the "))
             require_length(size, len(each), what)
     index = getattr(frame, "index", None) if values.index is None else values.index
     time = _on_index(time, index)
@@ -110,6 +112,7 @@ def _read_space(space: Any, place: Any) -> tuple[geopandas.GeoDataFrame | None, 
         return None, space
     if isinstance(space, geopandas.GeoDataFrame):
         return space, None
+    require_array(space, "locations")
     if np.ndim(space) == 2:
         space = geopandas.points_from_xy(*np.asarray(space, np.float64).T)
     return geopandas.GeoDataFrame(geometry=space), None

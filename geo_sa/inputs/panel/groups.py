@@ -10,6 +10,7 @@ import geopandas
 import numpy as np
 import pandas as pd
 
+from ..._api.arrays import require_array
 from ..._api.warnings import warn
 from ..._kernels import Array
 from ...storage import stored_as
@@ -54,6 +55,8 @@ def key_column(frame: pd.DataFrame, key: Any) -> Any:
     if _lists_keys(frame, key):
         keys = [key_column(frame, each) for each in key]
         return keys[0] if len(keys) == 1 else pd.concat(keys, axis=1)
+    if not (isinstance(key, Hashable) and key in frame.columns):
+        require_array(key, "keys, or the name of a column")
     if isinstance(key, Hashable) and not isinstance(key, range):
         if key not in frame.columns and key in frame.index.names:
             return frame.index.get_level_values(key).to_series(frame.index)

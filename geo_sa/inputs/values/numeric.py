@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ..._api.arrays import require_array
 from ..._api.no_result import NoResult
 from ..._api.options import few, suggestion
 from ..._kernels import Array
@@ -113,6 +114,7 @@ def one_variable(y: Any) -> Values:
 
 def many_variables(variables: Any) -> Values:
     """Read a DataFrame, an (n, k) array or a list of columns."""
+    require_array(variables)
     if isinstance(variables, pd.DataFrame):
         columns = [one_variable(series) for _, series in variables.items()]
     elif isinstance(variables, list | tuple) and all(map(np.ndim, variables)):
@@ -179,6 +181,9 @@ def _convert(data: Any, name: Hashable, index: pd.Index | None) -> Array:
             f"Expected values, but got the text {data!r}. Pass the column itself, "
             f"as in gdf[{data!r}], or use the gdf.sa accessor."
         )
+    if isinstance(data, np.ndarray) and data.dtype == object and data.ndim == 0:
+        data = data.item()  # what numpy makes of an object that is no array
+    require_array(data, "numbers")
     if sparse.issparse(data):
         data = data.toarray()
     if isinstance(data, np.ma.MaskedArray):
@@ -240,6 +245,7 @@ def _remedy(cell: Any) -> str:
 
 def is_words(data: Any) -> bool:
     """Whether a column names categories, and is not numbers that were read as text."""
+    require_array(data)
     if (
         isinstance(getattr(data, "dtype", None), pd.CategoricalDtype)
         or np.ndim(data) != 1

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ..._api.arrays import require_array
 from ..._api.options import counted
 from ..._api.warnings import warn
 from ..._kernels import Array
@@ -23,6 +24,7 @@ def read_vectors(y: Any, *, unit: bool) -> tuple[Any, Array, pd.Index | None]:
     no known word, stays zero: it is like no other. So does one that is only rounding
     error, as such a text is after an SVD, and whose direction means nothing.
     """
+    require_array(y)
     if sparse.issparse(y) and y.ndim == 2:
         vectors = sparse.csr_array(y, dtype=np.float64, copy=True)
         index = None
