@@ -19,6 +19,7 @@ from ..._api.options import few, suggestion
 from ..._kernels import Array
 from ..._numerics.rounding import is_constant
 from ..matching import RowIds, counts_up, find, match
+from .declared import with_fill_masked
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?inf(inity)?", re.ASCII)
 _LIKE_A_NUMBER = re.compile(r"[+\-−$€£]?[\d.][\d,.'’\s]*(e[+-]?\d+)?%?")
@@ -186,6 +187,7 @@ def _convert(data: Any, name: Hashable, index: pd.Index | None) -> Array:
     require_array(data, "numbers")
     if sparse.issparse(data):
         data = data.toarray()
+    data = with_fill_masked(data)
     if isinstance(data, np.ma.MaskedArray):
         floats = np.full(data.shape, np.nan)
         shown = ~np.ma.getmaskarray(data)
