@@ -11,9 +11,10 @@ import pandas as pd
 from scipy import sparse
 
 from .._api.arrays import require_array
-from ..inputs.matching import RowIds, match, require_length
+from ..inputs.matching import require_length
 from ..inputs.sample import SpatialInput, on_frame
 from ..inputs.values import column as find_column
+from ..inputs.values.labeled import aligned
 from ..orders import AgglomerationOrder
 from ..stats.many.columns import column_table
 
@@ -45,18 +46,9 @@ class FrameReader:
                 "or stack them with gdf.melt and pass by='variable'."
             )
         if isinstance(column, pd.Series | pd.DataFrame):
-            return self._aligned(column)
+            return aligned(column, self._frame.index, "the frame")
         require_array(column, "values, or the name of a column")
         return column
-
-    def _aligned(self, given: Any) -> Any:
-        """A Series or a table on the frame's own rows, as pandas would align it."""
-        index = self._frame.index
-        other = RowIds(len(given), given.index, certain=True)
-        positions = match(
-            RowIds(len(index), index), other, "the values", in_frame=True
-        ).positions
-        return (given if positions is None else given.iloc[positions]).set_axis(index)
 
     def _table(self, columns: Any) -> pd.DataFrame:
         found = [find_column(self._frame, name) for name in columns]

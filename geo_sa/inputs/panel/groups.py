@@ -20,6 +20,7 @@ from ..neighbors.files import is_path
 from ..neighbors.given import by_position, ids_of_weights, is_weights, read_weights
 from ..rows import report_missing
 from ..values import column
+from ..values.labeled import aligned
 from ..values.spellings import warn_of_spellings
 from .places import first_rows, place_codes
 from .times import as_numbers, read_times
@@ -61,9 +62,9 @@ def key_column(frame: pd.DataFrame, key: Any) -> Any:
         if key not in frame.columns and key in frame.index.names:
             return frame.index.get_level_values(key).to_series(frame.index)
         return column(frame, key)
-    require_length(len(key), len(frame), "the frame")
     if isinstance(key, pd.Series | pd.DataFrame):
-        return key if key.index.equals(frame.index) else key.loc[frame.index]
+        return aligned(key, frame.index, "the frame")
+    require_length(len(key), len(frame), "the frame")
     return pd.Series(key, frame.index)
 
 

@@ -20,6 +20,7 @@ from ..._kernels import Array
 from ..._numerics.rounding import is_constant
 from ..matching import RowIds, counts_up, find, match
 from .declared import with_fill_masked
+from .labeled import partial_rows
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?inf(inity)?", re.ASCII)
 _LIKE_A_NUMBER = re.compile(r"[+\-−$€£]?[\d.][\d,.'’\s]*(e[+-]?\d+)?%?")
@@ -146,6 +147,8 @@ def side_by_side(*parts: Values) -> Values:
 def _on_index(part: Values, index: pd.Index | None) -> Array:
     if index is None or part.index is None or index.equals(part.index):
         return part.data
+    if (rows := partial_rows(part.index, index, "the first variable")) is not None:
+        return np.where(rows[:, None] < 0, np.nan, part.data[rows])
     if find(index, part.index) is None and not counts_up(part.index):
         raise ValueError(
             f"The variables have different row labels ({few(index, 3)} and "

@@ -1,0 +1,48 @@
+"""A Series or a table goes on a frame's rows by its labels."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._api.options import counted
+from ..._kernels import Array
+from ..matching import RowIds, find, match
+
+
+def aligned(given: Any, index: pd.Index, what: str) -> Any:
+    """Align a Series or a table as pandas would. A row that it lacks is missing."""
+    if (rows := partial_rows(given.index, index, what)) is not None:
+        return given.reset_index(drop=True).reindex(rows).set_axis(index)
+    other = RowIds(len(given), given.index, certain=True)
+    positions = match(RowIds(len(index), index), other, what, in_frame=True).positions
+    return (given if positions is None else given.iloc[positions]).set_axis(index)
+
+
+def partial_rows(labels: pd.Index, index: pd.Index, what: str) -> Array | None:
+    """If the labels are only some of the index's: the position of each among them, or −1."""
+    if len(labels) == 0 or labels.equals(index):
+        return None
+    if len(labels) >= len(index) or (found := find(labels, index)) is None:
+        return _shared_names(labels, index)
+    if find(pd.RangeIndex(len(labels)), labels) is not None:
+        raise ValueError(
+            f"Got {counted(len(labels), 'value')} for {what} with "
+            f"{counted(len(index), 'row')}. Their labels are 0 to {len(labels) - 1}, as "
+            "after reset_index, so they may not say which rows they are. Filter without "
+            "resetting the index; or if the labels are right, use .reindex(gdf.index)."
+        )
+    rows = np.full(len(index), -1)
+    rows[found] = np.arange(len(labels))
+    return rows
+
+
+def _shared_names(labels: pd.Index, index: pd.Index) -> Array | None:
+    """Names may lack some rows and have others too. Numbers could overlap by chance."""
+    are_names = labels.inferred_type == index.inferred_type == "string"
+    if not (are_names and labels.is_unique and index.is_unique):
+        return None
+    rows = labels.get_indexer(index)
+    return rows if rows.min(initial=0) < 0 <= rows.max(initial=-1) else None
