@@ -38,9 +38,7 @@ class FrameReader:
     def _values(self, column: Any) -> Any:
         if self._is_name(column):
             return find_column(self._frame, column)
-        if self._names_columns(column) and all(
-            x in self._frame.columns for x in column
-        ):
+        if self._names_columns(column) and all(map(self._has, column)):
             raise ValueError(
                 f"This takes one column, but got a list of {len(column)}. Call it for each, "
                 "or stack them with gdf.melt and pass by='variable'."
@@ -54,17 +52,29 @@ class FrameReader:
         found = [find_column(self._frame, name) for name in columns]
         if not found:
             raise ValueError("No columns were given. Name at least one.")
-        return pd.concat(found, axis=1)
+        names = pd.Index([each.name for each in found], tupleize_cols=False)
+        return pd.concat(found, axis=1, ignore_index=True).set_axis(names, axis=1)
 
     def _names_columns(self, column: Any) -> bool:
         """Tell a list of names from a list of values."""
         if isinstance(column, tuple):
-            return column not in self._frame.columns
-        if isinstance(column, pd.Index | list | np.ndarray) and np.ndim(column) == 1:
-            if len(column) == 0 or column[0] in self._frame.columns:
-                return True
-            return len(column) != len(self._frame) and isinstance(column[0], str)
-        return False
+            if self._has(column):
+                return False
+            is_typo = any(isinstance(name, tuple) for name in self._frame.columns)
+            return not is_typo or all(map(self._has, column))
+        if isinstance(column, np.ndarray) and column.ndim != 1:
+            return False
+        if not isinstance(column, pd.Index | list | np.ndarray):
+            return False
+        if len(column) == 0 or self._has(column[0]):
+            return True
+        first = (
+            column[0][0] if isinstance(column[0], tuple) and column[0] else column[0]
+        )
+        return len(column) != len(self._frame) and isinstance(first, str)
+
+    def _has(self, name: Any) -> bool:
+        return pd.api.types.is_hashable(name) and name in self._frame.columns
 
     def _observations(self, column: Any) -> Any:
         """One column or several, by name or as values."""

@@ -48,7 +48,8 @@ class ManyMethods(FrameReader):
         if columns is None:
             numeric = self._frame.select_dtypes(["number", "bool"], exclude="timedelta")
             columns = numeric.columns
-        columns = [columns] if isinstance(columns, str) else columns
+        if self._is_name(columns) and not self._names_columns(columns):
+            columns = [columns]
         space = with_neighbors(self._with_weights(w), k, threshold, power, tolerance)
         return summary_table(
             self._table(columns),

@@ -71,6 +71,9 @@ def column(frame: pd.DataFrame, name: Hashable) -> pd.Series:
             + (hint or f" The columns are {few(frame.columns, 12)}.")
         )
     found = frame[name]
+    if found.ndim > 1 and name not in list(frame.columns):  # of a MultiIndex
+        whole = frame.columns[frame.columns.get_loc(name)]
+        raise ValueError(f"{name!r} heads the columns {few(whole)}. Name one in full.")
     if found.ndim > 1:
         raise ValueError(f"Several columns are named {name!r}. Rename all but one.")
     return found
