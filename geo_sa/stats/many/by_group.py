@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numbers
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -273,6 +274,7 @@ class LocalByGroup(LocalResult):
     @explained(LocalResult.explore, ON_A_RESULT)
     def explore(  # type: ignore[override]
         self,
+        gdf: Any = None,
         crit_value: float = OWN,
         *,
         correction: Correction | None = OWN,
@@ -288,11 +290,16 @@ class LocalByGroup(LocalResult):
         """
         from ...plotting.interactive import add_layer_control, inert
 
+        if isinstance(gdf, numbers.Real):  # the released explore(crit_value)
+            gdf, crit_value = None, float(gdf)
+        shapes = self._geometry_to_draw(gdf)
+        table = self._rows.arrange(gdf) if isinstance(gdf, pd.DataFrame) else shapes
+        table = table.set_axis(self._rows.labels)
         chosen = self._chosen(groups)
         results = self.groups
         chart = options.pop("m", None)
         first = True
-        for key, name in zip(chosen.keys, chosen.titles(), strict=True):
+        for key, rows, name in zip(*chosen, chosen.titles(), strict=True):
             if key in results:
                 layer = {
                     "m": chart,
@@ -302,7 +309,10 @@ class LocalByGroup(LocalResult):
                 }
                 layer["title"] = f"{self._heading()}; counts for {name}"
                 chart = results[key].explore(
-                    None, crit_value, correction=correction, **layer | options
+                    table.iloc[rows],
+                    crit_value,
+                    correction=correction,
+                    **layer | options,
                 )
                 first = False
         return add_layer_control(chart)
