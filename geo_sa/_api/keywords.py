@@ -38,6 +38,7 @@ _OTHER_NAMES = {
     "hotspots": ("local_g",),
     "hot_spots": ("local_g",),
     "gi_star": ("local_g",),
+    "gistar": ("local_g",),
     "g_local": ("local_g",),
     "g": ("getis_ord",),
     "moran_local": ("local_moran",),
@@ -49,6 +50,7 @@ _OTHER_NAMES = {
 }
 """What people type, in the words of other libraries, and what we call it."""
 
+_NEED_STAR = {"gi_star", "gistar", "hotspots", "hot_spots"}  # local_g alone is G_i
 _STYLES = {"color", "label", "tiles"}  # matplotlib's and folium's, but near our own
 _TYPO = 0.8  # the likeness at which a style keyword is taken for one of ours
 _PARAMETERS = re.compile(
@@ -62,7 +64,8 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
     known = [name for name in known if not name.startswith("_")]
     for name in _OTHER_NAMES.get(word.lower(), ()):
         if name in known:
-            return f" Did you mean {name!r}?"
+            option = ", with star=True" if word.lower() in _NEED_STAR else ""
+            return f" Did you mean {name!r}{option}?"
     return suggestion(word, known)
 
 

@@ -12,7 +12,7 @@ import sys
 from functools import cache
 from importlib.machinery import ModuleSpec
 from types import ModuleType
-from typing import Any
+from typing import Any, NoReturn
 
 from .._api.keywords import did_you_mean
 
@@ -40,6 +40,19 @@ OURS = {
 }
 """For each of esda's modules: the names in it that we replace."""
 
+_METHODS = {
+    "gamma": "gamma(column)",
+    "geary": "geary(column)",
+    "geary_local": "local_geary(column)",
+    "getisord": "getis_ord(column)",
+    "join_counts": "join_counts(column)",
+    "join_counts_local": "local_join_counts(column)",
+    "lee": "lee(x, y)",
+    "losh": "losh(column)",
+    "moran": "moran(column)",
+}
+"""For a module that is taken for a function: the method of ``gdf.sa`` that was meant."""
+
 _HIDDEN = {"correlogram"}  # in esda, a function hides the module of its name
 
 
@@ -64,6 +77,15 @@ class _Twin(ModuleType):
         if name.startswith("__"):
             raise AttributeError(name)
         return getattr(self._theirs(), name)
+
+    def __call__(self, *_: Any, **__: Any) -> NoReturn:
+        package, _dot, name = self.__name__.rpartition(".")
+        remedy = "Call one of the functions or classes in it."
+        if name in _METHODS:
+            remedy = (
+                f"Call gdf.sa.{_METHODS[name]}, or the class {package}.{OURS[name][0]}."
+            )
+        raise TypeError(f"{self.__name__} is a module, as in esda. {remedy}")
 
     def __dir__(self) -> list[str]:
         return dir(self._theirs())
