@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from ..._kernels import Array
 from ..sample import variable_for
-from .numeric import BLANKS, Values, called, is_words
+from .arrow import from_dictionary
+from .numeric import BLANKS, Values, called, is_words, to_float
 from .spellings import warn_of_spellings
 
 MOST_CATEGORIES = 200
@@ -19,8 +21,10 @@ _COMPARE = "Pass a comparison, such as gdf.rate > gdf.rate.median()."
 
 def read_categories(y: Any, w: Any) -> tuple[Values, pd.Index | None]:
     """Number named categories, and return their names too. Numbers stay as they are."""
+    if (dictionary := from_dictionary(y)) is not None:
+        y = dictionary
     is_named = isinstance(getattr(y, "dtype", None), pd.CategoricalDtype)
-    if not (is_named or is_words(y)):
+    if not (is_named or is_words(y) or _are_codes(y)):
         return variable_for(y, w), None
     cells = pd.Series(y)
     if not is_named:
@@ -33,6 +37,21 @@ def read_categories(y: Any, w: Any) -> tuple[Values, pd.Index | None]:
     return Values(data, [cells.name], index), named.categories
 
 
+def _are_codes(y: Any) -> bool:
+    """Whether text such as "1.1" names classes: it repeats, and is no whole number."""
+    if sparse.issparse(y) or np.ndim(y) != 1:
+        return False
+    if pd.api.types.infer_dtype(pd.Series(y)) != "string":
+        return False
+    distinct = pd.Series(y).dropna().unique()
+    if 2 * len(distinct) > len(y):
+        return False
+    try:
+        return bool((to_float(distinct) % 1 > 0).any())
+    except ValueError:  # as for "1.1.2"
+        return True
+
+
 def number_categories(
     y: Array, names: pd.Index | None, name: Any
 ) -> tuple[Array, pd.Index]:
@@ -41,7 +60,7 @@ def number_categories(
     if len(fractions := distinct[distinct % 1 != 0]):
         raise ValueError(
             f"Join counts need categories, or 0 and 1, but {called(name)} holds "
-            f"{fractions[0]:g}. {_COMPARE}"
+            f"{fractions[0]:g}. {_COMPARE} For codes of classes, use astype('category')."
         )
     if len(distinct) > MOST_CATEGORIES:
         raise ValueError(

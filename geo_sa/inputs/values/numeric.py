@@ -19,6 +19,7 @@ from ..._api.options import few, suggestion
 from ..._kernels import Array
 from ..._numerics.rounding import is_constant
 from ..matching import RowIds, counts_up, find, match
+from .arrow import from_dictionary
 from .declared import with_fill_masked
 from .labeled import partial_rows
 
@@ -199,6 +200,8 @@ def _convert(data: Any, name: Hashable, index: pd.Index | None) -> Array:
         shown = ~np.ma.getmaskarray(data)
         floats[shown] = _convert(data.data[shown], name, None)
         return floats
+    if (named := from_dictionary(data)) is not None and named.cat.ordered:
+        data = named
     dtype = getattr(data, "dtype", None)
     if isinstance(dtype, pd.CategoricalDtype):
         return _from_categories(pd.Categorical(data), name)
@@ -254,6 +257,8 @@ def _remedy(cell: Any) -> str:
 def is_words(data: Any) -> bool:
     """Whether a column names categories, and is not numbers that were read as text."""
     require_array(data)
+    if (named := from_dictionary(data)) is not None:
+        return named.cat.categories.inferred_type == "string"
     if (
         isinstance(getattr(data, "dtype", None), pd.CategoricalDtype)
         or np.ndim(data) != 1
