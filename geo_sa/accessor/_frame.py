@@ -41,7 +41,7 @@ class FrameReader:
         if self._names_columns(column) and all(map(self._has, column)):
             raise ValueError(
                 f"This takes one column, but got a list of {len(column)}. Call it for each, "
-                "or stack them with gdf.melt and pass by='variable'."
+                "as in {name: gdf.sa.local_moran(name) for name in names}."
             )
         if isinstance(column, pd.Series | pd.DataFrame):
             return aligned(column, self._frame.index, "the frame")

@@ -194,5 +194,7 @@ def _refuse_repeats(bins: Array, index: Any, labels: pd.Index, times: pd.Index) 
         f"Found {counted(len(repeated), 'repeated bin')}: rows "
         f"{labels_of(index, np.flatnonzero(bins == repeated[0]))} are all for place "
         f"{few(labels[[place]])} at {times[step]}. Keep one row for each place and "
-        "step: sum or average them, as with gdf.dissolve([place, time], 'sum')."
+        "step: sum or average them, as with gdf.dissolve([place, time], {column: 'sum'}, "
+        "as_index=False). If no column names the places, make one: "
+        "gdf['place'] = gdf.geometry.to_wkt()."
     )
