@@ -9,13 +9,15 @@ import pandas as pd
 
 from ..._api.options import counted
 from ..._kernels import Array
-from ..matching import RowIds, find, match
+from ..matching import RowIds, find, match, require_length
 
 
 def aligned(given: Any, index: pd.Index, what: str) -> Any:
     """Align a Series or a table as pandas would. A row that it lacks is missing."""
     if (rows := partial_rows(given.index, index, what)) is not None:
         return given.reset_index(drop=True).reindex(rows).set_axis(index)
+    if len(given) != len(index) and find(index, given.index) is None:
+        require_length(len(given), len(index), what)
     other = RowIds(len(given), given.index, certain=True)
     positions = match(RowIds(len(index), index), other, what, in_frame=True).positions
     return (given if positions is None else given.iloc[positions]).set_axis(index)

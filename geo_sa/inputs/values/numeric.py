@@ -121,6 +121,8 @@ def one_variable(y: Any) -> Values:
 def many_variables(variables: Any) -> Values:
     """Read a DataFrame, an (n, k) array or a list of columns."""
     require_array(variables)
+    if isinstance(variables, list | tuple) and variables:
+        require_array(variables[0])
     if isinstance(variables, pd.DataFrame):
         columns = [one_variable(series) for _, series in variables.items()]
     elif isinstance(variables, list | tuple) and all(map(np.ndim, variables)):

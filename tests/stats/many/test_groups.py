@@ -1,6 +1,7 @@
 """by=, and lists of columns, beside one call for each."""
 
 import pickle
+import re
 
 import geopandas
 import numpy as np
@@ -216,3 +217,12 @@ def test_refusals(panel):
         panel.sa.local_g("y", by="year").plot(groups=[1999])
     with pytest.warns(GeoSAWarning, match="by='year'"):
         geopandas.GeoDataFrame(panel).sa.moran("y")
+
+
+def test_the_interactive_map_takes_the_frame_or_a_level(panel):
+    result = panel.sa.local_moran("y", by="year", **FEW)
+    noted = panel.assign(note=[f"note-{label}" for label in panel.index])[::-1]
+    page = result.explore(noted, tooltip="note", groups=2002, tiles=None)
+    shown = set(re.findall(r"note-\w+", page.get_root().render()))
+    assert shown == set(noted.note[noted.year == 2002])
+    assert "0.123" in result.explore(0.123, tiles=None).get_root().render()
