@@ -113,7 +113,8 @@ def one_variable(y: Any) -> Values:
     if data.ndim == 0 or data.size not in data.shape:
         raise ValueError(
             f"Expected one value per location, but got shape {data.shape}. "
-            "Pass one column, or flatten a grid with ravel()."
+            "Pass one column, or flatten a grid with ravel(), or a DataArray with "
+            "da.stack(cell=da.dims)."
         )
     return Values(data.reshape(-1, 1), [name], index)
 
@@ -252,7 +253,7 @@ def _remedy(cell: Any) -> str:
         )
     return (
         "Convert it to plain numbers first, with no units or symbols, and with NaN "
-        "for a missing value."
+        "for a missing value. If it names a category, compare with one to get 0 and 1."
     )
 
 
