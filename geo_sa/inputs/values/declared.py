@@ -20,9 +20,8 @@ _REMEDY = "Mask the cells yourself with da.where(...), and pass its .to_numpy().
 def with_fill_masked(data: Any) -> Any:
     """A DataArray of numbers as a masked array; anything else as it is."""
     xarray = sys.modules.get("xarray")
-    if not isinstance(data, getattr(xarray, "DataArray", ())):
-        return data
-    if data.dtype.kind not in "iuf":
+    is_raster = isinstance(data, getattr(xarray, "DataArray", ()))
+    if not is_raster or data.dtype.kind not in "iuf":
         return data
     values = data.to_numpy()
     missing = np.zeros(values.shape, bool)
