@@ -272,7 +272,7 @@ class LocalByGroup(LocalResult):
         )
 
     @explained(LocalResult.explore, ON_A_RESULT)
-    def explore(  # type: ignore[override]
+    def explore(
         self,
         gdf: Any = None,
         crit_value: float = OWN,
