@@ -25,10 +25,8 @@ def aligned(given: Any, index: pd.Index, what: str) -> Any:
 
 def partial_rows(labels: pd.Index, index: pd.Index, what: str) -> Array | None:
     """If the labels are only some of the index's: the position of each among them, or −1."""
-    if len(labels) == 0 or labels.equals(index):
+    if not 0 < len(labels) < len(index) or (found := find(labels, index)) is None:
         return None
-    if len(labels) >= len(index) or (found := find(labels, index)) is None:
-        return _shared_names(labels, index)
     if find(pd.RangeIndex(len(labels)), labels) is not None:
         raise ValueError(
             f"Got {counted(len(labels), 'value')} for {what} with "
@@ -39,12 +37,3 @@ def partial_rows(labels: pd.Index, index: pd.Index, what: str) -> Array | None:
     rows = np.full(len(index), -1)
     rows[found] = np.arange(len(labels))
     return rows
-
-
-def _shared_names(labels: pd.Index, index: pd.Index) -> Array | None:
-    """Names may lack some rows and have others too. Numbers could overlap by chance."""
-    are_names = labels.inferred_type == index.inferred_type == "string"
-    if not (are_names and labels.is_unique and index.is_unique):
-        return None
-    rows = labels.get_indexer(index)
-    return rows if rows.min(initial=0) < 0 <= rows.max(initial=-1) else None
