@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import geopandas
@@ -11,13 +10,9 @@ import numpy as np
 import pandas as pd
 
 from ..._api.arrays import require_array
-from ..._api.warnings import warn
 from ..._kernels import Array
 from ...storage import stored_as
-from ..geometry.locations import Locations
-from ..matching import find, require_length
-from ..neighbors.files import is_path
-from ..neighbors.given import by_position, ids_of_weights, is_weights, read_weights
+from ..matching import require_length
 from ..rows import report_missing
 from ..values import column
 from ..values.labeled import aligned
@@ -127,32 +122,3 @@ def with_shared_shapes(frame: geopandas.GeoDataFrame) -> tuple[Any, Array]:
         shared, frame.index, frame.crs, name=frame.geometry.name
     )
     return frame.set_geometry(geometry), places
-
-
-def weights_by_group(
-    w: Any, locations: Locations, places: Array, groups: Groups
-) -> list[Any]:
-    """Weights of ``gdf.sa.weights()`` go by shape. Others are matched with each group."""
-    w = read_weights(w) if is_path(w) else w
-    same = [w] * len(groups.rows)
-    if not is_weights(w) or (labels := ids_of_weights(w)).size == len(places):
-        return same
-    if labels.places is not None and places.min() >= 0:
-        own = locations.fingerprints[first_rows(places)]
-        if (found := find(pd.Index(own), pd.Index(labels.places))) is not None:
-            weights = read_weights(w)
-            return [
-                replace(weights.take(found[places[rows]]), labels=None)
-                for rows in groups.rows
-            ]
-    first = places[groups.rows[0]]
-    if by_position(w) and not all(
-        np.array_equal(places[x], first) for x in groups.rows
-    ):
-        warn(
-            "The groups do not list the same places in the same order, and the weights "
-            "have only positions for ids.",
-            "Rows may get the neighbors of others. Build the weights on a column of ids, "
-            "or leave w out.",
-        )
-    return same
