@@ -9,7 +9,8 @@ import pandas as pd
 
 from ..._api.options import counted
 from ..._kernels import Array
-from ..matching import RowIds, find, match, require_length
+from ..ids import RowIds, find
+from ..matching import match, require_length
 
 
 def aligned(given: Any, index: pd.Index, what: str) -> Any:
