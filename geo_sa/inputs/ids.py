@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -29,6 +29,8 @@ def find(labels: pd.Index, ids: pd.Index) -> Array | None:
     pair = labels.to_flat_index(), ids.to_flat_index()
     for convert in (lambda index: index), as_numbers:
         wanted, known = map(convert, pair)
+        if wanted.inferred_type == "string" and known.dtype.kind in "iuf":
+            continue  # pandas would make an object of each number to find that out
         if wanted.is_unique and known.is_unique:
             positions = known.get_indexer(wanted)
             if (positions >= 0).all():
@@ -69,7 +71,11 @@ def as_numbers(index: pd.Index) -> pd.Index:
 def plainest(ids: pd.Index) -> pd.Index:
     """The ids as numbers, unless that confuses some. Text is slow to convert again."""
     numbers = as_numbers(ids)
-    return numbers if numbers.dtype.kind in "iu" and numbers.is_unique else ids
+    if numbers.dtype.kind not in "iu" or not numbers.is_unique:
+        return ids
+    # A range finds a label by subtraction, where any other index needs a hash table.
+    span = pd.RangeIndex(numbers[0], numbers[0] + len(ids)) if len(ids) else ids
+    return span if numbers.equals(span) else numbers
 
 
 def key_columns(frame: pd.DataFrame, ids: pd.Index) -> dict[Hashable, pd.Index]:
@@ -85,18 +91,22 @@ def key_columns(frame: pd.DataFrame, ids: pd.Index) -> dict[Hashable, pd.Index]:
             for level, name in enumerate(frame.index.names)
         ]
     found = {
-        name: pd.Index(np.asarray(values), tupleize_cols=False)
+        name: values
         for name, values in columns
         if _may_be_ids(np.asarray(values.array[:_GLANCE]))
     }
     ids = plainest(ids) if found else ids
-    return {
-        name: labels
-        for name, labels in found.items()
-        if find(labels[:_GLANCE], ids) is not None
-        and labels.inferred_type not in ("mixed", "mixed-integer")
-        and find(labels, ids) is not None
-    }
+    keys = {}
+    for name, values in found.items():
+        if find(_labels(values.array[:_GLANCE]), ids) is not None:
+            labels = _labels(values)
+            if labels.dtype != object or all(map(pd.api.types.is_scalar, labels)):
+                keys[name] = labels
+    return {name: each for name, each in keys.items() if find(each, ids) is not None}
+
+
+def _labels(values: Any) -> pd.Index:
+    return pd.Index(np.asarray(values), tupleize_cols=False)
 
 
 def _may_be_ids(head: Array) -> bool:

@@ -302,3 +302,20 @@ def test_weights_that_link_every_pair_equally():
     for options in {"threshold": 100}, {"k": 15}:
         with pytest.warns(GeoSAWarning, match="every pair.*threshold or k.*CRS"):
             assert moran(frame, None, **options) == pytest.approx(-1 / 15)
+
+
+def test_other_columns_do_not_disturb_the_search_for_ids():
+    whole = lattice().assign(key=range(1, 65))
+    w = as_w(whole, whole.key)
+    early = list(range(1, 61))
+    frame = whole.assign(
+        gaps=pd.array(early + [None] * 4, "int64[pyarrow]"),
+        text=pd.array([*map(str, early), None, "a", "b", "c"], "string[pyarrow]"),
+        lists=early + [[1]] * 4,
+        classes=pd.Categorical(range(64)),
+        endless=np.r_[np.inf, 2:65],
+        dates=pd.date_range("2020", periods=64),
+    )
+    assert moran(frame[1:], w) == pytest.approx(definition(frame[1:]))
+    with pytest.raises(ValueError, match="missing in rows 60"):
+        frame.sa.weights(w, ids="gaps")
