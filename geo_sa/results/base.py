@@ -47,6 +47,7 @@ class Result(Storable, ABC):
     alternative: str | None
     seed: int | None
     _title = ""
+    _caution = ""  # what a reader may wrongly take the test for
     _weights: Weights
 
     def _record(self, name: Hashable, rows: Rows, settings: Settings) -> None:
@@ -75,6 +76,10 @@ class Result(Storable, ABC):
     @abstractmethod
     def _summary_lines(self) -> dict[str, str]:
         """The lines of the printed form."""
+
+    def _about_values(self) -> dict[str, str]:
+        """Lines on what was analyzed, to print after `n`."""
+        return {}
 
     def _printed_table(self) -> pd.DataFrame | None:
         """What to print below those lines."""
@@ -123,7 +128,22 @@ class Result(Storable, ABC):
     def _printed(self) -> tuple[str, dict[str, str], pd.DataFrame | None]:
         if not self._fitted:
             return self._title, {"state": "not fitted"}, None
-        return self._heading(), self._summary_lines(), self._printed_table()
+        lines: dict[str, str] = {}
+        for key, text in self._summary_lines().items():
+            if key == "p_sim":
+                lines |= self._seed_line()
+            lines[key] = text
+            if key == "n":
+                lines |= self._about_values()
+        lines |= self._seed_line()  # last, if there is no p_sim
+        if self._caution:
+            lines["note"] = self._caution
+        return self._heading(), lines, self._printed_table()
+
+    def _seed_line(self) -> dict[str, str]:
+        """The seed, if anything was drawn from it."""
+        is_random = self.seed is not None and self._settings.permutations > 0
+        return {"seed": str(self.seed)} if is_random else {}
 
     def __repr__(self) -> str:
         heading, lines, table = self._printed()

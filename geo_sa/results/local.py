@@ -41,6 +41,8 @@ class LocalResult(Significance):
     ----------
     statistic : ndarray
         NaN for an omitted row.
+    p_value : ndarray
+        The uncorrected p-values that the labels rest on.
     p_sim : ndarray
         Permutation p-values, uncorrected; NaN for an island or an omitted row. Absent
         with ``permutations=0``.
@@ -71,6 +73,7 @@ class LocalResult(Significance):
         self._analytical_p = model._analytical_p
         self._basis = model._basis
         self._analyzed = model._analyzed
+        self._caution = model._caution
 
     def _kept_mask(self) -> Array:
         return self._rows.expand(np.ones(self.n, bool), False)
@@ -102,6 +105,11 @@ class LocalResult(Significance):
     def _statistic(self) -> Array:
         """The name under which esda's helpers look for the values."""
         return self.statistic
+
+    @cached_property
+    def p_value(self) -> Array:
+        """The uncorrected p-values that the labels rest on."""
+        return self._p_values().copy()
 
     def _p_values(self) -> Array:
         """The p-values that decide the labels."""

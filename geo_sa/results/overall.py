@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -46,6 +46,8 @@ class GlobalResult(Result):
     ----------
     statistic : float
         Also ``float(result)``.
+    p_value : float
+        `p_sim`, or with no permutations the best analytical p-value.
     sim : ndarray
         The statistic on each permutation.
     p_sim, z_sim, p_z_sim : float
@@ -75,6 +77,20 @@ class GlobalResult(Result):
             x: np.float64(value) for x, value in fields.items() if type(value) is float
         }
         return super()._from_fields(fields | floats)
+
+    @cached_property
+    def p_value(self) -> float:
+        """The p-value that the summary rests on: `p_sim`, or else the analytical one.
+
+        NaN if there is neither.
+        """
+        if self.permutations:
+            return self.p_sim
+        return self._analytical_p_value()
+
+    def _analytical_p_value(self) -> float:
+        names = [name for name in ("p_rand", "p_norm") if hasattr(self, name)]
+        return getattr(self, names[0]) if names else np.float64(np.nan)
 
     def __float__(self) -> float:
         return float(self.statistic)

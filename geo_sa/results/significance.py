@@ -26,6 +26,15 @@ OWN: Any = _Default.OWN
 """The default of `crit_value` and `correction`, since None means no correction."""
 
 
+def report_poor_fit(remedy: str) -> None:
+    """Warn that labels rest on a normal curve which the values do not fit."""
+    warn(
+        "These labels are made without permutations, on a normal curve that the values "
+        "do not fit.",
+        f"Chance alone then gives too many finds, or too few. {remedy}",
+    )
+
+
 class Significance(Result):
     """A result with a test for each site.
 
@@ -42,7 +51,7 @@ class Significance(Result):
     _built_on = "weights"
     _adopted = False  # whether p_sim came from esda
     _analytical_p: str | None = None  # its name, if that is the statistic's only test
-    _normal_doubt: str | None = (
+    _normal_doubt = (
         "they rest on a normal approximation, which is poor for few neighbors"
     )
 
@@ -71,18 +80,36 @@ class Significance(Result):
 
     def _adjustment(self, correction: Any) -> str | None:
         chosen = (self.correction or "fdr") if correction is OWN else correction
-        return read_correction(chosen)
+        self._report_directed(chosen := read_correction(chosen))
+        return chosen
 
     def _report_weak_test(self, labels: ClusterLabels, criterion: Criterion) -> None:
-        if not self.permutations:
-            if self._normal_doubt:
-                warn(
-                    f"These labels are made without permutations, so {self._normal_doubt}.",
-                    "Compute the statistic again with permutations=999.",
-                )
-            return
-        if self._settings.exact:
-            return
+        """Say so when labels are weaker than they look."""
+        self._report_directed(criterion.correction)
+        if self._settings.permutations or self._adopted:
+            self._report_few_permutations(labels, criterion)
+        elif not self._settings.exact:
+            self._report_normal_curve(labels)
+
+    def _report_directed(self, correction: str | None) -> None:
+        if correction and self.alternative is None and self._analytical_p is None:
+            warn(
+                f"{CORRECTIONS[correction]} is applied to directed p-values, which take "
+                "whichever tail a site lies in.",
+                "Chance then passes about twice as often as the level says. Compute the "
+                "statistic again with alternative='two-sided'; or keep these, with "
+                "alternative='directed'.",
+            )
+
+    def _report_normal_curve(self, labels: ClusterLabels) -> None:
+        warn(
+            f"These labels are made without permutations, so {self._normal_doubt}.",
+            "Compute the statistic again with permutations=999.",
+        )
+
+    def _report_few_permutations(
+        self, labels: ClusterLabels, criterion: Criterion
+    ) -> None:
         tails = 2 if self.alternative == "two-sided" else 1
         least_p = tails / (self.permutations + 1)
         cutoff = labels.cutoff

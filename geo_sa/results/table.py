@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from functools import cached_property
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .base import Result, cell_text
@@ -11,6 +14,13 @@ from .base import Result, cell_text
 
 class TableResult(Result):
     """A statistic for each of several rings, scales or sizes."""
+
+    statistic: Any
+
+    @cached_property
+    def p_value(self) -> Any:
+        """NaN for each entry of `statistic`, since this result is a description and no test."""
+        return np.full(np.shape(self.statistic), np.nan)[()]
 
     @abstractmethod
     def to_frame(self) -> pd.DataFrame:

@@ -3,13 +3,53 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._api.warnings import warn
 from ..._kernels import Array
 from ..sample import Sample, read_sample, variable_for
 from .numeric import Values, called, labels_of, require_variation, side_by_side
+
+_MOST_WITHOUT_EVENTS = 0.25
+"""The share of places that may expect less than one event.
+
+At constant risk on the US counties, FDR finds a cluster in 3% of maps where 22% of them do,
+and in 17% of maps where 55% do.
+"""
+
+
+class Rates(NamedTuple):
+    """A sample whose one variable is a rate, or its standardized score."""
+
+    sample: Sample
+    overall: float  # all events, over the whole population
+    expected: Array  # the events of each kept row, at that rate
+
+    def report_rare_events(self) -> None:
+        """Warn if the scores of small and of large places cannot stand for each other.
+
+        A place that expects less than one event has a very skewed score, and places of
+        one size lie together.
+        """
+        small, large = np.quantile(self.expected, [0.1, 0.9])
+        share = np.mean(self.expected < 1)
+        if share > _MOST_WITHOUT_EVENTS and large > 2 * small:
+            warn(
+                f"The events are too rare to shuffle: {share:.0%} of the places expect "
+                "less than one.",
+                "Clusters then appear even at a constant risk. Use "
+                "gdf.sa.hot_spots(events, population=...), which models the counts.",
+            )
+
+
+def rate_line(overall: float | None, adjusted: bool) -> dict[str, str]:
+    """The line of a printed form. Results of 0.3.0 and before kept no overall rate."""
+    if overall is None:
+        return {}
+    kind = "standardized for population size" if adjusted else "raw"
+    return {"rate": f"{kind}; {overall:.4g} overall"}
 
 
 def read_rates(
@@ -19,7 +59,7 @@ def read_rates(
     adjusted: bool,
     nan_policy: str,
     transformation: str,
-) -> Sample:
+) -> Rates:
     """Read a sample of rates. A row with no population is a missing row."""
     both = side_by_side(variable_for(events, w), variable_for(population, w))
     for counts, name in zip(both.data.T, both.names, strict=True):
@@ -42,16 +82,17 @@ def read_rates(
     rate = events / population
     require_variation(rate, name)
     sources = (*sample.as_given(), (name or "rate", rate))
+    overall = float(np.average(rate, weights=population))
     if adjusted:
-        rate = _standardized(rate, population)
-    return replace(sample, data=rate[:, None], names=[name], sources=sources)
+        rate = _standardized(rate, overall, population)
+    sample = replace(sample, data=rate[:, None], names=[name], sources=sources)
+    return Rates(sample, overall, overall * population)
 
 
-def _standardized(rate: Array, population: Array) -> Array:
+def _standardized(rate: Array, overall: float, population: Array) -> Array:
     """Assunção and Reis's (1999) scores. Importing esda for them would take seconds."""
-    overall = np.average(rate, weights=population)
     spread = np.average((rate - overall) ** 2, weights=population)
-    between_places = spread - overall / population.mean()
+    # The estimate is often negative, which could leave a variance just above 0.
+    between_places = max(spread - overall / population.mean(), 0.0)
     by_chance = overall / population
-    variance = between_places + by_chance
-    return (rate - overall) / np.sqrt(np.where(variance > 0, variance, by_chance))
+    return (rate - overall) / np.sqrt(between_places + by_chance)

@@ -83,7 +83,6 @@ class LocalG(NeighborSum):
     _classes = ("Hot Spot", "Cold Spot")
     _has_exact_test = True
     _class_tails = (1, -1)
-    _normal_doubt = None
 
     def __init__(
         self,
@@ -156,6 +155,9 @@ class LocalG(NeighborSum):
 
     def z_scores(self) -> Array:
         return self.Zs
+
+    def _values_in_sums(self) -> Array:
+        return super()._values_in_sums() + self.star
 
     def _class_codes(self) -> Array:
         return (self._rows.select(self.Zs) < 0).astype(int)

@@ -13,12 +13,20 @@ from ..._api.options import choice, positive_number
 from ..._api.warnings import warn
 from ..._kernels import Array
 from ..._numerics.centering import mean_and_deviation, standardize
+from ...inference.coefficients import kurtosis_of
 from ...inference.heterogeneity import heterogeneity
 from ...inference.pvalues import p_from_tails, z_score
 from ...inputs.sample import read_sample, variable_for
 from ...results.estimator import Estimator
-from ...results.labels import ISOLATED
+from ...results.labels import ISOLATED, ClusterLabels, Criterion
 from ...results.local import LocalResult
+
+# Measured on noise. With FDR on 3,000 counties, the χ² test finds something in 15% of maps
+# of normal values and in 70% of mildly skewed ones, but in 1% of maps of ranks.
+_FEW_SITES = 500  # up to which it holds its level for any values
+_STRICT = 1e-3  # a level below which the curve's far tail decides
+_LIGHT_TAILS = 2.4  # the kurtosis up to which that tail is safe
+_HEAVY_TAILS = 50  # the kurtosis up to which the usual levels are
 
 
 @explained()
@@ -66,7 +74,6 @@ class LOSH(Estimator, LocalResult):
     yresid: Array
     _title = "LOSH"
     _classes = ("Heterogeneous", "Homogeneous")
-    _normal_doubt = None
     _analytical_p = "pval"
     _esda_order = ("connectivity", "inference")
     _own_order = ("a",)
@@ -155,6 +162,18 @@ class LOSH(Estimator, LocalResult):
 
         tails = chdtrc(self._freedom, self.Zs), chdtr(self._freedom, self.Zs)
         return p_from_tails(*tails, self.alternative or "greater")
+
+    def _report_weak_test(self, labels: ClusterLabels, criterion: Criterion) -> None:
+        is_strict = criterion.correction or criterion.alpha < _STRICT
+        kurtosis = kurtosis_of(standardize(self._rows.select(self.y)))
+        if self.n > _FEW_SITES and kurtosis > (
+            _LIGHT_TAILS if is_strict else _HEAVY_TAILS
+        ):
+            warn(
+                "These labels rest on a χ² curve that the values do not fit, so far out.",
+                "Chance alone then gives too many finds. Analyze the ranks of the "
+                "values, as in gdf.sa.losh(gdf[column].rank()).",
+            )
 
     def _p_values(self) -> Array:
         return self.pval

@@ -22,7 +22,7 @@ from ...inference.conditional.terms import Linear
 from ...inference.permutation import Settings
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.sample import Sample, read_sample, variable_for, with_neighbors
-from ...inputs.values.rates import read_rates
+from ...inputs.values.rates import rate_line, read_rates
 from ...results.by_col import esda_by_col
 from ...results.labels import ISOLATED
 from ...results.local_scatter import ESDA_QUADRANTS, LocalScatter
@@ -207,6 +207,8 @@ class LocalMoran(LocalMoranBase):
 class LocalMoranRate(LocalMoran):
     """The local Moran statistic of a rate; see `MoranRate` and `LocalMoran`.
 
+    It warns when events are too rare to shuffle between large and small places.
+
     Examples
     --------
     >>> from libpysal.weights import lat2W
@@ -214,6 +216,8 @@ class LocalMoranRate(LocalMoran):
     array([1, 3])
     """
 
+    overall_rate: float | None = None
+    _adjusted = True
     by_col = esda_by_col("Moran_Local_Rate")
 
     def __init__(
@@ -250,6 +254,11 @@ class LocalMoranRate(LocalMoran):
         )
         w = with_neighbors(w, k, threshold, power, tolerance)
         kind = read_transformation(transformation)
-        self._compute_one(
-            read_rates(e, b, w, adjusted, nan_policy, kind), kind, settings, geoda_quads
-        )
+        rates = read_rates(e, b, w, adjusted, nan_policy, kind)
+        self.overall_rate = rates.overall
+        self._adjusted = adjusted
+        self._compute_one(rates.sample, kind, settings, geoda_quads)
+        rates.report_rare_events()
+
+    def _about_values(self) -> dict[str, str]:
+        return rate_line(self.overall_rate, self._adjusted)

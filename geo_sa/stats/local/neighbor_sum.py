@@ -14,6 +14,7 @@ from ..._numerics.rounding import FORMULA_RTOL, Z_SCORE_ATOL
 from ...inference.conditional import ConditionalPermutation, count_tails
 from ...inference.conditional.terms import Linear, Term
 from ...inference.exact import P_VALUE_FLOOR, exact_distribution, exact_tails
+from ...inference.normal_fit import normal_curve_fits
 from ...inference.permutation import Settings
 from ...inference.pvalues import (
     p_from_counts,
@@ -25,7 +26,9 @@ from ...inference.pvalues import (
 )
 from ...inputs.neighbors.weights import Weights
 from ...inputs.sample import Sample
+from ...results.labels import ClusterLabels
 from ...results.local import LocalResult
+from ...results.significance import report_poor_fit
 
 
 class NeighborSum(LocalResult):
@@ -85,6 +88,29 @@ class NeighborSum(LocalResult):
 
     def _could_be_exact(self) -> bool:
         return self._has_exact_test and not self._unequal_rows().any()
+
+    def _report_normal_curve(self, labels: ClusterLabels) -> None:
+        if not self._has_exact_test:
+            super()._report_normal_curve(labels)
+            return
+        alternative = self._settings.sim_alternative
+        values = self._population()[0]
+        if normal_curve_fits(
+            values, self._values_in_sums(), labels.cutoff, alternative
+        ):
+            return
+        report_poor_fit(
+            "Compute the statistic again with permutations='exact'."
+            if self._could_be_exact()
+            else "Pass permutations=9_999, or use equal weights and permutations='exact'."
+        )
+
+    def _values_in_sums(self) -> Array:
+        """The number of equally weighted values that would vary as each site's sum does."""
+        weights = self._weights
+        squares = weights.by_row(np.add, weights.matrix.data**2)
+        linked = ~self._isolated
+        return weights.absolute.row_sums[linked] ** 2 / squares[linked]
 
     def _exact_tails(self) -> tuple[Array, Array]:
         if (unequal := self._unequal_rows()).any():

@@ -178,6 +178,9 @@ class Convergence(TableResult):
             {"statistic": values.mean(axis=1), "std": values.std(axis=1)}
         )
 
+    def _seed_line(self) -> dict[str, str]:
+        return {"seed": str(self.seed)}
+
     def _summary_lines(self) -> dict[str, str]:
         return {
             "S_max": "{:.3f} (95% interval {:.3f} to {:.3f})".format(

@@ -16,7 +16,7 @@ from ...inference.pvalues import net_variance
 from ...inference.skewness import p_from_skewed
 from ...results.by_col import esda_by_col
 from ...results.overall import LinkStatistic
-from .skewed import exact_skewness, with_p_skew
+from .skewed import exact_skewness, skewness_matters, with_p_skew
 
 
 @explained()
@@ -98,6 +98,9 @@ class Geary(LinkStatistic):
         """Like `p_rand`, but allowing for the skewness that skewed values give."""
         alternative = self._analytical_alternative
         return np.float64(p_from_skewed(self.z_rand, self.skewness, alternative))
+
+    def _analytical_p_value(self) -> float:
+        return self.p_skew if skewness_matters(self, self._weights) else self.p_rand
 
     def _summary_lines(self) -> dict[str, str]:
         return with_p_skew(super()._summary_lines(), self, self._weights)

@@ -18,11 +18,11 @@ from ...inference.pvalues import net_variance
 from ...inference.skewness import p_from_skewed
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.sample import read_sample, variable_for, with_neighbors
-from ...inputs.values.rates import read_rates
+from ...inputs.values.rates import rate_line, read_rates
 from ...results.by_col import esda_by_col
 from ...results.overall import LinkStatistic
 from ...results.scatter import GlobalScatter
-from .skewed import exact_skewness, with_p_skew
+from .skewed import exact_skewness, skewness_matters, with_p_skew
 
 
 def normal_variance(links: Links) -> float:
@@ -140,6 +140,9 @@ class Moran(GlobalScatter, LinkStatistic):
         alternative = self._analytical_alternative
         return np.float64(p_from_skewed(self.z_rand, self.skewness, alternative))
 
+    def _analytical_p_value(self) -> float:
+        return self.p_skew if skewness_matters(self, self._weights) else self.p_rand
+
     def _summary_lines(self) -> dict[str, str]:
         return with_p_skew(super()._summary_lines(), self, self._weights)
 
@@ -153,7 +156,7 @@ class Moran(GlobalScatter, LinkStatistic):
 class MoranRate(Moran):
     """Moran's I of a rate, standardized for the size of each population.
 
-    The attributes are those of `Moran`.
+    The attributes are those of `Moran`, and `overall_rate`.
 
     Parameters
     ----------
@@ -169,6 +172,8 @@ class MoranRate(Moran):
     True
     """
 
+    overall_rate: float | None = None
+    _adjusted = True
     by_col = esda_by_col("Moran_Rate")
 
     def __init__(
@@ -193,6 +198,10 @@ class MoranRate(Moran):
         settings = Settings.read(permutations, alternative, seed, n_jobs)
         w = with_neighbors(w, k, threshold, power, tolerance)
         kind = read_transformation(transformation)
-        sample = read_rates(e, b, w, adjusted, nan_policy, kind)
+        sample, self.overall_rate, _ = read_rates(e, b, w, adjusted, nan_policy, kind)
+        self._adjusted = adjusted
         self._normal_alternative = "two-sided" if two_tailed else "directed"
         self._fit(sample, kind, settings)
+
+    def _about_values(self) -> dict[str, str]:
+        return rate_line(self.overall_rate, self._adjusted)

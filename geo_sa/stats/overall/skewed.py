@@ -34,12 +34,17 @@ def exact_skewness(
     return coefficient.skewness(third, len(y), variance)
 
 
-def with_p_skew(lines: dict[str, str], result: Any, weights: Weights) -> dict[str, str]:
-    """Add `p_skew` to a printed form, if a reader would judge it unlike `p_rand`."""
+def skewness_matters(result: Any, weights: Weights) -> bool:
+    """Whether a reader would judge `p_skew` unlike `p_rand`, if that is quick to tell."""
     if np.square(weights.cardinalities, dtype=float).sum() > _QUICK_TO_PRINT:
-        return lines
+        return False
     normal, skewed = np.searchsorted(_LEVELS, [result.p_rand, result.p_skew])
-    if normal == skewed:
+    return bool(normal != skewed)
+
+
+def with_p_skew(lines: dict[str, str], result: Any, weights: Weights) -> dict[str, str]:
+    """Add `p_skew` to a printed form, where it matters."""
+    if not skewness_matters(result, weights):
         return lines
     simulated = {"p_sim": lines.pop("p_sim")} if result.permutations else {}
     advice = "allows for skewed values; prefer it to p_rand"

@@ -19,6 +19,7 @@ from ...inputs.values import side_by_side
 from ...results.estimator import Estimator
 from ...results.overall import KEPT_IN_N, GlobalResult
 from ._lee_sums import lag_products, lee_moments
+from .moran import NO_TEST_OF_A_RELATION
 
 
 def lee_heading(title: str, name: Any, other_name: Any) -> str:
@@ -75,6 +76,7 @@ class Lee(Estimator, GlobalResult):
     reference_distribution_: Array
     significance_: Array
     _title = "Lee's L"
+    _caution = NO_TEST_OF_A_RELATION
     _esda_order = ("connectivity", "permutations")
     transformation: str | None
 

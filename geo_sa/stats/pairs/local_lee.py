@@ -25,6 +25,7 @@ from ...results.labels import ISOLATED
 from ...results.local import LocalResult
 from ..local.neighbor_sum import quadrants, site_test
 from .lee import Lee, lee_heading
+from .moran import NO_TEST_OF_A_RELATION
 
 _HELD = 2_000_000  # simulations, on each thread
 
@@ -63,6 +64,7 @@ class LocalLee(Estimator, LocalResult):
     associations_: Array
     significance_: Array
     _title = "Local Lee's L"
+    _caution = NO_TEST_OF_A_RELATION
     _classes = ("High-High", "Low-Low", "High-Low", "Low-High")
     _class_tails = (1, 1, -1, -1)
     _esda_order = ("connectivity", "permutations")

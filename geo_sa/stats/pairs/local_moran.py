@@ -20,7 +20,7 @@ from ...inputs.sample import read_sample, variable_for, with_neighbors
 from ...inputs.values import side_by_side
 from ...results.by_col import esda_by_col
 from ..local.moran import LocalMoranBase
-from .moran import MoranBV, pair_heading
+from .moran import NO_TEST_OF_A_RELATION, MoranBV, pair_heading
 
 
 @explained(WITH_EXACT, MoranBV)
@@ -42,6 +42,7 @@ class LocalMoranBV(LocalMoranBase):
     x: Array
     by_col = esda_by_col("Moran_Local_BV")
     _title = "Bivariate local Moran"
+    _caution = NO_TEST_OF_A_RELATION
 
     def __init__(
         self,

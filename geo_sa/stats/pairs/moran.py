@@ -19,6 +19,10 @@ from ...results.by_col import esda_by_col
 from ...results.overall import GlobalResult
 from ...results.scatter import GlobalScatter
 
+NO_TEST_OF_A_RELATION = (
+    "no test of a relation: unrelated smooth maps often pass it. Use correlation()"
+)
+
 
 def pair_heading(title: str, name: Hashable, lag_name: Hashable) -> str:
     """Name both variables, and say which is the neighbors'."""
@@ -69,6 +73,7 @@ class MoranBV(GlobalScatter, GlobalResult):
     VI_sim: float
     by_col = esda_by_col("Moran_BV")
     _title = "Bivariate Moran's I"
+    _caution = NO_TEST_OF_A_RELATION
 
     def __init__(
         self,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -129,6 +130,11 @@ class ScaleComparison(TableResult):
         self._of_vectors = found._values.data.ndim == 2
         self._record(found.name, found._rows, settings)
         self.statistic = np.array([np.nanmean(each.Zs) for each in self.gs_star])
+
+    @cached_property
+    def p_value(self) -> Array:
+        """The p-values that the labels of GS* rest on, as (scales, rows)."""
+        return np.array([each.p_value for each in self.gs_star])
 
     @explained(ON_A_RESULT)
     def to_frame(

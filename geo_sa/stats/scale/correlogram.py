@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -197,6 +197,11 @@ class Correlogram(TableResult):
             if settings.permutations:
                 sums[1:, lag] = settings.simulate(z, evaluate, cost=len(links))
         return pairs, moments, sums
+
+    @cached_property
+    def p_value(self) -> Array:
+        """For each ring: `p_sim`, or with no permutations the ``p_rand`` of `to_frame`."""
+        return self._columns["p_sim" if self.permutations else "p_rand"].copy()
 
     def to_frame(self) -> pd.DataFrame:
         """Tabulate the rings, indexed by their lag or their outer distance.
