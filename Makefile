@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint notebooks docs bench oldest
+.PHONY: demo test lint notebooks docs bench calibration oldest
 
 demo: $(VENV)/.with-explore
 	$(BIN)/python -m geo_sa
@@ -24,6 +24,9 @@ docs: $(VENV)/.with-docs
 
 bench: $(VENV)/.with-bench
 	$(BIN)/python -m benchmarks $(SUITES)
+
+calibration: $(VENV)/.with-xarray
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m calibration $(TESTS)
 
 # Each ">=" in pyproject.toml becomes a pin. The oldest xarray cannot write with today's zarr.
 oldest:
