@@ -18,6 +18,7 @@ from .stats.local.join_counts import (
 )
 from .stats.local.losh import LOSH
 from .stats.local.moran import LocalMoran, LocalMoranRate
+from .stats.local.risk import LocalRisk
 from .stats.local.sa import LocalSA
 from .stats.many.by_group import LocalByGroup
 from .stats.many.screen import screen
@@ -97,6 +98,7 @@ __all__ = [
     "LocalMoran",
     "LocalMoranBV",
     "LocalMoranRate",
+    "LocalRisk",
     "LocalSA",
     "Moran",
     "MoranBV",

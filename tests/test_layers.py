@@ -8,7 +8,7 @@ import pytest
 from tests.definitions import ROOT
 
 LAYERS = [
-    "__main__", "__init__", "accessor", "xarray", "compat", "stats", "results",
+    "__main__", "__init__", "accessor", "xarray", "compat", "stats", "events", "results",
     "plotting", "orders", "simulate", "inference", "inputs", "storage",
     "_api", "_numerics", "_kernels", "datasets",
 ]  # fmt: skip

@@ -143,6 +143,8 @@ permutations : int or "exact"
 ON_A_MAP = """
 colors : dict, optional
     A color for any label, as in ``{"Insignificant": "white"}``.
+clusters : bool or int
+    Outline the clusters, and number them as `clusters` does; or only so many of the largest.
 cmap : colormap, optional
     Spread over the kinds of cluster, in place of GeoDa's colors.
 **style
@@ -150,3 +152,12 @@ cmap : colormap, optional
     is the opacity.
 """
 """What a map of labels adds."""
+
+OF_HOT_SPOTS = """
+alternative : {"two-sided", "greater", "less"}
+    Look for hot and cold spots, or only for hot or for cold ones.
+correction : {"fdr", "bonferroni", "sidak"} or None
+    Allow for testing many sites at once. "fdr" limits the share of false finds among the
+    flagged sites, and the other two the chance of any false find.
+"""
+"""What differs for ``hot_spots``."""

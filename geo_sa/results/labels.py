@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -61,6 +62,28 @@ class ClusterLabels(NamedTuple):
     def caption(self) -> str:
         """Two lines for the head of a legend."""
         return f"{self.rule}\n{self.test}"
+
+
+CONFIDENCE = {90: 0.10, 95: 0.05, 99: 0.01}
+"""Percent, and the level at which a spot is significant."""
+
+
+def confidence_bins(by_level: Sequence[ClusterLabels]) -> Any:
+    """From hot and cold spots at each level of CONFIDENCE: ±1, ±2 or ±3, and otherwise 0."""
+    hot = sum((labels.codes == 0).astype(np.int8) for labels in by_level)
+    cold = sum((labels.codes == 1).astype(np.int8) for labels in by_level)
+    return hot - cold
+
+
+def confidence_labels(by_level: Sequence[ClusterLabels], rule: str) -> ClusterLabels:
+    """The same as labels, from the hottest to the coldest, and then UNTESTED."""
+    hot = [f"Hot Spot, {percent}%" for percent in reversed(CONFIDENCE)]
+    cold = [f"Cold Spot, {percent}%" for percent in CONFIDENCE]
+    loosest = by_level[0]
+    bins = confidence_bins(by_level)
+    untested = loosest.codes + np.int8(len(hot) + len(cold) - 2)
+    codes = np.where(bins == 0, untested, len(hot) - bins - (bins < 0))
+    return loosest._replace(codes=codes, names=(*hot, *cold, *UNTESTED), rule=rule)
 
 
 def site_kinds(

@@ -3,25 +3,32 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import geopandas
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from .._api.choices import Correction
 from .._api.glossary import ON_A_MAP, ON_A_RESULT
 from .._api.keywords import explained
+from .._api.options import whole_number
+from .._api.warnings import suppressed_warnings
 from .._kernels import Array
 from ..inference.corrections import adjusted
 from ..inference.permutation import Settings
 from ..inference.pvalues import p_from_z
+from ..inputs.geometry.locations import read_locations
+from ..inputs.neighbors.build import build_weights
 from ..inputs.rows import Rows
 from ..inputs.sample import Sample, geometry_for
 from ..inputs.values import column
 from .base import Result
-from .labels import ClusterLabels, Criterion, label_sites, site_kinds
+from .clusters import cluster_table
+from .labels import ClusterLabels, Criterion, confidence_bins, label_sites, site_kinds
 from .significance import OWN, Significance
 
 if TYPE_CHECKING:
@@ -50,6 +57,9 @@ class LocalResult(Significance):
 
     statistic: Array
     p_sim: Array
+    _simulations: Callable[
+        [Array], Array
+    ]  # a row for each of some kept rows, if it has any
     _isolated: Array  # by kept row
     _tails: Array | None = None  # by kept row: 1 or −1, the tail that p_sim is about
     _class_tails: tuple[int, ...] = ()  # the tail that each class speaks of, if fixed
@@ -74,6 +84,7 @@ class LocalResult(Significance):
         self._basis = model._basis
         self._analyzed = model._analyzed
         self._caution = model._caution
+        self._shows_confidence = model._shows_confidence
 
     def _kept_mask(self) -> Array:
         return self._rows.expand(np.ones(self.n, bool), False)
@@ -96,10 +107,6 @@ class LocalResult(Significance):
     @abstractmethod
     def z_scores(self) -> Array:
         """For each row, how many standard deviations it lies from what chance gives."""
-
-    @abstractmethod
-    def _simulations(self, sites: Array) -> Array:
-        """One row of simulated statistics for each of some kept rows."""
 
     @property
     def _statistic(self) -> Array:
@@ -171,9 +178,14 @@ class LocalResult(Significance):
     ) -> pd.DataFrame:
         """Tabulate ``statistic``, ``z``, ``p_sim`` and ``label`` on the input's index.
 
-        ``p_sim`` is uncorrected: `adjusted_p` gives the corrected values.
+        ``p_sim`` is uncorrected: `adjusted_p` gives the corrected values. A result of
+        ``hot_spots`` adds ``confidence``: ±1, ±2 or ±3 for 90, 95 or 99%, and otherwise 0.
         """
-        return self._frame(self._cluster_labels(crit_value, correction))
+        table = self._frame(self._cluster_labels(crit_value, correction))
+        if self._shows_confidence:
+            correction = self._criterion(crit_value, correction).correction
+            table["confidence"] = confidence_bins(self._by_confidence(correction))
+        return table
 
     def _frame(self, labels: ClusterLabels) -> pd.DataFrame:
         columns = {
@@ -181,9 +193,77 @@ class LocalResult(Significance):
             "z": self.z_scores(),
             "p_sim": self.p_sim if self.permutations else np.nan,
             **({self._analytical_p: labels.p} if self._analytical_p else {}),
+            **self._more_columns(),
             "label": labels.labels,
         }
         return pd.DataFrame(columns, self._rows.labels)
+
+    def _more_columns(self) -> dict[str, Array]:
+        """What else `to_frame` holds, by input row."""
+        return {}
+
+    @explained(ON_A_RESULT)
+    def clusters(
+        self,
+        gdf: Any = None,
+        crit_value: float = OWN,
+        *,
+        correction: Correction | None = OWN,
+    ) -> geopandas.GeoDataFrame:
+        """List each connected group of sites that share a significant label.
+
+        Sites are connected as the statistic's neighbors are. For one that has none, such as
+        the local S_A, shapes that touch are connected, or each point's 8 nearest.
+
+        Returns
+        -------
+        GeoDataFrame
+            The largest first, numbered from 1: ``label``; ``sites``, their number;
+            ``members``, their labels in the input; the ``mean`` of the analyzed values;
+            ``p_min``, the least uncorrected p-value; and the dissolved shape. A risk adds
+            the members' ``observed`` and ``expected`` events, and their ``ratio``.
+        """
+        geometry = self._geometry_to_draw(gdf)
+        return self._cluster_table(
+            geometry, self._cluster_labels(crit_value, correction)
+        )
+
+    def _cluster_table(self, geometry: Any, labels: ClusterLabels) -> Any:
+        return cluster_table(
+            self._links_by_row(geometry),
+            labels,
+            geometry.set_axis(self._rows.labels),
+            self._main_values(),
+            self._cluster_totals(),
+        )
+
+    def _links_by_row(self, geometry: Any) -> sparse.csr_array:
+        """Who is whose neighbor, among all the input rows."""
+        weights = vars(self).get("_weights")
+        if weights is None:
+            with suppressed_warnings():
+                weights = build_weights(
+                    read_locations(self._rows.select(geometry.array))
+                )
+        return weights.expand(self._rows).matrix
+
+    def _main_values(self) -> Array:
+        """By input row, the first of the analyzed variables; NaN for vectors."""
+        if not self._analyzed:
+            return np.full(self._rows.total, np.nan)
+        return self._rows.expand(self._analyzed[0][1])
+
+    def _cluster_totals(self) -> dict[str, Array]:
+        """By input row: for a risk, the ``observed`` and the ``expected`` events."""
+        return {}
+
+    def _outlined(self, geometry: Any, criterion: tuple[Any, Any], count: Any) -> Any:
+        """The shapes of the clusters that a map outlines, by their numbers; or None."""
+        if not count:
+            return None
+        labels = self._cluster_labels(*criterion, quietly=True)
+        shapes = self._cluster_table(geometry, labels).geometry
+        return shapes if count is True else shapes.head(whole_number("clusters", count))
 
     @cached_property
     def sim(self) -> Array:

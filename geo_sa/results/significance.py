@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import enum
 from abc import abstractmethod
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from .._api.options import counted, probability
 from .._api.warnings import warn
 from ..inference.corrections import CORRECTIONS, at_most, read_correction
 from .base import Result
-from .labels import UNTESTED, ClusterLabels, Criterion
+from .labels import CONFIDENCE, UNTESTED, ClusterLabels, Criterion, confidence_labels
 
 
 class _Default(enum.Enum):
@@ -49,6 +49,7 @@ class Significance(Result):
     _classes: tuple[str, ...]
     _basis: str
     _built_on = "weights"
+    _shows_confidence = False
     _adopted = False  # whether p_sim came from esda
     _analytical_p: str | None = None  # its name, if that is the statistic's only test
     _normal_doubt = (
@@ -78,6 +79,34 @@ class Significance(Result):
             self._report_weak_test(labels, criterion)
         return labels._replace(test=self._test_note())
 
+    def _with_confidence(self) -> Self:
+        """Let a new result of hot and cold spots show three levels in its table and map."""
+        self._shows_confidence = True
+        return self
+
+    def _by_confidence(self, correction: str | None) -> list[ClusterLabels]:
+        return [self._label(Criterion(x, correction)) for x in CONFIDENCE.values()]
+
+    def _mapped_labels(self, crit_value: Any, correction: Any) -> ClusterLabels:
+        """The labels that a cluster map shows: by confidence, unless a level is given."""
+        labels = self._cluster_labels(crit_value, correction)
+        if not (self._shows_confidence and crit_value is OWN):
+            return labels
+        correction = self._criterion(crit_value, correction).correction
+        rule = f"with {CORRECTIONS[correction]}" if correction else "uncorrected"
+        by_level = self._by_confidence(correction)
+        return confidence_labels(by_level, f"Confidence, {rule}")._replace(
+            test=labels.test
+        )
+
+    def _require_permutations(self, purpose: str) -> None:
+        if self._analytical_p:
+            raise ValueError(
+                f"{purpose} needs permutations, and {self._title} has none. Its test is "
+                f"{self._test_note()}."
+            )
+        super()._require_permutations(purpose)
+
     def _adjustment(self, correction: Any) -> str | None:
         chosen = (self.correction or "fdr") if correction is OWN else correction
         self._report_directed(chosen := read_correction(chosen))
@@ -88,7 +117,7 @@ class Significance(Result):
         self._report_directed(criterion.correction)
         if self._settings.permutations or self._adopted:
             self._report_few_permutations(labels, criterion)
-        elif not self._settings.exact:
+        elif not (self._settings.exact or self._analytical_p):
             self._report_normal_curve(labels)
 
     def _report_directed(self, correction: str | None) -> None:

@@ -137,7 +137,7 @@ class Locations:
 
     def given_distance(self, name: str, value: Any, *, or_zero: bool = False) -> float:
         """Check a distance that the user chose."""
-        if self.crs is not None and _is_web_mercator(self.crs):
+        if self.crs is not None and is_web_mercator(self.crs):
             warn(
                 f"{name} is in Web Mercator units, which stretch with latitude "
                 "(twofold at 60°). For true meters, use gdf.to_crs(4326) or a local "
@@ -151,11 +151,11 @@ def degrees_per_unit(crs: Any) -> float:
     return round(float(np.degrees(crs.axis_info[0].unit_conversion_factor)), 12)
 
 
-def _is_web_mercator(crs: Any) -> bool:
+def is_web_mercator(crs: Any) -> bool:
     """Look inside a CRS that has heights or a datum shift attached."""
     if crs.is_compound or crs.is_bound:
         horizontal = crs.sub_crs_list[0] if crs.is_compound else crs.source_crs
-        return _is_web_mercator(horizontal)
+        return is_web_mercator(horizontal)
     method = crs.coordinate_operation.method_name if crs.coordinate_operation else ""
     return "Pseudo Mercator" in method or "Auxiliary_Sphere" in method.replace(" ", "_")
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._api.no_result import NoResult
 from ..._api.warnings import warn
 from ..._kernels import Array
 from ..sample import Sample, read_sample, variable_for
@@ -60,7 +61,38 @@ def read_rates(
     nan_policy: str,
     transformation: str,
 ) -> Rates:
-    """Read a sample of rates. A row with no population is a missing row."""
+    """Read a sample of rates."""
+    sample = _events_and_populations(events, population, w, nan_policy, transformation)
+    events, population = sample.data.T
+    name = None if None in sample.names else "{} per {}".format(*sample.names)
+    rate = events / population
+    require_variation(rate, name)
+    sources = (*sample.as_given(), (name or "rate", rate))
+    overall = float(np.average(rate, weights=population))
+    if adjusted:
+        rate = _standardized(rate, overall, population)
+    sample = replace(sample, data=rate[:, None], names=[name], sources=sources)
+    return Rates(sample, overall, overall * population)
+
+
+def read_counts(events: Any, population: Any, w: Any, nan_policy: str) -> Sample:
+    """Read a sample of whole numbers of events, and of their populations."""
+    sample = _events_and_populations(events, population, w, nan_policy, "b")
+    name = called(sample.names[0])
+    if (fractional := sample.y % 1 != 0).any():
+        raise ValueError(
+            f"A risk needs counts of events, but {name} holds {sample.y[fractional][0]:g} "
+            f"(rows {sample.rows.name(fractional)}). Pass the counts themselves, not a rate."
+        )
+    if not sample.y.any():
+        raise NoResult(f"There are no events in {name}.", sample.rows.n)
+    return sample
+
+
+def _events_and_populations(
+    events: Any, population: Any, w: Any, nan_policy: str, transformation: str
+) -> Sample:
+    """A row with no population is a missing row."""
     both = side_by_side(variable_for(events, w), variable_for(population, w))
     for counts, name in zip(both.data.T, both.names, strict=True):
         if len(rows := np.flatnonzero(counts < 0)):
@@ -70,23 +102,13 @@ def read_rates(
                 "use NaN."
             )
     data = np.where(both.data[:, 1:] == 0, np.nan, both.data)
-    sample = read_sample(
+    return read_sample(
         Values(data, both.names, both.index),
         w,
         nan_policy,
         transformation=transformation,
         varying=0,
     )
-    events, population = sample.data.T
-    name = None if None in both.names else "{} per {}".format(*both.names)
-    rate = events / population
-    require_variation(rate, name)
-    sources = (*sample.as_given(), (name or "rate", rate))
-    overall = float(np.average(rate, weights=population))
-    if adjusted:
-        rate = _standardized(rate, overall, population)
-    sample = replace(sample, data=rate[:, None], names=[name], sources=sources)
-    return Rates(sample, overall, overall * population)
 
 
 def _standardized(rate: Array, overall: float, population: Array) -> Array:

@@ -184,13 +184,5 @@ class LOSH(Estimator, LocalResult):
     def _class_codes(self) -> Array:
         return (self._rows.select(self.Hi) < 1).astype(int)
 
-    def _simulations(self, sites: Array) -> Array:
-        raise AttributeError("LOSH has no permutations.")
-
-    def _require_permutations(self, purpose: str) -> None:
-        raise ValueError(
-            f"{purpose} needs permutations, and LOSH has a χ² test instead."
-        )
-
     def _test_note(self) -> str:
         return f"{self.alternative or 'greater'}, χ² test"

@@ -260,5 +260,8 @@ class LocalMoranRate(LocalMoran):
         self._compute_one(rates.sample, kind, settings, geoda_quads)
         rates.report_rare_events()
 
+    def _main_values(self) -> Array:
+        return self._rows.expand(self._analyzed[-1][1]) if self._analyzed else self.y
+
     def _about_values(self) -> dict[str, str]:
         return rate_line(self.overall_rate, self._adjusted)

@@ -1,0 +1,5 @@
+"""Points and dates become cells, steps and counts."""
+
+from .counts import aggregate
+
+__all__ = ["aggregate"]

@@ -1,0 +1,186 @@
+"""The cells of a study area, and the cell of each event."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from .._api.limits import require_memory
+from .._api.options import number_text
+from .._kernels import Array, spans
+from .lattices import Lattice
+from .plane import EqualAreaPlane, Plane, true_areas
+
+_RUN = 1 << 15  # events at a time, which stay in the cache
+_SEARCHED = 1 << 18  # events at a time, among polygons
+_CELLS_ACROSS = 50
+_BYTES_PER_CANDIDATE = 60  # for each cell of the area's bounding box
+_BYTES_PER_CELL = 700
+_SLIVER = 1e-9  # of a cell: an overlap that is only rounding
+_BLOCK = 16  # cells to a side, whose part of the study area is cut out at once
+
+
+class Cells(NamedTuple):
+    """Cells, and the events in them."""
+
+    shapes: Array  # in the events' CRS
+    areas: Array  # inside the study area
+    of_event: Array  # −1 outside it
+
+
+def default_size(area: Any) -> float:
+    """1, 2 or 5 times a power of ten, near a fiftieth of the shorter side."""
+    west, south, east, north = area.bounds
+    wanted = min(east - west, north - south) / _CELLS_ACROSS
+    exponent = int(np.floor(np.log10(wanted)))
+    sizes = np.array([float(f"{digit}e{exponent}") for digit in (1, 2, 5, 10)])
+    return float(sizes[np.abs(np.log(sizes / wanted)).argmin()])
+
+
+class _Frame(NamedTuple):
+    """The cells of a bounding box, numbered by rows from the southwest."""
+
+    lattice: Lattice
+    first: Array  # its least column and row
+    shape: tuple[int, int]  # rows and columns
+
+    def numbers_of(self, xy: Array) -> Array:
+        """The cell of each point. One outside the box gets a cell on its rim."""
+        numbers = np.empty(len(xy), np.int64)
+        height, width = self.shape
+        for run in spans(len(xy), _RUN):
+            columns, rows = self.lattice.cells_of(*xy[run].T.copy())
+            columns = (columns - self.first[0]).clip(0, width - 1)
+            numbers[run] = (rows - self.first[1]).clip(0, height - 1) * width + columns
+        return numbers
+
+    def columns_and_rows(self, numbers: Array) -> tuple[Array, Array]:
+        """The lattice's own names for some cells."""
+        rows, columns = np.divmod(numbers, self.shape[1])
+        return columns + self.first[0], rows + self.first[1]
+
+
+def lattice_cells(
+    lattice: Lattice, area: Any, xy: Array, plane: Plane, *, holds_all: bool
+) -> Cells:
+    """Every cell that overlaps an area. `holds_all` says that no event lies outside it."""
+    frame = _frame_around(lattice, area)
+    shapely.prepare(area)
+    on_border = _near_border(frame, area)
+    centers = lattice.centers(*frame.columns_and_rows(np.arange(len(on_border))))
+    areas = np.where(shapely.contains_xy(area, *centers), lattice.cell_area, 0.0)
+    border = np.flatnonzero(on_border)
+    areas[border] = _overlaps(frame, border, area)
+    kept = np.flatnonzero(areas > _SLIVER * min(lattice.cell_area, area.area))
+    shapes = lattice.shapes(*frame.columns_and_rows(kept))
+
+    numbers = frame.numbers_of(xy)
+    ranks = np.full(len(areas), -1, np.int32)
+    ranks[kept] = np.arange(len(kept))
+    of_event = ranks[numbers]
+    tolerance = plane.tolerance(area)
+    if holds_all:
+        inside = np.flatnonzero(of_event < 0)
+    else:
+        unsure = np.flatnonzero(on_border[numbers])
+        is_inside = covers(area, xy[unsure], tolerance)
+        of_event[unsure[~is_inside]] = -1
+        inside = unsure[is_inside]
+    # An event on the border may fall to a cell that only touches the area.
+    if len(beside := inside[of_event[inside] < 0]):
+        of_event[beside] = shapely.STRtree(shapes).nearest(shapely.points(xy[beside]))
+    return Cells(plane.cells_in_crs(shapes, lattice.size), areas[kept], of_event)
+
+
+def covers(area: Any, xy: Array, tolerance: float) -> Array:
+    """Whether each point lies in a prepared area, or on its border but for rounding."""
+    inside = shapely.intersects_xy(area, *xy.T)
+    inside[~inside] = shapely.dwithin(area, shapely.points(xy[~inside]), tolerance)
+    return inside
+
+
+def _frame_around(lattice: Lattice, area: Any) -> _Frame:
+    corners = np.reshape(area.bounds, (2, 2)).T
+    with np.errstate(over="ignore", invalid="ignore"):
+        low, high = np.transpose(lattice.cells_of(*corners))
+        width, height = np.nan_to_num(
+            high - low + 5, nan=np.inf
+        )  # with a rim of two cells
+        cells = np.float64(area.area) / lattice.cell_area
+        needed = width * height * _BYTES_PER_CANDIDATE + cells * _BYTES_PER_CELL
+    require_memory(
+        needed,
+        f"A grid of {width:,.0f} × {height:,.0f} cells of size {number_text(lattice.size)}",
+        "Pass a larger size, or a smaller study area with within=.",
+    )
+    return _Frame(lattice, (low - 2).astype(np.int64), (int(height), int(width)))
+
+
+def _near_border(frame: _Frame, area: Any) -> Array:
+    """Mark the cells that the area's border may cross: those of its points, and the next."""
+    from scipy.ndimage import binary_dilation
+
+    border = shapely.segmentize(area.boundary, frame.lattice.size / 2)
+    marks = np.zeros(frame.shape, bool)
+    marks.flat[frame.numbers_of(shapely.get_coordinates(border))] = True
+    return binary_dilation(marks, np.ones((3, 3), bool)).ravel()
+
+
+def _overlaps(frame: _Frame, numbers: Array, area: Any) -> Array:
+    """The area that each of some cells shares with a prepared one."""
+    columns, rows = frame.columns_and_rows(numbers)
+    shapes = frame.lattice.shapes(columns, rows)
+    is_whole = shapely.covers(area, shapes)
+    overlaps = np.where(is_whole, frame.lattice.cell_area, 0.0)
+    cut = np.flatnonzero(~is_whole & shapely.intersects(area, shapes))
+    # An intersection costs as much as the area has vertices, so cut out its nearby part first.
+    blocks = columns[cut] // _BLOCK + rows[cut] // _BLOCK * frame.shape[1]
+    for block in np.unique(blocks):
+        own = cut[blocks == block]
+        nearby = area.intersection(shapely.box(*shapely.total_bounds(shapes[own])))
+        overlaps[own] = shapely.area(shapely.intersection(shapes[own], nearby))
+    return overlaps
+
+
+def polygon_cells(
+    shapes: Array, within: Array | None, xy: Array, plane: Plane
+) -> tuple[Cells, Array]:
+    """The user's polygons as cells, and the positions of those that overlap `within`.
+
+    Events are tested in their own CRS. One in several polygons goes to the first.
+    """
+    prepared: Callable[[Array], Array] = plane.polygons
+    measure = shapely.area
+    if isinstance(plane, EqualAreaPlane):
+        prepared = plane.in_degrees
+        measure = true_areas
+        xy = plane.wrapped_degrees(xy)
+    polygons = prepared(shapes)
+    kept = np.arange(len(shapes))
+    inside = np.ones(len(xy), bool)
+    parts = polygons
+    if within is not None:
+        area = shapely.union_all(prepared(within))
+        shapely.prepare(area)
+        cut = ~shapely.covers(area, polygons)
+        parts = polygons.copy()
+        parts[cut] = shapely.intersection(polygons[cut], area)
+        kept = np.flatnonzero(shapely.area(parts) > _SLIVER * shapely.area(polygons))
+        inside = shapely.intersects_xy(area, *xy.T)
+    of_event = np.where(inside, _first_polygons(polygons[kept], xy), -1)
+    return Cells(shapes[kept], measure(parts[kept]), of_event), kept
+
+
+def _first_polygons(polygons: Array, xy: Array) -> Array:
+    """For each point, the first polygon that covers it, or −1."""
+    shapely.prepare(polygons)
+    tree = shapely.STRtree(polygons)
+    first = np.full(len(xy), len(polygons))
+    for run in spans(len(xy), _SEARCHED):
+        events, candidates = tree.query(shapely.points(xy[run]))
+        hit = shapely.intersects_xy(polygons[candidates], *xy[run][events].T)
+        np.minimum.at(first[run], events[hit], candidates[hit])
+    return np.where(first < len(polygons), first, -1)

@@ -1,0 +1,24 @@
+"""The analysis of hot spots that we stand behind, for values and for risks."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...inference.permutation import EXACT
+from .getis_ord import LocalG
+from .risk import LocalRisk
+
+
+def hot_spots(
+    y: Any, population: Any, w: Any, *, permutations: Any, seed: Any, **options: Any
+) -> LocalG | LocalRisk:
+    """G_i*, or with a population the local risk, that shows its levels of confidence."""
+    if population is None:
+        found = LocalG(y, w, "R", permutations, star=True, seed=seed, **options)
+        return found._with_confidence()
+    if permutations != EXACT:
+        raise ValueError(
+            "With a population the test is a model of the counts, which shuffles nothing. "
+            "Leave permutations out."
+        )
+    return LocalRisk(y, population, w, **options)._with_confidence()

@@ -1,0 +1,145 @@
+"""Local risk: where are there more events than the population explains?"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..._api.choices import Alternative, Correction, NanPolicy
+from ..._api.keywords import explained
+from ..._kernels import Array
+from ...inference.negative_binomial import count_tails, fit_dispersion
+from ...inference.permutation import Settings
+from ...inference.pvalues import p_from_tails, tested_tail, z_score
+from ...inputs.sample import with_neighbors
+from ...inputs.values.rates import read_counts
+from ...results.labels import ISOLATED
+from ...results.local import LocalResult
+
+
+@explained()
+class LocalRisk(LocalResult):
+    """The events at a place and its neighbors, over those that their population expects.
+
+    Each place expects e = population · Σy / Σ population events. Its count is negative
+    binomial, with the variance e + φ e², so that risk may vary from place to place with
+    no pattern. A hot spot is a neighborhood with more events than that allows.
+
+    Where risk varies much and has a long upper tail, the test flags too many maps.
+
+    Parameters
+    ----------
+    events : array, list or Series
+        The number of events at each place.
+    population : array, list or Series
+        The population at risk, or the expected counts, which are scaled to the total of
+        the events. A row with none is a missing row.
+    alternative : {"two-sided", "greater", "less", "directed"}, optional
+        Which outcomes count as extreme. The default is "two-sided".
+
+    Attributes
+    ----------
+    statistic : ndarray
+        The relative risk, `observed` / `expected`.
+    observed, expected, variance : ndarray
+        Of the events at each place and its neighbors.
+    p_value : ndarray
+    dispersion : float
+        φ, by maximum likelihood. At 0 the counts are Poisson's.
+    overall_rate : float
+    y : ndarray
+        Each place's own events.
+
+    References
+    ----------
+    Clayton and Kaldor (1987).
+
+    Examples
+    --------
+    >>> from libpysal.weights import lat2W
+    >>> LocalRisk([9, 8, 1, 0, 2], [50, 50, 50, 25, 25], lat2W(5, 1)).statistic.round(1)
+    array([1.7, 1.2, 0.7, 0.3, 0.4])
+    """
+
+    y: Array
+    observed: Array
+    expected: Array
+    variance: Array
+    dispersion: float
+    overall_rate: float
+    _title = "Local risk"
+    _classes = ("Hot Spot", "Cold Spot")
+    _class_tails = (1, -1)
+    _analytical_p = "p_value"
+
+    def __init__(
+        self,
+        events: Any,
+        population: Any,
+        w: Any,
+        *,
+        k: int | None = None,
+        threshold: float | None = None,
+        tolerance: float | None = None,
+        alternative: Alternative | None = None,
+        crit_value: float = 0.05,
+        correction: Correction | None = None,
+        n_jobs: int | None = None,
+        nan_policy: NanPolicy = "warn",
+    ) -> None:
+        settings = Settings.read(0, alternative, None, n_jobs, crit_value, correction)
+        settings = replace(settings, alternative=settings.alternative or "two-sided")
+        w = with_neighbors(w, k, threshold, None, tolerance)
+        sample = read_counts(events, population, w, nan_policy)
+        self._place(sample, settings)
+        self.name = None if None in sample.names else "{} per {}".format(*sample.names)
+        weights = sample.linked("b", n_jobs, ISOLATED)
+        self._weights = weights
+        self._basis = weights.name
+        self._isolated = weights.cardinalities == 0
+
+        y, population = sample.data.T
+        self.overall_rate = float(y.sum() / population.sum())
+        e = self._own_expected = population * self.overall_rate
+        self.dispersion = fit_dispersion(y, e)
+        observed = y + weights.matrix @ y
+        expected = e + weights.matrix @ e
+        extra_variance = self.dispersion * (e * e + weights.matrix @ (e * e))
+        high, low = count_tails(observed, expected, extra_variance)
+        tails = settings.sim_alternative
+        self._tails = tested_tail(high, low, observed - expected, tails)
+        p = np.where(self._isolated, np.nan, p_from_tails(high, low, tails))
+
+        expand = sample.rows.expand
+        self.y = expand(y)
+        self.observed = expand(observed)
+        self.expected = expand(expected)
+        self.variance = expand(expected + extra_variance)
+        self.statistic = self.observed / self.expected
+        self._p = expand(p)
+
+    def z_scores(self) -> Array:
+        z = z_score(self.observed, self.expected, self.variance)
+        return np.where(np.isnan(self._p), np.nan, z)
+
+    def _p_values(self) -> Array:
+        return self._p
+
+    def _class_codes(self) -> Array:
+        return (self._rows.select(self.statistic) < 1).astype(int)
+
+    def _test_note(self) -> str:
+        return f"{self.alternative}, negative binomial"
+
+    def _about_values(self) -> dict[str, str]:
+        return {
+            "rate": f"{self.overall_rate:.4g} overall; dispersion {self.dispersion:.3g}"
+        }
+
+    def _more_columns(self) -> dict[str, Array]:
+        return {"observed": self.observed, "expected": self.expected}
+
+    def _cluster_totals(self) -> dict[str, Array]:
+        return {"observed": self.y, "expected": self._rows.expand(self._own_expected)}
