@@ -144,7 +144,8 @@ ON_A_MAP = """
 colors : dict, optional
     A color for any label, as in ``{"Insignificant": "white"}``.
 clusters : bool or int
-    Outline the clusters, and number them as `clusters` does; or only so many of the largest.
+    True outlines the clusters, and numbers them as the method `clusters` does. A number
+    outlines only so many of the largest.
 cmap : colormap, optional
     Spread over the kinds of cluster, in place of GeoDa's colors.
 **style

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._api.keywords import no_such_attribute
 from ._frame import FrameReader
+from .events import EventMethods
 from .local import LocalMethods
 from .many import ManyMethods
 from .overall import OverallMethods
@@ -25,6 +26,7 @@ class SpatialAutocorrelation(
     LocalMethods,
     ScaleMethods,
     PairMethods,
+    EventMethods,
     TimeMethods,
     ManyMethods,
     SpaceMethods,
@@ -33,10 +35,11 @@ class SpatialAutocorrelation(
     """The ``sa`` accessor of a GeoDataFrame. A method takes the name of a column.
 
     - Is there a pattern? `statistic`, `moran`, `geary`, `getis_ord`, `join_counts`
-    - Where? `local_moran`, `local_g`, `local_geary`, `local_statistic`
+    - Where? `hot_spots`, `local_moran`, `local_g`, `local_geary`, `local_statistic`
     - At what distance? `correlogram`, `variogram`, `gs_star`
     - Are two maps related? `correlation`, `moran_bv`, `local_moran_bv`, `lee`
     - Is it changing? `emerging_hot_spots`, or ``by="year"`` on most methods
+    - Is each row an event? Count them first, with `aggregate`
     - Which of many columns? `summary`, or a list of columns on a global method
     """
 

@@ -32,6 +32,11 @@ from ._frame import FrameReader
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
+_BY_ROW = (
+    "star",
+    "population",
+)  # the optional arguments that may have an entry for each row
+
 
 def table_by_group(method: Method) -> Method:
     """With ``by=``, a global method gives a row for each group."""
@@ -54,7 +59,7 @@ def _taking_by(method: Any, *, is_local: bool, stacks: bool = False) -> Any:
     variables = [
         name
         for name, parameter in signature.parameters.items()
-        if (parameter.default is parameter.empty and name != "self") or name == "star"
+        if (parameter.default is parameter.empty and name != "self") or name in _BY_ROW
     ]
 
     @functools.wraps(method)

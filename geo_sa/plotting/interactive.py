@@ -14,8 +14,15 @@ from matplotlib.colors import to_hex
 
 from .._api.options import number_text
 from ..inputs.geometry.crs import earth_crs
+from ..inputs.geometry.outlines import read_outlines
 from .classes import Classes
+from .clusters import rings_around, top_of
 from .projection import without_seam
+
+_NUMBER = (
+    "text-align: center; font: bold 13px/16px sans-serif; "
+    "text-shadow: 0 0 2px white, 0 0 2px white, 0 0 2px white"
+)
 
 
 def inert(text: Any) -> str:
@@ -40,12 +47,7 @@ def explore_classes(
 
     shown = np.flatnonzero(~(geometry.isna() | geometry.is_empty).to_numpy())
     shown = shown[np.argsort(classes.codes[shown] != classes.background, kind="stable")]
-    shapes = geometry.iloc[shown].reset_index(drop=True)
-    if earth_crs(shapes.crs) is None:
-        shapes = geopandas.GeoSeries(np.asarray(shapes.array))
-    else:
-        # First, since a later change of CRS would break it again.
-        shapes = without_seam(shapes.to_crs(4326))
+    shapes = _for_leaflet(geometry.iloc[shown].reset_index(drop=True))
     cells = _tooltips(data, test).iloc[shown].reset_index(drop=True)
     shades = np.array([to_hex(color) for color in classes.colors])
     style = {"fillOpacity": 0.8, "weight": 0.5, "color": "#777777"}
@@ -56,6 +58,36 @@ def explore_classes(
     )
     if legend:
         chart.get_root().html.add_child(folium.Element(_legend(classes, title)))
+    return chart
+
+
+def _for_leaflet(shapes: geopandas.GeoSeries) -> geopandas.GeoSeries:
+    if earth_crs(shapes.crs) is None:
+        return geopandas.GeoSeries(np.asarray(shapes.array))
+    # In degrees first, since a later change of CRS would break the seam again.
+    return without_seam(shapes.to_crs(4326))
+
+
+def outline_last_layer(
+    chart: Any, geometry: geopandas.GeoSeries, clusters: geopandas.GeoDataFrame | None
+) -> Any:
+    """Outline and number some shapes in the layer of `geometry`, so that they hide with it."""
+    import folium
+
+    if clusters is None or len(clusters) == 0:
+        return chart
+    layer = [x for x in chart._children.values() if isinstance(x, folium.GeoJson)][-1]
+    group = folium.FeatureGroup(control=False).add_to(layer)
+    shapes = _for_leaflet(pd.concat([geometry, clusters.geometry], ignore_index=True))
+    by_cluster = rings_around(read_outlines(np.asarray(shapes.array)), len(clusters))
+    for number, rings in zip(clusters.index, by_cluster, strict=True):
+        lines = [ring[:, ::-1].tolist() for ring in rings]
+        folium.PolyLine(lines, color="black", weight=2).add_to(group)
+        icon = folium.DivIcon(
+            f'<div style="{_NUMBER}">{number}</div>', (40, 16), (20, 17)
+        )
+        place = top_of(rings)[::-1].tolist()
+        folium.Marker(place, icon=icon, interactive=False).add_to(group)
     return chart
 
 

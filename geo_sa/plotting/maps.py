@@ -15,6 +15,7 @@ from matplotlib.patches import Patch
 from ..inputs.matching import require_length
 from .canvas import Canvas, plain
 from .classes import Classes
+from .clusters import outline_clusters
 from .distances import add_scale_bar
 from .raster import Image, draw_image
 from .shapes import draw_shapes
@@ -30,6 +31,7 @@ class MapOptions(NamedTuple):
     crs: Any = None
     colors: dict[str, Any] | None = None  # by label
     cmap: Any = None
+    clusters: Any = None  # a table of those to outline; for panels, one for each
 
     @classmethod
     def from_keywords(cls, keywords: dict[str, Any]) -> MapOptions:
@@ -58,6 +60,9 @@ def draw_map(
     else:
         require_length(len(classes.codes), len(surface), "a map")
         drawn = draw_shapes(surface, classes, canvas, options.crs, style)
+        if options.clusters is not None:
+            crs = options.crs and drawn.crs
+            outline_clusters(drawn.ax, surface, options.clusters, crs)
     canvas.entitle(drawn.ax, title)
     if options.scale_bar:
         add_scale_bar(drawn.ax, drawn.crs)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import itertools
 import math
 import string
 from typing import Any, NamedTuple
@@ -18,6 +17,7 @@ from .._api.options import whole_number
 from .._kernels import Array
 from .canvas import Canvas, plain
 from .classes import Classes
+from .clusters import outline_clusters
 from .distances import add_scale_bar
 from .maps import MapOptions, side_legend
 from .projection import projected_outlines
@@ -52,24 +52,20 @@ class Panels(NamedTuple):
         axes = self._grid(len(panels), shape_of(outlines, crs))
         edges = np.cumsum([0, *(size for _, size in panels)])
         drawn = []
-        for ax, (title, _), ends in zip(
-            axes.flat, panels, itertools.pairwise(edges), strict=False
-        ):
-            rows = slice(*ends)
+        target = options.crs and crs
+        for number, (title, _) in enumerate(panels):
+            ax = axes.flat[number]
+            rows = slice(edges[number], edges[number + 1])
             shapes = geometry.iloc[rows]
             ax.set_axis_off()
             ax.set_title(plain(title), fontsize="medium")
-            if not (shapes.isna() | shapes.is_empty).all():
-                own = classes._replace(codes=classes.codes[rows])
-                drawn.append(
-                    draw_shapes(
-                        shapes,
-                        own,
-                        Canvas(ax),
-                        options.crs and crs,
-                        dict(options.style),
-                    )
-                )
+            if (shapes.isna() | shapes.is_empty).all():
+                continue
+            own = classes._replace(codes=classes.codes[rows])
+            style = dict(options.style)
+            drawn.append(draw_shapes(shapes, own, Canvas(ax), target, style))
+            if options.clusters is not None:
+                outline_clusters(ax, shapes, options.clusters[number], target)
         if 1 < len(panels) <= len(string.ascii_lowercase):
             add_letters(axes.flat[: len(panels)])
         for ax in axes.flat[len(panels) :]:

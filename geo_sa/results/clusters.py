@@ -45,6 +45,11 @@ def cluster_table(
     table = pd.DataFrame(columns)
     if keys is not None:
         own = keys.iloc[firsts].reset_index(drop=True)
+        for name, column in own.items():
+            if (
+                column.dtype.kind not in "biufM"
+            ):  # periods and bins, which no file holds
+                own[name] = column.astype(str)
         own.columns = [f"{x}_group" if x in (*table, "geometry") else x for x in own]
         table = own.join(table)
     dissolved = [_dissolved(shapes[rows]) for rows in members]

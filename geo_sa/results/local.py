@@ -223,7 +223,7 @@ class LocalResult(Significance):
             ``p_min``, the least uncorrected p-value; and the dissolved shape. A risk adds
             the members' ``observed`` and ``expected`` events, and their ``ratio``.
         """
-        geometry = self._geometry_to_draw(gdf)
+        geometry = self._geometry_to_draw(gdf).set_axis(self._rows.labels)
         return self._cluster_table(
             geometry, self._cluster_labels(crit_value, correction)
         )
@@ -232,10 +232,15 @@ class LocalResult(Significance):
         return cluster_table(
             self._links_by_row(geometry),
             labels,
-            geometry.set_axis(self._rows.labels),
+            geometry,
             self._main_values(),
             self._cluster_totals(),
+            self._group_keys(),
         )
+
+    def _group_keys(self) -> pd.DataFrame | None:
+        """By input row: with ``by=``, the columns that name its group."""
+        return None
 
     def _links_by_row(self, geometry: Any) -> sparse.csr_array:
         """Who is whose neighbor, among all the input rows."""
@@ -258,12 +263,13 @@ class LocalResult(Significance):
         return {}
 
     def _outlined(self, geometry: Any, criterion: tuple[Any, Any], count: Any) -> Any:
-        """The shapes of the clusters that a map outlines, by their numbers; or None."""
-        if not count:
+        """The clusters that a map outlines, with their members by position; or None."""
+        if count is False or count is None:
             return None
         labels = self._cluster_labels(*criterion, quietly=True)
-        shapes = self._cluster_table(geometry, labels).geometry
-        return shapes if count is True else shapes.head(whole_number("clusters", count))
+        by_position = geometry.reset_index(drop=True)
+        table = self._cluster_table(by_position, labels)
+        return table if count is True else table.head(whole_number("clusters", count))
 
     @cached_property
     def sim(self) -> Array:
@@ -312,20 +318,28 @@ class LocalResult(Significance):
         legend_kwds: dict[str, Any] | None = None,
         colors: dict[str, Any] | None = None,
         cmap: Any = None,
+        clusters: bool | int = False,
         **style: Any,
     ) -> Axes:
-        """Draw the cluster map: each significant site in the color of its label."""
+        """Draw the cluster map: each significant site in the color of its label.
+
+        A result of ``hot_spots`` shows 90, 95 and 99% confidence, unless `crit_value` is given.
+        """
         from ..plotting.canvas import Canvas
         from ..plotting.labels import cluster_classes, draw_labels
         from ..plotting.maps import MapOptions
 
+        geometry = self._geometry_to_draw(gdf)
+        outlined = self._outlined(geometry, (crit_value, correction), clusters)
         return draw_labels(
             cluster_classes,
-            self._geometry_to_draw(gdf),
-            self._cluster_labels(crit_value, correction),
+            geometry,
+            self._mapped_labels(crit_value, correction),
             Canvas(ax, title, figsize),
             self._heading(),
-            MapOptions(scale_bar, legend, legend_kwds, style, crs, colors, cmap),
+            MapOptions(
+                scale_bar, legend, legend_kwds, style, crs, colors, cmap, outlined
+            ),
         )
 
     @explained(ON_A_RESULT, ON_A_MAP)
@@ -344,6 +358,7 @@ class LocalResult(Significance):
         legend_kwds: dict[str, Any] | None = None,
         colors: dict[str, Any] | None = None,
         cmap: Any = None,
+        clusters: bool | int = False,
         **style: Any,
     ) -> Axes:
         """Map the p-values of the significant sites, by powers of ten."""
@@ -351,13 +366,17 @@ class LocalResult(Significance):
         from ..plotting.labels import draw_labels, significance_classes
         from ..plotting.maps import MapOptions
 
+        geometry = self._geometry_to_draw(gdf)
+        outlined = self._outlined(geometry, (crit_value, correction), clusters)
         return draw_labels(
             significance_classes,
-            self._geometry_to_draw(gdf),
+            geometry,
             self._cluster_labels(crit_value, correction),
             Canvas(ax, title, figsize),
             self._heading(),
-            MapOptions(scale_bar, legend, legend_kwds, style, crs, colors, cmap),
+            MapOptions(
+                scale_bar, legend, legend_kwds, style, crs, colors, cmap, outlined
+            ),
         )
 
     @explained(ON_A_RESULT, ON_A_MAP)
@@ -372,6 +391,7 @@ class LocalResult(Significance):
         legend: bool = True,
         colors: dict[str, Any] | None = None,
         cmap: Any = None,
+        clusters: bool | int = False,
         **options: Any,
     ) -> folium.Map:
         """Make an interactive cluster map, with a tooltip for each site. Needs folium.
@@ -383,12 +403,12 @@ class LocalResult(Significance):
         **options
             Keywords of `GeoDataFrame.explore`, such as ``tiles`` and ``m``.
         """
-        from ..plotting.interactive import explore_classes
+        from ..plotting.interactive import explore_classes, outline_last_layer
         from ..plotting.labels import cluster_classes, read_map_style
 
         geometry = self._geometry_to_draw(gdf)
-        labels = self._cluster_labels(crit_value, correction)
-        return explore_classes(
+        labels = self._mapped_labels(crit_value, correction)
+        chart = explore_classes(
             geometry,
             cluster_classes(labels, colors, cmap),
             self._heading() if title is None else title,
@@ -397,6 +417,8 @@ class LocalResult(Significance):
             legend,
             read_map_style(options) | {"tooltip": tooltip is not False},
         )
+        outlined = self._outlined(geometry, (crit_value, correction), clusters)
+        return outline_last_layer(chart, geometry, outlined)
 
     def _tooltip_data(self, gdf: Any, tooltip: Any) -> dict[Any, Any]:
         """The columns that were asked for, and then the analyzed values."""

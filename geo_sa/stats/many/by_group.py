@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from ..._api.choices import Correction
 from ..._api.glossary import ON_A_MAP, ON_A_RESULT
@@ -175,7 +176,47 @@ class LocalByGroup(LocalResult):
     @explained(LocalResult.adjusted_p)
     def adjusted_p(self, correction: Correction | None = OWN) -> Array:
         """Correct the p-values for testing many sites, within each group."""
-        return self._joined(lambda each: each.adjusted_p(self._adjustment(correction)))
+        with merged_warnings():
+            correction = (
+                correction if correction is not OWN else self.correction or "fdr"
+            )
+            return self._joined(lambda each: each.adjusted_p(correction))
+
+    def _more_columns(self) -> dict[str, Array]:
+        return self._joined_columns(lambda each: each._more_columns())
+
+    def _cluster_totals(self) -> dict[str, Array]:
+        return self._joined_columns(lambda each: each._cluster_totals())
+
+    def _joined_columns(
+        self, read: Callable[[Any], dict[str, Array]]
+    ) -> dict[str, Array]:
+        def column(name: str) -> Array:
+            return self._joined(lambda each: read(each)[name])
+
+        return {name: column(name) for name in read(self._first)}
+
+    def _links_by_row(self, geometry: Any) -> sparse.csr_array:
+        """No link joins two groups."""
+        ends = []
+        for rows, result in zip(self._groups.rows, self._results, strict=True):
+            if result is not None:
+                links = result._links_by_row(geometry.iloc[rows]).tocoo()
+                ends.append([rows[links.row], rows[links.col]])
+        origins, targets = np.hstack(ends)
+        return sparse.csr_array(
+            (np.ones(len(origins), bool), (origins, targets)), (len(geometry),) * 2
+        )
+
+    def _group_keys(self) -> pd.DataFrame:
+        numbers = np.zeros(len(self._locations), np.int64)
+        for number, rows in enumerate(self._groups.rows):
+            numbers[rows] = number
+        keys = self._groups.keys.to_frame(index=False)
+        keys.columns = [
+            "group" if name is None else str(name) for name in self._groups.keys.names
+        ]
+        return keys.iloc[numbers]
 
     def _test_note(self) -> str:
         return self._first._test_note()
@@ -216,13 +257,17 @@ class LocalByGroup(LocalResult):
         ax: Any = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
+        clusters: bool | int = False,
         **style: Any,
     ) -> Array:
         """Draw a cluster map for each group, with one legend. Return the array of Axes."""
         from ...plotting.labels import cluster_classes
 
-        labels = self._cluster_labels(crit_value, correction)
+        labels = self._mapped_labels(crit_value, correction)
         layout = ax, title, figsize, ncols
+        style["clusters"] = self._outlined_in(
+            groups, gdf, (crit_value, correction), clusters
+        )
         return self._draw(cluster_classes, labels, gdf, groups, layout, style)
 
     @explained(_IN_PANELS, ON_A_RESULT, ON_A_MAP)
@@ -237,6 +282,7 @@ class LocalByGroup(LocalResult):
         ax: Any = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
+        clusters: bool | int = False,
         **style: Any,
     ) -> Array:
         """Map the p-values of the significant sites, for each group."""
@@ -244,7 +290,20 @@ class LocalByGroup(LocalResult):
 
         labels = self._cluster_labels(crit_value, correction)
         layout = ax, title, figsize, ncols
+        style["clusters"] = self._outlined_in(
+            groups, gdf, (crit_value, correction), clusters
+        )
         return self._draw(significance_classes, labels, gdf, groups, layout, style)
+
+    def _outlined_in(
+        self, keys: Any, gdf: Any, criterion: tuple[Any, Any], count: Any
+    ) -> list[Any] | None:
+        """The clusters to outline in each of the groups to draw. Their numbers run over all."""
+        table = self._outlined(self._geometry_to_draw(gdf), criterion, count)
+        if table is None:
+            return None
+        firsts = [members[0] for members in table["members"]]
+        return [table[np.isin(firsts, rows)] for rows in self._chosen(keys).rows]
 
     def _draw(
         self,
