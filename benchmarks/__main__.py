@@ -18,6 +18,7 @@ SUITES = (
     "joins",
     "scales",
     "many",
+    "events",
     "rasters",
     "scenes",
 )

@@ -1,0 +1,123 @@
+"""Connected groups of significant sites, as a table and on a map."""
+
+import geopandas
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from matplotlib.collections import LineCollection
+from numpy.testing import assert_allclose
+
+import geo_sa
+from geo_sa import GeoSAWarning
+
+CALLS = {
+    "local_moran": ("Donations",),
+    "local_g": ("Donations",),
+    "local_geary": (["Donations", "Literacy"],),
+    "local_statistic": ("Literacy",),
+    "local_lee": ("Donations", "Literacy"),
+    "local_join_counts": ("high",),
+    "gs_star": ("Literacy", 0, 150_000),
+    "losh": ("Donations",),
+    "hot_spots": ("Literacy",),
+}
+
+
+@pytest.fixture
+def france(guerry):
+    return guerry.set_index("Department").assign(high=lambda x: x["Literacy"] > 50)
+
+
+def flooded(frame, labels):
+    """The groups of touching shapes with one label, by a flood from each."""
+    left = set(labels.index)
+    groups = []
+    while left:
+        group = [left.pop()]
+        for name in group:
+            touching = frame.index[frame.intersects(frame.geometry[name])]
+            more = {x for x in left.intersection(touching) if labels[x] == labels[name]}
+            left -= more
+            group += more
+        groups.append(sorted(group))
+    return sorted(groups)
+
+
+@pytest.mark.parametrize("method", CALLS)
+def test_clusters_are_the_connected_groups(france, method, tmp_path):
+    result = getattr(france.sa, method)(*CALLS[method])
+    labels = result.to_frame()["label"][result.significant()]
+    table = result.clusters()
+    assert len(table) and sorted(map(sorted, table["members"])) == flooded(france, labels)
+    assert table["sites"].is_monotonic_decreasing and table.index[0] == 1
+    p = pd.Series(result.p_value, france.index)
+    for row in table.itertuples():
+        assert {row.label} == set(labels[row.members]) and row.sites == len(row.members)
+        assert row.p_min == p[row.members].min()
+        assert_allclose(row.geometry.area, france.area[row.members].sum())
+    table.to_file(tmp_path / "clusters.gpkg")
+    saved = geopandas.read_file(tmp_path / "clusters.gpkg")
+    assert saved["sites"].tolist() == table["sites"].tolist() and saved.crs == france.crs
+
+
+def test_omitted_rows_and_a_shuffled_frame_keep_the_members(france):
+    france.loc[france.index[::9], "Literacy"] = np.nan
+    with pytest.warns(GeoSAWarning):
+        result = france.sa.hot_spots("Literacy")
+    table = result.clusters()
+    means = [france["Literacy"][members].mean() for members in table["members"]]
+    assert_allclose(table["mean"], means)
+    assert result.clusters(france.iloc[::-1]).geom_equals(table).all()
+
+
+def test_a_risk_adds_the_members_own_events(sids):
+    (row,) = sids.sa.hot_spots("SID74", "BIR74").clusters().itertuples()
+    own = sids.loc[row.members]
+    expected = own["BIR74"].sum() * sids["SID74"].sum() / sids["BIR74"].sum()
+    assert_allclose([row.observed, row.expected], [own["SID74"].sum(), expected])
+    assert_allclose(row.ratio, row.observed / expected)
+
+
+def test_no_cluster_is_an_empty_table_that_saves(france, tmp_path):
+    result = france.sa.hot_spots("Literacy", crit_value=1e-30)
+    assert result.clusters().empty and "p_min" in result.clusters()
+    result.clusters().to_file(tmp_path / "none.gpkg")
+    assert not result.plot(clusters=True).texts
+
+
+def test_groups_have_their_own_clusters(france, tmp_path):
+    years = [
+        france.assign(year=pd.Period(year, "Y"), y=france[name])
+        for year, name in ((1830, "Literacy"), (1831, "Distance"))
+    ]
+    result = pd.concat(years).reset_index().sa.hot_spots("y", by="year")
+    table = result.clusters()
+    for frame, (_, own) in zip(years, table.groupby("year"), strict=True):
+        alone = frame.sa.hot_spots("y").clusters()
+        assert own.geom_equals(alone, align=False).all()
+    table.to_file(tmp_path / "years.gpkg")
+    ax = result.plot(clusters=True, groups=[pd.Period(1831, "Y")]).flat[0]
+    assert [int(text.get_text()) for text in ax.texts] == own.index.tolist()
+    page = result.explore(clusters=True, tiles=None).get_root().render()
+    assert page.count("L.polyline(") == len(table)
+
+
+@pytest.mark.parametrize("crs", [None, "equal_area"])
+def test_outlines_lie_on_their_clusters(france, crs):
+    result = france.to_crs(4326).sa.hot_spots("Literacy")
+    ax = result.plot(clusters=1, crs=crs)
+    (lines,) = (x for x in ax.collections if isinstance(x, LineCollection))
+    outline = np.vstack(lines.get_segments())
+    assert [text.get_text() for text in ax.texts] == ["1"]
+    assert all(ax.dataLim.padded(1e-6).contains(*xy) for xy in outline)
+    if crs is None:
+        assert_allclose(shapely.multipoints(outline).bounds, result.clusters().geometry[1].bounds)
+
+
+def test_points_are_enclosed():
+    result = geo_sa.simulate.disk_average(400, 0.1, seed=0).sa.hot_spots("value")
+    ax = result.plot(clusters=True)
+    (lines,) = (x for x in ax.collections if isinstance(x, LineCollection))
+    hulls = [shapely.Polygon(ring) for ring in lines.get_segments()]
+    assert shapely.contains(hulls, result.clusters().geometry.array).all()
