@@ -14,6 +14,7 @@ import pandas as pd
 import shapely
 from scipy import sparse
 
+from .._api.arrays import require_array
 from .._api.options import counted
 from .._api.warnings import warn
 from .._kernels import Array
@@ -29,7 +30,7 @@ from .neighbors.weights import Weights
 from .panel.places import reused
 from .placement import Matched, among, id_columns, match_weights, on_rows
 from .rows import Rows, report_missing, require_rows
-from .values import Values, called, one_variable, require_variation
+from .values import Values, called, one_variable, require_variation, to_float
 
 
 @stored_as("placed")
@@ -170,11 +171,12 @@ class Sample:
 
 def variable_for(y: Any, w: Any) -> Values:
     """Read one variable. It may be an image, if the weights have a row for each cell."""
+    require_array(y)
     is_image = (
         np.ndim(y) > 1 and not isinstance(y, pd.DataFrame) and not sparse.issparse(y)
     )
     if is_image and is_weights(w) and np.size(y) == ids_of_weights(w).size:
-        y = np.asanyarray(y).reshape(-1)
+        y = to_float(y).reshape(-1)
     return one_variable(y)
 
 

@@ -423,7 +423,10 @@ class LocalResult(Significance):
     def _tooltip_data(self, gdf: Any, tooltip: Any) -> dict[Any, Any]:
         """The columns that were asked for, and then the analyzed values."""
         wanted = [] if isinstance(tooltip, bool) else tooltip
-        wanted = [wanted] if isinstance(wanted, str) else list(wanted)
+        is_name = isinstance(wanted, str) or (
+            isinstance(wanted, tuple) and wanted in getattr(gdf, "columns", ())
+        )
+        wanted = [wanted] if is_name else list(wanted)
         analyzed = {
             f"value {number + 1}" if name is None else name: self._rows.expand(values)
             for number, (name, values) in enumerate(self._analyzed)

@@ -40,7 +40,9 @@ def test_events_on_edges_and_corners_count_once(kind, seed):
     area = shapely.box(*origin, *origin + 6 * size)
     grid = tagged([origin]).sa.aggregate(kind, size, within=area)
     corners = grid.get_coordinates().to_numpy()
-    on_edges = np.vstack([corners, (corners[1:] + corners[:-1]) / 2, area.exterior.coords])
+    on_edges = np.vstack(
+        [corners, (corners[1:] + corners[:-1]) / 2, area.exterior.coords]
+    )
     on_edges = on_edges[shapely.intersects_xy(area, *on_edges.T)]
     events = tagged(np.vstack([rng.permutation(on_edges)[:46], area.exterior.coords]))
     for options in {"within": area}, {}:
@@ -55,7 +57,9 @@ def test_the_cells_and_counts_are_those_of_a_join(kind, rng):
     ring = shapely.Point(0, 0).buffer(50).difference(shapely.box(-20, -9, 31, 17))
     area = shapely.union(ring, shapely.box(80, 80, 81, 81))
     events = events_at(rng.uniform(-60, 90, (5000, 2)))
-    with pytest.warns(GeoSAWarning, match=f"{(~events.within(area)).sum():,} events out"):
+    with pytest.warns(
+        GeoSAWarning, match=f"{(~events.within(area)).sum():,} events out"
+    ):
         cells = events.sa.aggregate(kind, 7, within=area)
     joined = events[events.within(area)].sjoin(cells)["index_right"].value_counts()
     assert_array_equal(cells["count"], joined.reindex(cells.index, fill_value=0))
@@ -74,7 +78,9 @@ def test_size_is_the_distance_between_neighbors(kind, rng):
 
 
 def test_the_default_size_is_round(rng):
-    cells = events_at(rng.uniform(0, [90_000, 26_000], (999, 2))).sa.aggregate("squares")
+    cells = events_at(rng.uniform(0, [90_000, 26_000], (999, 2))).sa.aggregate(
+        "squares"
+    )
     assert_allclose(cells.area, 500**2)
 
 
@@ -124,7 +130,9 @@ def test_an_invalid_study_area_is_mended_and_left_as_it_was():
             cells = events.sa.aggregate(into, size, within=area)
         assert cells["count"].sum() == 3
     assert cells["count"].tolist() == [2, 1]
-    assert area[0].equals_exact(bow_tie, 0) and not shapely.is_prepared(area.array).any()
+    assert (
+        area[0].equals_exact(bow_tie, 0) and not shapely.is_prepared(area.array).any()
+    )
 
 
 def test_polygons_keep_their_index_and_columns(guerry, rng):
@@ -148,7 +156,12 @@ def test_polygons_in_another_crs_are_projected():
 
 
 def test_lines_count_at_their_centroids_and_blanks_are_reported():
-    shapes = [shapely.LineString([(1, 1), (29, 1)]), None, shapely.Point(), shapely.Point(1, 5)]
+    shapes = [
+        shapely.LineString([(1, 1), (29, 1)]),
+        None,
+        shapely.Point(),
+        shapely.Point(1, 5),
+    ]
     events = geopandas.GeoDataFrame({"cost": [1, 2, 3, np.nan]}, geometry=shapes)
     with pytest.warns(GeoSAWarning) as caught:
         cells = events.sa.aggregate(
@@ -161,7 +174,9 @@ def test_lines_count_at_their_centroids_and_blanks_are_reported():
 
 def test_strays_are_named(rng):
     xy = np.vstack([rng.normal((-90, 35), 0.1, (500, 2)), [(0, 0), (0, 0)]])
-    with pytest.warns(GeoSAWarning, match=r"2 events far from all the others \(500, 501\)"):
+    with pytest.warns(
+        GeoSAWarning, match=r"2 events far from all the others \(500, 501\)"
+    ):
         events_at(xy, 4326).sa.aggregate()
 
 
@@ -198,7 +213,9 @@ def test_events_with_no_area_or_no_rows():
         events.iloc[:0].sa.aggregate()
 
 
-@pytest.mark.parametrize("method", ["hot_spots", "local_g", "local_moran", "moran", "statistic"])
+@pytest.mark.parametrize(
+    "method", ["hot_spots", "local_g", "local_moran", "moran", "statistic"]
+)
 def test_a_statistic_of_raw_events_names_aggregate(method, rng):
     call = getattr(events_at(rng.random((30, 2)), ones=np.ones(30)).sa, method)
     with pytest.raises(TypeError, match="aggregate"):

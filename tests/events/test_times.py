@@ -14,7 +14,9 @@ AREA = shapely.box(0, 0, 2, 1)
 
 def cube_of(times, step=None):
     """Events take turns in two cells."""
-    points = geopandas.points_from_xy(np.arange(len(times)) % 2 + 0.5, [0.5] * len(times))
+    points = geopandas.points_from_xy(
+        np.arange(len(times)) % 2 + 0.5, [0.5] * len(times)
+    )
     events = geopandas.GeoDataFrame({"when": times}, geometry=points)
     return events.sa.aggregate("squares", 1, within=AREA, time="when", step=step)
 
@@ -26,13 +28,22 @@ def totals(times, step=None):
 @pytest.mark.parametrize("zone", [None, "America/Chicago", "America/Sao_Paulo"])
 @pytest.mark.parametrize(
     ("step", "period"),
-    [("day", "D"), ("week", "W"), ("month", "M"), ("quarter", "Q"), ("year", "Y"), ("ME", "M")],
+    [
+        ("day", "D"),
+        ("week", "W"),
+        ("month", "M"),
+        ("quarter", "Q"),
+        ("year", "Y"),
+        ("ME", "M"),
+    ],
 )
 def test_counts_are_those_of_pandas_periods(zone, step, period, rng):
     hours = pd.date_range("2018-01-01", "2023-12-31 23:00", freq="h", tz=zone)
     times = hours[np.r_[0, rng.integers(len(hours), size=2000), -1]]
     cube = cube_of(times, step)
-    expected = pd.crosstab(times.tz_localize(None).to_period(period), np.arange(2002) % 2)
+    expected = pd.crosstab(
+        times.tz_localize(None).to_period(period), np.arange(2002) % 2
+    )
     starts = pd.DatetimeIndex(cube["when"].unique())
     periods = starts.tz_localize(None).to_period(period)
     assert str(starts.tz) == str(zone) and periods.is_unique
@@ -53,7 +64,9 @@ def test_a_day_of_daylight_saving_has_all_its_hours(day, hours, as_text):
     assert totals(times, "hour").tolist() == [10] * (48 + hours)
 
 
-@pytest.mark.parametrize("form", ["%Y-%m-%d", "%m/%d/%Y", "%d.%m.%Y", "%d %b %Y", "%Y%m%d"])
+@pytest.mark.parametrize(
+    "form", ["%Y-%m-%d", "%m/%d/%Y", "%d.%m.%Y", "%d %b %Y", "%Y%m%d"]
+)
 def test_text_is_read_as_dates(form):
     days = pd.date_range("2019-01-01", "2019-12-31")
     assert totals(days.strftime(form)).tolist() == totals(days).tolist()
@@ -66,14 +79,17 @@ def test_years_periods_and_date_objects():
 
 
 @pytest.mark.parametrize(
-    ("last", "steps"), [("2027-12-31", 10), ("2020-12-31", 12), ("2018-03-25", 12), ("2018-01-20", 20)]
+    ("last", "steps"),
+    [("2027-12-31", 10), ("2020-12-31", 12), ("2018-03-25", 12), ("2018-01-20", 20)],
 )
 def test_the_default_step_is_the_longest_that_gives_ten(last, steps):
     assert len(totals(pd.date_range("2018-01-01", last))) == steps
 
 
 def test_a_part_of_a_step_is_dropped():
-    with pytest.warns(GeoSAWarning, match=r"2 steps .*2019-01-01, 2019-05-01.* 15 events"):
+    with pytest.warns(
+        GeoSAWarning, match=r"2 steps .*2019-01-01, 2019-05-01.* 15 events"
+    ):
         found = totals(pd.date_range("2019-01-22", "2019-05-05"), "month")
     assert found.tolist() == [28, 31, 30]
     assert len(totals(pd.date_range("2019-01-03", "2019-04-24"), "month")) == 4

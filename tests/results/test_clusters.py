@@ -49,7 +49,9 @@ def test_clusters_are_the_connected_groups(france, method, tmp_path):
     result = getattr(france.sa, method)(*CALLS[method])
     labels = result.to_frame()["label"][result.significant()]
     table = result.clusters()
-    assert len(table) and sorted(map(sorted, table["members"])) == flooded(france, labels)
+    assert len(table) and sorted(map(sorted, table["members"])) == flooded(
+        france, labels
+    )
     assert table["sites"].is_monotonic_decreasing and table.index[0] == 1
     p = pd.Series(result.p_value, france.index)
     for row in table.itertuples():
@@ -58,7 +60,9 @@ def test_clusters_are_the_connected_groups(france, method, tmp_path):
         assert_allclose(row.geometry.area, france.area[row.members].sum())
     table.to_file(tmp_path / "clusters.gpkg")
     saved = geopandas.read_file(tmp_path / "clusters.gpkg")
-    assert saved["sites"].tolist() == table["sites"].tolist() and saved.crs == france.crs
+    assert (
+        saved["sites"].tolist() == table["sites"].tolist() and saved.crs == france.crs
+    )
 
 
 def test_omitted_rows_and_a_shuffled_frame_keep_the_members(france):
@@ -112,7 +116,9 @@ def test_outlines_lie_on_their_clusters(france, crs):
     assert [text.get_text() for text in ax.texts] == ["1"]
     assert all(ax.dataLim.padded(1e-6).contains(*xy) for xy in outline)
     if crs is None:
-        assert_allclose(shapely.multipoints(outline).bounds, result.clusters().geometry[1].bounds)
+        assert_allclose(
+            shapely.multipoints(outline).bounds, result.clusters().geometry[1].bounds
+        )
 
 
 def test_points_are_enclosed():

@@ -32,10 +32,16 @@ def legend(ax):
 def test_it_is_the_exact_two_sided_star_with_fdr(field):
     found = field.sa.hot_spots("value")
     spelled_out = field.sa.local_g(
-        "value", star=True, permutations="exact", alternative="two-sided", correction="fdr"
+        "value",
+        star=True,
+        permutations="exact",
+        alternative="two-sided",
+        correction="fdr",
     )
     table = found.to_frame()
-    pd.testing.assert_frame_equal(table.drop(columns="confidence"), spelled_out.to_frame())
+    pd.testing.assert_frame_equal(
+        table.drop(columns="confidence"), spelled_out.to_frame()
+    )
     assert_array_equal(table["confidence"], confidence_by_hand(found))
     assert set(table["confidence"]) == set(range(-3, 4))
     assert pickle.loads(pickle.dumps(found)).to_frame().equals(table)
@@ -101,11 +107,17 @@ def test_the_risk_by_the_definition(sids, queen, alternative):
     variance = star @ (e + phi * e**2)
     null = stats.nbinom(mean**2 / (variance - mean), mean / variance)
     high, low = null.sf(observed - 1), null.cdf(observed)
-    p = {"greater": high, "less": low, "two-sided": np.minimum(2 * np.minimum(high, low), 1)}
+    p = {
+        "greater": high,
+        "less": low,
+        "two-sided": np.minimum(2 * np.minimum(high, low), 1),
+    }
     found = LocalRisk(y, births, queen, alternative=alternative)
     assert_allclose(found.p_value, p[alternative], 1e-5)
     assert_allclose(found.statistic, observed / mean)
-    assert_allclose(LocalRisk(y, 3 * e, queen, alternative=alternative).p_value, found.p_value, 1e-6)
+    assert_allclose(
+        LocalRisk(y, 3 * e, queen, alternative=alternative).p_value, found.p_value, 1e-6
+    )
 
 
 def test_counts_that_vary_less_than_poisson_are_poisson(sids, queen):
