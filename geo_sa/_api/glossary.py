@@ -11,8 +11,9 @@ by : name, list of names or values, optional
     Take each group of rows by itself, as for each year of a panel. Neighbors are built
     once for each distinct set of places. A group that is too small or constant gives NaN.
 w : weights or locations
-    Who is whose neighbor: a libpysal `W` or `Graph`, a sparse matrix or a GAL file's
-    path. Or where the places are: a GeoDataFrame, a GeoSeries or an (n, d) array.
+    Who is whose neighbor: a libpysal `W` or `Graph`, a sparse matrix, a square DataFrame
+    with labels, or the path of a GAL, GWT, KWT, SWM or DBF file. Or where the places are:
+    a GeoDataFrame, a GeoSeries or an (n, d) array.
     Polygons are then neighbors if they touch, and points take their 8 nearest.
 locations : GeoDataFrame, GeoSeries, shapely geometries or (n, d) array
     Where the places are. Longitude and latitude are measured on the sphere, in meters.
@@ -109,8 +110,9 @@ influential : bool
 ON_A_FRAME = """
 w : str or weights, optional
     Who is whose neighbor: "queen" (shapes that touch), "rook" (that share a side),
-    "knn", "band" or "inverse_distance"; or a libpysal `W` or `Graph`, a sparse matrix
-    or a GAL file's path, whose ids may be those of the index or of a column.
+    "knn", "band" or "inverse_distance"; or a libpysal `W` or `Graph`, a sparse matrix, a
+    square DataFrame with labels, or the path of a GAL, GWT, KWT, SWM or DBF file. Their ids
+    may be those of the index or of a column.
     The default is "queen" for polygons, and otherwise the 8 nearest.
 """
 """What differs for a method of ``gdf.sa``."""

@@ -13,7 +13,7 @@ from .._api.keywords import explained
 from ..inputs.geometry.locations import read_locations
 from ..inputs.link_lengths import LinkLengths
 from ..inputs.neighbors.build import given_options, weights_for_all_rows
-from ..inputs.neighbors.files import is_path
+from ..inputs.neighbors.files import is_path, read_weights_file
 from ..inputs.neighbors.given import own_graph, read_weights
 from ..inputs.panel.groups import key_column
 from ..inputs.placement import match_frame, match_ids, on_rows
@@ -100,7 +100,7 @@ class SpaceMethods(FrameReader):
 
     def _given_weights(self, w: Any, ids: Any) -> Graph:
         locations = read_locations(self._frame)
-        weights = read_weights(w)
+        weights = read_weights_file(w, self._frame) if is_path(w) else read_weights(w)
         if ids is None:
             found = match_frame(
                 weights if is_path(w) else w, weights, self._frame, locations

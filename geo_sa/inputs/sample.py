@@ -23,7 +23,7 @@ from .geometry.locations import Locations, read_locations
 from .geometry.repeats import report_repeats
 from .matching import Match, RowIds, match, require_length
 from .neighbors.build import WeightsSpec, build_weights, given_options
-from .neighbors.files import is_path
+from .neighbors.files import is_path, read_weights_file
 from .neighbors.given import ids_of_weights, is_weights, read_weights
 from .neighbors.labeled_matrix import refuse_near_matrix
 from .neighbors.weights import Weights
@@ -51,7 +51,7 @@ def on_frame(frame: Any, w: Any) -> SpatialInput:
     locations = read_locations(frame)
     if isinstance(w, Matched):
         return SpatialInput(locations, w.weights, {_SETTLED: pd.Index(w.positions)})
-    w = read_weights(w) if is_path(w) else w
+    w = read_weights_file(w, frame) if is_path(w) else w
     keys = {}
     if isinstance(frame, pd.DataFrame):
         if is_weights(w):

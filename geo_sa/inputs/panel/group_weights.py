@@ -13,7 +13,7 @@ from ..._api.warnings import warn
 from ..._kernels import Array
 from ..geometry.locations import Locations
 from ..ids import find
-from ..neighbors.files import is_path
+from ..neighbors.files import is_path, read_weights_file
 from ..neighbors.given import by_position, ids_of_weights, is_weights, read_weights
 from ..placement import Matched, id_columns, match_frame
 from .places import first_rows
@@ -30,7 +30,7 @@ def weights_by_group(
 
     In a panel, weights of ``gdf.sa.weights()`` go by shape.
     """
-    w = read_weights(w) if is_path(w) else w
+    w = read_weights_file(w, frame) if is_path(w) else w
     same = [w] * len(groups)
     if not is_weights(w):
         return same
