@@ -78,7 +78,7 @@ def single_merges(points: Array, job: Job) -> tuple[Array, Array]:
         warn(
             "The points lie on a regular lattice, where single linkage is decided by "
             "ties and its S_A means nothing.",
-            "Use gdf.sa.statistic(column, linkage='kdtree').",
+            "Pass linkage='kdtree'. In a summary, read sa_median and not sa_single.",
         )
     _label_clusters(pairs, np.arange(2 * n - 1, dtype=np.int32))
     return pairs, heights

@@ -33,8 +33,8 @@ def projected_outlines(geometry: geopandas.GeoSeries, crs: Any) -> tuple[Outline
     if crs is not None and own is None:
         raise ValueError(
             "These shapes have no CRS that places them on the globe, so they cannot be "
-            "projected. Leave out crs, or say which they are in first, with "
-            "gdf.set_crs(..., allow_override=True)."
+            "projected. Leave out crs, or say which they are in, as in "
+            "result.plot(gdf.set_crs(..., allow_override=True), crs=...)."
         )
     if len(outlines.xy) == 0:
         raise ValueError("No row has a shape, so there is nothing to draw.")
