@@ -14,6 +14,7 @@ from .._api.choices import Alternative, NanPolicy, Transformation
 from .._api.keywords import explained
 from .._kernels import Array
 from .._numerics.centering import standardize
+from .._numerics.decimals import storage_error
 from .._numerics.rounding import SUM_RTOL
 from ..inference.links import Links
 from ..inference.permutation import Settings
@@ -109,9 +110,15 @@ class GlobalResult(Result):
     ) -> Links:
         """Record the sample and its weights, and fold those for summing."""
         self._record(sample.names[0], sample.rows, settings)
+        self._allow_for_storage(sample.data)
         self._weights = sample.linked(transformation, settings.n_jobs, KEPT_IN_N)
         self._basis = "weights", self._weights.name
         return Links(self._weights.matrix)
+
+    def _allow_for_storage(self, data: Array) -> None:
+        """Let decimals that float32 has rounded tie. `data` has a column for each variable."""
+        if self.permutations:
+            self._storage_error = max(map(storage_error, data.T))
 
     def _normal_test(
         self, expected: float, variance: float, z: float | None = None
@@ -138,7 +145,9 @@ class GlobalResult(Result):
         alternative = self._settings.sim_alternative
         if to_statistic is None:
             center = getattr(self, "_expected", center)
-        self.p_sim = p_from_simulations(observed, sim, alternative, scale, center)
+        self.p_sim = p_from_simulations(
+            observed, sim, alternative, scale, center, self._storage_error
+        )
         variance = sim.var() if sim.std() > SUM_RTOL * scale else 0.0
         self.z_sim = float(z_score(observed, sim.mean(), variance))
         self.p_z_sim = float(p_from_z(self.z_sim, alternative))

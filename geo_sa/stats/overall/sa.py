@@ -124,6 +124,7 @@ class SA(GlobalResult):
         self.z_norm, self.p_norm = self._normal_test(self.EA, self.VA_norm)
         self.z_rand, self.p_rand = self._normal_test(self.EA, self.VA_rand)
         if settings.permutations:
+            self._allow_for_storage(leaves[:, None])
             # Sorted values make the draws independent of the order of the rows.
             sim = settings.simulate(np.sort(z), tree.form, spare=n - 1) / n
             self.EA_sim, self.seA_sim, self.VA_sim = self._permutation_test(

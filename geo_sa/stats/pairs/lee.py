@@ -129,6 +129,7 @@ class Lee(Estimator, GlobalResult):
         )
         sample = read_sample(values, w, self.nan_policy, transformation=kind)
         self._record(sample.names[0], sample.rows, settings)
+        self._allow_for_storage(sample.data)
         self._other_name = sample.names[1]
         self._weights: Weights = (
             sample.weights()

@@ -17,6 +17,7 @@ from ..._api.limits import BYTES_PER_LINK, MOST_RINGS, require_memory
 from ..._api.options import choice, whole_number
 from ..._kernels import Array, Job
 from ..._numerics.centering import standardize
+from ..._numerics.decimals import storage_error
 from ...inference.coefficients import COEFFICIENTS, WeightSums, kurtosis_of
 from ...inference.links import SQUARED, Links
 from ...inference.permutation import Settings
@@ -128,6 +129,7 @@ class Correlogram(TableResult):
         if settings.permutations:
             self.sim = coefficient.value(sums[1:], n, s0)
             self.p_sim = p_sim
+            error = storage_error(sample.y)
             for ring in np.flatnonzero(pairs):
                 p_sim[ring] = p_from_simulations(
                     self.statistic[ring],
@@ -135,6 +137,7 @@ class Correlogram(TableResult):
                     settings.sim_alternative,
                     1,
                     self._expected,
+                    error,
                 )
                 envelope[:, ring] = np.quantile(self.sim[:, ring], [0.025, 0.975])
         self._columns = {
