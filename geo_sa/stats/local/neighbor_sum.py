@@ -38,10 +38,13 @@ class NeighborSum(LocalResult):
     ----------
     z_sim, p_z_sim : ndarray
         The z-score among the simulations, and its normal p-value. Computed on first use.
+    unresolved : ndarray of bool
+        With the exact test: the rows whose p-value may be too large by more than 2%.
     sim : ndarray
         All the simulations, (permutations, rows). Rebuilt from the seed on first use.
     """
 
+    unresolved: Array
     _has_exact_test = False
 
     def _fit(
@@ -127,12 +130,15 @@ class NeighborSum(LocalResult):
             folded=folded,
             n_jobs=self._settings.n_jobs,
         )
+        self.unresolved = self._rows.expand(tails.unresolved, False)
         if tails.unresolved.any():
             warn(
                 f"The exact p-values of {counted(tails.unresolved.sum(), 'site')} "
-                f"({self._rows.name(tails.unresolved)}) may be off by more than 2%.",
+                f"({self._rows.name(tails.unresolved)}) may be off by more than 2%, "
+                "and err on the large side.",
                 "The values span too wide a range to count their sums finely. Take "
-                "logarithms or ranks, or check those sites with permutations=99_999.",
+                "logarithms or ranks, or check those sites with permutations=99_999. The "
+                "result's `unresolved` marks them.",
             )
         return tails.high, tails.low
 
