@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Self
 
@@ -25,6 +26,7 @@ from ..stats.local.getis_ord import LocalG
 from ..stats.rasters.layers import LabeledLayers, Layers, label_layers
 from ..stats.rasters.linked import TOO_LARGE, cells_of, lay_cells
 from ..stats.rasters.local import layers_of
+from ..stats.rasters.normal_fit import report_normal_fit, some_frames
 from ..stats.rasters.plan import LocalPlan, Stack
 from ._codes import flagged, recoded
 from ._reading.raster import Raster, Template
@@ -57,6 +59,8 @@ class LocalRaster(Significance):
         The full result of one frame, over its valid cells in row-major order. It needs a
         list of links, and is computed on first use.
     """
+
+    _frames: Sequence[Array] = ()  # some of a stack's, to check the normal curve on
 
     def __init__(self, cells: LocalResult, template: xr.DataArray, grid: Grid) -> None:
         valid = template.values
@@ -96,7 +100,6 @@ class LocalRaster(Significance):
         self.crit_value = plan.settings.crit_value
         self.correction = plan.settings.correction
         self._classes = plan.result_class._classes
-        self._normal_doubt = plan.result_class._normal_doubt
         self._title = plan.title
         self._basis = plan.basis
 
@@ -105,6 +108,8 @@ class LocalRaster(Significance):
         self._require_memory(stack.values.size)
         if not plan.single:
             self._values = None
+            if plan.is_on_curve:
+                self._frames = [x.copy() for x in some_frames(stack, plan)]
             self._layers = layers_of(stack, plan)
             return
         floats = stack.floats(())
@@ -181,6 +186,14 @@ class LocalRaster(Significance):
 
     def _label(self, criterion: Criterion) -> ClusterLabels:
         return self._labeled(criterion).labels
+
+    def _report_normal_curve(self, labels: ClusterLabels) -> None:
+        """A lazy result checks each chunk as it is computed."""
+        if self._cells is not None:
+            self._cells._report_normal_curve(labels)
+        elif self._layers is not None:
+            frames = [self._values] if self._plan.single else self._frames
+            report_normal_fit(frames, self._plan, labels.cutoff)
 
     def _could_be_exact(self) -> bool:
         return True

@@ -115,6 +115,11 @@ class LocalPlan(Plan):
         return self.options.get("transformation") or self.options.get("transform", "r")
 
     @property
+    def is_on_curve(self) -> bool:
+        """Whether the labels rest on the normal curve."""
+        return not (self.settings.exact or self.settings.permutations)
+
+    @property
     def needs_links(self) -> bool:
         """Whether a window's sums will not do."""
         star = self.options.get("star")

@@ -20,6 +20,7 @@ from ...results.labels import ClusterLabels, Criterion
 from ...stats.rasters import null, overall
 from ...stats.rasters.layers import LabeledLayers, Layers, label_layers
 from ...stats.rasters.local import Diagnostics, fill_tile, layers_of
+from ...stats.rasters.normal_fit import report_normal_fit, some_frames
 from ...stats.rasters.overall import FIELDS, LinkSums, score_windows
 from ...stats.rasters.plan import LocalPlan, Plan, Stack
 from ...stats.rasters.stacks import StructureCache, score_stack
@@ -193,11 +194,17 @@ def _label_tiles(
         )
     ]
     Diagnostics.merged(notes)._replace(undefined=nulls.count(None)).report()
-    return label_layers(layers, plan, criterion, cutoffs)
+    labeled = label_layers(layers, plan, criterion, cutoffs)
+    if plan.is_on_curve:
+        report_normal_fit([tiles[0].padded], plan, labeled.labels.cutoff)
+    return labeled
 
 
 def _label_frames(plan: LocalPlan, criterion: Criterion, block: Array) -> LabeledLayers:
-    return label_layers(layers_of(Stack(block), plan), plan, criterion)
+    labeled = label_layers(layers_of(Stack(block), plan), plan, criterion)
+    if plan.is_on_curve:
+        report_normal_fit(some_frames(Stack(block), plan), plan, labeled.labels.cutoff)
+    return labeled
 
 
 def _pick(part: str, labeled: LabeledLayers, shape: tuple[int, ...]) -> Array:
