@@ -13,9 +13,10 @@ from ..._api.choices import Alternative, Linkage, NanPolicy, Transformation
 from ..._api.keywords import explained
 from ..._api.no_result import NoResult
 from ..._api.options import choice
-from ..._api.warnings import merged_warnings
+from ..._api.warnings import merged_warnings, warn
 from ..._kernels import Array
-from ...inference.coefficients import GEARY, MORAN
+from ..._numerics.centering import standardize
+from ...inference.coefficients import GEARY, MORAN, kurtosis_of
 from ...inference.corrections import adjusted
 from ...inference.permutation import Settings
 from ...inputs.neighbors.weights import read_transformation
@@ -35,6 +36,10 @@ from .one_pass import links_of_columns, sa_of_columns
 SCREENED = {"moran": Moran, "geary": Geary, "sa": SA}
 
 _WORTH_A_PASS = 3  # columns that are complete in the same rows
+_USUAL_LEVEL = 0.05
+_BEYOND_DOUBT = 8  # a z-score that heavy tails do not give by chance
+_HEAVY = 9  # the kurtosis of exponential values
+_FEW_VALUES = 100  # n over the kurtosis: about how many values carry the variance
 
 
 @explained()
@@ -92,9 +97,10 @@ def screen(
     kind = SCREENED[choice("statistic", statistic, SCREENED, s_a="sa", statistic="sa")]
     if kind is not SA and linkage is not None:
         raise ValueError("linkage is for statistic='sa'. Leave it out.")
+    columns = read_matrix(matrix, axis, names)
     table = screen_table(
         kind,
-        read_matrix(matrix, axis, names),
+        columns,
         with_neighbors(w, k, threshold, power, tolerance),
         permutations=permutations,
         alternative=alternative,
@@ -105,7 +111,34 @@ def screen(
     )
     p = table["p_rand" if kind is SA else "p_skew"].to_numpy()
     table.insert(table.shape[1] - 1, "p_fdr", adjusted(p, "fdr"))
+    if kind is Geary:
+        _report_weak_finds(table, columns, alternative)
     return table
+
+
+def _report_weak_finds(
+    table: pd.DataFrame, columns: Variables, alternative: Any
+) -> None:
+    """Geary's C is directed by default, and a few huge values give it no smooth curve."""
+    is_found = table["p_fdr"] <= _USUAL_LEVEL
+    if alternative is None and (table["p_fdr"][is_found] > _USUAL_LEVEL / 2).any():
+        warn(
+            "p_fdr corrects the directed p-values of Geary's C, and some variables pass "
+            f"{_USUAL_LEVEL} only for that reason.",
+            "Pass alternative='two-sided'; or keep these, with alternative='directed'.",
+        )
+    borderline = np.flatnonzero(is_found & (table["z_rand"].abs() < _BEYOND_DOUBT))
+    for _, part in columns.parts(borderline):
+        for name, y in zip(part.names, part.block(), strict=True):
+            y = y[~np.isnan(y)].astype(np.float64)
+            if kurtosis_of(standardize(y)) > max(_HEAVY, len(y) / _FEW_VALUES):
+                warn(
+                    f"A few huge values decide Geary's C of {called(name)}. Such values "
+                    "do not fit the curve that p_fdr rests on.",
+                    "Chance then gives too many finds. Take logarithms or ranks, or use "
+                    "statistic='moran'.",
+                )
+                return
 
 
 def screen_table(
