@@ -37,6 +37,7 @@ class Check(NamedTuple):
 _ARGUMENTS = {
     "moran_rate": ("events", "population"),
     "local_moran_rate": ("events", "population"),
+    "risk hot_spots": ("events", "population"),
     "moran_residuals": ("y", ["x"]),
     "moran_bv": ("x", "y"),
     "local_moran_bv": ("x", "y"),
@@ -122,6 +123,10 @@ def _local() -> Iterator[Check]:
         check = partial(_on_table, test, "Georgia", read=_labeled)
         yield Check(test, "default", DIRECTED, "sites", check({}), 50)
         yield Check(test, "9,999 permutations, FDR", LEVEL, "maps", check(MANY), 100)
+    finds = _on_table("hot_spots", "US", {}, _labeled)
+    yield Check("hot_spots", "default", LEVEL, "maps", finds, 100)
+    finds = _on_table("risk hot_spots", "US", {}, _labeled)
+    yield Check("hot_spots", "with a population", LEVEL, "maps", finds, 100)
     check = partial(_on_table, "losh", "US", read=_labeled)
     yield Check("losh", "default", LEVEL, "sites", check({}), 20)
     yield Check("losh", "FDR", LEVEL, "maps", check({"correction": "fdr"}), 100)
@@ -178,4 +183,20 @@ def _in_time() -> Iterator[Check]:
     yield Check(test, "p_trend", LEVEL, "sites", _trends, 20)
 
 
-CHECKS = [*_global(), *_local(), *_many(), *_in_time()]
+def _of_events(draw: Draw) -> Any:
+    return draw.events().sa.aggregate().sa.hot_spots("count", n_jobs=1).significant()
+
+
+def _of_dated_events(draw: Draw) -> Any:
+    months = draw.events().sa.aggregate(size=1000, time="date")
+    result = months.sa.emerging_hot_spots("count", "date", "cell", n_jobs=1)
+    return ~np.isin(result.label, ["No Pattern", "Undefined"])
+
+
+def _from_events() -> Iterator[Check]:
+    yield Check("aggregate, hot_spots", "default", LEVEL, "maps", _of_events, 60)
+    test = "aggregate, emerging_hot_spots"
+    yield Check(test, "default", LEVEL, "maps", _of_dated_events, 60)
+
+
+CHECKS = [*_global(), *_local(), *_many(), *_in_time(), *_from_events()]

@@ -68,6 +68,15 @@ _RISKS: dict[str, Callable[[np.random.Generator, int], Any]] = {
 }
 """What takes the place of each noise in a test of events over their real populations."""
 
+_EVENTS = {
+    "normal": 50_000,
+    "lognormal": 10_000,
+    "sparse counts": 2_245,
+    "rare events": 300,
+    PLANTED: 10_000,
+}
+"""What takes the place of each noise in a test of raw events: their number."""
+
 
 class Draw(NamedTuple):
     """One random data set of some kind: a name in NOISES, or PLANTED."""
@@ -107,6 +116,20 @@ class Draw(NamedTuple):
         planted[: side // 4, : side // 4] = True
         values = self._values(np.random.default_rng(self.seed), planted)
         return xr.DataArray(values, dims=("y", "x"))
+
+    def events(self) -> geopandas.GeoDataFrame:
+        """A year's events in a disk. They are uniform, and the kind says how many."""
+        rng = np.random.default_rng(self.seed)
+        n = _EVENTS[self.kind]
+        radii = 10_000 * np.sqrt(rng.random(n))
+        if self.kind == PLANTED:
+            radii[: int(n * _PLANTED_SHARE)] *= _PLANTED_SHARE**0.5
+        angles = rng.uniform(0, 2 * np.pi, n)
+        days = np.datetime64("2019-01-01") + rng.integers(365, size=n)
+        points = geopandas.points_from_xy(
+            radii * np.cos(angles), radii * np.sin(angles)
+        )
+        return geopandas.GeoDataFrame({"date": days}, geometry=points)
 
     def cube(self) -> xr.DataArray:
         """12 steps of 20 × 20 cells. The planted spot grows."""

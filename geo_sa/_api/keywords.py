@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from .arrays import refuse_containers
 from .glossary import GLOSSARY
-from .options import suggestion
+from .options import COUNT_EVENTS, suggestion
 
 Explained = TypeVar("Explained")
 
@@ -35,8 +35,7 @@ _OTHER_NAMES = {
     "radius": ("threshold", "d_max", "max_distance"),
     "lisa": ("local_moran",),
     "clusters": ("local_moran", "get_cluster_labels"),
-    "hotspots": ("local_g",),
-    "hot_spots": ("local_g",),
+    "hotspots": ("hot_spots",),
     "gi_star": ("local_g",),
     "gistar": ("local_g",),
     "g_local": ("local_g",),
@@ -46,11 +45,11 @@ _OTHER_NAMES = {
     "sa": ("statistic",),
     "plot": ("choropleth",),
     "labels": ("get_cluster_labels",),
-    "pvalue": ("p_sim",),
+    "pvalue": ("p_value",),
 }
 """What people type, in the words of other libraries, and what we call it."""
 
-_NEED_STAR = {"gi_star", "gistar", "hotspots", "hot_spots"}  # local_g alone is G_i
+_NEED_STAR = {"gi_star", "gistar"}  # local_g alone is G_i
 _STYLES = {"color", "label", "tiles"}  # matplotlib's and folium's, but near our own
 _TYPO = 0.8  # the likeness at which a style keyword is taken for one of ours
 _PARAMETERS = re.compile(
@@ -136,6 +135,7 @@ def _checking(function: Any, title: str, names: list[str]) -> Any:
     takes_styles = bool(code.co_flags & inspect.CO_VARKEYWORDS)
     known = frozenset(names)
     positional = code.co_varnames[: code.co_argcount]
+    needs_column = positional[:2] == ("self", "column")
 
     @functools.wraps(function)
     def checked(*args: Any, **keywords: Any) -> Any:
@@ -146,6 +146,8 @@ def _checking(function: Any, title: str, names: list[str]) -> Any:
                 hint = did_you_mean(keyword, names) or f" It takes {', '.join(names)}."
             if hint:
                 raise TypeError(f"{title}() has no keyword {keyword!r}.{hint}")
+        if needs_column and len(args) == 1 and "column" not in keywords:
+            raise TypeError(f"{title}() needs the name of a column. {COUNT_EVENTS}")
         for name, value in (*zip(positional, args, strict=False), *keywords.items()):
             if name in known:
                 refuse_containers(value, name)

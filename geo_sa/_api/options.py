@@ -12,6 +12,8 @@ NAN_POLICIES = ("warn", "omit", "raise")
 
 _LONGEST_IN_FULL = 1e15  # a float holds no more whole digits
 
+COUNT_EVENTS = "If each row is an event, count them first, with gdf.sa.aggregate()."
+
 
 def suggestion(word: Any, known: Iterable[Any], likeness: float = 0.6) -> str:
     """Offer the nearest known name, or nothing."""

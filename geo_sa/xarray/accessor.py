@@ -16,6 +16,7 @@ from .._api.choices import (
     TimeWindow,
     Transformation,
 )
+from .._api.glossary import OF_HOT_SPOTS
 from .._api.keywords import explained, no_such_attribute
 from .._api.options import choice, suggestion, whole_number
 from ..inference.coefficients import COEFFICIENTS
@@ -251,6 +252,43 @@ class RasterAutocorrelation:
         return _local(
             "local_g", raster, _neighbors(raster.grid, w, radius, k), settings, options
         )
+
+    @explained(_ON_A_RASTER, OF_HOT_SPOTS, LocalG)
+    def hot_spots(
+        self,
+        dims: Any = None,
+        w: Literal["queen", "rook", "knn"] = "queen",
+        *,
+        radius: int = 1,
+        k: int | None = None,
+        mask: Any = None,
+        nodata: Any = None,
+        permutations: Permutations = "exact",
+        alternative: Alternative = "two-sided",
+        seed: Any = None,
+        crit_value: float = 0.05,
+        correction: Correction | None = "fdr",
+        n_jobs: int | None = None,
+    ) -> LocalRaster:
+        """Find hot and cold spots: G_i*, with the exact two-sided test and FDR.
+
+        The map and `to_dataset` show them at 90, 95 and 99% confidence.
+        """
+        return self.local_g(
+            dims,
+            w,
+            radius=radius,
+            k=k,
+            mask=mask,
+            nodata=nodata,
+            star=True,
+            permutations=permutations,
+            alternative=alternative,
+            seed=seed,
+            crit_value=crit_value,
+            correction=correction,
+            n_jobs=n_jobs,
+        )._with_confidence()
 
     @explained(_ON_A_RASTER, OF_A_CUBE)
     def emerging_hot_spots(

@@ -19,7 +19,7 @@ from .._kernels import Array
 from ..inference.corrections import adjusted
 from ..inputs.grids.grid import Grid
 from ..inputs.grids.windows import Window
-from ..results.labels import ClusterLabels, Criterion
+from ..results.labels import ClusterLabels, Criterion, confidence_bins
 from ..results.local import LocalResult
 from ..results.significance import OWN, Significance
 from ..stats.local.getis_ord import LocalG
@@ -306,17 +306,21 @@ class LocalRaster(Significance):
     ) -> xr.Dataset:
         """Gather ``statistic``, ``z``, ``p_sim`` and ``label``.
 
+        A result of ``hot_spots`` adds ``confidence``: ±1, ±2 or ±3 for 90, 95 or 99%.
         One that is named like a coordinate takes a longer name, such as ``z_score``.
         """
         criterion = self._criterion(crit_value, correction)
         layers, labels = self._labeled(criterion)
         self._report_weak_test(labels, criterion)
-        rasters = (
+        rasters = [
             self._raster(layers.statistic, "statistic"),
             self._raster(layers.z, "z"),
             self._p_sim(layers),
             self._label_raster(labels),
-        )
+        ]
+        if self._shows_confidence:
+            bins = confidence_bins(self._by_confidence(criterion.correction))
+            rasters.append(self._raster(bins, "confidence"))
         variables = {raster.name: raster.variable for raster in rasters}
         return xr.Dataset(variables, self._template.like.coords)
 
@@ -324,6 +328,8 @@ class LocalRaster(Significance):
         for raster in _RASTERS:
             if name in (raster, self._template.output_name(raster)):
                 return getattr(self, raster)
+        if self._shows_confidence and name == self._template.output_name("confidence"):
+            return self.to_dataset()[name]
         listed = ", ".join(map(repr, _RASTERS))
         raise KeyError(f"The rasters are {listed}; got {name!r}.")
 
@@ -346,9 +352,10 @@ class LocalRaster(Significance):
         from ..plotting.canvas import Canvas
         from ..plotting.labels import cluster_classes
 
+        labels = self._mapped_labels(crit_value, correction)
         criterion = self._criterion(crit_value, correction)
         canvas = Canvas(ax, title, figsize)
-        return self._draw(cluster_classes, criterion, canvas, scale_bar, style)
+        return self._draw(cluster_classes, labels, criterion, canvas, scale_bar, style)
 
     @explained(ON_A_RESULT, ON_A_MAP)
     def plot_significance(
@@ -368,11 +375,15 @@ class LocalRaster(Significance):
 
         criterion = self._criterion(crit_value, correction)
         canvas = Canvas(ax, title, figsize)
-        return self._draw(significance_classes, criterion, canvas, scale_bar, style)
+        labels = self._cluster_labels(*criterion)
+        return self._draw(
+            significance_classes, labels, criterion, canvas, scale_bar, style
+        )
 
     def _draw(
         self,
         classify: Any,
+        labels: ClusterLabels,
         criterion: Criterion,
         canvas: Any,
         scale_bar: bool,
@@ -384,10 +395,14 @@ class LocalRaster(Significance):
 
         if not self._plan.single:
             raise ValueError(f"A map shows one frame. {self._one_frame()}")
-        labels = self._cluster_labels(*criterion)
         surface, labels = overview(labels, self._plan.grid, self._template)
-        # A lazy result learns its cut-off only from that pass.
-        labels = labels._replace(rule=criterion.rule(labels.cutoff))
+        if labels.names == self._names:
+            # A lazy result learns its cut-off only from that pass.
+            labels = labels._replace(rule=criterion.rule(labels.cutoff))
+        if style.get("clusters"):
+            raise ValueError(
+                "clusters outlines shapes, and a raster has none. Leave it out."
+            )
         options = MapOptions.from_keywords(style | {"scale_bar": scale_bar})
         return draw_labels(classify, surface, labels, canvas, self._heading(), options)
 

@@ -209,7 +209,7 @@ def test_events_with_no_area_or_no_rows():
     events = events_at([(0, 0), (1, 1), (2, 2)])
     with pytest.raises(ValueError, match="within="):
         events.sa.aggregate()
-    with pytest.raises(ValueError, match="no events|no rows|empty"):
+    with pytest.raises(ValueError, match="no events"):
         events.iloc[:0].sa.aggregate()
 
 

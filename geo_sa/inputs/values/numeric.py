@@ -15,7 +15,7 @@ from scipy import sparse
 
 from ..._api.arrays import require_array
 from ..._api.no_result import NoResult
-from ..._api.options import few, suggestion
+from ..._api.options import COUNT_EVENTS, few, suggestion
 from ..._kernels import Array
 from ..._numerics.rounding import is_constant
 from ..matching import RowIds, counts_up, find, match
@@ -54,6 +54,9 @@ def labels_of(index: pd.Index | None, positions: Array) -> str:
     return few(positions if index is None else index[positions])
 
 
+_NAMES_OF_COUNTS = ("count", "counts", "n", "events")
+
+
 def column(frame: pd.DataFrame, name: Hashable) -> pd.Series:
     """Look up one column, offering the nearest name if it is not there."""
     if name not in frame.columns:
@@ -70,6 +73,7 @@ def column(frame: pd.DataFrame, name: Hashable) -> pd.Series:
         raise KeyError(
             f"There is no column {name!r}."
             + (hint or f" The columns are {few(frame.columns, 12)}.")
+            + f" {COUNT_EVENTS}" * (str(name).lower() in _NAMES_OF_COUNTS)
         )
     found = frame[name]
     if found.ndim > 1 and name not in list(frame.columns):  # of a MultiIndex
@@ -297,6 +301,8 @@ def require_variation(values: Array, name: Hashable) -> None:
     if is_constant(values):
         raise NoResult(
             f"Every value of {called(name)} is {values.flat[0]:g}. A constant has "
-            "no spatial autocorrelation; choose a variable that varies.",
+            "no spatial autocorrelation; choose a variable that varies."
+            + f" {COUNT_EVENTS}"
+            * bool(values.flat[0] == 1),
             values.size,
         )
