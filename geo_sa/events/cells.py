@@ -104,7 +104,7 @@ def covers(area: Any, xy: Array, tolerance: float) -> Array:
 
 def _frame_around(lattice: Lattice, area: Any) -> _Frame:
     corners = np.reshape(area.bounds, (2, 2)).T
-    with np.errstate(over="ignore", invalid="ignore"):
+    with np.errstate(all="ignore"):
         low, high = np.transpose(lattice.cells_of(*corners))
         width, height = np.nan_to_num(
             high - low + 5, nan=np.inf

@@ -79,4 +79,4 @@ class Hexagons(NamedTuple):
 
 Lattice = Squares | Hexagons
 
-LATTICES = {"hexagons": Hexagons, "squares": Squares}
+LATTICES: dict[str, type[Lattice]] = {"hexagons": Hexagons, "squares": Squares}

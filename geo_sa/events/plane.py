@@ -109,14 +109,16 @@ class EqualAreaPlane(Plane):
             return cells
         return shapely.transform(
             cells,
-            lambda xy: np.column_stack(back.transform(*xy.T, direction="INVERSE")),
+            lambda xy: np.column_stack(
+                back.transform(xy[:, 0], xy[:, 1], direction="INVERSE")
+            ),
         )
 
     def _inverse(self, xy: Array) -> Array:
         if self._world is not None:  # rounding must not pass a pole or the seam
             limits = np.array(self._world.bounds[2:]) * (1 - 8 * EPSILON)
             xy = xy.clip(-limits, limits)
-        return np.column_stack(self._project(*xy.T, inverse=True))
+        return np.column_stack(self._project(xy[:, 0], xy[:, 1], inverse=True))
 
     def tolerance(self, area: Any) -> float:
         return _BENT_EDGE

@@ -90,7 +90,7 @@ def _parsed(text: pd.Index) -> pd.DatetimeIndex:
             except (ValueError, OverflowError):
                 continue
     shown = few(text.dropna(), 3)
-    if not readings or text.dropna().str.fullmatch(r"[+-]?[\d.]+").all():
+    if not readings or text.dropna().str.fullmatch(r"[+-]?\d*\.?\d*").all():
         raise ValueError(f"Cannot read the times {shown} as dates. {_CONVERT}")
     if not readings[0].equals(readings[-1]):
         raise ValueError(f"The day and the month of {shown} could swap. {_CONVERT}")
@@ -117,7 +117,7 @@ def read_step(step: Any) -> Any:
         offset = offsets.YearBegin(offset.n, month=offset.month % 12 + 1)
     elif isinstance(offset, offsets.Week) and offset.weekday is not None:
         offset = offsets.Week(offset.n, weekday=(offset.weekday + 1) % 7)
-    kinds = (offsets.Tick, *map(type, STEPS.values()))
+    kinds: Any = (offsets.Tick, *map(type, STEPS.values()))
     if not isinstance(offset, kinds) or offset.n < 1:
         raise ValueError(
             f"step must be one of {', '.join(map(repr, STEPS))}, or a pandas frequency such "

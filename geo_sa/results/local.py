@@ -183,8 +183,10 @@ class LocalResult(Significance):
         """
         table = self._frame(self._cluster_labels(crit_value, correction))
         if self._shows_confidence:
-            correction = self._criterion(crit_value, correction).correction
-            table["confidence"] = confidence_bins(self._by_confidence(correction))
+            criterion = self._criterion(crit_value, correction)
+            table["confidence"] = confidence_bins(
+                self._by_confidence(criterion.correction)
+            )
         return table
 
     def _frame(self, labels: ClusterLabels) -> pd.DataFrame:

@@ -96,6 +96,8 @@ class GlobalResult(Result):
     def __float__(self) -> float:
         return float(self.statistic)
 
+    _storage_error = 0.0
+
     @property
     def _statistic(self) -> float:
         """The name under which esda's helpers look for the value."""

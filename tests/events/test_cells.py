@@ -169,7 +169,7 @@ def test_lines_count_at_their_centroids_and_blanks_are_reported():
         )
     assert cells["count"].tolist() == [1, 1, 0] and cells["cost"].tolist() == [0, 1, 0]
     assert "2 events with no location (1, 2)" in str(caught[0].message)
-    assert "missing value in 'cost' (3)" in str(caught[1].message)
+    assert "missing value in column 'cost' (3)" in str(caught[1].message)
 
 
 def test_strays_are_named(rng):

@@ -88,7 +88,7 @@ def test_the_default_step_is_the_longest_that_gives_ten(last, steps):
 
 def test_a_part_of_a_step_is_dropped():
     with pytest.warns(
-        GeoSAWarning, match=r"2 steps .*2019-01-01, 2019-05-01.* 15 events"
+        GeoSAWarning, match=r"2 steps .*2019-01-01', '2019-05-01.* 15 events"
     ):
         found = totals(pd.date_range("2019-01-22", "2019-05-05"), "month")
     assert found.tolist() == [28, 31, 30]
@@ -128,5 +128,7 @@ def test_a_cube_goes_straight_to_emerging_hot_spots(rng):
     )
     months = events.sa.aggregate(size=0.05, time="date")
     found = months.sa.emerging_hot_spots("count", "date", place="cell").to_frame()
-    new = found[found["label"] == "New Hot Spot"]
+    new = months.drop_duplicates("cell").set_index("cell")[
+        found["label"] == "New Hot Spot"
+    ]
     assert len(new) >= 3 and new.distance(shapely.Point(0.3, 0.3)).max() < 0.15

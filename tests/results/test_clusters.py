@@ -93,7 +93,7 @@ def test_no_cluster_is_an_empty_table_that_saves(france, tmp_path):
 def test_groups_have_their_own_clusters(france, tmp_path):
     years = [
         france.assign(year=pd.Period(year, "Y"), y=france[name])
-        for year, name in ((1830, "Literacy"), (1831, "Distance"))
+        for year, name in (("1830", "Literacy"), ("1831", "Crime_prop"))
     ]
     result = pd.concat(years).reset_index().sa.hot_spots("y", by="year")
     table = result.clusters()
@@ -101,7 +101,7 @@ def test_groups_have_their_own_clusters(france, tmp_path):
         alone = frame.sa.hot_spots("y").clusters()
         assert own.geom_equals(alone, align=False).all()
     table.to_file(tmp_path / "years.gpkg")
-    ax = result.plot(clusters=True, groups=[pd.Period(1831, "Y")]).flat[0]
+    ax = result.plot(clusters=True, groups=[pd.Period("1831", "Y")]).flat[0]
     assert [int(text.get_text()) for text in ax.texts] == own.index.tolist()
     page = result.explore(clusters=True, tiles=None).get_root().render()
     assert page.count("L.polyline(") == len(table)

@@ -177,9 +177,6 @@ class LocalByGroup(LocalResult):
     def adjusted_p(self, correction: Correction | None = OWN) -> Array:
         """Correct the p-values for testing many sites, within each group."""
         with merged_warnings():
-            correction = (
-                correction if correction is not OWN else self.correction or "fdr"
-            )
             return self._joined(lambda each: each.adjusted_p(correction))
 
     def _more_columns(self) -> dict[str, Array]:

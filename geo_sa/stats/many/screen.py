@@ -128,8 +128,8 @@ def _report_weak_finds(
             "Pass alternative='two-sided'; or keep these, with alternative='directed'.",
         )
     borderline = np.flatnonzero(is_found & (table["z_rand"].abs() < _BEYOND_DOUBT))
-    for _, part in columns.parts(borderline):
-        for name, y in zip(part.names, part.block(), strict=True):
+    for chosen, part in columns.parts(borderline):
+        for name, y in zip(table.index[chosen], part.block(), strict=True):
             y = y[~np.isnan(y)].astype(np.float64)
             if kurtosis_of(standardize(y)) > max(_HEAVY, len(y) / _FEW_VALUES):
                 warn(
