@@ -25,7 +25,12 @@ SIDE = 2000
 SCENE = 10_980
 """The cells to a side of a Sentinel-2 scene."""
 
-HOT_SPOTS = {"star": True, "permutations": "exact", "correction": "fdr"}
+HOT_SPOTS = {
+    "star": True,
+    "permutations": "exact",
+    "alternative": "two-sided",
+    "correction": "fdr",
+}
 WINDOW = np.ones((3, 3), np.float32)
 
 

@@ -15,6 +15,7 @@ from .._api.choices import (
 )
 from .._api.glossary import ON_A_FRAME
 from .._api.keywords import explained
+from ..inputs.values.similarity import operation_on_frame
 from ..orders import AgglomerationOrder
 from ..stats.local.gamma import LocalGamma
 from ..stats.local.geary import LocalGeary, LocalGearyMV
@@ -353,7 +354,7 @@ class LocalMethods(FrameReader):
         return LocalGamma(
             self._values(column),
             self._with_weights(w),
-            operation=operation,
+            operation=operation_on_frame(operation, self._frame),
             standardize=standardize,
             k=k,
             threshold=threshold,

@@ -9,6 +9,7 @@ import pandas as pd
 from .._api.choices import Alternative, Linkage, NanPolicy, Transformation
 from .._api.glossary import OF_MANY, ON_A_FRAME
 from .._api.keywords import explained
+from ..inputs.values.similarity import operation_on_frame
 from ..orders import AgglomerationOrder
 from ..stats.overall.convergence import Convergence
 from ..stats.overall.gamma import Gamma
@@ -241,7 +242,7 @@ class OverallMethods(FrameReader):
             Gamma,
             column,
             self._with_weights(w),
-            operation=operation,
+            operation=operation_on_frame(operation, self._frame),
             standardize=standardize,
             k=k,
             threshold=threshold,

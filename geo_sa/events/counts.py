@@ -186,7 +186,8 @@ def _steps(times: Times, rows: Array, offset: Any, index: pd.Index) -> Steps:
             f"Dropped {counted(len(steps.dropped), 'step')} that the events cover only in "
             f"part ({few(steps.dropped.astype(str))}), with "
             f"{counted(np.count_nonzero(steps.of_event < 0), 'event')}.",
-            "Low counts there would look like a trend. To silence this, leave those events out first.",
+            "Low counts there would look like a trend. To silence this, leave those "
+            "events out first.",
         )
     return steps
 

@@ -179,7 +179,7 @@ def test_options_that_would_be_ignored_are_refused(frame):
 
 @pytest.mark.parametrize("name", LOCAL)
 def test_a_cut_off_at_the_call_is_the_result_s_default(frame, name):
-    options = {"seed": 0, "k": 8, "permutations": 9999}
+    options = {"seed": 0, "k": 8, "permutations": 9999, "alternative": "directed"}
     plain = call(frame, name, **options)
     strict = call(frame, name, crit_value=0.02, correction="fdr", **options)
     pd.testing.assert_frame_equal(strict.to_frame(), plain.to_frame(0.02, "fdr"))

@@ -138,6 +138,8 @@ def compute():
         "local Lee": frame.sa.local_lee("y", "x", **FEW),
         "LOSH": geo_sa.LOSH(weights.lat2W(6, 8), "chi-square").fit(frame["y"]),
         "by group": panel.sa.local_moran("y", by="year", **FEW),
+        "hot spots": frame.sa.hot_spots("y"),
+        "risk": frame.sa.hot_spots((frame["y"] * 9).round(), "x"),
         "emerging": panel.sa.emerging_hot_spots("y", "year"),
     }
 

@@ -33,6 +33,12 @@ def without_corrected(path, name, held, anew=False):
         wrong = {"cluster labels"}  # which did not need p_norm to pass
     if path.name.startswith("0.1.0") and name == "folded" and anew:
         wrong = {"p_sim", "cluster labels"}  # about the mean of the simulations
+    if "MoranRate" in name and anew:  # whose variance between places was negative here
+        wrong = held.keys() - {"n", "n_omitted", "permutations", "seed", "w", "rows"}
+    if name in ("emerging", "raster cube") and anew:
+        # These took the trend of overlapping steps, and small cubes on the normal curve.
+        wrong = {"tau", "p_trend", "permutations", "p", "spots", "label", "cutoff"}
+        wrong |= {"share_hot", "share_cold"}
     return {key: value for key, value in held.items() if key not in wrong}
 
 
@@ -97,7 +103,10 @@ def test_every_call_of_a_release_still_binds(path):
             if kind != "KEYWORD_ONLY":
                 assert new[place][:2] == [parameter, kind], (name, parameter)
             # A result's own cut-off is the old default, unless one was given to it.
-            assert defaults[parameter] in (default, "<the result's>"), (name, parameter)
+            allowed = {default, "<the result's>"}
+            if parameter == "permutations" and "emerging" in name.lower():
+                allowed.add("None")  # the normal curve still, wherever that is right
+            assert defaults[parameter] in allowed, (name, parameter)
         added = kinds.keys() - {parameter for parameter, _, _ in old}
         assert all(defaults[each] or "VAR" in kinds[each] for each in added), name
 
@@ -134,6 +143,7 @@ def test_the_statistic_that_the_manual_of_0_1_0_added():
         "  statistic  0.08921",
         "  n          100",
         "  weights    8 nearest neighbors (planar, in coordinate units), row-standardized",
+        "  seed       0",
         "  p_sim      0.001 (directed, 999 permutations)",
     ]
 
@@ -172,6 +182,9 @@ def on_points():
 def test_the_results_on_points_of_0_1_0_equal_new_ones():
     new = on_points()
     for name, stored in load(FOLDER / "0.1.0.pickle.gz").items():
+        if name.endswith("_rate"):  # whose variance between places was negative here
+            assert np.ravel(stored.plot())[0].has_data()
+            continue
         assert repr(stored) == repr(new[name])
         if isinstance(stored, geo_sa.AgglomerationOrder):
             assert_allclose(stored.to_linkage(), new[name].to_linkage())

@@ -21,7 +21,7 @@ def test_fdr_includes_the_boundary():
 def test_corrected_labels(sids):
     sids.loc[0, "NWR79"] = np.nan
     result = sids.sa.local_moran(
-        "NWR79", permutations=99_999, seed=0, nan_policy="omit"
+        "NWR79", permutations=99_999, alternative="directed", seed=0, nan_policy="omit"
     )
     p = result.p_sim[1:]
     for correction, corrected in (
@@ -36,6 +36,8 @@ def test_corrected_labels(sids):
 
 @pytest.mark.parametrize("correction", ["fdr", "bonferroni", "sidak"])
 def test_too_few_permutations_warn(sids, correction):
-    result = sids.sa.local_moran("NWR79", permutations=99, seed=0)
+    result = sids.sa.local_moran(
+        "NWR79", permutations=99, alternative="directed", seed=0
+    )
     with pytest.warns(GeoSAWarning, match="permutations=9_?9+ or more"):
         assert set(result.get_cluster_labels(0.01, correction)) == {"Insignificant"}

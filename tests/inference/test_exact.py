@@ -184,7 +184,9 @@ def test_what_cannot_be_met_is_reported(rng, monkeypatch):
 def test_it_needs_no_seed_and_any_correction_can_pass(rng):
     frame = squares(40, 40, y=smooth(rng, 40))
     state = np.random.get_state()[1].copy()
-    result = frame.sa.local_moran("y", correction="bonferroni", **EXACT)
+    result = frame.sa.local_moran(
+        "y", correction="bonferroni", alternative="directed", **EXACT
+    )
     assert (result.seed, result.permutations) == (None, "exact")
     assert_array_equal(np.random.get_state()[1], state)
     assert result.significant().sum() > 20

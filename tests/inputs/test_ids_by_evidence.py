@@ -319,3 +319,12 @@ def test_other_columns_do_not_disturb_the_search_for_ids():
     assert moran(frame[1:], w) == pytest.approx(definition(frame[1:]))
     with pytest.raises(ValueError, match="missing in rows 60"):
         frame.sa.weights(w, ids="gaps")
+
+
+@pytest.mark.parametrize("method", ["gamma", "local_gamma"])
+def test_the_ids_of_gamma_s_matrix_may_be_in_a_column(sids, method):
+    gaps = np.abs(np.subtract.outer(*[sids["SIDR79"].to_numpy()] * 2))
+    expected = getattr(sids.sa, method)("SIDR79", operation=gaps).statistic
+    labeled = pd.DataFrame(gaps, sids["FIPS"], sids["FIPS"]).sample(100, random_state=0)
+    found = getattr(sids.sa, method)("SIDR79", operation=labeled).statistic
+    assert np.allclose(found, expected)

@@ -67,7 +67,7 @@ FEW = {"permutations": 99, "seed": 0}
 # Traits: local; places (needs locations); positive (depends on the origin of y); binary;
 # named (takes categories); given (uses weights as given); self (uses self-weights);
 # weights (builds none by itself); sampled (draws subsamples); table (returns a DataFrame);
-# equal (needs equal weights); analytic (has no permutations);
+# equal (needs equal weights); analytic (has no permutations); counts (takes whole numbers);
 # merged (an island merges last, and is tested); own (the class counts self-weights as esda does).
 STATISTICS = {
     "SA": Statistic(one(geo_sa.SA, **FEW), attribute("z_rand"), "statistic"),
@@ -188,6 +188,9 @@ STATISTICS = {
     ),
     "LocalLee": Statistic(
         two(geo_sa.LocalLee, **FEW), attribute("Ls"), "local_lee", "local own"
+    ),
+    "LocalRisk": Statistic(
+        two(geo_sa.LocalRisk), z_column, "hot_spots", "local positive analytic counts"
     ),
     "LOSH": Statistic(one(geo_sa.LOSH), z_column, "losh", "local own analytic"),
 }

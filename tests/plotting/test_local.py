@@ -20,7 +20,7 @@ def test_the_cluster_map(sids, as_points):
     sids.loc[0, "SIDR79"] = np.nan
     frame = sids.set_geometry(sids.centroid) if as_points else sids
     result = frame.sa.local_moran(
-        "SIDR79", permutations=9999, seed=0, nan_policy="omit"
+        "SIDR79", permutations=9999, alternative="directed", seed=0, nan_policy="omit"
     )
     labels = list(result.get_cluster_labels(0.3, "fdr"))
     ax = result.plot(crit_value=0.3, correction="fdr")

@@ -14,7 +14,11 @@ def gapped(sids):
     sids.loc[60, "NWR79"] = np.nan
     with pytest.warns(GeoSAWarning, match="1 island"):
         return sids.sa.local_moran(
-            "NWR79", permutations=99_999, seed=0, nan_policy="omit"
+            "NWR79",
+            permutations=99_999,
+            alternative="directed",
+            seed=0,
+            nan_policy="omit",
         )
 
 
@@ -39,8 +43,10 @@ def test_adjusted_p_values_count_only_the_tested_sites(gapped, correction):
 
 
 def test_the_default_adjustment_is_the_result_s_own_or_else_fdr(sids):
-    plain = sids.sa.local_g("NWR79", seed=0)
-    strict = sids.sa.local_g("NWR79", seed=0, correction="sidak")
+    plain = sids.sa.local_g("NWR79", alternative="two-sided", seed=0)
+    strict = sids.sa.local_g(
+        "NWR79", alternative="two-sided", seed=0, correction="sidak"
+    )
     assert_array_equal(plain.adjusted_p(), plain.adjusted_p("fdr"))
     assert_array_equal(strict.adjusted_p(), plain.adjusted_p("sidak"))
 

@@ -254,7 +254,14 @@ def test_no_gs_star_spot_is_an_ordinary_site(rng):
     topics = np.eye(60)[np.where(cluster, 0, rng.integers(1, 60, 800))]
     with pytest.warns(GeoSAWarning, match="island"):
         result = geo_sa.GSStar(
-            topics, xy, 0, 0.04, pair="cosine", permutations=199, seed=0
+            topics,
+            xy,
+            0,
+            0.04,
+            pair="cosine",
+            permutations=199,
+            alternative="directed",
+            seed=0,
         )
     assert (result.p_sim[~cluster] <= 0.05).mean() > 0.5
     assert result.significant()[~cluster].mean() < 0.05

@@ -13,7 +13,12 @@ import geo_sa.xarray  # noqa: F401
 from geo_sa.orders import for_values
 from geo_sa.stats.rasters import stacks
 
-HOT_SPOTS = {"star": True, "permutations": "exact", "correction": "fdr"}
+HOT_SPOTS = {
+    "alternative": "two-sided",
+    "star": True,
+    "permutations": "exact",
+    "correction": "fdr",
+}
 
 
 @pytest.fixture

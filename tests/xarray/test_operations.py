@@ -116,7 +116,7 @@ def test_local_statistics(seed):
     ][seed % 5]
     options |= {
         "permutations": [0, "exact", "exact"][seed % 3],
-        "alternative": rng.choice([None, "two-sided", "less", "folded"]),
+        "alternative": rng.choice(["directed", "two-sided", "less", "folded"]),
         "correction": rng.choice([None, "fdr", "fdr", "sidak"]),
     }
     found = getattr(plain.sa, method)(**window, **options).to_dataset()
@@ -141,7 +141,12 @@ def test_tails_from_a_histogram_do_not_depend_on_the_chunks(seed, monkeypatch):
     monkeypatch.setattr(multiresolution, "MAX_LISTED_LINKS", 0)
     monkeypatch.setattr(geo_sa.inference.exact.histogram, "BINS", 100)
     plain, lazy, _ = prepared(seed)
-    options = {"star": True, "permutations": "exact", "correction": "fdr"}
+    options = {
+        "star": True,
+        "permutations": "exact",
+        "alternative": "two-sided",
+        "correction": "fdr",
+    }
     found = np.exp(plain).sa.local_g(**options).to_dataset()
     chunked = np.exp(lazy).sa.local_g(**options).to_dataset()
     xr.testing.assert_allclose(chunked.compute(scheduler="sync"), found, 1e-9, 0)

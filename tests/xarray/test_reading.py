@@ -243,7 +243,7 @@ def test_from_a_geotiff_to_a_geotiff(ramp, tmp_path, lazy, shear):
     with rioxarray.open_rasterio(
         tmp_path / "in.tif", chunks=5 if lazy else None
     ) as scene:
-        result = scene.sa.local_g(star=True, permutations="exact", correction="fdr")
+        result = scene.sa.hot_spots()
         result.codes().rio.to_raster(tmp_path / "out.tif")
         labels = result.label.values
         corners = result.plot().dataLim

@@ -137,7 +137,12 @@ def test_a_volume(rng, w, p, chunks):
 
 def test_each_frame_of_a_stack_is_tested_by_itself(field):
     stack = xr.concat([raster(field), raster(0 * field), raster(field**3)], "time")
-    options = {"permutations": 99, "seed": 1, "correction": "fdr"}
+    options = {
+        "permutations": 99,
+        "seed": 1,
+        "alternative": "greater",
+        "correction": "fdr",
+    }
     with pytest.warns(geo_sa.GeoSAWarning, match="NaN for 1 frame"):
         found = stack[:, :30].sa.local_moran(**options).to_dataset(0.3)
     alone = stack[2, :30].sa.local_moran(**options).to_dataset(0.3)
@@ -153,7 +158,11 @@ def test_a_raster_too_large_for_permutations_is_told_of_exact(monkeypatch):
 
 
 def test_a_lazy_result_is_stored_whole(field):
-    lazy = raster(field).chunk(50).sa.local_g(correction="fdr", **EXACT)
+    lazy = (
+        raster(field)
+        .chunk(50)
+        .sa.local_g(correction="fdr", alternative="two-sided", **EXACT)
+    )
     opened = pickle.loads(pickle.dumps(lazy))
     assert opened.z.chunks is None
     xr.testing.assert_allclose(opened.to_dataset(), lazy.to_dataset().compute())

@@ -17,6 +17,7 @@ from ..._numerics.rounding import SUM_RTOL
 from ...storage import stored_as
 from ..matching import RowIds, match
 from ..neighbors.given import ids_of_weights, is_weights, read_weights
+from ..placement import id_columns
 from ..rows import Rows
 from ..sample import Sample, read_sample, read_sites, variable_for
 from .numeric import to_float
@@ -89,6 +90,18 @@ def read_similarity(
     sample = read_sample(variable_for(y, w), w, nan_policy, varying=0)
     positions = sample.rows.positions_in(labels, "the matrix")
     return sample, matrix if positions is None else matrix[positions][:, positions]
+
+
+def operation_on_frame(operation: Any, frame: pd.DataFrame) -> Any:
+    """A matrix whose ids a column of the frame holds is put in the order of its rows."""
+    if not (isinstance(operation, pd.DataFrame) or is_weights(operation)):
+        return operation
+    matrix, labels = _read_matrix(operation)
+    if not (keys := id_columns(frame, labels)):
+        return operation
+    rows = RowIds(len(frame), frame.index)
+    positions = match(rows, labels, "the matrix", keys=keys, in_frame=True).positions
+    return matrix if positions is None else matrix[positions][:, positions]
 
 
 def _read_matrix(given: Any) -> tuple[Any, RowIds]:

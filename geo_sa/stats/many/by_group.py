@@ -262,10 +262,11 @@ class LocalByGroup(LocalResult):
 
         labels = self._mapped_labels(crit_value, correction)
         layout = ax, title, figsize, ncols
+        shapes = self._geometry_to_draw(gdf)
         style["clusters"] = self._outlined_in(
-            groups, gdf, (crit_value, correction), clusters
+            groups, shapes, (crit_value, correction), clusters
         )
-        return self._draw(cluster_classes, labels, gdf, groups, layout, style)
+        return self._draw(cluster_classes, labels, shapes, groups, layout, style)
 
     @explained(_IN_PANELS, ON_A_RESULT, ON_A_MAP)
     def plot_significance(  # type: ignore[override]
@@ -287,16 +288,17 @@ class LocalByGroup(LocalResult):
 
         labels = self._cluster_labels(crit_value, correction)
         layout = ax, title, figsize, ncols
+        shapes = self._geometry_to_draw(gdf)
         style["clusters"] = self._outlined_in(
-            groups, gdf, (crit_value, correction), clusters
+            groups, shapes, (crit_value, correction), clusters
         )
-        return self._draw(significance_classes, labels, gdf, groups, layout, style)
+        return self._draw(significance_classes, labels, shapes, groups, layout, style)
 
     def _outlined_in(
-        self, keys: Any, gdf: Any, criterion: tuple[Any, Any], count: Any
+        self, keys: Any, shapes: Any, criterion: tuple[Any, Any], count: Any
     ) -> list[Any] | None:
         """The clusters to outline in each of the groups to draw. Their numbers run over all."""
-        table = self._outlined(self._geometry_to_draw(gdf), criterion, count)
+        table = self._outlined(shapes, criterion, count)
         if table is None:
             return None
         firsts = [members[0] for members in table["members"]]
@@ -306,7 +308,7 @@ class LocalByGroup(LocalResult):
         self,
         classify: Any,
         labels: ClusterLabels,
-        gdf: Any,
+        shapes: Any,
         keys: Any,
         layout: tuple[Any, Any, Any, Any],
         style: dict[str, Any],
@@ -320,7 +322,7 @@ class LocalByGroup(LocalResult):
         panels = list(zip(groups.titles(), map(len, groups.rows), strict=True))
         return draw_labels(
             classify,
-            self._geometry_to_draw(gdf).iloc[rows],
+            shapes.iloc[rows],
             labels._replace(p=labels.p[rows], codes=labels.codes[rows]),
             Panels(panels, *layout),
             self._heading(),
@@ -335,6 +337,7 @@ class LocalByGroup(LocalResult):
         *,
         correction: Correction | None = OWN,
         groups: Any = None,
+        clusters: bool | int = False,
         **options: Any,
     ) -> folium.Map:
         """Make an interactive map, with a layer for each group. Needs folium.
@@ -344,7 +347,7 @@ class LocalByGroup(LocalResult):
         groups : list of keys, optional
             The groups to show. By default, all.
         """
-        from ...plotting.interactive import add_layer_control, inert
+        from ...plotting.interactive import add_layer_control, inert, outline_last_layer
 
         if isinstance(gdf, numbers.Real):  # the released explore(crit_value)
             gdf, crit_value = None, float(gdf)
@@ -352,10 +355,13 @@ class LocalByGroup(LocalResult):
         table = self._rows.arrange(gdf) if isinstance(gdf, pd.DataFrame) else shapes
         table = table.set_axis(self._rows.labels)
         chosen = self._chosen(groups)
+        outlined = self._outlined_in(groups, shapes, (crit_value, correction), clusters)
         results = self.groups
         chart = options.pop("m", None)
         first = True
-        for key, rows, name in zip(*chosen, chosen.titles(), strict=True):
+        for number, (key, rows, name) in enumerate(
+            zip(*chosen, chosen.titles(), strict=True)
+        ):
             if key in results:
                 layer = {
                     "m": chart,
@@ -370,5 +376,7 @@ class LocalByGroup(LocalResult):
                     correction=correction,
                     **layer | options,
                 )
+                if outlined:
+                    outline_last_layer(chart, shapes.iloc[rows], outlined[number])
                 first = False
         return add_layer_control(chart)

@@ -39,7 +39,7 @@ _WORTH_A_PASS = 3  # columns that are complete in the same rows
 _USUAL_LEVEL = 0.05
 _BEYOND_DOUBT = 8  # a z-score that heavy tails do not give by chance
 _HEAVY = 9  # the kurtosis of exponential values
-_FEW_VALUES = 100  # n over the kurtosis: about how many values carry the variance
+_FEW_VALUES = 15  # n over the kurtosis: about how many values carry the variance
 
 
 @explained()

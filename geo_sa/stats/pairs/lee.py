@@ -159,6 +159,7 @@ class Lee(Estimator, GlobalResult):
                     sim[:, own, own],
                     settings.sim_alternative,
                     1.0,
+                    storage_error=self._storage_error,
                 )
         self._show_weights_as_esda()
         return self

@@ -185,11 +185,12 @@ def test_an_estimator_can_be_fitted_again_and_cloned(sids, queen):
         LocalGeary(sids.SIDR79)
 
 
-def test_labels_without_permutations_warn(sids):
+def test_labels_without_permutations_rest_on_the_normal_curve(sids):
     result = sids.sa.local_moran("SIDR79", permutations=0)
     assert not hasattr(result, "sim")
+    table = result.to_frame()
     with pytest.warns(GeoSAWarning, match="without permutations"):
-        table = result.to_frame()
+        sids.sa.local_geary("SIDR79", permutations=0).to_frame()
     assert_allclose(table.z, (result.Is - result.EIc) / np.sqrt(result.VIc))
     assert_array_equal(table.label != "Insignificant", table.z.abs() > 1.645)
 

@@ -6,7 +6,7 @@ from scipy import stats
 
 SIX = ["Crime_pers", "Crime_prop", "Literacy", "Donations", "Infants", "Suicides"]
 LEVELS = [(0.01, None), (0.005, None), (0.001, None), (0.01, "fdr")]
-OPTIONS = {"permutations": 99_999, "seed": 0}
+OPTIONS = {"alternative": "directed", "permutations": 99_999, "seed": 0}
 
 
 @pytest.fixture

@@ -90,7 +90,7 @@ def test_each_row_equals_the_call_on_its_column(panel, method, permutations):
 
 @pytest.mark.parametrize("method", LOCAL)
 def test_a_local_result_lies_on_the_panel_s_rows(panel, method):
-    options = {"correction": "fdr", "crit_value": 0.6, **FEW}
+    options = {"correction": "fdr", "crit_value": 0.6, "alternative": "greater", **FEW}
     result = getattr(panel.sa, method)(*LOCAL[method], by="year", **options)
     result = pickle.loads(pickle.dumps(result))
     table = result.to_frame().assign(p_fdr=result.adjusted_p())

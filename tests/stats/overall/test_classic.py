@@ -171,7 +171,8 @@ def test_g_builds_no_square_array(rng):
 
 @pytest.mark.parametrize("statistic", [Moran, Geary, G])
 def test_a_complete_graph_gives_no_evidence(rng, statistic):
-    result = statistic(rng.random(9), sparse.csr_array(1 - np.eye(9)))
+    with pytest.warns(GeoSAWarning, match="link every pair"):
+        result = statistic(rng.random(9), sparse.csr_array(1 - np.eye(9)))
     assert result.p_sim == 1
     assert np.isnan([result.z_norm, result.z_sim]).all()
 

@@ -37,12 +37,6 @@ def test_rates_equal_esda(sids, any_weights, adjusted):
         assert_same(ours, theirs, attributes)
 
 
-def test_rates_that_vary_less_than_chance_equal_esda(sids, queen):
-    events = np.round(sids["BIR74"] / 500)
-    found = geo_sa.MoranRate(events, sids["BIR74"], queen).y
-    assert_allclose(found, esda.smoothing.assuncao_rate(events, sids["BIR74"]))
-
-
 def test_a_zero_population_is_a_missing_row(sids):
     sids.loc[8, "BIR79"] = 0
     with pytest.warns(GeoSAWarning, match="Omitted 1 row"):
