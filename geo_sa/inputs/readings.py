@@ -63,7 +63,9 @@ def list_readings(
     is_labeled = bool(by_index or by_column)
     by_position = []
     if size == other.size and (first is not None or not is_labeled):
-        likely = not by_index or (first == 0 and not other.certain)
+        # Two shuffles of the same numbers are both labels.
+        may_be_positions = not other.certain and (is_default or counts_up(ids))
+        likely = not by_index or (first == 0 and may_be_positions)
         doubtful = first != 0 and not is_labeled
         by_position = [Reading("position", np.arange(size), None, likely, doubtful)]
 
