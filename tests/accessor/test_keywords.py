@@ -185,7 +185,8 @@ def test_a_cut_off_at_the_call_is_the_result_s_default(frame, name):
     pd.testing.assert_frame_equal(strict.to_frame(), plain.to_frame(0.02, "fdr"))
     assert_array_equal(strict.significant(0.05, None), plain.significant())
     assert 0 < strict.significant().sum() < plain.significant().sum()
-    assert re.search(rf"Insignificant +{(~strict.significant()).sum()}$", repr(strict))
+    count = (~strict.significant()).sum()
+    assert re.search(rf"Insignificant +{count}$", repr(strict), re.M)
     for ax in strict.plot(), strict.plot_significance():
         assert "FDR at 0.02" in ax.get_legend().get_title().get_text()
     with pytest.raises(ValueError, match="Did you mean 'fdr'"):

@@ -107,7 +107,7 @@ def test_every_call_of_a_release_still_binds(path):
             if parameter == "permutations" and "emerging" in name.lower():
                 allowed.add("None")  # the normal curve still, wherever that is right
             assert defaults[parameter] in allowed, (name, parameter)
-        added = kinds.keys() - {parameter for parameter, _, _ in old}
+        added = kinds.keys() - {"self"} - {parameter for parameter, _, _ in old}
         assert all(defaults[each] or "VAR" in kinds[each] for each in added), name
 
 

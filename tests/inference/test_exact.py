@@ -204,7 +204,9 @@ def test_it_needs_no_seed_and_any_correction_can_pass(rng):
     with pytest.raises(AttributeError, match="nothing is simulated"):
         result.rlisas  # noqa: B018
     with pytest.warns(GeoSAWarning, match="permutations='exact'"):
-        frame.sa.local_moran("y").significant(correction="bonferroni")
+        frame.sa.local_moran("y", alternative="greater").significant(
+            correction="bonferroni"
+        )
 
 
 @pytest.mark.parametrize("site", [3, 9, 12])

@@ -283,6 +283,7 @@ def test_every_public_statistic_is_listed():
     } <= set(STATISTICS)
     others = {
         "emerging_hot_spots",
+        "aggregate",
         "order",
         "weights",
         "choropleth",
@@ -336,7 +337,9 @@ def test_values_that_cannot_be_used(case):
     ):
         with pytest.raises(ValueError, match=message):
             case(y)
-    with pytest.raises(ValueError, match="constant"):
+    with pytest.raises(
+        ValueError, match="counts" if case.has("counts") else "constant"
+    ):
         case(
             np.full(N, 0.1),
             x=np.full(N, 3.0) if "rate" in case.statistic.method else None,
@@ -392,7 +395,7 @@ def test_missing_values_equal_dropping_the_rows(case, missing):
         )
 
 
-@cases("binary")
+@cases("binary counts")
 def test_offsets_and_magnitudes(case):
     for scale in 1e200, 1e-200:
         case.same(case(case.y * scale))
@@ -411,7 +414,7 @@ def assert_same_verdicts(found, expected):
         )
 
 
-@cases("binary")
+@cases("binary counts")
 @pytest.mark.parametrize("tail", ["ties", "lognormal", "outlier"])
 def test_the_unit_of_the_values_with_ties_or_a_heavy_tail(case, tail):
     y = {
@@ -671,7 +674,7 @@ def test_islands(case):
     if case.has("local"):
         assert np.isnan(found).tolist() == [True, True] + [False] * (N - 2)
     if case.has("local"):
-        assert np.isnan(result.pval[0] if case.has("analytic") else result.p_sim[0])
+        assert np.isnan(result.p_value[0])
         assert result.get_cluster_labels()[:2].tolist() == ["Isolated", "Undefined"]
     assert result.n == N - 1
 

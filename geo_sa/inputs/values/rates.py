@@ -20,6 +20,8 @@ At constant risk on the US counties, FDR finds a cluster in 3% of maps where 22%
 and in 17% of maps where 55% do.
 """
 
+_GREATEST_COUNT = 2.0**53  # beyond which every float is whole
+
 
 class Rates(NamedTuple):
     """A sample whose one variable is a rate, or its standardized score."""
@@ -79,7 +81,7 @@ def read_counts(events: Any, population: Any, w: Any, nan_policy: str) -> Sample
     """Read a sample of whole numbers of events, and of their populations."""
     sample = _events_and_populations(events, population, w, nan_policy, "b")
     name = called(sample.names[0])
-    if (fractional := sample.y % 1 != 0).any():
+    if (fractional := (sample.y % 1 != 0) | (sample.y > _GREATEST_COUNT)).any():
         raise ValueError(
             f"A risk needs counts of events, but {name} holds {sample.y[fractional][0]:g} "
             f"(rows {sample.rows.name(fractional)}). Pass the counts themselves, not a rate."
