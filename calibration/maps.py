@@ -17,7 +17,7 @@ RARE = 1e-5
 """The risk of a rare event, which gives the United States about 3,000."""
 
 _PLANTED_SHARE = 0.06  # of the places, which lie together
-_SHIFT = 1.5  # standard deviations
+_SHIFT = 2.5  # standard deviations
 _PLANTED_RISK = 3e-4
 _RELATIVE_RISK = 2.0
 
