@@ -26,7 +26,6 @@ from ...results.local import LocalResult
 _FEW_SITES = 500  # up to which it holds its level for any values
 _STRICT = 1e-3  # a level below which the curve's far tail decides
 _LIGHT_TAILS = 2.4  # the kurtosis up to which that tail is safe
-_HEAVY_TAILS = 50  # the kurtosis up to which the usual levels are
 
 
 @explained()
@@ -166,9 +165,7 @@ class LOSH(Estimator, LocalResult):
     def _report_weak_test(self, labels: ClusterLabels, criterion: Criterion) -> None:
         is_strict = criterion.correction or criterion.alpha < _STRICT
         kurtosis = kurtosis_of(standardize(self._rows.select(self.y)))
-        if self.n > _FEW_SITES and kurtosis > (
-            _LIGHT_TAILS if is_strict else _HEAVY_TAILS
-        ):
+        if is_strict and self.n > _FEW_SITES and kurtosis > _LIGHT_TAILS:
             warn(
                 "These labels rest on a χ² curve that the values do not fit, so far out.",
                 "Chance alone then gives too many finds. Analyze the ranks of the "
