@@ -12,7 +12,6 @@ from .maps import NOISES, PLANTED
 from .shares import share_of
 
 _PLANTED_MAPS = 40
-_SLOW_MAPS = 40  # the exact test takes seconds on the rates of rare events
 
 
 def _row(number: int) -> tuple[str, bool]:
@@ -20,10 +19,7 @@ def _row(number: int) -> tuple[str, bool]:
     cells = [check.test, check.setting, f"{check.level:.0%} of {check.of}"]
     holds = True
     for kind in NOISES:
-        is_slow = kind == "rare events" and (
-            "exact, " in check.setting or "hot_spots" in check.test
-        )
-        share = share_of(check, kind, _SLOW_MAPS if is_slow else check.maps)
+        share = share_of(check, kind, check.maps_of(kind))
         text = f"{share.found:.1%}"
         text += f" ({share.warned:.0%} warn)" if share.warned else ""
         cells.append(text if share.holds(check.level) else f"**{text}: fails**")

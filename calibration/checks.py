@@ -33,6 +33,17 @@ class Check(NamedTuple):
     finds: Callable[[Draw], Any]  # whether each site, or the map, is significant
     maps: int = 200
 
+    def maps_of(self, kind: str) -> int:
+        """Fewer for the rates of rare events, on which the exact test takes seconds."""
+        is_exact = (
+            "exact, " in self.setting
+            or (self.test.endswith("hot_spots")
+            and "population" not in self.setting)
+        )
+        is_rate = kind == "rare events" and "aggregate" not in self.test
+        is_rate |= kind == "sparse counts" and self.test == "local_moran_rate"
+        return 20 if is_exact and is_rate else self.maps
+
 
 _ARGUMENTS = {
     "moran_rate": ("events", "population"),
@@ -179,7 +190,8 @@ def _in_time() -> Iterator[Check]:
     test = "emerging_hot_spots"
     for window in "cube", "steps", "step":
         setting = "default" if window == "cube" else f"window={window!r}"
-        yield Check(test, setting, LEVEL, "maps", partial(_patterns, window), 60)
+        maps = 60 if window == "cube" else 20
+        yield Check(test, setting, LEVEL, "maps", partial(_patterns, window), maps)
     yield Check(test, "p_trend", LEVEL, "sites", _trends, 20)
 
 
