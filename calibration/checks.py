@@ -35,10 +35,8 @@ class Check(NamedTuple):
 
     def maps_of(self, kind: str) -> int:
         """Fewer for the rates of rare events, on which the exact test takes seconds."""
-        is_exact = (
-            "exact, " in self.setting
-            or (self.test.endswith("hot_spots")
-            and "population" not in self.setting)
+        is_exact = "exact, " in self.setting or (
+            self.test.endswith("hot_spots") and "population" not in self.setting
         )
         is_rate = kind == "rare events" and "aggregate" not in self.test
         is_rate |= kind == "sparse counts" and self.test == "local_moran_rate"

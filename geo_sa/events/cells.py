@@ -13,9 +13,9 @@ from .._api.options import number_text
 from .._kernels import Array, spans
 from .lattices import Lattice
 from .plane import EqualAreaPlane, Plane, true_areas
+from .polygons import first_polygons
 
 _RUN = 1 << 15  # events at a time, which stay in the cache
-_SEARCHED = 1 << 18  # events at a time, among polygons
 _CELLS_ACROSS = 50
 _BYTES_PER_CANDIDATE = 60  # for each cell of the area's bounding box
 _BYTES_PER_CELL = 700
@@ -170,17 +170,5 @@ def polygon_cells(
         parts[cut] = shapely.intersection(polygons[cut], area)
         kept = np.flatnonzero(shapely.area(parts) > _SLIVER * shapely.area(polygons))
         inside = shapely.intersects_xy(area, *xy.T)
-    of_event = np.where(inside, _first_polygons(polygons[kept], xy), -1)
+    of_event = np.where(inside, first_polygons(polygons[kept], xy), -1)
     return Cells(shapes[kept], measure(parts[kept]), of_event), kept
-
-
-def _first_polygons(polygons: Array, xy: Array) -> Array:
-    """For each point, the first polygon that covers it, or −1."""
-    shapely.prepare(polygons)
-    tree = shapely.STRtree(polygons)
-    first = np.full(len(xy), len(polygons))
-    for run in spans(len(xy), _SEARCHED):
-        events, candidates = tree.query(shapely.points(xy[run]))
-        hit = shapely.intersects_xy(polygons[candidates], *xy[run][events].T)
-        np.minimum.at(first[run], events[hit], candidates[hit])
-    return np.where(first < len(polygons), first, -1)
