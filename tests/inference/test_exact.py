@@ -175,7 +175,7 @@ def test_the_counties_population_agrees_with_a_million_permutations(counties):
 
 
 def test_what_cannot_be_met_is_reported(rng, monkeypatch):
-    monkeypatch.setattr(tails, "_MOST_WORK", 1 << 19)
+    monkeypatch.setattr(tails, "_GREATEST_SIZE", 1 << 16)
     y = np.append([1e9, -1e9], rng.random(398))
     with pytest.warns(GeoSAWarning, match="may be off by more than 2%"):
         geo_sa.LocalG(y, lat2SW(20, 20, "queen"), **EXACT)

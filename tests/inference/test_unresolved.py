@@ -54,7 +54,7 @@ def tails_of_pairs(y):
 def test_no_tail_is_too_small(rng, monkeypatch, route, outliers, is_sparse):
     y = with_outliers(rng, OUTLIERS[outliers], is_sparse)
     if route == "links":
-        monkeypatch.setattr(tails, "_MOST_WORK", 1 << 19)
+        monkeypatch.setattr(tails, "_GREATEST_SIZE", 1 << 16)
         u = shifted_scaled(y)
         weights = Weights(RING, "")
         found = exact_tails(weights, u.u, u.tie_tolerance, folded=False, n_jobs=1)

@@ -36,7 +36,8 @@ _GROSS = 0.1  # and one above this says only that the lattice is too coarse
 _ALLOWANCE = PROMISE / AIM  # times its estimate, that an error may be
 _FIRST_SIZE = 1 << 14  # sums on a lattice
 _SIZE_FOR_TIES = 1 << 18  # from which a spike is believed to be true ties
-GREATEST_SIZE = 1 << 22
+_THRIFTY_SIZE = 1 << 15  # up to which a thrifty test leaves whole numbers unrounded
+_GREATEST_SIZE = 1 << 22
 _MOST_WORK = 1 << 26  # the sums on a lattice, times the distributions on it
 _UNROUNDED_WORK = 1 << 24  # the same, up to which whole numbers are never rounded
 _REFINEMENT = 4  # each lattice has this many times the levels of the last
@@ -60,12 +61,12 @@ def exact_tails(
     *,
     folded: bool,
     n_jobs: int | None,
-    greatest_size: int = GREATEST_SIZE,
+    thrifty: bool = False,
 ) -> Tails:
     """The chances of a neighbor sum at least as high as observed, and as low.
 
     If `folded`, both tails lie as far from the mean as the observed sum does.
-    No lattice is refined beyond `greatest_size` sums.
+    If `thrifty`, only a site that would miss `PROMISE` gets a large lattice.
     """
     n = len(values)
     values, tie_tolerance = as_written(values, tie_tolerance)
@@ -77,14 +78,14 @@ def exact_tails(
     sums = links @ population.values
     query = TailQuery(np.arange(n), k, sums, links).take(np.flatnonzero(k))
     high, low, errors = _tails_and_errors(
-        population, query, np.zeros(len(query.k)), n_jobs, greatest_size
+        population, query, np.zeros(len(query.k)), n_jobs, thrifty
     )
     if folded:
         means = query.k * (values.sum() - values[query.sites]) / (n - 1)
         above = query.thresholds >= means
         mirrored = query._replace(thresholds=2 * means - query.thresholds, links=None)
         far_high, far_low, far_errors = _tails_and_errors(
-            population, mirrored, np.where(above, high, low), n_jobs, greatest_size
+            population, mirrored, np.where(above, high, low), n_jobs, thrifty
         )
         high, low = np.where(above, high, far_high), np.where(above, far_low, low)
         errors = np.maximum(errors, far_errors)
@@ -118,7 +119,7 @@ def _tails_and_errors(
     query: TailQuery,
     other_tail: Array,
     n_jobs: int | None,
-    greatest_size: int,
+    thrifty: bool,
 ) -> Array:
     """The high tails, the low tails, and their estimated errors, as three rows.
 
@@ -135,9 +136,7 @@ def _tails_and_errors(
     with Job("exact p-values", n_jobs, quick=query.k.sum() < QUICK) as job:
         size = _FIRST_SIZE
         while groups:
-            refine = partial(
-                _refine, population, query, other_tail, size, greatest_size, out
-            )
+            refine = partial(_refine, population, query, other_tail, size, thrifty, out)
             remaining = job.map(refine, groups[::-1])
             groups = [group for found in remaining for group in found]
             size *= _REFINEMENT
@@ -149,7 +148,7 @@ def _refine(
     query: TailQuery,
     other_tail: Array,
     size: int,
-    greatest_size: int,
+    thrifty: bool,
     out: Array,
     rows: Array,
 ) -> list[Array]:
@@ -162,8 +161,9 @@ def _refine(
     step = width / size
     if population.step:
         exact_size = width / population.step
+        largest = _THRIFTY_SIZE if thrifty else _GREATEST_SIZE
         affordable = (
-            exact_size <= GREATEST_SIZE and exact_size * transforms <= _UNROUNDED_WORK
+            exact_size <= largest and exact_size * transforms <= _UNROUNDED_WORK
         )
         # An odd multiple gives each level the same number of the population's own.
         multiple = 1 if affordable else step / population.step // 2 * 2 + 1
@@ -177,8 +177,10 @@ def _refine(
     too_coarse = errors > AIM
     if size < _SIZE_FOR_TIES:  # unequal sums may share a level by chance
         too_coarse |= found.ties > AIM * lesser
+    if thrifty:
+        too_coarse = errors > (PROMISE if size > _FIRST_SIZE else 2 * AIM)
     transforms = _transforms(query.k[too_coarse])
-    greatest_size = min(greatest_size, _MOST_WORK / transforms)
+    greatest_size = min(_GREATEST_SIZE, _MOST_WORK / transforms)
     if not too_coarse.any() or _REFINEMENT * size > greatest_size:
         if len(unresolved := np.flatnonzero(errors > PROMISE)):
             ceilings = tail_ceilings(population, query.take(unresolved), bounds, step)

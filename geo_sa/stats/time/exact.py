@@ -27,12 +27,9 @@ from ...inference.exact import (
     report_unresolved,
 )
 from ...inference.exact.coarse import CoarseNull, coarsened
-from ...inference.exact.tails import GREATEST_SIZE
 from ...inference.pvalues import p_from_tails
 from ...inputs.neighbors.weights import Weights
 from .bins import BinScores, BinTest
-
-_GREATEST_FOR_A_STEP = 1 << 16  # sums on a lattice, since each step needs its own
 
 
 class Neighborhoods(NamedTuple):
@@ -181,7 +178,7 @@ def take_listed_tails(
         summed.tie_tolerance,
         folded=False,
         n_jobs=test.settings.n_jobs if test.window == "cube" else 1,
-        greatest_size=GREATEST_SIZE if test.window == "cube" else _GREATEST_FOR_A_STEP,
+        thrifty=test.window != "cube",  # each step needs its own lattices
     )
     return _take_tails(bins, tested, Tails(*(x[tested[present]] for x in tails)))
 
