@@ -53,7 +53,7 @@ def run() -> Iterator[Row]:
     """Yield the rows of the report."""
     yield from _screening()
     yield _by_year()
-    yield _beside_pyehsa()
+    yield from _beside_pyehsa()
 
     job = "emerging hot spots, 100,000 places × 100 steps"
     large, small = race(
@@ -160,7 +160,7 @@ def _by_year() -> Row:
     )
 
 
-def _beside_pyehsa() -> Row:
+def _beside_pyehsa() -> Iterator[Row]:
     from pyehsa.emerging_hotspot_analysis import EmergingHotspotAnalysis
 
     x, y = np.divmod(np.arange(168), 12)
@@ -177,16 +177,14 @@ def _beside_pyehsa() -> Row:
                 frame.copy(), "place", "year", "rate", k=1, nsim=19
             )
 
-    ours, theirs = race(
-        partial(
-            frame.sa.emerging_hot_spots,
-            "rate",
-            "year",
-            "place",
-            window="step",
-            permutations=0,
-        ),
+    emerging = partial(
+        frame.sa.emerging_hot_spots, "rate", "year", "place", window="step"
+    )
+    curve, exact, theirs = race(
+        partial(emerging, permutations=0),
+        partial(emerging, permutations="exact"),
         with_pyehsa,
     )
     job = "emerging hot spots, 168 places × 10 steps"
-    return faster(job, ours, "pyehsa, 19 permutations", theirs, 100)
+    yield faster(f"{job}, normal curve", curve, "pyehsa, 19 permutations", theirs, 100)
+    yield faster(f"{job}, exact", exact, "pyehsa, 19 permutations", theirs, 1)
