@@ -82,8 +82,9 @@ def outline_last_layer(
     by_cluster = rings_around(read_outlines(np.asarray(shapes.array)), len(clusters))
     for number, rings in zip(clusters.index, by_cluster, strict=True):
         lines = [ring[:, ::-1].tolist() for ring in rings]
-        outline = folium.PolyLine(lines, color="black", weight=2).add_to(group)
+        outline = folium.PolyLine(lines, color="black", weight=2)
         outline.options["interactive"] = False  # or the layer seeks a tooltip for it
+        outline.add_to(group)
         icon = folium.DivIcon(
             f'<div style="{_NUMBER}">{number}</div>', (40, 16), (20, 17)
         )
