@@ -15,7 +15,7 @@ from collections.abc import Container, Iterator
 
 import numpy as np
 
-from ..._kernels import Array
+from ..._kernels import Array, jit
 
 NEGLIGIBLE = 1e-17
 """A probability, or a term of a series, that a sum near 1 cannot hold."""
@@ -99,10 +99,17 @@ def distributions(
         for factor, multiple, before in zip(
             series(k - 1, n), multiples, earlier, strict=False
         ):
-            spectrum += factor * multiple[:bandwidth] * before[:bandwidth]
+            _add_product(spectrum, factor, multiple, before)
         earlier.appendleft(spectrum)
         if k % depth == 0:  # a long sum is smooth, and its high frequencies die out
             amplitude = np.max([np.abs(each[:bandwidth]) for each in earlier], axis=0)
             bandwidth = np.flatnonzero(amplitude > NEGLIGIBLE)[-1] + 1
         if k in wanted:
             yield k, lows[k], np.roll(fft.irfft(spectrum, size), -lows[k])
+
+
+@jit
+def _add_product(total: Array, factor: float, one: Array, other: Array) -> None:
+    """Add one term of Newton's sum, with no temporary arrays. O(frequencies)."""
+    for frequency in range(len(total)):
+        total[frequency] += factor * one[frequency] * other[frequency]

@@ -121,14 +121,26 @@ def _tabulate(levels: Array, copies: Array, max_k: int) -> Tables:
     )
     for k, least, chances in distributions(levels, max_k, range(max_k + 1), copies):
         tails = tables.tails[starts[k] : starts[k + 1]]
-        chances = np.pad(chances, (0, max(len(tails) - len(chances), 0)))[: len(tails)]
-        # Each tail is summed from its own end, so that a small one keeps its digits.
-        tails[:, HIGH] = np.cumsum(chances[::-1])[::-1]
-        tails[:, LOW] = np.cumsum(chances)
+        _sum_tails(chances, tails)
         tables.least[k] = least
         factors = series(k, n)
         tables.series[k, : len(factors)] = factors
     return tables
+
+
+@jit
+def _sum_tails(chances: Array, tails: Array) -> None:
+    """Sum each tail from its own end, so that a small one keeps its digits. O(levels).
+
+    Levels beyond the last chance have none.
+    """
+    low = high = 0.0
+    for place in range(len(tails)):
+        mirror = len(tails) - 1 - place
+        low += chances[place] if place < len(chances) else 0.0
+        high += chances[mirror] if mirror < len(chances) else 0.0
+        tails[place, LOW] = low
+        tails[mirror, HIGH] = high
 
 
 @jit_inline
