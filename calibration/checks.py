@@ -152,7 +152,8 @@ def _whole_raster(test: str, draw: Draw) -> Any:
 
 
 def _cells(test: str, side: int, options: dict[str, Any], draw: Draw) -> Any:
-    return getattr(draw.raster(side).sa, test)(n_jobs=1, **options).codes().values > 0
+    method = getattr(draw.raster(side).sa, test)
+    return method(n_jobs=1, seed=draw.seed, **options).codes().values > 0
 
 
 def _many() -> Iterator[Check]:
@@ -197,8 +198,9 @@ def _of_events(draw: Draw) -> Any:
     return draw.events().sa.aggregate().sa.hot_spots("count", n_jobs=1).significant()
 
 
-def _of_dated_events(draw: Draw) -> Any:
+def _of_dated_events(least_share: float, draw: Draw) -> Any:
     months = draw.events().sa.aggregate(size=1000, time="date")
+    months = months[months["area"] > least_share * months["area"].max()]
     result = months.sa.emerging_hot_spots("count", "date", "cell", n_jobs=1)
     return ~np.isin(result.label, ["No Pattern", "Undefined"])
 
@@ -206,7 +208,8 @@ def _of_dated_events(draw: Draw) -> Any:
 def _from_events() -> Iterator[Check]:
     yield Check("aggregate, hot_spots", "default", LEVEL, "maps", _of_events, 60)
     test = "aggregate, emerging_hot_spots"
-    yield Check(test, "default", LEVEL, "maps", _of_dated_events, 60)
+    for setting, share in ("default", 0), ("whole cells", 0.95):
+        yield Check(test, setting, LEVEL, "maps", partial(_of_dated_events, share), 60)
 
 
 CHECKS = [*_global(), *_local(), *_many(), *_in_time(), *_from_events()]

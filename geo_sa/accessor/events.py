@@ -11,6 +11,7 @@ from .._api.choices import Alternative, Correction, NanPolicy, Permutations
 from .._api.glossary import OF_HOT_SPOTS, ON_A_FRAME, WITH_EXACT
 from .._api.keywords import explained
 from ..events import aggregate
+from ..events.partial_cells import report_partial_cells
 from ..inputs.panel.groups import key_column
 from ..stats.local.getis_ord import LocalG
 from ..stats.local.hot_spots import hot_spots
@@ -134,7 +135,7 @@ class EventMethods(FrameReader):
         >>> print(field.sa.hot_spots("value").to_frame()["confidence"].max())
         3
         """
-        return hot_spots(
+        result = hot_spots(
             self._values(column),
             None if population is None else self._values(population),
             self._with_weights(w),
@@ -149,3 +150,11 @@ class EventMethods(FrameReader):
             n_jobs=n_jobs,
             nan_policy=nan_policy,
         )
+        if population is None:
+            report_partial_cells(
+                self._frame,
+                column,
+                lambda: result._cluster_labels(quietly=True).labels,
+                "To compare densities, pass population={area}.",
+            )
+        return result

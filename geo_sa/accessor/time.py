@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
 from .._api.choices import Correction, NanPolicy, Permutations, TimeWindow
 from .._api.glossary import ON_A_FRAME
 from .._api.keywords import explained
+from ..events.partial_cells import report_partial_cells
 from ..inputs.panel.groups import key_column
 from ..inputs.sample import SpatialInput
 from ..stats.time.emerging import EmergingHotSpots
@@ -51,7 +54,7 @@ class TimeMethods(FrameReader):
         -------
         EmergingHotSpots
         """
-        return EmergingHotSpots(
+        result = EmergingHotSpots(
             self._values(column),
             key_column(self._frame, time),
             SpatialInput(self._frame, w),
@@ -67,3 +70,11 @@ class TimeMethods(FrameReader):
             n_jobs=n_jobs,
             nan_policy=nan_policy,
         )
+        report_partial_cells(
+            self._frame,
+            column,
+            lambda: np.asarray(result.label),
+            "Keep the whole cells, with gdf[gdf[{area}] > 0.95 * gdf[{area}].max()]; or "
+            "for polygons of your own, analyze the count divided by the area.",
+        )
+        return result

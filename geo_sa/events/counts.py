@@ -18,6 +18,7 @@ from ..inputs.geometry.locations import read_locations
 from ..inputs.values import called, labels_of, to_float
 from .cells import Cells, default_size, lattice_cells, polygon_cells
 from .lattices import LATTICES
+from .partial_cells import mark_counts
 from .plane import Plane, centers_of, plane_for, read_polygons
 from .study_area import convex_hull, strays
 from .times import Steps, Times, into_steps, read_step, read_times
@@ -82,6 +83,7 @@ def aggregate(
         )
     for column, values in reversed(totals.items()):
         table.insert(min(place, table.shape[1] - 1), column, values)
+    mark_counts(table, name, "area_inside" if "area_inside" in table else "area")
     return table
 
 

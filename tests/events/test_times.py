@@ -132,3 +132,24 @@ def test_a_cube_goes_straight_to_emerging_hot_spots(rng):
         found["label"] == "New Hot Spot"
     ]
     assert len(new) >= 3 and new.distance(shapely.Point(0.3, 0.3)).max() < 0.15
+
+
+def test_cells_that_the_border_cuts_are_reported(rng):
+    events = geopandas.GeoDataFrame(
+        {"year": rng.integers(2000, 2012, 60_000)},
+        geometry=geopandas.points_from_xy(*rng.random((2, 60_000))),
+    )
+    disk = events[events.distance(shapely.Point(0.5, 0.5)) < 0.5]
+    years = disk.sa.aggregate(size=0.05, time="year")
+    with pytest.warns(GeoSAWarning, match="unequal areas.*Keep the whole cells"):
+        years.sa.emerging_hot_spots("count", "year", "cell")
+    whole = years[years["area"] > 0.95 * years["area"].max()]
+    assert set(whole.sa.emerging_hot_spots("count", "year", "cell").label) == {
+        "No Pattern"
+    }
+
+    edges = np.r_[np.linspace(0, 0.5, 41), np.linspace(0.6, 1, 5)]
+    strips = events.sa.aggregate(shapely.box(edges[:-1], 0, edges[1:], 1))
+    with pytest.warns(GeoSAWarning, match="population='area'"):
+        strips.sa.hot_spots("count", correction=None)
+    assert not strips.sa.hot_spots("count", population="area").significant().any()
