@@ -3,15 +3,12 @@
 from .compiling import (
     Array,
     Kernel,
-    bit_length,
-    int64,
-    interrupted,
     jit,
     jit_inline,
     jit_sums,
     jit_view,
-    prefetch,
 )
+from .instructions import bit_length, int64, interrupted, prefetch
 from .jobs import QUICK, Job, Mapper, in_turn, read_n_jobs, spans, thread_count, tracked
 
 __all__ = [

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compiling import Array, int64, jit, jit_inline, prefetch
+from .compiling import Array, jit, jit_inline
+from .instructions import int64, prefetch
 from .jobs import Job
 
 STACK_SIZE = 64

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .compiling import Array, int64, jit_inline
+from .compiling import Array, jit_inline
+from .instructions import int64
 
 
 @jit_inline
