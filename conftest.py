@@ -1,22 +1,13 @@
 """Settings for the tests and the doctests alike."""
 
-import hashlib
 import os
 import sys
-from pathlib import Path
 
 import pytest
 
-# numba does not notice a changed callee in another file, so any change to a file
-# with kernels gets a fresh cache. This must happen before numba is imported.
-ROOT = Path(__file__).parent
-sources = [path.read_bytes() for path in sorted((ROOT / "geo_sa").rglob("*.py"))]
-digest = hashlib.sha256(
-    b"".join(s for s in sources if b"@jit" in s or b"@intrinsic" in s)
-    + sys.prefix.encode()
-)
-CACHE = ROOT / ".numba_cache" / digest.hexdigest()[:16]
-os.environ["NUMBA_CACHE_DIR"] = os.environ.get("GEO_SA_TEST_CACHE", str(CACHE))
+# The tests' inputs are small, and would be interpreted. It is the compiled kernels that
+# must be tested, in child processes too. tests/kernels/test_first_call.py compares the two.
+os.environ["GEO_SA_ALWAYS_COMPILE"] = "1"
 os.environ["MPLBACKEND"] = "Agg"
 
 

@@ -1,85 +1,72 @@
-"""How kernels are compiled."""
+"""How kernels are compiled.
+
+Kernels are serial and release the GIL: numba's own parallel layer kills forked children,
+and aborts under concurrent callers.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, TypeAlias
 
-import numba
-from numba.core.caching import FunctionCache
+from numba.core.cpu import CPUTargetOptions
+from numba.core.registry import CPUDispatcher
+from numba.core.types import unliteral
 from numpy.typing import NDArray
+
+from .first_call import LazyKernel
 
 Array: TypeAlias = NDArray[Any]
 Kernel: TypeAlias = Callable[..., Any]
 
-_SHORTCUTS = {"_nrt": False, "no_cfunc_wrapper": True}
-"""Private options of numba, which only save time.
-
-Kernels allocate nothing, so they can spare a reference count for each array and call.
-"""
-
-
-def _compile(function: Kernel, **options: Any) -> Kernel:
-    # Kernels are serial and release the GIL: numba's own parallel layer kills
-    # forked children or aborts under concurrent callers.
-    options.update(nogil=True, error_model="numpy")
-    extras = {"forceinline": options.pop("forceinline", False), **_SHORTCUTS}
-    # numba would object to an option that it has dropped only when first compiling.
-    extras = {name: value for name, value in extras.items() if _numba_knows(name)}
-    try:
-        return _cached(function, options | extras)
-    except (KeyError, NameError, TypeError):
-        return _cached(function, options)
-
-
-def _numba_knows(option: str) -> bool:
-    try:
-        from numba.core.cpu import CPUTargetOptions
-    except ImportError:
-        return False
-    return hasattr(CPUTargetOptions, option)
-
-
-def _cached(function: Kernel, options: dict[str, Any]) -> Kernel:
-    try:
-        kernel = numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # no folder for the cache can be written
-        return numba.njit(**options)(function)
-    if hasattr(kernel, "_cache"):
-        kernel._cache = _Cache(function)
-    return kernel
-
-
-class _Cache(FunctionCache):
-    """numba's cache, which also survives an upgrade of this package.
-
-    An earlier release's index names classes that may have moved since. numba reads those
-    names before it sees that the index is stale.
-    """
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            return super().load_overload(signature, context)
-        except (AttributeError, ImportError):
-            self.flush()
-            return None
+_OPTIONS = {"nopython": True, "nogil": True, "error_model": "numpy", "fastmath": False}
 
 
 def jit(function: Kernel) -> Kernel:
-    """Compile a kernel with strict IEEE arithmetic, so that exact ties stay exact."""
-    return _compile(function, fastmath=False)
+    """A kernel with strict IEEE arithmetic, so that exact ties stay exact."""
+    return _kernel(function)
 
 
 def jit_sums(function: Kernel) -> Kernel:
-    """Compile a kernel whose sums may be regrouped, which lets them vectorize."""
-    return _compile(function, fastmath={"reassoc", "contract"})
+    """A kernel whose sums may be regrouped, which lets them vectorize."""
+    return _kernel(function, fastmath={"reassoc", "contract"})
 
 
 def jit_inline(function: Kernel) -> Kernel:
-    """Compile a small helper into the kernels that call it."""
-    return _compile(function, fastmath=False, forceinline=True)
+    """A small helper, compiled into the kernels that call it."""
+    return _kernel(function, **_if_known(forceinline=True))
 
 
 def jit_view(function: Kernel) -> Kernel:
-    """Paste a helper into its callers. Only so can one return a slice of an array."""
-    return _compile(function, fastmath=False, inline="always")
+    """A helper pasted into its callers. Only so can one return a slice of an array."""
+    return _kernel(function, inline="always")
+
+
+def _kernel(function: Kernel, **options: Any) -> Kernel:
+    # Kernels allocate nothing, so they can spare a reference count for each array.
+    shortcuts = _if_known(_nrt=False, no_cfunc_wrapper=True)
+    return _Kernel(function, targetoptions=_OPTIONS | shortcuts | options)
+
+
+def _if_known(**options: Any) -> dict[str, Any]:
+    """Options that only save time, less those that this numba has dropped."""
+    return {name: options[name] for name in options if hasattr(CPUTargetOptions, name)}
+
+
+class _Kernel(LazyKernel):
+    """A kernel, which other kernels see as a `_Helper`."""
+
+    @cached_property
+    def _numba_type_(self) -> Any:
+        options = self.targetoptions | _if_known(no_cpython_wrapper=True)
+        self._helper = _Helper(self.py_func, targetoptions=options)
+        return self._helper._numba_type_
+
+
+class _Helper(CPUDispatcher):
+    """Quicker to compile: it has no wrapper for Python, and no entry in the cache."""
+
+    def get_call_template(self, args: Any, keywords: Any) -> Any:
+        # numba would compile it once more for each constant that it is called with.
+        return super().get_call_template(tuple(map(unliteral, args)), keywords)

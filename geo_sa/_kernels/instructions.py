@@ -1,4 +1,4 @@
-"""In a kernel: the instructions that numba lacks."""
+"""In a kernel: the instructions that numba lacks, each with its stand-in for Python."""
 
 from __future__ import annotations
 
@@ -12,9 +12,10 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from .compiling import Array, Kernel, jit
+from .interpreting import stands_in_for
 
 int64: Callable[[Any], int] = np.int64  # type: ignore[assignment]
-"""In a kernel: widen an integer, so that all callers share one compiled signature."""
+"""In a kernel: widen an integer, so that a helper is compiled for one type alone."""
 
 
 @intrinsic
@@ -25,6 +26,12 @@ def _atomic_add(_context: Any, counters: Any, index: Any, amount: Any) -> Any:
         return builder.atomic_rmw("add", cell, args[2], "monotonic")
 
     return numba.int64(counters, numba.int64, numba.int64), generate
+
+
+@stands_in_for(_atomic_add)
+def _add(counters: Array, index: int, amount: int) -> int:
+    counters[index] += amount
+    return counters[index] - amount
 
 
 @intrinsic
@@ -41,6 +48,11 @@ def _prefetch(_context: Any, array: Any, index: Any) -> Any:
     return numba.void(array, numba.int64), generate
 
 
+@stands_in_for(_prefetch)
+def _skip(array: Array, index: int) -> None:
+    """A hint changes no result."""
+
+
 prefetch: Kernel = _prefetch
 """In a kernel: start loading ``array.flat[index]``. Any index is safe."""
 
@@ -52,6 +64,11 @@ def _bit_length(_context: Any, bits: Any) -> Any:
         return builder.sub(zeros.type(64), zeros)
 
     return numba.int64(numba.uint64), generate
+
+
+@stands_in_for(_bit_length)
+def _digits(bits: np.uint64) -> int:
+    return int(bits).bit_length()
 
 
 bit_length: Kernel = _bit_length

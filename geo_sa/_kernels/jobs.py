@@ -5,8 +5,6 @@ from __future__ import annotations
 import importlib.util
 import itertools
 import numbers
-import os
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -17,13 +15,14 @@ import numpy as np
 
 from .compiling import Kernel
 from .machine import available_cores
+from .notice import is_silenced, is_watched, seconds_of_work_since
 
 Task = TypeVar("Task")
 
 Answer = TypeVar("Answer")
 
 BAR_DELAY = 2.0
-"""Seconds of work before a progress bar appears."""
+"""Seconds of work before a progress bar appears. Compiling is not work."""
 
 QUICK = 200_000
 """Elementary steps below which starting a thread costs more than it saves."""
@@ -164,12 +163,14 @@ class Job:
 
     def _draw(self) -> None:
         finished = min(int(self.signal[1]), self._total)
-        overdue = time.monotonic() - self._began >= BAR_DELAY
+        if self._bar is None and finished:
+            worked = seconds_of_work_since(self._began)
+            left = worked * (self._total / finished - 1)
+            if worked >= BAR_DELAY and left > BAR_DELAY / 2:
+                self._bar = _new_bar(self._label, self._total, worked)
         if self._bar is not None and finished > self._bar.n:
             self._bar.total = self._total
             self._bar.update(finished - self._bar.n)
-        elif self._bar is None and overdue and 0 < finished < self._total:
-            self._bar = _new_bar(self._label, self._total, finished)
 
 
 def tracked(tasks: Iterable[Task], label: str) -> Iterator[Task]:
@@ -178,17 +179,22 @@ def tracked(tasks: Iterable[Task], label: str) -> Iterator[Task]:
         yield from job.track(list(tasks))
 
 
-def _new_bar(label: str, total: int, finished: int) -> Any:
+def _new_bar(label: str, total: int, worked: float) -> Any:
+    """A bar that is dated back, so that its first drawing knows the time left."""
     # Without ipywidgets, tqdm.auto warns in Jupyter before it falls back to text.
     module = "tqdm.auto" if importlib.util.find_spec("ipywidgets") else "tqdm"
-    watched = "ipykernel" in sys.modules or (sys.stderr and sys.stderr.isatty())
-    return importlib.import_module(module).tqdm(
+    bar = importlib.import_module(module).tqdm(
         desc=label,
         total=total,
-        initial=finished,
+        delay=worked,
         leave=False,
-        disable=bool(os.environ.get("TQDM_DISABLE")),  # the widget would ignore it
+        disable=is_silenced(),  # the widget would ignore it
         miniters=0,
-        mininterval=0.1 if watched else 30,  # a log file keeps every redraw
+        smoothing=0,
+        mininterval=0.1 if is_watched() else 30,  # a log file keeps every redraw
         bar_format="{l_bar}{bar}| {remaining} left",
     )
+    if not bar.disable:
+        bar.start_t -= worked
+        bar.last_print_t = bar.start_t - bar.mininterval
+    return bar

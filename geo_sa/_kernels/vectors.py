@@ -1,7 +1,8 @@
 """In a kernel: eight floats as one value, which lives in a register.
 
 numba will not vectorize a loop so short. A vector adds, subtracts and multiplies with
-another.
+another. In Python it is an array, which ``+=`` changes in place, so only one from
+`repeated` may be added to under two names.
 """
 
 from __future__ import annotations
@@ -16,6 +17,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 from .compiling import Array, Kernel
+from .interpreting import stands_in_for
 
 LANES = 8
 
@@ -97,6 +99,26 @@ def _store(_context: Any, array: Any, row: Any, vector: Any) -> Any:
         return context.get_dummy_value()
 
     return numba.void(array, numba.int64, _VECTOR), generate
+
+
+@stands_in_for(_repeated)
+def _repeated_in_python(value: float) -> float:
+    return value  # which numpy repeats by itself
+
+
+@stands_in_for(_gather)
+def _gather_in_python(array: Array, first: int, stride: int) -> Array:
+    return array.flat[first : first + stride * LANES : stride].astype(float)
+
+
+@stands_in_for(_load)
+def _load_in_python(table: Array, row: int) -> Array:
+    return table[row].astype(float)
+
+
+@stands_in_for(_store)
+def _store_in_python(table: Array, row: int, vector: Array) -> None:
+    table.flat[row * LANES : (row + 1) * LANES] = vector
 
 
 repeated: Kernel = _repeated

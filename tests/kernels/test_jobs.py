@@ -1,5 +1,4 @@
 import re
-import shutil
 import sys
 import time
 import tracemalloc
@@ -9,7 +8,7 @@ import pytest
 
 from geo_sa import SA, GSStar, LocalMoran
 from geo_sa._kernels import jobs
-from tests.definitions import ROOT, run_python
+from tests.definitions import run_python
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs fork and signals")
 
@@ -87,27 +86,6 @@ def test_a_child_process(method):
     """)
 
 
-def test_an_install_where_no_cache_can_be_written(tmp_path):
-    # A file in place of each cache folder stops root too, which permissions do not.
-    shutil.copytree(
-        ROOT / "geo_sa",
-        tmp_path / "geo_sa",
-        ignore=shutil.ignore_patterns("__pycache__"),
-    )
-    for module in tmp_path.rglob("__init__.py"):
-        (module.parent / "__pycache__").touch()
-    blocked = str(tmp_path / "geo_sa" / "__pycache__" / "below")
-    done = run_python(
-        "import geo_sa; print(geo_sa.__file__, geo_sa.SA([1, 1, 5, 5], range(4), "
-        "linkage='kdtree'))",
-        tmp_path,
-        **dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], blocked),
-    )
-    assert str(tmp_path) in done.stdout
-    assert "0.3333" in done.stdout
-    assert not list(tmp_path.rglob("*.nbi"))
-
-
 def test_heavy_libraries_are_imported_only_when_needed():
     run_python("""
         import sys, geo_sa
@@ -155,23 +133,3 @@ def test_memory_does_not_grow_with_the_permutations(rng):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.2 * peaks[0]
-
-
-def test_a_cache_that_names_a_class_which_is_gone_is_compiled_again(tmp_path):
-    source = """
-from typing import NamedTuple
-from geo_sa._kernels import jit
-
-class {0}(NamedTuple):
-    size: int
-
-@jit
-def doubled(record):
-    return 2 * record.size
-
-answer = doubled({0}(4))
-"""
-    for name in "Before", "Afterward":
-        (tmp_path / "upgraded.py").write_text(source.format(name))
-        code = f"import sys; sys.path.append({str(tmp_path)!r}); import upgraded"
-        assert run_python(f"{code}; print(upgraded.answer)").stdout == "8\n"
