@@ -19,13 +19,28 @@ def main(argv: list[str] | None = None) -> None:
         default="geo_sa_demo.png",
         help="where to save the figure (default: %(default)s)",
     )
-    output = parser.parse_args(argv).output
+    parser.add_argument(
+        "--compile",
+        action="store_true",
+        help="in place of the demo, compile every kernel into the cache",
+    )
+    arguments = parser.parse_args(argv)
+    if arguments.compile:
+        from ._precompile import compile_all
+
+        print("Compiling every kernel, which takes a few minutes.", flush=True)
+        compile_all()
+        print("The cache is full.")
+        return
+    output = arguments.output
     if not output.parent.is_dir():
         parser.error(f"there is no folder {str(output.parent)!r}")
 
     counties = datasets.counties()
-    print(f"S_A for {len(counties):,} US counties, by median linkage on the sphere.")
-    print("The first run compiles the kernels, which takes some seconds.\n", flush=True)
+    print(
+        f"S_A for {len(counties):,} US counties, by median linkage on the sphere.\n",
+        flush=True,
+    )
     columns = counties.select_dtypes("number").columns
     table = counties.sa.statistic(columns, seed=0, nan_policy="omit")
     table = table.sort_values("statistic", ascending=False).drop(columns="p_rand")

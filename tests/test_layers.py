@@ -8,8 +8,8 @@ import pytest
 from tests.definitions import ROOT
 
 LAYERS = [
-    "__main__", "__init__", "accessor", "xarray", "compat", "stats", "events", "results",
-    "plotting", "orders", "simulate", "inference", "inputs", "storage",
+    "__main__", "_precompile", "__init__", "accessor", "xarray", "compat", "stats",
+    "events", "results", "plotting", "orders", "simulate", "inference", "inputs", "storage",
     "_api", "_numerics", "_kernels", "datasets",
 ]  # fmt: skip
 FAMILIES = ["rasters", "many", "time", "pairs", "scale", "local", "overall"]
