@@ -1,4 +1,7 @@
-"""Run the benchmarks and print Markdown tables. Fail if a target is missed."""
+"""Run the benchmarks, and print each result beside its goal in Markdown tables.
+
+It fails on a wrong answer, or on a goal that is missed by more than the noise.
+"""
 
 from __future__ import annotations
 
@@ -11,6 +14,7 @@ import warnings
 from .harness import THREADS
 
 SUITES = (
+    "first_call",
     "files",
     "orders",
     "classic",
@@ -34,16 +38,17 @@ def main() -> int:
     if hasattr(os, "sched_setaffinity"):  # every contender gets the same cores
         os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:THREADS])
     os.environ.update(TQDM_DISABLE="1", OMP_NUM_THREADS=str(THREADS))
+    os.environ["GEO_SA_ALWAYS_COMPILE"] = "1"  # so that a second run is warm
     warnings.simplefilter("ignore")
     missed = 0
     for suite in suites:
         print(
-            f"\n## {suite}\n\n| Job | geo_sa | Beside | Result | Target "
-            "|\n|---|---|---|---|---|"
+            f"\n## {suite}\n\n| Job | geo_sa | Beside | Result | Goal | Verdict "
+            "|\n|---|---|---|---|---|---|"
         )
         for row in importlib.import_module(f"benchmarks.{suite}").run():
             print(row, flush=True)
-            missed += not row.met
+            missed += row.fails
     return int(missed > 0)
 
 

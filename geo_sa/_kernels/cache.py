@@ -69,7 +69,7 @@ class KernelCache(NullCache):
 
 
 class _AnyFolder(CompileResultCacheImpl):
-    _locator_classes = [  # noqa: RUF012
+    _locator_classes: Any = [  # noqa: RUF012
         type(locator.__name__, (locator,), {"ensure_cache_path": lambda self: None})
         for locator in CompileResultCacheImpl._locator_classes
     ]
