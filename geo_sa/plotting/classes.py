@@ -10,6 +10,13 @@ from matplotlib.axes import Axes
 from .._kernels import Array
 
 
+class Brief(NamedTuple):
+    """A shorter legend, in which related classes share a line."""
+
+    key: str  # what the swatches of a line stand for, in their order
+    lines: list[tuple[str, tuple[int, ...]]]  # the name of each, and its classes
+
+
 class Classes(NamedTuple):
     """Each row's class, and how the classes look."""
 
@@ -20,6 +27,8 @@ class Classes(NamedTuple):
     caption: str | None = None
     counts: Array | None = None  # of each class, for the legend
     missing: int | None = None  # the class of the rows with no value
+    brief: Brief | None = None  # for a narrow figure
+    title: str = "{}"  # of the map, around the name of the result
 
     @property
     def entries(self) -> list[tuple[Any, str]]:
@@ -31,6 +40,23 @@ class Classes(NamedTuple):
             )
             if name is not None
         ]
+
+    @property
+    def brief_entries(self) -> list[tuple[list[Any], str]]:
+        """The colors and the text of each line of the brief legend."""
+        assert self.brief is not None
+        shared = {code for _, codes in self.brief.lines for code in codes}
+        others = [
+            (x, (code,)) for code, x in enumerate(self.names) if code not in shared
+        ]
+        entries = []
+        for name, codes in (*self.brief.lines, *others):
+            if any(self.names[code] for code in codes):
+                text = str(name)
+                if self.counts is not None:
+                    text += f" ({' / '.join(f'{self.counts[x]:,}' for x in codes)})"
+                entries.append(([self.colors[code] for code in codes], text))
+        return entries
 
     def with_missing(self, look: dict[str, Any]) -> Classes:
         """Give the rows with no value the color and label of GeoPandas's `missing_kwds`."""

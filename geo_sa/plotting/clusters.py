@@ -14,6 +14,7 @@ from matplotlib.patheffects import withStroke
 
 from .._kernels import Array
 from ..inputs.geometry.outlines import SHELL, Outlines
+from .layout import mark_scale, note_size, room
 from .projection import projected_outlines
 
 _MARGIN = 0.01  # of the map's longer side, around a cluster of points or lines
@@ -53,7 +54,8 @@ def outline_clusters(
     by_cluster = rings_around(outlines, len(clusters))
     lines = [ring for rings in by_cluster for ring in rings]
     ax.add_collection(
-        LineCollection(lines, colors="black", linewidths=1, zorder=3), autolim=False
+        LineCollection(lines, colors="black", linewidths=mark_scale(ax), zorder=3),
+        autolim=False,
     )
     for number, rings in zip(clusters.index, by_cluster, strict=True):
         ax.annotate(
@@ -63,7 +65,7 @@ def outline_clusters(
             textcoords="offset points",
             ha="center",
             va="bottom",
-            fontsize="small",
+            fontsize=note_size(room(ax)[0]),
             fontweight="bold",
             path_effects=[withStroke(linewidth=2.5, foreground="white")],
         )

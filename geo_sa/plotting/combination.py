@@ -1,4 +1,4 @@
-"""Figures of several panels, and what `LocalMoran.plot_combination` highlights."""
+"""The panels of `LocalMoran.plot_combination`, and what it highlights."""
 
 from __future__ import annotations
 
@@ -12,28 +12,39 @@ from matplotlib.patches import Rectangle
 from .._kernels import Array
 from .canvas import Canvas
 from .classes import Classes
+from .layout import preferred_size
+from .panels import entitle_figure
 from .projection import projected_outlines
 from .shapes import add_shapes
 
+_SIZE = (15, 4)  # esda's default
+_LEAST_ROW = 9.0  # inches, for three panels side by side
+_STACKED = 2.5  # the height of three in a column, over their width
 
-def axes_grid(
-    canvas: Canvas, axes: Any, shape: tuple[int, int], size: tuple[float, float]
-) -> Array:
-    """The given Axes as an array of that shape, or new ones. `size` is the default."""
+
+def three_axes(canvas: Canvas, axes: Any) -> Array:
+    """The given Axes, or new ones: side by side, or stacked if the figure is upright."""
     if axes is None:
         import matplotlib.pyplot as plt
 
-        size = size if canvas.figsize is None else canvas.figsize
+        size = canvas.figsize
+        if size is None or tuple(size) == _SIZE:
+            width = (preferred_size() or _SIZE)[0]
+            size = (
+                width,
+                width * (_STACKED if width < _LEAST_ROW else _SIZE[1] / _SIZE[0]),
+            )
+        shape = (1, 3) if size[0] > size[1] else (3, 1)
         axes = plt.subplots(*shape, figsize=size, layout="constrained")[1]
-        axes.flat[0].spines[["top", "right"]].set_visible(False)
-    if np.size(axes) != np.prod(shape):
+        axes[0].spines[["top", "right"]].set_visible(False)
+    if np.size(axes) != 3:
         raise ValueError(
-            f"ax must hold {np.prod(shape)} Axes; got {np.size(axes)}. Make them with "
-            f"plt.subplots{shape}, or leave ax out."
+            f"ax must hold 3 Axes; got {np.size(axes)}. Make them with "
+            "plt.subplots(1, 3), or leave ax out."
         )
-    axes = np.reshape(axes, shape)
+    axes = np.ravel(axes)
     if canvas.title is not None:
-        axes.flat[0].figure.suptitle(canvas.title)
+        entitle_figure(axes[0].figure, canvas.title)
     return axes
 
 

@@ -12,7 +12,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from .._api.options import number_text
 from ..inputs.geometry.crs import earth_crs
-from .canvas import plain
+from .canvas import plain, tick_count
+from .layout import note_size, room, under
 
 _KILOMETERS_FROM = 2000.0  # meters
 _BAR_SHARE = 0.25  # of the map's width, at most
@@ -38,7 +39,9 @@ def label_distances(ax: Axes, unit: str) -> None:
     divisor, unit = _readable(unit, ax.get_xlim()[1])
     ax.set_xlabel(f"Distance ({plain(unit)})")
     if ax.get_xscale() == "linear":
-        ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        longest = len(number_text(ax.get_xlim()[1] / divisor, 2))
+        count = min(6, tick_count(ax, longest))
+        ax.xaxis.set_major_locator(MaxNLocator(count, steps=[1, 2, 5, 10]))
     ax.xaxis.set_major_formatter(FuncFormatter(_Ticks(divisor)))
 
 
@@ -71,10 +74,10 @@ def add_scale_bar(ax: Axes, crs: Any) -> None:
         text,
         "upper left",
         bbox_to_anchor=(0.04, 0),
-        bbox_transform=ax.transAxes,
-        borderpad=3 if ax.axison else 0,  # clear of a raster's ticks
+        bbox_transform=under(ax) if ax.axison else ax.transAxes,
+        borderpad=0,
         frameon=False,
-        fontproperties=FontProperties(size="small"),
+        fontproperties=FontProperties(size=note_size(room(ax)[0])),
         sep=3,
     )
     bar.size_bar.get_children()[0].set_linewidth(2)

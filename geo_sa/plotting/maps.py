@@ -1,4 +1,4 @@
-"""A map of classes, on shapes or on a raster, with its legend beside it."""
+"""A map of classes, on shapes or on a raster, with its legend."""
 
 from __future__ import annotations
 
@@ -7,16 +7,16 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import geopandas
+import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 
 from ..inputs.matching import require_length
-from .canvas import Canvas, plain
-from .classes import Classes
+from .canvas import Canvas
+from .classes import Classes, Drawn
 from .clusters import outline_clusters
 from .distances import add_scale_bar
+from .layout import inches, is_narrow, make_room, note_size, room, text_width
+from .legends import Legend
 from .raster import Image, draw_image
 from .shapes import draw_shapes
 
@@ -48,52 +48,65 @@ def draw_map(
     options: MapOptions,
 ) -> Axes:
     """Draw each row in the color of its class. `title` is the default one."""
+    classes, options = with_missing_look(classes, options)
+    drawn = draw_surface(surface, classes, canvas, options)
+    ax = drawn.ax
+    canvas.entitle(ax, title)
+    width = room(ax)[0]
+    has_small_axes = ax.axison and is_narrow(width)
+    if has_small_axes:
+        _shrink_axis_text(ax, note_size(width))
+    if options.scale_bar:
+        add_scale_bar(ax, drawn.crs)
+    if options.legend:
+        legend = Legend.of_classes(classes, drawn.dimension, width, options.legend_kwds)
+        legend.by_map(ax, may_grow=canvas.ax is None and canvas.figsize is None)
+    if canvas.ax is not None or is_narrow(width):
+        make_room(ax)
+    if has_small_axes:
+        _thin_ticks(ax, note_size(width))
+    return ax
+
+
+def _shrink_axis_text(ax: Axes, size: float) -> None:
+    """A raster's coordinates matter less than its cells."""
+    ax.tick_params(labelsize=size)
+    for axis in ax.xaxis, ax.yaxis:
+        axis.label.set_fontsize(size)
+
+
+def _thin_ticks(ax: Axes, size: float) -> None:
+    longest = max(text_width(f"{end:.0f}.0", size) for end in ax.get_xlim())
+    across = inches(ax.get_window_extent(), ax.figure)[0]
+    ax.locator_params(axis="x", nbins=int(np.clip(across / (1.2 * longest), 1, 6)))
+
+
+def with_missing_look(
+    classes: Classes, options: MapOptions
+) -> tuple[Classes, MapOptions]:
+    """Move GeoPandas's `missing_kwds` from the styles into the classes."""
     style = dict(options.style)
     classes = classes.with_missing(style.pop("missing_kwds", None) or {})
+    return classes, options._replace(style=style)
+
+
+def draw_surface(
+    surface: geopandas.GeoSeries | Image,
+    classes: Classes,
+    canvas: Canvas,
+    options: MapOptions,
+) -> Drawn:
+    """Draw the shapes or the cells, and the outlines of any clusters."""
+    style = dict(options.style)
     if isinstance(surface, Image):
         if options.crs is not None:
             raise ValueError(
                 "A raster is drawn on its own grid. To project it, use "
                 "da.rio.reproject(crs) from rioxarray first."
             )
-        drawn = draw_image(surface, classes, canvas, style)
-    else:
-        require_length(len(classes.codes), len(surface), "a map")
-        drawn = draw_shapes(surface, classes, canvas, options.crs, style)
-        if options.clusters is not None:
-            crs = options.crs and drawn.crs
-            outline_clusters(drawn.ax, surface, options.clusters, crs)
-    canvas.entitle(drawn.ax, title)
-    if options.scale_bar:
-        add_scale_bar(drawn.ax, drawn.crs)
-    if options.legend:
-        side_legend(drawn.ax, classes, drawn.dimension, options.legend_kwds or {})
-    return drawn.ax
-
-
-def side_legend(
-    owner: Axes | Figure, classes: Classes, dimension: int, given: dict[str, Any]
-) -> None:
-    """Put the legend to the right of the Axes, or of them all, so that it hides nothing."""
-    beside: dict[str, Any] = {"loc": "outside right center"}
-    if isinstance(owner, Axes):
-        beside = {"loc": "center left", "bbox_to_anchor": (1.0, 0.5)}
-    options: dict[str, Any] = {
-        "title": classes.caption and plain(classes.caption),
-        "frameon": False,
-        "alignment": "left",
-        "fontsize": "small",
-        "title_fontsize": "small",
-        **({} if "loc" in given else beside),
-        **given,
-    }
-    handles = [_swatch(color, dimension) for color, _ in classes.entries]
-    owner.legend(handles, [plain(text) for _, text in classes.entries], **options)
-
-
-def _swatch(color: Any, dimension: int) -> Any:
-    if dimension == 0:
-        return Line2D([], [], color=color, marker="o", linestyle="")
-    if dimension == 1:
-        return Line2D([], [], color=color, linewidth=2)
-    return Patch(facecolor=color)
+        return draw_image(surface, classes, canvas, style)
+    require_length(len(classes.codes), len(surface), "a map")
+    drawn = draw_shapes(surface, classes, canvas, options.crs, style)
+    if options.clusters is not None:
+        outline_clusters(drawn.ax, surface, options.clusters, options.crs and drawn.crs)
+    return drawn

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import functools
-import math
 import string
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import geopandas
@@ -17,14 +18,30 @@ from .._api.options import whole_number
 from .._kernels import Array
 from .canvas import Canvas, plain
 from .classes import Classes
-from .clusters import outline_clusters
 from .distances import add_scale_bar
-from .maps import MapOptions, side_legend
+from .layout import (
+    inches,
+    is_narrow,
+    note_size,
+    points,
+    preferred_size,
+    room,
+    title_size,
+    wrapped,
+)
+from .legends import Legend
+from .maps import MapOptions, draw_surface, with_missing_look
 from .projection import projected_outlines
-from .shapes import draw_shapes, shape_of
+from .raster import Image
+from .shapes import shape_of
 
 _WIDTH = 10.0  # inches, for all the maps of a row
-_LEGEND = 2.2
+_HEIGHT = 7.5  # for all the rows, at most
+_TALLEST = 1.6  # the same, in widths of the figure
+_LEGEND = 2.2  # inches across, for a legend beside the maps
+_LEGEND_BELOW = 0.8  # inches down
+_TITLE = 0.3
+_LETTER = 0.25
 
 
 class Panels(NamedTuple):
@@ -35,53 +52,86 @@ class Panels(NamedTuple):
     title: str | None
     figsize: tuple[float, float] | None
     ncols: int | None
-    with_counts: bool = True  # whether the counts of all maps add up to something
 
     def draw_maps(
         self,
-        geometry: geopandas.GeoSeries,
+        surface: geopandas.GeoSeries | Image | Sequence[Image],
         classes: Classes,
         heading: str,
         options: MapOptions,
     ) -> Array:
-        """The rows of each panel follow those of the last. `heading` is the default title."""
-        panels = self.panels
-        if not self.with_counts:
+        """The rows of each panel follow those of the last. `heading` is the default title.
+
+        For rasters, pass an image for each panel. Its rows are the codes that it points to.
+        """
+        count = len(self.panels)
+        classes, options = with_missing_look(classes, options)
+        if count > 1:  # a sum over the maps would describe none of them
             classes = classes._replace(counts=None)
-        outlines, crs = projected_outlines(geometry, options.crs)
-        axes = self._grid(len(panels), shape_of(outlines, crs))
-        edges = np.cumsum([0, *(size for _, size in panels)])
+        edges = np.cumsum([0, *(size for _, size in self.panels)])
+        spans = [slice(*ends) for ends in pairwise(edges)]
+        if isinstance(surface, geopandas.GeoSeries):
+            outlines, crs = projected_outlines(surface, options.crs)
+            options = options._replace(crs=options.crs and crs)  # the same for all
+            shape = shape_of(outlines, crs)
+            surfaces = [surface.iloc[rows] for rows in spans]
+        else:
+            surfaces = [surface] if isinstance(surface, Image) else list(surface)
+            shape = _shape_of_image(surfaces[0])
+        axes = self._grid(count, shape)
+        used = list(axes.flat[:count])
         drawn = []
-        target = options.crs and crs
-        for number, (title, _) in enumerate(panels):
-            ax = axes.flat[number]
-            rows = slice(edges[number], edges[number + 1])
-            shapes = geometry.iloc[rows]
-            ax.set_axis_off()
-            ax.set_title(plain(title), fontsize="medium")
-            if (shapes.isna() | shapes.is_empty).all():
-                continue
-            own = classes._replace(codes=classes.codes[rows])
-            style = dict(options.style)
-            drawn.append(draw_shapes(shapes, own, Canvas(ax), target, style))
-            if options.clusters is not None:
-                outline_clusters(ax, shapes, options.clusters[number], target)
-        if 1 < len(panels) <= len(string.ascii_lowercase):
-            add_letters(axes.flat[: len(panels)])
-        for ax in axes.flat[len(panels) :]:
+        for number, (ax, part, rows) in enumerate(
+            zip(used, surfaces, spans, strict=True)
+        ):
+            if isinstance(part, Image) or not (part.isna() | part.is_empty).all():
+                own = classes._replace(codes=classes.codes[rows])
+                outlined = options.clusters and options.clusters[number]
+                look = options._replace(clusters=outlined)
+                drawn.append(draw_surface(part, own, Canvas(ax), look))
+        for ax in axes.flat:
             ax.set_axis_off()
         maps = [each.ax for each in drawn]
         shared = _share_extent(maps)
         if options.scale_bar:
             for ax in maps[-1:] if shared else maps:
-                add_scale_bar(ax, crs)
-        figure = axes.flat[0].figure
+                add_scale_bar(ax, drawn[0].crs)
+        self._entitle(used, heading)
         if options.legend:
-            owner = figure if self.axes is None else np.atleast_2d(axes)[0, -1]
-            side_legend(owner, classes, drawn[0].dimension, options.legend_kwds or {})
-        if self.title is not None or self.axes is None:
-            figure.suptitle(plain(heading) if self.title is None else self.title)
+            self._add_legend(axes, classes, drawn[0].dimension, options.legend_kwds)
         return axes
+
+    def _entitle(self, axes: list[Any], heading: str) -> None:
+        has_letters = 1 < len(axes) <= len(string.ascii_lowercase)
+        figure = axes[0].figure
+        page = inches(figure.bbox, figure)[0]
+        size = note_size(page) if is_narrow(page) else points("medium")
+        for ax, (title, _) in zip(axes, self.panels, strict=True):
+            width = room(ax)[0] - 2 * _LETTER * has_letters
+            ax.set_title(wrapped(plain(title), size, width), fontsize=size)
+        if has_letters:
+            add_letters(axes)
+        if self.title is not None or self.axes is None:
+            entitle_figure(figure, self.title, heading)
+
+    def _add_legend(
+        self,
+        axes: Array,
+        classes: Classes,
+        dimension: int,
+        given: dict[str, Any] | None,
+    ) -> None:
+        figure = axes.flat[0].figure
+        width, height = inches(figure.bbox, figure)
+        legend = Legend.of_classes(classes, dimension, width, given)
+        fills_figure = axes.size == len(figure.axes)
+        has_room = (
+            legend.fits_beside(width, height) and figure.get_layout_engine() is not None
+        )
+        if self.axes is None or (fills_figure and not has_room):
+            legend.by_figure(figure)
+        else:
+            legend.beside(np.atleast_2d(axes)[0, -1], width)
 
     def _grid(self, count: int, shape: float) -> Array:
         """`shape` is the width of a map, over its height."""
@@ -95,20 +145,82 @@ class Panels(NamedTuple):
         import matplotlib.pyplot as plt
 
         shape = float(np.clip(shape, 0.4, 3))
-        columns = min(count, math.ceil(math.sqrt(1.4 * count / shape)))
-        if self.ncols is not None:
+        size = preferred_size() if self.figsize is None else self.figsize
+        width = _WIDTH + _LEGEND if size is None else size[0]
+        is_below = 0.35 * width < _LEGEND
+        across = width - _LEGEND * (not is_below)
+        margin = 0.4 + _LEGEND_BELOW * is_below
+        down = min(_HEIGHT, _TALLEST * width)
+        if self.figsize is not None:
+            down = self.figsize[1] - margin
+        if self.ncols is None:
+            columns = best_columns(count, shape, across, down)
+        else:
             columns = whole_number("ncols", self.ncols, 1, 1000)
         rows = -(-count // columns)
-        columns = self.ncols or -(-count // rows)
-        width = min(_WIDTH / columns, 4 * min(shape, 1.2))
-        size = columns * width + _LEGEND, max(rows * (width / shape + 0.3) + 0.4, 2.6)
-        return plt.subplots(
-            rows,
-            columns,
-            figsize=self.figsize or size,
-            layout="constrained",
-            squeeze=False,
-        )[1]
+        if self.figsize is None:
+            each = min(across / columns, _widest(shape))
+            if self.ncols is None:
+                each = _map_width(columns, rows, shape, across, down)
+            height = max(rows * (each / shape + _TITLE) + margin, 2.6 * (not is_below))
+            size = columns * each + _LEGEND if size is None else width, height
+        figure = plt.figure(figsize=size, layout="constrained")
+        if self.ncols is None and count % columns:
+            return _centered_grid(figure, rows, columns, count)
+        return figure.subplots(rows, columns, squeeze=False)
+
+
+def _shape_of_image(image: Image) -> float:
+    width, height = np.ptp(image.x), np.ptp(image.y)
+    if image.crs is not None and image.crs.is_geographic:
+        width *= np.cos(np.radians(np.mean(image.y)))
+    return width / height if height else np.inf
+
+
+def _widest(shape: float) -> float:
+    return 4 * min(shape, 1.2)
+
+
+def _map_width(
+    columns: int, rows: int, shape: float, across: float, down: float
+) -> float:
+    tallest = max(down / rows - _TITLE, 0.5 * down / rows)
+    return min(across / columns, tallest * shape, _widest(shape))
+
+
+def best_columns(count: int, shape: float, across: float, down: float) -> int:
+    """The number of columns that gives large maps in full rows, within so many inches."""
+
+    def merit(columns: int) -> float:
+        rows = -(-count // columns)
+        filled = count / (rows * columns)
+        if filled < 1 and count <= 4:
+            return 0.0
+        width = _map_width(columns, rows, shape, across, down)
+        return width * filled**1.75 * columns**0.25  # a row reads better than a column
+
+    return max(range(1, count + 1), key=merit)
+
+
+def _centered_grid(figure: Any, rows: int, columns: int, count: int) -> Array:
+    """A grid whose short last row lies in the middle. Its spare Axes are hidden."""
+    halves = figure.add_gridspec(rows, 2 * columns)
+    axes = np.empty((rows, columns), object)
+    for number, (row, column) in enumerate(np.ndindex(rows, columns)):
+        is_used = number < count
+        start = 2 * column + (row == rows - 1 and is_used) * (axes.size - count)
+        axes[row, column] = figure.add_subplot(
+            halves[row, start : start + 2], visible=is_used, in_layout=is_used
+        )
+    return axes
+
+
+def entitle_figure(figure: Any, title: str | None, default: str = "") -> None:
+    """Set the caller's title above all the panels, or else the default as it is."""
+    width = inches(figure.bbox, figure)[0]
+    size = title_size(width, matplotlib.rcParams["figure.titlesize"])
+    text = wrapped(plain(default), size, width - 0.1) if title is None else title
+    figure.suptitle(text, fontsize=size, wrap=title is not None)
 
 
 def add_letters(axes: Any) -> None:
@@ -117,18 +229,21 @@ def add_letters(axes: Any) -> None:
         ax.annotate(
             letter,
             xy=(0, 1),
-            xycoords=(functools.partial(_box_with_title, ax), "axes fraction"),
-            xytext=(-6, matplotlib.rcParams["axes.titlepad"]),
+            xycoords=(functools.partial(_left_of_title, ax), "axes fraction"),
+            xytext=(-4, matplotlib.rcParams["axes.titlepad"]),
             textcoords="offset points",
             ha="right",
-            fontsize="large",
+            fontsize=ax.title.get_fontsize(),
             fontweight="bold",
             annotation_clip=False,
         )
 
 
-def _box_with_title(ax: Any, renderer: Any) -> Bbox:
-    return Bbox.union([ax.bbox, ax.title.get_window_extent(renderer)])
+def _left_of_title(ax: Any, renderer: Any) -> Bbox:
+    """From where a letter ends: within the Axes' width, unless the title needs that."""
+    letter = renderer.points_to_pixels(1.2 * ax.title.get_fontsize())
+    inner = ax.bbox.translated(letter, 0)
+    return Bbox.union([inner, ax.title.get_window_extent(renderer)])
 
 
 def _share_extent(axes: list[Any]) -> bool:

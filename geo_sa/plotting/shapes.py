@@ -19,6 +19,7 @@ from ..inputs.geometry.outlines import LINE, POINT, SHELL, Outlines
 from ._paths import ShapeCollection, strokes
 from .canvas import Canvas
 from .classes import Classes, Drawn
+from .layout import mark_scale
 from .projection import projected_outlines
 
 _VERTICES = 200_000  # in one matplotlib path
@@ -90,15 +91,13 @@ def add_shapes(
         ranks += (outlines.roles == POINT) * (owners % _ROUNDS) * len(classes.colors)
     ranks = np.where(codes == classes.background, 0, ranks) * _STRIPS
     ranks += _strips(outlines, owners)
-    edge_width = min(0.5, 6 / n**0.5) if n < _CROWDED else 0
+    scale = mark_scale(ax)
+    edge_width = scale * min(0.5, 6 / n**0.5) if n < _CROWDED else 0
+    markersize = max(scale**2 * min(25_000 / n, 40), 1.5 * scale)
     layers = (
         (2, outlines.roles >= SHELL, {"edgecolor": "white", "linewidth": edge_width}),
-        (1, outlines.roles == LINE, {"linewidth": 1.2, "zorder": 2}),
-        (
-            0,
-            outlines.roles == POINT,
-            {"markersize": np.clip(25_000 / n, 1.5, 40), "linewidth": 0},
-        ),
+        (1, outlines.roles == LINE, {"linewidth": 1.2 * scale, "zorder": 2}),
+        (0, outlines.roles == POINT, {"markersize": markersize, "linewidth": 0}),
     )
     style = _spelled_out(style)
     greatest = 0

@@ -120,6 +120,8 @@ class LocalScatter:
     ) -> Array:
         """Draw the scatterplot, the cluster map and a choropleth side by side.
 
+        In a figure that is taller than wide, they are stacked.
+
         Parameters
         ----------
         attribute : name, optional
@@ -143,7 +145,7 @@ class LocalScatter:
         """
         from ..plotting.canvas import Canvas
         from ..plotting.choropleth import choropleth_classes
-        from ..plotting.combination import Highlight, axes_grid
+        from ..plotting.combination import Highlight, three_axes
         from ..plotting.labels import cluster_classes, draw_labels
         from ..plotting.maps import MapOptions, draw_map
 
@@ -159,7 +161,7 @@ class LocalScatter:
         outlined = self._rows_in_region(gdf, region_column, mask)
         faded = self._rows_outside(quadrant)
 
-        axes = axes_grid(Canvas(None, title, figsize), ax, (1, 3), figsize)[0]
+        axes = three_axes(Canvas(None, title, figsize), ax)
         labels = self._cluster_labels(crit_value, correction)
         scatter = ScatterOptions(scatter_kwds, fitline_kwds, losh_scaling_factor, a)
         self._scatter.draw(labels, Canvas(axes[0]), scatter)

@@ -217,7 +217,7 @@ class ScaleComparison(TableResult):
             cluster_classes,
             pd.concat([first._geometry_to_draw(gdf)] * len(results)),
             labels,
-            Panels(panels, ax, title, figsize, ncols=2, with_counts=False),
+            Panels(panels, ax, title, figsize, ncols=2),
             self._heading(),
             MapOptions.from_keywords(style | {"crs": crs, "scale_bar": scale_bar}),
         )

@@ -191,7 +191,12 @@ def test_small_multiples_have_one_legend(panel):
     assert not any(ax.get_legend() for ax in axes.flat)
     (legend,) = axes.flat[0].figure.legends
     hot = (result.get_cluster_labels() == "Hot Spot") & panel.year.isin([2001, 2004])
-    assert legend.get_texts()[0].get_text() == f"Hot Spot ({hot.sum()})"
+    assert legend.get_texts()[0].get_text() == "Hot Spot"
+    (legend,) = result.plot(groups=[2004]).flat[0].figure.legends
+    assert (
+        legend.get_texts()[0].get_text()
+        == f"Hot Spot ({hot[panel.year == 2004].sum()})"
+    )
 
     figure = axes.flat[0].figure
     figure.canvas.draw()
