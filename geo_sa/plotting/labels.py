@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import geopandas
@@ -22,7 +22,7 @@ COLORS = {
     "Low-Low": "#0000ff",
     "High-Low": "#f4ada8",
     "Low-High": "#a7adf9",
-    "Other Positive": "#fddbc7",
+    "Other Positive": "#f7c873",
     "Positive": "#b35806",
     "Negative": "#67adc7",
     "Hot Spot": "#ff0000",
@@ -40,8 +40,9 @@ COLORS = {
     "Isolated": "#999999",
     "Undefined": "#464646",
 }
-"""GeoDa's colors, but for two. Insignificant is a shade darker, so that points show on
-white. Positive is warm, where GeoDa's is a second blue beside Negative."""
+"""GeoDa's colors, but for three. Insignificant is a shade darker, so that points show on
+white. Positive is warm, where GeoDa's is a second blue beside Negative. Other Positive is
+stronger, or it would be Insignificant to a reader with color blindness."""
 
 POWERS = [10.0**-exponent for exponent in range(2, 12)]
 """The levels that a significance map may show."""
@@ -53,7 +54,7 @@ _FAINTEST = 0.1  # an alpha up to this is more likely meant as a level of signif
 
 def draw_labels(
     classify: Callable[[Any, Any, Any], Classes],
-    surface: geopandas.GeoSeries | Image,
+    surface: geopandas.GeoSeries | Image | Sequence[Image],
     labels: Any,
     canvas: Canvas | Panels,
     heading: str,
@@ -62,6 +63,7 @@ def draw_labels(
     """Map some `ClusterLabels`, in the classes that `classify` makes of them."""
     classes = classify(labels, options.colors, options.cmap)
     options = options._replace(style=read_map_style(dict(options.style)))
+    heading = classes.title.format(heading)
     if isinstance(canvas, Panels):
         return canvas.draw_maps(surface, classes, heading, options)
     return draw_map(surface, classes, canvas, heading, options)
@@ -121,4 +123,5 @@ def significance_classes(
     }
     names = (*greens, *labels.names[insignificant:])
     by_level = labels._replace(codes=codes, names=names)
-    return cluster_classes(by_level, greens | (colors or {}), cmap)
+    classes = cluster_classes(by_level, greens | (colors or {}), cmap)
+    return classes._replace(title="Significance: {}")
