@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,31 +13,25 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from .._kernels import Array
-from .canvas import GUIDE, Canvas, plain
-from .classes import Classes
+from .canvas import GUIDE, Canvas, label_axes, plain, tick_count
+from .classes import Brief, Classes
 from .labels import COLORS
-
-_HOT_AND_COLD = {
-    "Intensifying": ("#67000d", "#08205b"),
-    "Persistent": ("#d7191c", "#1f5fd0"),
-    "Diminishing": ("#fc9c8c", "#9cc3f5"),
-    "Historical": ("#d9c0a3", "#a9b8c2"),
-    "Consecutive": ("#ff7f00", "#00879b"),
-    "New": ("#ffd92f", "#2fe6f0"),
-    "Sporadic": ("#a65e12", "#5fbf94"),
-    "Oscillating": ("#e7298a", "#7d6fd0"),
-}
-"""Spots that held at nearly every step come first, darker as they are stronger."""
+from .layout import is_narrow, room
+from .legends import Legend
+from .palettes import EMERGING
 
 _COLORS = {
     f"{kind} {side} Spot": pair[number]
     for number, side in enumerate(("Hot", "Cold"))
-    for kind, pair in _HOT_AND_COLD.items()
+    for kind, pair in EMERGING.items()
 } | {
     "No Pattern": "#ececec",
     "Isolated": COLORS["Isolated"],
     "Undefined": COLORS["Undefined"],
 }
+_BRIEF = Brief(
+    "hot / cold", [(x, (code, code + len(EMERGING))) for code, x in enumerate(EMERGING)]
+)
 
 
 def pattern_classes(labels: Any, colors: dict[str, Any] | None, cmap: Any) -> Classes:
@@ -54,37 +48,66 @@ def pattern_classes(labels: Any, colors: dict[str, Any] | None, cmap: Any) -> Cl
         caption=labels.caption,
         counts=counts,
         missing=names.index("Undefined"),
+        brief=_BRIEF,
     )
 
 
+class History(NamedTuple):
+    """One place's z-scores, and the test that they met."""
+
+    steps: pd.Index
+    z: Array
+    spots: Array  # 1 if hot, −1 if cold
+    cutoffs: tuple[float, float]  # the z-scores from which a step is hot, and cold
+    is_approximate: bool  # whether the cut-offs vary from step to step
+    rule: str
+
+
 def plot_history(
-    steps: pd.Index,
-    z: Array,
-    spots: Array,
-    title: str,
-    rule: str,
-    canvas: Canvas,
-    style: dict[str, Any],
+    history: History, title: str, canvas: Canvas, style: dict[str, Any]
 ) -> Axes:
-    """Draw z-scores over time. A missing bin breaks the line."""
+    """Draw z-scores over time, between their cut-offs. A missing bin breaks the line."""
     ax = canvas.axes((6.4, 3.8))
-    times = steps.to_timestamp() if isinstance(steps, pd.PeriodIndex) else steps
-    x = times.to_numpy() if times.dtype.kind in "iufM" else times.astype(str).to_numpy()
-    line: dict[str, Any] = {"color": GUIDE, "linewidth": 1.2, "marker": "."}
+    z = history.z
+    x = _positions(history.steps)
+    size = 3.0 if is_narrow(room(ax)[0]) else 4.7
+    line: dict[str, Any] = {"color": GUIDE, "linewidth": 1, "marker": "."}
+    line["markersize"] = size
     ax.plot(x, z, **(line | normalize_kwargs(style, Line2D)))
-    for side, word, name in (1, "hot", "Hot Spot"), (-1, "cold", "Cold Spot"):
-        if (chosen := spots == side).any():
-            label = f"{word}: {rule}"
-            ax.scatter(x[chosen], z[chosen], 22, COLORS[name], label=label, zorder=3)
-    ax.axhline(0, color=GUIDE, linestyle="--", linewidth=0.7)
-    if times.dtype.kind == "M":
-        ax.xaxis.set_major_locator(locator := AutoDateLocator())
-        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
-    else:
-        most = 8 if times.dtype.kind in "iuf" else 3
-        ax.xaxis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10]))
-    ax.set(xlabel=plain(steps.name or "Time"), ylabel="Gi* z-score")
-    if spots.any():
-        ax.legend(fontsize="small", framealpha=0.9, edgecolor="none")
+    ax.axhline(0, color="#bbbbbb", linewidth=0.7, zorder=1)
+    for side, name in (1, "Hot"), (-1, "Cold"):
+        if (chosen := history.spots == side).any():
+            color = COLORS[f"{name} Spot"]
+            ax.scatter(x[chosen], z[chosen], size**2, color, label=name, zorder=3)
+    label = "Cut-off, approximately" if history.is_approximate else "Cut-off"
+    for cutoff in history.cutoffs:
+        ax.axhline(cutoff, color=GUIDE, linestyle="--", linewidth=0.8, label=label)
+    _tick_times(ax, x)
+    label_axes(ax, plain(history.steps.name or "Time"), "Gi* z-score")
     canvas.entitle(ax, title)
+    Legend.of_chart(ax, plain(history.rule)).under_chart(ax)
     return ax
+
+
+def _positions(steps: pd.Index) -> Array:
+    """Dates and numbers as they are, years in text as numbers, and the rest as text."""
+    times = steps.to_timestamp() if isinstance(steps, pd.PeriodIndex) else steps
+    if times.dtype.kind in "iufM":
+        return times.to_numpy()
+    texts = times.astype(str)
+    if texts.str.fullmatch(r"\d{4}").all() and texts.is_monotonic_increasing:
+        return texts.astype(int).to_numpy()
+    return texts.map(plain).to_numpy(object)
+
+
+def _tick_times(ax: Axes, x: Array) -> None:
+    if x.dtype.kind == "M" or isinstance(x[0], pd.Timestamp):
+        locator = AutoDateLocator(minticks=2, maxticks=max(5, tick_count(ax, 4)))
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+        return
+    longest = max(len(f"{each:g}" if x.dtype.kind == "f" else str(each)) for each in x)
+    count = tick_count(ax, longest)
+    ax.xaxis.set_major_locator(MaxNLocator(count, integer=True, steps=[1, 2, 5, 10]))
+    if x.dtype.kind != "O":
+        ax.ticklabel_format(axis="x", useOffset=False)

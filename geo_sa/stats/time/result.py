@@ -14,6 +14,7 @@ from ...inference.permutation import EXACT
 from ...results.base import Result
 from ...results.labels import ClusterLabels, Criterion
 from .bins import BLOCK, WINDOWS, BinScores, BinTest
+from .cutoffs import between_steps, z_cutoffs
 from .patterns import LABELS, Patterns, find_patterns
 
 if TYPE_CHECKING:
@@ -128,10 +129,21 @@ class EmergingBase(Result):
     def _draw_series(
         self, z: Array, spots: Array, title: str, canvas: Canvas, style: dict[str, Any]
     ) -> Axes:
-        from ...plotting.emerging import plot_history
+        from ...plotting.emerging import History, plot_history
 
+        is_exact = self._is_exact()
+        criterion = Criterion(self.crit_value, self.correction)
+        all_z, all_p, all_spots = map(self._by_bin, ("z", "p", "spots"))
+        levels = z_cutoffs(all_z, all_p, all_spots, criterion, is_exact)
         rule = f"{self._criterion_text} ({self.test})"
-        return plot_history(self.steps, z, spots, title, rule, canvas, style)
+        cutoffs = between_steps(levels, z, spots) if is_exact else levels
+        history = History(self.steps, z, spots, cutoffs, is_exact, rule)
+        return plot_history(history, title, canvas, style)
+
+    def _by_bin(self, name: str) -> Any:
+        """One of the arrays for each place and step: numpy's, or Dask's."""
+        values = getattr(self, name)
+        return values if isinstance(values, np.ndarray) else values.data
 
 
 def series_title(place: str, label: Any, tau: Any, p_trend: Any) -> str:
