@@ -11,14 +11,18 @@ from matplotlib.cbook import normalize_kwargs
 from matplotlib.collections import PathCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
-from matplotlib.transforms import Bbox
 
 from .._kernels import Array
 from .._numerics.centering import mean_and_deviation, standardize
-from .canvas import ACCENT, GUIDE, Canvas, plain
+from .callouts import add_callout
+from .canvas import ACCENT, GUIDE, Canvas, add_note, fit, label_axes, plain
 from .labels import COLORS
+from .layout import POINTS, inches, mark_scale, note_size, room
+from .legends import Legend
 
-_ABOVE_THE_LEGEND = 34  # points
+UNCOLORED = "#8c8c8c"
+"""A point in no cluster. The map's gray would not show."""
+
 _NAMED = 6  # influential rows that get a name
 _CORNERS = {
     "High-High": (1, 1),
@@ -48,18 +52,19 @@ def plot_scatter(
     """Draw z-scores against their lag, with the quadrants and the fitted line."""
     ax = canvas.axes((5.6, 5.2))
     x, lag, names, labels, rule, marked = cloud
-    defaults = _point_style(len(x))
+    defaults = _point_style(ax, len(x))
     size = defaults["s"]
     order = np.arange(len(x))
     if labels is not None:
         order = np.argsort(labels != "Insignificant", kind="stable")
-        shades = COLORS | {"Insignificant": "#c4c4c4"}
+        shades = COLORS | {"Insignificant": UNCOLORED}
+        defaults["s"] = np.where(labels[order] == "Insignificant", 0.4 * size, size)
         kinds, codes = np.unique(labels[order].astype(str), return_inverse=True)
         defaults["c"] = to_rgba_array([shades[kind] for kind in kinds])[codes]
     if "color" in style or "c" in style:
         defaults.pop("c", None)
     elif labels is None:
-        defaults["color"] = "#8c8c8c"
+        defaults["color"] = UNCOLORED
     own = {
         k: np.asarray(v)[order] if np.shape(v)[:1] == x.shape else v
         for k, v in style.items()
@@ -85,33 +90,43 @@ def plot_scatter(
         ax.scatter(
             x[rows],
             lag[rows],
-            s=3 * size + 20,
+            s=2.5 * size + 6,
             facecolors="none",
             edgecolors="black",
-            linewidths=0.7,
+            linewidths=0.5,
         )
-        _name_points(ax, x, lag, rows[:_NAMED], row_names)
+        for row, name in zip(rows[:_NAMED], row_names, strict=False):
+            add_callout(ax, plain(name), (x[row], lag[row]), "black", is_optional=True)
         notes.append("ringed: Cook's distance > 4/n")
 
-    ax.margins(0.1)
+    first, second = ("the values" if name is None else plain(name) for name in names)
+    label_axes(ax, f"Z-score of {first}", f"Spatial lag of {second}")
+    canvas.entitle(ax, f"Moran scatterplot: slope {slope:.3f}")
+    if notes:
+        add_note(ax, "\n".join(notes))
+    fit(ax)
+    _name_quadrants(ax)
+    return ax
+
+
+def _name_quadrants(ax: Axes) -> None:
+    """Write in the corners, with margins that keep the points out of them."""
+    size = note_size(room(ax)[0])
+    band = min(0.2, 2 * size / POINTS / inches(ax.bbox, ax.figure)[1])
+    ax.margins(0.08, band / (1 - 2 * band))
     for name, (right, top) in _CORNERS.items():
-        ax.text(
-            0.02 + 0.96 * right,
-            0.02 + 0.96 * top,
+        ax.annotate(
             name,
-            transform=ax.transAxes,
+            (right, top),
+            (-3 if right else 3, -2 if top else 2),
+            xycoords="axes fraction",
+            textcoords="offset points",
+            bbox={"facecolor": ax.get_facecolor(), "linewidth": 0, "pad": 0.5},
             color=GUIDE,
-            fontsize="small",
+            fontsize=size,
             ha="right" if right else "left",
             va="top" if top else "bottom",
         )
-    first, second = ("the values" if name is None else plain(name) for name in names)
-    ax.set_xlabel(
-        "\n".join([f"Z-score of {first}", *(["; ".join(notes)] if notes else [])])
-    )
-    ax.set_ylabel(f"Spatial lag of {second}")
-    canvas.entitle(ax, f"Moran scatterplot: slope {slope:.3f}")
-    return ax
 
 
 def plot_relation(
@@ -124,59 +139,21 @@ def plot_relation(
 ) -> Axes:
     """Draw two variables in their own units, with the least-squares line."""
     ax = canvas.axes((5.6, 5.2))
-    defaults = _point_style(len(x))
+    defaults = _point_style(ax, len(x))
     if "c" not in style:
-        defaults["color"] = "#8c8c8c"
+        defaults["color"] = UNCOLORED
     ax.scatter(x, y, **(defaults | normalize_kwargs(style, PathCollection)))
     z = standardize(x)
     ends = [z.argmin(), z.argmax()]
     mean, deviation = mean_and_deviation(y)
     fitted = mean + deviation * (z * standardize(y)).mean() * z[ends]
     ax.plot(x[ends], fitted, color=ACCENT, linewidth=1.4, label=summary)
-    ax.set(xlabel=plain(names[0]), ylabel=plain(names[1]))
-    ax.legend(
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        frameon=False,
-        fontsize="small",
-        borderaxespad=0,
-    )
+    label_axes(ax, plain(names[0]), plain(names[1]))
     canvas.entitle(ax)
-    ax.set_title(ax.get_title(), pad=_ABOVE_THE_LEGEND)
+    Legend.of_chart(ax).under_chart(ax)
     return ax
 
 
-def _point_style(n: int) -> dict[str, Any]:
-    size = float(np.clip(12_000 / n, 2, 26))
+def _point_style(ax: Axes, n: int) -> dict[str, Any]:
+    size = float(max(mark_scale(ax) ** 2 * min(12_000 / n, 26), 2))
     return {"s": size, "linewidth": 0, "alpha": 0.85, "rasterized": n > 5000}
-
-
-def _name_points(ax: Axes, x: Array, y: Array, rows: Array, names: Any) -> None:
-    """Write names beside points, leaving out one that would cover an earlier one."""
-    across = (x - x.min()) / np.ptp(x)
-    up = (y - y.min()) / (np.ptp(y) or 1)
-    taken: list[Bbox] = []
-    for row, name in zip(rows, names, strict=False):
-        side = -1 if across[row] > 0.5 else 1
-        width = 0.022 * len(str(name))
-        for rise in (1, -1):
-            box = Bbox.from_bounds(across[row], up[row], side * width, rise * 0.07)
-            if not box.count_overlaps(taken):
-                taken.append(box)
-                ax.annotate(
-                    plain(name),
-                    (x[row], y[row]),
-                    (8 * side, 9 * rise),
-                    arrowprops={
-                        "arrowstyle": "-",
-                        "linewidth": 0.5,
-                        "shrinkA": 0,
-                        "shrinkB": 4,
-                        "relpos": (side < 0, rise < 0),
-                    },
-                    textcoords="offset points",
-                    fontsize="small",
-                    ha="right" if side < 0 else "left",
-                    va="bottom" if rise > 0 else "top",
-                )
-                break

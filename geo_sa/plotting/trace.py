@@ -7,15 +7,20 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.ticker import PercentFormatter
 
 from .._kernels import Array
-from .canvas import GUIDE, Canvas, plain
+from .callouts import add_callout
+from .canvas import GUIDE, Canvas, label_axes, plain
+from .ink import BACKDROP
+from .legends import Legend
+from .palettes import line_style
 
 _NOISE = "geo_sa.noise"
 _TRACE = "geo_sa.trace"
 _STEPS = 1000
-_LINE = 0.11  # the height of a name, on the scale of a trace
+_PALEST_NAME = 0.4  # in lightness, so that it can be read on white
 
 
 def plot_trace(
@@ -36,8 +41,15 @@ def plot_trace(
     x, y = merges / len(trace), heights[merges]
 
     label = f"{statistic:.3f}" if name is None else f"{plain(name)}: {statistic:.3f}"
+    earlier = _traces(ax)
+    style = line_style(len(earlier), style)
     (line,) = ax.plot(x, y, **{"label": label, "gid": _TRACE, **style})
-    ax.fill_between(x, y, 1 - 2 * x, color=line.get_color(), alpha=0.14, linewidth=0)
+    # Shadings on top of each other would mix into colors that are no trace's.
+    for shading in [each for each in ax.collections if each.get_gid() == BACKDROP]:
+        shading.remove()
+    if not earlier:
+        color = line.get_color()
+        ax.fill_between(x, y, 1 - 2 * x, color=color, alpha=0.14, lw=0, gid=BACKDROP)
     if not any(other.get_gid() == _NOISE for other in ax.lines):
         ax.plot(
             [0, 1],
@@ -48,54 +60,25 @@ def plot_trace(
             label="expected of noise",
             gid=_NOISE,
         )
-    ax.set(xlim=(0, 1.01), ylim=(-1.03, 1.03), xlabel="Merges made")
-    ax.set_ylabel("Variance between less within clusters")
+    ax.set(xlim=(-0.01, 1.01), ylim=(-1.03, 1.03), yticks=np.linspace(-1, 1, 5))
+    label_axes(ax, "Merges made", "Variance between clusters\nminus variance within")
     ax.xaxis.set_major_formatter(PercentFormatter(1))
-    traces = [each for each in ax.lines if each.get_gid() == _TRACE]
+    traces = _traces(ax)
     others = [each for each in ax.get_legend_handles_labels()[0] if each not in traces]
     handles = [*traces, *others]
-    # Traces on both sides of the diagonal leave no free corner.
-    halfway = [np.interp(0.5, *np.asarray(each.get_xydata()).T) for each in traces]
-    crowded = min(halfway, default=0) < -0.3 and max(halfway) > 0.3
-    legend = ax.legend(
-        handles,
-        [" "] * len(handles),
-        title="$S_A$",
-        loc="center left" if crowded else "best",
-        bbox_to_anchor=(1, 0.5) if crowded else None,
-        fontsize="small",
-        framealpha=0.9,
-        edgecolor="none",
-    )
-    # Matplotlib would drop a column whose name starts with an underscore.
-    for text, handle in zip(legend.get_texts(), handles, strict=True):
-        text.set_text(handle.get_label())
+    Legend(handles, [str(each.get_label()) for each in handles], "$S_A$").in_chart(ax)
     return ax
 
 
+def _traces(ax: Axes) -> list[Any]:
+    return [line for line in ax.lines if line.get_gid() == _TRACE]
+
+
 def name_cliffs(ax: Axes, trace: Array, steps: Array, names: list[str]) -> None:
-    """Point at the middle of the drops of the latest trace, from lines that do not overlap."""
+    """Point at the middle of the drops of the latest trace."""
     heights = np.append(1.0, trace)
     middles = (heights[steps - 1] + heights[steps]) / 2
-    color = [line for line in ax.lines if line.get_gid() == _TRACE][-1].get_color()
-    level = 1.0
-    for rank, number in enumerate(np.argsort(-middles)):
-        x = steps[number] / len(trace)
-        lowest = _LINE * (len(steps) - rank) - 1
-        level = max(min(middles[number], level - _LINE), lowest)
-        side = 1 if x < 0.6 else -1
-        ax.annotate(
-            plain(names[number]),
-            (x, middles[number]),
-            (x + 0.06 * side, level),
-            arrowprops={
-                "arrowstyle": "-",
-                "color": color,
-                "linewidth": 0.6,
-                "relpos": (side < 0, 0.5),
-            },
-            color=color,
-            fontsize="small",
-            ha="left" if side > 0 else "right",
-            va="center",
-        )
+    color = np.array(to_rgb(_traces(ax)[-1].get_color()))
+    color *= _PALEST_NAME / max(color @ (0.3, 0.59, 0.11), _PALEST_NAME)
+    for step, middle, name in zip(steps, middles, names, strict=True):
+        add_callout(ax, plain(name), ((step - 0.5) / len(trace), middle), tuple(color))
