@@ -14,8 +14,13 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from .._api.options import number_text
 from .._kernels import Array
-from .canvas import ACCENT, GUIDE, Canvas, plain
+from .canvas import ACCENT, GUIDE, Canvas, label_axes, plain, tick_count
 from .distances import distance_text, label_distances
+from .layout import is_narrow, room
+from .legends import Legend
+from .palettes import line_style
+
+_SAMPLES = "geo_sa.samples"
 
 
 class AxisText(NamedTuple):
@@ -35,32 +40,22 @@ class Limit(NamedTuple):
 
 
 def _line(ax: Axes, x: Any, y: Any, style: dict[str, Any], **defaults: Any) -> Line2D:
-    defaults = {"marker": "o", "markersize": 5, **defaults}
+    size = 3.5 if is_narrow(room(ax)[0]) else 5
+    defaults = {"marker": "o", "markersize": size, **defaults}
     return ax.plot(x, y, **(defaults | normalize_kwargs(style, Line2D)))[0]
-
-
-def _legend(ax: Axes, loc: Any = "best") -> None:
-    handles, labels = ax.get_legend_handles_labels()
-    entries = dict(zip(labels, handles, strict=True))  # one of each
-    ax.legend(
-        entries.values(),
-        entries.keys(),
-        loc=loc,
-        fontsize="small",
-        framealpha=0.9,
-        edgecolor="none",
-    )
 
 
 def _label(ax: Axes, words: AxisText, canvas: Canvas) -> None:
     canvas.entitle(ax, words.title)
-    ax.set_ylabel(words.quantity)
+    label_axes(ax, "Steps along the graph", words.quantity)
     if words.unit is None:
-        ax.set_xlabel("Steps along the graph")
-        ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+        ticks = MaxNLocator(
+            min(6, tick_count(ax, 2)), integer=True, steps=[1, 2, 5, 10]
+        )
+        ax.xaxis.set_major_locator(ticks)
     else:
         label_distances(ax, words.unit)
-    _legend(ax)
+    Legend.of_chart(ax).in_chart(ax)
 
 
 def _envelope(ax: Axes, x: Array, low: Any, high: Any, source: str) -> None:
@@ -159,8 +154,15 @@ def plot_convergence(
     label = "{}$S_\\mathrm{{max}}$ = {:.3f} ({:.3f} to {:.3f})".format(
         "" if name is None else f" {plain(name)}: ", limit.value, *limit.interval
     )
+    style = line_style(sum(line.get_gid() == _SAMPLES for line in ax.lines), style)
     color = _line(
-        ax, table.index, table["statistic"], style, linestyle="", label=label
+        ax,
+        table.index,
+        table["statistic"],
+        style,
+        linestyle="",
+        label=label,
+        gid=_SAMPLES,
     ).get_color()
     ax.errorbar(
         table.index,
@@ -176,5 +178,5 @@ def plot_convergence(
     ax.axhspan(*limit.interval, color=color, alpha=0.12, linewidth=0)
     ax.set(xscale="log", xlabel="Sample size", ylabel="$S_A$")
     canvas.entitle(ax)
-    _legend(ax, "lower right")
+    Legend.of_chart(ax).in_chart(ax)
     return ax

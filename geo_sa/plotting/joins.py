@@ -9,9 +9,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from .._api.options import number_text
-from .canvas import Canvas, plain
+from .canvas import Canvas, add_note, fit, plain
+from .layout import POINTS, inches, note_size, room, text_width, wrapped
 
-_MOST_WRITTEN = 8  # categories whose cells have room for numbers
+_SMALLEST = 6.0  # points, for the numbers in the cells
 _LEAST_RANGE = 4.0  # of z, so that noise looks pale
 
 
@@ -31,21 +32,47 @@ def plot_joins(
     reach = np.nanmax(np.abs(z), initial=_LEAST_RANGE)
     defaults: dict[str, Any] = {"cmap": "RdBu_r", "vmin": -reach, "vmax": reach}
     image = ax.imshow(z, **(defaults | style))
-    ax.figure.colorbar(image, ax=ax, label="Joins beyond those expected (z-score)")
-    if len(categories) <= _MOST_WRITTEN:
-        for row, column, pair in zip(rows, columns, table.itertuples(), strict=True):
-            ax.text(
-                column,
-                row,
-                f"{number_text(pair.joins, 4)}\n({number_text(pair.expected, 3)})",
-                color="white" if abs(pair.z) > 0.6 * reach else "black",
-                fontsize="small",
-                ha="center",
-                va="center",
-            )
-        ax.set_xlabel("Joins, with those expected in parentheses")
+    width, height = room(ax)
+    size = note_size(width)
+    bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.04, 0, 0.05, 1)))
+    bar.set_label(
+        wrapped("Joins beyond those expected (z-score)", size, 0.6 * height), size=size
+    )
+    bar.ax.tick_params(labelsize=size)
     names = [plain(name) for name in categories]
-    ax.set_xticks(range(len(names)), names, rotation=90 * (len("".join(names)) > 40))
-    ax.set_yticks(range(len(names)), names)
+    ax.set_yticks(range(len(names)), names, fontsize=size)
+    ax.set_xticks(range(len(names)), names, fontsize=size)
     canvas.entitle(ax, title)
+    fit(ax)
+    if text_width("\n".join(names), size) > 0.9 * _cell_width(ax, len(names)):
+        ax.set_xticks(
+            range(len(names)), names, rotation=40, ha="right", rotation_mode="anchor"
+        )
+        fit(ax)
+    _write_counts(ax, table, (columns, rows), len(names), reach)
     return ax
+
+
+def _cell_width(ax: Axes, count: int) -> float:
+    return inches(ax.get_window_extent(), ax.figure)[0] / count
+
+
+def _write_counts(
+    ax: Axes, table: pd.DataFrame, cells: tuple[Any, Any], count: int, reach: float
+) -> None:
+    """Write each cell's joins in it, if they have room in a size that can be read."""
+    cell = 0.85 * _cell_width(ax, count)
+    if cell < 2.4 * _SMALLEST / POINTS:
+        return
+    texts = [
+        f"{number_text(pair.joins, 4)}\n({number_text(pair.expected, 3)})"
+        for pair in table.itertuples()
+    ]
+    size = min(note_size(room(ax)[0]), 10 * cell / text_width("\n".join(texts), 10))
+    if size < _SMALLEST:
+        return
+    for column, row, text, z in zip(*cells, texts, table["z"], strict=True):
+        color = "white" if abs(z) > 0.6 * reach else "black"
+        ax.text(column, row, text, color=color, size=size, ha="center", va="center")
+    add_note(ax, "Joins, with those expected in parentheses")
+    fit(ax)

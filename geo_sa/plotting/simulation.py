@@ -8,7 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._kernels import Array
-from .canvas import ACCENT, GUIDE, Canvas, plain
+from .canvas import ACCENT, GUIDE, Canvas, fit, label_axes, plain, tick_count
+from .legends import Legend
 
 _OF_A_DENSITY = ("bw_adjust", "bw_method", "clip", "cut", "gridsize")  # esda smooths
 _FAINTEST = 1e-6  # of the likeliest value: rarer ones would only widen the axis
@@ -71,14 +72,15 @@ def plot_simulation(
         observed,
         **{"color": ACCENT, "label": f"observed: {observed:.3g}", **(line_style or {})},
     )
-    ax.set(
-        xlabel=plain(reference.quantity),
-        ylabel="Permutations" if chances is None else "Probability",
-    )
+    height = "Permutations" if chances is None else "Probability"
+    label_axes(ax, plain(reference.quantity), height)
+    ax.locator_params(axis="x", nbins=tick_count(ax, 5))
     canvas.entitle(ax, reference.note)
     ax.set_ylim(top=ax.get_ylim()[1] * 1.15)
     if legend:
-        ax.legend(fontsize="small", framealpha=0.9, edgecolor="none")
+        Legend.of_chart(ax).in_chart(ax)
+    else:
+        fit(ax)
     return ax
 
 
