@@ -18,8 +18,11 @@ from ..inputs.rows import require_rows
 from ..inputs.values import is_words, one_variable
 from ._breaks import natural_breaks
 from .classes import Classes
+from .default_breaks import BELOW_ZERO, default_breaks
+from .palettes import CATEGORIES
 
 _MISSING = "#bdbdbd"
+_ZERO = "#efefef"
 _MOST_WORDS = 50  # classes that a column of text may have
 _MOST_CLASSES = 1000
 _OPTIMAL = (
@@ -37,26 +40,35 @@ def choropleth_classes(
     classification_kwds: dict[str, Any] | None,
 ) -> Classes:
     """Put numbers in classes, and take categories as they are. Missing ones are gray."""
+    caption = None
     if is_words(column):
         column = _categories(column)
     if isinstance(dtype := getattr(column, "dtype", None), pd.CategoricalDtype):
         names = list(map(str, dtype.categories))
         codes = pd.Categorical(column).codes.astype(int) % (len(names) + 1)
         if cmap is None and not dtype.ordered:
-            cmap = "tab10" if len(names) <= 10 else "turbo"
+            cmap = CATEGORIES if len(names) <= len(CATEGORIES) else "turbo"
     else:
         values = one_variable(column).data[:, 0]
-        codes, names = _classify(
-            values,
-            scheme,
-            whole_number("k", k, 1, _MOST_CLASSES),
-            classification_kwds or {},
-        )
+        known = values[~np.isnan(values)]
+        require_rows(len(known), 1)
+        k = whole_number("k", k, 1, _MOST_CLASSES)
+        options = classification_kwds or {}
+        if isinstance(scheme, str) and scheme == "auto":
+            tops, caption, steps = default_breaks(
+                known, options.get("k", k), cmap is None
+            )
+            if cmap is None:
+                cmap = _default_shades(len(tops), steps)
+        else:
+            tops = _class_tops(known, scheme, k, options)
+        codes = np.where(np.isnan(values), len(tops), np.searchsorted(tops, values))
+        names = _class_names(known.min(), tops)
     missing = len(names)
     counts = np.bincount(codes, minlength=missing + 1)
     colors = [*_shades(cmap, len(names)), _MISSING]
     listed = [*names, "Missing" if counts[missing] else None]
-    return Classes(codes, colors, listed, missing, counts=counts, missing=missing)
+    return Classes(codes, colors, listed, missing, caption, counts, missing)
 
 
 def _categories(words: Any) -> pd.Categorical:
@@ -81,18 +93,23 @@ def _shades(cmap: Any, count: int) -> Array:
     return ramp(np.arange(count) if listed else np.linspace(0.1, 0.95, count))
 
 
-def _classify(
-    y: Array, scheme: str, k: int, options: dict[str, Any]
-) -> tuple[Array, list[str]]:
-    """Each value's class, with missing ones after the last; and the classes' names."""
-    missing = np.isnan(y)
-    require_rows(int((~missing).sum()), 1)
-    tops = _class_tops(y[~missing], scheme, k, options)
-    edges = _distinct_text(np.append(min(np.nanmin(y), tops[0]), tops))
-    names = [
-        low if low == high else f"{low} to {high}" for low, high in pairwise(edges)
-    ]
-    return np.where(missing, len(tops), np.searchsorted(tops, y)), names
+def _default_shades(count: int, steps: Array | None) -> list[Any]:
+    """One ramp; or for classes so many `steps` from 0, blue below it and red above."""
+    if steps is None:
+        return list(matplotlib.colormaps["YlGnBu"](np.linspace(0.2, 0.95, count)))
+    most = np.abs(steps).max()
+    depths = np.interp(
+        np.abs(steps), [1, max(most, 2)], [0.14 if most > 1 else 0.3, 0.44]
+    )
+    shades = matplotlib.colormaps["RdBu_r"](0.5 + np.sign(steps) * depths)
+    return [shade if step else _ZERO for shade, step in zip(shades, steps, strict=True)]
+
+
+def _class_names(least: float, tops: Array) -> list[str]:
+    # The class below the zeros ends at the last float before 0, which reads as 0.
+    edges = np.append(min(least, tops[0]), np.where(tops == BELOW_ZERO, 0, tops))
+    texts = _distinct_text(edges)
+    return [low if low == high else f"{low} to {high}" for low, high in pairwise(texts)]
 
 
 def _class_tops(y: Array, scheme: Any, k: int, options: dict[str, Any]) -> Array:
