@@ -19,6 +19,8 @@ from .classes import Classes
 from .clusters import rings_around, top_of
 from .projection import without_seam
 
+_DIGITS = 4
+_TYPED_DECIMALS = 3  # a number with no more was not computed, and is shown whole
 _NUMBER = (
     "text-align: center; font: bold 13px/16px sans-serif; "
     "text-shadow: 0 0 2px white, 0 0 2px white, 0 0 2px white"
@@ -39,7 +41,7 @@ def explore_classes(
     legend: bool,
     options: dict[str, Any],
 ) -> Any:
-    """Map classes. The tooltip has the user's `data` in full, and the `test` rounded."""
+    """Map classes. The tooltip has the user's `data`, and the `test`."""
     try:
         import folium
     except ImportError as error:
@@ -50,14 +52,16 @@ def explore_classes(
     shapes = _for_leaflet(geometry.iloc[shown].reset_index(drop=True))
     cells = _tooltips(data, test).iloc[shown].reset_index(drop=True)
     shades = np.array([to_hex(color) for color in classes.colors])
-    style = {"fillOpacity": 0.8, "weight": 0.5, "color": "#777777"}
+    style: dict[str, Any] = {"fillOpacity": 0.8, "weight": 0.5, "color": "#777777"}
     style |= options.pop("style_kwds", {})
     options.setdefault("marker_kwds", {"radius": 4})
     chart = geopandas.GeoDataFrame(cells, geometry=shapes).explore(
         color=shades[classes.codes[shown]].tolist(), style_kwds=style, **options
     )
     if legend:
-        chart.get_root().html.add_child(folium.Element(_legend(classes, title)))
+        chart.get_root().html.add_child(
+            folium.Element(_legend(classes, title, style["fillOpacity"]))
+        )
     return chart
 
 
@@ -112,9 +116,11 @@ def _tooltips(data: dict[Any, Any], test: pd.DataFrame) -> pd.DataFrame:
 
     add(test.index.name or "row", test.index, inert)
     for name, values in data.items():
-        add(name, values, _in_full)
+        add(name, values, partial(_data_text, spread=_spread(values)))
     for name, values in test.items():
-        write = partial(number_text, digits=4) if values.dtype.kind == "f" else inert
+        write = (
+            partial(number_text, digits=_DIGITS) if values.dtype.kind == "f" else inert
+        )
         add(f"{name} of the test" if name in data else name, values, write)
     return pd.DataFrame(cells)
 
@@ -123,19 +129,38 @@ def _is_blank(value: Any) -> bool:
     return pd.api.types.is_scalar(value) and pd.isna(value)
 
 
-def _in_full(value: Any) -> str:
-    """Every digit that a float holds. Integers may be codes or years, and stay bare."""
-    return (
-        number_text(float(str(value)), 15)
-        if isinstance(value, float | np.floating)
-        else inert(value)
+def _spread(values: Any) -> float:
+    """The range of the middle half of a column's floats, or else of them all."""
+    floats = [
+        x for x in values if isinstance(x, float | np.floating) and np.isfinite(x)
+    ]
+    least, low, high, most = np.percentile(
+        np.array(floats or [0], float), [0, 25, 75, 100]
+    )
+    return float(high - low or most - least)
+
+
+def _data_text(value: Any, spread: float) -> str:
+    """Round a float, but not so far that a column with an offset reads as one value.
+
+    Integers may be codes or years, and stay bare.
+    """
+    if not isinstance(value, float | np.floating):
+        return inert(value)
+    number = float(str(value))  # a float32 as it prints
+    if round(number, _TYPED_DECIMALS) == number and abs(number) < 1e12:
+        return number_text(number, 15)
+    offset = abs(number) / spread if spread and np.isfinite(number) else 1
+    return number_text(
+        number, min(15, _DIGITS + int(np.log10(np.clip(offset, 1, 1e15))))
     )
 
 
-def _legend(classes: Classes, title: str) -> str:
+def _legend(classes: Classes, title: str, opacity: float) -> str:
     heading = "<br>".join(map(inert, f"{title}\n{classes.caption}".splitlines()))
+    swatch = f"display: inline-block; width: 18px; height: 11px; opacity: {opacity}"
     entries = "".join(
-        f'<br><span style="color: {to_hex(color)}">&#9632;</span> {inert(text)}'
+        f'<br><span style="{swatch}; background: {to_hex(color)}"></span> {inert(text)}'
         for color, text in classes.entries
     )
     box = (
