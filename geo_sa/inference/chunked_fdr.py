@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._kernels import Array
-from .corrections import at_most, cutoff_by_count, step_up
+from .corrections import at_most, candidates, cutoff_by_count, step_up
 
 _SHIFT = 52 - 9  # bits of a float64 that are dropped, which leaves bins 0.2% wide
 _LEAST = 2.0**-80  # below any cut-off; lesser p-values share its bin
@@ -34,9 +34,9 @@ class PValueCounts(NamedTuple):
 
     @classmethod
     def of(cls, p: Array, alpha: float) -> PValueCounts:
-        """Count one part."""
-        small = p[at_most(p, alpha)]
-        bins = np.bincount(_keys(small) - _FIRST, minlength=len(_EDGES) - 1)
+        """Count one part. The counts serve every level up to `alpha`."""
+        keys = _keys(candidates(p, alpha))
+        bins = np.bincount(keys - _FIRST, minlength=len(_EDGES) - 1)
         return cls(int(np.count_nonzero(~np.isnan(p))), bins)
 
     @classmethod
@@ -60,10 +60,14 @@ class BorderlinePValues(NamedTuple):
     copies: Array
 
     @classmethod
-    def of(cls, p: Array, alpha: float, counts: PValueCounts) -> BorderlinePValues:
-        """Pick them from one part, given the counts of all."""
-        small = p[at_most(p, alpha)]
-        chosen = counts.unresolved(alpha)[_keys(small) - _FIRST]
+    def of(
+        cls, p: Array, alpha: float | Sequence[float], counts: PValueCounts
+    ) -> BorderlinePValues:
+        """Pick them from one part, for one level or several, given the counts of all."""
+        alphas = np.ravel(alpha)
+        small = candidates(p, alphas.max())
+        unresolved = np.any([counts.unresolved(each) for each in alphas], axis=0)
+        chosen = unresolved[_keys(small) - _FIRST]
         return cls(*np.unique(small[chosen], return_counts=True))
 
     @classmethod
@@ -81,9 +85,11 @@ def chunked_cutoff(
     counts: PValueCounts,
     near: BorderlinePValues | None = None,
 ) -> float:
-    """What `corrections.cutoff` gives. Only FDR needs `near`."""
+    """What `significance_cutoff` gives. Only FDR needs `near`."""
     if near is None or counts.tested == 0 or alpha == 1:
         return cutoff_by_count(counts.tested, alpha, correction)
-    passed_over = np.cumsum(np.where(counts.unresolved(alpha), 0, counts.bins))
-    ranks = passed_over[_keys(near.p) - _FIRST] + np.cumsum(near.copies)
+    gathered = _keys(near.p) - _FIRST
+    passed_over = counts.bins.copy()
+    passed_over[gathered] = 0
+    ranks = np.cumsum(passed_over)[gathered] + np.cumsum(near.copies)
     return step_up(near.p, ranks, alpha, counts.tested)

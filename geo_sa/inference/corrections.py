@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ CORRECTIONS = {"fdr": "FDR", "bonferroni": "Bonferroni", "sidak": "Šidák"}
 
 _SLACK = 1 + 1e-12  # a p-value equal to its cut-off counts, however each was rounded
 _LEVEL_DECIMALS = 8
+_NARROWINGS = 3
 
 
 def read_correction(correction: Any) -> str | None:
@@ -67,12 +69,37 @@ def step_up(p: Array, ranks: Array, alpha: float, tested: int) -> float:
 
 def significance_cutoff(p: Array, alpha: float, correction: str | None) -> float:
     """The greatest uncorrected p-value that is significant."""
+    return significance_cutoffs(p, [alpha], correction)[0]
+
+
+def significance_cutoffs(
+    p: Array, alphas: Sequence[float], correction: str | None
+) -> list[float]:
+    """The same at several levels, which share one sort."""
     if correction is None:
+        return list(alphas)
+    tested = int(np.count_nonzero(p == p))
+    if correction != "fdr" or tested == 0:
+        return [cutoff_by_count(tested, alpha, correction) for alpha in alphas]
+    small = candidates(p, max(alphas))
+    small.sort()
+    return [_sorted_step_up(small, alpha, tested) for alpha in alphas]
+
+
+def candidates(p: Array, alpha: float) -> Array:
+    """A flat copy of the p-values that are at most `alpha`."""
+    flat = np.ravel(p, "K")
+    return flat.compress(at_most(flat, alpha))  # faster than a boolean index
+
+
+def _sorted_step_up(small: Array, alpha: float, tested: int) -> float:
+    """`small` are the least p-values in rising order, with all those up to `alpha`."""
+    if alpha == 1:
         return alpha
-    tested = int(np.count_nonzero(~np.isnan(p)))
-    if correction != "fdr" or tested == 0 or alpha == 1:
-        return cutoff_by_count(tested, alpha, correction)
-    small = np.sort(p[at_most(p, alpha)])
+    # None passes that exceeds the step of the last one, so most need no look.
+    for _ in range(_NARROWINGS):
+        last_step = alpha * len(small) / tested
+        small = small[: np.searchsorted(small, last_step * _SLACK, "right")]
     return step_up(small, np.arange(1, len(small) + 1), alpha, tested)
 
 

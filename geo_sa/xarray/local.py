@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+import operator
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Self
 
@@ -19,11 +20,11 @@ from .._kernels import Array
 from ..inference.corrections import adjusted
 from ..inputs.grids.grid import Grid
 from ..inputs.grids.windows import Window
-from ..results.labels import ClusterLabels, Criterion, confidence_bins
+from ..results.labels import CONFIDENCE, ClusterLabels, Criterion, confidence_bins
 from ..results.local import LocalResult
 from ..results.significance import OWN, Significance
 from ..stats.local.getis_ord import LocalG
-from ..stats.rasters.layers import LabeledLayers, Layers, label_layers
+from ..stats.rasters.layers import Criteria, LabeledLayers, Layers, label_layers
 from ..stats.rasters.linked import TOO_LARGE, cells_of, lay_cells
 from ..stats.rasters.local import layers_of
 from ..stats.rasters.normal_fit import report_normal_fit, some_frames
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
 
 _BYTES_PER_CELL = 48  # of a result in memory, at its peak
 _ANY_P = Criterion(1, None)  # for the layers that no cut-off changes
+_LEVELS = tuple(CONFIDENCE.values())
 _RASTERS = ("statistic", "z", "p_sim", "label", "p_value", "unresolved")
 
 
@@ -177,15 +179,20 @@ class LocalRaster(Significance):
             return int((self._values == self._values).sum())
         return int(np.count_nonzero(self._layers.kinds != self._plan.code("Undefined")))
 
-    def _labeled(self, criterion: Criterion) -> LabeledLayers:
+    def _labeled(self, criterion: Criterion, *more_levels: float) -> LabeledLayers:
+        criteria = Criteria.of(criterion, *more_levels)
         if self._layers is not None:
-            return label_layers(self._layers, self._plan, criterion)
+            return label_layers(self._layers, self._plan, criteria)
         from ._dask.frames import lazy_labels
 
-        return lazy_labels(self._values, self._plan, criterion)
+        return lazy_labels(self._values, self._plan, criteria)
 
     def _label(self, criterion: Criterion) -> ClusterLabels:
-        return self._labeled(criterion).labels
+        return self._labeled(criterion).labels[criterion.alpha]
+
+    def _by_confidence(self, correction: str | None) -> list[ClusterLabels]:
+        labels = self._labeled(Criterion(_LEVELS[0], correction), *_LEVELS).labels
+        return [labels[alpha] for alpha in _LEVELS]
 
     def _report_normal_curve(self, labels: ClusterLabels) -> None:
         """A lazy result checks each chunk as it is computed."""
@@ -216,6 +223,9 @@ class LocalRaster(Significance):
         # xarray would load a lazy array of objects whole, before it wrote any of it.
         names = np.array(self._names, object if self._layers else str)
         return self._raster(recoded(labels.codes, names), "label")
+
+    def _confidence(self, by_level: Iterable[ClusterLabels]) -> xr.DataArray:
+        return self._raster(confidence_bins(list(by_level)), "confidence")
 
     @property
     def statistic(self) -> xr.DataArray:
@@ -310,17 +320,21 @@ class LocalRaster(Significance):
         One that is named like a coordinate takes a longer name, such as ``z_score``.
         """
         criterion = self._criterion(crit_value, correction)
-        layers, labels = self._labeled(criterion)
+        levels = _LEVELS if self._shows_confidence else ()
+        layers, by_level = self._labeled(criterion, *levels)
+        labels = by_level[criterion.alpha]
         self._report_weak_test(labels, criterion)
-        rasters = [
-            self._raster(layers.statistic, "statistic"),
-            self._raster(layers.z, "z"),
-            self._p_sim(layers),
-            self._label_raster(labels),
+        tasks: list[Callable[[], xr.DataArray]] = [
+            lambda: self._raster(layers.statistic, "statistic"),
+            lambda: self._raster(layers.z, "z"),
+            lambda: self._p_sim(layers),
+            lambda: self._label_raster(labels),
         ]
-        if self._shows_confidence:
-            bins = confidence_bins(self._by_confidence(criterion.correction))
-            rasters.append(self._raster(bins, "confidence"))
+        if levels:
+            tasks.append(lambda: self._confidence(map(by_level.__getitem__, levels)))
+        # Most of the time goes to filling new arrays.
+        with self._plan.job(layers.z.size if self._layers else 0) as job:
+            rasters = job.map(operator.call, tasks)
         variables = {raster.name: raster.variable for raster in rasters}
         return xr.Dataset(variables, self._template.like.coords)
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._kernels import Array
+from ...inference.corrections import significance_cutoffs
 from ...inference.pvalues import p_from_z
 from ...results.labels import ClusterLabels, Criterion, label_sites
 from ...storage import stored_as
@@ -56,18 +57,54 @@ class Layers(NamedTuple):
         return p_from_z(self.z, alternative) if self.p_sim is None else self.p_sim
 
 
+class Criteria(NamedTuple):
+    """Levels of significance under one correction, whose work they share."""
+
+    alphas: tuple[float, ...]  # distinct
+    correction: str | None
+
+    @classmethod
+    def of(cls, criterion: Criterion, *more: float) -> Criteria:
+        """A criterion, and any more levels."""
+        return cls(tuple(sorted({criterion.alpha, *more})), criterion.correction)
+
+    def at(self, alpha: float) -> Criterion:
+        """The criterion of one level."""
+        return Criterion(alpha, self.correction)
+
+    @property
+    def name(self) -> str:
+        """Text that tells these from any others."""
+        return "-".join(map(str, (self.correction, *self.alphas)))
+
+
 class LabeledLayers(NamedTuple):
-    """Layers, with their labels at one criterion."""
+    """Layers, with their labels at each level of some criteria."""
 
     layers: Layers
-    labels: ClusterLabels
+    labels: dict[float, ClusterLabels]
 
 
 def label_layers(
-    layers: Layers, plan: LocalPlan, criterion: Criterion, cutoffs: Any = None
+    layers: Layers, plan: LocalPlan, criteria: Criteria, cutoffs: Any = None
 ) -> LabeledLayers:
-    """Label the cells. The `cutoffs` are found here, unless other tiles count too."""
+    """Label the cells.
+
+    The `cutoffs` have a row for each frame and a column for each level. They are found
+    here, unless other tiles count too.
+    """
     p = layers.p_values(plan.settings.sim_alternative)
-    frame_axes = p.ndim - len(plan.grid.shape)
-    labels = label_sites(p, layers.kinds, plan.names, criterion, frame_axes, cutoffs)
-    return LabeledLayers(layers, labels)
+    frames = p.shape[: p.ndim - len(plan.grid.shape)]
+    if cutoffs is None:
+        cutoffs = [significance_cutoffs(p[at], *criteria) for at in np.ndindex(frames)]
+    by_level = dict(zip(criteria.alphas, np.transpose(cutoffs), strict=True))
+
+    def label(alpha: float) -> ClusterLabels:
+        criterion = criteria.at(alpha)
+        return label_sites(
+            p, layers.kinds, plan.names, criterion, len(frames), by_level[alpha]
+        )
+
+    with plan.job(p.size * (len(by_level) - 1)) as job:
+        labels = job.map(label, criteria.alphas)
+    return LabeledLayers(layers, dict(zip(criteria.alphas, labels, strict=True)))

@@ -71,6 +71,11 @@ class Plan:
         reach = 0 if self.grid.scattered else self.window.reach[axis]
         return Line.around(self.grid.axes[axis], own, rings * reach)
 
+    def job(self, cells: int) -> Job:
+        """Threads for work on so many cells, if it is worth starting them."""
+        n_jobs = self.settings.n_jobs
+        return Job("cells", n_jobs, quick=n_jobs == 1 or cells < QUICK)
+
     def whole(self) -> tuple[Line, ...]:
         """The lines of a tile that is the whole grid."""
         return tuple(
@@ -167,14 +172,13 @@ def over_frames(
     lines = plan.whole()
     positions = [np.arange(size) for size in plan.grid.shape]
     cells = math.prod(plan.grid.shape)
-    n_jobs = plan.settings.n_jobs
 
     def on_frame(frame: tuple[int, ...], mapper: Mapper = in_turn) -> Answer:
         part = Block(stack.floats(frame), positions)
         return work(frame, part, Tile(lay_out([part], lines), lines), mapper)
 
-    quick = n_jobs == 1 or cells < QUICK / 20 or cells * len(frames) < QUICK
-    with Job("cells", n_jobs, quick=quick) as job:
+    # The time of a small frame goes to Python, which threads cannot share.
+    with plan.job(0 if cells < QUICK / 20 else cells * len(frames)) as job:
         if cells < 10 * QUICK and len(frames) >= job.threads:
             return job.map(on_frame, frames)
         return [on_frame(frame, job.map) for frame in job.track(frames)]

@@ -23,11 +23,12 @@ from ...stats.rasters.cubes import (
     score_tiles,
     whole_cube,
 )
+from ...stats.rasters.layers import Criteria
 from ...stats.rasters.plan import LocalPlan
 from ...stats.rasters.tiles import Block, Tile
 from ...stats.time.bins import BinTest
 from ...stats.time.result import BY_PLACE
-from .frames import add_cutoff, on_one_thread
+from .frames import add_cutoffs, on_one_thread
 from .passes import Passes
 
 _MOST_BINS = 4_000_000  # in a chunk
@@ -69,7 +70,7 @@ def lazy_cube(values: Any, plan: LocalPlan, test: BinTest) -> dict[str, Any]:
         criterion = Criterion(test.settings.crit_value, test.settings.correction)
         p_values = partial(_p_values, plan, test)
         cutoffs = (
-            [add_cutoff(passes, p_values, criterion, cube_null)]
+            [add_cutoffs(passes, p_values, Criteria.of(criterion), cube_null)]
             if criterion.correction
             else []
         )
@@ -121,13 +122,13 @@ def _rasters(
     _: Any,
     tiles: list[Tile],
     cube_null: list[CubeNull],
-    cutoff: list[float] | None = None,
+    cutoffs: list[list[float]] | None = None,
 ) -> dict[str, Array]:
     bins, shortfall = score_tiles(plan, test, tiles, cube_null[0])
     is_exact = cube_null[0].exact is not None
     return rasters_of(
         bins,
-        cutoff[0] if cutoff else test.settings.crit_value,
+        cutoffs[0][0] if cutoffs else test.settings.crit_value,
         test,
         is_exact,
         shortfall,

@@ -16,9 +16,9 @@ import numpy as np
 from ..._kernels import Array, in_turn
 from ..._numerics.sufficient import SufficientStatistics, sufficient_statistics
 from ...inference.chunked_fdr import BorderlinePValues, PValueCounts, chunked_cutoff
-from ...results.labels import ClusterLabels, Criterion
+from ...results.labels import ClusterLabels
 from ...stats.rasters import null, overall
-from ...stats.rasters.layers import LabeledLayers, Layers, label_layers
+from ...stats.rasters.layers import Criteria, LabeledLayers, Layers, label_layers
 from ...stats.rasters.local import Diagnostics, fill_tile, layers_of
 from ...stats.rasters.normal_fit import report_normal_fit, some_frames
 from ...stats.rasters.overall import FIELDS, LinkSums, score_windows
@@ -94,66 +94,80 @@ def _on_stack(score: Callable[[Stack, Any], Array], block: Array, shared: Any) -
     return score(Stack(block), shared)
 
 
-def lazy_labels(values: Any, plan: LocalPlan, criterion: Criterion) -> LabeledLayers:
-    """A local statistic, labeled. A tile waits for the cut-off, and is then done at once."""
+def lazy_labels(values: Any, plan: LocalPlan, criteria: Criteria) -> LabeledLayers:
+    """A local statistic, labeled. A tile waits for the cut-offs, and is then done at once."""
     plan = on_one_thread(plan)
     space = len(plan.grid.shape)
     if plan.needs_links:
         values = whole_frames(values, space)
     passes = Passes(values, plan)
-    step = f"label-{criterion.correction}-{criterion.alpha}"
+    step = f"label-{criteria.name}"
     if math.prod(values.numblocks[-space:]) == 1:
-        passes.on_chunks(step, partial(_label_frames, plan, criterion))
+        passes.on_chunks(step, partial(_label_frames, plan, criteria))
     else:
         passes.first("summary", partial(null.summarize_tile, plan))
         passes.merge("all-summaries", "summary", partial(null.merged, plan))
         passes.then("null", partial(null.null_of, plan), "all-summaries")
         p_values = partial(_frame_by_frame, partial(_p_values, plan))
         cutoffs = (
-            [add_cutoff(passes, p_values, criterion)] if criterion.correction else []
+            [add_cutoffs(passes, p_values, criteria)] if criteria.correction else []
         )
-        passes.again(step, partial(_label_tiles, plan, criterion), "null", *cutoffs)
+        passes.again(step, partial(_label_tiles, plan, criteria), "null", *cutoffs)
 
-    def array(part: str, dtype: Any = float, chunks: Any = values.chunks) -> Any:
-        return passes.array(step, part, partial(_pick, part), chunks, dtype)
+    def layer(part: str, dtype: Any = float) -> Any:
+        return passes.array(step, part, partial(_layer, part), values.chunks, dtype)
 
-    p = array("p")
+    def of_labels(alpha: float, part: str, dtype: Any, chunks: Any) -> Any:
+        pick = partial(_of_labels, alpha, part)
+        return passes.array(step, f"{part}-{alpha}", pick, chunks, dtype)
+
+    p = of_labels(criteria.alphas[0], "p", float, values.chunks)
     p_sim = p if plan.settings.exact else None
-    unresolved = array("unresolved", bool) if plan.settings.exact else None
-    kinds = array("kinds", np.int8)
-    layers = Layers(array("statistic"), array("z"), p_sim, kinds, unresolved)
+    unresolved = layer("unresolved", bool) if plan.settings.exact else None
+    kinds = layer("kinds", np.int8)
+    layers = Layers(layer("statistic"), layer("z"), p_sim, kinds, unresolved)
     by_frame = values.chunks[:-space] + ((1,),) * space
-    cutoffs = array("cutoffs", chunks=by_frame)
-    codes = array("codes", np.int8)
-    return LabeledLayers(
-        layers, ClusterLabels(p, cutoffs, codes, plan.names, criterion.rule())
-    )
+    labels = {
+        alpha: ClusterLabels(
+            p,
+            of_labels(alpha, "cutoffs", float, by_frame),
+            of_labels(alpha, "codes", np.int8, values.chunks),
+            plan.names,
+            criteria.at(alpha).rule(),
+        )
+        for alpha in criteria.alphas
+    }
+    return LabeledLayers(layers, labels)
 
 
-def add_cutoff(
+def add_cutoffs(
     passes: Passes,
     p_values: Callable[..., list[Array]],
-    criterion: Criterion,
+    criteria: Criteria,
     frame_null: str = "null",
 ) -> str:
-    """Add the passes that find the cut-offs, and name their last step.
+    """Add the passes that find each frame's cut-off at each level, and name the last step.
 
     ``p_values(frames, tiles, nulls)`` gives an array for each null.
     """
 
-    def over_p_values(kind: Any, *of_frames: str) -> str:
-        step = f"{kind.__name__.lower()}-{frame_null}-{criterion.alpha}"
-        look = partial(_look_at_p_values, p_values, kind.of, criterion.alpha)
+    def over_p_values(kind: Any, levels: Any, *of_frames: str) -> str:
+        step = f"{kind.__name__.lower()}-{frame_null}-{levels}"
+        look = partial(_look_at_p_values, p_values, kind.of, levels)
         passes.again(step, look, frame_null, *of_frames)
         passes.merge(f"all-{step}", step, kind.merged)
         return f"all-{step}"
 
-    found = [over_p_values(PValueCounts)]
-    if criterion.correction == "fdr":
-        found.append(over_p_values(BorderlinePValues, *found))
-    step = f"cutoff-{frame_null}-{criterion.correction}-{criterion.alpha}"
-    passes.then(step, partial(chunked_cutoff, *criterion), *found)
+    found = [over_p_values(PValueCounts, max(criteria.alphas))]
+    if criteria.correction == "fdr":
+        found.append(over_p_values(BorderlinePValues, criteria.alphas, *found))
+    step = f"cutoffs-{frame_null}-{criteria.name}"
+    passes.then(step, partial(_cutoffs, criteria), *found)
     return step
+
+
+def _cutoffs(criteria: Criteria, *found: Any) -> list[float]:
+    return [chunked_cutoff(*criteria.at(alpha), *found) for alpha in criteria.alphas]
 
 
 def _new_layers(plan: LocalPlan, frames: tuple[int, ...], tile: Tile) -> Layers:
@@ -169,22 +183,22 @@ def _p_values(plan: LocalPlan, tile: Tile, frame_null: Any) -> Array:
 def _look_at_p_values(
     p_values: Callable[..., list[Array]],
     look: Callable[..., Any],
-    alpha: float,
+    levels: Any,
     frames: tuple[int, ...],
     tiles: list[Tile],
     nulls: list[Any],
     *known: list[Any],
 ) -> list[Any]:
-    return list(map(look, p_values(frames, tiles, nulls), repeat(alpha), *known))
+    return list(map(look, p_values(frames, tiles, nulls), repeat(levels), *known))
 
 
 def _label_tiles(
     plan: LocalPlan,
-    criterion: Criterion,
+    criteria: Criteria,
     frames: tuple[int, ...],
     tiles: list[Tile],
     nulls: list[Any],
-    cutoffs: list[float] | None = None,
+    cutoffs: list[list[float]] | None = None,
 ) -> LabeledLayers:
     layers = _new_layers(plan, frames, tiles[0])
     notes = [
@@ -194,18 +208,29 @@ def _label_tiles(
         )
     ]
     Diagnostics.merged(notes)._replace(undefined=nulls.count(None)).report()
-    labeled = label_layers(layers, plan, criterion, cutoffs)
+    labeled = label_layers(layers, plan, criteria, cutoffs)
     if plan.is_on_curve:
-        report_normal_fit([tiles[0].padded], plan, labeled.labels.cutoff)
+        _report_fit([tiles[0].padded], plan, labeled)
     return labeled
 
 
-def _label_frames(plan: LocalPlan, criterion: Criterion, block: Array) -> LabeledLayers:
-    labeled = label_layers(layers_of(Stack(block), plan), plan, criterion)
+def _label_frames(plan: LocalPlan, criteria: Criteria, block: Array) -> LabeledLayers:
+    labeled = label_layers(layers_of(Stack(block), plan), plan, criteria)
     if plan.is_on_curve:
-        report_normal_fit(some_frames(Stack(block), plan), plan, labeled.labels.cutoff)
+        _report_fit(some_frames(Stack(block), plan), plan, labeled)
     return labeled
 
 
-def _pick(part: str, labeled: LabeledLayers, shape: tuple[int, ...]) -> Array:
-    return getattr(labeled.layers if part in Layers._fields else labeled.labels, part)
+def _report_fit(frames: list[Array], plan: LocalPlan, labeled: LabeledLayers) -> None:
+    for labels in labeled.labels.values():
+        report_normal_fit(frames, plan, labels.cutoff)
+
+
+def _layer(part: str, labeled: LabeledLayers, shape: tuple[int, ...]) -> Array:
+    return getattr(labeled.layers, part)
+
+
+def _of_labels(
+    alpha: float, part: str, labeled: LabeledLayers, shape: tuple[int, ...]
+) -> Array:
+    return getattr(labeled.labels[alpha], part)
