@@ -20,6 +20,7 @@ from ..._kernels import Array, jit
 NEGLIGIBLE = 1e-17
 """A probability, or a term of a series, that a sum near 1 cannot hold."""
 
+_TERMS = 64  # halvings, after which a term of 2 is NEGLIGIBLE
 _BINS = 512  # of the values, when their tails are bounded
 
 
@@ -28,7 +29,8 @@ def series(k: int, n: int) -> Array:
 
     These leave one value out of the population. For k − 1 they are Newton's c_j.
     """
-    r = np.arange(k)
+    shrinkage = k / (n - k + 1)  # of each term, at the least
+    r = np.arange(min(k, _TERMS) if shrinkage <= 1 / 2 else k)
     terms = np.cumprod(np.append(n / (n - k), -(k - r) / (n - k + r + 1)))
     return terms[np.abs(terms) > NEGLIGIBLE]
 

@@ -11,8 +11,10 @@ site (see `_discretized`). Above `PROMISE` the site is unresolved, and its tails
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -47,6 +49,7 @@ MIN_SITES_PER_NEIGHBOR = (
 _SIZE = 1 << 14  # sums on a lattice
 _MOST_WORK = 1 << 21  # sums on a lattice, times the distributions on it
 _UNROUNDED_WORK = 1 << 22  # the same, up to which whole numbers are never rounded
+_ALWAYS_TABULATED = 40  # neighbors, up to which a lattice gets its tables at once
 _STEPS_TO_A_GAP = 40  # the steps to a typical distance from the median, that resolve it
 _NARROWER = 8  # each range than the last
 _MOST_LATTICES = 12  # toward one value
@@ -110,8 +113,28 @@ class MultiresolutionNull:
         self._own_step = _common_step(self._values, tie_tolerance)
         middle = [*self._toward_median()]
         nulls = [*middle, *self._toward_end(0, middle), *self._toward_end(-1, middle)]
-        self._nulls = sorted(nulls, key=lambda null: null.step)
-        self._ranges = [self._sums_served(null) for null in self._nulls]
+        self._lattices = sorted(nulls, key=lambda null: null.step)
+        self._ranges = [self._sums_served(null) for null in self._lattices]
+        self._lock = threading.Lock()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_lock": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.Lock())
+
+    def _null(self, number: int) -> DiscretizedNull:
+        """A lattice with all its tables, which threads share."""
+        with self._lock:
+            null = self._lattices[number]
+            if len(null.tables.least) <= self._max_k:
+                null = self._discretize(self._max_k, (null.bottom, null.top), null.step)
+                self._lattices[number] = null
+            return null
+
+    @property
+    def _nulls(self) -> list[DiscretizedNull]:
+        return list(map(self._null, range(len(self._lattices))))
 
     @classmethod
     def rescaled(
@@ -155,24 +178,26 @@ class MultiresolutionNull:
         return origins + np.round((sums - origins) / step) * step
 
     def _tails(self, own: Array, counts: Array, sums: Array) -> Tails:
-        out = np.ones((3, len(sums)))
-        out[ERROR] = 0
+        out = np.empty((3, len(sums)))
         waiting = np.flatnonzero(counts > 1)
-        by_lattice = []
-        for null, (lows, highs) in zip(self._nulls, self._ranges, strict=True):
-            k = counts[waiting]
-            pending = sums[waiting]
-            served = (pending >= lows[k]) & (pending <= highs[k])
-            by_lattice.append(waiting[served])
-            look_up(null, by_lattice[-1], own, counts, sums, out)
-            waiting = waiting[~served]
-        single = np.flatnonzero(counts == 1)
-        out[:, single] = self._rank_tails(own[single], sums[single])
-        lesser = np.maximum(np.minimum(out[HIGH], out[LOW]), TRUSTED_TO)
+        by_lattice = {}
+        for number, (lows, highs) in enumerate(self._ranges):
+            sites, waiting = _in_range(waiting, counts, sums, lows, highs)
+            if len(sites):
+                by_lattice[number] = sites
+                look_up(self._null(number), sites, own, counts, sums, out)
+        few = np.flatnonzero(counts <= 1)
+        out[:, np.append(few, waiting)] = [[1], [1], [0]]
+        single = few[counts[few] == 1]
+        if len(single):
+            out[:, single] = self._rank_tails(own[single], sums[single])
+        lesser = np.minimum(out[HIGH], out[LOW])
+        np.maximum(lesser, TRUSTED_TO, out=lesser)
         unresolved = out[ERROR] > PROMISE * lesser
         if unresolved.any():
             ceilings = np.ones((2, len(sums)))
-            for null, sites in zip(self._nulls, by_lattice, strict=True):
+            for number, sites in by_lattice.items():
+                null = self._null(number)
                 sites = sites[unresolved[sites]]
                 most = self._ceilings(null, own[sites], counts[sites], sums[sites])
                 ceilings[:, sites] = most
@@ -183,7 +208,7 @@ class MultiresolutionNull:
             out[:ERROR, sites] = on_the_large_side(
                 out[:ERROR, sites], out[ERROR, sites] / p, p, ceilings[:, sites]
             )
-        high, low = np.clip(out[:ERROR], P_VALUE_FLOOR, 1)
+        high, low = np.clip(out[:ERROR], P_VALUE_FLOOR, 1, out=out[:ERROR])
         return Tails(high, low, unresolved)
 
     def _ceilings(
@@ -230,8 +255,6 @@ class MultiresolutionNull:
 
     def _onto_bin(self, values: Array) -> Array:
         """Move the values that miss a bin only by rounding to its nearer end."""
-        if len(values) == 0:
-            return values
         lows, highs = self._histogram.lows, self._histogram.highs
         after = np.minimum(np.searchsorted(highs, values), len(lows) - 1)
         above = np.clip(values, lows[after], highs[after])
@@ -271,8 +294,17 @@ class MultiresolutionNull:
             f"Exact p-values for up to {self._max_k:,} neighbors",
             "Use a smaller radius; or permutations=0, whose normal curve suits so many.",
         )
-        tolerance = self._tie_tolerance
-        return discretize(self._histogram, self._max_k, bounds, step, own, tolerance)
+        # Long sums have costly tables, and seldom come near an end. `_null` completes
+        # the lattices that some site needs.
+        max_k = self._max_k if self._max_k <= _ALWAYS_TABULATED else 1
+        return self._discretize(max_k, bounds, step)
+
+    def _discretize(
+        self, max_k: int, bounds: tuple[float, float], step: float
+    ) -> DiscretizedNull:
+        return discretize(
+            self._histogram, max_k, bounds, step, self._own_step, self._tie_tolerance
+        )
 
     def _toward_median(self) -> Iterator[DiscretizedNull]:
         """Narrow the range until the bulk of the values is resolved."""
@@ -342,6 +374,18 @@ class MultiresolutionNull:
             np.where(null.bottom <= least, -np.inf, bottom),
             np.where(null.top >= greatest, np.inf, top),
         )
+
+
+def _in_range(
+    sites: Array, counts: Array, sums: Array, lows: Array, highs: Array
+) -> tuple[Array, Array]:
+    """The sites whose sums lie within the bounds for their counts, and the rest."""
+    if np.isneginf(lows).all() and np.isposinf(highs).all():
+        return sites, sites[:0]
+    k = counts.take(sites)
+    pending = sums.take(sites)
+    served = (pending >= lows.take(k)) & (pending <= highs.take(k))
+    return sites.compress(served), sites.compress(~served)
 
 
 def _common_step(values: Array, tie_tolerance: float) -> float:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,19 +31,19 @@ class CellScores(NamedTuple):
     z: Array
     expected: Array  # of the sum of the neighbors
     classes: Array
-    direction: Array  # in which the statistic moves with that sum
+    direction: Any  # in which the statistic moves with that sum; 1 if it always rises
 
 
 def score(plan: LocalPlan, cells: WindowSums, scale: Rescaling) -> CellScores:
     """Apply the plan's formula. An island's z-score is NaN."""
     size = len(cells.u)
-    out = CellScores(*np.empty((3, size)), *np.ones((2, size), np.int8))
+    out = CellScores(*np.empty((3, size)), *np.empty((2, size), np.int8))
     averaged = plan.transformation == "r"
     if plan.statistic == "local_moran":
         _moran(cells, scale, averaged, out)
-    else:
-        _getis_ord(cells, scale, averaged, plan.star, out)
-    return out
+        return out
+    _getis_ord(cells, scale, averaged, plan.star, out)
+    return out._replace(direction=1)
 
 
 @jit_inline
