@@ -51,6 +51,11 @@ class Axis:
         """The number of breaks among the lines."""
         return int(np.count_nonzero(np.diff(self.places[self.order]) > 1))
 
+    @property
+    def repeats(self) -> bool:
+        """Whether some lines share a place."""
+        return not np.diff(self.places[self.order]).all()
+
     def find(self, places: Array) -> Array:
         """The position of the line at each place, and −1 where there is none."""
         ordered = self.places[self.order]

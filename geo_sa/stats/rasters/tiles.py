@@ -28,7 +28,9 @@ class Line(NamedTuple):
     def around(cls, axis: Axis, own: slice, halo: int) -> Line:
         """Lay out some stored lines. Where those lie apart, each run gets its halo."""
         places = axis.places[own]
-        wanted = np.unique(places[:, None] + np.arange(-halo, halo + 1))
+        # Not numpy.unique, whose hashing is slow on a long axis.
+        near = np.sort(places[:, None] + np.arange(-halo, halo + 1), axis=None)
+        wanted = near[np.append(True, near[1:] != near[:-1])]
         return cls(axis.find(wanted), halo, np.searchsorted(wanted, places) - halo)
 
     @property
@@ -82,9 +84,9 @@ class Tile(NamedTuple):
         sides: list[int] = []
         for axes_left, line in reversed(list(enumerate(self.lines, 1))):
             room = max(_PATCH / frames, _PATCH / 32) / math.prod(sides)
-            side = (
-                room ** (1 / axes_left) if sides else _WIDEST if axes_left > 1 else room
-            )
+            side = room ** (1 / axes_left) if sides else _WIDEST
+            # Along a thin strip, a patch takes all the room that the other axes leave.
+            side = max(side, room / math.prod(self.shape[: axes_left - 1]))
             sides.insert(0, min(max(int(side), 8 * line.halo, 1), len(line.inner)))
         patches = []
         for inner in itertools.product(*map(spans, self.shape, sides)):

@@ -160,9 +160,9 @@ def _distinct_lines(
     distinct: dict[Hashable, Any] = {}
     twins = {}
     for dim, axis in zip(space, grid.axes, strict=True):
-        kept = np.unique(axis.find(axis.places))
-        if len(kept) == len(axis.places):
+        if not axis.repeats:
             continue
+        kept = np.unique(axis.find(axis.places))
         if axis.period is None:
             raise ValueError(
                 f"The coordinate of {dim!r} repeats, so two cells lie in one place. Keep one "
