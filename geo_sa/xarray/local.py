@@ -6,13 +6,13 @@ import math
 import operator
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 import xarray as xr
 
 from .._api.choices import Correction
-from .._api.glossary import ON_A_MAP, ON_A_RESULT
+from .._api.glossary import ON_A_RESULT
 from .._api.keywords import explained
 from .._api.limits import BYTES_PER_LINK, require_memory
 from .._api.warnings import suppressed_warnings
@@ -30,10 +30,8 @@ from ..stats.rasters.local import layers_of
 from ..stats.rasters.normal_fit import report_normal_fit, some_frames
 from ..stats.rasters.plan import LocalPlan, Stack
 from ._codes import flagged, recoded
+from ._maps import RasterMaps
 from ._reading.raster import Raster, Template
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _BYTES_PER_CELL = 48  # of a result in memory, at its peak
 _ANY_P = Criterion(1, None)  # for the layers that no cut-off changes
@@ -41,7 +39,7 @@ _LEVELS = tuple(CONFIDENCE.values())
 _RASTERS = ("statistic", "z", "p_sim", "label", "p_value", "unresolved")
 
 
-class LocalRaster(Significance):
+class LocalRaster(RasterMaps, Significance):
     """The rasters of a local statistic. ``result["p_sim"]`` works as for a Dataset.
 
     On a Dask array, with ``permutations="exact"`` or 0, every raster is lazy. Each frame
@@ -346,79 +344,6 @@ class LocalRaster(Significance):
             return self.to_dataset()[name]
         listed = ", ".join(map(repr, _RASTERS))
         raise KeyError(f"The rasters are {listed}; got {name!r}.")
-
-    @explained(ON_A_RESULT, ON_A_MAP)
-    def plot(
-        self,
-        crit_value: float = OWN,
-        *,
-        correction: Correction | None = OWN,
-        ax: Axes | None = None,
-        title: str | None = None,
-        figsize: tuple[float, float] | None = None,
-        scale_bar: bool = False,
-        **style: Any,
-    ) -> Axes:
-        """Draw the cluster map as an image.
-
-        Beyond 2,000 cells to a side it shows an even sample. The legend counts them all.
-        """
-        from ..plotting.canvas import Canvas
-        from ..plotting.labels import cluster_classes
-
-        labels = self._mapped_labels(crit_value, correction)
-        criterion = self._criterion(crit_value, correction)
-        canvas = Canvas(ax, title, figsize)
-        return self._draw(cluster_classes, labels, criterion, canvas, scale_bar, style)
-
-    @explained(ON_A_RESULT, ON_A_MAP)
-    def plot_significance(
-        self,
-        crit_value: float = OWN,
-        *,
-        correction: Correction | None = OWN,
-        ax: Axes | None = None,
-        title: str | None = None,
-        figsize: tuple[float, float] | None = None,
-        scale_bar: bool = False,
-        **style: Any,
-    ) -> Axes:
-        """Draw the p-values of the significant cells as an image."""
-        from ..plotting.canvas import Canvas
-        from ..plotting.labels import significance_classes
-
-        criterion = self._criterion(crit_value, correction)
-        canvas = Canvas(ax, title, figsize)
-        labels = self._cluster_labels(*criterion)
-        return self._draw(
-            significance_classes, labels, criterion, canvas, scale_bar, style
-        )
-
-    def _draw(
-        self,
-        classify: Any,
-        labels: ClusterLabels,
-        criterion: Criterion,
-        canvas: Any,
-        scale_bar: bool,
-        style: dict[str, Any],
-    ) -> Axes:
-        from ..plotting.labels import draw_labels
-        from ..plotting.maps import MapOptions
-        from ._overview import overview
-
-        if not self._plan.single:
-            raise ValueError(f"A map shows one frame. {self._one_frame()}")
-        surface, labels = overview(labels, self._plan.grid, self._template)
-        if labels.names == self._names:
-            # A lazy result learns its cut-off only from that pass.
-            labels = labels._replace(rule=criterion.rule(labels.cutoff))
-        if style.get("clusters"):
-            raise ValueError(
-                "clusters outlines shapes, and a raster has none. Leave it out."
-            )
-        options = MapOptions.from_keywords(style | {"scale_bar": scale_bar})
-        return draw_labels(classify, surface, labels, canvas, self._heading(), options)
 
     def _size(self) -> str:
         frames = math.prod(

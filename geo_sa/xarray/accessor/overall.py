@@ -1,0 +1,130 @@
+"""``da.sa``: one number for each frame."""
+
+from __future__ import annotations
+
+from typing import Any, Literal
+
+import xarray as xr
+
+from ..._api.choices import (
+    Alternative,
+)
+from ..._api.keywords import explained
+from ...inference.coefficients import COEFFICIENTS
+from ...inference.permutation import Settings
+from ...inputs.grids.windows import Window
+from ...stats.rasters.overall import FIELDS, score_windows
+from ...stats.rasters.plan import Plan
+from ...stats.rasters.stacks import StructureCache, score_stack
+from .._reading.raster import Raster, read_raster
+from ._reader import ON_A_RASTER, ArrayReader, read_neighbors
+
+_NORMAL_TEST = """
+alternative : {"two-sided", "greater", "less", "directed"}, optional
+    Which outcomes count as extreme. The default is "two-sided".
+"""
+
+
+class OverallMethods(ArrayReader):
+    """Is there a pattern?"""
+
+    @explained(ON_A_RASTER, _NORMAL_TEST)
+    def statistic(
+        self,
+        dims: Any = None,
+        *,
+        mask: Any = None,
+        nodata: Any = None,
+        alternative: Alternative | None = None,
+        n_jobs: int | None = None,
+    ) -> xr.Dataset:
+        """Compute S_A on the k-d order, for every frame.
+
+        On a Dask-backed array the result is lazy, and each task takes one thread.
+
+        Returns
+        -------
+        Dataset
+            ``statistic``, ``z_rand`` and ``p_rand`` over the other dimensions.
+
+        Examples
+        --------
+        >>> ramps = np.arange(2 * 20 * 30).reshape(2, 20, 30)
+        >>> cube = xr.DataArray(ramps, dims=("time", "y", "x"))
+        >>> cube.sa.statistic(dims=("y", "x"))["statistic"].values.round(2)
+        array([0.98, 0.98])
+        """
+        raster = read_raster(self._array, dims, mask, nodata, as_stored=False)
+        settings = Settings.read(0, alternative or "two-sided", None, n_jobs)
+        return _scores(raster, Plan("statistic", raster.grid, None, settings))
+
+    @explained(ON_A_RASTER, _NORMAL_TEST)
+    def moran(
+        self,
+        dims: Any = None,
+        w: Literal["queen", "rook", "knn"] = "queen",
+        *,
+        radius: int = 1,
+        k: int | None = None,
+        mask: Any = None,
+        nodata: Any = None,
+        alternative: Alternative | None = None,
+        n_jobs: int | None = None,
+    ) -> xr.Dataset:
+        """Compute Moran's I for every frame, as `statistic` does S_A.
+
+        The weights are row-standardized.
+        """
+        raster = read_raster(self._array, dims, mask, nodata, as_stored=True)
+        settings = Settings.read(0, alternative or "two-sided", None, n_jobs)
+        neighbors = read_neighbors(raster.grid, w, radius, k)
+        return _scores(raster, Plan("moran", raster.grid, neighbors, settings))
+
+    @explained(ON_A_RASTER, _NORMAL_TEST)
+    def geary(
+        self,
+        dims: Any = None,
+        w: Literal["queen", "rook", "knn"] = "queen",
+        *,
+        radius: int = 1,
+        k: int | None = None,
+        mask: Any = None,
+        nodata: Any = None,
+        alternative: Alternative | None = None,
+        n_jobs: int | None = None,
+    ) -> xr.Dataset:
+        """Compute Geary's C for every frame, as `statistic` does S_A.
+
+        The weights are row-standardized.
+
+        Parameters
+        ----------
+        alternative : {"two-sided", "greater", "less", "directed"}, optional
+            Which outcomes count as extreme. The default is "directed", as for `Geary`.
+        """
+        raster = read_raster(self._array, dims, mask, nodata, as_stored=True)
+        settings = Settings.read(0, alternative or "directed", None, n_jobs)
+        neighbors = read_neighbors(raster.grid, w, radius, k)
+        return _scores(raster, Plan("geary", raster.grid, neighbors, settings))
+
+
+def _scores(raster: Raster, plan: Plan) -> xr.Dataset:
+    if raster.is_lazy:
+        from .._dask.frames import lazy_scores
+
+        scores = lazy_scores(raster.stack.values, plan)
+    elif isinstance(plan.neighbors, Window):
+        scores = score_windows(raster.stack, plan)
+    else:
+        scores = score_stack(raster.stack, StructureCache(plan))
+    method = "S_A"
+    if plan.neighbors is not None:
+        method = f"{COEFFICIENTS[plan.statistic].title}, {plan.short_basis}"
+    about = {
+        "method": method,
+        "space": plan.grid.metric,
+        "alternative": plan.settings.sim_alternative,
+    }
+    return raster.template.by_frame(
+        {name: scores[..., place] for place, name in enumerate(FIELDS)}, about
+    )
