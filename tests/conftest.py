@@ -1,12 +1,19 @@
+import importlib
 import json
+from unittest import mock
 
 import geopandas
+import numba
 import numpy as np
 import pytest
 from libpysal import examples, graph, weights
 
 import geo_sa
 from tests.definitions import ROOT
+
+# esda is the peer in many tests. It would spend minutes compiling, in every process.
+with mock.patch.object(numba.config, "DISABLE_JIT", True):
+    importlib.import_module("esda")
 
 
 @pytest.fixture
