@@ -51,7 +51,7 @@ def points(xy, crs=None, **data):
     return geopandas.GeoDataFrame(data, geometry=shapely.points(xy), crs=crs)
 
 
-def run_python(code, cwd=ROOT, **env):
+def run_python(code, cwd=ROOT, timeout=300, **env):
     """Run code in a new interpreter, and return the finished process."""
     done = subprocess.run(
         [sys.executable, "-c", textwrap.dedent(code)],
@@ -59,7 +59,7 @@ def run_python(code, cwd=ROOT, **env):
         text=True,
         cwd=cwd,
         env={**os.environ, **env},
-        timeout=300,
+        timeout=timeout,
         check=False,
     )
     assert done.returncode == 0, done.stderr

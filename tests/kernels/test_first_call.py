@@ -144,6 +144,7 @@ def answers(path, before="", **env):
         {before}
         both_ways.save_answers({str(path)!r})
         """,
+        timeout=900,  # it may have every kernel to compile
         **env,
     )
     return pickle.loads(path.read_bytes())

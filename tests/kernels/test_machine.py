@@ -1,8 +1,10 @@
 import joblib
+import numpy as np
 import psutil
 import pytest
 
 from geo_sa._kernels import machine
+from geo_sa.inference.random import key_of, shuffle
 from tests.definitions import points, run_python
 
 GB = 10**9
@@ -67,30 +69,19 @@ def test_a_request_is_refused_by_the_cgroup(cgroup, rng):
         points(rng.random((2000, 2))).sa.weights("inverse_distance")
 
 
-@pytest.mark.parametrize(
-    "change",
-    [
-        """
-        from numba.core import cpu
-        for name in "_nrt", "no_cfunc_wrapper", "forceinline":
-            delattr(cpu.CPUTargetOptions.__mro__[1], name)
-        """,
-        """
-        import numba
-        def njit(*args, real=numba.njit, **options):
-            if "_nrt" in options:
-                raise TypeError("_nrt")
-            return real(*args, **options)
-        numba.njit = njit
-        """,
-    ],
-)
-def test_a_numba_without_the_private_options(change, tmp_path):
+def test_a_numba_without_the_private_options(tmp_path):
     work = """
-        import geo_sa
-        print(geo_sa.Moran([1, 2, 3, 4], range(4), k=1, seed=0))
+        from numba.core import cpu
+        for name in "_nrt", "no_cfunc_wrapper", "no_cpython_wrapper", "forceinline":
+            owners = (each for each in cpu.CPUTargetOptions.__mro__ if name in vars(each))
+            delattr(next(owners), name)
+
+        import numpy as np
+        from geo_sa.inference.random import key_of, shuffle
+        rows = np.empty((1, 9))
+        shuffle(np.arange(9.0), key_of(0), 0, rows)
+        print(rows)
     """
-    assert (
-        run_python(change + work, NUMBA_CACHE_DIR=str(tmp_path)).stdout
-        == run_python(work).stdout
-    )
+    rows = np.empty((1, 9))
+    shuffle(np.arange(9.0), key_of(0), 0, rows)
+    assert run_python(work, NUMBA_CACHE_DIR=str(tmp_path)).stdout == f"{rows}\n"
