@@ -67,11 +67,12 @@ def _is_even(rising: pd.Index) -> bool:
         return True
     if not isinstance(rising, pd.DatetimeIndex):
         return False
-    if rising.inferred_freq:  # as business days
+    if pd.DatetimeIndex(rising, freq="infer").freq is not None:  # as business days
         return True
     days = rising.tz_localize(None).to_numpy().astype("datetime64[D]")
     # A composite may be dated by its last day, which is the eve of the next one's first.
-    return any(_are_composites(days + eve, unit) for eve in (0, 1) for unit in "MY")
+    readings = days, days + np.timedelta64(1, "D")
+    return any(_are_composites(firsts, unit) for firsts in readings for unit in "MY")
 
 
 def _are_composites(days: Array, unit: str) -> bool:
