@@ -206,14 +206,14 @@ class LocalByGroup(LocalResult):
         )
 
     def _group_keys(self) -> pd.DataFrame:
-        numbers = np.zeros(len(self._locations), np.int64)
+        group_of_row = np.zeros(len(self._locations), np.int64)
         for number, rows in enumerate(self._groups.rows):
-            numbers[rows] = number
+            group_of_row[rows] = number
         keys = self._groups.keys.to_frame(index=False)
         keys.columns = [
             "group" if name is None else str(name) for name in self._groups.keys.names
         ]
-        return keys.iloc[numbers]
+        return keys.iloc[group_of_row]
 
     def _test_note(self) -> str:
         return self._first._test_note()
