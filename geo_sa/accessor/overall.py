@@ -22,6 +22,7 @@ from ..stats.overall.sa import SA
 from ..stats.overall.sensitivity import sensitivity_table
 from ._frame import FrameReader
 from ._groups import stacked_by_group, table_by_group
+from ._regressors import typed_regressors
 
 
 class OverallMethods(FrameReader):
@@ -310,6 +311,7 @@ class OverallMethods(FrameReader):
         )
 
     @explained(OF_MANY, ON_A_FRAME, MoranResiduals)
+    @typed_regressors
     @table_by_group
     def moran_residuals(
         self,
@@ -334,7 +336,9 @@ class OverallMethods(FrameReader):
         Parameters
         ----------
         X : name, list of names or values
-            The columns to regress on. A constant is added.
+            The columns to regress on. A constant is added. Categories, words and codes
+            such as "01" get a dummy for each level. Ordered categories count as their
+            ranks: for dummies, use ``gdf[name].cat.as_unordered()``.
 
         Returns
         -------

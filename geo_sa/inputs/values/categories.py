@@ -26,15 +26,26 @@ def read_categories(y: Any, w: Any) -> tuple[Values, pd.Index | None]:
     is_named = isinstance(getattr(y, "dtype", None), pd.CategoricalDtype)
     if not (is_named or is_words(y) or _are_codes(y)):
         return variable_for(y, w), None
-    cells = pd.Series(y)
-    if not is_named:
+    named = as_categorical(y)
+    return numbered(named, y), named.categories
+
+
+def as_categorical(y: Any) -> pd.Categorical:
+    """The categories that occur in a column of names. A blank is missing."""
+    dictionary = from_dictionary(y)
+    cells = pd.Series(y) if dictionary is None else dictionary
+    if not isinstance(cells.dtype, pd.CategoricalDtype):
         cells = cells.str.strip()
         cells = cells.mask(cells.str.lower().isin(BLANKS - {"none"}))
-    named = pd.Categorical(cells).remove_unused_categories()
+    return pd.Categorical(cells).remove_unused_categories()
+
+
+def numbered(named: pd.Categorical, y: Any) -> Values:
+    """The codes of the categories, under the name and labels of the column they came from."""
     warn_of_spellings(named.categories, "categories")
     data = np.where(named.codes < 0, np.nan, named.codes)[:, None]
     index = y.index if isinstance(y, pd.Series) else None
-    return Values(data, [cells.name], index), named.categories
+    return Values(data, [getattr(y, "name", None)], index)
 
 
 def _are_codes(y: Any) -> bool:

@@ -19,7 +19,8 @@ from ...inference.pvalues import net_variance, p_from_tails
 from ...inference.quadratic import imhof_sf
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.sample import read_sample, with_neighbors
-from ...inputs.values import many_variables, one_variable, side_by_side
+from ...inputs.values import one_variable, side_by_side
+from ...inputs.values.regressors import read_regressors
 from ...results.overall import GlobalResult
 from ...results.scatter import GlobalScatter
 
@@ -39,7 +40,9 @@ class MoranResiduals(GlobalScatter, GlobalResult):
     Parameters
     ----------
     X : DataFrame, (n, k) array or list of columns
-        A constant is added if there is none. Collinear columns count once.
+        A constant is added if there is none. Collinear columns count once. Categories,
+        words and codes such as "01" get a dummy for each level. Ordered categories count
+        as their ranks: for dummies, pass ``column.cat.as_unordered()``.
 
     Attributes
     ----------
@@ -97,11 +100,12 @@ class MoranResiduals(GlobalScatter, GlobalResult):
         settings = Settings.read(permutations, alternative, seed, n_jobs)
         w = with_neighbors(w, k, threshold, power, tolerance)
         kind = read_transformation(transformation)
-        values = side_by_side(one_variable(y), many_variables(X))
+        regressors = read_regressors(X)
+        values = side_by_side(one_variable(y), regressors.values)
         sample = read_sample(values, w, nan_policy, transformation=kind, varying=1)
         links = self._link(sample, kind, settings)
         self.name = "residuals" if self.name is None else f"residuals of {self.name}"
-        basis = _orthonormal_basis(sample.data[:, 1:])
+        basis = _orthonormal_basis(regressors.design(sample.data[:, 1:]))
         z = standardize(sample.y)
         n = self.n
         self._regressors = basis
