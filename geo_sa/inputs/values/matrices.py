@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,6 +20,7 @@ from .numeric import float_type, many_variables, one_variable, to_float
 
 _PART = 8_000_000  # values
 _MOST_IN_A_PART = 256  # variables
+_CUT = 32_000_000  # values that are copied from scattered rows at a time
 
 
 @dataclass(frozen=True)
@@ -99,27 +100,71 @@ class Variables:
         )
         return flat, stride
 
-    def name(self, chosen: Array) -> str:
-        """Count and list the variables that a mask chooses."""
-        positions = np.flatnonzero(chosen)
-        shown = few(positions if self.names is None else self.names[positions])
-        return f"{counted(len(positions), 'variable')} ({shown})"
+    def at_sites(self, rows: Array) -> Iterator[tuple[slice, Variables]]:
+        """The values at some rising positions, with no labels, and which variables they are.
+
+        Of a dense matrix, consecutive rows are a view, and others are copied in parts.
+        """
+        matrix = self.matrix
+        run = slice(int(rows[0]), int(rows[-1]) + 1)
+        is_run = run.stop - run.start == len(rows)
+        parts: Iterable[tuple[slice, Any]]
+        if sparse.issparse(matrix):
+            whole = _sparse_run(matrix, run) if is_run else matrix[rows]
+            parts = [(slice(0, len(self)), whole)]
+        elif is_run:
+            parts = [(slice(0, len(self)), matrix[run])]
+        else:
+            widths = spans(len(self), _CUT // len(rows))
+            parts = ((span, matrix[rows, span]) for span in widths)
+        for span, part in parts:
+            names = None if self.names is None else self.names[span]
+            yield span, Variables(part.T, names=names)
+
+    def require_finite(self) -> None:
+        """Refuse an infinite value, by the name of its variable. For a part that fits."""
+        block = self.block()
+        for position in np.flatnonzero(np.isinf(block).any(axis=1))[:1]:
+            name = None if self.names is None else self.names[[position]].tolist()[0]
+            to_float(pd.Series(block[position], self.index), name)
 
     def report(self, incomplete: Array, undefined: Array, nan_policy: str) -> None:
-        """Warn, once each, of variables with missing values and of those with no result."""
-        if incomplete.any() and read_nan_policy(nan_policy) != "omit":
-            found = f"missing values in {self.name(incomplete)}"
-            if read_nan_policy(nan_policy) == "raise":
-                raise ValueError(
-                    f"Found {found}. Fill them in, or pass nan_policy='omit'."
-                )
-            warn(f"Omitted {found}.", "Pass nan_policy='omit' to do so quietly.")
-        if undefined.any():
-            warn(
-                f"The result is NaN for {self.name(undefined)}: constant, or with too "
-                "few values.",
-                "The others are not affected. Leave these out to silence this.",
-            )
+        """Apply `report_variables` to these."""
+        report_variables(self.names, incomplete, undefined, nan_policy)
+
+
+def _sparse_run(matrix: Any, run: slice) -> Any:
+    """Consecutive rows. Most of a CSR matrix shares its arrays, which a slice would copy."""
+    if matrix.format != "csr":
+        return matrix[run]
+    starts = matrix.indptr[run.start : run.stop + 1]
+    entries = slice(starts[0], starts[-1])
+    parts = matrix.data[entries], matrix.indices[entries], starts - starts[0]
+    return sparse.csr_array(parts, (len(starts) - 1, matrix.shape[1]))
+
+
+def listed(names: pd.Index | None, chosen: Array) -> str:
+    """Count and list the variables that a mask chooses."""
+    positions = np.flatnonzero(chosen)
+    shown = few(positions if names is None else names[positions])
+    return f"{counted(len(positions), 'variable')} ({shown})"
+
+
+def report_variables(
+    names: pd.Index | None, incomplete: Array, undefined: Array, nan_policy: str
+) -> None:
+    """Warn, once each, of variables with missing values and of those with no result."""
+    if incomplete.any() and read_nan_policy(nan_policy) != "omit":
+        found = f"missing values in {listed(names, incomplete)}"
+        if read_nan_policy(nan_policy) == "raise":
+            raise ValueError(f"Found {found}. Fill them in, or pass nan_policy='omit'.")
+        warn(f"Omitted {found}.", "Pass nan_policy='omit' to do so quietly.")
+    if undefined.any():
+        warn(
+            f"The result is NaN for {listed(names, undefined)}: constant, or with too "
+            "few values.",
+            "The others are not affected. Leave these out to silence this.",
+        )
 
 
 def read_axis(axis: Any) -> int:
@@ -174,16 +219,24 @@ def read_matrix(matrix: Any, axis: int = 0, names: Any = None) -> Variables:
         )
     else:
         variables = read_variables(matrix, axis)
-    if 0 in (shape := variables.matrix.shape):
+    names = read_names(
+        variables.names if names is None else names, variables.matrix.shape
+    )
+    return replace(variables, single=False, names=names)
+
+
+def read_names(names: Any, shape: tuple[int, int]) -> pd.Index:
+    """Check that a matrix of sites by variables has some, and name each variable."""
+    if 0 in shape:
         raise ValueError(f"The matrix is empty: its shape is {shape}.")
-    names = variables.names if names is None else names
-    names = pd.RangeIndex(len(variables)) if names is None else names
-    if len(names) != len(variables):
+    if names is None:
+        return pd.RangeIndex(shape[1])
+    if len(names) != shape[1]:
         raise ValueError(
-            f"Got {len(names):,} names for {len(variables):,} variables. Check axis, "
+            f"Got {len(names):,} names for {shape[1]:,} variables. Check axis, "
             "which is the one that runs over the places."
         )
-    return replace(variables, single=False, names=as_index(names))
+    return as_index(names)
 
 
 def _canonical(matrix: Any) -> Any:
