@@ -156,6 +156,15 @@ cmap : colormap, optional
 """
 """What a map of labels adds."""
 
+OF_SCREEN = """
+statistic : {"moran", "geary", "sa"}
+    Moran's I, Geary's C or S_A. For S_A, `w` may also be an `AgglomerationOrder`.
+permutations : int
+    How many shuffles of each variable give a ``p_sim``. They take far longer than
+    all the rest, so the default is none.
+"""
+"""What differs for ``screen``."""
+
 OF_HOT_SPOTS = """
 alternative : {"two-sided", "greater", "less"}
     Look for hot and cold spots, or only for hot or for cold ones.

@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
-from .._api.choices import NanPolicy, Transformation
-from .._api.glossary import ON_A_FRAME
+from .._api.choices import Alternative, Linkage, NanPolicy, Transformation
+from .._api.glossary import OF_SCREEN, ON_A_FRAME
 from .._api.keywords import explained
-from ..inputs.sample import with_neighbors
+from ..inputs.geometry.locations import read_locations
+from ..inputs.panel.group_weights import weights_by_group
+from ..inputs.panel.groups import read_groups, with_shared_shapes
+from ..inputs.panel.sites import without_keys
+from ..inputs.sample import on_frame, with_neighbors
+from ..inputs.values.annotated import Screened
 from ..stats.many.columns import summary_table
+from ..stats.many.group_spaces import GroupSpace
+from ..stats.many.screen import read_screen_options, screen_groups, screen_whole
 from ._frame import FrameReader
 
 
@@ -45,16 +52,90 @@ class ManyMethods(FrameReader):
         DataFrame
             ``n``, ``geary``, ``moran``, ``sa_single`` and ``sa_median``.
         """
-        if columns is None:
-            numeric = self._frame.select_dtypes(["number", "bool"], exclude="timedelta")
-            columns = numeric.columns
-        if self._is_name(columns) and not self._names_columns(columns):
-            columns = [columns]
         space = with_neighbors(self._with_weights(w), k, threshold, power, tolerance)
         return summary_table(
-            self._table(columns),
+            self._variables(columns),
             space,
             transformation=transformation,
             n_jobs=n_jobs,
             nan_policy=nan_policy,
         )
+
+    @explained(OF_SCREEN, ON_A_FRAME)
+    def screen(
+        self,
+        columns: Any = None,
+        w: Any = None,
+        statistic: Literal["moran", "geary", "sa"] = "moran",
+        *,
+        by: Any = None,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        tolerance: float | None = None,
+        transformation: Transformation = "r",
+        linkage: Linkage | None = None,
+        permutations: int = 0,
+        alternative: Alternative | None = None,
+        seed: Any = None,
+        n_jobs: int | None = None,
+        nan_policy: NanPolicy = "warn",
+    ) -> pd.DataFrame:
+        """Test many columns for a pattern, with a correction for testing them all.
+
+        Parameters
+        ----------
+        columns : list of names, optional
+            By default every numeric column, but those of `by`.
+
+        Returns
+        -------
+        DataFrame
+            As from `geo_sa.screen`: select by ``p_fdr``. With `by` there is a row for each
+            group and column, and each group is corrected by itself.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> field = geo_sa.simulate.disk_average(200, 0.1, seed=0)
+        >>> field.sa.screen(["value"], by=field.index % 2)["n"].to_dict()
+        {(0, 'value'): 100, (1, 'value'): 100}
+        """
+        kind, options = read_screen_options(
+            statistic,
+            transformation,
+            linkage,
+            permutations=permutations,
+            alternative=alternative,
+            seed=seed,
+            n_jobs=n_jobs,
+            nan_policy=nan_policy,
+        )
+        screened = Screened.read(self._variables(columns, by))
+
+        def space(frame: pd.DataFrame, w: Any) -> Any:
+            return with_neighbors(on_frame(frame, w), k, threshold, power, tolerance)
+
+        locations = read_locations(self._frame)
+        if by is None:
+            obs = self._frame if locations.crs is None else None  # slides have no CRS
+            return screen_whole(kind, screened, space(self._frame, w), options, obs)
+        groups = read_groups(self._frame, by, nan_policy)
+        frame, places = with_shared_shapes(self._frame)
+        weights = weights_by_group(w, frame, locations, places, groups.rows)
+        spaces = (
+            GroupSpace(space(frame.iloc[rows], own), frame.index[rows])
+            for rows, own in zip(groups.rows, weights, strict=True)
+        )
+        return screen_groups(kind, screened, groups, spaces, options)
+
+    def _variables(self, columns: Any, by: Any = None) -> pd.DataFrame:
+        """The columns that are named, or else the numeric ones that are no keys."""
+        if columns is None:
+            others = without_keys(self._frame, by)
+            columns = others.select_dtypes(
+                ["number", "bool"], exclude="timedelta"
+            ).columns
+        if self._is_name(columns) and not self._names_columns(columns):
+            columns = [columns]
+        return self._table(columns)

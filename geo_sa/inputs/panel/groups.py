@@ -69,7 +69,7 @@ def _lists_keys(frame: pd.DataFrame, key: Any) -> bool:
         return False
     names = [*frame.columns, *frame.index.names]
     is_name = isinstance(key[0], Hashable) and key[0] in names
-    return is_name or len(key) <= len(names)
+    return is_name or len(key) <= len(names) or np.shape(key[0]) == (len(frame),)
 
 
 def read_groups(frame: pd.DataFrame, by: Any, nan_policy: str) -> Groups:

@@ -54,9 +54,9 @@ def column_sums(matrix: Any, links: UpperTriangle, n_jobs: int | None) -> Column
     with Job("columns", n_jobs, quick=matrix.size < QUICK) as job:
         if _is_by_row(matrix):
             tasks = spans(n, -(-n // _TASKS))
-            return ColumnSums(
-                *np.sum(job.map(partial(kernel, matrix, links), tasks), axis=0)
-            )
+            parts = job.map(partial(kernel, matrix, links), tasks)
+            with np.errstate(all="ignore"):  # infinite values may cancel
+                return ColumnSums(*np.sum(parts, axis=0))
 
         def of_part(columns: slice) -> Array:
             return kernel(_by_row(matrix[:, columns]), links, slice(0, n))

@@ -24,7 +24,7 @@ from ..overall.geary import Geary
 from ..overall.moran import Moran
 from ..overall.sa import SA
 from .calls import outcomes, report_failures, row_of, table_of, with_one_seed
-from .screen import SCREENED, screen_table
+from .screener import SCREENED, screen_table
 
 _OF_WEIGHTS = ("k", "threshold", "power", "tolerance")
 _WORTH_STACKING = 20  # rows in a group

@@ -6,10 +6,10 @@ from math import comb
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
 from ..._api.warnings import suppressed_warnings
+from ..._kernels import Array
 from ..._numerics.centering import standardize
 from ..._numerics.decimals import storage_error
 from ..._numerics.rounding import CONSTANT_RTOL
@@ -31,84 +31,108 @@ _TURNED = 20_000_000  # entries of a sparse matrix that S_A copies at a time
 
 
 def sa_of_columns(
-    matrix: Any, order: AgglomerationOrder, settings: Settings
-) -> pd.DataFrame:
-    """A column with missing values is scored on the pruned order, and has a lesser n."""
+    order: AgglomerationOrder, settings: Settings, columns: Variables
+) -> dict[str, Array]:
+    """A column has n = 0 if it must be read again, with care."""
+    matrix = columns.matrix
     parts = column_spans(matrix, _TURNED) if sparse.issparse(matrix) else [slice(None)]
     options: dict[str, Any] = {
         "alternative": settings.alternative,
         "n_jobs": settings.n_jobs,
     }
-    with suppressed_warnings():
-        tables = [order.test(matrix[:, part], **options) for part in parts]
-    return pd.concat(tables, ignore_index=True)
+    try:
+        with suppressed_warnings():
+            tables = [order.test(matrix[:, part], **options) for part in parts]
+    except ValueError:  # it knows a column only by its number in the part
+        for _, some in columns.parts(np.arange(len(columns))):
+            some.require_finite()
+        raise
+    found = {
+        name: np.concatenate([table[name] for table in tables]) for name in tables[0]
+    }
+    return found | {"n": np.where(found["n"] < order.n, 0, order.n)}
 
 
-def links_of_columns(
-    coefficient: Coefficient,
-    columns: Variables,
-    sample: Sample,
-    transformation: str,
-    settings: Settings,
-    normal_alternative: str,
-) -> pd.DataFrame:
-    """A column has n = 0 if it must be read again, with care."""
-    links = Links(sample.linked(transformation, settings.n_jobs, KEPT_IN_N).matrix)
-    n = links.n
-    triangle = links.upper_triangle(sample.rows.kept)
-    sums = column_sums(columns.matrix, triangle, settings.n_jobs)
-    rounding = 2 * CONSTANT_RTOL * middles_of(columns.matrix, triangle)
-    with np.errstate(all="ignore"):
-        mean = sums.firsts / n
-        variance = _central(sums, 2, n) / n
-        trusted = (mean**2 < _FAR_OFF**2 * variance) & (variance**3 > 1 / _SAFE)
-        trusted &= variance > rounding**2  # or else it may be a constant
-        variance = np.where(trusted & (sums.sixths < _SAFE), variance, np.nan)
-        cubes = _central(sums, 3, n) / variance**1.5
-        fourths = _central(sums, 4, n) / variance**2
-        sixths = _central(sums, 6, n) / variance**3
-        if coefficient is MORAN:
-            link_sums = sums.products - mean * (sums.by_degree - mean * links.s0)
-        else:
-            link_sums = sums.squares_by_degree - 2 * sums.products
-        value, expected, null_variance, z = coefficient.test(
-            link_sums / variance, WeightSums.of(links), kurtosis=fourths / n
+class LinkPass:
+    """Moran's I or Geary's C on one set of links, for any block of columns."""
+
+    def __init__(
+        self,
+        coefficient: Coefficient,
+        sample: Sample,
+        transformation: str,
+        settings: Settings,
+        normal_alternative: str,
+    ) -> None:
+        self._coefficient = coefficient
+        self._rows = sample.rows
+        self._settings = settings
+        self._alternative = settings.alternative or normal_alternative
+        self._links = Links(
+            sample.linked(transformation, settings.n_jobs, KEPT_IN_N).matrix
         )
-        weights = links.matrix_sums(settings.n_jobs)
-        third = third_moments(weights, coefficient.form, n, cubes, fourths, sixths)
-        skewness = coefficient.skewness(third, n, null_variance)
-        alternative = settings.alternative or normal_alternative
-        p_skew = p_from_skewed(z, skewness, alternative)
-    p_sim = np.full(len(columns), np.nan)
-    for chosen, part in columns.parts(
-        np.flatnonzero(~np.isnan(value) & bool(settings.permutations))
-    ):
-        kept = sample.rows.select(part.block().T).astype(np.float64)
-        scores = np.column_stack(list(map(standardize, kept.T)))
-        sim = coefficient.value(
-            links.simulate(scores, coefficient.term, settings), n, links.s0
-        )
-        p_sim[chosen] = [
-            p_from_simulations(
-                observed,
-                each,
-                settings.sim_alternative,
-                1.0,
-                expected,
-                storage_error(y),
+        self._matrix_sums = self._links.matrix_sums(settings.n_jobs)
+        self._triangle = self._links.upper_triangle(sample.rows.kept)
+
+    def __call__(self, columns: Variables) -> dict[str, Array]:
+        """A column has n = 0 if it must be read again, with care."""
+        coefficient, links, n = self._coefficient, self._links, self._links.n
+        sums = column_sums(columns.matrix, self._triangle, self._settings.n_jobs)
+        rounding = 2 * CONSTANT_RTOL * middles_of(columns.matrix, self._triangle)
+        with np.errstate(all="ignore"):
+            mean = sums.firsts / n
+            variance = _central(sums, 2, n) / n
+            trusted = (mean**2 < _FAR_OFF**2 * variance) & (variance**3 > 1 / _SAFE)
+            trusted &= variance > rounding**2  # or else it may be a constant
+            variance = np.where(trusted & (sums.sixths < _SAFE), variance, np.nan)
+            cubes = _central(sums, 3, n) / variance**1.5
+            fourths = _central(sums, 4, n) / variance**2
+            sixths = _central(sums, 6, n) / variance**3
+            if coefficient is MORAN:
+                link_sums = sums.products - mean * (sums.by_degree - mean * links.s0)
+            else:
+                link_sums = sums.squares_by_degree - 2 * sums.products
+            value, expected, null_variance, z = coefficient.test(
+                link_sums / variance, WeightSums.of(links), kurtosis=fourths / n
             )
-            for observed, each, y in zip(value[chosen], sim.T, kept.T, strict=True)
-        ]
-    return pd.DataFrame(
-        {
+            third = third_moments(
+                self._matrix_sums, coefficient.form, n, cubes, fourths, sixths
+            )
+            skewness = coefficient.skewness(third, n, null_variance)
+            p_skew = p_from_skewed(z, skewness, self._alternative)
+        return {
             "statistic": value,
             "z_rand": z,
-            "p_rand": p_from_z(z, alternative),
+            "p_rand": p_from_z(z, self._alternative),
             "p_skew": p_skew,
-            "p_sim": p_sim,
+            "p_sim": self._p_sim(columns, value, expected),
             "n": np.where(np.isnan(value) & (sums.sizes != 0), 0, n),
+            "kurtosis": fourths / n,
         }
-    )
+
+    def _p_sim(self, columns: Variables, value: Array, expected: float) -> Array:
+        coefficient, links, settings = self._coefficient, self._links, self._settings
+        p_sim = np.full(len(columns), np.nan)
+        for chosen, part in columns.parts(
+            np.flatnonzero(~np.isnan(value) & bool(settings.permutations))
+        ):
+            kept = self._rows.select(part.block().T).astype(np.float64)
+            scores = np.column_stack(list(map(standardize, kept.T)))
+            sim = coefficient.value(
+                links.simulate(scores, coefficient.term, settings), links.n, links.s0
+            )
+            p_sim[chosen] = [
+                p_from_simulations(
+                    observed,
+                    each,
+                    settings.sim_alternative,
+                    1.0,
+                    expected,
+                    storage_error(y),
+                )
+                for observed, each, y in zip(value[chosen], sim.T, kept.T, strict=True)
+            ]
+        return p_sim
 
 
 def _central(sums: ColumnSums, power: int, n: int) -> Any:

@@ -1,48 +1,57 @@
-"""One row of statistics for each column of a matrix."""
+"""One row of statistics for each column of a matrix, or for each group and column."""
 
 from __future__ import annotations
 
-from collections import defaultdict
-from functools import partial
-from typing import Any, Literal
+import functools
+from collections.abc import Callable, Iterable
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from ..._api.choices import Alternative, Linkage, NanPolicy, Transformation
+from ..._api.glossary import OF_SCREEN
 from ..._api.keywords import explained
-from ..._api.no_result import NoResult
 from ..._api.options import choice
-from ..._api.warnings import merged_warnings, warn
-from ..._kernels import Array
-from ..._numerics.centering import standardize
-from ...inference.coefficients import GEARY, MORAN, kurtosis_of
+from ..._api.warnings import merged_warnings, warn, warnings_about
+from ..._kernels import Array, tracked
 from ...inference.corrections import adjusted
-from ...inference.permutation import Settings
-from ...inputs.neighbors.weights import read_transformation
+from ...inputs.panel.groups import Groups
 from ...inputs.panel.places import reusing
-from ...inputs.rows import read_nan_policy
-from ...inputs.sample import read_sites, with_neighbors
+from ...inputs.panel.sites import groups_of_sites, without_keys
+from ...inputs.sample import with_neighbors
 from ...inputs.values import called
-from ...inputs.values.matrices import Variables, read_matrix
-from ...orders.for_values import given_order, order_on_rows, sample_order
-from ...results.overall import COLUMNS
+from ...inputs.values.annotated import Annotated, Screened, unpacked
+from ...inputs.values.lazy import loaded
 from ..overall.geary import Geary
-from ..overall.moran import Moran
 from ..overall.sa import SA
-from .calls import outcomes, row_of, table_of, with_one_seed
-from .one_pass import links_of_columns, sa_of_columns
+from .calls import with_one_seed
+from .group_spaces import GroupSpace, spaces_by_group
+from .screener import SCREENED, Screener
+from .slides import Patches, report_slide_column
 
-SCREENED = {"moran": Moran, "geary": Geary, "sa": SA}
+Function = TypeVar("Function", bound=Callable[..., Any])
 
-_WORTH_A_PASS = 3  # columns that are complete in the same rows
 _USUAL_LEVEL = 0.05
 _BEYOND_DOUBT = 8  # a z-score that heavy tails do not give by chance
 _HEAVY = 9  # the kurtosis of exponential values
 _FEW_VALUES = 15  # n over the kurtosis: about how many values carry the variance
 
 
-@explained()
+def _taking_anndata(function: Function) -> Function:
+    """Unpack an AnnData before `explained`, which refuses any container that is no array."""
+
+    @functools.wraps(function)
+    def unpacking(*args: Any, **keywords: Any) -> Any:
+        if "matrix" in keywords:
+            keywords["matrix"] = unpacked(keywords["matrix"])
+        return function(*map(unpacked, args[:1]), *args[1:], **keywords)
+
+    return unpacking  # type: ignore[return-value]
+
+
+@_taking_anndata
+@explained(OF_SCREEN)
 def screen(
     matrix: Any,
     w: Any,
@@ -50,6 +59,7 @@ def screen(
     axis: int = 0,
     names: Any = None,
     *,
+    by: Any = None,
     k: int | None = None,
     threshold: float | None = None,
     power: float | None = None,
@@ -68,56 +78,162 @@ def screen(
 
     Parameters
     ----------
-    matrix : array, DataFrame, memory map or scipy sparse matrix
-        The variables. The matrix is never copied whole, nor made dense.
-    statistic : {"moran", "geary", "sa"}
-        Moran's I, Geary's C or S_A. For S_A, `w` may also be an `AgglomerationOrder`.
+    matrix : array, DataFrame, sparse matrix or AnnData
+        The variables, which are never made dense. An AnnData gives its ``X``, under its
+        ``var_names``. A memory map, or a matrix of HDF5, Zarr or Dask, is read block by
+        block. A large one that is stored by rows is read once, into a temporary file.
     axis : int
         The axis that runs over the places.
     names : list, optional
         A name for each variable, to index the result by.
-    permutations : int
-        How many shuffles of each variable give a ``p_sim``. They take far longer than
-        all the rest, so the default is none.
+    by : name, list of names or values, optional
+        Take each group of rows by itself, as for each slide. A name is that of a column
+        of ``obs``, of a DataFrame or of a GeoDataFrame. Given weights are cut to each
+        group. A variable that is constant in a group gives NaN there.
 
     Returns
     -------
     DataFrame
         ``statistic``, ``z_rand``, ``p_rand``, ``p_skew``, ``p_fdr`` and ``n``. ``p_fdr`` is
         ``p_skew``, corrected for testing all the variables. S_A has no ``p_skew``, and
-        corrects ``p_rand``. A constant gives NaN.
+        corrects ``p_rand``. A constant gives NaN. With `by` there is a row for each group
+        and variable, and each group is corrected by itself, so ``table.loc[key]`` is what
+        its rows alone would give.
 
     Examples
     --------
     >>> x = np.arange(200.0)
-    >>> table = screen(np.c_[np.sin(x / 9), np.sin(x * x)], x, names=["wave", "noise"])
+    >>> waves = np.c_[np.sin(x / 9), np.sin(x * x)]
+    >>> table = screen(waves, x, names=["wave", "noise"])
     >>> (table["p_fdr"] < 0.05).to_dict()
     {'wave': True, 'noise': False}
+    >>> screen(waves, x, by=x < 80)["n"].tolist()
+    [120, 120, 80, 80]
     """
-    kind = SCREENED[choice("statistic", statistic, SCREENED, s_a="sa", statistic="sa")]
-    if kind is not SA and linkage is not None:
-        raise ValueError("linkage is for statistic='sa'. Leave it out.")
-    columns = read_matrix(matrix, axis, names)
-    table = screen_table(
-        kind,
-        columns,
-        with_neighbors(w, k, threshold, power, tolerance),
+    kind, options = read_screen_options(
+        statistic,
+        transformation,
+        linkage,
         permutations=permutations,
         alternative=alternative,
         seed=seed,
         n_jobs=n_jobs,
         nan_policy=nan_policy,
-        **({"linkage": linkage} if kind is SA else {"transformation": transformation}),
     )
-    p = table["p_rand" if kind is SA else "p_skew"].to_numpy()
-    table.insert(table.shape[1] - 1, "p_fdr", adjusted(p, "fdr"))
+    is_annotated = isinstance(matrix, Annotated)
+    if is_annotated and isinstance(w, str) and "." not in w:
+        raise TypeError(
+            f"w is the coordinates or the graph itself, as in adata.obsm[{w!r}] or "
+            f"adata.obsp[{w!r}], and not its name."
+        )
+    w = loaded(w)
+    table = matrix.obs if is_annotated else None
+    if by is not None and isinstance(matrix, pd.DataFrame) and axis == 0:
+        table, matrix = matrix, without_keys(matrix, by)
+    screened = Screened.read(matrix, axis, names)
+    space = with_neighbors(w, k, threshold, power, tolerance)
+    if by is None:
+        return screen_whole(kind, screened, space, options, table)
+    groups = groups_of_sites(by, screened, table, w, nan_policy)
+    with merged_warnings():
+        spaces = spaces_by_group(space, screened, groups.rows, options)
+        return screen_groups(kind, screened, groups, spaces, options)
+
+
+def read_screen_options(
+    statistic: Any, transformation: Any, linkage: Any, **shared: Any
+) -> tuple[Any, dict[str, Any]]:
+    """The class of a statistic, and the options that it takes."""
+    kind = SCREENED[choice("statistic", statistic, SCREENED, s_a="sa", statistic="sa")]
+    if kind is not SA and linkage is not None:
+        raise ValueError("linkage is for statistic='sa'. Leave it out.")
+    own = {"linkage": linkage} if kind is SA else {"transformation": transformation}
+    return kind, with_one_seed(shared | own)
+
+
+def screen_whole(
+    kind: Any, screened: Screened, w: Any, options: dict[str, Any], obs: Any
+) -> pd.DataFrame:
+    """A row for each variable. `obs`, if there is one, may show that there are slides."""
+    with merged_warnings(), reusing():
+        screener = Screener(
+            kind, w, options, screened.n_sites, screened.index, screened.names
+        )
+        is_named = report_slide_column(obs, screener.sample)
+        patches = Patches(None if is_named else screener.sample, screened.names)
+        for positions, block in screened.blocks():
+            screener.score(positions, block)
+            patches.compare(positions, block, screener.scores["z_rand"][positions])
+    table = _corrected(kind, screener, screened.names, options)
+    likeness = 1 - table["statistic"] if kind is Geary else table["statistic"]
+    patches.report(likeness, table["p_fdr"] <= _USUAL_LEVEL)
+    return pd.DataFrame(table, screened.names)
+
+
+def screen_groups(
+    kind: Any,
+    screened: Screened,
+    groups: Groups,
+    spaces: Iterable[GroupSpace],
+    options: dict[str, Any],
+) -> pd.DataFrame:
+    """A row for each group and variable. The matrix is read once for all the groups."""
+    names = screened.names
+    subjects = [f"{groups.name} {title}" for title in groups.titles()]
+
+    def prepare(subject: str, rows: Array, space: GroupSpace) -> Screener:
+        with warnings_about(subject):
+            return Screener(kind, space.w, options, len(rows), space.labels, names)
+
+    tables = []
+    with merged_warnings(), reusing():
+        # With one block, a group's neighbors are dropped as soon as it is scored.
+        screeners: Iterable[Screener] = map(prepare, subjects, groups.rows, spaces)
+        screeners = list(screeners) if screened.is_lazy else screeners
+        left = len(names)
+        for positions, block in screened.blocks():
+            left -= len(positions)
+            for subject, rows, screener in zip(
+                tracked(subjects, "groups"), groups.rows, screeners, strict=True
+            ):
+                with warnings_about(subject):
+                    for span, part in block.at_sites(rows):
+                        screener.score(positions[span], part)
+                    if not left:
+                        tables.append(_corrected(kind, screener, names, options))
+    columns = {
+        name: np.concatenate([table[name] for table in tables]) for name in tables[0]
+    }
+    return pd.DataFrame(columns, _group_by_variable(groups.keys, names))
+
+
+def _group_by_variable(keys: pd.Index, names: pd.Index) -> pd.MultiIndex:
+    """Each key with each name. Names may repeat, and are hashed only once."""
+    levels = [keys.get_level_values(level) for level in range(keys.nlevels)]
+    codes, distinct = zip(
+        *(level.factorize() for level in [*levels, names.to_flat_index()]), strict=True
+    )
+    by_row = [each.repeat(len(names)) for each in codes[:-1]]
+    by_row.append(np.tile(codes[-1], len(keys)))
+    return pd.MultiIndex(distinct, by_row, names=[*keys.names, "variable"])
+
+
+def _corrected(
+    kind: Any, screener: Screener, names: pd.Index, options: dict[str, Any]
+) -> dict[str, Array]:
+    """The columns of the table, with the correction over its variables."""
+    table = screener.finish()
+    n = table.pop("n")
+    p = table["p_rand" if kind is SA else "p_skew"]
+    table |= {"p_fdr": adjusted(p, "fdr"), "n": n}
     if kind is Geary:
-        _report_weak_finds(table, columns, alternative)
+        kurtosis = screener.scores["kurtosis"]
+        _report_weak_finds(table, kurtosis, names, options["alternative"])
     return table
 
 
 def _report_weak_finds(
-    table: pd.DataFrame, columns: Variables, alternative: Any
+    table: dict[str, Array], kurtosis: Array, names: pd.Index, alternative: Any
 ) -> None:
     """Geary's C is directed by default, and a few huge values give it no smooth curve."""
     is_found = table["p_fdr"] <= _USUAL_LEVEL
@@ -127,106 +243,12 @@ def _report_weak_finds(
             f"{_USUAL_LEVEL} only for that reason.",
             "Pass alternative='two-sided'; or keep these, with alternative='directed'.",
         )
-    borderline = np.flatnonzero(is_found & (table["z_rand"].abs() < _BEYOND_DOUBT))
-    for chosen, part in columns.parts(borderline):
-        for name, y in zip(table.index[chosen], part.block(), strict=True):
-            y = y[~np.isnan(y)].astype(np.float64)
-            if kurtosis_of(standardize(y)) > max(_HEAVY, len(y) / _FEW_VALUES):
-                warn(
-                    f"A few huge values decide Geary's C of {called(name)}. Such values "
-                    "do not fit the curve that p_fdr rests on.",
-                    "Chance then gives too many finds. Take logarithms or ranks, or use "
-                    "statistic='moran'.",
-                )
-                return
-
-
-def screen_table(
-    statistic: Any, columns: Variables, w: Any, **options: Any
-) -> pd.DataFrame:
-    """Tabulate one of `SCREENED`. The options are those of its class."""
-    options = with_one_seed(options)
-    nan_policy = read_nan_policy(options["nan_policy"])
-    options["nan_policy"] = "omit"
-    settings = Settings.read(
-        options["permutations"],
-        options.get("alternative"),
-        options.get("seed"),
-        options["n_jobs"],
-    )
-    absent = {"p_skew"} if statistic is SA else set()
-    absent |= set() if settings.permutations else {"p_sim"}
-    fields = [name for name in COLUMNS if name not in absent]
-    table = np.full((len(columns), len(fields)), np.nan)
-    waiting = np.arange(len(columns))
-    one_pass = partial(_one_pass, statistic, w, settings, options)
-
-    def fill(chosen: Array, found: pd.DataFrame) -> None:
-        table[chosen] = found.reindex(columns=fields)
-
-    with merged_warnings(), reusing():
-        if statistic is not SA or not settings.permutations:
-            fill(waiting, one_pass(columns, np.ones(columns.n_sites, bool)))
-            for present, alike in _by_missing_rows(
-                columns, np.flatnonzero(table[:, -1] == 0)
-            ):
-                for chosen, part in columns.parts(alike):
-                    fill(chosen, one_pass(part, present))
-            waiting = np.flatnonzero(table[:, -1] == 0)
-        for chosen, part in columns.parts(waiting):
-            calls = [partial(row_of, statistic, y, w, **options) for y in part.series()]
-            names: Any = part.names
-            fill(chosen, table_of(outcomes(calls, list(map(called, names))), names))
-    found = pd.DataFrame(table, columns.names, fields).astype({"n": int})
-    columns.report(
-        found["n"].to_numpy() < columns.n_sites, np.isnan(table[:, 0]), nan_policy
-    )
-    return found
-
-
-def _by_missing_rows(columns: Variables, chosen: Array) -> list[tuple[Array, Array]]:
-    """Masks of the rows that hold a value, each with the several columns that share it."""
-    sharing = defaultdict(list)
-    for positions, part in columns.parts(chosen):
-        for position, present in zip(positions, ~np.isnan(part.block()), strict=True):
-            if not present.all():
-                sharing[np.packbits(present).tobytes()].append(position)
-    return [
-        (
-            np.unpackbits(np.frombuffer(key, np.uint8), count=columns.n_sites) > 0,
-            np.array(alike),
+    is_borderline = is_found & (np.abs(table["z_rand"]) < _BEYOND_DOUBT)
+    is_heavy = kurtosis > np.maximum(_HEAVY, table["n"] / _FEW_VALUES)
+    if doubtful := names[is_borderline & is_heavy].tolist():
+        warn(
+            f"A few huge values decide Geary's C of {called(doubtful[0])}. Such values "
+            "do not fit the curve that p_fdr rests on.",
+            "Chance then gives too many finds. Take logarithms or ranks, or use "
+            "statistic='moran'.",
         )
-        for key, alike in sharing.items()
-        if len(alike) >= _WORTH_A_PASS
-    ]
-
-
-def _one_pass(
-    statistic: Any,
-    w: Any,
-    settings: Settings,
-    options: dict[str, Any],
-    columns: Variables,
-    present: Array,
-) -> pd.DataFrame:
-    """Score columns on the rows that are present. One that is left to do has n = 0."""
-    sites = partial(read_sites, ~present, columns.index, w, "omit")
-    try:
-        if statistic is not SA:
-            kind = read_transformation(options.get("transformation", "r"))
-            sample = sites(transformation=kind)
-            coefficient = MORAN if statistic is Moran else GEARY
-            two_tailed = options.get("two_tailed", True)
-            normal = coefficient.default_alternative if two_tailed else "directed"
-            return links_of_columns(
-                coefficient, columns, sample, kind, settings, normal
-            )
-        if given_order(w) is not None:
-            order = order_on_rows(w, ~present, columns.index, options["linkage"])
-        else:
-            sample = sites(transformation="o")
-            order = sample_order(sample, options["linkage"], settings.n_jobs)
-    except NoResult:
-        return pd.DataFrame({"n": np.zeros(len(columns))})
-    found = sa_of_columns(columns.matrix, order, settings)
-    return found.assign(n=np.where(found["n"] < order.n, 0, order.n))
