@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import contextlib
 import io
+import tempfile
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 
 import geopandas
 import numpy as np
@@ -52,6 +54,8 @@ def scattered(n: int) -> geopandas.GeoSeries:
 def run() -> Iterator[Row]:
     """Yield the rows of the report."""
     yield from _screening()
+    yield from _by_slide()
+    yield _from_disk()
     yield _by_year()
     yield from _beside_pyehsa()
 
@@ -126,6 +130,50 @@ def _screening() -> Iterator[Row]:
     """
     job = "`screen`, 1,000,000 cells × 5,000 genes, 2% filled, from coordinates"
     yield memory(job, setup, "geo_sa.screen(matrix, xy)", 1000, beyond_input=True)
+
+
+def _by_slide(cells: int = CELLS, count: int = 1000) -> Iterator[Row]:
+    matrix = genes(cells, count, 0.05)
+    rng = np.random.default_rng(2)
+    xy = rng.random((cells, 2))
+    mixed = rng.integers(20, size=cells)
+
+    def loop(slide: np.ndarray) -> pd.DataFrame:
+        rows = pd.Series(slide).groupby(slide).indices
+        return pd.concat(
+            {key: geo_sa.screen(matrix[x], xy[x]) for key, x in rows.items()}
+        )
+
+    for layout, slide in ("in turn", np.sort(mixed)), ("interleaved", mixed):
+        ours, theirs = race(
+            partial(geo_sa.screen, matrix, xy, by=slide), partial(loop, slide)
+        )
+        assert_allclose(ours.answer, theirs.answer, rtol=1e-9)
+        job = f"`screen(by=)`, {cells:,} cells × {count:,} genes, 20 slides {layout}"
+        yield faster(job, ours, "a loop over the slides", theirs, 1)
+
+
+def _from_disk(cells: int = 1_000_000, count: int = 5000) -> Row:
+    """The usual file, which is CSR by cells. As one map, it needs the most memory."""
+    import anndata
+
+    matrix = genes(cells, count, 0.02)
+    xy = np.random.default_rng(1).random((cells, 2))
+    some = slice(None, None, count // 10)
+    expected = geo_sa.screen(matrix[:, some], xy)["statistic"].tolist()
+    with tempfile.TemporaryDirectory() as folder:
+        path = str(Path(folder) / "genes.h5ad")
+        anndata.AnnData(matrix, obsm={"spatial": xy}).write_h5ad(path)
+        del matrix
+        setup = f"import anndata; adata = anndata.read_h5ad({path!r}, backed='r')"
+        work = (
+            "table = geo_sa.screen(adata, adata.obsm['spatial'])\n"
+            f"np.testing.assert_allclose(table['statistic'].iloc[{some}], {expected})"
+        )
+        job = (
+            f"`screen`, {cells:,} cells × {count:,} genes, 2% filled, from an h5ad file"
+        )
+        return memory(job, setup, work, 1500)
 
 
 def _by_year() -> Row:
