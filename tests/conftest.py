@@ -3,6 +3,7 @@ import json
 from unittest import mock
 
 import geopandas
+import joblib
 import numba
 import numpy as np
 import pytest
@@ -11,7 +12,13 @@ from libpysal import examples, graph, weights
 import geo_sa
 from tests.definitions import ROOT
 
-# esda is the peer in many tests. It would spend minutes compiling, in every process.
+
+class InThisProcess(joblib.parallel.ThreadingBackend):
+    supports_inner_max_num_threads = True
+
+
+# esda is the peer in many tests. It would spend minutes compiling, here and in its workers.
+joblib.register_parallel_backend("loky", InThisProcess)
 with mock.patch.object(numba.config, "DISABLE_JIT", True):
     importlib.import_module("esda")
 
