@@ -20,6 +20,7 @@ from .orders import AgglomerationOrder
 from .orders._points import LINKAGES
 from .stats.many.screen import screen
 
+_HAS_XARRAY = importlib.util.find_spec("xarray") is not None
 _SIDE = 8
 _FEW: dict[str, Any] = {"permutations": 19, "seed": 0}
 
@@ -33,7 +34,7 @@ def compile_all() -> None:
     every = [
         job
         for dtype in (np.float64, np.float32)
-        for job in (*jobs(dtype).values(), partial(_many_variables, dtype))
+        for job in (*jobs(dtype).values(), partial(_on_large_arrays, dtype))
     ]
     with first_call.forced("compile"), suppressed_warnings():
         for job in tqdm(every, "compiling", leave=False, disable=None):
@@ -49,7 +50,7 @@ def jobs(dtype: Any = np.float64) -> Jobs:
         **{f"{name} on the globe": job for name, job in _on_places(globe).items()},
         **_on_weights(plane),
         **_on_tables(plane),
-        **(_on_rasters(plane) if importlib.util.find_spec("xarray") else {}),
+        **(_on_rasters(plane) if _HAS_XARRAY else {}),
     }
 
 
@@ -151,23 +152,27 @@ def _on_tables(frame: geopandas.GeoDataFrame) -> Jobs:
     return found
 
 
-def _many_variables(dtype: Any) -> None:
-    """S_A has kernels that only millions of values reach, one for each layout."""
+def _on_large_arrays(dtype: Any) -> None:
+    """Some kernels are reached only by millions of values, or of links."""
     order = AgglomerationOrder.from_grid(np.ones((_SIDE, _SIDE), bool))
     values = np.random.default_rng(0).random((_SIDE**2, 40_000)).astype(dtype)
     order.statistic(values)
     order.statistic(np.asfortranarray(values))
+    if _HAS_XARRAY:
+        _raster(values[:, :2000], "y", "x").sa.hot_spots().to_dataset()
 
 
-def _on_rasters(frame: geopandas.GeoDataFrame) -> Jobs:
+def _raster(values: Any, *dimensions: str) -> Any:
     import xarray
 
     from . import xarray as _  # noqa: F401
 
+    return xarray.DataArray(values, dims=dimensions)
+
+
+def _on_rasters(frame: geopandas.GeoDataFrame) -> Jobs:
     y, x = (frame[name].to_numpy().reshape(_SIDE, _SIDE) for name in "yx")
-    cube = xarray.DataArray(
-        [y + np.roll(x, step) for step in range(20)], dims=("time", "y", "x")
-    )
+    cube = _raster([y + np.roll(x, step) for step in range(6)], "time", "y", "x")
     raster = cube[0]
     return {
         "raster S_A": cube.sa.statistic,
