@@ -222,18 +222,23 @@ class Weights:
             legacy.transform = letter  # applying one again changes nothing
             return legacy
         # A Graph lists an island as its own neighbor, with weight 0.
-        links = self.matrix.tocoo()
-        islands = np.flatnonzero(self.cardinalities == 0)
-        focal = np.append(links.row, islands)
-        neighbor = np.append(links.col, islands)
-        rows = np.lexsort((neighbor, focal))
+        matrix = self.matrix
+        if not matrix.has_sorted_indices:
+            matrix = matrix.sorted_indices()
+        rows = np.arange(len(self), dtype=matrix.indices.dtype)
+        focal = np.repeat(rows, np.maximum(self.cardinalities, 1))
+        islands = rows[self.cardinalities == 0]
+        if len(islands):
+            neighbor = np.insert(matrix.indices, matrix.indptr[islands], islands)
+            data = np.insert(matrix.data, matrix.indptr[islands], 0.0)
+        else:
+            neighbor, data = matrix.indices.copy(), matrix.data.astype(np.float64)
         # Graph.sparse takes its rows and columns from these levels, not from the ids.
         pairs = pd.MultiIndex(
-            [index, index], [focal[rows], neighbor[rows]], names=["focal", "neighbor"]
+            [index, index], [focal, neighbor], names=["focal", "neighbor"]
         )
-        data = np.append(links.data, np.zeros(len(islands)))[rows]
         return graph.Graph(
-            pd.Series(data, pairs, name="weight"), letter, is_sorted=True
+            pd.Series(data, pairs, name="weight", copy=False), letter, is_sorted=True
         )
 
 
