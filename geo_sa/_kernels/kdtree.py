@@ -146,6 +146,51 @@ def nearest(index: KDTree, slot: int, rank: Array, stack: Array) -> tuple[int, f
                 found = other
 
 
+@jit_inline
+def several_nearest(
+    index: KDTree, slot: int, found: Array, squares: Array, stack: Array
+) -> None:
+    """Fill `found` with the nearest other points, and `squares` with how near they are.
+
+    Both are sorted by squared distance. Of points that tie for last, any may be kept,
+    so a pile of coincident ones costs no more than others.
+    """
+    first_leaf = len(index.span) // 2
+    last = len(squares) - 1
+    for place in range(last + 1):
+        squares[place] = np.inf
+    worst = np.inf
+    ancestor = int64(index.leaf[slot])
+    stack[0] = ancestor
+    top = 1
+    while True:
+        while top == 0:
+            if ancestor == 1:
+                return
+            stack[0] = ancestor ^ 1
+            top = int64(squared_gap(index, slot, ancestor ^ 1) < worst)
+            ancestor >>= 1
+        top -= 1
+        node = stack[top]
+        if squared_gap(index, slot, node) >= worst:
+            continue
+        if node < first_leaf:
+            top = push_children(index, slot, node, stack, top)
+            continue
+        for other in range(int64(index.span[node, 0]), index.span[node, 1]):
+            distance = squared_distance(index, slot, other)
+            if distance >= worst or other == slot:
+                continue
+            place = last
+            while place and squares[np.uint32(place - 1)] > distance:
+                squares[np.uint32(place)] = squares[np.uint32(place - 1)]
+                found[np.uint32(place)] = found[np.uint32(place - 1)]
+                place -= 1
+            squares[np.uint32(place)] = distance
+            found[np.uint32(place)] = other
+            worst = squares[np.uint32(last)]
+
+
 @jit
 def within(
     index: KDTree,

@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from scipy.spatial import cKDTree, distance
+
+from geo_sa.inputs.neighbors import nearest as module
+from tests.definitions import lattice
+
+
+@pytest.fixture(params=["scipy alone", "kernel first"])
+def neighbors(request, monkeypatch):
+    if request.param == "kernel first":
+        monkeypatch.setattr(module, "_WORTH_COMPILING", 0)
+    return lambda xy, k: module.nearest(xy, k, 2).indices.reshape(-1, k)
+
+
+def by_the_rule(xy, k):
+    """One point at a time: a cycle in a pile, and else scipy on the sorted points."""
+    rows = np.lexsort(xy.T[::-1])
+    piles = {}
+    for row in rows:
+        piles.setdefault(tuple(xy[row]), []).append(row)
+    candidates = np.concatenate([pile[: k + 1] for pile in piles.values()])
+    tree = cKDTree(xy[candidates])
+    found = np.empty((len(xy), k), int)
+    for pile in piles.values():
+        for rank, row in enumerate(pile):
+            if len(pile) > k:
+                found[row] = np.roll(pile, -rank - 1)[:k]
+            else:
+                near = candidates[tree.query(xy[row], k + 1)[1]]
+                found[row] = near[near != row][:k]
+    return np.sort(found, axis=1)
+
+
+@pytest.mark.parametrize(("n", "k"), [(2, 1), (9, 8), (10, 8), (700, 1), (700, 40)])
+@pytest.mark.parametrize("dimensions", [2, 5])
+def test_neighbors_equal_brute_force(rng, neighbors, n, k, dimensions):
+    xy = rng.normal(size=(n, dimensions)) * 10.0 ** rng.integers(-3, 3, (n, 1))
+    expected = distance.cdist(xy, xy).argsort(axis=1)[:, 1 : k + 1]
+    assert_array_equal(neighbors(xy, k), np.sort(expected, axis=1))
+
+
+@pytest.mark.parametrize("k", [1, 4, 6, 8])
+def test_ties_and_piles_follow_one_rule(rng, neighbors, k):
+    grid = lattice(17, 13).astype(float)
+    for xy in (
+        grid,
+        grid * 0.1,  # whose ties are off by rounding
+        rng.random((60, 2)).repeat(rng.integers(1, 12, 60), axis=0),
+        rng.integers(12, size=(400, 2)).astype(float),
+        np.vstack([rng.random((50, 2)) * 1e-170, [[0.7, 0.7]]]),  # squares underflow
+    ):
+        shuffled = rng.permutation(xy)
+        assert_array_equal(neighbors(shuffled, k), by_the_rule(shuffled, k))
