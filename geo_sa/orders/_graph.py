@@ -3,11 +3,15 @@
 As for points, each cluster keeps one heap entry, for its best neighbor at its last
 search. A cluster's links are a linked list. Merging splices two lists, and a search
 folds the links that now lead to one cluster, so memory stays O(n + links).
+
+A cluster with very many neighbors makes those searches quadratic. When they have cost
+too much, `_hubs.py` makes the remaining merges.
 """
 
 from __future__ import annotations
 
 import heapq
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,10 +20,13 @@ from scipy import sparse
 from .._kernels import QUICK, Array, Job, int64, interrupted, jit
 from ..inputs.neighbors.weights import Weights
 from ._heap import ENTRY, pop, sift_down
+from ._hubs import hub_merges
 from ._single import find_root
 
 _WRITTEN_RTOL = 1e-3  # of a weight, which a file may hold to four decimals
 _MOST_NEIGHBORS = 2**31
+_PATIENCE = 200  # steps of search for each link, which cost what `hub_merges` would
+_STEPS_TO_SIFT = 16  # the cost of a search, beyond its links
 
 
 class _LinkedClusters(NamedTuple):
@@ -35,6 +42,7 @@ class _LinkedClusters(NamedTuple):
     target: Array
     weight: Array
     link_to: Array  # scratch: the link of the current list that leads to a cluster
+    steps_left: Array  # one number: what searches may still cost
 
 
 def graph_merges(
@@ -62,12 +70,16 @@ def graph_merges(
         matrix.indices.astype(np.int32),
         matrix.data.copy(),
         np.full(n, -1),
+        np.array([_allowed_steps(matrix)], np.int64),
     )
     pairs = np.empty((n - 1, 2), np.int32)
     heights = np.empty(n - 1)
     heap = np.empty(n, ENTRY)
     with Job("order", n_jobs, total=n - 1, quick=matrix.nnz < QUICK) as job:
         made = job.call(_merge, clusters, heap, pairs, heights)
+        if clusters.steps_left[0] < 0:
+            rest = partial(_merge_around_hubs, clusters, matrix, pairs, heights, job)
+            [made] = job.map(rest, [made])
 
     # Components share no weight, so they all tie: the smallest two join first.
     roots = np.flatnonzero(clusters.parent == np.arange(n))
@@ -85,6 +97,46 @@ def graph_merges(
         pairs[step] = one[2], other[2]
         heapq.heappush(waiting, (one[0] + other[0], min(one[1], other[1]), n + step))
     return pairs, heights
+
+
+def _allowed_steps(matrix: sparse.csr_array) -> int:
+    """What searches may cost. Where every node has many links, they are long anyway."""
+    mean_cardinality = matrix.nnz // matrix.shape[0]
+    return matrix.nnz * (_PATIENCE + 2 * mean_cardinality)
+
+
+def _merge_around_hubs(
+    clusters: _LinkedClusters,
+    matrix: sparse.csr_array,
+    pairs: Array,
+    heights: Array,
+    job: Job,
+    step: int,
+) -> int:
+    """Go on from `step` as `_merge` would, and return the number of merges."""
+    n = len(clusters.parent)
+    root = clusters.parent
+    while (root[root] != root).any():
+        root = root[root]
+    links = matrix.tocoo()
+    rows, columns = root[links.row], root[links.col]
+    upper = rows < columns
+    between = sparse.coo_array(
+        (links.data[upper], (rows[upper], columns[upper])), (n, n)
+    )
+    between.sum_duplicates()
+    for own, other, mean in hub_merges(between, clusters.size, clusters.lowest):
+        pairs[step] = clusters.label[own], clusters.label[other]
+        heights[step] = 1 / mean
+        clusters.parent[other] = own
+        clusters.label[own] = n + step
+        clusters.lowest[own] = min(clusters.lowest[own], clusters.lowest[other])
+        clusters.size[own] += clusters.size[other]
+        step += 1
+        job.advance(1)
+        if job.stopped:
+            break
+    return step
 
 
 def _symmetric(weights: Weights) -> sparse.csr_array:
@@ -155,7 +207,9 @@ def _best_neighbor(clusters: _LinkedClusters, own: int) -> tuple[int, float, int
     link = clusters.head[own]
     last = -1
     clusters.head[own] = -1
+    steps = _STEPS_TO_SIFT
     while link >= 0:
+        steps += 1
         other = find_root(clusters.parent, target[link])
         if other != own and link_to[other] >= 0:
             clusters.weight[link_to[other]] += clusters.weight[link]
@@ -168,6 +222,7 @@ def _best_neighbor(clusters: _LinkedClusters, own: int) -> tuple[int, float, int
                 next_link[last] = link
             last = link
         link = next_link[link]
+    clusters.steps_left[0] -= steps
     clusters.tail[own] = last
     if last >= 0:
         next_link[last] = -1
@@ -195,7 +250,7 @@ def _best_neighbor(clusters: _LinkedClusters, own: int) -> tuple[int, float, int
 def _merge(
     clusters: _LinkedClusters, heap: Array, pairs: Array, heights: Array, signal: Array
 ) -> int:
-    """Merge while any link joins two clusters; return the number of merges.
+    """Merge while any link joins two clusters and steps are left; count the merges.
 
     A stale heap entry is searched again on reaching the top. Each search costs
     O(log n) and the cluster's links.
@@ -214,7 +269,7 @@ def _merge(
         entry.one = own
         entry.other = own
     step = 0
-    while count:
+    while count and clusters.steps_left[0] >= 0:
         top = heap[0]
         own = int64(top.one)
         other = int64(top.other)

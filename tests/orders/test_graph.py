@@ -3,11 +3,12 @@ import itertools
 import numpy as np
 import pytest
 from libpysal import graph, weights
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from scipy.cluster import hierarchy
 
 from geo_sa import AgglomerationOrder
+from geo_sa.orders import _graph
 from tests.definitions import members, squares
 
 
@@ -37,6 +38,61 @@ def test_merges_equal_brute_force(rng, density, binary):
         linkage = AgglomerationOrder.from_weights(sparse.csr_array(w)).to_linkage()
         assert members(linkage) == brute_force(w)
         assert hierarchy.is_valid_linkage(linkage)
+
+
+def with_hubs(rng, layout, n, kind):
+    """A dense matrix. Unequal weights are random, or few and exact so that they tie."""
+    links = np.zeros((n, n), bool)
+    if layout == "star":
+        links[n // 2] = True
+    elif layout == "shared hubs":
+        links[rng.choice(n, 3)] = True
+    elif layout == "separate stars":
+        links[np.arange(n) % 3, np.arange(n)] = True
+    else:
+        links |= np.eye(n, k=1, dtype=bool) | np.eye(n, k=5, dtype=bool)
+    sizes = {
+        "equal": np.ones((n, n)),
+        "few": 2.0 ** rng.integers(3, size=(n, n)),
+        "random": rng.random((n, n)),
+    }[kind]
+    w = links * sizes
+    if layout == "hub and lattice":
+        w[7] = 256 * sizes[7]
+    np.fill_diagonal(w, 0)
+    return w
+
+
+HUBS = pytest.mark.parametrize(
+    "layout", ["star", "shared hubs", "separate stars", "hub and lattice"]
+)
+SIZES = pytest.mark.parametrize("kind", ["equal", "few", "random"])
+
+
+def linkage_after(monkeypatch, steps, w):
+    """The order, when the searches give way to `hub_merges` after so many steps."""
+    monkeypatch.setattr(_graph, "_allowed_steps", lambda _: steps)
+    return AgglomerationOrder.from_weights(sparse.csr_array(w)).to_linkage()
+
+
+@HUBS
+@SIZES
+def test_merges_around_hubs_equal_brute_force(rng, monkeypatch, layout, kind):
+    w = with_hubs(rng, layout, 20, kind)
+    expected = brute_force(w)
+    for steps in 0, 700, 1200:
+        assert members(linkage_after(monkeypatch, steps, w)) == expected
+
+
+@HUBS
+@SIZES
+def test_giving_way_changes_no_order(rng, monkeypatch, layout, kind):
+    w = with_hubs(rng, layout, 400, kind)
+    usual = AgglomerationOrder.from_weights(sparse.csr_array(w)).to_linkage()
+    searched = linkage_after(monkeypatch, 10**12, w)
+    for found in usual, linkage_after(monkeypatch, 0, w):
+        assert_array_equal(found[:, [0, 1, 3]], searched[:, [0, 1, 3]])
+        assert_allclose(found[:, 2], searched[:, 2], rtol=1e-13)
 
 
 def test_container_and_transformation_do_not_matter(sids):
