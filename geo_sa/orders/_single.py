@@ -5,6 +5,10 @@ log n rounds. A point remembers its nearest neighbor in another component, whose
 distance can only grow, and searches again only if it could still beat its component's
 best edge. Edges are totally ordered, by length and then by their ends, so the tree is
 unique.
+
+Boxes say little about a curve that is almost equally far all along, as a ring is from
+a cluster inside it. So a component whose search drags on sits out the round, and is
+often found cheaply from the other side. If most do, turned boxes are fitted to help.
 """
 
 from __future__ import annotations
@@ -26,10 +30,14 @@ from .._kernels.kdtree import (
     squared_gap,
 )
 from ._heap import pair_code
+from ._turned_boxes import squared_turned_gap, turned_boxes
 
 _TIE_RTOL = 1e-4  # of an edge's length: as near as a lattice's are, once projected
 _LATTICE_SHARE = 0.4  # of the points: with more of them tied, they form a lattice
 _INFINITE_IF = np.array([0.0, np.inf])  # a lookup, where a branch would be mispredicted
+_PATIENCE = 64  # nodes that the average search of a component may visit, at first
+_HEAD_START = 256  # searches' worth of visits, with which a component begins a round
+_POINTS_FOR_MORE = 8  # in the average component, that add one search to those
 
 
 class _Forest(NamedTuple):
@@ -44,6 +52,10 @@ class _Forest(NamedTuple):
     parent: Array  # union-find over components
     ends: Array  # the edges so far, as input rows
     lengths: Array
+    patience: int  # the visits to nodes that each search earns
+    visits_left: Array  # by component: the nodes that its searches may still visit
+    deferred: Array  # by component: whether it ran out of those, and sits out the round
+    turned: Array  # by node, from `turned_boxes`; empty until they are needed
 
 
 def single_merges(points: Array, job: Job) -> tuple[Array, Array]:
@@ -60,11 +72,22 @@ def single_merges(points: Array, job: Job) -> tuple[Array, Array]:
         np.empty(n, np.int32),
         np.empty((n - 1, 2), np.int32),
         np.empty(n - 1),
+        _PATIENCE,
+        np.empty(n, np.int64),
+        np.zeros(n, bool),
+        np.empty((0, 0, 0)),
     )
     leaves = spans(len(index.span) // 2, max(64, len(index.span) // 32 // job.threads))
     edges = 0
-    while edges < n - 1:
+    while (components := n - edges) > 1:
+        searches = _HEAD_START + n // components // _POINTS_FOR_MORE
+        forest.visits_left[:components] = searches * forest.patience
         job.map(partial(_search, index, forest, job), leaves)
+        if 2 * np.count_nonzero(forest.deferred[:components]) > components:
+            if len(forest.turned) or points.shape[1] > 3:
+                forest = forest._replace(patience=2 * forest.patience)
+            else:
+                forest = forest._replace(turned=turned_boxes(index))
         edges = _connect(index, forest, edges, job.signal)
 
     by_length = np.argsort(forest.lengths)
@@ -95,9 +118,9 @@ def _search_leaves(
 ) -> None:
     """Search from each point that could hold its component's shortest edge.
 
-    Threads share `best` without a lock. Whatever one writes is the length of a real
-    edge, so a lost update costs time but cannot change the tree. About log n steps
-    a point.
+    Threads share `best` and `visits_left` without a lock. Whatever one writes to the
+    first is the length of a real edge, so a lost update costs time but cannot change
+    the tree. About log n steps a point.
     """
     first_leaf = len(index.span) // 2
     for leaf in range(first_leaf + start, first_leaf + stop):
@@ -105,8 +128,12 @@ def _search_leaves(
             return
         clearance = -1.0
         for slot in range(int64(index.span[leaf, 0]), index.span[leaf, 1]):
-            best = forest.best[forest.component[slot]]
+            own = forest.component[slot]
+            best = forest.best[own]
             if forest.neighbor[slot] >= 0 or forest.bound[slot] > best:
+                continue
+            if forest.visits_left[own] < 0:
+                forest.deferred[own] = True
                 continue
             if forest.owner[leaf] >= 0:
                 if clearance < 0:
@@ -130,7 +157,9 @@ def _clearance(
     least = np.inf
     stack[0] = 1
     top = 1
-    while top:
+    visits = 0
+    while top and least > 0:
+        visits += 1
         top -= 1
         node = stack[top]
         if forest.owner[node] == own:
@@ -143,10 +172,11 @@ def _clearance(
         if total > enough:
             least = min(least, total)
         elif 2 * node >= len(index.span):
-            return 0.0
+            least = 0.0
         else:
             stack[top], stack[top + 1] = 2 * node, 2 * node + 1
             top += 2
+    forest.visits_left[own] += forest.patience - visits
     return least
 
 
@@ -166,8 +196,10 @@ def _find_neighbor(
     ancestor = int64(index.leaf[slot])
     stack[0] = ancestor
     top = 1
+    visits = 0
     while top or ancestor > 1:
         if top:
+            visits += 1
             top -= 1
             node = stack[top]
         else:
@@ -176,6 +208,8 @@ def _find_neighbor(
         gap = squared_gap(index, slot, node)
         if forest.owner[node] == own:
             continue
+        if len(forest.turned) and gap <= best:
+            gap = max(gap, squared_turned_gap(index, forest.turned, slot, node))
         if gap > best:
             beyond = min(beyond, gap)
         elif node < first_leaf:
@@ -195,6 +229,7 @@ def _find_neighbor(
                 ):
                     best = distance
                     found = other
+    forest.visits_left[own] += forest.patience - visits
     forest.neighbor[slot] = found
     forest.bound[slot] = best if found >= 0 else beyond
     if best < forest.best[own]:
@@ -247,6 +282,9 @@ def _connect(index: KDTree, forest: _Forest, edges: int, signal: Array) -> int:
         ):
             chosen[own] = slot
     for own in range(n - before):
+        if forest.deferred[own]:
+            forest.deferred[own] = False
+            continue
         slot = chosen[own]
         one = find_root(parent, np.int32(own))
         other = find_root(parent, np.int32(component[neighbor[slot]]))

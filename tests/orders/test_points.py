@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.cluster import hierarchy
 
 from geo_sa import AgglomerationOrder, GeoSAWarning
+from geo_sa.orders import _single
 from tests.definitions import lattice, members, points
 
 SCIPY = ["single", "average", "complete", "median", "centroid"]
@@ -38,6 +39,33 @@ def test_hard_layouts_equal_scipy(rng, linkage):
         chain,
     ):
         assert_equals_scipy(xy, linkage)
+
+
+@pytest.mark.parametrize("dimensions", [2, 3, 5])
+@pytest.mark.parametrize("patience", [1, 8, _single._PATIENCE])
+def test_single_linkage_of_rings_equals_scipy(rng, monkeypatch, dimensions, patience):
+    # With little patience, even a small map defers components and turns its boxes.
+    monkeypatch.setattr(_single, "_PATIENCE", patience)
+    monkeypatch.setattr(_single, "_HEAD_START", 2)
+    cloud = rng.normal(size=(3, 400, dimensions))
+    shells = cloud / np.linalg.norm(cloud, axis=2, keepdims=True)
+    slanted = rng.random((2, 400, 1)) * rng.normal(size=dimensions)
+    for parts in (
+        [shells[0], 1e-5 * cloud[1]],
+        [shells[0], 0.5 * shells[1], 0.01 * shells[2]],
+        [slanted[0], slanted[1] + cloud[0, 0]],
+    ):
+        assert_equals_scipy(np.vstack(parts), "single")
+
+
+@ties_allowed
+def test_deferring_components_changes_no_tie(monkeypatch):
+    grid = lattice(81, 81) - 40
+    xy = grid[np.round(np.hypot(*grid.T)) % 8 == 0]  # rings of cells
+    usual = AgglomerationOrder.from_points(xy, "single").to_linkage()
+    monkeypatch.setattr(_single, "_PATIENCE", 1)
+    monkeypatch.setattr(_single, "_HEAD_START", 1)
+    assert_array_equal(AgglomerationOrder.from_points(xy, "single").to_linkage(), usual)
 
 
 @pytest.mark.parametrize("linkage", SCIPY)
