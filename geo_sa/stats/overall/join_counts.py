@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
-from math import perm
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,16 +11,17 @@ import pandas as pd
 
 from ..._api.choices import Alternative, NanPolicy, Transformation
 from ..._api.keywords import explained
-from ..._kernels import Array, jit
-from ...inference.links import Links
+from ..._kernels import Array
+from ...inference.coefficients import WeightSums
 from ...inference.permutation import Settings
-from ...inference.pvalues import net_variance, p_from_simulations, z_score
+from ...inference.pvalues import p_from_simulations
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.sample import SpatialInput, read_sample, with_neighbors
 from ...inputs.values.categories import number_categories, read_categories
 from ...results.by_col import esda_by_col
 from ...results.overall import GlobalResult
 from ._black_and_white import BlackAndWhite, two_by_two
+from .joins import by_pair, join_moments, join_tables, pair_table, pairs, printed_pairs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -100,17 +100,18 @@ class JoinCounts(BlackAndWhite, GlobalResult):
         self.y = self.categories.to_numpy()[codes]
         self.J = links.s0 / 2
         sizes = np.bincount(codes)
-        one, other = _pairs(len(sizes))
+        one, other = pairs(len(sizes))
 
         if len(sizes) == 2:
             tables = partial(two_by_two, links, self._weights.row_sums)
             evaluated = codes.astype(np.float32)
         else:
-            tables = partial(_tables, links, len(sizes))
+            tables = partial(join_tables, links, len(sizes))
             evaluated = codes.astype(np.uint8)
         observed = tables(evaluated[None])
-        self._joins = _by_pair(observed)[0]
-        self._means, self._variances, self.VJ_rand = _moments(links, sizes)
+        self._joins = by_pair(observed)[0]
+        moments = join_moments(WeightSums.of(links), sizes)
+        self._means, self._variances, self.VJ_rand = moments
         self.statistic = float(self._joins[one != other].sum())
         self.EJ = float(self._means[one != other].sum())
         self.z_rand, self.p_rand = self._normal_test(self.EJ, self.VJ_rand)
@@ -120,7 +121,7 @@ class JoinCounts(BlackAndWhite, GlobalResult):
         if settings.permutations:
             settings.require_memory(24 * len(sizes) ** 2)
             simulated = settings.simulate(evaluated, tables, cost=len(links))
-            sim = _by_pair(simulated)
+            sim = by_pair(simulated)
             self._permutation_test(
                 sim[:, one != other].sum(axis=1), self.statistic, self.J
             )
@@ -138,23 +139,12 @@ class JoinCounts(BlackAndWhite, GlobalResult):
 
         The pairs of a category with itself come first.
         """
-        ends = [self.categories[each] for each in _pairs(len(self.categories))]
-        columns = {
-            "joins": self._joins,
-            "expected": self._means,
-            "variance": self._variances,
-            "z": z_score(self._joins, self._means, self._variances),
-            "p_sim": self._p_sims,
-        }
-        return pd.DataFrame(
-            columns, pd.MultiIndex.from_arrays(ends, names=["one", "other"])
+        return pair_table(
+            self.categories, self._joins, self._means, self._variances, self._p_sims
         )
 
     def _printed_table(self) -> pd.DataFrame:
-        table = self.to_frame().drop(
-            columns=["variance"] + ["p_sim"] * (not self.permutations)
-        )
-        return table.set_axis([f"{one} – {other}" for one, other in table.index])
+        return printed_pairs(self.to_frame(), bool(self.permutations))
 
     def _summary_lines(self) -> dict[str, str]:
         facts = super()._summary_lines()
@@ -184,67 +174,3 @@ class JoinCounts(BlackAndWhite, GlobalResult):
         return plot_joins(
             self.to_frame(), self.categories, self._heading(), canvas, style
         )
-
-
-def _pairs(categories: int) -> tuple[Array, Array]:
-    """Each category with itself, and then with each earlier one."""
-    later, earlier = np.tril_indices(categories, -1)
-    same = np.arange(categories)
-    return np.append(same, earlier), np.append(same, later)
-
-
-def _by_pair(tables: Array) -> Array:
-    one, other = _pairs(tables.shape[1])
-    return tables[:, one, other] + tables[:, other, one] * (one != other)
-
-
-def _tables(links: Links, categories: int, block: Array) -> Array:
-    """For each row of codes: the joins from each category to each, in either direction."""
-    out = np.zeros((len(block), categories, categories))
-    _count_joins(block, *links.pairs, out)
-    return out / 2
-
-
-@jit
-def _count_joins(
-    block: Array, one: Array, other: Array, weights: Array, out: Array
-) -> None:
-    """Add each link to the cell of its two categories: O(links) for a row of codes."""
-    for row in range(len(block)):
-        codes = block[row]
-        table = out[row]
-        for link in range(len(weights)):
-            table[codes[one[link]], codes[other[link]]] += weights[link]
-
-
-def _moments(links: Links, sizes: Array) -> tuple[Array, Array, float]:
-    """The mean and variance for each pair, and the variance of all unlike joins.
-
-    Two joins have 2, 3 or 4 distinct ends, and each shape has its sum of weights.
-    """
-    n = links.n
-    single = links.s0 / (2 * perm(n, 2))
-    double = links.s1 / (4 * perm(n, 2))
-    bent = (links.s2 - 2 * links.s1) / (4 * perm(n, 3))
-    apart = (links.s0**2 + links.s1 - links.s2) / (4 * perm(n, 4))
-    size = sizes.astype(np.float64)
-    twos = size * (size - 1)
-    threes = twos * (size - 2)
-    fours = threes * (size - 3)
-    like = single * twos
-    like_terms = double * twos, bent * threes, apart * fours
-
-    other, one = np.tril_indices(len(sizes), -1)  # as in `_pairs`
-    mixed = size[one] * size[other]
-    unlike = 2 * single * mixed
-    unlike_variance = net_variance(
-        2 * double * mixed,
-        bent * mixed * (size[one] + size[other] - 2),
-        4 * apart * twos[one] * twos[other],
-        -(unlike**2),
-    )
-    # The unlike joins are what the like ones leave, so both vary alike.
-    crossed = 2 * apart * (twos[one] * twos[other]).sum()
-    total = net_variance(*map(np.sum, like_terms), crossed, -(like.sum() ** 2))
-    variances = np.append(net_variance(*like_terms, -(like**2)), unlike_variance)
-    return np.append(like, unlike), variances, float(total)
