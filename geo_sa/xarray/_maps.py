@@ -1,20 +1,43 @@
-"""The maps of a local result on a raster."""
+"""The maps of a local result on a raster: one frame, or a stack in small multiples."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
 
 from .._api.choices import Correction
 from .._api.glossary import ON_A_MAP, ON_A_RESULT
 from .._api.keywords import explained
+from .._api.options import few
 from ..results.labels import ClusterLabels, Criterion
 from ..results.significance import OWN
 from ..stats.rasters.plan import LocalPlan
 from ._reading.raster import Template
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+_MOST_PANELS = 120
+
+_OF_A_STACK = """
+frames : list of keys, optional
+    For a stack: the coordinates of the frames to draw, such as ``[1990, 2020]``, or
+    tuples of them if it has several other dimensions. By default, all.
+ncols : int, optional
+    For a stack: the number of maps in a row.
+ax : Axes, or for a stack an array with one for each map, optional
+    By default, on a new figure.
+"""
+
+
+class _Layout(NamedTuple):
+    """Which frames the caller wants, and where."""
+
+    frames: Any
+    ncols: int | None
+    ax: Any
+    title: str | None
+    figsize: tuple[float, float] | None
 
 
 class RasterMaps:
@@ -24,56 +47,62 @@ class RasterMaps:
     _template: Template
     _names: Any
     _heading: Callable[..., str]
-    _one_frame: Callable[..., str]
     _criterion: Callable[..., Criterion]
     _cluster_labels: Callable[..., ClusterLabels]
     _mapped_labels: Callable[..., ClusterLabels]
 
-    @explained(ON_A_RESULT, ON_A_MAP)
+    @explained(_OF_A_STACK, ON_A_RESULT, ON_A_MAP)
     def plot(
         self,
         crit_value: float = OWN,
         *,
         correction: Correction | None = OWN,
-        ax: Axes | None = None,
+        frames: Any = None,
+        ncols: int | None = None,
+        ax: Any = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
         scale_bar: bool = False,
         **style: Any,
-    ) -> Axes:
-        """Draw the cluster map as an image.
+    ) -> Any:
+        """Draw the cluster map as an image, and return its Axes.
 
         Beyond 2,000 cells to a side it shows an even sample. The legend counts them all.
+        A stack gets a map for each frame, with one legend, and gives an array of Axes.
         """
-        from ..plotting.canvas import Canvas
         from ..plotting.labels import cluster_classes
 
-        labels = self._mapped_labels(crit_value, correction)
-        criterion = self._criterion(crit_value, correction)
-        canvas = Canvas(ax, title, figsize)
-        return self._draw(cluster_classes, labels, criterion, canvas, scale_bar, style)
+        return self._draw(
+            cluster_classes,
+            self._mapped_labels(crit_value, correction),
+            self._criterion(crit_value, correction),
+            _Layout(frames, ncols, ax, title, figsize),
+            style | {"scale_bar": scale_bar},
+        )
 
-    @explained(ON_A_RESULT, ON_A_MAP)
+    @explained(_OF_A_STACK, ON_A_RESULT, ON_A_MAP)
     def plot_significance(
         self,
         crit_value: float = OWN,
         *,
         correction: Correction | None = OWN,
-        ax: Axes | None = None,
+        frames: Any = None,
+        ncols: int | None = None,
+        ax: Any = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
         scale_bar: bool = False,
         **style: Any,
-    ) -> Axes:
-        """Draw the p-values of the significant cells as an image."""
-        from ..plotting.canvas import Canvas
+    ) -> Any:
+        """Draw the p-values of the significant cells, as `plot` does the clusters."""
         from ..plotting.labels import significance_classes
 
-        criterion = self._criterion(crit_value, correction)
-        canvas = Canvas(ax, title, figsize)
-        labels = self._cluster_labels(*criterion)
         return self._draw(
-            significance_classes, labels, criterion, canvas, scale_bar, style
+            significance_classes,
+            self._cluster_labels(crit_value, correction),
+            self._criterion(crit_value, correction),
+            _Layout(frames, ncols, ax, title, figsize),
+            style | {"scale_bar": scale_bar},
         )
 
     def _draw(
@@ -81,23 +110,104 @@ class RasterMaps:
         classify: Any,
         labels: ClusterLabels,
         criterion: Criterion,
-        canvas: Any,
-        scale_bar: bool,
+        layout: _Layout,
         style: dict[str, Any],
-    ) -> Axes:
+    ) -> Any:
         from ..plotting.labels import draw_labels
         from ..plotting.maps import MapOptions
-        from ._overview import overview
 
-        if not self._plan.single:
-            raise ValueError(f"A map shows one frame. {self._one_frame()}")
-        surface, labels = overview(labels, self._plan.grid, self._template)
-        if labels.names == self._names:
-            # A lazy result learns its cut-off only from that pass.
-            labels = labels._replace(rule=criterion.rule(labels.cutoff))
         if style.get("clusters"):
             raise ValueError(
                 "clusters outlines shapes, and a raster has none. Leave it out."
             )
-        options = MapOptions.from_keywords(style | {"scale_bar": scale_bar})
+        options = MapOptions.from_keywords(style)._replace(clusters=None)
+        lay_out = self._one_map if self._plan.single else self._small_multiples
+        surface, labels, canvas = lay_out(labels, layout)
+        if labels.names == self._names and np.ptp(labels.cutoffs) == 0:
+            # A lazy result learns its cut-off only from that pass.
+            labels = labels._replace(rule=criterion.rule(labels.cutoff))
         return draw_labels(classify, surface, labels, canvas, self._heading(), options)
+
+    def _one_map(
+        self, labels: ClusterLabels, layout: _Layout
+    ) -> tuple[Any, ClusterLabels, Any]:
+        from ..plotting.canvas import Canvas
+        from ._overview import overviews
+
+        if layout.frames is not None or layout.ncols is not None:
+            raise ValueError(
+                "frames and ncols are for a stack, and this is one frame. Leave them out."
+            )
+        canvas = Canvas(layout.ax, layout.title, layout.figsize)
+        ((surface, labels),) = overviews([labels], self._plan.grid, self._template)
+        return surface, labels, canvas
+
+    def _small_multiples(
+        self, labels: ClusterLabels, layout: _Layout
+    ) -> tuple[Any, ClusterLabels, Any]:
+        from ..plotting.panels import Panels
+        from ._overview import overviews
+
+        keys = self._template.frame_keys()
+        chosen = _chosen(keys, layout.frames)
+        frames = [
+            labels._replace(
+                p=labels.p[at], cutoffs=labels.cutoffs[at], codes=labels.codes[at]
+            )
+            for at in zip(
+                *np.unravel_index(chosen, self._template.frame_shape), strict=True
+            )
+        ]
+        surfaces, parts = zip(
+            *overviews(frames, self._plan.grid, self._template), strict=True
+        )
+        sizes = [len(part.codes) for part in parts]
+        panels = Panels(
+            list(zip(_titles(keys[chosen]), sizes, strict=True)),
+            layout.ax,
+            layout.title,
+            layout.figsize,
+            layout.ncols,
+        )
+        surface = pd.concat(surfaces) if self._plan.grid.scattered else surfaces
+        return surface, _end_to_end(parts), panels
+
+
+def _chosen(keys: pd.Index, wanted: Any) -> Any:
+    """The numbers of the frames to draw."""
+    chosen = np.arange(len(keys))
+    if wanted is not None:
+        is_one = not pd.api.types.is_list_like(wanted) or (
+            keys.nlevels > 1 and isinstance(wanted, tuple) and np.isscalar(wanted[0])
+        )
+        listed = [wanted] if is_one else list(getattr(wanted, "values", wanted))
+        chosen = keys.get_indexer_for(listed)
+        if (chosen < 0).any() or len(chosen) == 0:
+            raise KeyError(f"frames must be among {few(keys, 12)}; got {wanted!r}.")
+    if len(chosen) > _MOST_PANELS:
+        raise ValueError(
+            f"{len(chosen):,} maps are too many for one figure. Choose at most "
+            f"{_MOST_PANELS}, with frames=[...]."
+        )
+    return chosen
+
+
+def _titles(keys: pd.Index) -> list[str]:
+    """A date or a name speaks for itself. A number follows its dimension, as in "band 2"."""
+    levels = []
+    for number, dim in enumerate(keys.names):
+        level = keys.get_level_values(number)
+        texts = level.astype(str)
+        levels.append(f"{dim} " + texts if level.dtype.kind in "iuf" else texts)
+    return list(map(", ".join, zip(*levels, strict=True)))
+
+
+def _end_to_end(parts: tuple[ClusterLabels, ...]) -> ClusterLabels:
+    """The labels of several frames, whose cut-offs may differ."""
+    has_copies = parts[0].copies is not None
+    return parts[0]._replace(
+        p=np.concatenate([part.p for part in parts]),
+        cutoffs=np.array([part.cutoff for part in parts]),
+        codes=np.concatenate([part.codes for part in parts]),
+        copies=np.concatenate([x.copies for x in parts]) if has_copies else None,
+    )

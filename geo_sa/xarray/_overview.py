@@ -2,72 +2,100 @@
 
 from __future__ import annotations
 
-from typing import Any
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import geopandas
 import numpy as np
-import pyproj
 
-from .._kernels import Array
+from .._kernels import Array, spans
 from ..inference.corrections import at_most
 from ..inputs.grids.axes import Axis, filled_in
 from ..inputs.grids.grid import Grid
 from ..plotting.labels import POWERS
 from ..plotting.raster import Image
 from ..results.labels import ClusterLabels
-from ._reading.layout import crs_of, lies_along, rotation_of
+from ._reading.ground import on_the_ground
+from ._reading.layout import rotation_of
 from ._reading.raster import Template
 
 MOST_PIXELS = 2000
-"""Along a side. A larger raster shows every second, third, ... cell."""
+"""Along a side. A larger raster shows every second, third, ... cell, as do small multiples."""
 
 _MOST_QUADS = 700  # the same for a curved grid, whose cells are drawn one by one
 _LEVELS = np.array([1.0, *POWERS])
 _LABELS = 20  # more than any statistic has
 
 
-def overview(
-    labels: ClusterLabels, grid: Grid, template: Template
-) -> tuple[Image | geopandas.GeoSeries, ClusterLabels]:
-    """What to draw on, and its labels. One pass over a frame, in memory or lazy.
+class _Sample(NamedTuple):
+    """What one pass finds in a frame."""
+
+    groups: Array  # of the cells on some rows and columns
+    counts: Array  # of all the cells in each group
+    cutoff: float
+
+
+def overviews(
+    frames: Sequence[ClusterLabels], grid: Grid, template: Template
+) -> list[tuple[Image | geopandas.GeoSeries, ClusterLabels]]:
+    """For each frame: what to draw on, and its labels. One pass, in memory or lazy.
 
     The cells of an image fall into groups, by their label and the power of ten of their
     p-value. The labels that come back are those of the groups.
     """
-    if len(grid.shape) != 2 and not grid.scattered:
+    if grid.scattered:
+        return [_of_stations(labels, grid) for labels in _computed(frames)]
+    if len(grid.shape) != 2:
         raise ValueError(
             "Only a 2-D raster can be drawn. Slice result.codes() instead."
         )
-    undefined = labels.names.index("Undefined")
-    if grid.scattered:
-        codes = np.asarray(labels.codes)
-        rows = np.flatnonzero(codes != undefined)
-        return grid.stations().iloc[rows], labels._replace(
-            p=np.asarray(labels.p)[rows],
-            cutoffs=np.asarray(labels.cutoffs).item(),
-            codes=codes[rows],
-        )
-    coordinates, names, crs = _ground(grid, template)
+    coordinates, names, crs = on_the_ground(grid, template, rotation_of(template.like))
     is_curved = any(each.size not in each.shape for each in coordinates)
-    places = [
-        _shown_places(axis, _MOST_QUADS if is_curved else MOST_PIXELS)
-        for axis in grid.axes
-    ]
+    most = (_MOST_QUADS if is_curved else MOST_PIXELS) // math.isqrt(len(frames))
+    places = [_shown_places(axis, most) for axis in grid.axes]
     sources = [axis.find(each) for axis, each in zip(grid.axes, places, strict=True)]
     read = [np.unique(each[each >= 0]) for each in sources]
-    sample, copies, cutoff = _look(labels.codes, labels.p, labels.cutoffs, read)
-
-    groups = sample[np.ix_(*map(np.searchsorted, read, sources))]
-    mask = (groups % _LABELS != undefined) & np.outer(*(each >= 0 for each in sources))
+    shown = np.ix_(*map(np.searchsorted, read, sources))
+    is_cell = np.outer(*(each >= 0 for each in sources))
     x = _at_places(coordinates[0], grid, places, is_longitude=grid.spherical)
     y = _at_places(coordinates[1], grid, places, is_longitude=False)
-    occurring = np.flatnonzero(copies * (np.arange(len(copies)) % _LABELS != undefined))
-    image = Image(mask, np.searchsorted(occurring, groups[mask]), x, y, names, crs)
-    return image, labels._replace(
-        p=np.minimum(_LEVELS[occurring // _LABELS], cutoff),
-        cutoffs=cutoff,
-        codes=occurring % _LABELS,
-        copies=copies[occurring],
+
+    def of_frame(labels: ClusterLabels, sample: _Sample) -> tuple[Image, ClusterLabels]:
+        codes = np.arange(len(sample.counts)) % _LABELS
+        is_drawn = (codes != labels.names.index("Undefined")) & (sample.counts > 0)
+        occurring = np.flatnonzero(is_drawn)
+        groups = sample.groups[shown]
+        mask = is_drawn[groups] & is_cell
+        image = Image(mask, np.searchsorted(occurring, groups[mask]), x, y, names, crs)
+        return image, labels._replace(
+            p=np.minimum(_LEVELS[occurring // _LABELS], sample.cutoff),
+            cutoffs=sample.cutoff,
+            codes=codes[occurring],
+            copies=sample.counts[occurring],
+        )
+
+    return list(map(of_frame, frames, _samples(frames, read)))
+
+
+def _is_lazy(frames: Sequence[ClusterLabels]) -> bool:
+    return not isinstance(frames[0].codes, np.ndarray)
+
+
+def _computed(frames: Sequence[ClusterLabels]) -> Sequence[ClusterLabels]:
+    if not _is_lazy(frames):
+        return frames
+    import dask
+
+    return dask.compute(*frames)
+
+
+def _of_stations(
+    labels: ClusterLabels, grid: Grid
+) -> tuple[geopandas.GeoSeries, ClusterLabels]:
+    rows = np.flatnonzero(labels.codes != labels.names.index("Undefined"))
+    return grid.stations().iloc[rows], labels._replace(
+        p=labels.p[rows], cutoffs=labels.cutoff, codes=labels.codes[rows]
     )
 
 
@@ -84,68 +112,58 @@ def _count(groups: Array) -> Array:
     return np.sum([np.bincount(row, minlength=size) for row in groups], axis=0)
 
 
-def _look(
-    codes: Any, p: Any, cutoff: Any, read: list[Array]
-) -> tuple[Array, Array, float]:
-    """The groups on some rows and columns, the count of each group, and the cut-off."""
-    if isinstance(codes, np.ndarray):
-        groups = _groups(codes, p)
-        return groups[np.ix_(*read)], _count(groups), np.asarray(cutoff).item()
+def _samples(frames: Sequence[ClusterLabels], read: list[Array]) -> Sequence[_Sample]:
+    """Frames that share a chunk share its computation."""
+    if not _is_lazy(frames):
+        return [
+            _joined([_look_at_block(x.codes, x.p, *read)], 1, x.cutoffs) for x in frames
+        ]
     import dask
 
-    lazy = codes.map_blocks(_groups, p, dtype=np.uint8)
-    blocks = lazy.to_delayed(optimize_graph=False)
+    return dask.compute(*(_lazy_sample(labels, read) for labels in frames))
+
+
+def _lazy_sample(labels: ClusterLabels, read: list[Array]) -> Any:
+    import dask
+
+    codes = labels.codes.to_delayed(optimize_graph=False)
+    p = labels.p.to_delayed(optimize_graph=False)
     lines = []
-    for wanted, sizes in zip(read, lazy.chunks, strict=True):
+    for wanted, sizes in zip(read, labels.codes.chunks, strict=True):
         edges = np.cumsum((0, *sizes))
         parts = np.split(wanted, np.searchsorted(wanted, edges[1:-1]))
         lines.append(list(map(np.subtract, parts, edges)))
+    look = dask.delayed(_look_at_block)
     tasks = [
-        dask.delayed(_look_at_block)(block, lines[0][row], lines[1][column])
-        for (row, column), block in np.ndenumerate(blocks)
+        look(codes[row, column], p[row, column], lines[0][row], lines[1][column])
+        for row, column in np.ndindex(codes.shape)
     ]
+    cutoff = labels.cutoffs
     if dask.is_dask_collection(cutoff):
         cutoff = cutoff.to_delayed(optimize_graph=False).item()
-    found, cutoff = dask.compute(tasks, cutoff)
-    samples = [sample for sample, _ in found]
-    across = blocks.shape[1]
-    sample = np.block(
-        [samples[low : low + across] for low in range(0, len(samples), across)]
-    )
-    return (
-        sample,
-        np.sum([counts for _, counts in found], axis=0),
+    return dask.delayed(_joined)(tasks, codes.shape[1], cutoff)
+
+
+def _look_at_block(
+    codes: Array, p: Array, rows: Array, columns: Array
+) -> tuple[Array, Array]:
+    groups = _groups(codes, p)
+    return groups[np.ix_(rows, columns)], _count(groups)
+
+
+def _joined(blocks: list[tuple[Array, Array]], across: int, cutoff: Any) -> _Sample:
+    """From what `_look_at_block` found, in rows of so many blocks."""
+    samples = [sample for sample, _ in blocks]
+    return _Sample(
+        np.block([samples[row] for row in spans(len(samples), across)]),
+        np.sum([counts for _, counts in blocks], axis=0),
         np.asarray(cutoff).item(),
     )
-
-
-def _look_at_block(groups: Array, rows: Array, columns: Array) -> tuple[Array, Array]:
-    return groups[np.ix_(rows, columns)], _count(groups)
 
 
 def _shown_places(axis: Axis, most: int) -> Array:
     step = -(-axis.extent // most)
     return axis.places.min() + np.arange(step // 2, axis.extent, step)
-
-
-def _ground(grid: Grid, template: Template) -> tuple[tuple[Array, ...], Any, Any]:
-    """The x and y of the cells, what to call them, and their CRS."""
-    if grid.spherical:
-        return grid.coordinates, ("Longitude", "Latitude"), pyproj.CRS(4326)
-    crs = crs_of(template.like)
-    if grid.ground is not None:
-        return grid.ground, ("x", "y"), crs
-    order = slice(
-        None, None, 1 if lies_along(template.like[template.space[0]], "x") else -1
-    )
-    x, y = grid.coordinates[order]
-    has_coordinates = set(template.space) & set(template.like.coords)
-    if has_coordinates or (rotation := rotation_of(template.like)) is None:
-        planar = crs if has_coordinates else None
-        return (x, y), tuple(map(str, template.space[order])), planar
-    rows = rotation[:3], rotation[3:]
-    placed = tuple(a * (x + 0.5) + b * (y + 0.5) + c for a, b, c in rows)
-    return placed, ("x", "y"), crs
 
 
 def _at_places(

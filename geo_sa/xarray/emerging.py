@@ -175,12 +175,12 @@ class EmergingRaster(EmergingBase):
         from ..plotting.emerging import pattern_classes
         from ..plotting.labels import draw_labels
         from ..plotting.maps import MapOptions
-        from ._overview import overview
+        from ._overview import overviews
 
         labels = self._as_labels(self._rasters["codes"], self._rasters["p_trend"])
         return draw_labels(
             pattern_classes,
-            *overview(labels, self._grid, self._in_space),
+            *overviews([labels], self._grid, self._in_space)[0],
             Canvas(ax, title, figsize),
             self._heading(),
             MapOptions.from_keywords(style | {"colors": colors}),

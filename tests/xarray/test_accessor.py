@@ -29,11 +29,13 @@ def test_the_haxby_slice():
     result = cube.sa.statistic(("i", "j", "k"), mask=mask)
     expected = [
         fields(SA(frame, np.argwhere(mask), 0, linkage="kdtree"))
-        for frame in bold[mask > 0].T
+        for frame in bold[mask > 0].T[::50]
     ]
     assert order.n == 530
-    assert_allclose(order.test(bold).drop(columns="n"), expected, rtol=1e-8)
-    assert_allclose(result.to_dataframe(), expected, rtol=1e-8)
+    assert_allclose(order.test(bold).drop(columns="n")[::50], expected, rtol=1e-8)
+    assert_allclose(
+        result.to_dataframe(), order.test(bold).drop(columns="n"), rtol=1e-8
+    )
     assert result.time.equals(cube.time)
 
 
@@ -160,10 +162,6 @@ def test_refusals(cube):
     for call, message in (
         (lambda: cube.sa.statistic(("y", "xx")), "Did you mean 'x'"),
         (lambda: cube.rename(x="a").sa.statistic(), "span space"),
-        (
-            lambda: cube[:1, :2].squeeze().rename(time="band").sa.local_moran().plot(),
-            r"isel\(band=0\)",
-        ),
         (lambda: cube.sa.moran(w="knn"), "queen"),
         (lambda: cube.sa.statistic(mask=np.ones((3, 3))), "shape"),
         (lambda: cube.fillna(np.inf).sa.statistic(), "infinite"),

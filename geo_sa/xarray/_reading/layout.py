@@ -184,14 +184,20 @@ def _in_radians(longitude: xr.DataArray, lon: Array, lat: Array) -> bool:
     return bool((np.abs(turns - 1) < _FULL_TURN).any())
 
 
-def rotation_of(array: xr.DataArray) -> tuple[float, ...] | None:
-    """The affine transform (a, b, c, d, e, f) of a grid that lies askew."""
+def transform_of(array: xr.DataArray) -> tuple[float, ...] | None:
+    """The affine transform (a, b, c, d, e, f) that the attributes state."""
     transform = array.attrs.get("transform")
     for coordinate in array.coords.values():
         if "GeoTransform" in coordinate.attrs:  # in GDAL's order
             numbers = str(coordinate.attrs["GeoTransform"]).split()
             transform = [numbers[place] for place in (1, 2, 0, 4, 5, 3)]
-    with contextlib.suppress(TypeError, ValueError, IndexError):
-        numbers_read = tuple(map(float, transform))[:6]  # type: ignore[arg-type]
-        return numbers_read if numbers_read[1] or numbers_read[3] else None
+    with contextlib.suppress(TypeError, ValueError):
+        a, b, c, d, e, f = tuple(map(float, transform))[:6]  # type: ignore[arg-type]
+        return a, b, c, d, e, f
     return None
+
+
+def rotation_of(array: xr.DataArray) -> tuple[float, ...] | None:
+    """The same, if the grid lies askew."""
+    transform = transform_of(array)
+    return transform if transform and (transform[1] or transform[3]) else None

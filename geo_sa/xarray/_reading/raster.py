@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from ..._kernels import Array
@@ -35,6 +36,18 @@ class Template(NamedTuple):
     def frames(self) -> Dims:
         """The other dimensions."""
         return tuple(dim for dim in self.like.dims if dim not in self.space)
+
+    @property
+    def frame_shape(self) -> tuple[int, ...]:
+        """Their sizes."""
+        return tuple(self.like.sizes[dim] for dim in self.frames)
+
+    def frame_keys(self) -> pd.Index:
+        """The coordinates of each frame of a stack, in row-major order."""
+        indexes = [
+            self.like.get_index(dim).to_flat_index().rename(dim) for dim in self.frames
+        ]
+        return indexes[0] if len(indexes) == 1 else pd.MultiIndex.from_product(indexes)
 
     def output_name(self, name: str) -> str:
         """The name of an output: a longer one, if a coordinate has it.
