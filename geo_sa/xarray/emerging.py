@@ -133,10 +133,14 @@ class EmergingRaster(EmergingBase):
         """Number each cell's label in one byte, to save as a GeoTIFF or netCDF.
 
         0 is "No Pattern", and 255 is no data. CF's ``flag_meanings`` lists the rest.
+        ``codes().rio.to_raster(path)`` also writes the colors of the map.
         """
+        from ..plotting.emerging import pattern_classes
+
+        labels = self._as_labels(self._rasters["codes"], self._rasters["p_trend"])
         meanings = ("No Pattern", *SPOTS, "Isolated")
         return flagged(
-            self._rasters["codes"], LABELS, meanings, self._in_space, self._heading()
+            labels, meanings, pattern_classes, self._in_space, self._heading()
         )
 
     def to_dataset(self) -> xr.Dataset:

@@ -161,12 +161,12 @@ class LocalRaster(RasterMaps, Significance):
         if self._cells is not None:
             return self._cells
         if not self._plan.single:
-            raise AttributeError(f"cells is for one frame. {self._one_frame()}")
+            raise AttributeError(
+                "cells is for one frame. Compute it on one, as on "
+                f"da.isel({self._template.frames[0]}=0)."
+            )
         with suppressed_warnings():
             return cells_of(np.asarray(self._values), self._plan, self.name)
-
-    def _one_frame(self) -> str:
-        return f"Compute it on one, as on da.isel({self._template.frames[0]}=0)."
 
     @cached_property
     def n(self) -> int:  # type: ignore[override]
@@ -283,12 +283,16 @@ class LocalRaster(RasterMaps, Significance):
         DataArray of uint8
             0 is "Insignificant", the statistic's own classes follow from 1, and then
             "Isolated". 255, the no-data value, is "Undefined". CF's attributes
-            ``flag_values`` and ``flag_meanings`` list them.
+            ``flag_values`` and ``flag_meanings`` list them, and ``flag_colors`` has
+            their colors. ``codes().rio.to_raster(path)`` writes those as a color table;
+            for an array made from this one, use ``.sa.to_raster(path)``.
         """
+        from ..plotting.labels import cluster_classes
+
         meanings = ("Insignificant", *self._classes, "Isolated")
         labels = self._cluster_labels(crit_value, correction)
         return flagged(
-            labels.codes, self._names, meanings, self._template, self._heading()
+            labels, meanings, cluster_classes, self._template, self._heading()
         )
 
     @explained(LocalResult.adjusted_p)
@@ -346,9 +350,7 @@ class LocalRaster(RasterMaps, Significance):
         raise KeyError(f"The rasters are {listed}; got {name!r}.")
 
     def _size(self) -> str:
-        frames = math.prod(
-            self._template.like.sizes[dim] for dim in self._template.frames
-        )
+        frames = math.prod(self._template.frame_shape)
         return f"{self.n:,}" + ("" if self._plan.single else f", in {frames:,} frames")
 
     def _summary_lines(self) -> dict[str, str]:

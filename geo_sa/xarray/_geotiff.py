@@ -1,0 +1,76 @@
+"""A GeoTIFF with a color table, which rioxarray by itself does not write."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from functools import partial
+from typing import Any
+
+import xarray as xr
+
+from ._reading.flags import by_flag
+
+_PALETTED = (("uint8",), ("uint16",))  # the bands that a TIFF can have a table for
+_OF_RIOXARRAY = {"dtype", "tags", "windowed", "recalc_transform", "lock"}
+
+
+def keep_colors(raster: xr.DataArray) -> None:
+    """Let ``raster.rio.to_raster`` write the table, for this one array.
+
+    xarray keeps an accessor with its array, so no other array is touched.
+    """
+    if hasattr(xr.DataArray, "rio"):
+        raster.rio.to_raster = partial(to_raster, raster)
+
+
+def to_raster(
+    raster: xr.DataArray, raster_path: Any, driver: str | None = None, **options: Any
+) -> Any:
+    """Call rioxarray's method of this name, and add the raster's ``flag_colors``."""
+    try:
+        from rioxarray.raster_array import RasterArray
+    except ImportError as error:
+        raise ImportError("This needs rioxarray: pip install rioxarray") from error
+    write = partial(RasterArray.to_raster, raster.rio)
+    colors = by_flag(raster, "flag_colors")
+    if not colors or not isinstance(raster_path, str | os.PathLike):
+        return write(raster_path, driver=driver, **options)
+    if str(driver).upper() == "COG":
+        _write_optimized(write, raster_path, colors, options)
+        return None
+    written = write(raster_path, driver=driver, **options)
+    if os.path.isfile(raster_path):  # one in a bucket cannot be changed
+        _add_table(raster_path, colors)
+    return written
+
+
+def _write_optimized(
+    write: Any, path: Any, colors: dict[int, str], options: dict[str, Any]
+) -> None:
+    """A change would spoil a cloud-optimized file, so it is copied from a plain one."""
+    import rasterio.shutil
+
+    if not options.pop("compute", True):
+        raise ValueError("A COG is written in one go. Leave out compute=False.")
+    own = {name: options.pop(name) for name in options.keys() & _OF_RIOXARRAY}
+    with tempfile.TemporaryDirectory() as folder:
+        plain = os.path.join(folder, "plain.tif")
+        write(plain, driver="GTiff", tiled=True, **own)
+        _add_table(plain, colors)
+        rasterio.shutil.copy(plain, path, driver="COG", **options)
+
+
+def _add_table(path: Any, colors: dict[int, str]) -> None:
+    import rasterio
+    from matplotlib.colors import to_rgba
+
+    with rasterio.open(path) as file:
+        if file.driver != "GTiff" or file.dtypes not in _PALETTED or min(colors) < 0:
+            return
+    table = {
+        value: tuple(round(255 * part) for part in to_rgba(color))
+        for value, color in colors.items()
+    }
+    with rasterio.open(path, "r+") as file:
+        file.write_colormap(1, table)
