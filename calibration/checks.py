@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 import geo_sa
 
@@ -151,6 +152,16 @@ def _whole_raster(test: str, draw: Draw) -> Any:
     return getattr(draw.raster(40).sa, test)()["p_rand"] <= LEVEL
 
 
+def _raster_joins(by_pair: bool, draw: Draw) -> Any:
+    """Up to four classes. Ties, as among sparse counts, leave some of them rare."""
+    values = draw.raster(40)
+    classes = sum(values > values.quantile(share).item() for share in (0.5, 0.8, 0.95))
+    result = classes.sa.join_counts(n_jobs=1)
+    if by_pair:
+        return result.to_frame()["z"].abs() >= ndtri(1 - LEVEL / 2)
+    return result.p_rand <= LEVEL
+
+
 def _cells(test: str, side: int, options: dict[str, Any], draw: Draw) -> Any:
     method = getattr(draw.raster(side).sa, test)
     return method(n_jobs=1, seed=draw.seed, **options).codes().values > 0
@@ -164,6 +175,9 @@ def _many() -> Iterator[Check]:
         level = DIRECTED if test == "geary" else LEVEL
         finds = partial(_whole_raster, test)
         yield Check(f"raster {test}", "default", level, "maps", finds)
+    test = "raster join_counts"
+    yield Check(test, "default", LEVEL, "maps", partial(_raster_joins, False))
+    yield Check(test, "z of each pair", LEVEL, "sites", partial(_raster_joins, True))
     for test in "local_moran", "local_g":
         name = f"raster {test}"
         yield Check(

@@ -7,6 +7,7 @@ if importlib.util.find_spec("xarray") is None:
 
 from .accessor import RasterAutocorrelation
 from .emerging import EmergingRaster
+from .joins import JoinCountsRaster
 from .local import LocalRaster
 
-__all__ = ["EmergingRaster", "LocalRaster", "RasterAutocorrelation"]
+__all__ = ["EmergingRaster", "JoinCountsRaster", "LocalRaster", "RasterAutocorrelation"]

@@ -84,6 +84,10 @@ def on_rasters(rng):
         ).sa.emerging_hot_spots(),
         "raster window": degrees.sa.local_g(radius=2, permutations="exact"),
         "raster stack": xr.concat([degrees, -degrees], "band").sa.local_moran(**FEW),
+        "raster joins": degrees.round().sa.join_counts(),
+        "raster joins of a stack": xr.concat(
+            [degrees > 2, degrees > 4], "band"
+        ).sa.join_counts(w="rook"),
         "raster G": xr.DataArray(values, dims=("y", "x")).sa.local_g(star=True, **FEW),
     }
 

@@ -12,6 +12,7 @@ import numpy as np
 from ..._api.options import counted
 from ..._api.warnings import warn
 from ..._kernels import QUICK, Array, Job, Mapper, in_turn
+from ...inference.coefficients import COEFFICIENTS
 from ...inference.permutation import Settings
 from ...inputs.geometry.locations import read_locations
 from ...inputs.grids.grid import LONE_CELLS, Grid, as_floats
@@ -67,7 +68,7 @@ class Plan:
 
     def lines(self, axis: int, own: slice) -> Line:
         """Lay out some lines. Moran's variance needs the neighbors of neighbors too."""
-        rings = 1 if isinstance(self, LocalPlan) else 2
+        rings = 2 if self.statistic in COEFFICIENTS else 1
         reach = 0 if self.grid.scattered else self.window.reach[axis]
         return Line.around(self.grid.axes[axis], own, rings * reach)
 

@@ -44,9 +44,10 @@ def whole_frames(values: Any, space: int) -> Any:
     return values.rechunk(("auto",) * (values.ndim - space) + (-1,) * space)
 
 
-def _frame_by_frame(
+def frame_by_frame(
     work: Callable[..., Any], _: Any, *of_frames: list[Any]
 ) -> list[Any]:
+    """For `Passes.again`: work on each tile, with its own frame's results."""
     return list(map(work, *of_frames))
 
 
@@ -61,7 +62,7 @@ def lazy_scores(values: Any, plan: Plan) -> Any:
         passes.merge("all-sufficient", "sufficient", SufficientStatistics.merged)
         passes.then("scale", SufficientStatistics.scale, "all-sufficient")
         passes.again(
-            "sum", partial(_frame_by_frame, partial(overall.tile_sums, plan)), "scale"
+            "sum", partial(frame_by_frame, partial(overall.tile_sums, plan)), "scale"
         )
         passes.merge("sums", "sum", LinkSums.merged)
         chunks = (*values.chunks[:-space], (len(FIELDS),))
@@ -108,7 +109,7 @@ def lazy_labels(values: Any, plan: LocalPlan, criteria: Criteria) -> LabeledLaye
         passes.first("summary", partial(null.summarize_tile, plan))
         passes.merge("all-summaries", "summary", partial(null.merged, plan))
         passes.then("null", partial(null.null_of, plan), "all-summaries")
-        p_values = partial(_frame_by_frame, partial(_p_values, plan))
+        p_values = partial(frame_by_frame, partial(_p_values, plan))
         cutoffs = (
             [add_cutoffs(passes, p_values, criteria)] if criteria.correction else []
         )

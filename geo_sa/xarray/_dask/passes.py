@@ -124,9 +124,15 @@ class Passes:
 
     def then(self, step: str, function: Callable[..., Any], *of_frames: str) -> None:
         """Apply a function to merged results, frame by frame."""
+        self.together(step, partial(_each_frame, function), *of_frames)
+
+    def together(
+        self, step: str, function: Callable[..., list[Any]], *of_frames: str
+    ) -> None:
+        """The same for a function that takes and gives lists, over a chunk's frames."""
         for frames in self._frame_chunks():
             results = [(self._name(name), *frames) for name in of_frames]
-            self._add(step, frames, partial(_each_frame, function), *results)
+            self._add(step, frames, function, *results)
 
     def across(self, step: str, function: Callable[[Any], Any], of_frames: str) -> None:
         """Make one result of the merged results of all a chunk's frames."""

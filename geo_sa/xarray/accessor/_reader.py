@@ -39,7 +39,7 @@ class ArrayReader:
         self._array = array
 
 
-def read_for_local(array: xr.DataArray, dims: Any, mask: Any, nodata: Any) -> Raster:
+def read_squeezed(array: xr.DataArray, dims: Any, mask: Any, nodata: Any) -> Raster:
     """A dimension of length one, such as a band, makes no stack."""
     space = spatial_dims(array, dims)
     lone = [dim for dim, size in array.sizes.items() if size == 1 and dim not in space]

@@ -23,7 +23,7 @@ from ...stats.local.moran import LocalMoran
 from ...stats.rasters.plan import LocalPlan
 from .._reading.raster import Raster
 from ..local import LocalRaster
-from ._reader import ON_A_RASTER, ArrayReader, read_for_local, read_neighbors
+from ._reader import ON_A_RASTER, ArrayReader, read_neighbors, read_squeezed
 
 
 class LocalMethods(ArrayReader):
@@ -70,7 +70,7 @@ class LocalMethods(ArrayReader):
             "transformation": read_transformation(transformation),
             "geoda_quads": geoda_quads,
         }
-        raster = read_for_local(self._array, dims, mask, nodata)
+        raster = read_squeezed(self._array, dims, mask, nodata)
         return _local(
             "local_moran",
             raster,
@@ -120,7 +120,7 @@ class LocalMethods(ArrayReader):
             "star": star,
             "transform": choice("transform", transform, ("r", "b")),
         }
-        raster = read_for_local(self._array, dims, mask, nodata)
+        raster = read_squeezed(self._array, dims, mask, nodata)
         return _local(
             "local_g",
             raster,

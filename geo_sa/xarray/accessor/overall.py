@@ -16,8 +16,10 @@ from ...inputs.grids.windows import Window
 from ...stats.rasters.overall import FIELDS, score_windows
 from ...stats.rasters.plan import Plan
 from ...stats.rasters.stacks import StructureCache, score_stack
+from .._reading.flags import class_names
 from .._reading.raster import Raster, read_raster
-from ._reader import ON_A_RASTER, ArrayReader, read_neighbors
+from ..joins import JoinCountsRaster
+from ._reader import ON_A_RASTER, ArrayReader, read_neighbors, read_squeezed
 
 _NORMAL_TEST = """
 alternative : {"two-sided", "greater", "less", "directed"}, optional
@@ -49,6 +51,7 @@ class OverallMethods(ArrayReader):
 
         Examples
         --------
+        >>> import numpy as np
         >>> ramps = np.arange(2 * 20 * 30).reshape(2, 20, 30)
         >>> cube = xr.DataArray(ramps, dims=("time", "y", "x"))
         >>> cube.sa.statistic(dims=("y", "x"))["statistic"].values.round(2)
@@ -106,6 +109,37 @@ class OverallMethods(ArrayReader):
         settings = Settings.read(0, alternative or "directed", None, n_jobs)
         neighbors = read_neighbors(raster.grid, w, radius, k)
         return _scores(raster, Plan("geary", raster.grid, neighbors, settings))
+
+    @explained(ON_A_RASTER, _NORMAL_TEST)
+    def join_counts(
+        self,
+        dims: Any = None,
+        w: Literal["queen", "rook", "knn"] = "queen",
+        *,
+        radius: int = 1,
+        k: int | None = None,
+        mask: Any = None,
+        nodata: Any = None,
+        alternative: Alternative | None = None,
+        n_jobs: int | None = None,
+    ) -> JoinCountsRaster:
+        """Count how often each pair of classes, as of land cover, are neighbors.
+
+        The values are whole numbers or booleans, and CF's ``flag_meanings`` may name
+        them. Each join counts 1. The tests rest on the normal curve, which is poor for a
+        pair with fewer than about five joins expected. On Dask the result is lazy.
+
+        Examples
+        --------
+        >>> halves = xr.DataArray([[1, 1, 2, 2]] * 3, dims=("y", "x"))
+        >>> halves.sa.join_counts(w="rook").to_frame()["joins"].tolist()
+        [7.0, 7.0, 3.0]
+        """
+        raster = read_squeezed(self._array, dims, mask, nodata)
+        settings = Settings.read(0, alternative or "two-sided", None, n_jobs)
+        neighbors = read_neighbors(raster.grid, w, radius, k)
+        plan = Plan("join_counts", raster.grid, neighbors, settings)
+        return JoinCountsRaster(raster, plan, class_names(self._array))
 
 
 def _scores(raster: Raster, plan: Plan) -> xr.Dataset:

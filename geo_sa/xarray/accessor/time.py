@@ -20,7 +20,7 @@ from ...stats.time.bins import BinTest
 from ...stats.time.result import OF_A_CUBE
 from .._reading.layout import spatial_dims
 from ..emerging import EmergingRaster
-from ._reader import ON_A_RASTER, ArrayReader, read_for_local, read_neighbors
+from ._reader import ON_A_RASTER, ArrayReader, read_neighbors, read_squeezed
 
 
 class TimeMethods(ArrayReader):
@@ -72,7 +72,7 @@ class TimeMethods(ArrayReader):
         space = spatial_dims(array.isel({time: 0}), dims)
         if (np.diff(steps) < 0).any():
             array = array.isel({time: np.argsort(steps)})
-        raster = read_for_local(array, space, mask, nodata)
+        raster = read_squeezed(array, space, mask, nodata)
         if len(frames := raster.template.frames) > 1:
             raise ValueError(
                 f"Besides space, the array has the dimensions {frames}. Select from all but "
