@@ -15,6 +15,8 @@ import numpy as np
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage
+from scipy.special import ndtr
+from scipy.stats import false_discovery_control
 
 import geo_sa.xarray  # noqa: F401
 
@@ -64,10 +66,41 @@ def run() -> Iterator[Row]:
 
     yield _beside_hotspots(band)
 
-    ours, theirs = race(lambda: band.sa.local_g(**HOT_SPOTS).label, convolve)
-    yield within("G_i\\*, exact, with FDR and labels", ours, name, theirs, 15)
+    yield _join_counts(band)
+
+    exact, hot, theirs = race(
+        lambda: band.sa.local_g(**HOT_SPOTS).to_dataset(),
+        lambda: band.sa.hot_spots().to_dataset(),
+        convolve,
+    )
+    _check_hot_spots(exact.answer, hot.answer)
+    job = "G_i\\*, exact, with FDR and labels, through `to_dataset`"
+    yield within(job, exact, name, theirs, 10)
+    yield within("`hot_spots`, with its confidence too", hot, name, theirs, 10)
     with tempfile.TemporaryDirectory() as folder:
-        yield from _from_zarr(folder, ours)
+        yield from _from_zarr(folder, exact)
+
+
+def _check_hot_spots(exact: xr.Dataset, hot: xr.Dataset) -> None:
+    """The labels are scipy's FDR, and the p-values near the normal curve's."""
+    xr.testing.assert_equal(hot.drop_vars("confidence"), exact)
+    levels = false_discovery_control(exact.p_sim.values, axis=None).reshape(
+        exact.p_sim.shape
+    )
+    assert_array_equal(exact.label != "Insignificant", levels <= 0.05)
+    passed = sum(levels <= alpha for alpha in (0.1, 0.05, 0.01))
+    assert_array_equal(hot.confidence, np.sign(hot.z) * passed)
+    assert np.abs(exact.p_sim - 2 * ndtr(-np.abs(exact.z))).mean() < 0.05
+
+
+def _join_counts(band: xr.DataArray) -> Row:
+    cover = band.clip(6, 14).round().astype(np.uint8)
+    ours, theirs = race(cover.sa.join_counts, cover.sa.moran)
+    v = cover.values
+    ends = (v[1:], v[:-1]), (v.T[1:], v.T[:-1])
+    ends += (v[1:, 1:], v[:-1, :-1]), (v[1:, :-1], v[:-1, 1:])
+    assert float(ours.answer) == sum(np.count_nonzero(a != b) for a, b in ends)
+    return within("join counts of 9 classes", ours, "its Moran's I", theirs, 10)
 
 
 def _beside_hotspots(band: xr.DataArray) -> Row:
