@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import false_discovery_control
 
 from geo_sa.inference.chunked_fdr import BorderlinePValues, PValueCounts, chunked_cutoff
-from geo_sa.inference.corrections import at_most
+from geo_sa.inference.corrections import at_most, significance_cutoffs
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -21,3 +21,15 @@ def test_fdr_in_parts_finds_what_scipy_finds_in_one_place(seed):
     expected = at_most(false_discovery_control(p), alpha)
     assert np.array_equal(at_most(p, limit), expected)
     assert len(near.p) < len(p) / 20
+
+
+@pytest.mark.parametrize("power", [1, 1.3, 30])
+def test_several_levels_share_their_passes(rng, power):
+    p = rng.random(20_000) ** power
+    alphas = 0.01, 0.05, 0.1, 1
+    counts = PValueCounts.of(p, max(alphas))
+    near = BorderlinePValues.of(p, alphas, counts)
+    in_one_place = significance_cutoffs(p, alphas, "fdr")
+    for alpha, cutoff in zip(alphas, in_one_place, strict=True):
+        assert chunked_cutoff(alpha, "fdr", counts, near) == cutoff
+        assert np.array_equal(at_most(p, cutoff), false_discovery_control(p) <= alpha)

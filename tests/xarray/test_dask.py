@@ -1,6 +1,8 @@
+import contextlib
 import os
+import subprocess
+import sys
 import threading
-import time
 import weakref
 
 import dask
@@ -8,6 +10,7 @@ import distributed
 import numpy as np
 import pytest
 import xarray as xr
+from numpy.testing import assert_allclose
 
 import geo_sa.xarray  # noqa: F401
 from geo_sa.orders import for_values
@@ -23,9 +26,9 @@ HOT_SPOTS = {
 
 @pytest.fixture
 def cube(rng):
-    values = rng.normal(size=(240, 150, 160)).cumsum(axis=1).astype("f4")
+    values = rng.normal(size=(24, 150, 160)).cumsum(axis=1).astype("f4")
     values[:, :40, :50] = np.nan
-    return xr.DataArray(values, {"time": np.arange(240)}, ("time", "y", "x"), name="t")
+    return xr.DataArray(values, {"time": np.arange(24)}, ("time", "y", "x"), name="t")
 
 
 def test_lazy_with_one_order_and_one_thread_to_a_task(cube, monkeypatch):
@@ -44,8 +47,8 @@ def test_lazy_with_one_order_and_one_thread_to_a_task(cube, monkeypatch):
     monkeypatch.setattr(for_values, "point_merges", counted_merges)
     monkeypatch.setattr(stacks.AgglomerationOrder, "test", counted_score)
     with dask.config.set(scheduler=lambda *_, **__: pytest.fail("computed too early")):
-        lazy = cube.chunk(time=10).sa.statistic()
-    assert lazy.statistic.chunks == ((10,) * 24,)
+        lazy = cube.chunk(time=2).sa.statistic()
+    assert lazy.statistic.chunks == ((2,) * 12,)
     xr.testing.assert_allclose(
         lazy.compute(scheduler="threads", num_workers=2), expected, rtol=1e-10
     )
@@ -64,19 +67,23 @@ def test_tiles_stream_to_zarr_and_few_are_held_at_once(cube, tmp_path):
         held.append(len(alive))
         return block
 
-    lazy = scene.chunk(y=25, x=20)
+    lazy = scene.chunk(y=40, x=55)
     lazy = lazy.copy(data=lazy.data.map_blocks(read, meta=lazy.data._meta))
-    result = lazy.sa.local_g(**HOT_SPOTS)
+    result = lazy.sa.hot_spots()
     rasters = result.to_dataset()
     assert "lazy" in repr(result)
     assert not held
     with dask.config.set(scheduler="sync"):
-        rasters.assign(label=result.codes()).to_zarr(tmp_path / "hot.zarr")
+        rasters.drop_vars("label").to_zarr(tmp_path / "hot.zarr")
     assert len(held) == 4 * lazy.data.npartitions
     assert max(held) <= 2
     saved = xr.open_zarr(tmp_path / "hot.zarr", mask_and_scale=False)
-    expected = scene.sa.local_g(**HOT_SPOTS)
+    expected = scene.sa.hot_spots()
     xr.testing.assert_allclose(saved.p_sim, expected.p_sim)
+    xr.testing.assert_equal(saved.confidence, expected["confidence"])
+    with dask.config.set(scheduler="sync"):
+        result.codes().to_zarr(tmp_path / "codes.zarr")
+    saved = xr.open_zarr(tmp_path / "codes.zarr", mask_and_scale=False)
     xr.testing.assert_equal(saved.label, expected.codes())
 
 
@@ -87,43 +94,60 @@ def test_a_persisted_array(cube):
 
 @pytest.mark.filterwarnings("ignore:.*[Cc]onsolidated")
 def test_a_cluster_reads_zarr_and_survives_a_lost_worker(cube, tmp_path):
-    cube.chunk(time=10).to_zarr(tmp_path / "cube.zarr")
-    stored, expected = xr.open_zarr(tmp_path / "cube.zarr")["t"], cube.sa.statistic()
-    marker = str(tmp_path / "killed")
+    """One worker lives in this process. The other has its own, and is killed."""
+    cube = cube[:4]
+    cube.chunk(time=2).to_zarr(tmp_path / "cube.zarr")
+    stored = xr.open_zarr(tmp_path / "cube.zarr")["t"]
+    expected = cube.sa.statistic()
+    expected_codes = cube[0].sa.local_g(**HOT_SPOTS).codes()
+    scene = stored[0].chunk(y=50, x=80)
+    log = tmp_path / "reads"
 
-    def die_once(block, block_id=None):
-        time.sleep(0.02)
-        if block_id[0] == 12 and not os.path.exists(marker):
-            open(marker, "x").close()
-            os.kill(os.getpid(), 9)
-        return block
-
-    options = {
-        "host": "127.0.0.1",
-        "dashboard_address": "127.0.0.1:0",
-        "local_directory": tmp_path,
-    }
     with (
         distributed.LocalCluster(
-            n_workers=2, threads_per_worker=1, **options
+            n_workers=1,
+            threads_per_worker=1,
+            processes=False,
+            protocol="tcp://",
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            local_directory=tmp_path,
         ) as cluster,
-        distributed.Client(cluster),
+        distributed.Client(cluster) as client,
+        worker_process(cluster.scheduler_address, tmp_path) as pid,
     ):
-        xr.testing.assert_allclose(
-            stored.sa.statistic().compute(), expected, rtol=1e-10
-        )
-        doomed = stored.copy(
-            data=stored.data.map_blocks(die_once, meta=stored.data._meta)
-        )
-        xr.testing.assert_allclose(
-            doomed.sa.statistic().compute(), expected, rtol=1e-10
-        )
-        os.remove(marker)
+        client.wait_for_workers(2, timeout=120)
+        with dask.annotate(workers=["doomed"], allow_other_workers=True):
+            scores = client.persist(stored.sa.statistic().to_dataarray().data)
+        distributed.wait(scores)
+        (doomed,) = (x for x, each in client.run(os.getpid).items() if each == pid)
+        assert client.has_what()[doomed]
+        assert_allclose(scores.compute(), expected.to_dataarray(), rtol=1e-10)
 
-        scene = stored[0].chunk(y=10, x=80)
-        doomed = scene.copy(data=scene.data.map_blocks(die_once, meta=scene.data._meta))
-        xr.testing.assert_equal(
-            doomed.sa.local_g(**HOT_SPOTS).codes().compute(),
-            cube[0].sa.local_g(**HOT_SPOTS).codes(),
-        )
-    assert os.path.exists(marker)
+        last_pass = 3 * scene.data.npartitions
+
+        def read(block):
+            with log.open("a") as file:
+                file.write(".")
+            if log.stat().st_size > last_pass:
+                os.kill(pid, 9)
+            return block
+
+        scene = scene.copy(data=scene.data.map_blocks(read, meta=scene.data._meta))
+        codes = scene.sa.local_g(**HOT_SPOTS).codes().compute()
+        assert doomed not in client.run(os.getpid, on_error="ignore")
+        xr.testing.assert_equal(codes, expected_codes)
+        assert_allclose(scores.compute(), expected.to_dataarray(), rtol=1e-10)
+
+
+@contextlib.contextmanager
+def worker_process(scheduler, folder):
+    command = [sys.executable, "-m", "distributed.cli.dask_worker", scheduler]
+    command += ["--name=doomed", "--nthreads=1", "--host=127.0.0.1"]
+    command += ["--no-nanny", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+    command += [f"--local-directory={folder}"]
+    with subprocess.Popen(command) as process:
+        try:
+            yield process.pid
+        finally:
+            process.kill()

@@ -2,6 +2,7 @@
 
 import pickle
 
+import dask.array
 import numpy as np
 import pytest
 import xarray as xr
@@ -12,7 +13,8 @@ from scipy.ndimage import convolve, gaussian_filter
 import geo_sa
 import geo_sa.xarray
 from geo_sa._api import limits
-from geo_sa.inference.exact import multiresolution
+from geo_sa._api.warnings import suppressed_warnings
+from geo_sa.inference.exact import _discretized, multiresolution
 
 EXACT = {"permutations": "exact"}
 
@@ -150,9 +152,40 @@ def test_each_frame_of_a_stack_is_tested_by_itself(field):
     assert (found.label[1] == "Undefined").all()
 
 
+def test_a_wide_window_tabulates_only_the_lattices_that_it_needs(rng, monkeypatch):
+    values = rng.gamma(0.5, size=(110, 110)) * (rng.random((110, 110)) < 0.5)
+    tabulated = []
+
+    def discretize(histogram, max_k, *others):
+        tabulated.append(max_k)
+        return _discretized.discretize(histogram, max_k, *others)
+
+    monkeypatch.setattr(multiresolution, "discretize", discretize)
+    found = raster(values).sa.local_g(radius=3, **EXACT).p_sim
+    assert tabulated.count(48) < tabulated.count(1)
+    monkeypatch.setattr(multiresolution, "_ALWAYS_TABULATED", 48)
+    assert_array_equal(found, raster(values).sa.local_g(radius=3, **EXACT).p_sim)
+
+
+@pytest.mark.parametrize("chunks", [None, {"y": 70}])
+def test_each_level_of_confidence_is_scipys_fdr(field, chunks):
+    stack = xr.concat([raster(field), raster(field**3)], "time")
+    result = (stack.chunk(chunks) if chunks else stack).sa.hot_spots(permutations=0)
+    with suppressed_warnings():
+        found = result.to_dataset(0.2).compute(scheduler="sync")
+    for frame in found.isel(time=0), found.isel(time=1):
+        valid = frame.z.notnull().values
+        z = frame.z.values[valid]
+        levels = stats.false_discovery_control(2 * stats.norm.sf(np.abs(z)))
+        bins = np.sum([levels <= alpha for alpha in (0.1, 0.05, 0.01)], axis=0)
+        assert set(bins) == {0, 1, 2, 3}
+        assert_array_equal(frame.confidence.values[valid], np.sign(z) * bins)
+        assert_array_equal(frame.label.values[valid] != "Insignificant", levels <= 0.2)
+
+
 def test_a_raster_too_large_for_permutations_is_told_of_exact(monkeypatch):
     monkeypatch.setattr(limits, "available_memory", lambda: 4e9)
-    scene = raster(np.broadcast_to(np.arange(10_980.0), (10_980, 10_980))).chunk(2000)
+    scene = raster(dask.array.zeros((10_980, 10_980), chunks=2000))
     with pytest.raises(MemoryError, match="permutations='exact'"):
         scene.sa.local_g()
 
