@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from typing import Any
 
 import geopandas
@@ -10,8 +11,96 @@ import pandas as pd
 import shapely
 from scipy import sparse
 
+from .._api.choices import Correction
+from .._api.glossary import ON_A_RESULT
+from .._api.keywords import explained
+from .._api.options import whole_number
+from .._api.warnings import suppressed_warnings
 from .._kernels import Array
+from ..inputs.geometry.locations import Locations, read_locations
+from ..inputs.neighbors.build import build_weights
+from ..inputs.sample import geometry_for
 from .labels import ClusterLabels
+from .significance import OWN, Significance
+
+
+class ClusterResult(Significance):
+    """A result whose significant sites have shapes, and join into clusters."""
+
+    _locations: Locations | None
+    _analyzed: tuple[tuple[Hashable, Array], ...] = ()  # names and values, by kept row
+
+    @explained(ON_A_RESULT)
+    def clusters(
+        self,
+        gdf: Any = None,
+        crit_value: float = OWN,
+        *,
+        correction: Correction | None = OWN,
+    ) -> geopandas.GeoDataFrame:
+        """List each connected group of sites that share a significant label.
+
+        Sites are connected as the statistic's neighbors are. For one that has none, such as
+        the local S_A, shapes that touch are connected, or each point's 8 nearest.
+
+        Returns
+        -------
+        GeoDataFrame
+            The largest first, numbered from 1: ``label``; ``sites``, their number;
+            ``members``, their labels in the input; the ``mean`` of the analyzed values;
+            ``p_min``, the least uncorrected p-value; and the dissolved shape. A risk adds
+            the members' ``observed`` and ``expected`` events, and their ``ratio``.
+        """
+        geometry = self._geometry_to_draw(gdf).set_axis(self._rows.labels)
+        return self._cluster_table(
+            geometry, self._cluster_labels(crit_value, correction)
+        )
+
+    def _cluster_table(self, geometry: Any, labels: ClusterLabels) -> Any:
+        return cluster_table(
+            self._links_by_row(geometry),
+            labels,
+            geometry,
+            self._main_values(),
+            self._cluster_totals(),
+            self._group_keys(),
+        )
+
+    def _group_keys(self) -> pd.DataFrame | None:
+        """By input row: with ``by=``, the columns that name its group."""
+        return None
+
+    def _links_by_row(self, geometry: Any) -> sparse.csr_array:
+        """Who is whose neighbor, among all the input rows."""
+        weights = vars(self).get("_weights")
+        if weights is None:
+            with suppressed_warnings():
+                weights = build_weights(
+                    read_locations(self._rows.select(geometry.array))
+                )
+        return weights.expand(self._rows).matrix
+
+    def _main_values(self) -> Array:
+        """By input row, the first of the analyzed variables; NaN for vectors."""
+        if not self._analyzed:
+            return np.full(self._rows.total, np.nan)
+        return self._rows.expand(self._analyzed[0][1])
+
+    def _cluster_totals(self) -> dict[str, Array]:
+        """By input row: for a risk, the ``observed`` and the ``expected`` events."""
+        return {}
+
+    def _outlined(self, geometry: Any, criterion: tuple[Any, Any], count: Any) -> Any:
+        """The clusters that a map outlines, with their members by position; or None."""
+        if count is False or count is None:
+            return None
+        labels = self._cluster_labels(*criterion, quietly=True)
+        by_position = geometry.reset_index(drop=True)
+        table = self._cluster_table(by_position, labels)
+        return table if count is True else table.head(whole_number("clusters", count))
+
+    def _geometry_to_draw(self, gdf: Any) -> Any:
+        return geometry_for(gdf, self._locations, self._rows)
 
 
 def cluster_table(
