@@ -56,9 +56,11 @@ class ClusterResult(Significance):
             geometry, self._cluster_labels(crit_value, correction)
         )
 
-    def _cluster_table(self, geometry: Any, labels: ClusterLabels) -> Any:
+    def _cluster_table(
+        self, geometry: Any, labels: ClusterLabels, most: int | None = None
+    ) -> Any:
         return cluster_table(
-            self._links_by_row(geometry),
+            _connected_groups(self._links_by_row(geometry), labels)[:most],
             labels,
             geometry,
             self._main_values(),
@@ -90,29 +92,26 @@ class ClusterResult(Significance):
         """By input row: for a risk, the ``observed`` and the ``expected`` events."""
         return {}
 
-    def _outlined(self, geometry: Any, criterion: tuple[Any, Any], count: Any) -> Any:
+    def _outlined(self, geometry: Any, labels: ClusterLabels, count: Any) -> Any:
         """The clusters that a map outlines, with their members by position; or None."""
         if count is False or count is None:
             return None
-        labels = self._cluster_labels(*criterion, quietly=True)
-        by_position = geometry.reset_index(drop=True)
-        table = self._cluster_table(by_position, labels)
-        return table if count is True else table.head(whole_number("clusters", count))
+        most = None if count is True else whole_number("clusters", count)
+        return self._cluster_table(geometry.reset_index(drop=True), labels, most)
 
     def _geometry_to_draw(self, gdf: Any) -> Any:
         return geometry_for(gdf, self._locations, self._rows)
 
 
 def cluster_table(
-    links: sparse.csr_array,
+    members: list[Array],
     labels: ClusterLabels,
     geometry: geopandas.GeoSeries,
     values: Array,
     totals: dict[str, Array],
     keys: pd.DataFrame | None = None,
 ) -> geopandas.GeoDataFrame:
-    """A row for each cluster. All arguments are by input row; `keys` name each row's group."""
-    members = _connected_groups(links, labels)
+    """A row for each cluster's `members`. The rest is by input row; `keys` name its group."""
     firsts = np.array([rows[0] for rows in members], np.int64)
     shapes = np.asarray(geometry.array)
 

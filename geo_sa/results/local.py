@@ -174,13 +174,10 @@ class LocalResult(ClusterResult):
         ``p_sim`` is uncorrected: `adjusted_p` gives the corrected values. A result of
         ``hot_spots`` adds ``confidence``: ±1, ±2 or ±3 for 90, 95 or 99%, and otherwise 0.
         """
-        table = self._frame(self._cluster_labels(crit_value, correction))
-        if self._shows_confidence:
-            criterion = self._criterion(crit_value, correction)
-            table["confidence"] = confidence_bins(
-                self._by_confidence(criterion.correction)
-            )
-        return table
+        if not self._shows_confidence:
+            return self._frame(self._cluster_labels(crit_value, correction))
+        labels, by_level = self._labels_with_confidence(crit_value, correction)
+        return self._frame(labels).assign(confidence=confidence_bins(by_level))
 
     def _frame(self, labels: ClusterLabels) -> pd.DataFrame:
         columns = {
@@ -253,11 +250,12 @@ class LocalResult(ClusterResult):
         from ..plotting.maps import MapOptions
 
         geometry = self._geometry_to_draw(gdf)
-        outlined = self._outlined(geometry, (crit_value, correction), clusters)
+        labels, mapped = self._outlined_and_mapped(crit_value, correction)
+        outlined = self._outlined(geometry, labels, clusters)
         return draw_labels(
             cluster_classes,
             geometry,
-            self._mapped_labels(crit_value, correction),
+            mapped,
             Canvas(ax, title, figsize),
             self._heading(),
             MapOptions(
@@ -290,11 +288,12 @@ class LocalResult(ClusterResult):
         from ..plotting.maps import MapOptions
 
         geometry = self._geometry_to_draw(gdf)
-        outlined = self._outlined(geometry, (crit_value, correction), clusters)
+        labels = self._cluster_labels(crit_value, correction)
+        outlined = self._outlined(geometry, labels, clusters)
         return draw_labels(
             significance_classes,
             geometry,
-            self._cluster_labels(crit_value, correction),
+            labels,
             Canvas(ax, title, figsize),
             self._heading(),
             MapOptions(
@@ -330,17 +329,17 @@ class LocalResult(ClusterResult):
         from ..plotting.labels import cluster_classes, read_map_style
 
         geometry = self._geometry_to_draw(gdf)
-        labels = self._mapped_labels(crit_value, correction)
+        labels, mapped = self._outlined_and_mapped(crit_value, correction)
         chart = explore_classes(
             geometry,
-            cluster_classes(labels, colors, cmap),
+            cluster_classes(mapped, colors, cmap),
             self._heading() if title is None else title,
             self._tooltip_data(gdf, tooltip),
-            self._frame(labels),
+            self._frame(mapped),
             legend,
             read_map_style(options) | {"tooltip": tooltip is not False},
         )
-        outlined = self._outlined(geometry, (crit_value, correction), clusters)
+        outlined = self._outlined(geometry, labels, clusters)
         return outline_last_layer(chart, geometry, outlined)
 
     def _tooltip_data(self, gdf: Any, tooltip: Any) -> dict[Any, Any]:

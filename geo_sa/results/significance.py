@@ -87,17 +87,33 @@ class Significance(Result):
     def _by_confidence(self, correction: str | None) -> list[ClusterLabels]:
         return [self._label(Criterion(x, correction)) for x in CONFIDENCE.values()]
 
+    def _labels_with_confidence(
+        self, crit_value: Any, correction: Any
+    ) -> tuple[ClusterLabels, list[ClusterLabels]]:
+        """What `_cluster_labels` and `_by_confidence` give, with no level labeled twice."""
+        criterion = self._criterion(crit_value, correction)
+        by_level = self._by_confidence(criterion.correction)
+        known = dict(zip(CONFIDENCE.values(), by_level, strict=True))
+        labels = known.get(criterion.alpha) or self._label(criterion)
+        self._report_weak_test(labels, criterion)
+        return labels._replace(test=self._test_note()), by_level
+
     def _mapped_labels(self, crit_value: Any, correction: Any) -> ClusterLabels:
         """The labels that a cluster map shows: by confidence, unless a level is given."""
-        labels = self._cluster_labels(crit_value, correction)
+        return self._outlined_and_mapped(crit_value, correction)[1]
+
+    def _outlined_and_mapped(
+        self, crit_value: Any, correction: Any
+    ) -> tuple[ClusterLabels, ClusterLabels]:
+        """The labels of the clusters that a map outlines, and those that it colors by."""
         if not (self._shows_confidence and crit_value is OWN):
-            return labels
+            labels = self._cluster_labels(crit_value, correction)
+            return labels, labels
+        labels, by_level = self._labels_with_confidence(crit_value, correction)
         correction = self._criterion(crit_value, correction).correction
         rule = f"with {CORRECTIONS[correction]}" if correction else "uncorrected"
-        by_level = self._by_confidence(correction)
-        return confidence_labels(by_level, f"Confidence, {rule}")._replace(
-            test=labels.test
-        )
+        mapped = confidence_labels(by_level, f"Confidence, {rule}")
+        return labels, mapped._replace(test=labels.test)
 
     def _require_permutations(self, purpose: str) -> None:
         if self._analytical_p:

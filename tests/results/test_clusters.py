@@ -121,6 +121,14 @@ def test_outlines_lie_on_their_clusters(france, crs):
         )
 
 
+def test_a_map_labels_each_level_once(france, monkeypatch):
+    result = france.sa.hot_spots("Literacy")
+    label, levels = result._label, []
+    monkeypatch.setattr(result, "_label", lambda x: levels.append(x.alpha) or label(x))
+    result.plot(clusters=1)
+    assert sorted(levels) == [0.01, 0.05, 0.1]
+
+
 def test_points_are_enclosed():
     result = geo_sa.simulate.disk_average(400, 0.1, seed=0).sa.hot_spots("value")
     ax = result.plot(clusters=True)

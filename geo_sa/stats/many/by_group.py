@@ -260,13 +260,11 @@ class LocalByGroup(LocalResult):
         """Draw a cluster map for each group, with one legend. Return the array of Axes."""
         from ...plotting.labels import cluster_classes
 
-        labels = self._mapped_labels(crit_value, correction)
+        labels, mapped = self._outlined_and_mapped(crit_value, correction)
         layout = ax, title, figsize, ncols
         shapes = self._geometry_to_draw(gdf)
-        style["clusters"] = self._outlined_in(
-            groups, shapes, (crit_value, correction), clusters
-        )
-        return self._draw(cluster_classes, labels, shapes, groups, layout, style)
+        style["clusters"] = self._outlined_in(groups, shapes, labels, clusters)
+        return self._draw(cluster_classes, mapped, shapes, groups, layout, style)
 
     @explained(_IN_PANELS, ON_A_RESULT, ON_A_MAP)
     def plot_significance(  # type: ignore[override]
@@ -289,16 +287,14 @@ class LocalByGroup(LocalResult):
         labels = self._cluster_labels(crit_value, correction)
         layout = ax, title, figsize, ncols
         shapes = self._geometry_to_draw(gdf)
-        style["clusters"] = self._outlined_in(
-            groups, shapes, (crit_value, correction), clusters
-        )
+        style["clusters"] = self._outlined_in(groups, shapes, labels, clusters)
         return self._draw(significance_classes, labels, shapes, groups, layout, style)
 
     def _outlined_in(
-        self, keys: Any, shapes: Any, criterion: tuple[Any, Any], count: Any
+        self, keys: Any, shapes: Any, labels: ClusterLabels, count: Any
     ) -> list[Any] | None:
         """The clusters to outline in each of the groups to draw. Their numbers run over all."""
-        table = self._outlined(shapes, criterion, count)
+        table = self._outlined(shapes, labels, count)
         if table is None:
             return None
         firsts = [members[0] for members in table["members"]]
@@ -355,7 +351,10 @@ class LocalByGroup(LocalResult):
         table = self._rows.arrange(gdf) if isinstance(gdf, pd.DataFrame) else shapes
         table = table.set_axis(self._rows.labels)
         chosen = self._chosen(groups)
-        outlined = self._outlined_in(groups, shapes, (crit_value, correction), clusters)
+        outlined = None
+        if clusters is not False:
+            labels = self._cluster_labels(crit_value, correction, quietly=True)
+            outlined = self._outlined_in(groups, shapes, labels, clusters)
         results = self.groups
         chart = options.pop("m", None)
         first = True
