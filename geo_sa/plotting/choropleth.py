@@ -22,6 +22,7 @@ from .default_breaks import BELOW_ZERO, default_breaks
 from .palettes import CATEGORIES
 
 _MISSING = "#bdbdbd"
+_MISSING_BESIDE_A_RAMP = "#777777"  # with color blindness, pale green is pale gray
 _ZERO = "#efefef"
 _MOST_WORDS = 50  # classes that a column of text may have
 _MOST_CLASSES = 1000
@@ -41,6 +42,7 @@ def choropleth_classes(
 ) -> Classes:
     """Put numbers in classes, and take categories as they are. Missing ones are gray."""
     caption = None
+    gray = _MISSING
     if is_words(column):
         column = _categories(column)
     if isinstance(dtype := getattr(column, "dtype", None), pd.CategoricalDtype):
@@ -60,13 +62,14 @@ def choropleth_classes(
             )
             if cmap is None:
                 cmap = _default_shades(len(tops), steps)
+                gray = _MISSING_BESIDE_A_RAMP
         else:
             tops = _class_tops(known, scheme, k, options)
         codes = np.where(np.isnan(values), len(tops), np.searchsorted(tops, values))
         names = _class_names(known.min(), tops)
     missing = len(names)
     counts = np.bincount(codes, minlength=missing + 1)
-    colors = [*_shades(cmap, len(names)), _MISSING]
+    colors = [*_shades(cmap, len(names)), gray]
     listed = [*names, "Missing" if counts[missing] else None]
     return Classes(codes, colors, listed, missing, caption, counts, missing)
 
