@@ -190,6 +190,19 @@ def test_the_tooltip_has_my_values_in_full(frame, method):
     assert "y" in features(result.explore(tiles=None))[0]
 
 
+def test_the_tooltip_rounds_what_was_computed(frame):
+    steps = np.arange(49) / 7
+    frame = frame.assign(
+        third=steps + 1 / 3,
+        offset=steps + 1e6 + 1 / 3,
+        single=np.float32(steps + 1 / 3),
+    )
+    names = ["third", "offset", "single"]
+    rows = features(frame.sa.local_g("y").explore(frame, tooltip=names, tiles=None))
+    (first,) = (row for row in rows if row["row"] == "0")
+    assert [first[name] for name in names] == ["0.3333", "1,000,000.33", "0.3333"]
+
+
 def test_scales_have_one_legend_and_letters_clear_of_their_titles(frame):
     axes = frame.sa.plot_scales("y", [0, 15e3, 25e3], figsize=(6, 3), seed=0)
     figure = axes[0, 0].figure
