@@ -41,7 +41,7 @@ def add_callout(
             "shrinkA": 0,
             "shrinkB": 3 * is_optional,
         },
-        bbox={"facecolor": "white", "linewidth": 0, "pad": 0.5, "visible": False},
+        bbox={"facecolor": ax.get_facecolor(), "lw": 0, "pad": 0.5, "visible": False},
         color=color,
         fontsize=note_size(room(ax)[0]),
         ha="center",

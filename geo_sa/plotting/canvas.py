@@ -10,12 +10,15 @@ from matplotlib.axes import Axes
 
 from .layout import (
     POINTS,
+    is_laid_out,
+    is_narrow,
     make_room,
     note_size,
     on_fewest_lines,
     points,
     preferred_size,
     room,
+    text_width,
     title_size,
     wrapped,
 )
@@ -67,7 +70,10 @@ def label_axes(ax: Axes, x: str, y: str) -> None:
     size = points(rcParams["axes.labelsize"])
     width, height = room(ax)
     ax.set_xlabel(wrapped(x, size, width - _axis_margin()))
-    ax.set_ylabel(wrapped(y, size, height - _axis_margin()))
+    height -= _axis_margin()
+    if text_width(y, size) > height:
+        y = wrapped(y.replace("\n", " "), size, height)
+    ax.set_ylabel(y)
 
 
 def add_note(ax: Axes, text: str) -> None:
@@ -98,6 +104,8 @@ def _axis_margin() -> float:
 
 def fit(ax: Axes) -> None:
     """Keep a chart's labels on the page. One in a grid stays aligned with the others."""
+    if is_laid_out(ax.figure) and not is_narrow(room(ax)[0]):
+        return
     spec = ax.get_subplotspec()
     if spec is not None and spec.get_gridspec().get_geometry() == (1, 1):
         make_room(ax)

@@ -108,6 +108,7 @@ def _tick_times(ax: Axes, x: Array) -> None:
         return
     longest = max(len(f"{each:g}" if x.dtype.kind == "f" else str(each)) for each in x)
     count = tick_count(ax, longest)
-    ax.xaxis.set_major_locator(MaxNLocator(count, integer=True, steps=[1, 2, 5, 10]))
+    steps = [1, 2, 5, 10] if count > 4 else [1, 2, 2.5, 5, 10]
+    ax.xaxis.set_major_locator(MaxNLocator(count, integer=True, steps=steps))
     if x.dtype.kind != "O":
         ax.ticklabel_format(axis="x", useOffset=False)

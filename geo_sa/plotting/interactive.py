@@ -165,6 +165,7 @@ def _legend(classes: Classes, title: str, opacity: float) -> str:
     )
     box = (
         "position: absolute; z-index: 999; right: 10px; bottom: 24px; padding: 6px "
-        "10px; background: white; border: 1px solid #bbb; font: 13px/1.5 sans-serif"
+        "10px; background: white; border: 1px solid #bbb; font: 13px/1.5 sans-serif; "
+        "max-width: 240px; max-height: 75%; overflow-y: auto"
     )
     return f'<div style="{box}">{heading}{entries}</div>'

@@ -9,8 +9,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from .._api.options import number_text
-from .canvas import Canvas, add_note, fit, plain
-from .layout import POINTS, inches, note_size, room, text_width, wrapped
+from .canvas import Canvas, add_note, plain
+from .layout import POINTS, inches, make_room, note_size, room, text_width, wrapped
 
 _SMALLEST = 6.0  # points, for the numbers in the cells
 _LEAST_RANGE = 4.0  # of z, so that noise looks pale
@@ -43,12 +43,12 @@ def plot_joins(
     ax.set_yticks(range(len(names)), names, fontsize=size)
     ax.set_xticks(range(len(names)), names, fontsize=size)
     canvas.entitle(ax, title)
-    fit(ax)
+    make_room(ax)
     if text_width("\n".join(names), size) > 0.9 * _cell_width(ax, len(names)):
         ax.set_xticks(
             range(len(names)), names, rotation=40, ha="right", rotation_mode="anchor"
         )
-        fit(ax)
+        make_room(ax)
     _write_counts(ax, table, (columns, rows), len(names), reach)
     return ax
 
@@ -75,4 +75,4 @@ def _write_counts(
         color = "white" if abs(z) > 0.6 * reach else "black"
         ax.text(column, row, text, color=color, size=size, ha="center", va="center")
     add_note(ax, "Joins, with those expected in parentheses")
-    fit(ax)
+    make_room(ax)

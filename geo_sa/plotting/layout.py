@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib import rcParams, rcParamsDefault
 from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
+from matplotlib.layout_engine import ConstrainedLayoutEngine, TightLayoutEngine
 from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Bbox, BboxBase, ScaledTranslation, Transform
 
@@ -31,6 +32,13 @@ def preferred_size() -> tuple[float, float] | None:
 def inches(box: BboxBase, figure: Any) -> tuple[float, float]:
     """The width and height of a box of pixels."""
     return box.width / figure.dpi, box.height / figure.dpi
+
+
+def is_laid_out(figure: Any) -> bool:
+    """Whether an engine will move the Axes when the figure is drawn."""
+    return isinstance(
+        figure.get_layout_engine(), ConstrainedLayoutEngine | TightLayoutEngine
+    )
 
 
 def _cell(ax: Axes) -> Bbox | None:
@@ -65,7 +73,7 @@ def room(ax: Axes) -> tuple[float, float]:
     if cell is None:
         return inches(ax.bbox, figure)
     share = np.array(_share(ax, cell).size)
-    if figure.get_layout_engine() is not None:  # which evens out the margins
+    if is_laid_out(figure):  # which evens out the margins
         margins = figure.subplotpars
         grid = margins.right - margins.left, margins.top - margins.bottom
         share = np.minimum(np.divide(cell.size, grid), 1)
@@ -170,7 +178,7 @@ def make_room(ax: Axes) -> None:
     to_pixels = figure.transSubfigure
     limits = _share(ax, cell).transformed(to_pixels).padded(-_EDGE * figure.dpi)
     outer = cell.transformed(to_pixels)
-    if figure.get_layout_engine() is not None:
+    if is_laid_out(figure):
         outer = limits
     for _ in range(2):  # a title or a legend that is wider than the Axes moves with it
         whole: Any = ax.get_tightbbox()
@@ -178,5 +186,8 @@ def make_room(ax: Axes) -> None:
         high = np.minimum(outer.max, limits.max + ax.bbox.max - whole.max)
         if (high - low < np.multiply(_LEAST_LEFT, outer.size)).any():
             return
-        ax.set_position(Bbox([low, high]).transformed(to_pixels.inverted()))
+        position = Bbox([low, high]).transformed(to_pixels.inverted())
+        if np.allclose(position, ax.get_position(original=True), atol=0.002):
+            return
+        ax.set_position(position)
         ax.set_in_layout(True)  # which set_position turns off

@@ -20,7 +20,9 @@ from .ink import Ink
 from .layout import (
     POINTS,
     inches,
+    is_laid_out,
     is_narrow,
+    make_room,
     note_size,
     on_fewest_lines,
     room,
@@ -129,11 +131,11 @@ class Legend(NamedTuple):
             place["loc"] = "outside " + place.get("loc", "lower center")
         else:
             place["loc"] = "center right" if is_beside else "lower center"
-            if figure.get_layout_engine() is None and not self._is_placed:
-                across = 0.96 - self._width(width, height) / width
-                up = min(0.6, 0.02 + self._height_below(width) / height)
-                figure.subplots_adjust(
-                    **{"right": across} if is_beside else {"bottom": up}
+            if not self._is_placed:
+                across = 0.98 - self._width(width, height) / width
+                up = 0.02 + self._height_below(width) / height
+                _keep_within(
+                    figure, *((max(across, 0.4), 0) if is_beside else (1, min(up, 0.6)))
                 )
         self._add(figure, width, place)
 
@@ -155,7 +157,8 @@ class Legend(NamedTuple):
     def under_chart(self, ax: Axes) -> None:
         """Below a chart, where no swatch can be taken for data."""
         self.below(ax)
-        fit(ax)
+        if not is_laid_out(ax.figure):
+            make_room(ax)
 
     def beside(self, ax: Axes, width: float) -> None:
         """To the right of an Axes, in a figure or a cell of so many inches."""
@@ -234,12 +237,23 @@ class Legend(NamedTuple):
         if "title_fontproperties" in given:  # matplotlib takes only one of the two
             del options["title_fontsize"]
         options |= given
-        texts = options.pop("labels")
-        legend = owner.legend(self.handles, [" "] * len(self.handles), **options)
         # Matplotlib would drop an entry whose name starts with an underscore.
-        for entry, text in zip(legend.get_texts(), texts, strict=False):
-            entry.set_text(text)
+        texts = [f" {text}" for text in options.pop("labels")]
+        legend = owner.legend(self.handles, texts, **options)
+        for entry in legend.get_texts():
+            entry.set_text(entry.get_text()[1:])
         return legend
+
+
+def _keep_within(figure: Any, right: float, bottom: float) -> None:
+    """Leave a strip of a figure free, where its layout takes no notice of a legend."""
+    if is_laid_out(figure):
+        figure.get_layout_engine().set(rect=(0, bottom, right, 1))
+    else:
+        margins = figure.subplotpars
+        figure.subplots_adjust(
+            right=min(right, margins.right), bottom=max(bottom, margins.bottom)
+        )
 
 
 def _swatch(color: Any, dimension: int) -> Any:

@@ -21,6 +21,7 @@ from .classes import Classes
 from .distances import add_scale_bar
 from .layout import (
     inches,
+    is_laid_out,
     is_narrow,
     note_size,
     points,
@@ -125,9 +126,7 @@ class Panels(NamedTuple):
         width, height = inches(figure.bbox, figure)
         legend = Legend.of_classes(classes, dimension, width, given)
         fills_figure = axes.size == len(figure.axes)
-        has_room = (
-            legend.fits_beside(width, height) and figure.get_layout_engine() is not None
-        )
+        has_room = legend.fits_beside(width, height) and is_laid_out(figure)
         if self.axes is None or (fills_figure and not has_room):
             legend.by_figure(figure)
         else:

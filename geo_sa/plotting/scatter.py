@@ -6,6 +6,7 @@ from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.cbook import normalize_kwargs
 from matplotlib.collections import PathCollection
@@ -75,10 +76,11 @@ def plot_scatter(
     ax.axhline(0, color=GUIDE, linewidth=0.7, linestyle="--")
     ax.axvline(0, color=GUIDE, linewidth=0.7, linestyle="--")
 
+    ink = rcParams["text.color"]
     slope = x @ lag / (x @ x)
     ends = np.array([x.min(), x.max()])
     line: dict[str, Any] = {
-        "color": ACCENT if labels is None else "black",
+        "color": ACCENT if labels is None else ink,
         "linewidth": 1.4,
     }
     ax.plot(
@@ -92,11 +94,11 @@ def plot_scatter(
             lag[rows],
             s=2.5 * size + 6,
             facecolors="none",
-            edgecolors="black",
+            edgecolors=ink,
             linewidths=0.5,
         )
         for row, name in zip(rows[:_NAMED], row_names, strict=False):
-            add_callout(ax, plain(name), (x[row], lag[row]), "black", is_optional=True)
+            add_callout(ax, plain(name), (x[row], lag[row]), ink, is_optional=True)
         notes.append("ringed: Cook's distance > 4/n")
 
     first, second = ("the values" if name is None else plain(name) for name in names)

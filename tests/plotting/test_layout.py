@@ -96,6 +96,15 @@ def test_a_legend_stays_on_a_page_with_no_layout(frame):
     assert ax.get_legend().get_window_extent().x0 >= ax.bbox.x1
 
 
+def test_a_reversed_legend_keeps_each_name_with_its_color(frame):
+    def entries(**keywords):
+        legend = frame.sa.choropleth("y", legend_kwds=keywords).get_legend()
+        pairs = zip(legend.get_texts(), legend.get_patches(), strict=True)
+        return [(text.get_text(), patch.get_facecolor()) for text, patch in pairs]
+
+    assert entries(reverse=True) == entries()[::-1]
+
+
 def test_the_caller_may_place_the_legend(frame):
     keywords = {"loc": "upper left", "ncol": 2, "title": "Mine"}
     ax = frame.sa.choropleth("y", figsize=COLUMN, legend_kwds=keywords)
