@@ -20,7 +20,7 @@ class InThisProcess(joblib.parallel.ThreadingBackend):
 # esda is the peer in many tests. It would spend minutes compiling, here and in its workers.
 joblib.register_parallel_backend("loky", InThisProcess)
 with mock.patch.object(numba.config, "DISABLE_JIT", True):
-    importlib.import_module("esda")
+    importlib.import_module("esda.crand").boolean = bool  # numpy refuses numba's
 
 
 @pytest.fixture
