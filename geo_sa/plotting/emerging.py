@@ -102,7 +102,7 @@ def _positions(steps: pd.Index) -> Array:
 
 def _tick_times(ax: Axes, x: Array) -> None:
     if x.dtype.kind == "M" or isinstance(x[0], pd.Timestamp):
-        locator = AutoDateLocator(minticks=2, maxticks=max(5, tick_count(ax, 4)))
+        locator = AutoDateLocator(minticks=2, maxticks=max(5, tick_count(ax, 4) + 2))
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
         return

@@ -152,8 +152,9 @@ def test_the_significance_map_has_its_own_title(frame):
 
 
 @pytest.mark.parametrize("size", [None, COLUMN])
-def test_a_history_has_ticks_and_its_legend_outside(frame, size):
-    years = panel(frame, [str(year) for year in range(1929, 2010)])
+@pytest.mark.parametrize("kind", [str, pd.Period])
+def test_a_history_has_ticks_and_its_legend_outside(frame, size, kind):
+    years = panel(frame, [kind(str(year)) for year in range(1929, 2010)])
     result = years.sa.emerging_hot_spots("y", "step", place="place", permutations=0)
     ax = result.plot_series("Township 53", figsize=size)
     assert is_on_the_page(ax.figure)
