@@ -18,8 +18,8 @@ VALUES = np.array([1, 2, 3, 2, 8, 9, 7, 6])
 
 def main() -> None:
     result = geo_sa.SA(VALUES, POINTS)
-    figure = Figure(figsize=(11, 2.5), layout="constrained")
-    axes = figure.subplots(1, 4, width_ratios=(1, 1, 1, 1.3))
+    figure = Figure(figsize=(11, 2.7), layout="constrained")
+    axes = figure.subplots(1, 4, width_ratios=(1, 1, 1, 1.4))
     clusters = cut_tree(result.order.to_linkage())
     for ax, merges in zip(axes, (2, 4, 6), strict=False):
         for cluster in np.unique(clusters[:, merges]):
@@ -27,19 +27,13 @@ def main() -> None:
             ax.fill(*members.convex_hull.buffer(0.5).exterior.xy, color="#dbe7f3")
         for point, value in zip(POINTS, VALUES, strict=True):
             ax.text(*point, value, ha="center", va="center", fontsize="large")
-        ax.set(
-            title=f"After {merges} of 7 merges",
-            aspect=1,
-            xlim=(0.3, 6.7),
-            ylim=(0.3, 5.1),
-        )
+        ax.set(aspect=1, xlim=(0.3, 6.7), ylim=(-0.2, 5.6), xticks=[], yticks=[])
+        ax.set_title(f"After {merges} of 7 merges", fontsize="medium")
         ax.set_anchor("N")
-        ax.set_axis_off()
-    result.plot(axes[-1], title="The trace", marker="o").set_ylabel(
-        "Between less within"
-    )
+        ax.spines[:].set_color("#cccccc")
+    result.plot(axes[-1], title="The trace", marker="o")
     add_letters(axes)
-    figure.savefig(Path(__file__).parent / "_static/merges.png", dpi=90)
+    figure.savefig(Path(__file__).parent / "_static/merges.png", dpi=110)
 
 
 if __name__ == "__main__":
