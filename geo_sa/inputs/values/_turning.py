@@ -18,8 +18,8 @@ from scipy import sparse
 from ..._kernels import Array, tracked
 from ..neighbors.weights import index_type
 
-BLOCK = 16_000_000
-"""The numbers held in a tile or a block. A sparse entry is two: its value and its place."""
+BLOCK = 64_000_000
+"""The bytes of a tile or a block. About five are held at once."""
 
 _MOSTLY_ZEROS = 0.25  # filled: a dense tile with less is written as a sparse one
 
@@ -40,14 +40,22 @@ def merged(pieces: Iterable[Any], axis: int) -> Iterator[Any]:
     waiting: list[Any] = []
     held = 0
     for piece in pieces:
-        size = 2 * piece.nnz if sparse.issparse(piece) else piece.size
+        size = _entry_bytes(piece) * piece.size  # of a sparse one, the stored entries
         if waiting and held + size > BLOCK:
             yield _joined(waiting, axis)
             held = 0
         waiting.append(piece)
         held += size
+        if held > BLOCK:  # one large chunk, which must not wait beside the next
+            yield _joined(waiting, axis)
+            held = 0
     if waiting:
         yield _joined(waiting, axis)
+
+
+def _entry_bytes(matrix: Any) -> int:
+    place = matrix.indices.itemsize if sparse.issparse(matrix) else 0
+    return matrix.dtype.itemsize + place
 
 
 def _joined(waiting: list[Any], axis: int) -> Any:
@@ -131,17 +139,17 @@ class _SparseTile(NamedTuple):
 
 
 def _write(file: IO[bytes], tile: Any, sizes: Array) -> _DenseTile | _SparseTile:
-    """Append a tile by columns, and add what each column holds to `sizes`."""
+    """Append a tile by columns, and add the bytes of each column to `sizes`."""
     height = tile.shape[0]
     if not sparse.issparse(tile):
         filled = tile != 0
         if np.count_nonzero(filled) > _MOSTLY_ZEROS * tile.size:
-            sizes += height
+            sizes += _entry_bytes(tile) * height
             return _DenseTile(height, _FileArray.write(file, tile.ravel("F")))
         places: Array = np.flatnonzero(filled).astype(index_type(tile.size))
         ends = np.divmod(places, tile.shape[1])
         tile = sparse.coo_array((tile[ends], ends), tile.shape)
     tile = tile.tocsc()
-    sizes += 2 * np.diff(tile.indptr)
+    sizes += _entry_bytes(tile) * np.diff(tile.indptr).astype(np.int64)
     parts = tile.data, tile.indices, tile.indptr
     return _SparseTile(height, *(_FileArray.write(file, part) for part in parts))

@@ -84,9 +84,10 @@ class LazyMatrix:
     def _rising_blocks(self, rows: Array, columns: Array) -> Iterator[Any]:
         """Read strips of whole chunks from top to bottom, so that none is read twice."""
         row_edges, column_edges = self._chunk_edges()
-        strips = _cut(column_edges, _turning.BLOCK // row_edges[-1], columns)
+        cells = _turning.BLOCK // np.dtype(float_type(self.source.dtype)).itemsize
+        strips = _cut(column_edges, cells // row_edges[-1], columns)
         for strip in tracked(strips, "strips"):
-            bands = _cut(row_edges, _turning.BLOCK // strip.length, rows)
+            bands = _cut(row_edges, cells // strip.length, rows)
             tiles = (self._tile(band, strip) for band in tracked(bands, "reading"))
             yield from _turning.column_blocks(tiles)
 
