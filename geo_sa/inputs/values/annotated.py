@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -72,6 +73,11 @@ class Screened:
     @classmethod
     def read(cls, given: Any, axis: int = 0, names: Any = None) -> Screened:
         """Check a matrix or the parts of an AnnData. Nothing lazy is read yet."""
+        if isinstance(given, str | PurePath):
+            raise TypeError(
+                f"Expected a matrix, but got {str(given)!r}. Open a file first, as with "
+                "anndata.read_h5ad(path, backed='r') or numpy.load(path, mmap_mode='r')."
+            )
         matrix, index = given, None
         if isinstance(given, Annotated):
             if read_axis(axis) != 0:

@@ -134,8 +134,8 @@ def screen(
     space = with_neighbors(w, k, threshold, power, tolerance)
     if by is None:
         return screen_whole(kind, screened, space, options, table)
-    groups = groups_of_sites(by, screened, table, w, nan_policy)
     with merged_warnings():
+        groups = groups_of_sites(by, screened, table, w, nan_policy)
         spaces = spaces_by_group(space, screened, groups.rows, options)
         return screen_groups(kind, screened, groups, spaces, options)
 

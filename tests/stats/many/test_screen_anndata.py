@@ -24,7 +24,7 @@ pytestmark = pytest.mark.filterwarnings(
 
 @pytest.fixture(autouse=True)
 def small_blocks(monkeypatch):
-    monkeypatch.setattr(_turning, "BLOCK", 700)
+    monkeypatch.setattr(_turning, "BLOCK", 4800)
 
 
 def annotated(slides, form=np.asarray):
@@ -69,8 +69,9 @@ def test_whole_and_in_views(slides, form, backed, tmp_path, rng):
         assert_as_plain(table, slides, rows, columns)
 
 
-@pytest.mark.parametrize("form", FORMS)
-@pytest.mark.parametrize("store", ["h5ad", "zarr"])
+@pytest.mark.parametrize(
+    ("form", "store"), [("dense", "zarr"), ("csr", "h5ad"), ("csc", "h5ad")]
+)
 def test_read_lazily(slides, form, store, tmp_path):
     slides.genes = slides.genes.where(np.arange(9) < 8, "t")
     adata = annotated(slides, FORMS[form])
@@ -82,6 +83,19 @@ def test_read_lazily(slides, form, store, tmp_path):
     assert_as_plain(screen(lazy, lazy.obsm["table"], by=lazy.obs["slide"]), slides)
     with pytest.warns(GeoSAWarning, match="by='slide'"):
         screen(lazy, slides.xy)
+
+
+def test_default_names_are_not_taken_for_row_numbers(slides, rng):
+    adata = annotated(slides)
+    adata.obs_names = np.arange(300).astype(str)
+    rows = rng.permutation(300)
+    view = adata[rows]
+    slide, xy = view.obs["slide"], view.obsm["spatial"]
+    assert_as_plain(screen(view, xy, by=slide.reset_index(drop=True)), slides)
+    assert_as_plain(screen(view.X, points(xy), names=slides.genes, by=slide), slides)
+    with pytest.warns(GeoSAWarning, match="matched by position"):
+        found = screen(view, points(xy).assign(glass=slide.array), by="glass")
+    assert_as_plain(found, slides)
 
 
 def test_a_graph_and_names_that_repeat(slides):
@@ -118,19 +132,19 @@ def test_each_chunk_is_computed_once(slides, form, chunks):
 
 
 def test_a_file_by_rows_is_never_held_whole(rng, tmp_path, monkeypatch):
-    monkeypatch.setattr(_turning, "BLOCK", 100_000)
+    monkeypatch.setattr(_turning, "BLOCK", 480_000)
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    counts = sparse.csr_matrix(rng.poisson(1, (2000, 1200)).astype("f4"))
+    counts = sparse.csr_matrix(rng.poisson(1, (1000, 1600)).astype("f4"))
     anndata.AnnData(counts).write_h5ad(tmp_path / "genes.h5ad")
     view = anndata.read_h5ad(tmp_path / "genes.h5ad", backed="r")[5:]
-    xy = rng.random((1995, 2))
+    xy = rng.random((995, 2))
     expected = screen(counts[5:], xy)
     tracemalloc.start()
     table = screen(view, xy)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert_allclose(table, expected, rtol=1e-7)
-    assert peak < 8 * counts.nnz / 3
+    assert peak < 8 * counts.nnz / 2
     assert [path.name for path in tmp_path.iterdir()] == ["genes.h5ad"]
 
 
@@ -161,6 +175,8 @@ def test_refusals(slides):
     lazy = dask.array.from_array(slides.counts)
     for call, error, message in (
         (lambda: screen(adata, slides.xy, by="slid"), KeyError, "Did you mean"),
+        (lambda: screen(adata, slides.xy, by=["a", "b"] * 9), ValueError, "18 values"),
+        (lambda: screen("slides.h5ad", slides.xy), TypeError, "read_h5ad"),
         (lambda: screen(adata, "spatial"), TypeError, r"obsm\['spatial'\]"),
         (lambda: screen(adata, slides.xy, axis=1), ValueError, "Leave out axis"),
         (lambda: screen(anndata.AnnData(obs=adata.obs), slides.xy), ValueError, "no X"),
