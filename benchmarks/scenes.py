@@ -73,7 +73,7 @@ def run() -> Iterator[Row]:
         lambda: band.sa.hot_spots().to_dataset(),
         convolve,
     )
-    _check_hot_spots(exact.answer, hot.answer)
+    _check_hot_spots(band.values, exact.answer, hot.answer)
     job = "G_i\\*, exact, with FDR and labels, through `to_dataset`"
     yield within(job, exact, name, theirs, 10)
     yield within("`hot_spots`, with its confidence too", hot, name, theirs, 10)
@@ -81,7 +81,7 @@ def run() -> Iterator[Row]:
         yield from _from_zarr(folder, exact)
 
 
-def _check_hot_spots(exact: xr.Dataset, hot: xr.Dataset) -> None:
+def _check_hot_spots(values: np.ndarray, exact: xr.Dataset, hot: xr.Dataset) -> None:
     """The labels are scipy's FDR, and the p-values near the normal curve's."""
     xr.testing.assert_equal(hot.drop_vars("confidence"), exact)
     levels = false_discovery_control(exact.p_sim.values, axis=None).reshape(
@@ -90,7 +90,10 @@ def _check_hot_spots(exact: xr.Dataset, hot: xr.Dataset) -> None:
     assert_array_equal(exact.label != "Insignificant", levels <= 0.05)
     passed = sum(levels <= alpha for alpha in (0.1, 0.05, 0.01))
     assert_array_equal(hot.confidence, np.sign(hot.z) * passed)
-    assert np.abs(exact.p_sim - 2 * ndtr(-np.abs(exact.z))).mean() < 0.05
+    scores = (values - values.mean(dtype=float)) / values.std(dtype=float)
+    z = (ndimage.convolve(scores, WINDOW) - scores) / np.sqrt(8)
+    inside = np.s_[1:-1, 1:-1]
+    assert_allclose(exact.p_sim[inside], 2 * ndtr(-np.abs(z[inside])), atol=0.005)
 
 
 def _join_counts(band: xr.DataArray) -> Row:
