@@ -20,7 +20,7 @@ from ._reading.raster import Template
 _MOST_PANELS = 120
 
 _OF_A_STACK = """
-frames : list of keys, optional
+frames : list or slice of keys, optional
     For a stack: the coordinates of the frames to draw, such as ``[1990, 2020]``, or
     tuples of them if it has several other dimensions. By default, all.
 ncols : int, optional
@@ -176,6 +176,8 @@ class RasterMaps:
 def _chosen(keys: pd.Index, wanted: Any) -> Any:
     """The numbers of the frames to draw."""
     chosen = np.arange(len(keys))
+    if isinstance(wanted, slice):
+        wanted = keys[keys.slice_indexer(wanted.start, wanted.stop, wanted.step)]
     if wanted is not None:
         is_one = not pd.api.types.is_list_like(wanted) or (
             keys.nlevels > 1 and isinstance(wanted, tuple) and np.isscalar(wanted[0])

@@ -21,7 +21,7 @@ from ._reading.ground import on_the_ground
 from ._reading.layout import transform_of
 from ._reading.raster import Raster, Template
 
-_BYTES_PER_POLYGON = 800  # at the peak
+_BYTES_PER_POLYGON = 1000  # at the peak
 _BYTES_PER_ROW = 100
 _SMALLER = (
     "Take a part, as with da.isel(...), or larger cells, with da.coarsen(...). The "

@@ -112,7 +112,8 @@ def test_frames_of_several_dimensions_and_of_stations(stack):
     assert [bool(ax.collections) for ax in axes.flat] == [True, True]
 
 
-def test_frames_that_cannot_be_drawn(stack):
+def test_choosing_frames(stack):
+    assert spots(stack).plot(frames=slice("2021", "2022")).size == 2
     with pytest.raises(KeyError, match="frames must be among"):
         spots(stack).plot(frames=["1999"])
     with pytest.raises(ValueError, match="one frame"):

@@ -23,7 +23,7 @@ class ExportMethods(ArrayReader):
 
         Queen and rook contiguity link the same cells as the raster's windows do.
         Longitudes come within ±180, and stations come as points. A Dask array is read
-        at once, and a cell takes about 800 bytes.
+        at once, and a cell takes about 1 kB.
 
         Returns
         -------
