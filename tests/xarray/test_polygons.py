@@ -3,6 +3,7 @@
 import dask.array
 import numpy as np
 import pandas as pd
+import pyproj
 import pytest
 import shapely
 import xarray as xr
@@ -52,7 +53,21 @@ def test_a_globe_is_covered_once_within_180_degrees():
     assert set(cells["lon"][cells.geom_type == "MultiPolygon"]) == {180}
 
 
-def test_a_stack_is_a_long_table(rng):
+def test_the_crs_of_degrees_is_that_of_the_coordinates():
+    turned = pyproj.CRS(
+        "+proj=ob_tran +o_proj=longlat +o_lat_p=40 +lon_0=10 +R=6371000"
+    )
+    own = cover().assign_coords(y=np.arange(ROWS), x=np.arange(COLUMNS))
+    for crs in pyproj.CRS(4269), turned:
+        raster = own.assign_attrs(crs=crs.to_wkt())
+        assert raster.sa.to_geodataframe().crs == crs
+        ax = raster.sa.local_g(permutations="exact").plot(scale_bar=True)
+        assert ax.get_xlabel() == "Longitude"
+    true_degrees = LAYOUTS["curved"]().assign_attrs(crs=turned.to_wkt())
+    assert true_degrees.sa.to_geodataframe().crs == 4326
+
+
+def test_a_stack_is_a_long_table():
     times = pd.date_range("2020", periods=3, freq="MS", name="time")
     stack = xr.concat([cover(seed) for seed in range(3)], times).T
     mask = xr.DataArray(np.arange(COLUMNS) > 1, dims="x")
