@@ -134,6 +134,7 @@ class MultiresolutionNull:
 
     @property
     def _nulls(self) -> list[DiscretizedNull]:
+        """Every lattice with all its tables."""
         return list(map(self._null, range(len(self._lattices))))
 
     @classmethod
