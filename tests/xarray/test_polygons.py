@@ -60,7 +60,7 @@ def test_the_crs_of_degrees_is_that_of_the_coordinates():
     own = cover().assign_coords(y=np.arange(ROWS), x=np.arange(COLUMNS))
     for crs in pyproj.CRS(4269), turned:
         raster = own.assign_attrs(crs=crs.to_wkt())
-        assert raster.sa.to_geodataframe().crs == crs
+        assert raster.sa.to_geodataframe().crs.to_wkt() == crs.to_wkt()
         ax = raster.sa.local_g(permutations="exact").plot(scale_bar=True)
         assert ax.get_xlabel() == "Longitude"
     true_degrees = LAYOUTS["curved"]().assign_attrs(crs=turned.to_wkt())
