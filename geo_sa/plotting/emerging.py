@@ -102,7 +102,9 @@ def _positions(steps: pd.Index) -> Array:
 
 def _tick_times(ax: Axes, x: Array) -> None:
     if x.dtype.kind == "M" or isinstance(x[0], pd.Timestamp):
-        locator = AutoDateLocator(minticks=2, maxticks=max(5, tick_count(ax, 4) + 2))
+        # With less between the least and the most, some spans have no interval.
+        most = max(6, tick_count(ax, 4) + 2)
+        locator = AutoDateLocator(minticks=3 if most >= 8 else 2, maxticks=most)
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
         return
