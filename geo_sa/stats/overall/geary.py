@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -13,14 +12,12 @@ from ..._numerics.centering import mean_and_deviation
 from ...inference.coefficients import GEARY, WeightSums, kurtosis_of
 from ...inference.links import SQUARED, Links
 from ...inference.pvalues import net_variance
-from ...inference.skewness import p_from_skewed
 from ...results.by_col import esda_by_col
-from ...results.overall import LinkStatistic
-from .skewed import exact_skewness, skewness_matters, with_p_skew
+from .skewed import MoranOrGeary
 
 
 @explained()
-class Geary(LinkStatistic):
+class Geary(MoranOrGeary):
     """Geary's C = (n − 1) · Σ w_ij (y_i − y_j)² / (2 Σw · Σ(y − ȳ)²).
 
     It is below 1 when neighbors are alike, so ``alternative="less"`` tests for
@@ -54,12 +51,11 @@ class Geary(LinkStatistic):
     seC_rand: float
     z_norm: float
     p_norm: float
-    z_rand: float
-    p_rand: float
     EC_sim: float
     seC_sim: float
     VC_sim: float
     by_col = esda_by_col("Geary")
+    _coefficient = GEARY
     _title = GEARY.title
     _normal_alternative = GEARY.default_alternative
 
@@ -87,28 +83,8 @@ class Geary(LinkStatistic):
         self.seC_sim = deviation
         self.VC_sim = variance
 
-    @cached_property
-    def skewness(self) -> float:
-        """The exact skewness of the statistic over permutations."""
-        n_jobs = self._settings.n_jobs
-        return exact_skewness(GEARY, self.y, self._weights, self.VC_rand, n_jobs)
-
-    @cached_property
-    def p_skew(self) -> float:
-        """Like `p_rand`, but allowing for the skewness that skewed values give."""
-        alternative = self._analytical_alternative
-        return np.float64(p_from_skewed(self.z_rand, self.skewness, alternative))
-
-    def _analytical_p_value(self) -> float:
-        return self.p_skew if skewness_matters(self, self._weights) else self.p_rand
-
-    def _summary_lines(self) -> dict[str, str]:
-        return with_p_skew(super()._summary_lines(), self, self._weights)
-
-    @cached_property
-    def summary(self) -> Any:
-        """As in esda: libpysal's summary of the weights, if those are a `Graph`."""
-        return self.w.summary()
+    def _randomization_variance(self) -> float:
+        return self.VC_rand
 
     @cached_property
     def y2(self) -> Array:

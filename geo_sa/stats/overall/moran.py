@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import Any
-
-import numpy as np
 
 from ..._api.choices import Alternative, NanPolicy, Transformation
 from ..._api.keywords import explained
@@ -15,14 +12,12 @@ from ...inference.coefficients import MORAN, WeightSums, kurtosis_of
 from ...inference.links import Links
 from ...inference.permutation import Settings
 from ...inference.pvalues import net_variance
-from ...inference.skewness import p_from_skewed
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.sample import read_sample, variable_for, with_neighbors
 from ...inputs.values.rates import rate_line, read_rates
 from ...results.by_col import esda_by_col
-from ...results.overall import LinkStatistic
 from ...results.scatter import GlobalScatter
-from .skewed import exact_skewness, skewness_matters, with_p_skew
+from .skewed import MoranOrGeary
 
 
 def normal_variance(links: Links) -> float:
@@ -34,7 +29,7 @@ def normal_variance(links: Links) -> float:
 
 
 @explained()
-class Moran(GlobalScatter, LinkStatistic):
+class Moran(GlobalScatter, MoranOrGeary):
     """Moran's I = (n / Σw) · Σ w_ij z_i z_j / Σ z².
 
     Attributes
@@ -74,12 +69,11 @@ class Moran(GlobalScatter, LinkStatistic):
     seI_rand: float
     z_norm: float
     p_norm: float
-    z_rand: float
-    p_rand: float
     EI_sim: float
     seI_sim: float
     VI_sim: float
     by_col = esda_by_col("Moran")
+    _coefficient = MORAN
     _title = MORAN.title
 
     def __init__(
@@ -128,28 +122,8 @@ class Moran(GlobalScatter, LinkStatistic):
         self.seI_sim = deviation
         self.VI_sim = variance
 
-    @cached_property
-    def skewness(self) -> float:
-        """The exact skewness of the statistic over permutations."""
-        n_jobs = self._settings.n_jobs
-        return exact_skewness(MORAN, self.y, self._weights, self.VI_rand, n_jobs)
-
-    @cached_property
-    def p_skew(self) -> float:
-        """Like `p_rand`, but allowing for the skewness that skewed values give."""
-        alternative = self._analytical_alternative
-        return np.float64(p_from_skewed(self.z_rand, self.skewness, alternative))
-
-    def _analytical_p_value(self) -> float:
-        return self.p_skew if skewness_matters(self, self._weights) else self.p_rand
-
-    def _summary_lines(self) -> dict[str, str]:
-        return with_p_skew(super()._summary_lines(), self, self._weights)
-
-    @cached_property
-    def summary(self) -> Any:
-        """As in esda: libpysal's summary of the weights, if those are a `Graph`."""
-        return self.w.summary()
+    def _randomization_variance(self) -> float:
+        return self.VI_rand
 
 
 @explained()
