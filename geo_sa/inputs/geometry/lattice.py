@@ -169,11 +169,11 @@ def _rotated(points: Array, tolerance: float) -> Snapped | None:
     shear = math.copysign(_standard_ratio(abs(shape.real)), shape.real)
     turn = np.exp(1j * _to_bits(float(np.angle(along)), _ANGLE_BITS))
     steps = turn, turn * complex(shear, _standard_ratio(shape.imag))
-    x, y = (
-        [_to_bits(part(step), _STEP_BITS) for step in steps]
-        for part in (np.real, np.imag)
+    first, second = (
+        [_to_bits(step.real, _STEP_BITS), _to_bits(step.imag, _STEP_BITS)]
+        for step in steps
     )
-    snapped = counts[:, :1] * [x[0], y[0]] + counts[:, 1:] * [x[1], y[1]]
+    snapped = counts[:, :1] * first + counts[:, 1:] * second
     return snapped, float(abs(along))
 
 
