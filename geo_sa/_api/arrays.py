@@ -11,7 +11,8 @@ from scipy import sparse
 _PROTOCOLS = ("__array__", "__array_interface__", "__array_struct__")
 
 _REMEDIES = {
-    "AnnData": "Take values from adata.X or adata.obs, and locations from adata.obsm.",
+    "AnnData": "Take values from adata.X or adata.obs, and locations from adata.obsm. "
+    "geo_sa.screen takes it whole.",
     "Dataset": "Pass one of its variables, as in ds[name].",
     "dict": "Pass pandas.Series(it), which keeps the keys as labels.",
     "dict_values": "Pass list(it).",
