@@ -118,7 +118,7 @@ class SpaceMethods(FrameReader):
     def choropleth(
         self,
         column: Any,
-        scheme: str = "natural_breaks",
+        scheme: str = "auto",
         k: int = 6,
         *,
         ax: Axes | None = None,
@@ -140,6 +140,9 @@ class SpaceMethods(FrameReader):
             Numbers are put in classes. Words and categories each get a color.
         scheme : str
             How the classes are chosen: a mapclassify scheme, such as "quantiles".
+            "auto" takes natural breaks, or quantiles if a long tail would crowd one
+            class. Unless `cmap` is given, it parts values of both signs at 0, in blue
+            and red, and gives any zeros one more class.
         k : int
             The number of classes.
         cmap : colormap or list of colors, optional

@@ -109,6 +109,8 @@ def test_every_call_of_a_release_still_binds(path):
             allowed = {default, "<the result's>"}
             if parameter == "permutations" and "emerging" in name.lower():
                 allowed.add("None")  # the normal curve still, wherever that is right
+            if parameter == "scheme" and name.endswith("choropleth"):
+                allowed.add("'auto'")  # natural breaks still, wherever they serve
             assert defaults[parameter] in allowed, (name, parameter)
         added = kinds.keys() - {"self"} - {parameter for parameter, _, _ in old}
         assert all(defaults[each] or "VAR" in kinds[each] for each in added), name

@@ -63,6 +63,11 @@ def test_natural_breaks_fall_in_the_gaps(rng):
     ]
 
 
+def test_the_default_classes_suit_the_values(counties):
+    legend = counties.sa.choropleth("pop_density").get_legend()
+    assert legend.get_title().get_text() == "Quantiles"
+
+
 def test_a_map_is_not_torn_at_the_antimeridian(counties):
     west, east = counties.sa.choropleth("poverty").get_xlim()
     assert east - west < 150
