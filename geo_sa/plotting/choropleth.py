@@ -16,6 +16,7 @@ from .._api.options import choice, few, whole_number
 from .._kernels import Array
 from ..inputs.rows import require_rows
 from ..inputs.values import is_words, one_variable
+from ..inputs.values.arrow import from_dictionary
 from ._breaks import natural_breaks
 from .classes import Classes
 from .default_breaks import BELOW_ZERO, default_breaks
@@ -75,6 +76,8 @@ def choropleth_classes(
 
 
 def _categories(words: Any) -> pd.Categorical:
+    if (dictionary := from_dictionary(words)) is not None:
+        words = dictionary.astype(object)  # pandas 2 cannot factorize Arrow's own
     categories = pd.Categorical(pd.Series(words).replace("", None))
     if len(categories.categories) > _MOST_WORDS:
         raise ValueError(
