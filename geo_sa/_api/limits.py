@@ -9,6 +9,8 @@ MOST_RINGS = 10_000
 """Bins of distance, lags, or scales."""
 MOST_REPEATS = 10_000
 """Subsamples of one size, or sizes."""
+MOST_PANELS = 120
+"""Maps in one figure."""
 MOST_ROWS = 2**30 - 1
 """An order numbers its 2n − 1 clusters in 32 bits."""
 

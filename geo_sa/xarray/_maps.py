@@ -11,13 +11,12 @@ import pandas as pd
 from .._api.choices import Correction
 from .._api.glossary import ON_A_MAP, ON_A_RESULT
 from .._api.keywords import explained
+from .._api.limits import MOST_PANELS
 from .._api.options import few
 from ..results.labels import ClusterLabels, Criterion
 from ..results.significance import OWN
 from ..stats.rasters.plan import LocalPlan
 from ._reading.raster import Template
-
-_MOST_PANELS = 120
 
 _OF_A_STACK = """
 frames : list or slice of keys, optional
@@ -186,10 +185,10 @@ def _chosen(keys: pd.Index, wanted: Any) -> Any:
         chosen = keys.get_indexer_for(listed)
         if (chosen < 0).any() or len(chosen) == 0:
             raise KeyError(f"frames must be among {few(keys, 12)}; got {wanted!r}.")
-    if len(chosen) > _MOST_PANELS:
+    if len(chosen) > MOST_PANELS:
         raise ValueError(
             f"{len(chosen):,} maps are too many for one figure. Choose at most "
-            f"{_MOST_PANELS}, with frames=[...]."
+            f"{MOST_PANELS}, with frames=[...]."
         )
     return chosen
 

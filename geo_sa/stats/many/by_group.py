@@ -13,6 +13,7 @@ from scipy import sparse
 from ..._api.choices import Correction
 from ..._api.glossary import ON_A_MAP, ON_A_RESULT
 from ..._api.keywords import explained
+from ..._api.limits import MOST_PANELS
 from ..._api.no_result import NoResult
 from ..._api.options import counted, few
 from ..._api.warnings import merged_warnings, warnings_about
@@ -26,8 +27,6 @@ from ...results.significance import OWN
 
 if TYPE_CHECKING:
     import folium
-
-_MOST_PANELS = 120
 
 _IN_PANELS = """
 groups : list of keys, optional
@@ -235,10 +234,10 @@ class LocalByGroup(LocalResult):
                     f"groups must be among {few(groups.keys, 12)}; got {keys!r}."
                 )
             groups = Groups(groups.keys[found], [groups.rows[each] for each in found])
-        if len(groups.rows) > _MOST_PANELS:
+        if len(groups.rows) > MOST_PANELS:
             raise ValueError(
                 f"{len(groups.rows):,} maps are too many for one figure. Choose at most "
-                f"{_MOST_PANELS}, with groups=[...]."
+                f"{MOST_PANELS}, with groups=[...]."
             )
         return groups
 
