@@ -61,7 +61,7 @@ def main(argv: list[str] | None = None) -> None:
     clusters.plot(
         datasets.counties_for_display(), ax=left, title="Where does poverty cluster?"
     )
-    named = counties.set_index("name")
+    named = counties.set_index("name")  # for the labels alone: names repeat
     for column, label, merges in (
         ("elevation", "Elevation", 0),
         ("poverty", "Poverty", 0),

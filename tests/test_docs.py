@@ -5,7 +5,6 @@ import os
 import re
 import shutil
 import subprocess
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -51,13 +50,13 @@ def readers_folder(tmp_path, monkeypatch, rng):
 
 @pytest.fixture
 def adata(rng):
-    """What the guide uses of an AnnData object."""
-    genes = pd.DataFrame(index=["a", "b", "c"])
-    return SimpleNamespace(
-        X=sparse.csr_matrix(rng.poisson(1, (50, 3))),
+    """One slide."""
+    import anndata
+
+    return anndata.AnnData(
+        sparse.csr_matrix(rng.poisson(1, (50, 3))),
+        obs=pd.DataFrame({"slide": "a"}, [f"cell {number}" for number in range(50)]),
         obsm={"spatial": rng.random((50, 2))},
-        var=genes,
-        var_names=genes.index,
     )
 
 

@@ -40,7 +40,7 @@ class SpatialAutocorrelation(
     - Are two maps related? `correlation`, `moran_bv`, `local_moran_bv`, `lee`
     - Is it changing? `emerging_hot_spots`, or ``by="year"`` on most methods
     - Is each row an event? Count them first, with `aggregate`
-    - Which of many columns? `summary`, or a list of columns on a global method
+    - Which of many columns? `screen`, `summary`, or a list of columns on a global method
     """
 
     if not TYPE_CHECKING:  # which would take any name for a method

@@ -24,7 +24,13 @@ def normal_variance(tree: Contrasts) -> float:
 
 
 def randomization_variance(tree: Contrasts, k: Any) -> Any:
-    """Over all permutations of values with k = Σz⁴ / (Σz²)²."""
+    """Over all permutations of values with k = Σz⁴ / (Σz²)².
+
+    With T2 = Σλ², D the sum of squares of the form's diagonal, and n⁽ʳ⁾ = n(n−1)…(n−r+1):
+
+        E[S_A²] = Dk / n + ((1 + 2 T2 − 3D)(1 − k) + 4Dk) / n⁽²⁾
+                + (12D − 2 − 4 T2)(2k − 1) / n⁽³⁾ + (1 + 2 T2 − 6D)(3 − 6k) / n⁽⁴⁾
+    """
     n = tree.n
     t2 = tree.weight_squares
     d = tree.diagonal_squares
