@@ -166,6 +166,17 @@ def test_lee_equals_enumeration(rng):
         )
 
 
+def test_lee_s_variance_with_hubs_equals_that_of_one_product(rng, monkeypatch):
+    w = np.eye(60, k=1) * rng.random((60, 60))
+    w[[3, 40]] = rng.random((2, 60))
+    w[:, 3] = rng.random(60)
+    x, y = rng.normal(size=(2, 60))
+    apart = Lee(x, y, sparse.csr_array(w), 0, transformation="o")
+    monkeypatch.setattr("geo_sa.stats.pairs._lee_sums._HUB", np.inf)
+    whole = Lee(x, y, sparse.csr_array(w), 0, transformation="o")
+    assert apart.VL_rand == pytest.approx(whole.VL_rand, rel=1e-12)
+
+
 def test_lee_in_esda_s_form():
     x, y = DATA[["SIDR79"]].to_numpy(), DATA[["NWR79"]].to_numpy()
     for w in sparse.csr_matrix(in_style("B")), None:

@@ -16,6 +16,7 @@ from ..._kernels.vectors import LANES, load, new_lanes, repeated, store
 from ...inference.pvalues import net_variance
 
 _ENTRIES = 4_000_000  # of V, at a time
+_HUB = 2.0  # times the root of all links: a row with more is a hub
 
 
 def lag_products(matrix: sparse.csr_array, x: Array, y: Array, orders: Array) -> Array:
@@ -96,21 +97,43 @@ _MULTIPLICITIES = np.array([1, 1, 1, 1, 4, 2, 2, 4, 1])  # of each pattern of in
 _SITES = (1, 2, 1, 2, 2, 3, 2, 3, 4)
 
 
+def _squares_of_v(matrix: sparse.csr_array) -> float:
+    """Σ V_ij². One row that links all sites would fill V, so such hubs are kept apart.
+
+    With H their rows and L the rest, it is ‖LᵀL‖² + 2 ‖L Hᵀ‖² + ‖H Hᵀ‖².
+    """
+    is_hub = np.diff(matrix.indptr) > _HUB * np.sqrt(matrix.nnz)
+    if not is_hub.any():
+        return _squares_of_product(matrix.T.tocsr(), matrix)
+    hubs, rest = matrix[is_hub], matrix[~is_hub]
+    columns = hubs.T.tocsr()
+    return (
+        _squares_of_product(rest.T.tocsr(), rest)
+        + 2 * _squares_of_product(rest, columns)
+        + _squares_of_product(hubs, columns)
+    )
+
+
+def _squares_of_product(left: sparse.csr_array, right: sparse.csr_array) -> float:
+    """The sum of the squared entries of a product, which is made a few rows at a time."""
+    entries = np.bincount(left.indices, minlength=right.shape[0]) @ np.diff(
+        right.indptr
+    )
+    n = left.shape[0]
+    rows = int(_ENTRIES * n / max(entries, 1))
+    return sum(np.square((left[span] @ right).data).sum() for span in spans(n, rows))
+
+
 def lee_moments(matrix: sparse.csr_array, x: Array, y: Array) -> tuple[float, float]:
     """The mean and variance of L when the pairs of z-scores are permuted together.
 
     The squares of the row sums must add up to 1.
     """
     n = len(x)
-    transposed = matrix.T.tocsr()
-    rows = int(_ENTRIES * n / np.square(np.diff(matrix.indptr), dtype=float).sum())
-    squares = sum(
-        np.square((transposed[span] @ matrix).data).sum() for span in spans(n, rows)
-    )
     weights = _Symmetric(
         np.bincount(matrix.indices, matrix.data**2, n),
-        transposed @ matrix.sum(axis=1),
-        squares,
+        matrix.T.tocsr() @ matrix.sum(axis=1),
+        _squares_of_v(matrix),
     )
     values = _Symmetric(x * y, np.zeros(n), (n * n + (x @ y) ** 2) / 2)
     placements = [float(perm(n, sites)) for sites in _SITES]
