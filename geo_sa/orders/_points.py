@@ -18,6 +18,7 @@ from ._single import single_merges
 
 LINKAGES = ("single", "average", "complete", "median", "centroid", "kdtree")
 _QUICK_COORDINATES = 4000
+_HEADROOM = 490  # binary digits above 1, which still leave room to sum squares
 
 
 def point_merges(
@@ -35,8 +36,10 @@ def point_merges(
             "Check the coordinates.",
             n,
         )
-    # A power of two is exact, and keeps squared distances from overflowing.
+    # A power of two is exact, and keeps squared distances from overflowing or vanishing.
     places, exponent = rescale(points.take(starts, axis=0))
+    places *= 2.0**_HEADROOM
+    exponent -= _HEADROOM
     counts = np.diff(starts, append=n)
 
     quick = places.size < _QUICK_COORDINATES

@@ -148,6 +148,14 @@ def test_the_unit_does_not_matter(rng, linkage, scale):
     assert_allclose(scaled / [1, 1, scale, 1], plain)
 
 
+@pytest.mark.parametrize("linkage", SCIPY)
+def test_distances_too_small_to_square_keep_their_order(rng, linkage):
+    xy = rng.random((40, 2))
+    nested = np.vstack([xy * 2.0**-800, [[1, 1]]])
+    heights = AgglomerationOrder.from_points(nested, linkage).to_linkage()[:-1, 2]
+    assert_allclose(heights * 2.0**800, hierarchy.linkage(xy, linkage)[:, 2])
+
+
 def test_single_linkage_warns_on_lattices_only(rng):
     degrees = points(lattice(20, 20) + 40, crs=4326)
     for grid in lattice(10, 10), lattice(30, 20) * [0.1, 0.7] + 5e5, degrees:
