@@ -26,6 +26,9 @@ TURN = 360.0
 """The degrees of longitude around the globe."""
 
 _HILBERT_BITS = 26
+_CROWDED = 8  # boxes over the average spot of a map, where most maps have about 2
+_SCATTERED = 4  # times the area of a shape's paths' boxes, that its own box exceeds
+_TESTS_PER_PATH = 16  # of whole shapes, that a path with a leaf of its own may cause
 
 
 class Shapes(NamedTuple):
@@ -43,7 +46,7 @@ class Shapes(NamedTuple):
 
 
 class PackedRTree(NamedTuple):
-    """The tree over whole shapes."""
+    """The tree over whole shapes. A scattered one has a leaf for each of its paths."""
 
     boxes: Array
     shapes: Array  # by leaf
@@ -97,7 +100,7 @@ def _centered(outlines: Outlines, chosen: Array) -> Outlines:
 
 def index_shapes(shapes: Shapes) -> PackedRTree:
     """Order the shapes along a Hilbert curve, so that each node holds near ones."""
-    boxes = shapes.boxes.take(shapes.first_node[:-1] + 1, axis=0)
+    boxes, owners = _leaves(shapes)
     x = boxes[:, 0] + boxes[:, 2]
     y = boxes[:, 1] + boxes[:, 3]
     scale = (2**_HILBERT_BITS - 1) / (max(np.ptp(x), np.ptp(y)) or 1.0)
@@ -107,7 +110,46 @@ def index_shapes(shapes: Shapes) -> PackedRTree:
     tree = np.empty((2 * len(boxes), 4))
     tree[len(boxes) :] = boxes.take(order, axis=0)
     _fill_parents(tree)
-    return PackedRTree(tree, order)
+    return PackedRTree(tree, owners[order])
+
+
+def bounds_of(shapes: Shapes) -> Array:
+    """The box of each whole shape."""
+    return shapes.boxes.take(shapes.first_node[:-1] + 1, axis=0)
+
+
+def _leaves(shapes: Shapes) -> tuple[Array, Array]:
+    """The boxes to index, and the shape of each.
+
+    The box of a shape whose parts lie all over the map would meet every other.
+    """
+    boxes = bounds_of(shapes)
+    owners = np.arange(len(boxes))
+    if len(shapes.part) == len(boxes):
+        return boxes, owners
+    areas = _areas(boxes)
+    extent = boxes[:, 2:].max(axis=0) - boxes[:, :2].min(axis=0)
+    if areas.sum() <= _CROWDED * extent.prod():
+        return boxes, owners
+
+    starts = shapes.first_vertex[:-1]
+    corners = [end.reduceat(shapes.xy, starts) for end in (np.minimum, np.maximum)]
+    path_boxes = np.hstack(corners)
+    paths = np.diff(shapes.first_path)
+    path_owners = np.repeat(owners, paths)
+    split = areas > _SCATTERED * np.bincount(path_owners, _areas(path_boxes))
+    split &= paths * _TESTS_PER_PATH < len(boxes)
+    if shapes.spherical:  # the rings of one that circles the globe may be a turn apart
+        split &= boxes[:, 2] - boxes[:, 0] <= TURN - 1
+    own_leaf = split[path_owners]
+    return (
+        np.vstack([boxes[~split], path_boxes[own_leaf]]),
+        np.append(owners[~split], path_owners[own_leaf]),
+    )
+
+
+def _areas(boxes: Array) -> Array:
+    return (boxes[:, 2] - boxes[:, 0]) * (boxes[:, 3] - boxes[:, 1])
 
 
 @jit

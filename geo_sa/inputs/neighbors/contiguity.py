@@ -22,6 +22,7 @@ from ._boxes import (
     TURN,
     PackedRTree,
     Shapes,
+    bounds_of,
     fill_trees,
     index_edges,
     index_shapes,
@@ -78,8 +79,11 @@ def contiguity(
     with Job("neighbors", n_jobs, total=len(locations), quick=quick) as job:
         job.map(lambda task: fill_trees(shapes, task.start, task.stop), tasks)
         rtree = index_shapes(shapes)
-        tolerances = _read_tolerances(locations, rtree, unit, tolerance, kind == "rook")
-        found = job.map(partial(_pairs, shapes, rtree, tolerances, job), tasks)
+        tolerances = _read_tolerances(
+            locations, shapes, unit, tolerance, kind == "rook"
+        )
+        leaves = spans(len(rtree.shapes), _TASK)
+        found = job.map(partial(_pairs, shapes, rtree, tolerances, job), leaves)
     pairs = np.concatenate(found)
     ends = pairs.ravel(), pairs[:, ::-1].ravel()
     matrix = binary_links(ends, len(locations))
@@ -102,14 +106,14 @@ def contiguity(
 
 
 def _read_tolerances(
-    locations: Locations, rtree: PackedRTree, unit: float, tolerance: Any, rook: bool
+    locations: Locations, shapes: Shapes, unit: float, tolerance: Any, rook: bool
 ) -> _Tolerances:
-    largest = np.abs(rtree.boxes[1]).max()
+    boxes = bounds_of(shapes)
+    largest = max(boxes.max(), -boxes.min())
     if locations.crs is None:
         default = _OF_COORDINATES * largest
     else:
         default = _CENTIMETER / locations.meters_per_unit / unit
-    boxes = rtree.boxes[len(rtree.shapes) :]
     width, height = boxes[:, 2] - boxes[:, 0], boxes[:, 3] - boxes[:, 1]
     narrow = np.minimum(width, height)
     sizes = np.where(narrow > 0, narrow, width + height)  # a straight line has no width
@@ -126,7 +130,7 @@ def _read_tolerances(
 def _pairs(
     shapes: Shapes, rtree: PackedRTree, tolerances: _Tolerances, job: Job, leaves: slice
 ) -> Array:
-    """The links from a run of the R-tree's leaves, each pair once."""
+    """The links from a run of the R-tree's leaves. Only scattered shapes repeat one."""
     stack = np.empty((2, STACK_SIZE), np.int64)
     room = 6 * (leaves.stop - leaves.start)
     found = []
@@ -216,7 +220,7 @@ def _link(
         finished = count
         for turns in range(2 if shapes.spherical else 1):
             probe = _pair_for(shapes, shape, turns * TURN, tolerances.tolerance)
-            box = buffered_box(tree_of(shapes, shape), int64(1), probe)
+            box = buffered_box(rtree.boxes, leaf + len(rtree.shapes), probe)
             stack[0] = 1
             top = int64(turns and intersects(rtree.boxes, int64(1), box))
             node = 1 if turns else leaf + len(rtree.shapes)

@@ -147,6 +147,21 @@ def test_lines_points_and_polygons_together(seed):
         assert_array_equal(linked(shapes, tolerance=tolerance), expected)
 
 
+@pytest.mark.parametrize("kind", ["queen", "rook"])
+@pytest.mark.parametrize(("crs", "west"), [(32618, 0), (4326, 0), (4326, 170)])
+def test_scattered_parts_link_their_owners(rng, kind, crs, west):
+    x, y = np.divmod(rng.permutation(400), 20)
+    parts = shapely.box(west + x, y, west + x + 1, y + 1)
+    owners = np.sort(np.append(np.arange(120), rng.integers(120, size=280)))
+    gaps = np.abs(x[:, None] - x), np.abs(y[:, None] - y)
+    one, other = np.nonzero((np.maximum if kind == "queen" else np.add)(*gaps) == 1)
+    expected = np.zeros((120, 120), bool)
+    expected[owners[one], owners[other]] = True
+    np.fill_diagonal(expected, False)
+    shapes = shapely.multipolygons(parts, indices=owners)
+    assert_array_equal(linked(shapes, kind, crs), expected)
+
+
 def test_many_links_on_many_threads(rng):
     discs = shapely.buffer(shapely.points(rng.random((2500, 2)) * 100), 4, quad_segs=2)
     expected = np.zeros((2500, 2500), bool)
