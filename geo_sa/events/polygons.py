@@ -17,29 +17,40 @@ _EVENTS_PER_BUCKET = 8
 _MOST_BUCKETS_PER_POLYGON = 4
 _FEWEST_BUCKETS = 10_000  # however few the polygons
 _RUN = 1 << 16  # events at a time
+_MOST_TESTS = 1 << 23  # of an event against a box, at a time
 
 
 def first_polygons(polygons: Array, xy: Array) -> Array:
     """For each point, the first polygon that covers it, or −1."""
-    shapely.prepare(polygons)
-    buckets, boxes = _buckets(xy, len(polygons))
-    pairs = shapely.STRtree(polygons).query(boxes)
+    parts, owners = _parts(polygons)
+    shapely.prepare(parts)
+    buckets, boxes = _buckets(xy, len(parts))
+    pairs = shapely.STRtree(parts).query(boxes)
     nearby = sparse.csr_array(
-        (np.ones(pairs.shape[1], bool), tuple(pairs)), (len(boxes), len(polygons))
+        (np.ones(pairs.shape[1], bool), tuple(pairs)), (len(boxes), len(parts))
     )
-    west, south, east, north = shapely.bounds(polygons).T.copy()
+    west, south, east, north = shapely.bounds(parts).T.copy()
     first = np.full(len(xy), len(polygons))
     by_bucket = np.argsort(buckets)  # which keeps a polygon's index in the cache
-    for run in spans(len(xy), _RUN):
+    most_nearby = int(np.diff(nearby.indptr).max(initial=1))
+    for run in spans(len(xy), min(_RUN, _MOST_TESTS // most_nearby)):
         links = nearby[buckets[by_bucket[run]]].tocoo()
-        events, polygon = by_bucket[run][links.row], links.col
+        events, part = by_bucket[run][links.row], links.col
         x, y = xy[events].T
-        in_box = (west[polygon] <= x) & (x <= east[polygon])
-        in_box &= (south[polygon] <= y) & (y <= north[polygon])
-        events, polygon = events[in_box], polygon[in_box]
-        hit = shapely.intersects_xy(polygons[polygon], x[in_box], y[in_box])
-        np.minimum.at(first, events[hit], polygon[hit].astype(np.int64))
+        in_box = (west[part] <= x) & (x <= east[part])
+        in_box &= (south[part] <= y) & (y <= north[part])
+        events, part = events[in_box], part[in_box]
+        hit = shapely.intersects_xy(parts[part], x[in_box], y[in_box])
+        np.minimum.at(first, events[hit], owners[part[hit]])
     return np.where(first < len(polygons), first, -1)
+
+
+def _parts(polygons: Array) -> tuple[Array, Array]:
+    """Single polygons, and whose they are. Scattered parts would share one huge box."""
+    is_multiple = shapely.get_num_geometries(polygons) > 1
+    parts, among = shapely.get_parts(polygons[is_multiple], return_index=True)
+    owners = np.append(np.flatnonzero(~is_multiple), np.flatnonzero(is_multiple)[among])
+    return np.append(polygons[~is_multiple], parts), owners
 
 
 def _buckets(xy: Array, polygons: int) -> tuple[Array, Array]:

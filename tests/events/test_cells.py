@@ -148,6 +148,19 @@ def test_polygons_keep_their_index_and_columns(guerry, rng):
     assert list(zones) == ["Region", "geometry"]
 
 
+def test_scattered_parts_count_for_their_owners(rng):
+    cells = rng.permutation(100)
+    x, y = np.divmod(cells, 10)
+    owners = np.sort(np.append(np.arange(40), rng.integers(40, size=60)))
+    shapes = shapely.multipolygons(shapely.box(x, y, x + 1, y + 1), indices=owners)
+    xy = rng.random((2000, 2)) * 10
+    events = geopandas.GeoDataFrame(geometry=shapely.points(xy))
+    found = events.sa.aggregate(geopandas.GeoDataFrame(geometry=shapes))
+    owner_of_cell = owners[np.argsort(cells)]
+    expected = np.bincount(owner_of_cell[xy.astype(int) @ [10, 1]], minlength=40)
+    assert found["count"].tolist() == expected.tolist()
+
+
 def test_polygons_in_another_crs_are_projected():
     zones = geopandas.GeoSeries(shapely.box([-90, -89], 35, [-89, -88], 36), crs=4326)
     events = events_at([(-89.5, 35.5)] * 2 + [(-88.5, 35.5)], 4326).to_crs(32616)
