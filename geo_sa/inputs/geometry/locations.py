@@ -14,7 +14,7 @@ from scipy import sparse
 
 from ..._api.options import positive_number
 from ..._api.warnings import warn
-from ..._kernels import Array
+from ..._kernels import Array, spans
 from ..._numerics.rounding import DEGREE_ATOL, EPSILON
 from ...storage import stored_as
 from ..values import labels_of, many_variables, to_float
@@ -25,6 +25,7 @@ from .lattice import on_lattice
 
 _COORDINATE_RTOL = 8 * EPSILON  # a few last digits, as a centroid may be off by
 _SAMPLED = 1000
+_RUN = 1 << 13  # rows at a time, which stay in the cache
 
 
 @stored_as("locations")
@@ -262,8 +263,10 @@ def repeats_previous(points: Array) -> Array:
 def fingerprints(table: Array) -> Array:
     """Hash each row of floats to 64 bits."""
     found = np.zeros(len(table), np.uint64)
-    for column in table.T:
-        found ^= (column + 0.0).view(np.uint64)  # adding 0 turns −0 into 0
-        found ^= found >> np.uint64(32)
-        found *= np.uint64(0x9E3779B97F4A7C15)
+    for rows in spans(len(table), _RUN):
+        run = found[rows]
+        for column in table[rows].T:
+            run ^= (column + 0.0).view(np.uint64)  # adding 0 turns −0 into 0
+            run ^= run >> np.uint64(32)
+            run *= np.uint64(0x9E3779B97F4A7C15)
     return found
