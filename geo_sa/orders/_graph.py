@@ -101,8 +101,9 @@ def graph_merges(
 
 def _allowed_steps(matrix: sparse.csr_array) -> int:
     """What searches may cost. Where every node has many links, they are long anyway."""
-    mean_cardinality = matrix.nnz // matrix.shape[0]
-    return matrix.nnz * (_PATIENCE + 2 * mean_cardinality)
+    n = matrix.shape[0]
+    mean_cardinality = matrix.nnz // n
+    return (n + matrix.nnz) * (_PATIENCE + 2 * mean_cardinality)
 
 
 def _merge_around_hubs(

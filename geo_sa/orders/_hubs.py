@@ -10,6 +10,7 @@ This is plain Python: its tables grow and shrink, and few graphs come here.
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from heapq import heappop, heappush
 from typing import TypeAlias
@@ -52,19 +53,18 @@ class _Graph:
     """
 
     def __init__(self, between: sparse.coo_array, size: Array, lowest: Array) -> None:
-        n = len(size)
         self.size: list[int] = size.tolist()
         self.lowest: list[int] = lowest.tolist()
-        self.links: list[dict[int, float]] = [{} for _ in range(n)]
-        self.queues: list[list[_Waiting]] = [[] for _ in range(n)]
-        self.nominated: list[_Candidate | None] = [None] * n
+        self.links: defaultdict[int, dict[int, float]] = defaultdict(dict)
+        self.queues: defaultdict[int, list[_Waiting]] = defaultdict(list)
+        self.nominated: list[_Candidate | None] = [None] * len(size)
         self.candidates: list[_Candidate] = []
         pairs = between.row.tolist(), between.col.tolist()
         for one, other, weight in zip(*pairs, between.data.tolist(), strict=True):
             self.links[one][other] = self.links[other][one] = weight
         for one, other in zip(*pairs, strict=True):
             self._enqueue(one, other)
-        for cluster in range(n):
+        for cluster in self.queues:
             self.nominate(cluster)
 
     def merge(self, kept: int, gone: int) -> tuple[int, int]:
@@ -74,8 +74,9 @@ class _Graph:
             kept, gone = gone, kept
         self.size[kept] += self.size[gone]
         self.lowest[kept] = min(self.lowest[kept], self.lowest[gone])
-        moved = links[gone]
-        links[gone], self.queues[gone], self.nominated[gone] = {}, [], None
+        moved = links.pop(gone)
+        self.queues.pop(gone, None)
+        self.nominated[gone] = None
         del moved[kept], links[kept][gone]
         for other, weight in moved.items():
             del links[other][gone]
