@@ -14,12 +14,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._api.limits import require_memory
-from ..._kernels import Array, Job, int64, interrupted, jit, jit_inline, jit_sums, spans
+from ..._kernels import Array, Job, int64, interrupted, jit, jit_sums, spans
 from ..._kernels.kdtree import KDTree, build_tree, search_space, within
 from ..._kernels.search import count_below
 from ...inputs.geometry.locations import Locations
 from ...inputs.neighbors.bands import inclusive
 
+_FEW_RINGS = 24  # up to which comparing with every edge, in vectors, beats a search
 _TASKS = 64  # fixed, so that sums round alike on any number of cores
 
 
@@ -33,6 +34,7 @@ class _Search(NamedTuple):
     stop: int
     found: Array
     squares: Array
+    rings: Array  # of each site found
     stack: Array
     signal: Array
 
@@ -52,7 +54,8 @@ class Rings:
             self._index = build_tree(locations.points, job)
 
     def _search(self, sites: slice, signal: Array) -> _Search:
-        scratch = search_space(self.n)
+        found, squares, stack = search_space(self.n)
+        scratch = found, squares, np.empty(len(found), np.uint64), stack
         inner = self._limits[:-1]
         reach = self._limits[-1]
         return _Search(
@@ -140,11 +143,24 @@ class RingWeights(Rings):
         return products[1:].T
 
 
-@jit_inline
+@jit
 def _find(search: _Search, slot: int, first: int) -> int:
-    """List the sites from `first` on that lie within the last ring of a site."""
-    tree, _, reach, _, _, found, squares, stack, _ = search
-    return within(tree, slot, reach, first, found, squares, stack)
+    """List the sites from `first` on that lie within the last ring of a site.
+
+    Their rings go to `rings`, in a loop of its own that can be vectorized.
+    """
+    tree, inner, reach, _, _, found, squares, rings, stack, _ = search
+    count = within(tree, slot, reach, first, found, squares, stack)
+    if len(inner) > _FEW_RINGS:
+        for place in range(count):
+            rings[place] = count_below(inner, squares[place])
+        return count
+    for place in range(count):
+        rings[place] = 0
+    for edge in inner:
+        for place in range(count):
+            rings[place] += np.uint64(edge < squares[place])
+    return count
 
 
 @jit
@@ -154,7 +170,7 @@ def _differences(search: _Search, values: Array, radius: float, out: Array) -> N
         if interrupted(search.signal, int64(1)):
             return
         for place in range(_find(search, slot, slot + 1)):
-            ring = np.uint32(count_below(search.inner, search.squares[place]))
+            ring = search.rings[place]
             distance = np.sqrt(search.squares[place])
             if radius:
                 distance = 2 * radius * np.arcsin(min(distance / (2 * radius), 1.0))
@@ -170,7 +186,7 @@ def _cardinalities(search: _Search, counts: Array) -> None:
         if interrupted(search.signal, int64(1)):
             return
         for place in range(_find(search, slot, int64(0))):
-            counts[slot, count_below(search.inner, search.squares[place])] += 1
+            counts[slot, search.rings[place]] += 1
 
 
 @jit
@@ -185,7 +201,7 @@ def _add_column_sums(
         if interrupted(search.signal, int64(1)):
             return
         for place in range(_find(search, slot, int64(0))):
-            first = count_below(search.inner, search.squares[place])
+            first = int64(search.rings[place])
             if first:
                 other = search.found[place]
                 stop = len(search.inner) if cumulative else first
@@ -214,7 +230,7 @@ def _products(
             for lane in range(width):
                 lags[ring, lane] = 0.0
         for place in range(_find(search, slot, int64(0))):
-            lag = lags[count_below(search.inner, search.squares[place])]
+            lag = lags[search.rings[place]]
             values = lanes[search.found[place]]
             for lane in range(width):
                 lag[lane] += values[lane]
