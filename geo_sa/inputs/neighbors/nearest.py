@@ -21,6 +21,8 @@ from .weights import index_type
 
 _WORTH_COMPILING = 200_000  # points: scipy searches fewer in under a second
 _MOST_INSERTED = 100  # neighbors: for more, scipy's heap beats a sorted list
+_PROBE_EVERY = 32  # runs of points, one of which shows how often they tie
+_MOST_TIED = 0.5  # of the points
 _TIE_RTOL = 1e-12  # of a squared distance, which scipy may round in another way
 _UNDERFLOW = 1e-300  # a squared distance that may have lost its digits
 
@@ -93,7 +95,7 @@ def _link_by_coordinates(
 def _link_untied(
     points: Array, neighbors: Array, undecided: Array, threads: int
 ) -> None:
-    """Fill the rows whose k nearest are clearly nearer than the next, and unmark them."""
+    """Fill rows whose k nearest are clearly nearer than the next, and unmark them."""
     n, k = neighbors.shape
     with Job("nearest neighbors", threads, total=n) as job:
         index = build_tree(points, job)
@@ -104,7 +106,14 @@ def _link_untied(
             run = slots.start, slots.stop
             _search_slots(index, *run, neighbors, undecided, *space, stack, job.signal)
 
-        job.map(search, spans(n, 8192))
+        # Where many tie, as on a lattice, scipy would only do the work again.
+        tasks = spans(n, 2048)
+        probes = tasks[::_PROBE_EVERY]
+        job.map(search, probes)
+        probed = np.concatenate([index.source[slots] for slots in probes])
+        if undecided[probed].mean() <= _MOST_TIED:
+            del tasks[::_PROBE_EVERY]
+            job.map(search, tasks)
 
 
 @jit

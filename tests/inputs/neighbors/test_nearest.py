@@ -33,7 +33,7 @@ def by_the_rule(xy, k):
     return np.sort(found, axis=1)
 
 
-@pytest.mark.parametrize(("n", "k"), [(2, 1), (9, 8), (10, 8), (700, 1), (700, 40)])
+@pytest.mark.parametrize(("n", "k"), [(2, 1), (9, 8), (10, 8), (2100, 1), (700, 40)])
 @pytest.mark.parametrize("dimensions", [2, 5])
 def test_neighbors_equal_brute_force(rng, neighbors, n, k, dimensions):
     xy = rng.normal(size=(n, dimensions)) * 10.0 ** rng.integers(-3, 3, (n, 1))
