@@ -13,6 +13,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
 import geo_sa
+from geo_sa.inputs.geometry.locations import read_locations
+from geo_sa.inputs.neighbors.build import build_weights
 
 from .harness import THREADS, Row, race, within
 
@@ -23,23 +25,27 @@ GROWTH = 6  # times as long, for four times the places
 def run() -> Iterator[Row]:
     """Yield the rows of the report."""
     quitefastmst.omp_set_num_threads(THREADS)
-    yield _nearest_neighbors(1_000_000)
+    yield from _nearest_neighbors(1_000_000)
     for name, make in GRAPHS.items():
         yield _order_from_weights(name, make)
     for name, make in RINGS.items():
         yield _single_linkage(name, make)
 
 
-def _nearest_neighbors(n: int) -> Row:
+def _nearest_neighbors(n: int) -> Iterator[Row]:
     xy = np.random.default_rng(0).random((n, 2))
     frame = geopandas.GeoDataFrame(geometry=geopandas.points_from_xy(*xy.T))
-    ours, theirs = race(
-        partial(frame.sa.weights, "knn", k=8), partial(quitefastmst.knn_euclid, xy, 8)
+    weights, graph, theirs = race(
+        lambda: build_weights(read_locations(xy), "knn", THREADS, k=8),
+        partial(frame.sa.weights, "knn", k=8),
+        partial(quitefastmst.knn_euclid, xy, 8),
     )
-    found = ours.answer.adjacency.index.get_level_values("neighbor").to_numpy()
-    assert_array_equal(found.reshape(n, 8), np.sort(theirs.answer[1], axis=1))
-    job = f"8 nearest neighbors of {n:,} points, from a GeoDataFrame to a `Graph`"
-    return within(job, ours, "`quitefastmst.knn_euclid`", theirs, 1.5)
+    expected = np.sort(theirs.answer[1], axis=1).ravel()
+    assert_array_equal(weights.answer.matrix.indices, expected)
+    assert_array_equal(graph.answer.adjacency.index.get_level_values(1), expected)
+    peer = "`quitefastmst.knn_euclid`"
+    yield within(f"8 nearest neighbors of {n:,} points", weights, peer, theirs, 1.5)
+    yield within("the same, from a GeoDataFrame to a `Graph`", graph, peer, theirs, 1.5)
 
 
 def _order_from_weights(name: str, make: Callable[[int], sparse.csr_array]) -> Row:
