@@ -19,6 +19,7 @@ from ._kernels import first_call
 from .orders import AgglomerationOrder
 from .orders._points import LINKAGES
 from .stats.many.screen import screen
+from .stats.overall.moran import Moran
 
 _HAS_XARRAY = importlib.util.find_spec("xarray") is not None
 _SIDE = 8
@@ -158,6 +159,9 @@ def _on_large_arrays(dtype: Any) -> None:
     values = np.random.default_rng(0).random((_SIDE**2, 40_000)).astype(dtype)
     order.statistic(values)
     order.statistic(np.asfortranarray(values))
+    for dimensions in 2, 3:
+        points = values.reshape(-1)[: 200_000 * dimensions].reshape(-1, dimensions)
+        Moran(points[:, 0], points, k=1, permutations=0)
     if _HAS_XARRAY:
         _raster(values[:, :2000], "y", "x").sa.hot_spots().to_dataset()
 
@@ -177,6 +181,7 @@ def _on_rasters(frame: geopandas.GeoDataFrame) -> Jobs:
     return {
         "raster S_A": cube.sa.statistic,
         "raster moran": raster.sa.moran,
+        "raster join_counts": (raster // 40).sa.join_counts,
         "raster local_moran": lambda: raster.sa.local_moran(
             permutations=0
         ).to_dataset(),
