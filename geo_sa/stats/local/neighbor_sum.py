@@ -7,13 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ..._api.options import counted
-from ..._api.warnings import warn
 from ..._kernels import Array
 from ..._numerics.rounding import FORMULA_RTOL, Z_SCORE_ATOL
 from ...inference.conditional import ConditionalPermutation, count_tails
 from ...inference.conditional.terms import Linear, Term
-from ...inference.exact import P_VALUE_FLOOR, exact_distribution, exact_tails
+from ...inference.exact import (
+    P_VALUE_FLOOR,
+    exact_distribution,
+    exact_tails,
+    report_unresolved,
+)
 from ...inference.normal_fit import normal_curve_fits
 from ...inference.permutation import Settings
 from ...inference.pvalues import (
@@ -131,15 +134,7 @@ class NeighborSum(LocalResult):
             n_jobs=self._settings.n_jobs,
         )
         self.unresolved = self._rows.expand(tails.unresolved, False)
-        if tails.unresolved.any():
-            warn(
-                f"The exact p-values of {counted(tails.unresolved.sum(), 'site')} "
-                f"({self._rows.name(tails.unresolved)}) may be off by more than 2%, "
-                "and err on the large side.",
-                "The values span too wide a range to count their sums finely. Take "
-                "logarithms or ranks, or check those sites with permutations=99_999. The "
-                "result's `unresolved` marks them.",
-            )
+        report_unresolved(int(tails.unresolved.sum()), "site", "unresolved")
         return tails.high, tails.low
 
     def _population(self) -> tuple[Array, float]:
