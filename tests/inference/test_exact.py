@@ -36,6 +36,17 @@ def smooth(rng, side):
     return field / field.std()
 
 
+def every_sum(y, k):
+    """The sum of each subset of k, and its members as the bits of a number."""
+    sums = [np.zeros(1), *[np.zeros(0)] * k]
+    members = [np.zeros(len(each), np.int64) for each in sums]
+    for site, value in enumerate(y):
+        for size in range(k, 0, -1):
+            sums[size] = np.append(sums[size], sums[size - 1] + value)
+            members[size] = np.append(members[size], members[size - 1] | 1 << site)
+    return sums[k], members[k]
+
+
 @pytest.fixture(params=["enumerated", "on a lattice"])
 def route(request, monkeypatch):
     if request.param == "on a lattice":
@@ -53,6 +64,7 @@ def test_p_values_equal_enumeration(rng, route, alternative, kind):
     x = rng.random(n)
     options = {"alternative": alternative, **EXACT}
     weights = sparse.csr_array(w)
+    every = [every_sum(np.delete(y, i), i)[0] for i in range(n)]
     for result, sign in (
         (geo_sa.LocalMoran(given, weights, **options), np.sign(y - y.mean())),
         (geo_sa.LocalMoranBV(x, given, weights, **options), np.sign(x - x.mean())),
@@ -65,9 +77,8 @@ def test_p_values_equal_enumeration(rng, route, alternative, kind):
     ):
         expected = [np.nan]
         for i in range(1, n):
-            subsets = np.array(list(itertools.combinations(np.delete(y, i), i)))
-            every = subsets.sum(axis=1)
-            expected.append(exact_p(sign[i] * every, sign[i] * w[i] @ y, alternative))
+            seen = sign[i] * w[i] @ y
+            expected.append(exact_p(sign[i] * every[i], seen, alternative))
         assert_allclose(result.p_sim, expected, rtol=1e-9)
 
 
@@ -80,11 +91,9 @@ def test_continuous_values_on_a_small_map_are_within_two_percent(rng, spread):
         others = np.delete(np.arange(n), i)
         scores = np.log(y[others]) * (i - 13) / 4 / spread + rng.normal(size=25)
         w[i, others[np.argsort(scores)[:7]]] = 1
-    subsets = np.array(list(itertools.combinations(range(n), 7)))
-    sums = y[subsets].sum(axis=1)
+    sums, members = every_sum(y, 7)
     expected = [
-        exact_p(sums[(subsets != i).all(axis=1)], w[i] @ y, "directed")
-        for i in range(n)
+        exact_p(sums[members >> i & 1 == 0], w[i] @ y, "directed") for i in range(n)
     ]
     assert min(expected) < 1e-4
     assert_allclose(
@@ -149,7 +158,7 @@ def test_far_tails_of_skewed_values_that_lie_on_no_lattice(rng, sign):
     ],
 )
 def test_pairs_of_any_distribution_are_within_two_percent(rng, shape):
-    y = shape(smooth(rng, 40))
+    y = shape(smooth(rng, 29))  # whose pairs are just too many to be listed
     n = len(y)
     w = sparse.csr_array(np.roll(np.eye(n), 1, 1) + np.roll(np.eye(n), -1, 1))
     found = geo_sa.LocalG(y, w, **EXACT).p_sim
@@ -175,10 +184,10 @@ def test_the_counties_population_agrees_with_a_million_permutations(counties):
 
 
 def test_what_cannot_be_met_is_reported(rng, monkeypatch):
-    monkeypatch.setattr(tails, "_GREATEST_SIZE", 1 << 16)
+    monkeypatch.setattr(tails, "_MOST_WORK", 1 << 19)
     y = np.append([1e9, -1e9], rng.random(398))
     with pytest.warns(GeoSAWarning, match="may be off by more than 2%"):
-        geo_sa.LocalG(y, lat2SW(20, 20, "queen"), **EXACT)
+        assert geo_sa.LocalG(y, lat2SW(20, 20, "queen"), **EXACT).unresolved.any()
 
 
 def test_it_needs_no_seed_and_any_correction_can_pass(rng):
@@ -239,10 +248,10 @@ def test_the_error_says_what_to_use(rng):
 
 
 def test_fractions_that_pile_up_at_both_ends(rng):
-    side = 50
+    side = 30
     y = np.clip(0.5 + smooth(rng, side), 0, 1)
     y = np.where((y > 0) & (y < 1) & (rng.random(y.size) < 0.9), y.round(), y)
-    w = points(np.argwhere(np.ones((side, side)))).sa.weights(threshold=3.2)
+    w = points(np.argwhere(np.ones((side, side)))).sa.weights(threshold=2.3)
     found = geo_sa.LocalG(y, w, alternative="greater", **EXACT).p_sim
     drawn = geo_sa.LocalG(y, w, alternative="greater", permutations=299_999, seed=0)
     common = drawn.p_sim > 0.1

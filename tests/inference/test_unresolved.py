@@ -50,25 +50,25 @@ def tails_of_pairs(y):
 
 @pytest.mark.parametrize("is_sparse", [False, True])
 @pytest.mark.parametrize("outliers", OUTLIERS)
-@pytest.mark.parametrize("route", ["histogram", "links"])
-def test_no_tail_is_too_small(rng, monkeypatch, route, outliers, is_sparse):
+def test_no_tail_is_too_small(rng, monkeypatch, outliers, is_sparse):
+    monkeypatch.setattr(tails, "_MOST_WORK", 1 << 19)
     y = with_outliers(rng, OUTLIERS[outliers], is_sparse)
-    if route == "links":
-        monkeypatch.setattr(tails, "_GREATEST_SIZE", 1 << 16)
-        u = shifted_scaled(y)
-        weights = Weights(RING, "")
-        found = exact_tails(weights, u.u, u.tie_tolerance, folded=False, n_jobs=1)
-    else:
-        histogram = geo_sa.inference.exact.Histogram.of(y)
-        null = multiresolution.MultiresolutionNull(histogram, 2, 0.0)
-        found = null.tails(y, np.full(N, 2), RING @ y)
-    both, expected = np.array(found[:2]), tails_of_pairs(y)
+    u = shifted_scaled(y)
+    by_links = exact_tails(
+        Weights(RING, ""), u.u, u.tie_tolerance, folded=False, n_jobs=1
+    )
+    null = multiresolution.MultiresolutionNull(
+        geo_sa.inference.exact.Histogram.of(y), 2, 0.0
+    )
+    by_bins = null.tails(y, np.full(N, 2), RING @ y)
+    expected = tails_of_pairs(y)
     # So few pairs are irregular, which a histogram of a whole raster is not.
-    pairs = 0 if route == "links" else 20 / N**2
-    assert (both >= 0.98 * expected - pairs).all()
-    resolved = ~found.unresolved
-    assert resolved.mean() > 0.5
-    assert_allclose(both[:, resolved], expected[:, resolved], rtol=0.03, atol=pairs)
+    for found, pairs in (by_links, 0), (by_bins, 20 / N**2):
+        both = np.array(found[:2])
+        assert (both >= 0.98 * expected - pairs).all()
+        resolved = ~found.unresolved
+        assert resolved.mean() > 0.5
+        assert_allclose(both[:, resolved], expected[:, resolved], rtol=0.03, atol=pairs)
 
 
 @pytest.fixture

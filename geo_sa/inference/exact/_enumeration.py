@@ -7,9 +7,8 @@ import math
 import numpy as np
 
 from ..._kernels import Array
-from ..._numerics.rounding import EPSILON, summing_error
-from ._lattice import TailQuery
 from ._population import Population
+from ._query import TailQuery, tied_range
 
 _MOST_SUBSETS = 300_000
 
@@ -31,10 +30,7 @@ def by_enumeration(population: Population, query: TailQuery) -> tuple[Array, Arr
     n = len(population)
     k = query.k
     own = population.values[query.sites]
-    sizes = np.abs(query.thresholds)
-    if query.links is not None:
-        sizes = query.links @ np.abs(population.values)
-    tolerance = k * population.tie_tolerance + summing_error(k) * sizes
+    tolerance = query.tolerance(population)
     high, low = np.zeros((2, len(k)))
     sums = np.zeros(1)
     last = np.full(1, -1)  # each subset's last member, in rising order
@@ -46,10 +42,9 @@ def by_enumeration(population: Population, query: TailQuery) -> tuple[Array, Arr
             earlier = np.arange(len(last)) - np.repeat(starts, counts)
             sums = sums[earlier] + population.values[last]
         ordered = np.sort(sums)
-        rest = query.thresholds - (k - size) * own
+        least, greatest = tied_range(query.thresholds, tolerance, (k - size) * own)
         sign = (k >= size) * (-1.0) ** (k - size)
-        slack = tolerance + 4 * EPSILON * np.abs((k - size) * own)
-        high += sign * (len(sums) - np.searchsorted(ordered, rest - slack))
-        low += sign * np.searchsorted(ordered, rest + slack, "right")
+        high += sign * (len(sums) - np.searchsorted(ordered, least))
+        low += sign * np.searchsorted(ordered, greatest, "right")
     totals = np.array([math.comb(n - 1, each) for each in range(k.max() + 1)], float)[k]
     return high / totals, low / totals

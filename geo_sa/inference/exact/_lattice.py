@@ -15,9 +15,11 @@ import numpy as np
 from scipy import sparse
 from scipy.special import gammaln
 
-from ..._kernels import Array, jit
-from ._convolution import distributions, series
+from ..._kernels import Array
+from ..._numerics.rounding import summing_error
+from ._convolution import distributions
 from ._population import Population, fitted_step
+from ._query import LeaveOneOut, TailQuery, cumulative_tails
 
 MARGIN = 0.05  # of the relevant range, added so that a clipped value never ties
 ON_A_LEVEL = 1e-4  # of a step: a sum of unrounded values this near a level is on it
@@ -27,29 +29,6 @@ _ONE_PERCENT_AT = 0.05  # of a tail: the `movable` mass that is taken to cost it
 _DEVIATIONS = 5  # of a sum's rounding error: a greater shift is due to clipping
 LARGEST_LOG = 700  # whose exponential a float can hold
 
-# The rows that `_look_up` gives: both tails, the mass on the level before a sum, on its
-# own and on the next, and the mass in its window. `_accumulate` fills three columns.
-_HIGH, _LOW, _BEFORE, _AT, _AFTER, _IN_WINDOW = range(6)
-_MASS = 2
-
-
-class TailQuery(NamedTuple):
-    """For some sites: how likely is a sum of k others to reach a threshold?"""
-
-    sites: Array
-    k: Array
-    thresholds: Array
-    links: sparse.csr_array | None  # ones for the neighbors whose sums those are
-
-    def take(self, chosen: Array) -> TailQuery:
-        """Some of the sites, by their rising positions."""
-        if len(chosen) == len(self.sites):
-            return self
-        links = None if self.links is None else self.links[chosen]
-        return TailQuery(
-            self.sites[chosen], self.k[chosen], self.thresholds[chosen], links
-        )
-
 
 class TailProbabilities(NamedTuple):
     """The chance of a sum at or above each threshold, and at or below it."""
@@ -58,7 +37,7 @@ class TailProbabilities(NamedTuple):
     low: Array
     movable: Array  # the chance of a sum that the rounding could move across it
     irregular: Array  # the estimated error from a density that is not smooth
-    ties: Array  # the chance of the sums that were taken to equal the threshold
+    ties: Array  # the chance of the sums that were only presumed to equal it
 
     def error(self, tail: Array) -> Array:
         """The estimated error of a tail of this size, relative to it.
@@ -75,26 +54,73 @@ def clipped(population: Population, query: TailQuery) -> tuple[float, float]:
     bottom, top = population.relevant(query.thresholds, query.k)
     least, greatest = population.ordered[[0, -1]]
     margin = max(MARGIN * (top.max() - bottom.min()), 2 * population.step)
-    margin = margin or np.diff(np.unique(population.ordered)).min()
+    margin = max(margin, 2 * _widest_tie(population, query))
+    if top.max() <= bottom.min():  # sums of one extreme value
+        margin = max(margin, population.least_gap)
     return max(least, bottom.min() - margin), min(greatest, top.max() + margin)
 
 
+def _widest_tie(population: Population, query: TailQuery) -> float:
+    """About the greatest tolerance of these sums, without a pass over their links."""
+    k = query.k[-1]
+    rounding = summing_error(k) * np.abs(query.thresholds).max()
+    return float(k * population.tie_tolerance + rounding)
+
+
+class Lattice(NamedTuple):
+    """The values of a population, clipped to some bounds and rounded to levels."""
+
+    origin: float
+    step: float
+    levels: Array
+    residuals: Array  # in steps: what rounding took from each value
+    bias: float  # their mean, among the values that were not clipped
+
+    @classmethod
+    def of(
+        cls, population: Population, bounds: tuple[float, float], step: float
+    ) -> Lattice:
+        """With a step near this one, placed so that common values lie on levels."""
+        origin = population.ordered[np.searchsorted(population.ordered, bounds[0])]
+        if not population.step and len(atoms := population.atoms):
+            atoms = atoms[(atoms >= bounds[0]) & (atoms <= bounds[1])]
+            origin = atoms[0] if len(atoms) else origin
+            step = fitted_step(step, atoms)
+        values = np.clip(population.values, *bounds)
+        places = (values - origin) / step
+        levels = np.round(places).astype(np.int64)
+        residuals = places - levels
+        inside = values == population.values
+        bias = residuals[inside].mean() if inside.any() else 0.0
+        return cls(origin, step, levels, residuals, bias)
+
+    def targets(self, query: TailQuery) -> Array:
+        """The thresholds, in steps."""
+        return (query.thresholds - query.k * self.origin) / self.step
+
+
 def on_lattice(
-    population: Population,
-    query: TailQuery,
-    bounds: tuple[float, float],
-    step: float,
+    population: Population, query: TailQuery, lattice: Lattice
 ) -> TailProbabilities:
-    """The tails on a lattice of this step, with the values clipped to some bounds."""
-    origin, step = _placed(population, bounds, step)
-    places = (np.clip(population.values, *bounds) - origin) / step
-    levels = np.round(places).astype(np.int64)
-    k = query.k
-    targets = (query.thresholds - k * origin) / step
+    """The tails of the sums of the rounded values, and what tells their errors."""
+    if population.step or lattice.step > _widest_tie(population, query):
+        return _tails(population, query, lattice)
+    # So fine a lattice tells apart sums that tie, so each tail begins beyond them.
+    tolerance = query.tolerance(population)
+    upper, lower = (
+        _tails(population, query._replace(thresholds=ends, links=None), lattice)
+        for ends in (query.thresholds - tolerance, query.thresholds + tolerance)
+    )
+    of_lesser = np.where(upper.high < lower.low, upper, lower)
+    return TailProbabilities(upper.high, lower.low, *of_lesser[2:])
+
+
+def _tails(
+    population: Population, query: TailQuery, lattice: Lattice
+) -> TailProbabilities:
+    k, step, levels = query.k, lattice.step, lattice.levels
     unrounded = step == population.step
-    if not unrounded:  # take out what rounding adds to a sum on average
-        inside = (population.values >= bounds[0]) & (population.values <= bounds[1])
-        targets -= k * (places - levels)[inside].mean() if inside.any() else 0
+    targets = lattice.targets(query) - (0 if unrounded else k * lattice.bias)
     rounding_sd = np.sqrt(k / 12)  # of a sum of k uniform errors, in steps
     sums = np.round(targets)
     if query.links is not None:
@@ -128,121 +154,94 @@ def on_lattice(
     window_density = (in_window - at) / (2 * _WINDOW)
     unevenness = np.abs(window_density - density) + np.abs(before - after)
     irregular += unevenness * np.maximum(rounding_sd, np.abs(offset))
+    irregular += np.maximum(density - at, 0)  # a dip, which was taken to be filled
     # A spike counts in both tails, which is wrong for sums that only rounding made equal.
-    notable = spike > _NOTABLE_SPIKE * np.minimum(high, low)
-    irregular += spike * _false_ties(population, query, levels, notable)
+    notable = np.flatnonzero(spike > _NOTABLE_SPIKE * np.minimum(high, low))
+    if query.links is None:
+        irregular[notable] += spike[notable]
+    elif len(notable):
+        spiked = query.take(notable)
+        irregular[notable] += spike[notable] * _false_ties(population, spiked, levels)
+        spike[notable] -= _true_ties(population, spiked)
     return TailProbabilities(high, low, movable, irregular, spike)
 
 
 def tail_ceilings(
-    population: Population,
-    query: TailQuery,
-    bounds: tuple[float, float],
-    step: float,
+    population: Population, query: TailQuery, lattice: Lattice
 ) -> tuple[Array, Array]:
     """The most that the high tails and the low tails of `on_lattice` can be.
 
     A sum of k is moved by no more than k times the most that any value is.
     """
-    origin, step = _placed(population, bounds, step)
-    places = (np.clip(population.values, *bounds) - origin) / step
-    levels = np.round(places).astype(np.int64)
-    moves = levels - places
-    k = query.k
-    targets = (query.thresholds - k * origin) / step
-    lowest = np.ceil(targets + k * moves.min() - ON_A_LEVEL)
-    highest = np.floor(targets + k * moves.max() + ON_A_LEVEL)
-    twice = TailQuery(np.tile(query.sites, 2), np.tile(k, 2), np.tile(targets, 2), None)
-    found = _look_up(levels, twice, np.append(lowest, highest).astype(np.int64))
-    return found[_HIGH, : len(k)], found[_LOW, len(k) :]
-
-
-def _placed(
-    population: Population, bounds: tuple[float, float], step: float
-) -> tuple[float, float]:
-    """The origin of a lattice, and a step near this one, that put common values on levels."""
-    origin = population.ordered[np.searchsorted(population.ordered, bounds[0])]
-    if not population.step and len(atoms := population.atoms):
-        atoms = atoms[(atoms >= bounds[0]) & (atoms <= bounds[1])]
-        origin = atoms[0] if len(atoms) else origin
-        step = fitted_step(step, atoms)
-    return origin, step
+    targets = lattice.targets(query)
+    slack = ON_A_LEVEL + query.tolerance(population) / lattice.step
+    lowest = np.ceil(targets - query.k * lattice.residuals.max() - slack)
+    highest = np.floor(targets - query.k * lattice.residuals.min() + slack)
+    sums = np.array([lowest, highest], np.int64)
+    high, low, *_ = _look_up(lattice.levels, query, sums)
+    return high[0], low[1]
 
 
 def subsets(n: int, k: Array) -> Array:
     """The number of ways to draw k of n, as a float that stops short of overflow."""
-    ks = np.arange(k.max(initial=0) + 1)
-    logs = gammaln(n + 1) - gammaln(ks + 1) - gammaln(n - ks + 1)
+    logs = _log_choose(n, np.arange(k.max(initial=0) + 1))
     return np.exp(np.minimum(logs, LARGEST_LOG))[k]
 
 
-def _false_ties(
-    population: Population, query: TailQuery, levels: Array, checked: Array
-) -> Array:
+def _log_choose(n: Array | int, k: Array) -> Array:
+    return gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)
+
+
+def _false_ties(population: Population, query: TailQuery, levels: Array) -> Array:
     """The share of a spike that is unequal values on the same levels as the neighbors'."""
-    shares = np.zeros(len(checked))
-    if query.links is None:
-        return checked * 1.0
-    if checked.any():
-        _, level, on_level = np.unique(levels, return_inverse=True, return_counts=True)
-        unequal = 1 - population.copies / on_level[level]
-        shares[checked] = np.minimum(query.links[np.flatnonzero(checked)] @ unequal, 1)
-    return shares
+    assert query.links is not None
+    _, level, on_level = np.unique(levels, return_inverse=True, return_counts=True)
+    unequal = 1 - population.copies[population.ranks] / on_level[level]
+    return np.minimum(query.links @ unequal, 1)
+
+
+def _true_ties(population: Population, query: TailQuery) -> Array:
+    """The hypergeometric chance of drawing the very values that the neighbors have."""
+    assert query.links is not None
+    ranks = population.ranks
+    drawn = sparse.csr_array(
+        (query.links.data, ranks[query.links.indices], query.links.indptr), copy=True
+    )
+    drawn.sum_duplicates()
+    is_own = drawn.indices == np.repeat(ranks[query.sites], np.diff(drawn.indptr))
+    ways = _log_choose(population.copies[drawn.indices] - is_own, drawn.data)
+    ways = np.add.reduceat(ways, drawn.indptr[:-1])
+    return np.exp(ways - _log_choose(len(population) - 1, query.k))
 
 
 def _look_up(levels: Array, query: TailQuery, sums: Array) -> Array:
-    """Both tails of each sum and the chances around it, with the site itself left out.
+    """Six chances for each sum, with the site itself left out.
 
-    P_i(sum ≥ s) = Σ_r (−1)^r d_r P_(k−r)(sum ≥ s − r x_i)
+    They are its high tail and its low tail; the level before it, its own and the next;
+    and the window around it.
     """
-    by_k = np.argsort(query.k, kind="stable")
-    counts = np.bincount(query.k)
-    ks = np.flatnonzero(counts).tolist()
-    terms_of: dict[int, list[tuple[Array, int, float]]] = {}
-    for k, rows in zip(ks, np.split(by_k, np.cumsum(counts[ks[:-1]])), strict=True):
-        for r, factor in enumerate(series(k, len(levels))):
-            terms_of.setdefault(k - r, []).append((rows, r, factor))
-
+    series = LeaveOneOut(query.k, len(levels))
     own = levels[query.sites]
-    found = np.zeros((_IN_WINDOW + 1, len(sums)))
-    for k, least, chances in distributions(np.sort(levels), ks[-1], terms_of):
-        table = np.empty((len(chances), 3))
-        _accumulate(chances, table)
-        for rows, r, factor in terms_of[k]:
-            _add_terms(table, rows, sums[rows] - r * own[rows] - least, factor, found)
+    found = np.zeros((6, *sums.shape))
+    for size, least, chances in distributions(
+        np.sort(levels), query.k[-1], series.rows
+    ):
+        # What lies beyond either end is read from padding, which has no chance.
+        empty = np.zeros(2 * _WINDOW + 1)
+        padded = np.concatenate([empty, chances, empty])
+        above, below = cumulative_tails(padded)
+        at = _WINDOW  # each column is read at the place where a window begins
+        for rows, r, factors in series.terms(size):
+            places = sums[..., rows] - r * own[rows] - (least - _WINDOW - 1)
+            places = np.clip(places, 0, len(padded) - len(empty))
+            terms = (
+                above[at:].take(places),
+                below[at + 1 :].take(places),
+                padded[at - 1 :].take(places),
+                padded[at:].take(places),
+                padded[at + 1 :].take(places),
+                below[len(empty) :].take(places) - below.take(places),
+            )
+            for total, term in zip(found, terms, strict=True):
+                total[..., rows] += factors * term
     return found
-
-
-@jit
-def _accumulate(chances: Array, table: Array) -> None:
-    """Sum each tail from its own end, so that a small one keeps its digits. O(levels)."""
-    low = high = 0.0
-    for place in range(len(chances)):
-        mirror = len(chances) - 1 - place
-        low += chances[place]
-        high += chances[mirror]
-        table[mirror, _HIGH] = high
-        table[place, _LOW] = low
-        table[place, _MASS] = chances[place]
-
-
-@jit
-def _add_terms(
-    table: Array, rows: Array, places: Array, factor: float, found: Array
-) -> None:
-    """Add one term of the series for some sites, from one table of tails. O(1) a site."""
-    for number, place in enumerate(places):
-        row = rows[number]
-        if place < 0:
-            found[_HIGH, row] += factor
-        elif place >= len(table):
-            found[_LOW, row] += factor
-        else:
-            found[_HIGH, row] += factor * table[place, _HIGH]
-            found[_LOW, row] += factor * table[place, _LOW]
-        for near in range(max(place - 1, 0), min(place + 2, len(table))):
-            found[_AT + near - place, row] += factor * table[near, _MASS]
-        first, last = max(place - _WINDOW, 0), min(place + _WINDOW, len(table) - 1)
-        if first <= last:
-            mass = table[last, _LOW] - table[first, _LOW] + table[first, _MASS]
-            found[_IN_WINDOW, row] += factor * mass

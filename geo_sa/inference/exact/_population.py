@@ -48,14 +48,23 @@ class Population:
         return 0.0
 
     @cached_property
+    def least_gap(self) -> float:
+        """Between two values that do not tie."""
+        gaps = np.diff(self.ordered)
+        return float(gaps[gaps > self.tie_tolerance].min(initial=np.inf))
+
+    @cached_property
+    def ranks(self) -> Array:
+        """For each site, the place of its value among the distinct ones."""
+        is_new = np.diff(self.ordered, prepend=self.ordered[0]) > self.tie_tolerance
+        ranks = np.empty(len(self), np.int64)
+        ranks[self.order] = np.cumsum(is_new)
+        return ranks
+
+    @cached_property
     def copies(self) -> Array:
-        """For each value, how many are equal to it."""
-        gaps = np.diff(self.ordered, prepend=-np.inf)
-        starts = np.flatnonzero(gaps > self.tie_tolerance)
-        sizes = np.diff(starts, append=len(self))
-        copies = np.empty(len(self))
-        copies[self.order] = np.repeat(sizes, sizes)
-        return copies
+        """For each distinct value, the number of sites that have it."""
+        return np.bincount(self.ranks)
 
     @cached_property
     def atoms(self) -> Array:
@@ -74,7 +83,7 @@ class Population:
         cut = int(np.argmax(gaps)) + 1
         lower, upper = self.ordered[:cut], self.ordered[cut:]
         enough = _most_variation(lower, k) + _most_variation(upper, k)
-        enough += gaps[gaps > self.tie_tolerance].min(initial=np.inf)
+        enough += self.least_gap
         if not gaps[cut - 1] > 2 * enough:
             return self
         values = self.values.copy()

@@ -1,12 +1,14 @@
-"""Each site's tails over all permutations, on as fine a lattice as that site needs.
+"""Each site's tails over all permutations, counted as finely as that site needs.
 
 Few subsets are enumerated, and values on a lattice of modest size are not rounded: both
 are exact but for floating point. Other sites start on a coarse lattice, and move to one
-with four times the levels while their estimated error (see `_lattice`) is above `AIM`.
+with four times the levels while their estimated error (see `_lattice`) is above `AIM`,
+unless a lattice over a narrower range will do. Before each move, `_quadrature` may spend
+about what it would cost. That resolves sums that pile up within the step of any lattice.
 
 `PROMISE` is four times `AIM`, to allow for an estimate that falls short. So the 2% is no
 theorem: the tests check it against enumeration. A site whose estimate is still above it
-on the largest lattice that can be afforded is reported as unresolved, and its tails are
+after the most work that can be afforded is reported as unresolved, and its tails are
 raised, so that they err on the large side.
 """
 
@@ -23,8 +25,10 @@ from ..._numerics.centering import as_written
 from ...inputs.neighbors.weights import Weights
 from ._convolution import distributions, sum_bounds
 from ._enumeration import by_enumeration, most_enumerated
-from ._lattice import TailQuery, clipped, on_lattice, subsets, tail_ceilings
+from ._lattice import Lattice, clipped, on_lattice, subsets, tail_ceilings
 from ._population import Population
+from ._quadrature import CONVERGENCE, by_quadrature, graded_area, node_work
+from ._query import TailQuery
 
 P_VALUE_FLOOR = 1e-13
 """Rounding in the FFT hides smaller p-values, so they are reported as this."""
@@ -36,11 +40,19 @@ _GROSS = 0.1  # and one above this says only that the lattice is too coarse
 _ALLOWANCE = PROMISE / AIM  # times its estimate, that an error may be
 _FIRST_SIZE = 1 << 14  # sums on a lattice
 _SIZE_FOR_TIES = 1 << 18  # from which a spike is believed to be true ties
-_THRIFTY_SIZE = 1 << 15  # up to which a thrifty test leaves whole numbers unrounded
+_FIRST_COARSE_SIZE = 1 << 13
+_UNROUNDED_COARSE_SIZE = 1 << 15  # up to which a coarse test never rounds whole numbers
 _GREATEST_SIZE = 1 << 22
 _MOST_WORK = 1 << 26  # the sums on a lattice, times the distributions on it
 _UNROUNDED_WORK = 1 << 24  # the same, up to which whole numbers are never rounded
 _REFINEMENT = 4  # each lattice has this many times the levels of the last
+_FIRST_DENSITY = 90.0  # nodes of a quadrature, to a unit of its `graded_area`
+_LEAST_NODES = 4000
+_MARGIN = 1.5  # by which the next quadrature is meant to do better than it must
+_GROSS_WORK = 3  # lattices more, for an error that the next one will hardly mend
+_STANDARD_ERRORS = 6  # of a quadrature, that must fit within the promise
+_LEAST_TAIL_SLACK = 4  # it serves tails so many times less than it was made for
+_ERROR = 2  # the row after the high tails and the low ones
 
 
 class Tails(NamedTuple):
@@ -61,12 +73,13 @@ def exact_tails(
     *,
     folded: bool,
     n_jobs: int | None,
-    thrifty: bool = False,
+    coarse: bool = False,
 ) -> Tails:
     """The chances of a neighbor sum at least as high as observed, and as low.
 
     If `folded`, both tails lie as far from the mean as the observed sum does.
-    If `thrifty`, only a site that would miss `PROMISE` gets a large lattice.
+    If `coarse`, as suits one of many populations, the first lattice is small, and only a
+    site that may miss `PROMISE` gets a large one.
     """
     n = len(values)
     values, tie_tolerance = as_written(values, tie_tolerance)
@@ -75,18 +88,17 @@ def exact_tails(
     population = Population(values, tie_tolerance)
     if not folded:  # which depends on distances, and not on order alone
         population = population.narrowed(int(k.max()))
-    sums = links @ population.values
-    query = TailQuery(np.arange(n), k, sums, links).take(np.flatnonzero(k))
-    high, low, errors = _tails_and_errors(
-        population, query, np.zeros(len(query.k)), n_jobs, thrifty
-    )
+    sites = np.argsort(k, kind="stable")[np.count_nonzero(k == 0) :]
+    if not np.array_equal(sites, np.arange(n)):
+        links = links[sites]
+    query = TailQuery(sites, k[sites], links @ population.values, links)
+    high, low, errors = _Refinement(population, query, 0.0, coarse).run(n_jobs)
     if folded:
         means = query.k * (values.sum() - values[query.sites]) / (n - 1)
         above = query.thresholds >= means
         mirrored = query._replace(thresholds=2 * means - query.thresholds, links=None)
-        far_high, far_low, far_errors = _tails_and_errors(
-            population, mirrored, np.where(above, high, low), n_jobs, thrifty
-        )
+        far = _Refinement(population, mirrored, np.where(above, high, low), coarse)
+        far_high, far_low, far_errors = far.run(n_jobs)
         high, low = np.where(above, high, far_high), np.where(above, far_low, low)
         errors = np.maximum(errors, far_errors)
 
@@ -114,86 +126,174 @@ def _smaller_side(weights: Weights) -> tuple[sparse.csr_array, Array]:
     return sparse.csr_array(stacked)[np.argsort(np.append(kept, rows))], flipped
 
 
-def _tails_and_errors(
-    population: Population,
-    query: TailQuery,
-    other_tail: Array,
-    n_jobs: int | None,
-    thrifty: bool,
-) -> Array:
-    """The high tails, the low tails, and their estimated errors, as three rows.
+class _Refinement:
+    """The tails of a query, as they are made ever more accurate.
 
     An error is relative to the p-value: the lesser tail, plus a folded test's other one.
     """
-    out = np.zeros((3, len(query.k)))
-    enumerated = query.k <= most_enumerated(len(population))
-    if enumerated.any():
-        rows = np.flatnonzero(enumerated)
-        out[:2, rows] = by_enumeration(population, query.take(rows))
-    # Sites whose k is alike share their lattices.
-    bands = np.where(enumerated, -1, np.frexp(query.k)[1] // 2)
-    groups = [np.flatnonzero(bands == band) for band in np.unique(bands[~enumerated])]
-    with Job("exact p-values", n_jobs, quick=query.k.sum() < QUICK) as job:
-        size = _FIRST_SIZE
-        while groups:
-            refine = partial(_refine, population, query, other_tail, size, thrifty, out)
-            remaining = job.map(refine, groups[::-1])
-            groups = [group for found in remaining for group in found]
-            size *= _REFINEMENT
-    return out
 
+    def __init__(
+        self, population: Population, query: TailQuery, other_tail: Any, coarse: bool
+    ) -> None:
+        count = len(query.k)
+        self._population = population
+        self._query = query
+        self._other_tail = np.broadcast_to(other_tail, count)
+        self._coarse = coarse
+        self._found = np.zeros((3, count))
+        # For each site's next quadrature: its nodes to a unit of area, and the least p.
+        self._densities = np.full(count, _FIRST_DENSITY)
+        self._least_p = np.ones(count)
 
-def _refine(
-    population: Population,
-    query: TailQuery,
-    other_tail: Array,
-    size: int,
-    thrifty: bool,
-    out: Array,
-    rows: Array,
-) -> list[Array]:
-    """Fill in some rows from a lattice of about this size; return those that need more."""
-    query = query.take(rows)
-    bounds = clipped(population, query)
-    lows, highs = sum_bounds(np.clip(population.ordered, *bounds), int(query.k.max()))
-    width = (highs - lows).max()
-    transforms = _transforms(query.k)
-    step = width / size
-    if population.step:
-        exact_size = width / population.step
-        largest = _THRIFTY_SIZE if thrifty else _GREATEST_SIZE
-        affordable = (
-            exact_size <= largest and exact_size * transforms <= _UNROUNDED_WORK
-        )
-        # An odd multiple gives each level the same number of the population's own.
-        multiple = 1 if affordable else step / population.step // 2 * 2 + 1
-        step = population.step * multiple
-    found = on_lattice(population, query, bounds, step)
-    lesser = np.minimum(found.high, found.low) + other_tail[rows]
-    lesser = np.maximum(lesser, TRUSTED_TO)
-    errors = found.error(lesser)
-    out[:, rows] = found.high, found.low, errors
+    def run(self, n_jobs: int | None) -> Array:
+        """The high tails, the low tails, and their estimated errors, as three rows."""
+        k = self._query.k
+        enumerated = k <= most_enumerated(len(self._population))
+        if len(rows := np.flatnonzero(enumerated)):
+            few = self._query.take(rows)
+            self._found[:_ERROR, rows] = by_enumeration(self._population, few)
+        groups = self._by_cardinality(np.flatnonzero(~enumerated))
+        size = _FIRST_COARSE_SIZE if self._coarse else _FIRST_SIZE
+        with Job("exact p-values", n_jobs, quick=k.sum() < QUICK) as job:
+            while groups:
+                remaining = job.map(partial(self._on_lattices, size), groups[::-1])
+                groups = [group for found in remaining for group in found]
+                size *= _REFINEMENT
+                groups = self._by_quadrature(groups, size, job)
+            if len(unresolved := np.flatnonzero(self._found[_ERROR] > PROMISE)):
+                self._by_quadrature([unresolved], _MOST_WORK, job)
+        return self._found
 
-    too_coarse = errors > AIM
-    if size < _SIZE_FOR_TIES:  # unequal sums may share a level by chance
-        too_coarse |= found.ties > AIM * lesser
-    if thrifty:
-        too_coarse = errors > (PROMISE if size > _FIRST_SIZE else 2 * AIM)
-    transforms = _transforms(query.k[too_coarse])
-    greatest_size = min(_GREATEST_SIZE, _MOST_WORK / transforms)
-    if not too_coarse.any() or _REFINEMENT * size > greatest_size:
-        if len(unresolved := np.flatnonzero(errors > PROMISE)):
-            ceilings = tail_ceilings(population, query.take(unresolved), bounds, step)
-            doubted = rows[unresolved]
-            out[:2, doubted] = on_the_large_side(
-                out[:2, doubted], errors[unresolved], lesser[unresolved], ceilings
+    def _by_cardinality(self, rows: Array) -> list[Array]:
+        """Group the rows whose k is within a factor of 4, or for a coarse test of 8."""
+        k = self._query.k[rows]
+        bands = np.frexp(k)[1] // 2
+        if self._coarse:
+            bands = (np.frexp(k.max(initial=0) // k)[1] - 1) // 3
+        return [rows[bands == band] for band in np.unique(bands)]
+
+    def _by_range(self, rows: Array) -> list[Array]:
+        """Group the rows that need about the same range of the values."""
+        if len(rows) == 0:
+            return []
+        query = self._query
+        bottom, top = self._population.relevant(query.thresholds[rows], query.k[rows])
+        scales = np.frexp(top - bottom)[1] // 3  # ranges within a factor of 8
+        scales[top <= bottom] = scales.min() - 1
+        least, greatest = self._population.ordered[[0, -1]]
+        is_high = bottom - least > greatest - top
+        kinds = 2 * scales + is_high
+        return [rows[kinds == kind] for kind in np.unique(kinds)]
+
+    def _on_lattices(
+        self, size: int, rows: Array, last_range: float = np.inf
+    ) -> list[Array]:
+        """Fill in some rows from lattices of about this size; group those that need more.
+
+        Sites that need only a narrow range of the values get a lattice of their own over
+        it, which is finer at no greater size.
+        """
+        query = self._query.take(rows)
+        bottom, top = clipped(self._population, query)
+        if _REFINEMENT * (top - bottom) > last_range:
+            return [rows]
+        is_first = size <= _FIRST_SIZE and last_range == np.inf
+        lattice = self._lattice(query, (bottom, top), size, is_first)
+        too_coarse = self._on_lattice(rows, query, lattice, size)
+        return [
+            group
+            for alike in self._by_range(too_coarse)
+            for group in self._on_lattices(size, alike, top - bottom)
+        ]
+
+    def _lattice(
+        self, query: TailQuery, bounds: tuple[float, float], size: int, is_first: bool
+    ) -> Lattice:
+        """One of about this size; or at first the values' own, if that can be afforded."""
+        population = self._population
+        lows, highs = sum_bounds(np.clip(population.ordered, *bounds), query.k[-1])
+        width = (highs - lows).max()
+        step = width / size
+        if own := population.step:
+            largest = _UNROUNDED_COARSE_SIZE if self._coarse else _GREATEST_SIZE
+            largest = min(largest, _UNROUNDED_WORK // _transforms(query.k))
+            unrounded = is_first and width / own <= largest
+            # An odd multiple gives each level the same number of the population's own.
+            step = own if unrounded else own * (step / own // 2 * 2 + 1)
+        return Lattice.of(population, bounds, step)
+
+    def _on_lattice(
+        self, rows: Array, query: TailQuery, lattice: Lattice, size: int
+    ) -> Array:
+        """Fill in some rows from one lattice; return those that a finer one is to take."""
+        found = on_lattice(self._population, query, lattice)
+        p = self._p_values(rows, found.high, found.low)
+        errors = found.error(p)
+        self._found[:, rows] = found.high, found.low, errors
+        # Chance alone gives about 1/n, so that is what a gross error is taken to hide.
+        least = np.maximum(p * (1 - errors), np.minimum(p, 1 / len(self._population)))
+        self._least_p[rows] = np.minimum(self._least_p[rows], least)
+
+        too_coarse = errors > AIM
+        if size < _SIZE_FOR_TIES:  # unequal sums may share a level by chance
+            too_coarse |= found.ties > AIM * p
+        if self._coarse:
+            too_coarse = errors > (PROMISE if size > _FIRST_SIZE else 2 * AIM)
+        transforms = _transforms(query.k[too_coarse])
+        if _REFINEMENT * size <= min(_GREATEST_SIZE, _MOST_WORK / transforms):
+            return rows[too_coarse]
+        if len(missed := np.flatnonzero(errors > PROMISE)):
+            ceilings = tail_ceilings(self._population, query.take(missed), lattice)
+            self._found[:_ERROR, rows[missed]] = on_the_large_side(
+                self._found[:_ERROR, rows[missed]], errors[missed], p[missed], ceilings
             )
-        return []
-    # Sites that need a narrow range of the values get a lattice of their own over it.
-    bottom, top = population.relevant(query.thresholds[too_coarse], query.k[too_coarse])
-    scales = np.frexp(top - bottom)[1] // 3  # ranges within a factor of 8
-    scales[top <= bottom] = scales.min() - 1
-    return [rows[too_coarse][scales == scale] for scale in np.unique(scales)]
+        return rows[:0]
+
+    def _by_quadrature(self, groups: list[Array], size: int, job: Job) -> list[Array]:
+        """Spend on quadratures what lattices of this size would cost; return the rest."""
+        k, n = self._query.k, len(self._population)
+        spent = 0.0
+        while groups:
+            rows = np.sort(np.concatenate(groups))
+            works = [size * _transforms(k[group]) for group in groups]
+            if (self._found[_ERROR, rows] > _GROSS).any():
+                works.append(_GROSS_WORK * max(works))
+            budget = min(sum(works), _MOST_WORK) - spent
+            needed = self._densities[rows] * graded_area(self._least_p[rows], n)
+            rows = rows[np.maximum(needed, _LEAST_NODES) * node_work(k[rows]) <= budget]
+            if len(rows) == 0:
+                break
+            cost = node_work(k[rows[-1]])
+            area = graded_area(self._least_p[rows].min(), n)
+            nodes = np.clip(
+                self._densities[rows].max() * area, _LEAST_NODES, budget / cost
+            )
+            resolved = self._on_nodes(rows, nodes, area, job)
+            spent += nodes * cost
+            groups = [np.setdiff1d(group, resolved, True) for group in groups]
+            groups = [group for group in groups if len(group)]
+        return groups
+
+    def _on_nodes(self, rows: Array, nodes: float, area: float, job: Job) -> Array:
+        """Fill in the rows that one quadrature resolves, and return them."""
+        least = self._least_p[rows].min()
+        high, low, errors = by_quadrature(
+            self._population, self._query.take(rows), least, nodes, job.map
+        )
+        p = self._p_values(rows, high, low)
+        errors *= _STANDARD_ERRORS / p
+        # Far below the least tail, all the shifts may miss the same sums.
+        served = p * _LEAST_TAIL_SLACK >= least
+        resolved = served & (errors <= PROMISE)
+        self._found[:, rows[resolved]] = np.array([high, low, errors])[:, resolved]
+        self._least_p[rows] = np.minimum(self._least_p[rows], p)
+        needed = nodes / area * (_MARGIN * errors / PROMISE) ** (1 / CONVERGENCE)
+        needed = np.maximum(needed, _MARGIN * self._densities[rows])
+        self._densities[rows[served]] = needed[served]
+        return rows[resolved]
+
+    def _p_values(self, rows: Array, high: Array, low: Array) -> Array:
+        return np.maximum(np.minimum(high, low) + self._other_tail[rows], TRUSTED_TO)
 
 
 def on_the_large_side(tails: Array, errors: Array, p: Array, ceilings: Any) -> Array:

@@ -178,7 +178,7 @@ def take_listed_tails(
         summed.tie_tolerance,
         folded=False,
         n_jobs=test.settings.n_jobs if test.window == "cube" else 1,
-        thrifty=test.window != "cube",  # each step needs its own lattices
+        coarse=test.window != "cube",  # each step needs its own lattices
     )
     return _take_tails(bins, tested, Tails(*(x[tested[present]] for x in tails)))
 
