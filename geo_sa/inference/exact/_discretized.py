@@ -11,6 +11,7 @@ from ..._kernels import Array, jit, jit_inline
 from ._convolution import distributions, series, sum_bounds
 from ._lattice import LARGEST_LOG, ON_A_LEVEL
 from ._population import fitted_step
+from ._query import cumulative_tails
 from .histogram import Histogram
 from .tails import AIM, P_VALUE_FLOOR, PROMISE
 
@@ -18,9 +19,9 @@ _TIE_ATOL = 1e-7  # of a step: a sum this near a level of rounded values ties wi
 _SERIES_RTOL = 1e-12  # of a tail: the series stops at a factor this small
 _ROUNDED_SERIES_RTOL = AIM / 50  # the same, where rounding costs more than that anyway
 _FARTHEST_LEVEL = 1e15  # beyond every table, and within an int64
-_DEVIATIONS = 3  # of a sum's rounding error: how far off a lump of sums is looked for
-_LUMPS = 2  # the site's own, and one that rounding has put beside it
-_CROSSING = 0.25  # the share of such a lump that is taken to be on the wrong side
+_DEVIATIONS = 3  # of a sum's rounding error: how far off a point mass is looked for
+_POINT_MASSES = 2  # the site's own, and one that rounding has put beside it
+_CROSSING = 0.25  # the share of such a mass that is taken to be on the wrong side
 
 HIGH, LOW, ERROR = range(3)
 """The rows that `look_up` fills. The first two are also the columns of `Tables.tails`."""
@@ -121,26 +122,13 @@ def _tabulate(levels: Array, copies: Array, max_k: int) -> Tables:
     )
     for k, least, chances in distributions(levels, max_k, range(max_k + 1), copies):
         tails = tables.tails[starts[k] : starts[k + 1]]
-        _sum_tails(chances, tails)
+        above, below = cumulative_tails(chances[: len(tails)])
+        tails[:, HIGH] = above[:-1]
+        tails[:, LOW] = below[1:]
         tables.least[k] = least
         factors = series(k, n)
         tables.series[k, : len(factors)] = factors
     return tables
-
-
-@jit
-def _sum_tails(chances: Array, tails: Array) -> None:
-    """Sum each tail from its own end, so that a small one keeps its digits. O(levels).
-
-    Levels beyond the last chance have none.
-    """
-    low = high = 0.0
-    for place in range(len(tails)):
-        mirror = len(tails) - 1 - place
-        low += chances[place] if place < len(chances) else 0.0
-        high += chances[mirror] if mirror < len(chances) else 0.0
-        tails[place, LOW] = low
-        tails[mirror, HIGH] = high
 
 
 @jit_inline
@@ -210,20 +198,20 @@ def look_up(
         )
         reach = np.int64(_DEVIATIONS * np.sqrt(k / 12) + moved) + 1
         # What lies within reach, beyond what the nearest levels lead one to expect.
-        lump = _mass_around(tables, k, level, reach, side)
-        lump -= _mass_around(tables, k, level, 1, side) * (2 * reach + 1) / 3
+        excess = _mass_around(tables, k, level, reach, side)
+        excess -= _mass_around(tables, k, level, 1, side) * (2 * reach + 1) / 3
         # Less than this would add under AIM / √(12 k) of the tail.
         notable = AIM * lesser / k
         atoms = 0.0
-        if max(unevenness, lump) > notable:
+        if max(unevenness, excess) > notable:
             atoms = _atom_mass(null, k, level, reach)
         if abs(offset) <= slack:  # a spike of atoms is of true ties
             error = max(spike - atoms, 0.0)
         else:
             uneven = max(unevenness - atoms, 0.0) if unevenness > notable else 0.0
             error = _rounding_error(null, k, lesser, density, uneven)
-            error = max(error, _own_lump(null, k, before - beyond, lesser))
-        out[ERROR, site] = max(error, _CROSSING * (lump - atoms))
+            error = max(error, _own_ties(null, k, before - beyond, lesser))
+        out[ERROR, site] = max(error, _CROSSING * (excess - atoms))
 
 
 @jit_inline
@@ -235,18 +223,19 @@ def _mass_around(tables: Tables, k: int, level: int, reach: int, side: int) -> f
 
 
 @jit_inline
-def _own_lump(null: DiscretizedNull, k: int, nearest: float, tail: float) -> float:
+def _own_ties(null: DiscretizedNull, k: int, nearest: float, tail: float) -> float:
     """The ties that a site may lose, of the mass on the `nearest` levels.
 
-    Where most values are one atom, each other value makes a lump of sums with it. Lumps
-    on adjacent levels pass for an even density.
+    Where most values are one atom, each other value makes a point mass of sums with it.
+    Those on adjacent levels pass for an even density.
     """
     if nearest <= PROMISE * tail:
         return 0.0
-    alone = null.atom_shares[0] ** float(
-        k - 1
-    )  # the chance that the rest are that atom
-    return min(nearest, _LUMPS * k * null.site_share * alone) if alone > 0.5 else 0.0
+    # The chance that the rest are that atom.
+    alone = null.atom_shares[0] ** float(k - 1)
+    if alone <= 0.5:
+        return 0.0
+    return min(nearest, _POINT_MASSES * k * null.site_share * alone)
 
 
 @jit_inline
