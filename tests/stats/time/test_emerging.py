@@ -156,10 +156,12 @@ def test_exact_p_values_are_those_of_gi_star_on_links_in_time(
         lambda n: pd.Categorical.from_codes(n, list("qwertyuiopas"), ordered=True),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The values do not fit")
 def test_every_kind_of_time(panel, times):
-    expected = panel.sa.emerging_hot_spots("y", "year")
+    expected = panel.sa.emerging_hot_spots("y", "year", permutations=0)
     timed = panel.assign(when=times(panel.year.to_numpy() - 2000))
-    result = pickle.loads(pickle.dumps(timed.sa.emerging_hot_spots("y", "when")))
+    result = timed.sa.emerging_hot_spots("y", "when", permutations=0)
+    result = pickle.loads(pickle.dumps(result))
     assert_array_equal(result.z, expected.z)
     assert_array_equal(
         result.plot_series(result.places[3]).lines[0].get_ydata(), result.z[3]
@@ -220,7 +222,6 @@ def test_refusals(panel):
             frame.sa.emerging_hot_spots("y", "year", **options)
 
 
-@pytest.mark.parametrize("chunks", [None, -1, {"time": 5, "y": 3, "x": 5}])
 @pytest.mark.parametrize(
     "options",
     [
@@ -231,9 +232,7 @@ def test_refusals(panel):
     ],
 )
 @pytest.mark.parametrize("few", [0, 1e9])
-def test_a_raster_equals_its_cells_as_a_table(
-    cube, places, monkeypatch, chunks, options, few
-):
+def test_a_raster_equals_its_cells_as_a_table(cube, places, monkeypatch, options, few):
     monkeypatch.setattr(multiresolution, "MAX_LISTED_LINKS", few)
     monkeypatch.setattr(tiles, "_WIDEST", 3)
     cube = cube.round()
@@ -248,24 +247,27 @@ def test_a_raster_equals_its_cells_as_a_table(
     raster = xr.DataArray(cube.reshape(7, 8, STEPS), coords).roll(
         x=3, time=4, roll_coords=True
     )
-    result = (raster.chunk(chunks) if chunks else raster).sa.emerging_hot_spots(
-        **options
-    )
-    assert (result.z.chunks is not None) == bool(chunks) == ("lazy" in repr(result))
-    found = pickle.loads(pickle.dumps(result)).to_dataset().sortby("x")
-    for name in "z", "p", "spots", "tau", "p_trend", "share_hot":
-        assert_allclose(
-            found[name].values.ravel(), getattr(expected, name).ravel(), 1e-7, 1e-12
+    for chunks in None, -1, {"time": 5, "y": 3, "x": 5}:
+        result = (raster.chunk(chunks) if chunks else raster).sa.emerging_hot_spots(
+            **options
         )
-    assert result.test == result.compute().test == expected.test
-    assert_array_equal(result.p_value, result.p)
-    assert_array_equal(found.label.values.ravel(), expected.label)
-    assert_array_equal(result.codes() == 0, result.label == "No Pattern")
-    if not options:
-        legends = (each.plot().get_legend().get_texts() for each in (result, expected))
-        assert len({str(texts) for texts in legends}) == 1
-        line = result.plot_series({"y": 0.9, "x": 2}).lines[0]
-        assert_allclose(line.get_ydata(), expected.z[10])
+        assert (result.z.chunks is not None) == bool(chunks) == ("lazy" in repr(result))
+        found = pickle.loads(pickle.dumps(result)).to_dataset().sortby("x")
+        for name in "z", "p", "spots", "tau", "p_trend", "share_hot":
+            assert_allclose(
+                found[name].values.ravel(), getattr(expected, name).ravel(), 1e-7, 1e-12
+            )
+        assert result.test == result.compute().test == expected.test
+        assert_array_equal(result.p_value, result.p)
+        assert_array_equal(found.label.values.ravel(), expected.label)
+        assert_array_equal(result.codes() == 0, result.label == "No Pattern")
+        if not options:
+            legends = (
+                each.plot().get_legend().get_texts() for each in (result, expected)
+            )
+            assert len({str(texts) for texts in legends}) == 1
+            line = result.plot_series({"y": 0.9, "x": 2}).lines[0]
+            assert_allclose(line.get_ydata(), expected.z[10])
 
 
 def test_a_coordinate_named_like_an_output_is_kept(cube):

@@ -27,6 +27,15 @@ def emerging(cube, **options):
     return raster(cube).sa.emerging_hot_spots(**options)
 
 
+def drawn_sums(rng, values, k, draws):
+    """Sums of k distinct values, by Floyd's rule."""
+    chosen = np.empty((k, draws), np.int32)
+    for count, last in enumerate(range(len(values) - k, len(values))):
+        picks = rng.integers(last + 1, size=draws, dtype=np.int32)
+        chosen[count] = np.where((chosen[:count] == picks).any(axis=0), last, picks)
+    return values[chosen].sum(axis=0)
+
+
 @pytest.mark.parametrize("window", WINDOWS)
 @pytest.mark.parametrize("few", [0, 1e9])
 @pytest.mark.parametrize("whole", [False, True])
@@ -43,8 +52,7 @@ def test_exact_p_values_equal_those_of_shuffles(rng, monkeypatch, window, few, w
         recent = others[max(step - 1, 0) : step + 1]
         near = recent[:, max(y - 1, 0) : y + 2, max(x - 1, 0) : x + 2]
         pool = others if window == "cube" else recent
-        shuffled = rng.permuted(np.tile(pool[pool == pool], (draws, 1)), axis=1)
-        sums = shuffled[:, : np.isfinite(near).sum()].sum(axis=1)
+        sums = drawn_sums(rng, pool[pool == pool], np.isfinite(near).sum(), draws)
         tail = min((sums >= np.nansum(near)).mean(), (sums <= np.nansum(near)).mean())
         error = np.sqrt(tail * (1 - tail) / draws)
         assert p[step, y, x] / 2 == pytest.approx(min(tail, 0.5), abs=4 * error)
