@@ -17,6 +17,8 @@ from tests.definitions import dense_effective_n
 from .classic import assert_agree
 from .harness import DATA, THREADS, N, Row, faster, memory, race, within
 
+DRAWS = 999_999
+
 NEIGHBORS = """
     import geopandas
     xy = np.random.default_rng(0).random((2, {n}))
@@ -39,6 +41,37 @@ def exact_moran(n: int) -> partial:
     return partial(geo_sa.LocalMoran, y, frame.sa.weights("knn"), permutations="exact")
 
 
+def _piled_up() -> Iterator[Row]:
+    """Values whose sums pile up, beside normal values on the same neighbors."""
+    rng = np.random.default_rng(0)
+    points = geopandas.GeoDataFrame(
+        geometry=geopandas.points_from_xy(*rng.random((2, 3000)))
+    )
+    counties = geo_sa.datasets.counties().query("population > 0")
+    touching = counties.sindex.query(counties.geometry, "intersects")[0]
+    counties = counties[np.bincount(touching) > 1]
+    population = counties["population"].to_numpy(float)
+    shares = rng.beta(0.1, 0.1, len(points))
+    rates = rng.poisson(1e-6 * population) / population
+    for job, y, w in (
+        ("3,000 shares as Beta(0.1, 0.1), 4 neighbors", shares, points.sa.weights(k=4)),
+        ("rates of rare events, US counties", rates, counties.sa.weights("queen")),
+    ):
+        piled, normal = race(
+            partial(geo_sa.LocalMoran, y, w, permutations="exact"),
+            partial(
+                geo_sa.LocalMoran, rng.normal(size=len(y)), w, permutations="exact"
+            ),
+        )
+        p = piled.answer.p_sim
+        drawn = geo_sa.LocalMoran(y, w, permutations=DRAWS, seed=0).p_sim
+        assert not piled.answer.unresolved.any()
+        assert (
+            np.abs(drawn - p) <= 0.02 * p + 5 * np.sqrt(p / DRAWS) + 2 / DRAWS
+        ).all()
+        yield within(f"exact local Moran, {job}", piled, "normal values", normal, 20)
+
+
 def run() -> Iterator[Row]:
     """Yield the rows of the report."""
     _, smooth, xy = fields(N)
@@ -59,6 +92,8 @@ def run() -> Iterator[Row]:
     ours, drawn = race(*(partial(hot, permutations=each) for each in ("exact", 99_999)))
     assert np.nanmax(np.abs(ours.answer.p_sim - drawn.answer.p_sim)) < 0.02
     yield faster("exact G_i\\*, Lucas sales, 500 m", ours, "our own 99,999", drawn, 1)
+
+    yield from _piled_up()
 
     job = "exact local Moran, n = 1,000,000"
     large, small = race(exact_moran(1_000_000), exact_moran(100_000))
