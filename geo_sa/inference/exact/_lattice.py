@@ -17,7 +17,7 @@ from scipy.special import gammaln
 
 from ..._kernels import Array
 from ..._numerics.rounding import summing_error
-from ._convolution import distributions
+from ._convolution import NEGLIGIBLE, distributions
 from ._population import Population, fitted_step
 from ._query import LeaveOneOut, TailQuery, cumulative_tails
 
@@ -27,6 +27,8 @@ _NOTABLE_SPIKE = 1e-3  # of a tail: a lesser spike is not checked for false ties
 _WINDOW = 8  # levels on each side of a sum, over which the density should be even
 _ONE_PERCENT_AT = 0.05  # of a tail: the `movable` mass that is taken to cost it 1%
 _DEVIATIONS = 5  # of a sum's rounding error: a greater shift is due to clipping
+_FAR_TAIL = 0.01
+_SERIES_ATOL = 1e-14  # a factor so small is lost in the rounding of the FFT
 LARGEST_LOG = 700  # whose exponential a float can hold
 
 
@@ -149,6 +151,13 @@ def _tails(
     movable = peak_density * np.maximum(rounding_sd, np.abs(offset) / 2)
     # Among few subsets, the count near a sum varies as a Poisson count does.
     irregular = np.sqrt(movable / subsets(len(population) - 1, k))
+    # The sums in a far tail share the few values that reach it, and so their rounding.
+    n = len(population)
+    lesser = np.minimum(high, low)
+    far = np.flatnonzero(lesser < _FAR_TAIL)
+    reaching = n * np.maximum(lesser[far], NEGLIGIBLE) ** (1 / k[far])
+    shared = k[far] / (reaching + k[far]) - k[far] / (n + k[far])
+    irregular[far] += movable[far] * np.sqrt(shared)
     # A few large values, or many equal ones, make the density uneven. What it departs
     # from level by is taken to cross one way only, over the distance that sums move.
     window_density = (in_window - at) / (2 * _WINDOW)
@@ -220,7 +229,7 @@ def _look_up(levels: Array, query: TailQuery, sums: Array) -> Array:
     They are its high tail and its low tail; the level before it, its own and the next;
     and the window around it.
     """
-    series = LeaveOneOut(query.k, len(levels))
+    series = LeaveOneOut(query.k, len(levels), _SERIES_ATOL)
     own = levels[query.sites]
     found = np.zeros((6, *sums.shape))
     for size, least, chances in distributions(

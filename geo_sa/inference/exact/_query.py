@@ -52,7 +52,7 @@ class LeaveOneOut:
         For each size of sum, k − r: the sites that have a term in it.
     """
 
-    def __init__(self, k: Array, n: int, negligible: float = 0.0) -> None:
+    def __init__(self, k: Array, n: int, negligible: float) -> None:
         self._k = k
         ks = np.flatnonzero(np.bincount(k)).tolist()
         depth = np.count_nonzero(np.abs(series(k[-1], n)) > negligible)

@@ -230,20 +230,23 @@ class _Refinement:
         p = self._p_values(rows, found.high, found.low)
         errors = found.error(p)
         self._found[:, rows] = found.high, found.low, errors
-        # Chance alone gives about 1/n, so that is what a gross error is taken to hide.
-        least = np.maximum(p * (1 - errors), np.minimum(p, 1 / len(self._population)))
-        self._least_p[rows] = np.minimum(self._least_p[rows], least)
 
         too_coarse = errors > AIM
         if size < _SIZE_FOR_TIES:  # unequal sums may share a level by chance
             too_coarse |= found.ties > AIM * p
         if self._coarse:
             too_coarse = errors > (PROMISE if size > _FIRST_SIZE else 2 * AIM)
+        rows, p, errors = rows[too_coarse], p[too_coarse], errors[too_coarse]
+        # Chance alone gives about 1/n, so that is what a gross error is taken to hide.
+        least = np.maximum(p * (1 - errors), np.minimum(p, 1 / len(self._population)))
+        self._least_p[rows] = np.minimum(self._least_p[rows], least)
         transforms = _transforms(query.k[too_coarse])
         if _REFINEMENT * size <= min(_GREATEST_SIZE, _MOST_WORK / transforms):
-            return rows[too_coarse]
+            return rows
         if len(missed := np.flatnonzero(errors > PROMISE)):
-            ceilings = tail_ceilings(self._population, query.take(missed), lattice)
+            ceilings = tail_ceilings(
+                self._population, self._query.take(rows[missed]), lattice
+            )
             self._found[:_ERROR, rows[missed]] = on_the_large_side(
                 self._found[:_ERROR, rows[missed]], errors[missed], p[missed], ceilings
             )
