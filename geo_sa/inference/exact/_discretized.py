@@ -134,12 +134,15 @@ def _tabulate(levels: Array, copies: Array, max_k: int) -> Tables:
 @jit_inline
 def _tail(tables: Tables, k: int, level: int, side: int) -> float:
     """The chance of a sum at or above a level (HIGH), or at or below it (LOW)."""
-    place = tables.starts[k] + level - tables.least[k]
-    if place < tables.starts[k]:
+    # Unsigned indices spare numba's test for negative ones, which is most of the cost.
+    row = np.uint64(k)
+    start = tables.starts[row]
+    place = start + level - tables.least[row]
+    if place < start:
         return 1.0 - side
-    if place >= tables.starts[k + 1]:
+    if place >= tables.starts[np.uint64(k + 1)]:
         return 0.0 + side
-    return tables.tails[place, side]
+    return tables.tails[np.uint64(place), np.uint64(side)]
 
 
 @jit
