@@ -38,11 +38,11 @@ if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
 
 # Costs are in rounds of the loop that `_seconds_per_round` times. The compiler is mostly
 # Python too, so they hold on any machine.
-_TO_COMPILE_A_KERNEL = 8e6
+_TO_COMPILE_A_KERNEL = 1.4e7
 _TO_COMPILE_A_LINE = 2e5
-_TO_INTERPRET_A_VALUE = 20
+_TO_INTERPRET_A_VALUE = 10
 
-_SHARE_OF_COMPILING = 0.6
+_SHARE_OF_COMPILING = 0.8
 
 
 @contextlib.contextmanager

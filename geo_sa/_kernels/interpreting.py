@@ -110,15 +110,18 @@ def _as_seen(value: Any, copies: dict[int, _Copy]) -> Any:
 
 
 @cache
-def _in_python(function: Any) -> Any:
+def _in_python(function: Any, is_timed: bool = True) -> Any:
     """The same code, among stand-ins for its helpers and for numba's instructions."""
-    names = {**function.__globals__, "range": _timed_range}
+    names = dict(function.__globals__)
+    if is_timed:
+        names["range"] = _timed_range
     for name in function.__code__.co_names:
         value = function.__globals__.get(name)
         if id(value) in _STAND_INS:
             names[name] = _STAND_INS[id(value)]
         elif hasattr(value, "py_func"):
-            names[name] = _in_python(value.py_func)
+            is_small = value.targetoptions.get("forceinline", False)
+            names[name] = _in_python(value.py_func, not is_small)
     return types.FunctionType(function.__code__, names)
 
 
@@ -133,6 +136,7 @@ class _Numpy:
 
     int32 = uint32 = int64 = uint64 = int
     float64 = float
+    radians = math.radians
 
     # The C library's. numpy's own may differ in the last digit, which breaks ties.
     sin, cos, arcsin, exp, log = math.sin, math.cos, math.asin, math.exp, math.log
