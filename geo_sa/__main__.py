@@ -37,12 +37,15 @@ def main(argv: list[str] | None = None) -> None:
         parser.error(f"there is no folder {str(output.parent)!r}")
 
     counties = datasets.counties()
+    counties.index = counties["name"] + " " + counties["fips"]  # names alone repeat
     print(
         f"S_A for {len(counties):,} US counties, by median linkage on the sphere.\n",
         flush=True,
     )
-    columns = counties.select_dtypes("number").columns
-    table = counties.sa.statistic(columns, seed=0, nan_policy="omit")
+    with suppressed_warnings():  # one county has no shape
+        order = counties.sa.order()
+    test = {"order": order, "permutations": 0, "nan_policy": "omit"}
+    table = counties.sa.statistic(counties.select_dtypes("number").columns, **test)
     table = table.sort_values("statistic", ascending=False).drop(columns="p_rand")
     print(table.round({"statistic": 3, "z_rand": 1}).to_string())
 
@@ -59,16 +62,16 @@ def main(argv: list[str] | None = None) -> None:
             "poverty", permutations="exact", alternative="two-sided", correction="fdr"
         )
     clusters.plot(
-        datasets.counties_for_display(), ax=left, title="Where does poverty cluster?"
+        datasets.counties_for_display().set_axis(counties.index),
+        ax=left,
+        title="Where does poverty cluster?",
     )
-    named = counties.set_index("name")  # for the labels alone: names repeat
     for column, label, merges in (
         ("elevation", "Elevation", 0),
         ("poverty", "Poverty", 0),
         ("pop_density", "Population density", 2),
     ):
-        values = named[column].rename(label)
-        result = named.sa.statistic(values, permutations=0, nan_policy="omit")
+        result = counties.sa.statistic(counties[column].rename(label), **test)
         result.plot(right, merges=merges)
     right.set_title("A late fall is a strong pattern")
     add_letters([left, right])

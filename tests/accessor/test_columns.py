@@ -53,7 +53,7 @@ def test_each_row_of_a_table_equals_its_own_call(sids, given):
 def test_the_demo_ranks_every_variable_and_saves_a_figure(tmp_path, capsys):
     main(["--output", str(tmp_path / "demo.png")])
     rows = [line.split() for line in capsys.readouterr().out.splitlines()]
-    values = [float(row[1]) for row in rows if len(row) == 5 and row[4].isdigit()]
+    values = [float(row[1]) for row in rows if len(row) == 4 and row[3].isdigit()]
     assert len(values) == 17
     assert values == sorted(values, reverse=True)
     assert (tmp_path / "demo.png").read_bytes().startswith(b"\x89PNG")
