@@ -49,7 +49,7 @@ def test_counts_are_those_of_pandas_periods(zone, step, period, rng):
     assert str(starts.tz) == str(zone) and periods.is_unique
     found = cube.pivot(index="when", columns="cell", values="count")
     assert_array_equal(found, expected.reindex(periods, fill_value=0))
-    assert found.sum(axis=None) == len(times)
+    assert found.to_numpy().sum() == len(times)
 
 
 @pytest.mark.parametrize("as_text", [False, True])

@@ -288,6 +288,7 @@ def test_every_public_statistic_is_listed():
         "weights",
         "choropleth",
         "plot_scales",
+        "screen",
         "summary",
     }
     methods = {name for name in dir(SpatialAutocorrelation) if name[0] != "_"}
