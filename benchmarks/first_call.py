@@ -45,8 +45,9 @@ main([])
 
 LOOP = f"""{GUERRY}
 import geo_sa
-rng = numpy.random.default_rng(0)
-print(sum(gdf.sa.local_moran(rng.random(len(gdf)), seed=0).p_sim.sum() for _ in range(2000)))
+w = gdf.sa.weights()
+maps = numpy.random.default_rng(0).random((2000, len(gdf)))
+print(sum(geo_sa.LocalMoran(y, w, seed=0).p_sim.sum() for y in maps))
 """
 
 

@@ -35,7 +35,7 @@ class Check(NamedTuple):
     maps: int = 200
 
     def maps_of(self, kind: str) -> int:
-        """Fewer for the rates of rare events, on which the exact test takes seconds."""
+        """Fewer for the rates of rare events, on which the exact test is slowest."""
         is_exact = "exact, " in self.setting or (
             self.test.endswith("hot_spots") and "population" not in self.setting
         )

@@ -10,6 +10,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import geo_sa
+from geo_sa.inference.exact.tails import PROMISE
 from geo_sa.orders.for_values import unit_of
 from tests.compat.stored_cases import FOLDER, account, compute, interface
 from tests.definitions import points, run_python
@@ -33,7 +34,11 @@ def without_corrected(path, name, held, anew=False):
         wrong = {"cluster labels"}  # which did not need p_norm to pass
     if path.name.startswith("0.1.0") and name == "folded" and anew:
         wrong = {"p_sim", "cluster labels"}  # about the mean of the simulations
-    if "MoranRate" in name and anew:  # whose variance between places was negative here
+    anew &= path.name.startswith(("0.1.", "0.2.", "0.3."))
+    if name == "raster window" and anew:
+        wrong = {"p_sim"}  # which has a test of its own, below
+    if "MoranRate" in name and anew:
+        # Their variance between places was negative here.
         wrong = held.keys() - {"n", "n_omitted", "permutations", "seed", "w", "rows"}
     if name in ("emerging", "raster cube") and anew:
         # These took the trend of overlapping steps, and small cubes on the normal curve.
@@ -83,6 +88,12 @@ def test_a_new_result_has_every_attribute_and_number_of_an_old_one(path, fresh):
         assert held.keys() <= found.keys(), name
         if name not in ("convergence", "model"):  # where scipy's search stops varies
             assert_holds(found, without_corrected(path, name, held, anew=True), name)
+
+
+def test_new_exact_p_values_are_within_their_promise_of_old_ones(fresh):
+    # 0.3.0 rounded this small map's values more coarsely.
+    old = load(FOLDER / "0.3.0-cases.gz")["raster window"][1]["p_sim"]
+    assert_allclose(fresh["raster window"].p_sim, old, rtol=PROMISE)
 
 
 @releases("*-interface.json.gz")
