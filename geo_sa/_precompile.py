@@ -44,7 +44,7 @@ def compile_all() -> None:
 
 def jobs(dtype: Any = np.float64) -> Jobs:
     """The jobs by name, on values of one type."""
-    plane = _squares(dtype).set_crs(32631)
+    plane = _cells(dtype).set_crs(32631)
     globe = plane.set_crs(4326, allow_override=True)
     return {
         **{f"{name} in the plane": job for name, job in _on_places(plane).items()},
@@ -55,16 +55,20 @@ def jobs(dtype: Any = np.float64) -> Jobs:
     }
 
 
-def _squares(dtype: Any) -> geopandas.GeoDataFrame:
-    """A grid around the world, and an island."""
+def _cells(dtype: Any) -> geopandas.GeoDataFrame:
+    """A crooked grid, as wide as most of the world, whose last cell is an island."""
     rng = np.random.default_rng(0)
-    row, column = np.divmod(np.arange(_SIDE**2), _SIDE)
-    west, south = 30.0 * column - 120, 5.0 * row
-    south[-1] += 6
-    values = 100 + 9 * row + 40 * rng.random((2, _SIDE**2))
+    nodes = (
+        np.indices((_SIDE + 1, _SIDE + 1)).T + rng.random((_SIDE + 1, _SIDE + 1, 2)) / 9
+    )
+    nodes = nodes * [30, 5] - [120, 0]
+    corners = nodes[:-1, :-1], nodes[:-1, 1:], nodes[1:, 1:], nodes[1:, :-1]
+    rings = np.stack(corners, axis=2).reshape(-1, 4, 2)
+    rings[-1] += [0, 7]
+    values = 100 + np.arange(len(rings)) + 40 * rng.random((2, len(rings)))
     return geopandas.GeoDataFrame(
         dict(zip("yx", values.astype(dtype), strict=True)),
-        geometry=shapely.box(west, south, west + 30, south + 5),
+        geometry=shapely.polygons(rings),
     )
 
 
@@ -72,7 +76,7 @@ def _on_places(frame: geopandas.GeoDataFrame) -> Jobs:
     """Kernels that search among locations are compiled for two and for three dimensions."""
     sa = frame.sa
     reach = 4e6 if frame.crs.is_geographic else 40
-    vectors = frame[["y", "x"]].to_numpy()
+    vectors = frame[["y", "x"]].to_numpy() - 150
     return {
         **{
             kind: partial(sa.moran, "y", kind, **_FEW)

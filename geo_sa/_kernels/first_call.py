@@ -18,7 +18,7 @@ import os
 import time
 import timeit
 from collections.abc import Callable, Iterator
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Any, Literal
 
 import numba
@@ -56,6 +56,11 @@ def forced(way: Mode) -> Iterator[None]:
         mode = usual
 
 
+def always_compiled(kernel: Any) -> Callable[..., Any]:
+    """For a call in which the last digit of a regrouped sum can break a tie."""
+    return partial(kernel._first_call, may_interpret=False)
+
+
 class LazyKernel(CPUDispatcher):
     """numba's callable. What is added here runs only while no compiled form fits a call."""
 
@@ -72,7 +77,7 @@ class LazyKernel(CPUDispatcher):
         """numba asks here for something to call with these arguments."""
         return self._first_call
 
-    def _first_call(self, *args: Any) -> Any:
+    def _first_call(self, *args: Any, may_interpret: bool = True) -> Any:
         if mode == "interpret":
             return interpret(self.py_func, args, math.inf)
         signature = tuple(map(self.typeof_pyval, args))
@@ -84,7 +89,7 @@ class LazyKernel(CPUDispatcher):
         allowed = _SHARE_OF_COMPILING * self._seconds_to_compile - self._interpreted
         values = sum(array.size for array in arrays_in(args))
         expected = values * _TO_INTERPRET_A_VALUE * _seconds_per_round()
-        if mode == "cheapest" and expected < allowed:
+        if may_interpret and mode == "cheapest" and expected < allowed:
             began = time.thread_time()
             try:
                 return interpret(self.py_func, args, allowed)

@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._kernels import Array, Job, int64, interrupted, jit, prefetch, spans
+from .._kernels.first_call import always_compiled
 from .._kernels.kdtree import (
     STACK_SIZE,
     KDTree,
@@ -60,7 +61,7 @@ def greedy_merges(
         stop = n - (alive // 3 if alive > 64 else 1)
         stack = np.empty(STACK_SIZE, np.int64)
         job.call(
-            _merge,
+            always_compiled(_merge) if linkage == "average" else _merge,
             index,
             clusters,
             members,

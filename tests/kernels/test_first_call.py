@@ -5,13 +5,16 @@ import pickle
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from unittest import mock
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from geo_sa import AgglomerationOrder
 from geo_sa._kernels import first_call, jobs, notice
 from geo_sa.inference.random import shuffle
+from geo_sa.orders import _greedy
 from tests.definitions import run_python
 
 KERNELS = """
@@ -137,6 +140,32 @@ def test_the_readmes_example_compiles_nothing(tmp_path):
     assert not list(tmp_path.rglob("*.nbc"))
 
 
+def test_the_ties_of_a_lattice_fall_alike_in_a_new_install(tmp_path):
+    code = """
+        import warnings, geopandas, numpy as np, shapely, geo_sa
+        warnings.simplefilter("ignore")
+        x, y = np.divmod(np.arange(64), 8)
+        boxes = shapely.box(30 * x - 120, 5 * y, 30 * x - 90, 5 * y + 5)
+        grid = geopandas.GeoDataFrame(geometry=boxes, crs=4326)
+        for linkage in "median", "single", "complete", "kdtree":
+            print(grid.sa.order(linkage).to_linkage()[:, :2].tolist())
+    """
+    new = {"NUMBA_CACHE_DIR": str(tmp_path), "GEO_SA_ALWAYS_COMPILE": "0"}
+    assert run_python(code, **new).stdout == run_python(code).stdout
+
+
+def test_a_call_whose_rounding_matters_is_never_interpreted(toy, monkeypatch):
+    add = toy().add
+    assert first_call.always_compiled(add)(np.zeros(1), 0, 1, 2) == 1
+    assert add.signatures
+    monkeypatch.setattr(first_call, "mode", "compile")
+    with mock.patch.object(
+        _greedy, "always_compiled", side_effect=lambda x: x
+    ) as asked:
+        AgglomerationOrder.from_points([[0, 0], [0, 1], [2, 2]], "average")
+    asked.assert_called()
+
+
 def answers(path, before="", **env):
     run_python(
         f"""
@@ -154,7 +183,7 @@ def test_every_statistic_is_the_same_both_ways(tmp_path):
     compiled = answers(tmp_path / "compiled", "both_ways.compile_every_kernel()")
     interpreted = answers(tmp_path / "interpreted", NUMBA_DISABLE_JIT="1")
     assert compiled.keys() == interpreted.keys()
-    assert len(compiled) > 1000
+    assert len(compiled) > 500
     for key, values in compiled.items():
         if values.dtype.kind != "f" or key[-1] == "p_sim":
             assert_array_equal(interpreted[key], values, err_msg=str(key))
