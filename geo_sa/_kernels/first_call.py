@@ -26,7 +26,7 @@ from numba.core.registry import CPUDispatcher
 
 from .cache import KernelCache, with_helpers
 from .interpreting import arrays_in, interpret
-from .notice import compiling
+from .notice import compiling, has_compiled
 
 Mode = Literal["cheapest", "compile", "interpret"]
 
@@ -38,7 +38,8 @@ if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
 
 # Costs are in rounds of the loop that `_seconds_per_round` times. The compiler is mostly
 # Python too, so they hold on any machine.
-_TO_COMPILE_A_KERNEL = 1.4e7
+_TO_START_NUMBA = 9e6
+_TO_COMPILE_A_KERNEL = 5e6
 _TO_COMPILE_A_LINE = 2e5
 _TO_INTERPRET_A_VALUE = 10
 
@@ -101,12 +102,17 @@ class LazyKernel(CPUDispatcher):
             compiled = self.compile(signature)
         return compiled(*args)
 
-    @cached_property
+    @property
     def _seconds_to_compile(self) -> float:
-        codes = [function.__code__ for function in with_helpers(self.py_func)]
-        lines = sum(len({line for *_, line in code.co_lines()}) for code in codes)
-        rounds = _TO_COMPILE_A_KERNEL + _TO_COMPILE_A_LINE * lines
+        rounds = _TO_COMPILE_A_KERNEL + _TO_COMPILE_A_LINE * self._lines
+        rounds += 0 if has_compiled() else _TO_START_NUMBA
         return rounds * _seconds_per_round()
+
+    @cached_property
+    def _lines(self) -> int:
+        """Those of its helpers too."""
+        codes = [function.__code__ for function in with_helpers(self.py_func)]
+        return sum(len({line for *_, line in code.co_lines()}) for code in codes)
 
 
 @cache

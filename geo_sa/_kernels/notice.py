@@ -44,6 +44,11 @@ def compiling(expected_seconds: float) -> Iterator[None]:
             _last_ended = time.monotonic()
 
 
+def has_compiled() -> bool:
+    """Whether this process has."""
+    return _last_ended > 0
+
+
 def seconds_of_work_since(began: float) -> float:
     """The time since a reading of `time.monotonic`, or since compiling last ended."""
     return 0.0 if _under_way else time.monotonic() - max(began, _last_ended)
