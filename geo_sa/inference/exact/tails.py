@@ -258,12 +258,8 @@ class _Refinement:
         spent = 0.0
         while groups:
             rows = np.sort(np.concatenate(groups))
-            works = [size * _transforms(k[group]) for group in groups]
-            if (self._found[_ERROR, rows] > _GROSS).any():
-                works.append(_GROSS_WORK * max(works))
-            budget = min(sum(works), _MOST_WORK) - spent
-            needed = self._densities[rows] * graded_area(self._least_p[rows], n)
-            rows = rows[np.maximum(needed, _LEAST_NODES) * node_work(k[rows]) <= budget]
+            budget = self._budget(groups, size) - spent
+            rows = rows[self._quadrature_work(rows) <= budget]
             if len(rows) == 0:
                 break
             cost = node_work(k[rows[-1]])
@@ -276,6 +272,21 @@ class _Refinement:
             groups = [np.setdiff1d(group, resolved, True) for group in groups]
             groups = [group for group in groups if len(group)]
         return groups
+
+    def _budget(self, groups: list[Array], size: int) -> float:
+        """The work of the next lattices, as far as a quadrature could spare it."""
+        works = np.array([size * _transforms(self._query.k[each]) for each in groups])
+        is_gross = (self._found[_ERROR, np.concatenate(groups)] > _GROSS).any()
+        further = _GROSS_WORK * works.max() * is_gross
+        most = min(works.sum() + further, _MOST_WORK)
+        spared = [np.mean(self._quadrature_work(each) <= most) for each in groups]
+        return min(works @ spared + further, most)
+
+    def _quadrature_work(self, rows: Array) -> Array:
+        """What a quadrature that is to resolve each row would cost."""
+        area = graded_area(self._least_p[rows], len(self._population))
+        nodes = np.maximum(self._densities[rows] * area, _LEAST_NODES)
+        return nodes * node_work(self._query.k[rows])
 
     def _on_nodes(self, rows: Array, nodes: float, area: float, job: Job) -> Array:
         """Fill in the rows that one quadrature resolves, and return them."""
