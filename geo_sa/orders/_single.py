@@ -144,6 +144,17 @@ def _search_leaves(
             _find_neighbor(index, forest, slot, best, stack)
 
 
+@jit_inline
+def _charge(forest: _Forest, own: int, visits: int) -> None:
+    """Count a search against its component, unless it was short and there is plenty left.
+
+    Threads would otherwise contend for one count, at every search of a late round.
+    """
+    is_low = forest.visits_left[own] < _HEAD_START * forest.patience
+    if visits > forest.patience or is_low:
+        forest.visits_left[own] += forest.patience - visits
+
+
 @jit
 def _clearance(
     index: KDTree, forest: _Forest, leaf: int, enough: float, stack: Array
@@ -176,7 +187,7 @@ def _clearance(
         else:
             stack[top], stack[top + 1] = 2 * node, 2 * node + 1
             top += 2
-    forest.visits_left[own] += forest.patience - visits
+    _charge(forest, own, visits)
     return least
 
 
@@ -229,7 +240,7 @@ def _find_neighbor(
                 ):
                     best = distance
                     found = other
-    forest.visits_left[own] += forest.patience - visits
+    _charge(forest, own, visits)
     forest.neighbor[slot] = found
     forest.bound[slot] = best if found >= 0 else beyond
     if best < forest.best[own]:
