@@ -37,6 +37,9 @@ def loaded(given: Any) -> Any:
     """What a lazy array or table holds. Anything else is returned as it is."""
     if hasattr(type(given), "to_memory"):
         return given.to_memory()
+    if isinstance(getattr(given, "_meta", None), sparse.sparray):
+        # Dask 2025.1 can join scipy's sparse matrices, but not its arrays.
+        given = given.map_blocks(sparse.csr_matrix, meta=sparse.csr_matrix(given._meta))
     if hasattr(type(given), "compute"):
         return given.compute()
     return given[...] if is_lazy(given) else given
