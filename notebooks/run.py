@@ -8,6 +8,8 @@ import io
 import os
 import re
 import time
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import nbformat
@@ -42,6 +44,17 @@ def tidy(output: nbformat.NotebookNode) -> None:
         output.text = re.sub(r"\S+\.py:\d+: (\w+: .*\n)(  .*\n)?", r"\1", output.text)
 
 
+def run(path: Path, save: bool) -> None:
+    notebook, began = nbformat.read(path, 4), time.monotonic()
+    NotebookClient(notebook, timeout=900, record_timing=False).execute(cwd=FOLDER)
+    print(f"{path.name}: {time.monotonic() - began:.0f} s", flush=True)
+    if save:
+        for cell in notebook.cells:
+            for output in cell.get("outputs", []):
+                tidy(output)
+        nbformat.write(notebook, path)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("paths", nargs="*", type=Path, help="all of them by default")
@@ -49,15 +62,10 @@ def main() -> None:
     arguments = parser.parse_args()
     os.environ["TQDM_DISABLE"] = "1"
     os.environ.pop("MPLBACKEND", None)  # the kernel then draws inline
-    for path in arguments.paths or sorted(FOLDER.glob("*.ipynb")):
-        notebook, began = nbformat.read(path, 4), time.monotonic()
-        NotebookClient(notebook, timeout=900, record_timing=False).execute(cwd=FOLDER)
-        print(f"{path.name}: {time.monotonic() - began:.0f} s", flush=True)
-        if arguments.save:
-            for cell in notebook.cells:
-                for output in cell.get("outputs", []):
-                    tidy(output)
-            nbformat.write(notebook, path)
+    paths = arguments.paths or sorted(FOLDER.glob("*.ipynb"), reverse=True)
+    # Much of a notebook runs on one core. In this order the longest starts early.
+    with ProcessPoolExecutor(2) as pool:
+        list(pool.map(partial(run, save=arguments.save), paths))
 
 
 if __name__ == "__main__":
