@@ -43,7 +43,7 @@ from .stats.scale.variogram import Variogram, VariogramModel
 from .stats.time.emerging import EmergingHotSpots
 from .storage import restore
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 # esda's spellings
 G_Local = LocalG

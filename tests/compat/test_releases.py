@@ -103,7 +103,7 @@ def test_every_call_of_a_release_still_binds(path):
         new = today[name]
         if old is None:
             continue
-        if name.endswith("LocalByGroup.explore"):
+        if name.endswith("LocalByGroup.explore") and old[1][0] != "gdf":
             # A number in the place of gdf is still the level, as test_groups.py checks.
             new = [each for each in new if each[0] != "gdf"]
         kinds = {parameter: kind for parameter, kind, _ in new}
