@@ -98,7 +98,7 @@ class LazyKernel(CPUDispatcher):
                 self._interpreted = math.inf
             finally:
                 self._interpreted += time.thread_time() - began
-        with compiling(self._seconds_to_compile):
+        with compiling(self._seconds_to_compile, was_asked=mode == "compile"):
             compiled = self.compile(signature)
         return compiled(*args)
 

@@ -25,14 +25,14 @@ _noticed = False
 
 
 @contextlib.contextmanager
-def compiling(expected_seconds: float) -> Iterator[None]:
-    """Wrap the compiling of a kernel. A process shows the notice once at most."""
+def compiling(expected_seconds: float, *, was_asked: bool = False) -> Iterator[None]:
+    """Wrap the compiling of a kernel. A process shows the notice once, unless it asked."""
     global _under_way, _seconds, _last_ended, _noticed
     with _lock:
         _under_way += 1
         if not _noticed and _seconds + expected_seconds >= NOTICE_DELAY:
             _noticed = True
-            if is_watched() and not is_silenced():
+            if is_watched() and not (is_silenced() or was_asked):
                 print(NOTICE, file=sys.stderr, flush=True)
     began = time.thread_time()
     try:
