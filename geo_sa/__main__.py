@@ -37,7 +37,10 @@ def main(argv: list[str] | None = None) -> None:
         parser.error(f"there is no folder {str(output.parent)!r}")
 
     counties = datasets.counties()
-    counties.index = counties["name"] + " " + counties["fips"]  # names alone repeat
+    names = counties["name"]
+    counties.index = names.mask(
+        names.duplicated(keep=False), names + " " + counties["fips"]
+    )
     print(
         f"S_A for {len(counties):,} US counties, by median linkage on the sphere.\n",
         flush=True,
