@@ -152,7 +152,7 @@ def run() -> Iterator[Row]:
     firsts = []
     for package in "geo_sa", "esda":
         with tempfile.TemporaryDirectory() as empty:
-            env = os.environ | {"NUMBA_CACHE_DIR": empty}
+            env = os.environ | {"NUMBA_CACHE_DIR": empty, "GEO_SA_ALWAYS_COMPILE": "0"}
             firsts.append(Timing(float(python(FIRST_CALL.format(package), env))))
     yield faster(
         "first local Moran, compiling included", firsts[0], "esda", firsts[1], 3

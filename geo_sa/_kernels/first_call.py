@@ -5,7 +5,8 @@ Compiling takes seconds, and a small job is done sooner without. So:
 1. A kernel that is in the cache is loaded.
 2. Otherwise it is interpreted, until that has cost this process somewhat less than
    compiling would. A call that runs over is given up, and starts again compiled.
-3. Large arrays would surely run over, so they are compiled for at once.
+3. A call is large if it runs over all by itself, or has large arrays, which are compiled
+   for at once. The rest of that job would run over too, so later kernels get little time.
 
 ``GEO_SA_ALWAYS_COMPILE=1`` interprets nothing, and ``NUMBA_DISABLE_JIT=1`` everything.
 """
@@ -25,7 +26,7 @@ import numba
 from numba.core.registry import CPUDispatcher
 
 from .cache import KernelCache, with_helpers
-from .interpreting import arrays_in, interpret
+from .interpreting import OutOfTime, arrays_in, interpret
 from .notice import compiling, has_compiled
 
 Mode = Literal["cheapest", "compile", "interpret"]
@@ -41,9 +42,12 @@ if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
 _TO_START_NUMBA = 9e6
 _TO_COMPILE_A_KERNEL = 5e6
 _TO_COMPILE_A_LINE = 2e5
-_TO_INTERPRET_A_VALUE = 10
 
 _SHARE_OF_COMPILING = 0.8
+_SHARE_AFTER_A_LARGE_CALL = 0.1
+_MOST_VALUES = 500_000  # in the arrays of a call that is not large
+
+_share = _SHARE_OF_COMPILING
 
 
 @contextlib.contextmanager
@@ -79,6 +83,7 @@ class LazyKernel(CPUDispatcher):
         return self._first_call
 
     def _first_call(self, *args: Any, may_interpret: bool = True) -> Any:
+        global _share
         if mode == "interpret":
             return interpret(self.py_func, args, math.inf)
         signature = tuple(map(self.typeof_pyval, args))
@@ -87,14 +92,18 @@ class LazyKernel(CPUDispatcher):
         if self._in_cache[signature]:
             return self.compile(signature)(*args)
 
-        allowed = _SHARE_OF_COMPILING * self._seconds_to_compile - self._interpreted
-        values = sum(array.size for array in arrays_in(args))
-        expected = values * _TO_INTERPRET_A_VALUE * _seconds_per_round()
-        if may_interpret and mode == "cheapest" and expected < allowed:
+        if sum(array.size for array in arrays_in(args)) > _MOST_VALUES:
+            _share = _SHARE_AFTER_A_LARGE_CALL
+            may_interpret = False
+        allowed = _share * self._seconds_to_compile - self._interpreted
+        if may_interpret and mode == "cheapest" and allowed > 0:
             began = time.thread_time()
             try:
                 return interpret(self.py_func, args, allowed)
-            except Exception:  # out of time, or at a division by zero, as numba is not
+            except OutOfTime:
+                if self._interpreted < allowed:
+                    _share = _SHARE_AFTER_A_LARGE_CALL
+            except Exception:  # such as a division by zero, which numba allows
                 self._interpreted = math.inf
             finally:
                 self._interpreted += time.thread_time() - began

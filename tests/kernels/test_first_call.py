@@ -37,6 +37,7 @@ def widen(ints, floats):
 def toy(tmp_path, monkeypatch):
     """Kernels that no cache holds, and the choice that users get."""
     monkeypatch.setattr(first_call, "mode", "cheapest")
+    monkeypatch.setattr(first_call, "_share", first_call._SHARE_OF_COMPILING)
     (tmp_path / "toy.py").write_text(KERNELS)
 
     def load():
@@ -63,6 +64,7 @@ def test_a_call_that_runs_over_counts_once_and_is_then_in_the_cache(toy):
     counts = np.zeros(3, np.int64)
     toy().add(counts, 0, 2, 10**8)
     assert counts.tolist() == [10**8, 10**8, 0]
+    assert first_call._share < first_call._SHARE_OF_COMPILING
     again = toy().add
     again(counts, 0, 1, 1)
     assert sum(again.stats.cache_hits.values()) == 1
@@ -77,6 +79,7 @@ def test_many_small_calls_end_up_compiled(toy):
         calls += 1
     assert 1 < calls < 100_000
     assert (counts == calls).all()
+    assert first_call._share == first_call._SHARE_OF_COMPILING
 
 
 def test_large_arrays_are_compiled_for_at_once(toy):
