@@ -8,7 +8,7 @@ demo: $(VENV)/.with-explore
 	$(BIN)/python -m geo_sa
 
 test: $(VENV)/.with-dev
-	$(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4
+	$(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/.with-dev
 	$(BIN)/ruff check .
