@@ -85,6 +85,8 @@ def test_arrays_and_lists(fields):
         assert_allclose(numbers_of(found), by_formula(fields, formula))
 
 
+# With numpy 2.5, every regression of spreg's gives this warning.
+@pytest.mark.filterwarnings("ignore:Casting complex values::spreg.diagnostics")
 def test_beside_spreg(fields):
     spreg = pytest.importorskip("spreg")
     w = lat2W(8, 8, rook=False)
