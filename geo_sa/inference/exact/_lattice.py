@@ -109,10 +109,10 @@ def on_lattice(
         return _tails(population, query, lattice)
     # So fine a lattice tells apart sums that tie, so each tail begins beyond them.
     tolerance = query.tolerance(population)
-    upper, lower = (
-        _tails(population, query._replace(thresholds=ends, links=None), lattice)
-        for ends in (query.thresholds - tolerance, query.thresholds + tolerance)
-    )
+    least = query._replace(thresholds=query.thresholds - tolerance, links=None)
+    most = query._replace(thresholds=query.thresholds + tolerance, links=None)
+    upper = _tails(population, least, lattice)
+    lower = _tails(population, most, lattice)
     of_lesser = np.where(upper.high < lower.low, upper, lower)
     return TailProbabilities(upper.high, lower.low, *of_lesser[2:])
 

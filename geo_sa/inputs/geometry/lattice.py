@@ -168,11 +168,9 @@ def _rotated(points: Array, tolerance: float) -> Snapped | None:
     shape = across / along
     shear = math.copysign(_standard_ratio(abs(shape.real)), shape.real)
     turn = np.exp(1j * _to_bits(float(np.angle(along)), _ANGLE_BITS))
-    steps = turn, turn * complex(shear, _standard_ratio(shape.imag))
-    first, second = (
-        [_to_bits(step.real, _STEP_BITS), _to_bits(step.imag, _STEP_BITS)]
-        for step in steps
-    )
+    step = turn * complex(shear, _standard_ratio(shape.imag))
+    first = [_to_bits(turn.real, _STEP_BITS), _to_bits(turn.imag, _STEP_BITS)]
+    second = [_to_bits(step.real, _STEP_BITS), _to_bits(step.imag, _STEP_BITS)]
     snapped = counts[:, :1] * first + counts[:, 1:] * second
     return snapped, float(abs(along))
 

@@ -74,6 +74,9 @@ def cell_polygons(grid: Grid, centers: tuple[Array, ...], cells: Array) -> Array
     def at(rows: Array, columns: Array) -> Array:
         return np.column_stack([each[rows, columns] for each in points])
 
+    def along(rows: Array, columns: Edges) -> Array:
+        return between(at(rows, columns.start), at(rows, columns.stop), columns.share)
+
     edges = [
         [Edges.of(axis, side).take(lines) for side in (0, 1)]
         for axis, lines in zip(axes, np.unravel_index(cells, grid.shape), strict=True)
@@ -82,10 +85,8 @@ def cell_polygons(grid: Grid, centers: tuple[Array, ...], cells: Array) -> Array
     for number, (down, across) in enumerate(_RING):
         rows = edges[0][down]
         columns = edges[1][across]
-        first, second = (
-            between(at(row, columns.start), at(row, columns.stop), columns.share)
-            for row in (rows.start, rows.stop)
-        )
+        first = along(rows.start, columns)
+        second = along(rows.stop, columns)
         corners = between(first, second, rows.share)
         rings[:, number] = _degrees(corners) if in_space else corners
     if not grid.spherical:
