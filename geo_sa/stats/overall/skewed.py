@@ -25,6 +25,7 @@ class MoranOrGeary(LinkStatistic):
     _coefficient: Coefficient
 
     def _randomization_variance(self) -> float:
+        """Each subclass keeps it under esda's name: `VI_rand` or `VC_rand`."""
         raise NotImplementedError
 
     @cached_property
