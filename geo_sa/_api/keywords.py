@@ -74,10 +74,13 @@ def no_such_attribute(owner: Any, name: str, description: str) -> AttributeError
     return AttributeError(f"{description} has no {name!r}.{hint}")
 
 
-def explained(*sources: Any) -> Callable[[Explained], Explained]:
+def explained(
+    *sources: Any, unpacks: str | None = None
+) -> Callable[[Explained], Explained]:
     """Complete the Parameters of a function or class, and answer mistyped keywords.
 
-    An argument that numpy would take apart item by item is refused at the door.
+    An argument that numpy would take apart item by item is refused at the door,
+    but for the one that the target `unpacks` and checks itself.
     A parameter's text is the docstring's own, or else that of the first of `sources`
     (a text, or something with a docstring) that has one, or else the glossary's.
     """
@@ -89,7 +92,7 @@ def explained(*sources: Any) -> Callable[[Explained], Explained]:
         if target.__doc__:  # python -OO drops them
             target.__doc__ = _complete(inspect.cleandoc(target.__doc__), names, sources)
         checked = _checking(
-            getattr(function, "unchecked", function), target.__name__, names
+            getattr(function, "unchecked", function), target.__name__, names, unpacks
         )
         if not inspect.isclass(target):
             return checked
@@ -130,7 +133,7 @@ def _complete(docstring: str, names: list[str], sources: tuple[Any, ...]) -> str
     return f"{rest[:place].rstrip()}\n\n{parameters}\n\n{rest[place:]}".rstrip() + "\n"
 
 
-def _checking(function: Any, title: str, names: list[str]) -> Any:
+def _checking(function: Any, title: str, names: list[str], unpacks: str | None) -> Any:
     code = inspect.unwrap(function).__code__
     takes_styles = bool(code.co_flags & inspect.CO_VARKEYWORDS)
     known = frozenset(names)
@@ -149,7 +152,7 @@ def _checking(function: Any, title: str, names: list[str]) -> Any:
         if needs_column and len(args) == 1 and "column" not in keywords:
             raise TypeError(f"{title}() needs the name of a column. {COUNT_EVENTS}")
         for name, value in (*zip(positional, args, strict=False), *keywords.items()):
-            if name in known:
+            if name in known and name != unpacks:
                 refuse_containers(value, name)
         return function(*args, **keywords)
 

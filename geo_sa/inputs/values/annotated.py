@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ..._api.arrays import refuse_containers
 from ..._kernels import Array
 from .lazy import LazyMatrix, is_lazy, loaded
 from .matrices import Variables, read_axis, read_matrix, read_names
@@ -27,8 +28,9 @@ class Annotated:
 
 
 def unpacked(given: Any) -> Any:
-    """The parts of an AnnData, or of its ``raw``. Anything else is returned as it is."""
+    """The parts of an AnnData, or of its ``raw``. A matrix is returned as it is."""
     if isinstance(given, pd.DataFrame) or not hasattr(given, "var_names"):
+        refuse_containers(given, "matrix")
         return given
     if (matrix := _matrix_of(given)) is None:
         raise ValueError(

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Callable, Iterable
-from typing import Any, Literal, TypeVar
+from collections.abc import Iterable
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -30,28 +29,13 @@ from .group_spaces import GroupSpace, spaces_by_group
 from .screener import SCREENED, Screener
 from .slides import Patches, report_slide_column
 
-Function = TypeVar("Function", bound=Callable[..., Any])
-
 _USUAL_LEVEL = 0.05
 _BEYOND_DOUBT = 8  # a z-score that heavy tails do not give by chance
 _HEAVY = 9  # the kurtosis of exponential values
 _FEW_VALUES = 15  # n over the kurtosis: about how many values carry the variance
 
 
-def _taking_anndata(function: Function) -> Function:
-    """Unpack an AnnData before `explained`, which refuses any container that is no array."""
-
-    @functools.wraps(function)
-    def unpacking(*args: Any, **keywords: Any) -> Any:
-        if "matrix" in keywords:
-            keywords["matrix"] = unpacked(keywords["matrix"])
-        return function(*map(unpacked, args[:1]), *args[1:], **keywords)
-
-    return unpacking  # type: ignore[return-value]
-
-
-@_taking_anndata
-@explained(OF_SCREEN)
+@explained(OF_SCREEN, unpacks="matrix")
 def screen(
     matrix: Any,
     w: Any,
@@ -110,6 +94,7 @@ def screen(
     >>> screen(waves, x, by=x < 80)["n"].tolist()
     [120, 120, 80, 80]
     """
+    matrix = unpacked(matrix)
     kind, options = read_screen_options(
         statistic,
         transformation,
