@@ -20,6 +20,7 @@ from ..geometry.locations import lexicographic_order, repeats_previous
 from .weights import index_type
 
 _WORTH_COMPILING = 200_000  # points: scipy searches fewer in under a second
+_WORTH_THREADS = 1000  # points
 _MOST_INSERTED = 100  # neighbors: for more, scipy's heap beats a sorted list
 _PROBE_EVERY = 32  # runs of points, one of which shows how often they tie
 _MOST_TIED = 0.5  # of the points
@@ -85,7 +86,8 @@ def _link_by_coordinates(
     tree = kd_tree(points.take(candidates, axis=0))
     focal = candidates[tree.indices]  # leaf by leaf, the searches stay in the cache
     focal = focal[wanted[focal]]
-    found = tree.query(points.take(focal, axis=0), k + 1, workers=threads)[1]
+    workers = threads if len(focal) >= _WORTH_THREADS else 1
+    found = tree.query(points.take(focal, axis=0), k + 1, workers=workers)[1]
     found = rows[candidates][found]
     other = found != rows[focal, None]
     other[other.all(axis=1), -1] = False
