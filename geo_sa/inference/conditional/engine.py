@@ -63,6 +63,7 @@ class ConditionalPermutation:
         self._cardinalities = weights.cardinalities
         self._term = term
         self._settings = settings
+        self._key = settings.key
         matrix = weights.matrix
         equal_linear = np.zeros(len(weights), bool)
         if isinstance(term, Linear):
@@ -158,7 +159,7 @@ class ConditionalPermutation:
         shared = self._neighbors.equal_linear[sites] & (self._n_features <= 2)
         written = sites[~shared]
         sites = sites[shared]
-        if self._n_features > 1:
+        if self._n_features > 1 or len(sites) < _WORTH_SORTING:
             return [], sites, written
         groups = np.split(
             sites, np.flatnonzero(np.diff(self._cardinalities[sites])) + 1
@@ -177,13 +178,12 @@ class ConditionalPermutation:
         width = max(_LEAST_COLUMNS, min(width, _CELLS // (depth * self._n_features)))
         pool = np.arange(len(self._cardinalities), dtype=np.uint32)
         state = np.zeros(1, np.uint64)
-        key = self._settings.key
         for start in range(0, self._settings.permutations, width):
             columns = slice(start, min(start + width, self._settings.permutations))
             if job.stopped:
                 return
             ids = np.empty((depth, columns.stop - columns.start), np.uint32)
-            draw(key, table, state, pool, ids)
+            draw(self._key, table, state, pool, ids)
             yield columns, ids
             job.advance(ids.shape[1])
 
