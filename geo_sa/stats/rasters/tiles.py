@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from ...inputs.grids.axes import Axis
 _PATCH = 131_072  # cells at a time: few enough for the cache, and many for the threads
 _WIDEST = 512
 _MOST_RUNS = 8  # along an axis: beyond this, picking lines is faster than slicing them
+
+Lines: TypeAlias = slice | Array  # along one axis
 
 
 class Line(NamedTuple):
@@ -120,27 +122,35 @@ def lay_out(parts: Sequence[Block], lines: tuple[Line, ...]) -> Array:
     )
     for part in parts:
         along = map(_copies, (line.sources for line in lines), part.positions)
-        for copies in itertools.product(*map(list, along)):
+        for copies in itertools.product(*along):
             targets, sources = zip(*copies, strict=True)
             padded[..., *_crossed(targets)] = part.values[..., *_crossed(sources)]
     return padded
 
 
-def _copies(wanted: Array, held: Array) -> Iterator[tuple[Array, Array]]:
+def _copies(wanted: Array, held: Array) -> list[tuple[Lines, Lines]]:
     """Where some of the wanted lines go, and where they are among those that are held."""
-    sources = np.searchsorted(held, wanted).clip(max=len(held) - 1)
-    targets = np.flatnonzero(held[sources] == wanted)
+    sources = np.minimum(held.searchsorted(wanted), len(held) - 1)
+    (targets,) = (held[sources] == wanted).nonzero()
+    if len(targets) == 0:
+        return []
     sources = sources[targets]
-    breaks = np.flatnonzero((np.diff(targets) != 1) | (np.diff(sources) != 1)) + 1
-    if len(targets):
-        breaks = breaks if len(breaks) < _MOST_RUNS else breaks[:0]
-        yield from zip(
-            np.split(targets, breaks), np.split(sources, breaks), strict=True
-        )
+    jumps = (targets[1:] != targets[:-1] + 1) | (sources[1:] != sources[:-1] + 1)
+    starts = [0, *jumps.nonzero()[0] + 1]
+    if len(starts) > _MOST_RUNS:
+        return [(targets, sources)]
+    return [
+        (_as_slice(targets[start:stop]), _as_slice(sources[start:stop]))
+        for start, stop in itertools.pairwise([*starts, len(targets)])
+    ]
 
 
-def _crossed(lines: Sequence[Array]) -> tuple[slice | Array, ...]:
-    """An index for the cells on all of some lines: slices, if those will do."""
-    if all((np.diff(each) == 1).all() for each in lines):
-        return tuple(slice(each[0], each[-1] + 1) for each in lines)
-    return np.ix_(*lines)
+def _as_slice(run: Array) -> slice:
+    return slice(run[0], run[-1] + 1)
+
+
+def _crossed(lines: tuple[Lines, ...]) -> tuple[Lines, ...]:
+    """An index for the cells on all of some lines."""
+    if all(isinstance(each, slice) for each in lines):
+        return lines
+    return np.ix_(*(np.r_[each] for each in lines))
