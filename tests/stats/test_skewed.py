@@ -86,10 +86,10 @@ def drawn():
 @pytest.mark.parametrize("name", LOCAL)
 @pytest.mark.parametrize("data", DATA)
 def test_local_p_values_equal_exact_arithmetic(rng, drawn, name, data):
-    did_you_mean, unit, origin = DATA[data](rng)
+    meant, unit, origin = DATA[data](rng)
     statistic, term = LOCAL[name]
-    found = statistic(origin + unit * did_you_mean, permutations=P, seed=0).p_sim
-    exact = np.array([Fraction(float(value)) for value in did_you_mean])
+    found = statistic(origin + unit * meant, permutations=P, seed=0).p_sim
+    exact = np.array([Fraction(float(value)) for value in meant])
     least, most = np.empty((2, N))
     for i in range(N):
         observed = term(exact[i], exact[ROOK[[i]].indices]).sum()
@@ -99,7 +99,7 @@ def test_local_p_values_equal_exact_arithmetic(rng, drawn, name, data):
         least[i] = min((gaps >= 0).sum(), (gaps <= 0).sum())
         most[i] = min((gaps >= -blur).sum(), (gaps <= blur).sum())
     counts = np.round(found * (P + 1) - 1)
-    tested = np.abs(did_you_mean - did_you_mean.mean()) > 0
+    tested = np.abs(meant - meant.mean()) > 0
     assert ((least <= counts) & (counts <= most))[tested].all()
     assert (least == most).mean() > 0.5  # so most sites are held to one count
 

@@ -64,8 +64,8 @@ def test_tails_from_the_histogram_are_those_from_links(
     values = SHAPES[shape](field)
     found = raster(values).sa.local_g(radius=radius, **EXACT).p_sim.values
     valid = ~np.isnan(values)
-    did_you_mean = values[valid].round(1) if "decimals" in shape else values[valid]
-    expected = geo_sa.LocalG(did_you_mean, links(values, radius), **EXACT).p_sim
+    meant = values[valid].round(1) if "decimals" in shape else values[valid]
+    expected = geo_sa.LocalG(meant, links(values, radius), **EXACT).p_sim
     trusted = expected > 1e-9
     assert_allclose(found[valid][trusted], expected[trusted], rtol=0.03)
 
