@@ -4,6 +4,7 @@ A new statistic is covered by adding a line to STATISTICS.
 """
 
 import copy
+import functools
 import inspect
 import pickle
 import warnings
@@ -17,7 +18,7 @@ import pandas as pd
 import pytest
 import shapely
 from libpysal import graph, weights
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
 import geo_sa
@@ -29,6 +30,7 @@ from geo_sa.stats.overall.sensitivity import sensitivity_table
 from tests.definitions import points
 
 N = 60
+SEED = 1
 
 
 class Statistic(NamedTuple):
@@ -196,11 +198,25 @@ STATISTICS = {
 }
 
 
+@functools.cache
+def band(without=(), transformation="b"):
+    """The weights of every case, less some rows. libpysal is slow to build them."""
+    xy = np.random.default_rng(SEED).random((N, 2)) * 10
+    kept = np.delete(xy, list(without), axis=0)
+    return graph.Graph.build_distance_band(kept, 3).transform(transformation)
+
+
+@functools.cache
+def clean_answer(name):
+    return Case(name)()
+
+
 class Case:
     """One statistic, with clean input for it and its clean result."""
 
     def __init__(self, name):
-        rng = np.random.default_rng(1)
+        rng = np.random.default_rng(SEED)
+        self.name = name
         self.statistic = STATISTICS[name]
         self.has = self.statistic.has
         self.xy = rng.random((N, 2)) * 10
@@ -208,7 +224,7 @@ class Case:
         self.y = (self.y > 40) * 1.0 if self.has("binary") else self.y
         self.x = rng.integers(50, 99, N) * 1.0
         self.frame = points(self.xy)
-        self.w = graph.Graph.build_distance_band(self.xy, 3)
+        self.w = band()
         self.space = self.xy if self.has("places") else self.w
 
     def result(self, y=None, space=None, x=None, unit=1, **options):
@@ -226,9 +242,8 @@ class Case:
 
     def same(self, found, expected=None, rtol=1e-7):
         assert np.isfinite(found).any()
-        assert_allclose(
-            found, self() if expected is None else expected, rtol=rtol, atol=1e-9
-        )
+        expected = clean_answer(self.name) if expected is None else expected
+        assert_allclose(found, expected, rtol=rtol, atol=1e-9)
 
     def with_rows(self, expected, dropped):
         """What omitting rows should give, from the result of dropping them first."""
@@ -366,34 +381,31 @@ def test_unknown_options(case):
 
 
 @cases()
-@pytest.mark.parametrize("missing", [np.nan, None, pd.NA, "", "NA", "masked"])
-def test_missing_values_equal_dropping_the_rows(case, missing):
-    gone, kept = [3, 40], np.delete(np.arange(N), [3, 40])
-    y = case.y.astype(object)
-    y[gone] = missing
-    y = (
-        np.ma.array(case.y, mask=np.isin(np.arange(N), gone))
-        if missing is not pd.NA and missing == "masked"
-        else y
-    )
-    spaces = [(case.xy, case.xy[kept])]
+def test_missing_values_equal_dropping_the_rows(case):
+    gone = [3, 40]
+    is_gone = np.isin(np.arange(N), gone)
+    forms = [np.ma.array(case.y, mask=is_gone)]
+    for missing in np.nan, None, pd.NA, "", "NA":
+        forms.append(case.y.astype(object))
+        forms[-1][gone] = missing
+    spaces = [(case.xy, case.xy[~is_gone])]
     if not case.has("places"):
-        rest = graph.Graph.build_distance_band(case.xy[kept], 3)
-        spaces.append((case.w.transform("r"), rest.transform("r")))
+        spaces.append((band(transformation="r"), band(tuple(gone), "r")))
     for whole, part in spaces:
-        expected = case.with_rows(case(case.y[kept], part, case.x[kept]), gone)
-        result, said = caught(case.result, y, whole)
-        case.same(case.statistic.read(result), expected)
-        assert len(said) == 1
-        assert "2 rows" in said[0]
-        assert "3, 40" in said[0]
-    case.same(case(y, whole, nan_policy="omit"), expected)
-    with pytest.raises(ValueError, match="3, 40"):
-        case(y, nan_policy="raise")
-    if case.has("local"):
-        assert (
-            np.flatnonzero(result.get_cluster_labels() == "Undefined").tolist() == gone
-        )
+        dropped_first = case(case.y[~is_gone], part, case.x[~is_gone])
+        expected = case.with_rows(dropped_first, gone)
+        for y in forms:
+            result, said = caught(case.result, y, whole)
+            case.same(case.statistic.read(result), expected)
+            assert len(said) == 1
+            assert "2 rows" in said[0]
+            assert "3, 40" in said[0]
+            if case.has("local"):
+                assert_array_equal(result.get_cluster_labels() == "Undefined", is_gone)
+    for y in forms:
+        case.same(case(y, whole, nan_policy="omit"), expected)
+        with pytest.raises(ValueError, match="3, 40"):
+            case(y, nan_policy="raise")
 
 
 @cases("binary counts")
@@ -594,7 +606,7 @@ def test_any_container_or_transformation_and_none_is_changed(case):
         case.w.to_W(),
     ]
     for letter in "" if case.has("given") else "rbdv":
-        forms += [case.w.transform(letter), case.w.to_W()]
+        forms += [band(transformation=letter), case.w.to_W()]
         forms[-1].transform = letter
     y = case.y.copy()
     for w in forms:
@@ -631,7 +643,7 @@ def test_labels_are_aligned(case):
         else graph.Graph.from_sparse(case.w.sparse, ids)
     )
     found = case(pd.Series(case.y, ids).iloc[rows], space, pd.Series(case.x, ids))
-    case.same(found, case()[rows] if case.has("local") else case())
+    case.same(found, clean_answer(case.name)[rows] if case.has("local") else None)
 
 
 @cases()
