@@ -1,5 +1,12 @@
+import importlib
+import os
 import shutil
+import sys
 
+import numba
+import pytest
+
+from geo_sa._kernels import cache
 from tests.definitions import ROOT, run_python
 
 
@@ -32,7 +39,28 @@ def test_an_install_where_no_cache_can_be_written(tmp_path):
     assert not list(tmp_path.rglob("*.nbi"))
 
 
-def test_a_cache_that_names_a_class_which_is_gone_is_compiled_again(tmp_path):
+@pytest.fixture
+def start(tmp_path, monkeypatch):
+    """Imports a module from a folder with its own cache, as a new process would."""
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
+
+    def forget():
+        for path in tmp_path.glob("*.py"):
+            sys.modules.pop(path.stem, None)
+        cache._file_digest.cache_clear()
+        importlib.invalidate_caches()
+
+    def load(name):
+        forget()
+        return importlib.import_module(name)
+
+    yield load
+    forget()
+
+
+def test_a_cache_that_names_a_class_which_is_gone_is_compiled_again(tmp_path, start):
     source = """
 from typing import NamedTuple
 from geo_sa._kernels import jit
@@ -48,8 +76,7 @@ answer = doubled({0}(4))
 """
     for name in "Before", "Afterward":
         (tmp_path / "upgraded.py").write_text(source.format(name))
-        code = f"import sys; sys.path.append({str(tmp_path)!r}); import upgraded"
-        assert run_python(f"{code}; print(upgraded.answer)").stdout == "8\n"
+        assert start("upgraded").answer == 8
 
 
 CALLER = """
@@ -62,16 +89,9 @@ def scaled(value):
 """
 
 
-def call(folder, before=""):
-    """The answer of a new process, and whether it came from the cache."""
-    code = f"""
-        import sys; sys.path.append({str(folder)!r})
-        {before}
-        from caller import scaled
-        print(scaled(4), sum(scaled.stats.cache_hits.values()))
-    """
-    env = {"NUMBA_CACHE_DIR": str(folder / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
-    return run_python(code, **env).stdout.split()
+def call(caller):
+    """The answer, and whether it came from the cache."""
+    return caller.scaled(4), any(caller.scaled.stats.cache_hits.values())
 
 
 def write_helper(folder, added):
@@ -82,19 +102,30 @@ def write_helper(folder, added):
     )
 
 
-def test_a_change_to_a_helper_or_a_constant_in_another_file_is_noticed(tmp_path):
+def test_a_change_to_a_helper_or_a_constant_in_another_file_is_noticed(tmp_path, start):
     write_helper(tmp_path, 1)
-    assert call(tmp_path) == ["10", "0"]
+    assert call(start("caller")) == (10, False)
+    assert call(start("caller")) == (10, True)
     write_helper(tmp_path, 2)
-    assert call(tmp_path) == ["12", "0"]
-    assert call(tmp_path, "import helper; helper.FACTOR = 3") == ["18", "0"]
+    assert call(start("caller")) == (12, False)
+    caller = start("caller")
+    caller.FACTOR = 3
+    assert call(caller) == (18, False)
 
 
-def test_a_full_cache_is_read_where_nothing_can_be_written(tmp_path):
+def test_a_full_cache_is_read_where_nothing_can_be_written(tmp_path, start):
     write_helper(tmp_path, 1)
-    call(tmp_path)
+    call(start("caller"))
     # Permissions do not stop root, so numba's trial of a folder is made to fail.
-    refuse = "import tempfile; tempfile.TemporaryFile = lambda dir: open(dir, 'w')"
-    assert call(
-        tmp_path, f"{refuse}; import os; os.environ['GEO_SA_ALWAYS_COMPILE'] = '0'"
-    ) == ["10", "1"]
+    done = run_python(
+        """
+        import tempfile
+        tempfile.TemporaryFile = lambda dir: open(dir, "w")
+        from caller import scaled
+        print(scaled(4), sum(scaled.stats.cache_hits.values()))
+        """,
+        PYTHONPATH=os.pathsep.join([str(tmp_path), str(ROOT)]),
+        NUMBA_CACHE_DIR=str(tmp_path / "cache"),
+        GEO_SA_ALWAYS_COMPILE="0",
+    )
+    assert done.stdout == "10 1\n"

@@ -29,31 +29,26 @@ def test_a_failing_task_reaches_the_caller():
 
 
 @posix
-@pytest.mark.parametrize(
-    "work",
-    [
-        "geo_sa.AgglomerationOrder.from_points(xy, 'average')",
-        "geo_sa.SA(xy[:, 0], xy, permutations, linkage='kdtree')",
-        "geo_sa.Variogram(xy[:, 0], xy)",
-        "geo_sa.LocalGeary(xy[:99_999, 0], xy[:99_999], permutations * 999)",
-    ],
-)
-def test_ctrl_c_stops_long_work(work):
+def test_ctrl_c_stops_long_work():
     # Left alone, each job would outlast the process's time limit.
-    done = run_python(f"""
+    done = run_python("""
         import os, signal, threading
         import numpy as np, geo_sa
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        xy, permutations = np.random.rand(300, 2), 9
-        {work}
-        xy, permutations = np.random.rand(1_500_000, 2), 999_999
-        threading.Timer(3, os.kill, (os.getpid(), signal.SIGINT)).start()
-        try:
-            {work}
-        except KeyboardInterrupt:
-            print("stopped")
+        for work in (
+            lambda xy, count: geo_sa.SA(xy[:, 0], xy, count, linkage="kdtree"),
+            lambda xy, count: geo_sa.Variogram(xy[:, 0], xy),
+            lambda xy, count: geo_sa.LocalGeary(xy[:99_999, 0], xy[:99_999], count * 999),
+            lambda xy, count: geo_sa.AgglomerationOrder.from_points(xy, "average"),
+        ):
+            work(np.random.rand(300, 2), 9)
+            threading.Timer(3, os.kill, (os.getpid(), signal.SIGINT)).start()
+            try:
+                work(np.random.rand(1_500_000, 2), 999_999)
+            except KeyboardInterrupt:
+                print("stopped")
     """)
-    assert done.stdout == "stopped\n"
+    assert done.stdout == "stopped\n" * 4
 
 
 def test_eight_threads_at_once(rng):
@@ -73,16 +68,18 @@ def test_eight_threads_at_once(rng):
 
 
 @posix
-@pytest.mark.parametrize("method", ["fork", "spawn"])
-def test_a_child_process(method):
-    run_python(f"""
+def test_a_child_process():
+    run_python("""
         import functools, multiprocessing, numpy as np, geo_sa
         xy = np.random.rand(3000, 2)
-        for statistic in geo_sa.SA, geo_sa.LocalMoran:
-            work = functools.partial(statistic, w=xy, seed=1)
-            expected = work(xy[:, 0]).z_sim
-            with multiprocessing.get_context("{method}").Pool(1) as pool:
-                assert np.array_equal(pool.apply(work, [xy[:, 0]]).z_sim, expected)
+        statistics = geo_sa.SA, geo_sa.LocalMoran
+        works = [functools.partial(each, w=xy, seed=1) for each in statistics]
+        answers = [work(xy[:, 0]).z_sim for work in works]
+        for method in "fork", "spawn":
+            with multiprocessing.get_context(method).Pool(1) as pool:
+                for work, expected in zip(works, answers):
+                    found = pool.apply(work, [xy[:, 0]]).z_sim
+                    assert np.array_equal(found, expected), method
     """)
 
 
