@@ -11,6 +11,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 import geo_sa
 from tests.definitions import run_python
 
+# With numpy 2.5, every regression of spreg's gives this warning.
+SPREG_CASTS = pytest.mark.filterwarnings(
+    "ignore:Casting complex values::spreg.diagnostics"
+)
+
 SCRIPT = """
 import {package} as esda
 from {package}.getisord import G_Local
@@ -127,8 +132,7 @@ def test_esda_s_gi_star_is_drawn_as_gi_star(sids, queen):
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::UserWarning:splot")
-# With numpy 2.5, every regression of spreg's gives this warning.
-@pytest.mark.filterwarnings("ignore:Casting complex values::spreg.diagnostics")
+@SPREG_CASTS
 @pytest.mark.parametrize("way", ["class", "accessor", "omitted"])
 def test_splot_draws_every_form_of_moran(sids, queen, way):
     import splot.esda as splot
@@ -155,13 +159,6 @@ def test_splot_draws_every_form_of_moran(sids, queen, way):
         ax = splot.moran_scatterplot(result, p=p)[1]
         x, y = np.transpose(ax.collections[0].get_offsets())
         assert np.polyfit(x, y, 1)[0] == pytest.approx(slope)
-    names = "SIDR79", "NWR79", "SID79", "BIR79"  # splot's facets take exactly four
-    matrix = {
-        pair: compute("moran_bv", geo_sa.MoranBV, names[pair[0]], names[pair[1]])
-        for pair in itertools.permutations(range(4), 2)
-    }
-    for result in matrix.values():
-        result.varnames = {"x": "one", "y": "other"}
     for axes in (
         splot.moran_scatterplot(
             compute("moran_rate", geo_sa.MoranRate, "SID79", "BIR79")
@@ -172,11 +169,29 @@ def test_splot_draws_every_form_of_moran(sids, queen, way):
         splot.plot_moran_bv_simulation(both)[1],
         splot.plot_local_autocorrelation(local, sids, "NWR79", quadrant=1)[1],
         splot.lisa_cluster(local_both, sids)[1],
-        splot.moran_facet(matrix)[1],
     ):
         assert all(ax.has_data() for ax in np.ravel(axes))
     assert moran.__class__ is geo_sa.Moran
     assert len(local.z) == len(sids)
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::UserWarning:splot")
+@SPREG_CASTS
+def test_splot_draws_a_matrix_of_results_of_every_form(sids, queen):
+    import splot.esda as splot
+
+    sids.loc[[3, 40], "SIDR79"] = np.nan
+    names = "SIDR79", "NWR79", "SID79", "BIR79"  # splot's facets take exactly four
+    matrix = {}
+    for i, j in itertools.permutations(range(4), 2):
+        x, y = names[i], names[j]
+        matrix[i, j] = (
+            geo_sa.MoranBV(sids[x], sids[y], queen, nan_policy="omit")
+            if i < j
+            else sids.sa.moran_bv(x, y, nan_policy="omit")
+        )
+        matrix[i, j].varnames = {"x": x, "y": y}
+    assert all(ax.has_data() for ax in np.ravel(splot.moran_facet(matrix)[1]))
 
 
 def test_splot_may_be_imported_first():
