@@ -25,18 +25,22 @@ geo_sa.LocalG(gdf["y"], gdf, permutations="exact", correction="fdr").Zs.max()
 geo_sa.Moran(gdf["y"], gdf).C
 """
 
+# Most of mypy's time would go to libraries that the script's types do not come from.
+SETTINGS = """
+[mypy]
+disable_error_code = import-untyped
+[mypy-dask.*,distributed.*,folium.*,IPython.*,matplotlib.*,numba.*,pyproj.*,xarray.*]
+follow_imports = skip
+follow_imports_for_stubs = True
+"""
+
 
 def test_mypy_knows_the_results_and_the_options(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
+    (tmp_path / "mypy.ini").write_text(SETTINGS)
     # On the path, geo_sa counts as an installed package, which needs its py.typed.
     done = subprocess.run(
-        [
-            sys.executable,
-            "-m",
-            "mypy",
-            "--disable-error-code=import-untyped",
-            "script.py",
-        ],
+        [sys.executable, "-m", "mypy", "script.py"],
         cwd=tmp_path,
         env=os.environ | {"PYTHONPATH": str(ROOT)},
         capture_output=True,

@@ -56,6 +56,8 @@ def assert_holds(found, expected, where):
             found = found[: len(expected)]
         for one, other in zip(found, expected, strict=True):
             assert_holds(one, other, where)
+    elif np.isscalar(found) and np.isscalar(expected) and found == expected:
+        return  # spares the thousands of ids and weights in lists the slow ways below
     elif np.asarray(expected).dtype.kind == "f":
         assert_allclose(found, expected, rtol=1e-9, atol=1e-12, err_msg=where)
     else:

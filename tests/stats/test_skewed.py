@@ -83,19 +83,28 @@ def drawn():
     return found
 
 
+def as_whole_numbers(values):
+    """Python's integers, in exact proportion to some floats."""
+    fractions = [Fraction(float(value)) for value in values]
+    scale = max(each.denominator for each in fractions)  # all are powers of 2
+    return np.array([int(each * scale) for each in fractions], object)
+
+
 @pytest.mark.parametrize("name", LOCAL)
 @pytest.mark.parametrize("data", DATA)
 def test_local_p_values_equal_exact_arithmetic(rng, drawn, name, data):
     meant, unit, origin = DATA[data](rng)
     statistic, term = LOCAL[name]
     found = statistic(origin + unit * meant, permutations=P, seed=0).p_sim
-    exact = np.array([Fraction(float(value)) for value in meant])
+    exact = as_whole_numbers(meant)
     least, most = np.empty((2, N))
     for i in range(N):
-        observed = term(exact[i], exact[ROOK[[i]].indices]).sum()
+        observed = term(
+            exact[i], exact[ROOK.indices[ROOK.indptr[i] : ROOK.indptr[i + 1]]]
+        ).sum()
         gaps = term(exact[i], exact[drawn[i]]).sum(axis=1) - observed
         # A float cannot tell sums apart that differ in their last digit or two.
-        blur = abs(observed) * Fraction(1e-13)
+        blur = abs(observed) // 10**13
         least[i] = min((gaps >= 0).sum(), (gaps <= 0).sum())
         most[i] = min((gaps >= -blur).sum(), (gaps <= blur).sum())
     counts = np.round(found * (P + 1) - 1)

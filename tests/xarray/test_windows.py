@@ -129,7 +129,7 @@ def test_a_volume(rng, w, p, chunks):
     weights = links(values, 2, p)
     expected = geo_sa.Geary(values[valid], weights, "r", 0)
     assert_allclose(given.sa.geary(w=w, radius=2).z_rand, expected.z_rand)
-    found = given.sa.local_moran(w=w, radius=2, **EXACT).to_dataset()
+    found = given.sa.local_moran(w=w, radius=2, **EXACT).to_dataset().compute()
     for name, column in (
         geo_sa.LocalMoran(values[valid], weights, **EXACT).to_frame().items()
     ):

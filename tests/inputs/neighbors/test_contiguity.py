@@ -23,20 +23,24 @@ def pairs(shapes, *args, **options):
     return np.argwhere(np.triu(linked(shapes, *args, **options))).tolist()
 
 
+def queen_by_definition(shapes, tolerance):
+    valid = shapely.make_valid(shapes)
+    near = shapely.dwithin(valid[:, None], valid, tolerance)
+    return near & ~np.eye(len(shapes), dtype=bool)
+
+
 def by_definition(shapes, tolerance):
     """Queen links; and rook links that are beyond doubt, then all that may be."""
-    one = shapely.make_valid(shapes)[:, None]
-    other = one.T
-    queen = shapely.dwithin(one, other, tolerance) & ~np.eye(len(shapes), dtype=bool)
+    queen = queen_by_definition(shapes, tolerance)
     i, j = np.nonzero(queen)
-    one, other = one[i, 0], other[0, j]
+    valid = shapely.make_valid(shapes)
     edges = shapely.boundary(shapes)
 
     def rook(stretch, depth, reach):
         along = shapely.length(
-            shapely.intersection(edges[i], shapely.buffer(edges[j], reach))
+            shapely.intersection(edges[i], shapely.buffer(edges, reach)[j])
         )
-        overlap = shapely.intersects(one, shapely.buffer(other, -depth))
+        overlap = shapely.intersects(valid[i], shapely.buffer(valid, -depth)[j])
         found = np.zeros_like(queen)
         found[i, j] = (along > stretch * tolerance) | overlap
         return found | found.T
@@ -128,7 +132,7 @@ def test_links_equal_the_definition(tiling, flaw, seed):
     assert (surely_rook <= rook).all()
     assert (rook <= maybe_rook).all()
     assert surely_rook.sum() > maybe_rook.sum() / 2  # or the bounds would say little
-    assert_array_equal(linked(shapes, tolerance=17), by_definition(shapes, 17)[0])
+    assert_array_equal(linked(shapes, tolerance=17), queen_by_definition(shapes, 17))
 
 
 @pytest.mark.parametrize("seed", range(5))

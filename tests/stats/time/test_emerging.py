@@ -3,6 +3,7 @@
 import datetime
 import pickle
 
+import dask
 import numpy as np
 import pandas as pd
 import pytest
@@ -253,14 +254,17 @@ def test_a_raster_equals_its_cells_as_a_table(cube, places, monkeypatch, options
         )
         assert (result.z.chunks is not None) == bool(chunks) == ("lazy" in repr(result))
         found = pickle.loads(pickle.dumps(result)).to_dataset().sortby("x")
+        found = found.compute(scheduler="sync")
         for name in "z", "p", "spots", "tau", "p_trend", "share_hot":
             assert_allclose(
                 found[name].values.ravel(), getattr(expected, name).ravel(), 1e-7, 1e-12
             )
         assert result.test == result.compute().test == expected.test
-        assert_array_equal(result.p_value, result.p)
+        views = result.p_value, result.p, result.codes(), result.label
+        p_value, p, codes, label = dask.compute(*views, scheduler="sync")
+        assert_array_equal(p_value, p)
         assert_array_equal(found.label.values.ravel(), expected.label)
-        assert_array_equal(result.codes() == 0, result.label == "No Pattern")
+        assert_array_equal(codes == 0, label == "No Pattern")
         if not options:
             legends = (
                 each.plot().get_legend().get_texts() for each in (result, expected)
