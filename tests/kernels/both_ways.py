@@ -6,8 +6,10 @@ import pkgutil
 import warnings
 from pathlib import Path
 
+import geopandas
 import numpy as np
 import pandas as pd
+import shapely
 import xarray as xr
 
 import geo_sa
@@ -46,6 +48,17 @@ def arrays(answer):
     return {"": np.asarray(answer)}
 
 
+def merges_of_a_lattice():
+    """Its ties must fall alike. Those of average linkage do not, so it always compiles."""
+    x, y = np.divmod(np.arange(64), 8)
+    boxes = shapely.box(30 * x - 120, 5 * y, 30 * x - 90, 5 * y + 5)
+    grid = geopandas.GeoDataFrame(geometry=boxes, crs=4326)
+    return {
+        ("lattice", linkage): grid.sa.order(linkage).to_linkage()[:, :2].astype(int)
+        for linkage in ("median", "single", "complete", "kdtree")
+    }
+
+
 def save_answers(path):
     warnings.simplefilter("ignore", geo_sa.GeoSAWarning)
     found = {
@@ -55,4 +68,5 @@ def save_answers(path):
         if dtype == "float64" or "globe" not in job
         for name, values in arrays(run()).items()
     }
+    found |= merges_of_a_lattice()
     Path(path).write_bytes(pickle.dumps(found))

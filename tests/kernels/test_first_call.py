@@ -143,20 +143,6 @@ def test_the_readmes_example_compiles_nothing(tmp_path):
     assert not list(tmp_path.rglob("*.nbc"))
 
 
-def test_the_ties_of_a_lattice_fall_alike_in_a_new_install(tmp_path):
-    code = """
-        import warnings, geopandas, numpy as np, shapely, geo_sa
-        warnings.simplefilter("ignore")
-        x, y = np.divmod(np.arange(64), 8)
-        boxes = shapely.box(30 * x - 120, 5 * y, 30 * x - 90, 5 * y + 5)
-        grid = geopandas.GeoDataFrame(geometry=boxes, crs=4326)
-        for linkage in "median", "single", "complete", "kdtree":
-            print(grid.sa.order(linkage).to_linkage()[:, :2].tolist())
-    """
-    new = {"NUMBA_CACHE_DIR": str(tmp_path), "GEO_SA_ALWAYS_COMPILE": "0"}
-    assert run_python(code, **new).stdout == run_python(code).stdout
-
-
 def test_a_call_whose_rounding_matters_is_never_interpreted(toy, monkeypatch):
     add = toy().add
     assert first_call.always_compiled(add)(np.zeros(1), 0, 1, 2) == 1
