@@ -16,13 +16,15 @@ ROOT = Path(__file__).parent.parent
 
 
 def sa_trace(linkage, y):
-    """1 - 2 SS(t)/SST, recomputing every cluster's sum of squares at every step."""
+    """1 - 2 SS(t)/SST, with each cluster's sum of squares taken from its members."""
     y = np.asarray(y, float)
     clusters = {i: [i] for i in range(len(y))}
+    spreads = {}
     within = []
     for step, (one, other) in enumerate(linkage[:, :2].astype(int)):
-        clusters[len(y) + step] = clusters.pop(one) + clusters.pop(other)
-        within.append(sum(y[c].var() * len(c) for c in clusters.values()))
+        merged = clusters[len(y) + step] = clusters.pop(one) + clusters.pop(other)
+        spreads[len(y) + step] = y[merged].var() * len(merged)
+        within.append(sum(spreads.get(name, 0) for name in clusters))
     return 1 - 2 * np.array(within) / within[-1]
 
 
@@ -135,4 +137,6 @@ def dense_effective_n(x, y, distances, edges):
         matrix = levels[rings]
         centered.append(matrix - matrix.mean(axis=0))
     one, other = centered
-    return min(len(x), 1 + np.trace(one) * np.trace(other) / (one * other.T).sum())
+    return min(
+        len(x), 1 + np.trace(one) * np.trace(other) / np.einsum("ij,ji", one, other)
+    )

@@ -1,4 +1,5 @@
 import itertools
+from functools import partial
 
 import numpy as np
 import pytest
@@ -75,31 +76,29 @@ def test_p_values_equal_full_enumeration(rng, name, equal):
 
 
 @pytest.mark.parametrize("name", NAMES)
-@pytest.mark.parametrize("alternative", ALTERNATIVES)
-def test_the_shortcuts_count_what_the_rebuilt_simulations_hold(rng, name, alternative):
+def test_the_shortcuts_count_what_the_rebuilt_simulations_hold(rng, name):
     # Enough sites for sorting, values with ties, and rows with and without equal weights.
     w = sparse.csr_array(weights.lat2SW(36, 36, "queen"), dtype=float)
     w.data[:900] = rng.integers(1, 3, 900)
     w = standardized(w.toarray())
     y = rng.poisson(2, 1296) + 0.0
     statistic, data, options, term = cases(y, rng.poisson(1, 1296))[name]
-    result = statistic(
-        data, w, permutations=1100, alternative=alternative, seed=5, **options
-    )
+    test = partial(statistic, data, w, permutations=1100, seed=5, **options)
+    result = test()
     means = np.array(
         [term(i, np.delete(np.arange(1296), i)).mean() for i in range(1296)]
     )
-    counted = [
-        exact_p(s, x, "greater" if alternative == "two-sided" else alternative, mean)
-        for s, x, mean in zip(
-            result.sim.T * 1e3, result.statistic * 1e3, means * 1e3, strict=True
+    sites = np.column_stack([result.statistic, means, result.sim.T]) * 1e3
+    for alternative in ALTERNATIVES:
+        tail = "greater" if alternative == "two-sided" else alternative
+        counted = [exact_p(row[2:], row[0], tail, row[1]) for row in sites]
+        expected = (np.array(counted) * 1100 + 1) / 1101
+        if alternative == "two-sided":
+            less = ((result.sim <= result.statistic + 1e-12).sum(axis=0) + 1) / 1101
+            expected = np.minimum(1, 2 * np.minimum(expected, less))
+        assert_allclose(
+            test(alternative=alternative).p_sim, expected, err_msg=alternative
         )
-    ]
-    expected = (np.array(counted) * 1100 + 1) / 1101
-    if alternative == "two-sided":
-        less = ((result.sim <= result.statistic + 1e-12).sum(axis=0) + 1) / 1101
-        expected = np.minimum(1, 2 * np.minimum(expected, less))
-    assert_allclose(result.p_sim, expected)
     varies = result.sim.std(axis=0) > 1e-12
     sim = result.sim[:, varies]
     assert_allclose(

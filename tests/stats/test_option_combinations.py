@@ -10,7 +10,7 @@ import shapely
 import xarray as xr
 from libpysal.weights import lat2SW
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import ndimage, sparse, stats
+from scipy import ndimage, sparse, special, stats
 
 import geo_sa
 import geo_sa.xarray
@@ -33,10 +33,12 @@ def test_the_folded_test_on_a_large_raster_counts_both_tails(rng, method, chunks
     seen = ndimage.convolve(ones, ring, mode="constant")[sampled]
     k = ndimage.convolve(np.ones_like(ones), ring, mode="constant")[sampled]
     other_ones = ones.sum() - ones[sampled]
+    other_zeros = ones.size - 1 - other_ones
     mean = k * other_ones / (ones.size - 1)
     expected = np.zeros(seen.shape)
     for total in range(9):
-        chance = stats.hypergeom.pmf(total, ones.size - 1, other_ones, k)
+        ways = special.comb(other_ones, total) * special.comb(other_zeros, k - total)
+        chance = ways / special.comb(ones.size - 1, k)
         is_as_far = np.abs(total - mean) >= np.abs(seen - mean)
         expected += chance * is_as_far
     assert_allclose(result.p_sim.values[sampled], expected, rtol=1e-6)
