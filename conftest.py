@@ -19,6 +19,11 @@ def pytest_configure(config):
     config.addinivalue_line("filterwarnings", "error::geo_sa.GeoSAWarning")
 
 
+def pytest_collection(session):
+    # Only workers collect. As a conftest, its imports would delay their start.
+    session.config.pluginmanager.import_plugin("tests.fixtures")
+
+
 def pytest_collection_finish():
     # Spare the collector its walks over every library and test.
     gc.freeze()

@@ -1,3 +1,5 @@
+"""The fixtures that all tests share."""
+
 import importlib
 import json
 from unittest import mock
