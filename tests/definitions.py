@@ -55,8 +55,10 @@ def points(xy, crs=None, **data):
 
 def run_python(code, cwd=ROOT, timeout=300, **env):
     """Run code in a new interpreter, and return the finished process."""
+    # The collector's walks over the libraries would take a fifth of its short life.
+    lines = ["import gc; gc.disable()", textwrap.dedent(code), "gc.freeze()"]
     done = subprocess.run(
-        [sys.executable, "-c", textwrap.dedent(code)],
+        [sys.executable, "-c", "\n".join(lines)],
         capture_output=True,
         text=True,
         cwd=cwd,
