@@ -195,10 +195,11 @@ def test_splot_draws_a_matrix_of_results_of_every_form(sids, queen):
 
 
 def test_splot_may_be_imported_first():
-    done = run_python("""
+    code = """
         from splot.esda import moran_scatterplot
         import geo_sa
         field = geo_sa.simulate.disk_average(50, 0.2, seed=0)
         print(moran_scatterplot(field.sa.moran("value", permutations=0))[1].has_data())
-    """)
-    assert done.stdout == "True\n"
+    """
+    # splot's dependencies compile as they are imported.
+    assert run_python(code, NUMBA_DISABLE_JIT="1").stdout == "True\n"

@@ -96,10 +96,15 @@ def test_labeled_values_are_aligned(rng):
     )
 
 
+@pytest.fixture(scope="module")
+def movie():
+    return (np.random.default_rng(0).lognormal(size=(700, 3000)) * 3).clip(0, 250)
+
+
 @pytest.mark.parametrize("dtype", ["f8", "f4", "f2", "i2", "u1", "i8", ">f4"])
 @pytest.mark.parametrize("layout", ["frames", "locations", "sliced", "strided"])
-def test_each_frame_of_a_batch_equals_sa(rng, order, dtype, layout):
-    frames = (rng.lognormal(size=(700, 3000)) * 3).clip(0, 250).astype(dtype)
+def test_each_frame_of_a_batch_equals_sa(movie, order, dtype, layout):
+    frames = movie.astype(dtype)
     if layout == "frames":
         table = order.test(frames, axis=1)
     else:

@@ -58,7 +58,7 @@ def test_title_figsize_and_ax(frame, name):
     plot = (PLOTS | MAPS)[name](frame)
     ax = plot(title="Mine", figsize=(4, 3))
     assert (ax.get_title(), *ax.figure.get_size_inches()) == ("Mine", 4, 3)
-    pickle.loads(pickle.dumps(ax.figure)).savefig(io.BytesIO())
+    pickle.loads(pickle.dumps(ax.figure)).savefig(io.BytesIO(), format="raw")
     own = plt.subplots()[1]
     assert plot(ax=own, title="") is own
     assert own.get_title() == ""

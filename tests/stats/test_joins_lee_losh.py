@@ -1,5 +1,6 @@
 """Join counts, Lee's L and LOSH, beside spdep, esda and enumeration."""
 
+import functools
 import json
 
 import esda
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import sparse
+from scipy import sparse, stats
 
 import geo_sa
 from geo_sa import LOSH, GeoSAWarning, JoinCounts, Lee, LocalJoinCounts, LocalLee
@@ -61,7 +62,13 @@ def test_join_counts_equal_enumeration(rng, names):
         )
 
 
-def test_two_colors_have_esda_s_numbers(any_weights):
+def test_two_colors_have_esda_s_numbers(any_weights, monkeypatch):
+    # Half of esda's time goes to testing the same few tables again.
+    test = functools.cache(stats.chi2_contingency)
+    monkeypatch.setattr(
+        "esda.join_counts.chi2_contingency",
+        lambda table: test(tuple(map(tuple, table))),
+    )
     np.random.seed(0)
     ours = JoinCounts(DATA.high, any_weights(), 9999)
     theirs = esda.Join_Counts(DATA.high, any_weights())

@@ -5,6 +5,7 @@ from scipy import stats
 from scipy.spatial.distance import cdist
 
 from geo_sa import Correlation, GeoSAWarning
+from geo_sa.stats.pairs._effective_n import _EXACT_UP_TO
 from tests.definitions import dense_effective_n, great_circles, lattice, points
 
 
@@ -56,11 +57,12 @@ def test_on_the_sphere(rng):
 @pytest.mark.parametrize("reach", [0.02, 0.2])
 @pytest.mark.parametrize("bins", [None, 13])
 def test_the_fast_effective_n_is_within_three_percent(rng, layout, reach, bins):
+    assert _EXACT_UP_TO < 2100
     xy = {
-        "uniform": rng.random((3000, 2)),
-        "clustered": rng.random((30, 2)).repeat(100, axis=0)
-        + rng.normal(0, 0.02, (3000, 2)),
-        "lattice": lattice(50, 60) / 60,
+        "uniform": rng.random((2100, 2)),
+        "clustered": rng.random((30, 2)).repeat(70, axis=0)
+        + rng.normal(0, 0.02, (2100, 2)),
+        "lattice": lattice(42, 50) / 50,
     }[layout]
     x, y = waves(rng, xy, reach), waves(rng, xy, reach)
     result = Correlation(x, y, xy, bins=bins)

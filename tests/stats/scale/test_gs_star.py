@@ -30,14 +30,10 @@ def definition(y, near, phi, function, star=True):
     }
     inside = near.copy()
     np.fill_diagonal(inside, star)
-    own = [
-        [value for (j, k), value in f.items() if row[j] and row[k]] for row in inside
-    ]
-    s, w, every = (
-        np.array([sum(x) for x in own]),
-        np.array([len(x) for x in own]),
-        np.array(list(f.values())),
-    )
+    j, k = np.transpose(list(f))
+    every = np.array(list(f.values()))
+    is_own = inside[:, j] & inside[:, k]  # by site and pair
+    s, w = is_own @ every, is_own.sum(axis=1)
     with np.errstate(invalid="ignore", divide="ignore"):
         z = (s - w * every.mean()) / np.sqrt(
             w * every.var() * (len(f) - w) / (len(f) - 1)

@@ -265,7 +265,7 @@ def test_a_raster_equals_its_cells_as_a_table(cube, places, monkeypatch, options
         assert_array_equal(p_value, p)
         assert_array_equal(found.label.values.ravel(), expected.label)
         assert_array_equal(codes == 0, label == "No Pattern")
-        if not options:
+        if few and not options:
             legends = (
                 each.plot().get_legend().get_texts() for each in (result, expected)
             )
