@@ -1,10 +1,6 @@
-"""Run in a child process: the answers of jobs that, between them, call every kernel."""
+"""The answers of jobs that, between them, call every kernel."""
 
-import importlib
-import pickle
-import pkgutil
 import warnings
-from pathlib import Path
 
 import geopandas
 import numpy as np
@@ -14,24 +10,6 @@ import xarray as xr
 
 import geo_sa
 from geo_sa import _precompile
-from geo_sa._kernels.cache import with_helpers
-from geo_sa._kernels.first_call import LazyKernel
-
-
-def compile_every_kernel():
-    """Do as ``--compile`` does, and check that it left none out."""
-    _precompile.compile_all()
-    modules = pkgutil.walk_packages(geo_sa.__path__, "geo_sa.")
-    kernels = {
-        value
-        for module in modules
-        for value in vars(importlib.import_module(module.name)).values()
-        if isinstance(value, LazyKernel)
-    }
-    called = [kernel.py_func for kernel in kernels if kernel.signatures]
-    reached = {helper for function in called for helper in with_helpers(function)}
-    left_out = {kernel.py_func for kernel in kernels} - reached
-    assert not left_out, left_out
 
 
 def arrays(answer):
@@ -59,14 +37,12 @@ def merges_of_a_lattice():
     }
 
 
-def save_answers(path):
-    warnings.simplefilter("ignore", geo_sa.GeoSAWarning)
-    found = {
-        (dtype, job, name): values
-        for dtype in ("float64", "float32", "int32")
-        for job, run in _precompile.jobs(dtype).items()
-        if dtype == "float64" or "globe" not in job
-        for name, values in arrays(run()).items()
-    }
-    found |= merges_of_a_lattice()
-    Path(path).write_bytes(pickle.dumps(found))
+def answers():
+    with warnings.catch_warnings(action="ignore", category=geo_sa.GeoSAWarning):
+        return merges_of_a_lattice() | {
+            (dtype, job, name): values
+            for dtype in ("float64", "float32", "int32")
+            for job, run in _precompile.jobs(dtype).items()
+            if dtype == "float64" or "globe" not in job
+            for name, values in arrays(run()).items()
+        }

@@ -2,6 +2,7 @@
 
 import importlib.util
 import pickle
+import pkgutil
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -9,13 +10,17 @@ from unittest import mock
 
 import numpy as np
 import pytest
+from numba.core.registry import CPUDispatcher
 from numpy.testing import assert_allclose, assert_array_equal
 
-from geo_sa import AgglomerationOrder
+import geo_sa
+from geo_sa import AgglomerationOrder, _precompile
 from geo_sa._kernels import first_call, jobs, notice
+from geo_sa._kernels.cache import with_helpers
 from geo_sa.inference.random import shuffle
 from geo_sa.orders import _greedy
 from tests.definitions import run_python
+from tests.kernels import both_ways
 
 KERNELS = """
 from geo_sa._kernels import jit
@@ -155,22 +160,34 @@ def test_a_call_whose_rounding_matters_is_never_interpreted(toy, monkeypatch):
     asked.assert_called()
 
 
-def answers(path, before="", **env):
-    run_python(
-        f"""
-        from tests.kernels import both_ways
-        {before}
-        both_ways.save_answers({str(path)!r})
-        """,
-        timeout=900,  # it may have every kernel to compile
-        **env,
-    )
-    return pickle.loads(path.read_bytes())
+def test_compiling_ahead_leaves_out_no_kernel(monkeypatch):
+    called = set()
+
+    def spy(kernel, *args):
+        called.add(kernel.py_func)
+        return CPUDispatcher.__call__(kernel, *args)
+
+    monkeypatch.setattr(first_call.LazyKernel, "__call__", spy)
+    _precompile.compile_all()
+    kernels = {
+        value.py_func
+        for module in pkgutil.walk_packages(geo_sa.__path__, "geo_sa.")
+        for value in vars(importlib.import_module(module.name)).values()
+        if isinstance(value, first_call.LazyKernel)
+    }
+    assert kernels == {helper for each in called for helper in with_helpers(each)}
 
 
 def test_every_statistic_is_the_same_both_ways(tmp_path):
-    compiled = answers(tmp_path / "compiled", "both_ways.compile_every_kernel()")
-    interpreted = answers(tmp_path / "interpreted", NUMBA_DISABLE_JIT="1")
+    path = tmp_path / "answers"
+    code = f"""
+        import pathlib, pickle
+        from tests.kernels import both_ways
+        pathlib.Path({str(path)!r}).write_bytes(pickle.dumps(both_ways.answers()))
+    """
+    run_python(code, NUMBA_DISABLE_JIT="1")
+    interpreted = pickle.loads(path.read_bytes())
+    compiled = both_ways.answers()
     assert compiled.keys() == interpreted.keys()
     assert len(compiled) > 500
     for key, values in compiled.items():
