@@ -23,6 +23,7 @@ class InThisProcess(joblib.parallel.ThreadingBackend):
 joblib.register_parallel_backend("loky", InThisProcess)
 with mock.patch.object(numba.config, "DISABLE_JIT", True):
     importlib.import_module("esda.crand").boolean = bool  # numpy refuses numba's
+    importlib.import_module("mapclassify")  # which compiles as it is imported
 
 
 @pytest.fixture
