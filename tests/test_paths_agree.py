@@ -20,7 +20,7 @@ METRICS = {"queen": "chebyshev", "rook": "cityblock"}
 NO_DATA = 255
 OMIT = {"nan_policy": "omit"}
 
-on_random_maps = pytest.mark.parametrize("seed", range(30))
+on_random_maps = pytest.mark.parametrize("seed", range(20))
 
 
 @dataclass

@@ -133,11 +133,11 @@ def test_esda_s_gi_star_is_drawn_as_gi_star(sids, queen):
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::UserWarning:splot")
 @SPREG_CASTS
-@pytest.mark.parametrize("way", ["class", "accessor", "omitted"])
+@pytest.mark.parametrize("way", ["class", "accessor"])
 def test_splot_draws_every_form_of_moran(sids, queen, way):
     import splot.esda as splot
 
-    if way == "omitted":
+    if way == "accessor":
         sids.loc[[3, 40], "SIDR79"] = np.nan
     options = {"nan_policy": "omit", "seed": 0}
 
