@@ -44,7 +44,8 @@ _muted: ContextVar[bool] = ContextVar("muted", default=False)
 
 
 @contextmanager
-def _setting(variable: ContextVar[Any], value: Any) -> Iterator[None]:
+def setting(variable: ContextVar[Any], value: Any) -> Iterator[None]:
+    """Within the block, the variable has this value."""
     token = variable.set(value)
     try:
         yield
@@ -54,14 +55,14 @@ def _setting(variable: ContextVar[Any], value: Any) -> Iterator[None]:
 
 def suppressed_warnings() -> Any:
     """Within the block, and on this thread alone, drop the package's warnings."""
-    return _setting(_muted, True)
+    return setting(_muted, True)
 
 
 def warnings_about(*subjects: str) -> Any:
     """Within the block, merged warnings are about these columns, scales or groups."""
     if (gathering := _gathering.get()) is not None:
         gathering.subjects.update(subjects)
-    return _setting(_subjects, subjects)
+    return setting(_subjects, subjects)
 
 
 @contextmanager
@@ -75,7 +76,7 @@ def merged_warnings() -> Iterator[None]:
         yield
         return
     gathering = _Gathering()
-    with _setting(_gathering, gathering):
+    with setting(_gathering, gathering):
         yield
     for held in gathering.held.values():
         _issue(_merge(held.subjects_by_fact, gathering.subjects), held.advice)

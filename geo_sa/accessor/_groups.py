@@ -19,6 +19,7 @@ from ..inputs.panel.groups import read_groups, with_shared_shapes
 from ..inputs.panel.places import reusing
 from ..inputs.placement import Matched
 from ..inputs.values import one_variable
+from ..inputs.values.fill_codes import report_fill_codes
 from ..stats.many.by_group import LocalByGroup
 from ..stats.many.calls import (
     outcomes,
@@ -91,9 +92,10 @@ def _taking_by(method: Any, *, is_local: bool, stacks: bool = False) -> Any:
             is_given = isinstance(weights[0], Matched) or is_weights(weights[0])
             if stacks and not (is_given or self._names_columns(options["column"])):
                 on_columns = partial(_call_on_columns, method, type(self), options)
-                y = one_variable(self._values(options["column"])).data[:, 0]
+                y = one_variable(self._values(options["column"]))
+                report_fill_codes(y.data, y.names)  # while it has its name
                 for number, row in stacked_rows(
-                    on_columns, y, frame.geometry, places, groups
+                    on_columns, y.data[:, 0], frame.geometry, places, groups
                 ):
                     calls[number] = row.copy  # a call that is already answered
             found = outcomes(

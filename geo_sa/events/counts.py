@@ -16,6 +16,7 @@ from .._api.warnings import warn
 from .._kernels import Array
 from ..inputs.geometry.locations import read_locations
 from ..inputs.values import called, labels_of, to_float
+from ..inputs.values.fill_codes import report_fill_codes
 from .cells import Cells, default_size, lattice_cells, polygon_cells
 from .lattices import LATTICES
 from .partial_cells import mark_counts
@@ -45,6 +46,8 @@ def aggregate(
     own_names += [] if time is None else ["cell", time_name]
     _require_distinct(own_names, into)
     amounts = {each.name: to_float(each, each.name) for each in sums}
+    for column, values in amounts.items():
+        report_fill_codes(values[:, None], [column])
 
     xy, present = centers_of(read_locations(events))
     _report_dropped(~present, events.index, "with no location")

@@ -31,6 +31,7 @@ from .panel.places import reused
 from .placement import Matched, among, id_columns, match_weights, on_rows
 from .rows import Rows, report_missing, require_rows
 from .values import Values, called, one_variable, require_variation, to_float
+from .values.fill_codes import report_fill_codes
 
 
 @stored_as("placed")
@@ -115,6 +116,7 @@ class Sample:
         data = self.rows.select(values.data).copy()
         for variable, name in zip(data.T[:varying], values.names, strict=False):
             require_variation(variable, name)
+        report_fill_codes(data, values.names)
         return replace(self, data=data, names=values.names)
 
     @property

@@ -17,6 +17,7 @@ from .._kernels import Array
 from ..inputs.rows import require_rows
 from ..inputs.values import is_words, one_variable
 from ..inputs.values.arrow import from_dictionary
+from ..inputs.values.fill_codes import report_fill_codes
 from ._breaks import natural_breaks
 from .classes import Classes
 from .default_breaks import BELOW_ZERO, default_breaks
@@ -52,7 +53,9 @@ def choropleth_classes(
         if cmap is None and not dtype.ordered:
             cmap = CATEGORIES if len(names) <= len(CATEGORIES) else "turbo"
     else:
-        values = one_variable(column).data[:, 0]
+        variable = one_variable(column)
+        report_fill_codes(variable.data, variable.names)
+        values = variable.data[:, 0]
         known = values[~np.isnan(values)]
         require_rows(len(known), 1)
         k = whole_number("k", k, 1, _MOST_CLASSES)

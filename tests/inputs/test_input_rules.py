@@ -408,6 +408,14 @@ def test_missing_values_equal_dropping_the_rows(case):
             case(y, nan_policy="raise")
 
 
+@cases("binary counts positive")
+def test_a_code_for_a_missing_value(case):
+    y = np.where(np.arange(N) < 5, -9999, case.y)
+    found, said = caught(case, y)
+    assert ["Found -9999 in" in message for message in said].count(True) == 1
+    case.same(found, case(y * 2))
+
+
 @cases("binary counts")
 def test_offsets_and_magnitudes(case):
     for scale in 1e200, 1e-200:

@@ -19,6 +19,7 @@ from ..neighbors.given import by_position, is_weights
 from ..rows import report_missing
 from ..sample import Sample, SpatialInput, on_frame, read_sites, with_neighbors
 from ..values import called, labels_of, one_variable
+from ..values.fill_codes import report_fill_codes
 from ..values.spellings import warn_of_spellings
 from .places import first_rows, place_codes
 from .steps import read_steps
@@ -47,6 +48,7 @@ def read_cube(
 ) -> Cube:
     """`space` is a `SpatialInput` or a shape for each row; or with `place`, their weights."""
     values = one_variable(y)
+    report_fill_codes(values.data, values.names)
     frame, w = _read_space(space, place)
     size = len(values.data)
     for each, what in (time, "the times"), (place, "the places"), (frame, "the shapes"):

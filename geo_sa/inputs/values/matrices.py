@@ -16,6 +16,7 @@ from ..._api.warnings import warn
 from ..._kernels import Array, jit, spans
 from ..neighbors.weights import as_index
 from ..rows import read_nan_policy
+from .fill_codes import report_fill_codes
 from .numeric import float_type, many_variables, one_variable, to_float
 
 _PART = 8_000_000  # values
@@ -186,10 +187,12 @@ def read_variables(
     if isinstance(values, pd.DataFrame):
         table = many_variables(values).data
         if axis == 0:
+            report_fill_codes(table, values.columns.tolist())
             return Variables(table.T, False, values.columns, values.index)
         return Variables(table, False, values.index, values.columns)
     if isinstance(values, pd.Series):
         variable = one_variable(values)
+        report_fill_codes(variable.data, variable.names)
         return Variables(
             variable.data.T, True, pd.Index(variable.names), variable.index
         )

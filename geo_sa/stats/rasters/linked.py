@@ -14,6 +14,7 @@ from ..._numerics.rounding import is_constant
 from ..._numerics.sufficient import MIN_CELLS
 from ...inputs.neighbors.weights import Weights
 from ...inputs.rows import require_rows
+from ...inputs.values.fill_codes import already_checked
 from .layers import Layers
 from .plan import LocalPlan, Stack, report_undefined
 
@@ -33,17 +34,18 @@ def cells_of(
     valid = ~np.isnan(floats)
     require_rows(int(valid.sum()), MIN_CELLS)
     settings = plan.settings
-    return plan.result_class(
-        pd.Series(floats[valid], name=name),
-        plan.weights(valid, TOO_LARGE) if weights is None else weights,
-        permutations="exact" if settings.exact else settings.permutations,
-        alternative=settings.alternative,
-        seed=settings.seed,
-        n_jobs=settings.n_jobs,
-        crit_value=settings.crit_value,
-        correction=settings.correction,
-        **plan.options,
-    )
+    with already_checked():
+        return plan.result_class(
+            pd.Series(floats[valid], name=name),
+            plan.weights(valid, TOO_LARGE) if weights is None else weights,
+            permutations="exact" if settings.exact else settings.permutations,
+            alternative=settings.alternative,
+            seed=settings.seed,
+            n_jobs=settings.n_jobs,
+            crit_value=settings.crit_value,
+            correction=settings.correction,
+            **plan.options,
+        )
 
 
 def lay_cells(cells: Any, valid: Array, out: Layers) -> None:

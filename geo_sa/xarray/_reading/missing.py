@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,10 @@ from ...inputs.grids.grid import as_booleans, as_floats
 from ...inputs.values import declared
 from ...inputs.values.declared import Range as Range
 from ...inputs.values.declared import no_data_values as no_data_values
+from ...inputs.values.fill_codes import report_fill_codes
 from .layout import Dims
 
+_SAMPLED = 100_000  # cells
 _REMEDY = "Mask the cells yourself with da.where(...), and pass nodata=False."
 
 
@@ -28,12 +31,30 @@ def blanked(
     *,
     no_data: tuple[Any, ...],
     within: Range | None,
+    in_doubt: bool,
 ) -> Array:
-    """Floats, with NaN for every cell that does not count."""
+    """Floats, with NaN for every cell that does not count. `in_doubt`: others may be codes."""
     floats = as_floats(values, no_data, None if region is None else as_booleans(region))
-    if within is None:
-        return floats
-    return np.where(declared.out_of_range(floats, within, _REMEDY), np.nan, floats)
+    if within is not None:
+        floats = np.where(
+            declared.out_of_range(floats, within, _REMEDY), np.nan, floats
+        )
+    if in_doubt:
+        report_undeclared(floats)
+    return floats
+
+
+def report_undeclared(
+    values: Array, no_data: tuple[Any, ...] = (), region: Array | None = None
+) -> None:
+    """Look for a code of missing values on a coarse grid, which no large area escapes."""
+    step = 1
+    while math.prod(-(-size // step) for size in values.shape) > _SAMPLED:
+        step += 1 + step // 8
+    coarse = (slice(None, None, step),) * values.ndim
+    region = None if region is None else region[coarse[: region.ndim]]
+    sample = as_floats(values[coarse], no_data, region)
+    report_fill_codes(sample.reshape(-1, 1), [None])
 
 
 def read_region(mask: Any, array: xr.DataArray, dims: Dims) -> xr.DataArray:

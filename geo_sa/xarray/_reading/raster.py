@@ -17,7 +17,13 @@ from ...inputs.values import float_type
 from ...stats.rasters.plan import Stack
 from ...storage import stored_as, stored_by
 from .layout import Dims, read_grid, spatial_dims
-from .missing import blanked, no_data_values, read_region, valid_range
+from .missing import (
+    blanked,
+    no_data_values,
+    read_region,
+    report_undeclared,
+    valid_range,
+)
 
 _PLACING = ("crs", "transform", "grid_mapping")  # attributes that hold for any result
 _LONGER_NAMES = {"z": "z_score", "label": "cluster_label"}
@@ -134,14 +140,20 @@ def read_raster(
             None if region is None else region.isel(distinct, missing_dims="ignore")
         )
     variable = array.variable.transpose(..., *space)
-    return Raster(_stack(variable, space, no_data, within, region), grid, template)
+    stack = _stack(variable, space, no_data, within, region, nodata is not False)
+    return Raster(stack, grid, template)
 
 
 def _stack(
-    variable: xr.Variable, space: Dims, no_data: Any, within: Any, region: Any
+    variable: xr.Variable,
+    space: Dims,
+    no_data: Any,
+    within: Any,
+    region: Any,
+    in_doubt: bool,
 ) -> Stack:
     """Values in memory are left as they are if they can be, since a copy may not fit."""
-    blank = partial(blanked, no_data=no_data, within=within)
+    blank = partial(blanked, no_data=no_data, within=within, in_doubt=in_doubt)
     masks = [] if region is None else [region.variable.set_dims(variable.dims)]
     if variable.chunks is not None:
         import dask.array
@@ -159,11 +171,14 @@ def _stack(
         return Stack(dask.array.map_blocks(blank, *blocks, meta=meta))
     if within is not None or (region is not None and set(region.dims) != set(space)):
         return Stack(blank(variable.values, *(mask.values for mask in masks)))
-    if region is None:
-        return Stack(variable.values, no_data)
-    cells = np.array(as_booleans(region.transpose(*space).values), order="C")
-    require_rows(min(int(cells.sum()), 2), 2)
-    return Stack(variable.values, no_data, cells)
+    cells = None
+    if region is not None:
+        cells = np.array(as_booleans(region.transpose(*space).values), order="C")
+        require_rows(min(int(cells.sum()), 2), 2)
+    values = variable.values
+    if in_doubt:
+        report_undeclared(values, no_data, cells)
+    return Stack(values, no_data, cells)
 
 
 def _distinct_lines(
