@@ -57,6 +57,7 @@ def run_python(code, cwd=ROOT, timeout=300, **env):
     """Run code in a new interpreter, and return the finished process."""
     # The collector's walks over the libraries would take a fifth of its short life.
     lines = ["import gc; gc.disable()", textwrap.dedent(code), "gc.freeze()"]
+    env = {"PYTHONDONTWRITEBYTECODE": "", **env}  # or each would parse geo_sa anew
     done = subprocess.run(
         [sys.executable, "-c", "\n".join(lines)],
         capture_output=True,

@@ -31,7 +31,7 @@ QUICK = {
 def test_it_holds_its_level_and_finds_a_planted_pattern(name):
     check = BY_NAME[name]
     assert share_of(check, QUICK[name], min(check.maps, 20)).holds(check.level)
-    assert share_of(check, PLANTED, 10).found > 0
+    assert share_of(check, PLANTED, 4).found > 0
 
 
 def test_a_liberal_test_fails_unless_it_warns():

@@ -57,10 +57,15 @@ def test_our_own_names_import_no_esda():
         from geo_sa import xarray, lee, Join_Counts
         Moran(range(20), range(20)).I
         print("esda" in sys.modules)
-        from geo_sa.moran import *
-        print(Moran.__module__, Moran_BV_matrix.__module__)
     """)
-    assert done.stdout.split() == ["False", "geo_sa.stats.overall.moran", "esda.moran"]
+    assert done.stdout == "False\n"
+
+
+def test_a_star_import_takes_the_other_names_from_esda():
+    names = {}
+    exec("from geo_sa.moran import *", names)
+    assert names["Moran"] is geo_sa.Moran
+    assert names["Moran_BV_matrix"].__module__ == "esda.moran"
 
 
 def fitted(package, name, sids):
