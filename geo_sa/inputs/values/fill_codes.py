@@ -19,9 +19,10 @@ from .numeric import called
 
 _NINES = [-999, -999.9, -9999, -9999.9, -99999, -999999, -9999999, -999999999]
 _OF_THE_US_CENSUS = [-222222222, -333333333, -555555555, -666666666, -888888888]
-_DECIMAL = np.array(_NINES + _OF_THE_US_CENSUS)
 _LEAST_INTEGERS = {-32768, -32767, -2147483648, -2147483647}
-_EXACT = {*_DECIMAL.tolist(), *_DECIMAL.astype(np.float32).tolist(), *_LEAST_INTEGERS}
+_AS_WRITTEN = [*_NINES, *_OF_THE_US_CENSUS, *_LEAST_INTEGERS]
+_AS_FLOAT32 = set(np.array(_AS_WRITTEN, np.float32).tolist()) - {-1e9}  # a plain number
+_EXACT = {*_AS_WRITTEN, *_AS_FLOAT32}
 
 # netCDF's default, and the largest float32 and float64. Files round them in many ways.
 _HUGE = 9.97e36, 3.4e38, 1.797e308

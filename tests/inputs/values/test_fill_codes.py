@@ -93,8 +93,6 @@ def test_tables_groups_and_events(noise):
             call()
 
 
-@pytest.mark.parametrize(
-    "y", [np.arange(10_000), np.arange(-1000, 0), np.linspace(-32768, 32767, 100)]
-)
-def test_values_that_only_pass_through_a_code_are_quiet(y):
-    assert geo_sa.Moran(y, np.arange(len(y)), permutations=0).I > 0.9
+@pytest.mark.parametrize("ends", [(0, 9999), (-1000, -1), (-32768, 32767), (-1e9, 0)])
+def test_values_that_only_come_near_a_code_are_quiet(ends):
+    assert geo_sa.Moran(np.linspace(*ends, 1000), range(1000), permutations=0).I > 0.9
