@@ -28,6 +28,8 @@ _EXACT = {*_AS_WRITTEN, *_AS_FLOAT32}
 _HUGE = 9.97e36, 3.4e38, 1.797e308
 _HUGE_RTOL = 1e-3
 
+_WIDE = 16  # columns: numpy is slow to reduce shorter rows
+
 _is_checked: ContextVar[bool] = ContextVar("is_checked", default=False)
 
 
@@ -40,6 +42,8 @@ def report_fill_codes(table: Array, names: Sequence[Hashable]) -> None:
     """Warn, once, of the columns of floats whose least or greatest is a common code."""
     if _is_checked.get():
         return
+    if table.shape[1] < _WIDE:
+        table = np.asfortranarray(table)
     least = np.fmin.reduce(table, initial=np.inf).tolist()
     greatest = np.fmax.reduce(table, initial=-np.inf).tolist()
     codes = map(_code_at_an_end, least, greatest)
