@@ -66,6 +66,9 @@ def match(
     measures the links of `other` on the shapes of the rows.
     """
     index = rows.ids
+    if index is None and lengths is None and rows.places is None:
+        require_length(rows.size, other.size, what)
+        return Match()  # a bare array, with nothing to check it against
     if index is None or other.ids is None:
         readings = _unlabeled(rows, other, what)
     elif (
