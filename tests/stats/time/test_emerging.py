@@ -3,6 +3,7 @@
 import datetime
 import pickle
 
+import dask
 import numpy as np
 import pandas as pd
 import pytest
@@ -259,11 +260,12 @@ def test_a_raster_equals_its_cells_as_a_table(cube, places, monkeypatch, options
                 found[name].values.ravel(), getattr(expected, name).ravel(), 1e-7, 1e-12
             )
         assert_array_equal(found.label.values.ravel(), expected.label)
-        if not isinstance(chunks, dict):  # each view computes all the chunks again
-            assert result.test == result.compute().test == expected.test
-            assert_array_equal(result.p_value, result.p)
-            assert_array_equal(result.codes() == 0, result.label == "No Pattern")
-        if few and not options:
+        assert result.test == result.compute().test == expected.test
+        views = result.p_value, result.p, result.codes(), result.label
+        p_value, p, codes, label = dask.compute(*views, scheduler="sync")
+        assert_array_equal(p_value, p)
+        assert_array_equal(codes == 0, label == "No Pattern")
+        if not options:
             legends = (
                 each.plot().get_legend().get_texts() for each in (result, expected)
             )
