@@ -31,15 +31,15 @@ def blanked(
     *,
     no_data: tuple[Any, ...],
     within: Range | None,
-    in_doubt: bool,
+    warn_of_codes: bool,
 ) -> Array:
-    """Floats, with NaN for every cell that does not count. `in_doubt`: others may be codes."""
+    """Floats, with NaN for every cell that does not count."""
     floats = as_floats(values, no_data, None if region is None else as_booleans(region))
     if within is not None:
         floats = np.where(
             declared.out_of_range(floats, within, _REMEDY), np.nan, floats
         )
-    if in_doubt:
+    if warn_of_codes:
         report_undeclared(floats)
     return floats
 

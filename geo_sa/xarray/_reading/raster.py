@@ -150,10 +150,12 @@ def _stack(
     no_data: Any,
     within: Any,
     region: Any,
-    in_doubt: bool,
+    warn_of_codes: bool,
 ) -> Stack:
     """Values in memory are left as they are if they can be, since a copy may not fit."""
-    blank = partial(blanked, no_data=no_data, within=within, in_doubt=in_doubt)
+    blank = partial(
+        blanked, no_data=no_data, within=within, warn_of_codes=warn_of_codes
+    )
     masks = [] if region is None else [region.variable.set_dims(variable.dims)]
     if variable.chunks is not None:
         import dask.array
@@ -176,7 +178,7 @@ def _stack(
         cells = np.array(as_booleans(region.transpose(*space).values), order="C")
         require_rows(min(int(cells.sum()), 2), 2)
     values = variable.values
-    if in_doubt:
+    if warn_of_codes:
         report_undeclared(values, no_data, cells)
     return Stack(values, no_data, cells)
 
