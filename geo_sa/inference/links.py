@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._kernels import QUICK, Array, Job, int64, interrupted, jit_sums, spans
+from .._kernels import QUICK, Array, Job, int64, interrupted, jit, jit_sums, spans
 from .._kernels.vectors import LANES, new_lanes
 from .._numerics.centering import ShiftedScaled
 from .._numerics.rounding import SUM_RTOL
@@ -20,6 +20,7 @@ PRODUCT, SQUARED, ABSOLUTE = range(3)
 """The term of a link: z_i z_j, (z_i − z_j)² or |z_i − z_j|."""
 
 _TRIANGLE_TASKS = 16  # fixed, so that sums round alike on any number of cores
+_RUN = 256  # links to a subtotal: one long sum of millions would lose two more digits
 
 
 class UpperTriangle(NamedTuple):
@@ -202,23 +203,30 @@ def pair_products(y: Array) -> float:
     return 2 * float((y[1:] * np.cumsum(y[:-1])).sum())
 
 
-@jit_sums
+@jit
 def _link_sums(
     block: Array, one: Array, other: Array, weight: Array, term: int, out: Array
 ) -> None:
-    """One flat pass over the links per row: O(links), with no branch per site."""
+    """One flat pass over the links per row: O(links), with no branch per site.
+
+    The order of the sum is fixed, so it rounds alike on every processor.
+    """
     for row in range(len(block)):
         z = block[row]
         total = 0.0
-        if term == PRODUCT:
-            for link in range(len(weight)):
-                total += weight[link] * z[one[link]] * z[other[link]]
-        elif term == SQUARED:
-            for link in range(len(weight)):
-                total += weight[link] * (z[one[link]] - z[other[link]]) ** 2
-        else:
-            for link in range(len(weight)):
-                total += weight[link] * abs(z[one[link]] - z[other[link]])
+        for first in range(0, len(weight), _RUN):
+            stop = min(first + _RUN, len(weight))
+            subtotal = 0.0
+            for link in range(np.uint64(first), np.uint64(stop)):
+                left = z[one[link]]
+                right = z[other[link]]
+                if term == PRODUCT:
+                    subtotal += weight[link] * left * right
+                elif term == SQUARED:
+                    subtotal += weight[link] * ((left - right) * (left - right))
+                else:
+                    subtotal += weight[link] * abs(left - right)
+            total += subtotal
         out[row] = total
 
 
