@@ -6,6 +6,7 @@ import numbers
 import re
 from collections.abc import Hashable
 from dataclasses import dataclass
+from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -219,9 +220,8 @@ def _convert(data: Any, name: Hashable, index: pd.Index | None) -> Array:
     array = np.asarray(data)
     if array.dtype.kind in "biuf":
         return array.astype(np.float64, copy=False)
-    if array.dtype.kind in "mM":
-        array = array.astype(str)
-    cells = array.ravel().tolist()
+    is_time = array.dtype.kind in "mM"  # numpy would list nanoseconds as integers
+    cells = (pd.Series(array.ravel()) if is_time else array.ravel()).tolist()
     parsed = [_parse(cell) for cell in cells]
     if None in parsed:
         place = parsed.index(None)
@@ -249,6 +249,14 @@ def _parse(cell: Any) -> float | None:
 
 
 def _remedy(cell: Any) -> str:
+    if isinstance(cell, timedelta):
+        return (
+            "Give durations a unit, as in column.dt.total_seconds() or column.dt.days."
+        )
+    if isinstance(cell, date):
+        return (
+            "Turn dates into numbers, as in column.dt.year or (column - start).dt.days."
+        )
     if isinstance(cell, str) and re.fullmatch(r"[+-]?\d[\d,.'’\s]*", cell.strip()):
         return (
             "It may hold a decimal comma or a thousands separator: say which when "
