@@ -10,6 +10,7 @@ from scipy import sparse
 
 _PROTOCOLS = ("__array__", "__array_interface__", "__array_struct__")
 
+# By the name of the type, or of its package.
 _REMEDIES = {
     "AnnData": "Take values from adata.X or adata.obs, and locations from adata.obsm. "
     "geo_sa.screen takes it whole.",
@@ -18,6 +19,8 @@ _REMEDIES = {
     "dict_values": "Pass list(it).",
     "generator": "Pass list(it).",
     "map": "Pass list(it).",
+    "networkx": "As weights, pass networkx.to_scipy_sparse_array(it, nodelist), with the "
+    "nodes listed in the order of your rows.",
     "zip": "Pass list(it).",
 }
 
@@ -54,11 +57,16 @@ def _is_array(kind: type) -> bool:
 
 def _has_other_use(kind: type) -> bool:
     """Options, libpysal's weights, and our own objects."""
-    is_ours = kind.__module__.partition(".")[0] == __name__.partition(".")[0]
+    is_ours = _package_of(kind) == __name__.partition(".")[0]
     is_options = issubclass(kind, Mapping) and not hasattr(kind, "__array__")
     return is_options or hasattr(kind, "sparse") or is_ours
 
 
+def _package_of(kind: type) -> str:
+    return kind.__module__.partition(".")[0]
+
+
 def _no_array(kind: type, expected: str) -> TypeError:
-    remedy = _REMEDIES.get(kind.__name__, "Pass a list, a numpy array or a Series.")
+    usual = _REMEDIES.get(_package_of(kind), "Pass a list, a numpy array or a Series.")
+    remedy = _REMEDIES.get(kind.__name__, usual)
     return TypeError(f"{expected}, but got {kind.__name__}. {remedy}")

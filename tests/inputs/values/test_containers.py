@@ -1,5 +1,6 @@
 """Values in the containers that other tools leave them in, and objects that hold none."""
 
+import networkx
 import numpy as np
 import pandas as pd
 import pytest
@@ -62,6 +63,15 @@ CALLS = {
 def test_an_object_that_is_no_array_is_named(gdf, kind, call):
     with pytest.raises(TypeError, match=rf"\b{kind}\b"):
         CALLS[call](gdf, OBJECTS[kind]())
+
+
+def test_the_remedy_for_a_networkx_graph_works(gdf):
+    w = gdf.sa.weights()
+    network = w.to_networkx()
+    with pytest.raises(TypeError, match="to_scipy_sparse_array"):
+        gdf.sa.moran("y", network)
+    matrix = networkx.to_scipy_sparse_array(network, gdf.index.tolist())
+    assert approx(gdf.sa.moran("y", w).I) == gdf.sa.moran("y", matrix).I
 
 
 @pytest.mark.parametrize(
