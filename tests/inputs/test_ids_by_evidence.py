@@ -39,7 +39,8 @@ def lattice(side=8, *, shuffled=True):
 
 def touching(frame):
     shapes = np.asarray(frame.geometry.array)
-    return shapely.intersects(shapes[:, None], shapes) & ~np.eye(len(frame), dtype=bool)
+    meet = shapely.intersects(shapes[:, None], shapes[None, :])
+    return meet & ~np.eye(len(frame), dtype=bool)
 
 
 def definition(frame):

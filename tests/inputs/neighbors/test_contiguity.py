@@ -25,7 +25,7 @@ def pairs(shapes, *args, **options):
 
 def queen_by_definition(shapes, tolerance):
     valid = shapely.make_valid(shapes)
-    near = shapely.dwithin(valid[:, None], valid, tolerance)
+    near = shapely.dwithin(valid[:, None], valid[None, :], tolerance)
     return near & ~np.eye(len(shapes), dtype=bool)
 
 
