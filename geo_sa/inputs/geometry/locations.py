@@ -220,9 +220,10 @@ def _checked(
     geometry: geopandas.GeoSeries, index: pd.Index | None, bounds: Array
 ) -> Locations:
     present = ~np.isnan(bounds[:, 0] + bounds[:, 1]) | np.isinf(bounds[:, 0])
-    if (infinite := present & np.isinf(bounds).any(axis=1)).any():
+    infinite = np.unique(np.flatnonzero(np.isinf(bounds)) // bounds.shape[1])
+    if len(infinite := infinite[present[infinite]]):
         raise ValueError(
-            f"Rows {labels_of(index, np.flatnonzero(infinite))} have infinite "
+            f"Rows {labels_of(index, infinite)} have infinite "
             "coordinates, as a failed projection gives. Check the CRS, or drop them."
         )
     crs = known_crs(geometry.crs)

@@ -107,3 +107,10 @@ def test_shapes_that_span_the_globe_keep_their_own_centers():
     ):
         assert_allclose(center(band.wkt), (0, 25), atol=1e-9)
     assert_allclose(center(shapely.box(-90, -5, 110, 5).wkt), (10, 0), atol=1e-6)
+
+
+def test_infinite_coordinates_name_each_row_once():
+    xy = [(0, 0), (np.inf, np.inf), (1, 1), (2, -np.inf), (np.inf, 3)]
+    shapes = geopandas.GeoSeries([None, *shapely.points(xy)], list("abcdef"))
+    with pytest.raises(ValueError, match="Rows 'c', 'e', 'f' have infinite"):
+        read_locations(shapes)
