@@ -204,9 +204,14 @@ def read_locations(source: Any) -> Locations:
             "Coordinates must have shape (n, d), a row per location; got "
             f"{points.shape}."
         )
-    present = np.ones(len(points), bool)
-    present[np.flatnonzero(np.isnan(points)) // points.shape[1]] = False
-    return Locations(points, index, present)
+    return Locations(points, index, ~_any_in_row(np.isnan(points)))
+
+
+def _any_in_row(marked: Array) -> Array:
+    """``marked.any(axis=1)``, but faster for short rows with few marks."""
+    rows = np.zeros(len(marked), bool)
+    rows[np.flatnonzero(marked) // marked.shape[1]] = True
+    return rows
 
 
 def _from_geometry(geometry: geopandas.GeoSeries, index: pd.Index | None) -> Locations:
@@ -220,10 +225,9 @@ def _checked(
     geometry: geopandas.GeoSeries, index: pd.Index | None, bounds: Array
 ) -> Locations:
     present = ~np.isnan(bounds[:, 0] + bounds[:, 1]) | np.isinf(bounds[:, 0])
-    infinite = np.unique(np.flatnonzero(np.isinf(bounds)) // bounds.shape[1])
-    if len(infinite := infinite[present[infinite]]):
+    if (infinite := present & _any_in_row(np.isinf(bounds))).any():
         raise ValueError(
-            f"Rows {labels_of(index, infinite)} have infinite "
+            f"Rows {labels_of(index, np.flatnonzero(infinite))} have infinite "
             "coordinates, as a failed projection gives. Check the CRS, or drop them."
         )
     crs = known_crs(geometry.crs)
