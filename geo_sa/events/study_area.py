@@ -21,15 +21,12 @@ def convex_hull(xy: Array) -> Any:
 
     A bin with occupied bins beyond all four of its corners lies inside the hull.
     """
-    keys = np.zeros(len(xy), np.uint16)
+    keys = np.zeros(len(xy), np.int64)
     for axis in xy.T:
         low, high = axis.min(), axis.max()
-        bins = axis - low
-        bins *= (_BINS - 1) / (high - low or 1)
         keys *= _BINS
-        keys += bins.astype(np.uint16)
-    occupied = np.zeros((_BINS, _BINS), bool)
-    occupied.ravel()[keys] = True
+        keys += ((axis - low) * ((_BINS - 1) / (high - low or 1))).astype(np.int64)
+    occupied = np.bincount(keys, minlength=_BINS**2).reshape(_BINS, _BINS) > 0
     inside = occupied.copy()
     for turn in range(4):
         before = np.rot90(occupied, turn).cumsum(axis=0).cumsum(axis=1) > 0
