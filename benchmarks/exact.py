@@ -15,7 +15,7 @@ import geo_sa
 from tests.definitions import dense_effective_n
 
 from .classic import assert_agree
-from .harness import DATA, THREADS, N, Row, faster, memory, race, within
+from .harness import THREADS, N, Row, faster, memory, race, within
 
 DRAWS = 999_999
 
@@ -85,7 +85,7 @@ def run() -> Iterator[Row]:
         assert_agree(ours.answer.p_sim, theirs.answer.p_sim)
         yield faster(f"exact local Moran{kind}", ours, "esda, 999", theirs, target)
 
-    sales = geopandas.read_file(DATA / "lucas_house_sales.gpkg")
+    sales = geo_sa.datasets.house_sales()
     hot = partial(
         geo_sa.LocalG, sales["price"], sales.sa.weights(threshold=500), star=True
     )

@@ -16,7 +16,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import geo_sa
 
-from .harness import DATA, N, Row, Timing, faster, memory, python, race, within
+from .harness import N, Row, Timing, faster, memory, python, race, within
 
 build = geo_sa.AgglomerationOrder.from_points
 
@@ -27,11 +27,7 @@ def run() -> Iterator[Row]:
     rng = np.random.default_rng(0)
     xy = rng.random((N, 2))
     y = rng.normal(size=N)
-    lucas = (
-        geopandas.read_file(DATA / "lucas_house_sales.gpkg")
-        .get_coordinates()
-        .to_numpy()
-    )
+    lucas = geo_sa.datasets.house_sales().get_coordinates().to_numpy()
 
     for job, points, linkage, peer, target in (
         ("median order", xy, "median", fastcluster.linkage_vector, 80),

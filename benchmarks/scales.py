@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from functools import partial
 
 import esda
-import geopandas
 import numpy as np
 import skgstat
 from numpy.testing import assert_allclose
@@ -15,7 +14,7 @@ from scipy.spatial import cKDTree
 
 import geo_sa
 
-from .harness import DATA, THREADS, Row, faster, memory, race
+from .harness import THREADS, Row, faster, memory, race
 
 
 def gs_star_by_products(
@@ -40,7 +39,7 @@ def gs_star_by_products(
 
 def run() -> Iterator[Row]:
     """Yield the rows of the report."""
-    sales = geopandas.read_file(DATA / "lucas_house_sales.gpkg")
+    sales = geo_sa.datasets.house_sales()
     xy = sales.get_coordinates().to_numpy()
     y = sales["price"].to_numpy(float)
     gs_star = partial(geo_sa.GSStar, y, xy, 300, 1000)
