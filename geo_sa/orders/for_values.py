@@ -10,10 +10,11 @@ import numpy as np
 from .._api.no_result import NoResult
 from .._api.warnings import suppressed_warnings
 from .._kernels import Array
-from ..inputs.geometry.locations import Locations, lexicographic_order, read_locations
+from ..inputs.geometry.locations import Locations, read_locations
 from ..inputs.grids.grid import Grid
 from ..inputs.link_lengths import LinkLengths
 from ..inputs.matching import RowIds, match, require_length
+from ..inputs.neighbors.ties import tie_order
 from ..inputs.neighbors.weights import Weights
 from ..inputs.panel.places import reused
 from ..inputs.rows import Rows
@@ -160,7 +161,7 @@ def _built_order(
     if weights is None:
         linkage = read_linkage("median" if linkage is None else linkage)
         return AgglomerationOrder.from_points(locations, linkage, n_jobs=n_jobs)
-    nodes = lexicographic_order(locations.snapped_points()[0])  # no ids break the ties
+    nodes = tie_order(locations.snapped_points()[0])  # no ids break the ties
     return AgglomerationOrder._from_graph(weights, nodes, n_jobs)
 
 

@@ -16,7 +16,8 @@ from ..._api.no_result import NoResult
 from ..._kernels import Array, Job, int64, interrupted, jit, prefetch, spans
 from ..._kernels.kdtree import STACK_SIZE, KDTree, build_tree, several_nearest
 from ..._numerics.centering import rescale
-from ..geometry.locations import lexicographic_order, repeats_previous
+from ..geometry.locations import repeats_previous
+from .ties import tie_order
 from .weights import index_type
 
 _WORTH_COMPILING = 200_000  # points: scipy searches fewer in under a second
@@ -36,7 +37,7 @@ def kd_tree(points: Array) -> Any:
 
 
 def nearest(points: Array, k: int, threads: int) -> sparse.csr_array:
-    """Link each point to k others. Ties go by coordinates, not by the order of rows."""
+    """Link each point to k others. Ties go by `tie_order`, not by the order of rows."""
     n = len(points)
     if k >= n:
         raise NoResult(
@@ -64,7 +65,7 @@ def _link_by_coordinates(
 ) -> None:
     """Fill the undecided rows. Ties fall as scipy's tree of the sorted points has them."""
     n, k = neighbors.shape
-    rows = lexicographic_order(points)
+    rows = tie_order(points)
     points = points.take(rows, axis=0)
     new_place = ~repeats_previous(points)
     place = np.cumsum(new_place) - 1

@@ -4,7 +4,8 @@ from numpy.testing import assert_array_equal
 from scipy.spatial import cKDTree, distance
 
 from geo_sa.inputs.neighbors import nearest as module
-from tests.definitions import lattice
+from geo_sa.inputs.neighbors.ties import tie_order
+from tests.definitions import lattice, points
 
 
 @pytest.fixture(params=["scipy alone", "kernel first"])
@@ -16,7 +17,8 @@ def neighbors(request, monkeypatch):
 
 def by_the_rule(xy, k):
     """One point at a time: a cycle in a pile, and else scipy on the sorted points."""
-    rows = np.lexsort(xy.T[::-1])
+    rows = tie_order(xy)
+    assert_array_equal(xy[rows], xy[np.lexsort(xy.T[::-1])])
     piles = {}
     for row in rows:
         piles.setdefault(tuple(xy[row]), []).append(row)
@@ -53,3 +55,22 @@ def test_ties_and_piles_follow_one_rule(rng, neighbors, k):
     ):
         shuffled = rng.permutation(xy)
         assert_array_equal(neighbors(shuffled, k), by_the_rule(shuffled, k))
+
+
+@pytest.mark.filterwarnings("ignore:Found .* share their place:geo_sa.GeoSAWarning")
+@pytest.mark.parametrize(("piles", "size"), [(8, 50), (300, 10), (400, 4)])
+@pytest.mark.parametrize("method", ["moran", "geary", "statistic"])
+def test_noise_sorted_by_value_does_not_cluster_at_shared_places(
+    rng, method, piles, size
+):
+    xy = np.vstack([rng.random((900, 2)), rng.random((piles, 2)).repeat(size, axis=0)])
+    sales = points(xy, price=rng.normal(size=len(xy)))
+    sales = sales.sort_values("price", ignore_index=True)
+    assert abs(getattr(sales.sa, method)("price", k=5, permutations=0).z_rand) < 3
+
+
+def test_moving_rows_between_places_changes_no_link(rng):
+    xy = rng.random((30, 2))[rng.integers(30, size=400)]
+    by_place = np.lexsort(xy.T)
+    links = module.nearest(xy, 4, 1)[by_place][:, by_place]
+    assert (links != module.nearest(xy[by_place], 4, 1)).nnz == 0
