@@ -16,6 +16,7 @@ from ..inference.permutation import EXACT, Settings
 from ..inputs.neighbors.weights import Weights
 from ..inputs.rows import Rows
 from ..storage import Storable
+from .printing import printable, spelled_out
 
 _PRINTED_ROWS = 30
 
@@ -147,13 +148,15 @@ class Result(Storable, ABC):
 
     def __repr__(self) -> str:
         heading, lines, table = self._printed()
+        lines = {spelled_out(key): spelled_out(text) for key, text in lines.items()}
         width = max(map(len, lines))
         parts = [f"  {key:<{width}}  {value}" for key, value in lines.items()]
         if table is not None:
+            table = table.rename(columns=lambda name: spelled_out(str(name)))
             parts.append(
                 table.to_string(float_format=cell_text, max_rows=_PRINTED_ROWS)
             )
-        return "\n".join([heading, *parts])
+        return printable("\n".join([spelled_out(heading), *parts]))
 
     def _repr_html_(self) -> str:
         heading, lines, table = self._printed()
