@@ -21,6 +21,7 @@ from ..inputs.geometry.locations import Locations, read_locations
 from ..inputs.neighbors.build import build_weights
 from ..inputs.sample import geometry_for
 from .labels import ClusterLabels
+from .saving import column_of_labels, free_name
 from .significance import OWN, Significance
 
 
@@ -118,12 +119,11 @@ def cluster_table(
     def over_members(reduce: Any, column: Array) -> Array:
         return np.array([reduce(column[rows]) for rows in members], np.float64)
 
+    named = pd.Series([geometry.index[rows].tolist() for rows in members], dtype=object)
     columns = {
         "label": pd.array(labels.labels[firsts], "str"),
         "sites": np.array(list(map(len, members)), np.int64),
-        "members": pd.Series(
-            [geometry.index[x].tolist() for x in members], dtype=object
-        ),
+        "members": column_of_labels(named, geometry.index),
         "mean": over_members(np.mean, values),
         "p_min": over_members(np.min, labels.p),
         **{name: over_members(np.sum, column) for name, column in totals.items()},
@@ -132,17 +132,21 @@ def cluster_table(
         columns["ratio"] = columns["observed"] / columns["expected"]
     table = pd.DataFrame(columns)
     if keys is not None:
-        own = keys.iloc[firsts].reset_index(drop=True)
-        for name, column in own.items():
-            if (
-                column.dtype.kind not in "biufM"
-            ):  # periods and bins, which no file holds
-                own[name] = column.astype(str)
-        own.columns = [f"{x}_group" if x in (*table, "geometry") else x for x in own]
-        table = own.join(table)
-    dissolved = [_dissolved(shapes[rows]) for rows in members]
+        taken = [*table, "geometry", "cluster"]
+        table = _key_columns(keys.iloc[firsts], taken).join(table)
+    dissolved = _of_one_type([_dissolved(shapes[rows]) for rows in members])
     table = geopandas.GeoDataFrame(table, geometry=dissolved, crs=geometry.crs)
     return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="cluster"))
+
+
+def _key_columns(keys: pd.DataFrame, taken: list[Hashable]) -> pd.DataFrame:
+    """The keys under names that are free. Periods and bins, which no file holds, are text."""
+    columns: dict[Hashable, pd.Series] = {}
+    for name, column in keys.reset_index(drop=True).items():
+        is_plain = column.dtype.kind in "biufM"
+        name = free_name(name, [*taken, *columns], "group")
+        columns[name] = column if is_plain else column.astype(str)
+    return pd.DataFrame(columns)
 
 
 def _connected_groups(links: sparse.csr_array, labels: ClusterLabels) -> list[Array]:
@@ -164,7 +168,21 @@ def _connected_groups(links: sparse.csr_array, labels: ClusterLabels) -> list[Ar
 
 
 def _dissolved(shapes: Array) -> Any:
-    shapes = shapes.copy()
+    """Mending adds no lines to polygons, since a shapefile holds only one kind of shape."""
+    valid = shapes.copy()
     invalid = ~shapely.is_valid(shapes)
-    shapes[invalid] = shapely.make_valid(shapes[invalid])
-    return shapely.union_all(shapes)
+    valid[invalid] = shapely.make_valid(
+        shapes[invalid], method="structure", keep_collapsed=False
+    )
+    whole = shapely.union_all(valid)
+    return shapes[0] if whole.is_empty else whole
+
+
+def _of_one_type(shapes: list[Any]) -> list[Any]:
+    """A shapefile cannot hold a Point beside a MultiPoint."""
+    if not any(isinstance(shape, shapely.MultiPoint) for shape in shapes):
+        return shapes
+    return [
+        shapely.MultiPoint([shape]) if isinstance(shape, shapely.Point) else shape
+        for shape in shapes
+    ]
