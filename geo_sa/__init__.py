@@ -7,6 +7,7 @@ from .compat import release_0_1_0 as _release_0_1_0
 from .compat import splot as _splot
 from .compat.esda_results import plot_clusters, plot_scatter
 from .inference.corrections import fdr
+from .inference.ranks import normal_scores
 from .orders import AgglomerationOrder
 from .stats.local.gamma import LocalGamma
 from .stats.local.geary import LocalGeary, LocalGearyMV
@@ -118,6 +119,7 @@ __all__ = [
     "accessor",
     "datasets",
     "fdr",
+    "normal_scores",
     "plot_clusters",
     "plot_scatter",
     "restore",

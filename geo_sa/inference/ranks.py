@@ -1,0 +1,75 @@
+"""Ranks and normal scores, which no extreme value can sway."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._api.keywords import explained
+from .._kernels import Array
+from ..inputs.values import one_variable
+from ..inputs.values.fill_codes import report_fill_codes
+
+
+@explained()
+def normal_scores(values: Any) -> Any:
+    """Replace values by the standard normal quantiles of their ranks.
+
+    The score of rank r among n values is Φ⁻¹((r − ½) / n), and equal values share the mean
+    of their scores. Only the order of the values remains, so a few extreme ones can no
+    longer decide a statistic.
+
+    Parameters
+    ----------
+    values : array, list, Series or DataFrame
+        One variable. Each column of a DataFrame is scored by itself.
+
+    Returns
+    -------
+    ndarray, Series or DataFrame
+        A Series or DataFrame keeps its labels. A missing value stays missing.
+
+    Examples
+    --------
+    >>> normal_scores([1, 1000, None, 2]).round(2)
+    array([-0.97,  0.97,   nan,  0.  ])
+    """
+    if isinstance(values, pd.DataFrame):
+        return pd.DataFrame(values).apply(normal_scores)
+    variable = one_variable(values)
+    report_fill_codes(variable.data, variable.names)
+    present = ~variable.missing
+    scores = np.full(len(present), np.nan)
+    scores[present] = rank_scores(variable.data[present, 0])
+    if variable.index is None:
+        return scores
+    return pd.Series(scores, variable.index, name=variable.names[0])
+
+
+def rank_scores(y: Array) -> Array:
+    """The normal scores of values of which none is missing."""
+    from scipy.special import ndtri
+
+    return _by_rank(y, ndtri((np.arange(len(y)) + 0.5) / len(y)))
+
+
+def spread_scores(z: Array) -> Array:
+    """The ranks of |z|, with mean 0 and variance 1. All are 0 if the ranks all tie."""
+    n = len(z)
+    ranks = _by_rank(np.abs(z), np.arange(n) - (n - 1) / 2)
+    return ranks / (np.sqrt(np.mean(ranks * ranks)) or 1.0)
+
+
+def _by_rank(y: Array, scores: Array) -> Array:
+    """Give the r-th least value the r-th score, and equal values the mean of theirs."""
+    rising = np.argsort(y)
+    ordered = y[rising]
+    starts = np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1]))
+    if len(starts) < len(y):
+        counts = np.diff(starts, append=len(y))
+        scores = np.repeat(np.add.reduceat(scores, starts) / counts, counts)
+    found = np.empty(len(y))
+    found[rising] = scores
+    return found
