@@ -143,3 +143,18 @@ def dense_effective_n(x, y, distances, edges):
     return min(
         len(x), 1 + np.trace(one) * np.trace(other) / np.einsum("ij,ji", one, other)
     )
+
+
+def contrast_matrix(linkage):
+    """The unit contrast of each merge, in a row, and its weight λ in S_A."""
+    n = len(linkage) + 1
+    clusters = [{leaf} for leaf in range(n)] + members(linkage)
+    contrasts = np.zeros((n - 1, n))
+    for row, pair in zip(contrasts, linkage[:, :2].astype(int), strict=True):
+        one, other = (list(clusters[each]) for each in pair)
+        row[one] = 1 / len(one)
+        row[other] = -1 / len(other)
+    weights = 1 - 2 * (n - np.arange(1, n)) / (n - 1)
+    if (coincident := linkage[:, 2] == 0).any():
+        weights[coincident] = weights[coincident].mean()
+    return contrasts / np.linalg.norm(contrasts, axis=1, keepdims=True), weights

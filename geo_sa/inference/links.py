@@ -111,6 +111,12 @@ class Links:
         _link_sums(block[in_lanes:], *self.pairs, term, out[in_lanes:])
         return out
 
+    def robust_variance(self, z: Array) -> float:
+        """The variance of Moran's I, given the size of each z-score but not its sign."""
+        one, other, weights = self.pairs
+        terms = weights * z.take(one) * z.take(other)
+        return float(np.square(terms).sum() / self.s0**2)
+
     def simulate(self, columns: Array, term: int, settings: Settings) -> Array:
         """`sums` on each permutation, for many columns that share their shuffles."""
         width = columns.shape[1]

@@ -85,9 +85,32 @@ class Contrasts:
     @cached_property
     def diagonal_squares(self) -> float:
         """D = Σ a_i², over the diagonal of the quadratic form."""
-        diagonal = np.zeros(2 * self.n - 1)
-        _diagonal(self.pairs, self.sizes, self.merge_weights(), diagonal)
-        return float(np.square(diagonal[: self.n]).sum())
+        return float(np.square(self._path_sums()[: self.n]).sum())
+
+    def _path_sums(self) -> Array:
+        """a for each cluster, by scipy's id. For a leaf it is on the form's diagonal."""
+        sums = np.zeros(2 * self.n - 1)
+        _diagonal(self.pairs, self.sizes, self.merge_weights(), sums)
+        return sums
+
+    def robust_moments(self, shares: Array) -> tuple[float, float]:
+        """The mean and variance of S_A, given each leaf's share of Σz² but not its sign.
+
+        They are Σ A_ii q_i and 2 Σ A_ij² q_i q_j over i ≠ j, where A is the form's matrix. An
+        entry of it depends only on the merge that first joins its two leaves.
+        """
+        n = self.n
+        path_sums = self._path_sums()
+        entries = path_sums[n:] - self.merge_weights() / self.sizes[n:]
+        one, other = self.child_sums(shares).T
+        mean = (path_sums[:n] * shares).sum()
+        return float(mean), float(4 * (entries * entries * one * other).sum())
+
+    def child_sums(self, values: Array) -> Array:
+        """For each merge, the sums of values by leaf over its two clusters."""
+        totals = np.append(values, np.empty(self.n - 1))
+        _add_clusters(self.pairs, totals)
+        return totals.take(self.pairs)
 
     def sums(self, frames: Array) -> Array:
         """The (k, SUMS) sums for k contiguous float32 or float64 input vectors."""
@@ -98,6 +121,10 @@ class Contrasts:
         frames = values[None]
         frames.flags.writeable = False  # as other frames are, to share their kernel
         return self._sums(frames, self.leaves)
+
+    def statistic(self, z: Array) -> float:
+        """S_A of z-scores by leaf."""
+        return float(self.leaf_sums(z)[0, -1] / self.n)
 
     def _sums(self, frames: Array, sources: Array) -> Array:
         out = np.zeros((len(frames), SUMS))
@@ -150,15 +177,15 @@ class Contrasts:
 def cluster_sizes(pairs: Array) -> Array:
     """The number of leaves in every cluster, by scipy's id."""
     sizes = np.ones(2 * len(pairs) + 1, np.int32)
-    _add_sizes(pairs, sizes)
+    _add_clusters(pairs, sizes)
     return sizes
 
 
 @jit
-def _add_sizes(pairs: Array, sizes: Array) -> None:
-    """A merged cluster is as large as its two children. O(n)."""
+def _add_clusters(pairs: Array, totals: Array) -> None:
+    """A merged cluster's total is that of its two children. O(n)."""
     for step in range(len(pairs)):
-        sizes[len(pairs) + 1 + step] = sizes[pairs[step, 0]] + sizes[pairs[step, 1]]
+        totals[len(pairs) + 1 + step] = totals[pairs[step, 0]] + totals[pairs[step, 1]]
 
 
 @jit

@@ -8,6 +8,9 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
+from .._kernels import Array
 from ..inference.pvalues import net_variance
 from ._contrasts import Contrasts
 
@@ -21,6 +24,11 @@ def normal_variance(tree: Contrasts) -> float:
     """For independent normal values."""
     m = tree.n - 1
     return 2 * (tree.weight_squares - 1 / m) / (m * (m + 2))
+
+
+def fourth_power_share(z: Array) -> float:
+    """k = Σz⁴ / (Σz²)², for z-scores."""
+    return np.square(z * z).sum() / len(z) ** 2
 
 
 def randomization_variance(tree: Contrasts, k: Any) -> Any:

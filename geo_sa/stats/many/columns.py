@@ -60,12 +60,18 @@ def stacked_rows(
         is_complete = places[rows].min() >= 0 and not np.isnan(y[rows]).any()
         if len(rows) >= _WORTH_STACKING and is_complete and not is_constant(y[rows]):
             alike[places[rows].tobytes()].append(number)
+    titles = [f"{groups.name} {title}" for title in groups.titles()]  # for warnings
+    if len(set(titles)) < len(titles):
+        return
     for numbers in alike.values():
         if len(numbers) > 1:
             shapes = geometry.iloc[groups.rows[numbers[0]]]
             values = np.column_stack([y[groups.rows[number]] for number in numbers])
             wide = geopandas.GeoDataFrame(
-                values, shapes.index, numbers, geometry=shapes.array
+                values,
+                shapes.index,
+                [titles[x] for x in numbers],
+                geometry=shapes.array,
             )
             yield from zip(numbers, on_columns(wide).to_dict("records"), strict=True)
 
@@ -94,7 +100,9 @@ def summary_table(
             "moran": screen_table(
                 Moran, columns, w, transformation=transformation, **shared
             ),
-            "sa_single": screen_table(SA, columns, places, linkage="single", **shared),
+            "sa_single": screen_table(
+                SA, columns, places, linkage="single", checked=False, **shared
+            ),
             "sa_median": screen_table(SA, columns, places, linkage="median", **shared),
         }
     table = tables["moran"][["n"]].assign(

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from math import comb
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from ..._api.warnings import suppressed_warnings
+from ..._api.warnings import suppressed_warnings, warnings_about
 from ..._kernels import Array
 from ..._numerics.centering import standardize
 from ..._numerics.decimals import storage_error
@@ -19,9 +20,12 @@ from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_simulations, p_from_z
 from ...inference.skewness import p_from_skewed, third_moments
 from ...inputs.sample import Sample
+from ...inputs.values import called
 from ...inputs.values.matrices import Variables
+from ...orders.for_values import contrasts_of
 from ...orders.order import AgglomerationOrder
 from ...results.overall import KEPT_IN_N
+from ..overall.cautions import check_sa, report_unequal_variances, spread_misleads_moran
 from ._column_sums import ColumnSums, column_spans, column_sums, middles_of
 
 # In deviations: a mean so far from the shift costs the sixth power its digits.
@@ -31,9 +35,12 @@ _TURNED = 20_000_000  # entries of a sparse matrix that S_A copies at a time
 
 
 def sa_of_columns(
-    order: AgglomerationOrder, settings: Settings, columns: Variables
+    order: AgglomerationOrder, settings: Settings, checked: bool, columns: Variables
 ) -> dict[str, Array]:
-    """A column has n = 0 if it must be read again, with care."""
+    """A column has n = 0 if it must be read again, with care.
+
+    If `checked`, each column gets the warnings of a single call, which cost more than the pass.
+    """
     matrix = columns.matrix
     parts = column_spans(matrix, _TURNED) if sparse.issparse(matrix) else [slice(None)]
     options: dict[str, Any] = {
@@ -50,7 +57,26 @@ def sa_of_columns(
     found = {
         name: np.concatenate([table[name] for table in tables]) for name in tables[0]
     }
-    return found | {"n": np.where(found["n"] < order.n, 0, order.n)}
+    complete = found["n"] == order.n
+    if checked:
+        for at, subject, y in _each(columns, complete & ~np.isnan(found["statistic"])):
+            with warnings_about(subject):
+                check_sa(
+                    contrasts_of(order),
+                    y[order.located],
+                    found["statistic"][at],
+                    found["z_rand"][at],
+                )
+    return found | {"n": np.where(complete, order.n, 0)}
+
+
+def _each(columns: Variables, chosen: Array) -> Iterator[tuple[int, str, Array]]:
+    """The position, the name in a message and the values of each chosen column."""
+    for positions, part in columns.parts(np.flatnonzero(chosen)):
+        names: Any = part.names
+        yield from zip(
+            positions, map(called, names), part.block().astype(np.float64), strict=True
+        )
 
 
 class LinkPass:
@@ -63,7 +89,9 @@ class LinkPass:
         transformation: str,
         settings: Settings,
         normal_alternative: str,
+        checked: bool,
     ) -> None:
+        self._checks_spread = checked and coefficient is MORAN
         self._coefficient = coefficient
         self._rows = sample.rows
         self._settings = settings
@@ -100,6 +128,8 @@ class LinkPass:
             )
             skewness = coefficient.skewness(third, n, null_variance)
             p_skew = p_from_skewed(z, skewness, self._alternative)
+        if self._checks_spread:
+            self._check_spread(columns, value)
         return {
             "statistic": value,
             "z_rand": z,
@@ -109,6 +139,13 @@ class LinkPass:
             "n": np.where(np.isnan(value) & (sums.sizes != 0), 0, n),
             "kurtosis": fourths / n,
         }
+
+    def _check_spread(self, columns: Variables, value: Array) -> None:
+        for at, subject, y in _each(columns, ~np.isnan(value)):
+            z = standardize(self._rows.select(y))
+            with warnings_about(subject):
+                if spread_misleads_moran(self._links, z, value[at], len(columns)):
+                    report_unequal_variances()
 
     def _p_sim(self, columns: Variables, value: Array, expected: float) -> Array:
         coefficient, links, settings = self._coefficient, self._links, self._settings

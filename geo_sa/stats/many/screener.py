@@ -55,6 +55,8 @@ class Screener:
         The number and the labels of the rows.
     names : Index
         Of all the variables that are to come.
+    checked : bool
+        Whether each column of a shared pass gets the warnings of a single call.
 
     Attributes
     ----------
@@ -72,7 +74,9 @@ class Screener:
         n_sites: int,
         index: pd.Index | None,
         names: pd.Index,
+        checked: bool = False,
     ) -> None:
+        self._checked = checked
         self._statistic = statistic
         self._w = w
         self._n_sites = n_sites
@@ -138,15 +142,17 @@ class Screener:
                 coefficient = MORAN if self._statistic is Moran else GEARY
                 two_tailed = options.get("two_tailed", True)
                 normal = coefficient.default_alternative if two_tailed else "directed"
-                return LinkPass(coefficient, sample, kind, settings, normal), sample
+                return LinkPass(
+                    coefficient, sample, kind, settings, normal, self._checked
+                ), sample
             if given_order(self._w) is not None:
                 order = order_on_rows(
                     self._w, ~present, self._index, options["linkage"]
                 )
-                return partial(sa_of_columns, order, settings), None
+                return partial(sa_of_columns, order, settings, self._checked), None
             sample = sites(transformation="o")
             order = sample_order(sample, options["linkage"], settings.n_jobs)
-            return partial(sa_of_columns, order, settings), sample
+            return partial(sa_of_columns, order, settings, self._checked), sample
         except NoResult as reason:
             return partial(_without_result, present, reason.n), None
 
@@ -173,13 +179,13 @@ class Screener:
 
 
 def screen_table(
-    statistic: Any, columns: Variables, w: Any, **options: Any
+    statistic: Any, columns: Variables, w: Any, *, checked: bool = True, **options: Any
 ) -> pd.DataFrame:
     """Tabulate one of `SCREENED`. The options are those of its class."""
     names: Any = columns.names
     with merged_warnings(), reusing():
         screener = Screener(
-            statistic, w, options, columns.n_sites, columns.index, names
+            statistic, w, options, columns.n_sites, columns.index, names, checked
         )
         screener.score(np.arange(len(columns)), columns)
     return pd.DataFrame(screener.finish(), names)

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 from ..._api.choices import Alternative, NanPolicy, Transformation
 from ..._api.keywords import explained
@@ -11,12 +14,13 @@ from ..._numerics.centering import mean_and_deviation
 from ...inference.coefficients import MORAN, WeightSums, kurtosis_of
 from ...inference.links import Links
 from ...inference.permutation import Settings
-from ...inference.pvalues import net_variance
+from ...inference.pvalues import net_variance, p_from_z, z_score
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.sample import read_sample, variable_for, with_neighbors
 from ...inputs.values.rates import rate_line, read_rates
 from ...results.by_col import esda_by_col
 from ...results.scatter import GlobalScatter
+from .cautions import report_unequal_variances, robust_line, spread_misleads_moran
 from .skewed import MoranOrGeary
 
 
@@ -42,6 +46,8 @@ class Moran(GlobalScatter, MoranOrGeary):
         The test with the exact variance over permutations.
     p_skew, skewness : float
         That test with the exact third moment too, which skewed values need.
+    z_robust, p_robust : float
+        The test that holds when the places differ in variance, as raw rates do.
     sim, p_sim, EI_sim, VI_sim, seI_sim, z_sim, p_z_sim
         The permutation test.
     y, z : ndarray
@@ -72,6 +78,7 @@ class Moran(GlobalScatter, MoranOrGeary):
     EI_sim: float
     seI_sim: float
     VI_sim: float
+    _spread_misleads = False  # as for a result of 0.4.0 or before, which did not check
     by_col = esda_by_col("Moran")
     _coefficient = MORAN
     _title = MORAN.title
@@ -116,6 +123,27 @@ class Moran(GlobalScatter, MoranOrGeary):
         self.seI_rand = self.VI_rand**0.5
         self.z_norm, self.p_norm = self._normal_test(self.EI, self.VI_norm)
         self.z_rand, self.p_rand = self._normal_test(self.EI, self.VI_rand)
+        self._check_spread(links)
+
+    def _check_spread(self, links: Links) -> None:
+        self._spread_misleads = spread_misleads_moran(links, self.z, self.I)
+        if self._spread_misleads:
+            report_unequal_variances()
+
+    @cached_property
+    def z_robust(self) -> float:
+        """The z-score that allows each place its own variance."""
+        variance = Links(self._weights.matrix).robust_variance(self._x)
+        return np.float64(z_score(self.statistic, self.EI, variance))
+
+    @cached_property
+    def p_robust(self) -> float:
+        """The p-value of `z_robust`, which holds for rates of small and large places."""
+        return np.float64(p_from_z(self.z_robust, self._analytical_alternative))
+
+    def _summary_lines(self) -> dict[str, str]:
+        robust = robust_line(self.p_robust) if self._spread_misleads else {}
+        return super()._summary_lines() | robust
 
     def _name_simulated(self, mean: float, deviation: float, variance: float) -> None:
         self.EI_sim = mean
@@ -176,6 +204,11 @@ class MoranRate(Moran):
         self._adjusted = adjusted
         self._normal_alternative = "two-sided" if two_tailed else "directed"
         self._fit(sample, kind, settings)
+
+    def _check_spread(self, links: Links) -> None:
+        """Standardized rates have their unequal variances allowed for."""
+        if not self._adjusted:
+            super()._check_spread(links)
 
     def _about_values(self) -> dict[str, str]:
         return rate_line(self.overall_rate, self._adjusted)

@@ -14,6 +14,7 @@ from ..._api.options import whole_number
 from ..._kernels import Array
 from ..._numerics.centering import standardize
 from ...inference.permutation import Settings
+from ...inference.pvalues import p_from_z
 from ...inputs.sample import variable_for, with_neighbors
 from ...orders import AgglomerationOrder, moments
 from ...orders.for_values import (
@@ -21,6 +22,7 @@ from ...orders.for_values import (
     read_ordered,
 )
 from ...results.overall import GlobalResult
+from .cautions import check_sa, robust_line, robust_z_of_sa
 from .merges import largest_merges, merge_name
 from .spectrum import Spectrum
 
@@ -54,8 +56,11 @@ class SA(GlobalResult):
         The exact variance over permutations, and its test.
     VA_norm, z_norm, p_norm : float
         The same for normal values. This test rejects far too often on skewed ones.
-    sim, p_sim, z_sim
-        The permutation test.
+    z_robust, p_robust : float
+        The test that holds when the places differ in variance, as raw rates do.
+    sim, p_sim, z_sim, seA_sim
+        The permutation test. `seA_sim` is the spread of S_A under no pattern, and so is
+        no error bar for the statistic.
     trace : ndarray
         ``1 - 2 * SS(t) / total`` after each merge.
     order : AgglomerationOrder
@@ -84,6 +89,7 @@ class SA(GlobalResult):
     EA_sim: float
     seA_sim: float
     VA_sim: float
+    _spread_misleads = False  # as for a result of 0.4.0 or before, which did not check
     _title = "S_A"
 
     def __init__(
@@ -115,11 +121,11 @@ class SA(GlobalResult):
         z = standardize(leaves)
         n = self.n
         self._z = z
-        self.statistic = float(tree.leaf_sums(z)[0, -1] / n)
+        self.statistic = tree.statistic(z)
         self.EA = moments.expectation(n)
         self.VA_norm = moments.normal_variance(tree)
         self.VA_rand = float(
-            moments.randomization_variance(tree, np.square(z * z).sum() / n**2)
+            moments.randomization_variance(tree, moments.fourth_power_share(z))
         )
         self.z_norm, self.p_norm = self._normal_test(self.EA, self.VA_norm)
         self.z_rand, self.p_rand = self._normal_test(self.EA, self.VA_rand)
@@ -130,6 +136,21 @@ class SA(GlobalResult):
             self.EA_sim, self.seA_sim, self.VA_sim = self._permutation_test(
                 sim, self.statistic
             )
+        self._spread_misleads = check_sa(tree, leaves, self.statistic, self.z_rand)
+
+    @cached_property
+    def z_robust(self) -> float:
+        """The z-score that allows each place its own variance."""
+        return robust_z_of_sa(contrasts_of(self.order), self._z, self.statistic)
+
+    @cached_property
+    def p_robust(self) -> float:
+        """The p-value of `z_robust`, which holds for rates of small and large places."""
+        return np.float64(p_from_z(self.z_robust, self._analytical_alternative))
+
+    def _summary_lines(self) -> dict[str, str]:
+        robust = robust_line(self.p_robust) if self._spread_misleads else {}
+        return super()._summary_lines() | robust
 
     @cached_property
     def trace(self) -> Array:
