@@ -28,6 +28,7 @@ from .stats.overall.gamma import Gamma
 from .stats.overall.geary import Geary
 from .stats.overall.getis_ord import G
 from .stats.overall.join_counts import JoinCounts
+from .stats.overall.map_comparison import MapComparison
 from .stats.overall.moran import Moran, MoranRate
 from .stats.overall.moran_residuals import MoranResiduals
 from .stats.overall.sa import SA
@@ -101,6 +102,7 @@ __all__ = [
     "LocalMoranRate",
     "LocalRisk",
     "LocalSA",
+    "MapComparison",
     "Moran",
     "MoranBV",
     "MoranRate",

@@ -111,6 +111,10 @@ class Links:
         _link_sums(block[in_lanes:], *self.pairs, term, out[in_lanes:])
         return out
 
+    def symmetric_lag(self, z: Array) -> Array:
+        """Wz, for the weights symmetrized and scaled to sum to n."""
+        return (self._symmetric @ z) * (self.n / (2 * self.s0))
+
     def robust_variance(self, z: Array) -> float:
         """The variance of Moran's I, given the size of each z-score but not its sign."""
         one, other, weights = self.pairs

@@ -106,9 +106,11 @@ class Contrasts:
         mean = (path_sums[:n] * shares).sum()
         return float(mean), float(4 * (entries * entries * one * other).sum())
 
-    def child_sums(self, values: Array) -> Array:
-        """For each merge, the sums of values by leaf over its two clusters."""
-        totals = np.append(values, np.empty(self.n - 1))
+    def child_sums(self, by_leaf: Array, by_merge: Array | None = None) -> Array:
+        """For each merge, the sums over the leaves and merges inside its two clusters."""
+        totals = np.append(
+            by_leaf, np.zeros(self.n - 1) if by_merge is None else by_merge
+        )
         _add_clusters(self.pairs, totals)
         return totals.take(self.pairs)
 
@@ -176,16 +178,17 @@ class Contrasts:
 
 def cluster_sizes(pairs: Array) -> Array:
     """The number of leaves in every cluster, by scipy's id."""
-    sizes = np.ones(2 * len(pairs) + 1, np.int32)
+    sizes = np.zeros(2 * len(pairs) + 1, np.int32)
+    sizes[: len(pairs) + 1] = 1
     _add_clusters(pairs, sizes)
     return sizes
 
 
 @jit
 def _add_clusters(pairs: Array, totals: Array) -> None:
-    """A merged cluster's total is that of its two children. O(n)."""
+    """Add the totals of its two children to each merged cluster's. O(n)."""
     for step in range(len(pairs)):
-        totals[len(pairs) + 1 + step] = totals[pairs[step, 0]] + totals[pairs[step, 1]]
+        totals[len(pairs) + 1 + step] += totals[pairs[step, 0]] + totals[pairs[step, 1]]
 
 
 @jit

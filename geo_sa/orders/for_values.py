@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from functools import partial
 from typing import Any
 
@@ -30,6 +31,8 @@ from ._contrasts import Contrasts
 from ._points import point_merges
 from .order import ONE_PLACE, AgglomerationOrder, read_linkage
 
+_HEIGHT_RTOL = 1e-6  # a centroid of the same shape may be rounded in another way
+
 
 def contrasts_of(order: AgglomerationOrder) -> Contrasts:
     """The order as a quadratic form, which takes one value for each leaf."""
@@ -39,6 +42,25 @@ def contrasts_of(order: AgglomerationOrder) -> Contrasts:
 def heights_of(order: AgglomerationOrder) -> Array:
     """The distance between the two clusters of each merge. Never write to it."""
     return order._heights
+
+
+def same_merges(one: AgglomerationOrder, other: AgglomerationOrder) -> bool:
+    """Whether two orders of n leaves differ at most in how those are numbered."""
+    own, theirs = (np.sort(np.maximum(x._pairs, x.n - 1), axis=1) for x in (one, other))
+    return np.array_equal(own, theirs) and np.allclose(
+        one._heights, other._heights, rtol=_HEIGHT_RTOL, atol=0
+    )
+
+
+def default_order(
+    locations: Locations | None, weights: Weights, n_jobs: int | None
+) -> AgglomerationOrder:
+    """The order of some sites: by where they are, or failing that by their weights."""
+    with suppressed_warnings():
+        if locations is not None:
+            with contextlib.suppress(NoResult):  # all are at one point
+                return AgglomerationOrder.from_points(locations, n_jobs=n_jobs)
+        return AgglomerationOrder.from_weights(weights, n_jobs=n_jobs)
 
 
 def grid_order(grid: Grid, mask: Array, n_jobs: int | None) -> AgglomerationOrder:

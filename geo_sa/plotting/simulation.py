@@ -84,6 +84,20 @@ def plot_simulation(
     return ax
 
 
+def plot_density(reference: Reference, canvas: Canvas, style: dict[str, Any]) -> Axes:
+    """Draw a curve whose heights are the reference's chances, and the observed value."""
+    ax = canvas.axes()
+    defaults = {"color": "#b4b4b4", "label": "if there is no difference"}
+    ax.fill_between(reference.sim, reference.chances, **(defaults | style))  # type: ignore[arg-type]
+    observed = reference.observed
+    ax.axvline(observed, color=ACCENT, label=f"observed: {observed:.3g}")
+    label_axes(ax, plain(reference.quantity), "Density")
+    canvas.entitle(ax, reference.note)
+    ax.set_ylim(0, ax.get_ylim()[1] * 1.15)
+    Legend.of_chart(ax).in_chart(ax)
+    return ax
+
+
 def _between(values: Array, count: int) -> Array:
     """Edges of bins that each hold equally many steps of a lattice, and so show no comb."""
     step = np.diff(np.sort(values)).min()

@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
 
 from .migrations import Fields, from_format_1
 
-FORMAT = 3
+FORMAT = 4
 """Format 1 is that of 0.1.0, whose module paths `geo_sa.compat` answers."""
 
 Record = TypeVar("Record", bound=type)
@@ -130,7 +130,7 @@ def restore(format_number: int, kind: Any, fields: Fields) -> Any:
     >>> import geo_sa
     >>> function, stored = geo_sa.SA([1, 2, 8, 9], [0, 1, 5, 7]).__reduce__()
     >>> stored[:2], restore(*stored).n
-    ((3, 'geo_sa.SA'), 4)
+    ((4, 'geo_sa.SA'), 4)
     """
     if format_number > FORMAT:
         raise ValueError(

@@ -15,12 +15,21 @@ from ...inference.coefficients import MORAN, WeightSums, kurtosis_of
 from ...inference.links import Links
 from ...inference.permutation import Settings
 from ...inference.pvalues import net_variance, p_from_z, z_score
+from ...inputs.geometry.locations import Locations
 from ...inputs.neighbors.weights import read_transformation
-from ...inputs.sample import read_sample, variable_for, with_neighbors
+from ...inputs.sample import Sample, read_sample, variable_for, with_neighbors
 from ...inputs.values.rates import rate_line, read_rates
+from ...orders.for_values import contrasts_of, default_order
+from ...orders.jackknife import MoranContrasts
 from ...results.by_col import esda_by_col
 from ...results.scatter import GlobalScatter
 from .cautions import report_unequal_variances, robust_line, spread_misleads_moran
+from .map_comparison import (
+    MapComparison,
+    other_neighbors,
+    require_comparable,
+    rows_alike,
+)
 from .skewed import MoranOrGeary
 
 
@@ -79,6 +88,7 @@ class Moran(GlobalScatter, MoranOrGeary):
     seI_sim: float
     VI_sim: float
     _spread_misleads = False  # as for a result of 0.4.0 or before, which did not check
+    _locations: Locations | None = None  # of every input row
     by_col = esda_by_col("Moran")
     _coefficient = MORAN
     _title = MORAN.title
@@ -106,6 +116,10 @@ class Moran(GlobalScatter, MoranOrGeary):
         sample = read_sample(variable_for(y, w), w, nan_policy, transformation=kind)
         self._normal_alternative = "two-sided" if two_tailed else "directed"
         self._fit(sample, kind, settings)
+
+    def _fit(self, sample: Sample, transformation: str, settings: Settings) -> None:
+        self._locations = sample.all_locations
+        super()._fit(sample, transformation, settings)
 
     def _formula(self, links: Links, block: Array) -> Array:
         return MORAN.value(links.sums(block), links.n, links.s0)
@@ -140,6 +154,48 @@ class Moran(GlobalScatter, MoranOrGeary):
     def p_robust(self) -> float:
         """The p-value of `z_robust`, which holds for rates of small and large places."""
         return np.float64(p_from_z(self.z_robust, self._analytical_alternative))
+
+    @explained()
+    def compare(self, other: Moran) -> MapComparison:
+        """Test whether this variable is more or less autocorrelated than another.
+
+        Parameters
+        ----------
+        other : Moran
+            Of another variable, on the same places and the same weights.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> elevation = counties.sa.moran("elevation")
+        >>> print(elevation.compare(counties.sa.moran("poverty")).p_value.round(2))
+        0.11
+        """
+        require_comparable(self, other, Moran)
+        if (rows := rows_alike(self, other)) is None:
+            raise other_neighbors(self, other, "with the same w and transformation")
+        locations = self._kept_locations()
+        if locations is None and (locations := other._kept_locations()) is not None:
+            locations = locations.take(rows)
+        order = default_order(locations, self._weights, self._settings.n_jobs)
+        contrasts = MoranContrasts(contrasts_of(order), Links(self._weights.matrix))
+        own = contrasts.influence(self._x, self.statistic)
+        theirs = contrasts.influence(other._x[rows], other.statistic)
+        return MapComparison(self, other, own - theirs)
+
+    def _kept_locations(self) -> Locations | None:
+        return (
+            None if self._locations is None else self._locations.take(self._rows.kept)
+        )
+
+    def _stored_fields(self) -> dict[str, Any]:
+        """`compare` needs only the centroids, which are far smaller than the shapes."""
+        fields = super()._stored_fields()
+        if (kept := self._kept_locations()) is not None:
+            points = self._rows.expand(kept.points)
+            fields["_locations"] = Locations(points, None, ~np.isnan(points[:, 0]))
+        return fields
 
     def _summary_lines(self) -> dict[str, str]:
         robust = robust_line(self.p_robust) if self._spread_misleads else {}

@@ -20,9 +20,12 @@ from ...orders import AgglomerationOrder, moments
 from ...orders.for_values import (
     contrasts_of,
     read_ordered,
+    same_merges,
 )
+from ...orders.jackknife import influence_on_sa
 from ...results.overall import GlobalResult
 from .cautions import check_sa, robust_line, robust_z_of_sa
+from .map_comparison import MapComparison, other_neighbors, require_comparable
 from .merges import largest_merges, merge_name
 from .spectrum import Spectrum
 
@@ -156,6 +159,33 @@ class SA(GlobalResult):
     def trace(self) -> Array:
         """``1 - 2 * SS(t) / total`` for t = 1..n − 1. Its mean is S_A."""
         return contrasts_of(self.order).trace(self._z)
+
+    @explained()
+    def compare(self, other: SA) -> MapComparison:
+        """Test whether this variable is more or less autocorrelated than another.
+
+        Parameters
+        ----------
+        other : SA
+            Of another variable, on the same places and the same order.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> elevation = counties.sa.statistic("elevation")
+        >>> print(elevation.compare(counties.sa.statistic("poverty")).p_value.round(2))
+        0.06
+        """
+        require_comparable(self, other, SA)
+        if not same_merges(self.order, other.order):
+            raise other_neighbors(
+                self, other, "and pass one order=gdf.sa.order() to each"
+            )
+        tree = contrasts_of(self.order)
+        own = influence_on_sa(tree, self._z, self.statistic)
+        theirs = influence_on_sa(contrasts_of(other.order), other._z, other.statistic)
+        return MapComparison(self, other, own - theirs)
 
     @explained(Spectrum)
     def spectrum(
