@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 
 from .._api.no_result import NoResult
-from .._api.warnings import suppressed_warnings
+from .._api.warnings import suppressed_warnings, warn
 from .._kernels import Array
+from .._numerics.centering import standardize
+from ..inference.ranks import rank_scores
 from ..inputs.geometry.locations import Locations, read_locations
 from ..inputs.grids.grid import Grid
 from ..inputs.link_lengths import LinkLengths
 from ..inputs.matching import RowIds, match, require_length
-from ..inputs.neighbors.ties import tie_order
+from ..inputs.neighbors.ties import scramble, tie_order
 from ..inputs.neighbors.weights import Weights
 from ..inputs.panel.places import reused
 from ..inputs.rows import Rows
@@ -27,10 +29,13 @@ from ..inputs.sample import (
     read_sample,
 )
 from ..inputs.values import Values, called
+from . import moments
 from ._contrasts import Contrasts
 from ._points import point_merges
-from .order import ONE_PLACE, AgglomerationOrder, read_linkage
+from .order import ONE_PLACE, AgglomerationOrder, by_id, read_linkage
 
+_FOLLOWS_IDS = 0.3  # a rank correlation, below which ties add about 0.02 to S_A
+_OWED_TO_TIES = 0.25  # of S_A
 _HEIGHT_RTOL = 1e-6  # a centroid of the same shape may be rounded in another way
 
 
@@ -120,7 +125,10 @@ def read_ordered(
     """One value for each leaf, the complete rows, and their order: given, or else built."""
     if given_order(w) is None:
         sample = read_sample(values, w, nan_policy, transformation="o")
-        return sample.y, sample, sample_order(sample, linkage, n_jobs)
+        order = sample_order(sample, linkage, n_jobs)
+        if isinstance(sample.given, Weights):
+            _report_sorted_ids(sample.given, sample.y, order, n_jobs)
+        return sample.y, sample, order
     locations = w.geometry if isinstance(w, SpatialInput) else None
     leaves, rows, order = _on_given_order(
         values.missing, values.index, values.names[0], w, linkage, nan_policy
@@ -133,6 +141,29 @@ def read_ordered(
         order._ids = rows.index
         return sample.y, sample, order
     return values.data[leaves, 0], sample, order
+
+
+def _report_sorted_ids(
+    weights: Weights, y: Array, order: AgglomerationOrder, n_jobs: int | None
+) -> None:
+    """Warn if S_A owes much to ties, which ids that follow the values break toward like."""
+    nodes = by_id(weights)
+    z = standardize(y)
+    ranks = standardize(np.arange(len(y), dtype=np.float64))
+    if abs(np.mean(rank_scores(y)[nodes] * ranks)) < _FOLLOWS_IDS:
+        return
+    with suppressed_warnings():
+        other = AgglomerationOrder._from_graph(weights, nodes[scramble(len(y))], n_jobs)
+    own, fair = order._tree.statistic(z), other._tree.statistic(z)
+    chance = np.sqrt(moments.normal_variance(order._tree))
+    if own - fair > max(3 * chance, _OWED_TO_TIES * abs(own)):
+        warn(
+            "The values follow the ids of the weights, as in a table sorted by them, and "
+            f"the ids break the ties among merges. S_A is {own:.2f}, and {fair:.2f} with "
+            "the ids in a random order.",
+            "Pass the shapes in place of the weights, as in gdf.sa.statistic(column, "
+            "w='queen'). Or build the weights on gdf.sample(frac=1, ignore_index=True).",
+        )
 
 
 def _found_by_labels(order: AgglomerationOrder, leaves: Array, rows: Rows) -> bool:

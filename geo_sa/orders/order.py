@@ -41,6 +41,16 @@ def read_linkage(linkage: Any) -> Linkage:
     return choice("linkage", linkage, LINKAGES, furthest="complete")
 
 
+def by_id(weights: Weights) -> Array:
+    """The rows of weights in the rising order of their ids."""
+    if weights.index is None:
+        return np.arange(len(weights))
+    try:
+        return weights.index.argsort(kind="stable")
+    except TypeError:  # ids of mixed types
+        return weights.index.astype(str).argsort(kind="stable")
+
+
 class AgglomerationOrder(Storable):
     """The order in which locations merge into one cluster.
 
@@ -160,19 +170,10 @@ class AgglomerationOrder(Storable):
             The links to merge along.
         """
         weights = read_weights(w, "o")
-        try:
-            nodes = (
-                None if weights.index is None else weights.index.argsort(kind="stable")
-            )
-        except TypeError:  # ids of mixed types
-            nodes = weights.index.astype(str).argsort(kind="stable")  # type: ignore[union-attr]
-        return cls._from_graph(weights, nodes, n_jobs)
+        return cls._from_graph(weights, by_id(weights), n_jobs)
 
     @classmethod
-    def _from_graph(
-        cls, weights: Weights, nodes: Array | None, n_jobs: int | None
-    ) -> Self:
-        nodes = np.arange(len(weights)) if nodes is None else nodes
+    def _from_graph(cls, weights: Weights, nodes: Array, n_jobs: int | None) -> Self:
         merges = graph_merges(weights.without_diagonal(), nodes, n_jobs)
         return cls(*merges, "average", weights.name, ids=weights.index, unit=None)
 

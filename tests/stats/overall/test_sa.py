@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from geo_sa import SA, AgglomerationOrder, GeoSAWarning
-from tests.definitions import every_permutation, sa_trace
+from geo_sa import SA, AgglomerationOrder, GeoSAWarning, LocalSA
+from tests.definitions import every_permutation, sa_trace, squares
 
 LINKAGES = ["single", "average", "complete", "median", "centroid", "kdtree"]
 
@@ -138,3 +138,18 @@ def test_contradictory_arguments(sids):
         sids.sa.statistic("SIDR79", "single", order=sids.sa.order())
     with pytest.raises(ValueError, match="not both"):
         sids.sa.statistic("SIDR79", order=sids.sa.order(), w="queen")
+
+
+@pytest.mark.parametrize("statistic", [SA, LocalSA])
+def test_weights_built_on_a_table_sorted_by_value_get_a_warning(rng, statistic):
+    noise = squares(40, 40, y=rng.normal(size=1600)).sort_values("y", ignore_index=True)
+    with pytest.warns(GeoSAWarning, match="follow the ids"):
+        statistic(noise["y"], noise.sa.weights(), 0)
+    shuffled = noise.sample(frac=1, ignore_index=True, random_state=0)
+    assert abs(SA(shuffled["y"], shuffled.sa.weights(), 0).z_rand) < 3
+    assert abs(noise.sa.statistic("y", w="queen", permutations=0).z_rand) < 3
+
+
+def test_a_real_trend_along_the_ids_gets_no_warning(rng):
+    trend = squares(40, 40, y=np.arange(1600) / 500 + rng.normal(size=1600))
+    assert SA(trend["y"], trend.sa.weights(), 0).statistic > 0.3
