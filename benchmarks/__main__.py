@@ -17,6 +17,7 @@ SUITES = (
     "first_call",
     "files",
     "orders",
+    "robust",
     "cliffs",
     "classic",
     "exact",

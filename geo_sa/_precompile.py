@@ -114,6 +114,7 @@ def _on_weights(frame: geopandas.GeoDataFrame) -> Jobs:
         "order from weights": lambda: sa.statistic("y", w="queen", **_FEW),
         "spectrum": lambda: sa.statistic("y", **_FEW).spectrum(),
         "p_skew": lambda: sa.moran("y", **_FEW).p_skew,
+        "adaptive": partial(sa.local_geary, "y", permutations="adaptive", seed=0),
         "compare": lambda: sa.moran("y", **_FEW).compare(sa.moran("x", **_FEW)),
         "p_robust": lambda: sa.statistic("y", **_FEW).p_robust,
         "simulations": lambda: sa.local_moran("y", **_FEW).sim,

@@ -12,7 +12,8 @@ Linkage: TypeAlias = Literal[
     "median", "single", "average", "complete", "furthest", "centroid", "kdtree"
 ]
 NanPolicy: TypeAlias = Literal["warn", "omit", "raise"]
-Permutations: TypeAlias = int | Literal["exact"]
+Permutations: TypeAlias = int | Literal["exact", "adaptive"]
+DrawnPermutations: TypeAlias = int | Literal["adaptive"]
 TimeWindow: TypeAlias = Literal["cube", "steps", "step"]
 Transformation: TypeAlias = Literal["r", "b", "o", "d", "v", "R", "B", "O", "D", "V"]
 WeightsKind: TypeAlias = Literal[

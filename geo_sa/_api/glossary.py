@@ -133,12 +133,22 @@ correction : {"fdr", "bonferroni", "sidak"} or None, optional
 """
 """What differs for a method of a local result."""
 
-WITH_EXACT = """
-permutations : int or "exact"
-    How many times the values are shuffled over the map, to see what chance gives. No
-    p-value can be below 1 / (permutations + 1), and 0 skips this test. "exact" counts
-    every possible shuffle: it needs no seed, and a correction then works at any n. It
-    needs equal weights, as contiguity, nearest neighbors and distance bands have.
+_LOCAL_PERMUTATIONS = """\
+    How many times the values are permuted over the map, to see what chance gives. No
+    p-value can be below 1 / (permutations + 1), and 0 skips this test. "adaptive" draws as
+    many as each site needs for the `correction`, or else for FDR, and is two-sided by default.
+"""
+
+WITH_ADAPTIVE = f"""
+permutations : int or "adaptive"
+{_LOCAL_PERMUTATIONS}"""
+"""What differs for a local statistic."""
+
+WITH_EXACT = f"""
+permutations : int, "exact" or "adaptive"
+{_LOCAL_PERMUTATIONS}\
+    "exact" counts every possible permutation, and needs no seed. It needs equal weights, as
+    contiguity, nearest neighbors and distance bands have.
 """
 """What differs for a statistic that has an exact test."""
 

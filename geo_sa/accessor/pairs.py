@@ -9,6 +9,7 @@ import pandas as pd
 from .._api.choices import (
     Alternative,
     Correction,
+    DrawnPermutations,
     NanPolicy,
     Permutations,
     Transformation,
@@ -242,7 +243,7 @@ class PairMethods(FrameReader):
         power: float | None = None,
         tolerance: float | None = None,
         transformation: Transformation | None = None,
-        permutations: int = 999,
+        permutations: DrawnPermutations = 999,
         alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, Literal
 
-from .._api.choices import Alternative, Correction, NanPolicy
+from .._api.choices import Alternative, Correction, DrawnPermutations, NanPolicy
 from .._api.glossary import ON_A_FRAME
 from .._api.keywords import explained
 from .._kernels import Array
@@ -36,7 +36,7 @@ class ScaleMethods(FrameReader):
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        permutations: int = 999,
+        permutations: DrawnPermutations = 999,
         alternative: Alternative | None = None,
         seed: Any = None,
         crit_value: float = 0.05,
@@ -84,7 +84,7 @@ class ScaleMethods(FrameReader):
         scales: Any,
         *,
         pair: Any = "sum",
-        permutations: int = 999,
+        permutations: DrawnPermutations = 999,
         alternative: Alternative | None = None,
         seed: Any = None,
         crit_value: float = 0.05,
@@ -131,7 +131,7 @@ class ScaleMethods(FrameReader):
         crs: Any = None,
         scale_bar: bool = False,
         pair: Any = "sum",
-        permutations: int = 999,
+        permutations: DrawnPermutations = 999,
         alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,

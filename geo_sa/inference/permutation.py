@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .._api.choices import Permutations
 from .._api.limits import MOST_PERMUTATIONS, require_memory
 from .._api.options import probability, suggestion, whole_number
 from .._kernels import QUICK, Array, Job, read_n_jobs, spans
@@ -19,6 +20,9 @@ from .pvalues import read_alternative
 from .random import key_of, read_seed, shuffle
 
 EXACT = "exact"
+ADAPTIVE = "adaptive"
+
+_BESIDE_ADAPTIVE = 999  # permutations, for the moments and the histogram of a site
 
 _BLOCK = 65_536  # values shuffled at a time: about what a core's cache holds
 _TASK = 2_000_000  # elementary steps in a task: a few milliseconds
@@ -38,6 +42,8 @@ class Settings:
     crit_value: float = 0.05
     correction: str | None = None
     exact: bool = False  # whether all permutations are counted, and none is drawn
+    adaptive: bool = False  # whether p-values take as many draws as each site needs
+    round: int | None = None  # of an adaptive test, if these are the draws of just one
 
     @classmethod
     def read(
@@ -50,12 +56,15 @@ class Settings:
         correction: Any = None,
         *,
         may_be_exact: bool = False,
+        may_adapt: bool = False,
     ) -> Settings:
         """Check the arguments that every statistic shares."""
-        exact = isinstance(permutations, str)
-        if exact:
-            _check_exact(permutations, may_be_exact)
-            permutations = 0
+        word = None
+        if isinstance(permutations, str):
+            word = _read_word(permutations, may_be_exact, may_adapt)
+            permutations = 0 if word == EXACT else _BESIDE_ADAPTIVE
+        if word == ADAPTIVE and alternative is None:
+            alternative = "two-sided"
         permutations = whole_number(
             "permutations",
             0 if permutations is None or permutations is False else permutations,
@@ -72,8 +81,16 @@ class Settings:
             n_jobs,
             probability("crit_value", crit_value),
             read_correction(correction),
-            exact,
+            word == EXACT,
+            word == ADAPTIVE,
         )
+
+    @property
+    def as_given(self) -> Permutations:
+        """The argument `permutations` that asks for this test."""
+        if self.exact:
+            return "exact"
+        return "adaptive" if self.adaptive else self.permutations
 
     @property
     def sim_alternative(self) -> str:
@@ -83,7 +100,7 @@ class Settings:
     @property
     def key(self) -> np.uint64:
         """What the random streams start from."""
-        return key_of(self.seed or 0)
+        return key_of(self.seed or 0, self.round)
 
     def require_memory(self, bytes_each: float) -> None:
         """Refuse permutations that cannot all be kept, at so many bytes for each."""
@@ -152,15 +169,27 @@ class Settings:
             return np.concatenate(job.map(run, spans(self.permutations, per_task)))
 
 
-def _check_exact(word: str, allowed: bool) -> None:
-    if word.lower() != EXACT:
+def _read_word(given: str, may_be_exact: bool, may_adapt: bool) -> str:
+    word = given.lower()
+    if word not in (EXACT, ADAPTIVE):
         raise ValueError(
-            f"permutations must be a whole number or {EXACT!r}; got {word!r}."
-            + suggestion(word, [EXACT])
+            f"permutations must be a whole number, {EXACT!r} or {ADAPTIVE!r}; got "
+            f"{given!r}." + suggestion(given, [EXACT, ADAPTIVE])
         )
-    if not allowed:
+    if word == ADAPTIVE and not may_adapt:
+        raise ValueError(
+            "permutations='adaptive' is for a local statistic that draws permutations. "
+            "For a global one pass a number, such as permutations=99_999."
+        )
+    if word == EXACT and not may_be_exact:
+        instead = (
+            "permutations='adaptive'."
+            if may_adapt
+            else "a number, such as permutations=99_999. The global Moran and Geary also "
+            "have p_skew, which needs no permutations."
+        )
         raise ValueError(
             "permutations='exact' is for local_moran, its bivariate and rate forms, and "
-            "local_g. For this statistic pass a number, such as permutations=99_999. "
-            "The global Moran and Geary also have p_skew, which needs no permutations."
+            f"local_g. For this statistic pass {instead}"
         )
+    return word

@@ -40,12 +40,21 @@ def tail_bounds(
     return center + distance, center - distance
 
 
-def p_from_counts(above: Any, below: Any, permutations: int, alternative: str) -> Any:
+def p_from_counts(above: Any, below: Any, permutations: Any, alternative: str) -> Any:
     """The p-value from the numbers of simulations in the tails of `tail_bounds`."""
     if alternative == "folded":  # the tails overlap only when they cover everything
         return (np.minimum(above + below, permutations) + 1) / (permutations + 1)
     return p_from_tails(
         (above + 1) / (permutations + 1), (below + 1) / (permutations + 1), alternative
+    )
+
+
+def in_tested_tail(above: Array, below: Array, alternative: str) -> Array:
+    """The number of simulations that the p-value of `p_from_counts` rests on."""
+    if alternative == "folded":
+        return above + below
+    return p_from_tails(
+        above, below, "directed" if alternative == "two-sided" else alternative
     )
 
 

@@ -37,9 +37,10 @@ def read_seed(seed: Any) -> int:
     )
 
 
-def key_of(seed: int) -> np.uint64:
-    """Hash a seed, so that neighboring seeds share no streams."""
-    return np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]
+def key_of(seed: int, child: int | None = None) -> np.uint64:
+    """Hash a seed or a numbered child of it, so that neighboring ones share no streams."""
+    sequence = np.random.SeedSequence(seed, spawn_key=() if child is None else (child,))
+    return sequence.generate_state(1, np.uint64)[0]
 
 
 @jit_inline

@@ -125,10 +125,10 @@ def read_ordered(
     """One value for each leaf, the complete rows, and their order: given, or else built."""
     if given_order(w) is None:
         sample = read_sample(values, w, nan_policy, transformation="o")
-        order = sample_order(sample, linkage, n_jobs)
+        built = sample_order(sample, linkage, n_jobs)
         if isinstance(sample.given, Weights):
-            _report_sorted_ids(sample.given, sample.y, order, n_jobs)
-        return sample.y, sample, order
+            _report_sorted_ids(sample.given, sample.y, built, n_jobs)
+        return sample.y, sample, built
     locations = w.geometry if isinstance(w, SpatialInput) else None
     leaves, rows, order = _on_given_order(
         values.missing, values.index, values.names[0], w, linkage, nan_policy

@@ -12,7 +12,7 @@ import pandas as pd
 
 from .._api.keywords import no_such_attribute
 from .._api.options import counted, number_text
-from ..inference.permutation import EXACT, Settings
+from ..inference.permutation import Settings
 from ..inputs.neighbors.weights import Weights
 from ..inputs.rows import Rows
 from ..storage import Storable
@@ -44,7 +44,7 @@ class Result(Storable, ABC):
     name: Hashable
     n: int
     n_omitted: int
-    permutations: Any  # a number, or "exact"
+    permutations: Any  # a number, "exact" or "adaptive"
     alternative: str | None
     seed: int | None
     _title = ""
@@ -60,7 +60,7 @@ class Result(Storable, ABC):
 
     def _take_settings(self, settings: Settings) -> None:
         self._settings = settings
-        self.permutations = EXACT if settings.exact else settings.permutations
+        self.permutations = settings.as_given
         self.alternative = settings.alternative
         self.seed = settings.seed
 
@@ -101,9 +101,11 @@ class Result(Storable, ABC):
         return f"{self.n:,}{omitted}"
 
     def _test_note(self) -> str:
-        count = (
-            EXACT if self._settings.exact else counted(self.permutations, "permutation")
-        )
+        count = self.permutations
+        if self._settings.adaptive:
+            count = "adaptive permutations"
+        elif not self._settings.exact:
+            count = counted(count, "permutation")
         return f"{self._settings.sim_alternative}, {count}"
 
     def _require_permutations(self, purpose: str) -> None:

@@ -17,6 +17,7 @@ from .._kernels import Array
 from ..inference.corrections import adjusted
 from ..inference.permutation import Settings
 from ..inference.pvalues import p_from_z
+from ..inference.site_tests import SiteTest
 from ..inputs.rows import Rows
 from ..inputs.sample import Sample
 from ..inputs.values import column
@@ -33,6 +34,10 @@ _NOTHING_DRAWN = (
     "With permutations='exact' nothing is simulated. Use plot_simulation(site) to see a "
     "site's distribution, or compute the statistic again with permutations=999."
 )
+_NONE_KEPT = (
+    "With permutations='adaptive' each site has its own number of draws, and none is kept. "
+    "To get the simulations, compute the statistic again with permutations=999."
+)
 
 
 class LocalResult(ClusterResult):
@@ -47,10 +52,13 @@ class LocalResult(ClusterResult):
     p_sim : ndarray
         Permutation p-values, uncorrected; NaN for an island or an omitted row. Absent
         with ``permutations=0``.
+    draws : ndarray of int
+        With ``permutations="adaptive"``: the permutations that each row's p-value rests on.
     """
 
     statistic: Array
     p_sim: Array
+    draws: Array
     _simulations: Callable[
         [Array], Array
     ]  # a row for each of some kept rows, if it has any
@@ -78,6 +86,15 @@ class LocalResult(ClusterResult):
         self._analyzed = model._analyzed
         self._caution = model._caution
         self._shows_confidence = model._shows_confidence
+
+    def _take_test(self, test: SiteTest) -> None:
+        self._tails = test.tails
+        self.p_sim = self._rows.expand(np.where(self._isolated, np.nan, test.p))
+        if test.draws is not None:
+            self.draws = self._rows.expand(test.draws, 0)
+
+    def _most_draws(self) -> int:
+        return int(self.draws.max()) if self._settings.adaptive else self.permutations
 
     def _kept_mask(self) -> Array:
         return self._rows.expand(np.ones(self.n, bool), False)
@@ -185,6 +202,7 @@ class LocalResult(ClusterResult):
             "z": self.z_scores(),
             "p_sim": self.p_sim if self.permutations else np.nan,
             **({self._analytical_p: labels.p} if self._analytical_p else {}),
+            **({"draws": self.draws} if self._settings.adaptive else {}),
             **self._more_columns(),
             "label": labels.labels,
         }
@@ -201,15 +219,16 @@ class LocalResult(ClusterResult):
             raise AttributeError("There are no simulations with permutations=0.")
         if self._settings.exact:
             raise AttributeError(_NOTHING_DRAWN)
+        if self._settings.adaptive:
+            raise AttributeError(_NONE_KEPT)
         return self._rows.expand(self._simulations(np.arange(self.n))).T
 
     @explained()
     def site_simulations(self, site: Any) -> Array:
         """Rebuild the simulated statistics of one site."""
-        self._require_permutations("The reference distribution")
-        if self._settings.exact:
-            raise ValueError(_NOTHING_DRAWN)
-        return self._simulations(np.array([self._kept_row(site)]))[0]
+        if self._settings.exact or self._settings.adaptive:
+            raise ValueError(_NOTHING_DRAWN if self._settings.exact else _NONE_KEPT)
+        return self._reference(site)[0]
 
     def _kept_row(self, site: Any) -> int:
         position = self._rows.position(site)
@@ -404,4 +423,5 @@ class LocalResult(ClusterResult):
 
     def _reference(self, site: Any) -> tuple[Array, Array | None]:
         """What chance gives at a site, with the chance of each value if they differ."""
-        return self.site_simulations(site), None
+        self._require_permutations("The reference distribution")
+        return self._simulations(np.array([self._kept_row(site)]))[0], None

@@ -156,20 +156,35 @@ class Significance(Result):
         self, labels: ClusterLabels, criterion: Criterion
     ) -> None:
         tails = 2 if self.alternative == "two-sided" else 1
-        least_p = tails / (self.permutations + 1)
+        draws = self._most_draws()
+        least_p = tails / (draws + 1)
         cutoff = labels.cutoff
         correction = criterion.correction
         # FDR's cut-off rises with the finds, so it is in the way only of sites at the floor.
         is_hindered = correction != "fdr" or at_most(labels.p, least_p).any()
         if is_hindered and not at_most(least_p, cutoff):
             rule = f"{CORRECTIONS[correction]} cut-off" if correction else "cut-off"
-            exact = "permutations='exact', or with " * self._could_be_exact()
             enough = 10 ** int(np.ceil(np.log10(tails / cutoff))) - 1
             warn(
-                f"With {counted(self.permutations, 'permutation')} no p-value is below "
+                f"With {counted(draws, 'permutation')} no p-value is below "
                 f"{least_p:.2g}, so no site can pass the {rule} of {cutoff:.2g}.",
-                f"Compute the statistic again with {exact}permutations={enough:_} or more.",
+                f"Compute the statistic again with {self._stronger_test(criterion)}"
+                f"permutations={enough:_} or more.",
             )
+
+    def _most_draws(self) -> int:
+        """The most permutations that any p-value rests on."""
+        return self.permutations
+
+    def _stronger_test(self, criterion: Criterion) -> str:
+        """The start of a list of remedies for too few permutations."""
+        exact = "permutations='exact', or with " * self._could_be_exact()
+        if not self._settings.adaptive:
+            return f"{exact}permutations='adaptive', or with "
+        if criterion == (self.crit_value, self.correction):  # it ran into its limit
+            return exact
+        alpha, correction = criterion
+        return f"crit_value={alpha:g} and correction={correction!r}, or with {exact}"
 
     def _could_be_exact(self) -> bool:
         return False

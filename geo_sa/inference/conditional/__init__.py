@@ -1,6 +1,6 @@
 """Permutations with one site held, under every local statistic."""
 
 from ._draws import TABLES
-from .engine import ConditionalPermutation, count_tails
+from .engine import ConditionalPermutation, tail_counter
 
-__all__ = ["TABLES", "ConditionalPermutation", "count_tails"]
+__all__ = ["TABLES", "ConditionalPermutation", "tail_counter"]

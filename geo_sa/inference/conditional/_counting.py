@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._kernels import Array, int64, interrupted, jit, jit_inline, jit_sums
-from ._draws import LINEAR, TABLES, DrawBlock, Neighbors, SelfDraws, Terms, raised
+from ._draws import LINEAR, DrawBlock, Neighbors, SelfDraws, Terms, raised
 
 
 class Tally(NamedTuple):
@@ -52,7 +52,7 @@ def count_shared(
                 value = a * one[column] + b * other[column]
                 high += value >= upper
                 low += value <= lower
-        entry = self_draws.first[site // TABLES]
+        entry = self_draws.first[self_draws.slots[site]]
         while entry >= 0:
             at = self_draws.column[entry]
             counted = a * one[at] + b * other[at]
@@ -112,7 +112,7 @@ def count_rows(
         else:
             own = terms.features[site]
             _add_powers(row, block.drawn[:planes], weights, own, terms.power)
-        entry = self_draws.first[site // TABLES]
+        entry = self_draws.first[self_draws.slots[site]]
         while entry >= 0:
             row[self_draws.column[entry]] = self_draws.value[entry]
             entry = self_draws.following[entry]

@@ -55,7 +55,8 @@ class DrawBlock(NamedTuple):
 class SelfDraws(NamedTuple):
     """For each site, a chain of the columns in which it drew itself. −1 ends a chain."""
 
-    first: Array  # by site // TABLES
+    slots: Array  # by site: its place in `first`, or −1 if it is not being counted
+    first: Array
     following: Array
     column: Array
     value: Array  # the site's sum there, with the next id in place of its own
@@ -76,6 +77,25 @@ def draw(key: np.uint64, table: int, state: Array, pool: Array, ids: Array) -> N
             pool[chosen] = pool[place]
             pool[place] = site
     state[0] = stream
+
+
+@jit
+def draw_apart(key: np.uint64, first: int, pool: Array, ids: Array) -> None:
+    """Fill columns that each have a stream of their own, numbered from `first`.
+
+    The pool is put back in order after each, so a column's ids depend neither on the other
+    columns nor on how many places are drawn. O(1) an id.
+    """
+    for column in range(ids.shape[1]):
+        stream = start_stream(key, first + column)
+        for place in range(len(ids)):
+            offset, stream = below(len(pool) - place, stream)
+            chosen = np.uint64(place) + offset
+            ids[place, column] = pool[chosen]
+            pool[chosen] = pool[place]
+        for place in range(len(ids)):
+            pool[place] = place
+            pool[ids[place, column]] = ids[place, column]
 
 
 @jit
@@ -107,9 +127,9 @@ def raised(gap: float, power: float) -> float:
 
 @jit
 def redo_self_draws(
-    table: int, neighbors: Neighbors, terms: Terms, block: DrawBlock, out: SelfDraws
+    neighbors: Neighbors, terms: Terms, block: DrawBlock, out: SelfDraws
 ) -> None:
-    """Find where the table's own sites drew themselves, and sum those columns again.
+    """Find where the sites being counted drew themselves, and sum those columns again.
 
     A site does so in about k / n of the columns, so this is O(P k) for the whole table.
     """
@@ -119,13 +139,14 @@ def redo_self_draws(
     for place in range(len(block.ids)):
         for column in range(block.ids.shape[1]):
             site = int64(block.ids[place, column])
-            if site % TABLES != table:
+            slot = out.slots[site]
+            if slot < 0:
                 continue
             if place < neighbors.starts[site + 1] - neighbors.starts[site]:
                 out.column[count] = column
                 out.value[count] = _sum_without(site, column, neighbors, terms, block)
-                out.following[count] = out.first[site // TABLES]
-                out.first[site // TABLES] = count
+                out.following[count] = out.first[slot]
+                out.first[slot] = count
                 count += 1
 
 

@@ -9,12 +9,14 @@ number of permutations, and any simulation can be made again from the seed.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from ..._api.limits import require_simulation_memory
-from ..._kernels import QUICK, Array, Job
+from ..._kernels import QUICK, Array, Job, spans, thread_count
 from ...inputs.neighbors.weights import Weights
+from ..adaptive import Count
 from ..permutation import Settings
 from ._counting import Tally, count_row, count_rows, count_shared
 from ._draws import (
@@ -25,10 +27,16 @@ from ._draws import (
     SelfDraws,
     Terms,
     draw,
+    draw_apart,
     gather,
     redo_self_draws,
 )
 from .terms import Custom, Linear, Power, Term
+
+Answer = TypeVar("Answer")
+
+_LONGEST_ON_TABLES = 400
+"""The draws of an adaptive round. Few sites reach a longer one, so they share one table."""
 
 _SWEPT_COLUMNS = 1024  # a row of simulations stays in L1
 _SORTED_COLUMNS = 32_768
@@ -38,22 +46,40 @@ _WORTH_SORTING = 48  # sites with the same k in a table
 _UNSORTED = np.empty(0)
 
 
-def count_tails(
-    weights: Weights,
-    term: Term,
-    settings: Settings,
-    sums: Array,
-    bounds: tuple[Array, Array],
-) -> Array:
-    """What `ConditionalPermutation.tails` gives, with squares expanded wherever that is safe."""
+class _Batch(NamedTuple):
+    """Some columns of one table, and the sites that are counted on them."""
+
+    table: int | None  # None for the one table of a long adaptive round
+    columns: range
+    sites: Array  # by their number of neighbors
+    slots: Array  # by site: its place among those, or −1
+
+
+def tail_counter(
+    weights: Weights, term: Term, sums: Array, bounds: tuple[Array, Array]
+) -> Count:
+    """`ConditionalPermutation.tails`, with squares expanded wherever that is safe."""
     upper, lower = bounds
-    direct = ConditionalPermutation(weights, term, settings)
     if not (isinstance(term, Power) and term.power == 2):
-        return direct.tails(upper, lower)
-    linear, offset, error, holds = term.expansion(weights, sums)
-    expanded = ConditionalPermutation(weights, linear, settings)
-    counts = expanded.tails(upper - offset - error, lower - offset + error, holds)
-    return counts if holds.all() else counts + direct.tails(upper, lower, ~holds)
+        ways: list[tuple[Term, Array, Array, Array]] = [
+            (term, upper, lower, np.ones(len(sums), bool))
+        ]
+    else:
+        linear, offset, error, holds = term.expansion(weights, sums)
+        ways = [
+            (linear, upper - offset - error, lower - offset + error, holds),
+            (term, upper, lower, ~holds),
+        ]
+
+    def count(settings: Settings, chosen: Array) -> Array:
+        counts = np.zeros((2, len(sums)))
+        for way, upper, lower, suits in ways:
+            if (sites := chosen & suits).any():
+                engine = ConditionalPermutation(weights, way, settings)
+                counts += engine.tails(upper, lower, sites)
+        return counts
+
+    return count
 
 
 class ConditionalPermutation:
@@ -79,80 +105,96 @@ class ConditionalPermutation:
 
         Sites that a mask has not `chosen` get 0.
         """
-        counts = np.zeros((2, len(upper)))
-        high, low = counts
 
-        def count(table: int, job: Job) -> None:
-            sites = self._sites(table)
-            sites = sites if chosen is None else sites[chosen[sites]]
-            if len(sites) == 0:
-                return
-            sorted_groups, swept, written = self._plan(sites)
+        def count(batch: _Batch, job: Job) -> list[Tally]:
+            sorted_groups, swept, written = self._plan(batch.sites)
             tallies = [
                 _new_tally(sites, upper, lower)
                 for sites in (*sorted_groups, swept, written)
             ]
             width = _SORTED_COLUMNS if sorted_groups else _SWEPT_COLUMNS
-            for _, ids in self._draws(table, width, job):
-                self._count_block(table, ids, tallies, job)
-            for tally in tallies:
-                high[tally.sites] = tally.counts[:, 0]
-                low[tally.sites] = tally.counts[:, 1]
+            for _, ids in self._draws(batch, width, job):
+                self._count_block(batch, ids, tallies, job)
+            return tallies
 
-        self._over_tables(count)
+        counts = np.zeros((2, len(upper)))
+        high, low = counts
+        for tallies in self._in_batches(count, chosen):
+            for tally in tallies:
+                high[tally.sites] += tally.counts[:, 0]
+                low[tally.sites] += tally.counts[:, 1]
         return counts
 
     def moments(self, near: Array) -> tuple[Array, Array]:
         """The mean and variance of the simulations, summed about a nearby value."""
+
+        def add_up(batch: _Batch, job: Job) -> Tally:
+            tally = _new_tally(batch.sites, near, near, moments=True)
+            for _, ids in self._draws(batch, _SWEPT_COLUMNS, job):
+                self._write_rows(batch, ids, np.empty((1, ids.shape[1])), tally, job)
+            return tally
+
         sums = np.zeros((len(near), 2))
-
-        def add_up(table: int, job: Job) -> None:
-            tally = _new_tally(self._sites(table), near, near, moments=True)
-            for _, ids in self._draws(table, _SWEPT_COLUMNS, job):
-                self._write_rows(table, ids, np.empty((1, ids.shape[1])), tally, job)
-            sums[tally.sites] = tally.moments
-
-        self._over_tables(add_up)
+        for tally in self._in_batches(add_up, None):
+            sums[tally.sites] += tally.moments
         shift, squares = sums.T / self._settings.permutations
         return near + shift, np.maximum(squares - shift**2, 0)
 
     def simulations(self, sites: Array) -> Array:
-        """One row of simulations for each of the sites."""
+        """One row of simulations for each of some distinct sites."""
         require_simulation_memory(len(sites), self._settings.permutations)
         out = np.zeros((len(sites), self._settings.permutations))
         no_bounds = np.zeros(len(self._cardinalities))
+        rows = np.full(len(self._cardinalities), -1)
+        rows[sites] = np.arange(len(sites))
 
-        def fill(table: int, job: Job) -> None:
-            rows = np.flatnonzero(
-                (sites % TABLES == table) & (self._cardinalities[sites] > 0)
-            )
-            if len(rows) == 0:
-                return
-            tally = _new_tally(sites[rows], no_bounds, no_bounds)
-            for columns, ids in self._draws(table, _SWEPT_COLUMNS, job):
-                sim = np.empty((len(rows), ids.shape[1]))
-                self._write_rows(table, ids, sim, tally, job)
-                out[rows, columns] = sim
+        def fill(batch: _Batch, job: Job) -> None:
+            tally = _new_tally(batch.sites, no_bounds, no_bounds)
+            for columns, ids in self._draws(batch, _SWEPT_COLUMNS, job):
+                sim = np.empty((len(batch.sites), ids.shape[1]))
+                self._write_rows(batch, ids, sim, tally, job)
+                out[rows[batch.sites], columns] = sim
 
-        self._over_tables(fill)
+        self._in_batches(fill, rows >= 0)
         return out
 
-    def _over_tables(self, work: Callable[[int, Job], None]) -> None:
-        permutations = self._settings.permutations
-        small = len(self._neighbors.weights) * permutations < 20 * QUICK
-        quick = small or isinstance(self._term, Custom)  # a user's code is serial
-        tables = [
-            each for each in range(TABLES) if self._cardinalities[each::TABLES].any()
-        ]
-        total = len(tables) * permutations
-        n_jobs = self._settings.n_jobs
-        with Job("permutations", n_jobs, total=total, quick=quick) as job:
-            job.map(lambda table: work(table, job), tables)
+    def _in_batches(
+        self, work: Callable[[_Batch, Job], Answer], chosen: Array | None
+    ) -> list[Answer]:
+        """Work on the chosen sites that have neighbors."""
+        settings = self._settings
+        counted = self._cardinalities > 0
+        if chosen is not None:
+            counted &= chosen
+        is_shared = (
+            settings.round is not None and settings.permutations > _LONGEST_ON_TABLES
+        )
+        steps = int(self._cardinalities.sum(where=counted)) * settings.permutations
+        is_small = steps < (QUICK if is_shared else 20 * QUICK)
+        quick = is_small or isinstance(self._term, Custom)  # a user's code is serial
 
-    def _sites(self, table: int) -> Array:
-        """The table's sites that have neighbors, by their number of them."""
-        sites = table + TABLES * np.flatnonzero(self._cardinalities[table::TABLES])
-        return sites[np.argsort(self._cardinalities[sites], kind="stable")]
+        every = range(settings.permutations)
+        parts: list[tuple[int | None, range]]
+        if is_shared:  # the threads take columns, not tables
+            threads = 1 if quick else thread_count(settings.n_jobs)
+            parts = [
+                (None, every[x]) for x in spans(len(every), -(-len(every) // threads))
+            ]
+        else:
+            parts = [(x, every) for x in range(TABLES) if counted[x::TABLES].any()]
+        total = sum(len(columns) for _, columns in parts)
+        with Job("permutations", settings.n_jobs, total=total, quick=quick) as job:
+            return job.map(lambda part: work(self._batch(*part, counted), job), parts)
+
+    def _batch(self, table: int | None, columns: range, counted: Array) -> _Batch:
+        if table is None:
+            sites = np.flatnonzero(counted)
+        else:
+            sites = table + TABLES * np.flatnonzero(counted[table::TABLES])
+        sites = sites[np.argsort(self._cardinalities[sites], kind="stable")]
+        slots = np.full(len(counted), -1, np.int32)
+        slots[sites] = np.arange(len(sites))
+        return _Batch(table, columns, sites, slots)
 
     def _plan(self, sites: Array) -> tuple[list[Array], Array, Array]:
         """Deal sites to the cheapest way to count: sorted, swept in one pass, or written out."""
@@ -172,23 +214,30 @@ class ConditionalPermutation:
     def _n_features(self) -> int:
         return 1 if isinstance(self._term, Custom) else self._term.features.shape[1]
 
-    def _draws(self, table: int, width: int, job: Job) -> Iterator[tuple[slice, Array]]:
-        """Yield a table's columns and their ids, at most `width` of them at a time."""
-        depth = int(self._cardinalities[table::TABLES].max()) + 1
+    def _draws(
+        self, batch: _Batch, width: int, job: Job
+    ) -> Iterator[tuple[slice, Array]]:
+        """Yield a batch's columns and their ids, at most `width` of them at a time."""
+        table = batch.table
+        users = batch.sites if table is None else slice(table, None, TABLES)
+        depth = int(self._cardinalities[users].max()) + 1
         width = max(_LEAST_COLUMNS, min(width, _CELLS // (depth * self._n_features)))
         pool = np.arange(len(self._cardinalities), dtype=np.uint32)
         state = np.zeros(1, np.uint64)
-        for start in range(0, self._settings.permutations, width):
-            columns = slice(start, min(start + width, self._settings.permutations))
+        for start in batch.columns[::width]:
+            columns = slice(start, min(start + width, batch.columns.stop))
             if job.stopped:
                 return
             ids = np.empty((depth, columns.stop - columns.start), np.uint32)
-            draw(self._key, table, state, pool, ids)
+            if table is None:
+                draw_apart(self._key, start, pool, ids)
+            else:
+                draw(self._key, table, state, pool, ids)
             yield columns, ids
             job.advance(ids.shape[1])
 
     def _prepare(
-        self, table: int, ids: Array, written: Array
+        self, batch: _Batch, ids: Array, written: Array
     ) -> tuple[Neighbors, Terms, DrawBlock, SelfDraws]:
         """The leading arguments of the counting kernels."""
         shape = (len(ids) * self._n_features, ids.shape[1])
@@ -197,23 +246,24 @@ class ConditionalPermutation:
         block = DrawBlock(ids, drawn, np.empty(shape))
         gather(self._terms.features, block)
         self_draws = SelfDraws(
-            first=np.empty(len(self._cardinalities) // TABLES + 1, np.int32),
+            slots=batch.slots,
+            first=np.empty(len(batch.sites), np.int32),
             following=np.empty(ids.size, np.int32),
             column=np.empty(ids.size, np.uint32),
             value=np.empty(ids.size),
         )
-        redo_self_draws(table, self._neighbors, self._terms, block, self_draws)
+        redo_self_draws(self._neighbors, self._terms, block, self_draws)
         return self._neighbors, self._terms, block, self_draws
 
     def _count_block(
-        self, table: int, ids: Array, tallies: list[Tally], job: Job
+        self, batch: _Batch, ids: Array, tallies: list[Tally], job: Job
     ) -> None:
         *sorted_groups, swept, written = tallies
         row = np.empty((1, ids.shape[1]))
         if isinstance(self._term, Custom):
-            self._write_rows(table, ids, row, written, job)
+            self._write_rows(batch, ids, row, written, job)
             return
-        prepared = self._prepare(table, ids, written.sites)
+        prepared = self._prepare(batch, ids, written.sites)
         running = prepared[2].running
         for group in sorted_groups:
             k = self._cardinalities[group.sites[0]]
@@ -224,11 +274,11 @@ class ConditionalPermutation:
             count_rows(*prepared, row, written, job.signal)
 
     def _write_rows(
-        self, table: int, ids: Array, sim: Array, tally: Tally, job: Job
+        self, batch: _Batch, ids: Array, sim: Array, tally: Tally, job: Job
     ) -> None:
         """Write out the sums of a tally's sites, and count them."""
         if not isinstance(self._term, Custom):
-            count_rows(*self._prepare(table, ids, tally.sites), sim, tally, job.signal)
+            count_rows(*self._prepare(batch, ids, tally.sites), sim, tally, job.signal)
             return
         starts, weights, _ = self._neighbors
         for number, site in enumerate(tally.sites):

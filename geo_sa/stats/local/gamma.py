@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._api.choices import Alternative, Correction, NanPolicy
+from ..._api.choices import Alternative, Correction, DrawnPermutations, NanPolicy
+from ..._api.glossary import WITH_ADAPTIVE
 from ..._api.keywords import explained
 from ..._kernels import Array
 from ...inference.conditional.terms import Custom, Linear, Power
@@ -19,7 +20,7 @@ from ..overall.gamma import Gamma, gamma_values
 from .neighbor_sum import NeighborSum, signs
 
 
-@explained(Gamma)
+@explained(WITH_ADAPTIVE, Gamma)
 class LocalGamma(NeighborSum):
     """The local Gamma index, Γ_i = Σ_j w_ij a_ij, which sums to `Gamma`.
 
@@ -55,7 +56,7 @@ class LocalGamma(NeighborSum):
         w: Any,
         operation: Any = "c",
         standardize: bool = False,
-        permutations: int = 999,
+        permutations: DrawnPermutations = 999,
         *,
         k: int | None = None,
         threshold: float | None = None,
@@ -69,7 +70,13 @@ class LocalGamma(NeighborSum):
         nan_policy: NanPolicy = "warn",
     ) -> None:
         settings = Settings.read(
-            permutations, alternative, seed, n_jobs, crit_value, correction
+            permutations,
+            alternative,
+            seed,
+            n_jobs,
+            crit_value,
+            correction,
+            may_adapt=True,
         )
         w = with_neighbors(w, k, threshold, power, tolerance)
         sample, operation = read_similarity(y, w, operation, nan_policy)

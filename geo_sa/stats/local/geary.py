@@ -7,7 +7,14 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from ..._api.choices import Alternative, Correction, NanPolicy, Transformation
+from ..._api.choices import (
+    Alternative,
+    Correction,
+    DrawnPermutations,
+    NanPolicy,
+    Transformation,
+)
+from ..._api.glossary import WITH_ADAPTIVE
 from ..._api.keywords import explained
 from ..._api.options import choice, counted, positive_number, probability
 from ..._kernels import Array
@@ -30,7 +37,7 @@ class LocalGearyBase(Estimator, NeighborSum):
     def _estimate(self, values: Values, power: float = 2, divisor: int = 1) -> Sample:
         """Fit to the values, and return their sample."""
         w = self._begin()
-        settings = self._settings_of_fit()
+        settings = self._settings_of_fit(may_adapt=True)
         kind = read_transformation(self.transformation)
         sample = read_sample(values, w, self.nan_policy, transformation=kind)
         weights = sample.linked(kind, self.n_jobs, ISOLATED)
@@ -44,7 +51,7 @@ class LocalGearyBase(Estimator, NeighborSum):
         return sample
 
 
-@explained()
+@explained(WITH_ADAPTIVE)
 class LocalGeary(LocalGearyBase):
     """The local Geary statistic, c_i = Σ_j w_ij (z_i − z_j)².
 
@@ -102,7 +109,7 @@ class LocalGeary(LocalGearyBase):
         connectivity: Any = None,
         labels: bool = False,
         sig: float = 0.05,
-        permutations: int = 999,
+        permutations: DrawnPermutations = 999,
         n_jobs: int | None = None,
         keep_simulations: bool = True,
         seed: Any = None,
@@ -160,7 +167,7 @@ class LocalGeary(LocalGearyBase):
         return self.sim.T
 
 
-@explained()
+@explained(WITH_ADAPTIVE)
 class LocalGearyMV(LocalGearyBase):
     """The mean of the local Geary statistics of several standardized variables.
 
@@ -210,7 +217,7 @@ class LocalGearyMV(LocalGearyBase):
         w: Any = None,
         *more: Any,
         connectivity: Any = None,
-        permutations: int = 999,
+        permutations: DrawnPermutations = 999,
         drop_islands: bool = True,
         aggregate: Literal["mean", "sum"] = "mean",
         p: float = 2,

@@ -113,6 +113,7 @@ class LocalG(NeighborSum):
             crit_value,
             correction,
             may_be_exact=True,
+            may_adapt=True,
         )
         w = with_neighbors(w, k, threshold, power, tolerance)
         kind = choice("transform", transform, ("r", "b"))

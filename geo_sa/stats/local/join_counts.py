@@ -127,8 +127,9 @@ class LocalJoinCounts(Estimator, NeighborSum):
 
     def _count(self, variables: Any, **options: Any) -> Self:
         w = self.set_params(**given_options(**options))._begin()
-        settings = self._settings_of_fit(may_be_exact=True)
-        settings = replace(settings, alternative=settings.alternative or "greater")
+        settings = self._settings_of_fit(may_be_exact=True, may_adapt=True)
+        if self.alternative is None:
+            settings = replace(settings, alternative="greater")
         values = self._columns_of(variables)
         exclusive = choice("case", self.case, ("clc", "bjc")) == "bjc"
         if exclusive and len(values.names) != 2:
@@ -158,6 +159,9 @@ class LocalJoinCounts(Estimator, NeighborSum):
             )
         self._show_weights_as_esda()
         return self
+
+    def _tested_sites(self) -> Array:
+        return super()._tested_sites() & (self._direction != 0)
 
     def _exact_tails(self) -> tuple[Array, Array]:
         """The count is hypergeometric. Few sites differ in all three of its numbers."""

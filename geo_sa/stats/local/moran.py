@@ -170,6 +170,7 @@ class LocalMoran(LocalMoranBase):
             crit_value,
             correction,
             may_be_exact=True,
+            may_adapt=True,
         )
         w = with_neighbors(w, k, threshold, power, tolerance)
         kind = read_transformation(transformation)
@@ -251,6 +252,7 @@ class LocalMoranRate(LocalMoran):
             crit_value,
             correction,
             may_be_exact=True,
+            may_adapt=True,
         )
         w = with_neighbors(w, k, threshold, power, tolerance)
         kind = read_transformation(transformation)

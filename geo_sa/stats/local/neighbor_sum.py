@@ -9,10 +9,9 @@ import numpy as np
 
 from ..._kernels import Array
 from ..._numerics.rounding import FORMULA_RTOL, Z_SCORE_ATOL
-from ...inference.conditional import ConditionalPermutation, count_tails
+from ...inference.conditional import ConditionalPermutation, tail_counter
 from ...inference.conditional.terms import Linear, Term
 from ...inference.exact import (
-    P_VALUE_FLOOR,
     exact_distribution,
     exact_tails,
     report_unresolved,
@@ -20,13 +19,11 @@ from ...inference.exact import (
 from ...inference.normal_fit import normal_curve_fits
 from ...inference.permutation import Settings
 from ...inference.pvalues import (
-    p_from_counts,
-    p_from_tails,
     p_from_z,
     tail_bounds,
-    tested_tail,
     z_score,
 )
+from ...inference.site_tests import drawn_test, site_test
 from ...inputs.neighbors.weights import Weights
 from ...inputs.sample import Sample
 from ...results.labels import ClusterLabels
@@ -80,13 +77,17 @@ class NeighborSum(LocalResult):
             return
         alternative = settings.sim_alternative
         center = self._center() if alternative == "folded" else self._sums
+        excess = self._sums - center
         if settings.exact:
-            high, low = self._exact_tails()
+            test = site_test(self._exact_tails(), direction, excess, settings)
         else:
             bounds = tail_bounds(self._sums, center, self._tolerance(), alternative)
-            high, low = count_tails(weights, term, settings, self._sums, bounds)
-        p, self._tails = site_test(high, low, direction, self._sums - center, settings)
-        self.p_sim = self._by_row(p)
+            count = tail_counter(weights, term, self._sums, bounds)
+            test = drawn_test(count, direction, excess, settings, self._tested_sites())
+        self._take_test(test)
+
+    def _tested_sites(self) -> Array:
+        return ~self._isolated
 
     def _unequal_rows(self) -> Array:
         weights = self._weights
@@ -223,27 +224,6 @@ class NeighborSum(LocalResult):
     def p_z_sim(self) -> Array:
         """The normal p-value of `z_sim`."""
         return p_from_z(self.z_sim, self._settings.sim_alternative)
-
-
-def site_test(
-    high: Array, low: Array, direction: Any, excess: Array, settings: Settings
-) -> tuple[Array, Array]:
-    """Each site's p-value, and the tail of its sum that this is about: 1 or −1.
-
-    `high` and `low` are the tails of the sum, and `excess` its distance from the mean.
-    """
-    alternative = settings.sim_alternative
-    above = np.where(direction < 0, low, high)
-    below = np.where(direction < 0, high, low)
-    if not settings.exact:
-        p = p_from_counts(above, below, settings.permutations, alternative)
-    elif alternative == "folded":
-        p = np.clip(above + below, P_VALUE_FLOOR, 1)
-    else:
-        p = p_from_tails(above, below, alternative)
-    flip = np.where(direction < 0, -1, 1).astype(np.int8)
-    tails = flip * tested_tail(above, below, flip * excess, alternative)
-    return np.where(direction == 0, 1.0, p), tails
 
 
 def quadrants(z: Array, lag: Array, total_weight: Any) -> Array:

@@ -6,23 +6,36 @@ from typing import Any
 
 import numpy as np
 
-from ..._api.choices import Alternative, Correction, Linkage, NanPolicy
+from ..._api.choices import (
+    Alternative,
+    Correction,
+    DrawnPermutations,
+    Linkage,
+    NanPolicy,
+)
+from ..._api.glossary import WITH_ADAPTIVE
 from ..._api.keywords import explained
 from ..._kernels import Array
 from ..._numerics.centering import shifted_scaled, standardize
 from ..._numerics.rounding import SUM_RTOL
+from ...inference.adaptive import MOST_DRAWS, MOST_WHOLE_MAPS
 from ...inference.permutation import Settings
 from ...inference.pvalues import net_variance, tail_bounds, z_score
+from ...inference.site_tests import drawn_test
 from ...inputs.sample import variable_for, with_neighbors
 from ...orders import AgglomerationOrder
 from ...orders.for_values import leaf_rows, read_ordered
 from ...orders.implied_weights import ImpliedWeights
 from ...results.local import LocalResult
 from ..overall.sa import SA
-from .neighbor_sum import quadrants, signs, site_test
+from .neighbor_sum import quadrants, signs
+
+_MOST_SITE_DRAWS = (
+    2_000_000_000  # each draw is a whole map; these take about ten seconds
+)
 
 
-@explained(SA)
+@explained(WITH_ADAPTIVE, SA)
 class LocalSA(LocalResult):
     """The local S_A, S_i = z_i (2 m̄_i − z_i), whose mean is `SA`.
 
@@ -62,7 +75,7 @@ class LocalSA(LocalResult):
         self,
         y: Any,
         w: Any,
-        permutations: int = 999,
+        permutations: DrawnPermutations = 999,
         *,
         k: int | None = None,
         threshold: float | None = None,
@@ -77,7 +90,13 @@ class LocalSA(LocalResult):
         nan_policy: NanPolicy = "warn",
     ) -> None:
         settings = Settings.read(
-            permutations, alternative, seed, n_jobs, crit_value, correction
+            permutations,
+            alternative,
+            seed,
+            n_jobs,
+            crit_value,
+            correction,
+            may_adapt=True,
         )
         w = with_neighbors(w, k, threshold, power, tolerance)
         _, sample, self.order = read_ordered(
@@ -115,11 +134,15 @@ class LocalSA(LocalResult):
         if settings.permutations:
             tolerance = SUM_RTOL * np.abs(self._u).max() + values.tie_tolerance
             bounds = tail_bounds(sums, mean, tolerance, settings.sim_alternative)
-            high, low = map(self._by_site, implied.tails(bounds, settings))
-            p, self._tails = site_test(
-                high, low, direction, self._by_site(sums - mean), settings
+
+            def count(drawn: Settings, _: Array) -> Array:
+                return self._by_site(implied.tails(bounds, drawn).T).T
+
+            most = int(np.clip(_MOST_SITE_DRAWS // self.n, MOST_WHOLE_MAPS, MOST_DRAWS))
+            excess = self._by_site(sums - mean)
+            self._take_test(
+                drawn_test(count, direction, excess, settings, ~self._isolated, most)
             )
-            self.p_sim = sample.rows.expand(p)
 
     def _implied_weights(self) -> ImpliedWeights:
         return ImpliedWeights(self.order, self._u[leaf_rows(self.order, self._rows)])

@@ -12,13 +12,15 @@ from ..._api.no_result import NoResult
 from ..._api.options import counted, few
 from ..._api.warnings import merged_warnings, warn, warnings_about
 from ..._kernels import tracked
+from ...inference.permutation import EXACT
 from ...inference.random import read_seed
 from ...inputs.panel.places import reusing
 
 
 def with_one_seed(options: dict[str, Any]) -> dict[str, Any]:
     """Draw the seed once, so that each call equals the single one with that seed."""
-    draws = options.get("permutations") and not isinstance(options["permutations"], str)
+    permutations = options.get("permutations")
+    draws = permutations and str(permutations).lower() != EXACT
     return options | {"seed": read_seed(options.get("seed"))} if draws else options
 
 

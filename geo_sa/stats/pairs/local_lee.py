@@ -9,28 +9,37 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..._api.choices import Alternative, Correction, NanPolicy, Transformation
+from ..._api.choices import (
+    Alternative,
+    Correction,
+    DrawnPermutations,
+    NanPolicy,
+    Transformation,
+)
+from ..._api.glossary import WITH_ADAPTIVE
 from ..._api.keywords import explained
 from ..._kernels import QUICK, Array, Job, spans
 from ..._numerics.centering import standardize
 from ..._numerics.rounding import FORMULA_RTOL
 from ...inference.conditional import TABLES, ConditionalPermutation
 from ...inference.conditional.terms import Linear
+from ...inference.permutation import Settings
 from ...inference.pvalues import net_variance, tail_bounds, z_score
+from ...inference.site_tests import drawn_test, site_test
 from ...inputs.neighbors.weights import read_transformation
 from ...inputs.sample import read_sample, variable_for
 from ...inputs.values import side_by_side
 from ...results.estimator import Estimator
 from ...results.labels import ISOLATED
 from ...results.local import LocalResult
-from ..local.neighbor_sum import quadrants, site_test
+from ..local.neighbor_sum import quadrants
 from .lee import Lee, lee_heading
 from .moran import NO_TEST_OF_A_RELATION
 
 _HELD = 2_000_000  # simulations, on each thread
 
 
-@explained(Lee)
+@explained(WITH_ADAPTIVE, Lee)
 class LocalLee(Estimator, LocalResult):
     """L_i = (W z_x)_i (W z_y)_i: where the neighbors are high or low in both variables.
 
@@ -77,7 +86,7 @@ class LocalLee(Estimator, LocalResult):
         w: Any = None,
         *more: Any,
         connectivity: Any = None,
-        permutations: int = 999,
+        permutations: DrawnPermutations = 999,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
@@ -111,7 +120,7 @@ class LocalLee(Estimator, LocalResult):
     def fit(self, x: Any, y: Any) -> Self:
         """Compute the statistic, as esda's estimator does."""
         w = self._begin()
-        settings = self._settings_of_fit()
+        settings = self._settings_of_fit(may_adapt=True)
         kind = read_transformation(self.transformation or "r")
         values = side_by_side(variable_for(x, w), variable_for(y, w))
         sample = read_sample(values, w, self.nan_policy, transformation=kind)
@@ -135,45 +144,56 @@ class LocalLee(Estimator, LocalResult):
         observed = self._lags.prod(axis=0)
         sizes = [self._weights.absolute.matrix @ np.abs(z) for z in self._scores]
         tolerance = FORMULA_RTOL * sizes[0] * sizes[1]
-        high, low, mean, variance = np.zeros((4, self.n))
-        simulate = self._simulator(n_jobs=1)
+        mean, variance = np.zeros((2, self.n))
 
-        def count(sites: Array) -> None:
-            sim = simulate(sites)
-            mean[sites] = sim.mean(axis=1)
-            variance[sites] = net_variance(
-                np.einsum("ip,ip->i", sim, sim) / sim.shape[1], -(mean[sites] ** 2)
-            )
-            bounds = tail_bounds(
-                observed[sites], mean[sites], tolerance[sites], settings.sim_alternative
-            )
-            high[sites] = np.count_nonzero(sim >= bounds[0][:, None], axis=1)
-            low[sites] = np.count_nonzero(sim <= bounds[1][:, None], axis=1)
+        def count(drawn: Settings, chosen: Array) -> Array:
+            """The draws that are no adaptive round give the moments too."""
+            counts = np.zeros((2, self.n))
 
-        # The sites of one table of draws go together, since each call draws it again.
-        tables = [np.arange(first, self.n, TABLES) for first in range(TABLES)]
-        blocks = [
-            x[span]
-            for x in tables
-            for span in spans(len(x), _HELD // settings.permutations)
-        ]
-        with Job(
-            "permutations",
-            settings.n_jobs,
-            quick=self.n * settings.permutations < QUICK,
-        ) as job:
-            job.map(count, blocks)
-        p, self._tails = site_test(high, low, 1, observed - mean, settings)
-        self.p_sim = self.significance_ = self._rows.expand(
-            np.where(self._isolated, np.nan, p)
-        )
+            def count_block(sites: Array, sim: Array) -> None:
+                if drawn.round is None:
+                    mean[sites] = sim.mean(axis=1)
+                    squares = np.einsum("ip,ip->i", sim, sim) / sim.shape[1]
+                    variance[sites] = net_variance(squares, -(mean[sites] ** 2))
+                upper, lower = tail_bounds(
+                    observed[sites],
+                    mean[sites],
+                    tolerance[sites],
+                    drawn.sim_alternative,
+                )
+                counts[0, sites] = np.count_nonzero(sim >= upper[:, None], axis=1)
+                counts[1, sites] = np.count_nonzero(sim <= lower[:, None], axis=1)
+
+            self._simulate_blocks(count_block, drawn, chosen)
+            return counts
+
+        counts = count(settings, np.ones(self.n, bool))
+        if settings.adaptive:
+            test = drawn_test(count, 1, observed - mean, settings, ~self._isolated)
+        else:
+            test = site_test(counts, 1, observed - mean, settings)
+        self._take_test(test)
+        self.significance_ = self.p_sim
         self._z = np.where(self._isolated, np.nan, z_score(observed, mean, variance))
 
-    def _simulator(self, n_jobs: int | None) -> Callable[[Array], Array]:
+    def _simulate_blocks(
+        self, use: Callable[[Array, Array], None], settings: Settings, chosen: Array
+    ) -> None:
+        """Pass on some of the chosen sites at a time, with their simulations."""
+        simulate = self._simulator(replace(settings, n_jobs=1))
+        # The sites of one table of draws go together, since each call draws it again.
+        sites = np.flatnonzero(chosen)
+        tables = [sites[sites % TABLES == table] for table in range(TABLES)]
+        size = _HELD // settings.permutations
+        blocks = [each[span] for each in tables for span in spans(len(each), size)]
+        quick = len(sites) * settings.permutations < QUICK
+        with Job("permutations", settings.n_jobs, quick=quick) as job:
+            job.map(lambda block: use(block, simulate(block)), blocks)
+
+    def _simulator(self, settings: Settings) -> Callable[[Array], Array]:
         """One seed draws the same neighbors for both variables."""
         others = self._weights.without_diagonal(quietly=True)
         own = self._weights.matrix.diagonal() * self._scores
-        settings = replace(self._settings, n_jobs=n_jobs)
         ones = np.ones((self.n, 1))
         structures = [
             ConditionalPermutation(others, Linear(ones, z[:, None]), settings)
@@ -190,7 +210,7 @@ class LocalLee(Estimator, LocalResult):
         return simulate
 
     def _simulations(self, sites: Array) -> Array:
-        return self._simulator(self._settings.n_jobs)(sites)
+        return self._simulator(self._settings)(sites)
 
     def z_scores(self) -> Array:
         return self._rows.expand(self._z)
@@ -207,4 +227,4 @@ class LocalLee(Estimator, LocalResult):
     @cached_property
     def reference_distribution_(self) -> Array | None:
         """All the simulations, as (permutations, rows); None if there are none."""
-        return self.sim if self.permutations else None
+        return getattr(self, "sim", None)

@@ -74,6 +74,7 @@ class LocalMoranBV(LocalMoranBase):
             crit_value,
             correction,
             may_be_exact=True,
+            may_adapt=True,
         )
         w = with_neighbors(w, k, threshold, power, tolerance)
         kind = read_transformation(transformation)

@@ -38,7 +38,7 @@ def cells_of(
         return plan.result_class(
             pd.Series(floats[valid], name=name),
             plan.weights(valid, TOO_LARGE) if weights is None else weights,
-            permutations="exact" if settings.exact else settings.permutations,
+            permutations=settings.as_given,
             alternative=settings.alternative,
             seed=settings.seed,
             n_jobs=settings.n_jobs,

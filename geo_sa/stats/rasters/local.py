@@ -9,8 +9,8 @@ import numpy as np
 
 from ..._kernels import Array, Mapper, in_turn
 from ...inference.exact import MultiresolutionNull, Tails, report_unresolved
+from ...inference.site_tests import site_test
 from ...results.labels import ISOLATED, site_kinds
-from ..local.neighbor_sum import site_test
 from .formulas import WindowSums, score
 from .layers import Layers
 from .linked import linked_layers
@@ -89,8 +89,8 @@ def _fill_patch(
             rows = np.searchsorted(null.exact.indices, indices)
             found = Tails(*(each[rows] for each in null.exact.tails))
         excess = cells.sums - scores.expected
-        p, tails = site_test(
-            found.high, found.low, scores.direction, excess, plan.settings
+        p, tails, _ = site_test(
+            (found.high, found.low), scores.direction, excess, plan.settings
         )
         p[islands] = np.nan
         unresolved = found.unresolved

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._api.limits import require_simulation_memory
-from ..._kernels import Array, Job, thread_count
+from ..._kernels import Array, Job, jit, thread_count
 from ..._numerics.rounding import SUM_RTOL
+from ...inference.adaptive import MOST_WHOLE_MAPS, draw_adaptively
 from ...inference.permutation import Settings
-from ...inference.pvalues import net_variance, p_from_counts, tail_bounds, tested_tail
+from ...inference.pvalues import in_tested_tail, net_variance, tail_bounds, tested_tail
+from ...inference.site_tests import SiteTest, site_test
 from ...inputs.geometry.scales import no_pair
 from ._neighborhoods import PairScale
 from ._pair_sums import lag_lanes, pair_counts, value_sums
@@ -20,6 +22,15 @@ from ._pair_values import PairValues
 
 _LANES = 64
 _TIE_RTOL = 1e-11  # of the deviation of a sum of W independent pairs
+
+
+class _Block(NamedTuple):
+    """Some consecutive permutations."""
+
+    first: int
+    sums: Array  # S_i − W_i μ, as (sites, permutations)
+    means: Array  # μ
+    deviations: Array  # σ; infinite where every pair has one value
 
 
 class ScaleSums:
@@ -81,11 +92,10 @@ class ScaleSums:
         cross = np.einsum("il,il->l", centered, lag)
         return mean, np.sqrt(net_variance(own, cross) / self.total)
 
-    def _simulate(self, consume: Callable[[int, Array], None]) -> None:
-        """Pass on each block of (S_i − W_i μ)/σ, as (sites, permutations), with its start."""
+    def _simulate(self, settings: Settings, consume: Callable[[_Block], None]) -> None:
+        """Pass on each block of permutations, one at a time."""
         neighborhoods = self._neighborhoods
         _, members, partners = neighborhoods
-        settings = self._settings
         values = self._values
         n = len(self._sites)
         size = max(1, min(_LANES, 4_000_000 // n)) if self._linear else 1
@@ -105,9 +115,10 @@ class ScaleSums:
                 centered, mean, deviation = values.centered(partners, sources[0])
                 sums = value_sums(neighborhoods, centered, job.signal)[:, None]
             deviation = _unless_rounding(deviation, mean)
-            scores = sums / np.where(deviation > 0, deviation, np.inf)
+            divisors = np.where(deviation > 0, deviation, np.inf)
+            block = _Block(task[0] * size, sums, *np.atleast_1d(mean, divisors))
             with lock:
-                consume(task[0] * size, scores)
+                consume(block)
 
         tasks = list(enumerate(settings.blocks(np.arange(n, dtype=np.float64), size)))
         with Job(
@@ -118,34 +129,92 @@ class ScaleSums:
         ) as job:
             job.map(run, tasks)
 
-    def p_values(self) -> tuple[Array, Array]:
-        """Compare each Z_i with its simulations; return the p-values, and their tails."""
-        alternative = self._settings.sim_alternative
-        observed = self.sums[self._neighborhoods.rows] / self.deviation
+    def test(self, p_norm: Array) -> tuple[SiteTest, Array]:
+        """The permutation test of each Z_i; and the p-value of the raw S_i, on the same side.
+
+        An adaptive test draws no more for a site than its `p_norm` can be worth.
+        """
+        settings = self._settings
+        alternative = settings.sim_alternative
+        rows = self._neighborhoods.rows
+        scores = self.sums / self.deviation
+        raw = self.sums + self.pairs * self.mean
         # Every pair is as likely as any other to get a value, so S_i − W_i μ has mean 0.
-        tie_tolerance = _TIE_RTOL * np.sqrt(1 + self._pairs)
-        upper, lower = tail_bounds(observed, 0.0, tie_tolerance, alternative)
-        high, low = np.zeros((2, len(observed)), np.int64)
+        tolerance = _TIE_RTOL * np.sqrt(1 + self.pairs)
+        raw_tolerance = tolerance * self.deviation + SUM_RTOL * self.pairs * abs(
+            self.mean
+        )
+        of_scores = tail_bounds(scores, 0.0, tolerance, alternative)
+        bounds = np.column_stack(
+            [*of_scores, raw - raw_tolerance, raw + raw_tolerance]
+        )[rows]
+        pairs = self._pairs.astype(np.float64)
 
-        def count(_: int, block: Array) -> None:
-            high[:] += (block >= upper[:, None]).sum(axis=1)
-            low[:] += (block <= lower[:, None]).sum(axis=1)
+        def count(drawn: Settings, _: Array) -> Array:
+            counts = np.zeros(bounds.shape, np.int64)
+            self._simulate(
+                drawn, lambda block: _count_tails(*block[1:], pairs, bounds, counts)
+            )
+            return counts[self._sites].T
 
-        self._simulate(count)
-        p = p_from_counts(high, low, self._settings.permutations, alternative)
-        tails = tested_tail(high, low, observed, alternative)
-        return p[self._sites], tails[self._sites]
+        def in_raw_tail(counts: Array) -> Array:
+            is_high = tested_tail(counts[0], counts[1], scores, alternative) > 0
+            return np.where(is_high, counts[2], counts[3])
+
+        def in_tail(counts: Array) -> Array:
+            return np.maximum(
+                in_tested_tail(counts[0], counts[1], alternative), in_raw_tail(counts)
+            )
+
+        draws = None
+        if settings.adaptive:
+            counts, draws = draw_adaptively(
+                count, in_tail, settings, p_norm, MOST_WHOLE_MAPS
+            )
+        else:
+            counts = count(settings, p_norm)
+        total = settings.permutations if draws is None else draws
+        sides = 2 if alternative in ("two-sided", "folded") else 1
+        p_raw = np.minimum(sides * (in_raw_tail(counts) + 1) / (total + 1), 1)
+        return site_test(counts[:2], 1, scores, settings, draws), p_raw
 
     def simulations(self, rows: Array) -> Array:
         """One row of simulated (S_i − W_i μ)/σ for each of some kept rows."""
         require_simulation_memory(len(rows), self._settings.permutations)
         out = np.empty((len(rows), self._settings.permutations))
 
-        def keep(start: int, block: Array) -> None:
-            out[:, start : start + block.shape[1]] = block[self._sites[rows]]
+        def keep(block: _Block) -> None:
+            columns = slice(block.first, block.first + len(block.means))
+            out[:, columns] = block.sums[self._sites[rows]] / block.deviations
 
-        self._simulate(keep)
+        self._simulate(self._settings, keep)
         return out
+
+
+@jit
+def _count_tails(
+    sums: Array,
+    means: Array,
+    deviations: Array,
+    pairs: Array,
+    bounds: Array,
+    counts: Array,
+) -> None:
+    """Count the high and low tails of each site's score, and of its raw sum. O(1) a sum."""
+    for site in range(len(sums)):
+        own = sums[site]
+        high = low = raw_high = raw_low = 0
+        for lane in range(len(own)):
+            score = own[lane] / deviations[lane]
+            raw = own[lane] + pairs[site] * means[lane]
+            high += score >= bounds[site, 0]
+            low += score <= bounds[site, 1]
+            raw_high += raw >= bounds[site, 2]
+            raw_low += raw <= bounds[site, 3]
+        counts[site, 0] += high
+        counts[site, 1] += low
+        counts[site, 2] += raw_high
+        counts[site, 3] += raw_low
 
 
 def _unless_rounding(deviation: Any, mean: Any) -> Any:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._api.choices import Alternative, Correction, NanPolicy
+from ..._api.choices import Alternative, Correction, DrawnPermutations, NanPolicy
 from ..._api.glossary import ON_A_MAP, ON_A_RESULT
 from ..._api.keywords import explained
 from ..._api.limits import MOST_RINGS
@@ -71,7 +71,7 @@ class ScaleComparison(TableResult):
         scales: Any,
         *,
         pair: Any = "sum",
-        permutations: int = 999,
+        permutations: DrawnPermutations = 999,
         alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
@@ -80,7 +80,13 @@ class ScaleComparison(TableResult):
         nan_policy: NanPolicy = "warn",
     ) -> None:
         settings = Settings.read(
-            permutations, alternative, seed, n_jobs, crit_value, correction
+            permutations,
+            alternative,
+            seed,
+            n_jobs,
+            crit_value,
+            correction,
+            may_adapt=True,
         )
         bounds = to_float(scales, "scales")
         self.scales = (

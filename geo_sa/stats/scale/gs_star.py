@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..._api.choices import Alternative, Correction, NanPolicy
+from ..._api.choices import Alternative, Correction, DrawnPermutations, NanPolicy
+from ..._api.glossary import WITH_ADAPTIVE
 from ..._api.keywords import explained
 from ..._api.no_result import NoResult
 from ..._api.options import choice, counted, number_text
@@ -31,7 +32,7 @@ from ._scale_sums import ScaleSums
 PAIRS = ("sum", "product", "difference", "cosine")
 
 
-@explained()
+@explained(WITH_ADAPTIVE)
 class GSStar(LocalResult):
     """The scale-sensitive GS* statistic.
 
@@ -43,7 +44,9 @@ class GSStar(LocalResult):
 
     Z_i treats pairs as independent, though many share a point, so `p_norm` flags much
     of pure noise. `p_sim` comes from permuting the observations, but beside one real
-    cluster it flags every ordinary site as slightly cold. So a label needs both to pass.
+    cluster it flags every ordinary site as slightly cold, and both do if that cluster holds
+    most of the pairs. `p_raw` tests S_i itself, on the same permutations and the same side.
+    A label needs all three to pass, and `p_value` is the greatest of them.
 
     Parameters
     ----------
@@ -64,7 +67,7 @@ class GSStar(LocalResult):
 
     Attributes
     ----------
-    GSs, EGSs, VGSs, Zs, p_norm, p_sim : ndarray
+    GSs, EGSs, VGSs, Zs, p_norm, p_sim, p_raw : ndarray
         The moments are those of S_i, divided by Σ S and by its square.
     pairs : ndarray
         W_i. A site with none is "Isolated".
@@ -89,6 +92,7 @@ class GSStar(LocalResult):
     Zs: Array
     pairs: Array
     p_norm: Array
+    p_raw: Array
     _title = "GS*"
     _classes = ("Hot Spot", "Cold Spot")
     _class_tails = (1, -1)
@@ -108,7 +112,7 @@ class GSStar(LocalResult):
         geometry: Any = None,
         pair: Any = "sum",
         star: bool = True,
-        permutations: int = 999,
+        permutations: DrawnPermutations = 999,
         alternative: Alternative | None = None,
         seed: Any = None,
         n_jobs: int | None = None,
@@ -117,7 +121,13 @@ class GSStar(LocalResult):
         nan_policy: NanPolicy = "warn",
     ) -> None:
         settings = Settings.read(
-            permutations, alternative, seed, n_jobs, crit_value, correction
+            permutations,
+            alternative,
+            seed,
+            n_jobs,
+            crit_value,
+            correction,
+            may_adapt=True,
         )
         if geometry is not None:
             if not (is_weights(w) or is_path(w)):
@@ -169,8 +179,10 @@ class GSStar(LocalResult):
         self.pairs = expand(pairs, 0)
         self.p_norm = p_from_z(self.Zs, settings.sim_alternative)
         if settings.permutations:
-            p, self._tails = engine.p_values()
-            self.p_sim = expand(np.where(np.isnan(scores), np.nan, p))
+            test, p_raw = engine.test(self._rows.select(self.p_norm))
+            untested = np.isnan(scores)
+            self._take_test(test._replace(p=np.where(untested, np.nan, test.p)))
+            self.p_raw = expand(np.where(untested, np.nan, p_raw))
 
     def _class_codes(self) -> Array:
         return (self._rows.select(self.Zs) < 0).astype(int)
@@ -179,10 +191,15 @@ class GSStar(LocalResult):
         return self.Zs
 
     def _p_values(self) -> Array:
-        return np.maximum(self.p_sim, self.p_norm) if self.permutations else self.p_norm
+        return np.max([getattr(self, name) for name in self._tests()], axis=0)
+
+    def _tests(self) -> list[str]:
+        """The p-values that must all pass. Results of 0.4.0 and before have no `p_raw`."""
+        return [name for name in ("p_sim", "p_norm", "p_raw") if name in vars(self)]
 
     def _test_note(self) -> str:
-        return super()._test_note() + ", and p_norm too" * bool(self.permutations)
+        others = " and ".join(self._tests()[1:])
+        return super()._test_note() + (f", and {others} too" if others else "")
 
     def _tested(self, position: int) -> tuple[float, str]:
         return self.Zs[position], f"Z of {self._heading()}"

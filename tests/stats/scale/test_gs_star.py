@@ -8,7 +8,13 @@ from scipy import sparse
 from scipy.spatial.distance import cdist
 
 from geo_sa import GeoSAWarning, GSStar
-from tests.definitions import every_permutation, exact_p, great_circles, points
+from tests.definitions import (
+    every_permutation,
+    exact_p,
+    gap,
+    great_circles,
+    points,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore:Found .* island")
 
@@ -241,3 +247,35 @@ def test_refusals():
     ):
         with pytest.raises(ValueError, match=message):
             GSStar(y, x, *arguments, **options)
+
+
+@pytest.mark.parametrize("pair", ["sum", "product", "difference"])
+@pytest.mark.parametrize("alternative", ["two-sided", "greater", "less"])
+def test_p_raw_equals_the_count_over_every_permutation(pair, alternative):
+    y, x = np.array([9.0, 7, 8, 1, 4, 0, 2]), np.array([0, 1, 1.5, 4, 5, 7, 8])
+    near = np.abs(x[:, None] - x) <= 2
+    one, other = np.nonzero(np.triu(near, 1))
+    function = {"sum": np.add, "product": np.multiply, "difference": gap}[pair]
+    every = every_permutation(y)
+    sums = function(every[:, one], every[:, other]) @ (near[one] & near[other])
+    found = GSStar(
+        y, x, 0, 2, pair=pair, permutations=9999, alternative=alternative, seed=0
+    )
+    high = (found.sim >= found.Zs - 1e-9).sum(0) < (found.sim <= found.Zs + 1e-9).sum(0)
+    high = high if alternative == "two-sided" else alternative == "greater"
+    tail = np.where(high, (sums >= sums[0]).mean(0), (sums <= sums[0]).mean(0))
+    expected = np.minimum(tail * (2 if alternative == "two-sided" else 1), 1)
+    assert_allclose(found.p_raw, expected, atol=0.03)
+    assert_allclose(found.p_value, np.max([found.p_sim, found.p_norm, found.p_raw], 0))
+
+
+@pytest.mark.filterwarnings("ignore:Found .* island:geo_sa.GeoSAWarning")
+def test_a_cluster_that_holds_most_pairs_makes_no_cold_spots(rng):
+    xy = np.vstack([rng.normal(500, 12, (60, 2)), rng.uniform(0, 1000, (500, 2))])
+    topics = np.eye(20)[np.r_[np.zeros(60, int), rng.integers(20, size=500)]]
+    found = GSStar(topics, xy, 0, 70, pair="cosine", alternative="two-sided", seed=0)
+    two_tests = (np.maximum(found.p_sim, found.p_norm) <= 0.05) & (found.Zs < 0)
+    labels = found.get_cluster_labels()
+    assert two_tests.sum() > 200
+    assert (labels == "Cold Spot").sum() <= 10
+    assert (labels[:60] == "Hot Spot").all()
