@@ -40,6 +40,7 @@ _LONGEST_ON_TABLES = 400
 
 _SWEPT_COLUMNS = 1024  # a row of simulations stays in L1
 _SORTED_COLUMNS = 32_768
+_SHARED_COLUMNS = 8192  # for a few sites, so that the calls do not outweigh the work
 _CELLS = 1 << 19  # in a block of a table
 _LEAST_COLUMNS = 32
 _WORTH_SORTING = 48  # sites with the same k in a table
@@ -219,8 +220,11 @@ class ConditionalPermutation:
     ) -> Iterator[tuple[slice, Array]]:
         """Yield a batch's columns and their ids, at most `width` of them at a time."""
         table = batch.table
-        users = batch.sites if table is None else slice(table, None, TABLES)
-        depth = int(self._cardinalities[users].max()) + 1
+        if table is None:
+            depth = int(self._cardinalities[batch.sites].max()) + 1
+            width = max(width, _SHARED_COLUMNS)
+        else:
+            depth = int(self._cardinalities[table::TABLES].max()) + 1
         width = max(_LEAST_COLUMNS, min(width, _CELLS // (depth * self._n_features)))
         pool = np.arange(len(self._cardinalities), dtype=np.uint32)
         state = np.zeros(1, np.uint64)
