@@ -1,4 +1,4 @@
-"""Where compiled kernels are kept: numba's cache, with three of its gaps closed.
+"""Where compiled kernels are kept: numba's cache, with four of its gaps closed.
 
 - numba misses a change to a helper in another file, as an upgrade makes. Here the name
   of an entry holds a digest of all the source that the kernel uses.
@@ -6,6 +6,8 @@
   each signature has its own.
 - numba skips a folder that it cannot write to. Here a full cache is read all the same,
   as in an image that was built by another user.
+- numba trusts its files, and a damaged one stops every later process. Here an entry has
+  a checksum, and one that fails it is compiled again.
 """
 
 from __future__ import annotations
@@ -17,70 +19,120 @@ import types
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import llvmlite.binding as llvm
 import numba
 import numpy as np
-from numba.core.caching import CompileResultCacheImpl, FunctionCache, NullCache
-from numba.core.registry import cpu_target
+
+from .internals import internal
+
+_NoCache: Any = internal("caching.NullCache") or object
 
 
-class KernelCache(NullCache):
-    """The compiled forms of one kernel. It touches no file until it is asked for one."""
+class KernelCache(_NoCache):
+    """The compiled forms of one kernel. It touches no file until it is asked for one.
+
+    No failure here is an error, whatever its cause, since the kernel can be compiled.
+    """
 
     def __init__(self, function: Any) -> None:
         self._function = function
 
     def holds(self, signature: tuple) -> bool:
         """Whether there is an entry, without the cost of starting numba."""
-        return any(
-            any(Path(folder.cache_path).glob(f"*{self._digest(signature)}*.nbc"))
-            for folder in self._folders(signature)
-        )
+        return any(entry.files("nbc") for entry in self._entries(signature))
 
     def load_overload(self, signature: tuple, context: Any) -> Any:
-        for folder in self._folders(signature):
-            with contextlib.suppress(OSError):
-                if found := folder.load_overload(signature, context):
+        for entry in self._entries(signature):
+            with contextlib.suppress(Exception):
+                if found := entry.load(signature, context):
                     return found
         return None
 
     def save_overload(self, signature: tuple, compiled: Any) -> None:
-        for folder in self._folders(signature):
-            with contextlib.suppress(OSError):  # it is read-only, or full
-                return folder.save_overload(signature, compiled)
+        for entry in self._entries(signature):
+            with contextlib.suppress(Exception):  # as when it is read-only, or full
+                return entry.save(signature, compiled)
 
-    def _folders(self, signature: tuple) -> Iterator[Any]:
-        """numba's first choice of folder, and then the first that can be written."""
-        entry = types.FunctionType(self._function.__code__, {})
-        entry.__qualname__ = f"{entry.__name__}-{self._digest(signature)}"
-        for kind in _FirstChoice, FunctionCache:
+    def _entries(self, signature: tuple) -> Iterator[_Entry]:
+        for kind in _kinds_of_cache():
             try:
-                folder = kind(entry)
-            except RuntimeError:  # there is none
+                digest = self._digest(signature)
+                stand_in = types.FunctionType(self._function.__code__, {})
+                stand_in.__qualname__ = f"{stand_in.__name__}-{digest}"
+                store = kind(stand_in)
+                entry = _Entry(store, Path(store.cache_path), digest)
+            except Exception:  # as when there is no such folder
                 continue
-            yield folder
+            yield entry
 
     def _digest(self, signature: tuple) -> str:
-        processor = cpu_target.target_context.codegen().magic_tuple()
         versions = sys.version_info[:2], numba.__version__
-        facts = _sources(self._function), signature, processor, versions
+        facts = _sources(self._function), signature, _processor(), versions
         return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 
 
-class _AnyFolder(CompileResultCacheImpl):
-    _locator_classes: Any = [  # noqa: RUF012
+class _Entry(NamedTuple):
+    """One compiled form in one folder: numba's index and code, and their checksum."""
+
+    store: Any  # numba's cache
+    folder: Path
+    digest: str
+
+    def files(self, suffix: str = "nb[ic]") -> list[Path]:
+        return sorted(self.folder.glob(f"*{self.digest}*.{suffix}"))
+
+    def load(self, signature: tuple, context: Any) -> Any:
+        if self._checksum_file.read_bytes() != self._checksum():
+            return None
+        return self.store.load_overload(signature, context)
+
+    def save(self, signature: tuple, compiled: Any) -> None:
+        self.folder.mkdir(parents=True, exist_ok=True)
+        for index in self.files("nbi"):  # numba would read it first
+            index.unlink(missing_ok=True)
+        self.store.save_overload(signature, compiled)
+        self._checksum_file.write_bytes(self._checksum())
+
+    @property
+    def _checksum_file(self) -> Path:
+        return self.folder / f"{self.digest}.sha256"
+
+    def _checksum(self) -> bytes:
+        contents = b"".join(file.read_bytes() for file in self.files())
+        return hashlib.sha256(contents).hexdigest().encode()
+
+
+@cache
+def _kinds_of_cache() -> list[Any]:
+    """That in numba's first choice of folder, and that in the first that can be written."""
+    usual = internal("caching.FunctionCache")
+    try:
+        return [_in_any_folder(usual), usual]
+    except (AttributeError, TypeError):
+        return [usual] if usual else []
+
+
+def _in_any_folder(usual: Any) -> Any:
+    """numba's cache, without its trial of whether a folder can be written."""
+    locators = [
         type(locator.__name__, (locator,), {"ensure_cache_path": lambda self: None})
-        for locator in CompileResultCacheImpl._locator_classes
+        for locator in usual._impl_class._locator_classes
     ]
+    finder = type("AnyFolder", (usual._impl_class,), {"_locator_classes": locators})
+    return type("FirstChoice", (usual,), {"_impl_class": finder})
 
 
-class _FirstChoice(FunctionCache):
-    _impl_class = _AnyFolder
-
-    def save_overload(self, signature: tuple, compiled: Any) -> None:
-        Path(self.cache_path).mkdir(parents=True, exist_ok=True)
-        super().save_overload(signature, compiled)
+@cache
+def _processor() -> tuple[Any, ...]:
+    """What the code is compiled for: this processor, unless numba is told of another."""
+    features = ""
+    with contextlib.suppress(RuntimeError):  # LLVM cannot list them on every system
+        features = llvm.get_host_cpu_features().flatten()
+    names = "CPU_NAME", "CPU_FEATURES", "ENABLE_AVX"
+    settings = [getattr(numba.config, name, None) for name in names]
+    return llvm.get_process_triple(), llvm.get_host_cpu_name(), features, *settings
 
 
 def with_helpers(function: Any) -> list[Any]:

@@ -10,17 +10,17 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any, TypeAlias
 
-from numba.core.cpu import CPUTargetOptions
-from numba.core.registry import CPUDispatcher
-from numba.core.types import unliteral
+import numba
 from numpy.typing import NDArray
 
 from .first_call import LazyKernel
+from .internals import Dispatcher, internal
 
 Array: TypeAlias = NDArray[Any]
 Kernel: TypeAlias = Callable[..., Any]
 
 _OPTIONS = {"nopython": True, "nogil": True, "error_model": "numpy", "fastmath": False}
+_KNOWN_OPTIONS = internal("cpu.CPUTargetOptions")
 
 
 def jit(function: Kernel) -> Kernel:
@@ -51,7 +51,7 @@ def _kernel(function: Kernel, **options: Any) -> Kernel:
 
 def _if_known(**options: Any) -> dict[str, Any]:
     """Options that only save time, less those that this numba has dropped."""
-    return {name: options[name] for name in options if hasattr(CPUTargetOptions, name)}
+    return {name: options[name] for name in options if hasattr(_KNOWN_OPTIONS, name)}
 
 
 class _Kernel(LazyKernel):
@@ -61,12 +61,13 @@ class _Kernel(LazyKernel):
     def _numba_type_(self) -> Any:
         options = self.targetoptions | _if_known(no_cpython_wrapper=True)
         self._helper = _Helper(self.py_func, targetoptions=options)
-        return self._helper._numba_type_
+        return numba.typeof(self._helper)
 
 
-class _Helper(CPUDispatcher):
+class _Helper(Dispatcher):
     """Quicker to compile: it has no wrapper for Python, and no entry in the cache."""
 
     def get_call_template(self, args: Any, keywords: Any) -> Any:
         # numba would compile it once more for each constant that it is called with.
-        return super().get_call_template(tuple(map(unliteral, args)), keywords)
+        general = tuple(map(numba.types.unliteral, args))
+        return super().get_call_template(general, keywords)

@@ -23,9 +23,9 @@ from functools import cache, cached_property, partial
 from typing import Any, Literal
 
 import numba
-from numba.core.registry import CPUDispatcher
 
 from .cache import KernelCache, with_helpers
+from .internals import Dispatcher
 from .interpreting import OutOfTime, arrays_in, interpret
 from .notice import compiling, has_compiled
 
@@ -66,7 +66,7 @@ def always_compiled(kernel: Any) -> Callable[..., Any]:
     return partial(kernel._first_call, may_interpret=False)
 
 
-class LazyKernel(CPUDispatcher):
+class LazyKernel(Dispatcher):
     """numba's callable. What is added here runs only while no compiled form fits a call."""
 
     def __init__(self, function: Callable[..., Any], targetoptions: dict) -> None:
@@ -86,7 +86,7 @@ class LazyKernel(CPUDispatcher):
         global _share
         if mode == "interpret":
             return interpret(self.py_func, args, math.inf)
-        signature = tuple(map(self.typeof_pyval, args))
+        signature = tuple(map(numba.typeof, args))
         if signature not in self._in_cache:
             self._in_cache[signature] = self._cache.holds(signature)
         if self._in_cache[signature]:

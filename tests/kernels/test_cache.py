@@ -129,3 +129,51 @@ def test_a_full_cache_is_read_where_nothing_can_be_written(tmp_path, start):
         GEO_SA_ALWAYS_COMPILE="0",
     )
     assert done.stdout == "10 1\n"
+
+
+DAMAGE = {
+    "empty": lambda data: b"",
+    "cut short": lambda data: data[: len(data) // 2],
+    "zeros in the middle": lambda data: data[:100] + bytes(60) + data[160:],
+}
+
+
+@pytest.mark.parametrize("suffix", ["nbc", "nbi", "sha256"])
+@pytest.mark.parametrize("damage", DAMAGE.values(), ids=DAMAGE)
+def test_a_damaged_entry_is_rebuilt(tmp_path, start, damage, suffix):
+    write_helper(tmp_path, 1)
+    call(start("caller"))
+    (file,) = tmp_path.rglob(f"*.{suffix}")
+    file.write_bytes(damage(file.read_bytes()))
+    assert call(start("caller")) == (10, False)
+    assert call(start("caller")) == (10, True)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["caching.CacheImpl._locator_classes"],
+        [
+            "caching.FunctionCache",
+            "caching.NullCache",
+            "cpu.CPUTargetOptions",
+            "registry.CPUDispatcher",
+        ],
+    ],
+    ids=["an attribute", "the classes"],
+)
+def test_kernels_compile_when_numba_drops_a_private_name(tmp_path, names):
+    write_helper(tmp_path, 1)
+    done = run_python(
+        f"""
+        import pkgutil, numba
+        numba.njit(lambda: 0)()  # numba's own modules take what they need
+        for name in {names}:
+            owner, _, attribute = name.rpartition(".")
+            delattr(pkgutil.resolve_name("numba.core." + owner), attribute)
+        from caller import scaled
+        print(scaled(4), len(scaled.signatures))
+        """,
+        PYTHONPATH=os.pathsep.join([str(tmp_path), str(ROOT)]),
+    )
+    assert done.stdout == "10 1\n"
