@@ -10,8 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ..._api.arrays import require_array
+from ..._api.warnings import warn
 from ..._kernels import Array
 from ...storage import stored_as
+from ..dates import AmbiguousTimesError
 from ..matching import require_length
 from ..rows import report_missing
 from ..values import column
@@ -106,10 +108,17 @@ def _ranks(keys: pd.Index) -> Array:
     if not all(isinstance(key, str) for key in distinct):
         return ranks
     try:
-        moments = as_numbers(read_times(distinct))
+        readings = [read_times(distinct)]
+    except AmbiguousTimesError as error:
+        readings = list(error.readings)
+        doubt = str(error)
     except ValueError:
         return ranks
-    return np.argsort(moments, kind="stable").argsort()[ranks]
+    first, *others = (np.argsort(as_numbers(x), kind="stable") for x in readings)
+    if any((other != first).any() for other in others):
+        warn("The groups are in the order of their text, and not of time.", doubt)
+        return ranks
+    return first.argsort()[ranks]
 
 
 def with_shared_shapes(frame: geopandas.GeoDataFrame) -> tuple[Any, Array]:

@@ -9,11 +9,11 @@ import pandas as pd
 
 from ..._api.options import counted, few
 from ..._kernels import Array
-from .times import as_dates, as_numbers, read_times
+from ..dates import epoch_advice, first_row
+from .times import UNEVEN, as_dates, as_numbers, read_times
 
 FEWEST_STEPS = 4
 
-_UNEVEN = 1.12  # the longest step over the shortest: a month has 28 to 31 days
 _LONGEST_LAST = 1.5  # in steps: a longer last composite of a month or year hides a gap
 
 
@@ -24,8 +24,9 @@ def read_steps(times: Any) -> tuple[Array, pd.Index]:
             f"The time must be one column; got {few(times.columns)}. Combine them, as "
             "with pandas.to_datetime(dict(year=gdf.year, month=gdf.month, day=1))."
         )
-    codes, distinct = pd.factorize(pd.Series(times), size_hint=1)
-    moments = read_times(distinct)
+    column = pd.Series(times)
+    codes, distinct = pd.factorize(column, size_hint=1)
+    moments = read_times(distinct, first_row(codes, column.index))
     known = np.flatnonzero(moments.notna())
     _, first, ranks = np.unique(
         as_numbers(moments[known]), return_index=True, return_inverse=True
@@ -53,17 +54,19 @@ def _require_even(rising: pd.Index, steps: pd.Index) -> None:
     lengths = np.diff(as_numbers(rising))
     long = steps[lengths.argmax() :][:2].astype(str)
     short = steps[lengths.argmin() :][:2].astype(str)
+    advice = "" if isinstance(rising, pd.DatetimeIndex) else epoch_advice(rising)
     raise ValueError(
         f"The steps of time are uneven: {long[0]} to {long[1]} is longer than {short[0]} to "
         f"{short[1]}. Add any step that is absent, with missing values, or resample. To "
         "count the steps as equal, pass their numbers 1, 2, 3, ... as the time: "
         "rank(method='dense') gives them for dates and numbers, but not for text."
+        + (advice and f" {advice}")
     )
 
 
 def _is_even(rising: pd.Index) -> bool:
     lengths = np.diff(as_numbers(rising))
-    if lengths.max() <= _UNEVEN * lengths.min():
+    if lengths.max() <= UNEVEN * lengths.min():
         return True
     if not isinstance(rising, pd.DatetimeIndex):
         return False

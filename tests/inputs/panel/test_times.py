@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
+from geo_sa import GeoSAWarning
 from geo_sa.inputs.panel.groups import read_groups
 from geo_sa.inputs.panel.steps import read_steps
 from tests.definitions import squares
@@ -25,12 +26,13 @@ TIMES = {
         form: DAYS.strftime(form)
         for form in [
             "%Y%m%d", "%Y-%j", "%Y%j", "%Y%m%dT%H%M%SZ", "%Y%m%d%H", "%Y/%m/%d",
-            " %Y-%m-%d ", "%d %b %Y", "%B %d, %Y", "%d%b%Y",
+            " %Y-%m-%d ", "%d %b %Y", "%B %d, %Y", "%d%b%Y", "%m/%d/%Y %I:%M:%S %p",
+            "%d.%m.%Y",
         ]
     },
     **{
         form: MONTHS.strftime(form)
-        for form in ["%b %Y", "%B %Y", "%Y-%b", "%Y%m", "%YM%m", "%m/%Y", "%Y-%m"]
+        for form in ["%b %Y", "%B %Y", "%Y-%b", "%Y%m", "%YM%m", "%m/%Y", "%m.%Y", "%Y-%m"]
     },
     **{form: QUARTERS.strftime(form) for form in ["%YQ%q", "%Y-Q%q", "Q%q %Y"]},
     "whole days": DAYS.strftime("%Y%m%d").astype(int),
@@ -39,6 +41,7 @@ TIMES = {
     "weekly periods": WEEKS.to_period("W").astype(str),
     "business days": pd.bdate_range("2020", periods=N).astype(str),
     "seasons": [f"{year}/{(year + 1) % 100:02}" for year in YEARS],
+    "fiscal years": [f"{year}-{(year + 1) % 100:02}" for year in YEARS + 2],
     "numbers as text": np.arange(N).astype(str),
     "cut": pd.cut(YEARS, N),
     "cut dates": pd.cut(MONTHS, N),
@@ -78,6 +81,32 @@ def test_an_absent_step_is_noticed(kind, absent):
 def test_day_and_month_are_never_guessed(form):
     with pytest.raises(ValueError, match=r"could swap.*to_datetime"):
         read_steps(MONTHS.strftime(form))
+
+
+def test_groups_that_could_be_in_several_orders_are_reported():
+    table = pd.DataFrame({"t": ["01/02/2020", "02/01/2020", "03/01/2020"]})
+    with pytest.warns(GeoSAWarning, match="order of their text.*to_datetime"):
+        assert read_groups(table, "t", "raise").keys.tolist() == table.t.tolist()
+    table = pd.DataFrame({"t": ["Mar-21", "Jan-21", "Feb-21"]})
+    assert read_groups(table, "t", "raise").keys.tolist() == table.t[[1, 2, 0]].tolist()
+
+
+@pytest.mark.parametrize(
+    ("odd", "message"),
+    [
+        ("2020", "'2020' are coarser"),
+        ("2020-01-08/2020-01-09", "'2020-01-08/2020-01-09' are coarser"),
+        ("soon", "'soon', in row 14,"),
+    ],
+)
+def test_the_time_at_fault_is_quoted(odd, message):
+    with pytest.raises(ValueError, match=message):
+        read_steps([*DAYS.astype(str), odd])
+
+
+def test_uneven_seconds_since_1970_name_their_unit():
+    with pytest.raises(ValueError, match="unit='s'"):
+        read_steps(DEKADS.as_unit("s").asi8)
 
 
 def test_a_blank_time_is_missing():

@@ -1,0 +1,17 @@
+"""The one reader of times that are written as text, for events, panels and groups.
+
+pandas's parser is not used. It takes the format from the first row, and what it accepts
+differs between its releases.
+"""
+
+from .calendar import Dates
+from .column import AmbiguousTimesError, RowOf, epoch_advice, first_row, read_dates
+
+__all__ = [
+    "AmbiguousTimesError",
+    "Dates",
+    "RowOf",
+    "epoch_advice",
+    "first_row",
+    "read_dates",
+]
