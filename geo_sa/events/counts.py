@@ -18,11 +18,14 @@ from ..inputs.geometry.locations import read_locations
 from ..inputs.values import called, labels_of, to_float
 from ..inputs.values.fill_codes import report_fill_codes
 from .cells import Cells, default_size, lattice_cells, polygon_cells
+from .frequencies import read_step
 from .lattices import LATTICES
 from .partial_cells import mark_counts
 from .plane import Plane, centers_of, plane_for, read_polygons
+from .step_warnings import report_left_out, report_lost_steps, report_stray_times
+from .steps import Steps, into_steps
 from .study_area import convex_hull, strays
-from .times import Steps, Times, into_steps, read_step, read_times
+from .times import Bins, Times, read_times
 
 _BYTES_PER_ENTRY = 24  # of the table, with its temporary copies
 
@@ -41,6 +44,7 @@ def aggregate(
     if time is None and step is not None:
         raise ValueError("step needs the column of times, as in time='date'.")
     offset = None if step is None else read_step(step)
+    times = None if time is None else read_times(time)
     time_name = "time" if time is None or time.name is None else time.name
     own_names = [name, *(each.name for each in sums)]
     own_names += [] if time is None else ["cell", time_name]
@@ -51,7 +55,6 @@ def aggregate(
 
     xy, present = centers_of(read_locations(events))
     _report_dropped(~present, events.index, "with no location")
-    times = None if time is None else read_times(time)
     if times is not None:
         _report_dropped(present & (times.codes < 0), events.index, "with no time")
         present = present & (times.codes >= 0)
@@ -80,6 +83,9 @@ def aggregate(
 
     place = table.columns.get_loc(table.geometry.name)
     totals = {name: np.bincount(of_event, minlength=len(table))}
+    if times is not None:
+        by_step = totals[name].reshape(len(steps.starts), -1).sum(axis=1)
+        report_lost_steps(by_step, steps.starts)
     for column, values in amounts.items():
         totals[column] = _summed(
             column, values, rows, of_event, len(table), events.index
@@ -177,28 +183,20 @@ def _on_lattice(
     return lattice_cells(lattice, area, xy, plane, holds_all=outline is None)
 
 
-def _steps(times: Times, rows: Array, offset: Any, index: pd.Index) -> Steps:
-    instants = times.local.asi8[times.codes[rows], None].astype(np.float64)
-    if len(far := rows[strays(instants)]):
-        warn(
-            f"Found {counted(len(far), 'event')} long before or after all the others "
-            f"({labels_of(index, far)}), as placeholders for a missing date are.",
-            "They add empty steps, beside which all the rest looks hot. Drop them.",
-        )
-    steps = into_steps(times, rows, offset)
-    if len(steps.dropped):
-        warn(
-            f"Dropped {counted(len(steps.dropped), 'step')} that the events cover only in "
-            f"part ({few(steps.dropped.astype(str))}), with "
-            f"{counted(np.count_nonzero(steps.of_event < 0), 'event')}.",
-            "Low counts there would look like a trend. To silence this, leave those "
-            "events out first.",
-        )
+def _steps(times: Times | Bins, rows: Array, offset: Any, index: pd.Index) -> Steps:
+    if isinstance(times, Times):
+        report_stray_times(times, rows, index)
+        steps = into_steps(times, rows, offset)
+        report_left_out(steps, times, rows, index)
+    elif offset is None:
+        steps = Steps(times.labels, times.codes[rows], times.labels[:0])
+    else:
+        raise ValueError("The times are bins, which are the steps. Leave out step.")
     return steps
 
 
 def _by_step(
-    cells: geopandas.GeoDataFrame, starts: pd.DatetimeIndex, sums: int
+    cells: geopandas.GeoDataFrame, starts: pd.Index, sums: int
 ) -> geopandas.GeoDataFrame:
     """A row for each step and cell."""
     require_memory(

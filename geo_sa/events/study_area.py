@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from .._kernels import Array
@@ -14,6 +15,7 @@ _SAMPLED = 10_000
 _CORE = 0.9  # the share of the events that are never strays
 _STRAY_GAP = 3.0  # strays lie this many times further from the center than all the rest
 _FEWEST = 20  # events, among which a stray can be told
+_FEWEST_PLACES = 6
 
 
 def convex_hull(xy: Array) -> Any:
@@ -36,18 +38,29 @@ def convex_hull(xy: Array) -> Any:
 
 
 def strays(points: Array) -> Array:
-    """The positions of the few points that lie far beyond all the others."""
-    none = np.empty(0, np.int64)
+    """The positions of the points that lie far beyond all the others.
+
+    They are few, or else at few places, however many events share each.
+    """
     if len(points) < _FEWEST:
-        return none
+        return np.empty(0, np.int64)
     some = points[:: len(points) // _SAMPLED + 1]
-    center = np.median(some, axis=0)
-    core = np.quantile(np.linalg.norm(some - center, axis=1), _CORE, method="lower")
-    corner = [
-        max(axis.max() - at, at - axis.min())
-        for axis, at in zip(points.T, center, strict=True)
-    ]
-    if core == 0 or np.linalg.norm(corner) <= _STRAY_GAP * core:
+    box = np.array([(axis.min(), axis.max()) for axis in points.T]).T
+    places = pd.DataFrame(some).drop_duplicates().to_numpy()
+    if _FEWEST_PLACES <= len(places) < len(some):
+        far = _beyond(points, places, box)
+        if len(far):
+            return far
+    return _beyond(points, some, box)
+
+
+def _beyond(points: Array, usual: Array, box: Array) -> Array:
+    """The points beyond a wide gap around most of the `usual` ones. `box` holds them all."""
+    none = np.empty(0, np.int64)
+    center = np.median(usual, axis=0)
+    core = np.quantile(np.linalg.norm(usual - center, axis=1), _CORE, method="lower")
+    farthest = np.linalg.norm(np.abs(box - center).max(axis=0))
+    if core == 0 or farthest <= _STRAY_GAP * core:
         return none
     distances = np.linalg.norm(points - center, axis=1)
     outer = np.sort(distances[distances >= core])

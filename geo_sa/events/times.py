@@ -1,207 +1,104 @@
-"""The times of events become steps: hours, days, weeks, months, quarters or years."""
+"""When each event happened, from a column of any type."""
 
 from __future__ import annotations
 
-import warnings
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from pandas.tseries import offsets
-from pandas.tseries.frequencies import to_offset
 
-from .._api.options import few, suggestion
+from .._api.options import few
 from .._kernels import Array
-from ..inputs.values.numeric import BLANKS
-
-STEPS = {
-    "year": offsets.YearBegin(),
-    "quarter": offsets.QuarterBegin(startingMonth=1),
-    "month": offsets.MonthBegin(),
-    "week": offsets.Week(weekday=0),
-    "day": offsets.Day(),
-    "hour": offsets.Hour(),
-}
-"""The longest first. A week starts on Monday."""
-
-_ENOUGH_STEPS = 10
-_COVERED = 0.8  # of a first or last step: the least that the events must span
-_MOST_STEPS = 1_000_000
-_DAY = pd.Timedelta(days=1)
-_UTC_OFFSET = r"(?<=\d\d:\d\d)(:\d\d(?:\.\d+)?)?\s*(?:Z|[+-]\d\d(?::?\d\d)?)$"
-_PERIOD_ALIASES = {"M": "MS", "Q": "QS", "Y": "YS", "A": "YS", "H": "h", "d": "D"}
-_CONVERT = "Convert them with pandas.to_datetime, giving its format."
+from ..inputs.dates import Dates, first_row, read_dates
+from ..inputs.panel import times as panel_times
 
 
 class Times(NamedTuple):
     """The distinct times of some events."""
 
     codes: Array  # of each event; −1 if it has none
-    local: pd.DatetimeIndex  # as the clock on the wall read
-    absolute: pd.DatetimeIndex  # with its zone, if there is one
-    zone: Any  # that of the labels of days and longer steps
+    dates: Dates
+    written: pd.Index  # as the column has them
+    zone: Any = None  # that of the labels of days and longer steps
 
 
-class Steps(NamedTuple):
-    """Steps of time, and the events in them."""
+class Bins(NamedTuple):
+    """Times that are steps already: intervals, or ordered categories."""
 
-    starts: pd.DatetimeIndex
-    of_event: Array  # −1 in a step that was dropped
-    dropped: pd.DatetimeIndex  # the starts of those
+    codes: Array  # of each event; −1 if it has none
+    labels: pd.Index  # in the order of time
 
 
-def read_times(column: pd.Series) -> Times:
-    """Read dates, periods, years or text."""
+def read_times(column: pd.Series | pd.DataFrame) -> Times | Bins:
+    """Read dates, periods, years, text or bins."""
+    if isinstance(column, pd.DataFrame):
+        raise ValueError(
+            f"time must be one column; got {few(column.columns)}. Combine them, as with "
+            "pandas.to_datetime(dict(year=gdf.year, month=gdf.month, day=1))."
+        )
     if pd.api.types.is_datetime64_any_dtype(column):
         codes = np.where(column.isna(), -1, np.arange(len(column), dtype=np.int32))
-        return _with_zone(codes, pd.DatetimeIndex(column))
-    codes, distinct = pd.factorize(column)
-    distinct = pd.Index(distinct.tolist())
+        return _of_instants(codes, pd.DatetimeIndex(column))
+    codes, distinct = _factorized(column)
+    if isinstance(distinct, pd.DatetimeIndex):
+        return _of_instants(codes, distinct)
     if isinstance(distinct, pd.PeriodIndex):
-        return _with_zone(codes, distinct.to_timestamp())
-    if distinct.dtype.kind in "iuf" and (distinct % 1 == 0).all():
-        distinct = distinct.astype(np.int64)  # years, or days as in 20190701
-    text = distinct.astype(str).str.strip()
-    text = text.where(~text.str.lower().isin(BLANKS | {"nat"}))
-    bare = text.str.replace(_UTC_OFFSET, r"\1", regex=True)
-    local = _parsed(bare)
-    codes = np.where(np.append(local.isna(), True)[codes], -1, codes)
-    if bare.equals(text):
-        return _with_zone(codes, local)
-    # Offsets differ across daylight saving. Days go by the clock, and hours by UTC.
-    return Times(codes, local, pd.to_datetime(text, format="mixed", utc=True), None)
+        return _of_periods(codes, distinct)
+    if len(distinct) and panel_times.is_interval(distinct[0]):
+        return _of_bins(column)
+    if not (isinstance(column.dtype, pd.CategoricalDtype) and column.cat.ordered):
+        return _of_text(codes, distinct, column.index)
+    with suppress(ValueError):
+        return _of_text(codes, distinct, column.index)
+    return _of_bins(column)
 
 
-def _with_zone(codes: Array, times: pd.DatetimeIndex) -> Times:
-    return Times(codes, times.tz_localize(None), times, times.tz)
+def _factorized(column: pd.Series) -> tuple[Array, pd.Index]:
+    # A table sized for every row would not stay in the cache.
+    codes, distinct = pd.factorize(column, size_hint=1)
+    return codes, pd.Index(distinct.tolist(), tupleize_cols=False)
 
 
-def _parsed(text: pd.Index) -> pd.DatetimeIndex:
-    try:
-        return pd.to_datetime(text, format="ISO8601")
-    except ValueError:
-        pass
-    readings = []
-    # pandas guesses the format from the first text, and warns when that is day first.
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        for day_first in False, True:
-            try:
-                readings.append(pd.to_datetime(text, dayfirst=day_first))
-            except (ValueError, OverflowError):
-                continue
-    shown = few(text.dropna(), 3)
-    if not readings or text.dropna().str.fullmatch(r"[+-]?\d*\.?\d*").all():
-        raise ValueError(f"Cannot read the times {shown} as dates. {_CONVERT}")
-    if not readings[0].equals(readings[-1]):
-        raise ValueError(f"The day and the month of {shown} could swap. {_CONVERT}")
-    return readings[0]
+def _of_instants(codes: Array, instants: pd.DatetimeIndex) -> Times:
+    absolute = instants.as_unit("us")
+    lengths = np.broadcast_to(np.int64(0), len(instants))
+    is_range = np.broadcast_to(False, len(instants))
+    dates = Dates(absolute.tz_localize(None), absolute, lengths, is_range)
+    return Times(codes, dates, instants, instants.tz)
 
 
-def read_step(step: Any) -> Any:
-    """A pandas offset that is anchored at the start of its step."""
-    if isinstance(step, str) and (name := step.lower().removesuffix("s")) in STEPS:
-        return STEPS[name]
-    if isinstance(step, str) and (unit := step.lstrip("0123456789")) in _PERIOD_ALIASES:
-        step = step.removesuffix(unit) + _PERIOD_ALIASES[unit]
-    try:
-        offset = to_offset(step)
-    except (ValueError, TypeError):
-        offset = None
-    if isinstance(offset, offsets.MonthEnd):
-        offset = offsets.MonthBegin(offset.n)
-    elif isinstance(offset, offsets.QuarterEnd):
-        offset = offsets.QuarterBegin(
-            offset.n, startingMonth=offset.startingMonth % 3 + 1
-        )
-    elif isinstance(offset, offsets.YearEnd):
-        offset = offsets.YearBegin(offset.n, month=offset.month % 12 + 1)
-    elif isinstance(offset, offsets.Week) and offset.weekday is not None:
-        offset = offsets.Week(offset.n, weekday=(offset.weekday + 1) % 7)
-    kinds: Any = (offsets.Tick, *map(type, STEPS.values()))
-    if not isinstance(offset, kinds) or offset.n < 1:
-        raise ValueError(
-            f"step must be one of {', '.join(map(repr, STEPS))}, or a pandas frequency such "
-            f"as '2W' or '6h'; got {step!r}." + suggestion(step, STEPS)
-        )
-    return offset
-
-
-def into_steps(times: Times, counted: Array, offset: Any) -> Steps:
-    """Put the `counted` events in steps: by default, the longest that give enough."""
-    codes = times.codes[counted]
-    used = np.zeros(len(times.local), bool)
-    used[codes] = True
-    resolution = _resolution(times.local[used])
-    if offset is None:
-        finest = list(STEPS.values()).index(resolution or STEPS["hour"])
-        for offset in list(STEPS.values())[: finest + 1]:
-            if _edges(times, used, offset, resolution)[1].sum() >= _ENOUGH_STEPS:
-                break
-    elif resolution and _length(offset) < _length(resolution):
-        unit = next(name for name, each in STEPS.items() if each == resolution)
-        raise ValueError(
-            f"The times are given only to the {unit}, so shorter steps would mostly be "
-            f"empty. Pass step={unit!r}, or a longer one."
-        )
-    edges, is_covered = _edges(times, used, offset, resolution)
-    if not is_covered.any():
-        raise ValueError(
-            "The events do not span one whole step. Pass a shorter step, or leave time out."
-        )
-    clock = times.absolute if _is_within_a_day(offset) else times.local
-    clock = clock[used].as_unit("us").asi8
-    steps = np.zeros(len(used), np.int32)
-    steps[used] = np.searchsorted(edges.as_unit("us").asi8, clock, "right") - 1
-    ranks = np.where(is_covered, np.cumsum(is_covered) - 1, -1).astype(np.int32)
-    starts = edges[:-1]
-    if starts.tz is None and times.zone is not None:
-        earlier = np.ones(len(starts), bool)
-        starts = starts.tz_localize(times.zone, earlier, "shift_forward")
-    return Steps(starts[is_covered], ranks[steps[codes]], starts[~is_covered])
-
-
-def _resolution(local: pd.DatetimeIndex) -> Any:
-    """What each time covers, if it has no hour: its day, or its month or year."""
-    if not local.is_normalized:
-        return None
-    days = local.unique()
-    if len(days) < 2 or not days.is_month_start.all():
-        return STEPS["day"]
-    if days.is_year_start.all():
-        return STEPS["year"]
-    return STEPS["quarter" if days.is_quarter_start.all() else "month"]
-
-
-def _length(offset: Any) -> pd.Timedelta:
-    """Roughly, for those whose length varies."""
-    start = offset.rollback(pd.Timestamp("2001-01-01"))
-    return start + offset - start
-
-
-def _is_within_a_day(offset: Any) -> bool:
-    return _length(offset) < _DAY
-
-
-def _edges(
-    times: Times, used: Array, offset: Any, resolution: Any
-) -> tuple[pd.DatetimeIndex, Array]:
-    """The edges of the steps, and whether the events' span covers enough of each step."""
-    clock = (times.absolute if _is_within_a_day(offset) else times.local)[used]
-    first, last = clock.min(), clock.max()
-    if (last - first) / _length(offset) > _MOST_STEPS:
-        raise ValueError(
-            f"The times run from {first} to {last}, which is over {_MOST_STEPS:,} steps. "
-            "Pass a longer step, or drop the events with a wrong time."
-        )
-    into_its_day = first.tz_localize(None) - first.tz_localize(None).normalize()
-    if _is_within_a_day(offset):
-        start = first - into_its_day % _length(offset)
-    else:
-        start = offset.rollback(first - into_its_day)
-    edges = pd.date_range(start, last, freq=offset)
-    edges = pd.date_range(start, periods=len(edges) + 1, freq=offset)
-    end = last if resolution is None else last + resolution
-    covered = edges[1:].where(edges[1:] < end, end) - edges[:-1].where(
-        edges[:-1] > first, first
+def _of_periods(codes: Array, periods: pd.PeriodIndex) -> Times:
+    starts, ends = (
+        pd.DatetimeIndex(each.asfreq("us", "start").asi8.view("datetime64[us]"))
+        for each in (periods, periods + 1)
     )
-    return edges, np.asarray(covered >= _COVERED * (edges[1:] - edges[:-1]))
+    lengths = ends.asi8 - starts.asi8
+    dates = Dates(starts, starts, lengths, np.zeros(len(periods), bool))
+    return Times(codes, dates, periods)
+
+
+def _of_text(codes: Array, distinct: pd.Index, index: pd.Index) -> Times:
+    if distinct.dtype.kind == "f" and (distinct % 1 == 0).all():
+        distinct = distinct.astype(np.int64)  # years, or days as in 20190701
+    dates = read_dates(list(map(str, distinct.tolist())), first_row(codes, index))
+    if dates.local.hasnans:
+        codes = np.where(np.append(dates.local.isna(), True)[codes], -1, codes)
+    return Times(codes, dates, distinct)
+
+
+def _of_bins(column: pd.Series) -> Bins:
+    """Every bin from the first that has an event to the last, in the order of a panel."""
+    bins = pd.Categorical(column)
+    order = np.arange(len(bins.categories))
+    if not bins.ordered:
+        moments = panel_times.as_numbers(panel_times.read_times(bins.categories))
+        order = np.argsort(moments)[: np.count_nonzero(~np.isnan(moments))]
+    used = np.flatnonzero(np.isin(order, bins.codes))
+    order = order[used[0] : used[-1] + 1]
+    ranks = np.full(len(bins.categories) + 1, -1)
+    ranks[order] = np.arange(len(order))
+    labels = bins.categories[order]
+    if not isinstance(labels, pd.IntervalIndex):
+        labels = pd.CategoricalIndex(labels, labels, ordered=True)
+    return Bins(ranks[bins.codes], labels)

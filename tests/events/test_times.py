@@ -1,5 +1,7 @@
 """Events fall into steps by the clock on the wall."""
 
+import re
+
 import geopandas
 import numpy as np
 import pandas as pd
@@ -95,12 +97,21 @@ def test_a_part_of_a_step_is_dropped():
     assert len(totals(pd.date_range("2019-01-03", "2019-04-24"), "month")) == 4
 
 
-def test_missing_and_placeholder_times_are_reported():
+def test_missing_times_are_reported():
     days = list(pd.date_range("2019-01-01", "2019-12-31").astype(str))
     with pytest.warns(GeoSAWarning, match=r"2 events with no time \(365, 366\)"):
         assert totals([*days, "", None]).sum() == 365
-    with pytest.warns(GeoSAWarning, match=r"1 event long before .*\(365\)"):
-        totals([*days, "1900-01-01"], "year")
+
+
+@pytest.mark.parametrize("placeholder", ["1900-01-01", "0001-01-01", "9999-12-31"])
+@pytest.mark.parametrize("count", [1, 900])
+def test_placeholder_times_are_reported(placeholder, count):
+    days = list(pd.date_range("2019-01-01", "2019-12-31").astype(str))
+    with pytest.warns(GeoSAWarning) as caught:
+        totals(days + [placeholder] * count, "year")
+    assert re.match(
+        rf"Found {count} events? long before .*\(365", str(caught[0].message)
+    )
 
 
 @pytest.mark.parametrize(
@@ -111,12 +122,142 @@ def test_missing_and_placeholder_times_are_reported():
         ([1.5, 2.5], None, "Cannot read"),
         (["2019-01-01", "2019-01-09"], "hour", "only to the day"),
         (["2019-01-01", "2019-01-09"], "year", "one whole step"),
+        (["2019-W01", "2019-W09"], "day", "only to the week"),
+        (["2000-2004", "2005-2009"], "year", "Leave out step"),
+        ([1_609_459_200, 1_609_545_600], None, "unit='s'"),
+        (["1609459200000", "1609545600000"], None, "unit='ms'"),
+        ([44197.5, 44198.25], None, "origin='1899-12-30'"),
+        (["2019-01-01", "2019-02-30", "2019-03-01"], None, "'2019-02-30', in row 1,"),
+        (pd.cut([1, 5, 9], 3), "year", "Leave out step"),
         (["2019-01-01", "2019-01-09"], "mnth", "Did you mean 'month'"),
     ],
 )
 def test_bad_times(times, step, message):
     with pytest.raises(ValueError, match=message):
         cube_of(times, step)
+
+
+YEAR = pd.date_range("2021-01-01", "2021-12-31")
+DEKADS = YEAR[YEAR.day.isin([1, 11, 21])]
+REGULAR = {
+    "weeks": pd.date_range("2021-01-04", periods=8, freq="7D"),
+    "Sundays": pd.date_range("2021-01-03", periods=8, freq="7D"),
+    "weekly periods": pd.period_range("2021-01-04", periods=8, freq="W"),
+    "those as text": pd.period_range("2021-01-04", periods=8, freq="W").astype(str),
+    "ISO weeks": pd.date_range("2020-12-07", periods=8, freq="7D").strftime("%G-W%V"),
+    "fortnights": pd.date_range("2021-01-04", periods=30, freq="14D"),
+    "ends of months": pd.date_range("2021-01-01", periods=7, freq="ME"),
+    "middles of months": pd.date_range("2021-01", periods=7, freq="MS").shift(14, "D"),
+    "ends of quarters": pd.date_range("2021-01-01", periods=7, freq="QE"),
+    "quarters as text": pd.period_range("2020Q1", periods=12, freq="Q").astype(str),
+    "halves": ["2020H1", "2020H2", "2021H1", "2021H2", "2022H1"],
+    "middles of years": pd.date_range("2001", periods=6, freq="YS-JUL"),
+    "fiscal years": [f"{year}-{(year + 1) % 100:02}" for year in range(2003, 2011)],
+    "censuses": np.arange(1900, 2030, 10),
+    "spans": ["2000-2004", "2005-2009", "2010-2014", "2015-2019"],
+    "noons": pd.date_range("2021-01-01 12:00", periods=6),
+    "six hours": pd.date_range("2021-01-01", periods=12, freq="6h"),
+    "dekads": DEKADS,
+    "composites": pd.Index([*YEAR[::16], *YEAR[::16].shift(365, "D")]),
+    "cut dates": pd.cut(YEAR[::30], 13),
+    "cut years as text": pd.cut(np.arange(5, 25, 2), np.arange(4, 25, 2)).astype(str),
+    "categories": pd.Categorical(list("zyx"), list("zyx"), ordered=True),
+}
+
+
+@pytest.mark.parametrize("times", REGULAR.values(), ids=REGULAR)
+def test_the_default_step_is_no_finer_than_the_times(times, rng):
+    counts = 20 + np.arange(len(times))
+    events = pd.Series(times).repeat(counts).sample(frac=1, random_state=rng).array
+    cube = cube_of(events)
+    assert cube["count"].to_numpy().reshape(-1, 2).sum(1).tolist() == counts.tolist()
+
+
+HOURS = pd.date_range("2021-01-04", "2021-03-28 23:00", freq="h")
+YEARS = pd.date_range("2015-01-01", "2020-12-31")
+
+
+@pytest.mark.parametrize(
+    ("times", "step", "steps"),
+    [
+        (HOURS[HOURS.day_of_week < 5], "week", 12),
+        (HOURS[HOURS.day_of_week >= 5], "week", 12),
+        (HOURS[HOURS.hour == 12], "day", 84),
+        (HOURS[(HOURS.hour >= 9) & (HOURS.hour < 17)], "day", 84),
+        (HOURS[HOURS.hour == 12].tz_localize("America/Chicago"), "day", 84),
+        (HOURS[:30], "hour", 30),
+        (YEARS[YEARS.is_month_end], "quarter", 24),
+        (YEARS[YEARS.month.isin([5, 6, 7])], "year", 6),
+    ],
+)
+def test_a_step_is_not_dropped_for_a_part_that_never_has_events(times, step, steps):
+    found = totals(times, step)
+    assert len(found) == steps and found.sum() == len(times)
+
+
+def test_a_week_that_lacks_working_days_is_dropped():
+    with pytest.warns(GeoSAWarning, match="2 steps .*with 5 events"):
+        found = totals(pd.bdate_range("2021-01-06", "2021-03-23"), "week")
+    assert found.tolist() == [5] * 10
+
+
+@pytest.mark.parametrize(
+    ("coarse", "step"),
+    [
+        ("2021", "month"),
+        ("2021", None),
+        ("2021-03", "day"),
+        ("2021-07-20/2021-07-23", "month"),
+        ("2020/2021", "month"),
+    ],
+)
+def test_coarse_times_are_dropped_and_quoted(coarse, step):
+    days = YEAR.astype(str).tolist()
+    with pytest.warns(GeoSAWarning, match=f"90 events .*'{coarse}' .rows 0, 1"):
+        found = totals([coarse] * 90 + days, step)
+    assert found.equals(totals(days, step))
+
+
+def test_a_coarse_time_that_fits_its_step_counts():
+    found = totals(["2021-03", "2021-03-05T10:00", *YEAR.astype(str)], "month")
+    assert found["2021-03-01"] == 33
+
+
+@pytest.mark.parametrize(
+    ("times", "step", "named"),
+    [
+        (YEAR[YEAR.month != 8], "month", "1 step .*'2021-08-01'"),
+        (YEAR[~YEAR.month.isin([7, 8])], None, "2 steps .*'2021-07-01', '2021-08-01'"),
+        (YEARS[YEARS.strftime("%Y%m") != "201708"], "month", "1 step .*'2017-08-01'"),
+        (YEARS[YEARS.year != 2017], "year", "1 step .*'2017-01-01'"),
+        (HOURS[HOURS.day_of_year != 40], "day", "1 step .*'2021-02-09'"),
+        (DEKADS.delete(4).repeat(30), None, "1 step .*'2021-02-11'"),
+    ],
+)
+def test_a_lost_step_is_named(times, step, named):
+    with pytest.warns(GeoSAWarning, match=named):
+        assert totals(times, step).min() == 0
+
+
+@pytest.mark.parametrize(
+    ("times", "step"),
+    [
+        (HOURS[HOURS.day_of_week < 5], "day"),
+        (HOURS[HOURS.hour > 5][:180].repeat(20), "hour"),
+        (YEARS[YEARS.month != 8], "month"),
+        (YEAR[::11], "week"),
+    ],
+    ids=["weekends", "nights", "every August", "few events"],
+)
+@pytest.mark.filterwarnings("ignore:Dropped . steps? that")
+def test_ordinary_empty_steps_are_not_reported(times, step):
+    assert totals(times, step).min() == 0
+
+
+def test_centuries_beyond_nanoseconds():
+    assert totals(np.arange(1500, 1520).repeat(2)).index.year.tolist() == [
+        *range(1500, 1520)
+    ]
 
 
 def test_a_cube_goes_straight_to_emerging_hot_spots(rng):

@@ -1,0 +1,76 @@
+"""Steps whose records are incomplete: one at either end, or one that was lost."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from .._kernels import Array
+from ..inputs.dates.calendar import DAY
+from .timeline import Timeline
+
+_COVERED = 0.8  # of a first or last step: the least that the events must span
+_FLANK = 4  # steps with events on each side of a gap, which say how many were due
+_CHANCE = 1e-3  # that any step is empty by accident, were the counts Poisson
+
+
+def covered_steps(line: Timeline, edges: Array) -> Array:
+    """Mark the steps that the events' span covers well enough.
+
+    The part left out is measured in time, and also by the share of their events that the
+    other steps have in it. So a weekend, a night or a winter with no events is no loss.
+    """
+    starts, ends = edges[:-1], edges[1:]
+    before = np.maximum(line.rising[0] - starts, 0)
+    after = np.maximum(ends - line.rising[-1] - line.resolution, 0)
+    is_covered = ends - starts - before - after >= _COVERED * (ends - starts)
+    if len(starts) == 1:
+        return is_covered
+    counts = line.count(starts, ends)
+    slack = line.spacing // 2  # since the same day of a month is not always as far in
+    early = line.count(starts, np.minimum(starts + before[0] - slack, ends))
+    last = ends - (ends[-1] - line.rising[-1]) + slack + 1
+    late = line.count(np.maximum(last, starts), ends)
+    is_covered[0] |= early[1:].sum() <= (1 - _COVERED) * counts[1:].sum()
+    is_covered[-1] |= late[:-1].sum() <= (1 - _COVERED) * counts[:-1].sum()
+    return is_covered
+
+
+def lost_steps(counts: Array, starts: pd.Index) -> Array:
+    """The steps that have no events, where both those around and those alike have many."""
+    empty = np.flatnonzero(counts == 0)
+    filled = np.flatnonzero(counts)
+    if len(empty) == 0 or len(filled) == 0:
+        return empty[:0]
+    flanks = np.searchsorted(filled, empty)[:, None] + np.arange(-_FLANK, _FLANK)
+    around = counts[filled.take(flanks, mode="clip")]
+    due = np.median(around.reshape(-1, 2, _FLANK), axis=2).min(axis=1)
+    for season in _seasons(starts):
+        due = np.fmin(due, _usual_in_season(counts, season)[empty])
+    return empty[due >= np.log(len(counts) / _CHANCE)]
+
+
+def _seasons(starts: pd.Index) -> list[Array]:
+    """What makes steps alike: the hour, the day of the week, and the time of year."""
+    if not isinstance(starts, pd.DatetimeIndex) or len(starts) < 2:
+        return []
+    days = np.median(np.diff(starts.as_unit("us").asi8)) / DAY
+    seasons = []
+    if days < 1:
+        seasons.append(starts.hour)
+    if days < 7:
+        seasons.append(24 * starts.day_of_week + starts.hour)
+    if days < 365:
+        seasons.append(
+            starts.day_of_year // max(days, 1) if days < 28 else starts.month
+        )
+    return list(map(np.asarray, seasons))
+
+
+def _usual_in_season(counts: Array, season: Array) -> Array:
+    """For an empty step: 0 if most of the others of its season are empty too."""
+    by_season = pd.Series(counts).groupby(season)
+    others = by_season.transform("size") - 1
+    filled = pd.Series(counts > 0).groupby(season).transform("sum")
+    usual = by_season.transform("sum") / filled.clip(lower=1)
+    return usual.where(2 * filled >= others, 0).where(others > 0).to_numpy()
