@@ -21,11 +21,12 @@ from .cells import Cells, default_size, lattice_cells, polygon_cells
 from .frequencies import read_step
 from .lattices import LATTICES
 from .partial_cells import mark_counts
-from .plane import Plane, centers_of, plane_for, read_polygons
+from .plane import Plane, centers_of, plane_for
 from .step_warnings import report_left_out, report_lost_steps, report_stray_times
 from .steps import Steps, into_steps
 from .study_area import convex_hull, strays
 from .times import Bins, Times, read_times
+from .zones import read_polygons
 
 _BYTES_PER_ENTRY = 24  # of the table, with its temporary copies
 

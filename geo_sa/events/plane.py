@@ -4,17 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
-import geopandas
 import numpy as np
 import pyproj
 import shapely
-import shapely.affinity
 
 from .._kernels import Array
 from .._numerics.rounding import EPSILON
 from ..inputs.geometry.locations import Locations, degrees_per_unit, is_web_mercator
-from ..inputs.geometry.outlines import read_outlines, unwrap
 from ..inputs.geometry.sphere import unit_vectors
+from .seam import cut_at_seam, valid_polygons
 
 _WIDEST_AZIMUTHAL = np.cos(
     np.radians(60)
@@ -90,7 +88,7 @@ class EqualAreaPlane(Plane):
 
     def in_degrees(self, shapes: Array) -> Array:
         """Valid polygons within ±180°, cut at the antimeridian."""
-        return _cut_at_seam(shapely.transform(shapes, self._degrees))
+        return cut_at_seam(shapely.transform(shapes, self._degrees))
 
     def polygons(self, shapes: Array) -> Array:
         return valid_polygons(_projected(self.in_degrees(shapes), self._project))
@@ -104,7 +102,7 @@ class EqualAreaPlane(Plane):
         cells = shapely.transform(cells, self._inverse)
         west, _, east, _ = shapely.bounds(cells).T
         torn = (east - west > 180) & (self._world is None)
-        cells[torn] = _cut_at_seam(cells[torn], always_short=True)
+        cells[torn] = cut_at_seam(cells[torn], always_short=True)
         if (back := self._to_degrees) is None:
             return cells
         return shapely.transform(
@@ -148,46 +146,6 @@ def centers_of(locations: Locations) -> tuple[Array, Array]:
     return xy, locations.present
 
 
-def read_polygons(given: Any, crs: Any, name: str) -> geopandas.GeoSeries:
-    """Shapes in the events' CRS. Those with no CRS are taken to be in it."""
-    if isinstance(given, shapely.Geometry):
-        given = geopandas.GeoSeries([given])
-    elif (
-        isinstance(given, list | tuple | np.ndarray)
-        and shapely.is_geometry(given).any()
-    ):
-        given = geopandas.GeoSeries(given)
-    if not isinstance(given, geopandas.GeoSeries | geopandas.GeoDataFrame):
-        raise TypeError(
-            f"{name} must be polygons: a GeoDataFrame, a GeoSeries or a shapely geometry; "
-            f"got {type(given).__name__}. For bounds, pass shapely.box(*bounds)."
-        )
-    shapes = given.geometry
-    if not (shapely.get_dimensions(shapes.array) == 2).any():
-        raise ValueError(
-            f"{name} holds no polygon. Make some, as with buffer() or convex_hull."
-        )
-    if shapes.crs is None or shapes.crs == crs:
-        return shapes.set_crs(crs) if shapes.crs is None and crs else shapes
-    if crs is None:
-        raise ValueError(
-            f"{name} has a CRS, and the events have none. Say which they are in, with "
-            "events.set_crs(...)."
-        )
-    return shapes.to_crs(crs)
-
-
-def valid_polygons(shapes: Array) -> Array:
-    """New geometries that are valid. Lines, points and missing shapes become empty."""
-    valid = shapely.transform(shapes, lambda xy: xy)
-    invalid = ~shapely.is_valid(valid)
-    valid[invalid] = shapely.make_valid(valid[invalid])
-    for row in np.flatnonzero(~np.isin(shapely.get_type_id(valid), (3, 6))):
-        parts = shapely.get_parts(shapely.get_parts(valid[row]))
-        valid[row] = shapely.union_all(parts[shapely.get_dimensions(parts) == 2])
-    return valid
-
-
 def true_areas(degrees: Array) -> Array:
     """The areas of polygons in longitude and latitude, in square meters."""
     return shapely.area(_projected(degrees, _cylinder()))
@@ -201,49 +159,3 @@ def _projected(degrees: Array, project: pyproj.Proj) -> Array:
     """Edges are straight in longitude and latitude, as GeoPandas draws and tests them."""
     fine = shapely.segmentize(degrees, _STRAIGHT_DEGREES)
     return shapely.transform(fine, lambda xy: np.column_stack(project(*xy.T)))
-
-
-def _cut_at_seam(degrees: Array, *, always_short: bool = False) -> Array:
-    """Valid polygons within ±180°, from any that cross that line or circle a pole.
-
-    With `always_short`, each is one ring whose every edge takes the short way round.
-    """
-    if always_short:
-        whole = np.array([_unwrapped_ring(shape) for shape in degrees], object)
-    else:
-        outlines = read_outlines(degrees)
-        unwrap(outlines, 360.0)
-        ends = outlines.xy[outlines.first_vertex[1:] - 1, 0]
-        circles = np.abs(ends - outlines.xy[outlines.first_vertex[:-1], 0]) > 180
-        caps = np.unique(outlines.owners[circles])
-        outlines.xy[outlines.first_vertex[1:][circles] - 1] = outlines.xy[
-            outlines.first_vertex[:-1][circles]
-        ]
-        whole = shapely.transform(degrees, lambda _: outlines.xy)
-        whole[caps] = [_unwrapped_polygons(shape) for shape in degrees[caps]]
-    whole = valid_polygons(whole)
-    for row in np.flatnonzero(np.abs(shapely.bounds(whole)[:, ::2]).max(axis=1) > 180):
-        turns = [shapely.affinity.translate(whole[row], x) for x in (-360, 0, 360)]
-        parts = shapely.intersection(turns, shapely.box(-180, -90, 180, 90))
-        whole[row] = shapely.union_all(valid_polygons(parts))
-    return whole
-
-
-def _unwrapped_ring(ring: Any) -> Any:
-    """The polygon of a ring whose longitudes run on. One around a pole is closed there."""
-    lon, lat = shapely.get_coordinates(ring).T
-    lon = np.unwrap(lon, period=360)
-    if abs(lon[-1] - lon[0]) > 180:
-        pole = np.copysign(90, lat.mean())
-        lon = np.append(lon, [lon[-1], lon[0]])
-        lat = np.append(lat, [pole, pole])
-    return shapely.Polygon(np.column_stack([lon, lat]))
-
-
-def _unwrapped_polygons(shape: Any) -> Any:
-    """Within ±180°: the shells of a shape that circles a pole, less their holes."""
-    parts = []
-    for polygon in shapely.get_parts(shape):
-        shell, *holes = _cut_at_seam(shapely.get_rings(polygon), always_short=True)
-        parts.append(shell.difference(shapely.union_all(holes)))
-    return shapely.union_all(parts)
