@@ -12,6 +12,8 @@ from .timeline import Timeline
 _COVERED = 0.8  # of a first or last step: the least that the events must span
 _FLANK = 4  # steps with events on each side of a gap, which say how many were due
 _CHANCE = 1e-3  # that any step is empty by accident, were the counts Poisson
+_CLOSED = 0.1  # of a usual day's events: fewer are those of a day off
+_LONGEST_HOLIDAY = 2  # working days
 
 
 def covered_steps(line: Timeline, edges: Array) -> Array:
@@ -45,16 +47,27 @@ def lost_steps(counts: Array, starts: pd.Index) -> Array:
     flanks = np.searchsorted(filled, empty)[:, None] + np.arange(-_FLANK, _FLANK)
     around = counts[filled.take(flanks, mode="clip")]
     due = np.median(around.reshape(-1, 2, _FLANK), axis=2).min(axis=1)
-    for season in _seasons(starts):
-        due = np.fmin(due, _usual_in_season(counts, season)[empty])
-    return empty[due >= np.log(len(counts) / _CHANCE)]
-
-
-def _seasons(starts: pd.Index) -> list[Array]:
-    """What makes steps alike: the hour, the day of the week, and the time of year."""
-    if not isinstance(starts, pd.DatetimeIndex) or len(starts) < 2:
-        return []
+    many = np.log(len(counts) / _CHANCE)
+    if not isinstance(starts, pd.DatetimeIndex):
+        return empty[due >= many]
     days = np.median(np.diff(starts.as_unit("us").asi8)) / DAY
+    for season in _seasons(starts, days):
+        due = np.fmin(due, _usual_in_season(counts, season)[empty])
+    lost = empty[due >= many]
+    if days < 7 and _keeps_office_days(counts, starts):
+        gap = np.searchsorted(filled, lost)
+        return lost[np.bincount(gap)[gap] * days > _LONGEST_HOLIDAY]
+    return lost
+
+
+def _keeps_office_days(counts: Array, starts: pd.DatetimeIndex) -> bool:
+    """Records that pause on some day of the week pause on holidays too."""
+    by_weekday = pd.Series(counts).groupby(np.asarray(starts.day_of_week)).mean()
+    return bool(by_weekday.min() < _CLOSED * by_weekday.median())
+
+
+def _seasons(starts: pd.DatetimeIndex, days: float) -> list[Array]:
+    """What makes steps of so many days alike: the hour, the weekday and the time of year."""
     seasons = []
     if days < 1:
         seasons.append(starts.hour)

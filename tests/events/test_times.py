@@ -231,6 +231,11 @@ def test_a_coarse_time_that_fits_its_step_counts():
         (YEARS[YEARS.strftime("%Y%m") != "201708"], "month", "1 step .*'2017-08-01'"),
         (YEARS[YEARS.year != 2017], "year", "1 step .*'2017-01-01'"),
         (HOURS[HOURS.day_of_year != 40], "day", "1 step .*'2021-02-09'"),
+        (
+            HOURS[(HOURS.day_of_week < 5) & (HOURS.day_of_year // 7 != 5)],
+            "day",
+            "5 steps",
+        ),
         (DEKADS.delete(4).repeat(30), None, "1 step .*'2021-02-11'"),
     ],
 )

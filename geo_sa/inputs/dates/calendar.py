@@ -34,7 +34,7 @@ class Dates(NamedTuple):
 
     def take(self, positions: slice | Integers) -> Dates:
         """Some of them."""
-        return self._make(part[positions] for part in self)
+        return Dates._make(part[positions] for part in self)
 
 
 def dates_of(fields: Fields) -> Dates:
