@@ -11,12 +11,16 @@ import shapely
 from .._api.limits import require_memory
 from .._api.options import number_text
 from .._kernels import Array, spans
+from .globe import Globe, is_on_globe, wrapped
 from .lattices import Lattice
-from .plane import EqualAreaPlane, Plane, true_areas
+from .plane import Plane
 from .polygons import first_polygons
+from .seam import valid_polygons
 
 _RUN = 1 << 15  # events at a time, which stay in the cache
 _CELLS_ACROSS = 50
+_MOST_DEFAULT_CELLS = 30_000
+_POWERS_TRIED = 20  # of ten: no area is thinner than its floats can tell
 _BYTES_PER_CANDIDATE = 60  # for each cell of the area's bounding box
 _BYTES_PER_CELL = 700
 _SLIVER = 1e-9  # of a cell: an overlap that is only rounding
@@ -29,15 +33,24 @@ class Cells(NamedTuple):
     shapes: Array  # in the events' CRS
     areas: Array  # inside the study area
     of_event: Array  # −1 outside it
+    lattice: Lattice | None = None
 
 
 def default_size(area: Any) -> float:
-    """1, 2 or 5 times a power of ten, near a fiftieth of the shorter side."""
+    """1, 2 or 5 times a power of ten, near a fiftieth of the shorter side.
+
+    A long, thin area gets the least such size that keeps its cells few enough.
+    """
     west, south, east, north = area.bounds
     wanted = min(east - west, north - south) / _CELLS_ACROSS
     exponent = int(np.floor(np.log10(wanted)))
-    sizes = np.array([float(f"{digit}e{exponent}") for digit in (1, 2, 5, 10)])
-    return float(sizes[np.abs(np.log(sizes / wanted)).argmin()])
+    powers = range(exponent, exponent + _POWERS_TRIED)
+    sizes = np.array(
+        [float(f"{digit}e{power}") for power in powers for digit in (1, 2, 5)]
+    )
+    sizes = sizes[np.abs(np.log(sizes / wanted)).argmin() :]
+    cells = area.area / sizes**2 + max(east - west, north - south) / sizes
+    return float(sizes[np.argmax(cells <= _MOST_DEFAULT_CELLS)])
 
 
 class _Frame(NamedTuple):
@@ -92,7 +105,8 @@ def lattice_cells(
     # An event on the border may fall to a cell that only touches the area.
     if len(beside := inside[of_event[inside] < 0]):
         of_event[beside] = shapely.STRtree(shapes).nearest(shapely.points(xy[beside]))
-    return Cells(plane.cells_in_crs(shapes, lattice.size), areas[kept], of_event)
+    shapes = plane.cells_in_crs(shapes, lattice.size)
+    return Cells(shapes, areas[kept], of_event, lattice)
 
 
 def covers(area: Any, xy: Array, tolerance: float) -> Array:
@@ -146,18 +160,19 @@ def _overlaps(frame: _Frame, numbers: Array, area: Any) -> Array:
 
 
 def polygon_cells(
-    shapes: Array, within: Array | None, xy: Array, plane: Plane
+    shapes: Array, within: Array | None, xy: Array, crs: Any
 ) -> tuple[Cells, Array]:
     """The user's polygons as cells, and the positions of those that overlap `within`.
 
     Events are tested in their own CRS. One in several polygons goes to the first.
     """
-    prepared: Callable[[Array], Array] = plane.polygons
+    prepared: Callable[[Array], Array] = valid_polygons
     measure = shapely.area
-    if isinstance(plane, EqualAreaPlane):
-        prepared = plane.in_degrees
-        measure = true_areas
-        xy = plane.wrapped_degrees(xy)
+    if is_on_globe(crs):
+        globe = Globe(crs)
+        prepared = globe.polygons
+        measure = globe.areas
+        xy = wrapped(globe.degrees(xy))
     polygons = prepared(shapes)
     kept = np.arange(len(shapes))
     inside = np.ones(len(xy), bool)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numbers
 from collections.abc import Hashable
 from typing import Any
 
@@ -11,22 +12,26 @@ import pandas as pd
 import shapely
 
 from .._api.limits import require_memory
-from .._api.options import choice, counted, few, positive_number
+from .._api.options import choice, counted, positive_number
 from .._api.warnings import warn
 from .._kernels import Array
 from ..inputs.geometry.locations import read_locations
 from ..inputs.values import called, labels_of, to_float
 from ..inputs.values.fill_codes import report_fill_codes
+from ..results.saving import column_of_labels
 from .cells import Cells, default_size, lattice_cells, polygon_cells
+from .columns import area_name, require_distinct, savable
 from .frequencies import read_step
+from .globe import meters_per_unit
 from .lattices import LATTICES
 from .partial_cells import mark_counts
-from .plane import Plane, centers_of, plane_for
+from .place_warnings import report_multipoints, report_rounding, report_strays
+from .plane import centers_of, plane_for
 from .step_warnings import report_left_out, report_lost_steps, report_stray_times
 from .steps import Steps, into_steps
-from .study_area import convex_hull, strays
+from .study_area import convex_hull
 from .times import Bins, Times, read_times
-from .zones import read_polygons
+from .zones import meet, read_polygons
 
 _BYTES_PER_ENTRY = 24  # of the table, with its temporary copies
 
@@ -47,14 +52,19 @@ def aggregate(
     offset = None if step is None else read_step(step)
     times = None if time is None else read_times(time)
     time_name = "time" if time is None or time.name is None else time.name
-    own_names = [name, *(each.name for each in sums)]
-    own_names += [] if time is None else ["cell", time_name]
-    _require_distinct(own_names, into)
+    own_names = [name] if time is None else [name, "cell", time_name]
+    own_names += [each.name for each in sums]
+    area = area_name(into, own_names)
+    own_names.append(area)
+    require_distinct(own_names, into)
     amounts = {each.name: to_float(each, each.name) for each in sums}
     for column, values in amounts.items():
         report_fill_codes(values[:, None], [column])
 
-    xy, present = centers_of(read_locations(events))
+    locations = read_locations(events)
+    xy, extended = centers_of(locations)
+    report_multipoints(locations, extended)
+    present = locations.present
     _report_dropped(~present, events.index, "with no location")
     if times is not None:
         _report_dropped(present & (times.codes < 0), events.index, "with no time")
@@ -66,7 +76,9 @@ def aggregate(
         )
     xy = xy if len(rows) == len(xy) else xy[rows]
 
-    table, of_event = _cells(events, rows, xy, into, size, within)
+    table, cells = _cells(events, rows, xy, into, size, within)
+    table.insert(table.columns.get_loc(table.geometry.name), area, cells.areas)
+    of_event = cells.of_event
     if (outside := of_event < 0).any():
         if outside.all():
             raise ValueError(
@@ -93,18 +105,9 @@ def aggregate(
         )
     for column, values in reversed(totals.items()):
         table.insert(min(place, table.shape[1] - 1), column, values)
-    mark_counts(table, name, "area_inside" if "area_inside" in table else "area")
+    table = savable(table, own_names, has_steps=times is not None)
+    mark_counts(table, name, area)
     return table
-
-
-def _require_distinct(names: list[Hashable], into: Any) -> None:
-    theirs = list(into.columns) if isinstance(into, pd.DataFrame) else ["geometry"]
-    taken = pd.Index([*dict.fromkeys([*theirs, "area"]), *names], tupleize_cols=False)
-    if not taken.is_unique:
-        raise ValueError(
-            f"The result would have two columns named {few(taken[taken.duplicated()])}. "
-            "Rename the column first; or for that of the counts, pass name=."
-        )
 
 
 def _report_dropped(rows: Array, index: pd.Index, why: str) -> None:
@@ -124,56 +127,58 @@ def _cells(
     into: Any,
     size: Any,
     within: Any,
-) -> tuple[geopandas.GeoDataFrame, Array]:
-    """The table of the cells with their areas, and the cell of each event."""
-    crs = events.crs
-    outline = None
-    if within is not None:
-        outline = np.asarray(read_polygons(within, crs, "within").array)
-    plane = plane_for(crs, xy if outline is None else shapely.get_coordinates(outline))
-    if isinstance(into, str):
-        cells = _on_lattice(into, size, outline, xy, plane, events.index, rows)
-        table = geopandas.GeoDataFrame(geometry=cells.shapes, crs=crs)
-    else:
+) -> tuple[geopandas.GeoDataFrame, Cells]:
+    """The table of the cells, and their areas and events."""
+    if isinstance(into, numbers.Real):
+        raise TypeError(
+            f"into is the kind of cells, or polygons; got {into!r}. For their size, pass "
+            f"size={into!r}."
+        )
+    size = None if size is None else positive_number("size", size)
+    given = {} if within is None else {"within": within}
+    if not isinstance(into, str):
         if size is not None:
             raise ValueError(
                 "size is for hexagons and squares. With polygons, leave it out."
             )
-        polygons = read_polygons(into, crs, "into")
-        cells, kept = polygon_cells(np.asarray(polygons.array), outline, xy, plane)
+        given["into"] = into
+    polygons = {name: read_polygons(x, events.crs, name) for name, x in given.items()}
+    crs, xy, zones = meet(events.crs, xy, polygons)
+    outline = None if within is None else zones["within"].exact
+    if isinstance(into, str):
+        if size is not None and crs != events.crs:
+            size *= meters_per_unit(events.crs) / meters_per_unit(crs)
+        cells = _on_lattice(into, size, outline, xy, crs, events.index, rows)
+        table = geopandas.GeoDataFrame(geometry=cells.shapes, crs=crs)
+    else:
+        shapes, exact = zones["into"]
+        cells, kept = polygon_cells(exact, outline, xy, crs)
         if isinstance(into, geopandas.GeoDataFrame):
-            table = into.set_geometry(polygons, crs=crs).iloc[kept].copy()
+            table = into.set_geometry(shapes, crs=crs).iloc[kept].copy()
         else:
             table = geopandas.GeoDataFrame(
-                geometry=polygons.rename("geometry").iloc[kept]
+                geometry=shapes.rename("geometry").iloc[kept]
             )
-    place = table.columns.get_loc(table.geometry.name)
-    table.insert(place, "area_inside" if "area" in table else "area", cells.areas)
-    return table, cells.of_event
+    report_rounding(xy, crs, cells)
+    return table, cells
 
 
 def _on_lattice(
     into: str,
-    size: Any,
+    size: float | None,
     outline: Array | None,
     xy: Array,
-    plane: Plane,
+    crs: Any,
     index: pd.Index,
     rows: Array,
 ) -> Cells:
     kind = choice("into", into, LATTICES, hexagon="hexagons", square="squares")
-    size = None if size is None else positive_number("size", size)
+    plane = plane_for(crs, xy, outline)
     xy = plane.points(xy)
     if outline is not None:
         area = shapely.union_all(plane.polygons(outline))
     else:
-        if len(far := rows[strays(xy)]):
-            warn(
-                f"Found {counted(len(far), 'event')} far from all the others "
-                f"({labels_of(index, far)}), as failed geocodes are.",
-                "They stretch the study area with empty cells, beside which all the rest "
-                "looks hot. Drop them, or pass the study area as within=.",
-            )
+        report_strays(xy, rows, index)
         area = convex_hull(xy)
     if area.area == 0:
         raise ValueError(
@@ -205,9 +210,9 @@ def _by_step(
         f"{len(cells):,} cells at {len(starts):,} steps",
         "Pass a larger size, or a longer step.",
     )
-    names = cells.index.to_flat_index() if cells.index.is_unique else range(len(cells))
+    index = cells.index if cells.index.is_unique else pd.RangeIndex(len(cells))
     cells = cells.reset_index(drop=True)
-    cells.insert(0, "cell", names)
+    cells.insert(0, "cell", column_of_labels(index.to_flat_index(), index))
     table = cells.take(np.tile(np.arange(len(cells)), len(starts)))
     table.index = pd.RangeIndex(len(table))
     table.insert(1, starts.name, starts.repeat(len(cells)))

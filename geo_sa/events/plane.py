@@ -10,25 +10,20 @@ import shapely
 
 from .._kernels import Array
 from .._numerics.rounding import EPSILON
-from ..inputs.geometry.locations import Locations, degrees_per_unit, is_web_mercator
+from ..inputs.geometry.locations import Locations, degrees_per_unit
 from ..inputs.geometry.sphere import unit_vectors
-from .seam import cut_at_seam, valid_polygons
+from .globe import Globe, is_on_globe, projected, wrapped
+from .seam import cut_at_seam, valid_polygons, within_one_turn
 
-_WIDEST_AZIMUTHAL = np.cos(
-    np.radians(60)
-)  # from the center; a wider map gets a cylinder
-_SAMPLED = 10_000  # events that tell the center
-_STRAIGHT_DEGREES = 0.02  # an edge this short bends by centimeters when it is projected
-_STRAIGHT_METERS = 2_000
+_WIDEST_AZIMUTHAL = 60  # degrees from the center; a wider map gets a cylinder
+_WIDER_GAP = 2  # degrees by which a gap must beat that at 180°, to take the seam
+_STRAIGHT_METERS = 2_000  # on the earth
 _MOST_PIECES = 16  # of one side of a cell
 _BENT_EDGE = 0.25  # meters: more than such an edge bends
 
 
 class Plane:
     """The events' own coordinates."""
-
-    def __init__(self, crs: Any) -> None:
-        self.crs = crs
 
     def points(self, xy: Array) -> Array:
         """Coordinates in the events' CRS, in this plane."""
@@ -48,89 +43,105 @@ class Plane:
 
 
 class EqualAreaPlane(Plane):
-    """In meters: Lambert's azimuthal projection, or for a wide map his cylindrical one."""
+    """In meters: Lambert's azimuthal projection."""
 
-    def __init__(self, crs: Any, xy: Array) -> None:
-        super().__init__(crs)
-        in_degrees = crs.is_geographic and degrees_per_unit(crs) == 1
-        self._to_degrees = None
-        if not in_degrees:
-            self._to_degrees = pyproj.Transformer.from_crs(crs, 4326, always_xy=True)
-        directions = unit_vectors(self._degrees(xy))
-        x, y, z = center = np.median(directions[:: len(xy) // _SAMPLED + 1], axis=0)
-        self._world = None
-        if (directions @ center).min() > _WIDEST_AZIMUTHAL * np.linalg.norm(center):
-            # A round center gives the same cells when a few events are added.
-            lon, lat = np.degrees(
-                [np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]
-            ).round()
-            self._project = pyproj.Proj(
-                proj="laea", lon_0=lon, lat_0=lat, ellps="WGS84"
-            )
-        else:
-            self._project = _cylinder()
-            self._world = shapely.box(
-                *self._project(-180, -90), *self._project(180, 90)
-            )
-
-    def _degrees(self, xy: Array) -> Array:
-        if self._to_degrees is None:
-            return xy
-        return np.column_stack(self._to_degrees.transform(*xy.T))
-
-    def wrapped_degrees(self, xy: Array) -> Array:
-        """Longitudes within ±180°, and latitudes."""
-        lon, lat = self._degrees(xy).T
-        return np.column_stack([lon - 360 * np.sign(lon) * (np.abs(lon) > 180), lat])
+    def __init__(self, globe: Globe, project: pyproj.Proj) -> None:
+        self._globe = globe
+        self._project = project
 
     def points(self, xy: Array) -> Array:
-        return np.column_stack(self._project(*self.wrapped_degrees(xy).T))
-
-    def in_degrees(self, shapes: Array) -> Array:
-        """Valid polygons within ±180°, cut at the antimeridian."""
-        return cut_at_seam(shapely.transform(shapes, self._degrees))
+        return np.column_stack(self._project(*wrapped(self._globe.degrees(xy)).T))
 
     def polygons(self, shapes: Array) -> Array:
-        return valid_polygons(_projected(self.in_degrees(shapes), self._project))
+        return valid_polygons(projected(self._globe.polygons(shapes), self._project))
 
     def cells_in_crs(self, cells: Array, size: float) -> Array:
-        if self._world is not None:
-            beyond = ~shapely.covers(self._world, cells)
-            cells = cells.copy()
-            cells[beyond] = shapely.intersection(cells[beyond], self._world)
-        cells = shapely.segmentize(cells, max(_STRAIGHT_METERS, size / _MOST_PIECES))
-        cells = shapely.transform(cells, self._inverse)
+        cells = self._unprojected(cells, size)
         west, _, east, _ = shapely.bounds(cells).T
-        torn = (east - west > 180) & (self._world is None)
+        torn = east - west > 180
         cells[torn] = cut_at_seam(cells[torn], always_short=True)
-        if (back := self._to_degrees) is None:
-            return cells
-        return shapely.transform(
-            cells,
-            lambda xy: np.column_stack(
-                back.transform(xy[:, 0], xy[:, 1], direction="INVERSE")
-            ),
-        )
+        return self._globe.in_crs(cells)
+
+    def _unprojected(self, cells: Array, size: float) -> Array:
+        longest = max(_STRAIGHT_METERS * self._globe.scale, size / _MOST_PIECES)
+        return shapely.transform(shapely.segmentize(cells, longest), self._inverse)
 
     def _inverse(self, xy: Array) -> Array:
-        if self._world is not None:  # rounding must not pass a pole or the seam
-            limits = np.array(self._world.bounds[2:]) * (1 - 8 * EPSILON)
-            xy = xy.clip(-limits, limits)
         return np.column_stack(self._project(xy[:, 0], xy[:, 1], inverse=True))
 
     def tolerance(self, area: Any) -> float:
         return _BENT_EDGE
 
 
-def plane_for(crs: Any, xy: Array) -> Plane:
-    """Degrees and Web Mercator would give cells of unequal areas."""
-    if crs is not None and (crs.is_geographic or is_web_mercator(crs)):
-        return EqualAreaPlane(crs, xy)
-    return Plane(crs)
+class Cylinder(EqualAreaPlane):
+    """For a wide map: his cylindrical one, with its seam opposite a central meridian."""
+
+    def __init__(self, globe: Globe, meridian: float) -> None:
+        super().__init__(globe, globe.cylinder())
+        self._meridian = meridian
+        self._world = shapely.box(*self._project(-180, -90), *self._project(180, 90))
+
+    def points(self, xy: Array) -> Array:
+        degrees = wrapped(self._globe.degrees(xy), self._meridian)
+        return np.column_stack(self._project(*degrees.T))
+
+    def polygons(self, shapes: Array) -> Array:
+        degrees = _moved_east(self._globe.polygons(shapes), -self._meridian)
+        return valid_polygons(projected(degrees, self._project))
+
+    def cells_in_crs(self, cells: Array, size: float) -> Array:
+        beyond = ~shapely.covers(self._world, cells)
+        cells = cells.copy()
+        cells[beyond] = shapely.intersection(cells[beyond], self._world)
+        degrees = _moved_east(self._unprojected(cells, size), self._meridian)
+        return self._globe.in_crs(degrees)
+
+    def _inverse(self, xy: Array) -> Array:
+        # Rounding must not pass a pole or the seam.
+        limits = np.array(self._world.bounds[2:]) * (1 - 8 * EPSILON)
+        return super()._inverse(xy.clip(-limits, limits))
+
+
+def _moved_east(degrees: Array, by: float) -> Array:
+    return within_one_turn(
+        shapely.transform(degrees, lambda xy: xy + np.array([by, 0]))
+    )
+
+
+def plane_for(crs: Any, xy: Array, outline: Array | None) -> Plane:
+    """The plane that suits a study area's `outline`, or with none the events."""
+    if not is_on_globe(crs):
+        return Plane()
+    globe = Globe(crs)
+    if outline is None:
+        extent = globe.degrees(xy)
+        corners = directions = unit_vectors(extent)
+    else:
+        corners = unit_vectors(globe.degrees(shapely.get_coordinates(outline)))
+        extent = shapely.get_coordinates(shapely.segmentize(globe.polygons(outline), 1))
+        directions = unit_vectors(extent)
+    mean = np.ones(len(directions)) @ directions
+    least = np.cos(np.radians(_WIDEST_AZIMUTHAL)) * np.linalg.norm(mean)
+    if len(directions) and (directions @ mean).min() <= least:
+        return Cylinder(globe, _central_meridian(wrapped(extent)[:, 0]))
+    # A round center gives the same cells when a few events are added.
+    x, y, z = (np.median(axis) for axis in corners.T)
+    lon, lat = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]).round()
+    return EqualAreaPlane(globe, globe.azimuthal(lon, lat))
+
+
+def _central_meridian(longitudes: Array) -> float:
+    """Opposite the widest gap among them, so that the seam parts no neighbors."""
+    rising = np.sort(longitudes)
+    gaps = np.diff(rising, append=rising[0] + 360)
+    widest = gaps.argmax()
+    if gaps[widest] < gaps[-1] + _WIDER_GAP:
+        return 0.0
+    return float(np.round(rising[widest] + gaps[widest] / 2) % 360 - 180)
 
 
 def centers_of(locations: Locations) -> tuple[Array, Array]:
-    """Each event's x and y, and whether it has any. A line or a polygon is at its centroid."""
+    """Each event's x and y; and the positions of the shapes that are at their centroids."""
     bounds = locations.bounds
     xy = bounds[:, :2].copy()
     extended = np.flatnonzero(
@@ -143,19 +154,4 @@ def centers_of(locations: Locations) -> tuple[Array, Array]:
             angles = np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))
             centers = np.degrees(angles).T / degrees_per_unit(locations.crs)
         xy[extended] = centers
-    return xy, locations.present
-
-
-def true_areas(degrees: Array) -> Array:
-    """The areas of polygons in longitude and latitude, in square meters."""
-    return shapely.area(_projected(degrees, _cylinder()))
-
-
-def _cylinder() -> pyproj.Proj:
-    return pyproj.Proj(proj="cea", lat_ts=30, ellps="WGS84")
-
-
-def _projected(degrees: Array, project: pyproj.Proj) -> Array:
-    """Edges are straight in longitude and latitude, as GeoPandas draws and tests them."""
-    fine = shapely.segmentize(degrees, _STRAIGHT_DEGREES)
-    return shapely.transform(fine, lambda xy: np.column_stack(project(*xy.T)))
+    return xy, extended

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,15 @@ def cut_at_seam(degrees: Array, *, always_short: bool = False) -> Array:
         ]
         whole = shapely.transform(degrees, lambda _: outlines.xy)
         whole[caps] = [_unwrapped_polygons(shape) for shape in degrees[caps]]
-    whole = valid_polygons(whole)
+    return within_one_turn(valid_polygons(whole))
+
+
+def within_one_turn(whole: Array) -> Array:
+    """Bring the parts of valid polygons that lie beyond ±180° back, in place."""
+    west, _, east, _ = shapely.bounds(whole).T
+    for turn, is_beyond in (360, east <= -180), (-360, west >= 180):
+        shift = partial(np.add, [turn, 0])
+        whole[is_beyond] = shapely.transform(whole[is_beyond], shift)
     for row in np.flatnonzero(np.abs(shapely.bounds(whole)[:, ::2]).max(axis=1) > 180):
         turns = [shapely.affinity.translate(whole[row], x) for x in (-360, 0, 360)]
         parts = shapely.intersection(turns, shapely.box(-180, -90, 180, 90))

@@ -1,17 +1,41 @@
-"""The polygons that a user gives: the cells, or the study area."""
+"""The polygons that a user gives, as the cells or as the study area, meet the events."""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import geopandas
 import numpy as np
+import pyproj
 import shapely
-import shapely.affinity
+
+from .._kernels import Array
+from .globe import STRAIGHT_DEGREES, Globe, is_on_globe, wrapped
+
+_WIDE = 270  # degrees: an edge this long is otherwise taken the short way round
+_STRAIGHT_METERS = 2_000
+_MOST_PIECES = 20_000  # of the longest edge that a set of polygons could have
+_TORN = 100  # times the straight length: a piece that a projection has torn
+_ROUNDING = 0.01  # of the straight length
+
+
+class Zones(NamedTuple):
+    """Polygons in the CRS in which the events are counted."""
+
+    given: geopandas.GeoSeries  # with the user's own vertices
+    exact: Array  # with more, so that each edge runs as it did in its own CRS
+
+
+class Meeting(NamedTuple):
+    """Events and polygons in one CRS."""
+
+    crs: Any
+    xy: Array
+    zones: dict[str, Zones]
 
 
 def read_polygons(given: Any, crs: Any, name: str) -> geopandas.GeoSeries:
-    """Shapes in the events' CRS. Those with no CRS are taken to be in it."""
+    """Check some shapes. Those with no CRS are taken to be in the events', `crs`."""
     if isinstance(given, shapely.Geometry):
         given = geopandas.GeoSeries([given])
     elif (
@@ -29,11 +53,127 @@ def read_polygons(given: Any, crs: Any, name: str) -> geopandas.GeoSeries:
         raise ValueError(
             f"{name} holds no polygon. Make some, as with buffer() or convex_hull."
         )
-    if shapes.crs is None or shapes.crs == crs:
-        return shapes.set_crs(crs) if shapes.crs is None and crs else shapes
+    if shapes.crs is None:
+        return shapes.set_crs(crs) if crs else shapes
     if crs is None:
         raise ValueError(
             f"{name} has a CRS, and the events have none. Say which they are in, with "
             "events.set_crs(...)."
         )
-    return shapes.to_crs(crs)
+    return shapes
+
+
+def meet(crs: Any, xy: Array, polygons: dict[str, geopandas.GeoSeries]) -> Meeting:
+    """In the events' CRS; or if that cannot hold some polygons, in theirs."""
+    drawn = {name: _as_meant(each, xy, crs) for name, each in polygons.items()}
+    for target in crs, *(each.crs for each in polygons.values() if each.crs != crs):
+        zones = {
+            name: Zones(each if each.crs == target else each.to_crs(target), exact)
+            for name, each in polygons.items()
+            if (exact := _moved(drawn[name], each.crs, target)) is not None
+        }
+        if len(zones) == len(polygons):
+            return Meeting(target, transformed(xy, crs, target), zones)
+    raise ValueError(
+        "Neither the CRS of into nor that of within can hold the polygons of both. Put "
+        "them in longitude and latitude, with to_crs(4326)."
+    )
+
+
+def transformed(xy: Array, source: Any, target: Any) -> Array:
+    """Points in another CRS; infinite where it cannot hold them."""
+    if source == target:
+        return xy
+    transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
+    return np.column_stack(transformer.transform(xy[:, 0], xy[:, 1]))
+
+
+def _as_meant(polygons: geopandas.GeoSeries, xy: Array, crs: Any) -> Array:
+    """Give more vertices to shapes whose long edges do go the long way round the globe.
+
+    A box from 170° W to 170° E has the same corners as one across the antimeridian.
+    """
+    shapes = np.array(polygons.array)
+    if not is_on_globe(polygons.crs):
+        return shapes
+    globe = Globe(polygons.crs)
+    west, south, east, _ = shapely.bounds(shapes).T
+    lon_west, lon_east = (
+        globe.degrees(np.column_stack([side, south]))[:, 0] for side in (west, east)
+    )
+    wide = np.flatnonzero(np.abs(lon_east - lon_west) >= _WIDE)
+    wide = wide[shapely.is_valid(shapes[wide])]
+    if len(wide) == 0:
+        return shapes
+    events = wrapped(globe.degrees(transformed(xy, crs, polygons.crs)))
+    others = shapely.STRtree(shapely.point_on_surface(np.delete(shapes, wide)))
+    for row in wide:
+        drawn = shapely.segmentize(shapes[row], (east[row] - west[row]) / 4)
+        if len(others.query(drawn, "contains")) == 0:
+            ways = globe.polygons(np.array([drawn, shapes[row]]))
+            if _goes_the_long_way(shapes[row], ways, events):
+                shapes[row] = drawn
+    return shapes
+
+
+def _goes_the_long_way(shape: Any, ways: Array, events: Array) -> bool:
+    """The events tell, where only one way holds any. So does `shapely.box`'s direction."""
+    shapely.prepare(ways)
+    in_long, in_short = (shapely.intersects_xy(way, *events.T) for way in ways)
+    only_short = np.count_nonzero(in_short & ~in_long)
+    is_box = isinstance(shape, shapely.Polygon) and shape.equals(shape.envelope)
+    runs_west_to_east = is_box and shape.exterior.is_ccw
+    is_better = np.count_nonzero(in_long) > np.count_nonzero(in_short)
+    return bool(is_better and (only_short == 0 or runs_west_to_east))
+
+
+def _moved(shapes: Array, source: Any, target: Any) -> Array | None:
+    """Polygons in another CRS; None if it loses, tears or inverts them."""
+    if source == target:
+        return shapes
+    straight = _straight_length(source)
+    if source.is_geographic and target.is_geographic:
+        fine = shapes
+    else:
+        if is_on_globe(source):
+            globe = Globe(source)
+            shapes = globe.in_crs(globe.polygons(shapes))
+        bounds = shapely.total_bounds(shapes)
+        straight = max(straight, (bounds[2:] - bounds[:2]).max() / _MOST_PIECES)
+        fine = shapely.segmentize(shapes, straight)
+    before = shapely.get_coordinates(fine)
+    after = transformed(before, source, target)
+    if not np.isfinite(after).all():
+        return None
+    moved = shapely.transform(fine, lambda _: after)
+    if is_on_globe(target):  # whose seam and poles are seen to later
+        return moved
+    if _is_torn(before, after, source, target, straight):
+        return None
+    return None if _is_inside_out(shapes, moved, source, target) else moved
+
+
+def _straight_length(crs: Any) -> float:
+    """In the units of a CRS: an edge that stays straight in any other."""
+    unit = crs.axis_info[0].unit_conversion_factor
+    return (
+        np.radians(STRAIGHT_DEGREES) if crs.is_geographic else _STRAIGHT_METERS
+    ) / unit
+
+
+def _is_torn(
+    before: Array, after: Array, source: Any, target: Any, straight: float
+) -> bool:
+    """Whether some points that were close together are now far apart."""
+    were_close = np.hypot(*np.diff(before, axis=0).T) <= 2 * straight
+    longest = _TORN * _straight_length(target) * straight / _straight_length(source)
+    return bool((np.hypot(*np.diff(after, axis=0).T)[were_close] > longest).any())
+
+
+def _is_inside_out(shapes: Array, moved: Array, source: Any, target: Any) -> bool:
+    """As a polygon is that holds the point opposite an azimuthal projection's center."""
+    inner = shapely.transform(
+        shapely.point_on_surface(shapes), lambda xy: transformed(xy, source, target)
+    )
+    apart = shapely.distance(moved, inner)
+    return bool((apart > _ROUNDING * _straight_length(target)).any())

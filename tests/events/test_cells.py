@@ -9,26 +9,9 @@ import shapely
 from numpy.testing import assert_allclose, assert_array_equal
 
 from geo_sa import GeoSAWarning
+from tests.events.making import assert_each_in_its_cell, events_at, tagged
 
 KINDS = pytest.mark.parametrize("kind", ["hexagons", "squares"])
-
-
-def events_at(xy, crs=None, **columns):
-    points = geopandas.points_from_xy(*np.transpose(xy))
-    return geopandas.GeoDataFrame(columns, geometry=points, crs=crs)
-
-
-def tagged(xy, crs=None):
-    """Events whose sums of ``tag`` tell which of them a cell holds. At most 52."""
-    return events_at(xy, crs, tag=2.0 ** np.arange(len(xy)))
-
-
-def assert_each_in_its_cell(events, cells, slack):
-    holders = cells["tag"].to_numpy().astype(np.int64)
-    for number, point in enumerate(events.geometry):
-        (row,) = np.flatnonzero(holders >> number & 1)
-        assert cells.geometry.iloc[row].distance(point) <= slack
-    assert_array_equal(cells["count"], [each.bit_count() for each in holders.tolist()])
 
 
 @KINDS
@@ -208,6 +191,8 @@ def test_a_city_with_suburbs_has_no_strays(rng):
         ({"within": (0, 0, 1, 1)}, TypeError, "shapely.box"),
         ({"within": shapely.Point(0, 0)}, ValueError, "no polygon"),
         ({"within": shapely.box(5, 5, 6, 6)}, ValueError, "No event lies"),
+        ({"into": 500}, TypeError, "size=500"),
+        ({"time": ["count", "count"]}, ValueError, "time must be one column"),
         ({"step": "month"}, ValueError, "time="),
         ({"sums": "count"}, ValueError, "name="),
     ],
