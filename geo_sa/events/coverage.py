@@ -10,6 +10,7 @@ from ..inputs.dates.calendar import DAY
 from .timeline import Timeline
 
 _COVERED = 0.8  # of a first or last step: the least that the events must span
+_FEW_DUE = 3  # events: a part of a day that usually has no more is often empty
 _FLANK = 4  # steps with events on each side of a gap, which say how many were due
 _CHANCE = 1e-3  # that any step is empty by accident, were the counts Poisson
 _CLOSED = 0.1  # of a usual day's events: fewer are those of a day off
@@ -33,8 +34,9 @@ def covered_steps(line: Timeline, edges: Array) -> Array:
     early = line.count(starts, np.minimum(starts + before[0] - slack, ends))
     last = ends - (ends[-1] - line.rising[-1]) + slack + 1
     late = line.count(np.maximum(last, starts), ends)
-    is_covered[0] |= early[1:].sum() <= (1 - _COVERED) * counts[1:].sum()
-    is_covered[-1] |= late[:-1].sum() <= (1 - _COVERED) * counts[:-1].sum()
+    by_chance = _FEW_DUE if ends[0] - starts[0] <= DAY else 0
+    for end, others, due in (0, counts[1:], early[1:]), (-1, counts[:-1], late[:-1]):
+        is_covered[end] |= due.mean() <= max((1 - _COVERED) * others.mean(), by_chance)
     return is_covered
 
 

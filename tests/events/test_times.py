@@ -185,6 +185,7 @@ YEARS = pd.date_range("2015-01-01", "2020-12-31")
         (HOURS[HOURS.hour == 12], "day", 84),
         (HOURS[(HOURS.hour >= 9) & (HOURS.hour < 17)], "day", 84),
         (HOURS[HOURS.hour == 12].tz_localize("America/Chicago"), "day", 84),
+        (HOURS[8::7][:-1], "day", 84),
         (HOURS[:30], "hour", 30),
         (YEARS[YEARS.is_month_end], "quarter", 24),
         (YEARS[YEARS.month.isin([5, 6, 7])], "year", 6),
