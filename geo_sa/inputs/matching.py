@@ -81,6 +81,8 @@ def match(
         return _at(built_on, other)
 
     stated = _stated(readings, rows, other)
+    if in_frame and other.column is not None and not stated:
+        _report_misfit(other, what)
     readings = distinct(stated or readings)
     shortest = None if lengths is None else lengths.shortest(readings)
     remaining = shortest or readings
@@ -163,6 +165,16 @@ def _stated(readings: list[Reading], rows: RowIds, other: RowIds) -> list[Readin
         and str(rows.ids.name if reading.source == "index" else reading.column).lower()
         == other.column.lower()
     ]
+
+
+def _report_misfit(other: RowIds, what: str) -> None:
+    """The frame has the column that a file's header names, and it is of no use."""
+    assert other.ids is not None
+    warn(
+        f"The file of {what} names {other.column!r} as its column of ids, but the values "
+        f"of that column repeat, or are not all among its ids ({few(other.ids, 3)}).",
+        f"The rows are matched without it. {_SAY_WHICH}",
+    )
 
 
 def _no_reading(rows: RowIds, other: RowIds, what: str) -> ValueError:

@@ -15,7 +15,6 @@ from ..._api.options import few
 from ..._kernels import Array
 from ._file_links import DamagedFileError, FileLinks, decoded, named_column
 
-_TWO_INTEGERS = struct.Struct("<2i")
 _DBF_HEADER = struct.Struct("<4xIHH20x")  # records, bytes before them, bytes in each
 _DBF_FIELD = struct.Struct("<11s5xB15x")  # name, width
 _END_OF_FIELDS = 0x0D
@@ -38,35 +37,41 @@ def read_swm(data: bytes) -> FileLinks:
         settings = {key.upper(): value for key, _, value in pairs}
     fixed = settings.get("FIXEDWEIGHTS", "").upper() == "TRUE"
     id_column = named_column(settings.get("UNIQUEID", ""))
+    integer = "q" if settings.get("HASID64", "").upper() == "TRUE" else "i"
     try:
-        return _swm_entries(body, fixed, id_column, empty_sums=False)
+        return _swm_entries(body, integer, fixed, id_column, empty_sums=False)
     except DamagedFileError:
         with suppress(DamagedFileError):  # libpysal writes a sum even of no weights
-            return _swm_entries(body, fixed, id_column, empty_sums=True)
+            return _swm_entries(body, integer, fixed, id_column, empty_sums=True)
         raise
 
 
 def _swm_entries(
-    body: bytes, fixed: bool, id_column: str | None, *, empty_sums: bool
+    body: bytes, integer: str, fixed: bool, id_column: str | None, *, empty_sums: bool
 ) -> FileLinks:
-    """Each is an id, a count, the neighbors, their weights (one if `fixed`) and a sum."""
-    if len(body) < _TWO_INTEGERS.size:
+    """Each is an id, a count, the neighbors, their weights (one if `fixed`) and a sum.
+
+    `integer` is the code in `struct` of every id and count.
+    """
+    pair = struct.Struct(f"<2{integer}")
+    width = pair.size // 2
+    if len(body) < pair.size:
         raise DamagedFileError("it ends before its count of places")
-    promised, _ = _TWO_INTEGERS.unpack_from(body)
-    start = _TWO_INTEGERS.size
+    promised, _ = pair.unpack_from(body)
+    start = pair.size
     ids, counts = [], []
     neighbors, sizes = [np.empty(0, np.int64)], [np.empty(0)]
-    while start + _TWO_INTEGERS.size <= len(body):
-        name, count = _TWO_INTEGERS.unpack_from(body, start)
-        start += _TWO_INTEGERS.size
+    while start + pair.size <= len(body):
+        name, count = pair.unpack_from(body, start)
+        start += pair.size
         stored = min(count, 1) if fixed else count
-        stop = start + 4 * count + 8 * stored + 8 * (count > 0 or empty_sums)
+        stop = start + width * count + 8 * stored + 8 * (count > 0 or empty_sums)
         if count < 0 or stop > len(body):
             raise DamagedFileError(f"the entry for {name} does not match its count")
         ids.append(name)
         counts.append(count)
-        neighbors.append(np.frombuffer(body, "<i4", count, start))
-        weights = np.frombuffer(body, "<f8", stored, start + 4 * count)
+        neighbors.append(np.frombuffer(body, f"<i{width}", count, start))
+        weights = np.frombuffer(body, "<f8", stored, start + width * count)
         sizes.append(weights.repeat(count) if fixed else weights)
         start = stop
     if len(ids) != promised:

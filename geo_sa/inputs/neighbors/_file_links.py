@@ -26,6 +26,7 @@ class FileLinks(NamedTuple):
     sizes: Array | None  # None where the file gives only links
     id_column: str | None
     promised: int | None = None  # the places that a list of links says it is among
+    lengths: Array | None = None  # a GWT's third column, which should hold distances
 
     def weights(self, name: str) -> Weights:
         """Check the links, and lay them out in the order of the ids."""
@@ -74,5 +75,5 @@ def decoded(data: bytes) -> str:
 
 
 def named_column(name: str) -> str | None:
-    """The id field that a header names. libpysal writes "Unknown" for none."""
-    return None if name in ("", "#", "Unknown") else name
+    """The id field that a header names. The others are what writers put for none."""
+    return None if name.lower() in ("", "#", "unknown", "na", "null") else name

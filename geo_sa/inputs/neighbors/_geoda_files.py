@@ -13,7 +13,7 @@ from ..._kernels import Array
 from ._file_links import DamagedFileError, FileLinks, decoded, named_column
 
 _COUNT = re.compile(r"[0-9]{1,18}")
-_LAST_NAME = re.compile(r'"[^"]*"$|\S*$')
+_WORD = re.compile(r'"([^"]+)"(?!\S)|(\S+)')
 _MOST_UNLISTED = 100_000  # places with no neighbor, unless more than that have some
 
 
@@ -43,15 +43,27 @@ def _read_text(data: bytes) -> _Text:
     stated = words[min(1, len(words) - 1)] if words else ""
     if not _COUNT.fullmatch(stated):
         raise DamagedFileError(f"its first line, {header[:40]!r}, gives no count")
-    last = _LAST_NAME.search(header[-200:])
-    id_column = named_column(last[0].strip('"')) if last and len(words) > 3 else None
+    id_column = None
+    if len(names := _words(header)[2:]) > 1:
+        is_arcgis = (
+            names[-1] == "UNKNOWN"
+        )  # whose GAL has the field, and then this word
+        id_column = named_column(names[-2 if is_arcgis else -1])
     return _Text(int(stated), id_column, lines, blank + 2)
+
+
+def _words(line: str) -> list[str]:
+    """R quotes its ids, and GeoDa the names that hold spaces."""
+    if '"' not in line:
+        return line.split()
+    return [quoted or plain for quoted, plain in _WORD.findall(line)]
 
 
 def read_gal(data: bytes) -> FileLinks:
     """Read the links. Every place has an entry, even one with no neighbor."""
     text = _read_text(data)
-    entries = list(_entries(" ".join(text.lines).split()))
+    words = (word for line in text.lines for word in _words(line))
+    entries = _entries_with_spaces(text) or list(_entries(list(words)))
     ids = pd.Index([name for name, _ in entries])
     if len(ids) != text.promised:
         raise _miscounted(text.promised, len(ids))
@@ -74,9 +86,43 @@ def _entries(words: list[str]) -> Iterator[tuple[str, list[str]]]:
         start += 2 + int(count)
 
 
+def _entries_with_spaces(text: _Text) -> list[tuple[str, list[str]]]:
+    """libpysal writes ids such as New York bare, with two lines to a place. Empty if not so."""
+    if not any(len(_words(line)) > 2 for line in text.lines[::2]):
+        return []
+    lines = [_words(line) for line in text.lines[: 2 * text.promised]]
+    heads, rows = lines[::2], [*lines[1::2], []]
+    known = {tuple(head[:-1]) for head in heads}
+    longest = max(map(len, known), default=0)
+    entries = []
+    for head, words in zip(heads, rows, strict=False):
+        neighbors = []
+        while words:  # the longest id that fits, so that West Virginia is not West
+            sizes = (n for n in range(longest, 0, -1) if tuple(words[:n]) in known)
+            if not (size := next(sizes, 0)):
+                return []
+            neighbors.append(" ".join(words[:size]))
+            words = words[size:]
+        if len(head) < 2 or head[-1] != str(len(neighbors)):
+            return []
+        entries.append((" ".join(head[:-1]), neighbors))
+    return entries if len(entries) == text.promised else []
+
+
 def read_gwt(data: bytes) -> FileLinks:
-    """Read the links alone, since the third column is a distance."""
-    return read_kwt(data)._replace(sizes=None)
+    """Read the links alone, since the third column is a distance.
+
+    libpysal lists a place with no neighbor as its own, at 0.
+    """
+    links = read_kwt(data)
+    assert links.sizes is not None
+    is_link = (links.focal != links.neighbor) | (links.sizes != 0)
+    return links._replace(
+        focal=links.focal[is_link],
+        neighbor=links.neighbor[is_link],
+        sizes=None,
+        lengths=links.sizes[is_link],
+    )
 
 
 def read_kwt(data: bytes) -> FileLinks:
@@ -92,7 +138,7 @@ def read_kwt(data: bytes) -> FileLinks:
 def _columns(text: _Text) -> tuple[pd.Index, pd.Index, Array]:
     focal, neighbor, sizes = [], [], []
     for number, line in enumerate(text.lines, text.first_number):
-        if not (words := line.split()):
+        if not (words := _words(line)):
             continue
         try:
             one, other, size = words

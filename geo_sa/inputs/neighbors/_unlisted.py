@@ -1,4 +1,4 @@
-"""Places with no neighbor, which a file of one link a line cannot list."""
+"""What a file of one link a line cannot say of its ids, and a frame can."""
 
 from __future__ import annotations
 
@@ -10,11 +10,11 @@ from ._file_links import FileLinks
 
 
 def with_unlisted(links: FileLinks, frame: Any) -> FileLinks:
-    """Add their ids from the frame, or else by counting, if the others count from 0 or 1."""
+    """Add the places with no neighbor: from the frame, or by counting from 0 or 1."""
     if links.promised is not None and len(links.focal.unique()) == links.promised:
         return links
     ids = links.ids
-    if (column := _id_column(frame, links.id_column)) is not None:
+    if (column := id_column_of(frame, links.id_column)) is not None:
         absent = _absent(column, ids)
         too_many = (
             links.promised is not None and len(ids) + len(absent) > links.promised
@@ -29,7 +29,24 @@ def with_unlisted(links: FileLinks, frame: Any) -> FileLinks:
     return links
 
 
-def _id_column(frame: Any, name: str | None) -> pd.Index | None:
+def with_spaces(links: FileLinks, frame: Any) -> FileLinks:
+    """libpysal writes New York as New_York in a GWT. The frame tells which was meant."""
+    ids = links.ids
+    if not isinstance(frame, pd.DataFrame) or not any("_" in str(each) for each in ids):
+        return links
+    for values in frame.index, *(column for _, column in frame.items()):
+        if pd.api.types.is_string_dtype(values):
+            meant = {str(name).replace(" ", "_"): name for name in values.unique()}
+            if len(meant) == values.nunique() and pd.Index(list(meant)).isin(ids).all():
+                ids, focal, neighbor = (
+                    each.map(lambda name, meant=meant: meant.get(name, name))
+                    for each in links[:3]
+                )
+                return links._replace(ids=ids, focal=focal, neighbor=neighbor)
+    return links
+
+
+def id_column_of(frame: Any, name: str | None) -> pd.Index | None:
     """The distinct values of the column, or the index, that a file's header names."""
     if not isinstance(frame, pd.DataFrame) or name is None:
         return None

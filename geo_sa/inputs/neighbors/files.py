@@ -13,7 +13,8 @@ from typing import Any
 from ._arcgis_files import read_dbf, read_swm
 from ._file_links import DamagedFileError
 from ._geoda_files import read_gal, read_gwt, read_kwt
-from ._unlisted import with_unlisted
+from ._third_column import report_weights
+from ._unlisted import id_column_of, with_spaces, with_unlisted
 from .weights import Weights
 
 _READERS = {
@@ -37,7 +38,8 @@ def read_weights_file(source: Any, frame: Any = None) -> Weights:
     """Read a file by its extension. The ids are text, or integers in ArcGIS's formats.
 
     A GWT, KWT or DBF file leaves out the places that have no neighbor. The `frame`
-    supplies their ids, if it has the column that the file names.
+    supplies their ids, if it has the column that the file names. If it lacks that
+    column, the weights name none.
     """
     path = Path(source).expanduser()
     kind = path.suffix[1:].upper()
@@ -54,10 +56,14 @@ def read_weights_file(source: Any, frame: Any = None) -> Weights:
     try:
         links = _READERS[kind](path.read_bytes())
         if kind in _LINK_LISTS:
-            links = with_unlisted(links, frame)
-        return links.weights(path.name)
+            links = with_unlisted(with_spaces(links, frame), frame)
+        if frame is not None and id_column_of(frame, links.id_column) is None:
+            links = links._replace(id_column=None)
+        weights = links.weights(path.name)
     except DamagedFileError as cause:
         raise ValueError(
             f"{path.name} is not a sound {kind} file of weights: {cause}. Write it "
             "again, or find the neighbors from the shapes with w=gdf.sa.weights()."
         ) from None
+    report_weights(links, frame, path.name)
+    return weights

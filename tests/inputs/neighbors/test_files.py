@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
+from scipy.spatial.distance import pdist, squareform
 
 from geo_sa.inputs.neighbors.files import read_weights_file
 from tests.definitions import squares
@@ -98,7 +99,9 @@ def test_a_gwt_file_gives_links_and_counts_its_islands(tmp_path, rng, first):
     frame = squares(4, 4, y=rng.random(16)).assign(ID=first + np.arange(16))
     matrix = frame.sa.weights().sparse.toarray()
     matrix[[5, 15]] = matrix[:, [5, 15]] = 0
-    lines = [f"{i + first} {j + first} {j % 3}" for i, j in np.argwhere(matrix)]
+    apart = squareform(pdist(frame.centroid.get_coordinates()))
+    apart[0, 1] = apart[1, 0] = 0  # as between coincident points
+    lines = [f"{i + first} {j + first} {apart[i, j]}" for i, j in np.argwhere(matrix)]
     path = written(tmp_path / "w.gwt", "\n".join(["0 16 layer ID", *lines]))
     assert_array_equal(read_weights_file(path).matrix.toarray(), matrix)
     z = (frame.y - frame.y.mean()).to_numpy()
@@ -222,6 +225,7 @@ def outcome(path):
     return False
 
 
+@pytest.mark.filterwarnings("ignore:The third column")
 @pytest.mark.parametrize("name", SAMPLES)
 def test_every_mutation_gives_weights_or_a_clear_error(tmp_path, rng, name):
     data = sample(name).read_bytes()
