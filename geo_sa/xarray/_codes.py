@@ -11,7 +11,7 @@ import xarray as xr
 
 from .._kernels import Array
 from ..results.labels import ClusterLabels
-from ._geotiff import keep_colors
+from ._geotiff import keep_colors, with_named_axes
 from ._reading.raster import Template
 
 if TYPE_CHECKING:
@@ -48,6 +48,7 @@ def flagged(
         flag_colors=" ".join(_colors(labels, meanings, classify)),
         _FillValue=np.uint8(_NO_DATA),
     )
+    raster = with_named_axes(raster, template.space)
     keep_colors(raster)
     return raster
 

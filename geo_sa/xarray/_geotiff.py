@@ -10,9 +10,28 @@ from typing import Any
 import xarray as xr
 
 from ._reading.flags import by_flag
+from ._reading.layout import Dims, x_and_y
 
 _PALETTED = (("uint8",), ("uint16",))  # the bands that a TIFF can have a table for
 _OF_RIOXARRAY = {"dtype", "tags", "windowed", "recalc_transform", "lock"}
+
+
+def with_named_axes(raster: xr.DataArray, space: Dims) -> xr.DataArray:
+    """Tell rioxarray which dimensions are x and y, if it would not know them by name."""
+    if len(space) != 2 or set(space) in ({"x", "y"}, {"longitude", "latitude"}):
+        return raster
+    x, y = x_and_y(raster, space)
+    marked = {
+        dim: raster[dim].variable.copy(deep=False)
+        for dim in (x, y)
+        if dim in raster.coords
+    }
+    for dim, coordinate in marked.items():
+        coordinate.attrs = {"axis": "X" if dim == x else "Y", **coordinate.attrs}
+    raster = raster.assign_coords(marked)
+    if hasattr(xr.DataArray, "rio"):  # for dimensions with no coordinates
+        raster.rio.set_spatial_dims(x, y, inplace=True)
+    return raster
 
 
 def keep_colors(raster: xr.DataArray) -> None:

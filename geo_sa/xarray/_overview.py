@@ -17,7 +17,7 @@ from ..plotting.labels import POWERS
 from ..plotting.raster import Image
 from ..results.labels import ClusterLabels
 from ._reading.ground import on_the_ground
-from ._reading.layout import rotation_of
+from ._reading.mapping import rotation_of
 from ._reading.raster import Template
 
 MOST_PIXELS = 2000
@@ -50,7 +50,9 @@ def overviews(
         raise ValueError(
             "Only a 2-D raster can be drawn. Slice result.codes() instead."
         )
-    coordinates, names, crs = on_the_ground(grid, template, rotation_of(template.like))
+    coordinates, names, crs, _ = on_the_ground(
+        grid, template, rotation_of(template.like)
+    )
     is_curved = any(each.size not in each.shape for each in coordinates)
     most = (_MOST_QUADS if is_curved else MOST_PIXELS) // math.isqrt(len(frames))
     places = [_shown_places(axis, most) for axis in grid.axes]

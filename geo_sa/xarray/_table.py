@@ -9,16 +9,19 @@ from typing import Any
 import geopandas
 import numpy as np
 import pandas as pd
+import shapely
 import xarray as xr
 
 from .._api.limits import require_memory
 from .._kernels import Array
+from ..inputs.geometry.locations import degrees_per_unit
 from ..inputs.grids.cells import cell_polygons
 from ..inputs.grids.grid import valid_cells
+from ..inputs.values.declared import with_declared_sign
 from ..stats.rasters.plan import Stack
 from ._reading.flags import class_names, named_classes
 from ._reading.ground import on_the_ground
-from ._reading.layout import transform_of
+from ._reading.mapping import transform_of
 from ._reading.raster import Raster, Template
 
 _BYTES_PER_POLYGON = 1000  # at the peak
@@ -31,6 +34,7 @@ _SMALLER = (
 
 def cells_table(array: xr.DataArray, raster: Raster) -> geopandas.GeoDataFrame:
     """A row for each valid cell of each frame, in row-major order."""
+    array = with_declared_sign(array)
     grid = raster.grid
     template = raster.template
     if not grid.scattered and (len(grid.shape) != 2 or grid.shape == (1, 1)):
@@ -78,8 +82,16 @@ def _shapes(raster: Raster, cells: Array) -> tuple[Array, Any]:
     grid = raster.grid
     ground = on_the_ground(grid, raster.template, transform_of(raster.template.like))
     if grid.scattered:
-        return grid.stations().to_numpy()[cells], ground.crs
-    return cell_polygons(grid, ground.coordinates, cells), ground.crs
+        stations = (
+            grid.stations() if grid.spherical else shapely.points(*ground.coordinates)
+        )
+        shapes = np.asarray(stations)[cells]
+    else:
+        shapes = cell_polygons(grid, ground.coordinates, cells)
+    if ground.named_crs is None:
+        return shapes, ground.crs
+    unit = degrees_per_unit(ground.named_crs)
+    return shapely.transform(shapes, lambda degrees: degrees / unit), ground.named_crs
 
 
 def _coordinate_columns(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import sys
 from typing import Any
 
@@ -13,6 +14,9 @@ from ..._kernels import Array
 Range = tuple[float, float]
 
 _NO_DATA = ("_FillValue", "missing_value", "nodata", "nodatavals")
+_NUMBER = re.compile(
+    r"(?<![\w.])[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan\b|inf(?:inity)?\b)", re.I
+)
 _MOST_FLAGS = 16  # distinct values outside the valid range: more are measurements
 _REMEDY = "Mask the cells yourself with da.where(...), and pass its .to_numpy()."
 
@@ -23,6 +27,7 @@ def with_fill_masked(data: Any) -> Any:
     is_raster = isinstance(data, getattr(xarray, "DataArray", ()))
     if not is_raster or data.dtype.kind not in "iuf":
         return data
+    data = with_declared_sign(data)
     values = data.to_numpy()
     missing = np.zeros(values.shape, bool)
     for fill in no_data_values(data, None):
@@ -32,6 +37,63 @@ def with_fill_masked(data: Any) -> Any:
     return np.ma.MaskedArray(values, missing)
 
 
+def with_declared_sign(array: Any) -> Any:
+    """netCDF-3 has no unsigned types, so `_Unsigned` says how to take its integers."""
+    meant = _meant_type(array.dtype, array.attrs)
+    if meant == array.dtype:
+        return array
+    return array.copy(deep=False, data=array.data.astype(meant))
+
+
+def _meant_type(stored: np.dtype, attributes: dict[str, Any]) -> np.dtype:
+    kind = {"true": "u", "false": "i"}.get(str(attributes.get("_Unsigned")).lower())
+    return (
+        np.dtype(f"{kind}{stored.itemsize}") if kind and stored.kind in "iu" else stored
+    )
+
+
+def _numbers_in(value: Any) -> list[float]:
+    """Those in the value of an attribute, which a GeoTIFF holds as text. Integers stay so."""
+    numbers: list[float] = []
+    for item in np.ravel(value).tolist():
+        if isinstance(item, str):
+            words = _NUMBER.findall(item)
+            numbers += [int(x) if x.lstrip("+-").isdigit() else float(x) for x in words]
+        elif item is not None:
+            numbers.append(item)
+    return numbers
+
+
+def declared_numbers(array: Any, value: Any) -> list[float]:
+    """The values of the array that an attribute lists, with the sign that is declared."""
+    numbers = _numbers_in(value)
+    known = array.encoding | array.attrs
+    meant = _meant_type(np.dtype(array.encoding.get("dtype", array.dtype)), known)
+    if "_Unsigned" not in known or meant.kind not in "iu":
+        return numbers
+    least = np.iinfo(meant).min
+    count = 256**meant.itemsize
+    return [
+        (x - least) % count + least if isinstance(x, int) and abs(x) < count else x
+        for x in numbers
+    ]
+
+
+def _packing(attributes: dict[str, Any]) -> tuple[float, float]:
+    factor = _numbers_in(attributes.get("scale_factor")) or [1]
+    offset = _numbers_in(attributes.get("add_offset")) or [0]
+    return factor[0], offset[0]
+
+
+def _missed_in_decoding(array: Any) -> list[float]:
+    """xarray gives `_FillValue` the declared sign, but not `missing_value`."""
+    if "_Unsigned" not in array.encoding or array.dtype.kind != "f":
+        return []
+    packed = declared_numbers(array, array.encoding.get("missing_value"))
+    factor, offset = _packing(array.encoding)
+    return (np.array(packed, array.dtype) * factor + offset).tolist()
+
+
 def no_data_values(array: Any, given: Any) -> tuple[Any, ...]:
     """The values that stand for a missing one, in the array's own precision."""
     if given is False:
@@ -39,11 +101,12 @@ def no_data_values(array: Any, given: Any) -> tuple[Any, ...]:
     if given is True:
         raise ValueError("nodata must be a number, or False to ignore the attributes.")
     # A comparison inherits the attributes of the raster that it was made from.
-    declared: list[Any] = (
-        [] if array.dtype == bool else list(map(array.attrs.get, _NO_DATA))
-    )
-    values = [x for each in (*declared, given) for x in np.ravel(each).tolist()]
-    values = [x for x in values if x is not None]
+    names = () if array.dtype == bool else _NO_DATA
+    values = [
+        x for name in names for x in declared_numbers(array, array.attrs.get(name))
+    ]
+    values += _missed_in_decoding(array)
+    values += [x for x in np.ravel(given).tolist() if x is not None]
     if array.dtype.kind != "f":
         return tuple({x if isinstance(x, int) else float(x) for x in values})
     with np.errstate(over="ignore"):
@@ -53,25 +116,24 @@ def no_data_values(array: Any, given: Any) -> tuple[Any, ...]:
 def valid_range(array: Any, remedy: str) -> Range | None:
     """CF's range of valid values, in the units that the array now has."""
     attrs = array.attrs
-    ends = attrs.get("valid_range", [attrs.get("valid_min"), attrs.get("valid_max")])
-    if isinstance(ends, str):  # a GeoTIFF's tags are text
-        ends = [np.float64(x) if "." in x else int(x) for x in _numbers_in(ends)]
-    stated = [np.asarray(end) for end in ends if end is not None]
-    if array.dtype == bool or len(ends) != 2 or not stated:
+    stated = declared_numbers(array, attrs.get("valid_range"))
+    lows, highs = stated[:1], stated[1:]
+    if len(stated) != 2:
+        lows = declared_numbers(array, attrs.get("valid_min"))
+        highs = declared_numbers(array, attrs.get("valid_max"))
+    if array.dtype == bool or not (stated := lows + highs):
         return None
-    low = -np.inf if ends[0] is None else float(ends[0])
-    high = np.inf if ends[1] is None else float(ends[1])
+    low = float(min(lows, default=-np.inf))
+    high = float(max(highs, default=np.inf))
 
     is_decoded = not attrs.keys() & {"scale_factor", "add_offset"}
-    packing = array.encoding if is_decoded else attrs
-    factor = float(packing.get("scale_factor", 1))
-    offset = float(packing.get("add_offset", 0))
+    factor, offset = _packing(array.encoding if is_decoded else attrs)
     if (factor, offset) == (1, 0):
         return low, high
     packed_type = np.dtype(
         array.encoding.get("dtype", float) if is_decoded else array.dtype
     )
-    is_packed = packed_type.kind in "iu" and stated[0].dtype.kind in "iu"
+    is_packed = packed_type.kind in "iu" and isinstance(stated[0], int)
     if is_decoded:  # half a step, since decoding rounds
         other = np.sort(np.array([low - 0.5, high + 0.5]) * factor + offset)
     else:
@@ -84,10 +146,6 @@ def valid_range(array: Any, remedy: str) -> Range | None:
         remedy,
     )
     return min(low, other[0]), max(high, other[1])
-
-
-def _numbers_in(text: str) -> list[str]:
-    return text.translate(str.maketrans("[]{}(),", " " * 7)).split()
 
 
 def out_of_range(floats: Array, within: Range, remedy: str) -> Array:

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from ..._kernels import Array
-
-_WHOLE_NUMBER = re.compile(r"(?<![\w.])-?\d+")
+from ...inputs.values.declared import declared_numbers
 
 
 def by_flag(array: xr.DataArray, attribute: str) -> dict[int, str]:
@@ -22,9 +19,8 @@ def by_flag(array: xr.DataArray, attribute: str) -> dict[int, str]:
     # A comparison inherits the attributes of the raster that it was made from.
     if array.dtype == bool or "flag_masks" in attrs:
         return {}
-    # A GeoTIFF's tags are text.
-    listed = " ".join(map(str, np.ravel(attrs.get("flag_values", ""))))
-    values = list(map(int, _WHOLE_NUMBER.findall(listed)))
+    listed = declared_numbers(array, attrs.get("flag_values"))
+    values = [int(value) for value in listed if value % 1 == 0]
     words = " ".join(map(str, np.ravel(attrs.get(attribute, "")))).split()
     return dict(zip(values, words, strict=True)) if len(values) == len(words) else {}
 

@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 import pyproj
 
 from ..._kernels import Array
+from ...inputs.geometry.locations import degrees_per_unit
 from ...inputs.grids.grid import Grid
-from .layout import crs_of, lies_along
+from .layout import lies_along
+from .mapping import crs_of, in_crs_units
 from .raster import Template
 
 
@@ -18,6 +20,7 @@ class Ground(NamedTuple):
     coordinates: tuple[Array, ...]  # x and y, which broadcast to the grid
     names: Any  # what to call them
     crs: pyproj.CRS | None
+    named_crs: pyproj.CRS | None = None  # the array's own, if its angles are no degrees
 
 
 def on_the_ground(
@@ -28,9 +31,16 @@ def on_the_ground(
     if grid.spherical:
         if crs is None or not crs.is_geographic or _lies_apart(grid, crs):
             crs = pyproj.CRS(4326)
-        return Ground(grid.coordinates, ("Longitude", "Latitude"), crs)
+        names: Any = "Longitude", "Latitude"
+        if degrees_per_unit(crs) == 1:
+            return Ground(grid.coordinates, names, crs)
+        in_degrees = pyproj.crs.GeographicCRS(datum=crs.datum)
+        return Ground(grid.coordinates, names, in_degrees, crs)
+    along_x = (each for each in template.like.coords.values() if lies_along(each, "x"))
+    scale = in_crs_units(next(along_x, None), crs)
     if grid.scattered or grid.ground is not None:
-        return Ground(grid.ground or grid.coordinates, ("x", "y"), crs)
+        placed = tuple(scale * each for each in grid.ground or grid.coordinates)
+        return Ground(placed, ("x", "y"), crs)
     order = slice(
         None, None, 1 if lies_along(template.like[template.space[0]], "x") else -1
     )
@@ -38,7 +48,7 @@ def on_the_ground(
     has_coordinates = set(template.space) & set(template.like.coords)
     if has_coordinates or transform is None:
         names = tuple(map(str, template.space[order]))
-        return Ground((x, y), names, crs if has_coordinates else None)
+        return Ground((scale * x, scale * y), names, crs if has_coordinates else None)
     rows = transform[:3], transform[3:]
     placed = tuple(a * (x + 0.5) + b * (y + 0.5) + c for a, b, c in rows)
     return Ground(placed, ("x", "y"), crs)

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import contextlib
 import re
 from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
-import pyproj
 import xarray as xr
 
 from ..._api.options import suggestion
 from ..._kernels import Array
-from ...inputs.geometry.crs import known_crs
+from ...inputs.geometry.locations import degrees_per_unit
 from ...inputs.grids.grid import Grid
+from .mapping import crs_of
 
 Dims = tuple[Hashable, ...]
 
@@ -25,6 +24,7 @@ _NAMES = {
 }
 # In degrees, by which a 2-D coordinate may vary along an axis that it ignores.
 _SAME = 1e-6
+_ANGLES = {"rad": 180 / np.pi, "grad": 0.9, "gon": 0.9}  # in degrees
 _FULL_TURN = 1e-4  # of a turn: how nearly longitudes must fill one, to pass for radians
 
 
@@ -118,18 +118,12 @@ def lies_along(coordinate: xr.DataArray, axis: str) -> bool:
     )
 
 
-def crs_of(array: xr.DataArray) -> pyproj.CRS | None:
-    """The CRS as rioxarray or CF write it. Text that names none is passed over."""
-    written = [
-        coordinate.attrs.get(key)
-        for coordinate in array.coords.values()
-        for key in ("crs_wkt", "spatial_ref")
-    ]
-    for text in *written, array.attrs.get("crs"):
-        with contextlib.suppress(pyproj.exceptions.CRSError):
-            if text is not None:
-                return known_crs(pyproj.CRS.from_user_input(text))
-    return None
+def x_and_y(array: xr.DataArray, space: Dims) -> Dims:
+    """Two dimensions of space in that order. Of names that say nothing, the last is x."""
+    pair = _degree_names(array, space) or _planar_names(array, space)
+    if pair is not None and set(pair) == set(space):
+        return pair
+    return tuple(dim for dim in reversed(array.dims) if dim in space)
 
 
 def read_grid(array: xr.DataArray, dims: Dims) -> Grid:
@@ -152,9 +146,8 @@ def read_grid(array: xr.DataArray, dims: Dims) -> Grid:
                 "latitude. Leave it out of dims to get a result for each of its levels."
             )
         angles = tuple(map(along_dims, degrees))
-        if _in_radians(array[degrees[0]], *angles):
-            angles = tuple(map(np.degrees, angles))
-        return Grid(shape, angles, spherical=True)
+        unit = _degrees_per_unit(array, array[degrees[0]], *angles)
+        return Grid(shape, tuple(unit * each for each in angles), spherical=True)
 
     planar = _planar_names(array, dims)
     if len(dims) == 1 and planar is not None:
@@ -174,30 +167,25 @@ def _separated(coordinate: Array) -> Array:
     return coordinate
 
 
-def _in_radians(longitude: xr.DataArray, lon: Array, lat: Array) -> bool:
-    """By their units; or with none, if they go evenly around exactly one turn."""
-    if (units := longitude.attrs.get("units")) is not None:
-        return str(units).lower().startswith("rad")
+def _degrees_per_unit(
+    array: xr.DataArray, longitude: xr.DataArray, lon: Array, lat: Array
+) -> float:
+    """rioxarray calls any angles degrees, so a CRS in another unit overrules that word."""
+    units = str(longitude.attrs.get("units", "")).lower()
+    for start, unit in _ANGLES.items():
+        if units.startswith(start):
+            return unit
+    crs = crs_of(array)
+    if crs is not None and crs.is_geographic and degrees_per_unit(crs) != 1:
+        unit = degrees_per_unit(crs)
+        if np.nanmax(np.abs(lat)) * unit <= 90 * (1 + _FULL_TURN):
+            return unit
+    return _ANGLES["rad"] if not units and _are_radians(lon, lat) else 1.0
+
+
+def _are_radians(lon: Array, lat: Array) -> bool:
+    """Whether they go evenly around exactly one turn."""
     if lon.size < 3 or not np.abs(lat).max() <= np.pi / 2 * (1 + _FULL_TURN):
         return False
     turns = np.ptp(lon) / (2 * np.pi) * np.array([1, lon.size / (lon.size - 1)])
     return bool((np.abs(turns - 1) < _FULL_TURN).any())
-
-
-def transform_of(array: xr.DataArray) -> tuple[float, ...] | None:
-    """The affine transform (a, b, c, d, e, f) that the attributes state."""
-    transform = array.attrs.get("transform")
-    for coordinate in array.coords.values():
-        if "GeoTransform" in coordinate.attrs:  # in GDAL's order
-            numbers = str(coordinate.attrs["GeoTransform"]).split()
-            transform = [numbers[place] for place in (1, 2, 0, 4, 5, 3)]
-    with contextlib.suppress(TypeError, ValueError):
-        a, b, c, d, e, f = tuple(map(float, transform))[:6]  # type: ignore[arg-type]
-        return a, b, c, d, e, f
-    return None
-
-
-def rotation_of(array: xr.DataArray) -> tuple[float, ...] | None:
-    """The same, if the grid lies askew."""
-    transform = transform_of(array)
-    return transform if transform and (transform[1] or transform[3]) else None

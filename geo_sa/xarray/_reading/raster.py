@@ -14,9 +14,11 @@ from ..._kernels import Array
 from ...inputs.grids.grid import Grid, as_booleans
 from ...inputs.rows import require_rows
 from ...inputs.values import float_type
+from ...inputs.values.declared import with_declared_sign
 from ...stats.rasters.plan import Stack
 from ...storage import stored_as, stored_by
 from .layout import Dims, read_grid, spatial_dims
+from .mapping import named_mapping
 from .missing import (
     blanked,
     no_data_values,
@@ -116,6 +118,7 @@ def read_raster(
         raise ValueError(
             f"The array holds {array.dtype}, not numbers. Convert it with astype(float)."
         )
+    array = with_declared_sign(array)
     named = spatial_dims(array, dims)
     if array.size == 0:
         raise ValueError(
@@ -209,6 +212,8 @@ def _labels_of(array: xr.DataArray) -> xr.DataArray:
     like = array.copy(deep=False, data=np.broadcast_to(False, array.shape))
     known = array.attrs | array.encoding
     like.attrs = {key: known[key] for key in _PLACING if key in known}
+    if (mapping := named_mapping(array)) is not None:
+        like.attrs["grid_mapping"] = mapping
     like.encoding = {}
     return like
 
