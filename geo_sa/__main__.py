@@ -45,10 +45,12 @@ def main(argv: list[str] | None = None) -> None:
         f"S_A for {len(counties):,} US counties, by median linkage on the sphere.\n",
         flush=True,
     )
-    with suppressed_warnings():  # one county has no shape
+    with (
+        suppressed_warnings()
+    ):  # one county has no shape, and the figure shows the cliffs
         order = counties.sa.order()
-    test = {"order": order, "permutations": 0, "nan_policy": "omit"}
-    table = counties.sa.statistic(counties.select_dtypes("number").columns, **test)
+        test = {"order": order, "permutations": 0, "nan_policy": "omit"}
+        table = counties.sa.statistic(counties.select_dtypes("number").columns, **test)
     table = table.sort_values("statistic", ascending=False).drop(columns="p_rand")
     print(table.round({"statistic": 3, "z_rand": 1}).to_string())
 
@@ -74,7 +76,8 @@ def main(argv: list[str] | None = None) -> None:
         ("poverty", "Poverty", 0),
         ("pop_density", "Population density", 2),
     ):
-        result = counties.sa.statistic(counties[column].rename(label), **test)
+        with suppressed_warnings():
+            result = counties.sa.statistic(counties[column].rename(label), **test)
         result.plot(right, merges=merges)
     right.set_title("A late fall is a strong pattern")
     add_letters([left, right])

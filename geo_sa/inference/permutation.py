@@ -182,14 +182,13 @@ def _read_word(given: str, may_be_exact: bool, may_adapt: bool) -> str:
             "For a global one pass a number, such as permutations=99_999."
         )
     if word == EXACT and not may_be_exact:
-        instead = (
-            "permutations='adaptive'."
+        other = (
+            "Or pass permutations='adaptive'."
             if may_adapt
-            else "a number, such as permutations=99_999. The global Moran and Geary also "
-            "have p_skew, which needs no permutations."
+            else "The global Moran and Geary also have p_skew, which needs no permutations."
         )
         raise ValueError(
             "permutations='exact' is for local_moran, its bivariate and rate forms, and "
-            f"local_g. For this statistic pass {instead}"
+            f"local_g. For this statistic pass a number, such as permutations=99_999. {other}"
         )
     return word

@@ -12,6 +12,8 @@ from .._kernels import Array
 from ..inputs.values import one_variable
 from ..inputs.values.fill_codes import report_fill_codes
 
+_LEAST_ON_A_SIDE = 0.05  # of the values, above the mean and below it
+
 
 @explained()
 def normal_scores(values: Any) -> Any:
@@ -56,8 +58,13 @@ def rank_scores(y: Array) -> Array:
 
 
 def spread_scores(z: Array) -> Array:
-    """The ranks of |z|, with mean 0 and variance 1. All are 0 if the ranks all tie."""
+    """The ranks of |z|, with mean 0 and variance 1; or all 0, if they tell of no spread.
+
+    Where an outlier drags the mean past nearly all values, they would only rank the values.
+    """
     n = len(z)
+    if min(np.count_nonzero(z > 0), np.count_nonzero(z < 0)) < _LEAST_ON_A_SIDE * n:
+        return np.zeros(n)
     ranks = _by_rank(np.abs(z), np.arange(n) - (n - 1) / 2)
     return ranks / (np.sqrt(np.mean(ranks * ranks)) or 1.0)
 

@@ -34,6 +34,8 @@ def without_corrected(path, name, held, anew=False):
         wrong = {"cluster labels"}  # which did not need p_norm to pass
     if path.name.startswith("0.1.0") and name == "folded" and anew:
         wrong = {"p_sim", "cluster labels"}  # about the mean of the simulations
+    if name.startswith(("GSStar", "scales")) and anew:
+        wrong |= {"p_value", "cluster labels"}  # which did not need p_raw to pass
     anew &= path.name.startswith(("0.1.", "0.2.", "0.3."))
     if name == "raster window" and anew:
         wrong = {"p_sim"}  # which has a test of its own, below
@@ -203,6 +205,9 @@ def test_the_results_on_points_of_0_1_0_equal_new_ones():
         if name.endswith("_rate"):  # whose variance between places was negative here
             assert np.ravel(stored.plot())[0].has_data()
             continue
+        if name in ("gs_star", "scales"):  # whose labels did not need p_raw to pass
+            for each in getattr(new[name], "gs_star", [new[name]]):
+                del each.p_raw
         assert repr(stored) == repr(new[name])
         if isinstance(stored, geo_sa.AgglomerationOrder):
             assert_allclose(stored.to_linkage(), new[name].to_linkage())

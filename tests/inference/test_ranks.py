@@ -42,3 +42,4 @@ def test_the_spread_is_the_standardized_rank_of_the_size(rng):
     z = rng.integers(-5, 6, 100).astype(float)
     assert_allclose(spread_scores(z), stats.zscore(stats.rankdata(abs(z))), atol=1e-12)
     assert not spread_scores(np.array([1.0, -1, 1, -1])).any()
+    assert not spread_scores(stats.zscore(np.append(z, 1e9))).any()

@@ -292,6 +292,7 @@ def test_every_public_statistic_is_listed():
     assert classes - {
         "LocalByGroup",
         "Spectrum",
+        "MapComparison",
         "EmergingHotSpots",
         "LocalJoinCountsBV",
         "LocalJoinCountsMV",
@@ -409,6 +410,7 @@ def test_missing_values_equal_dropping_the_rows(case):
 
 
 @cases("binary counts positive")
+@pytest.mark.filterwarnings("ignore:The variance of the values clusters")
 def test_a_code_for_a_missing_value(case):
     y = np.where(np.arange(N) < 5, -9999, case.y)
     found, said = caught(case, y)
@@ -437,6 +439,8 @@ def assert_same_verdicts(found, expected):
 
 @cases("binary counts")
 @pytest.mark.parametrize("tail", ["ties", "lognormal", "outlier"])
+@pytest.mark.filterwarnings("ignore:A few extreme values")
+@pytest.mark.filterwarnings("ignore:The variance of the values clusters")
 def test_the_unit_of_the_values_with_ties_or_a_heavy_tail(case, tail):
     y = {
         "ties": case.y // 20,

@@ -117,6 +117,7 @@ def test_each_frame_of_a_batch_equals_sa(movie, order, dtype, layout):
 
 
 @pytest.mark.parametrize("axis", [0, 1])
+@pytest.mark.filterwarnings("ignore:A few extreme values")
 def test_awkward_frames_in_a_batch(rng, order, axis):
     frames = rng.normal(size=(700, 3000))
     frames[0] = frames[0] * 1e-3 + 1e9

@@ -25,6 +25,7 @@ def test_traces_overlay_with_one_noise_line(sids):
     assert dict(matplotlib.rcParams) == before
 
 
+@pytest.mark.filterwarnings("ignore:A few extreme values")
 def test_a_long_trace_is_thinned_but_keeps_its_shape(rng):
     result = SA(rng.pareto(1, 200_000), rng.random((200_000, 2)), 0, linkage="kdtree")
     x, y = result.plot().lines[0].get_data()

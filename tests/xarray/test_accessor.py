@@ -74,6 +74,7 @@ def cube(rng):
 
 @pytest.mark.parametrize("method", ["statistic", "queen", "rook"])
 @pytest.mark.parametrize("chunks", [None, {"time": 2}, {"y": 5, "band": 1}])
+@pytest.mark.filterwarnings("ignore:The variance of the values clusters")
 def test_each_frame_equals_its_valid_cells_alone(cube, method, chunks):
     given = cube.transpose("y", "time", "x", "band")
     given = given if chunks is None else given.chunk(chunks)

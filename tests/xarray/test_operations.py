@@ -89,6 +89,7 @@ def small_pieces(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(16))
+@pytest.mark.filterwarnings("ignore:The variance of the values clusters")
 def test_global_statistics(seed):
     plain, lazy, window = prepared(seed)
     table, links = as_table(plain.isel(time=-1), **window)

@@ -29,6 +29,7 @@ from ...inputs.values import called
 from ...inputs.values.matrices import Variables, report_variables
 from ...orders.for_values import given_order, order_on_rows, sample_order
 from ...results.overall import COLUMNS
+from ..overall.cautions import skipping_cautions
 from ..overall.geary import Geary
 from ..overall.moran import Moran
 from ..overall.sa import SA
@@ -56,7 +57,7 @@ class Screener:
     names : Index
         Of all the variables that are to come.
     checked : bool
-        Whether each column of a shared pass gets the warnings of a single call.
+        Whether each column gets the warnings about its values that a single call gives.
 
     Attributes
     ----------
@@ -167,7 +168,8 @@ class Screener:
             partial(row_of, self._statistic, y, self._w, **self._options)
             for y in part.series()
         ]
-        table = table_of(outcomes(calls, list(map(called, names))), names)
+        with skipping_cautions(not self._checked):
+            table = table_of(outcomes(calls, list(map(called, names))), names)
         kurtosis = [
             kurtosis_of(standardize(y[~np.isnan(y)].astype(np.float64)))
             if has_result

@@ -7,9 +7,12 @@ S_A is also a ratio of sums of squares, which a few extreme values can decide.
 
 from __future__ import annotations
 
+from contextlib import AbstractContextManager
+from contextvars import ContextVar
+
 import numpy as np
 
-from ..._api.warnings import warn
+from ..._api.warnings import setting, warn
 from ..._kernels import Array
 from ..._numerics.centering import standardize
 from ...inference.coefficients import MORAN
@@ -24,7 +27,15 @@ _SPREAD_LEVEL = 0.01  # one-sided, at which the spread counts as clustered
 _LOOKS_SIGNIFICANT = 1.645  # a z-score
 _CLEARLY_SIGNIFICANT = 3.0
 _EXTREME_SHARE = 0.01  # of the values
+_FEWEST_PLACES = 20  # among which two are few
 _NOTABLE_CHANGE = 0.2  # in S_A
+
+_are_skipped: ContextVar[bool] = ContextVar("are_skipped", default=False)
+
+
+def skipping_cautions(skip: bool) -> AbstractContextManager[None]:
+    """Within the block, make neither check: a screen of thousands cannot afford them."""
+    return setting(_are_skipped, skip)
 
 
 def robust_z_of_sa(tree: Contrasts, z: Array, statistic: float) -> float:
@@ -34,6 +45,8 @@ def robust_z_of_sa(tree: Contrasts, z: Array, statistic: float) -> float:
 
 def check_sa(tree: Contrasts, y: Array, statistic: float, z_rand: float) -> bool:
     """Give the warnings for values by leaf. Return whether unequal variances mislead."""
+    if _are_skipped.get():
+        return False
     z = standardize(y)
     _report_dominant_values(tree, y, z, statistic)
     if misleads := _spread_misleads_sa(tree, z, statistic, z_rand):
@@ -64,9 +77,11 @@ def spread_misleads_moran(
 
     The level is shared among the `variables` of one table, or a wide one would always warn.
     """
-    if statistic > 0.5:  # the spread's I is hardly ever above 1
+    if _are_skipped.get() or statistic > 0.5:  # the spread's I is hardly ever above 1
         return False
     spread = spread_scores(z)
+    if not spread.any():
+        return False
     of_spread = MORAN.value(links.sums(spread[None])[0], links.n, links.s0)
     score = (of_spread - MORAN.expectation(links.n)) * links.s0 / np.sqrt(links.s1)
     return bool(of_spread > 2 * statistic) and _clusters(score, variables)
@@ -99,6 +114,8 @@ def _report_dominant_values(
 ) -> None:
     """Warn if a few values hold most of the variance, and S_A differs without their sizes."""
     n = len(z)
+    if n < _FEWEST_PLACES:
+        return
     count = max(2, int(_EXTREME_SHARE * n))
     share = np.partition(z * z, n - count)[n - count :].sum() / n
     if share <= 0.5:

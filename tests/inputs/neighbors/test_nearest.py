@@ -58,6 +58,7 @@ def test_ties_and_piles_follow_one_rule(rng, neighbors, k):
 
 
 @pytest.mark.filterwarnings("ignore:Found .* share their place:geo_sa.GeoSAWarning")
+@pytest.mark.filterwarnings("ignore:The variance of the values clusters")
 @pytest.mark.parametrize(("piles", "size"), [(8, 50), (300, 10), (400, 4)])
 @pytest.mark.parametrize("method", ["moran", "geary", "statistic"])
 def test_noise_sorted_by_value_does_not_cluster_at_shared_places(

@@ -73,6 +73,7 @@ def test_each_row_equals_the_call_on_its_group(panel, method, is_sorted):
 
 @pytest.mark.parametrize("method", GLOBAL)
 @pytest.mark.parametrize("permutations", [0, 99])
+@pytest.mark.filterwarnings("ignore:A few extreme values")
 def test_each_row_equals_the_call_on_its_column(panel, method, permutations):
     frame = panel[panel.year == 2001].assign(
         z=lambda t: np.exp(t.y), gap=lambda t: t.y.shift()

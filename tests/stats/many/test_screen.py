@@ -82,6 +82,7 @@ def test_the_definitions_on_weights_as_they_are(rng, counts):
 @pytest.mark.parametrize("statistic", CLASSES)
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
 @pytest.mark.parametrize("permutations", [0, 19])
+@pytest.mark.filterwarnings("ignore:A few extreme values")
 def test_awkward_columns(xy, counts, statistic, form, permutations):
     matrix = counts * 1.0
     matrix[:, 0] += 1e9

@@ -53,6 +53,8 @@ def test_normal_variance_equals_simulation(rng):
 
 
 @pytest.mark.parametrize("skewed", [False, True])
+@pytest.mark.filterwarnings("ignore:A few extreme values")
+@pytest.mark.filterwarnings("ignore:The variance of the values clusters")
 def test_p_values_are_calibrated(rng, skewed):
     order = AgglomerationOrder.from_points(rng.random((500, 2)))
     noise = rng.normal(size=(1000, 500))
@@ -107,6 +109,7 @@ def test_the_seed_is_recorded_and_follows_numpy(rng):
         ("pop_density", -0.675, 0.027),
     ],
 )
+@pytest.mark.filterwarnings("ignore:A few extreme values")
 def test_county_figures(counties, column, single, median):
     for linkage, expected in ("single", single), ("median", median):
         result = counties.sa.statistic(column, linkage, nan_policy="omit")

@@ -70,6 +70,7 @@ def test_coincident_points_the_plot_and_refusals(frame):
 
 
 @pytest.mark.parametrize("given", [False, True])
+@pytest.mark.filterwarnings("ignore:A few extreme values")
 def test_the_largest_merges_name_their_rows(frame, given):
     frame.loc["site 7", "y"], frame.loc["site 3", "y"] = 40, np.nan
     options = {"order": frame.sa.order()} if given else {}
