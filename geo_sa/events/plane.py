@@ -50,7 +50,7 @@ class EqualAreaPlane(Plane):
         self._project = project
 
     def points(self, xy: Array) -> Array:
-        return np.column_stack(self._project(*wrapped(self._globe.degrees(xy)).T))
+        return np.column_stack(self._project(*self._globe.degrees(xy).T))
 
     def polygons(self, shapes: Array) -> Array:
         return valid_polygons(projected(self._globe.polygons(shapes), self._project))
@@ -125,9 +125,15 @@ def plane_for(crs: Any, xy: Array, outline: Array | None) -> Plane:
     if len(directions) and (directions @ mean).min() <= least:
         return Cylinder(globe, _central_meridian(wrapped(extent)[:, 0]))
     # A round center gives the same cells when a few events are added.
-    x, y, z = (np.median(axis) for axis in corners.T)
+    x, y, z = map(_median, corners.T)
     lon, lat = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]).round()
     return EqualAreaPlane(globe, globe.azimuthal(lon, lat))
+
+
+def _median(values: Array) -> float:
+    """numpy sorts several times faster than it finds a median."""
+    rising = np.sort(values)
+    return (rising[(len(values) - 1) // 2] + rising[len(values) // 2]) / 2
 
 
 def _central_meridian(longitudes: Array) -> float:

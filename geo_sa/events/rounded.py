@@ -17,6 +17,7 @@ from ..inputs.geometry.crs import earth_crs
 from .zones import transformed
 
 _SAMPLED = 5_000
+_PER_CELL = 4  # events in a sample, so that most cells have several
 _PILED = 0.04  # the least share of the events that lie on another of their cell
 _NEIGHBORS = 8
 _ALIKE = 0.03  # of an offset's length, and in radians
@@ -28,9 +29,10 @@ _NEARER = 0.2  # the greatest share of the places with a neighbor nearer than a 
 
 def are_piled(xy: Array, of_event: Array, cells: int) -> bool:
     """Whether the events of a cell often lie at one point. This is the quick test."""
-    one_of_cell = np.zeros(cells + 1, np.int32)  # the last is for those in no cell
-    one_of_cell[of_event] = np.arange(len(xy), dtype=np.int32)
-    some = np.arange(0, len(xy), len(xy) // _SAMPLED + 1)
+    stride = max(len(xy) // max(_SAMPLED, _PER_CELL * cells), 1)
+    some = np.arange(0, len(xy), stride)
+    one_of_cell = np.zeros(cells + 1, np.int64)  # the last is for those in no cell
+    one_of_cell[of_event[some]] = some
     others = one_of_cell[of_event[some]]
     return bool(
         np.mean((others != some) & (xy[others] == xy[some]).all(axis=1)) >= _PILED

@@ -38,7 +38,8 @@ def into_steps(times: Times, counted: Array, offset: Any) -> Steps:
     codes = times.codes[counted]
     written, is_odd, lengths = _as_written(times, codes)
     is_kept = ~is_odd & (lengths <= UNEVEN * max(written, DAY))
-    line = Timeline(times.dates.local.asi8[codes[is_kept]], written)
+    instants = times.dates.local.asi8[codes]
+    line = Timeline(instants[is_kept], written)
     if offset is None:
         offset = _default_step(line)
     else:
@@ -46,8 +47,8 @@ def into_steps(times: Times, counted: Array, offset: Any) -> Steps:
     step = line.spacing if offset is None else length_of(offset)
     fits = ~is_odd & (lengths <= UNEVEN * max(step, written))
     clock = times.dates.absolute if step < DAY else times.dates.local
-    instants = clock.asi8[codes]
     if clock.tz is not None or (fits != is_kept).any():
+        instants = clock.asi8[codes]
         line = Timeline(instants[fits], written)
 
     edges = line.own_edges() if offset is None else _edges(line, offset, clock.tz)

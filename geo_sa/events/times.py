@@ -61,7 +61,10 @@ def _factorized(column: pd.Series) -> tuple[Array, pd.Index]:
 
 
 def _of_instants(codes: Array, instants: pd.DatetimeIndex) -> Times:
-    absolute = instants.as_unit("us")
+    # pandas's as_unit takes three times as long.
+    absolute = pd.DatetimeIndex(instants.to_numpy("datetime64[us]"))
+    if instants.tz is not None:
+        absolute = absolute.tz_localize("UTC").tz_convert(instants.tz)
     lengths = np.broadcast_to(np.int64(0), len(instants))
     is_range = np.broadcast_to(False, len(instants))
     dates = Dates(absolute.tz_localize(None), absolute, lengths, is_range)
