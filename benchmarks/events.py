@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import io
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
+from unittest import mock
 
 import geopandas
 import numpy as np
@@ -12,6 +14,8 @@ import pandas as pd
 from numpy.testing import assert_array_equal
 
 import geo_sa
+from geo_sa.events import counts
+from geo_sa.events.times import read_times
 
 from .harness import Row, faster, memory, race, within
 
@@ -41,6 +45,8 @@ def to_emerging(table: geopandas.GeoDataFrame, cells: int) -> Any:
 def run() -> Iterator[Row]:
     """Yield the rows of the report."""
     yield from _counting()
+    yield from _reading_text()
+    yield from _checking()
     yield _with_population()
 
     job = "10,000,000 events, 100,000 cells, 60 steps, to emerging hot spots"
@@ -58,8 +64,8 @@ def run() -> Iterator[Row]:
 
 
 def _joined(table: geopandas.GeoDataFrame, cells: geopandas.GeoDataFrame) -> pd.Series:
-    counts = table.sjoin(cells).groupby("index_right").size()
-    return counts.reindex(cells.index, fill_value=0)
+    sizes = table.sjoin(cells).groupby("index_right").size()
+    return sizes.reindex(cells.index, fill_value=0)
 
 
 def _counting() -> Iterator[Row]:
@@ -78,6 +84,40 @@ def _counting() -> Iterator[Row]:
     yield faster(job, ours, "`sjoin`", theirs, 1)
 
 
+def _reading_text() -> Iterator[Row]:
+    rng = np.random.default_rng(0)
+    days = pd.date_range("2012-01-01", periods=3000)
+    hours = pd.date_range("2012-01-01", periods=3000, freq="7h")
+    for form, distinct in ("%Y-%m-%d", days), ("%m/%d/%Y %I:%M:%S %p", hours):
+        text = pd.Series(distinct.strftime(form)[rng.integers(3000, size=1_000_000)])
+        # A column that was read from a file has strings of its own.
+        column = pd.read_csv(io.StringIO(text.to_csv(index=False))).iloc[:, 0]
+        ours, theirs = race(
+            partial(read_times, column), partial(pd.to_datetime, column, format=form)
+        )
+        assert_array_equal(ours.answer.dates.local[ours.answer.codes], theirs.answer)
+        job = f"1,000,000 times as text, 3,000 distinct, as `{form}`"
+        yield faster(job, ours, "`to_datetime` with the format", theirs, 1)
+
+
+def _checking() -> Iterator[Row]:
+    """What the warnings about places and times cost where none is due."""
+    table = events(1_000_000)
+    checks = [name for name in vars(counts) if name.startswith("report_")]
+
+    def unchecked(**options: Any) -> geopandas.GeoDataFrame:
+        with mock.patch.multiple(counts, **dict.fromkeys(checks, lambda *_: None)):
+            return table.sa.aggregate(**options)
+
+    by_month = {"time": "date", "step": "month"}
+    for what, options in ("cell", {}), ("cell and month", by_month):
+        ours, bare = race(
+            partial(table.sa.aggregate, **options), partial(unchecked, **options)
+        )
+        job = f"`aggregate` with its checks, 1,000,000 clean events by {what}"
+        yield within(job, ours, "without them", bare, 1.1)
+
+
 def _with_population() -> Row:
     rng = np.random.default_rng(0)
     places = events(63_095)
@@ -90,6 +130,6 @@ def _with_population() -> Row:
     def labels(*population: str) -> Any:
         return places.sa.hot_spots("cases", *population).get_cluster_labels()
 
-    risks, counts = race(partial(labels, "population"), labels)
+    risks, plain = race(partial(labels, "population"), labels)
     job = "`hot_spots` with a population, 63,095 places"
-    return within(job, risks, "without one", counts, 10)
+    return within(job, risks, "without one", plain, 10)
