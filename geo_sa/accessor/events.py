@@ -49,18 +49,20 @@ class EventMethods(FrameReader):
         size : float, optional
             The distance between neighboring centers: in meters for longitude and latitude
             and for Web Mercator, and otherwise in the units of the CRS. By default, a
-            round number near a fiftieth of the study area's shorter side.
+            round number near a fiftieth of the study area's shorter side, or larger if that
+            would give over 30,000 cells.
         within : polygons, optional
             The study area: wherever an event could have been recorded. Every cell that
             overlaps it is kept. By default it is the convex hull of the events, or the
             polygons of `into`. Empty land inside it makes the rest look hot.
         time : name or values, optional
-            When each event happened: dates, periods, years or text. Days begin at local
-            midnight.
+            When each event happened: dates, periods, years or text; or the intervals of
+            ``pandas.cut``, which are then the steps. Days begin at local midnight.
         step : {"hour", "day", "week", "month", "quarter", "year"} or frequency, optional
             The length of a step; any pandas frequency will do. By default, the longest of
-            these that gives 10 steps. A first or last step that the events' span covers by
-            less than 80% is dropped, with a warning.
+            these that gives 10 steps, and never one finer than the times. A first or last
+            step that the events' span covers by less than 80% is dropped, with a warning.
+            Hours and days on which there never are events are not counted against it.
         sums : name or list of names, optional
             Columns to add up in each cell.
         name : name
@@ -72,7 +74,8 @@ class EventMethods(FrameReader):
             In the events' CRS: the count, the sums, and ``area``, which is the part of the
             cell inside the study area (``area_inside`` if your polygons have an ``area``).
             With `time` there is a row for each cell and step, with the columns ``cell``
-            and the step's start.
+            and the step's start. If the events' CRS cannot hold the polygons, as a local
+            one cannot hold the world, the result is in the polygons' CRS.
 
         Examples
         --------
