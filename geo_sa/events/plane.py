@@ -50,7 +50,7 @@ class EqualAreaPlane(Plane):
         self._project = project
 
     def points(self, xy: Array) -> Array:
-        return np.column_stack(self._project(*self._globe.degrees(xy).T))
+        return np.array(self._project(*self._globe.degrees(xy).T)).T
 
     def polygons(self, shapes: Array) -> Array:
         return valid_polygons(projected(self._globe.polygons(shapes), self._project))
@@ -149,7 +149,7 @@ def _central_meridian(longitudes: Array) -> float:
 def centers_of(locations: Locations) -> tuple[Array, Array]:
     """Each event's x and y; and the positions of the shapes that are at their centroids."""
     bounds = locations.bounds
-    xy = bounds[:, :2].copy()
+    xy = np.array(bounds[:, :2], order="F")  # each axis is mostly read by itself
     extended = np.flatnonzero(
         (bounds[:, 0] < bounds[:, 2]) | (bounds[:, 1] < bounds[:, 3])
     )

@@ -23,7 +23,8 @@ _NEIGHBORS = 8
 _ALIKE = 0.03  # of an offset's length, and in radians
 _LEAST_ANGLE = np.radians(20)  # between the two directions of a lattice
 _COMMON = 0.05  # the least share of the places that have an offset of the lattice
-_FEWEST = 6  # and the least number of them
+_FEWEST = 6  # and the least number of them, or half of a few
+_FEWEST_PLACES = 4
 _NEARER = 0.2  # the greatest share of the places with a neighbor nearer than a node
 
 
@@ -57,10 +58,11 @@ def _links(places: Array) -> list[Array]:
     """The same by position: the shortest common offset, and the shortest across it."""
     from scipy.spatial import cKDTree
 
-    if len(places) <= _NEIGHBORS or not np.isfinite(places).all():
+    if len(places) < _FEWEST_PLACES or not np.isfinite(places).all():
         return []
     some = np.arange(0, len(places), len(places) // _SAMPLED + 1)
-    lengths, targets = cKDTree(places).query(places[some], range(2, _NEIGHBORS + 2))
+    neighbors = min(_NEIGHBORS, len(places) - 1)
+    lengths, targets = cKDTree(places).query(places[some], range(2, neighbors + 2))
     if not lengths.all():
         return []
     offsets = places[targets] - places[some, None]
@@ -69,7 +71,8 @@ def _links(places: Array) -> list[Array]:
     kinds, of_link, counts = np.unique(
         kinds.ravel(), return_inverse=True, return_counts=True
     )
-    common = np.flatnonzero(counts >= max(_FEWEST, _COMMON * len(some)))
+    fewest = max(min(_FEWEST, len(places) // 2), _COMMON * len(some))
+    common = np.flatnonzero(counts >= fewest)
     if len(common) == 0:
         return []
     shortest = common[0]
@@ -78,5 +81,5 @@ def _links(places: Array) -> list[Array]:
     spacing = np.exp(_ALIKE * (kinds[shortest].real - 2))
     if len(across) == 0 or np.mean(lengths[:, 0] < spacing) > _NEARER:
         return []
-    ends = np.array([some.repeat(_NEIGHBORS), targets.ravel()])
+    ends = np.array([some.repeat(neighbors), targets.ravel()])
     return [ends[:, of_link == kind] for kind in (shortest, across[0])]

@@ -92,7 +92,8 @@ def _default_step(line: Timeline) -> Any:
 
 
 def _require_fine_enough(line: Timeline, offset: Any) -> None:
-    if UNEVEN * length_of(offset) >= line.resolution:
+    slack = UNEVEN if months_in(offset) else 1
+    if slack * length_of(offset) >= line.resolution:
         return
     for unit, each in STEPS.items():
         if 1 / UNEVEN <= length_of(each) / line.resolution <= UNEVEN:

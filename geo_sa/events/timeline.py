@@ -11,7 +11,7 @@ from .._kernels import Array
 from ..inputs.dates.calendar import DAY
 from .frequencies import STEPS, length_of
 
-_FEWEST_REGULAR = 4  # distinct times, that can show a spacing
+_FEWEST_REGULAR = 4  # distinct times, that can show a spacing with one event each
 _MOST_REGULAR = 100_000  # more than this are finer than any default step
 _REGULAR_SHARE = 0.7  # of the gaps, which must be about the usual one
 _ABOUT = 0.25  # of the usual gap: the last dekad of February has 8 days
@@ -44,11 +44,18 @@ class Timeline:
     @cached_property
     def spacing(self) -> int:
         """The usual gap between distinct times, as a week is for a weekly report."""
-        if not _FEWEST_REGULAR <= len(self.distinct) <= _MOST_REGULAR:
+        are_shared = len(self.rising) >= 2 * len(self.distinct)
+        if (
+            not (2 if are_shared else _FEWEST_REGULAR)
+            <= len(self.distinct)
+            <= _MOST_REGULAR
+        ):
             return self.resolution
         # The lower quartile passes over weekends, and over the ends of months and years.
-        usual = int(np.quantile(np.diff(self.distinct), 0.25, method="higher"))
-        return usual if self._is_regular(usual) else max(usual, self.resolution)
+        usual = int(np.quantile(np.diff(self.distinct), 0.25, method="nearest"))
+        if usual < (1 - _ABOUT) * self.resolution:
+            return self.resolution
+        return usual if are_shared or self._is_regular(usual) else self.resolution
 
     @property
     def is_regular(self) -> bool:

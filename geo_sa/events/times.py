@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -12,6 +13,9 @@ from .._api.options import few
 from .._kernels import Array
 from ..inputs.dates import Dates, first_row, read_dates
 from ..inputs.panel import times as panel_times
+
+_WHOLE_FLOAT = re.compile(r"\d+\.0")
+_GLANCE = 10  # distinct times
 
 
 class Times(NamedTuple):
@@ -82,9 +86,11 @@ def _of_periods(codes: Array, periods: pd.PeriodIndex) -> Times:
 
 
 def _of_text(codes: Array, distinct: pd.Index, index: pd.Index) -> Times:
-    if distinct.dtype.kind == "f" and (distinct % 1 == 0).all():
-        distinct = distinct.astype(np.int64)  # years, or days as in 20190701
-    dates = read_dates(list(map(str, distinct.tolist())), first_row(codes, index))
+    texts = list(map(str, distinct.tolist()))
+    if any(_WHOLE_FLOAT.fullmatch(text) for text in texts[:_GLANCE]):
+        # A missing value makes floats of years, and of days such as 20190701.
+        texts = [text.removesuffix(".0") for text in texts]
+    dates = read_dates(texts, first_row(codes, index))
     if dates.local.hasnans:
         codes = np.where(np.append(dates.local.isna(), True)[codes], -1, codes)
     return Times(codes, dates, distinct)

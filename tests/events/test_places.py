@@ -65,6 +65,11 @@ def test_rounded_coordinates_get_a_size_that_works(rounded, kind, rng):
     assert hot.intersects(shapely.Point(11.12, 47.12)).any()
 
 
+def test_a_town_that_is_rounded_to_a_few_points(rng):
+    with pytest.warns(GeoSAWarning, match="rounded to steps of 11,1"):
+        events_at(town(rng).round(1).clip(None, [11.1, 48]), 4326).sa.aggregate()
+
+
 def test_rounded_coordinates_in_small_polygons(rng):
     cells = events_at(town(rng), 4326).sa.aggregate(size=400)[["geometry"]]
     with pytest.warns(GeoSAWarning, match="outside|rounded.*larger polygons") as caught:

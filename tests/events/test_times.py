@@ -122,6 +122,7 @@ def test_placeholder_times_are_reported(placeholder, count):
         ([1.5, 2.5], None, "Cannot read"),
         (["2019-01-01", "2019-01-09"], "hour", "only to the day"),
         (["2019-01-01", "2019-01-09"], "year", "one whole step"),
+        (["2019-01", "2019-09"], "4W", "only to the month"),
         (["2019-W01", "2019-W09"], "day", "only to the week"),
         (["2000-2004", "2005-2009"], "year", "Leave out step"),
         ([1_609_459_200, 1_609_545_600], None, "unit='s'"),
@@ -141,6 +142,8 @@ YEAR = pd.date_range("2021-01-01", "2021-12-31")
 DEKADS = YEAR[YEAR.day.isin([1, 11, 21])]
 REGULAR = {
     "weeks": pd.date_range("2021-01-04", periods=8, freq="7D"),
+    "two weeks": pd.date_range("2021-01-04", periods=2, freq="7D"),
+    "years as floats in text": ["2001.0", "2002.0", "2003.0"],
     "Sundays": pd.date_range("2021-01-03", periods=8, freq="7D"),
     "weekly periods": pd.period_range("2021-01-04", periods=8, freq="W"),
     "those as text": pd.period_range("2021-01-04", periods=8, freq="W").astype(str),
@@ -217,6 +220,11 @@ def test_coarse_times_are_dropped_and_quoted(coarse, step):
     with pytest.warns(GeoSAWarning, match=f"90 events .*'{coarse}' .rows 0, 1"):
         found = totals([coarse] * 90 + days, step)
     assert found.equals(totals(days, step))
+
+
+def test_the_default_step_suits_most_of_the_times():
+    found = totals(["2021"] * 400 + ["2022"] * 300 + YEAR.astype(str).tolist())
+    assert found.tolist() == [765, 300]
 
 
 def test_a_coarse_time_that_fits_its_step_counts():
