@@ -30,6 +30,7 @@ def without_a_corner():
     "declared",
     [
         {"valid_range": np.int16([0, -6])},
+        {"valid_range": np.float64([0, -6])},
         {"valid_max": np.int16(-6)},
         {"_FillValue": np.int16(-1)},
         {"missing_value": np.int16(-1)},
@@ -52,6 +53,11 @@ def test_an_unsigned_variable(declared, way, packing):
         array.compute().stack(cell=("y", "x")), xy, nan_policy="omit"
     )
     assert by_class.n == 63
+
+
+def test_a_valid_range_that_has_lost_its_sign_is_ignored():
+    with pytest.warns(geo_sa.GeoSAWarning, match="0 to -6, holds no value"):
+        assert moran(raster(valid_range=[0, -6])) == moran(raster())
 
 
 def test_signed_bytes_in_an_unsigned_type():

@@ -117,6 +117,8 @@ def valid_range(array: Any, remedy: str) -> Range | None:
     """CF's range of valid values, in the units that the array now has."""
     attrs = array.attrs
     stated = declared_numbers(array, attrs.get("valid_range"))
+    if len(stated) == 2 and stated[0] > stated[1] and not np.mod(stated, 1).any():
+        stated = declared_numbers(array, list(map(int, stated)))  # rioxarray's floats
     lows, highs = stated[:1], stated[1:]
     if len(stated) != 2:
         lows = declared_numbers(array, attrs.get("valid_min"))
@@ -125,6 +127,12 @@ def valid_range(array: Any, remedy: str) -> Range | None:
         return None
     low = float(min(lows, default=-np.inf))
     high = float(max(highs, default=np.inf))
+    if low > high:
+        warn(
+            f"The valid range, {low:g} to {high:g}, holds no value, and is ignored.",
+            f"It may be for unsigned integers, which the array no longer says. {remedy}",
+        )
+        return None
 
     is_decoded = not attrs.keys() & {"scale_factor", "add_offset"}
     factor, offset = _packing(array.encoding if is_decoded else attrs)
