@@ -131,8 +131,8 @@ def _cells(
     """The table of the cells, and their areas and events."""
     if isinstance(into, numbers.Real):
         raise TypeError(
-            f"into is the kind of cells, or polygons; got {into!r}. For their size, pass "
-            f"size={into!r}."
+            f"into is the kind of cells, or polygons; got {into}. For their size, pass "
+            f"size={into}."
         )
     size = None if size is None else positive_number("size", size)
     given = {} if within is None else {"within": within}

@@ -16,13 +16,16 @@ _WIDE = 270  # degrees: an edge this long is otherwise taken the short way round
 _STRAIGHT_METERS = 2_000
 _MOST_PIECES = 20_000  # of the longest edge that a set of polygons could have
 _TORN = 100  # times the straight length: a piece that a projection has torn
+_LONG_EDGE = 50  # times the straight length: such an edge may bend visibly
 _ROUNDING = 0.01  # of the straight length
 
 
 class Zones(NamedTuple):
     """Polygons in the CRS in which the events are counted."""
 
-    given: geopandas.GeoSeries  # with the user's own vertices
+    given: (
+        geopandas.GeoSeries
+    )  # with the user's own vertices, where those show the shape
     exact: Array  # with more, so that each edge runs as it did in its own CRS
 
 
@@ -68,7 +71,7 @@ def meet(crs: Any, xy: Array, polygons: dict[str, geopandas.GeoSeries]) -> Meeti
     drawn = {name: _as_meant(each, xy, crs) for name, each in polygons.items()}
     for target in crs, *(each.crs for each in polygons.values() if each.crs != crs):
         zones = {
-            name: Zones(each if each.crs == target else each.to_crs(target), exact)
+            name: Zones(_to_show(each, exact, target), exact)
             for name, each in polygons.items()
             if (exact := _moved(drawn[name], each.crs, target)) is not None
         }
@@ -86,6 +89,24 @@ def transformed(xy: Array, source: Any, target: Any) -> Array:
         return xy
     transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
     return np.column_stack(transformer.transform(xy[:, 0], xy[:, 1]))
+
+
+def _to_show(
+    polygons: geopandas.GeoSeries, exact: Array, crs: Any
+) -> geopandas.GeoSeries:
+    """Moving only the corners of a large box would give it another shape."""
+    if polygons.crs == crs:
+        return polygons
+    shapes = np.asarray(polygons.array)
+    edges = np.maximum(shapely.get_num_coordinates(shapes) - 1, 1)
+    longest = _LONG_EDGE * _straight_length(polygons.crs)
+    is_coarse = shapely.length(shapes) / edges > longest
+    shown = np.array(polygons.to_crs(crs).array)
+    shown[is_coarse] = exact[is_coarse]
+    if is_on_globe(crs) and is_coarse.any():
+        globe = Globe(crs)
+        shown[is_coarse] = globe.in_crs(globe.polygons(exact[is_coarse]))
+    return geopandas.GeoSeries(shown, polygons.index, crs, name=polygons.name)
 
 
 def _as_meant(polygons: geopandas.GeoSeries, xy: Array, crs: Any) -> Array:
@@ -107,24 +128,31 @@ def _as_meant(polygons: geopandas.GeoSeries, xy: Array, crs: Any) -> Array:
         return shapes
     events = wrapped(globe.degrees(transformed(xy, crs, polygons.crs)))
     others = shapely.STRtree(shapely.point_on_surface(np.delete(shapes, wide)))
-    for row in wide:
-        drawn = shapely.segmentize(shapes[row], (east[row] - west[row]) / 4)
-        if len(others.query(drawn, "contains")) == 0:
-            ways = globe.polygons(np.array([drawn, shapes[row]]))
-            if _goes_the_long_way(shapes[row], ways, events):
-                shapes[row] = drawn
+    drawn = shapely.segmentize(shapes[wide], (east - west)[wide] / 4)
+    verdicts = [
+        len(others.query(long, "contains")) == 0
+        and _goes_the_long_way(shape, globe.polygons(np.array([long, shape])), events)
+        for shape, long in zip(shapes[wide], drawn, strict=True)
+    ]
+    # A band with no events goes the way of the others.
+    is_long = [any(verdicts) if each is None else each for each in verdicts]
+    shapes[wide[is_long]] = drawn[is_long]
     return shapes
 
 
-def _goes_the_long_way(shape: Any, ways: Array, events: Array) -> bool:
-    """The events tell, where only one way holds any. So does `shapely.box`'s direction."""
+def _goes_the_long_way(shape: Any, ways: Array, events: Array) -> bool | None:
+    """The events tell, where only one way holds any; None if neither does.
+
+    Where both do, a box goes the way that `shapely.box` was given its sides.
+    """
     shapely.prepare(ways)
     in_long, in_short = (shapely.intersects_xy(way, *events.T) for way in ways)
-    only_short = np.count_nonzero(in_short & ~in_long)
+    if not (in_long | in_short).any():
+        return None
     is_box = isinstance(shape, shapely.Polygon) and shape.equals(shape.envelope)
     runs_west_to_east = is_box and shape.exterior.is_ccw
     is_better = np.count_nonzero(in_long) > np.count_nonzero(in_short)
-    return bool(is_better and (only_short == 0 or runs_west_to_east))
+    return bool(is_better and (runs_west_to_east or not (in_short & ~in_long).any()))
 
 
 def _moved(shapes: Array, source: Any, target: Any) -> Array | None:

@@ -83,6 +83,22 @@ def test_a_box_across_the_antimeridian_among_events_all_over(rng):
     assert cells["count"].sum() == np.count_nonzero(np.abs(xy[:, 0]) > 170)
 
 
+def test_a_band_with_no_events_is_as_wide_as_the_others(rng):
+    events = events_at(rng.uniform([-170, 0], [170, 10], (50, 2)), 4326)
+    cells = events.sa.aggregate(shapely.box(-170, [-10, 0], 170, [0, 10]))
+    assert_allclose(cells["area"], area_of_box(-170, 0, 170, 10), 1e-5)
+
+
+@pytest.mark.parametrize(("of_events", "of_cap"), [(4326, 3413), (3413, 4326)])
+def test_a_polar_cap_in_another_crs(of_events, of_cap, rng):
+    events = events_at(rng.uniform([-180, 85], [180, 90], (50, 2)), 4326).to_crs(
+        of_events
+    )
+    bounds = (-180, 80, 180, 90) if of_cap == 4326 else (-1e6, -1e6, 1e6, 1e6)
+    cells = events.sa.aggregate(geopandas.GeoSeries([shapely.box(*bounds)], crs=of_cap))
+    assert cells["count"].tolist() == [50] and len(events.sjoin(cells)) == 50
+
+
 def test_a_wide_study_area_in_longitudes_to_360(rng):
     events = events_at(rng.uniform([100, -40], [290, 40], (400, 2)), 4326)
     cells = events.sa.aggregate(size=1e6, within=shapely.box(100, -40, 290, 40))
@@ -95,6 +111,7 @@ def test_a_box_in_degrees_around_projected_events(rng):
     box = geopandas.GeoSeries([shapely.box(-120, 30, -75, 48)], crs=4326)
     for cells in events.sa.aggregate(size=3e5, within=box), events.sa.aggregate(box):
         assert cells["count"].sum() == 3000 and cells.crs == 5070
+        assert len(events.sjoin(cells)) == 3000
         assert_allclose(cells["area"].sum(), area_of_box(-120, 30, -75, 48), 1e-5)
 
 
@@ -108,7 +125,7 @@ def test_polygons_that_the_crs_of_the_events_cannot_hold(crs, rng):
         cells["count"], [shapely.contains_xy(s, *xy.T).sum() for s in world]
     )
     assert cells.crs == (3857 if crs == 3857 else 4326)  # whose poles are finite
-    assert cells.geom_equals(world.to_crs(cells.crs)).all()
+    assert_allclose(cells.bounds, world.to_crs(cells.crs).bounds, 1e-6, 1e-3)
     assert_allclose(cells["area"].sum(), area_of_box(-180, -90, 180, 90), 1e-6)
 
 
