@@ -16,6 +16,7 @@ import geo_sa
 import geo_sa.xarray
 from geo_sa import GeoSAWarning
 from geo_sa.inference.exact import tails
+from geo_sa.inference.exact._convolution import sum_bounds
 from tests.definitions import exact_p, points, squares
 
 EXACT = {"permutations": "exact"}
@@ -256,3 +257,9 @@ def test_fractions_that_pile_up_at_both_ends(rng):
     drawn = geo_sa.LocalG(y, w, alternative="greater", permutations=299_999, seed=0)
     common = drawn.p_sim > 0.1
     assert_allclose(found[common], drawn.p_sim[common], rtol=0.025)
+
+
+def test_the_bounds_of_values_that_differ_only_in_their_last_digits():
+    ordered = 1 + np.arange(9) * np.finfo(float).eps
+    lows, highs = sum_bounds(ordered, 3)
+    assert_allclose([lows, highs], [np.arange(4)] * 2)

@@ -43,9 +43,11 @@ def sum_bounds(
     They are the tighter of the extreme sums and of Chernoff's bounds, which hold
     without replacement too (Hoeffding 1963). Each value occurs once, or `copies` times.
     """
-    counts, edges = np.histogram(ordered, _BINS, weights=copies)
+    counts, edges = np.histogram(ordered - ordered[0], _BINS, weights=copies)
+    span = edges[-1] - edges[0]  # which may be only the last digits of the values
+    edges += ordered[0]
     shares = counts[counts > 0] / counts.sum()
-    tilts = np.geomspace(0.01, 3 * _BINS, 40)[:, None] / (edges[-1] - edges[0])
+    tilts = np.geomspace(0.01, 3 * _BINS, 40)[:, None] / span
     ks = np.arange(max_k + 1)
     bounds = []
     for ends, extremes in (
