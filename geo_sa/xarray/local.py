@@ -200,6 +200,23 @@ class LocalRaster(RasterMaps, Significance):
             frames = [self._values] if self._plan.single else self._frames
             report_normal_fit(frames, self._plan, labels.cutoff)
 
+    def _most_draws(self) -> int:
+        """A stack keeps no draws. The floor of an adaptive test shows in its least p-value."""
+        if not self._settings.adaptive:
+            return super()._most_draws()
+        if self._cells is not None:
+            return self._cells._most_draws()
+        sides = 2 if self.alternative == "two-sided" else 1
+        return round(sides / np.nanmin(self._layers.p_sim)) - 1
+
+    def _report_few_permutations(
+        self, labels: ClusterLabels, criterion: Criterion
+    ) -> None:
+        """The frames of an adaptive stack have each drawn enough for the level of the call."""
+        is_own = criterion == (self.crit_value, self.correction)
+        if not (self._settings.adaptive and self._cells is None and is_own):
+            super()._report_few_permutations(labels, criterion)
+
     def _could_be_exact(self) -> bool:
         return True
 

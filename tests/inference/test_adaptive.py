@@ -4,10 +4,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from numpy.testing import assert_array_equal
 from scipy import sparse, stats
 
 import geo_sa
+import geo_sa.xarray
 from geo_sa.inference import adaptive
 from geo_sa.inference.conditional import ConditionalPermutation
 from geo_sa.inference.conditional.terms import Linear
@@ -173,3 +175,16 @@ def test_a_function_of_the_user_and_a_comparison_of_scales(frame):
 def test_a_global_statistic_refuses_it(frame, method):
     with pytest.raises(ValueError, match="for a local statistic"):
         getattr(frame.sa, method)("x", permutations="adaptive")
+
+
+def test_a_raster_and_a_stack_equal_their_cells(frame):
+    raster = xr.DataArray(frame["y"].to_numpy().reshape(12, 12), dims=("y", "x"))
+    test = ADAPTIVE | {"correction": "fdr"}
+    expected = call(frame, "local_moran", **test)
+    single = raster.sa.local_moran(**test)
+    stack = xr.concat([raster, -raster], "band").sa.local_moran(**test)
+    assert_array_equal(single.p_sim.values.ravel(), expected.p_sim)
+    assert_array_equal(stack.label[0].values.ravel(), expected.get_cluster_labels())
+    for result in single, stack:
+        with pytest.warns(geo_sa.GeoSAWarning, match="no site can pass"):
+            result.get_cluster_labels(1e-4, "bonferroni")

@@ -65,6 +65,7 @@ class LocalMethods(ArrayReader):
             crit_value,
             correction,
             may_be_exact=True,
+            may_adapt=True,
         )
         options = {
             "transformation": read_transformation(transformation),
@@ -115,6 +116,7 @@ class LocalMethods(ArrayReader):
             crit_value,
             correction,
             may_be_exact=True,
+            may_adapt=True,
         )
         options = {
             "star": star,
