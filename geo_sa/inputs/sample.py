@@ -77,7 +77,7 @@ def with_neighbors(
     options = given_options(k=k, threshold=threshold, power=power, tolerance=tolerance)
     if not options:
         return w
-    space = SpatialInput(None, w) if _is_order(w) else _spatial_input(w)
+    space = SpatialInput(None, w) if _is_order(w) else spatial_input(w)
     if not (space.weights is None or isinstance(space.weights, str)):
         raise ValueError(
             f"{' and '.join(options)} would build weights, but you gave weights or "
@@ -86,7 +86,7 @@ def with_neighbors(
     return space._replace(weights=WeightsSpec(space.weights, options))
 
 
-def _spatial_input(w: Any) -> SpatialInput:
+def spatial_input(w: Any) -> SpatialInput:
     """Tell which of geometry and weights `w` holds."""
     if isinstance(w, SpatialInput):
         return w
@@ -230,7 +230,7 @@ def read_sites(
 
     `missing` marks the rows that lack a value, and `analyzed` names the values.
     """
-    w = _spatial_input(w)
+    w = spatial_input(w)
     total = len(missing)
     what = f"value in {called(analyzed[0])}" if len(analyzed) == 1 else "value"
 

@@ -8,9 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._api.no_result import NoResult
+from ..._api.options import counted, number_text
 from ..._api.warnings import warn
 from ..._kernels import Array
-from ..sample import Sample, read_sample, variable_for
+from ..geometry.locations import read_locations
+from ..rows import read_nan_policy
+from ..sample import Sample, read_sample, spatial_input, variable_for
 from .numeric import Values, called, labels_of, require_variation, side_by_side
 
 _MOST_WITHOUT_EVENTS = 0.25
@@ -21,6 +24,8 @@ and in 17% of maps where 55% do.
 """
 
 _GREATEST_COUNT = 2.0**53  # beyond which every float is whole
+_COUNT_RTOL = 2e-7  # the rounding of a float32
+_LEAST_GROWTH = 1.5  # in events, from the smallest quarter of the places to the largest
 
 
 class Rates(NamedTuple):
@@ -66,6 +71,10 @@ def read_rates(
     """Read a sample of rates."""
     sample = _events_and_populations(events, population, w, nan_policy, transformation)
     events, population = sample.data.T
+    if adjusted and not is_count(events).all():
+        _report_fractions(sample, "Their standardization takes them for counts.")
+    elif not adjusted:
+        report_rate_as_events(sample)
     name = None if None in sample.names else "{} per {}".format(*sample.names)
     rate = events / population
     require_variation(rate, name)
@@ -79,16 +88,62 @@ def read_rates(
 
 def read_counts(events: Any, population: Any, w: Any, nan_policy: str) -> Sample:
     """Read a sample of whole numbers of events, and of their populations."""
-    sample = _events_and_populations(events, population, w, nan_policy, "b")
-    name = called(sample.names[0])
-    if (fractional := (sample.y % 1 != 0) | (sample.y > _GREATEST_COUNT)).any():
+    sample = read_sums(events, population, w, nan_policy)
+    if (fractional := ~is_count(sample.y)).any():
         raise ValueError(
-            f"A risk needs counts of events, but {name} holds {sample.y[fractional][0]:g} "
-            f"(rows {sample.rows.name(fractional)}). Pass the counts themselves, not a rate."
+            f"A risk needs counts of events, but {called(sample.names[0])} holds "
+            f"{sample.y[fractional][0]:.10g} (rows {sample.rows.name(fractional)}). Pass the "
+            "counts themselves, not a rate. For weighted sums, such as costs, use "
+            "gdf.sa.multiscale_hot_spots(column, population)."
         )
-    if not sample.y.any():
-        raise NoResult(f"There are no events in {name}.", sample.rows.n)
     return sample
+
+
+def read_sums(events: Any, population: Any, w: Any, nan_policy: str) -> Sample:
+    """Read a sample of counts or weighted sums of events, and of their populations."""
+    sample = _events_and_populations(events, population, w, nan_policy, "b")
+    if not sample.y.any():
+        raise NoResult(
+            f"There are no events in {called(sample.names[0])}.", sample.rows.n
+        )
+    return sample
+
+
+def is_count(values: Array) -> Array:
+    """Whether each value is a whole number that a float can tell from the next."""
+    return (values % 1 == 0) & (values <= _GREATEST_COUNT)
+
+
+def as_counts(values: Array) -> Array:
+    """Round values that are all whole but for rounding, as a rate times a population is."""
+    whole = np.round(values)
+    is_off = np.abs(values - whole) > _COUNT_RTOL * np.abs(whole)
+    return values if is_off.any() else whole
+
+
+def report_rate_as_events(sample: Sample) -> None:
+    """Warn of fractions that do not grow with the population, as events would."""
+    events, population = sample.data.T
+    small, large = np.quantile(population, [0.25, 0.75])
+    if is_count(events).all() or large < 2 * small:
+        return
+    if (
+        events[population >= large].mean()
+        < _LEAST_GROWTH * events[population <= small].mean()
+    ):
+        _report_fractions(
+            sample, "They do not grow with the population, and so look like a rate."
+        )
+
+
+def _report_fractions(sample: Sample, reason: str) -> None:
+    fraction = sample.y[~is_count(sample.y)][0]
+    warn(
+        f"The events in {called(sample.names[0])} are not whole numbers, as {fraction:.6g} "
+        "is not.",
+        f"{reason} A rate would be divided by the population a second time, so pass the "
+        "counts themselves: the rate times the population.",
+    )
 
 
 def _events_and_populations(
@@ -103,7 +158,13 @@ def _events_and_populations(
                 f"rows {labels_of(both.index, rows)}. If that codes a missing value, "
                 "use NaN."
             )
-    data = np.where(both.data[:, 1:] == 0, np.nan, both.data)
+    data = np.column_stack([as_counts(both.data[:, 0]), both.data[:, 1]])
+    is_empty = data[:, 1] == 0
+    if len(lost := np.flatnonzero(is_empty & (data[:, 0] > 0))):
+        _report_lost_events(both, lost, nan_policy)
+        if np.count_nonzero(is_empty | both.missing) == len(lost) and _all_located(w):
+            nan_policy = "omit"  # nothing else is left out
+    data[is_empty] = np.nan
     return read_sample(
         Values(data, both.names, both.index),
         w,
@@ -111,6 +172,28 @@ def _events_and_populations(
         transformation=transformation,
         varying=0,
     )
+
+
+def _all_located(w: Any) -> bool:
+    places = spatial_input(w).geometry
+    return places is None or bool(read_locations(places).present.all())
+
+
+def _report_lost_events(both: Values, rows: Array, nan_policy: str) -> None:
+    """Events with no population at risk are not missing values, so no policy hides them."""
+    total = both.data[rows, 0].sum()
+    fact = (
+        f"{number_text(total)} of the events ({total / np.nansum(both.data[:, 0]):.1%}) are "
+        f"where {called(both.names[1])} is 0, in {counted(len(rows), 'row')} "
+        f"({labels_of(both.index, rows)})"
+    )
+    remedy = (
+        "Such places, as parks and airports are, have no rate. Merge each into a neighbor "
+        "with gdf.dissolve, or use a population that is at risk there, such as the area."
+    )
+    if read_nan_policy(nan_policy) == "raise":
+        raise ValueError(f"{fact}. {remedy}")
+    warn(f"{fact}, and are left out.", remedy)
 
 
 def _standardized(rate: Array, overall: float, population: Array) -> Array:
