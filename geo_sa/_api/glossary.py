@@ -157,7 +157,7 @@ colors : dict, optional
     A color for any label, as in ``{"Insignificant": "white"}``.
 clusters : bool or int
     True outlines the clusters, and numbers them as the method `clusters` does. A number
-    outlines only so many of the largest.
+    outlines only so many of the first.
 cmap : colormap, optional
     Spread over the kinds of cluster, in place of GeoDa's colors.
 **style

@@ -28,6 +28,7 @@ _MISSING_BESIDE_A_RAMP = "#777777"  # with color blindness, pale green is pale g
 _ZERO = "#efefef"
 _MOST_WORDS = 50  # classes that a column of text may have
 _MOST_CLASSES = 1000
+_LONGEST_WHOLE = 1e15  # beyond which a float need not be meant as a count
 _OPTIMAL = (
     "naturalbreaks",
     "fisherjenks",
@@ -71,6 +72,8 @@ def choropleth_classes(
             tops = _class_tops(known, scheme, k, options)
         codes = np.where(np.isnan(values), len(tops), np.searchsorted(tops, values))
         names = _class_names(known.min(), tops)
+        if _are_whole(known):
+            names = _whole_names(known.min(), tops, names)
     missing = len(names)
     counts = np.bincount(codes, minlength=missing + 1)
     colors = [*_shades(cmap, len(names)), gray]
@@ -119,6 +122,20 @@ def _class_names(least: float, tops: Array) -> list[str]:
     edges = np.append(min(least, tops[0]), np.where(tops == BELOW_ZERO, 0, tops))
     texts = _distinct_text(edges)
     return [low if low == high else f"{low} to {high}" for low, high in pairwise(texts)]
+
+
+def _are_whole(values: Array) -> bool:
+    return bool((values % 1 == 0).all() and np.abs(values).max() < _LONGEST_WHOLE)
+
+
+def _whole_names(least: float, tops: Array, names: list[str]) -> list[str]:
+    """Name each class by the whole numbers that it holds, if it holds any."""
+    highs = np.floor(tops).astype(np.int64)
+    lows = np.append(int(least), highs[:-1] + 1)
+    return [
+        name if low > high else f"{low:,}" if low == high else f"{low:,} to {high:,}"
+        for low, high, name in zip(lows, highs, names, strict=True)
+    ]
 
 
 def _class_tops(y: Array, scheme: Any, k: int, options: dict[str, Any]) -> Array:

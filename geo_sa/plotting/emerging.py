@@ -20,15 +20,18 @@ from .layout import is_narrow, room
 from .legends import Legend
 from .palettes import EMERGING
 
-_COLORS = {
-    f"{kind} {side} Spot": pair[number]
-    for number, side in enumerate(("Hot", "Cold"))
-    for kind, pair in EMERGING.items()
-} | {
-    "No Pattern": "#ececec",
-    "Isolated": COLORS["Isolated"],
-    "Undefined": COLORS["Undefined"],
-}
+_COLORS = (
+    {
+        f"{kind} {side} Spot": pair[number]
+        for number, side in enumerate(("Hot", "Cold"))
+        for kind, pair in EMERGING.items()
+    }
+    | {
+        "No Pattern": "#f0f0f0",  # paler than the palest kinds, which leaves no room for white
+        "Isolated": "#888888",
+        "Undefined": "#bcbcbc",
+    }
+)
 _BRIEF = Brief(
     "hot / cold", [(x, (code, code + len(EMERGING))) for code, x in enumerate(EMERGING)]
 )

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import geopandas
 import matplotlib
 import numpy as np
+from matplotlib.colors import LinearSegmentedColormap
 
 from .._api.warnings import warn
 from ..inference.corrections import at_most
 from .canvas import Canvas
 from .classes import Classes
 from .maps import MapOptions, draw_map
+from .palettes import CATEGORIES
 from .panels import Panels
 from .raster import Image
 
@@ -30,19 +33,22 @@ COLORS = {
     "Hot Spot, 99%": "#b2182b",
     "Hot Spot, 95%": "#ef6a50",
     "Hot Spot, 90%": "#fbb99a",
-    "Cold Spot, 90%": "#b3d5e8",
+    "Cold Spot, 90%": "#b0d4ea",
     "Cold Spot, 95%": "#5a9fcb",
     "Cold Spot, 99%": "#2159a6",
     "Cluster": "#ff0000",
+    "Rising": "#d6604d",
+    "Falling": "#4393c3",
     "Heterogeneous": "#e66101",
     "Homogeneous": "#5e3c99",
-    "Insignificant": "#e3e3e3",
+    "Insignificant": "#dcdcdc",
     "Isolated": "#999999",
-    "Undefined": "#464646",
+    "Undefined": "#ffffff",
 }
-"""GeoDa's colors, but for three. Insignificant is a shade darker, so that points show on
+"""GeoDa's colors, but for four. Insignificant is a shade darker, so that points show on
 white. Positive is warm, where GeoDa's is a second blue beside Negative. Other Positive is
-stronger, or it would be Insignificant to a reader with color blindness."""
+stronger, or it would be Insignificant to a reader with color blindness. Undefined is a gap
+in the map, where GeoDa's near black outweighs every finding."""
 
 POWERS = [10.0**-exponent for exponent in range(2, 12)]
 """The levels that a significance map may show."""
@@ -80,12 +86,23 @@ def read_map_style(style: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in style.items() if name != "categorical"}
 
 
+def _default_colors(names: Sequence[str]) -> dict[str, Any]:
+    """Spots pale as their scale widens. A label that we do not know takes a category's color."""
+    colors: dict[str, Any] = dict(zip(names, itertools.cycle(CATEGORIES)))
+    for side, direction in ("Hot", 1), ("Cold", -1):
+        shades = [COLORS[f"{side} Spot, {percent}%"] for percent in (99, 95, 90)]
+        ramp = LinearSegmentedColormap.from_list(side, shades)
+        spots = [x for x in names if x.startswith(f"{side} Spot, ")][::direction]
+        colors |= zip(spots, ramp(np.linspace(0, 1, len(spots))), strict=True)
+    return colors | COLORS
+
+
 def cluster_classes(labels: Any, colors: dict[str, Any] | None, cmap: Any) -> Classes:
     """Give each label its count, and GeoDa's color, a colormap's or the caller's own."""
     names = labels.names
-    chosen: dict[str, Any] = dict(COLORS)
+    own = names[: names.index("Insignificant")]
+    chosen: dict[str, Any] = _default_colors(own)
     if cmap is not None:
-        own = names[: names.index("Insignificant")]
         shades = matplotlib.colormaps.get_cmap(cmap)(np.linspace(0, 1, len(own)))
         chosen |= dict(zip(own, shades, strict=True))
     chosen |= colors or {}

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib import rcParams
 from matplotlib.axes import Axes
+from matplotlib.colors import same_color
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.legend_handler import HandlerTuple
 from matplotlib.lines import Line2D
@@ -257,6 +258,8 @@ def _keep_within(figure: Any, right: float, bottom: float) -> None:
 
 
 def _swatch(color: Any, dimension: int) -> Any:
+    if same_color(color, "white"):  # which only an outline can show
+        return Patch(facecolor=color, edgecolor="#cccccc")
     if dimension == 0:
         return Line2D([], [], color=color, marker="o", linestyle="")
     if dimension == 1:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, NamedTuple
 
 import geopandas
 import numpy as np
@@ -12,36 +12,97 @@ import shapely
 from scipy import sparse
 
 from .._kernels import Array
-from .labels import ClusterLabels
+from .labels import UNTESTED, ClusterLabels
 from .saving import column_of_labels, free_name
 
 
+class ClusterValues(NamedTuple):
+    """What a cluster's row sums up. Each array is by input row."""
+
+    totals: Array
+    expected: Array  # the total of a row that is like the map as a whole
+    are_events: bool = False  # whether the table shows them as observed and expected
+    bins: Array | None = None  # the values in each total, if a row has several
+    least: Array | None = None  # of those values
+    greatest: Array | None = None
+
+    @classmethod
+    def of(cls, values: Array) -> ClusterValues:
+        """For one value at each row, which is NaN if the row was omitted."""
+        known = values[~np.isnan(values)]
+        return cls(values, np.full(len(values), known.mean() if len(known) else np.nan))
+
+    @classmethod
+    def of_events(cls, events: Array, population: Array) -> ClusterValues:
+        """For events that are expected in proportion to a population."""
+        return cls(
+            events, population * (np.nansum(events) / np.nansum(population)), True
+        )
+
+
 def cluster_table(
-    members: list[Array],
+    links: sparse.csr_array,
     labels: ClusterLabels,
     geometry: geopandas.GeoSeries,
-    values: Array,
-    totals: dict[str, Array],
+    values: ClusterValues,
+    *,
+    by_excess: bool,
+    most: int | None = None,
     keys: pd.DataFrame | None = None,
 ) -> geopandas.GeoDataFrame:
-    """A row for each cluster's `members`. The rest is by input row; `keys` name its group."""
-    firsts = np.array([rows[0] for rows in members], np.int64)
+    """A row for each of the first `most` clusters. `keys` name each input row's group.
+
+    The order is by size. Or `by_excess`, the first half of the labels are for high values,
+    and come by their excess, and the rest follow by their deficit.
+    """
+    groups = _connected_groups(links, labels)
+    sizes = np.array(list(map(len, groups)), np.int64)
+    in_a_row = np.concatenate([np.zeros(0, np.int64), *groups])
+    starts = np.cumsum(sizes) - sizes
+
+    def over_members(operation: np.ufunc, column: Array) -> Array:
+        return operation.reduceat(column[in_a_row].astype(np.float64), starts)
+
+    totals = over_members(np.add, values.totals)
+    expected = over_members(np.add, values.expected)
+    bins = sizes if values.bins is None else over_members(np.add, values.bins)
+    least = values.totals if values.least is None else values.least
+    greatest = values.totals if values.greatest is None else values.greatest
+    measures = {
+        "mean": totals / bins,
+        "total": totals,
+        "peak": np.where(
+            totals < expected,
+            over_members(np.minimum, least),
+            over_members(np.maximum, greatest),
+        ),
+        "excess": totals - expected,
+        "p_min": over_members(np.minimum, labels.p),
+    }
+    if values.are_events:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            measures |= {
+                "observed": totals,
+                "expected": expected,
+                "ratio": totals / expected,
+            }
+    firsts = in_a_row[starts]
+    ranking = [measures["p_min"], -sizes]
+    if by_excess:
+        is_low = labels.codes[firsts] >= (len(labels.names) - len(UNTESTED)) / 2
+        ranking += [np.where(is_low, 1, -1) * measures["excess"], is_low]
+    chosen = np.lexsort(ranking)[:most]
+
+    members = [groups[each] for each in chosen]
+    firsts = firsts[chosen]
     shapes = np.asarray(geometry.array)
-
-    def over_members(reduce: Any, column: Array) -> Array:
-        return np.array([reduce(column[rows]) for rows in members], np.float64)
-
     named = pd.Series([geometry.index[rows].tolist() for rows in members], dtype=object)
     columns = {
         "label": pd.array(labels.labels[firsts], "str"),
-        "sites": np.array(list(map(len, members)), np.int64),
+        "sites": sizes[chosen],
         "members": column_of_labels(named, geometry.index),
-        "mean": over_members(np.mean, values),
-        "p_min": over_members(np.min, labels.p),
-        **{name: over_members(np.sum, column) for name, column in totals.items()},
+        **{name: column[chosen] for name, column in measures.items()},
     }
-    if totals:
-        columns["ratio"] = columns["observed"] / columns["expected"]
     table = pd.DataFrame(columns)
     if keys is not None:
         taken = [*table, "geometry", "cluster"]
@@ -61,8 +122,8 @@ def _key_columns(keys: pd.DataFrame, taken: list[Hashable]) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def connected_groups(links: sparse.csr_array, labels: ClusterLabels) -> list[Array]:
-    """The rows of each. The largest comes first, and on a tie the most significant."""
+def _connected_groups(links: sparse.csr_array, labels: ClusterLabels) -> list[Array]:
+    """The rows of each."""
     from scipy.sparse.csgraph import connected_components
 
     rows = np.flatnonzero(labels.significant)
@@ -75,8 +136,7 @@ def connected_groups(links: sparse.csr_array, labels: ClusterLabels) -> list[Arr
     graph = sparse.csr_array((np.ones(alike.sum()), ends), among.shape)
     components = connected_components(graph, directed=False)[1]
     by_component = rows[np.argsort(components, kind="stable")]
-    groups = np.split(by_component, np.cumsum(np.bincount(components))[:-1])
-    return sorted(groups, key=lambda group: (-len(group), labels.p[group].min()))
+    return np.split(by_component, np.cumsum(np.bincount(components))[:-1])
 
 
 def _dissolved(shapes: Array) -> Any:

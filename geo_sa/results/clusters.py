@@ -19,7 +19,7 @@ from .._kernels import Array
 from ..inputs.geometry.locations import Locations, read_locations
 from ..inputs.neighbors.build import build_weights
 from ..inputs.sample import geometry_for
-from .cluster_table import cluster_table, connected_groups
+from .cluster_table import ClusterValues, cluster_table
 from .labels import ClusterLabels
 from .significance import OWN, Significance
 
@@ -29,6 +29,7 @@ class ClusterResult(Significance):
 
     _locations: Locations | None
     _analyzed: tuple[tuple[Hashable, Array], ...] = ()  # names and values, by kept row
+    _ranks_by_excess = False  # whether the labels are about high and low values alone
 
     @explained(ON_A_RESULT)
     def clusters(
@@ -46,10 +47,13 @@ class ClusterResult(Significance):
         Returns
         -------
         GeoDataFrame
-            The largest first, numbered from 1: ``label``; ``sites``, their number;
-            ``members``, their labels in the input; the ``mean`` of the analyzed values;
-            ``p_min``, the least uncorrected p-value; and the dissolved shape. A risk adds
-            the members' ``observed`` and ``expected`` events, and their ``ratio``.
+            Numbered from 1: ``label``; ``sites``, their number; ``members``, their labels
+            in the input; the ``mean``, ``total`` and ``peak`` (the most extreme) of the
+            analyzed values; the ``excess`` of that total over what the whole map would lead
+            one to expect; ``p_min``, the least uncorrected p-value; and the dissolved shape.
+            A risk adds the members' ``observed`` and ``expected`` events, and their ``ratio``.
+            Hot spots and rises come first, by their excess, and then cold spots and falls, by
+            their deficit. Other kinds of cluster are in the order of their size.
         """
         geometry = self._geometry_to_draw(gdf).set_axis(self._rows.labels)
         return self._cluster_table(
@@ -60,12 +64,13 @@ class ClusterResult(Significance):
         self, geometry: Any, labels: ClusterLabels, most: int | None = None
     ) -> Any:
         return cluster_table(
-            connected_groups(self._links_by_row(geometry), labels)[:most],
+            self._links_by_row(geometry),
             labels,
             geometry,
-            self._main_values(),
-            self._cluster_totals(),
-            self._group_keys(),
+            self._cluster_values(),
+            by_excess=self._ranks_by_excess,
+            most=most,
+            keys=self._group_keys(),
         )
 
     def _group_keys(self) -> pd.DataFrame | None:
@@ -88,9 +93,8 @@ class ClusterResult(Significance):
             return np.full(self._rows.total, np.nan)
         return self._rows.expand(self._analyzed[0][1])
 
-    def _cluster_totals(self) -> dict[str, Array]:
-        """By input row: for a risk, the ``observed`` and the ``expected`` events."""
-        return {}
+    def _cluster_values(self) -> ClusterValues:
+        return ClusterValues.of(self._main_values())
 
     def _outlined(self, geometry: Any, labels: ClusterLabels, count: Any) -> Any:
         """The clusters that a map outlines, with their members by position; or None."""

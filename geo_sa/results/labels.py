@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._api.options import counted
 from .._kernels import Array
 from ..inference.corrections import CORRECTIONS, at_most, significance_cutoff
 
@@ -42,6 +43,8 @@ class ClusterLabels(NamedTuple):
     rule: str  # the criterion, in words
     test: str = ""  # where the p-values came from
     copies: Array | None = None  # the sites that each entry stands for, if not one
+    steps: tuple[int, ...] = ()  # the scales of a test that has several
+    scales: Array | None = None  # the narrowest at which each site is significant, or 0
 
     @property
     def labels(self) -> Array:
@@ -84,6 +87,18 @@ def confidence_labels(by_level: Sequence[ClusterLabels], rule: str) -> ClusterLa
     untested = loosest.codes + np.int8(len(hot) + len(cold) - 2)
     codes = np.where(bins == 0, untested, len(hot) - bins - (bins < 0))
     return loosest._replace(codes=codes, names=(*hot, *cold, *UNTESTED), rule=rule)
+
+
+def scale_labels(labels: ClusterLabels) -> ClusterLabels:
+    """Hot spots from the narrowest scale to the widest, cold spots back, and then UNTESTED."""
+    assert labels.scales is not None
+    hot = [f"Hot Spot, {counted(step, 'step')}" for step in labels.steps]
+    cold = [f"Cold Spot, {counted(step, 'step')}" for step in reversed(labels.steps)]
+    spots = len(hot) + len(cold)
+    rank = np.searchsorted(labels.steps, labels.scales)
+    codes = np.where(labels.codes == 0, rank, spots - 1 - rank)
+    codes = np.where(labels.significant, codes, labels.codes + spots - 2)
+    return labels._replace(codes=codes, names=(*hot, *cold, *UNTESTED))
 
 
 def site_kinds(

@@ -190,6 +190,8 @@ class LocalResult(ClusterResult):
 
         ``p_sim`` is uncorrected: `adjusted_p` gives the corrected values. A result of
         ``hot_spots`` adds ``confidence``: ±1, ±2 or ±3 for 90, 95 or 99%, and otherwise 0.
+        One of ``multiscale_hot_spots`` adds ``scale``: the fewest steps within which the site
+        is significant, and otherwise 0.
         """
         if not self._shows_confidence:
             return self._frame(self._cluster_labels(crit_value, correction))
@@ -204,6 +206,7 @@ class LocalResult(ClusterResult):
             **({self._analytical_p: labels.p} if self._analytical_p else {}),
             **({"draws": self.draws} if self._settings.adaptive else {}),
             **self._more_columns(),
+            **({} if labels.scales is None else {"scale": labels.scales}),
             "label": labels.labels,
         }
         return pd.DataFrame(columns, self._rows.labels)
@@ -263,6 +266,7 @@ class LocalResult(ClusterResult):
         """Draw the cluster map: each significant site in the color of its label.
 
         A result of ``hot_spots`` shows 90, 95 and 99% confidence, unless `crit_value` is given.
+        One of ``multiscale_hot_spots`` shades each spot by the narrowest scale that shows it.
         """
         from ..plotting.canvas import Canvas
         from ..plotting.labels import cluster_classes, draw_labels

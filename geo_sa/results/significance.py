@@ -4,15 +4,23 @@ from __future__ import annotations
 
 import enum
 from abc import abstractmethod
+from contextlib import nullcontext
 from typing import Any, Self
 
 import numpy as np
 
 from .._api.options import counted, probability
-from .._api.warnings import warn
+from .._api.warnings import suppressed_warnings, warn
 from ..inference.corrections import CORRECTIONS, at_most, read_correction
 from .base import Result
-from .labels import CONFIDENCE, UNTESTED, ClusterLabels, Criterion, confidence_labels
+from .labels import (
+    CONFIDENCE,
+    UNTESTED,
+    ClusterLabels,
+    Criterion,
+    confidence_labels,
+    scale_labels,
+)
 
 
 class _Default(enum.Enum):
@@ -84,6 +92,11 @@ class Significance(Result):
         self._shows_confidence = True
         return self
 
+    @property
+    def _maps_confidence(self) -> bool:
+        """A level that was given at the call is the map's too."""
+        return self._shows_confidence and self.crit_value == CONFIDENCE[95]
+
     def _by_confidence(self, correction: str | None) -> list[ClusterLabels]:
         return [self._label(Criterion(x, correction)) for x in CONFIDENCE.values()]
 
@@ -106,9 +119,9 @@ class Significance(Result):
         self, crit_value: Any, correction: Any
     ) -> tuple[ClusterLabels, ClusterLabels]:
         """The labels of the clusters that a map outlines, and those that it colors by."""
-        if not (self._shows_confidence and crit_value is OWN):
+        if not (self._maps_confidence and crit_value is OWN):
             labels = self._cluster_labels(crit_value, correction)
-            return labels, labels
+            return labels, labels if labels.scales is None else scale_labels(labels)
         labels, by_level = self._labels_with_confidence(crit_value, correction)
         correction = self._criterion(crit_value, correction).correction
         rule = f"with {CORRECTIONS[correction]}" if correction else "uncorrected"
@@ -202,11 +215,22 @@ class Significance(Result):
             return lines | {"p_sim": "not computed (0 permutations)"}
         # A cut-off that the caller chose may be out of reach, and zeros would mislead.
         is_default = (self.crit_value, self.correction) == (0.05, None)
-        labels = self._cluster_labels(quietly=is_default)
+        with suppressed_warnings() if is_default else nullcontext():
+            labels, mapped = self._outlined_and_mapped(OWN, OWN)
         joint = "with" if self.correction else "at"
         lines[self._analytical_p or "p_sim"] = f"{labels.test}; {joint} {labels.rule}:"
         for code, name in enumerate(labels.names):
             count = np.count_nonzero(labels.codes == code)
             if count or name not in UNTESTED:
                 lines[name] = f"{count:,}"
-        return lines
+        return lines | _shades_line(labels, mapped)
+
+
+def _shades_line(labels: ClusterLabels, mapped: ClusterLabels) -> dict[str, str]:
+    """The counts in the map's legend, if it tells more than the labels do."""
+    if mapped.names == labels.names:
+        return {}
+    counts = np.bincount(np.ravel(mapped.codes), minlength=len(mapped.names))
+    shades = zip(mapped.names[: -len(UNTESTED)], counts, strict=False)
+    listed = [f"{name} ({count:,})" for name, count in shades if count]
+    return {"on the map": "; ".join(listed)} if listed else {}

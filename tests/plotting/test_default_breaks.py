@@ -52,11 +52,11 @@ def test_the_color_gives_the_sign(rng, k, shift, is_whole):
 def test_the_classes_are_mirrored_at_zero():
     classes = classes_of([-9, -8, -2, -1, 0, 1, 2, 8, 9], k=4)
     assert [text for _, text in classes.entries] == [
-        "-9 to -2 (2)",
-        "-2 to 0 (2)",
+        "-9 to -3 (2)",
+        "-2 to -1 (2)",
         "0 (1)",
-        "0 to 2 (2)",
-        "2 to 9 (2)",
+        "1 to 2 (2)",
+        "3 to 9 (2)",
     ]
 
 

@@ -52,7 +52,14 @@ def test_clusters_are_the_connected_groups(france, method, tmp_path):
     assert len(table) and sorted(map(sorted, table["members"])) == flooded(
         france, labels
     )
-    assert table["sites"].is_monotonic_decreasing and table.index[0] == 1
+    assert table.index[0] == 1
+    if isinstance(result, geo_sa.LocalG):
+        is_hot = table["label"] == "Hot Spot"
+        assert is_hot.is_monotonic_decreasing
+        assert table["excess"][is_hot].is_monotonic_decreasing
+        assert table["excess"][~is_hot].is_monotonic_increasing
+    else:
+        assert table["sites"].is_monotonic_decreasing
     p = pd.Series(result.p_value, france.index)
     for row in table.itertuples():
         assert {row.label} == set(labels[row.members]) and row.sites == len(row.members)

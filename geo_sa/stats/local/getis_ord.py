@@ -82,6 +82,7 @@ class LocalG(NeighborSum):
     by_col = esda_by_col("G_Local")
     _classes = ("Hot Spot", "Cold Spot")
     _has_exact_test = True
+    _ranks_by_excess = True
     _class_tails = (1, -1)
 
     def __init__(

@@ -21,6 +21,7 @@ from ..._kernels import Array
 from ...inputs.geometry.locations import Locations
 from ...inputs.panel.groups import Groups
 from ...inputs.rows import Position, Rows
+from ...results.cluster_table import ClusterValues
 from ...results.labels import ClusterLabels, Criterion
 from ...results.local import LocalResult
 from ...results.significance import OWN
@@ -161,12 +162,17 @@ class LocalByGroup(LocalResult):
 
     def _label(self, criterion: Criterion) -> ClusterLabels:
         undefined = self._names.index("Undefined")
-        codes = self._joined(lambda each: each._label(criterion).codes, undefined)
+        labels = {id(x): x._label(criterion) for x in filter(None, self._results)}
+        codes = self._joined(lambda each: labels[id(each)].codes, undefined)
         rule = criterion.rule()
         if criterion.correction:
             rule += f", in each {self._groups.name}"
         p = self._p_values()
-        return ClusterLabels(p, criterion.alpha, codes, self._names, rule)
+        joined = ClusterLabels(p, criterion.alpha, codes, self._names, rule)
+        if steps := {step for each in labels.values() for step in each.steps}:
+            scales = self._joined(lambda each: labels[id(each)].scales)
+            return joined._replace(steps=tuple(sorted(steps)), scales=scales)
+        return joined
 
     def _report_weak_test(self, labels: ClusterLabels, criterion: Criterion) -> None:
         with merged_warnings():
@@ -179,18 +185,21 @@ class LocalByGroup(LocalResult):
             return self._joined(lambda each: each.adjusted_p(correction))
 
     def _more_columns(self) -> dict[str, Array]:
-        return self._joined_columns(lambda each: each._more_columns())
-
-    def _cluster_totals(self) -> dict[str, Array]:
-        return self._joined_columns(lambda each: each._cluster_totals())
-
-    def _joined_columns(
-        self, read: Callable[[Any], dict[str, Array]]
-    ) -> dict[str, Array]:
         def column(name: str) -> Array:
-            return self._joined(lambda each: read(each)[name])
+            return self._joined(lambda each: each._more_columns()[name])
 
-        return {name: column(name) for name in read(self._first)}
+        return {name: column(name) for name in self._first._more_columns()}
+
+    def _cluster_values(self) -> ClusterValues:
+        """Each group's excess is over its own mean."""
+        return self._first._cluster_values()._replace(
+            totals=self._joined(lambda each: each._cluster_values().totals),
+            expected=self._joined(lambda each: each._cluster_values().expected),
+        )
+
+    @property
+    def _ranks_by_excess(self) -> bool:  # type: ignore[override]
+        return self._first._ranks_by_excess
 
     def _links_by_row(self, geometry: Any) -> sparse.csr_array:
         """No link joins two groups."""

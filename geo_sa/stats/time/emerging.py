@@ -11,13 +11,17 @@ import pandas as pd
 from ..._api.choices import Correction, NanPolicy, Permutations, TimeWindow
 from ..._api.glossary import ON_A_MAP
 from ..._api.keywords import explained
-from ..._api.options import counted
+from ..._api.options import counted, whole_number
 from ..._kernels import Array
 from ...inputs.panel.cube import read_cube
+from ...inputs.rows import Rows
 from ...inputs.sample import geometry_for
+from ...results.cluster_table import ClusterValues, cluster_table
 from ...results.labels import ISOLATED
 from .bins import BinTest
+from .busy_places import report_busy_places
 from .patterns import LABELS
+from .places import shapes_of_places
 from .result import BY_PLACE, OF_A_CUBE, EmergingBase, patterns_of, series_title
 from .table import score_table
 
@@ -34,6 +38,10 @@ class EmergingHotSpots(EmergingBase):
     space and time. Each place is then labeled by which of its bins are hot or cold, and
     by the trend of the z-scores that each step has alone, as with ``time_lag=0``.
     A missing bin is left out, and is not taken as 0.
+
+    The labels describe each place's history, and are no test that it changed. When the whole
+    map rises, its busy places become new or intensifying hot spots. `LocalChange` tests
+    whether a place rose more than the rest.
 
     Parameters
     ----------
@@ -87,6 +95,9 @@ class EmergingHotSpots(EmergingBase):
     share_hot: Array
     share_cold: Array
     n_absent: int
+    _by_place: tuple[Any, ...] | None = (
+        None  # results of 0.4.0 and before kept no values
+    )
 
     def __init__(
         self,
@@ -131,6 +142,9 @@ class EmergingHotSpots(EmergingBase):
         self.p_trend = rows.expand(patterns.p_trend)
         self.share_hot = rows.expand(patterns.share_hot)
         self.share_cold = rows.expand(patterns.share_cold)
+        summed = _summed_up(cube.values, rows)
+        self._by_place = tuple(summed)
+        report_busy_places(summed, self._codes, self._weights.expand(rows), self.places)
 
     @property
     def p_value(self) -> Array:
@@ -167,14 +181,32 @@ class EmergingHotSpots(EmergingBase):
         return self._summary_with(f"{self.n:,}{omitted}", self._codes, absent)
 
     def _geometry_to_draw(self, gdf: Any) -> geopandas.GeoSeries:
-        keys = list(self.places.names)
-        if all(key in getattr(gdf, "columns", ()) for key in keys):
-            gdf = gdf.drop_duplicates(keys).set_index(keys)
-            if self.places.isin(
-                gdf.index
-            ).all():  # matched by name, whatever they look like
-                gdf = gdf.loc[self.places]
-        return geometry_for(gdf, self._locations, self._rows)
+        return shapes_of_places(gdf, self._locations, self._rows)
+
+    @explained()
+    def clusters(self, gdf: Any = None) -> geopandas.GeoDataFrame:
+        """List each connected group of places that share a kind of hot or cold spot.
+
+        Returns
+        -------
+        GeoDataFrame
+            As for a local result, in the order of their ``excess``. The ``mean``, ``total``,
+            ``peak`` and ``p_min`` are over all the bins of the members.
+        """
+        return self._cluster_table(self._geometry_to_draw(gdf).set_axis(self.places))
+
+    def _cluster_table(self, geometry: Any, most: int | None = None) -> Any:
+        labels = self._as_labels(self._codes, np.fmin.reduce(self.p, axis=1))
+        unknown = [np.full(len(geometry), np.nan)] * 2
+        values = ClusterValues(*(unknown if self._by_place is None else self._by_place))
+        links = self._weights.expand(self._rows).matrix
+        return cluster_table(links, labels, geometry, values, by_excess=True, most=most)
+
+    def _outlined(self, geometry: Any, count: Any) -> Any:
+        if count is False or count is None:
+            return None
+        most = None if count is True else whole_number("clusters", count)
+        return self._cluster_table(geometry.reset_index(drop=True), most)
 
     @explained(ON_A_MAP)
     def plot(
@@ -189,6 +221,7 @@ class EmergingHotSpots(EmergingBase):
         legend: bool = True,
         legend_kwds: dict[str, Any] | None = None,
         colors: dict[str, Any] | None = None,
+        clusters: bool | int = False,
         **style: Any,
     ) -> Axes:
         """Map the labels: hot spots in warm colors, and cold spots in cool ones."""
@@ -197,13 +230,17 @@ class EmergingHotSpots(EmergingBase):
         from ...plotting.labels import draw_labels
         from ...plotting.maps import MapOptions
 
+        geometry = self._geometry_to_draw(gdf)
+        outlined = self._outlined(geometry, clusters)
         return draw_labels(
             pattern_classes,
-            self._geometry_to_draw(gdf),
+            geometry,
             self._as_labels(self._codes, self.p_trend),
             Canvas(ax, title, figsize),
             self._heading(),
-            MapOptions(scale_bar, legend, legend_kwds, style, crs, colors),
+            MapOptions(
+                scale_bar, legend, legend_kwds, style, crs, colors, None, outlined
+            ),
         )
 
     @explained()
@@ -241,6 +278,7 @@ class EmergingHotSpots(EmergingBase):
         *,
         legend: bool = True,
         colors: dict[str, Any] | None = None,
+        clusters: bool | int = False,
         **options: Any,
     ) -> folium.Map:
         """Make an interactive map, with a tooltip for each place. Needs folium.
@@ -251,10 +289,11 @@ class EmergingHotSpots(EmergingBase):
             Keywords of `GeoDataFrame.explore`, such as ``tiles`` and ``m``.
         """
         from ...plotting.emerging import pattern_classes
-        from ...plotting.interactive import explore_classes
+        from ...plotting.interactive import explore_classes, outline_last_layer
 
-        return explore_classes(
-            self._geometry_to_draw(gdf),
+        geometry = self._geometry_to_draw(gdf)
+        chart = explore_classes(
+            geometry,
             pattern_classes(self._as_labels(self._codes, self.p_trend), colors, None),
             self._heading(),
             {},
@@ -262,3 +301,21 @@ class EmergingHotSpots(EmergingBase):
             legend,
             options,
         )
+        return outline_last_layer(chart, geometry, self._outlined(geometry, clusters))
+
+
+def _summed_up(values: Array, rows: Rows) -> ClusterValues:
+    """Each place's bins, as a cluster's row needs them."""
+    totals = np.nansum(values, axis=1)
+    bins = np.count_nonzero(values == values, axis=1).astype(np.float64)
+    least, greatest = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
+    expected = bins * (totals.sum() / bins.sum())
+    expand = rows.expand
+    return ClusterValues(
+        expand(totals),
+        expand(expected),
+        False,
+        expand(bins),
+        expand(least),
+        expand(greatest),
+    )

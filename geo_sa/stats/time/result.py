@@ -65,6 +65,7 @@ class EmergingBase(Result):
     crit_value: float
     correction: str | None
     _title = "Emerging hot spots"
+    _caution = "the labels describe; local_change tests whether a place changed"
 
     def _describe(self, rule: BinTest, steps: pd.Index, basis: str) -> None:
         self._rule = rule
@@ -111,6 +112,7 @@ class EmergingBase(Result):
             "neighbors": f"{self._basis}; and {counted(self.time_lag, 'step')} back",
             "compared with": WINDOWS[self.window],
             "bins": f"{self._criterion_text} ({test})",
+            "trends": Criterion(self.crit_value, None).rule(),
         }
         if absent:
             facts["absent"] = f"{counted(absent, 'bin')} with no row, left out"
@@ -122,8 +124,10 @@ class EmergingBase(Result):
         }
 
     def _as_labels(self, codes: Any, p_trend: Any) -> ClusterLabels:
+        trends = f"Trends: {Criterion(self.crit_value, None).rule()}"
+        rule = f"Bins: {self._criterion_text}"
         return ClusterLabels(
-            p_trend, 1.0, codes, LABELS, self._criterion_text, self._test_note()
+            p_trend, 1.0, codes, LABELS, rule, f"{self._test_note()}\n{trends}"
         )
 
     def _draw_series(
