@@ -21,6 +21,7 @@ SUITES = (
     "cliffs",
     "classic",
     "exact",
+    "spots",
     "joins",
     "scales",
     "many",

@@ -19,6 +19,7 @@ from .stats.local.join_counts import (
 )
 from .stats.local.losh import LOSH
 from .stats.local.moran import LocalMoran, LocalMoranRate
+from .stats.local.multiscale import MultiscaleHotSpots
 from .stats.local.risk import LocalRisk
 from .stats.local.sa import LocalSA
 from .stats.many.by_group import LocalByGroup
@@ -42,6 +43,7 @@ from .stats.scale.comparison import ScaleComparison
 from .stats.scale.correlogram import Correlogram
 from .stats.scale.gs_star import GSStar
 from .stats.scale.variogram import Variogram, VariogramModel
+from .stats.time.change import LocalChange
 from .stats.time.emerging import EmergingHotSpots
 from .storage import restore
 
@@ -89,6 +91,7 @@ __all__ = [
     "Join_Counts_Local_MV",
     "Lee",
     "LocalByGroup",
+    "LocalChange",
     "LocalG",
     "LocalGamma",
     "LocalGeary",
@@ -112,6 +115,7 @@ __all__ = [
     "Moran_Local_BV",
     "Moran_Local_Rate",
     "Moran_Rate",
+    "MultiscaleHotSpots",
     "ScaleComparison",
     "Spatial_Pearson",
     "Spatial_Pearson_Local",

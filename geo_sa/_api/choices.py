@@ -14,6 +14,7 @@ Linkage: TypeAlias = Literal[
 NanPolicy: TypeAlias = Literal["warn", "omit", "raise"]
 Permutations: TypeAlias = int | Literal["exact", "adaptive"]
 DrawnPermutations: TypeAlias = int | Literal["adaptive"]
+Sides: TypeAlias = Literal["two-sided", "greater", "less"]
 TimeWindow: TypeAlias = Literal["cube", "steps", "step"]
 Transformation: TypeAlias = Literal["r", "b", "o", "d", "v", "R", "B", "O", "D", "V"]
 WeightsKind: TypeAlias = Literal[

@@ -138,7 +138,8 @@ def _checking(function: Any, title: str, names: list[str], unpacks: str | None) 
     takes_styles = bool(code.co_flags & inspect.CO_VARKEYWORDS)
     known = frozenset(names)
     positional = code.co_varnames[: code.co_argcount]
-    needs_column = positional[:2] == ("self", "column")
+    required = code.co_argcount - len(inspect.unwrap(function).__defaults__ or ())
+    needs_column = positional[:required][:2] == ("self", "column")
 
     @functools.wraps(function)
     def checked(*args: Any, **keywords: Any) -> Any:

@@ -15,6 +15,7 @@ from .overall import OverallMethods
 from .pairs import PairMethods
 from .scale import ScaleMethods
 from .space import SpaceMethods
+from .spots import SpotMethods
 from .time import TimeMethods
 
 __all__ = ["SpatialAutocorrelation"]
@@ -26,6 +27,7 @@ class SpatialAutocorrelation(
     LocalMethods,
     ScaleMethods,
     PairMethods,
+    SpotMethods,
     EventMethods,
     TimeMethods,
     ManyMethods,
@@ -35,10 +37,11 @@ class SpatialAutocorrelation(
     """The ``sa`` accessor of a GeoDataFrame. A method takes the name of a column.
 
     - Is there a pattern? `statistic`, `moran`, `geary`, `getis_ord`, `join_counts`
-    - Where? `hot_spots`, `local_moran`, `local_g`, `local_geary`, `local_statistic`
+    - Where? `multiscale_hot_spots`, `hot_spots`, `local_moran`, `local_g`, `local_geary`,
+      `local_statistic`
     - At what distance? `correlogram`, `variogram`, `gs_star`
     - Are two maps related? `correlation`, `moran_bv`, `local_moran_bv`, `lee`
-    - Is it changing? `emerging_hot_spots`, or ``by="year"`` on most methods
+    - Is it changing? `local_change`, `emerging_hot_spots`, or ``by="year"`` on most methods
     - Is each row an event? Count them first, with `aggregate`
     - Which of many columns? `screen`, `summary`, or a list of columns on a global method
     """

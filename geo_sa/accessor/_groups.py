@@ -36,6 +36,8 @@ Method = TypeVar("Method", bound=Callable[..., Any])
 _BY_ROW = (
     "star",
     "population",
+    "sample_size",
+    "standard_error",
 )  # the optional arguments that may have an entry for each row
 
 

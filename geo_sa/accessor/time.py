@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from .._api.choices import Correction, NanPolicy, Permutations, TimeWindow
+from .._api.choices import Correction, NanPolicy, Permutations, Sides, TimeWindow
 from .._api.glossary import ON_A_FRAME
 from .._api.keywords import explained
 from ..events.partial_cells import report_partial_cells
 from ..inputs.panel.groups import key_column
 from ..inputs.sample import SpatialInput
+from ..stats.time.change import LocalChange
 from ..stats.time.emerging import EmergingHotSpots
 from ._frame import FrameReader
 
@@ -40,7 +41,8 @@ class TimeMethods(FrameReader):
     ) -> EmergingHotSpots:
         """Find where hot and cold spots are new, growing, lasting, fading or gone.
 
-        The frame has a row for each place and time, in any order.
+        The frame has a row for each place and time, in any order. The labels describe, and
+        are no test of a local change: `local_change` is.
 
         Parameters
         ----------
@@ -74,7 +76,69 @@ class TimeMethods(FrameReader):
             self._frame,
             column,
             lambda: np.asarray(result.label),
-            "Keep the whole cells, with gdf[gdf[{area}] > 0.95 * gdf[{area}].max()]; or "
-            "for polygons of your own, analyze the count divided by the area.",
+            "Keep the whole cells, with gdf[gdf[{area}] > 0.95 * gdf[{area}].max()]. Or use "
+            "local_change, which compares each place with its own past.",
         )
         return result
+
+    @explained(ON_A_FRAME, emerging_hot_spots, LocalChange)
+    def local_change(
+        self,
+        column: Any,
+        time: Any,
+        place: Any = None,
+        *,
+        split: Any = None,
+        w: Any = None,
+        k: int | None = None,
+        threshold: float | None = None,
+        tolerance: float | None = None,
+        alternative: Sides = "two-sided",
+        crit_value: float = 0.05,
+        correction: Correction | None = "fdr",
+        n_jobs: int | None = None,
+        nan_policy: NanPolicy = "warn",
+    ) -> LocalChange:
+        """Find where counts rose or fell more than on the map as a whole.
+
+        The frame has a row for each place and time, and the result one for each place.
+
+        Parameters
+        ----------
+        column : name or values
+            The count of each row.
+        alternative : {"two-sided", "greater", "less"}
+            Look for rises and falls, or only for rises or for falls.
+        crit_value : float
+            A place is significant when its p-value, after the correction, is at most this.
+        correction : {"fdr", "bonferroni", "sidak"} or None
+            Allow for testing all the places at once.
+
+        Returns
+        -------
+        LocalChange
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> sales = geo_sa.datasets.house_sales().query("sold < '1998'")
+        >>> years = sales.sa.aggregate(size=1000, time="sold", step="year")
+        >>> change = years.sa.local_change("count", "sold", "cell", split=1996)
+        >>> change.to_frame()["label"].value_counts().to_dict()
+        {'Insignificant': 1400, 'Rising': 1}
+        """
+        return LocalChange(
+            self._values(column),
+            key_column(self._frame, time),
+            SpatialInput(self._frame, w),
+            place=None if place is None else key_column(self._frame, place),
+            split=split,
+            k=k,
+            threshold=threshold,
+            tolerance=tolerance,
+            alternative=alternative,
+            crit_value=crit_value,
+            correction=correction,
+            n_jobs=n_jobs,
+            nan_policy=nan_policy,
+        )

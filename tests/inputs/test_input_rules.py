@@ -194,6 +194,12 @@ STATISTICS = {
     "LocalRisk": Statistic(
         two(geo_sa.LocalRisk), z_column, "hot_spots", "local positive analytic counts"
     ),
+    "MultiscaleHotSpots": Statistic(
+        one(geo_sa.MultiscaleHotSpots),
+        z_column,
+        "multiscale_hot_spots",
+        "local equal analytic",
+    ),
     "LOSH": Statistic(one(geo_sa.LOSH), z_column, "losh", "local own analytic"),
 }
 
@@ -294,6 +300,7 @@ def test_every_public_statistic_is_listed():
         "Spectrum",
         "MapComparison",
         "EmergingHotSpots",
+        "LocalChange",
         "LocalJoinCountsBV",
         "LocalJoinCountsMV",
     } <= set(STATISTICS)

@@ -1,4 +1,4 @@
-"""The analysis of hot spots that we stand behind, for values and for risks."""
+"""Hot spots at one scale, of values and of risks."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from typing import Any
 from ...inference.permutation import EXACT
 from .getis_ord import LocalG
 from .risk import LocalRisk
+from .spot_cautions import check_values
 
 
 def hot_spots(
@@ -15,6 +16,7 @@ def hot_spots(
     """G_i*, or with a population the local risk, that shows its levels of confidence."""
     if population is None:
         found = LocalG(y, w, "R", permutations, star=True, seed=seed, **options)
+        check_values(found)
         return found._with_confidence()
     if permutations != EXACT:
         raise ValueError(

@@ -15,8 +15,10 @@ from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_tails, tested_tail, z_score
 from ...inputs.sample import with_neighbors
 from ...inputs.values.rates import read_counts
+from ...results.cluster_table import ClusterValues
 from ...results.labels import ISOLATED
 from ...results.local import LocalResult
+from .spot_cautions import check_risk
 
 
 @explained()
@@ -73,6 +75,7 @@ class LocalRisk(LocalResult):
     _classes = ("Hot Spot", "Cold Spot")
     _class_tails = (1, -1)
     _analytical_p = "p_value"
+    _ranks_by_excess = True
 
     def __init__(
         self,
@@ -119,6 +122,7 @@ class LocalRisk(LocalResult):
         self.variance = expand(expected + extra_variance)
         self.statistic = self.observed / self.expected
         self._p = expand(p)
+        check_risk(self)
 
     def z_scores(self) -> Array:
         z = z_score(self.observed, self.expected, self.variance)
@@ -141,5 +145,5 @@ class LocalRisk(LocalResult):
     def _more_columns(self) -> dict[str, Array]:
         return {"observed": self.observed, "expected": self.expected}
 
-    def _cluster_totals(self) -> dict[str, Array]:
-        return {"observed": self.y, "expected": self._rows.expand(self._own_expected)}
+    def _cluster_values(self) -> ClusterValues:
+        return ClusterValues.of_events(self.y, self._rows.expand(self._own_expected))

@@ -96,9 +96,8 @@ class LinkPass:
         self._rows = sample.rows
         self._settings = settings
         self._alternative = settings.alternative or normal_alternative
-        self._links = Links(
-            sample.linked(transformation, settings.n_jobs, KEPT_IN_N).matrix
-        )
+        self._matrix = sample.linked(transformation, settings.n_jobs, KEPT_IN_N).matrix
+        self._links = Links(self._matrix)
         self._matrix_sums = self._links.matrix_sums(settings.n_jobs)
         self._triangle = self._links.upper_triangle(sample.rows.kept)
 
@@ -144,7 +143,7 @@ class LinkPass:
         for at, subject, y in _each(columns, ~np.isnan(value)):
             z = standardize(self._rows.select(y))
             with warnings_about(subject):
-                if spread_misleads_moran(self._links, z, value[at], len(columns)):
+                if spread_misleads_moran(self._matrix, z, value[at], len(columns)):
                     report_unequal_variances()
 
     def _p_sim(self, columns: Variables, value: Array, expected: float) -> Array:

@@ -11,6 +11,7 @@ from contextlib import AbstractContextManager
 from contextvars import ContextVar
 
 import numpy as np
+from scipy import sparse
 
 from ..._api.warnings import setting, warn
 from ..._kernels import Array
@@ -71,7 +72,7 @@ def _spread_misleads_sa(
 
 
 def spread_misleads_moran(
-    links: Links, z: Array, statistic: float, variables: int = 1
+    matrix: sparse.csr_array, z: Array, statistic: float, variables: int = 1
 ) -> bool:
     """Whether the spread of the values clusters, and far more than they do themselves.
 
@@ -82,9 +83,15 @@ def spread_misleads_moran(
     spread = spread_scores(z)
     if not spread.any():
         return False
-    of_spread = MORAN.value(links.sums(spread[None])[0], links.n, links.s0)
-    score = (of_spread - MORAN.expectation(links.n)) * links.s0 / np.sqrt(links.s1)
-    return bool(of_spread > 2 * statistic) and _clusters(score, variables)
+    total = matrix.data.sum()
+    of_spread = (spread * (matrix @ spread)).sum() / total
+    if of_spread <= 2 * statistic:
+        return False
+    excess = (of_spread - MORAN.expectation(len(z))) * total
+    least_s1 = np.square(matrix.data).sum()  # which spares most maps the true one
+    return _clusters(excess / np.sqrt(least_s1), variables) and _clusters(
+        excess / np.sqrt(Links(matrix).s1), variables
+    )
 
 
 def _clusters(score: float, variables: int = 1) -> bool:

@@ -137,10 +137,12 @@ class Moran(GlobalScatter, MoranOrGeary):
         self.seI_rand = self.VI_rand**0.5
         self.z_norm, self.p_norm = self._normal_test(self.EI, self.VI_norm)
         self.z_rand, self.p_rand = self._normal_test(self.EI, self.VI_rand)
-        self._check_spread(links)
+        self._check_spread()
 
-    def _check_spread(self, links: Links) -> None:
-        self._spread_misleads = spread_misleads_moran(links, self.z, self.I)
+    def _check_spread(self) -> None:
+        self._spread_misleads = spread_misleads_moran(
+            self._weights.matrix, self.z, self.I
+        )
         if self._spread_misleads:
             report_unequal_variances()
 
@@ -261,10 +263,10 @@ class MoranRate(Moran):
         self._normal_alternative = "two-sided" if two_tailed else "directed"
         self._fit(sample, kind, settings)
 
-    def _check_spread(self, links: Links) -> None:
+    def _check_spread(self) -> None:
         """Standardized rates have their unequal variances allowed for."""
         if not self._adjusted:
-            super()._check_spread(links)
+            super()._check_spread()
 
     def _about_values(self) -> dict[str, str]:
         return rate_line(self.overall_rate, self._adjusted)
