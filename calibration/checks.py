@@ -11,7 +11,7 @@ from scipy.special import ndtri
 
 import geo_sa
 
-from .maps import Draw, region
+from .maps import PLANTED, Draw, region
 
 LEVEL = 0.05
 DIRECTED = 0.10
@@ -20,7 +20,7 @@ DIRECTED = 0.10
 TWO_SIDED = {"alternative": "two-sided"}
 FDR = TWO_SIDED | {"correction": "fdr"}
 EXACT = FDR | {"permutations": "exact"}
-MANY = FDR | {"permutations": 9_999}
+ADAPTIVE = FDR | {"permutations": "adaptive"}
 CURVE = FDR | {"permutations": 0}
 
 
@@ -37,7 +37,9 @@ class Check(NamedTuple):
     def maps_of(self, kind: str) -> int:
         """Fewer for the rates of rare events, on which the exact test is slowest."""
         is_exact = "exact, " in self.setting or (
-            self.test.endswith("hot_spots") and "population" not in self.setting
+            self.test.endswith("hot_spots")
+            and "multiscale" not in self.test
+            and "population" not in self.setting
         )
         is_rate = kind == "rare events" and "aggregate" not in self.test
         is_rate |= kind == "sparse counts" and self.test == "local_moran_rate"
@@ -48,6 +50,7 @@ _ARGUMENTS = {
     "moran_rate": ("events", "population"),
     "local_moran_rate": ("events", "population"),
     "risk hot_spots": ("events", "population"),
+    "risk multiscale_hot_spots": ("events", "population"),
     "moran_residuals": ("y", ["x"]),
     "moran_bv": ("x", "y"),
     "local_moran_bv": ("x", "y"),
@@ -60,7 +63,7 @@ _ARGUMENTS = {
     "gs_star": ("y", 20_000, 70_000),
 }
 _NO_WEIGHTS = {"statistic", "local_statistic", "correlation", "correlogram", "gs_star"}
-_NO_SEED = {"correlation", "losh"}
+_NO_SEED = {"correlation", "losh", "multiscale_hot_spots", "risk multiscale_hot_spots"}
 
 
 def _result(test: str, name: str, options: dict[str, Any], draw: Draw) -> Any:
@@ -101,6 +104,11 @@ def _global() -> Iterator[Check]:
     exact = partial(_passes, name="p_exact")
     finds = _on_table("moran_residuals", "Georgia", {"permutations": 0}, exact)
     yield Check("moran_residuals", "p_exact", LEVEL, "maps", finds)
+    for test in "statistic", "moran":
+        robust = partial(_passes, name="p_robust")
+        finds = _on_table(test, "Georgia", {"permutations": 0}, robust)
+        yield Check(test, "p_robust", LEVEL, "maps", finds)
+        yield Check(test, "compare", LEVEL, "maps", partial(_differs_from_noise, test))
     finds = _on_table("correlation", "Georgia", {}, _passes)
     yield Check("correlation", "default", LEVEL, "maps", finds)
     rings = partial(_on_table, "correlogram", "Georgia", read=_passes)
@@ -108,6 +116,14 @@ def _global() -> Iterator[Check]:
     yield Check("correlogram", "two-sided", LEVEL, "sites", rings(TWO_SIDED), 50)
     finds = _on_table("statistic", "Georgia", {}, _outside_envelope)
     yield Check("spectrum", "default", LEVEL, "sites", finds, 50)
+
+
+def _differs_from_noise(test: str, draw: Draw) -> Any:
+    noise = Draw("normal" if draw.kind == PLANTED else draw.kind, draw.seed + 2**32)
+    first, second = (
+        _result(test, "Georgia", {"permutations": 0}, x) for x in (draw, noise)
+    )
+    return _passes(first.compare(second))
 
 
 def _outside_envelope(result: Any) -> Any:
@@ -132,11 +148,17 @@ def _local() -> Iterator[Check]:
     for test in *tests, "local_gamma", "local_lee", "gs_star":
         check = partial(_on_table, test, "Georgia", read=_labeled)
         yield Check(test, "default", DIRECTED, "sites", check({}), 50)
-        yield Check(test, "9,999 permutations, FDR", LEVEL, "maps", check(MANY), 100)
+        yield Check(test, "adaptive, FDR", LEVEL, "maps", check(ADAPTIVE), 60)
     finds = _on_table("hot_spots", "US", {}, _labeled)
     yield Check("hot_spots", "default", LEVEL, "maps", finds, 100)
     finds = _on_table("risk hot_spots", "US", {}, _labeled)
     yield Check("hot_spots", "with a population", LEVEL, "maps", finds, 100)
+    test = "multiscale_hot_spots"
+    yield Check(
+        test, "default", LEVEL, "maps", _on_table(test, "US", {}, _labeled), 100
+    )
+    finds = _on_table(f"risk {test}", "US", {}, _labeled)
+    yield Check(test, "with a population", LEVEL, "maps", finds, 100)
     check = partial(_on_table, "losh", "US", read=_labeled)
     yield Check("losh", "default", LEVEL, "sites", check({}), 20)
     yield Check("losh", "FDR", LEVEL, "maps", check({"correction": "fdr"}), 100)

@@ -33,12 +33,9 @@ class Region(NamedTuple):
 @cache
 def region(name: str) -> Region:
     """The 159 counties of "Georgia", or those of the contiguous "US"."""
-    frame = geo_sa.datasets.counties()
-    frame = frame[(frame["population"] > 0) & ~(frame.geometry.isna() | frame.is_empty)]
-    state = frame["fips"].str[:2]
-    frame = frame[state == "13" if name == "Georgia" else ~state.isin(["02", "15"])]
-    touching = frame.sindex.query(frame.geometry, "intersects")[0]
-    frame = frame[np.bincount(touching) > 1].to_crs(5070).reset_index(drop=True)
+    frame = geo_sa.datasets.counties(contiguous=True)
+    if name == "Georgia":
+        frame = frame[frame["fips"].str.startswith("13")].reset_index(drop=True)
     distances = frame.centroid.distance(frame.union_all().centroid)
     planted = distances <= distances.quantile(_PLANTED_SHARE)
     frame = frame[["population", "geometry"]]

@@ -7,6 +7,7 @@ import pytest
 import geo_sa
 from calibration.checks import CHECKS, LEVEL, Check
 from calibration.maps import PLANTED
+from calibration.realistic import TABLES
 from calibration.shares import share_of
 
 BY_NAME = {f"{check.test}: {check.setting}": check for check in CHECKS}
@@ -18,6 +19,8 @@ QUICK = {
     "local_moran_rate: default": "rare events",
     "local_geary: default": "normal",
     "hot_spots: default": "normal",
+    "multivariate local_geary: adaptive, FDR": "lognormal",
+    "moran: p_robust": "normal",
     "hot_spots: with a population": "rare events",
     "screen, geary: default": "lognormal",
     "raster local_g: normal curve, FDR": "sparse counts",
@@ -43,3 +46,20 @@ def test_a_liberal_test_fails_unless_it_warns():
 
     check = Check("local_g", "silenced", LEVEL, "maps", quiet)
     assert not share_of(check, "lognormal", 10).holds(LEVEL)
+
+
+@pytest.mark.parametrize(
+    ("test", "noise", "pattern"),
+    [
+        (
+            "multiscale_hot_spots, with a population",
+            "Weighted events",
+            "Beside an outlier",
+        ),
+        ("local_change", "A rise everywhere", "A local rise"),
+    ],
+)
+def test_a_recommended_test_on_realistic_maps(test, noise, pattern):
+    [trial] = [x for trials, _, _ in TABLES for x in trials if x.test == test]
+    assert trial.share(noise, 10).holds(LEVEL)
+    assert trial.share(pattern, 6).found >= 0.5
