@@ -7,7 +7,6 @@ import re
 import tempfile
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 
 from .harness import DATA, Row, Timing, at_most, python, race, within
 
@@ -54,7 +53,6 @@ print(sum(geo_sa.LocalMoran(y, w, seed=0).p_sim.sum() for y in maps))
 def new_process(code: str, cache: str | None = None, always_compile: str = "0") -> str:
     """Run code in a folder of its own, and by default with an empty cache."""
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "data").symlink_to(DATA)
         env = {
             "NUMBA_CACHE_DIR": cache or folder,
             "GEO_SA_ALWAYS_COMPILE": always_compile,

@@ -10,7 +10,7 @@ from ._api.warnings import suppressed_warnings
 
 
 def main(argv: list[str] | None = None) -> None:
-    """Print the ranking, and save a map beside the traces."""
+    """Print the ranking, and save the traces beside a map and a scatterplot."""
     parser = argparse.ArgumentParser(prog="python -m geo_sa", description=__doc__)
     parser.add_argument(
         "-o",
@@ -58,19 +58,18 @@ def main(argv: list[str] | None = None) -> None:
 
     from .plotting.panels import add_letters
 
-    figure = Figure(figsize=(13, 4.4), layout="constrained")
-    left, right = figure.subplots(
-        1, 2, width_ratios=(7, 4), gridspec_kw={"wspace": 0.04}
-    )
+    figure = Figure(figsize=(15, 4.2), layout="constrained")
+    traces, lisa, scatter = figure.subplots(1, 3, width_ratios=(4, 7, 3.4))
     with suppressed_warnings():  # a few counties are islands
         clusters = counties.sa.local_moran(
             "poverty", permutations="exact", alternative="two-sided", correction="fdr"
         )
     clusters.plot(
         datasets.counties_for_display().set_axis(counties.index),
-        ax=left,
-        title="Where does poverty cluster?",
+        ax=lisa,
+        title="LISA clusters of poverty",
     )
+    clusters.plot_scatter(ax=scatter, title="Moran scatterplot of poverty")
     for column, label, merges in (
         ("elevation", "Elevation", 0),
         ("poverty", "Poverty", 0),
@@ -78,9 +77,9 @@ def main(argv: list[str] | None = None) -> None:
     ):
         with suppressed_warnings():
             result = counties.sa.statistic(counties[column].rename(label), **test)
-        result.plot(right, merges=merges)
-    right.set_title("A late fall is a strong pattern")
-    add_letters([left, right])
+        result.plot(traces, merges=merges)
+    traces.set_title("S_A traces: a late fall is a strong pattern")
+    add_letters([traces, lisa, scatter])
     figure.savefig(output, dpi=120)
     print(f"\nSaved the figure to {output}")
 

@@ -5,16 +5,14 @@ import os
 import re
 import shutil
 import subprocess
+import warnings
+import zipfile
 
 import numpy as np
-import pandas as pd
 import pytest
-import rioxarray  # noqa: F401
-import xarray
-from scipy import sparse
 
 import geo_sa
-from tests.definitions import ROOT
+from tests.definitions import ROOT, run_python
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 
@@ -37,30 +35,6 @@ def run_cell(code, namespace):
 
 
 @pytest.fixture
-def readers_folder(tmp_path, monkeypatch, rng):
-    """The files that the pages open."""
-    shutil.copytree(ROOT / "data", tmp_path / "data")
-    stations = pd.DataFrame(rng.random((50, 3)), columns=["lon", "lat", "rain"])
-    stations.to_csv(tmp_path / "stations.csv", index=False)
-    cells = np.arange(64.0)
-    scene = xarray.DataArray(rng.random((64, 64)), {"y": -cells, "x": cells})
-    scene.rio.write_crs(32618).rio.to_raster(tmp_path / "scene.tif")
-    monkeypatch.chdir(tmp_path)
-
-
-@pytest.fixture
-def adata(rng):
-    """One slide."""
-    import anndata
-
-    return anndata.AnnData(
-        sparse.csr_matrix(rng.poisson(1, (50, 3))),
-        obs=pd.DataFrame({"slide": "a"}, [f"cell {number}" for number in range(50)]),
-        obsm={"spatial": rng.random((50, 2))},
-    )
-
-
-@pytest.fixture
 def cluster(page):
     """A scheduler on loopback, at the address that a bare Client() looks up."""
     if "Client(" not in page.read_text():
@@ -80,15 +54,41 @@ def cluster(page):
 
 
 @pages_with("python")
-@pytest.mark.filterwarnings("ignore:Found .* island:geo_sa.GeoSAWarning")
-def test_python_blocks(page, readers_folder, cluster, adata):
+def test_python_blocks(page, cluster, tmp_path, monkeypatch):
+    """A block may warn only if it says so, and must then do so."""
+    monkeypatch.chdir(tmp_path)
     np.random.seed(0)
-    namespace = {"__name__": "__docs__", "adata": adata}
+    namespace = {"__name__": "__docs__"}
     for language, code in blocks(page):
         if language == "python":
-            value = run_cell(code, namespace)
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", geo_sa.GeoSAWarning)
+                warnings.filterwarnings("ignore", "Found .* island")
+                value = run_cell(code, namespace)
+            ours = [str(x.message) for x in caught if x.category is geo_sa.GeoSAWarning]
+            assert len(ours) == code.count("# warns"), (code, ours)
         elif language == "text":
             assert repr(value) == code.rstrip()
+
+
+def test_the_readme_runs_on_the_wheel_in_an_empty_folder(tmp_path, monkeypatch):
+    from hatchling.build import build_wheel
+
+    monkeypatch.chdir(ROOT)
+    with zipfile.ZipFile(tmp_path / build_wheel(str(tmp_path))) as wheel:
+        wheel.extractall(site := tmp_path / "site")
+    (folder := tmp_path / "empty").mkdir()
+    examples = [code for kind, code in blocks(ROOT / "README.md") if kind == "python"]
+    extras = ["folium", "xarray", "dask", "pyarrow", "rioxarray"]
+    lines = [f"import sys; sys.modules.update(dict.fromkeys({extras}))", *examples]
+    lines.append("print(geo_sa.__file__, poverty, sep='\\n')")
+    done = run_python(
+        "\n".join(lines), folder, PYTHONPATH=str(site), GEO_SA_ALWAYS_COMPILE="0"
+    )
+    source, printed = done.stdout.split("\n", 1)
+    assert source.startswith(str(site))
+    assert printed == dict(blocks(ROOT / "README.md"))["text"]
+    assert "GeoSAWarning" not in done.stderr
 
 
 @pages_with("sh")

@@ -133,7 +133,7 @@ def test_compiling_brings_no_progress_bar(monkeypatch):
                     time.sleep(0.3)
 
 
-def test_the_readmes_example_compiles_nothing(tmp_path):
+def test_a_small_map_compiles_nothing(tmp_path):
     run_python(
         """
         import geopandas, geo_sa
