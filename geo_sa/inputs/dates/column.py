@@ -154,12 +154,15 @@ def _ambiguous(attempts: list[_Attempt], written: list[str]) -> AmbiguousTimesEr
     at = int(np.count_nonzero(np.diff(rising, axis=0), axis=0).argmax())
     kinds = {attempt.reading for attempt in attempts}
     could_swap = kinds >= {Reading.DAY_FIRST, Reading.MONTH_FIRST}
+    shorter = ""
+    if kinds == {Reading.DAY_FIRST, Reading.MONTH_FIRST}:
+        shorter = ", or pandas.to_datetime(times, dayfirst=True) or dayfirst=False"
     return AmbiguousTimesError(
         "The times can be read in several ways"
         + (", since day and month could swap" if could_swap else "")
         + f": {written[at]!r} is "
         + ", or ".join(_meaning(attempt, at) for attempt in attempts)
-        + f". Say which, with {_CONVERT}.",
+        + f". Say which, with {_CONVERT}{shorter}.",
         *readings,
     )
 

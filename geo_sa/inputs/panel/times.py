@@ -90,7 +90,8 @@ def _from_text(texts: list[str], row_of: RowOf | None) -> pd.Index:
     except AmbiguousTimesError:
         raise
     except ValueError as error:
-        raise ValueError(f"{error} Or {_IN_ORDER}.") from None
+        problem = f"Cannot put the times in order. {error} Or {_IN_ORDER}."
+        raise ValueError(problem) from None
     _require_alike(dates, texts)
     return dates.absolute
 
