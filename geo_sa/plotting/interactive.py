@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import re
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -19,6 +19,7 @@ from .classes import Classes
 from .clusters import rings_around, top_of
 from .projection import without_seam
 
+_ENTITIES = {ord(each): f"&#{ord(each)};" for each in "<>&\"'`$\\{}"}
 _DIGITS = 4
 _TYPED_DECIMALS = 3  # a number with no more was not computed, and is shown whole
 _NUMBER = (
@@ -29,7 +30,7 @@ _NUMBER = (
 
 def inert(text: Any) -> str:
     """Escape text for HTML, and for the Jinja and JavaScript that folium wraps it in."""
-    return re.sub(r"[<>&\"'`$\\{}]", lambda match: f"&#{ord(match[0])};", str(text))
+    return str(text).translate(_ENTITIES)
 
 
 def explore_classes(
@@ -47,6 +48,8 @@ def explore_classes(
     except ImportError as error:
         raise ImportError("explore() needs folium: pip install folium") from error
 
+    from ._layer import fill_layer, sample_rows
+
     shown = np.flatnonzero(~(geometry.isna() | geometry.is_empty).to_numpy())
     shown = shown[np.argsort(classes.codes[shown] != classes.background, kind="stable")]
     shapes = _for_leaflet(geometry.iloc[shown].reset_index(drop=True))
@@ -55,14 +58,28 @@ def explore_classes(
     style: dict[str, Any] = {"fillOpacity": 0.8, "weight": 0.5, "color": "#777777"}
     style |= options.pop("style_kwds", {})
     options.setdefault("marker_kwds", {"radius": 4})
-    chart = geopandas.GeoDataFrame(cells, geometry=shapes).explore(
-        color=shades[classes.codes[shown]].tolist(), style_kwds=style, **options
+    codes = classes.codes[shown]
+    sample, models = sample_rows(np.asarray(shapes.array), codes)
+    if "style_function" in style:  # which may tell any two shapes apart
+        sample = models = np.arange(len(codes))
+    chart = (
+        geopandas.GeoDataFrame(cells, geometry=shapes)
+        .iloc[sample]
+        .explore(color=shades[codes[sample]].tolist(), style_kwds=style, **options)
     )
+    if len(sample) < len(codes):
+        fill_layer(_last_layer(chart), np.asarray(shapes.array), models, cells)
     if legend:
         chart.get_root().html.add_child(
             folium.Element(_legend(classes, title, style["fillOpacity"]))
         )
     return chart
+
+
+def _last_layer(chart: Any) -> Any:
+    import folium
+
+    return [x for x in chart._children.values() if isinstance(x, folium.GeoJson)][-1]
 
 
 def _for_leaflet(shapes: geopandas.GeoSeries) -> geopandas.GeoSeries:
@@ -80,8 +97,7 @@ def outline_last_layer(
 
     if clusters is None or len(clusters) == 0:
         return chart
-    layer = [x for x in chart._children.values() if isinstance(x, folium.GeoJson)][-1]
-    group = folium.FeatureGroup(control=False).add_to(layer)
+    group = folium.FeatureGroup(control=False).add_to(_last_layer(chart))
     shapes = _for_leaflet(pd.concat([geometry, clusters.geometry], ignore_index=True))
     by_cluster = rings_around(read_outlines(np.asarray(shapes.array)), len(clusters))
     for number, rings in zip(clusters.index, by_cluster, strict=True):
@@ -112,7 +128,11 @@ def _tooltips(data: dict[Any, Any], test: pd.DataFrame) -> pd.DataFrame:
         # geopandas would take "geometry" and "color" for its own.
         while heading in (*cells, "geometry", "color"):
             heading += "&#32;"
-        cells[heading] = ["" if _is_blank(each) else write(each) for each in values]
+        blanks = pd.Series(list(values), dtype=object).isna().tolist()
+        cells[heading] = [
+            "" if blank else write(each)
+            for each, blank in zip(values, blanks, strict=True)
+        ]
 
     add(test.index.name or "row", test.index, inert)
     for name, values in data.items():
@@ -125,14 +145,10 @@ def _tooltips(data: dict[Any, Any], test: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(cells)
 
 
-def _is_blank(value: Any) -> bool:
-    return pd.api.types.is_scalar(value) and pd.isna(value)
-
-
 def _spread(values: Any) -> float:
     """The range of the middle half of a column's floats, or else of them all."""
     floats = [
-        x for x in values if isinstance(x, float | np.floating) and np.isfinite(x)
+        x for x in values if isinstance(x, (float, np.floating)) and math.isfinite(x)
     ]
     least, low, high, most = np.percentile(
         np.array(floats or [0], float), [0, 25, 75, 100]
@@ -150,9 +166,9 @@ def _data_text(value: Any, spread: float) -> str:
     number = float(str(value))  # a float32 as it prints
     if round(number, _TYPED_DECIMALS) == number and abs(number) < 1e12:
         return number_text(number, 15)
-    offset = abs(number) / spread if spread and np.isfinite(number) else 1
+    offset = abs(number) / spread if spread and math.isfinite(number) else 1
     return number_text(
-        number, min(15, _DIGITS + int(np.log10(np.clip(offset, 1, 1e15))))
+        number, min(15, _DIGITS + int(math.log10(min(max(offset, 1), 1e15))))
     )
 
 

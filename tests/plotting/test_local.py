@@ -1,7 +1,10 @@
 import io
+import json
+import re
 
 import numpy as np
 import pytest
+import shapely
 from matplotlib.colors import to_hex
 from numpy.testing import assert_allclose
 
@@ -150,3 +153,30 @@ def test_explore(sids):
         label = result.get_cluster_labels()[int(feature["properties"]["row"])]
         assert feature["properties"]["label"] == label
         assert layer.style_function(feature)["fillColor"] == COLORS[label]
+
+
+def test_the_page_of_explore_holds_every_shape_in_the_style_of_its_label(sids):
+    result = sids.set_crs(4326).sa.local_moran("SIDR79", seed=0)
+    page = result.explore(tiles=None).get_root().render()
+    features = json.JSONDecoder().raw_decode(page.split("clearLayers().addData(")[1])[0]
+    styler = page.split("_styler(feature)")[1].split("function")[0]
+    assert len(features) == len(sids)
+    for feature in features:
+        row = int(feature["properties"]["row"])
+        drawn = shapely.geometry.shape(feature["geometry"])
+        assert drawn.hausdorff_distance(sids.geometry[row]) < 1e-6
+        case = f'case "{feature["id"]}":'
+        style = styler.split(case if case in styler else "default:")[1].split(";")[0]
+        assert COLORS[result.get_cluster_labels()[row]] in style
+
+
+@pytest.mark.parametrize("when", ["at the call", "afterward"])
+def test_explore_takes_a_style_for_each_shape(sids, when):
+    def style(feature):
+        return {"weight": 100 + int(feature["properties"]["row"])}
+
+    options = {"style_kwds": {"style_function": style}} if when == "at the call" else {}
+    chart = sids.sa.local_moran("SIDR79").explore(**options)
+    if when == "afterward":
+        list(chart._children.values())[-1].style_function = style
+    assert len(set(re.findall(r'"weight": (1\d\d)', chart.get_root().render()))) == 100
