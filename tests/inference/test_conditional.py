@@ -125,3 +125,15 @@ def test_counts_vary_between_seeds_less_than_in_esda(rng):
     shares = [(LocalMoran(y, w, seed=seed).p_sim <= 0.05).mean() for seed in range(40)]
     assert np.std(shares, ddof=1) < 0.0044
     assert np.mean(shares) == pytest.approx(0.1, abs=0.01)
+
+
+@pytest.mark.parametrize("statistic", [LocalMoran, LocalGeary])
+@pytest.mark.parametrize("threshold", [None, 0.5])
+def test_dense_weights_count_the_simulations_that_are_rebuilt(
+    rng, statistic, threshold
+):
+    y = np.append(rng.normal(size=299), 1e3)
+    test = {"permutations": 99, "alternative": "greater", "seed": 0}
+    found = statistic(y, rng.random((300, 2)), power=1, threshold=threshold, **test)
+    counts = (found.sim >= found.statistic).sum(axis=0)
+    assert_allclose(found.p_sim, (counts + 1) / 100)

@@ -7,7 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._kernels import Array, int64, interrupted, jit, jit_inline, jit_sums
-from ._draws import LINEAR, DrawBlock, Neighbors, SelfDraws, Terms, raised
+from ._draws import (
+    LINEAR,
+    TABLES,
+    DrawBlock,
+    Neighbors,
+    SelfDraws,
+    Terms,
+    draw,
+    gather,
+    raised,
+    redo_self_draws,
+)
 
 
 class Tally(NamedTuple):
@@ -183,3 +194,53 @@ def _add_powers(
         else:
             for column in range(len(row)):
                 row[column] += weight * raised(values[column] - origin, power)
+
+
+@jit
+def count_tables(
+    key: np.uint64,
+    neighbors: Neighbors,
+    terms: Terms,
+    pool: Array,
+    state: Array,
+    space: DrawBlock,
+    self_draws: SelfDraws,
+    tally: Tally,
+) -> None:
+    """Draw every table and `count_shared` on it, since on a small map calls outweigh the work.
+
+    The tally's sites come table by table. `space` has room for the deepest, and all columns.
+    """
+    count = terms.features.shape[1]
+    unsorted = tally.upper[:0]
+    first = 0
+    for table in range(TABLES):
+        stop = first
+        while stop < len(tally.sites) and tally.sites[stop] % TABLES == table:
+            self_draws.slots[tally.sites[stop]] = stop
+            stop += 1
+        if stop == first:
+            continue
+        depth = 0
+        for site in range(table, len(pool), TABLES):
+            depth = max(depth, neighbors.starts[site + 1] - neighbors.starts[site] + 1)
+        for site in range(len(pool)):
+            pool[site] = site
+        state[0] = 0
+        block = DrawBlock(
+            space.ids[:depth], space.drawn, space.running[: depth * count]
+        )
+        draw(key, table, state, pool, block.ids)
+        gather(terms.features, block)
+        redo_self_draws(neighbors, terms, block, self_draws)
+        own = Tally(
+            tally.sites[first:stop],
+            tally.upper[first:stop],
+            tally.lower[first:stop],
+            tally.counts[first:stop],
+            tally.moments,
+        )
+        count_shared(neighbors, terms, block, self_draws, unsorted, own)
+        for site in own.sites:
+            self_draws.slots[site] = -1
+        first = stop

@@ -18,7 +18,8 @@ from ..._kernels import QUICK, Array, Job, spans, thread_count
 from ...inputs.neighbors.weights import Weights
 from ..adaptive import Count
 from ..permutation import Settings
-from ._counting import Tally, count_row, count_rows, count_shared
+from ._counting import Tally, count_row, count_rows, count_shared, count_tables
+from ._dense import count_dense, dense_sites, weight_rows
 from ._draws import (
     LINEAR,
     TABLES,
@@ -101,7 +102,7 @@ class ConditionalPermutation:
             self._terms = Terms(term.features, term.features, float(term.power))
         self._neighbors = Neighbors(matrix.indptr, matrix.data, equal_linear)
 
-    def tails(self, upper: Array, lower: Array, chosen: Array | None = None) -> Array:
+    def tails(self, upper: Array, lower: Array, chosen: Array) -> Array:
         """Count the simulations at or above `upper`, and those at or below `lower`.
 
         Sites that a mask has not `chosen` get 0.
@@ -118,13 +119,63 @@ class ConditionalPermutation:
                 self._count_block(batch, ids, tallies, job)
             return tallies
 
+        def multiply(batch: _Batch, job: Job) -> list[Tally]:
+            tally = _new_tally(batch.sites, upper, lower)
+            rows = weight_rows(self._neighbors, batch.sites)
+            for _, ids in self._draws(batch, _SWEPT_COLUMNS, job):
+                count_dense(rows, self._neighbors, self._terms, ids, batch.slots, tally)
+            return [tally]
+
+        chosen = chosen & (self._cardinalities > 0)
+        if self._is_one_call(chosen):
+            found = [[self._count_in_one_call(chosen, upper, lower)]]
+        elif isinstance(self._term, Linear):
+            dense = chosen & dense_sites(self._neighbors, self._terms)
+            found = self._in_batches(multiply, dense) if dense.any() else []
+            found += self._in_batches(count, chosen & ~dense)
+        else:
+            found = self._in_batches(count, chosen)
         counts = np.zeros((2, len(upper)))
         high, low = counts
-        for tallies in self._in_batches(count, chosen):
+        for tallies in found:
             for tally in tallies:
                 high[tally.sites] += tally.counts[:, 0]
                 low[tally.sites] += tally.counts[:, 1]
         return counts
+
+    def _is_one_call(self, chosen: Array) -> bool:
+        """Whether the map is small, its tables are one block each, and all sites are swept."""
+        settings = self._settings
+        return bool(
+            len(chosen) < TABLES * _WORTH_SORTING
+            and settings.permutations
+            <= (_SWEPT_COLUMNS if settings.round is None else _LONGEST_ON_TABLES)
+            and self._n_features <= 2
+            and self._neighbors.equal_linear[chosen].all()
+            and chosen.any()
+        )
+
+    def _count_in_one_call(self, chosen: Array, upper: Array, lower: Array) -> Tally:
+        n = len(chosen)
+        sites = np.flatnonzero(chosen)
+        tally = _new_tally(
+            sites[np.argsort(sites % TABLES, kind="stable")], upper, lower
+        )
+        ids = np.empty(
+            (self._cardinalities.max() + 1, self._settings.permutations), np.uint32
+        )
+        running = np.empty((len(ids) * self._n_features, ids.shape[1]))
+        count_tables(
+            self._key,
+            self._neighbors,
+            self._terms,
+            np.empty(n, np.uint32),
+            np.empty(1, np.uint64),
+            DrawBlock(ids, np.empty((0, 0)), running),
+            _new_self_draws(np.full(n, -1, np.int32), len(sites), ids),
+            tally,
+        )
+        return tally
 
     def moments(self, near: Array) -> tuple[Array, Array]:
         """The mean and variance of the simulations, summed about a nearby value."""
@@ -249,13 +300,7 @@ class ConditionalPermutation:
         drawn = np.empty((0, 0) if only_running else shape)
         block = DrawBlock(ids, drawn, np.empty(shape))
         gather(self._terms.features, block)
-        self_draws = SelfDraws(
-            slots=batch.slots,
-            first=np.empty(len(batch.sites), np.int32),
-            following=np.empty(ids.size, np.int32),
-            column=np.empty(ids.size, np.uint32),
-            value=np.empty(ids.size),
-        )
+        self_draws = _new_self_draws(batch.slots, len(batch.sites), ids)
         redo_self_draws(self._neighbors, self._terms, block, self_draws)
         return self._neighbors, self._terms, block, self_draws
 
@@ -293,6 +338,16 @@ class ConditionalPermutation:
             row = sim[min(number, len(sim) - 1)]
             row[:] = own @ terms.reshape(drawn.shape)
             count_row(row, number, tally)
+
+
+def _new_self_draws(slots: Array, sites: int, ids: Array) -> SelfDraws:
+    return SelfDraws(
+        slots,
+        first=np.empty(sites, np.int32),
+        following=np.empty(ids.size, np.int32),
+        column=np.empty(ids.size, np.uint32),
+        value=np.empty(ids.size),
+    )
 
 
 def _new_tally(

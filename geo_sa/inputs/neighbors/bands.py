@@ -14,7 +14,7 @@ from ..._kernels import Array, spans
 from ..._numerics.rounding import DISTANCE_RTOL
 from ..geometry.locations import Locations, lexicographic_order, repeats_previous
 from ..values import labels_of
-from .nearest import kd_tree
+from .nearest import kd_tree, row_starts
 from .weights import binary_links
 
 
@@ -85,13 +85,17 @@ def inverse_distance(
             f"Weights between all pairs of {n:,} locations",
             "Give a threshold, or use nearest neighbors.",
         )
-        matrix = sparse.csr_array(~np.eye(n, dtype=bool))
+        others, starts, lengths = _all_pairs(locations)
     else:
         matrix = band(locations, threshold)
-    lengths = link_lengths(locations, matrix)
+        others, starts, lengths = (
+            matrix.indices,
+            matrix.indptr,
+            link_lengths(locations, matrix),
+        )
     if not lengths.all():
         least = lengths[lengths > 0].min() if lengths.any() else 1.0
-        rows = np.unique(matrix.indices[lengths == 0])
+        rows = np.unique(others[lengths == 0])
         warn(
             "Some points coincide, where inverse distance is infinite (rows "
             f"{labels_of(locations.index, rows)}).",
@@ -100,4 +104,17 @@ def inverse_distance(
             "them into one row, or use nearest neighbors.",
         )
         lengths[lengths == 0] = least
-    return sparse.csr_array((lengths**-power, matrix.indices, matrix.indptr), (n, n))
+    return sparse.csr_array((lengths**-power, others, starts), (n, n))
+
+
+def _all_pairs(locations: Locations) -> tuple[Array, Array, Array]:
+    """The columns, the starts of the rows and the lengths of the links between all sites."""
+    from scipy.spatial.distance import cdist
+
+    n = len(locations)
+    starts = row_starts(n, n - 1)
+    others = np.arange(n - 1, dtype=starts.dtype)
+    others = others + (others >= np.arange(n)[:, None])
+    distances = cdist(locations.points, locations.points).ravel()
+    off_diagonal = distances[1:].reshape(n - 1, n + 1)[:, :-1].ravel()
+    return others.ravel(), starts, locations.to_arc(off_diagonal)

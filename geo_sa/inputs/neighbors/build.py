@@ -10,7 +10,6 @@ import shapely
 from ..._api.no_result import NoResult
 from ..._api.options import choice, counted, number_text, positive_number, whole_number
 from ..._api.warnings import warn
-from ..._kernels import thread_count
 from ...storage import stored_as
 from ..geometry.locations import Locations
 from ..geometry.repeats import report_repeats
@@ -69,7 +68,7 @@ def build_weights(
         return contiguity(locations, kind, options.get("tolerance"), n_jobs)
     if kind == "knn":
         k = whole_number("k", options.get("k", 8), 1)
-        matrix = nearest(locations.snapped_points()[0], k, thread_count(n_jobs))
+        matrix = nearest(locations.snapped_points()[0], k, n_jobs)
         name = f"{counted(k, 'nearest neighbor')} ({locations.metric})"
     else:
         threshold: Any = options.get("threshold")

@@ -13,7 +13,16 @@ from scipy import sparse
 
 from ..._api.limits import BYTES_PER_LINK, require_memory
 from ..._api.no_result import NoResult
-from ..._kernels import Array, Job, int64, interrupted, jit, prefetch, spans
+from ..._kernels import (
+    Array,
+    Job,
+    int64,
+    interrupted,
+    jit,
+    prefetch,
+    spans,
+    thread_count,
+)
 from ..._kernels.kdtree import STACK_SIZE, KDTree, build_tree, several_nearest
 from ..._numerics.centering import rescale
 from ..geometry.locations import repeats_previous
@@ -36,7 +45,7 @@ def kd_tree(points: Array) -> Any:
     return cKDTree(points)
 
 
-def nearest(points: Array, k: int, threads: int) -> sparse.csr_array:
+def nearest(points: Array, k: int, n_jobs: int | None) -> sparse.csr_array:
     """Link each point to k others. Ties go by `tie_order`, not by the order of rows."""
     n = len(points)
     if k >= n:
@@ -49,6 +58,7 @@ def nearest(points: Array, k: int, threads: int) -> sparse.csr_array:
         n * k * BYTES_PER_LINK, f"{k:,} nearest neighbors", "Use a smaller k."
     )
     points = rescale(points)[0]  # or squared distances could overflow
+    threads = thread_count(n_jobs) if n >= _WORTH_THREADS else 1
     neighbors = np.empty((n, k), np.int32)
     undecided = np.ones(n, bool)
     if n >= _WORTH_COMPILING and k <= _MOST_INSERTED:
