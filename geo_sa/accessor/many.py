@@ -15,9 +15,9 @@ from ..inputs.panel.groups import read_groups, with_shared_shapes
 from ..inputs.panel.sites import without_keys
 from ..inputs.sample import on_frame, with_neighbors
 from ..inputs.values.annotated import Screened
-from ..stats.many.columns import summary_table
 from ..stats.many.group_spaces import GroupSpace
 from ..stats.many.screen import read_screen_options, screen_groups, screen_whole
+from ..stats.many.summary import summary_table
 from ._frame import FrameReader
 
 

@@ -11,18 +11,12 @@ import geopandas
 import numpy as np
 import pandas as pd
 
-from ..._api.choices import NanPolicy, Transformation
-from ..._api.warnings import merged_warnings
 from ..._kernels import Array
 from ..._numerics.rounding import is_constant
 from ...inputs.panel.groups import Groups
-from ...inputs.panel.places import reusing
-from ...inputs.sample import SpatialInput, with_neighbors
+from ...inputs.sample import with_neighbors
 from ...inputs.values import called
 from ...inputs.values.matrices import read_matrix
-from ..overall.geary import Geary
-from ..overall.moran import Moran
-from ..overall.sa import SA
 from .calls import outcomes, report_failures, row_of, table_of, with_one_seed
 from .screener import SCREENED, screen_table
 
@@ -74,38 +68,3 @@ def stacked_rows(
                 geometry=shapes.array,
             )
             yield from zip(numbers, on_columns(wide).to_dict("records"), strict=True)
-
-
-def summary_table(
-    frame: pd.DataFrame,
-    w: SpatialInput,
-    *,
-    transformation: Transformation = "r",
-    n_jobs: int | None = None,
-    nan_policy: NanPolicy = "warn",
-) -> pd.DataFrame:
-    """Geary's C, Moran's I and two forms of S_A for each column, ranked by the last."""
-    shared: dict[str, Any] = {
-        "permutations": 0,
-        "n_jobs": n_jobs,
-        "nan_policy": nan_policy,
-    }
-    columns = read_matrix(frame)
-    places = SpatialInput(w.geometry)
-    with merged_warnings(), reusing():
-        tables = {
-            "geary": screen_table(
-                Geary, columns, w, transformation=transformation, **shared
-            ),
-            "moran": screen_table(
-                Moran, columns, w, transformation=transformation, **shared
-            ),
-            "sa_single": screen_table(
-                SA, columns, places, linkage="single", checked=False, **shared
-            ),
-            "sa_median": screen_table(SA, columns, places, linkage="median", **shared),
-        }
-    table = tables["moran"][["n"]].assign(
-        **{name: each["statistic"].to_numpy() for name, each in tables.items()}
-    )
-    return table.sort_values("sa_median", ascending=False).rename_axis("variable")
