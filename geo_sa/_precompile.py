@@ -18,8 +18,10 @@ from ._api.warnings import suppressed_warnings
 from ._kernels import first_call
 from .orders import AgglomerationOrder
 from .orders._points import LINKAGES
+from .stats.local.moran import LocalMoran
 from .stats.many.screen import screen
 from .stats.overall.moran import Moran
+from .stats.scale.gs_star import GSStar
 
 _HAS_XARRAY = importlib.util.find_spec("xarray") is not None
 _SIDE = 8
@@ -107,6 +109,7 @@ def _on_weights(frame: geopandas.GeoDataFrame) -> Jobs:
         "categories": partial(sa.join_counts, list("aabc") * (len(frame) // 4), **_FEW),
         "losh": partial(sa.losh, "y"),
         "hot_spots": partial(sa.hot_spots, "y"),
+        "multiscale_hot_spots": partial(sa.multiscale_hot_spots, "y"),
         "pruned order": lambda: sa.statistic(
             frame["y"].where(high), order=sa.order(), **_FEW
         ),
@@ -169,6 +172,9 @@ def _on_large_arrays(dtype: Any) -> None:
     for dimensions in 2, 3:
         points = values.reshape(-1)[: 200_000 * dimensions].reshape(-1, dimensions)
         Moran(points[:, 0], points, k=1, permutations=0)
+    GSStar(values[0, :200], np.arange(200), d_max=60, **_FEW)
+    weights = sparse.csr_array(np.resize(values, (200, 200)))
+    LocalMoran(values[0, :200], weights, **_FEW)
     if _HAS_XARRAY:
         _raster(values[:, :2000], "y", "x").sa.hot_spots().to_dataset()
 

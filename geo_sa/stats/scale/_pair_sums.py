@@ -97,15 +97,6 @@ def value_sums(
     return sums
 
 
-def lag_lanes(
-    lists: Adjacency, weights: Array | None, lanes: Array, signal: Array
-) -> Array:
-    """Σ_j weight · lanes[j] over each site's list, for many permutations at once."""
-    out = np.zeros(lanes.shape)
-    _lag_lanes(lists, weights, lanes, out, signal)
-    return out
-
-
 @jit
 def _changes(
     members: Adjacency, site: int, first: bool, inside: Array, changed: Array
@@ -201,39 +192,3 @@ def _slide_values(window: _Window, values: Array, present: Array, sums: Array) -
             total += -change if place < left else change
             present[point] = place >= left
         sums[site] = total
-
-
-@jit_sums
-def _lag_lanes(
-    lists: Adjacency, weights: Array | None, lanes: Array, out: Array, signal: Array
-) -> None:
-    """The spatial lag of each lane. O(links × lanes).
-
-    Four links share a pass over the lanes, to spare loads and stores of the totals.
-    """
-    for site in range(len(out)):
-        if site % 64 == 0 and interrupted(signal, int64(0)):
-            return
-        totals = out[site]
-        last = lists.stops[site] - 1
-        for one in range(lists.starts[site], last + 1, 4):
-            two = min(one + 1, last)
-            three = min(one + 2, last)
-            four = min(one + 3, last)
-            a = 1.0
-            b = 1.0 * (two > one)
-            c = 1.0 * (three > two)
-            d = 1.0 * (four > three)
-            if weights is not None:
-                a = a * weights[one]
-                b = b * weights[two]
-                c = c * weights[three]
-                d = d * weights[four]
-            first = lanes[lists.ids[one]]
-            second = lanes[lists.ids[two]]
-            third = lanes[lists.ids[three]]
-            fourth = lanes[lists.ids[four]]
-            for lane in range(len(totals)):
-                totals[lane] += (a * first[lane] + b * second[lane]) + (
-                    c * third[lane] + d * fourth[lane]
-                )

@@ -16,11 +16,13 @@ from ...inference.permutation import Settings
 from ...inference.pvalues import in_tested_tail, net_variance, tail_bounds, tested_tail
 from ...inference.site_tests import SiteTest, site_test
 from ...inputs.geometry.scales import no_pair
+from ._lags import lag_lanes, later_only
 from ._neighborhoods import PairScale
-from ._pair_sums import lag_lanes, pair_counts, value_sums
+from ._pair_sums import pair_counts, value_sums
 from ._pair_values import PairValues
 
-_LANES = 64
+_LANES = 256
+_MOST_CELLS = 8_000_000  # sites times lanes, on each thread
 _TIE_RTOL = 1e-11  # of the deviation of a sum of W independent pairs
 
 
@@ -54,7 +56,7 @@ class ScaleSums:
         self._linear = values.kind == "sum"
         copies = thread_count(settings.n_jobs) if settings.permutations else 1
         keep = self._linear and settings.permutations > 0
-        link_bytes = 4 + (4 * keep if self._linear else 8 * copies)
+        link_bytes = 4 + (2 + 4 * keep if self._linear else 8 * copies)
         neighborhoods = self._neighborhoods = scale.build(settings.n_jobs, link_bytes)
         rows, _, partners = neighborhoods
         self._sites = np.argsort(rows)
@@ -70,6 +72,7 @@ class ScaleSums:
         with Job("pairs", settings.n_jobs, total=work, quick=n < 500) as job:
             self._pairs, sums, self._counts = pair_counts(neighborhoods, z, keep, job)
             if self._linear:
+                self._each_pair = later_only(partners)
                 means, deviations = self._sum_moments(z[:, None], job.signal)
                 mean = means[0]
                 deviation = deviations[0]
@@ -87,9 +90,9 @@ class ScaleSums:
         """The mean and deviation of z_j + z_k over the pairs, for each lane."""
         mean = np.einsum("i,il->l", self._degrees, lanes) / self.total
         centered = lanes - mean / 2
-        lag = lag_lanes(self._neighborhoods.partners, None, centered, signal)
+        lag = lag_lanes(self._each_pair, None, centered, signal)
         own = np.einsum("i,il,il->l", self._degrees, centered, centered)
-        cross = np.einsum("il,il->l", centered, lag)
+        cross = 2 * np.einsum("il,il->l", centered, lag)
         return mean, np.sqrt(net_variance(own, cross) / self.total)
 
     def _simulate(self, settings: Settings, consume: Callable[[_Block], None]) -> None:
@@ -98,7 +101,7 @@ class ScaleSums:
         _, members, partners = neighborhoods
         values = self._values
         n = len(self._sites)
-        size = max(1, min(_LANES, 4_000_000 // n)) if self._linear else 1
+        size = max(1, min(_LANES, _MOST_CELLS // n)) if self._linear else 1
         lock = threading.Lock()
 
         def run(task: tuple[int, Callable[[], Array]]) -> None:
@@ -106,7 +109,7 @@ class ScaleSums:
             deviation: Any
             sources = task[1]().astype(np.intp)
             if self._linear:
-                lanes = np.ascontiguousarray(values.data[sources].T)
+                lanes = values.data.take(sources.T)
                 mean, deviation = self._sum_moments(lanes, job.signal)
                 sums = lag_lanes(members, self._counts, lanes, job.signal)
                 sums -= self._pairs[:, None] * mean

@@ -279,3 +279,14 @@ def test_a_cluster_that_holds_most_pairs_makes_no_cold_spots(rng):
     assert two_tests.sum() > 200
     assert (labels == "Cold Spot").sum() <= 10
     assert (labels[:60] == "Hot Spot").all()
+
+
+def test_long_lists_of_sums_equal_the_same_function_pair_by_pair(rng):
+    xy = np.vstack([rng.random((250, 2)), 1 + 9 * rng.random((70, 2))])
+    y = rng.poisson(3, 320)
+    blocks, pairs = (
+        GSStar(y, xy, 0.1, 0.5, pair=x, permutations=40, seed=0)
+        for x in ("sum", np.add)
+    )
+    assert_allclose(blocks.sim, pairs.sim, atol=1e-9)
+    assert_array_equal([blocks.p_sim, blocks.p_raw], [pairs.p_sim, pairs.p_raw])
