@@ -20,7 +20,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..._kernels import QUICK, Array, Job
+from ..._kernels import Array, Job
 from ..._numerics.centering import as_written
 from ...inputs.neighbors.weights import Weights
 from ._convolution import distributions, sum_bounds
@@ -52,6 +52,7 @@ _MARGIN = 1.5  # by which the next quadrature is meant to do better than it must
 _GROSS_WORK = 3  # lattices more, for an error that the next one will hardly mend
 _STANDARD_ERRORS = 6  # of a quadrature, that must fit within the promise
 _LEAST_TAIL_SLACK = 4  # it serves tails so many times less than it was made for
+_WORTH_THREADS = 1000  # sites: skewed values of so many need large lattices
 _ERROR = 2  # the row after the high tails and the low ones
 
 
@@ -154,7 +155,7 @@ class _Refinement:
             self._found[:_ERROR, rows] = by_enumeration(self._population, few)
         groups = self._by_cardinality(np.flatnonzero(~enumerated))
         size = _FIRST_COARSE_SIZE if self._coarse else _FIRST_SIZE
-        with Job("exact p-values", n_jobs, quick=k.sum() < QUICK) as job:
+        with Job("exact p-values", n_jobs, quick=len(k) < _WORTH_THREADS) as job:
             while groups:
                 remaining = job.map(partial(self._on_lattices, size), groups[::-1])
                 groups = [group for found in remaining for group in found]
