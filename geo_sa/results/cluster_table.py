@@ -15,6 +15,8 @@ from .._kernels import Array
 from .labels import UNTESTED, ClusterLabels
 from .saving import column_of_labels, free_name
 
+_AREA_RTOL = 1e-9
+
 
 class ClusterValues(NamedTuple):
     """What a cluster's row sums up. Each array is by input row."""
@@ -141,6 +143,8 @@ def _connected_groups(links: sparse.csr_array, labels: ClusterLabels) -> list[Ar
 
 def _dissolved(shapes: Array) -> Any:
     """Mending adds no lines to polygons, since a shapefile holds only one kind of shape."""
+    if (whole := _as_coverage(shapes)) is not None:
+        return whole
     valid = shapes.copy()
     invalid = ~shapely.is_valid(shapes)
     valid[invalid] = shapely.make_valid(
@@ -148,6 +152,20 @@ def _dissolved(shapes: Array) -> Any:
     )
     whole = shapely.union_all(valid)
     return shapes[0] if whole.is_empty else whole
+
+
+def _as_coverage(shapes: Array) -> Any:
+    """Polygons that share their edges exactly need only drop those. None for any others."""
+    if (shapely.get_dimensions(shapes) < 2).any():
+        return None
+    try:
+        whole = shapely.coverage_union_all(shapes)
+    except (shapely.errors.GEOSException, TypeError):
+        return None
+    is_whole = np.isclose(
+        whole.area, shapely.area(shapes).sum(), rtol=_AREA_RTOL, atol=0
+    )
+    return whole if is_whole and whole.is_valid else None
 
 
 def _of_one_type(shapes: list[Any]) -> list[Any]:
