@@ -19,6 +19,7 @@ SUITES = (
     "orders",
     "robust",
     "cliffs",
+    "corners",
     "classic",
     "exact",
     "spots",

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import esda
+import geopandas
 import libpysal
 import matplotlib.pyplot as plt
 import numpy as np
@@ -22,19 +23,47 @@ from .classic import assert_agree, with_moments
 from .harness import THREADS, N, Row, faster, memory, race, within
 from .maps import detailed, jittered, voronoi
 
-TARGETS = {"simple": (40, 10, 15), "detailed": (30, 6, 5)}
+TARGETS = {"simple": (15, 10, 15), "detailed": (15, 6, 5)}
+"""Beside libpysal and esda, beside pygeoda, and beside GeoPandas's plot."""
 
 
 def by_esda(frame: Any) -> Any:
-    w = libpysal.weights.Queen.from_dataframe(frame, use_index=False)
+    """With libpysal's fastest contiguity, which beats `Queen` several times over."""
+    w = libpysal.graph.Graph.build_fuzzy_contiguity(frame)
     return esda.Moran_Local(frame["y"], w, keep_simulations=False, n_jobs=THREADS)
 
 
-def by_geoda(frame: Any) -> Any:
-    w = pygeoda.queen_weights(pygeoda.open(frame))
+def by_geoda(source: Any) -> Any:
+    """From a GeoDataFrame, or faster from the path of a shapefile."""
+    layer = pygeoda.open(source)
+    y = layer.GetRealCol("y") if isinstance(source, str) else source["y"].tolist()
+    w = pygeoda.queen_weights(layer)
     return pygeoda.local_moran(
-        w, frame["y"].tolist(), permutation_method="lookup-table", cpu_threads=THREADS
+        w, y, permutation_method="lookup-table", cpu_threads=THREADS
     )
+
+
+def plot_labels(frame: Any, labels: Any) -> Any:
+    return frame.assign(label=labels).plot("label", legend=True, figsize=(7.5, 5.5))
+
+
+def from_shapefile(name: str, path: str) -> Iterator[Row]:
+    """Both sides read the file. A picture needs the shapes, which pygeoda does not give."""
+
+    def ours() -> Any:
+        return geopandas.read_file(path).sa.local_moran("y")
+
+    own, theirs = race(ours, partial(by_geoda, path))
+    assert_agree(own.answer.p_sim, theirs.answer.lisa_pvalues())
+    yield faster(f"shapefile to local Moran, {name} map", own, "pygeoda", theirs, 2)
+
+    def with_geoda() -> Any:
+        labels = np.array(by_geoda(path).lisa_clusters(), str)
+        return plot_labels(geopandas.read_file(path), labels)
+
+    own, theirs = race(partial(save, lambda: ours().plot()), partial(save, with_geoda))
+    job = f"shapefile to saved cluster map, {name} map"
+    yield faster(job, own, "pygeoda and GeoPandas", theirs, 3)
 
 
 def by_geos(frame: Any) -> Any:
@@ -61,22 +90,25 @@ def on_map(name: str, frame: Any) -> Iterator[Row]:
         partial(by_geoda, frame),
     )
     ours, theirs, geoda = race(*calls)
-    # A few cells come within 1 cm and share no vertex, so libpysal leaves them apart.
+    # A few cells come within 1 cm and do not touch, so libpysal leaves them apart.
     near = np.bincount(by_geos(frame)[0]) - 1
-    same = near == list(theirs.answer.w.cardinalities.values())
+    same = near == theirs.answer.w.cardinalities.to_numpy()
     assert same.mean() > 0.999
     assert_allclose(ours.answer.Is[same], theirs.answer.Is[same], atol=1e-10)
     assert_agree(ours.answer.p_sim, theirs.answer.p_sim)
     assert_agree(ours.answer.p_sim, geoda.answer.lisa_pvalues())
-    yield faster(job, ours, "libpysal's `Queen` and esda", theirs, esda_target)
+    yield faster(job, ours, "libpysal and esda", theirs, esda_target)
     yield faster(job, ours, "pygeoda", geoda, geoda_target)
 
-    labeled = frame.assign(label=ours.answer.get_cluster_labels())
-    plot = partial(labeled.plot, "label", legend=True, figsize=(7.5, 5.5))
+    plot = partial(plot_labels, frame, ours.answer.get_cluster_labels())
     ours, theirs = race(partial(save, ours.answer.plot), partial(save, plot))
     yield faster(
         f"`plot()` to PNG, {name} map", ours, "`GeoDataFrame.plot`", theirs, plot_target
     )
+
+    with tempfile.TemporaryDirectory() as folder:
+        frame.to_file(path := str(Path(folder, "map.shp")))
+        yield from from_shapefile(name, path)
 
     degrees, planar = race(
         *(partial(each.sa.statistic, "y") for each in (frame.to_crs(4326), frame))

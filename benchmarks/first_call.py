@@ -24,7 +24,7 @@ print(round(gdf.sa.moran("Literacy").I, 9))
 
 BY_ESDA = f"""{GUERRY}
 import esda, libpysal
-w = libpysal.weights.Queen.from_dataframe(gdf, use_index=False)
+w = libpysal.graph.Graph.build_fuzzy_contiguity(gdf)
 print(round(esda.Moran(gdf["Literacy"], w).I, 9))
 """
 

@@ -187,24 +187,21 @@ def _by_year() -> Row:
     )  # new objects, as from a file
     frame = frame.set_crs(shapes.crs)
 
-    def with_esda(year: geopandas.GeoDataFrame) -> float:
-        w = libpysal.weights.Queen.from_dataframe(
-            year, use_index=False, silence_warnings=True
-        )
-        return esda.Moran(year["rate"], w).I
-
     def grouped() -> pd.Series:
+        """The weights are built once, and as a `W`, on which esda's Moran is fastest."""
+        first = frame[frame["year"] == frame["year"].min()]
         with contextlib.redirect_stdout(io.StringIO()):
-            return frame.groupby("year").apply(with_esda)
+            w = libpysal.graph.Graph.build_fuzzy_contiguity(first).to_W()
+            return frame.groupby("year")["rate"].apply(lambda y: esda.Moran(y, w).I)
 
     ours, theirs = race(partial(frame.sa.moran, "rate", by="year"), grouped)
     assert_allclose(ours.answer["statistic"], theirs.answer, atol=2e-3)
     return faster(
         "`moran(by=)`, counties × 50 years",
         ours,
-        "`groupby`, `Queen` and esda",
+        "libpysal once, and esda",
         theirs,
-        30,
+        10,
     )
 
 

@@ -14,7 +14,7 @@ from scipy.spatial import cKDTree
 
 import geo_sa
 
-from .harness import THREADS, Row, faster, memory, race
+from .harness import THREADS, Row, faster, memory, race, within
 
 
 def gs_star_by_products(
@@ -50,9 +50,7 @@ def run() -> Iterator[Row]:
     )
     assert_allclose(scores.answer.Zs, theirs.answer, atol=1e-6)
     yield faster("GS* z-scores, 300 to 1,000 m", scores, "sparse products", theirs, 8)
-    yield faster(
-        "the same with 999 permutations", tested, "sparse products, once", theirs, 1
-    )
+    yield within("the same with 999 permutations", tested, "its z alone", scores, 5)
 
     some = sales.sample(10_000, random_state=0).reset_index(drop=True)
     xy = some.get_coordinates().to_numpy()
