@@ -15,11 +15,13 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels import Array, jit, jit_inline
+from .._kernels import Array, jit, jit_inline, prefetch
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _LOW = np.uint64(0xFFFFFFFF)
 _HALF = np.uint64(32)
+_FITS_IN_CACHE = 60_000  # steps of a shuffle, each of which fills two places
+_AHEAD = 16  # steps
 
 
 def read_seed(seed: Any) -> int:
@@ -74,6 +76,15 @@ def below(bound: int, state: np.uint64) -> tuple[Any, Any]:
     return _scale(_mix(state) >> _HALF, np.uint64(bound), state)
 
 
+@jit_inline
+def _fetch_ahead(row: Array, filled: int, state: np.uint64) -> None:
+    """Start to load the two places that a later step will most likely swap."""
+    bits = _mix(state + np.uint64(_AHEAD + 1) * _STEP)
+    bound = np.uint64(filled + 2 * _AHEAD + 1)
+    prefetch(row, ((bits >> _HALF) * bound) >> _HALF)
+    prefetch(row, ((bits & _LOW) * (bound + np.uint64(1))) >> _HALF)
+
+
 @jit
 def shuffle(source: Array, key: np.uint64, first: int, out: Array) -> None:
     """Fill row r of `out` with permutation `first + r` of `source`.
@@ -86,6 +97,8 @@ def shuffle(source: Array, key: np.uint64, first: int, out: Array) -> None:
         state = start_stream(key, first + number)
         row[0] = source[0]
         for step in range(n // 2):
+            if step > _FITS_IN_CACHE:
+                _fetch_ahead(row, 2 * step + n % 2, state)
             one = np.uint64(2 * step + n % 2)
             two = one + np.uint64(1)
             state += _STEP
