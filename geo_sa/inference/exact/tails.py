@@ -3,8 +3,8 @@
 Few subsets are enumerated, and values on a lattice of modest size are not rounded: both
 are exact but for floating point. Other sites start on a coarse lattice, and move to one
 with four times the levels while their estimated error (see `_lattice`) is above `AIM`,
-unless a lattice over a narrower range will do. Before each move, `_quadrature` may spend
-about what it would cost. That resolves sums that pile up within the step of any lattice.
+unless a lattice over a narrower range will do. Once such moves stall, `_quadrature` may spend
+about what the next would cost. That resolves sums that pile up within the step of any lattice.
 
 `PROMISE` is four times `AIM`, to allow for an estimate that falls short. So the 2% is no
 theorem: the tests check it against enumeration. A site whose estimate is still above it
@@ -46,6 +46,9 @@ _GREATEST_SIZE = 1 << 22
 _MOST_WORK = 1 << 26  # the sums on a lattice, times the distributions on it
 _UNROUNDED_WORK = 1 << 24  # the same, up to which whole numbers are never rounded
 _REFINEMENT = 4  # each lattice has this many times the levels of the last
+_STALLED = (
+    0.4  # of the sites: while fewer are left by a lattice, the next is the best buy
+)
 _FIRST_DENSITY = 90.0  # nodes of a quadrature, to a unit of its `graded_area`
 _LEAST_NODES = 4000
 _MARGIN = 1.5  # by which the next quadrature is meant to do better than it must
@@ -158,9 +161,11 @@ class _Refinement:
         with Job("exact p-values", n_jobs, quick=len(k) < _WORTH_THREADS) as job:
             while groups:
                 remaining = job.map(partial(self._on_lattices, size), groups[::-1])
+                entered = sum(map(len, groups))
                 groups = [group for found in remaining for group in found]
                 size *= _REFINEMENT
-                groups = self._by_quadrature(groups, size, job)
+                if sum(map(len, groups)) > _STALLED * entered or size > _SIZE_FOR_TIES:
+                    groups = self._by_quadrature(groups, size, job)
             if len(unresolved := np.flatnonzero(self._found[_ERROR] > PROMISE)):
                 self._by_quadrature([unresolved], _MOST_WORK, job)
         return self._found
