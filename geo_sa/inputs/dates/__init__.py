@@ -5,12 +5,20 @@ differs between its releases.
 """
 
 from .calendar import Dates
-from .column import AmbiguousTimesError, RowOf, epoch_advice, first_row, read_dates
+from .column import (
+    AmbiguousTimesError,
+    RowOf,
+    deciding_texts,
+    epoch_advice,
+    first_row,
+    read_dates,
+)
 
 __all__ = [
     "AmbiguousTimesError",
     "Dates",
     "RowOf",
+    "deciding_texts",
     "epoch_advice",
     "first_row",
     "read_dates",

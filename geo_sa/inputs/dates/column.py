@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ RowOf = Callable[[int], Any]
 _NO_TIME = BLANKS | {"nat"}
 _MOST_STRANGE_LAYOUTS = 50  # after which the rest are not looked at
 _SURE_SPANS = 3  # 2003-04, 2004-05 and 2005-06 are no months
+_FAULTS_KEPT = 4  # one more than an error quotes
 _CONVERT = "pandas.to_datetime(times, format=...)"
 _EPOCHS = {
     "seconds since 1970": (1e8, 5e9, "unit='s'"),
@@ -57,21 +59,13 @@ def first_row(codes: Integers, index: pd.Index) -> RowOf:
 
 def read_dates(texts: list[str], row_of: RowOf | None = None) -> Dates:
     """Read the distinct texts of a column. Their order makes no difference."""
-    sorted_texts = Texts.of(texts)
-    ranges = [RANGE.fullmatch(layout) for layout in sorted_texts.layouts]
-    if not any(ranges):
-        return _read(sorted_texts, texts, row_of)
+    apart, owners = _with_ends_apart(texts)
+    if not owners:
+        return _read(apart, texts, row_of)
 
-    # The ends of the ranges are read as more rows.
-    starts, ends, owners = list(texts), [], []
-    for position, layout in enumerate(sorted_texts.layout_of):
-        if found := ranges[layout]:
-            starts[position] = texts[position][slice(*found.span(1))]
-            ends.append(texts[position][slice(*found.span(2))])
-            owners.append(position)
     sources = [*range(len(texts)), *owners]
     both = _read(
-        Texts.of(starts + ends),
+        apart,
         [texts[source] for source in sources],
         row_of and (lambda position: row_of(sources[position])),
     )
@@ -80,6 +74,53 @@ def read_dates(texts: list[str], row_of: RowOf | None = None) -> Dates:
     dates.lengths[owners] = last.local.asi8 + last.lengths - dates.local.asi8[owners]
     dates.is_range[owners] = True
     return dates
+
+
+def deciding_texts(texts: list[str]) -> Integers:
+    """The positions of a few distinct texts that allow just the readings that all do.
+
+    They hold an example of each fact that `_read` goes by, so a column can be read in parts.
+    """
+    apart, owners = _with_ends_apart(texts)
+    attempts = _attempts(apart)
+    examples = []
+    for attempt in attempts:
+        good = np.flatnonzero(attempt.dates.local.notna())
+        first_of_layout = np.unique(apart.layout_of[good], return_index=True)[1]
+        examples += [good[:_SURE_SPANS], good[first_of_layout]]
+        examples.append(np.flatnonzero(attempt.is_faulty)[:_FAULTS_KEPT])
+        fields = attempt.fields
+        short = good[fields.width("year")[good] == 2]
+        examples.append(_at_extremes(attempt.dates.local.asi8, short))
+        examples.append(
+            _at_extremes(years_spanned(fields, fields.number("year")), good)
+        )
+    for one, other in combinations(attempts, 2):
+        differ = one.dates.local.asi8 != other.dates.local.asi8
+        examples.append(np.flatnonzero(differ)[:1])
+    sources = np.array([*range(len(texts)), *owners], np.int64)
+    return np.unique(sources[np.concatenate(examples)])
+
+
+def _at_extremes(values: Integers, among: Integers) -> Integers:
+    if len(among) == 0:
+        return among
+    return among[[values[among].argmin(), values[among].argmax()]]
+
+
+def _with_ends_apart(texts: list[str]) -> tuple[Texts, list[int]]:
+    """The ends of ranges become more rows, and the positions of those ranges are given."""
+    sorted_texts = Texts.of(texts)
+    ranges = [RANGE.fullmatch(layout) for layout in sorted_texts.layouts]
+    if not any(ranges):
+        return sorted_texts, []
+    starts, ends, owners = list(texts), [], []
+    for position, layout in enumerate(sorted_texts.layout_of):
+        if found := ranges[layout]:
+            starts[position] = texts[position][slice(*found.span(1))]
+            ends.append(texts[position][slice(*found.span(2))])
+            owners.append(position)
+    return Texts.of(starts + ends), owners
 
 
 def _read(texts: Texts, written: list[str], row_of: RowOf | None) -> Dates:
