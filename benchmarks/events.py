@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 from collections.abc import Iterator
+from contextlib import ExitStack
 from functools import partial
 from typing import Any
 from unittest import mock
@@ -14,7 +15,7 @@ import pandas as pd
 from numpy.testing import assert_array_equal
 
 import geo_sa
-from geo_sa.events import counts
+from geo_sa.events import counts, layout, records, totals
 from geo_sa.events.times import read_times
 
 from .harness import Row, faster, memory, race, within
@@ -63,7 +64,8 @@ def run() -> Iterator[Row]:
     yield memory(job, setup, "to_emerging(table, 100_000)", 3000, beyond_input=True)
 
 
-def _joined(table: geopandas.GeoDataFrame, cells: geopandas.GeoDataFrame) -> pd.Series:
+def joined(table: geopandas.GeoDataFrame, cells: geopandas.GeoDataFrame) -> pd.Series:
+    """The usual way to count events in cells."""
     sizes = table.sjoin(cells).groupby("index_right").size()
     return sizes.reindex(cells.index, fill_value=0)
 
@@ -73,7 +75,7 @@ def _counting() -> Iterator[Row]:
     for kind, size in ("squares", 500), ("hexagons", 540):
         count = partial(table.sa.aggregate, kind, size)
         cells = count()[["geometry"]]
-        ours, theirs = race(count, partial(_joined, table, cells))
+        ours, theirs = race(count, partial(joined, table, cells))
         assert_array_equal(ours.answer["count"], theirs.answer)
         job = f"`aggregate`, 1,000,000 events into {len(cells):,} {kind}"
         yield faster(job, ours, "`sjoin` and `groupby`", theirs, 5)
@@ -103,10 +105,17 @@ def _reading_text() -> Iterator[Row]:
 def _checking() -> Iterator[Row]:
     """What the warnings about places and times cost where none is due."""
     table = events(1_000_000)
-    checks = [name for name in vars(counts) if name.startswith("report_")]
+    checks = [
+        (module, name)
+        for module in (counts, layout, records, totals)
+        for name in vars(module)
+        if name.startswith("report_")
+    ]
 
     def unchecked(**options: Any) -> geopandas.GeoDataFrame:
-        with mock.patch.multiple(counts, **dict.fromkeys(checks, lambda *_: None)):
+        with ExitStack() as patches:
+            for module, name in checks:
+                patches.enter_context(mock.patch.object(module, name, lambda *_: None))
             return table.sa.aggregate(**options)
 
     by_month = {"time": "date", "step": "month"}

@@ -6,6 +6,7 @@ from .compat import esda_modules as _esda_modules
 from .compat import release_0_1_0 as _release_0_1_0
 from .compat import splot as _splot
 from .compat.esda_results import plot_clusters, plot_scatter
+from .events import aggregate
 from .inference.corrections import fdr
 from .inference.ranks import normal_scores
 from .orders import AgglomerationOrder
@@ -123,6 +124,7 @@ __all__ = [
     "Variogram",
     "VariogramModel",
     "accessor",
+    "aggregate",
     "datasets",
     "fdr",
     "normal_scores",

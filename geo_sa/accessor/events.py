@@ -12,7 +12,6 @@ from .._api.glossary import OF_HOT_SPOTS, ON_A_FRAME, WITH_EXACT
 from .._api.keywords import explained
 from ..events import aggregate
 from ..events.partial_cells import report_partial_cells
-from ..inputs.panel.groups import key_column
 from ..stats.local.getis_ord import LocalG
 from ..stats.local.hot_spots import hot_spots
 from ..stats.local.risk import LocalRisk
@@ -24,7 +23,7 @@ from ._groups import sites_by_group
 class EventMethods(FrameReader):
     """From events to hot spots."""
 
-    @explained()
+    @explained(aggregate)
     def aggregate(
         self,
         into: Any = "hexagons",
@@ -40,33 +39,7 @@ class EventMethods(FrameReader):
 
         Each event counts once, also on an edge. One outside the study area, or with no
         place or time, is dropped with a warning. A line or a polygon counts at its centroid.
-
-        Parameters
-        ----------
-        into : {"hexagons", "squares"} or polygons
-            The cells. Polygons keep their index and columns. An event in several of them
-            counts in the first.
-        size : float, optional
-            The distance between neighboring centers: in meters for longitude and latitude
-            and for Web Mercator, and otherwise in the units of the CRS. By default, a
-            round number near a fiftieth of the study area's shorter side, or larger if that
-            would give over 30,000 cells.
-        within : polygons, optional
-            The study area: wherever an event could have been recorded. Every cell that
-            overlaps it is kept. By default it is the convex hull of the events, or the
-            polygons of `into`. Empty land inside it makes the rest look hot.
-        time : name or values, optional
-            When each event happened: dates, periods, years or text; or the intervals of
-            ``pandas.cut``, which are then the steps. Days begin at local midnight.
-        step : {"hour", "day", "week", "month", "quarter", "year"} or frequency, optional
-            The length of a step; any pandas frequency will do. By default, the longest of
-            these that gives 10 steps, and never one finer than the times. A first or last
-            step that the events' span covers by less than 80% is dropped, with a warning.
-            Hours and days on which there never are events are not counted against it.
-        sums : name or list of names, optional
-            Columns to add up in each cell.
-        name : name
-            What to call the column of counts.
+        For columns of coordinates, or a Dask frame, call `geo_sa.aggregate`.
 
         Returns
         -------
@@ -84,16 +57,15 @@ class EventMethods(FrameReader):
         >>> events.sa.aggregate("squares", 10)["count"].tolist()
         [2, 0, 2]
         """
-        names = [] if sums is None else [sums] if self._is_name(sums) else sums
         return aggregate(
             self._frame,
             into,
             size,
-            within,
-            None if time is None else key_column(self._frame, time),
-            step,
-            [self._values(each) for each in names],
-            name,
+            within=within,
+            time=time,
+            step=step,
+            sums=sums,
+            name=name,
         )
 
     @explained(OF_HOT_SPOTS, WITH_EXACT, ON_A_FRAME)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from .._kernels import Array, spans
 from .globe import Globe, is_on_globe, wrapped
 from .lattices import Lattice
 from .plane import Plane
-from .polygons import first_polygons
+from .polygons import first_polygons, prepared_copy
 from .seam import valid_polygons
 
 _RUN = 1 << 15  # events at a time, which stay in the cache
@@ -28,11 +29,13 @@ _BLOCK = 16  # cells to a side, whose part of the study area is cut out at once
 
 
 class Cells(NamedTuple):
-    """Cells, and the events in them."""
+    """Cells, and how to find those of some events."""
 
     shapes: Array  # in the events' CRS
     areas: Array  # inside the study area
-    of_event: Array  # −1 outside it
+    cell_of: Callable[
+        [Array], Array
+    ]  # points, on a lattice's plane; −1 outside the area
     lattice: Lattice | None = None
 
 
@@ -77,7 +80,7 @@ class _Frame(NamedTuple):
 
 
 def lattice_cells(
-    lattice: Lattice, area: Any, xy: Array, plane: Plane, *, holds_all: bool
+    lattice: Lattice, area: Any, plane: Plane, *, holds_all: bool
 ) -> Cells:
     """Every cell that overlaps an area. `holds_all` says that no event lies outside it."""
     frame = _frame_around(lattice, area)
@@ -89,24 +92,42 @@ def lattice_cells(
     areas[border] = _overlaps(frame, border, area)
     kept = np.flatnonzero(areas > _SLIVER * min(lattice.cell_area, area.area))
     shapes = lattice.shapes(*frame.columns_and_rows(kept))
-
-    numbers = frame.numbers_of(xy)
     ranks = np.full(len(areas), -1, np.int32)
     ranks[kept] = np.arange(len(kept))
-    of_event = ranks[numbers]
-    tolerance = plane.tolerance(area)
-    if holds_all:
+    limit = None if holds_all else _Limit(area, on_border, plane.tolerance(area))
+    cell_of = partial(_lattice_cell_of, frame, ranks, limit)
+    return Cells(
+        plane.cells_in_crs(shapes, lattice.size), areas[kept], cell_of, lattice
+    )
+
+
+class _Limit(NamedTuple):
+    """A study area that some events may lie outside."""
+
+    area: Any
+    on_border: Array  # for each cell of the frame
+    tolerance: float
+
+
+def _lattice_cell_of(
+    frame: _Frame, ranks: Array, limit: _Limit | None, xy: Array
+) -> Array:
+    """`ranks` number the cells of the frame that are kept, and are −1 for the rest."""
+    numbers = frame.numbers_of(xy)
+    of_event = ranks.take(numbers)
+    if limit is None:
         inside = np.flatnonzero(of_event < 0)
     else:
-        unsure = np.flatnonzero(on_border[numbers])
-        is_inside = covers(area, xy[unsure], tolerance)
+        unsure = np.flatnonzero(limit.on_border[numbers])
+        is_inside = covers(prepared_copy(limit.area), xy[unsure], limit.tolerance)
         of_event[unsure[~is_inside]] = -1
         inside = unsure[is_inside]
     # An event on the border may fall to a cell that only touches the area.
     if len(beside := inside[of_event[inside] < 0]):
+        kept = np.flatnonzero(ranks >= 0)
+        shapes = frame.lattice.shapes(*frame.columns_and_rows(kept))
         of_event[beside] = shapely.STRtree(shapes).nearest(shapely.points(xy[beside]))
-    shapes = plane.cells_in_crs(shapes, lattice.size)
-    return Cells(shapes, areas[kept], of_event, lattice)
+    return of_event
 
 
 def covers(area: Any, xy: Array, tolerance: float) -> Array:
@@ -159,23 +180,20 @@ def _overlaps(frame: _Frame, numbers: Array, area: Any) -> Array:
     return overlaps
 
 
-def polygon_cells(
-    shapes: Array, within: Array | None, xy: Array, crs: Any
-) -> tuple[Cells, Array]:
+def polygon_cells(shapes: Array, within: Array | None, crs: Any) -> tuple[Cells, Array]:
     """The user's polygons as cells, and the positions of those that overlap `within`.
 
     Events are tested in their own CRS. One in several polygons goes to the first.
     """
     prepared: Callable[[Array], Array] = valid_polygons
     measure = shapely.area
-    if is_on_globe(crs):
-        globe = Globe(crs)
+    globe = Globe(crs) if is_on_globe(crs) else None
+    if globe is not None:
         prepared = globe.polygons
         measure = globe.areas
-        xy = wrapped(globe.degrees(xy))
     polygons = prepared(shapes)
     kept = np.arange(len(shapes))
-    inside = np.ones(len(xy), bool)
+    area = None
     parts = polygons
     if within is not None:
         area = shapely.union_all(prepared(within))
@@ -184,6 +202,16 @@ def polygon_cells(
         parts = polygons.copy()
         parts[cut] = shapely.intersection(polygons[cut], area)
         kept = np.flatnonzero(shapely.area(parts) > _SLIVER * shapely.area(polygons))
-        inside = shapely.intersects_xy(area, *xy.T)
-    of_event = np.where(inside, first_polygons(polygons[kept], xy), -1)
-    return Cells(shapes[kept], measure(parts[kept]), of_event), kept
+    cell_of = partial(_polygon_of, polygons[kept], area, globe)
+    return Cells(shapes[kept], measure(parts[kept]), cell_of), kept
+
+
+def _polygon_of(polygons: Array, area: Any, globe: Globe | None, xy: Array) -> Array:
+    if len(xy) == 0:
+        return np.empty(0, np.int64)
+    if globe is not None:
+        xy = wrapped(globe.degrees(xy))
+    first = first_polygons(polygons, xy)
+    if area is not None:
+        first[~shapely.intersects_xy(prepared_copy(area), *xy.T)] = -1
+    return first

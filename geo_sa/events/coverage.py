@@ -24,16 +24,17 @@ def covered_steps(line: Timeline, edges: Array) -> Array:
     other steps have in it. So a weekend, a night or a winter with no events is no loss.
     """
     starts, ends = edges[:-1], edges[1:]
-    before = np.maximum(line.rising[0] - starts, 0)
-    after = np.maximum(ends - line.rising[-1] - line.resolution, 0)
+    before = np.maximum(line.first - starts, 0)
+    after = np.maximum(ends - line.last - line.resolution, 0)
     is_covered = ends - starts - before - after >= _COVERED * (ends - starts)
-    if len(starts) == 1:
+    if len(starts) == 1 or is_covered.all():
         return is_covered
-    counts = line.count(starts, ends)
     slack = line.spacing // 2  # since the same day of a month is not always as far in
-    early = line.count(starts, np.minimum(starts + before[0] - slack, ends))
-    last = ends - (ends[-1] - line.rising[-1]) + slack + 1
-    late = line.count(np.maximum(last, starts), ends)
+    early_ends = np.minimum(starts + before[0] - slack, ends)
+    late_starts = np.maximum(ends - (ends[-1] - line.last) + slack + 1, starts)
+    counts, early, late = line.count(
+        np.array([starts, starts, late_starts]), np.array([ends, early_ends, ends])
+    )
     by_chance = _FEW_DUE if ends[0] - starts[0] <= DAY else 0
     for end, others, due in (0, counts[1:], early[1:]), (-1, counts[:-1], late[:-1]):
         is_covered[end] |= due.mean() <= max((1 - _COVERED) * others.mean(), by_chance)

@@ -2,56 +2,53 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import pandas as pd
-import shapely
 
 from .._api.options import counted, number_text
 from .._api.warnings import warn
 from .._kernels import Array
-from ..inputs.geometry.locations import Locations
-from ..inputs.values import labels_of
 from .cells import Cells
 from .lattices import Squares
+from .partitions import Partitions, Whole
 from .plane import plane_for
 from .rounded import are_piled, lattice_links
-from .study_area import strays
+from .strays import Points, strays
 
 _COARSER = 1.02  # times the cells' size, beyond what a projection may add
 
 
-def report_multipoints(locations: Locations, extended: Array) -> None:
-    """`extended` are the positions of the shapes that are more than a point."""
-    several = extended[shapely.get_dimensions(locations.shapes[extended]) == 0]
-    if len(several):
+def report_strays(
+    points: Partitions[Points], sample: list[Array], corners: Array
+) -> None:
+    """The points are in the plane of the cells."""
+    if (far := strays(points, sample, corners)).total:
         warn(
-            f"Found {counted(len(several), 'event')} made of several points "
-            f"({labels_of(locations.index, several)}).",
-            "Each counts once, at its centroid, where none of its points may be. To count "
-            "every point, call events.explode() first.",
-        )
-
-
-def report_strays(xy: Array, rows: Array, index: pd.Index) -> None:
-    """`xy` is in the plane of the cells, for the events at `rows`."""
-    if len(far := rows[strays(xy)]):
-        warn(
-            f"Found {counted(len(far), 'event')} far from all the others "
-            f"({labels_of(index, far)}), as failed geocodes are.",
+            f"Found {counted(far.total, 'event')} far from all the others "
+            f"({far.labels}), as failed geocodes are.",
             "They stretch the study area with empty cells, beside which all the rest "
             "looks hot. Drop them, or pass the study area as within=.",
         )
 
 
-def report_rounding(xy: Array, crs: Any, cells: Cells) -> None:
-    """Warn if the events lie on a lattice that is coarser than the cells."""
-    if not are_piled(xy, cells.of_event, len(cells.areas)):
+def report_rounding(
+    sample: tuple[Array, Array],
+    larger_sample: Callable[[], tuple[Array, Array]],
+    crs: Any,
+    cells: Cells,
+) -> None:
+    """Warn if the events lie on a lattice that is coarser than the cells.
+
+    A sample is the places and the cells of some events. The larger one takes a pass.
+    """
+    if not are_piled(*sample, len(cells.areas)):
         return
-    if not (links := lattice_links(xy[cells.of_event >= 0], crs)):
+    xy, of_event = larger_sample()
+    if not (links := lattice_links(xy[of_event >= 0], crs)):
         return
-    plane = plane_for(crs, links[0][0], None)
+    plane = plane_for(crs, Whole(links[0][0]), None)
     spacings = [
         np.median(np.hypot(*(plane.points(ends) - plane.points(starts)).T))
         for starts, ends in links

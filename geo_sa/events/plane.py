@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyproj
@@ -10,10 +11,12 @@ import shapely
 
 from .._kernels import Array
 from .._numerics.rounding import EPSILON
-from ..inputs.geometry.locations import Locations, degrees_per_unit
 from ..inputs.geometry.sphere import unit_vectors
 from .globe import Globe, is_on_globe, projected, wrapped
+from .medians import median_bounds
+from .partitions import Partitions, Whole
 from .seam import cut_at_seam, valid_polygons, within_one_turn
+from .summaries import Extremes
 
 _WIDEST_AZIMUTHAL = 60  # degrees from the center; a wider map gets a cylinder
 _WIDER_GAP = 2  # degrees by which a gap must beat that at 180°, to take the seam
@@ -108,56 +111,70 @@ def _moved_east(degrees: Array, by: float) -> Array:
     )
 
 
-def plane_for(crs: Any, xy: Array, outline: Array | None) -> Plane:
+class _Spread(NamedTuple):
+    """Of some unit vectors."""
+
+    vectors: int
+    total: Array
+    box: Extremes
+
+    @classmethod
+    def of(cls, vectors: Array) -> _Spread:
+        total = np.array([axis.sum() for axis in vectors.T])
+        return cls(len(vectors), total, Extremes.of(vectors.T))
+
+
+def plane_for(crs: Any, xy: Partitions[Array], outline: Array | None) -> Plane:
     """The plane that suits a study area's `outline`, or with none the events."""
     if not is_on_globe(crs):
         return Plane()
     globe = Globe(crs)
     if outline is None:
-        extent = globe.degrees(xy)
-        corners = directions = unit_vectors(extent)
+        extent = xy.map(globe.degrees)
     else:
-        corners = unit_vectors(globe.degrees(shapely.get_coordinates(outline)))
-        extent = shapely.get_coordinates(shapely.segmentize(globe.polygons(outline), 1))
-        directions = unit_vectors(extent)
-    mean = np.ones(len(directions)) @ directions
+        fine = shapely.segmentize(globe.polygons(outline), 1)
+        extent = Whole(shapely.get_coordinates(fine))
+    directions = extent.map(unit_vectors)
+    spread = directions.gather(_Spread.of)
+    if _is_wide(directions, spread):
+        return Cylinder(globe, _central_meridian(extent.gather(_by_degree).rising()))
+    if outline is not None:
+        corners = globe.degrees(shapely.get_coordinates(outline))
+        directions = Whole(unit_vectors(corners))
+        spread = directions.gather(_Spread.of)
+    return EqualAreaPlane(globe, globe.azimuthal(*_center(directions, spread)))
+
+
+def _is_wide(directions: Partitions[Array], spread: _Spread) -> bool:
+    """Whether any is too far from their mean. Their box often shows that none can be."""
+    mean = spread.total
     least = np.cos(np.radians(_WIDEST_AZIMUTHAL)) * np.linalg.norm(mean)
-    if len(directions) and (directions @ mean).min() <= least:
-        return Cylinder(globe, _central_meridian(wrapped(extent)[:, 0]))
-    # A round center gives the same cells when a few events are added.
-    x, y, z = map(_median, corners.T)
-    lon, lat = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]).round()
-    return EqualAreaPlane(globe, globe.azimuthal(lon, lat))
+    if spread.vectors == 0 or (np.array(spread.box) * mean).min(axis=0).sum() > least:
+        return False
+    return directions.gather(lambda part: int(np.sum(part @ mean <= least))) > 0
 
 
-def _median(values: Array) -> float:
-    """numpy sorts several times faster than it finds a median."""
-    rising = np.sort(values)
-    return (rising[(len(values) - 1) // 2] + rising[len(values) // 2]) / 2
+def _center(directions: Partitions[Array], spread: _Spread) -> tuple[float, float]:
+    """Their median in whole degrees, which gives the same cells when a few events are added."""
+    for low, high in median_bounds(directions, spread.vectors, spread.box):
+        # Within a box, the angles are extreme at its corners or beside an axis.
+        options = np.array([low, np.clip(0, low, high), high]).T
+        x, y, z = np.array(list(product(*options))).T
+        lon, lat = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]).round()
+        if np.ptp(lon) == np.ptp(lat) == 0:
+            break
+    return (lon[0], lat[0]) if spread.vectors else (0, 0)
 
 
-def _central_meridian(longitudes: Array) -> float:
-    """Opposite the widest gap among them, so that the seam parts no neighbors."""
-    rising = np.sort(longitudes)
+def _by_degree(degrees: Array) -> Extremes:
+    longitudes = wrapped(degrees)[:, 0]
+    return Extremes.by_bin(longitudes, (longitudes + 180).astype(np.int64), 361)
+
+
+def _central_meridian(rising: Array) -> float:
+    """Opposite the widest gap among some longitudes, so that the seam parts no neighbors."""
     gaps = np.diff(rising, append=rising[0] + 360)
     widest = gaps.argmax()
     if gaps[widest] < gaps[-1] + _WIDER_GAP:
         return 0.0
     return float(np.round(rising[widest] + gaps[widest] / 2) % 360 - 180)
-
-
-def centers_of(locations: Locations) -> tuple[Array, Array]:
-    """Each event's x and y; and the positions of the shapes that are at their centroids."""
-    bounds = locations.bounds
-    xy = np.array(bounds[:, :2], order="F")  # each axis is mostly read by itself
-    extended = np.flatnonzero(
-        (bounds[:, 0] < bounds[:, 2]) | (bounds[:, 1] < bounds[:, 3])
-    )
-    if len(extended):
-        centers = locations.take(extended).points
-        if locations.radius is not None:
-            x, y, z = centers.T
-            angles = np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))
-            centers = np.degrees(angles).T / degrees_per_unit(locations.crs)
-        xy[extended] = centers
-    return xy, extended

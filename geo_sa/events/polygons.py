@@ -6,6 +6,8 @@ each event, which would need a shapely point for every one.
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import shapely
 from scipy import sparse
@@ -20,9 +22,16 @@ _RUN = 1 << 16  # events at a time
 _MOST_TESTS = 1 << 23  # of an event against a box, at a time
 
 
+def prepared_copy(shapes: Any) -> Any:
+    """For one task alone: threads cannot share a prepared shape, and a pickle unprepares it."""
+    copy = shapely.transform(shapes, lambda xy: xy)
+    shapely.prepare(copy)
+    return copy
+
+
 def first_polygons(polygons: Array, xy: Array) -> Array:
     """For each point, the first polygon that covers it, or −1."""
-    parts, owners = _parts(polygons)
+    parts, owners = _parts(prepared_copy(polygons))
     shapely.prepare(parts)
     buckets, boxes = _buckets(xy, len(parts))
     pairs = shapely.STRtree(parts).query(boxes)

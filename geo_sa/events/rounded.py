@@ -14,9 +14,11 @@ import pandas as pd
 
 from .._kernels import Array
 from ..inputs.geometry.crs import earth_crs
+from .summaries import Sampler
 from .zones import transformed
 
 _SAMPLED = 5_000
+_SAMPLED_FOR_LINKS = 1_000_000
 _PER_CELL = 4  # events in a sample, so that most cells have several
 _PILED = 0.04  # the least share of the events that lie on another of their cell
 _NEIGHBORS = 8
@@ -28,16 +30,27 @@ _FEWEST_PLACES = 4
 _NEARER = 0.2  # the greatest share of the places with a neighbor nearer than a node
 
 
+def pile_sampler(sizes: list[int], cells: int) -> Sampler:
+    """For `are_piled`, from partitions of these sizes."""
+    return _sampler(sizes, max(_SAMPLED, _PER_CELL * cells))
+
+
+def lattice_sampler(sizes: list[int], cells: int) -> Sampler:
+    """For `lattice_links`. A lattice that matters has fewer nodes than there are cells."""
+    return _sampler(sizes, max(_SAMPLED_FOR_LINKS, _PER_CELL * cells))
+
+
+def _sampler(sizes: list[int], fewest: int) -> Sampler:
+    return Sampler(sizes, max(sum(sizes) // fewest, 1))
+
+
 def are_piled(xy: Array, of_event: Array, cells: int) -> bool:
     """Whether the events of a cell often lie at one point. This is the quick test."""
-    stride = max(len(xy) // max(_SAMPLED, _PER_CELL * cells), 1)
-    some = np.arange(0, len(xy), stride)
+    each = np.arange(len(xy))
     one_of_cell = np.zeros(cells + 1, np.int64)  # the last is for those in no cell
-    one_of_cell[of_event[some]] = some
-    others = one_of_cell[of_event[some]]
-    return bool(
-        np.mean((others != some) & (xy[others] == xy[some]).all(axis=1)) >= _PILED
-    )
+    one_of_cell[of_event] = each
+    others = one_of_cell[of_event]
+    return bool(np.mean((others != each) & (xy[others] == xy).all(axis=1)) >= _PILED)
 
 
 def lattice_links(xy: Array, crs: Any) -> list[Array]:

@@ -2,45 +2,77 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from .._api.options import counted, few
 from .._api.warnings import warn
 from .._kernels import Array
-from ..inputs.values import labels_of
 from .coverage import lost_steps
-from .steps import IN_PARTIAL_STEP, TOO_COARSE, Steps
-from .study_area import strays
-from .times import Times
+from .partitions import Partitions
+from .records import Events
+from .steps import IN_PARTIAL_STEP, TOO_COARSE, TimeSurvey, dated
+from .strays import Points, stray_sampler, strays
+from .summaries import Rows
+
+_QUOTED = 3  # times
 
 
-def report_stray_times(times: Times, rows: Array, index: pd.Index) -> None:
-    """`rows` are the positions of the counted events."""
-    instants = times.dates.local.asi8[times.codes[rows], None].astype(np.float64)
-    if len(far := rows[strays(instants)]):
+class LeftOut(NamedTuple):
+    """The events that are in no step."""
+
+    coarse: Rows
+    written: list[Hashable]  # the first of their times, in each partition
+    in_partial_steps: int
+
+    @classmethod
+    def of(cls, events: Events, steps: Array) -> LeftOut:
+        """Of one partition, from the step of each event."""
+        is_coarse = steps == TOO_COARSE
+        written = []
+        if is_coarse.any():
+            times = dated(events)
+            first = pd.unique(times.codes[is_coarse])[: _QUOTED + 1]
+            written = times.written[first].tolist()
+        in_partial_steps = int(np.count_nonzero(steps == IN_PARTIAL_STEP))
+        return cls(Rows.of(events.labels, is_coarse), written, in_partial_steps)
+
+
+def report_stray_times(events: Partitions[Events], survey: TimeSurvey) -> None:
+    """Warn of the times that lie far from the rest."""
+    points = events.map(_in_time)
+    sample = points.gather(stray_sampler(survey.sizes))
+    if (far := strays(points, sample, np.array(survey.span))).total:
         warn(
-            f"Found {counted(len(far), 'event')} long before or after all the others "
-            f"({labels_of(index, far)}), as placeholders for a missing date are.",
+            f"Found {counted(far.total, 'event')} long before or after all the others "
+            f"({far.labels}), as placeholders for a missing date are.",
             "They add empty steps, beside which all the rest looks hot. Drop them.",
         )
 
 
-def report_left_out(steps: Steps, times: Times, rows: Array, index: pd.Index) -> None:
+def _in_time(events: Events) -> Points:
+    instants = dated(events).instants().astype(np.float64)
+    return Points(events.partition, events.labels, instants[:, None])
+
+
+def report_left_out(left_out: LeftOut, partial_steps: pd.Index) -> None:
     """Events whose time is too coarse, or in a partial step."""
-    if len(coarse := rows[steps.of_event == TOO_COARSE]):
-        quoted = few(times.written[pd.unique(times.codes[coarse])], 3)
+    if (coarse := left_out.coarse).total:
+        quoted = few(pd.Index(left_out.written, object).unique(), _QUOTED)
         warn(
-            f"Dropped {counted(len(coarse), 'event')} whose time is a range, or is coarser "
-            f"than a step: {quoted} (rows {labels_of(index, coarse)}).",
+            f"Dropped {counted(coarse.total, 'event')} whose time is a range, or is coarser "
+            f"than a step: {quoted} (rows {coarse.labels}).",
             "Counted at their starts, they would make false peaks. Give each a date, or "
             "leave them out first to silence this.",
         )
-    if len(steps.dropped):
-        events = np.count_nonzero(steps.of_event == IN_PARTIAL_STEP)
+    if len(partial_steps):
+        events = counted(left_out.in_partial_steps, "event")
         warn(
-            f"Dropped {counted(len(steps.dropped), 'step')} that the events cover only in "
-            f"part ({few(steps.dropped.astype(str))}), with {counted(events, 'event')}.",
+            f"Dropped {counted(len(partial_steps), 'step')} that the events cover only in "
+            f"part ({few(partial_steps.astype(str))}), with {events}.",
             "Low counts there would look like a trend. To silence this, leave those "
             "events out first.",
         )

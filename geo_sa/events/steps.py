@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -13,8 +16,11 @@ from ..inputs.dates.calendar import DAY
 from ..inputs.panel.times import UNEVEN
 from .coverage import covered_steps
 from .frequencies import STEPS, length_of, months_in
+from .partitions import Partitions
+from .records import Events
+from .summaries import Extremes
 from .timeline import Timeline
-from .times import Times
+from .times import Bins, Times
 
 _ENOUGH_STEPS = 10
 _MOST_STEPS = 1_000_000
@@ -26,55 +32,141 @@ TOO_COARSE = -2
 
 
 class Steps(NamedTuple):
-    """Steps of time, and the events in them."""
+    """Steps of time, and how to find those of some events."""
 
     starts: pd.Index
-    of_event: Array  # or why it is in none: IN_PARTIAL_STEP or TOO_COARSE
+    step_of: Callable[[Events], Array]  # or why in none: IN_PARTIAL_STEP or TOO_COARSE
     dropped: pd.Index  # the starts of the partial steps
 
 
-def into_steps(times: Times, counted: Array, offset: Any) -> Steps:
-    """Put the `counted` events in steps: by default, the longest that give enough."""
-    codes = times.codes[counted]
-    written, is_odd, lengths = _as_written(times, codes)
-    is_kept = ~is_odd & (lengths <= UNEVEN * max(written, DAY))
-    instants = times.dates.local.asi8[codes]
-    line = Timeline(instants[is_kept], written)
+class _Scale(NamedTuple):
+    """What the times of every partition have in common."""
+
+    bins: pd.Index | None = None  # if they are steps already
+    clock_zone: Any = None  # that of real time, if the times have offsets
+    label_zone: Any = None
+
+    def merged(self, later: _Scale) -> _Scale:
+        return self
+
+
+class TimeSurvey(NamedTuple):
+    """The times of the events in the study area."""
+
+    sizes: list[int]  # of the partitions
+    scale: _Scale
+    forms: Counter[
+        tuple[int, bool]
+    ]  # events, by their time's length and if it is a range
+    span: Extremes  # on the local clock
+
+    @classmethod
+    def of(cls, events: Events) -> TimeSurvey:
+        """Survey one partition."""
+        if isinstance(events.times, Bins):
+            scale = _Scale(events.times.labels)
+            return cls([len(events)], scale, Counter(), Extremes.of([]))
+        times = dated(events)
+        scale = _Scale(None, times.dates.absolute.tz, times.zone)
+        span = Extremes.of([times.instants().astype(np.float64)])
+        return cls([len(events)], scale, _forms(times), span)
+
+
+def dated(events: Events) -> Times:
+    """The times of events that are known to have dates."""
+    return cast(Times, events.times)
+
+
+def _forms(times: Times) -> Counter[tuple[int, bool]]:
+    if times.are_instants:
+        return Counter({(0, False): len(times.codes)})
+    events = pd.Series(np.bincount(times.codes, minlength=len(times.dates.lengths)))
+    by_form = events.groupby([times.dates.lengths, times.dates.is_range]).sum()
+    return Counter(by_form[by_form > 0].to_dict())
+
+
+class _Clock(NamedTuple):
+    """Which times can be put in steps, and whether those go by real time."""
+
+    longest: int
+    takes_ranges: bool
+    is_absolute: bool
+
+    def fits(self, times: Times) -> Array:
+        if times.are_instants:
+            return np.ones(len(times.codes), bool)
+        fits = times.dates.lengths <= self.longest
+        return (fits if self.takes_ranges else fits & ~times.dates.is_range)[
+            times.codes
+        ]
+
+    def instants(self, events: Events) -> Array:
+        """Of the times that fit."""
+        times = dated(events)
+        return times.instants(self.is_absolute)[self.fits(times)]
+
+
+def bins_as_steps(bins: pd.Index) -> Steps:
+    """For times that are steps already."""
+    return Steps(bins, lambda events: cast(Bins, events.times).codes, bins[:0])
+
+
+def into_steps(events: Partitions[Events], survey: TimeSurvey, offset: Any) -> Steps:
+    """Plan the steps: by default, the longest that give enough."""
+    lengths, takes_ranges = _lengths(survey.forms)
+    written = _median(lengths)
+
+    def clock_for(step: int, *, is_absolute: bool) -> _Clock:
+        longest = max(x for x in lengths if x <= UNEVEN * max(step, written))
+        return _Clock(longest, takes_ranges, is_absolute)
+
+    by_day = clock_for(DAY, is_absolute=False)
+    line = Timeline(events.map(by_day.instants), written)
     if offset is None:
         offset = _default_step(line)
     else:
         _require_fine_enough(line, offset)
     step = line.spacing if offset is None else length_of(offset)
-    fits = ~is_odd & (lengths <= UNEVEN * max(step, written))
-    clock = times.dates.absolute if step < DAY else times.dates.local
-    if clock.tz is not None or (fits != is_kept).any():
-        instants = clock.asi8[codes]
-        line = Timeline(instants[fits], written)
+    zone = survey.scale.clock_zone if step < DAY else None
+    clock = clock_for(step, is_absolute=zone is not None)
+    if clock != by_day:
+        line = Timeline(events.map(clock.instants), written)
 
-    edges = line.own_edges() if offset is None else _edges(line, offset, clock.tz)
+    edges = line.own_edges() if offset is None else _edges(line, offset, zone)
     is_covered = covered_steps(line, edges)
     if not is_covered.any():
         raise ValueError(
             "The events do not span one whole step. Pass a shorter step, or leave time out."
         )
     ranks = np.where(is_covered, np.cumsum(is_covered) - 1, IN_PARTIAL_STEP)
-    of_event = ranks.take(np.searchsorted(edges, instants, "right") - 1, mode="clip")
-    of_event[~fits] = TOO_COARSE
-    starts = _labels(edges[:-1], clock.tz, times.zone)
-    return Steps(starts[is_covered], of_event, starts[~is_covered])
+    starts = _labels(edges[:-1], zone, survey.scale.label_zone)
+    step_of = partial(_step_of, clock, edges, ranks)
+    return Steps(starts[is_covered], step_of, starts[~is_covered])
 
 
-def _as_written(times: Times, codes: Array) -> tuple[int, Array, Array]:
-    """The length that most events' times name, the odd ranges among them, and each length."""
-    dates = times.dates
-    if not (dates.lengths.any() or dates.is_range.any()):
-        return 0, np.zeros(len(codes), bool), np.zeros(len(codes), np.int8)
-    events = np.bincount(codes, minlength=len(dates.lengths))
-    is_odd = dates.is_range & (2 * events[dates.is_range].sum() <= len(codes))
-    events[is_odd] = 0
-    rising = np.argsort(dates.lengths)
-    middle = np.searchsorted(np.cumsum(events[rising]), events.sum() / 2)
-    return int(dates.lengths[rising[middle]]), is_odd[codes], dates.lengths[codes]
+def _step_of(clock: _Clock, edges: Array, ranks: Array, events: Events) -> Array:
+    times = dated(events)
+    after = np.searchsorted(edges, times.instants(clock.is_absolute), "right")
+    steps = ranks.take(after - 1, mode="clip")
+    steps[~clock.fits(times)] = TOO_COARSE
+    return steps
+
+
+def _lengths(forms: Counter[tuple[int, bool]]) -> tuple[Counter[int], bool]:
+    """The events by the length of their time; and if ranges count, as they do when most are."""
+    ranges = sum(events for (_, is_range), events in forms.items() if is_range)
+    takes_ranges = 2 * ranges > forms.total()
+    lengths: Counter[int] = Counter()
+    for (length, is_range), events in forms.items():
+        if takes_ranges or not is_range:
+            lengths[length] += events
+    return lengths, takes_ranges
+
+
+def _median(lengths: Counter[int]) -> int:
+    rising = sorted(lengths)
+    up_to = np.cumsum([lengths[each] for each in rising])
+    return int(rising[np.searchsorted(up_to, lengths.total() / 2)])
 
 
 def _default_step(line: Timeline) -> Any:
@@ -83,12 +175,20 @@ def _default_step(line: Timeline) -> Any:
         return None
     allowed = [x for x in STEPS.values() if UNEVEN * length_of(x) >= line.spacing]
     for offset in allowed:
-        if covered_steps(line, _edges(line, offset)).sum() >= _ENOUGH_STEPS:
+        if _are_enough(line, _edges(line, offset)):
             return offset
     finest = allowed[-1] if allowed else STEPS["year"]
     is_alike = 1 / UNEVEN <= length_of(finest) / max(line.spacing, 1) <= UNEVEN
     is_long = line.spacing > length_of(STEPS["hour"])
     return None if is_long and not is_alike and line.is_regular else finest
+
+
+def _are_enough(line: Timeline, edges: Array) -> bool:
+    """Only the first and the last step can be partial, and to judge them takes a pass."""
+    steps = len(edges) - 1
+    if steps - 2 < _ENOUGH_STEPS <= steps:
+        steps = covered_steps(line, edges).sum()
+    return steps >= _ENOUGH_STEPS
 
 
 def _require_fine_enough(line: Timeline, offset: Any) -> None:
@@ -109,7 +209,7 @@ def _require_fine_enough(line: Timeline, offset: Any) -> None:
 
 def _edges(line: Timeline, offset: Any, zone: Any = None) -> Array:
     """The edges of the steps that hold the times, which are in UTC if there is a `zone`."""
-    first, last = line.rising[[0, -1]]
+    first, last = line.first, line.last
     on_wall = _labels(np.array([first, last]), zone).tz_localize(None).as_unit("us")
     step = length_of(offset)
     if (last - first) / step > _MOST_STEPS:

@@ -9,9 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._api.options import few
 from .._kernels import Array
-from ..inputs.dates import Dates, first_row, read_dates
+from ..inputs.dates import Dates, deciding_texts, first_row, read_dates
 from ..inputs.panel import times as panel_times
 
 _WHOLE_FLOAT = re.compile(r"\d+\.0")
@@ -26,6 +25,16 @@ class Times(NamedTuple):
     written: pd.Index  # as the column has them
     zone: Any = None  # that of the labels of days and longer steps
 
+    @property
+    def are_instants(self) -> bool:
+        """Whether none names a length, as a day or a range does."""
+        return not (self.dates.lengths.any() or self.dates.is_range.any())
+
+    def instants(self, is_absolute: bool = False) -> Array:
+        """Each event's, in microseconds. Every event must have a time."""
+        clock = self.dates.absolute if is_absolute else self.dates.local
+        return clock.asi8.take(self.codes)
+
 
 class Bins(NamedTuple):
     """Times that are steps already: intervals, or ordered categories."""
@@ -34,13 +43,46 @@ class Bins(NamedTuple):
     labels: pd.Index  # in the order of time
 
 
-def read_times(column: pd.Series | pd.DataFrame) -> Times | Bins:
+class Context(NamedTuple):
+    """The few rows that decide how a column is read, such as a 13 that can be no month.
+
+    Any partition that is read after them is read as the whole column would be.
+    """
+
+    rows: pd.Series
+
+    @classmethod
+    def of(cls, column: pd.Series) -> Context:
+        """Of one partition."""
+        if pd.api.types.is_datetime64_any_dtype(column):
+            return cls(column.take(np.flatnonzero(column.notna())[:1]))
+        codes, distinct = _factorized(column)
+        deciding = np.arange(len(distinct))
+        is_interval = any(map(panel_times.is_interval, distinct[:_GLANCE]))
+        if len(distinct) > _GLANCE and not (is_interval or _is_ordered(column)):
+            deciding = np.union1d(deciding[:_GLANCE], deciding_texts(_texts(distinct)))
+        # Codes are given in order, so each first occurs where their running maximum rises.
+        return cls(column.take(np.searchsorted(np.maximum.accumulate(codes), deciding)))
+
+    def merged(self, later: Context) -> Context:
+        """With that of some later rows."""
+        if self.rows.empty or later.rows.empty:
+            return later if self.rows.empty else self
+        return Context.of(pd.concat([self.rows, later.rows]))
+
+
+def read_times_among(column: pd.Series, context: pd.Series | None) -> Times | Bins:
+    """Read one partition of a column, given the rows of the whole column's `Context`."""
+    if context is None or context.empty:
+        return read_times(column)
+    if column.isna().all():  # and then its type may be any
+        return read_times(context)._replace(codes=np.full(len(column), -1))
+    times = read_times(pd.concat([context, column]))
+    return times._replace(codes=times.codes[len(context) :])
+
+
+def read_times(column: pd.Series) -> Times | Bins:
     """Read dates, periods, years, text or bins."""
-    if isinstance(column, pd.DataFrame):
-        raise ValueError(
-            f"time must be one column; got {few(column.columns)}. Combine them, as with "
-            "pandas.to_datetime(dict(year=gdf.year, month=gdf.month, day=1))."
-        )
     if pd.api.types.is_datetime64_any_dtype(column):
         codes = np.where(column.isna(), -1, np.arange(len(column), dtype=np.int32))
         return _of_instants(codes, pd.DatetimeIndex(column))
@@ -51,11 +93,15 @@ def read_times(column: pd.Series | pd.DataFrame) -> Times | Bins:
         return _of_periods(codes, distinct)
     if len(distinct) and panel_times.is_interval(distinct[0]):
         return _of_bins(column)
-    if not (isinstance(column.dtype, pd.CategoricalDtype) and column.cat.ordered):
+    if not _is_ordered(column):
         return _of_text(codes, distinct, column.index)
     with suppress(ValueError):
         return _of_text(codes, distinct, column.index)
     return _of_bins(column)
+
+
+def _is_ordered(column: pd.Series) -> bool:
+    return isinstance(column.dtype, pd.CategoricalDtype) and column.cat.ordered
 
 
 def _factorized(column: pd.Series) -> tuple[Array, pd.Index]:
@@ -85,12 +131,16 @@ def _of_periods(codes: Array, periods: pd.PeriodIndex) -> Times:
     return Times(codes, dates, periods)
 
 
-def _of_text(codes: Array, distinct: pd.Index, index: pd.Index) -> Times:
+def _texts(distinct: pd.Index) -> list[str]:
     texts = list(map(str, distinct.tolist()))
     if any(_WHOLE_FLOAT.fullmatch(text) for text in texts[:_GLANCE]):
         # A missing value makes floats of years, and of days such as 20190701.
         texts = [text.removesuffix(".0") for text in texts]
-    dates = read_dates(texts, first_row(codes, index))
+    return texts
+
+
+def _of_text(codes: Array, distinct: pd.Index, index: pd.Index) -> Times:
+    dates = read_dates(_texts(distinct), first_row(codes, index))
     if dates.local.hasnans:
         codes = np.where(np.append(dates.local.isna(), True)[codes], -1, codes)
     return Times(codes, dates, distinct)

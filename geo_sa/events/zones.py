@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import geopandas
@@ -11,6 +12,8 @@ import shapely
 
 from .._kernels import Array
 from .globe import STRAIGHT_DEGREES, Globe, is_on_globe, wrapped
+from .partitions import Partitions
+from .polygons import prepared_copy
 
 _WIDE = 270  # degrees: an edge this long is otherwise taken the short way round
 _STRAIGHT_METERS = 2_000
@@ -30,10 +33,9 @@ class Zones(NamedTuple):
 
 
 class Meeting(NamedTuple):
-    """Events and polygons in one CRS."""
+    """The CRS in which the events are counted, and the polygons in it."""
 
     crs: Any
-    xy: Array
     zones: dict[str, Zones]
 
 
@@ -66,7 +68,9 @@ def read_polygons(given: Any, crs: Any, name: str) -> geopandas.GeoSeries:
     return shapes
 
 
-def meet(crs: Any, xy: Array, polygons: dict[str, geopandas.GeoSeries]) -> Meeting:
+def meet(
+    crs: Any, xy: Partitions[Array], polygons: dict[str, geopandas.GeoSeries]
+) -> Meeting:
     """In the events' CRS; or if that cannot hold some polygons, in theirs."""
     drawn = {name: _as_meant(each, xy, crs) for name, each in polygons.items()}
     for target in crs, *(each.crs for each in polygons.values() if each.crs != crs):
@@ -76,7 +80,7 @@ def meet(crs: Any, xy: Array, polygons: dict[str, geopandas.GeoSeries]) -> Meeti
             if (exact := _moved(drawn[name], each.crs, target)) is not None
         }
         if len(zones) == len(polygons):
-            return Meeting(target, transformed(xy, crs, target), zones)
+            return Meeting(target, zones)
     raise ValueError(
         "Neither the CRS of into nor that of within can hold the polygons of both. Put "
         "them in longitude and latitude, with to_crs(4326)."
@@ -109,7 +113,7 @@ def _to_show(
     return geopandas.GeoSeries(shown, polygons.index, crs, name=polygons.name)
 
 
-def _as_meant(polygons: geopandas.GeoSeries, xy: Array, crs: Any) -> Array:
+def _as_meant(polygons: geopandas.GeoSeries, xy: Partitions[Array], crs: Any) -> Array:
     """Give more vertices to shapes whose long edges do go the long way round the globe.
 
     A box from 170° W to 170° E has the same corners as one across the antimeridian.
@@ -126,13 +130,13 @@ def _as_meant(polygons: geopandas.GeoSeries, xy: Array, crs: Any) -> Array:
     wide = wide[shapely.is_valid(shapes[wide])]
     if len(wide) == 0:
         return shapes
-    events = wrapped(globe.degrees(transformed(xy, crs, polygons.crs)))
     others = shapely.STRtree(shapely.point_on_surface(np.delete(shapes, wide)))
     drawn = shapely.segmentize(shapes[wide], (east - west)[wide] / 4)
+    ways = [globe.polygons(np.array(x)) for x in zip(drawn, shapes[wide], strict=True)]
+    events = xy.gather(partial(_events_each_way, ways, crs, polygons.crs))
     verdicts = [
-        len(others.query(long, "contains")) == 0
-        and _goes_the_long_way(shape, globe.polygons(np.array([long, shape])), events)
-        for shape, long in zip(shapes[wide], drawn, strict=True)
+        len(others.query(long, "contains")) == 0 and _goes_the_long_way(shape, *held)
+        for shape, long, held in zip(shapes[wide], drawn, events, strict=True)
     ]
     # A band with no events goes the way of the others.
     is_long = [any(verdicts) if each is None else each for each in verdicts]
@@ -140,19 +144,28 @@ def _as_meant(polygons: geopandas.GeoSeries, xy: Array, crs: Any) -> Array:
     return shapes
 
 
-def _goes_the_long_way(shape: Any, ways: Array, events: Array) -> bool | None:
+def _events_each_way(ways: list[Array], source: Any, target: Any, xy: Array) -> Array:
+    """For each shape: the events in its long way, in its short way, and only in the short."""
+    lon, lat = wrapped(Globe(target).degrees(transformed(xy, source, target))).T
+    counts = []
+    for both in map(prepared_copy, ways):
+        in_long, in_short = (shapely.intersects_xy(way, lon, lat) for way in both)
+        counts.append([in_long.sum(), in_short.sum(), (in_short & ~in_long).sum()])
+    return np.array(counts)
+
+
+def _goes_the_long_way(
+    shape: Any, in_long: int, in_short: int, only_in_short: int
+) -> bool | None:
     """The events tell, where only one way holds any; None if neither does.
 
     Where both do, a box goes the way that `shapely.box` was given its sides.
     """
-    shapely.prepare(ways)
-    in_long, in_short = (shapely.intersects_xy(way, *events.T) for way in ways)
-    if not (in_long | in_short).any():
+    if in_long == in_short == 0:
         return None
     is_box = isinstance(shape, shapely.Polygon) and shape.equals(shape.envelope)
     runs_west_to_east = is_box and shape.exterior.is_ccw
-    is_better = np.count_nonzero(in_long) > np.count_nonzero(in_short)
-    return bool(is_better and (runs_west_to_east or not (in_short & ~in_long).any()))
+    return bool(in_long > in_short and (runs_west_to_east or only_in_short == 0))
 
 
 def _moved(shapes: Array, source: Any, target: Any) -> Array | None:
