@@ -27,6 +27,7 @@ SUITES = (
     "scales",
     "many",
     "events",
+    "partitions",
     "rasters",
     "scenes",
 )
