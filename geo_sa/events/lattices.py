@@ -62,8 +62,9 @@ class Hexagons(NamedTuple):
         to_even = (across - even_column) ** 2 + 3 * (up - even_pair) ** 2
         to_odd = (across - odd_column - 0.5) ** 2 + 3 * (up - odd_pair - 0.5) ** 2
         is_odd = to_odd < to_even
-        columns = np.where(is_odd, odd_column, even_column)
-        return columns, np.where(is_odd, 2 * odd_pair + 1, 2 * even_pair)
+        # np.where is slow on a mask that changes at random.
+        columns = even_column + is_odd * (odd_column - even_column)
+        return columns, 2 * even_pair + is_odd * (2 * (odd_pair - even_pair) + 1)
 
     def centers(self, columns: Array, rows: Array) -> tuple[Array, Array]:
         """The x and y of some cells."""
@@ -74,7 +75,12 @@ class Hexagons(NamedTuple):
         across = (2 * columns + rows % 2)[:, None] + np.array([1, 1, 0, -1, -1, 0, 1])
         up = 3 * rows[:, None] + np.array([-1, 1, 2, 1, -1, -2, -1])
         corners = across * (self.size / 2), up * (self.size / (2 * _ROOT_3))
-        return shapely.polygons(np.stack(corners, axis=-1))
+        rings = np.arange(len(columns) + 1)
+        return shapely.from_ragged_array(  # in about half the time of shapely.polygons
+            shapely.GeometryType.POLYGON,
+            np.stack(corners, axis=-1).reshape(-1, 2),
+            (rings * up.shape[1], rings),
+        )
 
 
 Lattice = Squares | Hexagons
