@@ -77,14 +77,15 @@ def draw_adaptively(
         if not is_open.any() or at_most(bound, cutoff):
             break
         if total == most:
-            hopeful = np.maximum(sides * tail / total, least_p)
-            _report_limit(p, np.where(is_open, hopeful, p), settings, most)
+            _report_limit(
+                p, np.where(is_open & (tail == 0), least_p, p), settings, most
+            )
             break
     return Sequential(counts, draws)
 
 
 def _report_limit(p: Array, hopeful: Array, settings: Settings, most: int) -> None:
-    """Warn if sites would pass, were their tails to stay as they are in more draws."""
+    """Warn if sites would pass, were the tails that are empty to stay so in more draws."""
     criterion = settings.crit_value, settings.correction
     now, later = (at_most(x, significance_cutoff(x, *criterion)) for x in (p, hopeful))
     if undecided := np.count_nonzero(later & ~now):
