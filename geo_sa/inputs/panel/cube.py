@@ -22,7 +22,7 @@ from ..values import called, labels_of, one_variable
 from ..values.fill_codes import report_fill_codes
 from ..values.spellings import warn_of_spellings
 from .places import first_rows, place_codes
-from .steps import read_steps
+from .steps import FEWEST_STEPS, read_steps
 
 BYTES_PER_BIN = 60
 
@@ -45,6 +45,7 @@ def read_cube(
     place: Any,
     neighbors: dict[str, Any],
     nan_policy: str,
+    fewest_steps: int = FEWEST_STEPS,
 ) -> Cube:
     """`space` is a `SpatialInput` or a shape for each row; or with `place`, their weights."""
     values = one_variable(y)
@@ -60,7 +61,7 @@ def read_cube(
     place = _on_index(place, index)
     frame = _on_index(frame, index)
 
-    steps, times = read_steps(time)
+    steps, times = read_steps(time, fewest_steps)
     places, first, labels = _read_places(frame, place, by_position(w))
     unplaced = (steps < 0) | (places < 0)
     require_memory(

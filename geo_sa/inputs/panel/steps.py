@@ -17,7 +17,7 @@ FEWEST_STEPS = 4
 _LONGEST_LAST = 1.5  # in steps: a longer last composite of a month or year hides a gap
 
 
-def read_steps(times: Any) -> tuple[Array, pd.Index]:
+def read_steps(times: Any, fewest: int = FEWEST_STEPS) -> tuple[Array, pd.Index]:
     """The step of each time, or −1 if it is missing; and the time of each step."""
     if isinstance(times, pd.DataFrame):
         raise ValueError(
@@ -32,9 +32,9 @@ def read_steps(times: Any) -> tuple[Array, pd.Index]:
         as_numbers(moments[known]), return_index=True, return_inverse=True
     )
     steps = distinct[known[first]].set_names([getattr(times, "name", None)])
-    if len(steps) < FEWEST_STEPS:
+    if len(steps) < fewest:
         raise ValueError(
-            f"A trend needs at least {FEWEST_STEPS} steps of time, and 10 or more are "
+            f"This needs at least {fewest} steps of time, and 10 or more are "
             f"better; got {counted(len(steps), 'step')}. For a few maps side by side, use "
             "gdf.sa.local_g(column, star=True, by=time).plot()."
         )

@@ -13,11 +13,11 @@ from ..._api.choices import Correction, NanPolicy, Sides
 from ..._api.glossary import OF_HOT_SPOTS
 from ..._api.keywords import explained
 from ..._api.no_result import NoResult
-from ..._api.options import choice, counted, few
+from ..._api.options import counted, few
 from ..._api.warnings import warn
 from ..._kernels import Array
 from ...inference.permutation import Settings
-from ...inference.pvalues import p_from_tails, tested_tail, z_score
+from ...inference.pvalues import p_from_tails, read_sides, tested_tail, z_score
 from ...inputs.neighbors.weights import Weights
 from ...inputs.panel.cube import Cube, read_cube
 from ...inputs.rows import Rows, require_rows
@@ -102,12 +102,10 @@ class LocalChange(LocalResult):
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> None:
-        sides = choice(
-            "alternative", alternative, ("two-sided", "greater", "less"), lesser="less"
-        )
+        sides = read_sides(alternative)
         settings = Settings.read(0, sides, None, n_jobs, crit_value, correction)
         neighbors = {"k": k, "threshold": threshold, "tolerance": tolerance}
-        cube = read_cube(y, time, w, place, neighbors, nan_policy)
+        cube = read_cube(y, time, w, place, neighbors, nan_policy, fewest_steps=2)
         first_later = _read_split(split, cube.steps)
         sample, counts = _complete_places(cube, nan_policy)
         self._place(sample, settings)
@@ -198,6 +196,12 @@ def _dispersion(periods: list[tuple[Array, Array]]) -> Array:
         # Σ (X − R q)² / q, expanded.
         squares = squares + np.einsum("it,it,t->i", counts, counts, inverse) - totals**2
         freedom = freedom + totals * (np.count_nonzero(has_events) - 1)
+    if not np.any(freedom):
+        warn(
+            "With one step in each period, the scatter of the counts cannot be estimated.",
+            "The test takes the events as independent, so events that come in bursts give "
+            "false changes. Count them in shorter steps, and pass split=.",
+        )
     pooled = np.sum(squares) / max(np.sum(freedom), 1)
     return np.maximum(squares / np.maximum(freedom, 1), max(pooled, 1))
 

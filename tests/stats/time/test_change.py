@@ -131,3 +131,12 @@ def test_it_stores_maps_and_lists_its_clusters(cube):
         panel["n"], panel["t"], squares(6, 6).sa.weights(), place=panel["cell"]
     )
     assert_array_equal(alone.p_value, found.p_value)
+
+
+def test_before_and_after_alone_get_the_binomial_test_and_a_warning():
+    cube = np.full((2, 5, 5), 6)
+    cube[1, 0, 0] = 40
+    with pytest.warns(GeoSAWarning, match="shorter steps"):
+        found = change(panel_of(cube), alternative="greater")
+    test = stats.binomtest(58, 58 + 24, 184 / 334, "greater")
+    assert found.p_value[0] == pytest.approx(test.pvalue)
