@@ -97,19 +97,19 @@ def outline_last_layer(
 
     if clusters is None or len(clusters) == 0:
         return chart
-    group = folium.FeatureGroup(control=False).add_to(_last_layer(chart))
+    layer = _last_layer(chart)
     shapes = _for_leaflet(pd.concat([geometry, clusters.geometry], ignore_index=True))
     by_cluster = rings_around(read_outlines(np.asarray(shapes.array)), len(clusters))
     for number, rings in zip(clusters.index, by_cluster, strict=True):
         lines = [ring[:, ::-1].tolist() for ring in rings]
         outline = folium.PolyLine(lines, color="black", weight=2)
         outline.options["interactive"] = False  # or the layer seeks a tooltip for it
-        outline.add_to(group)
+        outline.add_to(layer)
         icon = folium.DivIcon(
             f'<div style="{_NUMBER}">{number}</div>', (40, 16), (20, 17)
         )
         place = top_of(rings)[::-1].tolist()
-        folium.Marker(place, icon=icon, interactive=False).add_to(group)
+        folium.Marker(place, icon=icon, interactive=False).add_to(layer)
     return chart
 
 
@@ -137,7 +137,7 @@ def _tooltips(data: dict[Any, Any], test: pd.DataFrame) -> pd.DataFrame:
     add(test.index.name or "row", test.index, inert)
     for name, values in data.items():
         add(name, values, partial(_data_text, spread=_spread(values)))
-    for name, values in test.items():
+    for name, values in test.dropna(axis=1, how="all").items():
         write = (
             partial(number_text, digits=_DIGITS) if values.dtype.kind == "f" else inert
         )
