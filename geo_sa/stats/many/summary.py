@@ -70,11 +70,13 @@ def _geary_and_moran(
     names: Any = columns.names
     for positions in tracked(sharing.values(), "weights"):
         missing = np.isnan(block[positions[0]])
+        subjects = [called(names[position]) for position in positions]
         try:
             sample = read_sites(
                 missing, columns.index, w, "omit", transformation=transformation
             )
-            matrix = sample.linked(transformation, n_jobs, KEPT_IN_N).matrix
+            with warnings_about(*subjects):
+                matrix = sample.linked(transformation, n_jobs, KEPT_IN_N).matrix
         except NoResult:
             continue
         n = sample.rows.n
