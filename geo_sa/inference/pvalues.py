@@ -25,6 +25,11 @@ def read_alternative(alternative: Any) -> str | None:
     return choice("alternative", alternative, ALTERNATIVES, lesser="less")
 
 
+def read_sides(alternative: Any) -> str:
+    """The same, for a test that has only the three classic alternatives."""
+    return choice("alternative", alternative, ALTERNATIVES[:3], lesser="less")
+
+
 def tail_bounds(
     observed: Any, center: Any, tolerance: Any, alternative: str
 ) -> tuple[Any, Any]:

@@ -11,11 +11,12 @@ import numpy as np
 from ..._api.choices import Correction, NanPolicy, Sides
 from ..._api.glossary import OF_HOT_SPOTS
 from ..._api.keywords import explained
-from ..._api.options import choice, whole_number
+from ..._api.options import whole_number
 from ..._kernels import Array
 from ..._numerics.centering import standardize
 from ...inference.corrections import at_most
 from ...inference.permutation import Settings
+from ...inference.pvalues import read_sides
 from ...inputs.sample import with_neighbors
 from ...inputs.values.estimates import read_estimates
 from ...results.cluster_table import ClusterValues
@@ -103,9 +104,7 @@ class MultiscaleHotSpots(LocalResult):
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> None:
-        sides = choice(
-            "alternative", alternative, ("two-sided", "greater", "less"), lesser="less"
-        )
+        sides = read_sides(alternative)
         settings = Settings.read(0, sides, None, n_jobs, crit_value, correction)
         steps = _read_steps(steps)
         w = with_neighbors(w, k, threshold, None, tolerance)
