@@ -147,6 +147,7 @@ def test_a_method_hands_on_each_keyword_of_its_class(frame, name, monkeypatch):
         ({"threshold": 2.1, "power": 2}, "inverse distance"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The events in .* are not whole")
 def test_options_at_the_call_equal_weights_built_before(frame, name, options, named):
     direct = call(frame, name, seed=0, **options)
     before = call(frame, name, seed=0, w=frame.sa.weights(**options))
@@ -178,6 +179,7 @@ def test_options_that_would_be_ignored_are_refused(frame):
 
 
 @pytest.mark.parametrize("name", LOCAL)
+@pytest.mark.filterwarnings("ignore:The events in .* are not whole")
 def test_a_cut_off_at_the_call_is_the_result_s_default(frame, name):
     options = {"seed": 0, "k": 8, "permutations": 9999, "alternative": "directed"}
     plain = call(frame, name, **options)

@@ -144,6 +144,12 @@ def compute():
         "by group": panel.sa.local_moran("y", by="year", **FEW),
         "hot spots": frame.sa.hot_spots("y"),
         "risk": frame.sa.hot_spots((frame["y"] * 9).round(), "x"),
+        "adaptive": frame.sa.local_geary(["y", "x"], permutations="adaptive", seed=1),
+        "comparison": frame.sa.moran("y").compare(
+            frame.sa.moran(frame["y"] * frame["x"])
+        ),
+        "multiscale": frame.sa.multiscale_hot_spots("y", sample_size="x"),
+        "change": panel.sa.local_change(panel["y"].round().to_numpy(), "year"),
         "emerging": panel.sa.emerging_hot_spots("y", "year"),
     }
 

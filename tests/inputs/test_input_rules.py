@@ -306,6 +306,7 @@ def test_every_public_statistic_is_listed():
     } <= set(STATISTICS)
     others = {
         "emerging_hot_spots",
+        "local_change",
         "aggregate",
         "order",
         "weights",
@@ -496,7 +497,7 @@ def test_a_column_that_is_not_there(case):
         if p.default is p.empty and p.kind != p.VAR_KEYWORD
     ]
     with pytest.raises(KeyError, match="Did you mean 'income'"):
-        method(*["Incme"] * len(required))
+        method(*["Incme"] * max(len(required), 1))
 
 
 def test_a_constant_in_a_table_is_nan_with_one_warning():

@@ -151,7 +151,7 @@ def test_a_choropleth_of_words(frame):
     ]
     assert entries(["1", "20"] * 24 + ["NA"]) == [
         "1 (24)",
-        "1 to 20 (24)",
+        "2 to 20 (24)",
         "Missing (1)",
     ]
     with pytest.raises(ValueError, match="decimal comma"):

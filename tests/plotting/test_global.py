@@ -59,8 +59,8 @@ def test_natural_breaks_fall_in_the_gaps(rng):
     frame = points(rng.random((9, 2)), y=[1, 2, 3, 50, 51, 52, 900, 901, 902])
     assert legend_texts(frame.sa.choropleth("y", k=3)) == [
         "1 to 3 (3)",
-        "3 to 52 (3)",
-        "52 to 902 (3)",
+        "4 to 52 (3)",
+        "53 to 902 (3)",
     ]
 
 

@@ -137,10 +137,8 @@ def report_rate_as_events(sample: Sample) -> None:
 
 
 def _report_fractions(sample: Sample, reason: str) -> None:
-    fraction = sample.y[~is_count(sample.y)][0]
     warn(
-        f"The events in {called(sample.names[0])} are not whole numbers, as {fraction:.6g} "
-        "is not.",
+        f"The events in {called(sample.names[0])} are not whole numbers.",
         f"{reason} A rate would be divided by the population a second time, so pass the "
         "counts themselves: the rate times the population.",
     )
@@ -182,18 +180,18 @@ def _all_located(w: Any) -> bool:
 def _report_lost_events(both: Values, rows: Array, nan_policy: str) -> None:
     """Events with no population at risk are not missing values, so no policy hides them."""
     total = both.data[rows, 0].sum()
-    fact = (
-        f"{number_text(total)} of the events ({total / np.nansum(both.data[:, 0]):.1%}) are "
-        f"where {called(both.names[1])} is 0, in {counted(len(rows), 'row')} "
-        f"({labels_of(both.index, rows)})"
+    found = (
+        f"{counted(len(rows), 'row')} where {called(both.names[1])} is 0 "
+        f"({labels_of(both.index, rows)}), with {number_text(total)} of the events "
+        f"({total / np.nansum(both.data[:, 0]):.1%})"
     )
     remedy = (
         "Such places, as parks and airports are, have no rate. Merge each into a neighbor "
         "with gdf.dissolve, or use a population that is at risk there, such as the area."
     )
     if read_nan_policy(nan_policy) == "raise":
-        raise ValueError(f"{fact}. {remedy}")
-    warn(f"{fact}, and are left out.", remedy)
+        raise ValueError(f"Found {found}. {remedy}")
+    warn(f"Omitted {found}.", remedy)
 
 
 def _standardized(rate: Array, overall: float, population: Array) -> Array:

@@ -92,7 +92,7 @@ def test_a_rate_passed_as_events(us, method):
 def test_cases_where_nobody_lives(blocks, method, nan_policy):
     blocks.loc[14, ["people", "cases"]] = 0, 45
     with pytest.warns(
-        GeoSAWarning, match=r"45 of the events.*'people' is 0.*\(14\)"
+        GeoSAWarning, match=r"'people' is 0 \(14\), with 45 of the events"
     ) as said:
         found = getattr(blocks.sa, method)("cases", "people", nan_policy=nan_policy)
     assert (len(said), found.n_omitted) == (1, 1)

@@ -59,6 +59,7 @@ def panel(places, rng):
 
 @pytest.mark.parametrize("method", GLOBAL)
 @pytest.mark.parametrize("is_sorted", [False, True])
+@pytest.mark.filterwarnings("ignore:The events in .* are not whole")
 def test_each_row_equals_the_call_on_its_group(panel, method, is_sorted):
     panel = panel.sort_values("code") if is_sorted else panel
     table = getattr(panel.sa, method)(*GLOBAL[method], by="year", **FEW)
@@ -74,6 +75,7 @@ def test_each_row_equals_the_call_on_its_group(panel, method, is_sorted):
 @pytest.mark.parametrize("method", GLOBAL)
 @pytest.mark.parametrize("permutations", [0, 99])
 @pytest.mark.filterwarnings("ignore:A few extreme values")
+@pytest.mark.filterwarnings("ignore:The events in .* are not whole")
 def test_each_row_equals_the_call_on_its_column(panel, method, permutations):
     frame = panel[panel.year == 2001].assign(
         z=lambda t: np.exp(t.y), gap=lambda t: t.y.shift()
@@ -90,6 +92,7 @@ def test_each_row_equals_the_call_on_its_column(panel, method, permutations):
 
 
 @pytest.mark.parametrize("method", LOCAL)
+@pytest.mark.filterwarnings("ignore:The events in .* are not whole")
 def test_a_local_result_lies_on_the_panel_s_rows(panel, method):
     options = {"correction": "fdr", "crit_value": 0.6, "alternative": "greater", **FEW}
     result = getattr(panel.sa, method)(*LOCAL[method], by="year", **options)
