@@ -21,7 +21,6 @@ from ...inputs.sample import SpatialInput, read_sites
 from ...inputs.values import called
 from ...inputs.values.matrices import Variables, read_matrix
 from ...results.overall import KEPT_IN_N
-from ..overall.cautions import report_unequal_variances, spread_misleads_moran
 from ..overall.sa import SA
 from .screener import screen_table
 
@@ -90,7 +89,4 @@ def _geary_and_moran(
             moran = MORAN.value(products, n, total)
             squares = (degrees * z * z).sum() - 2 * products
             found[:, position] = GEARY.value(squares, n, total), moran
-            with warnings_about(called(names[position])):
-                if spread_misleads_moran(matrix, z, moran, len(block)):
-                    report_unequal_variances()
     return found
