@@ -47,6 +47,8 @@ class Values:
 
 def called(name: Hashable) -> str:
     """How a message refers to a variable."""
+    if isinstance(name, np.number):
+        name = name.item()
     return "the variable" if name is None else f"column {name!r}"
 
 

@@ -139,6 +139,14 @@ def test_a_few_cities_decide_sa_of_density(us, call):
     assert "It is 0.01, and 0.68 on the normal scores" in str(caught[0].message)
 
 
+def test_a_warning_names_a_numbered_column_plainly(us):
+    numbered = us[["poverty", "pop_density", "geometry"]].rename(
+        columns={"pop_density": np.int64(7)}
+    )
+    with pytest.warns(geo_sa.GeoSAWarning, match=r"for column 7\."):
+        numbered.sa.summary()
+
+
 def test_normal_scores_and_heavy_tailed_noise_are_quiet(us, spaces, rng):
     scores = geo_sa.normal_scores(us["pop_density"])
     assert us.sa.statistic(scores).statistic == pytest.approx(0.683, abs=5e-4)
