@@ -121,11 +121,13 @@ def _of_instants(codes: Array, instants: pd.DatetimeIndex) -> Times:
     return Times(codes, dates, instants, instants.tz)
 
 
+def _start_times(periods: pd.PeriodIndex) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(periods.asfreq("us", "start").asi8.view("datetime64[us]"))
+
+
 def _of_periods(codes: Array, periods: pd.PeriodIndex) -> Times:
-    starts, ends = (
-        pd.DatetimeIndex(each.asfreq("us", "start").asi8.view("datetime64[us]"))
-        for each in (periods, periods + 1)
-    )
+    starts = _start_times(periods)
+    ends = _start_times(periods + 1)
     lengths = ends.asi8 - starts.asi8
     dates = Dates(starts, starts, lengths, np.zeros(len(periods), bool))
     return Times(codes, dates, periods)

@@ -123,9 +123,8 @@ def _as_meant(polygons: geopandas.GeoSeries, xy: Partitions[Array], crs: Any) ->
         return shapes
     globe = Globe(polygons.crs)
     west, south, east, _ = shapely.bounds(shapes).T
-    lon_west, lon_east = (
-        globe.degrees(np.column_stack([side, south]))[:, 0] for side in (west, east)
-    )
+    lon_west = globe.degrees(np.column_stack([west, south]))[:, 0]
+    lon_east = globe.degrees(np.column_stack([east, south]))[:, 0]
     wide = np.flatnonzero(np.abs(lon_east - lon_west) >= _WIDE)
     wide = wide[shapely.is_valid(shapes[wide])]
     if len(wide) == 0:

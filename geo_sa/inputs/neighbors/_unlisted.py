@@ -38,12 +38,16 @@ def with_spaces(links: FileLinks, frame: Any) -> FileLinks:
         if pd.api.types.is_string_dtype(values):
             meant = {str(name).replace(" ", "_"): name for name in values.unique()}
             if len(meant) == values.nunique() and pd.Index(list(meant)).isin(ids).all():
-                ids, focal, neighbor = (
-                    each.map(lambda name, meant=meant: meant.get(name, name))
-                    for each in links[:3]
+                return links._replace(
+                    ids=_renamed(links.ids, meant),
+                    focal=_renamed(links.focal, meant),
+                    neighbor=_renamed(links.neighbor, meant),
                 )
-                return links._replace(ids=ids, focal=focal, neighbor=neighbor)
     return links
+
+
+def _renamed(ids: pd.Index, names: dict[str, str]) -> pd.Index:
+    return ids.map(lambda name: names.get(name, name))
 
 
 def id_column_of(frame: Any, name: str | None) -> pd.Index | None:

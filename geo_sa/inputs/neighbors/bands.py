@@ -88,11 +88,9 @@ def inverse_distance(
         others, starts, lengths = _all_pairs(locations)
     else:
         matrix = band(locations, threshold)
-        others, starts, lengths = (
-            matrix.indices,
-            matrix.indptr,
-            link_lengths(locations, matrix),
-        )
+        others = matrix.indices
+        starts = matrix.indptr
+        lengths = link_lengths(locations, matrix)
     if not lengths.all():
         least = lengths[lengths > 0].min() if lengths.any() else 1.0
         rows = np.unique(others[lengths == 0])
