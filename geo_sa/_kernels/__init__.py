@@ -1,7 +1,7 @@
 """What kernels need: the compile policy, threads, the k-d tree and vectors."""
 
+from .arrays import Array, Floats, Integers, Mask
 from .compiling import (
-    Array,
     Kernel,
     jit,
     jit_inline,
@@ -14,9 +14,12 @@ from .jobs import QUICK, Job, Mapper, in_turn, read_n_jobs, spans, thread_count,
 __all__ = [
     "QUICK",
     "Array",
+    "Floats",
+    "Integers",
     "Job",
     "Kernel",
     "Mapper",
+    "Mask",
     "bit_length",
     "in_turn",
     "int64",

@@ -11,12 +11,10 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 import numba
-from numpy.typing import NDArray
 
 from .first_call import LazyKernel
 from .internals import Dispatcher, internal
 
-Array: TypeAlias = NDArray[Any]
 Kernel: TypeAlias = Callable[..., Any]
 
 _OPTIONS = {"nopython": True, "nogil": True, "error_model": "numpy", "fastmath": False}

@@ -11,7 +11,8 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .compiling import Array, Kernel, jit
+from .arrays import Array
+from .compiling import Kernel, jit
 from .interpreting import stands_in_for
 
 int64: Callable[[Any], int] = np.int64  # type: ignore[assignment]

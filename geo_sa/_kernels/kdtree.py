@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compiling import Array, jit, jit_inline
+from .arrays import Array
+from .compiling import jit, jit_inline
 from .instructions import int64, prefetch
 from .jobs import Job
 

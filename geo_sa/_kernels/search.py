@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .compiling import Array, jit_inline
+from .arrays import Array
+from .compiling import jit_inline
 from .instructions import int64
 
 

@@ -16,7 +16,8 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from .compiling import Array, Kernel
+from .arrays import Array
+from .compiling import Kernel
 from .interpreting import stands_in_for
 
 LANES = 8
