@@ -8,7 +8,6 @@ import weakref
 import dask
 import dask.dataframe as dd
 import dask_geopandas
-import distributed
 import numpy as np
 import pandas as pd
 import pytest
@@ -19,8 +18,8 @@ import geo_sa
 from geo_sa.events.medians import median_bounds
 from geo_sa.events.partitions import Lazy
 from geo_sa.events.summaries import Extremes
+from tests.cluster import cluster_with_a_worker_to_lose
 from tests.events.making import events_at
-from tests.xarray.test_dask import worker_process
 
 YEAR = pd.date_range("2021-01-01", "2021-12-31")
 
@@ -287,20 +286,7 @@ def test_a_cluster_gives_the_same_counts_after_a_worker_is_lost(rng, tmp_path):
     expected, said = heard(frame, **options)
     log = tmp_path / "reads"
 
-    with (
-        distributed.LocalCluster(
-            n_workers=1,
-            threads_per_worker=1,
-            processes=False,
-            protocol="tcp://",
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",
-            local_directory=tmp_path,
-        ) as cluster,
-        distributed.Client(cluster) as client,
-        worker_process(cluster.scheduler_address, tmp_path) as pid,
-    ):
-        client.wait_for_workers(2, timeout=120)
+    with cluster_with_a_worker_to_lose(tmp_path) as (client, pid):
 
         def read(start):
             if os.getpid() == pid:

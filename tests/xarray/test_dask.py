@@ -1,7 +1,4 @@
-import contextlib
 import os
-import subprocess
-import sys
 import threading
 import weakref
 
@@ -15,6 +12,7 @@ from numpy.testing import assert_allclose
 import geo_sa.xarray  # noqa: F401
 from geo_sa.orders import for_values
 from geo_sa.stats.rasters import stacks
+from tests.cluster import cluster_with_a_worker_to_lose
 
 HOT_SPOTS = {
     "alternative": "two-sided",
@@ -103,20 +101,7 @@ def test_a_cluster_reads_zarr_and_survives_a_lost_worker(cube, tmp_path):
     scene = stored[0].chunk(y=50, x=80)
     log = tmp_path / "reads"
 
-    with (
-        distributed.LocalCluster(
-            n_workers=1,
-            threads_per_worker=1,
-            processes=False,
-            protocol="tcp://",
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",
-            local_directory=tmp_path,
-        ) as cluster,
-        distributed.Client(cluster) as client,
-        worker_process(cluster.scheduler_address, tmp_path) as pid,
-    ):
-        client.wait_for_workers(2, timeout=120)
+    with cluster_with_a_worker_to_lose(tmp_path) as (client, pid):
         with dask.annotate(workers=["doomed"], allow_other_workers=True):
             scores = client.persist(stored.sa.statistic().to_dataarray().data)
         distributed.wait(scores)
@@ -138,16 +123,3 @@ def test_a_cluster_reads_zarr_and_survives_a_lost_worker(cube, tmp_path):
         assert doomed not in client.run(os.getpid, on_error="ignore")
         xr.testing.assert_equal(codes, expected_codes)
         assert_allclose(scores.compute(), expected.to_dataarray(), rtol=1e-10)
-
-
-@contextlib.contextmanager
-def worker_process(scheduler, folder):
-    command = [sys.executable, "-m", "distributed.cli.dask_worker", scheduler]
-    command += ["--name=doomed", "--nthreads=1", "--host=127.0.0.1"]
-    command += ["--no-nanny", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
-    command += [f"--local-directory={folder}"]
-    with subprocess.Popen(command) as process:
-        try:
-            yield process.pid
-        finally:
-            process.kill()
