@@ -19,6 +19,7 @@ notebooks: $(VENV)/.with-notebooks
 	$(BIN)/python notebooks/run.py $(if $(SAVE),--save)
 
 docs: $(VENV)/.with-docs
+	$(if $(SAVE),$(BIN)/python docs/run.py)
 	rm -rf docs/_build docs/generated
 	$(BIN)/python -m sphinx --quiet --fail-on-warning docs docs/_build
 
