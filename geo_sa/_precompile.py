@@ -122,6 +122,7 @@ def _on_weights(frame: geopandas.GeoDataFrame) -> Jobs:
         "p_robust": lambda: sa.statistic("y", **_FEW).p_robust,
         "simulations": lambda: sa.local_moran("y", **_FEW).sim,
         "trace": lambda: sa.statistic("y", **_FEW).trace,
+        "aggregate": partial(sa.aggregate, size=20),
         "maps": partial(_draw, frame),
     }
     for name in of_one.split():

@@ -11,20 +11,20 @@ import shapely
 
 from .._api.limits import require_memory
 from .._api.options import number_text
-from .._kernels import Array, spans
+from .._kernels import Array
 from .globe import Globe, is_on_globe, wrapped
-from .lattices import Lattice
+from .lattices import Hexagons, Lattice, number_cells
 from .plane import Plane
 from .polygons import first_polygons, prepared_copy
 from .seam import valid_polygons
 
-_RUN = 1 << 15  # events at a time, which stay in the cache
 _CELLS_ACROSS = 50
 _MOST_DEFAULT_CELLS = 30_000
 _POWERS_TRIED = 20  # of ten: no area is thinner than its floats can tell
 _BYTES_PER_CANDIDATE = 60  # for each cell of the area's bounding box
 _BYTES_PER_CELL = 700
 _SLIVER = 1e-9  # of a cell: an overlap that is only rounding
+_RIM = 3  # cells around the area: its last cell may be one further, and has neighbors
 _BLOCK = 16  # cells to a side, whose part of the study area is cut out at once
 
 
@@ -33,9 +33,8 @@ class Cells(NamedTuple):
 
     shapes: Array  # in the events' CRS
     areas: Array  # inside the study area
-    cell_of: Callable[
-        [Array], Array
-    ]  # points, on a lattice's plane; −1 outside the area
+    # Of points, on a lattice's plane. It gives −1 outside the area.
+    cell_of: Callable[[Array], Array]
     lattice: Lattice | None = None
 
 
@@ -66,11 +65,11 @@ class _Frame(NamedTuple):
     def numbers_of(self, xy: Array) -> Array:
         """The cell of each point. One outside the box gets a cell on its rim."""
         numbers = np.empty(len(xy), np.int64)
-        height, width = self.shape
-        for run in spans(len(xy), _RUN):
-            columns, rows = self.lattice.cells_of(*xy[run].T.copy())
-            columns = (columns - self.first[0]).clip(0, width - 1)
-            numbers[run] = (rows - self.first[1]).clip(0, height - 1) * width + columns
+        x, y = map(np.ascontiguousarray, xy.T)
+        x.flags.writeable = y.flags.writeable = False  # one signature to compile
+        lattice = self.lattice
+        are_hexagons = isinstance(lattice, Hexagons)
+        number_cells(are_hexagons, lattice.size, self.first, self.shape, x, y, numbers)
         return numbers
 
     def columns_and_rows(self, numbers: Array) -> tuple[Array, Array]:
@@ -138,12 +137,10 @@ def covers(area: Any, xy: Array, tolerance: float) -> Array:
 
 
 def _frame_around(lattice: Lattice, area: Any) -> _Frame:
-    corners = np.reshape(area.bounds, (2, 2)).T
+    corners = np.reshape(area.bounds, (2, 2))
     with np.errstate(all="ignore"):
-        low, high = np.transpose(lattice.cells_of(*corners))
-        width, height = np.nan_to_num(
-            high - low + 5, nan=np.inf
-        )  # with a rim of two cells
+        low, high = np.floor(corners / [lattice.size, lattice.row_height])
+        width, height = np.nan_to_num(high - low + 1 + 2 * _RIM, nan=np.inf)
         cells = np.float64(area.area) / lattice.cell_area
         needed = width * height * _BYTES_PER_CANDIDATE + cells * _BYTES_PER_CELL
     require_memory(
@@ -151,7 +148,7 @@ def _frame_around(lattice: Lattice, area: Any) -> _Frame:
         f"A grid of {width:,.0f} × {height:,.0f} cells of size {number_text(lattice.size)}",
         "Pass a larger size, or a smaller study area with within=.",
     )
-    return _Frame(lattice, (low - 2).astype(np.int64), (int(height), int(width)))
+    return _Frame(lattice, (low - _RIM).astype(np.int64), (int(height), int(width)))
 
 
 def _near_border(frame: _Frame, area: Any) -> Array:
