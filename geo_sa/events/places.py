@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import geopandas
 import numpy as np
 import shapely
+from numpy.lib.stride_tricks import as_strided
 
 from .._api.options import counted
 from .._api.warnings import warn
@@ -56,7 +57,18 @@ def _of_coordinates(given: Coordinates) -> Places:
                 "swapped. Pass the true one as crs=, or the longitudes as x=."
             )
     present = ~(np.isnan(x) | np.isnan(y))
-    return Places(np.array([x, y]).T, given.crs, present, np.zeros(len(x), bool))
+    return Places(_side_by_side(x, y), given.crs, present, np.zeros(len(x), bool))
+
+
+def _side_by_side(x: Array, y: Array) -> Array:
+    """Two columns as one array, which is a view if pandas holds them in one block.
+
+    A copy would take as long as reading them from Parquet does.
+    """
+    if x.base is None or x.base is not y.base or x.strides != y.strides:
+        return np.array([x, y]).T
+    strides = *x.strides, y.ctypes.data - x.ctypes.data
+    return as_strided(x, (len(x), 2), strides, writeable=False)
 
 
 def _centers_of(locations: Locations) -> tuple[Array, Array]:

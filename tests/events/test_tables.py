@@ -124,3 +124,17 @@ def test_swapped_degrees_that_are_in_range_are_told_by_their_names(trips):
     table = pd.DataFrame({"pickup_lng": trips["lon"] + 50, "Latitude": trips["lat"]})
     with pytest.warns(GeoSAWarning, match="'Latitude' and y is 'pickup_lng'.*swapped"):
         geo_sa.aggregate(table, x="Latitude", y="pickup_lng", crs=4326)
+
+
+@pytest.mark.parametrize("order", ["C", "F"], ids=["by rows", "by columns"])
+@pytest.mark.parametrize("names", ["xyz", "yzx"])
+@pytest.mark.parametrize("stride", [1, -2])
+def test_columns_of_one_block_count_however_they_lie(order, names, stride, rng):
+    block = np.array(rng.uniform(0, 30, (400, 3)), order=order)
+    before = block.copy()
+    table = pd.DataFrame(block, columns=list(names), copy=False).iloc[::stride]
+    cells = geo_sa.aggregate(table, "squares", 10, x="x", y="y", crs=32615)
+    expected = np.histogram2d(table["y"], table["x"], np.arange(0, 31, 10))[0]
+    assert_array_equal(cells["count"], expected.ravel())
+    assert_array_equal(block, before)
+    assert block.flags.writeable
