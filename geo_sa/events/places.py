@@ -17,7 +17,7 @@ from .._numerics.rounding import DEGREE_ATOL
 from ..inputs.geometry.crs import known_crs
 from ..inputs.geometry.locations import Locations, degrees_per_unit, read_locations
 from ..inputs.values import labels_of, to_float
-from .summaries import Rows
+from .summaries import NamedRows
 from .tables import Coordinates
 
 _LATITUDE = re.compile(r"(?<![a-z])lat(?![a-z])|latitude", re.I)
@@ -88,7 +88,7 @@ def _centers_of(locations: Locations) -> tuple[Array, Array]:
     return xy, extended
 
 
-def report_multipoints(rows: Rows) -> None:
+def report_multipoints(rows: NamedRows) -> None:
     """Warn of events that are several points."""
     if rows.total:
         warn(

@@ -17,7 +17,7 @@ from ..inputs.values import to_float
 from ..inputs.values.fill_codes import report_fill_codes
 from .partitions import Partitions
 from .places import read_places, report_multipoints, report_swapped_names
-from .summaries import Extremes, Rows
+from .summaries import Extremes, NamedRows
 from .tables import Columns, Table
 from .times import Bins, Context, Times, read_times_among
 
@@ -60,9 +60,9 @@ class Surveyed(NamedTuple):
 class _Survey(NamedTuple):
     sizes: list[int]
     systems: list[Any]  # the CRS of each partition that has events
-    multipoints: Rows
-    no_location: Rows
-    no_time: Rows
+    multipoints: NamedRows
+    no_location: NamedRows
+    no_time: NamedRows
     amounts: Extremes
 
 
@@ -97,9 +97,9 @@ def _read(part: Columns, context: pd.Series | None) -> tuple[Events, _Survey]:
     return events, _Survey(
         [len(events)],
         [places.crs] if len(events) else [],
-        Rows.of(part.labels, places.is_multipoint),
-        Rows.of(part.labels, ~places.present),
-        Rows.of(part.labels, places.present & ~has_time),
+        NamedRows.of(part.labels, places.is_multipoint),
+        NamedRows.of(part.labels, ~places.present),
+        NamedRows.of(part.labels, places.present & ~has_time),
         Extremes.of(amounts),
     )
 
@@ -112,7 +112,7 @@ def _report(survey: _Survey, sums: list[Hashable]) -> None:
     report_dropped(survey.no_time, "with no time")
 
 
-def report_dropped(rows: Rows, why: str) -> None:
+def report_dropped(rows: NamedRows, why: str) -> None:
     """Warn of events that are in no count."""
     if rows.total:
         warn(

@@ -16,7 +16,7 @@ from .partitions import Partitions
 from .records import Events
 from .steps import IN_PARTIAL_STEP, TOO_COARSE, TimeSurvey, dated
 from .strays import Points, stray_sampler, strays
-from .summaries import Rows
+from .summaries import NamedRows
 
 _QUOTED = 3  # times
 
@@ -24,7 +24,7 @@ _QUOTED = 3  # times
 class LeftOut(NamedTuple):
     """The events that are in no step."""
 
-    coarse: Rows
+    coarse: NamedRows
     written: list[Hashable]  # the first of their times, in each partition
     in_partial_steps: int
 
@@ -38,7 +38,7 @@ class LeftOut(NamedTuple):
             first = pd.unique(times.codes[is_coarse])[: _QUOTED + 1]
             written = times.written[first].tolist()
         in_partial_steps = int(np.count_nonzero(steps == IN_PARTIAL_STEP))
-        return cls(Rows.of(events.labels, is_coarse), written, in_partial_steps)
+        return cls(NamedRows.of(events.labels, is_coarse), written, in_partial_steps)
 
 
 def report_stray_times(events: Partitions[Events], survey: TimeSurvey) -> None:

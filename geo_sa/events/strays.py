@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._kernels import Array
 from .partitions import Partitions
-from .summaries import Extremes, Rows, Sampler
+from .summaries import Extremes, NamedRows, Sampler
 
 _SAMPLED = 10_000
 _CORE = 0.9  # the share of the events that are never strays
@@ -35,14 +35,16 @@ def stray_sampler(sizes: list[int]) -> Callable[[Points], list[Array]]:
     return lambda part: [sampler.take(part.coordinates, part.partition)]
 
 
-def strays(points: Partitions[Points], sample: list[Array], corners: Array) -> Rows:
+def strays(
+    points: Partitions[Points], sample: list[Array], corners: Array
+) -> NamedRows:
     """They are few, or else at few places, however many events share each.
 
     `corners` are those of the points' convex hull.
     """
     some = np.concatenate(sample)
     if len(some) < _FEWEST:
-        return Rows(0, [])
+        return NamedRows(0, [])
     places = pd.DataFrame(some).drop_duplicates().to_numpy()
     if _FEWEST_PLACES <= len(places) < len(some):
         far = _beyond(points, places, corners)
@@ -51,19 +53,21 @@ def strays(points: Partitions[Points], sample: list[Array], corners: Array) -> R
     return _beyond(points, some, corners)
 
 
-def _beyond(points: Partitions[Points], usual: Array, corners: Array) -> Rows:
+def _beyond(points: Partitions[Points], usual: Array, corners: Array) -> NamedRows:
     """The points beyond a wide gap around most of the `usual` ones."""
     center = np.median(usual, axis=0)
     core = np.quantile(_distances(usual, center), _CORE, method="lower")
     # The farthest point is a corner, and the points not seen yet can only narrow a gap.
     seen = _distances(np.vstack([usual, corners]), center)
     if core == 0 or _first_gap(np.sort(seen[seen >= core])) is None:
-        return Rows(0, [])
+        return NamedRows(0, [])
     reach = _first_gap(points.gather(partial(_by_octave, center, core)).rising())
     if reach is None:
-        return Rows(0, [])
+        return NamedRows(0, [])
     return points.gather(
-        lambda part: Rows.of(part.labels, _distances(part.coordinates, center) > reach)
+        lambda part: NamedRows.of(
+            part.labels, _distances(part.coordinates, center) > reach
+        )
     )
 
 

@@ -28,22 +28,22 @@ def merged(earlier: Any, later: Any) -> Any:
     return earlier._make(fields) if hasattr(earlier, "_make") else tuple(fields)
 
 
-class Rows(NamedTuple):
+class NamedRows(NamedTuple):
     """Some rows, as a warning counts and names them."""
 
     total: int
     first_labels: list[Hashable]
 
     @classmethod
-    def of(cls, index: pd.Index, is_meant: Array) -> Rows:
+    def of(cls, index: pd.Index, is_meant: Array) -> NamedRows:
         """The rows that a mask marks."""
         positions = np.flatnonzero(is_meant)
         return cls(len(positions), index.take(positions[:_LABELS_KEPT]).tolist())
 
-    def merged(self, later: Rows) -> Rows:
+    def merged(self, later: NamedRows) -> NamedRows:
         """With some later rows."""
         labels = self.first_labels + later.first_labels
-        return Rows(self.total + later.total, labels[:_LABELS_KEPT])
+        return NamedRows(self.total + later.total, labels[:_LABELS_KEPT])
 
     @property
     def labels(self) -> str:

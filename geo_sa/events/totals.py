@@ -18,7 +18,7 @@ from .records import report_dropped
 from .rounded import lattice_sampler, pile_sampler
 from .step_warnings import LeftOut, report_left_out, report_lost_steps
 from .steps import Steps
-from .summaries import Rows, Sampler
+from .summaries import NamedRows, Sampler
 
 Sample = tuple[list[Array], list[Array]]
 """The places and the cells of some events, by partition."""
@@ -27,11 +27,11 @@ Sample = tuple[list[Array], list[Array]]
 class _Totals(NamedTuple):
     sizes: list[int]  # of the partitions
     sample: Sample
-    outside: Rows
+    outside: NamedRows
     left_out: LeftOut
     counts: Array  # by step, and then by cell
     sums: tuple[Array, ...]
-    missing: tuple[Rows, ...]  # from each sum
+    missing: tuple[NamedRows, ...]  # from each sum
 
 
 def count(
@@ -78,7 +78,7 @@ def _totals(
 ) -> _Totals:
     events, bins = part.inside()
     size = cells
-    left_out = LeftOut(Rows(0, []), [], 0)
+    left_out = LeftOut(NamedRows(0, []), [], 0)
     if steps is not None:
         step = steps.step_of(events)
         left_out = LeftOut.of(events, step)
@@ -90,11 +90,11 @@ def _totals(
     for values in events.amounts:
         is_missing = np.isnan(values)
         sums.append(np.bincount(bins, np.where(is_missing, 0, values), size))
-        missing.append(Rows.of(events.labels, is_missing))
+        missing.append(NamedRows.of(events.labels, is_missing))
     return _Totals(
         [len(part.events)],
         _sample(sampler, part),
-        Rows.of(part.events.labels, part.cell < 0),
+        NamedRows.of(part.events.labels, part.cell < 0),
         left_out,
         np.bincount(bins, minlength=size),
         tuple(sums),
@@ -111,7 +111,7 @@ def _joined(sample: Sample) -> tuple[Array, Array]:
     return np.concatenate(sample[0]), np.concatenate(sample[1])
 
 
-def _report_missing(name: Hashable, rows: Rows) -> None:
+def _report_missing(name: Hashable, rows: NamedRows) -> None:
     if rows.total:
         warn(
             f"Found {counted(rows.total, 'event')} with a missing value in "

@@ -41,7 +41,7 @@ class Adjacency(NamedTuple):
         return cls(ends[:-1], ends[1:], matrix.indices.astype(np.uint32))
 
 
-class Neighborhoods(NamedTuple):
+class PairNeighborhoods(NamedTuple):
     """Sites are renumbered along a walk, so that each is near the one before."""
 
     rows: Array  # the kept row of each site
@@ -69,12 +69,12 @@ class PairScale:
     weights: Weights | None
     star: bool
 
-    def build(self, n_jobs: int | None, bytes_per_link: int) -> Neighborhoods:
+    def build(self, n_jobs: int | None, bytes_per_link: int) -> PairNeighborhoods:
         """Find them, unless they and the work on them would not fit in memory."""
         if self.locations is None:
             assert self.weights is not None
             links = self.weights.matrix.astype(bool)
-            return Neighborhoods(
+            return PairNeighborhoods(
                 np.arange(len(self.weights)),
                 self._members(links),
                 Adjacency.of(links + links.T),
@@ -104,7 +104,7 @@ class PairScale:
         members = Adjacency(starts[:-1], starts[1:], ids)
         if self.weights is not None:
             members = self._members(self.weights.matrix[rows][:, rows].astype(bool))
-        return Neighborhoods(rows, members, Adjacency(starts[:-1], stops, ids))
+        return PairNeighborhoods(rows, members, Adjacency(starts[:-1], stops, ids))
 
     def _members(self, links: sparse.csr_array) -> Adjacency:
         own = sparse.eye_array(links.shape[0], dtype=bool, format="csr")

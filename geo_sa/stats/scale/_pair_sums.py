@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._kernels import Array, Job, int64, interrupted, jit, jit_inline, jit_sums, spans
-from ._neighborhoods import Adjacency, Neighborhoods
+from ._neighborhoods import Adjacency, PairNeighborhoods
 
 _RUNS = 32  # fixed, so that sums round alike on any number of cores
 
@@ -37,7 +37,9 @@ class _PairCounts(NamedTuple):
     counts: Array
 
 
-def _new_window(neighborhoods: Neighborhoods, sites: slice, signal: Array) -> _Window:
+def _new_window(
+    neighborhoods: PairNeighborhoods, sites: slice, signal: Array
+) -> _Window:
     n = len(neighborhoods.rows)
     inside = np.zeros(n, np.uint8)
     changed = np.empty(n, np.uint32)
@@ -57,7 +59,7 @@ def _runs(n: int) -> list[slice]:
 
 
 def pair_counts(
-    neighborhoods: Neighborhoods, z: Array, keep: bool, job: Job
+    neighborhoods: PairNeighborhoods, z: Array, keep: bool, job: Job
 ) -> tuple[Array, Array, Array]:
     """For each site: W, its pairs; Σ(z_j + z_k) over them; and, if `keep`, the matrix.
 
@@ -79,7 +81,10 @@ def pair_counts(
 
 
 def value_sums(
-    neighborhoods: Neighborhoods, values: Array, signal: Array, job: Job | None = None
+    neighborhoods: PairNeighborhoods,
+    values: Array,
+    signal: Array,
+    job: Job | None = None,
 ) -> Array:
     """For each site, the sum of the pairs' values, which parallel ``partners.ids``."""
     n = len(neighborhoods.rows)

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ..._kernels import Array, jit, jit_sums
 from ...storage import stored_as
-from ._neighborhoods import Adjacency, Neighborhoods
+from ._neighborhoods import Adjacency, PairNeighborhoods
 
 _BLOCK = 1 << 20
 
@@ -50,7 +50,7 @@ class PairValues:
         mean, deviation = _center(partners, values)
         return values, mean, deviation
 
-    def site_means(self, neighborhoods: Neighborhoods) -> Array:
+    def site_means(self, neighborhoods: PairNeighborhoods) -> Array:
         """By kept row: the mean value of its pairs, or of all pairs if it has none."""
         partners = neighborhoods.partners
         values, mean, _ = self.centered(partners, neighborhoods.rows)
