@@ -14,7 +14,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from types import MappingProxyType
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
@@ -24,9 +24,6 @@ from .._api.warnings import warn
 from .._kernels import Array
 from .ids import RowIds, counts_up, find, first_number
 from .readings import Reading, distinct, list_readings
-
-if TYPE_CHECKING:
-    from .link_lengths import LinkLengths
 
 __all__ = ["Match", "RowIds", "counts_up", "find", "match", "require_length"]
 
@@ -39,6 +36,16 @@ class Match(NamedTuple):
 
     positions: Array | None = None
     column: Hashable = None  # the column that holds the ids, if not the index
+
+
+class MeasuredLinks(Protocol):
+    """What matching asks about the lengths of links. `LinkLengths` answers from shapes."""
+
+    def shortest(self, readings: list[Reading]) -> list[Reading] | None:
+        """The readings that no other clearly beats; None if none has short links."""
+
+    def are_long(self, positions: Array) -> bool:
+        """Whether the links are hardly shorter than chance, with the rows so placed."""
 
 
 def require_length(values: int, places: int, what: str) -> None:
@@ -57,7 +64,7 @@ def match(
     *,
     keys: Mapping[Hashable, pd.Index] = _NO_KEYS,
     in_frame: bool = False,
-    lengths: LinkLengths | None = None,
+    lengths: MeasuredLinks | None = None,
 ) -> Match:
     """Match the caller's rows with those of `what`.
 
