@@ -1,4 +1,4 @@
-"""A column of text gets the one reading that all its rows allow, or else an error."""
+"""A column of text gets the one convention that all its rows allow, or else an error."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from ..._api.options import few
 from ..values.numeric import BLANKS
 from .calendar import Dates, dates_of, latest_short_year, years_spanned
 from .fields import Fields, Integers, Mask, Texts
-from .forms import RANGE, Form, Reading, forms_of
+from .forms import RANGE, Convention, Form, forms_of
 
 RowOf = Callable[[int], Any]
 """From the position of a distinct text, the label of a row that holds it."""
@@ -41,9 +41,9 @@ class AmbiguousTimesError(ValueError):
 
 
 class _Attempt(NamedTuple):
-    """A column under one reading."""
+    """A column under one convention."""
 
-    reading: Reading
+    convention: Convention
     fields: Fields
     dates: Dates
     is_faulty: Mask
@@ -137,9 +137,9 @@ def _read(texts: Texts, written: list[str], row_of: RowOf | None) -> Dates:
 
 
 def _attempts(texts: Texts) -> list[_Attempt]:
-    """One for each reading that has a form for some layout, less those that repeat."""
+    """One for each convention that has a form for some layout, less those that repeat."""
     is_blank = [layout.strip().lower() in _NO_TIME for layout in texts.layouts]
-    options: list[dict[Reading, Form]] = []
+    options: list[dict[Convention, Form]] = []
     strange = 0
     for layout in texts.layouts:
         options.append(forms_of(layout) if strange < _MOST_STRANGE_LAYOUTS else {})
@@ -147,21 +147,21 @@ def _attempts(texts: Texts) -> list[_Attempt]:
     is_time = ~np.array(is_blank, bool)[texts.layout_of]
     no_form = Form("", {})
     attempts: list[_Attempt] = []
-    for reading in Reading:
-        forms = [each.get(reading, no_form) for each in options]
+    for convention in Convention:
+        forms = [each.get(convention, no_form) for each in options]
         is_new = all(forms != attempt.fields.forms for attempt in attempts)
         if not attempts or (is_new and any(form.spans for form in forms)):
             fields = Fields(texts, forms)
             dates = dates_of(fields)
             attempts.append(
-                _Attempt(reading, fields, dates, dates.local.isna() & is_time)
+                _Attempt(convention, fields, dates, dates.local.isna() & is_time)
             )
     return attempts
 
 
 def _likely(sound: list[_Attempt]) -> list[_Attempt]:
     """Months such as 2019-07 could all be spans of years, but hardly of one length."""
-    spans = next((x for x in sound if x.reading is Reading.YEAR_SPAN), None)
+    spans = next((x for x in sound if x.convention is Convention.YEAR_SPAN), None)
     if spans is None or len(sound) == 1:
         return sound
     beyond = years_spanned(spans.fields, spans.fields.number("year"))
@@ -172,7 +172,7 @@ def _likely(sound: list[_Attempt]) -> list[_Attempt]:
 
 
 def _require_years(chosen: _Attempt, written: list[str]) -> None:
-    if chosen.reading is Reading.NO_YEAR:
+    if chosen.convention is Convention.NO_YEAR:
         raise AmbiguousTimesError(
             f"The times {few(pd.Index(written), 3)} have no year. Add it, and convert them "
             f"with {_CONVERT}.",
@@ -193,10 +193,10 @@ def _ambiguous(attempts: list[_Attempt], written: list[str]) -> AmbiguousTimesEr
     readings = [attempt.dates.local for attempt in attempts]
     rising = np.sort([dates.asi8 for dates in readings], axis=0)
     at = int(np.count_nonzero(np.diff(rising, axis=0), axis=0).argmax())
-    kinds = {attempt.reading for attempt in attempts}
-    could_swap = kinds >= {Reading.DAY_FIRST, Reading.MONTH_FIRST}
+    kinds = {attempt.convention for attempt in attempts}
+    could_swap = kinds >= {Convention.DAY_FIRST, Convention.MONTH_FIRST}
     shorter = ""
-    if kinds == {Reading.DAY_FIRST, Reading.MONTH_FIRST}:
+    if kinds == {Convention.DAY_FIRST, Convention.MONTH_FIRST}:
         shorter = ", or pandas.to_datetime(times, dayfirst=True) or dayfirst=False"
     return AmbiguousTimesError(
         "The times can be read in several ways"
@@ -210,9 +210,9 @@ def _ambiguous(attempts: list[_Attempt], written: list[str]) -> AmbiguousTimesEr
 
 def _meaning(attempt: _Attempt, at: int) -> str:
     date = attempt.dates.local[at]
-    if attempt.reading is Reading.YEAR_SPAN:
+    if attempt.convention is Convention.YEAR_SPAN:
         return f"a fiscal year or span from {date.year} (pass times.str[:4])"
-    if attempt.reading is Reading.NO_YEAR:
+    if attempt.convention is Convention.NO_YEAR:
         return f"{date.day} {date.month_name()} of an unknown year (add the year)"
     form = attempt.form(at)
     day = f"{date.day} " if form.word("day") else ""

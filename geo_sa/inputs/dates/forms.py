@@ -19,7 +19,7 @@ MONTH_NUMBERS = {
 }
 
 
-class Reading(Enum):
+class Convention(Enum):
     """What a whole column must agree on. Each value says it to the user."""
 
     YEAR_FIRST = "the year first"
@@ -60,24 +60,24 @@ _PLAIN = [
     rf"{_YEAR}年{_MONTH}月(?:{_DAY}日)?",
     rf"(?:fy ?)?{_YEAR} ?[-–/] ?(?P<last_year>0000)",  # 2000-2004
 ]
-"""Forms that have one reading."""
+"""Forms that every convention reads alike."""
 
-_BY_READING = {
-    Reading.YEAR_FIRST: [
+_BY_CONVENTION = {
+    Convention.YEAR_FIRST: [
         rf"{_ANY_YEAR}{_BREAK}{_MONTH}{_BREAK}{_DAY}",
         rf"{_YEAR}[-/_]{_MONTH}",
         rf"{_SHORT_YEAR}{_GAP}{_NAME}(?:{_GAP}{_DAY})?",
     ],
-    Reading.MONTH_FIRST: [
+    Convention.MONTH_FIRST: [
         rf"{_MONTH}{_BREAK}{_DAY}{_BREAK}{_ANY_YEAR}",
         rf"{_NAME}{_GAP}{_SHORT_YEAR}",
     ],
-    Reading.DAY_FIRST: [
+    Convention.DAY_FIRST: [
         rf"{_DAY}{_BREAK}{_MONTH}{_BREAK}{_ANY_YEAR}",
         rf"{_DAY}{_GAP}{_NAME}{_GAP}{_SHORT_YEAR}",
     ],
-    Reading.YEAR_SPAN: [rf"(?:fy ?)?{_YEAR} ?[-–/] ?(?P<last_year>00)"],
-    Reading.NO_YEAR: [rf"{_NAME}{_GAP}{_DAY}", rf"{_DAY}{_GAP}{_NAME}"],
+    Convention.YEAR_SPAN: [rf"(?:fy ?)?{_YEAR} ?[-–/] ?(?P<last_year>00)"],
+    Convention.NO_YEAR: [rf"{_NAME}{_GAP}{_DAY}", rf"{_DAY}{_GAP}{_NAME}"],
 }
 
 _SECONDS = r"(?P<second>00)(?:[.,](?P<fraction>0{1,6})0*)?"
@@ -139,8 +139,8 @@ class Form(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def forms_of(layout: str) -> dict[Reading, Form]:
-    """The form of a layout under each reading that has one."""
+def forms_of(layout: str) -> dict[Convention, Form]:
+    """The form of a layout under each convention that has one."""
     if len(layout) > _LONGEST:
         return {}
     date, of_clock = _without(_CLOCKS, layout)
@@ -153,9 +153,9 @@ def forms_of(layout: str) -> dict[Reading, Form]:
         return None
 
     if plain := form_among(_PLAIN):
-        return dict.fromkeys(Reading, plain)
-    forms = {reading: form_among(own) for reading, own in _BY_READING.items()}
-    return {reading: form for reading, form in forms.items() if form}
+        return dict.fromkeys(Convention, plain)
+    forms = {convention: form_among(own) for convention, own in _BY_CONVENTION.items()}
+    return {convention: form for convention, form in forms.items() if form}
 
 
 def _without(

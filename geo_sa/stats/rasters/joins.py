@@ -32,27 +32,27 @@ _SORTED = 1 << 17  # values at a time
 _COMPARE = "Pass a comparison, such as da > da.median()."
 
 
-class Classes(NamedTuple):
+class ClassSizes(NamedTuple):
     """The distinct values of some cells, in rising order, with their counts."""
 
     values: Array
     sizes: Array
 
     @classmethod
-    def of(cls, values: Array) -> Classes:
+    def of(cls, values: Array) -> ClassSizes:
         """Count those that are not NaN."""
         distinct, sizes = np.unique(values[values == values], return_counts=True)
         return cls(distinct, sizes).checked()
 
     @classmethod
-    def merged(cls, parts: Sequence[Classes]) -> Classes:
+    def merged(cls, parts: Sequence[ClassSizes]) -> ClassSizes:
         """Those of them all."""
         every = np.concatenate([part.values for part in parts])
         distinct, places = np.unique(every, return_inverse=True)
         sizes = np.bincount(places, np.concatenate([part.sizes for part in parts]))
         return cls(distinct, sizes.astype(np.int64)).checked()
 
-    def checked(self) -> Classes:
+    def checked(self) -> ClassSizes:
         """Refuse measurements."""
         is_whole = np.isfinite(self.values) & (np.floor(self.values) == self.values)
         if not is_whole.all():
@@ -69,11 +69,11 @@ class Classes(NamedTuple):
         return self
 
 
-def classes_of(part: Block, mapper: Mapper = in_turn) -> Classes:
+def classes_of(part: Block, mapper: Mapper = in_turn) -> ClassSizes:
     """Look over a tile's own cells."""
     flat = part.values.ravel()
     runs = [flat[span] for span in spans(len(flat), _SORTED)]
-    return Classes.merged(mapper(Classes.of, runs))
+    return ClassSizes.merged(mapper(ClassSizes.of, runs))
 
 
 class JoinSums(NamedTuple):
@@ -91,7 +91,7 @@ class JoinSums(NamedTuple):
 
 
 def tile_joins(
-    plan: Plan, tile: Tile, classes: Classes, mapper: Mapper = in_turn
+    plan: Plan, tile: Tile, classes: ClassSizes, mapper: Mapper = in_turn
 ) -> JoinSums:
     """Count over a tile's own cells. The `classes` are those of its whole frame."""
     count = partial(_patch_joins, plan.window, classes.values)
@@ -150,7 +150,7 @@ class FrameJoins(NamedTuple):
         return cls(n, np.empty(0, np.int64), *np.empty((3, 0)))
 
     @classmethod
-    def tested(cls, classes: Classes, table: Array, sums: WeightSums) -> FrameJoins:
+    def tested(cls, classes: ClassSizes, table: Array, sums: WeightSums) -> FrameJoins:
         """Add the moments to the counts."""
         return cls(
             sums.n,
@@ -171,14 +171,16 @@ class FrameJoins(NamedTuple):
         return joins, z, p, self.n, self.joins.sum(), mean, self.unlike_variance
 
 
-def _can_vary(classes: Classes) -> bool:
+def _can_vary(classes: ClassSizes) -> bool:
     return len(classes.values) > 1 and classes.sizes.sum() >= MIN_CELLS
 
 
-def from_sums(classes: Sequence[Classes], sums: Sequence[JoinSums]) -> list[FrameJoins]:
+def from_sums(
+    classes: Sequence[ClassSizes], sums: Sequence[JoinSums]
+) -> list[FrameJoins]:
     """The results of some frames, with the warnings that they call for."""
 
-    def of_frame(classes: Classes, sums: JoinSums) -> FrameJoins:
+    def of_frame(classes: ClassSizes, sums: JoinSums) -> FrameJoins:
         n = int(classes.sizes.sum())
         if not (_can_vary(classes) and sums.k):
             return FrameJoins.untested(n)
@@ -202,7 +204,7 @@ def stack_joins(stack: Stack, plan: Plan) -> list[FrameJoins]:
 
     def on_frame(
         _: Any, part: Block, tile: Tile, mapper: Mapper
-    ) -> tuple[Classes, JoinSums]:
+    ) -> tuple[ClassSizes, JoinSums]:
         classes = classes_of(part, mapper)
         return classes, tile_joins(plan, tile, classes, mapper)
 
@@ -212,7 +214,7 @@ def stack_joins(stack: Stack, plan: Plan) -> list[FrameJoins]:
 def _of_stations(floats: Array, plan: Plan) -> FrameJoins:
     assert isinstance(plan.neighbors, int)
     valid = floats == floats
-    classes = Classes.of(floats)
+    classes = ClassSizes.of(floats)
     n = int(classes.sizes.sum())
     if not _can_vary(classes) or n <= plan.neighbors:
         return FrameJoins.untested(n)

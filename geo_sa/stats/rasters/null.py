@@ -28,7 +28,7 @@ from .tiles import Block
 _SORTED = 1 << 20  # values at a time
 
 
-class Cells(NamedTuple):
+class ValidCells(NamedTuple):
     """Valid cells, by rising flat index."""
 
     indices: Array
@@ -40,7 +40,7 @@ class TileSummary(NamedTuple):
 
     sufficient: SufficientStatistics
     histogram: Histogram | None = None
-    cells: Cells | None = None  # while they are few
+    cells: ValidCells | None = None  # while they are few
 
 
 class TailsByCell(NamedTuple):
@@ -70,7 +70,7 @@ def summarize_tile(plan: Plan, part: Block, mapper: Mapper = in_turn) -> TileSum
     valid = np.nonzero(~np.isnan(part.values))
     positions = [line[own] for line, own in zip(part.positions, valid, strict=True)]
     indices = np.ravel_multi_index(positions, plan.grid.shape)
-    return TileSummary(sufficient, histogram, Cells(indices, part.values[valid]))
+    return TileSummary(sufficient, histogram, ValidCells(indices, part.values[valid]))
 
 
 def merged(plan: Plan, parts: Sequence[TileSummary]) -> TileSummary:
@@ -83,7 +83,7 @@ def merged(plan: Plan, parts: Sequence[TileSummary]) -> TileSummary:
     indices = np.concatenate([part.cells.indices for part in parts if part.cells])
     values = np.concatenate([part.cells.values for part in parts if part.cells])
     order = np.argsort(indices)
-    cells = Cells(indices[order], values[order])
+    cells = ValidCells(indices[order], values[order])
     return TileSummary(sufficient, Histogram.merged(histograms), cells)
 
 
@@ -102,7 +102,7 @@ def null_of(plan: Plan, summary: TileSummary) -> FrameNull | None:
     )
 
 
-def _listed(plan: Plan, cells: Cells) -> TailsByCell:
+def _listed(plan: Plan, cells: ValidCells) -> TailsByCell:
     weights = plan.grid.weights(cells.indices, plan.window, "Use a smaller radius.")
     if weights.matrix.nnz == 0:
         ones = np.ones(len(weights))

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._kernels import Array
 from ...stats.rasters.joins import (
-    Classes,
+    ClassSizes,
     FrameJoins,
     JoinSums,
     classes_of,
@@ -34,7 +34,7 @@ def lazy_joins(values: Any, plan: Plan) -> Any:
         passes.on_chunks("joins", partial(_of_whole_frames, plan))
     else:
         passes.first("classes", classes_of)
-        passes.merge("all-classes", "classes", Classes.merged)
+        passes.merge("all-classes", "classes", ClassSizes.merged)
         count = partial(frame_by_frame, partial(tile_joins, plan))
         passes.again("tables", count, "all-classes")
         passes.merge("all-tables", "tables", JoinSums.merged)

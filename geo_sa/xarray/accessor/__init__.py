@@ -8,16 +8,18 @@ import geopandas
 import xarray as xr
 
 from ..._api.keywords import no_such_attribute
-from .export import ExportMethods
-from .local import LocalMethods
-from .overall import OverallMethods
-from .time import TimeMethods
+from .export import RasterExportMethods
+from .local import RasterLocalMethods
+from .overall import RasterOverallMethods
+from .time import RasterTimeMethods
 
 __all__ = ["RasterAutocorrelation"]
 
 
 @xr.register_dataarray_accessor("sa")
-class RasterAutocorrelation(OverallMethods, LocalMethods, TimeMethods, ExportMethods):
+class RasterAutocorrelation(
+    RasterOverallMethods, RasterLocalMethods, RasterTimeMethods, RasterExportMethods
+):
     """The ``sa`` accessor of a DataArray.
 
     NaN and a declared no-data value are masked, quietly. Neighbors are the cells next door

@@ -12,7 +12,7 @@ from .._table import cells_table
 from ._reader import ON_A_RASTER, ArrayReader, read_squeezed
 
 
-class ExportMethods(ArrayReader):
+class RasterExportMethods(ArrayReader):
     """Anything else?"""
 
     @explained(ON_A_RASTER)

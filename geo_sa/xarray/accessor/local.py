@@ -26,7 +26,7 @@ from ..local import LocalRaster
 from ._reader import ON_A_RASTER, ArrayReader, read_neighbors, read_squeezed
 
 
-class LocalMethods(ArrayReader):
+class RasterLocalMethods(ArrayReader):
     """Where is it?"""
 
     @explained(ON_A_RASTER, LocalMoran)

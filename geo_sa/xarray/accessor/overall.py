@@ -27,7 +27,7 @@ alternative : {"two-sided", "greater", "less", "directed"}, optional
 """
 
 
-class OverallMethods(ArrayReader):
+class RasterOverallMethods(ArrayReader):
     """Is there a pattern?"""
 
     @explained(ON_A_RASTER, _NORMAL_TEST)

@@ -23,7 +23,7 @@ from ..emerging import EmergingRaster
 from ._reader import ON_A_RASTER, ArrayReader, read_neighbors, read_squeezed
 
 
-class TimeMethods(ArrayReader):
+class RasterTimeMethods(ArrayReader):
     """Is it changing?"""
 
     @explained(ON_A_RASTER, OF_A_CUBE)
