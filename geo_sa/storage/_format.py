@@ -79,12 +79,17 @@ class Storable:
     _always_stored: tuple[str, ...] = ()
     """The cached attributes that may also have been given, and so cannot be left out."""
 
+    def _as_stored(self) -> Self:
+        """The object whose attributes are stored: this one, unless it is lazy."""
+        return self
+
     def _stored_fields(self) -> Fields:
         """The attributes, but for those that are computed again when asked for."""
-        assigned = (*vars(self).get("_assigned", ()), *self._always_stored)
+        attributes = vars(self._as_stored())
+        assigned = (*attributes.get("_assigned", ()), *self._always_stored)
         return {
             name: value
-            for name, value in vars(self).items()
+            for name, value in attributes.items()
             if name in assigned or not self._is_computed(name)
         }
 

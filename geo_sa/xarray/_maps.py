@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ from .._api.keywords import explained
 from .._api.limits import MOST_PANELS
 from .._api.options import few
 from ..results.labels import ClusterLabels, Criterion
-from ..results.significance import OWN
+from ..results.significance import OWN, Significance
 from ..stats.rasters.plan import LocalPlan
 from ._reading.raster import Template
 
@@ -39,16 +38,11 @@ class _Layout(NamedTuple):
     figsize: tuple[float, float] | None
 
 
-class RasterMaps:
-    """A mixin of `LocalRaster`."""
+class RasterMaps(Significance):
+    """The base of `LocalRaster` that draws it."""
 
     _plan: LocalPlan
     _template: Template
-    _names: Any
-    _heading: Callable[..., str]
-    _criterion: Callable[..., Criterion]
-    _cluster_labels: Callable[..., ClusterLabels]
-    _mapped_labels: Callable[..., ClusterLabels]
 
     @explained(_OF_A_STACK, ON_A_RESULT, ON_A_MAP)
     def plot(

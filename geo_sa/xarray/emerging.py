@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,7 @@ from ..stats.time.bins import BinTest
 from ..stats.time.patterns import LABELS, SPOTS
 from ..stats.time.result import BY_PLACE, EmergingBase, series_title
 from ._codes import flagged, recoded
+from ._lazy import LazyResult
 from ._reading.raster import Raster
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ _BY_BIN = ("z", "p", "spots")
 _SYNONYMS = {"statistic": "z", "p_value": "p"}
 
 
-class EmergingRaster(EmergingBase):
+class EmergingRaster(LazyResult, EmergingBase):
     """The rasters of emerging hot spots. ``result["tau"]`` works as for a Dataset.
 
     On a Dask array they are lazy. `EmergingHotSpots` says what each means.
@@ -88,20 +89,12 @@ class EmergingRaster(EmergingBase):
     def _is_lazy(self) -> bool:
         return not isinstance(self._rasters["z"], np.ndarray)
 
-    def compute(self) -> Self:
-        """Return the result in memory, and leave this one as it is."""
-        if not self._is_lazy:
-            return self
+    def _read_values(self) -> None:
         import dask
 
         self._require_memory()
-        (rasters,) = dask.compute(self._rasters)
-        computed = self._from_fields(vars(self) | {"_rasters": rasters})
-        computed._record_test(bool(rasters["exact"]))
-        return computed
-
-    def _stored_fields(self) -> dict[str, Any]:
-        return dict(vars(self.compute()))
+        (self._rasters,) = dask.compute(self._rasters)
+        self._record_test(bool(self._rasters["exact"]))
 
     @property
     def n(self) -> int:  # type: ignore[override]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import partial
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from ..stats.overall.join_counts import JoinCounts
 from ..stats.overall.joins import pair_table, printed_pairs
 from ..stats.rasters.joins import FIELDS, FrameJoins, stack_joins
 from ..stats.rasters.plan import Plan
+from ._lazy import LazyResult
 from ._reading.flags import named_classes
 from ._reading.raster import Raster
 
@@ -30,7 +31,7 @@ _SYNONYMS = {"p_value": "p_rand"}
 _NUMBERS = (*FIELDS, *_COLORS, *_SYNONYMS)
 
 
-class JoinCountsRaster(Result):
+class JoinCountsRaster(LazyResult, Result):
     """The joins between each two classes of a raster, as `JoinCounts` has them for shapes.
 
     Each number is a DataArray over the frames, which is lazy on Dask.
@@ -75,20 +76,8 @@ class JoinCountsRaster(Result):
     def _is_lazy(self) -> bool:
         return not isinstance(self._frames, list)
 
-    def compute(self) -> Self:
-        """Return the result in memory, and leave this one as it is."""
-        if not self._is_lazy:
-            return self
-        frames = list(self._frames.compute().ravel())
-        return self._from_fields(vars(self) | {"_frames": frames})
-
-    def load(self) -> Self:
-        """Compute a lazy result and keep it in memory, so that later uses are quick."""
-        self._frames = self.compute()._frames
-        return self
-
-    def _stored_fields(self) -> dict[str, Any]:
-        return dict(vars(self.compute()))
+    def _read_values(self) -> None:
+        self._frames = list(self._frames.compute().ravel())
 
     def _dataset(self, names: tuple[str, ...]) -> xr.Dataset:
         variables = {}
@@ -128,15 +117,8 @@ class JoinCountsRaster(Result):
         return [*super().__dir__(), *_NUMBERS]
 
     def __float__(self) -> float:
-        self._require_one_frame("float()")
+        self._template.require_one_frame("float()")
         return float(self["statistic"])
-
-    def _require_one_frame(self, purpose: str) -> None:
-        if frames := self._template.frames:
-            raise ValueError(
-                f"{purpose} is for one frame. Compute it on one, as on "
-                f"da.isel({frames[0]}=0)."
-            )
 
     def _classes(self) -> pd.Series:
         """The category that each value stands for."""
@@ -219,7 +201,7 @@ class JoinCountsRaster(Result):
         from ..plotting.canvas import Canvas
         from ..plotting.joins import plot_joins
 
-        self._require_one_frame("The plot")
+        self._template.require_one_frame("The plot")
         canvas = Canvas(ax, title, figsize)
         found = self.compute()
         if (table := found.to_frame()).empty:

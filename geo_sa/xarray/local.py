@@ -22,7 +22,7 @@ from ..inputs.grids.grid import Grid
 from ..inputs.grids.windows import Window
 from ..results.labels import CONFIDENCE, ClusterLabels, Criterion, confidence_bins
 from ..results.local import LocalResult
-from ..results.significance import OWN, Significance
+from ..results.significance import OWN
 from ..stats.local.getis_ord import LocalG
 from ..stats.rasters.layers import Criteria, LabeledLayers, Layers, label_layers
 from ..stats.rasters.linked import TOO_LARGE, cells_of, lay_cells
@@ -30,6 +30,7 @@ from ..stats.rasters.local import layers_of
 from ..stats.rasters.normal_fit import report_normal_fit, some_frames
 from ..stats.rasters.plan import LocalPlan, Stack
 from ._codes import flagged, recoded
+from ._lazy import LazyResult
 from ._maps import RasterMaps
 from ._reading.raster import Raster, Template
 
@@ -39,7 +40,7 @@ _LEVELS = tuple(CONFIDENCE.values())
 _RASTERS = ("statistic", "z", "p_sim", "label", "p_value", "unresolved")
 
 
-class LocalRaster(RasterMaps, Significance):
+class LocalRaster(LazyResult, RasterMaps):
     """The rasters of a local statistic. ``result["p_sim"]`` works as for a Dataset.
 
     On a Dask array, with ``permutations="exact"`` or 0, every raster is lazy. Each frame
@@ -131,23 +132,13 @@ class LocalRaster(RasterMaps, Significance):
             "to_dataset().to_zarr(path).",
         )
 
-    def load(self) -> Self:
-        """Compute a lazy result and keep it in memory, so that later uses are quick."""
-        if self._layers is None:
-            self._require_memory(self._values.size)
-            self._fill(Stack(self._values.compute()))
-        return self
+    @property
+    def _is_lazy(self) -> bool:
+        return self._layers is None
 
-    def compute(self) -> Self:
-        """Return the result in memory, and leave this one as it is."""
-        copy = type(self).__new__(type(self))
-        vars(copy).update(vars(self))
-        return copy.load()
-
-    def _stored_fields(self) -> dict[str, Any]:
-        if self._layers is None:
-            return self.compute()._stored_fields()
-        return super()._stored_fields()
+    def _read_values(self) -> None:
+        self._require_memory(self._values.size)
+        self._fill(Stack(self._values.compute()))
 
     @classmethod
     def _from_fields(cls, fields: dict[str, Any]) -> Self:
@@ -160,11 +151,7 @@ class LocalRaster(RasterMaps, Significance):
         """The full result of one frame, over its valid cells in row-major order."""
         if self._cells is not None:
             return self._cells
-        if not self._plan.single:
-            raise AttributeError(
-                "cells is for one frame. Compute it on one, as on "
-                f"da.isel({self._template.frames[0]}=0)."
-            )
+        self._template.require_one_frame("cells", AttributeError)
         with suppressed_warnings():
             return cells_of(np.asarray(self._values), self._plan, self.name)
 
@@ -179,7 +166,7 @@ class LocalRaster(RasterMaps, Significance):
 
     def _labeled(self, criterion: Criterion, *more_levels: float) -> LabeledLayers:
         criteria = Criteria.of(criterion, *more_levels)
-        if self._layers is not None:
+        if not self._is_lazy:
             return label_layers(self._layers, self._plan, criteria)
         from ._dask.frames import lazy_labels
 
@@ -196,7 +183,7 @@ class LocalRaster(RasterMaps, Significance):
         """A lazy result checks each chunk as it is computed."""
         if self._cells is not None:
             self._cells._report_normal_curve(labels)
-        elif self._layers is not None:
+        elif not self._is_lazy:
             frames = [self._values] if self._plan.single else self._frames
             report_normal_fit(frames, self._plan, labels.cutoff)
 
@@ -225,9 +212,7 @@ class LocalRaster(RasterMaps, Significance):
         return self._layers or self._labeled(_ANY_P).layers
 
     def _raster(self, values: Any, name: str) -> xr.DataArray:
-        is_own = self._layers is not None and any(
-            values is each for each in self._layers
-        )
+        is_own = not self._is_lazy and any(values is each for each in self._layers)
         return self._template.wrap(values.copy() if is_own else values, name)
 
     def _p_sim(self, layers: Layers) -> xr.DataArray:
@@ -236,7 +221,7 @@ class LocalRaster(RasterMaps, Significance):
 
     def _label_raster(self, labels: ClusterLabels) -> xr.DataArray:
         # xarray would load a lazy array of objects whole, before it wrote any of it.
-        names = np.array(self._names, object if self._layers else str)
+        names = np.array(self._names, str if self._is_lazy else object)
         return self._raster(recoded(labels.codes, names), "label")
 
     def _confidence(self, by_level: Iterable[ClusterLabels]) -> xr.DataArray:
@@ -260,7 +245,7 @@ class LocalRaster(RasterMaps, Significance):
     @property
     def p_value(self) -> xr.DataArray:
         """The p-values that the labels rest on: `p_sim`, or else the normal curve's."""
-        if self._layers is None:
+        if self._is_lazy:
             return self._raster(self._label(_ANY_P).p, "p_value")
         alternative = self._plan.settings.sim_alternative
         return self._raster(self._layers.p_values(alternative), "p_value")
@@ -321,7 +306,7 @@ class LocalRaster(RasterMaps, Significance):
         space = len(self._plan.grid.shape)
         adjust = partial(_adjusted_by_frame, self._adjustment(correction), space)
         p = self._label(_ANY_P).p
-        if self._layers is not None:
+        if not self._is_lazy:
             return self._raster(adjust(p), "adjusted_p")
         from ._dask.frames import whole_frames
 
@@ -352,7 +337,7 @@ class LocalRaster(RasterMaps, Significance):
         if levels:
             tasks.append(lambda: self._confidence(map(by_level.__getitem__, levels)))
         # Most of the time goes to filling new arrays.
-        with self._plan.job(layers.z.size if self._layers else 0) as job:
+        with self._plan.job(0 if self._is_lazy else layers.z.size) as job:
             rasters = job.map(operator.call, tasks)
         variables = {raster.name: raster.variable for raster in rasters}
         return xr.Dataset(variables, self._template.like.coords)
@@ -371,7 +356,7 @@ class LocalRaster(RasterMaps, Significance):
         return f"{self.n:,}" + ("" if self._plan.single else f", in {frames:,} frames")
 
     def _summary_lines(self) -> dict[str, str]:
-        if self._layers is None:
+        if self._is_lazy:
             return {
                 "space": self._plan.grid.metric,
                 "weights": self._basis,

@@ -57,6 +57,16 @@ class Template(NamedTuple):
         ]
         return indexes[0] if len(indexes) == 1 else pd.MultiIndex.from_product(indexes)
 
+    def require_one_frame(
+        self, purpose: str, error: type[Exception] = ValueError
+    ) -> None:
+        """Refuse a stack."""
+        if self.frames:
+            raise error(
+                f"{purpose} is for one frame. Compute it on one, as on "
+                f"da.isel({self.frames[0]}=0)."
+            )
+
     def output_name(self, name: str) -> str:
         """The name of an output: a longer one, if a coordinate has it.
 

@@ -48,7 +48,8 @@ def read_squeezed(array: xr.DataArray, dims: Any, mask: Any, nodata: Any) -> Ras
     return read_raster(squeezed, space, mask, nodata, as_stored=True)
 
 
-def read_neighbors(grid: Grid, w: Any, radius: Any, k: Any) -> Window | int:
+def read_neighbors(grid: Grid, w: str, radius: int, k: int | None) -> Window | int:
+    """The window of each cell of a grid, or the number of neighbors of each station."""
     radius = whole_number("radius", radius, 1)
     if grid.scattered:
         if w not in ("queen", "knn") or radius != 1:

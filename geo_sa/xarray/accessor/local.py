@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any, Literal
 
 from ..._api.choices import (
@@ -24,6 +25,8 @@ from ...stats.rasters.plan import LocalPlan
 from .._reading.raster import Raster
 from ..local import LocalRaster
 from ._reader import ON_A_RASTER, ArrayReader, read_neighbors, read_squeezed
+
+_read_settings = partial(Settings.read, may_be_exact=True, may_adapt=True)
 
 
 class RasterLocalMethods(ArrayReader):
@@ -57,28 +60,16 @@ class RasterLocalMethods(ArrayReader):
         it suits a raster of any size, and is lazy on Dask.
         """
         read_nan_policy(nan_policy)
-        settings = Settings.read(
-            permutations,
-            alternative,
-            seed,
-            n_jobs,
-            crit_value,
-            correction,
-            may_be_exact=True,
-            may_adapt=True,
+        settings = _read_settings(
+            permutations, alternative, seed, n_jobs, crit_value, correction
         )
         options = {
             "transformation": read_transformation(transformation),
             "geoda_quads": geoda_quads,
         }
         raster = read_squeezed(self._array, dims, mask, nodata)
-        return _local(
-            "local_moran",
-            raster,
-            read_neighbors(raster.grid, w, radius, k),
-            settings,
-            options,
-        )
+        neighbors = read_neighbors(raster.grid, w, radius, k)
+        return _local("local_moran", raster, neighbors, settings, options)
 
     @explained(ON_A_RASTER, LocalG)
     def local_g(
@@ -108,28 +99,16 @@ class RasterLocalMethods(ArrayReader):
         it suits a raster of any size, and is lazy on Dask. With 0 the z-scores decide.
         """
         read_nan_policy(nan_policy)
-        settings = Settings.read(
-            permutations,
-            alternative,
-            seed,
-            n_jobs,
-            crit_value,
-            correction,
-            may_be_exact=True,
-            may_adapt=True,
+        settings = _read_settings(
+            permutations, alternative, seed, n_jobs, crit_value, correction
         )
         options = {
             "star": star,
             "transform": choice("transform", transform, ("r", "b")),
         }
         raster = read_squeezed(self._array, dims, mask, nodata)
-        return _local(
-            "local_g",
-            raster,
-            read_neighbors(raster.grid, w, radius, k),
-            settings,
-            options,
-        )
+        neighbors = read_neighbors(raster.grid, w, radius, k)
+        return _local("local_g", raster, neighbors, settings, options)
 
     @explained(ON_A_RASTER, OF_HOT_SPOTS, LocalG)
     def hot_spots(

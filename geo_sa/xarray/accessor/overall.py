@@ -58,8 +58,7 @@ class RasterOverallMethods(ArrayReader):
         array([0.98, 0.98])
         """
         raster = read_raster(self._array, dims, mask, nodata, as_stored=False)
-        settings = Settings.read(0, alternative or "two-sided", None, n_jobs)
-        return _scores(raster, Plan("statistic", raster.grid, None, settings))
+        return _scores(raster, _plan("statistic", raster, None, alternative, n_jobs))
 
     @explained(ON_A_RASTER, _NORMAL_TEST)
     def moran(
@@ -79,9 +78,8 @@ class RasterOverallMethods(ArrayReader):
         The weights are row-standardized.
         """
         raster = read_raster(self._array, dims, mask, nodata, as_stored=True)
-        settings = Settings.read(0, alternative or "two-sided", None, n_jobs)
         neighbors = read_neighbors(raster.grid, w, radius, k)
-        return _scores(raster, Plan("moran", raster.grid, neighbors, settings))
+        return _scores(raster, _plan("moran", raster, neighbors, alternative, n_jobs))
 
     @explained(ON_A_RASTER, _NORMAL_TEST)
     def geary(
@@ -106,9 +104,9 @@ class RasterOverallMethods(ArrayReader):
             Which outcomes count as extreme. The default is "directed", as for `Geary`.
         """
         raster = read_raster(self._array, dims, mask, nodata, as_stored=True)
-        settings = Settings.read(0, alternative or "directed", None, n_jobs)
         neighbors = read_neighbors(raster.grid, w, radius, k)
-        return _scores(raster, Plan("geary", raster.grid, neighbors, settings))
+        plan = _plan("geary", raster, neighbors, alternative or "directed", n_jobs)
+        return _scores(raster, plan)
 
     @explained(ON_A_RASTER, _NORMAL_TEST)
     def join_counts(
@@ -136,10 +134,21 @@ class RasterOverallMethods(ArrayReader):
         [7.0, 7.0, 3.0]
         """
         raster = read_squeezed(self._array, dims, mask, nodata)
-        settings = Settings.read(0, alternative or "two-sided", None, n_jobs)
         neighbors = read_neighbors(raster.grid, w, radius, k)
-        plan = Plan("join_counts", raster.grid, neighbors, settings)
+        plan = _plan("join_counts", raster, neighbors, alternative, n_jobs)
         return JoinCountsRaster(raster, plan, class_names(self._array))
+
+
+def _plan(
+    statistic: str,
+    raster: Raster,
+    neighbors: Window | int | None,
+    alternative: Alternative | None,
+    n_jobs: int | None,
+) -> Plan:
+    """These tests take no permutations."""
+    settings = Settings.read(0, alternative or "two-sided", None, n_jobs)
+    return Plan(statistic, raster.grid, neighbors, settings)
 
 
 def _scores(raster: Raster, plan: Plan) -> xr.Dataset:
