@@ -4,14 +4,15 @@ from __future__ import annotations
 
 GLOSSARY = """
 y : array, list or Series
-    One value for each place. A Series is matched to `w` by its labels.
+    One value for each place. A Series is matched to `w` by its labels, and its name
+    heads the result.
 column : name or values
     The name of a column, or one value for each row.
 by : name, list of names or values, optional
     Take each group of rows by itself, as for each year of a panel. Neighbors are built
     once for each distinct set of places. A group that is too small or constant gives NaN.
 w : weights or locations
-    Who is whose neighbor: a libpysal `W` or `Graph`, a sparse matrix, a square DataFrame
+    The spatial weights: a libpysal `W` or `Graph`, a sparse matrix, a square DataFrame
     with labels, or the path of a GAL, GWT, KWT, SWM or DBF file. Or where the places are:
     a GeoDataFrame, a GeoSeries or an (n, d) array.
     Polygons are then neighbors if they touch, and points take their 8 nearest.
@@ -32,16 +33,17 @@ transformation : {"r", "b", "o", "d", "v"}
     How the weights are scaled: so that each row sums to 1 ("r"), all to 1 ("b"), not at
     all ("o"), so that all together sum to 1 ("d"), or to stabilize the variance ("v").
 permutations : int
-    How many times the values are shuffled over the map, to see what chance gives. No
+    How many times the values are permuted over the map, to see what chance gives. No
     p-value can be below 1 / (permutations + 1). 0 skips this test.
 alternative : {"two-sided", "greater", "less", "directed", "folded"}, optional
     Which outcomes count as extreme, for every p-value of the result. By default `p_sim`
-    is "directed", as in esda and GeoDa: it takes the nearer tail, and so flags 10% of
-    pure noise at 0.05. "two-sided" flags 5%. "folded" goes by distance from the mean.
+    is "directed", as in esda and GeoDa: it takes the nearer tail, so at 0.05 its rate of
+    false positives is 10%, where that of "two-sided" is 5%. "folded" goes by distance from
+    the mean.
 two_tailed : bool
     Whether `p_norm` and `p_rand` are two-sided when `alternative` is not given.
 seed : int or Generator, optional
-    Gives the same shuffles each time, on any number of cores. The result records its
+    Gives the same permutations each time, on any number of cores. The result records its
     seed even if you give none.
 n_jobs : int, optional
     The number of threads. By default, every core that the process may use.
@@ -52,9 +54,9 @@ crit_value : float
     A site is significant when its p-value, after any correction, is at most this. The
     result prints, labels and maps with it unless you name another.
 correction : {"fdr", "bonferroni", "sidak"}, optional
-    Allow for testing many sites at once. "fdr" limits the share of false finds among
-    the flagged sites, and the other two the chance of any false find. The result keeps
-    it, as it does `crit_value`.
+    Allow for testing many sites at once. "fdr" limits the false discovery rate, which is
+    the expected share of false positives among the significant sites. The other two limit
+    the chance of any false positive. The result keeps it, as it does `crit_value`.
 linkage : {"median", "single", "average", "complete", "centroid", "kdtree"}
     The rule for which two clusters of places merge next. "median", the default for
     locations, joins the two whose centers are nearest. "kdtree" suits regular grids.
@@ -109,7 +111,7 @@ influential : bool
 
 ON_A_FRAME = """
 w : str or weights, optional
-    Who is whose neighbor: "queen" (shapes that touch), "rook" (that share a side),
+    The spatial weights: "queen" (shapes that touch), "rook" (that share a side),
     "knn", "band" or "inverse_distance"; or a libpysal `W` or `Graph`, a sparse matrix, a
     square DataFrame with labels, or the path of a GAL, GWT, KWT, SWM or DBF file. Their ids
     may be those of the index or of a column.
@@ -170,7 +172,7 @@ OF_SCREEN = """
 statistic : {"moran", "geary", "sa"}
     Moran's I, Geary's C or S_A. For S_A, `w` may also be an `AgglomerationOrder`.
 permutations : int
-    How many shuffles of each variable give a ``p_sim``. They take far longer than
+    How many permutations of each variable give a ``p_sim``. They take far longer than
     all the rest, so the default is none.
 """
 """What differs for ``screen``."""
@@ -179,7 +181,8 @@ OF_HOT_SPOTS = """
 alternative : {"two-sided", "greater", "less"}
     Look for hot and cold spots, or only for hot or for cold ones.
 correction : {"fdr", "bonferroni", "sidak"} or None
-    Allow for testing many sites at once. "fdr" limits the share of false finds among the
-    flagged sites, and the other two the chance of any false find.
+    Allow for testing many sites at once. "fdr" limits the false discovery rate, which is
+    the expected share of false positives among the significant sites. The other two limit
+    the chance of any false positive.
 """
 """What differs for ``hot_spots``."""

@@ -51,7 +51,7 @@ _OTHER_NAMES = {
 
 _NEED_STAR = {"gi_star", "gistar"}  # local_g alone is G_i
 _STYLES = {"color", "label", "tiles"}  # matplotlib's and folium's, but near our own
-_TYPO = 0.8  # the likeness at which a style keyword is taken for one of ours
+_TYPO = 0.8  # the similarity at which a style keyword is taken for one of ours
 _PARAMETERS = re.compile(
     r"^Parameters\n-+\n(.*?)(?=^\w[\w ]*\n-{3,}\n|\Z)", re.M | re.S
 )

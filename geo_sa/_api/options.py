@@ -15,10 +15,10 @@ _LONGEST_IN_FULL = 1e15  # a float holds no more whole digits
 COUNT_EVENTS = "If each row is an event, count them first, with gdf.sa.aggregate()."
 
 
-def suggestion(word: Any, known: Iterable[Any], likeness: float = 0.6) -> str:
+def suggestion(word: Any, known: Iterable[Any], similarity: float = 0.6) -> str:
     """Offer the nearest known name, or nothing."""
     plain = {str(name).strip().lower(): name for name in known}
-    close = difflib.get_close_matches(str(word).strip().lower(), plain, 1, likeness)
+    close = difflib.get_close_matches(str(word).strip().lower(), plain, 1, similarity)
     return f" Did you mean {plain[close[0]]!r}?" if close else ""
 
 

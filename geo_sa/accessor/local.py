@@ -346,7 +346,7 @@ class LocalMethods(FrameReader):
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> LocalGamma | LocalByGroup:
-        """Find where neighbors are alike, by any measure of likeness.
+        """Find where neighbors are alike, by any measure of similarity.
 
         Returns
         -------

@@ -233,7 +233,7 @@ class OverallMethods(FrameReader):
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> Gamma | pd.DataFrame:
-        """Compute the Gamma index: any measure of likeness, summed over neighbors.
+        """Compute the Gamma index: any measure of similarity, summed over neighbors.
 
         Returns
         -------

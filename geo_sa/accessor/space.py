@@ -68,8 +68,8 @@ class SpaceMethods(FrameReader):
             Or weights that you have, to be laid on these rows: a `W`, a `Graph`, a
             sparse or labeled matrix, or a file's path.
         ids : name or values, optional
-            The column that holds the ids of those weights. What is matched in this way
-            is never doubted.
+            The column that holds the ids of those weights. Matching by this column is not
+            checked against the shapes.
 
         Examples
         --------

@@ -37,7 +37,7 @@ def fdr(pvalues: Any, alpha: float = 0.05) -> float:
     pvalues : array
         NaN marks a site that was not tested.
     alpha : float
-        The share of false finds to allow among the significant sites.
+        The share of false positives to allow among the significant sites.
 
     Returns
     -------

@@ -39,7 +39,7 @@ def report_poor_fit(remedy: str) -> None:
     warn(
         "These labels are made without permutations, on a normal curve that the values "
         "do not fit.",
-        f"Chance alone then gives too many finds, or too few. {remedy}",
+        f"The rate of false positives is then not the stated one. {remedy}",
     )
 
 
@@ -154,7 +154,7 @@ class Significance(Result):
             warn(
                 f"{CORRECTIONS[correction]} is applied to directed p-values, which take "
                 "whichever tail a site lies in.",
-                "Chance then passes about twice as often as the level says. Compute the "
+                "False positives are then about twice as common as stated. Compute the "
                 "statistic again with alternative='two-sided'; or keep these, with "
                 "alternative='directed'.",
             )
@@ -173,7 +173,7 @@ class Significance(Result):
         least_p = tails / (draws + 1)
         cutoff = labels.cutoff
         correction = criterion.correction
-        # FDR's cut-off rises with the finds, so it is in the way only of sites at the floor.
+        # FDR's cut-off rises with the discoveries, so it hinders only sites at the floor.
         is_hindered = correction != "fdr" or at_most(labels.p, least_p).any()
         if is_hindered and not at_most(least_p, cutoff):
             rule = f"{CORRECTIONS[correction]} cut-off" if correction else "cut-off"
@@ -222,15 +222,23 @@ class Significance(Result):
         for code, name in enumerate(labels.names):
             count = np.count_nonzero(labels.codes == code)
             if count or name not in UNTESTED:
-                lines[name] = f"{count:,}"
-        return lines | _shades_line(labels, mapped)
+                lines[name] = f"{count:,}{_by_shade(code, labels, mapped)}"
+        return lines
 
 
-def _shades_line(labels: ClusterLabels, mapped: ClusterLabels) -> dict[str, str]:
-    """The counts in the map's legend, if it tells more than the labels do."""
-    if mapped.names == labels.names:
-        return {}
-    counts = np.bincount(np.ravel(mapped.codes), minlength=len(mapped.names))
-    shades = zip(mapped.names[: -len(UNTESTED)], counts, strict=False)
-    listed = [f"{name} ({count:,})" for name, count in shades if count]
-    return {"on the map": "; ".join(listed)} if listed else {}
+def _by_shade(code: int, labels: ClusterLabels, mapped: ClusterLabels) -> str:
+    """Break a label's count down as the map's legend does, if that tells more."""
+    name = labels.names[code]
+    if mapped.names == labels.names or name in UNTESTED:
+        return ""
+    shades = [x for x in mapped.names if x.startswith(f"{name}, ")]
+    if name == "Cold Spot":  # which the legend lists from the faintest
+        shades.reverse()
+    parts = []
+    for shade in shades:
+        sites = mapped.codes == mapped.names.index(shade)
+        if count := np.count_nonzero(sites):
+            more = "" if (labels.codes[sites] == code).all() else " more"
+            parts.append(f"{count:,}{more} at {shade.removeprefix(f'{name}, ')}")
+    kind = "confidence" if labels.scales is None else "scale"
+    return f" (by {kind}: {', '.join(parts)})" if parts else ""

@@ -1,6 +1,7 @@
 """What is printed and tabulated agrees with the map."""
 
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -28,7 +29,10 @@ def test_the_print_has_each_count_of_the_legend(guerry):
     found = guerry.sa.hot_spots("Literacy")
     spots = [x for x in legend_of(found.plot()) if "Spot" in x and "(0)" not in x]
     assert any("90%" in entry for entry in spots)
-    assert all(entry in repr(found) for entry in spots)
+    for entry in spots:
+        label, level, count = re.fullmatch(r"(.*), (.*) \((.*)\)", entry).groups()
+        more = " more" if level == "90%" else ""
+        assert re.search(rf"{label} .* {count}{more} at {level}", repr(found))
 
 
 def test_a_level_given_at_the_call_is_the_maps(guerry):
@@ -78,7 +82,7 @@ def test_emerging_clusters_sum_their_bins(emerging):
 
 def test_the_legend_says_that_trends_are_uncorrected(emerging):
     title = emerging[1].plot().get_legend().get_title().get_text()
-    assert "Bins: FDR at 0.05" in title
+    assert "Spots: FDR at 0.05" in title
     assert "Trends: p ≤ 0.05, uncorrected" in title
 
 

@@ -20,7 +20,7 @@ def hot_spots(
         return found._with_confidence()
     if permutations != EXACT:
         raise ValueError(
-            "With a population the test is a model of the counts, which shuffles nothing. "
+            "With a population the test is a model of the counts, which permutes nothing. "
             "Leave permutations out."
         )
     return LocalRisk(y, population, w, **options)._with_confidence()

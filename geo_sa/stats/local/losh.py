@@ -21,8 +21,8 @@ from ...results.estimator import Estimator
 from ...results.labels import ISOLATED, ClusterLabels, Criterion
 from ...results.local import LocalResult
 
-# Measured on noise. With FDR on 3,000 counties, the χ² test finds something in 15% of maps
-# of normal values and in 70% of mildly skewed ones, but in 1% of maps of ranks.
+# Measured on noise. With FDR on 3,000 counties, the χ² test gives a false positive in
+# 15% of maps of normal values and in 70% of mildly skewed ones, but in 1% of maps of ranks.
 _FEW_SITES = 500  # up to which it holds its level for any values
 _STRICT = 1e-3  # a level below which the curve's far tail decides
 _LIGHT_TAILS = 2.4  # the kurtosis up to which that tail is safe
@@ -168,8 +168,8 @@ class LOSH(Estimator, LocalResult):
         if is_strict and self.n > _FEW_SITES and kurtosis > _LIGHT_TAILS:
             warn(
                 "These labels rest on a χ² curve that the values do not fit, so far out.",
-                "Chance alone then gives too many finds. Analyze the ranks of the "
-                "values, as in gdf.sa.losh(gdf[column].rank()).",
+                "Chance alone then gives too many false positives. Analyze the ranks of "
+                "the values, as in gdf.sa.losh(gdf[column].rank()).",
             )
 
     def _p_values(self) -> Array:

@@ -208,7 +208,7 @@ class LocalMoran(LocalMoranBase):
 class LocalMoranRate(LocalMoran):
     """The local Moran statistic of a rate; see `MoranRate` and `LocalMoran`.
 
-    It warns when events are too rare to shuffle between large and small places.
+    It warns when events are too rare to permute between large and small places.
 
     Examples
     --------

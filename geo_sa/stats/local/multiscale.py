@@ -174,12 +174,14 @@ class MultiscaleHotSpots(LocalResult):
         return f"{self.alternative}, exact on ranks"
 
     def _about_values(self) -> dict[str, str]:
-        lines = {"steps": ", ".join(map(str, self.steps))}
-        if self._precision is not None:
-            lines["precision"] = (
-                f"allowed for, by the {self._precision.replace('_', ' ')}"
-            )
-        return lines
+        steps = ", ".join(map(str, self.steps))
+        lines = {"steps": f"{steps} (a step leads from a place to its neighbors)"}
+        if self._precision is None:
+            return lines
+        source = self._precision.replace("_", " ")
+        if self._precision == "population":  # which may be an area
+            source = self._analyzed[1][0] or source
+        return lines | {"variance": f"adjusted for each place's {source}"}
 
 
 def _read_steps(steps: Any) -> tuple[int, ...]:

@@ -29,7 +29,7 @@ class LocalRisk(LocalResult):
     binomial, with the variance e + φ e², so that risk may vary from place to place with
     no pattern. A hot spot is a neighborhood with more events than that allows.
 
-    Where risk varies much and has a long upper tail, the test flags too many maps.
+    Where risk varies much and has a long upper tail, the test gives false positives.
 
     Parameters
     ----------
@@ -122,7 +122,7 @@ class LocalRisk(LocalResult):
         self.variance = expand(expected + extra_variance)
         self.statistic = self.observed / self.expected
         self._p = expand(p)
-        check_risk(self)
+        check_risk(self, self.overall_rate, self.dispersion)
 
     def z_scores(self) -> Array:
         z = z_score(self.observed, self.expected, self.variance)

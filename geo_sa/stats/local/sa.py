@@ -41,7 +41,7 @@ class LocalSA(LocalResult):
 
     m̄_i is the mean of the site's cluster, averaged over all the merges. So a site is
     compared most with those that it merges with first, and no neighbors need be chosen.
-    The test holds its value fixed and shuffles the rest. A label says whether the site is
+    The test holds its value fixed and permutes the rest. A label says whether the site is
     high or low, and then whether the others in its clusters are.
 
     Attributes
@@ -165,7 +165,7 @@ class LocalSA(LocalResult):
 
 
 def _moments(u: Array, total: Array, squares: Array) -> tuple[Array, Array]:
-    """Of each site's weighted sum of the other values, when those are shuffled."""
+    """Of each site's weighted sum of the other values, when those are permuted."""
     others = len(u) - 1
     gaps = u - u.mean()
     mean = u.mean() - gaps / others

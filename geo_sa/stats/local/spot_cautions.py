@@ -6,7 +6,7 @@ warning only if it disagrees.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,9 +23,6 @@ from ...results.local import LocalResult
 from ..overall.cautions import spread_misleads_moran
 from ._rank_sums import rank_sum_test
 
-if TYPE_CHECKING:
-    from .risk import LocalRisk
-
 _FAR_OUT = 5.0  # standard deviations
 _FEWEST_SPOTS = 5  # that are worth a warning
 _RAW_RATE_STRICTNESS = 100  # raw rates pass by far, and noise should hardly ever
@@ -34,7 +31,7 @@ _LEAST_CONFIRMED = 0.1  # of the hot spots
 _LARGE_PROPORTION = 0.2
 
 
-class _Blinding(NamedTuple):
+class _Masking(NamedTuple):
     """So many values, with this share of the variance, that hide so many spots for each found."""
 
     values: int
@@ -43,10 +40,10 @@ class _Blinding(NamedTuple):
     steps: tuple[int, ...]  # at which the test on ranks looks for them
 
 
-_BLINDINGS = (
-    _Blinding(values=1, share=0.5, hidden=3, steps=(1, 2, 4)),
-    _Blinding(values=3, share=0.4, hidden=3, steps=(1,)),
-    _Blinding(values=10, share=0.25, hidden=10, steps=(1,)),
+_MASKINGS = (
+    _Masking(values=1, share=0.5, hidden=3, steps=(1, 2, 4)),
+    _Masking(values=3, share=0.4, hidden=3, steps=(1,)),
+    _Masking(values=10, share=0.25, hidden=10, steps=(1,)),
 )
 
 
@@ -54,7 +51,7 @@ def check_values(result: LocalResult) -> None:
     """Warn of raw rates, and of extreme values that hide the other spots."""
     y = result._analyzed[0][1]
     z = standardize(y)
-    if not _report_blinding(result, z, None, "gdf.sa.multiscale_hot_spots(column)"):
+    if not _report_masking(result, z, None, "gdf.sa.multiscale_hot_spots(column)"):
         report_raw_rates(result, z)
 
 
@@ -66,17 +63,16 @@ def report_raw_rates(result: LocalResult, z: Array) -> None:
         warn(
             "The variance of the values clusters more than the values do, as with raw rates "
             "or means of small and large places.",
-            "Chance then makes hot and cold spots among the small ones. Pass the counts and "
+            "Small places then give false hot and cold spots by chance. Pass the counts and "
             "their population, as in gdf.sa.multiscale_hot_spots(events, population); or for "
             "estimates, pass it sample_size= or standard_error=.",
         )
 
 
-def check_risk(result: LocalRisk) -> None:
+def check_risk(result: LocalResult, rate: float, dispersion: float) -> None:
     """Warn of counts that do not fit the negative binomial."""
     y, population = (values for _, values in result._analyzed)
     call = "gdf.sa.multiscale_hot_spots(events, population)"
-    rate = result.overall_rate
     if (
         rate >= _LARGE_PROPORTION
         and (y <= population).all()
@@ -85,14 +81,14 @@ def check_risk(result: LocalRisk) -> None:
         warn(
             f"The events are {rate:.0%} of the population. So large a proportion does not fit "
             "a model of rare events, which has no upper limit.",
-            f"It then misses hot spots, or finds false ones. Use {call}.",
+            f"It then misses hot spots, or gives false positives. Use {call}.",
         )
         return
     expected = rate * population
-    if result.dispersion * expected.mean() < _WIDE_DISPERSION - 1:
+    if dispersion * expected.mean() < _WIDE_DISPERSION - 1:
         return
     residuals = (y - expected) / np.sqrt(expected)
-    if _report_blinding(result, standardize(residuals), "population", call):
+    if _report_masking(result, standardize(residuals), "population", call):
         return
     hot = _own_spots(result) > 0
     if hot.sum() < _FEWEST_SPOTS:
@@ -101,19 +97,17 @@ def check_risk(result: LocalRisk) -> None:
         warn(
             f"These {counted(hot.sum(), 'hot spot')} rest on a few large values, which do not "
             "fit a model of counts. A test of the ranks confirms hardly any.",
-            f"Weighted sums, such as the cost of crashes, give such false spots. Use {call}.",
+            f"Weighted sums, such as the cost of crashes, give such false positives. Use {call}.",
         )
 
 
-def _report_blinding(
-    result: LocalResult, z: Array, kind: str | None, call: str
-) -> bool:
+def _report_masking(result: LocalResult, z: Array, kind: str | None, call: str) -> bool:
     """Warn if the most extreme values make the other spots on their side look ordinary."""
     extreme = int(np.argmax(np.abs(z)))
     if abs(z[extreme]) < _FAR_OUT:
         return False
     shares = np.cumsum(np.sort(z * z)[::-1]) / len(z)
-    rule = next((x for x in _BLINDINGS if shares[x.values - 1] >= x.share), None)
+    rule = next((x for x in _MASKINGS if shares[x.values - 1] >= x.share), None)
     if rule is None:
         return False
     side = np.sign(z[extreme])
@@ -127,8 +121,8 @@ def _report_blinding(
     warn(
         f"A few extreme values, led by {value} at row {row}, make the rest look ordinary. "
         f"A test of the ranks finds {hidden:,} more {'hot' if side > 0 else 'cold'} spots.",
-        f"Use {call}, which no value can blind. If that row is a default geocode or an "
-        "error, drop it too.",
+        f"Use {call}, in which no outlier can mask the rest. If that row is a default "
+        "geocode or an error, drop it too.",
     )
     return True
 

@@ -150,8 +150,8 @@ def screen_whole(
             screener.score(positions, block)
             patches.compare(positions, block, screener.scores["z_rand"][positions])
     table = _corrected(kind, screener, screened.names, options)
-    likeness = 1 - table["statistic"] if kind is Geary else table["statistic"]
-    patches.report(likeness, table["p_fdr"] <= _USUAL_LEVEL)
+    autocorrelation = 1 - table["statistic"] if kind is Geary else table["statistic"]
+    patches.report(autocorrelation, table["p_fdr"] <= _USUAL_LEVEL)
     return pd.DataFrame(table, screened.names)
 
 
@@ -213,27 +213,30 @@ def _corrected(
     table |= {"p_fdr": adjusted(p, "fdr"), "n": n}
     if kind is Geary:
         kurtosis = screener.scores["kurtosis"]
-        _report_weak_finds(table, kurtosis, names, options["alternative"])
+        _report_weak_test(table, kurtosis, names, options["alternative"])
     return table
 
 
-def _report_weak_finds(
+def _report_weak_test(
     table: dict[str, Array], kurtosis: Array, names: pd.Index, alternative: Any
 ) -> None:
     """Geary's C is directed by default, and a few huge values give it no smooth curve."""
-    is_found = table["p_fdr"] <= _USUAL_LEVEL
-    if alternative is None and (table["p_fdr"][is_found] > _USUAL_LEVEL / 2).any():
+    is_significant = table["p_fdr"] <= _USUAL_LEVEL
+    if (
+        alternative is None
+        and (table["p_fdr"][is_significant] > _USUAL_LEVEL / 2).any()
+    ):
         warn(
             "p_fdr corrects the directed p-values of Geary's C, and some variables pass "
             f"{_USUAL_LEVEL} only for that reason.",
             "Pass alternative='two-sided'; or keep these, with alternative='directed'.",
         )
-    is_borderline = is_found & (np.abs(table["z_rand"]) < _BEYOND_DOUBT)
+    is_borderline = is_significant & (np.abs(table["z_rand"]) < _BEYOND_DOUBT)
     is_heavy = kurtosis > np.maximum(_HEAVY, table["n"] / _FEW_VALUES)
     if doubtful := names[is_borderline & is_heavy].tolist():
         warn(
             f"A few huge values decide Geary's C of {called(doubtful[0])}. Such values "
             "do not fit the curve that p_fdr rests on.",
-            "Chance then gives too many finds. Take logarithms or ranks, or use "
-            "statistic='moran'.",
+            "Chance then gives too many false positives. Take logarithms or ranks, or "
+            "use statistic='moran'.",
         )

@@ -2,7 +2,7 @@
 
 Where they overlap, a cell gets neighbors on other slides. Wherever they lie, a variable
 that differs only between them looks clustered. Two things can show that there are several:
-a column that is named for them, and patches that lie apart and explain a find.
+a column that is named for them, and patches that lie apart and explain a pattern.
 """
 
 from __future__ import annotations
@@ -122,10 +122,10 @@ class Patches:
             for chosen, part in some.parts(np.flatnonzero(is_clear[span])):
                 self._shares[positions[span][chosen]] = _between(part.block(), patch)
 
-    def report(self, likeness: Array, is_found: Array) -> None:
-        """Warn of the finds that the patches explain. `likeness` is 0 for noise, at most 1."""
-        within = (likeness - self._shares) / (1 - self._shares).clip(min=1e-300)
-        explained = is_found & (likeness > 0) & (within < _LEFT_WITHIN * likeness)
+    def report(self, strength: Array, is_significant: Array) -> None:
+        """Warn of patterns that the patches explain. `strength` is 0 for noise, at most 1."""
+        within = (strength - self._shares) / (1 - self._shares).clip(min=1e-300)
+        explained = is_significant & (strength > 0) & (within < _LEFT_WITHIN * strength)
         explained &= self._shares < 1  # a constant of each patch is plain to see
         if explained.any():
             assert self._patches is not None

@@ -105,7 +105,7 @@ def report_unequal_variances() -> None:
     warn(
         "The variance of the values clusters more than the values do, as with raw rates "
         "or means of small and large places.",
-        "p_rand and p_sim then find patterns that are not there. Read p_robust of the "
+        "p_rand and p_sim then give too many false positives. Read p_robust of the "
         "result for one column, which allows for unequal variances. For a rate, "
         "gdf.sa.moran_rate(events, population) does too.",
     )

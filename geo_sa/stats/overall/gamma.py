@@ -113,7 +113,7 @@ class Gamma(GlobalResult):
         difference; ``f(y, i, j)`` as in esda, or ``f(y_i, y_j)``; or a dense or sparse
         n × n matrix. A function that works on arrays is much faster than one that does not.
     standardize : bool
-        Use z-scores for `y`. The product measures likeness only on centered values.
+        Use z-scores for `y`. The product measures similarity only on centered values.
 
     Attributes
     ----------

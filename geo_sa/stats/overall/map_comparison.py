@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -59,15 +60,16 @@ class MapComparison(Result):
     t: float
     df: float
     p_value: float
+    _names: tuple[Hashable, Hashable] | None = None  # which a stored result may lack
 
     def __init__(
         self, first: GlobalResult, second: GlobalResult, influence: Array
     ) -> None:
         from scipy.special import stdtr
 
-        names = first.name or "this map", second.name or "the other"
+        self._names = first.name or "this map", second.name or "the other"
         settings = Settings.read(0, "two-sided", None, None)
-        self._record("{} less {}".format(*names), first._rows, settings)
+        self._record("{} less {}".format(*self._names), first._rows, settings)
         self._title = first._title
         self._basis = first._basis
         self._compared = float(first), float(second)
@@ -83,10 +85,16 @@ class MapComparison(Result):
     def __float__(self) -> float:
         return float(self.statistic)
 
+    def _heading(self) -> str:
+        if self._names is None:
+            return super()._heading()
+        first, second = self._names
+        return f"{self._title} of {first} minus that of {second}"
+
     def _summary_lines(self) -> dict[str, str]:
         first, second = self._compared
         return {
-            "statistic": f"{self.statistic:.4g} ({first:.4g} against {second:.4g})",
+            "statistic": f"{self.statistic:.4g} ({first:.4g} minus {second:.4g})",
             "n": self._size(),
             self._basis[0]: self._basis[1],
             "t": f"{self.t:.2f} on {self.df:,.1f} degrees of freedom",

@@ -196,7 +196,7 @@ class SA(GlobalResult):
         Parameters
         ----------
         permutations : int, optional
-            How many shuffles give the envelope of noise. By default, as many as for `p_sim`.
+            How many permutations give the envelope. By default, as many as for `p_sim`.
         """
         return Spectrum(self, bins, permutations=permutations)
 

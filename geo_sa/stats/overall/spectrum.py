@@ -39,7 +39,7 @@ class Spectrum(TableResult):
         The bands of distance. By default each is twice as far as the last. A number cuts
         the same range into that many, in even ratios.
     permutations : int, optional
-        How many shuffles give the envelope of noise. By default, as many as `result` has.
+        How many permutations give the envelope. By default, as many as `result` has.
 
     Attributes
     ----------

@@ -33,7 +33,7 @@ def lee_heading(title: str, name: Any, other_name: Any) -> str:
 class Lee(Estimator, GlobalResult):
     """Lee's L = Σ (W z_x)_i (W z_y)_i / Σ (row sum)²: Pearson's r of the smoothed maps.
 
-    Its test shuffles the pairs of values together, so it asks whether they form a pattern,
+    Its test permutes the pairs of values together, so it asks whether they form a pattern,
     and not whether they are related. For that, use `Correlation`. Self-weights count, as
     in esda. ``Lee(w).fit(x, y)`` works too, as in esda.
 

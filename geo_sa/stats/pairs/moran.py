@@ -20,7 +20,7 @@ from ...results.overall import GlobalResult
 from ...results.scatter import GlobalScatter
 
 NO_TEST_OF_A_RELATION = (
-    "no test of a relation: unrelated smooth maps often pass it. Use correlation()"
+    "unrelated smooth maps are often significant here; correlation() tests a relation"
 )
 
 

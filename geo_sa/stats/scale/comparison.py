@@ -174,7 +174,7 @@ class ScaleComparison(TableResult):
             "spots": f"{rule}, {first._test_note()}",
         }
         if self._of_vectors:
-            facts["Gi*"] = "of each site's mean pair value; it flags too many sites"
+            facts["Gi*"] = "of each site's mean pair value; expect false positives"
         return facts
 
     @explained(ON_A_RESULT, ON_A_MAP)

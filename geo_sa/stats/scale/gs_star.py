@@ -42,11 +42,11 @@ class GSStar(LocalResult):
 
         GS*_i = S_i / Σ S      Z_i = (S_i − W_i μ) / sqrt(W_i σ² (Φ − W_i) / (Φ − 1))
 
-    Z_i treats pairs as independent, though many share a point, so `p_norm` flags much
-    of pure noise. `p_sim` comes from permuting the observations, but beside one real
-    cluster it flags every ordinary site as slightly cold, and both do if that cluster holds
-    most of the pairs. `p_raw` tests S_i itself, on the same permutations and the same side.
-    A label needs all three to pass, and `p_value` is the greatest of them.
+    Z_i treats pairs as independent, though many share a point, so `p_norm` gives many
+    false positives. `p_sim` comes from permuting the observations, but beside one real
+    cluster it calls every ordinary site slightly cold, and both tests do if that cluster
+    holds most of the pairs. `p_raw` tests S_i itself, on the same permutations and the same
+    side. A label needs all three to pass, and `p_value` is the greatest of them.
 
     Parameters
     ----------
@@ -96,7 +96,9 @@ class GSStar(LocalResult):
     _title = "GS*"
     _classes = ("Hot Spot", "Cold Spot")
     _class_tails = (1, -1)
-    _normal_doubt = "they rest on p_norm, which flags up to half of pure noise"
+    _normal_doubt = (
+        "they rest on p_norm, which calls up to half of pure noise significant"
+    )
 
     def __init__(
         self,
@@ -198,8 +200,15 @@ class GSStar(LocalResult):
         return [name for name in ("p_sim", "p_norm", "p_raw") if name in vars(self)]
 
     def _test_note(self) -> str:
-        others = " and ".join(self._tests()[1:])
-        return super()._test_note() + (f", and {others} too" if others else "")
+        count = len(self._tests())
+        strictest = f", strictest of {count} tests" if count > 1 else ""
+        return super()._test_note() + strictest
+
+    def _about_values(self) -> dict[str, str]:
+        *others, last = self._tests()
+        if not others:
+            return {}
+        return {"tests": f"a spot must pass {', '.join(others)} and {last}"}
 
     def _tested(self, position: int) -> tuple[float, str]:
         return self.Zs[position], f"Z of {self._heading()}"

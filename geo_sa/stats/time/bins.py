@@ -23,9 +23,9 @@ from ...inputs.rows import require_scale
 from ...storage import stored_as
 
 WINDOWS = {
-    "cube": "all bins",
-    "steps": "the bins of the same steps",
-    "step": "the bins of the same step",
+    "cube": "the whole space-time cube",
+    "steps": "the whole map, in the same steps",
+    "step": "the whole map, in the same step",
 }
 
 BLOCK = 1 << 17

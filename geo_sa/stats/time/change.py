@@ -39,8 +39,8 @@ class LocalChange(LocalResult):
     period with their share in the earlier one. It is binomial, and is widened by the scatter
     of that share from step to step within the periods. So a trend or a season that is common
     to the whole map is no change. Where each place drifts on its own, about a fifth of
-    maps have a find. Shares sum to 1, so a rise that holds much of all the events makes
-    the rest of the map fall.
+    maps have a false positive. Shares sum to 1, so a rise that holds much of all the events
+    makes the rest of the map fall.
 
     Parameters
     ----------
@@ -180,9 +180,15 @@ class LocalChange(LocalResult):
         at = int(np.flatnonzero(self.steps == self.split)[0])
         earlier, later = self._own.sum(axis=1)
         return {
-            "earlier": f"{names[0]} to {names[at - 1]}; {earlier:,.0f} events",
-            "later": f"{names[at]} to {names[-1]}; {later:,.0f} events",
+            "earlier": _period_text(names[:at], earlier),
+            "later": _period_text(names[at:], later),
         }
+
+
+def _period_text(steps: pd.Index, events: float) -> str:
+    """A step is named by its start, so the last name is not where the period ends."""
+    ends = steps[0] if len(steps) == 1 else f"{steps[0]} to {steps[-1]}"
+    return f"{counted(len(steps), 'step')} ({ends}); {events:,.0f} events"
 
 
 def _dispersion(periods: list[tuple[Array, Array]]) -> Array:
@@ -200,7 +206,7 @@ def _dispersion(periods: list[tuple[Array, Array]]) -> Array:
         warn(
             "With one step in each period, the scatter of the counts cannot be estimated.",
             "The test takes the events as independent, so events that come in bursts give "
-            "false changes. Count them in shorter steps, and pass split=.",
+            "false positives. Count them in shorter steps, and pass split=.",
         )
     pooled = np.sum(squares) / max(np.sum(freedom), 1)
     return np.maximum(squares / np.maximum(freedom, 1), max(pooled, 1))

@@ -20,7 +20,7 @@ _LEAST_CUTOFF = 1e-11  # a smaller tail is lost in the FFT's rounding
 def needs_exact(
     bin_null: BinNull, histograms: Sequence[Histogram], test: BinTest, neighbors: int
 ) -> bool:
-    """Choose the test, and warn if the curve was asked for and flags too much.
+    """Choose the test, and warn if the curve was asked for and is too liberal.
 
     There is a histogram for each of `test.pools`, of its last step, or one of the whole
     cube. `neighbors` is the usual number that a place has.
@@ -31,11 +31,11 @@ def needs_exact(
     ratios = (_tail_ratios(bin_null, histograms, test, neighbors, x) for x in pools)
     if test.automatic:
         return any(x.max() > _FACTOR or x.min() < 1 / _FACTOR for x in ratios)
-    # The correction is over the whole cube, and so is the count of false finds.
+    # The correction is over the whole cube, and so is the count of false positives.
     if len(pools) and np.mean(list(ratios), axis=0).max() > _FACTOR:
         warn(
-            "The values do not fit the normal curve that the labels rest on: chance "
-            "alone passes the cut-off more than twice as often as it says.",
+            "The values do not fit the normal curve that the labels rest on: false "
+            "positives are more than twice as common as stated.",
             "Pass permutations='exact', or leave permutations out.",
         )
     return False

@@ -36,10 +36,10 @@ crit_value : float
 correction : {"fdr", "bonferroni", "sidak"} or None
     Allow for testing all the bins at once.
 permutations : None, 0 or "exact"
-    "exact" counts every shuffle of the other bins: those of the cube, or in the other
+    "exact" counts every permutation of the other bins: those of the cube, or in the other
     windows those of the neighborhood's steps. With 0, z is read on the normal curve, as
-    in ArcGIS, which flags too much of skewed data. By default the test is exact, unless
-    the curve is within a factor of 2 at the cut-off.
+    in ArcGIS, which gives too many false positives on skewed data. By default the test is
+    exact, unless the curve is within a factor of 2 at the cut-off.
 """
 
 
@@ -65,7 +65,9 @@ class EmergingBase(Result):
     crit_value: float
     correction: str | None
     _title = "Emerging hot spots"
-    _caution = "the labels describe; local_change tests whether a place changed"
+    _caution = (
+        "the labels are descriptive; local_change() tests whether a place changed"
+    )
 
     def _describe(self, rule: BinTest, steps: pd.Index, basis: str) -> None:
         self._rule = rule
@@ -109,9 +111,9 @@ class EmergingBase(Result):
         facts = {
             "places": size,
             "steps": f"{len(self.steps):,}, from {ends[0]} to {ends[1]}",
-            "neighbors": f"{self._basis}; and {counted(self.time_lag, 'step')} back",
+            "neighbors": f"{self._basis}; and {counted(self.time_lag, 'earlier step')}",
             "compared with": WINDOWS[self.window],
-            "bins": f"{self._criterion_text} ({test})",
+            "spots": f"{self._criterion_text} ({test})",
             "trends": Criterion(self.crit_value, None).rule(),
         }
         if absent:
@@ -125,7 +127,7 @@ class EmergingBase(Result):
 
     def _as_labels(self, codes: Any, p_trend: Any) -> ClusterLabels:
         trends = f"Trends: {Criterion(self.crit_value, None).rule()}"
-        rule = f"Bins: {self._criterion_text}"
+        rule = f"Spots: {self._criterion_text}"
         return ClusterLabels(
             p_trend, 1.0, codes, LABELS, rule, f"{self._test_note()}\n{trends}"
         )

@@ -240,9 +240,9 @@ def test_the_table_the_print_and_the_map_agree_on_the_scales(hill, crit_value):
     passes = found.p_by_scale <= geo_sa.fdr(found.p_value, crit_value)
     assert_array_equal(table["scale"], np.select(list(passes.T), found.steps))
     legend = [text.get_text() for text in found.plot().get_legend().get_texts()]
-    entry = f"Hot Spot, 2 steps ({(hot(found) & (table['scale'] == 2)).sum()})"
-    assert legend[1] == entry
-    assert entry in repr(found)
+    count = (hot(found) & (table["scale"] == 2)).sum()
+    assert legend[1] == f"Hot Spot, 2 steps ({count})"
+    assert f" {count} at 2 steps" in repr(found)
     assert entry in found.explore(tiles=None).get_root().render()
 
 
