@@ -243,7 +243,7 @@ def test_the_table_the_print_and_the_map_agree_on_the_scales(hill, crit_value):
     count = (hot(found) & (table["scale"] == 2)).sum()
     assert legend[1] == f"Hot Spot, 2 steps ({count})"
     assert f" {count} at 2 steps" in repr(found)
-    assert entry in found.explore(tiles=None).get_root().render()
+    assert legend[1] in found.explore(tiles=None).get_root().render()
 
 
 @pytest.mark.parametrize(
