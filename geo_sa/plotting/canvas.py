@@ -25,6 +25,7 @@ from .layout import (
 
 ACCENT = "#d7191c"
 GUIDE = "#555555"
+EXPECTED = "expected with no autocorrelation"
 _TICKS_AND_LABEL = 5.0  # ems that an axis takes from the room beside it
 
 

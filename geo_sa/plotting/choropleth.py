@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import re
 import warnings
 from itertools import pairwise
 from typing import Any
@@ -29,6 +30,7 @@ _ZERO = "#efefef"
 _MOST_WORDS = 50  # classes that a column of text may have
 _MOST_CLASSES = 1000
 _LONGEST_WHOLE = 1e15  # beyond which a float need not be meant as a count
+_YEARS = range(1000, 2201)  # which are written with no comma
 _OPTIMAL = (
     "naturalbreaks",
     "fisherjenks",
@@ -69,7 +71,7 @@ def choropleth_classes(
                 cmap = _default_shades(len(tops), steps)
                 gray = _MISSING_BESIDE_A_RAMP
         else:
-            tops = _class_tops(known, scheme, k, options)
+            tops, caption = _class_tops(known, scheme, k, options)
         codes = np.where(np.isnan(values), len(tops), np.searchsorted(tops, values))
         names = _class_names(known.min(), tops)
         if _are_whole(known):
@@ -89,7 +91,7 @@ def _categories(words: Any) -> pd.Categorical:
         raise ValueError(
             f"The column holds {len(categories.categories):,} different words, such as "
             f"{few(categories.categories, 2)}, which is too many colors to tell apart. "
-            "Group them first, or insist with astype('category')."
+            "Group them first, or to draw them all, use astype('category')."
         )
     return categories
 
@@ -132,18 +134,26 @@ def _whole_names(least: float, tops: Array, names: list[str]) -> list[str]:
     """Name each class by the whole numbers that it holds, if it holds any."""
     highs = np.floor(tops).astype(np.int64)
     lows = np.append(int(least), highs[:-1] + 1)
+    may_be_years = least >= _YEARS.start and highs[-1] in _YEARS
+    text = str if may_be_years else "{:,}".format
     return [
-        name if low > high else f"{low:,}" if low == high else f"{low:,} to {high:,}"
+        name
+        if low > high
+        else text(low)
+        if low == high
+        else f"{text(low)} to {text(high)}"
         for low, high, name in zip(lows, highs, names, strict=True)
     ]
 
 
-def _class_tops(y: Array, scheme: Any, k: int, options: dict[str, Any]) -> Array:
-    """The upper limit of each class."""
+def _class_tops(
+    y: Array, scheme: Any, k: int, options: dict[str, Any]
+) -> tuple[Array, str]:
+    """The upper limit of each class, and the name of the scheme."""
     if isinstance(scheme, str):
         scheme = scheme.replace("_", "").replace(" ", "").lower()
     if scheme in _OPTIMAL:
-        return natural_breaks(y, options.get("k", k))
+        return natural_breaks(y, options.get("k", k)), "Natural breaks"
 
     import mapclassify
 
@@ -151,14 +161,17 @@ def _class_tops(y: Array, scheme: Any, k: int, options: dict[str, Any]) -> Array
         name.lower(): getattr(mapclassify, name) for name in mapclassify.CLASSIFIERS
     }
     classifier = classes[choice("scheme", scheme, classes)]
+    name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", classifier.__name__).capitalize()
     if "k" in inspect.signature(classifier).parameters:
         if len(distinct := np.unique(y)) <= k:
-            return distinct
+            return distinct, "Distinct values"
         options = {"k": k, **options}
     # It warns of classes that come out empty, which the legend shows anyway.
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         tops = np.unique(classifier(y, **options).bins)
-    return tops if tops[-1] >= y.max() else np.append(tops, y.max())
+    if tops[-1] < y.max():
+        tops = np.append(tops, y.max())
+    return tops, name
 
 
 def _distinct_text(edges: Array) -> list[str]:

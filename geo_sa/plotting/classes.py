@@ -31,6 +31,13 @@ class Classes(NamedTuple):
     title: str = "{}"  # of the map, around the name of the result
 
     @property
+    def legend_title(self) -> str | None:
+        """The caption, and a line on the counts if the legend has them."""
+        if self.counts is None:
+            return self.caption
+        return "\n".join(filter(None, [self.caption, "counts in parentheses"]))
+
+    @property
     def entries(self) -> list[tuple[Any, str]]:
         """The color and the text of each line of the legend."""
         return [

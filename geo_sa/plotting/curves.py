@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from .._api.options import number_text
 from .._kernels import Array
-from .canvas import ACCENT, GUIDE, Canvas, label_axes, plain, tick_count
+from .canvas import ACCENT, EXPECTED, GUIDE, Canvas, label_axes, plain, tick_count
 from .distances import distance_text, label_distances
 from .layout import is_narrow, room
 from .legends import Legend
@@ -47,7 +47,7 @@ def _line(ax: Axes, x: Any, y: Any, style: dict[str, Any], **defaults: Any) -> L
 
 def _label(ax: Axes, words: AxisText, canvas: Canvas) -> None:
     canvas.entitle(ax, words.title)
-    label_axes(ax, "Steps along the graph", words.quantity)
+    label_axes(ax, "Order of neighbors (steps)", words.quantity)
     if words.unit is None:
         ticks = MaxNLocator(
             min(6, tick_count(ax, 2)), integer=True, steps=[1, 2, 5, 10]
@@ -59,7 +59,7 @@ def _label(ax: Axes, words: AxisText, canvas: Canvas) -> None:
 
 
 def _envelope(ax: Axes, x: Array, low: Any, high: Any, source: str) -> None:
-    label = f"95% of {source}"
+    label = f"95% envelope ({source})"
     ax.fill_between(x, low, high, color="#d5d5d5", linewidth=0, label=label)
 
 
@@ -78,12 +78,10 @@ def plot_correlogram(
     source = "permutations"
     if low.isna().all():
         margin = 1.96 * np.sqrt(table["variance"])
-        source = "the normal approximation"
+        source = "normal approximation"
         low, high = expected - margin, expected + margin
     _envelope(ax, x, low, high, source)
-    ax.axhline(
-        expected, color=GUIDE, linestyle="--", linewidth=1, label="expected of noise"
-    )
+    ax.axhline(expected, color=GUIDE, linestyle="--", linewidth=1, label=EXPECTED)
     _line(ax, x, table["statistic"], style, label="observed")
     _label(ax, words, canvas)
     return ax
@@ -92,15 +90,13 @@ def plot_correlogram(
 def plot_spectrum(
     table: pd.DataFrame, words: AxisText, canvas: Canvas, style: dict[str, Any]
 ) -> Axes:
-    """Draw shares of the variance over those of noise, by the logarithm of distance."""
+    """Draw shares of the variance over those expected, by the logarithm of distance."""
     ax = canvas.axes()
     near, far = table.index.left.to_numpy(), table.index.right.to_numpy()
     x = np.sqrt(np.where(near > 0, near, far / 2) * far)
     if table["envelope_low"].notna().any():
         _envelope(ax, x, table["envelope_low"], table["envelope_high"], "permutations")
-    ax.plot(
-        x, table["expected"], "--", color=GUIDE, linewidth=1, label="expected of noise"
-    )
+    ax.plot(x, table["expected"], "--", color=GUIDE, linewidth=1, label=EXPECTED)
     _line(ax, x, table["share"], style, label="observed")
     ax.set_xscale("log")
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))

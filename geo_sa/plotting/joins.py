@@ -36,7 +36,8 @@ def plot_joins(
     size = note_size(width)
     bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.04, 0, 0.05, 1)))
     bar.set_label(
-        wrapped("Joins beyond those expected (z-score)", size, 0.6 * height), size=size
+        wrapped("Observed minus expected joins (z-score)", size, 0.6 * height),
+        size=size,
     )
     bar.ax.tick_params(labelsize=size)
     names = [plain(name) for name in categories]

@@ -78,12 +78,12 @@ class Legend(NamedTuple):
     ) -> Legend:
         """A swatch for each class, shaped like the points, lines or areas of the map."""
         entries = classes.entries
-        caption = classes.caption
-        handles = [_swatch(color, dimension) for color, _ in entries]
+        caption = classes.legend_title
+        handles = [swatch(color, dimension) for color, _ in entries]
         if classes.brief and is_narrow(width) and len(entries) > _MOST_IN_FULL:
             entries = classes.brief_entries
             caption = f"{caption}\n{classes.brief.key}"
-            handles = [tuple(_swatch(x, dimension) for x in own) for own, _ in entries]
+            handles = [tuple(swatch(x, dimension) for x in own) for own, _ in entries]
             apart = {tuple: HandlerTuple(None, pad=0.15)}
             given = {"handler_map": apart, "handlelength": 1.8, **(given or {})}
         texts = [plain(text) for _, text in entries]
@@ -205,9 +205,9 @@ class Legend(NamedTuple):
         size = note_size(width)
         width -= margin + 0.15
         gap = _COMPACT["columnspacing"] * size / POINTS
-        swatch = _SWATCH * size / POINTS
-        texts = [wrapped(text, size, width - swatch) for text in self.texts]
-        widths = np.array([text_width(text, size) + swatch + gap for text in texts])
+        key = _SWATCH * size / POINTS
+        texts = [wrapped(text, size, width - key) for text in self.texts]
+        widths = np.array([text_width(text, size) + key + gap for text in texts])
         columns = 1
         for rows in range(len(texts), 0, -1):
             count = -(-len(texts) // rows)
@@ -257,7 +257,8 @@ def _keep_within(figure: Any, right: float, bottom: float) -> None:
         )
 
 
-def _swatch(color: Any, dimension: int) -> Any:
+def swatch(color: Any, dimension: int) -> Any:
+    """A dot, a line or a patch of one color, for 0, 1 or 2 dimensions."""
     if same_color(color, "white"):  # which only an outline can show
         return Patch(facecolor=color, edgecolor="#cccccc")
     if dimension == 0:

@@ -163,9 +163,11 @@ class Panels(NamedTuple):
                 each = _map_width(columns, rows, shape, across, down)
             height = max(rows * (each / shape + _TITLE) + margin, 2.6 * (not is_below))
             size = columns * each + _LEGEND if size is None else width, height
-        figure = plt.figure(figsize=size, layout="constrained")
         if self.ncols is None and count % columns:
+            figure = plt.figure(figsize=size, layout="constrained")
             return _centered_grid(figure, rows, columns, count)
+        # In a figure that is too wide for them, the maps stay together.
+        figure = plt.figure(figsize=size, layout="compressed")
         return figure.subplots(rows, columns, squeeze=False)
 
 

@@ -19,11 +19,12 @@ from .callouts import add_callout
 from .canvas import ACCENT, GUIDE, Canvas, add_note, fit, label_axes, plain
 from .labels import COLORS
 from .layout import POINTS, inches, mark_scale, note_size, room
-from .legends import Legend
+from .legends import Legend, swatch
 
 UNCOLORED = "#8c8c8c"
 """A point in no cluster. The map's gray would not show."""
 
+_SHADES = COLORS | {"Insignificant": UNCOLORED}
 _NAMED = 6  # influential rows that get a name
 _CORNERS = {
     "High-High": (1, 1),
@@ -58,11 +59,11 @@ def plot_scatter(
     order = np.arange(len(x))
     if labels is not None:
         order = np.argsort(labels != "Insignificant", kind="stable")
-        shades = COLORS | {"Insignificant": UNCOLORED}
         defaults["s"] = np.where(labels[order] == "Insignificant", 0.4 * size, size)
         kinds, codes = np.unique(labels[order].astype(str), return_inverse=True)
-        defaults["c"] = to_rgba_array([shades[kind] for kind in kinds])[codes]
-    if "color" in style or "c" in style:
+        defaults["c"] = to_rgba_array([_SHADES[kind] for kind in kinds])[codes]
+    has_own_colors = "color" in style or "c" in style
+    if has_own_colors:
         defaults.pop("c", None)
     elif labels is None:
         defaults["color"] = UNCOLORED
@@ -86,7 +87,6 @@ def plot_scatter(
     ax.plot(
         ends, lag.mean() + slope * ends, **(line | normalize_kwargs(line_style, Line2D))
     )
-    notes = [] if rule is None else ["colored: " + rule]
     if marked is not None:
         rows, row_names = marked
         ax.scatter(
@@ -99,16 +99,24 @@ def plot_scatter(
         )
         for row, name in zip(rows[:_NAMED], row_names, strict=False):
             add_callout(ax, plain(name), (x[row], lag[row]), ink, is_optional=True)
-        notes.append("ringed: Cook's distance > 4/n")
 
     first, second = ("the values" if name is None else plain(name) for name in names)
-    label_axes(ax, f"Z-score of {first}", f"Spatial lag of {second}")
+    label_axes(ax, f"Z-score of {first}", f"Spatial lag of {second} (z-scores)")
     canvas.entitle(ax, f"Moran scatterplot: slope {slope:.3f}")
-    if notes:
-        add_note(ax, "\n".join(notes))
+    if marked is not None:
+        add_note(ax, "Circled: influential (Cook's distance > 4/n)")
+    if labels is not None and not has_own_colors:
+        _legend(labels, rule).under_chart(ax)
     fit(ax)
     _name_quadrants(ax)
     return ax
+
+
+def _legend(labels: Array, rule: str | None) -> Legend:
+    """A dot for each label that occurs, under the rule of significance."""
+    present = set(labels)
+    names = [name for name in _SHADES if name in present]
+    return Legend([swatch(_SHADES[name], 0) for name in names], names, rule)
 
 
 def _name_quadrants(ax: Axes) -> None:

@@ -66,7 +66,7 @@ def plot_simulation(
         color=GUIDE,
         linestyle="--",
         linewidth=1,
-        label=f"their mean: {mean:.3g}",
+        label=f"mean of permutations: {mean:.3g}",
     )
     ax.axvline(
         observed,
@@ -87,7 +87,7 @@ def plot_simulation(
 def plot_density(reference: Reference, canvas: Canvas, style: dict[str, Any]) -> Axes:
     """Draw a curve whose heights are the reference's chances, and the observed value."""
     ax = canvas.axes()
-    defaults = {"color": "#b4b4b4", "label": "if there is no difference"}
+    defaults = {"color": "#b4b4b4", "label": "null distribution (no difference)"}
     ax.fill_between(reference.sim, reference.chances, **(defaults | style))  # type: ignore[arg-type]
     observed = reference.observed
     ax.axvline(observed, color=ACCENT, label=f"observed: {observed:.3g}")

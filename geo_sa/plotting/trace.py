@@ -12,7 +12,7 @@ from matplotlib.ticker import PercentFormatter
 
 from .._kernels import Array
 from .callouts import add_callout
-from .canvas import GUIDE, Canvas, label_axes, plain
+from .canvas import EXPECTED, GUIDE, Canvas, label_axes, plain
 from .ink import BACKDROP
 from .legends import Legend
 from .palettes import line_style
@@ -57,7 +57,7 @@ def plot_trace(
             "--",
             color=GUIDE,
             lw=1,
-            label="expected of noise",
+            label=EXPECTED,
             gid=_NOISE,
         )
     ax.set(xlim=(-0.01, 1.01), ylim=(-1.03, 1.03), yticks=np.linspace(-1, 1, 5))

@@ -19,7 +19,7 @@ def test_traces_overlay_with_one_noise_line(sids):
     assert [text.split(":")[0] for text in legend_texts(ax)] == [
         "_rate",
         "NWR79",
-        "expected of noise",
+        "expected with no autocorrelation",
     ]
     assert ax.lines[0].get_ydata()[1:].tolist() == first.trace.tolist()
     assert dict(matplotlib.rcParams) == before
@@ -66,7 +66,7 @@ def test_natural_breaks_fall_in_the_gaps(rng):
 
 def test_the_default_classes_suit_the_values(counties):
     legend = counties.sa.choropleth("pop_density").get_legend()
-    assert legend.get_title().get_text() == "Quantiles"
+    assert legend.get_title().get_text() == "Quantiles\ncounts in parentheses"
 
 
 def test_a_map_is_not_torn_at_the_antimeridian(counties):

@@ -1,0 +1,64 @@
+"""A legend says what its colors and numbers are."""
+
+import geopandas
+import numpy as np
+import pytest
+from matplotlib.colors import to_rgb
+
+import geo_sa
+
+
+def row_of(values):
+    points = geopandas.points_from_xy(range(len(values)), np.zeros(len(values)))
+    return geopandas.GeoDataFrame({"value": values}, geometry=points)
+
+
+def entries(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+@pytest.mark.parametrize(
+    ("values", "first"),
+    [
+        pytest.param([1838, 1903, 1950, 1998], "1838 to 1903 (2)", id="years"),
+        pytest.param([1838, 1903, 1950, 5000], "1,838 to 1,903 (2)", id="counts"),
+    ],
+)
+def test_years_take_no_comma(values, first):
+    bins = {"bins": [1903]}
+    ax = row_of(values).sa.choropleth("value", "user_defined", classification_kwds=bins)
+    assert entries(ax)[0] == first
+
+
+@pytest.mark.parametrize(
+    ("scheme", "name"),
+    [
+        ("quantiles", "Quantiles"),
+        ("equal_interval", "Equal interval"),
+        ("fisher_jenks", "Natural breaks"),
+    ],
+)
+def test_a_choropleth_names_its_scheme_and_its_counts(scheme, name):
+    ax = row_of(np.arange(30.0)).sa.choropleth("value", scheme)
+    assert ax.get_legend().get_title().get_text() == f"{name}\ncounts in parentheses"
+
+
+def test_a_scatterplot_has_a_key_to_the_colors_of_its_points():
+    field = geo_sa.simulate.disk_average(200, 0.1, seed=0)
+    result = field.sa.local_moran("value", seed=0)
+    ax = result.plot_scatter()
+    drawn = [tuple(color[:3]) for color in ax.collections[0].get_facecolors()]
+    labels = list(result.get_cluster_labels())
+    assert set(entries(ax)) == set(labels)
+    for name, dot in zip(entries(ax), ax.get_legend().legend_handles, strict=True):
+        assert drawn.count(to_rgb(dot.get_color())) == labels.count(name)
+    assert result.plot_scatter(crit_value=None).get_legend() is None
+
+
+def test_tall_maps_stay_together_in_a_wide_figure():
+    field = geo_sa.simulate.disk_average(200, 0.1, seed=0)
+    tall = field.set_geometry(field.scale(0.4, 1, origin=(0, 0)))
+    result = tall.sa.compare_scales("value", [0, 0.1], permutations=99, seed=0)
+    left, right = result.plot(figsize=(12, 5)).ravel()
+    left.figure.draw_without_rendering()
+    assert right.bbox.x0 - left.bbox.x1 < left.bbox.width  # their titles overhang
