@@ -1,1 +1,1 @@
-"""How often each test of geo_sa finds a pattern where there is none, and where there is one."""
+"""The false positive rate (type I error) and the power of each test of geo_sa."""

@@ -1,4 +1,7 @@
-"""Run the checks and print Markdown tables. Fail if a test passes twice its level in silence."""
+"""Print each test's false positive rate and power, as Markdown tables.
+
+The run fails if a rate exceeds twice the nominal level, and the test gives no warning.
+"""
 
 from __future__ import annotations
 
@@ -80,7 +83,7 @@ def main() -> int:
 
     os.environ["TQDM_DISABLE"] = "1"
     with ProcessPoolExecutor() as pool:
-        columns = ["Test", "Setting", "Stated level", *NOISES, "Power"]
+        columns = ["Test", "Setting", "Nominal level", *NOISES, "Power"]
         verdicts = _print_table(columns, pool.map(_check_row, chosen(CHECKS, "plain")))
         for table, (trials, noises, patterns) in enumerate(TABLES):
             rows = pool.map(partial(_trial_row, table), chosen(trials, "realistic"))

@@ -92,8 +92,8 @@ def _labeled(result: Any) -> Any:
 
 
 def _global() -> Iterator[Check]:
-    shuffled = "statistic moran geary getis_ord gamma join_counts moran_residuals"
-    for test in [*shuffled.split(), "moran_bv", "lee", "moran_rate"]:
+    permuted = "statistic moran geary getis_ord gamma join_counts moran_residuals"
+    for test in [*permuted.split(), "moran_bv", "lee", "moran_rate"]:
         name = "US" if test == "moran_rate" else "Georgia"
         check = partial(_on_table, test, name, read=_passes)
         yield Check(test, "default", DIRECTED, "maps", check({}))

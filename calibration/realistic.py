@@ -23,7 +23,10 @@ class Trial(NamedTuple):
     maps: int = 40
 
     def share(self, name: str, maps: int | None = None) -> Share | None:
-        """The maps with a find, inside the pattern if one is planted; None if it cannot apply."""
+        """The share of maps with a significant result; None if the test cannot apply.
+
+        If a pattern is planted, only the sites inside it count.
+        """
         if self.needs not in CASES[name](np.random.default_rng(0)).table:
             return None
 

@@ -1,4 +1,4 @@
-"""The share of finds of one check on one kind of data, and whether that holds its level."""
+"""A test's rejection rate on one kind of data, and whether that holds its nominal level."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from .maps import PLANTED, Draw
 _STANDARD_ERRORS = 2.5  # by which a share may pass its limit by chance
 _ABOUT_THE_TEST = (
     "not fit",
-    "too rare to shuffle",
+    "too rare to permute",
     "look ordinary",
     "variance of the values clusters",
 )
@@ -27,12 +27,12 @@ class Share(NamedTuple):
     """Of the maps or of the sites, as the check says."""
 
     found: float
-    in_silence: float  # the same, counting no find that came with a warning
+    in_silence: float  # the same, less the rejections that came with a warning
     standard_error: float  # of `in_silence`
     warned: float  # of the maps
 
     def holds(self, level: float) -> bool:
-        """Whether silent finds stay within twice a level, but for sampling error."""
+        """Whether unwarned false positives stay within twice a level, but for chance."""
         return self.in_silence <= 2 * level + _STANDARD_ERRORS * self.standard_error
 
 

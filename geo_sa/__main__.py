@@ -30,7 +30,7 @@ def main(argv: list[str] | None = None) -> None:
 
         print("Compiling every kernel, which takes a few minutes.", flush=True)
         compile_all()
-        print("The cache is full.")
+        print("Every kernel is compiled and cached.")
         return
     output = arguments.output
     if not output.parent.is_dir():
@@ -47,7 +47,7 @@ def main(argv: list[str] | None = None) -> None:
     )
     with (
         suppressed_warnings()
-    ):  # one county has no shape, and the figure shows the cliffs
+    ):  # one county has no shape, and the figure shows the largest drops
         order = counties.sa.order()
         test = {"order": order, "permutations": 0, "nan_policy": "omit"}
         table = counties.sa.statistic(counties.select_dtypes("number").columns, **test)
@@ -78,7 +78,7 @@ def main(argv: list[str] | None = None) -> None:
         with suppressed_warnings():
             result = counties.sa.statistic(counties[column].rename(label), **test)
         result.plot(traces, merges=merges)
-    traces.set_title("S_A traces: a late fall is a strong pattern")
+    traces.set_title("S_A traces: autocorrelation delays the fall")
     add_letters([traces, lisa, scatter])
     figure.savefig(output, dpi=120)
     print(f"\nSaved the figure to {output}")

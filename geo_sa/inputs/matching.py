@@ -308,7 +308,8 @@ class _Doubts(NamedTuple):
         if self.what == "the weights":
             remedy = (
                 "Leave out w to find the neighbors from the shapes, or say where the ids "
-                "are with w=gdf.sa.weights(w, ids=column), which is never doubted."
+                "are with w=gdf.sa.weights(w, ids=column). Matching by that column is not "
+                "checked against the shapes."
             )
         else:
             remedy = "Build it again on these rows, with gdf.sa.order()."

@@ -63,7 +63,7 @@ def list_readings(
     is_labeled = bool(by_index or by_column)
     by_position = []
     if size == other.size and (first is not None or not is_labeled):
-        # Two shuffles of the same numbers are both labels.
+        # Two permutations of the same numbers are both labels.
         may_be_positions = not other.certain and (is_default or counts_up(ids))
         likely = not by_index or (first == 0 and may_be_positions)
         doubtful = first != 0 and not is_labeled

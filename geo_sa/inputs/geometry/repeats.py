@@ -32,7 +32,7 @@ def report_repeats(locations: Locations) -> None:
         warn(
             f"Found {counted(len(rows), 'row')} that share their place with another "
             f"({labels_of(locations.index, rows)}), as in a panel or after sjoin.",
-            "Such rows are each other's nearest neighbors, so even noise looks "
+            "Such rows are each other's nearest neighbors, so even random values look "
             "clustered. Keep one row for each place with gdf.dissolve(by=...), or take "
             "one period at a time with by=, as in gdf.sa.moran(column, by='year').",
         )

@@ -29,7 +29,9 @@ KINDS = {
 }
 """Each kind of weights, with the options that it takes."""
 
-_WIDER = "Raise the threshold, or pass w=gdf.sa.weights('band'), which leaves none."
+_WIDER = (
+    "Raise the threshold, or pass w=gdf.sa.weights('band'), which leaves no island."
+)
 
 
 @stored_as("recipe")

@@ -62,7 +62,7 @@ def read_weights_file(source: Any, frame: Any = None) -> Weights:
         weights = links.weights(path.name)
     except DamagedFileError as cause:
         raise ValueError(
-            f"{path.name} is not a sound {kind} file of weights: {cause}. Write it "
+            f"{path.name} is not a valid {kind} weights file: {cause}. Write it "
             "again, or find the neighbors from the shapes with w=gdf.sa.weights()."
         ) from None
     report_weights(links, frame, path.name)

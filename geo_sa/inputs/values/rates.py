@@ -45,7 +45,7 @@ class Rates(NamedTuple):
         share = np.mean(self.expected < 1)
         if share > _MOST_WITHOUT_EVENTS and large > 2 * small:
             warn(
-                f"The events are too rare to shuffle: {share:.0%} of the places expect "
+                f"The events are too rare to permute: {share:.0%} of the places expect "
                 "less than one.",
                 "Clusters then appear even at a constant risk. Use "
                 "gdf.sa.hot_spots(events, population=...), which models the counts.",

@@ -50,7 +50,7 @@ def read_vectors(y: Any, *, unit: bool) -> tuple[Any, Array, pd.Index | None]:
             warn(
                 f"Found {counted(noise.sum(), 'vector')} below {_ROUNDING:g} of the "
                 f"largest (rows {labels_of(index, np.flatnonzero(noise))}).",
-                "They count as zero, and so as like no other. If they are not "
+                "They count as zero, and so as similar to no other. If they are not "
                 "rounding error, scale every row to length 1 first.",
             )
         vectors = _divide_rows(vectors, np.where(noise, np.inf, largest))

@@ -1,4 +1,4 @@
-"""Whether the labels of a raster may rest on the normal curve."""
+"""Whether the labels of a raster may rest on the normal approximation."""
 
 from __future__ import annotations
 

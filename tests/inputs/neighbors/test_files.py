@@ -220,7 +220,7 @@ def outcome(path):
         assert weights.index.is_unique
         assert len(weights.index) == len(weights)
         return True
-    assert message.startswith(f"{path.name} is not a sound")
+    assert message.startswith(f"{path.name} is not a valid")
     assert len(message) < 1000
     return False
 
