@@ -21,7 +21,6 @@ from .orders._points import LINKAGES
 from .stats.local.moran import LocalMoran
 from .stats.many.screen import screen
 from .stats.overall.moran import Moran
-from .stats.scale.gs_star import GSStar
 
 _HAS_XARRAY = importlib.util.find_spec("xarray") is not None
 _SIDE = 8
@@ -173,7 +172,6 @@ def _on_large_arrays(dtype: Any) -> None:
     for dimensions in 2, 3:
         points = values.reshape(-1)[: 200_000 * dimensions].reshape(-1, dimensions)
         Moran(points[:, 0], points, k=1, permutations=0)
-    GSStar(values[0, :200], np.arange(200), d_max=60, **_FEW)
     weights = sparse.csr_array(np.resize(values, (200, 200)))
     LocalMoran(values[0, :200], weights, **_FEW)
     if _HAS_XARRAY:

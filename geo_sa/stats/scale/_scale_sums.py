@@ -3,25 +3,26 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._api.limits import require_simulation_memory
-from ..._kernels import Array, Job, jit, thread_count
+from ..._kernels import Array, Floats, Integers, Job, jit, thread_count
+from ..._kernels.vectors import LANES
 from ..._numerics.rounding import SUM_RTOL
 from ...inference.adaptive import MOST_WHOLE_MAPS, draw_adaptively
 from ...inference.permutation import Settings
 from ...inference.pvalues import in_tested_tail, net_variance, tail_bounds, tested_tail
 from ...inference.site_tests import SiteTest, site_test
 from ...inputs.geometry.scales import no_pair
-from ._lags import lag_lanes, later_only
+from ._lags import in_lanes, lag_lanes, later_only
 from ._neighborhoods import PairScale
 from ._pair_sums import pair_counts, value_sums
 from ._pair_values import PairValues
 
-_LANES = 256
+_MOST_RUNS = 16  # of lanes, for which the lists are merged once
 _MOST_CELLS = 8_000_000  # sites times lanes, on each thread
 _TIE_RTOL = 1e-11  # of the deviation of a sum of W independent pairs
 
@@ -33,6 +34,12 @@ class _Block(NamedTuple):
     sums: Array  # S_i − W_i μ, as (sites, permutations)
     means: Array  # μ
     deviations: Array  # σ; infinite where every pair has one value
+
+    @classmethod
+    def of(cls, first: int, sums: Floats, means: Floats, deviations: Floats) -> _Block:
+        """A deviation that is only rounding counts as none."""
+        divisors = np.where(_unless_rounding(deviations, means) > 0, deviations, np.inf)
+        return cls(first, np.ascontiguousarray(sums), means, divisors)
 
 
 class ScaleSums:
@@ -73,9 +80,9 @@ class ScaleSums:
             self._pairs, sums, self._counts = pair_counts(neighborhoods, z, keep, job)
             if self._linear:
                 self._each_pair = later_only(partners)
-                means, deviations = self._sum_moments(z[:, None], job.signal)
-                mean = means[0]
-                deviation = deviations[0]
+                means, deviations = self._sum_moments(in_lanes(z[None]), job.signal)
+                mean = means[0, 0]
+                deviation = deviations[0, 0]
                 sums -= self._pairs * mean
             else:
                 centered, mean, deviation = values.centered(partners, rows)
@@ -86,49 +93,69 @@ class ScaleSums:
         self.mean = float(mean)
         self.deviation = _unless_rounding(deviation, mean)
 
-    def _sum_moments(self, lanes: Array, signal: Array) -> tuple[Array, Array]:
-        """The mean and deviation of z_j + z_k over the pairs, for each lane."""
-        mean = np.einsum("i,il->l", self._degrees, lanes) / self.total
-        centered = lanes - mean / 2
-        lag = lag_lanes(self._each_pair, None, centered, signal)
-        own = np.einsum("i,il,il->l", self._degrees, centered, centered)
-        cross = 2 * np.einsum("il,il->l", centered, lag)
+    def _sum_moments(self, lanes: Floats, signal: Integers) -> tuple[Floats, Floats]:
+        """The mean and deviation of z_j + z_k over the pairs, as (runs, lanes).
+
+        The values are centered in place, so that the mean of a pair is 0.
+        """
+        mean = np.einsum("i,ril->rl", self._degrees, lanes) / self.total
+        lanes -= mean[:, None] / 2
+        lag = lag_lanes(self._each_pair, None, lanes, signal)
+        own = np.einsum("i,ril,ril->rl", self._degrees, lanes, lanes)
+        cross = 2 * np.einsum("ril,ril->rl", lanes, lag)
         return mean, np.sqrt(net_variance(own, cross) / self.total)
+
+    def _blocks_of_sums(
+        self, first: int, permuted: Floats, job: Job
+    ) -> Iterator[_Block]:
+        """For some permutations of the values."""
+        lanes = in_lanes(permuted)
+        means, deviations = self._sum_moments(lanes, job.signal)
+        sums = lag_lanes(self._neighborhoods.members, self._counts, lanes, job.signal)
+        job.advance(permuted.size)
+        for run, start in enumerate(range(0, len(permuted), LANES)):
+            used = slice(len(permuted) - start)
+            yield _Block.of(
+                first + start,
+                sums[run, :, used],
+                means[run, used],
+                deviations[run, used],
+            )
+
+    def _blocks_of_pairs(
+        self, first: int, permuted: Floats, job: Job
+    ) -> Iterator[_Block]:
+        """For one permutation of the rows' numbers."""
+        neighborhoods = self._neighborhoods
+        rows = permuted[0].astype(np.intp)
+        centered, mean, deviation = self._values.centered(neighborhoods.partners, rows)
+        sums = value_sums(neighborhoods, centered, job.signal)
+        yield _Block.of(first, sums[:, None], *np.atleast_1d(mean, deviation))
 
     def _simulate(self, settings: Settings, consume: Callable[[_Block], None]) -> None:
         """Pass on each block of permutations, one at a time."""
-        neighborhoods = self._neighborhoods
-        _, members, partners = neighborhoods
-        values = self._values
         n = len(self._sites)
-        size = max(1, min(_LANES, _MOST_CELLS // n)) if self._linear else 1
+        size = 1
+        source = np.arange(n, dtype=np.float64)
+        blocks_of = self._blocks_of_pairs
+        if self._linear:
+            size = LANES * int(np.clip(_MOST_CELLS // (n * LANES), 1, _MOST_RUNS))
+            source = np.ascontiguousarray(self._values.data)
+            blocks_of = self._blocks_of_sums
         lock = threading.Lock()
 
-        def run(task: tuple[int, Callable[[], Array]]) -> None:
-            mean: Any
-            deviation: Any
-            sources = task[1]().astype(np.intp)
-            if self._linear:
-                lanes = values.data.take(sources.T)
-                mean, deviation = self._sum_moments(lanes, job.signal)
-                sums = lag_lanes(members, self._counts, lanes, job.signal)
-                sums -= self._pairs[:, None] * mean
-                job.advance(n * len(sources))
-            else:
-                centered, mean, deviation = values.centered(partners, sources[0])
-                sums = value_sums(neighborhoods, centered, job.signal)[:, None]
-            deviation = _unless_rounding(deviation, mean)
-            divisors = np.where(deviation > 0, deviation, np.inf)
-            block = _Block(task[0] * size, sums, *np.atleast_1d(mean, divisors))
-            with lock:
-                consume(block)
+        def run(task: tuple[int, Callable[[], Floats]]) -> None:
+            number, permute = task
+            for block in blocks_of(number * size, permute(), job):
+                with lock:
+                    consume(block)
 
-        tasks = list(enumerate(settings.blocks(np.arange(n, dtype=np.float64), size)))
+        tasks = list(enumerate(settings.blocks(source, size)))
         with Job(
             "permutations",
             settings.n_jobs,
             total=n * settings.permutations,
-            quick=callable(values.kind),
+            quick=callable(self._values.kind),
         ) as job:
             job.map(run, tasks)
 
