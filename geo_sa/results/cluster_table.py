@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
@@ -162,9 +163,7 @@ def _as_coverage(shapes: Array) -> Any:
         whole = shapely.coverage_union_all(shapes)
     except (shapely.errors.GEOSException, TypeError):
         return None
-    is_whole = np.isclose(
-        whole.area, shapely.area(shapes).sum(), rtol=_AREA_RTOL, atol=0
-    )
+    is_whole = math.isclose(whole.area, shapely.area(shapes).sum(), rel_tol=_AREA_RTOL)
     return whole if is_whole and whole.is_valid else None
 
 
