@@ -11,8 +11,8 @@ from ._draws import (
     LINEAR,
     TABLES,
     DrawBlock,
-    Neighbors,
     SelfDraws,
+    SiteWeights,
     Terms,
     draw,
     gather,
@@ -33,7 +33,7 @@ class Tally(NamedTuple):
 
 @jit
 def count_shared(
-    neighbors: Neighbors,
+    neighbors: SiteWeights,
     terms: Terms,
     block: DrawBlock,
     self_draws: SelfDraws,
@@ -93,7 +93,7 @@ def _search(
 
 @jit_sums
 def count_rows(
-    neighbors: Neighbors,
+    neighbors: SiteWeights,
     terms: Terms,
     block: DrawBlock,
     self_draws: SelfDraws,
@@ -199,7 +199,7 @@ def _add_powers(
 @jit
 def count_tables(
     key: np.uint64,
-    neighbors: Neighbors,
+    neighbors: SiteWeights,
     terms: Terms,
     pool: Array,
     state: Array,

@@ -28,7 +28,7 @@ _DOMINANT = 4.0
 """Taking a value out of a sum this many times smaller than it would lose digits."""
 
 
-class Neighbors(NamedTuple):
+class SiteWeights(NamedTuple):
     """The weights of site i are ``weights[starts[i]:starts[i + 1]]``."""
 
     starts: Array
@@ -127,7 +127,7 @@ def raised(gap: float, power: float) -> float:
 
 @jit
 def redo_self_draws(
-    neighbors: Neighbors, terms: Terms, block: DrawBlock, out: SelfDraws
+    neighbors: SiteWeights, terms: Terms, block: DrawBlock, out: SelfDraws
 ) -> None:
     """Find where the sites being counted drew themselves, and sum those columns again.
 
@@ -152,7 +152,7 @@ def redo_self_draws(
 
 @jit
 def _sum_without(
-    site: int, column: int, neighbors: Neighbors, terms: Terms, block: DrawBlock
+    site: int, column: int, neighbors: SiteWeights, terms: Terms, block: DrawBlock
 ) -> float:
     """A site's sum in one column, with the next id in place of its own.
 

@@ -24,8 +24,8 @@ from ._draws import (
     LINEAR,
     TABLES,
     DrawBlock,
-    Neighbors,
     SelfDraws,
+    SiteWeights,
     Terms,
     draw,
     draw_apart,
@@ -100,7 +100,7 @@ class ConditionalPermutation:
             self._terms = Terms(term.coefficients, term.features, LINEAR)
         elif isinstance(term, Power):
             self._terms = Terms(term.features, term.features, float(term.power))
-        self._neighbors = Neighbors(matrix.indptr, matrix.data, equal_linear)
+        self._neighbors = SiteWeights(matrix.indptr, matrix.data, equal_linear)
 
     def tails(self, upper: Array, lower: Array, chosen: Array) -> Array:
         """Count the simulations at or above `upper`, and those at or below `lower`.
@@ -293,7 +293,7 @@ class ConditionalPermutation:
 
     def _prepare(
         self, batch: _Batch, ids: Array, written: Array
-    ) -> tuple[Neighbors, Terms, DrawBlock, SelfDraws]:
+    ) -> tuple[SiteWeights, Terms, DrawBlock, SelfDraws]:
         """The leading arguments of the counting kernels."""
         shape = (len(ids) * self._n_features, ids.shape[1])
         only_running = self._neighbors.equal_linear[written].all()
