@@ -114,6 +114,18 @@ class Estimator:
         self._drawn_seed = settings.seed
         return settings
 
+    def _options_of_fit(self) -> dict[str, Any]:
+        """The same, as the keywords of a base class's constructor."""
+        names = (
+            "permutations",
+            "alternative",
+            "seed",
+            "n_jobs",
+            "crit_value",
+            "correction",
+        )
+        return {name: self._params[name] for name in (*names, "nan_policy")}
+
     def _with_self_weights(
         self, sample: Sample, transformation: str, islands: str
     ) -> Weights:

@@ -7,17 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from ..._api.aliases import Neighbors
 from ..._api.choices import Alternative, Correction, DrawnPermutations, NanPolicy
 from ..._api.glossary import WITH_ADAPTIVE
 from ..._api.keywords import explained
 from ..._kernels import Array
 from ...inference.conditional.terms import Custom, Linear, Power
-from ...inference.permutation import Settings
-from ...inputs.sample import with_neighbors
+from ...inputs.neighbors.weights import Weights
+from ...inputs.sample import Sample
 from ...inputs.values.similarity import probe, read_similarity
 from ...results.labels import ISOLATED
 from ..overall.gamma import Gamma, gamma_values
-from .neighbor_sum import NeighborSum, signs
+from .neighbor_sum import Formula, NeighborSum, signs
 
 
 @explained(WITH_ADAPTIVE, Gamma)
@@ -69,48 +70,56 @@ class LocalGamma(NeighborSum):
         correction: Correction | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> None:
-        settings = Settings.read(
-            permutations,
-            alternative,
-            seed,
-            n_jobs,
-            crit_value,
-            correction,
-            may_adapt=True,
-        )
-        w = with_neighbors(w, k, threshold, power, tolerance)
-        sample, operation = read_similarity(y, w, operation, nan_policy)
-        weights = sample.linked(None, n_jobs, ISOLATED)
-        y, values = gamma_values(sample.y, standardize, operation)
-        self.y = sample.rows.expand(y)
         self.stand = standardize
-        self.op = operation if isinstance(operation, str) else "custom"
-
-        fit = partial(self._fit, sample, weights, settings)
         with np.errstate(over="ignore", invalid="ignore"):
-            if values is None:
-                fit(Custom(partial(probe(operation, y, sample.rows), y)))
-            elif self.op == "c":
-                factor = y * values.unit
-                offset = factor * values.anchor * weights.row_sums
-                fit(
-                    Linear.lag(values),
-                    factor,
-                    offset,
-                    signs(y) if standardize else np.sign(y),
-                )
-            else:
-                power = 2.0 if self.op == "s" else 1.0
-                fit(Power.between(values, power), np.float64(values.unit) ** power)
+            super().__init__(
+                (y, operation),
+                w,
+                "o",
+                permutations,
+                k=k,
+                threshold=threshold,
+                power=power,
+                tolerance=tolerance,
+                alternative=alternative,
+                seed=seed,
+                n_jobs=n_jobs,
+                crit_value=crit_value,
+                correction=correction,
+                nan_policy=nan_policy,
+            )
         self.gs = self.statistic
 
-    def _stored_fields(self) -> dict[str, Any]:
-        fields = super()._stored_fields()
-        if isinstance(self._term, Custom) and self.permutations:
-            # The z-scores need these, and the user's function may not survive.
-            fields["_simulated_moments"] = self._simulated_moments
-        return fields
+    def _read(
+        self, data: Any, w: Neighbors, kind: str, nan_policy: str, n_jobs: int | None
+    ) -> tuple[Sample, Weights]:
+        """The weights stay as they are given."""
+        y, operation = data
+        sample, operation = read_similarity(y, w, operation, nan_policy)
+        weights = sample.linked(None, n_jobs, ISOLATED)
+        self.op = operation if isinstance(operation, str) else "custom"
+        if self.op == "custom":
+            y = gamma_values(sample.y, self.stand, operation)[0]
+            self.y = sample.rows.expand(y)
+            self._term = Custom(partial(probe(operation, y, sample.rows), y))
+        return sample, weights
+
+    def _formula(self, sample: Sample, weights: Weights) -> Formula:
+        if self.op == "custom":
+            return Formula(self._term)
+        y, values = gamma_values(sample.y, self.stand, self.op)
+        assert values is not None
+        self.y = sample.rows.expand(y)
+        if self.op == "c":
+            factor = y * values.unit
+            offset = factor * values.anchor * weights.row_sums
+            direction = signs(y) if self.stand else np.sign(y)
+            return Formula(Linear.lag(values), factor, offset, direction)
+        power = 2.0 if self.op == "s" else 1.0
+        unit = np.float64(values.unit) ** power
+        return Formula(Power.between(values, power), unit, direction=1)
 
     def _class_codes(self) -> Array:
-        large = self._direction * np.where(self._sum_is_high(), 1, -1) > 0
-        return (large == (self.op in ("s", "a"))).astype(int)
+        """A large difference is "Negative", where a large product is "Positive"."""
+        codes = super()._class_codes()
+        return 1 - codes if self.op in ("s", "a") else codes

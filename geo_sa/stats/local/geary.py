@@ -7,6 +7,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
+from ..._api.aliases import Neighbors
 from ..._api.choices import (
     Alternative,
     Correction,
@@ -20,35 +21,39 @@ from ..._api.options import choice, counted, positive_number, probability
 from ..._kernels import Array
 from ..._numerics.centering import shifted_scaled, standardize
 from ...inference.conditional.terms import Power
-from ...inputs.neighbors.weights import read_transformation
+from ...inputs.neighbors.weights import Weights
 from ...inputs.sample import Sample, read_sample, variable_for
 from ...inputs.values import Values, many_variables
 from ...results.estimator import Estimator
 from ...results.labels import ISOLATED
-from .neighbor_sum import NeighborSum, quadrants
+from .neighbor_sum import Formula, NeighborSum, quadrants
 
 
 class LocalGearyBase(Estimator, NeighborSum):
     """What the statistics of one and of several variables share."""
 
     localG: Array
-    transformation: str
+    transformation: Transformation
 
-    def _estimate(self, values: Values, power: float = 2, divisor: int = 1) -> Sample:
-        """Fit to the values, and return their sample."""
+    def _estimate(self, values: Values) -> None:
         w = self._begin()
-        settings = self._settings_of_fit(may_adapt=True)
-        kind = read_transformation(self.transformation)
-        sample = read_sample(values, w, self.nan_policy, transformation=kind)
-        weights = sample.linked(kind, self.n_jobs, ISOLATED)
-        variables = [shifted_scaled(variable) for variable in sample.data.T]
-        scaled = np.column_stack([each.u / each.deviation for each in variables])
-        tie_tolerance = sum(each.tie_tolerance / each.deviation for each in variables)
-        self._fit(
-            sample, weights, settings, Power(scaled, power, tie_tolerance), 1 / divisor
-        )
+        super().__init__(values, w, self.transformation, **self._options_of_fit())
+        self._drawn_seed = self.seed
         self.localG = self.statistic
-        return sample
+
+    def _read(
+        self, data: Any, w: Neighbors, kind: str, nan_policy: str, n_jobs: int | None
+    ) -> tuple[Sample, Weights]:
+        sample = read_sample(data, w, nan_policy, transformation=kind)
+        return sample, sample.linked(kind, n_jobs, ISOLATED)
+
+
+def _distances(sample: Sample, power: float) -> Power:
+    """t(i, j) = Σ |z_i − z_j| ** power, over the standardized variables."""
+    variables = [shifted_scaled(variable) for variable in sample.data.T]
+    scaled = np.column_stack([each.u / each.deviation for each in variables])
+    tie_tolerance = sum(each.tie_tolerance / each.deviation for each in variables)
+    return Power(scaled, power, tie_tolerance)
 
 
 @explained(WITH_ADAPTIVE)
@@ -150,11 +155,15 @@ class LocalGeary(LocalGearyBase):
 
     def fit(self, x: Any) -> Self:
         """Compute the statistic of a variable, as esda's estimator does."""
-        self._x = standardize(self._estimate(variable_for(x, self.connectivity)).y)
+        self._estimate(variable_for(x, self.connectivity))
         if self.labels:
             codes = self._cluster_labels(probability("sig", self.sig), None).codes
             self.labs = np.array([2, 2, 3, 1, 4, np.nan, np.nan])[codes]
         return self
+
+    def _formula(self, sample: Sample, weights: Weights) -> Formula:
+        self._x = standardize(sample.y)
+        return Formula(_distances(sample, 2))
 
     def _class_codes(self) -> Array:
         lag = self._weights.matrix @ self._x
@@ -263,11 +272,7 @@ class LocalGearyMV(LocalGearyBase):
         return self._fit_columns(self._columns_of(variables))
 
     def _fit_columns(self, values: Values) -> Self:
-        mean = choice("aggregate", self.aggregate, ("mean", "sum")) == "mean"
-        sample = self._estimate(
-            values, positive_number("p", self.p), len(values.names) if mean else 1
-        )
-        self.variables = sample.rows.expand(sample.data).T
+        self._estimate(values)
         named = (
             all(isinstance(name, str) for name in values.names)
             and len(values.names) < 4
@@ -278,6 +283,12 @@ class LocalGearyMV(LocalGearyBase):
             else counted(len(values.names), "variable")
         )
         return self
+
+    def _formula(self, sample: Sample, weights: Weights) -> Formula:
+        is_mean = choice("aggregate", self.aggregate, ("mean", "sum")) == "mean"
+        self.variables = sample.rows.expand(sample.data).T
+        term = _distances(sample, positive_number("p", self.p))
+        return Formula(term, 1 / len(sample.names) if is_mean else 1.0)
 
     def _class_codes(self) -> Array:
         return self._sum_is_high().astype(int)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ..._api.aliases import Neighbors
 from ..._api.choices import Alternative, Correction, NanPolicy, Permutations
 from ..._api.glossary import WITH_EXACT
 from ..._api.keywords import explained
@@ -18,7 +19,6 @@ from ..._kernels import Array
 from ..._numerics.centering import shifted_scaled
 from ..._numerics.rounding import SUM_RTOL
 from ...inference.conditional.terms import Linear, sampling_factor
-from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_z, z_score
 from ...inputs.neighbors.weights import Weights
 from ...inputs.sample import (
@@ -26,12 +26,11 @@ from ...inputs.sample import (
     read_sample,
     report_islands,
     variable_for,
-    with_neighbors,
 )
 from ...inputs.values import to_float
 from ...results.by_col import esda_by_col
 from ...results.labels import ISOLATED
-from .neighbor_sum import NeighborSum
+from .neighbor_sum import Formula, NeighborSum
 
 
 @explained(WITH_EXACT)
@@ -106,54 +105,71 @@ class LocalG(NeighborSum):
         correction: Correction | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> None:
-        settings = Settings.read(
-            permutations,
-            alternative,
-            seed,
-            n_jobs,
-            crit_value,
-            correction,
-            may_be_exact=True,
-            may_adapt=True,
-        )
-        w = with_neighbors(w, k, threshold, power, tolerance)
-        kind = choice("transform", transform, ("r", "b"))
-        flag = star is None or isinstance(star, bool | np.bool_)
-        sample = read_sample(
-            variable_for(y, w), w, nan_policy, transformation=kind if flag else None
-        )
-        whole = _with_self_weights(sample, star, flag, n_jobs).standardized(kind)
-        own = whole.matrix.diagonal() if star is not False else np.zeros(len(whole))
-        self.star = bool(own.any())
+        choice("transform", transform, ("r", "b"))
         self.w_transform = transform
+        super().__init__(
+            (y, star),
+            w,
+            transform,
+            permutations,
+            k=k,
+            threshold=threshold,
+            power=power,
+            tolerance=tolerance,
+            alternative=alternative,
+            seed=seed,
+            n_jobs=n_jobs,
+            crit_value=crit_value,
+            correction=correction,
+            nan_policy=nan_policy,
+        )
+        self.statistic = self.Gs
+
+    def _read(
+        self, data: Any, w: Neighbors, kind: str, nan_policy: str, n_jobs: int | None
+    ) -> tuple[Sample, Weights]:
+        """The weights that are tested have no diagonal, which `_whole` keeps."""
+        y, star = data
+        is_switch = star is None or isinstance(star, bool | np.bool_)
+        sample = read_sample(
+            variable_for(y, w),
+            w,
+            nan_policy,
+            transformation=kind if is_switch else None,
+        )
+        whole = _with_self_weights(sample, star, is_switch, n_jobs).standardized(kind)
+        self.star = star is not False and bool(whole.matrix.diagonal().any())
         self._whole = whole
         self._title = title_of_g(self.star)
         weights = whole.without_diagonal(quietly=True) if self.star else whole
         report_islands(weights, sample.rows, ISOLATED)
+        return sample, weights
 
+    def _formula(self, sample: Sample, weights: Weights) -> Formula:
         values = shifted_scaled(sample.y)
-        n = len(weights)
-        self.y = sample.rows.expand(sample.y)
+        own = self._whole.matrix.diagonal() if self.star else 0.0
         scaled = values.anchor + values.u
-        self.y_sum = np.float64(float(scaled.sum()) * values.unit)
         total = _totals(scaled, self.star)
         factor = 1 / total
         offset = factor * (values.anchor * weights.row_sums + own * scaled)
-        self._fit(sample, weights, settings, Linear.lag(values), factor, offset)
-        # Dividing last, and once, keeps a ratio of counts exact.
-        lag = weights.matrix @ scaled if values.anchor else self._sums
-        self.Gs = self.statistic = self._rows.expand((lag + own * scaled) / total)
+        term = Linear.lag(values)
+        sums = term.observed(weights)
 
+        self.y = sample.rows.expand(sample.y)
+        self.y_sum = np.float64(float(scaled.sum()) * values.unit)
+        # Dividing last, and once, keeps a ratio of counts exact.
+        lag = weights.matrix @ scaled if values.anchor else sums
+        self.Gs = self._rows.expand((lag + own * scaled) / total)
         if self.star:
-            variance = sampling_factor(whole, n) * values.deviation**2
-            expected = values.mean * whole.row_sums
-            scores = z_score(self._sums + own * values.u, expected, variance)
+            expected = values.mean * self._whole.row_sums
+            variance = sampling_factor(self._whole, self.n) * values.deviation**2
         else:
-            variance = self._moments[1]
-            scores = z_score(self._sums, *self._moments)
-        self.Zs = self._by_row(scores)
-        self.EGs = self._rows.expand(whole.row_sums / (n if self.star else n - 1))
+            expected, variance = term.moments(weights)
+        self.Zs = self._by_row(z_score(sums + own * values.u, expected, variance))
+        count = self.n if self.star else self.n - 1
+        self.EGs = self._rows.expand(self._whole.row_sums / count)
         self.VGs = self._rows.expand(variance * factor**2)
+        return Formula(term, factor, offset, direction=1)
 
     def z_scores(self) -> Array:
         return self.Zs
@@ -217,16 +233,16 @@ def _totals(y: Array, star: bool) -> Array:
 
 
 def _with_self_weights(
-    sample: Sample, star: Any, flag: bool, n_jobs: int | None
+    sample: Sample, star: Any, is_switch: bool, n_jobs: int | None
 ) -> Weights:
     """The untransformed weights, with the diagonal that `star` asks for."""
     weights = sample.weights(n_jobs)
-    if flag and star is not None and not star:
+    if is_switch and star is not None and not star:
         return weights.without_diagonal()
     others = weights.without_diagonal(quietly=True)
-    if flag and (star is None or others is not weights):
+    if is_switch and (star is None or others is not weights):
         return weights
-    if flag:
+    if is_switch:
         own = np.where(
             others.cardinalities > 0, others.by_row(np.maximum, others.matrix.data), 1.0
         )

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal, Self
 
 import numpy as np
 
+from ..._api.aliases import Neighbors
 from ..._api.choices import Alternative, Correction, NanPolicy, Permutations
 from ..._api.glossary import WITH_EXACT
 from ..._api.keywords import explained
@@ -17,11 +17,12 @@ from ..._numerics.rounding import Z_SCORE_ATOL
 from ...inference.conditional.terms import Linear
 from ...inference.pvalues import tail_bounds
 from ...inputs.neighbors.build import given_options
-from ...inputs.sample import read_sample
+from ...inputs.neighbors.weights import Weights
+from ...inputs.sample import Sample, read_sample
 from ...inputs.values.categories import require_binary
 from ...results.estimator import Estimator
 from ...results.labels import ISOLATED
-from .neighbor_sum import NeighborSum
+from .neighbor_sum import Formula, NeighborSum
 
 
 @explained(WITH_EXACT)
@@ -127,38 +128,49 @@ class LocalJoinCounts(Estimator, NeighborSum):
 
     def _count(self, variables: Any, **options: Any) -> Self:
         w = self.set_params(**given_options(**options))._begin()
-        settings = self._settings_of_fit(may_be_exact=True, may_adapt=True)
+        settings = self._options_of_fit()
         if self.alternative is None:
-            settings = replace(settings, alternative="greater")
-        values = self._columns_of(variables)
-        exclusive = choice("case", self.case, ("clc", "bjc")) == "bjc"
-        if exclusive and len(values.names) != 2:
-            raise ValueError(
-                f"case='BJC' takes two variables; got {len(values.names)}."
-            )
-        sample = read_sample(values, w, self.nan_policy, transformation="b")
+            settings["alternative"] = "greater"
+        super().__init__(self._columns_of(variables), w, "b", **settings)
+        self._drawn_seed = self.seed
+        self.LJC = self.statistic = self._by_row(self._factor * self._sums)
+        if self.permutations:
+            self.p_sim[self._rows.expand(np.equal(self._factor, 0), True)] = np.nan
+        self._show_weights_as_esda()
+        return self
+
+    @property
+    def _is_exclusive(self) -> bool:
+        return choice("case", self.case, ("clc", "bjc")) == "bjc"
+
+    def _read(
+        self, data: Any, w: Neighbors, kind: str, nan_policy: str, n_jobs: int | None
+    ) -> tuple[Sample, Weights]:
+        if self._is_exclusive and len(data.names) != 2:
+            raise ValueError(f"case='BJC' takes two variables; got {len(data.names)}.")
+        sample = read_sample(data, w, nan_policy, transformation=kind)
         for variable, name in zip(sample.data.T, sample.names, strict=True):
             require_binary(variable, name)
-        first, last = sample.data[:, 0], sample.data[:, -1]
-        focal = first * (1 - last) if exclusive else sample.data.prod(axis=1)
-        event = last * (1 - first) if exclusive else focal
+        return sample, sample.linked(kind, n_jobs, ISOLATED)
 
-        weights = sample.linked("b", settings.n_jobs, ISOLATED)
-        term = Linear(np.ones((len(event), 1)), event[:, None])
-        self._fit(sample, weights, settings, term, factor=focal, direction=focal)
-        self.LJC = self.statistic = self._by_row(focal * self._sums)
-        if self.permutations:
-            self.p_sim[self._rows.expand(focal == 0, True)] = np.nan
+    def _formula(self, sample: Sample, weights: Weights) -> Formula:
+        self._keep_variables(sample)
+        if self._is_exclusive:
+            first, second = sample.data.T
+            focal = first * (1 - second)
+            event = second * (1 - first)
+        else:
+            focal = event = sample.data.prod(axis=1)
+        return Formula(Linear(np.ones((self.n, 1)), event[:, None]), focal)
+
+    def _keep_variables(self, sample: Sample) -> None:
         self.variables = sample.rows.expand(sample.data).T
         self.y = self.x = self.variables[0]
         self.z = self.variables[-1]
         self.ext = self.variables.prod(axis=0)
         if len(sample.names) > 1 and all(isinstance(x, str) for x in sample.names):
-            self.name = (" beside " if exclusive else " and ").join(
-                map(str, sample.names)
-            )
-        self._show_weights_as_esda()
-        return self
+            joint = " beside " if self._is_exclusive else " and "
+            self.name = joint.join(map(str, sample.names))
 
     def _tested_sites(self) -> Array:
         return super()._tested_sites() & (self._direction != 0)

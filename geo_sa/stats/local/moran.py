@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._api.aliases import Neighbors
 from ..._api.choices import (
     Alternative,
     Correction,
@@ -19,15 +20,14 @@ from ..._api.keywords import explained
 from ..._kernels import Array
 from ..._numerics.centering import shifted_scaled, standardize
 from ...inference.conditional.terms import Linear
-from ...inference.permutation import Settings
-from ...inputs.neighbors.weights import read_transformation
-from ...inputs.sample import Sample, read_sample, variable_for, with_neighbors
+from ...inputs.neighbors.weights import Weights
+from ...inputs.sample import Sample
 from ...inputs.values.rates import rate_line, read_rates
 from ...results.by_col import esda_by_col
 from ...results.labels import ISOLATED
 from ...results.local_scatter import ESDA_QUADRANTS, LocalScatter
 from ..overall.moran import MoranRate
-from .neighbor_sum import NeighborSum, quadrants, signs
+from .neighbor_sum import Formula, NeighborSum, quadrants, signs
 
 _GEODA_QUADRANTS = np.array([1, 2, 4, 3])
 
@@ -45,37 +45,27 @@ class LocalMoranBase(LocalScatter, NeighborSum):
     _has_exact_test = True
     _class_tails = (1, -1, -1, 1)
 
-    def _compute(
-        self, sample: Sample, transformation: str, settings: Settings, geoda_quads: bool
-    ) -> Array:
-        """Relate the first variable to the lag of the last; return the last's z-scores."""
-        weights = sample.linked(transformation, settings.n_jobs, ISOLATED)
-        n = sample.rows.n
+    def _formula(self, sample: Sample, weights: Weights) -> Formula:
+        """Relate the first variable to the lag of the last."""
+        n = self.n
         z = self._x = standardize(sample.y)
-        lagged = z if len(sample.names) == 1 else standardize(sample.data[:, 1])
         values = shifted_scaled(sample.data[:, -1])
         factor = z * ((n - 1) / n / values.deviation)
         expected = values.mean * weights.row_sums
-        self._fit(
-            sample,
-            weights,
-            settings,
-            Linear.lag(values),
-            factor,
-            -factor * expected,
-            signs(z),
-        )
-        self._lag = (self._sums - expected) / values.deviation
-        self.Is = self.statistic
+        self._lag = (weights.matrix @ values.u - expected) / values.deviation
         self.name = sample.names[0]
         self._lag_name = sample.names[-1]
+        return Formula(Linear.lag(values), factor, -factor * expected, signs(z))
+
+    def _name_as_esda(self, geoda_quads: bool) -> None:
+        n = self.n
+        self.Is = self.statistic
         self.n_1 = n - 1
         self.den = np.float64(n)
         self.geoda_quads = geoda_quads
         self.quads = [1, 3, 2, 4] if geoda_quads else [1, 2, 3, 4]
         codes = _GEODA_QUADRANTS if geoda_quads else ESDA_QUADRANTS
         self.q = self._rows.expand(codes[self._class_codes()], 0)
-        return lagged
 
     def _class_codes(self) -> Array:
         return quadrants(self._x, self._lag, self._weights.absolute.row_sums)
@@ -162,28 +152,29 @@ class LocalMoran(LocalMoranBase):
         correction: Correction | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> None:
-        settings = Settings.read(
+        super().__init__(
+            y,
+            w,
+            transformation,
             permutations,
-            alternative,
-            seed,
-            n_jobs,
-            crit_value,
-            correction,
-            may_be_exact=True,
-            may_adapt=True,
+            k=k,
+            threshold=threshold,
+            power=power,
+            tolerance=tolerance,
+            alternative=alternative,
+            seed=seed,
+            n_jobs=n_jobs,
+            crit_value=crit_value,
+            correction=correction,
+            nan_policy=nan_policy,
         )
-        w = with_neighbors(w, k, threshold, power, tolerance)
-        kind = read_transformation(transformation)
-        sample = read_sample(variable_for(y, w), w, nan_policy, transformation=kind)
-        self._compute_one(sample, kind, settings, geoda_quads)
+        self._name_as_esda(geoda_quads)
 
-    def _compute_one(
-        self, sample: Sample, transformation: str, settings: Settings, geoda_quads: bool
-    ) -> None:
-        self.z = sample.rows.expand(
-            self._compute(sample, transformation, settings, geoda_quads)
-        )
+    def _formula(self, sample: Sample, weights: Weights) -> Formula:
+        formula = super()._formula(sample, weights)
         self.y = sample.rows.expand(sample.y)
+        self.z = sample.rows.expand(self._x)
+        return formula
 
     @cached_property
     def EI(self) -> Array:
@@ -244,23 +235,34 @@ class LocalMoranRate(LocalMoran):
         correction: Correction | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> None:
-        settings = Settings.read(
-            permutations,
-            alternative,
-            seed,
-            n_jobs,
-            crit_value,
-            correction,
-            may_be_exact=True,
-            may_adapt=True,
-        )
-        w = with_neighbors(w, k, threshold, power, tolerance)
-        kind = read_transformation(transformation)
-        rates = read_rates(e, b, w, adjusted, nan_policy, kind)
-        self.overall_rate = rates.overall
         self._adjusted = adjusted
-        self._compute_one(rates.sample, kind, settings, geoda_quads)
+        super().__init__(
+            (e, b),
+            w,
+            transformation,
+            permutations,
+            geoda_quads,
+            k=k,
+            threshold=threshold,
+            power=power,
+            tolerance=tolerance,
+            alternative=alternative,
+            seed=seed,
+            n_jobs=n_jobs,
+            crit_value=crit_value,
+            correction=correction,
+            nan_policy=nan_policy,
+        )
+
+    def _read(
+        self, data: Any, w: Neighbors, kind: str, nan_policy: str, n_jobs: int | None
+    ) -> tuple[Sample, Weights]:
+        events, population = data
+        rates = read_rates(events, population, w, self._adjusted, nan_policy, kind)
+        self.overall_rate = rates.overall
+        weights = rates.sample.linked(kind, n_jobs, ISOLATED)
         rates.report_rare_events()
+        return rates.sample, weights
 
     def _main_values(self) -> Array:
         return self._rows.expand(self._analyzed[-1][1]) if self._analyzed else self.y

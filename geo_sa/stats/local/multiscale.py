@@ -180,7 +180,7 @@ class MultiscaleHotSpots(LocalResult):
             return lines
         source = self._precision.replace("_", " ")
         if self._precision == "population":  # which may be an area
-            source = self._analyzed[1][0] or source
+            source = str(self._analyzed[1][0] or source)
         return lines | {"variance": f"adjusted for each place's {source}"}
 
 

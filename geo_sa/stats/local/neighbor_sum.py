@@ -2,15 +2,26 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._kernels import Array
+from ..._api.aliases import Neighbors, Seed, ValuesLike
+from ..._api.choices import (
+    Alternative,
+    Correction,
+    NanPolicy,
+    Permutations,
+    Transformation,
+)
+from ..._api.glossary import WITH_EXACT
+from ..._api.keywords import explained
+from ..._kernels import Array, Floats, Integers, Mask
 from ..._numerics.rounding import FORMULA_RTOL, Z_SCORE_ATOL
 from ...inference.conditional import ConditionalPermutation, tail_counter
-from ...inference.conditional.terms import Linear, Term
+from ...inference.conditional.terms import Custom, Linear, Term
 from ...inference.exact import (
     exact_distribution,
     exact_tails,
@@ -23,16 +34,34 @@ from ...inference.pvalues import (
     tail_bounds,
     z_score,
 )
-from ...inference.site_tests import drawn_test, site_test
-from ...inputs.neighbors.weights import Weights
-from ...inputs.sample import Sample
-from ...results.labels import ClusterLabels
+from ...inference.site_tests import SiteTest, drawn_test, site_test
+from ...inputs.neighbors.weights import Weights, read_transformation
+from ...inputs.sample import Sample, read_sample, variable_for, with_neighbors
+from ...results.labels import ISOLATED, ClusterLabels
 from ...results.local import LocalResult
 from ...results.significance import report_poor_fit
 
 
+class Formula(NamedTuple):
+    """The statistic of site i is offset_i + factor_i · Σ_j w_ij t(i, j).
+
+    The test runs on the bare sum, which no offset or magnitude can blur.
+    """
+
+    term: Term
+    factor: Floats | float = 1.0
+    offset: Floats | float = 0.0
+    direction: Floats | int | None = None
+    """1 where a greater sum means a greater statistic, −1 where it means a lesser one, and
+    0 where it makes no difference. By default, the sign of the factor."""
+
+
+@explained(WITH_EXACT)
 class NeighborSum(LocalResult):
-    """A local statistic that is tested by conditional permutation.
+    """A local statistic that is a sum over neighbors. A subclass gives only its formula.
+
+    It is tested by conditional permutation: each site keeps its own value, and its
+    neighbors are drawn at random from all the other sites.
 
     Attributes
     ----------
@@ -44,47 +73,95 @@ class NeighborSum(LocalResult):
         All the simulations, (permutations, rows). Rebuilt from the seed on first use.
     """
 
-    unresolved: Array
-    _has_exact_test = False
+    unresolved: Mask
+    _classes: tuple[str, ...] = ("High", "Low")
+    _has_exact_test = False  # it may have one if its term is `Linear.lag`
 
-    def _fit(
+    def __init__(
         self,
-        sample: Sample,
-        weights: Weights,
-        settings: Settings,
-        term: Term,
-        factor: Any = 1.0,
-        offset: Any = 0.0,
-        direction: Any = 1,
+        y: ValuesLike,
+        w: Neighbors,
+        transformation: Transformation = "r",
+        permutations: Permutations = 999,
+        *,
+        k: int | None = None,
+        threshold: float | None = None,
+        power: float | None = None,
+        tolerance: float | None = None,
+        alternative: Alternative | None = None,
+        seed: Seed = None,
+        n_jobs: int | None = None,
+        crit_value: float = 0.05,
+        correction: Correction | None = None,
+        nan_policy: NanPolicy = "warn",
     ) -> None:
-        """Compute the statistic and its test.
-
-        The test runs on the bare sum, which no offset or magnitude can blur.
-        `direction` is 1 where a greater sum means a greater statistic, −1 where it
-        means a lesser one, and 0 where it makes no difference.
-        """
+        settings = Settings.read(
+            permutations,
+            alternative,
+            seed,
+            n_jobs,
+            crit_value,
+            correction,
+            may_be_exact=self._has_exact_test,
+            may_adapt=True,
+        )
+        w = with_neighbors(w, k, threshold, power, tolerance)
+        kind = read_transformation(transformation)
+        sample, weights = self._read(y, w, kind, nan_policy, n_jobs)
         self._place(sample, settings)
         self._weights = weights
         self._basis = weights.name
         self._isolated = weights.cardinalities == 0
+
+        term, factor, offset, direction = self._formula(sample, weights)
         self._term = term
-        self._sums = term.observed(weights)
         self._factor = factor
         self._offset = offset
-        self._direction = direction
+        self._direction = np.sign(factor) if direction is None else direction
+        self._sums = term.observed(weights)
         self.statistic = self._rows.expand(self._to_statistic(self._sums))
-        if not self.permutations:
-            return
+        if self.permutations:
+            self._take_test(self._test())
+
+    def _read(
+        self, data: Any, w: Neighbors, kind: str, nan_policy: str, n_jobs: int | None
+    ) -> tuple[Sample, Weights]:
+        """The complete rows and their weights, in the transformation `kind`.
+
+        `data` is the constructor's first argument. It is one variable, unless a subclass
+        passes something else and reads that here.
+        """
+        sample = read_sample(variable_for(data, w), w, nan_policy, transformation=kind)
+        return sample, sample.linked(kind, n_jobs, ISOLATED)
+
+    @abstractmethod
+    def _formula(self, sample: Sample, weights: Weights) -> Formula:
+        """What is summed over each site's neighbors, and how the sum becomes the statistic."""
+
+    def _class_codes(self) -> Integers:
+        """The first class if the statistic is above what chance gives, or else the second."""
+        is_high = self._direction * np.where(self._sum_is_high(), 1, -1) > 0
+        return np.where(is_high, 0, 1)
+
+    def _stored_fields(self) -> dict[str, Any]:
+        fields = super()._stored_fields()
+        if isinstance(fields.get("_term"), Custom) and self.permutations:
+            # The z-scores need these, and the user's function may not survive.
+            fields["_simulated_moments"] = self._simulated_moments
+        return fields
+
+    def _test(self) -> SiteTest:
+        settings = self._settings
         alternative = settings.sim_alternative
         center = self._center() if alternative == "folded" else self._sums
         excess = self._sums - center
         if settings.exact:
-            test = site_test(self._exact_tails(), direction, excess, settings)
-        else:
-            bounds = tail_bounds(self._sums, center, self._tolerance(), alternative)
-            count = tail_counter(weights, term, self._sums, bounds)
-            test = drawn_test(count, direction, excess, settings, self._tested_sites())
-        self._take_test(test)
+            return site_test(self._exact_tails(), self._direction, excess, settings)
+        bounds = tail_bounds(self._sums, center, self._tolerance(), alternative)
+        count = tail_counter(self._weights, self._term, self._sums, bounds)
+        return drawn_test(
+            count, self._direction, excess, settings, self._tested_sites()
+        )
 
     def _tested_sites(self) -> Array:
         return ~self._isolated
@@ -140,7 +217,11 @@ class NeighborSum(LocalResult):
 
     def _population(self) -> tuple[Array, float]:
         """The values that are summed, and their tolerance for ties."""
-        assert isinstance(self._term, Linear)
+        if not (isinstance(self._term, Linear) and self._term.features.shape[1] == 1):
+            raise TypeError(
+                f"{type(self).__name__} sets _has_exact_test, but only a formula whose term "
+                "is Linear.lag has an exact test."
+            )
         return self._term.features[:, 0], self._term.tie_tolerance
 
     def _reference(self, site: Any) -> tuple[Array, Array | None]:

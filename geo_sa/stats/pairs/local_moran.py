@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..._api.aliases import Neighbors
 from ..._api.choices import (
     Alternative,
     Correction,
@@ -14,12 +15,14 @@ from ..._api.choices import (
 from ..._api.glossary import WITH_EXACT
 from ..._api.keywords import explained
 from ..._kernels import Array
-from ...inference.permutation import Settings
-from ...inputs.neighbors.weights import read_transformation
-from ...inputs.sample import read_sample, variable_for, with_neighbors
+from ..._numerics.centering import standardize
+from ...inputs.neighbors.weights import Weights
+from ...inputs.sample import Sample, read_sample, variable_for
 from ...inputs.values import side_by_side
 from ...results.by_col import esda_by_col
+from ...results.labels import ISOLATED
 from ..local.moran import LocalMoranBase
+from ..local.neighbor_sum import Formula
 from .moran import NO_TEST_OF_A_RELATION, MoranBV, pair_heading
 
 
@@ -66,27 +69,37 @@ class LocalMoranBV(LocalMoranBase):
         correction: Correction | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> None:
-        settings = Settings.read(
-            permutations,
-            alternative,
-            seed,
-            n_jobs,
-            crit_value,
-            correction,
-            may_be_exact=True,
-            may_adapt=True,
-        )
-        w = with_neighbors(w, k, threshold, power, tolerance)
-        kind = read_transformation(transformation)
-        sample = read_sample(
-            side_by_side(variable_for(x, w), variable_for(y, w)),
+        super().__init__(
+            (x, y),
             w,
-            nan_policy,
-            transformation=kind,
+            transformation,
+            permutations,
+            k=k,
+            threshold=threshold,
+            power=power,
+            tolerance=tolerance,
+            alternative=alternative,
+            seed=seed,
+            n_jobs=n_jobs,
+            crit_value=crit_value,
+            correction=correction,
+            nan_policy=nan_policy,
         )
-        self.zy = sample.rows.expand(self._compute(sample, kind, settings, geoda_quads))
-        self.zx = sample.rows.expand(self._x)
+        self._name_as_esda(geoda_quads)
+
+    def _read(
+        self, data: Any, w: Neighbors, kind: str, nan_policy: str, n_jobs: int | None
+    ) -> tuple[Sample, Weights]:
+        values = side_by_side(*(variable_for(each, w) for each in data))
+        sample = read_sample(values, w, nan_policy, transformation=kind)
+        return sample, sample.linked(kind, n_jobs, ISOLATED)
+
+    def _formula(self, sample: Sample, weights: Weights) -> Formula:
+        formula = super()._formula(sample, weights)
         self.x, self.y = sample.rows.expand(sample.data).T
+        self.zx = sample.rows.expand(self._x)
+        self.zy = sample.rows.expand(standardize(sample.data[:, 1]))
+        return formula
 
     def _heading(self) -> str:
         return pair_heading(self._title, self.name, self._lag_name)
