@@ -1,5 +1,6 @@
-"""The fixtures that all tests share."""
+"""The fixtures and hooks that all tests share."""
 
+import functools
 import importlib
 import json
 from unittest import mock
@@ -12,6 +13,7 @@ import pytest
 from libpysal import examples, graph, weights
 
 import geo_sa
+from tests.cases import case_name
 from tests.definitions import ROOT
 
 
@@ -26,6 +28,10 @@ with mock.patch.object(numba.config, "DISABLE_JIT", True):
     importlib.import_module("mapclassify")  # which compiles as it is imported
 
 
+def pytest_make_parametrize_id(val):
+    return case_name(val)
+
+
 @pytest.fixture
 def rng():
     return np.random.default_rng(20)
@@ -36,11 +42,14 @@ def counties():
     return geo_sa.datasets.counties()
 
 
+@functools.cache
+def read_once(path):
+    return geopandas.read_file(path)
+
+
 @pytest.fixture
 def sids():
-    return geopandas.read_file(examples.get_path("sids2.shp")).set_crs(
-        None, allow_override=True
-    )
+    return read_once(examples.get_path("sids2.shp")).set_crs(None, allow_override=True)
 
 
 @pytest.fixture
@@ -55,7 +64,7 @@ def spdep():
 
 @pytest.fixture
 def guerry():
-    return geopandas.read_file(ROOT / "data/guerry.gpkg")
+    return read_once(ROOT / "data/guerry.gpkg").copy()
 
 
 @pytest.fixture(params=["binary", "kernel", "asymmetric", "graph"])

@@ -5,6 +5,7 @@ import pytest
 
 from geo_sa import SA, GeoSAWarning
 from geo_sa.__main__ import main
+from tests.cases import named
 
 
 def test_a_plain_frame_gets_the_remedy():
@@ -27,10 +28,18 @@ def test_an_unknown_column_offers_the_nearest(sids):
         sids.sa.statistic(["SIDR74", "sidr_79"])
 
 
-def test_values_can_stand_for_a_column(sids):
+@named(
+    "make_values",
+    {
+        "array": lambda sids: sids.SIDR79.to_numpy(),
+        "list": lambda sids: list(sids.SIDR79),
+        "sorted Series": lambda sids: sids.SIDR79.sort_values(),
+    },
+)
+def test_values_can_stand_for_a_column(sids, make_values):
     expected = SA(sids.SIDR79, sids).statistic
-    for values in sids.SIDR79.to_numpy(), list(sids.SIDR79), sids.SIDR79.sort_values():
-        assert sids.sa.statistic(values).statistic == expected
+    values = make_values(sids)
+    assert sids.sa.statistic(values).statistic == expected
 
 
 @pytest.mark.parametrize("given", ["nothing", "order", "w"])

@@ -90,7 +90,8 @@ def explained_names(function):
     }
 
 
-def test_every_keyword_is_explained():
+def documented():
+    """The accessor's methods, the classes of results, and what a user calls on those."""
     results = [
         c for c in vars(geo_sa).values() if inspect.isclass(c) and issubclass(c, Result)
     ]
@@ -100,15 +101,19 @@ def test_every_keyword_is_explained():
         for method in methods(cls)
         if method.__name__.startswith(("plot", "explore", "to_", "get_c", "sig", "adj"))
     ]
-    for function in *ACCESSOR_METHODS, *results, *plots:
-        names = inspect.signature(function).parameters.keys() - {"self"}
-        assert names <= explained_names(function), function.__qualname__
+    return list(dict.fromkeys([*ACCESSOR_METHODS, *results, *plots]))
 
 
-def test_only_styles_are_left_unspelled():
-    for method in ACCESSOR_METHODS:
-        parameters = inspect.signature(method).parameters.values()
-        assert {p.name for p in parameters if p.kind is p.VAR_KEYWORD} <= {"style"}
+@pytest.mark.parametrize("function", documented(), ids=lambda each: each.__qualname__)
+def test_every_keyword_is_explained(function):
+    names = inspect.signature(function).parameters.keys() - {"self"}
+    assert names <= explained_names(function)
+
+
+@pytest.mark.parametrize("method", ACCESSOR_METHODS)
+def test_only_styles_are_left_unspelled(method):
+    parameters = inspect.signature(method).parameters.values()
+    assert {p.name for p in parameters if p.kind is p.VAR_KEYWORD} <= {"style"}
 
 
 @pytest.mark.parametrize("name", CLASSES)

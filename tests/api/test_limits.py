@@ -4,6 +4,7 @@ import pytest
 import geo_sa
 from geo_sa._api import limits
 from geo_sa.inputs.neighbors.nearest import row_starts
+from tests.cases import named
 from tests.definitions import points
 
 
@@ -36,16 +37,16 @@ def test_counts_that_no_one_means(sa, call, name):
         call(sa)
 
 
-@pytest.mark.parametrize(
+@named(
     "call",
-    [
-        lambda sa: sa.moran("y", permutations=10**8),
-        lambda sa: sa.correlogram("y", permutations=10**7),
-        lambda sa: sa.correlogram("y", lags=10, permutations=10**7),
-        lambda sa: sa.gs_star("y", 0, 0.3, pair="product", permutations=10**7),
-        lambda sa: geo_sa.simulate.sampled_grid(10, 10**6),
-        lambda sa: geo_sa.simulate.disk_average(10**8, 0),
-    ],
+    {
+        "Moran": lambda sa: sa.moran("y", permutations=10**8),
+        "rings": lambda sa: sa.correlogram("y", permutations=10**7),
+        "lags": lambda sa: sa.correlogram("y", lags=10, permutations=10**7),
+        "GS*": lambda sa: sa.gs_star("y", 0, 0.3, pair="product", permutations=10**7),
+        "sampled grid": lambda sa: geo_sa.simulate.sampled_grid(10, 10**6),
+        "disk average": lambda sa: geo_sa.simulate.disk_average(10**8, 0),
+    },
 )
 def test_what_cannot_be_kept_is_refused(sa, call, monkeypatch):
     monkeypatch.setattr(limits, "available_memory", lambda: 1e9)

@@ -9,6 +9,7 @@ import shapely
 from numpy.testing import assert_allclose, assert_array_equal
 
 from geo_sa import GeoSAWarning
+from tests.cases import named
 from tests.events.making import assert_each_in_its_cell, events_at, tagged
 
 KINDS = pytest.mark.parametrize("kind", ["hexagons", "squares"])
@@ -16,7 +17,7 @@ KINDS = pytest.mark.parametrize("kind", ["hexagons", "squares"])
 
 @KINDS
 @pytest.mark.parametrize("seed", range(8))
-def test_events_on_edges_and_corners_count_once(kind, seed):
+def test_events_on_edges_and_corners_count_once(kind, seed, subtests):
     rng = np.random.default_rng(seed)
     size = rng.choice([0.1, 0.3, 7, 500])
     origin = rng.normal(size=2) * size * rng.choice([1, 1e4])
@@ -29,8 +30,9 @@ def test_events_on_edges_and_corners_count_once(kind, seed):
     on_edges = on_edges[shapely.intersects_xy(area, *on_edges.T)]
     events = tagged(np.vstack([rng.permutation(on_edges)[:46], area.exterior.coords]))
     for options in {"within": area}, {}:
-        cells = events.sa.aggregate(kind, size, sums="tag", **options)
-        assert_each_in_its_cell(events, cells, 1e-9 * size)
+        with subtests.test(within=bool(options)):
+            cells = events.sa.aggregate(kind, size, sums="tag", **options)
+            assert_each_in_its_cell(events, cells, 1e-9 * size)
     cells = events.sa.aggregate(grid[["geometry"]], sums="tag")
     assert_each_in_its_cell(events, cells, 1e-9 * size)
 
@@ -94,24 +96,28 @@ def test_events_over_the_world_or_round_a_pole(kind, latitudes, rng):
 
 
 @pytest.mark.parametrize("east", [-179, 181])
-def test_a_study_area_across_the_antimeridian(east, rng):
+def test_a_study_area_across_the_antimeridian(east, rng, subtests):
     area = shapely.Polygon([(179, 0), (east, 0), (east, 1), (179, 1)])
     events = events_at([(179.5, 0.5), (-179.5, 0.5), (180, 0.5), (0, 0.5)], 4326)
     for into, size in ("hexagons", 2e4), ([area], None):
-        with pytest.warns(GeoSAWarning, match=r"1 event outside the study area \(3\)"):
-            cells = events.sa.aggregate(into, size, within=area)
-        assert cells["count"].sum() == 3
-        assert_allclose(cells["area"].sum(), 2 * 111_320 * 110_570, 1e-3)
+        with subtests.test(size=size):
+            with pytest.warns(
+                GeoSAWarning, match=r"1 event outside the study area \(3\)"
+            ):
+                cells = events.sa.aggregate(into, size, within=area)
+            assert cells["count"].sum() == 3
+            assert_allclose(cells["area"].sum(), 2 * 111_320 * 110_570, 1e-3)
 
 
-def test_an_invalid_study_area_is_mended_and_left_as_it_was():
+def test_an_invalid_study_area_is_mended_and_left_as_it_was(subtests):
     bow_tie = shapely.Polygon([(0, 0), (10, 10), (10, 0), (0, 10)])
     area = geopandas.GeoSeries([bow_tie, None, shapely.box(8, 4, 12, 6)])
     events = events_at([(1, 5), (9, 5), (11, 5), (5, 9)])
     for into, size in ("squares", 2), (area, None):
-        with pytest.warns(GeoSAWarning, match="1 event outside"):
-            cells = events.sa.aggregate(into, size, within=area)
-        assert cells["count"].sum() == 3
+        with subtests.test(size=size):
+            with pytest.warns(GeoSAWarning, match="1 event outside"):
+                cells = events.sa.aggregate(into, size, within=area)
+            assert cells["count"].sum() == 3
     assert cells["count"].tolist() == [2, 1]
     assert (
         area[0].equals_exact(bow_tie, 0) and not shapely.is_prepared(area.array).any()
@@ -220,6 +226,13 @@ def test_a_statistic_of_raw_events_names_aggregate(method, rng):
         call()
     with pytest.raises(KeyError, match="aggregate"):
         call("count")
-    for ones in "ones", pd.Series(1, range(30)):
-        with pytest.raises(ValueError, match="aggregate"):
-            call(ones)
+
+
+@named("ones", {"column": "ones", "Series": pd.Series(1, range(30))})
+@pytest.mark.parametrize(
+    "method", ["hot_spots", "local_g", "local_moran", "moran", "statistic"]
+)
+def test_a_statistic_of_ones_names_aggregate(method, rng, ones):
+    call = getattr(events_at(rng.random((30, 2)), ones=np.ones(30)).sa, method)
+    with pytest.raises(ValueError, match="aggregate"):
+        call(ones)

@@ -8,6 +8,7 @@ import shapely
 from numpy.testing import assert_allclose, assert_array_equal
 
 from geo_sa import GeoSAWarning
+from tests.cases import named
 from tests.events.making import assert_each_in_its_cell, events_at, tagged
 
 EVERYWHERE = shapely.box(-180, -90, 180, 90)
@@ -60,18 +61,25 @@ def test_cells_across_the_pacific_hold_their_events_and_touch(crs, rng):
     assert cells.sa.weights().n_components == 1
 
 
+@named(
+    "count",
+    {
+        "within the box": lambda events, box: events.sa.aggregate(size=1e6, within=box),
+        "into the box": lambda events, box: events.sa.aggregate(box),
+    },
+)
 @pytest.mark.parametrize("crs", [4326, 3857])
 @pytest.mark.parametrize("ccw", [True, False])
 @pytest.mark.parametrize(
     "bounds",
     [(-170, -50, 170, 50), (-100, 60, 100, 80), (-179, 70, 179, 80), (-180, 0, 180, 9)],
 )
-def test_a_box_keeps_its_meridians_and_parallels(bounds, ccw, crs, rng):
+def test_a_box_keeps_its_meridians_and_parallels(bounds, ccw, crs, rng, count):
     events = events_at(rng.uniform(bounds[:2], bounds[2:], (400, 2)), 4326).to_crs(crs)
     box = geopandas.GeoSeries([shapely.box(*bounds, ccw=ccw)], crs=4326).to_crs(crs)
-    for cells in events.sa.aggregate(size=1e6, within=box), events.sa.aggregate(box):
-        assert cells["count"].sum() == 400
-        assert_allclose(cells["area"].sum(), area_of_box(*bounds), 1e-5)
+    cells = count(events, box)
+    assert cells["count"].sum() == 400
+    assert_allclose(cells["area"].sum(), area_of_box(*bounds), 1e-5)
 
 
 def test_a_box_across_the_antimeridian_among_events_all_over(rng):
@@ -106,13 +114,20 @@ def test_a_wide_study_area_in_longitudes_to_360(rng):
     assert_allclose(cells["area"].sum(), area_of_box(100, -40, 290, 40), 1e-5)
 
 
-def test_a_box_in_degrees_around_projected_events(rng):
+@named(
+    "count",
+    {
+        "within the box": lambda events, box: events.sa.aggregate(size=3e5, within=box),
+        "into the box": lambda events, box: events.sa.aggregate(box),
+    },
+)
+def test_a_box_in_degrees_around_projected_events(rng, count):
     events = events_at(rng.uniform([-120, 30], [-75, 48], (3000, 2)), 4326).to_crs(5070)
     box = geopandas.GeoSeries([shapely.box(-120, 30, -75, 48)], crs=4326)
-    for cells in events.sa.aggregate(size=3e5, within=box), events.sa.aggregate(box):
-        assert cells["count"].sum() == 3000 and cells.crs == 5070
-        assert len(events.sjoin(cells)) == 3000
-        assert_allclose(cells["area"].sum(), area_of_box(-120, 30, -75, 48), 1e-5)
+    cells = count(events, box)
+    assert cells["count"].sum() == 3000 and cells.crs == 5070
+    assert len(events.sjoin(cells)) == 3000
+    assert_allclose(cells["area"].sum(), area_of_box(-120, 30, -75, 48), 1e-5)
 
 
 @pytest.mark.parametrize("crs", [32631, 27700, 3035, 3413, 3832, 3857])
@@ -136,14 +151,21 @@ def test_size_keeps_its_unit_when_the_events_are_moved():
     assert_allclose(cells["area"].max(), 3_048_006**2, 1e-6)
 
 
+@named(
+    "count",
+    {
+        "within the box": lambda events, box: events.sa.aggregate(within=box),
+        "into the box": lambda events, box: events.sa.aggregate([box]),
+    },
+)
 @pytest.mark.parametrize(
     ("crs", "radius"), [("IAU_2015:30100", 1_737_400), ("IAU_2015:49900", 3_396_190)]
 )
 @pytest.mark.parametrize("side", [1, 80])
-def test_another_body_has_its_own_radius(crs, radius, side):
+def test_another_body_has_its_own_radius(crs, radius, side, count):
     events = events_at([(0.1, 0.1), (0.9, 0.2), (0.5, 0.9)], crs)
     box = shapely.box(0, 0, 2 * side, side)
     expected = radius**2 * np.radians(2 * side) * np.sin(np.radians(side))
-    for cells in events.sa.aggregate(within=box), events.sa.aggregate([box]):
-        assert_allclose(cells["area"].sum(), expected, 1e-5)
-        assert cells["count"].sum() == 3
+    cells = count(events, box)
+    assert_allclose(cells["area"].sum(), expected, 1e-5)
+    assert cells["count"].sum() == 3

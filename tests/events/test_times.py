@@ -10,6 +10,7 @@ import shapely
 from numpy.testing import assert_array_equal
 
 from geo_sa import GeoSAWarning
+from tests.cases import named
 
 AREA = shapely.box(0, 0, 2, 1)
 
@@ -180,19 +181,23 @@ HOURS = pd.date_range("2021-01-04", "2021-03-28 23:00", freq="h")
 YEARS = pd.date_range("2015-01-01", "2020-12-31")
 
 
-@pytest.mark.parametrize(
+@named(
     ("times", "step", "steps"),
-    [
-        (HOURS[HOURS.day_of_week < 5], "week", 12),
-        (HOURS[HOURS.day_of_week >= 5], "week", 12),
-        (HOURS[HOURS.hour == 12], "day", 84),
-        (HOURS[(HOURS.hour >= 9) & (HOURS.hour < 17)], "day", 84),
-        (HOURS[HOURS.hour == 12].tz_localize("America/Chicago"), "day", 84),
-        (HOURS[8::7][:-1], "day", 84),
-        (HOURS[:30], "hour", 30),
-        (YEARS[YEARS.is_month_end], "quarter", 24),
-        (YEARS[YEARS.month.isin([5, 6, 7])], "year", 6),
-    ],
+    {
+        "weekdays": (HOURS[HOURS.day_of_week < 5], "week", 12),
+        "weekends": (HOURS[HOURS.day_of_week >= 5], "week", 12),
+        "noons": (HOURS[HOURS.hour == 12], "day", 84),
+        "office hours": (HOURS[(HOURS.hour >= 9) & (HOURS.hour < 17)], "day", 84),
+        "noons in a zone": (
+            HOURS[HOURS.hour == 12].tz_localize("America/Chicago"),
+            "day",
+            84,
+        ),
+        "every seventh hour": (HOURS[8::7][:-1], "day", 84),
+        "thirty hours": (HOURS[:30], "hour", 30),
+        "ends of months": (YEARS[YEARS.is_month_end], "quarter", 24),
+        "summers": (YEARS[YEARS.month.isin([5, 6, 7])], "year", 6),
+    },
 )
 def test_a_step_is_not_dropped_for_a_part_that_never_has_events(times, step, steps):
     found = totals(times, step)

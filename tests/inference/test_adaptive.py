@@ -177,7 +177,7 @@ def test_a_global_statistic_refuses_it(frame, method):
         getattr(frame.sa, method)("x", permutations="adaptive")
 
 
-def test_a_raster_and_a_stack_equal_their_cells(frame):
+def test_a_raster_and_a_stack_equal_their_cells(frame, subtests):
     raster = xr.DataArray(frame["y"].to_numpy().reshape(12, 12), dims=("y", "x"))
     test = ADAPTIVE | {"correction": "fdr"}
     expected = call(frame, "local_moran", **test)
@@ -185,6 +185,10 @@ def test_a_raster_and_a_stack_equal_their_cells(frame):
     stack = xr.concat([raster, -raster], "band").sa.local_moran(**test)
     assert_array_equal(single.p_sim.values.ravel(), expected.p_sim)
     assert_array_equal(stack.label[0].values.ravel(), expected.get_cluster_labels())
-    for result in single, stack:
-        with pytest.warns(geo_sa.GeoSAWarning, match="no site can pass"):
+    results = {"raster": single, "stack": stack}
+    for name, result in results.items():
+        with (
+            subtests.test(name),
+            pytest.warns(geo_sa.GeoSAWarning, match="no site can pass"),
+        ):
             result.get_cluster_labels(1e-4, "bonferroni")

@@ -51,32 +51,32 @@ def standardized(w):
     return sparse.csr_array(w / w.sum(axis=1, keepdims=True))
 
 
+@pytest.mark.parametrize("alternative", ALTERNATIVES)
 @pytest.mark.parametrize("name", NAMES)
 @pytest.mark.parametrize("equal", [True, False])
-def test_p_values_equal_full_enumeration(rng, name, equal):
+def test_p_values_equal_full_enumeration(rng, name, equal, alternative):
     y = np.array([0, 5, 1, 1, 2, 0, 8.0])
     w = standardized(small_weights(rng, 7, equal))
     statistic, data, options, term = cases(y, rng.integers(3, size=7))[name]
-    for alternative in ALTERNATIVES:
-        result = statistic(
-            data, w, permutations=30_000, alternative=alternative, seed=0, **options
+    result = statistic(
+        data, w, permutations=30_000, alternative=alternative, seed=0, **options
+    )
+    for i, row in enumerate(w.toarray()):
+        others, own = np.delete(np.arange(7), i), np.flatnonzero(row)
+        draws = np.array(list(itertools.permutations(others, len(own))))
+        every = term(i, draws) @ row[own]
+        observed = term(i, own) @ row[own]
+        assert result.statistic[i] == pytest.approx(observed)
+        assert result.p_sim[i] == pytest.approx(
+            exact_p(every, observed, alternative), abs=0.02
         )
-        for i, row in enumerate(w.toarray()):
-            others, own = np.delete(np.arange(7), i), np.flatnonzero(row)
-            draws = np.array(list(itertools.permutations(others, len(own))))
-            every = term(i, draws) @ row[own]
-            observed = term(i, own) @ row[own]
-            assert result.statistic[i] == pytest.approx(observed)
-            assert result.p_sim[i] == pytest.approx(
-                exact_p(every, observed, alternative), abs=0.02
-            )
-            if every.std() > 1e-9 and alternative == "less":
-                z = (observed - every.mean()) / every.std()
-                assert result.to_frame().z[i] == pytest.approx(z, abs=0.05)
+        if every.std() > 1e-9 and alternative == "less":
+            z = (observed - every.mean()) / every.std()
+            assert result.to_frame().z[i] == pytest.approx(z, abs=0.05)
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_the_shortcuts_count_what_the_rebuilt_simulations_hold(rng, name):
+def test_the_shortcuts_count_what_the_rebuilt_simulations_hold(rng, name, subtests):
     # Enough sites for sorting, values with ties, and rows with and without equal weights.
     w = sparse.csr_array(weights.lat2SW(36, 36, "queen"), dtype=float)
     w.data[:900] = rng.integers(1, 3, 900)
@@ -90,15 +90,16 @@ def test_the_shortcuts_count_what_the_rebuilt_simulations_hold(rng, name):
     )
     sites = np.column_stack([result.statistic, means, result.sim.T]) * 1e3
     for alternative in ALTERNATIVES:
-        tail = "greater" if alternative == "two-sided" else alternative
-        counted = [exact_p(row[2:], row[0], tail, row[1]) for row in sites]
-        expected = (np.array(counted) * 1100 + 1) / 1101
-        if alternative == "two-sided":
-            less = ((result.sim <= result.statistic + 1e-12).sum(axis=0) + 1) / 1101
-            expected = np.minimum(1, 2 * np.minimum(expected, less))
-        assert_allclose(
-            test(alternative=alternative).p_sim, expected, err_msg=alternative
-        )
+        with subtests.test(alternative=alternative):
+            tail = "greater" if alternative == "two-sided" else alternative
+            counted = [exact_p(row[2:], row[0], tail, row[1]) for row in sites]
+            expected = (np.array(counted) * 1100 + 1) / 1101
+            if alternative == "two-sided":
+                less = ((result.sim <= result.statistic + 1e-12).sum(axis=0) + 1) / 1101
+                expected = np.minimum(1, 2 * np.minimum(expected, less))
+            assert_allclose(
+                test(alternative=alternative).p_sim, expected, err_msg=alternative
+            )
     varies = result.sim.std(axis=0) > 1e-12
     sim = result.sim[:, varies]
     assert_allclose(
@@ -109,13 +110,13 @@ def test_the_shortcuts_count_what_the_rebuilt_simulations_hold(rng, name):
     assert_allclose(result.site_simulations(700), result.sim[:, 700], atol=1e-12)
 
 
-def test_threads_do_not_matter(rng):
+@pytest.mark.parametrize("statistic", [LocalMoran, LocalGeary])
+def test_threads_do_not_matter(rng, statistic):
     y, w = rng.random(4900), weights.lat2SW(70, 70)
-    for statistic in LocalMoran, LocalGeary:
-        first, second = (
-            statistic(y, w, permutations=2999, seed=1, n_jobs=j) for j in (1, 5)
-        )
-        assert_array_equal(first.p_sim, second.p_sim)
+    first, second = (
+        statistic(y, w, permutations=2999, seed=1, n_jobs=j) for j in (1, 5)
+    )
+    assert_array_equal(first.p_sim, second.p_sim)
 
 
 def test_counts_vary_between_seeds_less_than_in_esda(rng):

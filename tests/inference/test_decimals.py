@@ -29,7 +29,7 @@ def written(request, rng):
 @pytest.mark.parametrize("alternative", ["two-sided", "folded"])
 @pytest.mark.parametrize("permutations", [199, "exact"])
 @pytest.mark.parametrize("statistic", [geo_sa.LocalG, geo_sa.LocalMoran])
-def test_sums_of_neighbors(written, statistic, permutations, alternative):
+def test_sums_of_neighbors(written, statistic, permutations, alternative, subtests):
     if written.min() > 1000 and (permutations, alternative) == (199, "folded"):
         written = (written - 1000).round(
             2
@@ -38,7 +38,10 @@ def test_sums_of_neighbors(written, statistic, permutations, alternative):
     expected = statistic(written, QUEEN, **options).p_sim
     single = written.astype(np.float32)
     for given in (single, single.astype(np.float64)):
-        assert_allclose(statistic(given, QUEEN, **options).p_sim, expected, rtol=1e-6)
+        with subtests.test(dtype=given.dtype.name):
+            assert_allclose(
+                statistic(given, QUEEN, **options).p_sim, expected, rtol=1e-6
+            )
 
 
 def test_local_geary(written):

@@ -17,6 +17,7 @@ import geo_sa.xarray
 from geo_sa import GeoSAWarning
 from geo_sa.inference.exact import tails
 from geo_sa.inference.exact._convolution import sum_bounds
+from tests.cases import named
 from tests.definitions import exact_p, points, squares
 
 EXACT = {"permutations": "exact"}
@@ -56,7 +57,7 @@ def route(request, monkeypatch):
 
 @pytest.mark.parametrize("alternative", ALTERNATIVES)
 @pytest.mark.parametrize("kind", ["counts", "decimals", "outlier"])
-def test_p_values_equal_enumeration(rng, route, alternative, kind):
+def test_p_values_equal_enumeration(rng, route, alternative, kind, subtests):
     n = 13
     w = every_size(rng, n)
     y = rng.poisson(2, n) * 1.0
@@ -66,21 +67,26 @@ def test_p_values_equal_enumeration(rng, route, alternative, kind):
     options = {"alternative": alternative, **EXACT}
     weights = sparse.csr_array(w)
     every = [every_sum(np.delete(y, i), i)[0] for i in range(n)]
-    for result, sign in (
-        (geo_sa.LocalMoran(given, weights, **options), np.sign(y - y.mean())),
-        (geo_sa.LocalMoranBV(x, given, weights, **options), np.sign(x - x.mean())),
-        (
+    results = {
+        "Moran": (geo_sa.LocalMoran(given, weights, **options), np.sign(y - y.mean())),
+        "bivariate Moran": (
+            geo_sa.LocalMoranBV(x, given, weights, **options),
+            np.sign(x - x.mean()),
+        ),
+        "Moran of rates": (
             geo_sa.LocalMoranRate(given, np.full(n, 9), weights, False, **options),
             np.sign(y - y.mean()),
         ),
-        (geo_sa.LocalG(given, weights, **options), np.ones(n)),
-        (geo_sa.LocalG(given, weights, "B", star=True, **options), np.ones(n)),
-    ):
-        expected = [np.nan]
-        for i in range(1, n):
-            seen = sign[i] * w[i] @ y
-            expected.append(exact_p(sign[i] * every[i], seen, alternative))
-        assert_allclose(result.p_sim, expected, rtol=1e-9)
+        "Gi": (geo_sa.LocalG(given, weights, **options), np.ones(n)),
+        "Gi*": (geo_sa.LocalG(given, weights, "B", star=True, **options), np.ones(n)),
+    }
+    for name, (result, sign) in results.items():
+        with subtests.test(name):
+            expected = [np.nan]
+            for i in range(1, n):
+                seen = sign[i] * w[i] @ y
+                expected.append(exact_p(sign[i] * every[i], seen, alternative))
+            assert_allclose(result.p_sim, expected, rtol=1e-9)
 
 
 @pytest.mark.parametrize("spread", [0.2, 3])
@@ -103,18 +109,22 @@ def test_continuous_values_on_a_small_map_are_within_two_percent(rng, spread):
 
 
 @pytest.mark.parametrize("threshold", [0.03, 0.2, 0.7])
-def test_zeros_and_ones_give_the_hypergeometric_tail(rng, threshold):
+def test_zeros_and_ones_give_the_hypergeometric_tail(rng, threshold, subtests):
     xy = rng.random((900, 2))
     y = rng.random(900) < 0.1 + 0.3 * xy[:, 0]
     w = points(xy).sa.weights(threshold=threshold).sparse
     k, seen = w.sum(axis=1), w @ y
     law = stats.hypergeom(899, y.sum() - y, np.asarray(k).ravel().astype(int))
     for alternative, expected in ("greater", law.sf(seen - 1)), ("less", law.cdf(seen)):
-        found = geo_sa.LocalG(y, w, alternative=alternative, **EXACT).p_sim
-        tested = ~np.isnan(found)
-        assert_allclose(
-            found[tested], np.maximum(expected, 1e-13)[tested], rtol=1e-9, atol=1e-13
-        )
+        with subtests.test(alternative=alternative):
+            found = geo_sa.LocalG(y, w, alternative=alternative, **EXACT).p_sim
+            tested = ~np.isnan(found)
+            assert_allclose(
+                found[tested],
+                np.maximum(expected, 1e-13)[tested],
+                rtol=1e-9,
+                atol=1e-13,
+            )
 
 
 def counted_exactly(y, k):
@@ -147,16 +157,16 @@ def test_far_tails_of_skewed_values_that_lie_on_no_lattice(rng, sign):
         assert 0.98 * least <= found[i] <= 1.02 * most
 
 
-@pytest.mark.parametrize(
+@named(
     "shape",
-    [
-        lambda z: z,
-        lambda z: np.exp(2 * z),
-        lambda z: -np.exp(4 * z),
-        lambda z: np.sinh(2.5 * z),
-        lambda z: np.maximum(z - 0.5, 0),
-        lambda z: np.append(1e9, z[1:]),
-    ],
+    {
+        "normal": lambda z: z,
+        "upper tail": lambda z: np.exp(2 * z),
+        "lower tail": lambda z: -np.exp(4 * z),
+        "both tails": lambda z: np.sinh(2.5 * z),
+        "mostly zeros": lambda z: np.maximum(z - 0.5, 0),
+        "outlier": lambda z: np.append(1e9, z[1:]),
+    },
 )
 def test_pairs_of_any_distribution_are_within_two_percent(rng, shape):
     y = shape(smooth(rng, 29))  # whose pairs are just too many to be listed
@@ -241,11 +251,17 @@ def test_the_error_says_what_to_use(rng):
     frame = points(rng.random((30, 2)), y=rng.random(30))
     with pytest.raises(ValueError, match=r"equally.*nearest neighbors.*99_999"):
         frame.sa.local_moran("y", "inverse_distance", **EXACT)
-    for method in "moran", "statistic", "local_geary", "local_gamma", "correlogram":
-        with pytest.raises(ValueError, match=r"is for local_moran.*99_999"):
-            getattr(frame.sa, method)("y", **EXACT)
     with pytest.raises(ValueError, match="Did you mean 'exact'"):
         frame.sa.local_g("y", permutations="exakt")
+
+
+@pytest.mark.parametrize(
+    "method", ["moran", "statistic", "local_geary", "local_gamma", "correlogram"]
+)
+def test_a_statistic_with_no_exact_test_names_those_that_have_one(rng, method):
+    frame = points(rng.random((30, 2)), y=rng.random(30))
+    with pytest.raises(ValueError, match=r"is for local_moran.*99_999"):
+        getattr(frame.sa, method)("y", **EXACT)
 
 
 def test_fractions_that_pile_up_at_both_ends(rng):

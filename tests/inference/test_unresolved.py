@@ -50,7 +50,7 @@ def tails_of_pairs(y):
 
 @pytest.mark.parametrize("is_sparse", [False, True])
 @pytest.mark.parametrize("outliers", OUTLIERS)
-def test_no_tail_is_too_small(rng, monkeypatch, outliers, is_sparse):
+def test_no_tail_is_too_small(rng, monkeypatch, outliers, is_sparse, subtests):
     monkeypatch.setattr(tails, "_MOST_WORK", 1 << 19)
     y = with_outliers(rng, OUTLIERS[outliers], is_sparse)
     u = shifted_scaled(y)
@@ -63,12 +63,16 @@ def test_no_tail_is_too_small(rng, monkeypatch, outliers, is_sparse):
     by_bins = null.tails(y, np.full(N, 2), RING @ y)
     expected = tails_of_pairs(y)
     # So few pairs are irregular, which a histogram of a whole raster is not.
-    for found, pairs in (by_links, 0), (by_bins, 20 / N**2):
-        both = np.array(found[:2])
-        assert (both >= 0.98 * expected - pairs).all()
-        resolved = ~found.unresolved
-        assert resolved.mean() > 0.5
-        assert_allclose(both[:, resolved], expected[:, resolved], rtol=0.03, atol=pairs)
+    routes = {"by links": (by_links, 0), "by bins": (by_bins, 20 / N**2)}
+    for name, (found, pairs) in routes.items():
+        with subtests.test(name):
+            both = np.array(found[:2])
+            assert (both >= 0.98 * expected - pairs).all()
+            resolved = ~found.unresolved
+            assert resolved.mean() > 0.5
+            assert_allclose(
+                both[:, resolved], expected[:, resolved], rtol=0.03, atol=pairs
+            )
 
 
 @pytest.fixture

@@ -148,18 +148,20 @@ def test_no_history_of_a_frame_is_wrong_in_silence(tmp_path):
         ("sids2.shp", "sids2.gal", "FIPSNO"),
     ],
 )
-def test_real_files_after_a_filter_a_sort_or_a_rank(shapes, links, column):
+def test_real_files_after_a_filter_a_sort_or_a_rank(shapes, links, column, subtests):
     whole = example(shapes)
     whole["v"] = np.random.default_rng(0).normal(size=len(whole))
     whole = whole.astype({"v": "float64[pyarrow]", column: "int64[pyarrow]"})
     path = libpysal.examples.get_path(links)
     stated = whole.sa.weights(path, ids=column)
-    for frame in whole, whole[1:], whole.sort_values("v"):
-        matrix = stated.sparse[frame.index][:, frame.index]
-        expected = geo_sa.Moran(frame.v.to_numpy(float), matrix, permutations=0).I
-        ranked = frame.assign(rank=frame.v.rank())
-        for each in frame, ranked, ranked.reset_index(drop=True):
-            assert moran(each, path) == pytest.approx(expected)
+    frames = {"whole": whole, "filtered": whole[1:], "sorted": whole.sort_values("v")}
+    for name, frame in frames.items():
+        with subtests.test(name):
+            matrix = stated.sparse[frame.index][:, frame.index]
+            expected = geo_sa.Moran(frame.v.to_numpy(float), matrix, permutations=0).I
+            ranked = frame.assign(rank=frame.v.rank())
+            for each in frame, ranked, ranked.reset_index(drop=True):
+                assert moran(each, path) == pytest.approx(expected)
 
 
 def test_weights_in_another_order_are_reported_unless_the_ids_are_stated():
@@ -189,7 +191,7 @@ def sound_weights(frame):
 
 
 @pytest.mark.filterwarnings("ignore:Found .* island")
-def test_sound_weights_are_quiet():
+def test_sound_weights_are_quiet(subtests):
     rng = np.random.default_rng(0)
     globe = shapely.points(rng.uniform(-180, 180, 80), rng.uniform(-60, 89, 80))
     outlier = shapely.points(np.vstack([rng.random((59, 2)), [1e6, 1e6]]))
@@ -199,44 +201,50 @@ def test_sound_weights_are_quiet():
         geopandas.GeoDataFrame({"v": rng.random(80)}, geometry=globe, crs=4326),
         geopandas.GeoDataFrame({"v": rng.random(60)}, geometry=outlier),
     ):
-        for matrix in sound_weights(frame):
-            if matrix.nnz < len(frame) * (len(frame) - 1) or np.ptp(matrix.data):
-                alone = geo_sa.Moran(frame.v.to_numpy(), matrix, permutations=0)
-                assert moran(frame, matrix) == alone.I
+        with subtests.test(rows=len(frame)):
+            for matrix in sound_weights(frame):
+                if matrix.nnz < len(frame) * (len(frame) - 1) or np.ptp(matrix.data):
+                    alone = geo_sa.Moran(frame.v.to_numpy(), matrix, permutations=0)
+                    assert moran(frame, matrix) == alone.I
 
 
-def test_a_series_on_part_of_the_ids_from_1_is_doubted_until_it_is_named():
+def test_a_series_on_part_of_the_ids_from_1_is_doubted_until_it_is_named(subtests):
     whole = lattice().assign(key=range(1, 65))
     w = as_w(whole, whole.key)
     with pytest.warns(GeoSAWarning, match="no name.*set_index.*rename_axis"):
         geo_sa.Moran(whole.v[1:], w)
     named = whole.set_index("key").v[1:]
-    for y in named, named.rename_axis(None).rename_axis("id"):
-        assert pytest.approx(definition(whole[1:])) == geo_sa.Moran(y, w).I
+    series = {"key": named, "id": named.rename_axis(None).rename_axis("id")}
+    for name, y in series.items():
+        with subtests.test(name):
+            assert pytest.approx(definition(whole[1:])) == geo_sa.Moran(y, w).I
 
 
-def test_groups_panels_orders_and_tables_follow_the_same_rule():
+def test_groups_panels_orders_and_tables_follow_the_same_rule(subtests):
     whole = lattice().assign(key=range(1, 65))
     w = as_w(whole, whole.key)
     part = whole[1:].sort_values("v").assign(x=lambda f: f.v**2)
     part["side"] = part.bounds.minx < 4
-    for frame in part, part.drop(columns="key"):
-        assert_allclose(
-            frame.sa.moran("v", w, by="side").statistic,
-            [definition(group) for _, group in part.groupby("side")],
-        )
-        assert_allclose(
-            frame.sa.moran(["v", "x"], w).statistic, part.sa.moran(["v", "x"]).statistic
-        )
-        order = geo_sa.AgglomerationOrder.from_weights(w)
-        labeled = part.set_index("key")
-        found = frame.sa.local_statistic("v", order=order, permutations=0)
-        expected = geo_sa.LocalSA(labeled.v, order, permutations=0)
-        assert_allclose(found.statistic, expected.statistic)
-        assert_allclose(
-            frame.sa.statistic(["v", "x"], order=order).statistic,
-            order.statistic(labeled[["v", "x"]]),
-        )
+    frames = {"with the key": part, "without it": part.drop(columns="key")}
+    for name, frame in frames.items():
+        with subtests.test(name):
+            assert_allclose(
+                frame.sa.moran("v", w, by="side").statistic,
+                [definition(group) for _, group in part.groupby("side")],
+            )
+            assert_allclose(
+                frame.sa.moran(["v", "x"], w).statistic,
+                part.sa.moran(["v", "x"]).statistic,
+            )
+            order = geo_sa.AgglomerationOrder.from_weights(w)
+            labeled = part.set_index("key")
+            found = frame.sa.local_statistic("v", order=order, permutations=0)
+            expected = geo_sa.LocalSA(labeled.v, order, permutations=0)
+            assert_allclose(found.statistic, expected.statistic)
+            assert_allclose(
+                frame.sa.statistic(["v", "x"], order=order).statistic,
+                order.statistic(labeled[["v", "x"]]),
+            )
     years = [part.assign(t=t, v=part.v + np.sin(t * part.key)) for t in range(5)]
     panel = pd.concat(years, ignore_index=True)
     assert_allclose(
@@ -255,14 +263,16 @@ def test_an_order_on_rows_that_were_sorted_afresh_is_doubted():
         )
 
 
-def test_stated_ids_and_their_errors():
+def test_stated_ids_and_their_errors(subtests):
     whole = lattice().assign(key=IDS["text"](64))
     w = as_w(whole, whole.key)
     part = whole[5:].sort_values("v", ignore_index=True)
-    for ids in "key", part.key.to_numpy(), None:
-        graph = part.sa.weights(w, ids=ids)
-        assert graph.unique_ids.equals(part.index)
-        assert (graph.sparse.toarray() == touching(part)).all()
+    given = {"column": "key", "array": part.key.to_numpy(), "found": None}
+    for name, ids in given.items():
+        with subtests.test(name):
+            graph = part.sa.weights(w, ids=ids)
+            assert graph.unique_ids.equals(part.index)
+            assert (graph.sparse.toarray() == touching(part)).all()
     panel = pd.concat([part.assign(t=0), part.assign(t=1)[::-1]], ignore_index=True)
     with pytest.raises(ValueError, match=r"repeats.*drop_duplicates"):
         panel.sa.weights(w, ids="key")
@@ -298,11 +308,11 @@ def test_a_labeled_matrix_and_the_advice_on_tables_that_are_nearly_one():
     assert geo_sa.Moran(frame.v, xy).I == geo_sa.Moran(frame.v, xy.to_numpy()).I
 
 
-def test_weights_that_link_every_pair_equally():
+@pytest.mark.parametrize("options", [{"threshold": 100}, {"k": 15}])
+def test_weights_that_link_every_pair_equally(options):
     frame = lattice(4)
-    for options in {"threshold": 100}, {"k": 15}:
-        with pytest.warns(GeoSAWarning, match="every pair.*threshold or k.*CRS"):
-            assert moran(frame, None, **options) == pytest.approx(-1 / 15)
+    with pytest.warns(GeoSAWarning, match="every pair.*threshold or k.*CRS"):
+        assert moran(frame, None, **options) == pytest.approx(-1 / 15)
 
 
 def test_other_columns_do_not_disturb_the_search_for_ids():

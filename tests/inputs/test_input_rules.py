@@ -27,6 +27,7 @@ from geo_sa.accessor import SpatialAutocorrelation
 from geo_sa.inputs.sample import SpatialInput
 from geo_sa.results.base import Result
 from geo_sa.stats.overall.sensitivity import sensitivity_table
+from tests.cases import named
 from tests.definitions import points
 
 N = 60
@@ -323,7 +324,7 @@ def test_every_public_statistic_is_listed():
 
 
 @cases()
-def test_any_container_or_type_of_number(case):
+def test_any_container_or_type_of_number(case, subtests):
     y = case.y
     frozen = y.copy()
     frozen.flags.writeable = False
@@ -339,7 +340,8 @@ def test_any_container_or_type_of_number(case):
     ]
     forms += [[f" {v:g} " for v in y], pd.Series([f"{v:e}" for v in y])]
     for form in forms:
-        case.same(case(form))
+        with subtests.test(type(form).__name__, dtype=getattr(form, "dtype", None)):
+            case.same(case(form))
     case.same(case(y > y.mean()), case((y > y.mean()) * 1.0))
 
 
@@ -353,14 +355,14 @@ def test_text_that_is_no_plain_number(case, cell):
 
 
 @cases()
-def test_values_that_cannot_be_used(case):
+def test_values_that_cannot_be_used(case, subtests):
     for y, message in (
         *[(pd.Categorical(case.y), "unordered")] * (not case.has("named")),
         (np.append(case.y[1:], -np.inf), "infinite.*59"),
         (np.full(N, np.nan), "at least"),
         (case.y[1:], "59"),
     ):
-        with pytest.raises(ValueError, match=message):
+        with subtests.test(message), pytest.raises(ValueError, match=message):
             case(y)
     with pytest.raises(
         ValueError, match="counts" if case.has("counts") else "constant"
@@ -379,14 +381,16 @@ def test_unknown_options(case):
         case(nan_policy="drop")
     with pytest.raises(TypeError, match="permutation_count"):
         case(permutation_count=9)
-    for name, value in (
-        ("n_jobs", 0),
-        ("alternative", "bigger"),
-        ("permutations", -1),
-        ("seed", 0.5),
-    ):
-        with pytest.raises((ValueError, TypeError), match=name):
-            case(**{name: value})
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("n_jobs", 0), ("alternative", "bigger"), ("permutations", -1), ("seed", 0.5)],
+)
+@cases()
+def test_a_bad_value_of_an_option_is_named(case, name, value):
+    with pytest.raises((ValueError, TypeError), match=name):
+        case(**{name: value})
 
 
 @cases()
@@ -426,12 +430,15 @@ def test_a_code_for_a_missing_value(case):
     case.same(found, case(y * 2))
 
 
+@cases("binary counts positive")
+def test_offsets(case):
+    case.same(case(1e9 + case.y / 1024))
+
+
+@pytest.mark.parametrize("scale", [1e200, 1e-200])
 @cases("binary counts")
-def test_offsets_and_magnitudes(case):
-    for scale in 1e200, 1e-200:
-        case.same(case(case.y * scale))
-    if not case.has("positive"):
-        case.same(case(1e9 + case.y / 1024))
+def test_magnitudes(case, scale):
+    case.same(case(case.y * scale))
 
 
 def assert_same_verdicts(found, expected):
@@ -449,7 +456,7 @@ def assert_same_verdicts(found, expected):
 @pytest.mark.parametrize("tail", ["ties", "lognormal", "outlier"])
 @pytest.mark.filterwarnings("ignore:A few extreme values")
 @pytest.mark.filterwarnings("ignore:The variance of the values clusters")
-def test_the_unit_of_the_values_with_ties_or_a_heavy_tail(case, tail):
+def test_the_unit_of_the_values_with_ties_or_a_heavy_tail(case, tail, subtests):
     y = {
         "ties": case.y // 20,
         "lognormal": np.exp(case.y / 5),
@@ -457,9 +464,12 @@ def test_the_unit_of_the_values_with_ties_or_a_heavy_tail(case, tail):
     }[tail]
     expected = case.result(y)
     for unit in 0.1, 3e-17, 7e13:
-        found = case.result(y * unit)
-        case.same(case.statistic.read(found), case.statistic.read(expected), rtol=1e-5)
-        assert_same_verdicts(found, expected)
+        with subtests.test(unit=unit):
+            found = case.result(y * unit)
+            case.same(
+                case.statistic.read(found), case.statistic.read(expected), rtol=1e-5
+            )
+            assert_same_verdicts(found, expected)
 
 
 @cases("places equal")
@@ -481,11 +491,12 @@ def test_the_unit_of_the_weights(case, unit):
 
 @cases()
 @pytest.mark.parametrize("layout", ["scattered", "lattice"])
-def test_the_unit_and_origin_of_the_coordinates(case, layout):
+def test_the_unit_and_origin_of_the_coordinates(case, layout, subtests):
     xy = case.xy if layout == "scattered" else np.argwhere(np.ones((6, 10))) * 1.1
     expected = case(space=xy)
     for unit, origin in (1e-30, 0), (0.1, 0), (1 / 0.3048, 0), (1, 4e6):
-        case.same(case(space=xy * unit + origin, unit=unit), expected, rtol=1e-6)
+        with subtests.test(unit=unit, origin=origin):
+            case.same(case(space=xy * unit + origin, unit=unit), expected, rtol=1e-6)
 
 
 @cases()
@@ -500,18 +511,19 @@ def test_a_column_that_is_not_there(case):
         method(*["Incme"] * max(len(required), 1))
 
 
-def test_a_constant_in_a_table_is_nan_with_one_warning():
+def test_a_constant_in_a_table_is_nan_with_one_warning(subtests):
     case = Case("SA")
     frame = case.frame.assign(y=case.y, flat=0.1, text=[f"{v:g}" for v in case.y])
     for method in frame.sa.statistic, frame.sa.summary:
-        found, said = caught(
-            method,
-            ["y", "flat", "text"],
-            **({"seed": 0} if method.__name__ == "statistic" else {}),
-        )
-        assert len(said) == 1
-        assert found.loc["flat"].drop("n").isna().all()
-        assert_allclose(found.loc["text"], found.loc["y"])
+        with subtests.test(method.__name__):
+            found, said = caught(
+                method,
+                ["y", "flat", "text"],
+                **({"seed": 0} if method.__name__ == "statistic" else {}),
+            )
+            assert len(said) == 1
+            assert found.loc["flat"].drop("n").isna().all()
+            assert_allclose(found.loc["text"], found.loc["y"])
 
 
 # Locations
@@ -519,7 +531,7 @@ def test_a_constant_in_a_table_is_nan_with_one_warning():
 
 @cases()
 @pytest.mark.filterwarnings("ignore:Most of these shapes are points")
-def test_shapes_are_their_centroids(case):
+def test_shapes_are_their_centroids(case, subtests):
     x, y = case.xy.T
     expected, dots = case(space=case.xy), case.frame.geometry.to_numpy()
     lines = shapely.linestrings(np.stack([case.xy - 0.1, case.xy + 0.1], axis=1))
@@ -529,14 +541,15 @@ def test_shapes_are_their_centroids(case):
     mixed[1] = shapely.Polygon(
         case.xy[1] + [(-1, -1), (1, 1), (1, -1), (-1, 1)]
     )  # invalid
-    for space in (
-        list(dots),
-        lines,
-        geopandas.GeoSeries(mixed, crs=32617),
-        case.frame.rename_geometry("where"),
-        geopandas.GeoSeries(shapely.points(x, y, np.arange(N) * 99)),
-    ):
-        with warnings.catch_warnings():
+    spaces = {
+        "list of points": list(dots),
+        "lines": lines,
+        "mixed": geopandas.GeoSeries(mixed, crs=32617),
+        "renamed column": case.frame.rename_geometry("where"),
+        "with heights": geopandas.GeoSeries(shapely.points(x, y, np.arange(N) * 99)),
+    }
+    for name, space in spaces.items():
+        with subtests.test(name), warnings.catch_warnings():
             warnings.filterwarnings("error", module="geopandas")
             case.same(case(space=space), expected)
 
@@ -548,7 +561,10 @@ def test_a_third_column_of_an_array_counts(case):
 
 
 @cases()
-@pytest.mark.parametrize("empty", [None, shapely.Point(), shapely.Polygon()])
+@named(
+    "empty",
+    {"None": None, "empty point": shapely.Point(), "empty polygon": shapely.Polygon()},
+)
 def test_a_missing_geometry_is_a_missing_row(case, empty):
     shapes = case.frame.geometry.copy()
     shapes[7] = empty
@@ -594,11 +610,18 @@ def test_units_are_named_and_web_mercator_warns(case):
 @cases()
 @pytest.mark.filterwarnings("ignore:Found .* island")
 @pytest.mark.filterwarnings("ignore:Found .* share their place")
-def test_degenerate_layouts(case):
+def test_degenerate_layouts(case, subtests):
     outliers = case.xy * np.where(np.arange(N) < 2, 1e9, 1)[:, None]
     lattice = np.argwhere(np.ones((6, 10)))
-    for xy in case.xy[np.arange(N) // 3], case.xy[:, [0, 0]], lattice, outliers:
-        assert np.isfinite(case(space=xy)).mean() > 0.85
+    layouts = {
+        "piles": case.xy[np.arange(N) // 3],
+        "line": case.xy[:, [0, 0]],
+        "lattice": lattice,
+        "outliers": outliers,
+    }
+    for name, xy in layouts.items():
+        with subtests.test(name):
+            assert np.isfinite(case(space=xy)).mean() > 0.85
 
 
 # Weights
@@ -618,7 +641,7 @@ def snapshot(w):
 
 
 @cases("places")
-def test_any_container_or_transformation_and_none_is_changed(case):
+def test_any_container_or_transformation_and_none_is_changed(case, subtests):
     forms = [
         case.w,
         sparse.coo_matrix(case.w.sparse),
@@ -630,9 +653,10 @@ def test_any_container_or_transformation_and_none_is_changed(case):
         forms[-1].transform = letter
     y = case.y.copy()
     for w in forms:
-        before = snapshot(w)
-        case.same(case(y, w))
-        assert snapshot(w) == before
+        with subtests.test(type(w).__name__):
+            before = snapshot(w)
+            case.same(case(y, w))
+            assert snapshot(w) == before
     assert (y == case.y).all()
 
 
@@ -676,18 +700,21 @@ def test_ids_that_may_be_positions(case):
     assert "to_numpy()" in said[0]
 
 
+@named(
+    "index",
+    {
+        "duplicated": np.arange(N) // 2,
+        "nested": pd.MultiIndex.from_product([range(6), range(10)])[::-1],
+    },
+)
 @cases()
-def test_duplicated_and_nested_labels_go_by_position(case):
+def test_duplicated_and_nested_labels_go_by_position(case, index):
     space = case.frame if case.has("places") else case.w
-    for index in (
-        np.arange(N) // 2,
-        pd.MultiIndex.from_product([range(6), range(10)])[::-1],
-    ):
-        case.same(case(pd.Series(case.y, index), space))
-        case.same(
-            case(pd.Series(case.y, index), case.frame.set_axis(index)),
-            case(space=case.xy),
-        )
+    case.same(case(pd.Series(case.y, index), space))
+    case.same(
+        case(pd.Series(case.y, index), case.frame.set_axis(index)),
+        case(space=case.xy),
+    )
 
 
 @cases("places merged")
@@ -722,7 +749,7 @@ def test_self_weights(case):
 
 
 @cases("places")
-def test_weights_that_cannot_be_used(case):
+def test_weights_that_cannot_be_used(case, subtests):
     for w, message in (
         (sparse.csr_array((N, N)), "link no two rows"),
         (case.w.sparse * np.inf, "infinite"),
@@ -730,6 +757,7 @@ def test_weights_that_cannot_be_used(case):
         (case.w.sparse[:, 1:], "square"),
         (case.w.sparse.toarray(), "csr_array"),
     ):
-        if not (case.has("weights") and message == "csr_array"):
-            with pytest.raises(ValueError, match=message):
-                case(space=w)
+        with subtests.test(message):
+            if not (case.has("weights") and message == "csr_array"):
+                with pytest.raises(ValueError, match=message):
+                    case(space=w)

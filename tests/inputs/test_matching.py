@@ -14,6 +14,7 @@ from numpy.testing import assert_allclose
 
 import geo_sa
 from geo_sa import GeoSAWarning
+from tests.cases import named
 from tests.definitions import points, squares
 
 SHUFFLED = np.arange(25) * 7 % 25
@@ -63,20 +64,35 @@ FORMS = {"int": int, "text": str, "padded": "{:06}".format, "float": float}
 
 @pytest.mark.parametrize("ours", FORMS)
 @pytest.mark.parametrize("theirs", FORMS)
-def test_ids_as_text_or_numbers_in_the_index_or_a_column(frame, right, ours, theirs):
+def test_ids_as_text_or_numbers_in_the_index_or_a_column(
+    frame, right, ours, theirs, subtests
+):
     frame = frame.assign(code=list(map(FORMS[ours], CODES))).iloc[SHUFFLED]
     w = keyed(map(FORMS[theirs], CODES))
-    for each in frame, frame.reset_index(drop=True), frame.set_index("code"):
-        assert_allclose(on(each, w), right[SHUFFLED])
+    frames = {
+        "shuffled index": frame,
+        "new index": frame.reset_index(drop=True),
+        "code as index": frame.set_index("code"),
+    }
+    for name, each in frames.items():
+        with subtests.test(name):
+            assert_allclose(on(each, w), right[SHUFFLED])
     assert_allclose(local(frame.set_index("code").y, w), right[SHUFFLED])
     assert "matched by 'code'" in repr(frame.sa.geary("y", w))
 
 
-def test_a_nested_index(frame, right):
+@named(
+    "make_w",
+    {
+        "W": lambda frame: keyed(frame.index),
+        "own weights": lambda frame: frame.sa.weights(),
+    },
+)
+def test_a_nested_index(frame, right, make_w):
     frame.index = pd.MultiIndex.from_product([list("abcde"), range(5)])
-    for w in keyed(frame.index), frame.sa.weights():
-        assert_allclose(on(frame.iloc[SHUFFLED], w), right[SHUFFLED])
-        assert_allclose(local(frame.y.iloc[SHUFFLED], w), right[SHUFFLED])
+    w = make_w(frame)
+    assert_allclose(on(frame.iloc[SHUFFLED], w), right[SHUFFLED])
+    assert_allclose(local(frame.y.iloc[SHUFFLED], w), right[SHUFFLED])
 
 
 def test_a_column_of_0_to_n_beats_a_default_index(frame, right):
@@ -96,7 +112,14 @@ def test_two_columns_of_ids_are_never_guessed_between(frame, right, tmp_path):
     assert pytest.approx(frame.sa.moran("rank").I) == analyzed.I
 
 
-@pytest.mark.parametrize("rows", [SHUFFLED, np.arange(15), np.arange(5, 25)[::-1]])
+@named(
+    "rows",
+    {
+        "shuffled": SHUFFLED,
+        "filtered": np.arange(15),
+        "filtered and reversed": np.arange(5, 25)[::-1],
+    },
+)
 def test_own_weights_and_orders_follow_sorting_and_filtering(frame, rows):
     part = frame.iloc[rows]
     w = pickle.loads(pickle.dumps(frame.sa.weights()))
@@ -116,29 +139,34 @@ def test_an_own_order_on_a_default_index_follows_sorting(frame):
     assert found.statistic == pytest.approx(frame.sa.statistic("y").statistic)
 
 
-def test_own_weights_notice_an_index_that_was_reset(frame, right):
+def test_own_weights_notice_an_index_that_was_reset(frame, right, subtests):
     w = frame.sa.weights()
     with pytest.warns(GeoSAWarning, match="matched by their shapes"):
         assert_allclose(on(frame.iloc[SHUFFLED].reset_index(), w), right[SHUFFLED])
     assert_allclose(on(frame.set_geometry(frame.centroid), w), right)
     for whole in w, keyed(range(25)):
-        with pytest.raises(ValueError, match="reset_index"):
+        with (
+            subtests.test(type(whole).__name__),
+            pytest.raises(ValueError, match="reset_index"),
+        ):
             on(frame[5:].reset_index(drop=True), whole)
 
 
-def test_more_ids_than_rows(frame):
+def test_more_ids_than_rows(frame, subtests):
     part = frame.iloc[SHUFFLED[SHUFFLED > 4]]
-    for each, w in (
-        (part, keyed(range(25))),
-        (part.reset_index(drop=True), keyed(CODES)),
-        (part.set_index("code"), keyed(map(str, CODES))),
-    ):
-        assert_allclose(on(each, w), on(part, None))
-        w.transform = "r"
-        found = each.sa.gamma("y", w).g
-        assert found == pytest.approx(
-            part.sa.gamma("y", part.sa.weights().transform("r")).g
-        )
+    pairs = {
+        "index": (part, keyed(range(25))),
+        "column": (part.reset_index(drop=True), keyed(CODES)),
+        "index against text": (part.set_index("code"), keyed(map(str, CODES))),
+    }
+    for name, (each, w) in pairs.items():
+        with subtests.test(name):
+            assert_allclose(on(each, w), on(part, None))
+            w.transform = "r"
+            found = each.sa.gamma("y", w).g
+            assert found == pytest.approx(
+                part.sa.gamma("y", part.sa.weights().transform("r")).g
+            )
 
 
 def test_the_advice_on_ids_that_may_be_positions_works(frame, right):
@@ -151,19 +179,28 @@ def test_the_advice_on_ids_that_may_be_positions_works(frame, right):
     assert_allclose(local(shuffled.y.to_numpy(), w), by_position)
 
 
-@pytest.mark.parametrize(
-    "index", [range(25), list("abcdefghijklmnopqrstuvwxy"), CODES // 2 * 2]
+@named(
+    "index",
+    {
+        "positions": range(25),
+        "letters": list("abcdefghijklmnopqrstuvwxy"),
+        "other codes": CODES // 2 * 2,
+    },
 )
-def test_ids_that_match_nothing_go_by_position_with_a_warning(frame, right, index):
+def test_ids_that_match_nothing_go_by_position_with_a_warning(
+    frame, right, index, subtests
+):
     frame = frame.drop(columns="code").set_axis(index)
-    for call in lambda w: on(frame, w), lambda w: local(frame.y, w):
-        with pytest.warns(GeoSAWarning, match="matched by position"):
-            assert_allclose(call(keyed(CODES)), right)
-        assert_allclose(call(keyed(range(25))), right)
+    calls = {"accessor": lambda w: on(frame, w), "class": lambda w: local(frame.y, w)}
+    for name, call in calls.items():
+        with subtests.test(name):
+            with pytest.warns(GeoSAWarning, match="matched by position"):
+                assert_allclose(call(keyed(CODES)), right)
+            assert_allclose(call(keyed(range(25))), right)
     assert_allclose(local(frame.y.to_numpy(), keyed(CODES)), right)
 
 
-def test_every_other_labeled_argument(frame):
+def test_every_other_labeled_argument(frame, subtests):
     frame = frame.set_index("code")
     part = frame.iloc[SHUFFLED[SHUFFLED > 4]]
     as_text = frame.rename(index=str)
@@ -171,34 +208,42 @@ def test_every_other_labeled_argument(frame):
         np.subtract.outer(*[frame.x.to_numpy()] * 2) ** 2, frame.index, as_text.index
     )
     unlike = unlike.iloc[:, ::-1]
-    for found, expected in (
-        (part.sa.moran(as_text.y), part.sa.moran("y")),
-        (geo_sa.Moran(part.y, as_text), part.sa.moran("y")),
-        (geo_sa.MoranBV(part.y, as_text.x, part), part.sa.moran_bv("y", "x")),
-        (
+    pairs = {
+        "values": (part.sa.moran(as_text.y), part.sa.moran("y")),
+        "shapes": (geo_sa.Moran(part.y, as_text), part.sa.moran("y")),
+        "second variable": (
+            geo_sa.MoranBV(part.y, as_text.x, part),
+            part.sa.moran_bv("y", "x"),
+        ),
+        "regressors": (
             geo_sa.MoranResiduals(part.y, as_text[["x"]], part),
             part.sa.moran_residuals("y", "x"),
         ),
-        (part.sa.gamma("y", operation=unlike), part.sa.gamma("x", operation="s")),
-        (part.sa.gamma(unlike), part.sa.gamma("x", operation="s")),
-        (
+        "operation as a table": (
+            part.sa.gamma("y", operation=unlike),
+            part.sa.gamma("x", operation="s"),
+        ),
+        "table alone": (part.sa.gamma(unlike), part.sa.gamma("x", operation="s")),
+        "local operation as a table": (
             part.sa.local_gamma("y", operation=unlike),
             part.sa.local_gamma("x", operation="s"),
         ),
-        (
+        "operation as weights": (
             part.sa.gamma("y", operation=frame.sa.weights("rook")),
             part.sa.gamma("y", operation=part.sa.weights("rook").sparse),
         ),
-        (
+        "star": (
             part.sa.local_g("y", star=as_text.x),
             part.sa.local_g("y", star=part.x.to_numpy()),
         ),
-        (
+        "geometry": (
             geo_sa.GSStar(part.y, keyed(CODES), 0, 1.5, geometry=as_text),
             part.sa.gs_star("y", 0, 1.5, "queen"),
         ),
-    ):
-        assert_allclose(found.statistic, expected.statistic)
+    }
+    for name, (found, expected) in pairs.items():
+        with subtests.test(name):
+            assert_allclose(found.statistic, expected.statistic)
 
 
 @pytest.mark.parametrize(
@@ -253,18 +298,18 @@ def test_a_damaged_gal_file(frame, tmp_path, text, reason):
 
 
 @pytest.mark.parametrize("as_points", [False, True])
-@pytest.mark.parametrize(
+@named(
     "call",
-    [
-        lambda sa: sa.statistic("y"),
-        lambda sa: sa.statistic(["y", "x"]),
-        lambda sa: sa.local_moran("y"),
-        lambda sa: sa.variogram("y"),
-        lambda sa: sa.gs_star("y", 0, 2),
-        lambda sa: sa.sensitivity("y"),
-        lambda sa: sa.order(),
-        lambda sa: sa.weights(),
-    ],
+    {
+        "statistic": lambda sa: sa.statistic("y"),
+        "table": lambda sa: sa.statistic(["y", "x"]),
+        "local_moran": lambda sa: sa.local_moran("y"),
+        "variogram": lambda sa: sa.variogram("y"),
+        "gs_star": lambda sa: sa.gs_star("y", 0, 2),
+        "sensitivity": lambda sa: sa.sensitivity("y"),
+        "order": lambda sa: sa.order(),
+        "weights": lambda sa: sa.weights(),
+    },
 )
 def test_a_panel_is_reported_once(frame, call, as_points):
     frame = frame.set_geometry(frame.centroid) if as_points else frame

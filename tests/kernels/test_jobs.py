@@ -8,19 +8,20 @@ import pytest
 
 from geo_sa import SA, GSStar, LocalMoran
 from geo_sa._kernels import jobs
+from tests.cases import named
 from tests.definitions import run_python
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs fork and signals")
 
 
-def test_a_bar_appears_only_for_long_work(monkeypatch, capsys):
+@named(("delay", "shown"), {"short": (60, False), "long": (0, True)})
+def test_a_bar_appears_only_for_long_work(monkeypatch, capsys, delay, shown):
     monkeypatch.delenv("TQDM_DISABLE", raising=False)
     monkeypatch.setattr(jobs.importlib.util, "find_spec", lambda name: None)
-    for delay, shown in (60, False), (0, True):
-        monkeypatch.setattr(jobs, "BAR_DELAY", delay)
-        with jobs.Job("napping", 1) as job:
-            job.map(time.sleep, [0.1] * 4)
-        assert ("napping" in capsys.readouterr().err) == shown
+    monkeypatch.setattr(jobs, "BAR_DELAY", delay)
+    with jobs.Job("napping", 1) as job:
+        job.map(time.sleep, [0.1] * 4)
+    assert ("napping" in capsys.readouterr().err) == shown
 
 
 def test_a_failing_task_reaches_the_caller():

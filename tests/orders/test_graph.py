@@ -77,36 +77,43 @@ def linkage_after(monkeypatch, steps, w):
 
 @HUBS
 @SIZES
-def test_merges_around_hubs_equal_brute_force(rng, monkeypatch, layout, kind):
+def test_merges_around_hubs_equal_brute_force(rng, monkeypatch, layout, kind, subtests):
     w = with_hubs(rng, layout, 20, kind)
     expected = brute_force(w)
     for steps in 0, 700, 1200:
-        assert members(linkage_after(monkeypatch, steps, w)) == expected
+        with subtests.test(steps=steps):
+            assert members(linkage_after(monkeypatch, steps, w)) == expected
 
 
 @HUBS
 @SIZES
-def test_giving_way_changes_no_order(rng, monkeypatch, layout, kind):
+def test_giving_way_changes_no_order(rng, monkeypatch, layout, kind, subtests):
     w = with_hubs(rng, layout, 400, kind)
     usual = AgglomerationOrder.from_weights(sparse.csr_array(w)).to_linkage()
     searched = linkage_after(monkeypatch, 10**12, w)
-    for found in usual, linkage_after(monkeypatch, 0, w):
-        assert_array_equal(found[:, [0, 1, 3]], searched[:, [0, 1, 3]])
-        assert_allclose(found[:, 2], searched[:, 2], rtol=1e-13)
+    ways = {"as usual": usual, "at once": linkage_after(monkeypatch, 0, w)}
+    for name, found in ways.items():
+        with subtests.test(name):
+            assert_array_equal(found[:, [0, 1, 3]], searched[:, [0, 1, 3]])
+            assert_allclose(found[:, 2], searched[:, 2], rtol=1e-13)
 
 
-def test_container_and_transformation_do_not_matter(sids):
+def test_container_and_transformation_do_not_matter(sids, subtests):
     queen = graph.Graph.build_contiguity(sids, rook=False)
     standardized = queen.to_W()
     standardized.transform = "r"
     expected = AgglomerationOrder.from_weights(queen).to_linkage()
-    for w in (
-        queen.transform("r"),
-        queen.transform("v"),
-        standardized,
-        queen.sparse.tocoo(),
-    ):
-        assert_array_equal(AgglomerationOrder.from_weights(w).to_linkage(), expected)
+    forms = {
+        "Graph by rows": queen.transform("r"),
+        "Graph by variance": queen.transform("v"),
+        "W by rows": standardized,
+        "sparse": queen.sparse.tocoo(),
+    }
+    for name, w in forms.items():
+        with subtests.test(name):
+            assert_array_equal(
+                AgglomerationOrder.from_weights(w).to_linkage(), expected
+            )
 
 
 def test_ties_go_by_id_and_not_by_row(rng):
@@ -129,12 +136,14 @@ def test_negative_weights_are_refused():
 @pytest.mark.parametrize(
     "sizes", [[1, 2, 3, 90], [1, 0.5, 0.25, 0.2], [5, 5.001, 5, 5]]
 )
-def test_directed_weights_keep_their_sizes(sizes):
+def test_directed_weights_keep_their_sizes(sizes, subtests):
     chain = np.diag(np.array(sizes, float), 1)
     by_sender = (chain + chain.T > 0) * np.append(sizes, 7.0)[:, None]
-    for w in chain, by_sender:
-        linkage = AgglomerationOrder.from_weights(sparse.csr_array(w)).to_linkage()
-        assert members(linkage) == brute_force(w)
+    forms = {"chain": chain, "by sender": by_sender}
+    for name, w in forms.items():
+        with subtests.test(name):
+            linkage = AgglomerationOrder.from_weights(sparse.csr_array(w)).to_linkage()
+            assert members(linkage) == brute_force(w)
 
 
 def test_a_part_of_row_standardized_weights_is_still_binary(sids):

@@ -23,13 +23,15 @@ def one_by_one(order, frames):
 
 
 @pytest.mark.filterwarnings("ignore:Found .* share their place")
-def test_scipy_matrices_and_pickles_round_trip(rng):
+def test_scipy_matrices_and_pickles_round_trip(rng, subtests):
     xy, y = rng.random((40, 2))[rng.integers(40, size=90)], rng.random(90)
     order = AgglomerationOrder.from_points(xy)
     rebuilt = AgglomerationOrder.from_linkage(order.to_linkage())
-    for copy in rebuilt, pickle.loads(pickle.dumps(order)):
-        assert_array_equal(copy.to_linkage(), order.to_linkage())
-        assert copy.statistic(y) == pytest.approx(order.statistic(y), abs=1e-14)
+    copies = {"scipy": rebuilt, "pickle": pickle.loads(pickle.dumps(order))}
+    for name, copy in copies.items():
+        with subtests.test(name):
+            assert_array_equal(copy.to_linkage(), order.to_linkage())
+            assert copy.statistic(y) == pytest.approx(order.statistic(y), abs=1e-14)
 
 
 def test_any_scipy_linkage_is_accepted(rng):
@@ -138,7 +140,7 @@ def test_awkward_frames_in_a_batch(rng, order, axis):
         order.statistic(values, axis)
 
 
-def test_sparse_masked_and_mapped_batches(rng, order, tmp_path):
+def test_sparse_masked_and_mapped_batches(rng, order, tmp_path, subtests):
     counts = rng.poisson(0.2, (3000, 700))
     expected = order.statistic(counts)
     np.save(tmp_path / "counts.npy", counts)
@@ -148,7 +150,8 @@ def test_sparse_masked_and_mapped_batches(rng, order, tmp_path):
         sparse.csc_matrix(counts),
         sparse.coo_array(counts),
     ):
-        assert_allclose(order.statistic(values), expected, atol=1e-12)
+        with subtests.test(type(values).__name__):
+            assert_allclose(order.statistic(values), expected, atol=1e-12)
     assert_allclose(
         order.statistic(sparse.csr_array(counts.T), axis=1), expected, atol=1e-12
     )

@@ -5,6 +5,7 @@ from scipy.cluster import hierarchy
 
 from geo_sa import AgglomerationOrder, GeoSAWarning
 from geo_sa.orders import _single
+from tests.cases import named
 from tests.definitions import lattice, members, points
 
 SCIPY = ["single", "average", "complete", "median", "centroid"]
@@ -27,35 +28,41 @@ def test_merges_equal_scipy(rng, linkage, dimensions, n):
 
 
 @pytest.mark.parametrize("linkage", SCIPY)
-def test_hard_layouts_equal_scipy(rng, linkage):
+def test_hard_layouts_equal_scipy(rng, linkage, subtests):
     clustered = rng.normal(size=(900, 2)) * 10.0 ** rng.integers(-3, 4, (900, 1))
     collinear = np.outer(rng.random(500), [3, 4])
     globe = rng.normal(size=(900, 3))
     chain = 1.3 ** np.arange(120.0)[:, None]
-    for xy in (
-        clustered,
-        collinear,
-        globe / np.linalg.norm(globe, axis=1)[:, None],
-        chain,
-    ):
-        assert_equals_scipy(xy, linkage)
+    layouts = {
+        "clustered": clustered,
+        "collinear": collinear,
+        "globe": globe / np.linalg.norm(globe, axis=1)[:, None],
+        "chain": chain,
+    }
+    for name, xy in layouts.items():
+        with subtests.test(name):
+            assert_equals_scipy(xy, linkage)
 
 
 @pytest.mark.parametrize("dimensions", [2, 3, 5])
 @pytest.mark.parametrize("patience", [1, 8, _single._PATIENCE])
-def test_single_linkage_of_rings_equals_scipy(rng, monkeypatch, dimensions, patience):
+def test_single_linkage_of_rings_equals_scipy(
+    rng, monkeypatch, dimensions, patience, subtests
+):
     # With little patience, even a small map defers components and turns its boxes.
     monkeypatch.setattr(_single, "_PATIENCE", patience)
     monkeypatch.setattr(_single, "_HEAD_START", 2)
     cloud = rng.normal(size=(3, 400, dimensions))
     shells = cloud / np.linalg.norm(cloud, axis=2, keepdims=True)
     slanted = rng.random((2, 400, 1)) * rng.normal(size=dimensions)
-    for parts in (
-        [shells[0], 1e-5 * cloud[1]],
-        [shells[0], 0.5 * shells[1], 0.01 * shells[2]],
-        [slanted[0], slanted[1] + cloud[0, 0]],
-    ):
-        assert_equals_scipy(np.vstack(parts), "single")
+    layouts = {
+        "a dot in a shell": [shells[0], 1e-5 * cloud[1]],
+        "nested shells": [shells[0], 0.5 * shells[1], 0.01 * shells[2]],
+        "parallel lines": [slanted[0], slanted[1] + cloud[0, 0]],
+    }
+    for name, parts in layouts.items():
+        with subtests.test(name):
+            assert_equals_scipy(np.vstack(parts), "single")
 
 
 @ties_allowed
@@ -156,11 +163,20 @@ def test_distances_too_small_to_square_keep_their_order(rng, linkage):
     assert_allclose(heights * 2.0**800, hierarchy.linkage(xy, linkage)[:, 2])
 
 
-def test_single_linkage_warns_on_lattices_only(rng):
-    degrees = points(lattice(20, 20) + 40, crs=4326)
-    for grid in lattice(10, 10), lattice(30, 20) * [0.1, 0.7] + 5e5, degrees:
-        with pytest.warns(GeoSAWarning, match="kdtree"):
-            AgglomerationOrder.from_points(grid, "single")
+@named(
+    "grid",
+    {
+        "whole numbers": lattice(10, 10),
+        "stretched and moved": lattice(30, 20) * [0.1, 0.7] + 5e5,
+        "degrees": points(lattice(20, 20) + 40, crs=4326),
+    },
+)
+def test_single_linkage_warns_on_lattices_only(grid):
+    with pytest.warns(GeoSAWarning, match="kdtree"):
+        AgglomerationOrder.from_points(grid, "single")
+
+
+def test_single_linkage_is_quiet_on_rounded_coordinates(rng):
     rounded = np.round(rng.random((2000, 2)) * 1000)
     assert AgglomerationOrder.from_points(rounded, "single").n == 2000
 

@@ -90,16 +90,19 @@ def test_alpha_is_still_the_opacity(frame):
         raster(frame).plot(ax)
 
 
+@pytest.mark.parametrize(
+    ("crs", "label", "factor"), [(32618, "km", 1000), (2263, "US survey foot", 1)]
+)
 @pytest.mark.parametrize("method", ["correlogram", "variogram"])
-def test_long_distances_are_in_kilometers(frame, method):
-    for crs, label, factor in (32618, "km", 1000), (2263, "US survey foot", 1):
-        result = getattr(frame.set_crs(crs, allow_override=True).sa, method)("y")
-        ax = result.plot()
-        assert ax.get_xlabel() == f"Distance ({label})"
-        shown = [
-            float(tick.get_text().replace(",", "")) for tick in ax.get_xticklabels()
-        ]
-        assert np.multiply(shown, factor).tolist() == ax.get_xticks().tolist()
+def test_long_distances_are_in_kilometers(frame, method, crs, label, factor):
+    result = getattr(frame.set_crs(crs, allow_override=True).sa, method)("y")
+    ax = result.plot()
+    assert ax.get_xlabel() == f"Distance ({label})"
+    shown = [float(tick.get_text().replace(",", "")) for tick in ax.get_xticklabels()]
+    assert np.multiply(shown, factor).tolist() == ax.get_xticks().tolist()
+
+
+def test_the_titles_of_scales_are_in_kilometers(frame):
     assert frame.sa.plot_scales("y", [0, 15e3])[0, 1].get_title() == "GS*, 0 to 15 km"
 
 

@@ -6,6 +6,7 @@ from matplotlib.colors import to_rgba_array
 from numpy.testing import assert_array_equal
 
 from geo_sa.plotting.choropleth import choropleth_classes
+from tests.cases import named
 
 
 def classes_of(values, scheme="auto", k=6, cmap=None):
@@ -17,12 +18,15 @@ def warmth(classes):
     return (to_rgba_array(classes.colors) @ [1, 0, -1, 0])[classes.codes]
 
 
-def test_a_long_tail_does_not_crowd_one_class(counties):
+@named("sign", {"upper tail": 1, "lower tail": -1})
+def test_a_long_tail_does_not_crowd_one_class(counties, sign):
+    classes = classes_of(sign * counties.pop_density)
+    assert classes.caption == "Quantiles"
+    assert classes.counts[:6] == pytest.approx(len(counties) / 6, rel=0.05)
+
+
+def test_natural_breaks_would_crowd_one_class(counties):
     assert classes_of(counties.pop_density, "natural_breaks").counts.max() > 2900
-    for values in counties.pop_density, -counties.pop_density:
-        classes = classes_of(values)
-        assert classes.caption == "Quantiles"
-        assert classes.counts[:6] == pytest.approx(len(counties) / 6, rel=0.05)
 
 
 def test_an_even_spread_keeps_its_natural_breaks(counties):

@@ -115,17 +115,21 @@ def test_the_caller_may_place_the_legend(frame):
 
 
 @pytest.mark.parametrize("size", [None, COLUMN])
-def test_names_lie_on_no_line_point_or_other_name(frame, size):
+def test_names_lie_on_no_line_point_or_other_name(frame, size, subtests):
     trace = frame.sa.statistic("x").plot(merges=2, figsize=size)
     frame.sa.statistic("y").plot(trace)
     scatter = frame.sa.moran("y").plot(influential=True, figsize=size)
-    for ax in trace, scatter:
-        ax.figure.draw_without_rendering()
-        names = [x for x in ax.texts if "Township" in x.get_text() and x.get_visible()]
-        boxes = list(map(words, names))
-        assert len(boxes) >= 2
-        assert not any(touches_data(ax, box) for box in boxes)
-        assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+    plots = {"trace": trace, "scatter": scatter}
+    for name, ax in plots.items():
+        with subtests.test(name):
+            ax.figure.draw_without_rendering()
+            names = [
+                x for x in ax.texts if "Township" in x.get_text() and x.get_visible()
+            ]
+            boxes = list(map(words, names))
+            assert len(boxes) >= 2
+            assert not any(touches_data(ax, box) for box in boxes)
+            assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
 
 
 def test_only_a_lone_trace_is_shaded(frame):

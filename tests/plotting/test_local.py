@@ -119,21 +119,23 @@ def test_the_combination(sids):
     assert [len(ax.collections) for ax in axes[1:]] == [3, 3]
 
 
-def test_names_stay_text_in_plots(sids):
+def test_names_stay_text_in_plots(sids, subtests):
     frame = sids.rename(columns={"SIDR79": HOSTILE}).rename(index=lambda i: f"${i}_$")
     local = frame.sa.local_moran(HOSTILE)
-    for ax in (
-        local.plot(),
-        local.plot_significance(),
-        local.plot_scatter(influential=True),
-        local.plot_simulation("$1_$"),
-        frame.sa.statistic(HOSTILE).plot(),
-        frame.sa.geary(HOSTILE).plot(),
-        frame.sa.choropleth(HOSTILE),
-    ):
-        svg = io.StringIO()
-        ax.figure.savefig(svg, format="svg")
-        assert "x_" in svg.getvalue()
+    plots = {
+        "clusters": local.plot(),
+        "significance": local.plot_significance(),
+        "scatter": local.plot_scatter(influential=True),
+        "simulation": local.plot_simulation("$1_$"),
+        "trace": frame.sa.statistic(HOSTILE).plot(),
+        "Geary": frame.sa.geary(HOSTILE).plot(),
+        "choropleth": frame.sa.choropleth(HOSTILE),
+    }
+    for name, ax in plots.items():
+        with subtests.test(name):
+            svg = io.StringIO()
+            ax.figure.savefig(svg, format="svg")
+            assert "x_" in svg.getvalue()
 
 
 def test_explore(sids):

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 from shapely import LineString, MultiPolygon, Point, Polygon, box
 
 from geo_sa.plotting import _paths
+from tests.cases import named
 from tests.definitions import points, squares
 
 RED, BLUE, WHITE = "#ff0000", "#0000ff", "#ffffff"
@@ -127,11 +128,18 @@ def test_a_huge_vector_map_becomes_a_sharp_image(monkeypatch):
     assert ax.figure.get_size_inches().tolist() == [4, 3]
 
 
-def test_the_default_is_the_data_s_own_crs(sids):
-    for frame in sids.set_crs(4267), sids.set_crs(4267).to_crs(2264):
-        ours, theirs = frame.sa.choropleth("SIDR79"), frame.plot()
-        assert_allclose(ours.axis(), theirs.axis())
-        assert ours.get_aspect() == pytest.approx(theirs.get_aspect())
+@named(
+    "make_frame",
+    {
+        "degrees": lambda sids: sids.set_crs(4267),
+        "feet": lambda sids: sids.set_crs(4267).to_crs(2264),
+    },
+)
+def test_the_default_is_the_data_s_own_crs(sids, make_frame):
+    frame = make_frame(sids)
+    ours, theirs = frame.sa.choropleth("SIDR79"), frame.plot()
+    assert_allclose(ours.axis(), theirs.axis())
+    assert ours.get_aspect() == pytest.approx(theirs.get_aspect())
 
 
 @pytest.mark.parametrize("side", [1, -1])

@@ -4,6 +4,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from geo_sa import GeoSAWarning
+from tests.cases import named
 from tests.definitions import points
 
 
@@ -64,13 +65,17 @@ def test_a_global_table_holds_the_tests_that_exist(sids):
     assert list(sids.sa.gamma("SIDR79").to_frame()) == ["statistic", "p_sim", "n"]
 
 
-def test_long_distances_are_printed_in_full(rng):
+@named(
+    "compute",
+    {
+        "variogram": lambda frame: frame.sa.variogram("y", max_distance=1.42e6),
+        "correlogram": lambda frame: frame.sa.correlogram("y", max_distance=1.42e6),
+        "moran": lambda frame: frame.sa.moran("y", threshold=1.42e6),
+        "compare_scales": lambda frame: frame.sa.compare_scales("y", [0, 1.42e6]),
+    },
+)
+def test_long_distances_are_printed_in_full(rng, compute):
     frame = points(rng.random((99, 2)) * 5e6, 5070, y=rng.random(99))
-    for result in (
-        frame.sa.variogram("y", max_distance=1.42e6),
-        frame.sa.correlogram("y", max_distance=1.42e6),
-        frame.sa.moran("y", threshold=1.42e6),
-        frame.sa.compare_scales("y", [0, 1.42e6]),
-    ):
-        assert "1,420,000" in repr(result)
-        assert "e+0" not in repr(result) + result._repr_html_()
+    result = compute(frame)
+    assert "1,420,000" in repr(result)
+    assert "e+0" not in repr(result) + result._repr_html_()

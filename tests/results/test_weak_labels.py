@@ -37,17 +37,15 @@ def noise(rng):
 
 @pytest.mark.parametrize("use", ["get_cluster_labels", "to_frame", "plot", "clusters"])
 @pytest.mark.parametrize("method", ["local_g", "local_moran"])
-def test_the_normal_curve_on_a_table(noise, method, use):
+def test_the_normal_curve_on_a_table(noise, method, use, subtests):
     def messages(column, **options):
         return said(getattr(getattr(noise.sa, method)(column, **CURVE, **options), use))
 
     assert messages("normal") == []
-    for (message,) in (
-        messages("lognormal"),
-        messages("sparse"),
-        messages("lognormal", by="half"),
-    ):
-        assert "'exact'" in message
+    for column, by in ("lognormal", None), ("sparse", None), ("lognormal", "half"):
+        with subtests.test(column, by=by):
+            (message,) = messages(column, by=by)
+            assert "'exact'" in message
 
 
 @pytest.mark.parametrize("shape", [(60, 60), (3, 40, 40)])
@@ -66,22 +64,26 @@ def test_the_normal_curve_on_a_raster(shape, lazy, rng):
 
 @pytest.mark.parametrize("correction", ["fdr", "bonferroni"])
 @pytest.mark.parametrize("by", [None, "half"])
-def test_a_correction_of_directed_p_values(noise, correction, by):
+def test_a_correction_of_directed_p_values(noise, correction, by, subtests):
     def result(**options):
         return noise.sa.local_moran("normal", permutations="exact", by=by, **options)
 
-    for call in (
-        lambda: result(correction=correction).get_cluster_labels(),
-        lambda: result().significant(correction=correction),
-        lambda: result().adjusted_p(correction),
-    ):
-        (message,) = said(call)
-        assert "'two-sided'" in message
+    calls = {
+        "at the call": lambda: result(correction=correction).get_cluster_labels(),
+        "significant": lambda: result().significant(correction=correction),
+        "adjusted_p": lambda: result().adjusted_p(correction),
+    }
+    for name, call in calls.items():
+        with subtests.test(name):
+            (message,) = said(call)
+            assert "'two-sided'" in message
     assert said(result().to_frame) == []
     for alternative in "directed", "two-sided", "greater":
-        assert (
-            said(result(alternative=alternative, correction=correction).to_frame) == []
-        )
+        with subtests.test(alternative=alternative):
+            assert (
+                said(result(alternative=alternative, correction=correction).to_frame)
+                == []
+            )
 
 
 def test_the_finds_of_a_screen_by_geary(noise, rng):
@@ -98,7 +100,7 @@ def test_the_finds_of_a_screen_by_geary(noise, rng):
     assert "'two-sided'" in message
 
 
-def test_rare_events(counties, sids, rng):
+def test_rare_events(counties, rng):
     counties = counties[(counties["population"] > 0) & counties.geometry.notna()]
 
     def messages(risk):
@@ -111,23 +113,26 @@ def test_rare_events(counties, sids, rng):
     (message,) = messages(1e-5)
     assert "hot_spots(" in message and "population=" in message
     assert messages(1e-3) == []
-    for year in "74", "79":
-        assert (
-            said(lambda x=year: sids.sa.local_moran_rate(f"SID{x}", f"BIR{x}").plot())
-            == []
-        )
 
 
-def test_a_rate_that_varies_less_than_chance_has_poisson_scores(sids):
+@pytest.mark.parametrize("year", ["74", "79"])
+def test_sudden_infant_deaths_are_not_too_rare(sids, year):
+    assert (
+        said(lambda: sids.sa.local_moran_rate(f"SID{year}", f"BIR{year}").plot()) == []
+    )
+
+
+def test_a_rate_that_varies_less_than_chance_has_poisson_scores(sids, subtests):
     births = sids["BIR74"]
     events = np.round(births * 0.01)
     overall = events.sum() / births.sum()
     expected = (events / births - overall) / np.sqrt(overall / births)
     for method in sids.sa.moran_rate, sids.sa.local_moran_rate:
-        result = method(events, births)
-        assert_allclose(result.y, expected, atol=1e-12)
-        assert "standardized" in repr(result).split("rate  ")[-1].splitlines()[0]
-        assert f"{overall:.4g}" in repr(result)
+        with subtests.test(method.__name__):
+            result = method(events, births)
+            assert_allclose(result.y, expected, atol=1e-12)
+            assert "standardized" in repr(result).split("rate  ")[-1].splitlines()[0]
+            assert f"{overall:.4g}" in repr(result)
 
 
 @pytest.mark.parametrize("method", ["moran_bv", "lee", "local_moran_bv", "local_lee"])
@@ -136,17 +141,19 @@ def test_a_pair_says_that_it_is_no_test_of_a_relation(sids, method):
     assert "correlation" in repr(result) and "correlation" in result._repr_html_()
 
 
-def test_p_value_is_what_the_summary_or_the_labels_rest_on(sids):
+def test_p_value_is_what_the_summary_or_the_labels_rest_on(sids, subtests):
     sa = sids.sa
     for result in sa.moran("SIDR79"), sa.statistic("SIDR79"), sa.local_g("SIDR79"):
-        assert_array_equal(result.p_value, result.p_sim)
-        assert str(result.seed) in repr(result)
+        with subtests.test(type(result).__name__):
+            assert_array_equal(result.p_value, result.p_sim)
+            assert str(result.seed) in repr(result)
     plain = sa.moran("SIDR79", permutations=0)
     assert plain.p_value in (plain.p_rand, plain.p_skew) and "seed" not in repr(plain)
     curve = sa.local_g("SIDR79", permutations=0, alternative="two-sided")
     assert_allclose(curve.p_value, 2 * stats.norm.sf(np.abs(curve.Zs)))
     for result in sa.gs_star("SIDR79", 0, 1), sa.losh("SIDR79"):
-        assert (result.p_value[result.significant()] <= 0.05).all()
+        with subtests.test(type(result).__name__):
+            assert (result.p_value[result.significant()] <= 0.05).all()
     assert_array_equal(pd.isna(sa.variogram("SIDR79").p_value), True)
 
 

@@ -12,6 +12,7 @@ from scipy import sparse, stats
 
 import geo_sa
 from geo_sa import LOSH, GeoSAWarning, JoinCounts, Lee, LocalJoinCounts, LocalLee
+from tests.cases import named
 from tests.definitions import (
     ROOT,
     assert_same,
@@ -84,7 +85,7 @@ def test_two_colors_have_esda_s_numbers(any_weights, monkeypatch):
     assert len(ours.adj_list) == len(theirs.adj_list)
 
 
-def test_every_way_to_name_categories():
+def test_every_way_to_name_categories(subtests):
     use = ["farm"] * 8 + ["wood"] * 4 + ["town"] * 4
     frame = squares(4, 4, use=use)
     result = frame.sa.join_counts("use", seed=0)
@@ -96,10 +97,16 @@ def test_every_way_to_name_categories():
         "wood",
     ]
     unused = pd.Categorical(use, ["farm", "lake", "town", "wood"])
-    for given in unused, [f" {name}" for name in use], np.array(use):
-        assert_array_equal(
-            frame.sa.join_counts(given, seed=0).to_frame(), result.to_frame()
-        )
+    forms = {
+        "an unused category": unused,
+        "padded": [f" {name}" for name in use],
+        "array": np.array(use),
+    }
+    for name, given in forms.items():
+        with subtests.test(name):
+            assert_array_equal(
+                frame.sa.join_counts(given, seed=0).to_frame(), result.to_frame()
+            )
     with pytest.warns(GeoSAWarning, match="2 rows with a missing"):
         assert frame.sa.join_counts(["", None, *use[2:]]).n == 14
     with pytest.raises(ValueError, match="0 and 1"):
@@ -184,15 +191,17 @@ def test_lee_s_variance_with_hubs_equals_that_of_one_product(rng, monkeypatch):
     assert apart.VL_rand == pytest.approx(whole.VL_rand, rel=1e-12)
 
 
-def test_lee_in_esda_s_form():
+@named("w", {"weights": sparse.csr_matrix(in_style("B")), "none": None})
+def test_lee_in_esda_s_form(w):
     x, y = DATA[["SIDR79"]].to_numpy(), DATA[["NWR79"]].to_numpy()
-    for w in sparse.csr_matrix(in_style("B")), None:
-        ours = geo_sa.Spatial_Pearson(w).fit(x, y)
-        theirs = esda.Spatial_Pearson(w).fit(x, y)
-        assert_same(ours, theirs, "association_")
-        assert (
-            ours.reference_distribution_.shape == theirs.reference_distribution_.shape
-        )
+    ours = geo_sa.Spatial_Pearson(w).fit(x, y)
+    theirs = esda.Spatial_Pearson(w).fit(x, y)
+    assert_same(ours, theirs, "association_")
+    assert ours.reference_distribution_.shape == theirs.reference_distribution_.shape
+
+
+def test_local_lee_in_esda_s_form():
+    x, y = DATA[["SIDR79"]].to_numpy(), DATA[["NWR79"]].to_numpy()
     w = sparse.csr_matrix(in_style("B"))
     np.random.seed(0)
     ours = geo_sa.Spatial_Pearson_Local(w).fit(x, y)
@@ -232,23 +241,37 @@ def test_the_accessor_s_results_keep_what_esda_s_had(sids):
     assert sids.sa.join_counts("high").w.s0 == 490
     assert_allclose(sids.sa.lee("SIDR79", "NWR79").connectivity.sum(axis=1), 1)
     assert sids.sa.losh("SIDR79").connectivity.transform == "R"
-    for method, columns in (
+
+
+@pytest.mark.parametrize(
+    ("method", "columns"),
+    [
         ("losh", ["SIDR79"]),
         ("local_join_counts", ["high"]),
         ("local_lee", ["SIDR79", "NWR79"]),
-    ):
-        assert getattr(sids.sa, method)(*columns).plot().has_data()
-        assert "in 2 groups" in repr(
-            getattr(sids.sa, method)(*columns, by=sids.index < 50, k=4)
+    ],
+)
+def test_the_accessor_s_local_results_draw_and_take_groups(sids, method, columns):
+    sids["high"] = sids.SIDR79 > 2
+    assert getattr(sids.sa, method)(*columns).plot().has_data()
+    assert "in 2 groups" in repr(
+        getattr(sids.sa, method)(*columns, by=sids.index < 50, k=4)
+    )
+
+
+@pytest.mark.parametrize(
+    ("method", "columns"), [("lee", ["SIDR79", "NWR79"]), ("losh", ["SIDR79"])]
+)
+def test_the_accessor_drops_self_weights_unless_they_are_taken_as_given(
+    sids, method, columns
+):
+    call = getattr(sids.sa, method)
+    with pytest.warns(GeoSAWarning, match="self-weights"):
+        assert_allclose(
+            call(*columns, in_style("W_self")).statistic, call(*columns).statistic
         )
 
 
-def test_the_accessor_drops_self_weights_unless_they_are_taken_as_given(sids):
-    for method, columns in ("lee", ["SIDR79", "NWR79"]), ("losh", ["SIDR79"]):
-        call = getattr(sids.sa, method)
-        with pytest.warns(GeoSAWarning, match="self-weights"):
-            assert_allclose(
-                call(*columns, in_style("W_self")).statistic, call(*columns).statistic
-            )
+def test_the_accessor_keeps_self_weights_that_are_taken_as_given(sids):
     kept = sids.sa.lee("SIDR79", "NWR79", in_style("W_self"), transformation="o")
     assert_allclose(kept.L, SPDEP["lee"]["W_self"]["L"])

@@ -14,6 +14,7 @@ from scipy import ndimage, sparse, special, stats
 
 import geo_sa
 import geo_sa.xarray
+from tests.cases import named
 from tests.definitions import small_weights, squares
 
 QUEEN = lat2SW(5, 6, "queen").toarray().astype(float)
@@ -128,7 +129,10 @@ def test_each_group_takes_its_own_rows_of_star(rng, panel, form):
         assert_allclose(result.Gs[rows], lag / y.sum())
 
 
-@pytest.mark.parametrize("make_seed", [lambda: None, lambda: 7, np.random.default_rng])
+@named(
+    "make_seed",
+    {"none": lambda: None, "number": lambda: 7, "Generator": np.random.default_rng},
+)
 def test_the_seed_of_a_result_by_group_reproduces_every_group(panel, make_seed):
     result = panel.sa.local_moran("y", by="year", permutations=99, seed=make_seed())
     for _, group in panel.groupby("year"):

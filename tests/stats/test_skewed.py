@@ -12,6 +12,7 @@ from scipy.ndimage import gaussian_filter
 
 import geo_sa
 from geo_sa import GeoSAWarning
+from tests.cases import named
 from tests.definitions import every_permutation, exact_p, small_weights, squares
 
 SIDE, N, P = 12, 144, 99
@@ -114,18 +115,23 @@ def test_local_p_values_equal_exact_arithmetic(rng, drawn, name, data):
 
 
 @pytest.mark.parametrize("data", ["lognormal", "outlier", "far cluster"])
-def test_local_values_keep_their_digits(rng, data):
+def test_local_values_keep_their_digits(rng, data, subtests):
     y = np.abs(DATA[data](rng)[0])
     dense = ROOK.toarray()
     squared = (dense * (y[:, None] - y) ** 2).sum(axis=1)
     others = (1 - np.eye(N)) @ y
-    for found, expected in (
-        (geo_sa.LocalGeary(y, ROOK, transformation="b").localG, squared / y.var()),
-        (geo_sa.LocalGamma(y, ROOK, "s").gs, squared),
-        (geo_sa.LocalGamma(y, ROOK).gs, y * (dense @ y)),
-        (geo_sa.LocalG(y, ROOK, "B").Gs, dense @ y / others),
-    ):
-        assert_allclose(found, expected, rtol=1e-7)
+    pairs = {
+        "Geary": (
+            geo_sa.LocalGeary(y, ROOK, transformation="b").localG,
+            squared / y.var(),
+        ),
+        "Gamma of squares": (geo_sa.LocalGamma(y, ROOK, "s").gs, squared),
+        "Gamma of products": (geo_sa.LocalGamma(y, ROOK).gs, y * (dense @ y)),
+        "Gi": (geo_sa.LocalG(y, ROOK, "B").Gs, dense @ y / others),
+    }
+    for name, (found, expected) in pairs.items():
+        with subtests.test(name):
+            assert_allclose(found, expected, rtol=1e-7)
 
 
 def test_the_outlier_s_own_moments(rng):
@@ -137,17 +143,18 @@ def test_the_outlier_s_own_moments(rng):
 
 
 @pytest.mark.parametrize("origin", [0, 10**6])
-def test_counts_stay_exact(rng, origin):
+def test_counts_stay_exact(rng, origin, subtests):
     y = origin + rng.poisson(0.3, N)
     dense = ROOK.toarray().astype(int)
     gaps = y[:, None] - y
     for operation, terms in ("c", y[:, None] * y), ("s", gaps**2), ("a", abs(gaps)):
-        whole = geo_sa.Gamma(y, ROOK, operation)
-        assert whole.g == (dense * terms).sum()
-        assert_array_equal(whole.sim, whole.sim.round())
-        assert_array_equal(
-            geo_sa.LocalGamma(y, ROOK, operation).gs, (dense * terms).sum(axis=1)
-        )
+        with subtests.test(operation=operation):
+            whole = geo_sa.Gamma(y, ROOK, operation)
+            assert whole.g == (dense * terms).sum()
+            assert_array_equal(whole.sim, whole.sim.round())
+            assert_array_equal(
+                geo_sa.LocalGamma(y, ROOK, operation).gs, (dense * terms).sum(axis=1)
+            )
     assert_array_equal(
         geo_sa.LocalG(y, ROOK, "B", star=True).Gs, (dense @ y + y) / y.sum()
     )
@@ -184,19 +191,21 @@ def test_global_ties_are_only_true_ties(statistic):
     )
 
 
-@pytest.mark.parametrize(
+@named(
     "make",
-    [
-        geo_sa.Moran,
-        geo_sa.Geary,
-        geo_sa.G,
-        geo_sa.Gamma,
-        lambda y, w, **k: geo_sa.Gamma(y + 1000, w, **k),
-        lambda y, w, **k: geo_sa.Gamma(y, w, "s", **k),
-        lambda y, w, **k: geo_sa.Gamma(y, w, "a", **k),
-        lambda y, w, **k: geo_sa.Gamma(y, w, np.minimum, **k),
-        lambda y, w, **k: geo_sa.MoranBV([0, 1, 0, 1, 1, 0], y, w, **k),
-    ],
+    {
+        "Moran": geo_sa.Moran,
+        "Geary": geo_sa.Geary,
+        "G": geo_sa.G,
+        "Gamma": geo_sa.Gamma,
+        "Gamma with an offset": lambda y, w, **k: geo_sa.Gamma(y + 1000, w, **k),
+        "Gamma of squares": lambda y, w, **k: geo_sa.Gamma(y, w, "s", **k),
+        "Gamma of gaps": lambda y, w, **k: geo_sa.Gamma(y, w, "a", **k),
+        "Gamma of minima": lambda y, w, **k: geo_sa.Gamma(y, w, np.minimum, **k),
+        "bivariate Moran": lambda y, w, **k: geo_sa.MoranBV(
+            [0, 1, 0, 1, 1, 0], y, w, **k
+        ),
+    },
 )
 @pytest.mark.parametrize("y", [[1, 1, 0, 1, 0, 0], [2, 0, 1, 1, 2, 0]])
 def test_a_folded_global_test_counts_the_mirror_tie_for_every_seed(make, y):
@@ -227,7 +236,7 @@ def test_no_hot_spot_because_the_neighbors_are_low():
     "alternative", [None, "two-sided", "greater", "less", "folded"]
 )
 @pytest.mark.parametrize("sign", [1, -1])
-def test_every_label_agrees_with_the_tail_of_its_test(rng, alternative, sign):
+def test_every_label_agrees_with_the_tail_of_its_test(rng, alternative, sign, subtests):
     smooth = gaussian_filter(rng.normal(size=(30, 30)), 2).ravel()
     y = sign * with_outliers(smooth, 1e6)
     w = lat2SW(30, 30)
@@ -249,12 +258,13 @@ def test_every_label_agrees_with_the_tail_of_its_test(rng, alternative, sign):
         ),
         (geo_sa.LocalGamma(y, w, "s", **options), None, ["Negative"], ["Positive"]),
     ):
-        sums = sums or result
-        rank = (sums.sim < sums.statistic).mean(axis=0)
-        labels = result.get_cluster_labels()
-        assert (rank[np.isin(labels, high)] > 0.5).all()
-        assert (rank[np.isin(labels, low)] < 0.5).all()
-        assert alternative or result.significant().sum() > 30
+        with subtests.test(type(result).__name__):
+            sums = sums or result
+            rank = (sums.sim < sums.statistic).mean(axis=0)
+            labels = result.get_cluster_labels()
+            assert (rank[np.isin(labels, high)] > 0.5).all()
+            assert (rank[np.isin(labels, low)] < 0.5).all()
+            assert alternative or result.significant().sum() > 30
 
 
 def test_no_gs_star_spot_is_an_ordinary_site(rng):
@@ -281,14 +291,15 @@ def test_no_gs_star_spot_is_an_ordinary_site(rng):
     )
 
 
-def test_a_w_is_transformed_from_its_original_weights(rng):
+@pytest.mark.parametrize("current", "rbdv")
+@pytest.mark.parametrize("wanted", "ordv")
+def test_a_w_is_transformed_from_its_original_weights(rng, current, wanted):
     dense = small_weights(rng, 12, equal=False)
     y = rng.random(12)
-    for current, wanted in itertools.product("rbdv", "ordv"):
-        w = W.from_sparse(sparse.csr_matrix(dense))
-        w.transform = current
-        expected = geo_sa.LocalMoran(y, sparse.csr_array(dense), wanted, 0).Is
-        assert_allclose(geo_sa.LocalMoran(y, w, wanted, 0).Is, expected)
+    w = W.from_sparse(sparse.csr_matrix(dense))
+    w.transform = current
+    expected = geo_sa.LocalMoran(y, sparse.csr_array(dense), wanted, 0).Is
+    assert_allclose(geo_sa.LocalMoran(y, w, wanted, 0).Is, expected)
 
 
 @pytest.mark.parametrize(("alternative", "floor"), [(None, 0.01), ("two-sided", 0.02)])
@@ -314,24 +325,22 @@ def test_a_table_says_whose_islands_they_are():
     assert "'a'" not in said
 
 
-def test_fine_noise_on_a_huge_offset_makes_no_ties(rng):
+@pytest.mark.parametrize("statistic", [geo_sa.LocalG, geo_sa.LocalGeary])
+def test_fine_noise_on_a_huge_offset_makes_no_ties(rng, statistic):
     y = 2.0**30 + rng.integers(400, size=N) / 2**22  # steps of the last digit
-    for statistic in geo_sa.LocalG, geo_sa.LocalGeary:
-        found, expected = (
-            statistic(each, ROOK, seed=0).p_sim for each in (y, y - 2**30)
-        )
-        assert_array_equal(found, expected)
+    found, expected = (statistic(each, ROOK, seed=0).p_sim for each in (y, y - 2**30))
+    assert_array_equal(found, expected)
 
 
-def test_weights_of_both_signs_keep_their_ties(rng):
+@pytest.mark.parametrize("operation", "csa")
+def test_weights_of_both_signs_keep_their_ties(rng, operation):
     w = ROOK.copy()
     w.data = rng.choice([-1.0, 1.0], w.nnz)
     y = rng.integers(1, 5, N)
-    for operation in "csa":
-        found, expected = (
-            geo_sa.LocalGamma(each, w, operation, seed=0).p_sim for each in (y / 10, y)
-        )
-        assert_array_equal(found, expected)
+    found, expected = (
+        geo_sa.LocalGamma(each, w, operation, seed=0).p_sim for each in (y / 10, y)
+    )
+    assert_array_equal(found, expected)
 
 
 @pytest.mark.parametrize("unit", [1e-200, 1e200])

@@ -12,6 +12,7 @@ from libpysal.weights import lat2W
 from numpy.testing import assert_array_equal
 
 import geo_sa
+from tests.cases import named
 from tests.compat.stored_cases import compute
 from tests.definitions import run_python, squares
 
@@ -36,10 +37,11 @@ def frame(rng):
 
 
 @pytest.mark.filterwarnings("ignore::geo_sa.GeoSAWarning")
-def test_no_pickle_names_a_private_module_or_another_library_s_class():
+def test_no_pickle_names_a_private_module_or_another_library_s_class(subtests):
     for name, result in compute().items():
-        assert repr(reopened(result)) == repr(result), name
-        assert b"geo_sa.stats" not in pickle.dumps(result)
+        with subtests.test(name):
+            assert repr(reopened(result)) == repr(result), name
+            assert b"geo_sa.stats" not in pickle.dumps(result)
 
 
 @pytest.mark.parametrize(
@@ -73,17 +75,23 @@ def test_any_name_comes_back(frame, name):
     assert reopened(geo_sa.Moran(frame.y.rename(name), frame)).name == name
 
 
-def test_an_estimator_keeps_its_frame_its_weights_and_its_generator(frame):
+def test_an_estimator_keeps_its_frame(frame):
     frame = frame.assign(kind=pd.Categorical(list("ab") * 6)).set_crs(5070)
     opened = reopened(geo_sa.LocalGeary(frame.y, frame))
     assert_geodataframe_equal(opened.connectivity, frame)
+
+
+@named(
+    "seed",
+    {"Generator": np.random.default_rng(1), "RandomState": np.random.RandomState(1)},
+)
+def test_an_estimator_keeps_its_weights_and_its_generator(frame, seed):
     w = lat2W(3, 4)
     w.transform = "r"
-    for seed in np.random.default_rng(1), np.random.RandomState(1):
-        estimator = geo_sa.LocalGeary(w, seed=seed)
-        opened = reopened(estimator)
-        assert opened.connectivity.transform == "R"
-        assert_array_equal(opened.fit(frame.y).p_sim, estimator.fit(frame.y).p_sim)
+    estimator = geo_sa.LocalGeary(w, seed=seed)
+    opened = reopened(estimator)
+    assert opened.connectivity.transform == "R"
+    assert_array_equal(opened.fit(frame.y).p_sim, estimator.fit(frame.y).p_sim)
 
 
 def test_a_lambda_is_left_behind_but_the_labels_are_not(frame):

@@ -12,6 +12,7 @@ from scipy import sparse
 import geo_sa.xarray  # noqa: F401
 from geo_sa import SA, AgglomerationOrder, GeoSAWarning, LocalG, LocalMoran, Moran
 from geo_sa.plotting.labels import COLORS
+from tests.cases import named
 from tests.definitions import ROOT, points, run_python
 
 
@@ -159,22 +160,28 @@ def test_local_rasters(cube, method, statistic, even):
     ]
 
 
-def test_refusals(cube):
-    for call, message in (
-        (lambda: cube.sa.statistic(("y", "xx")), "Did you mean 'x'"),
-        (lambda: cube.rename(x="a").sa.statistic(), "span space"),
-        (lambda: cube.sa.moran(w="knn"), "queen"),
-        (lambda: cube.sa.statistic(mask=np.ones((3, 3))), "shape"),
-        (lambda: cube.fillna(np.inf).sa.statistic(), "infinite"),
-        (
-            lambda: (
+@named(
+    ("call", "message"),
+    {
+        "mistyped dimension": (
+            lambda cube: cube.sa.statistic(("y", "xx")),
+            "Did you mean 'x'",
+        ),
+        "no space": (lambda cube: cube.rename(x="a").sa.statistic(), "span space"),
+        "knn": (lambda cube: cube.sa.moran(w="knn"), "queen"),
+        "mask": (lambda cube: cube.sa.statistic(mask=np.ones((3, 3))), "shape"),
+        "infinite": (lambda cube: cube.fillna(np.inf).sa.statistic(), "infinite"),
+        "latitudes out of range": (
+            lambda cube: (
                 cube.assign_coords(y=cube.y * 99).rename(x="lon", y="lat").sa.moran()
             ),
             "mislabeled",
         ),
-    ):
-        with pytest.raises(ValueError, match=message):
-            call()
+    },
+)
+def test_refusals(cube, call, message):
+    with pytest.raises(ValueError, match=message):
+        call(cube)
 
 
 def test_the_package_works_without_xarray_or_dask():

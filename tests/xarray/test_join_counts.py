@@ -16,6 +16,7 @@ import geo_sa
 from geo_sa.inference.coefficients import WeightSums
 from geo_sa.stats.overall.joins import join_moments
 from geo_sa.stats.rasters import tiles
+from tests.cases import named
 from tests.xarray.grids import LAYOUTS, cover
 
 NUMBERS = "statistic", "EJ", "VJ_rand", "z_rand", "p_rand", "p_value", "J", "n"
@@ -46,7 +47,7 @@ def test_as_for_the_same_cells_as_polygons(layout, w):
         ((40,), "queen", 3, 2),
     ],
 )
-def test_windows_of_any_width(rng, monkeypatch, shape, w, radius, classes):
+def test_windows_of_any_width(rng, monkeypatch, shape, w, radius, classes, subtests):
     monkeypatch.setattr(tiles, "_PATCH", 100)
     values = rng.integers(classes, size=shape).astype(float)
     values[rng.random(shape) < 0.1] = np.nan
@@ -56,9 +57,13 @@ def test_windows_of_any_width(rng, monkeypatch, shape, w, radius, classes):
     options = {"alternative": "less"}
     expected = geo_sa.JoinCounts(values[values == values], half + half.T, 0, **options)
     raster = xr.DataArray(values, dims=("z", "y", "x")[-len(shape) :])
-    for given in raster, raster.chunk(x=16):
-        found = given.sa.join_counts(raster.dims, w, radius=radius, **options).compute()
-        assert_same(found, expected)
+    rasters = {"in memory": raster, "lazy": raster.chunk(x=16)}
+    for name, given in rasters.items():
+        with subtests.test(name):
+            found = given.sa.join_counts(
+                raster.dims, w, radius=radius, **options
+            ).compute()
+            assert_same(found, expected)
     if classes == 2:
         assert (found.bb, found.bw, found.ww) == (expected.bb, expected.bw, expected.ww)
 
@@ -140,16 +145,23 @@ def test_moments_by_enumeration():
     assert_allclose([found.EJ, found.VJ_rand], [float(mean), np.var(counts)])
 
 
-def test_islands_and_measurements():
+def test_an_island_is_reported():
     lone = cover().copy()
     lone[:2, :2] = [[10, 255], [255, 255]]
     with pytest.warns(geo_sa.GeoSAWarning, match="1 island"):
         lone.sa.join_counts()
-    for values, message in (
-        (np.arange(400).reshape(20, 20) / 7, "whole numbers"),
-        (np.full((20, 20), np.inf), "holds inf"),
-        (np.arange(400).reshape(20, 20), "at most 200"),
-    ):
-        for raster in xr.DataArray(values), xr.DataArray(values).chunk(10):
-            with pytest.raises(ValueError, match=message):
-                raster.sa.join_counts().compute()
+
+
+@named(
+    ("values", "message"),
+    {
+        "fractions": (np.arange(400).reshape(20, 20) / 7, "whole numbers"),
+        "infinite": (np.full((20, 20), np.inf), "holds inf"),
+        "too many classes": (np.arange(400).reshape(20, 20), "at most 200"),
+    },
+)
+@pytest.mark.parametrize("chunks", [None, 10])
+def test_measurements_are_refused(values, message, chunks):
+    raster = xr.DataArray(values).chunk(chunks) if chunks else xr.DataArray(values)
+    with pytest.raises(ValueError, match=message):
+        raster.sa.join_counts().compute()

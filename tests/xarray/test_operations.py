@@ -90,7 +90,7 @@ def small_pieces(monkeypatch):
 
 @pytest.mark.parametrize("seed", range(16))
 @pytest.mark.filterwarnings("ignore:The variance of the values clusters")
-def test_global_statistics(seed):
+def test_global_statistics(seed, subtests):
     plain, lazy, window = prepared(seed)
     table, links = as_table(plain.isel(time=-1), **window)
     for method, options, on_table in (
@@ -98,12 +98,13 @@ def test_global_statistics(seed):
         ("geary", window, {"w": links}),
         ("statistic", {}, {"linkage": "kdtree"}),
     ):
-        found = getattr(plain.sa, method)(**options)
-        chunked = getattr(lazy.sa, method)(**options).compute(scheduler="sync")
-        xr.testing.assert_allclose(chunked, found, rtol=1e-9)
-        expected = getattr(table.sa, method)("y", permutations=0, **on_table)
-        for name, values in found.items():
-            assert_allclose(values[-1], getattr(expected, name), rtol=1e-8)
+        with subtests.test(method=method):
+            found = getattr(plain.sa, method)(**options)
+            chunked = getattr(lazy.sa, method)(**options).compute(scheduler="sync")
+            xr.testing.assert_allclose(chunked, found, rtol=1e-9)
+            expected = getattr(table.sa, method)("y", permutations=0, **on_table)
+            for name, values in found.items():
+                assert_allclose(values[-1], getattr(expected, name), rtol=1e-8)
 
 
 @pytest.mark.filterwarnings("ignore:These labels are made without")

@@ -11,6 +11,7 @@ from geopandas.testing import assert_geodataframe_equal
 from numpy.testing import assert_allclose, assert_array_equal
 
 from geo_sa._api import limits
+from tests.cases import named
 from tests.xarray.grids import COLUMNS, LAYOUTS, ROWS, cover
 
 
@@ -53,16 +54,18 @@ def test_a_globe_is_covered_once_within_180_degrees():
     assert set(cells["lon"][cells.geom_type == "MultiPolygon"]) == {180}
 
 
-def test_the_crs_of_degrees_is_that_of_the_coordinates():
+def test_the_crs_of_degrees_is_that_of_the_coordinates(subtests):
     turned = pyproj.CRS(
         "+proj=ob_tran +o_proj=longlat +o_lat_p=40 +lon_0=10 +R=6371000"
     )
     own = cover().assign_coords(y=np.arange(ROWS), x=np.arange(COLUMNS))
-    for crs in pyproj.CRS(4269), turned:
-        raster = own.assign_attrs(crs=crs.to_wkt())
-        assert raster.sa.to_geodataframe().crs.to_wkt() == crs.to_wkt()
-        ax = raster.sa.local_g(permutations="exact").plot(scale_bar=True)
-        assert ax.get_xlabel() == "Longitude"
+    systems = {"NAD83": pyproj.CRS(4269), "rotated pole": turned}
+    for name, crs in systems.items():
+        with subtests.test(name):
+            raster = own.assign_attrs(crs=crs.to_wkt())
+            assert raster.sa.to_geodataframe().crs.to_wkt() == crs.to_wkt()
+            ax = raster.sa.local_g(permutations="exact").plot(scale_bar=True)
+            assert ax.get_xlabel() == "Longitude"
     true_degrees = LAYOUTS["curved"]().assign_attrs(crs=turned.to_wkt())
     assert true_degrees.sa.to_geodataframe().crs == 4326
 
@@ -83,13 +86,22 @@ def test_a_name_that_is_taken():
     assert "geometry_value" in cover().rename("geometry").sa.to_geodataframe()
 
 
-def test_refusals(monkeypatch):
-    monkeypatch.setattr(limits, "available_memory", lambda: 1e8)
-    for values in np.ones((400, 400)), dask.array.ones((10**5, 10**5), chunks=10**4):
-        with pytest.raises(MemoryError, match="coarsen"):
-            xr.DataArray(values).sa.to_geodataframe()
+def test_a_volume_is_refused():
     with pytest.raises(ValueError, match="two dimensions"):
         cover().expand_dims(z=2).sa.to_geodataframe()
+
+
+@named(
+    "values",
+    {
+        "in memory": np.ones((400, 400)),
+        "lazy": dask.array.ones((10**5, 10**5), chunks=10**4),
+    },
+)
+def test_too_many_cells_are_refused(monkeypatch, values):
+    monkeypatch.setattr(limits, "available_memory", lambda: 1e8)
+    with pytest.raises(MemoryError, match="coarsen"):
+        xr.DataArray(values).sa.to_geodataframe()
 
 
 def test_a_method_of_frames_names_the_bridge():

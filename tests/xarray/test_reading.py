@@ -12,6 +12,7 @@ from scipy import sparse
 
 import geo_sa.xarray  # noqa: F401
 from geo_sa import GeoSAWarning, LocalG, Moran
+from tests.cases import named
 
 
 def moran(array, *args, **options):
@@ -103,16 +104,32 @@ def test_a_repeated_meridian_gets_its_twin_s_result(globe, permutations):
     assert_array_equal(found.z[:, -1], found.z[:, 0])
 
 
-@pytest.mark.parametrize(
+@named(
     "x",
-    [
-        np.geomspace(1, 900, 15),
-        2.0 ** np.arange(15),
-        np.cumsum([1, 1, 1, 1, 1, 2, 2, 2, 2, 2, 1, 1, 1, 1, 1]),
-        np.cumsum([3, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8, 9, 7, 9]),
-        [1000, 925, 850, 700, 600, 500, 400, 300, 250, 200, 150, 100, 70, 50, 30],
-        (5e6 + 10.3 * np.arange(15)).astype("f4"),
-    ],
+    {
+        "geometric": np.geomspace(1, 900, 15),
+        "doubling": 2.0 ** np.arange(15),
+        "two widths": np.cumsum([1, 1, 1, 1, 1, 2, 2, 2, 2, 2, 1, 1, 1, 1, 1]),
+        "irregular": np.cumsum([3, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8, 9, 7, 9]),
+        "pressure levels": [
+            1000,
+            925,
+            850,
+            700,
+            600,
+            500,
+            400,
+            300,
+            250,
+            200,
+            150,
+            100,
+            70,
+            50,
+            30,
+        ],
+        "float32": (5e6 + 10.3 * np.arange(15)).astype("f4"),
+    },
 )
 def test_uneven_cells_are_no_gaps(ramp, x):
     lattice = weights.lat2W(12, 15, rook=False)
@@ -122,7 +139,7 @@ def test_uneven_cells_are_no_gaps(ramp, x):
 
 
 @pytest.mark.parametrize("dropped", [[7], [2], [3, 4, 5, 6], [3, 6, 7, 11]])
-@pytest.mark.parametrize("x", [np.arange(15), 1.04 ** np.arange(15)])
+@named("x", {"even": np.arange(15), "widening": 1.04 ** np.arange(15)})
 def test_no_link_crosses_a_gap(ramp, dropped, x):
     ramp = ramp.assign_coords(x=x)
     if x[0] and len(dropped) > 1 and np.ptp(dropped) > 3:
@@ -136,14 +153,19 @@ def test_padding_changes_nothing(ramp):
     assert moran(ramp.pad(x=2, y=(1, 0))) == pytest.approx(moran(ramp))
 
 
+@named(
+    "make_given",
+    {
+        "as given": lambda renamed: renamed,
+        "transposed": lambda renamed: renamed.T,
+        "with a band": lambda renamed: renamed.T.expand_dims("band"),
+    },
+)
 @pytest.mark.parametrize("names", [("row", "col"), ("a", "b"), ("northing", "easting")])
-def test_the_order_of_dimensions_never_changes_s_a(ramp, names):
+def test_the_order_of_dimensions_never_changes_s_a(ramp, names, make_given):
     renamed = ramp.rename(y=names[0], x=names[1])
-    for given in renamed, renamed.T, renamed.T.expand_dims("band"):
-        assert (
-            given.sa.statistic().statistic.item()
-            == ramp.sa.statistic().statistic.item()
-        )
+    given = make_given(renamed)
+    assert given.sa.statistic().statistic.item() == ramp.sa.statistic().statistic.item()
 
 
 @pytest.mark.parametrize("chunks", [None, {"station": 30, "time": 1}])
@@ -209,20 +231,22 @@ def test_a_valid_range_that_arithmetic_has_outdated(ramp):
 
 
 @pytest.mark.parametrize("lazy", [False, True])
-def test_masks(ramp, lazy):
+def test_masks(ramp, lazy, subtests):
     expected = pytest.approx(moran(ramp.where(ramp > 5)))
     band = ramp.expand_dims("band")
     band = band.chunk(x=4) if lazy else band
     inside = band > 5
-    for mask in (
-        inside,
-        inside.values,
-        inside.astype("u1"),
-        inside.T.isel(y=slice(None, None, -1)),
-        inside.squeeze().chunk(y=5),
-    ):
-        assert moran(band, mask=mask) == expected
-        assert band.sa.local_g(mask=mask, permutations=0).n == inside.sum()
+    masks = {
+        "DataArray": inside,
+        "array": inside.values,
+        "integers": inside.astype("u1"),
+        "transposed and flipped": inside.T.isel(y=slice(None, None, -1)),
+        "lazy": inside.squeeze().chunk(y=5),
+    }
+    for name, mask in masks.items():
+        with subtests.test(name):
+            assert moran(band, mask=mask) == expected
+            assert band.sa.local_g(mask=mask, permutations=0).n == inside.sum()
     assert moran(band, mask=band.x > 90) == pytest.approx(moran(ramp[:, 4:]))
     stack = xr.concat([band, 30 - band], "time")
     found = stack.sa.moran(mask=stack > 5).statistic
@@ -258,17 +282,41 @@ def test_from_a_geotiff_to_a_geotiff(ramp, tmp_path, lazy, shear):
     assert corners.x1 == pytest.approx(500_000 + 30 * 15 + shear * 12)
 
 
-def test_refusals(ramp, globe):
-    for call, message in (
-        (lambda: ramp.assign_coords(x=ramp.x // 60).sa.moran(), "drop_duplicates"),
-        (lambda: ramp.sa.moran(radius=0), "radius"),
-        (lambda: ramp.sa.moran(k=4), "radius="),
-        (lambda: globe.sa.moran(radius=18), "meet itself"),
-        (lambda: globe.stack(cell=globe.dims).sa.moran(w="rook"), "stations"),
-        (lambda: ramp.sa.moran(mask=ramp[1:] > 5), "not on the array's grid"),
-        (lambda: ramp.sa.moran(mask=ramp.round()), "two values"),
-        (lambda: (0 * ramp).sa.local_g(permutations=0), "constant"),
-        (lambda: ramp.where(ramp < 2).sa.local_g(permutations="exact"), "at least 4"),
-    ):
-        with pytest.raises(ValueError, match=message):
-            call()
+@named(
+    ("call", "message"),
+    {
+        "repeated coordinates": (
+            lambda ramp, globe: ramp.assign_coords(x=ramp.x // 60).sa.moran(),
+            "drop_duplicates",
+        ),
+        "no radius": (lambda ramp, globe: ramp.sa.moran(radius=0), "radius"),
+        "k": (lambda ramp, globe: ramp.sa.moran(k=4), "radius="),
+        "radius round the globe": (
+            lambda ramp, globe: globe.sa.moran(radius=18),
+            "meet itself",
+        ),
+        "stations": (
+            lambda ramp, globe: globe.stack(cell=globe.dims).sa.moran(w="rook"),
+            "stations",
+        ),
+        "mask off the grid": (
+            lambda ramp, globe: ramp.sa.moran(mask=ramp[1:] > 5),
+            "not on the array's grid",
+        ),
+        "mask of many values": (
+            lambda ramp, globe: ramp.sa.moran(mask=ramp.round()),
+            "two values",
+        ),
+        "constant": (
+            lambda ramp, globe: (0 * ramp).sa.local_g(permutations=0),
+            "constant",
+        ),
+        "too few cells": (
+            lambda ramp, globe: ramp.where(ramp < 2).sa.local_g(permutations="exact"),
+            "at least 4",
+        ),
+    },
+)
+def test_refusals(ramp, globe, call, message):
+    with pytest.raises(ValueError, match=message):
+        call(ramp, globe)

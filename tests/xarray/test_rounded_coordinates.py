@@ -5,6 +5,7 @@ from numpy.testing import assert_array_equal
 
 import geo_sa.xarray  # noqa: F401
 from geo_sa.inputs.grids.axes import along_line, around_circle
+from tests.cases import named
 
 CELLS = np.arange(90)
 ROUNDED = {
@@ -36,8 +37,15 @@ def test_a_real_gap_stays_among_rounded_coordinates(name):
     assert np.flatnonzero(np.diff(places) != 1).tolist() == [39]
 
 
-@pytest.mark.parametrize(
-    "exact", [CELLS * 1.0, 0.1 * CELLS, 5e5 + CELLS, 5e6 + CELLS / 2, 30.0 * CELLS]
+@named(
+    "exact",
+    {
+        "whole": CELLS * 1.0,
+        "tenths": 0.1 * CELLS,
+        "far": 5e5 + CELLS,
+        "far halves": 5e6 + CELLS / 2,
+        "thirties": 30.0 * CELLS,
+    },
 )
 @pytest.mark.parametrize(
     "dropped", [[45], [3, 6, 7, 50], [5, 8, 11, 14, 30, 33, 36, 60, 62, 64, 67, 80]]
@@ -55,12 +63,12 @@ def test_rounded_longitudes_close_the_circle(both_ends):
     assert_array_equal(axis.places, cells % 2880)
 
 
+@pytest.mark.parametrize("name", ["moran", "statistic"])
 @pytest.mark.parametrize("step", [0.3, 0.6])
-def test_statistics_equal_those_of_exact_coordinates(rng, step):
+def test_statistics_equal_those_of_exact_coordinates(rng, step, name):
     values = rng.normal(size=(30, 20)).cumsum(axis=0)
     exact = {"y": 5e6 - step * np.arange(30), "x": 5e5 + step * np.arange(20)}
     stored = {name: axis.astype("f4") for name, axis in exact.items()}
     found, expected = (xr.DataArray(values, each).sa for each in (stored, exact))
-    for name in "moran", "statistic":
-        one, other = (float(getattr(sa, name)().statistic) for sa in (found, expected))
-        assert one == pytest.approx(other)
+    one, other = (float(getattr(sa, name)().statistic) for sa in (found, expected))
+    assert one == pytest.approx(other)

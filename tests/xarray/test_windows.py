@@ -15,6 +15,7 @@ import geo_sa.xarray
 from geo_sa._api import limits
 from geo_sa._api.warnings import suppressed_warnings
 from geo_sa.inference.exact import _discretized, multiresolution
+from tests.cases import named
 
 EXACT = {"permutations": "exact"}
 
@@ -92,17 +93,19 @@ def test_zeros_and_ones_give_the_hypergeometric_tail(rng):
     assert_allclose(found[::9, ::7], law.sf(seen[::9, ::7] - 1), rtol=1e-6)
 
 
-@pytest.mark.parametrize(
+@named(
     "change",
-    [
-        lambda z: 1e9 + z,
-        lambda z: 1e200 * z,
-        lambda z: 1e-200 * z,
-        with_outlier,
-    ],
+    {
+        "offset": lambda z: 1e9 + z,
+        "huge": lambda z: 1e200 * z,
+        "tiny": lambda z: 1e-200 * z,
+        "outlier": with_outlier,
+    },
 )
 @pytest.mark.parametrize("chunks", [None, 50])
-def test_offsets_magnitudes_and_outliers_cost_no_digits(field, change, chunks):
+def test_offsets_magnitudes_and_outliers_cost_no_digits(
+    field, change, chunks, subtests
+):
     values = change(field)
     given = raster(values).chunk(chunks) if chunks else raster(values)
     valid = ~np.isnan(values)
@@ -114,9 +117,10 @@ def test_offsets_magnitudes_and_outliers_cost_no_digits(field, change, chunks):
         ("local_g", geo_sa.LocalG),
         ("local_moran", geo_sa.LocalMoran),
     ):
-        found = getattr(given.sa, method)(permutations=0).z.values[valid]
-        expected = statistic(values[valid], w, permutations=0).z_scores()
-        assert_allclose(found, expected, rtol=1e-6, atol=1e-9)
+        with subtests.test(method=method):
+            found = getattr(given.sa, method)(permutations=0).z.values[valid]
+            expected = statistic(values[valid], w, permutations=0).z_scores()
+            assert_allclose(found, expected, rtol=1e-6, atol=1e-9)
 
 
 @pytest.mark.parametrize(("w", "p"), [("queen", np.inf), ("rook", 1)])

@@ -8,6 +8,7 @@ from scipy.spatial.distance import pdist
 from geo_sa import AgglomerationOrder
 from geo_sa.inputs.geometry.locations import read_locations
 from geo_sa.inputs.neighbors.build import build_weights
+from tests.cases import named
 
 ROW, COLUMN = np.divmod(np.arange(156), 13)
 HEXAGONAL = COLUMN + ROW % 2 / 2 + 1j * ROW * 3**0.5 / 2
@@ -33,16 +34,17 @@ def snapped(source):
 
 @pytest.mark.parametrize("degrees", [0, 90, 30, 45, 17, -101.3])
 @pytest.mark.parametrize("name", LATTICES)
-def test_unit_origin_and_row_order_change_no_point(rng, name, degrees):
+def test_unit_origin_and_row_order_change_no_point(rng, name, degrees, subtests):
     plane = LATTICES[name] * np.exp(1j * np.radians(degrees))
     plane = plane[rng.random(len(plane)) < 0.8]
     points, unit = snapped(as_xy(plane))
     assert_allclose(pdist(points) * unit, pdist(as_xy(plane)), rtol=1e-7)
     rows = rng.permutation(len(plane))
     for scale, origin in UNITS:
-        assert_array_equal(
-            snapped(as_xy(plane[rows] * scale + origin))[0], points[rows]
-        )
+        with subtests.test(scale=scale, origin=str(origin)):
+            assert_array_equal(
+                snapped(as_xy(plane[rows] * scale + origin))[0], points[rows]
+            )
     assert_array_equal(snapped(as_xy(plane + 5e5j - 5e5j))[0], points)
 
 
@@ -68,17 +70,27 @@ def test_oblong_voxels():
     assert_array_equal(snapped(xyz + 17.3)[0], np.round(xyz / 0.3))
 
 
-def test_other_points_stay_as_they_are(rng):
+@named(
+    "make_xy",
+    {
+        "random": lambda rng, lattice: rng.random((200, 2)),
+        "three points": lambda rng, lattice: rng.random((3, 2)),
+        "piles": lambda rng, lattice: rng.random((40, 2)).repeat(30, axis=0),
+        "jittered": lambda rng, lattice: lattice + rng.normal(0, 1e-7, lattice.shape),
+        "jittered piles": lambda rng, lattice: (
+            lattice.repeat(3, axis=0) + rng.normal(0, 1e-11, (3 * len(lattice), 2))
+        ),
+        "one off the lattice": lambda rng, lattice: np.vstack(
+            [lattice, [0.123, np.pi]]
+        ),
+        "one far away": lambda rng, lattice: np.vstack(
+            [rng.random((50, 2)), [1e12, 1e12]]
+        ),
+    },
+)
+def test_other_points_stay_as_they_are(rng, make_xy):
     lattice = as_xy(HEXAGONAL)
-    for xy in (
-        rng.random((200, 2)),
-        rng.random((3, 2)),
-        rng.random((40, 2)).repeat(30, axis=0),
-        lattice + rng.normal(0, 1e-7, lattice.shape),
-        lattice.repeat(3, axis=0) + rng.normal(0, 1e-11, (3 * len(lattice), 2)),
-        np.vstack([lattice, [0.123, np.pi]]),
-        np.vstack([rng.random((50, 2)), [1e12, 1e12]]),
-    ):
-        points, unit = snapped(xy)
-        assert_array_equal(points, xy)
-        assert unit == 1
+    xy = make_xy(rng, lattice)
+    points, unit = snapped(xy)
+    assert_array_equal(points, xy)
+    assert unit == 1

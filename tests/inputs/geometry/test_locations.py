@@ -6,6 +6,7 @@ import shapely
 from numpy.testing import assert_allclose
 
 from geo_sa.inputs.geometry.locations import read_locations
+from tests.cases import named
 from tests.definitions import points
 
 
@@ -100,12 +101,18 @@ def test_centroids_equal_the_mean_of_the_points_inside(rng, size):
     assert_allclose(center(shape.wkt), expected, atol=size * 1e-4, rtol=0)
 
 
-def test_shapes_that_span_the_globe_keep_their_own_centers():
-    for band in (
-        shapely.box(-180, 20, 180, 30),
-        shapely.box(-180, 20, 180, 30).segmentize(1),
-    ):
-        assert_allclose(center(band.wkt), (0, 25), atol=1e-9)
+@named(
+    "band",
+    {
+        "corners only": shapely.box(-180, 20, 180, 30),
+        "every degree": shapely.box(-180, 20, 180, 30).segmentize(1),
+    },
+)
+def test_shapes_that_span_the_globe_keep_their_own_centers(band):
+    assert_allclose(center(band.wkt), (0, 25), atol=1e-9)
+
+
+def test_a_shape_wider_than_a_hemisphere_keeps_its_own_center():
     assert_allclose(center(shapely.box(-90, -5, 110, 5).wkt), (10, 0), atol=1e-6)
 
 

@@ -7,6 +7,7 @@ from libpysal import graph
 from numpy.testing import assert_allclose, assert_array_equal
 
 from geo_sa import GeoSAWarning, Moran
+from tests.cases import named
 from tests.definitions import great_circles, lattice, points
 
 
@@ -21,21 +22,34 @@ def globe(rng):
     ), distances
 
 
-def test_weights_on_the_sphere(globe):
-    frame, distances = globe
-    for options, expected in (
-        ({"kind": "knn", "k": 4}, distances <= np.sort(distances)[:, [3]]),
-        ({"threshold": 6e5}, distances <= 6e5),
-        ({"kind": "band"}, distances <= distances.min(axis=1).max() + 1e-3),
-        ({"kind": "inverse_distance"}, 1 / distances),
-        (
-            {"kind": "inverse_distance", "threshold": 9e5, "power": 2},
-            (distances <= 9e5) / distances**2,
+@named(
+    ("options", "definition"),
+    {
+        "knn": (
+            {"kind": "knn", "k": 4},
+            lambda distances: distances <= np.sort(distances)[:, [3]],
         ),
-    ):
-        found = frame.sa.weights(**options)
-        assert found.unique_ids.equals(frame.index)
-        assert_allclose(found.sparse.toarray(), expected)
+        "threshold": ({"threshold": 6e5}, lambda distances: distances <= 6e5),
+        "band": (
+            {"kind": "band"},
+            lambda distances: distances <= distances.min(axis=1).max() + 1e-3,
+        ),
+        "inverse distance": (
+            {"kind": "inverse_distance"},
+            lambda distances: 1 / distances,
+        ),
+        "inverse square in a band": (
+            {"kind": "inverse_distance", "threshold": 9e5, "power": 2},
+            lambda distances: (distances <= 9e5) / distances**2,
+        ),
+    },
+)
+def test_weights_on_the_sphere(globe, options, definition):
+    frame, distances = globe
+    expected = definition(distances)
+    found = frame.sa.weights(**options)
+    assert found.unique_ids.equals(frame.index)
+    assert_allclose(found.sparse.toarray(), expected)
 
 
 def test_a_site_that_is_no_ones_neighbor_keeps_its_column(rng):
@@ -100,14 +114,17 @@ def test_web_mercator_distances_warn(rng, crs):
         points(rng.random((9, 2)), crs).sa.weights("band", threshold=1)
 
 
-def test_refusals(rng):
-    frame = points(rng.random((6, 2)))
-    for options, message in (
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
         ({"kind": "queen"}, "need polygons"),
         ({"kind": "knn"}, "smaller k"),
         ({"kind": "knn", "threshold": 1}, "take k"),
         ({"kind": "band", "threshold": -1}, "above 0"),
         ({"kind": "kn"}, "Did you mean 'knn'"),
-    ):
-        with pytest.raises(ValueError, match=message):
-            frame.sa.weights(**options)
+    ],
+)
+def test_refusals(rng, options, message):
+    frame = points(rng.random((6, 2)))
+    with pytest.raises(ValueError, match=message):
+        frame.sa.weights(**options)

@@ -8,6 +8,7 @@ from numpy.testing import assert_array_equal
 from shapely import LineString, Point, Polygon, box
 
 from geo_sa import GeoSAWarning
+from tests.cases import named
 from tests.definitions import squares
 
 TOLERANCE = 0.01
@@ -135,8 +136,9 @@ def test_links_equal_the_definition(tiling, flaw, seed):
     assert_array_equal(linked(shapes, tolerance=17), queen_by_definition(shapes, 17))
 
 
+@pytest.mark.parametrize("tolerance", [TOLERANCE, 20])
 @pytest.mark.parametrize("seed", range(5))
-def test_lines_points_and_polygons_together(seed):
+def test_lines_points_and_polygons_together(seed, tolerance):
     rng = np.random.default_rng(seed)
     walks = rng.random((40, 1, 2)) * 900 + rng.normal(0, 15, (40, 20, 2)).cumsum(axis=1)
     shapes = [*shapely.linestrings(walks), *shapely.points(rng.random((20, 2)) * 900)]
@@ -145,10 +147,9 @@ def test_lines_points_and_polygons_together(seed):
         shapely.GeometryCollection([Point(), *shapes[38:42], box(0, 0, 90, 90)]),
     ]
     shapes = np.array(shapes)
-    for tolerance in TOLERANCE, 20:
-        near = [shapely.dwithin(shape, shapes, tolerance) for shape in shapes]
-        expected = near ^ np.eye(70, dtype=bool)
-        assert_array_equal(linked(shapes, tolerance=tolerance), expected)
+    near = [shapely.dwithin(shape, shapes, tolerance) for shape in shapes]
+    expected = near ^ np.eye(70, dtype=bool)
+    assert_array_equal(linked(shapes, tolerance=tolerance), expected)
 
 
 @pytest.mark.parametrize("kind", ["queen", "rook"])
@@ -177,15 +178,16 @@ def test_many_links_on_many_threads(rng):
 @pytest.mark.parametrize(
     ("name", "queen", "rook"), [("sids2.shp", 245, 231), ("columbus.shp", 118, 100)]
 )
-def test_clean_files_keep_libpysal_s_links(name, queen, rook, guerry):
+def test_clean_files_keep_libpysal_s_links(name, queen, rook, guerry, subtests):
     frame = geopandas.read_file(libpysal.examples.get_path(name))
     assert [frame.sa.weights(kind).n_edges for kind in ("queen", "rook")] == [
         2 * queen,
         2 * rook,
     ]
     for each in frame, guerry:
-        theirs = libpysal.graph.Graph.build_contiguity(each, rook=False)
-        assert (each.sa.weights().sparse != theirs.sparse).nnz == 0
+        with subtests.test(rows=len(each)):
+            theirs = libpysal.graph.Graph.build_contiguity(each, rook=False)
+            assert (each.sa.weights().sparse != theirs.sparse).nnz == 0
 
 
 def test_tokyo_has_all_its_links():
@@ -223,6 +225,9 @@ def test_a_wide_tolerance_bridges_streets_and_loses_no_side():
     assert len(pairs(squares(2, 2).geometry, "rook", tolerance=0.9)) == 4
 
 
+@named(
+    ("factor", "expected"), {"just within": (0.99, [[0, 1]]), "just beyond": (1.01, [])}
+)
 @pytest.mark.parametrize(
     ("crs", "size", "default"),
     [
@@ -232,13 +237,12 @@ def test_a_wide_tolerance_bridges_streets_and_loses_no_side():
         (None, 1e6, 0.02),
     ],
 )
-def test_the_default_tolerance(crs, size, default):
-    for factor, expected in (0.99, [[0, 1]]), (1.01, []):
-        shapes = [
-            box(0, 0, size, size),
-            box(size + factor * default, 0, 2 * size, size),
-        ]
-        assert pairs(shapes, crs=crs) == expected
+def test_the_default_tolerance(crs, size, default, factor, expected):
+    shapes = [
+        box(0, 0, size, size),
+        box(size + factor * default, 0, 2 * size, size),
+    ]
+    assert pairs(shapes, crs=crs) == expected
 
 
 @pytest.mark.parametrize("latitude", [0, 60, -80])
@@ -276,14 +280,18 @@ def test_shapes_that_cross_the_antimeridian_or_hold_a_pole():
 
 
 @pytest.mark.filterwarnings("error::geo_sa.GeoSAWarning")
-def test_a_near_island_is_reported_with_the_tolerance_that_joins_it():
+def test_a_near_island_is_reported_with_the_tolerance_that_joins_it(subtests):
     x = np.array([0, 100, 200, 300.37, 900])
     frame = geopandas.GeoDataFrame(
         {"y": x}, geometry=box(x, 0, x + 100, 100), crs=32618
     )
-    for call in frame.sa.weights, lambda: frame.sa.moran("y"):
-        with pytest.warns(
-            GeoSAWarning, match=r"2 islands.*Row 3 .*0\.37 m.*tolerance=0\.38\."
+    calls = {"weights": frame.sa.weights, "moran": lambda: frame.sa.moran("y")}
+    for name, call in calls.items():
+        with (
+            subtests.test(name),
+            pytest.warns(
+                GeoSAWarning, match=r"2 islands.*Row 3 .*0\.37 m.*tolerance=0\.38\."
+            ),
         ):
             call()
     assert frame.sa.weights(tolerance=0.38).isolates.tolist() == [4]

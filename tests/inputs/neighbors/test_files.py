@@ -10,6 +10,7 @@ from numpy.testing import assert_array_equal
 from scipy.spatial.distance import pdist, squareform
 
 from geo_sa.inputs.neighbors.files import read_weights_file
+from tests.cases import named
 from tests.definitions import squares
 
 SAMPLES = [
@@ -72,19 +73,19 @@ def test_samples_read_as_in_libpysal(name):
     assert ours.matrix.has_canonical_format
 
 
-@pytest.mark.parametrize(
+@named(
     "data",
-    [
-        KWT.encode("cp1252"),
-        KWT.encode("utf-16"),
-        KWT.encode("utf-16-be"),
-        KWT.replace("\n", "\r\n").encode("utf-8-sig") + b"\x1a",
-        KWT.replace("\n", "\r"),
-        "\n" + KWT.replace(" ", "\t").replace("\n", "\t\t\n\n"),
-        KWT.replace(" ", ",").replace("\n", ",\n"),
-        KWT.replace(" ", ";").replace(".", ","),
-        '"' + KWT.strip().replace(" ", '","').replace("\n", '"\n"') + '"',
-    ],
+    {
+        "cp1252": KWT.encode("cp1252"),
+        "UTF-16": KWT.encode("utf-16"),
+        "big-endian": KWT.encode("utf-16-be"),
+        "DOS": KWT.replace("\n", "\r\n").encode("utf-8-sig") + b"\x1a",
+        "old Mac": KWT.replace("\n", "\r"),
+        "tabs": "\n" + KWT.replace(" ", "\t").replace("\n", "\t\t\n\n"),
+        "commas": KWT.replace(" ", ",").replace("\n", ",\n"),
+        "decimal commas": KWT.replace(" ", ";").replace(".", ","),
+        "quoted": '"' + KWT.strip().replace(" ", '","').replace("\n", '"\n"') + '"',
+    },
 )
 def test_text_as_windows_and_spreadsheets_save_it(tmp_path, data):
     weights = read_weights_file(written(tmp_path / "W.KWT", data))
@@ -110,6 +111,13 @@ def test_a_gwt_file_gives_links_and_counts_its_islands(tmp_path, rng, first):
     assert found == pytest.approx(16 / 14 * z @ lag / (z @ z))
 
 
+@named(
+    "make_source",
+    {
+        "in a column": lambda frame: frame,
+        "in the index": lambda frame: frame.set_index("fips"),
+    },
+)
 @pytest.mark.parametrize("codes", [[70, 5, 31], [70.0, 5, 31], ["70", "05", "31"]])
 @pytest.mark.parametrize(
     ("name", "data"),
@@ -119,13 +127,13 @@ def test_a_gwt_file_gives_links_and_counts_its_islands(tmp_path, rng, first):
     ],
     ids=["gwt", "dbf"],
 )
-def test_a_frame_names_the_islands(tmp_path, codes, name, data):
+def test_a_frame_names_the_islands(tmp_path, codes, name, data, make_source):
     path = written(tmp_path / name, data)
     frame = pd.DataFrame({"fips": codes})
-    for source in frame, frame.set_index("fips"):
-        weights = read_weights_file(path, source)
-        assert weights.index.astype(str).tolist() == ["5", "70", "31"]
-        assert weights.cardinalities.tolist() == [1, 1, 0]
+    source = make_source(frame)
+    weights = read_weights_file(path, source)
+    assert weights.index.astype(str).tolist() == ["5", "70", "31"]
+    assert weights.cardinalities.tolist() == [1, 1, 0]
 
 
 @pytest.mark.parametrize("empty_sum", [b"", bytes(8)])

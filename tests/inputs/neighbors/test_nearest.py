@@ -5,6 +5,7 @@ from scipy.spatial import cKDTree, distance
 
 from geo_sa.inputs.neighbors import nearest as module
 from geo_sa.inputs.neighbors.ties import tie_order
+from tests.cases import named
 from tests.definitions import lattice, points
 
 
@@ -43,18 +44,28 @@ def test_neighbors_equal_brute_force(rng, neighbors, n, k, dimensions):
     assert_array_equal(neighbors(xy, k), np.sort(expected, axis=1))
 
 
+@named(
+    "make_xy",
+    {
+        "lattice": lambda rng, grid: grid,
+        "ties off by rounding": lambda rng, grid: grid * 0.1,
+        "piles": lambda rng, grid: rng.random((60, 2)).repeat(
+            rng.integers(1, 12, 60), axis=0
+        ),
+        "piles on a lattice": lambda rng, grid: rng.integers(12, size=(400, 2)).astype(
+            float
+        ),
+        "squares that underflow": lambda rng, grid: np.vstack(
+            [rng.random((50, 2)) * 1e-170, [[0.7, 0.7]]]
+        ),
+    },
+)
 @pytest.mark.parametrize("k", [1, 4, 6, 8])
-def test_ties_and_piles_follow_one_rule(rng, neighbors, k):
+def test_ties_and_piles_follow_one_rule(rng, neighbors, k, make_xy):
     grid = lattice(17, 13).astype(float)
-    for xy in (
-        grid,
-        grid * 0.1,  # whose ties are off by rounding
-        rng.random((60, 2)).repeat(rng.integers(1, 12, 60), axis=0),
-        rng.integers(12, size=(400, 2)).astype(float),
-        np.vstack([rng.random((50, 2)) * 1e-170, [[0.7, 0.7]]]),  # squares underflow
-    ):
-        shuffled = rng.permutation(xy)
-        assert_array_equal(neighbors(shuffled, k), by_the_rule(shuffled, k))
+    xy = make_xy(rng, grid)
+    shuffled = rng.permutation(xy)
+    assert_array_equal(neighbors(shuffled, k), by_the_rule(shuffled, k))
 
 
 @pytest.mark.filterwarnings("ignore:Found .* share their place:geo_sa.GeoSAWarning")

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import geo_sa
+from tests.cases import named
 
 ROWS = [
     (i % 5 + i / 64, i // 5 + i % 3 / 8, 950.5 + 37 * (i * i % 11) + 20 * i)
@@ -48,11 +49,17 @@ def save(tmp_path):
 readers = pytest.mark.parametrize("read", [with_pandas, with_gdal])
 
 
+@named(
+    "content",
+    {
+        "clean": text(),
+        "empty rows": text().replace("\n", "\n\n,,\n", 3),
+        "padded cells": text(write=lambda row: " , ".join(map(str, row))),
+    },
+)
 @readers
-def test_clean_files_empty_rows_and_padded_cells(save, read):
-    padded = text(write=lambda row: " , ".join(map(str, row)))
-    for content in text(), text().replace("\n", "\n\n,,\n", 3), padded:
-        assert moran(read(save(content))) == pytest.approx(expected())
+def test_clean_files_empty_rows_and_padded_cells(save, read, content):
+    assert moran(read(save(content))) == pytest.approx(expected())
 
 
 @readers
@@ -79,16 +86,18 @@ def test_semicolons_and_decimal_commas_are_named(save):
     assert moran(pd.read_csv(path, sep=";", decimal=",")) == pytest.approx(expected())
 
 
-def test_padded_headers_are_found(save):
+def test_padded_headers_are_found(save, subtests):
     path = save(text(header="x,y, price "))
     table = with_pandas(path)
-    for frame in (
-        geopandas.GeoDataFrame(
+    frames = {
+        "pandas": geopandas.GeoDataFrame(
             table, geometry=geopandas.points_from_xy(table.x, table.y)
         ),
-        geopandas.read_file(path, X_POSSIBLE_NAMES="x", Y_POSSIBLE_NAMES="y"),
-    ):
-        assert pytest.approx(expected()) == frame.sa.moran("price").I
+        "GDAL": geopandas.read_file(path, X_POSSIBLE_NAMES="x", Y_POSSIBLE_NAMES="y"),
+    }
+    for name, frame in frames.items():
+        with subtests.test(name):
+            assert pytest.approx(expected()) == frame.sa.moran("price").I
 
 
 @pytest.mark.parametrize("name", ["deaths|male|2020", "a;b;c", "a\tb\tc"])

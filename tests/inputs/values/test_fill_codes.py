@@ -74,22 +74,29 @@ def test_a_patch_of_a_large_stack(rng):
 
 
 @pytest.mark.filterwarnings("ignore:The points lie on a regular lattice")
-def test_tables_groups_and_events(noise):
+def test_tables_groups_and_events(noise, subtests):
     a, b = coded(noise).values.ravel(), coded(noise, -999).values.ravel()
     frame = squares(10, 10, sound=noise.values.ravel(), a=a, b=b)
     for method in frame.sa.moran, frame.sa.statistic, frame.sa.summary, frame.sa.screen:
-        with pytest.warns(GeoSAWarning, match="-9999 in column 'a'.*'b'"):
+        with (
+            subtests.test(method.__name__),
+            pytest.warns(GeoSAWarning, match="-9999 in column 'a'.*'b'"),
+        ):
             method(["sound", "a", "b"])
     panel = pd.concat([frame.assign(year=year) for year in range(4)])
     events = points(np.argwhere(np.ones((10, 10))), 32618, a=a)
-    for call in (
-        lambda: panel.sa.moran("a", by="year", permutations=0),
-        lambda: panel.sa.hot_spots("a", by="year"),
-        lambda: panel.sa.emerging_hot_spots("a", "year"),
-        lambda: events.sa.aggregate("squares", 3, sums="a"),
-        lambda: frame.sa.choropleth("a"),
-    ):
-        with pytest.warns(GeoSAWarning, match="-9999 in column 'a'"):
+    calls = {
+        "global by group": lambda: panel.sa.moran("a", by="year", permutations=0),
+        "local by group": lambda: panel.sa.hot_spots("a", by="year"),
+        "emerging": lambda: panel.sa.emerging_hot_spots("a", "year"),
+        "aggregate": lambda: events.sa.aggregate("squares", 3, sums="a"),
+        "choropleth": lambda: frame.sa.choropleth("a"),
+    }
+    for name, call in calls.items():
+        with (
+            subtests.test(name),
+            pytest.warns(GeoSAWarning, match="-9999 in column 'a'"),
+        ):
             call()
 
 

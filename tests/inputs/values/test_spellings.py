@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import geo_sa
+from tests.cases import named
 
 CALLS = {
     "site": lambda f: f.sa.emerging_hot_spots("y", "year", "site"),
@@ -38,14 +39,14 @@ def messages(call, frame):
 
 
 @pytest.mark.parametrize("column", CALLS)
-@pytest.mark.parametrize(
+@named(
     "respell",
-    [
-        str.upper,
-        lambda name: name + ".",
-        lambda name: name.replace(" ", "\N{NO-BREAK SPACE}"),
-        lambda name: unicodedata.normalize("NFD", name),
-    ],
+    {
+        "capitals": str.upper,
+        "period": lambda name: name + ".",
+        "no-break space": lambda name: name.replace(" ", "\N{NO-BREAK SPACE}"),
+        "decomposed accents": lambda name: unicodedata.normalize("NFD", name),
+    },
 )
 def test_a_second_spelling_is_named(panel, column, respell):
     assert "one name" not in messages(CALLS[column], panel)

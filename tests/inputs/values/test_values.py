@@ -6,24 +6,25 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from geo_sa.inputs.values import many_variables, one_variable
+from tests.cases import named
 
 
-@pytest.mark.parametrize(
+@named(
     "values",
-    [
-        [12, None, 7, 1000],
-        [Decimal(12), pd.NA, 7.0, np.int16(1000)],
-        ["12.0", "", " 7 ", "1e3"],
-        pd.Series(["+12", "NA", "7.", "1E+3"], dtype="string[pyarrow]"),
-        pd.Series([12, None, 7, 1000], dtype="Int16"),
-        pd.Series([12, None, 7, 1000], dtype="float[pyarrow]"),
-        pd.Series([12, np.nan, 7, 1000], dtype="Sparse[float]"),
-        pd.array([12, None, 7, 1000], dtype="UInt64"),
-        pd.Categorical([12, None, 7, 1000], ordered=True),
-        np.ma.masked_invalid([12, np.inf, 7, 1000]),
-        np.array([[12], [np.nan], [7], [1000]], "f2"),
-        pd.DataFrame({"a": [12, None, 7, 1000]}),
-    ],
+    {
+        "list": [12, None, 7, 1000],
+        "mixed types": [Decimal(12), pd.NA, 7.0, np.int16(1000)],
+        "text": ["12.0", "", " 7 ", "1e3"],
+        "Arrow text": pd.Series(["+12", "NA", "7.", "1E+3"], dtype="string[pyarrow]"),
+        "Int16": pd.Series([12, None, 7, 1000], dtype="Int16"),
+        "Arrow floats": pd.Series([12, None, 7, 1000], dtype="float[pyarrow]"),
+        "sparse": pd.Series([12, np.nan, 7, 1000], dtype="Sparse[float]"),
+        "UInt64": pd.array([12, None, 7, 1000], dtype="UInt64"),
+        "ordered categories": pd.Categorical([12, None, 7, 1000], ordered=True),
+        "masked": np.ma.masked_invalid([12, np.inf, 7, 1000]),
+        "column of float16": np.array([[12], [np.nan], [7], [1000]], "f2"),
+        "DataFrame": pd.DataFrame({"a": [12, None, 7, 1000]}),
+    },
 )
 def test_every_container_reads_alike(values):
     assert_array_equal(one_variable(values).data[:, 0], [12, np.nan, 7, 1000])

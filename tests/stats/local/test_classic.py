@@ -10,6 +10,7 @@ from scipy import sparse, stats
 
 import geo_sa
 from geo_sa import GeoSAWarning, LocalG, LocalGeary, LocalGearyMV, LocalMoran
+from tests.cases import named
 from tests.definitions import assert_same, every_permutation, small_weights
 
 pytestmark = pytest.mark.filterwarnings("ignore:Gi\\* requested")
@@ -37,18 +38,19 @@ def test_local_g_equals_esda(sids, any_weights, star, transform):
     assert_allclose(ours.w.sparse.toarray(), theirs.w.sparse.toarray())
 
 
-def test_local_geary_equals_esda(sids, any_weights):
+def test_local_geary_equals_esda(sids, any_weights, subtests):
     columns = [sids.SIDR79, sids.NWR79, sids.BIR79]
     for name, data in (
         ("Geary_Local", sids.SIDR79),
         ("Geary_Local_MV", columns),
         ("Geary_Local_MV", np.array(columns)),
     ):
-        ours, theirs = (
-            getattr(p, name)(connectivity=any_weights(), permutations=0).fit(data)
-            for p in (geo_sa, esda)
-        )
-        assert_same(ours, theirs, "localG")
+        with subtests.test(name, data=type(data).__name__):
+            ours, theirs = (
+                getattr(p, name)(connectivity=any_weights(), permutations=0).fit(data)
+                for p in (geo_sa, esda)
+            )
+            assert_same(ours, theirs, "localG")
 
 
 def test_spdep(sids, spdep):
@@ -81,25 +83,33 @@ def test_moments_equal_full_enumeration(rng):
     assert_allclose([star.EGs, star.VGs], [every.mean(axis=0), every.var(axis=0)])
 
 
+@named(
+    "make_y",
+    {
+        "as given": lambda sids: sids.SIDR79,
+        "shifted": lambda sids: sids.SIDR79 - 50,
+        "standardized": lambda sids: stats.zscore(sids.SIDR79),
+    },
+)
 @pytest.mark.parametrize("star", [False, True])
-def test_local_g_ignores_row_standardization_and_shifts(sids, queen, star):
+def test_local_g_ignores_row_standardization_and_shifts(sids, queen, star, make_y):
     expected = LocalG(sids.SIDR79, queen, "B", star=star, seed=0, alternative="greater")
-    for y in sids.SIDR79, sids.SIDR79 - 50, stats.zscore(sids.SIDR79):
-        found = LocalG(y, queen, "R", star=star, seed=0, alternative="greater")
-        assert_same(found, expected, "Zs p_sim z_sim")
-        assert_array_equal(found.get_cluster_labels(), expected.get_cluster_labels())
+    y = make_y(sids)
+    found = LocalG(y, queen, "R", star=star, seed=0, alternative="greater")
+    assert_same(found, expected, "Zs p_sim z_sim")
+    assert_array_equal(found.get_cluster_labels(), expected.get_cluster_labels())
 
 
-def test_g_keeps_the_diagonal_only_with_star(sids):
+@pytest.mark.parametrize("star", [True, None])
+def test_g_keeps_the_diagonal_only_with_star(sids, star):
     kernel = weights.Kernel(
         sids.centroid.get_coordinates().to_numpy(), k=6, fixed=False
     )
     rows = kernel.sparse.toarray() / kernel.sparse.toarray().sum(axis=1, keepdims=True)
-    for star in True, None:
-        assert_allclose(
-            LocalG(sids.SIDR79, kernel, star=star).Gs,
-            rows @ sids.SIDR79 / sids.SIDR79.sum(),
-        )
+    assert_allclose(
+        LocalG(sids.SIDR79, kernel, star=star).Gs,
+        rows @ sids.SIDR79 / sids.SIDR79.sum(),
+    )
 
 
 def test_ties_are_not_significant():

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from tests.cases import named
+
 SIX = ["Crime_pers", "Crime_prop", "Literacy", "Donations", "Infants", "Suicides"]
 LEVELS = [(0.01, None), (0.005, None), (0.001, None), (0.01, "fdr")]
 OPTIONS = {"alternative": "directed", "permutations": 99_999, "seed": 0}
@@ -31,10 +33,11 @@ def test_global_moran(france):
         ("local_geary", [(28, 28), (18, 20), (3, 4), (0, 0)]),
     ],
 )
-def test_table_3(france, method, ranges):
+def test_table_3(france, method, ranges, subtests):
     result = getattr(france.sa, method)("PC1", **OPTIONS)
     for level, (low, high) in zip(LEVELS, ranges, strict=True):
-        assert low <= result.significant(*level).sum() <= high
+        with subtests.test(level=level):
+            assert low <= result.significant(*level).sum() <= high
 
 
 def test_other_counts(france):
@@ -44,9 +47,12 @@ def test_other_counts(france):
     )
     assert (moran.significant(0.01) & geary.significant(0.01)).sum() == 12
     assert 16 <= france.sa.local_geary("PC2", **OPTIONS).significant(0.01).sum() <= 19
-    for columns in ["PC1", "PC2"], SIX:
-        assert (
-            19
-            <= france.sa.local_geary(columns, **OPTIONS).significant(0.01, "fdr").sum()
-            <= 21
-        )
+
+
+@named("columns", {"two components": ["PC1", "PC2"], "six variables": SIX})
+def test_the_count_of_the_multivariate_local_geary(france, columns):
+    assert (
+        19
+        <= france.sa.local_geary(columns, **OPTIONS).significant(0.01, "fdr").sum()
+        <= 21
+    )

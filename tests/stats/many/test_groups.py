@@ -147,19 +147,25 @@ def test_groups_with_no_result_give_nan_and_one_warning(panel):
     assert_array_equal(labels == "Undefined", panel.year.isin([2002, 2005]))
 
 
-def test_every_way_to_name_the_groups_and_the_values(panel):
+def test_every_way_to_name_the_groups_and_the_values(panel, subtests):
     expected = panel.sa.moran("y", by="year", **FEW).to_numpy()
     dated = panel.assign(day=pd.to_datetime(panel.year, format="%Y"), all="all")
-    for frame, y, by in (
-        (panel.set_index(["code", "year"]), "y", "year"),
-        (panel, panel.y.sort_index(), panel.year.sort_index()),
-        (panel, panel.y.tolist(), panel.year.to_numpy()),
-        (panel.astype({"year": pd.CategoricalDtype(range(2000, 2009))}), "y", "year"),
-        (dated, "y", ["all", "day"]),
-        (dated, "y", pd.Grouper(key="day", freq="6MS")),
-    ):
-        found = frame.sa.moran(y, by=by, **FEW)
-        assert_allclose(found.drop(columns="p_sim"), np.delete(expected, 4, 1))
+    forms = {
+        "level of the index": (panel.set_index(["code", "year"]), "y", "year"),
+        "Series": (panel, panel.y.sort_index(), panel.year.sort_index()),
+        "arrays": (panel, panel.y.tolist(), panel.year.to_numpy()),
+        "categories": (
+            panel.astype({"year": pd.CategoricalDtype(range(2000, 2009))}),
+            "y",
+            "year",
+        ),
+        "two keys": (dated, "y", ["all", "day"]),
+        "Grouper": (dated, "y", pd.Grouper(key="day", freq="6MS")),
+    }
+    for name, (frame, y, by) in forms.items():
+        with subtests.test(name):
+            found = frame.sa.moran(y, by=by, **FEW)
+            assert_allclose(found.drop(columns="p_sim"), np.delete(expected, 4, 1))
     both = panel.sa.moran(["y", "x"], by="year", **FEW)
     assert_allclose(both.xs("y", level="variable"), expected)
 
@@ -171,15 +177,16 @@ def test_a_row_with_no_group_is_a_missing_row(panel):
     assert result.to_frame().label[3] == "Undefined"
 
 
-def test_given_weights_find_each_group_s_places(panel, places):
+def test_given_weights_find_each_group_s_places(panel, places, subtests):
     expected = panel.sa.moran("y", "rook", by="year", **FEW)
     for w in (
         places.sa.weights("rook"),
         weights.Rook.from_dataframe(places, ids="code"),
     ):
-        pd.testing.assert_frame_equal(
-            panel.sa.moran("y", w, by="year", **FEW), expected
-        )
+        with subtests.test(type(w).__name__):
+            pd.testing.assert_frame_equal(
+                panel.sa.moran("y", w, by="year", **FEW), expected
+            )
     with (
         pytest.warns(GeoSAWarning, match="hardly shorter"),
         pytest.warns(GeoSAWarning, match="only positions"),

@@ -10,6 +10,7 @@ from scipy import sparse, stats
 
 import geo_sa
 from geo_sa import GeoSAWarning, screen
+from tests.cases import named
 from tests.definitions import points
 
 CLASSES = {"moran": geo_sa.Moran, "geary": geo_sa.Geary, "sa": geo_sa.SA}
@@ -64,7 +65,7 @@ def test_each_row_equals_its_own_call(xy, counts, statistic, form):
     assert_allclose(table.p_fdr, stats.false_discovery_control(p), rtol=1e-7)
 
 
-def test_the_definitions_on_weights_as_they_are(rng, counts):
+def test_the_definitions_on_weights_as_they_are(rng, counts, subtests):
     w = rng.random((300, 300)) * (rng.random((300, 300)) < 0.05) * (1 - np.eye(300))
     z = counts - counts.mean(axis=0)
     scale = (z * z).sum(axis=0) * w.sum()
@@ -73,10 +74,14 @@ def test_the_definitions_on_weights_as_they_are(rng, counts):
         ("moran", 300 * (z * (w @ z)).sum(axis=0) / scale),
         ("geary", 299 * gaps / (2 * scale)),
     ):
-        found = screen(
-            sparse.csr_array(counts), sparse.csr_array(w), statistic, transformation="o"
-        )
-        assert_allclose(found.statistic, expected)
+        with subtests.test(statistic=statistic):
+            found = screen(
+                sparse.csr_array(counts),
+                sparse.csr_array(w),
+                statistic,
+                transformation="o",
+            )
+            assert_allclose(found.statistic, expected)
 
 
 @pytest.mark.parametrize("statistic", CLASSES)
@@ -103,12 +108,13 @@ def test_awkward_columns(xy, counts, statistic, form, permutations):
     assert table[10:].drop(columns="n").isna().all(axis=None)
 
 
-def test_rows_are_matched_by_label(xy, counts):
+def test_rows_are_matched_by_label(xy, counts, subtests):
     frame = points(xy).rename(index="cell {}".format)
     table = pd.DataFrame(counts, frame.index).sample(frac=1, random_state=0)[:250]
     for statistic, w in ("moran", frame.sa.weights()), ("sa", frame.sa.order()):
-        expected = [CLASSES[statistic](y, w).z_rand for _, y in table.items()]
-        assert_allclose(screen(table, w, statistic).z_rand, expected)
+        with subtests.test(statistic=statistic):
+            expected = [CLASSES[statistic](y, w).z_rand for _, y in table.items()]
+            assert_allclose(screen(table, w, statistic).z_rand, expected)
 
 
 def test_a_memory_map(xy, counts, tmp_path):
@@ -133,22 +139,34 @@ def test_sparse_noise_passes_no_fdr_and_is_not_made_dense(rng, statistic):
     assert peak < 10_000 * 5000 * 8 / 4
 
 
-def test_refusals(xy, counts):
-    for call, message in (
-        (lambda: screen(counts, xy, "moron"), "Did you mean 'moran'"),
-        (lambda: screen(counts.T, xy), "12 values"),
-        (lambda: screen(counts, xy, names=["a"]), "1 names for 12"),
-        (lambda: screen(counts, xy, linkage="single"), "statistic='sa'"),
-        (lambda: screen(np.where(counts > 9, np.inf, counts), xy), "infinite"),
-        (
-            lambda: screen(
+@named(
+    ("call", "message"),
+    {
+        "statistic": (
+            lambda xy, counts: screen(counts, xy, "moron"),
+            "Did you mean 'moran'",
+        ),
+        "transposed": (lambda xy, counts: screen(counts.T, xy), "12 values"),
+        "names": (lambda xy, counts: screen(counts, xy, names=["a"]), "1 names for 12"),
+        "linkage": (
+            lambda xy, counts: screen(counts, xy, linkage="single"),
+            "statistic='sa'",
+        ),
+        "infinite": (
+            lambda xy, counts: screen(np.where(counts > 9, np.inf, counts), xy),
+            "infinite",
+        ),
+        "missing": (
+            lambda xy, counts: screen(
                 np.where(counts > 9, np.nan, counts), xy, nan_policy="raise"
             ),
             "missing",
         ),
-    ):
-        with pytest.raises(ValueError, match=message):
-            call()
+    },
+)
+def test_refusals(xy, counts, call, message):
+    with pytest.raises(ValueError, match=message):
+        call(xy, counts)
 
 
 @pytest.mark.parametrize("statistic", ["moran", "geary", "sa"])

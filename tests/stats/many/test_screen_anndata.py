@@ -51,22 +51,25 @@ def assert_as_plain(found, slides, rows=slice(None), columns=slice(None), **opti
 
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("backed", [False, True])
-def test_whole_and_in_views(slides, form, backed, tmp_path, rng):
+def test_whole_and_in_views(slides, form, backed, tmp_path, rng, subtests):
     adata = annotated(slides, FORMS[form])
     if backed:
         adata.write_h5ad(tmp_path / "slides.h5ad")
         adata = anndata.read_h5ad(tmp_path / "slides.h5ad", backed="r")
     for statistic in "moran", "sa":
-        table = screen(adata, adata.obsm["spatial"], statistic, by="slide")
-        assert_as_plain(table, slides, statistic=statistic)
+        with subtests.test(statistic=statistic):
+            table = screen(adata, adata.obsm["spatial"], statistic, by="slide")
+            assert_as_plain(table, slides, statistic=statistic)
     assert table.index.names == ["slide", "variable"]
-    for rows, columns in (
-        (slides.slide != "b", slice(1, 5)),
-        (rng.permutation(300)[:250], [7, 0, 3]),
-    ):
-        view = adata[rows, columns]
-        table = screen(matrix=view, w=view.obsm["spatial"], by="slide")
-        assert_as_plain(table, slides, rows, columns)
+    views = {
+        "mask and slice": (slides.slide != "b", slice(1, 5)),
+        "positions": (rng.permutation(300)[:250], [7, 0, 3]),
+    }
+    for name, (rows, columns) in views.items():
+        with subtests.test(name):
+            view = adata[rows, columns]
+            table = screen(matrix=view, w=view.obsm["spatial"], by="slide")
+            assert_as_plain(table, slides, rows, columns)
 
 
 @pytest.mark.parametrize(
@@ -170,7 +173,7 @@ def test_one_slide_cell_types_and_volumes_pass(slides):
     assert_allclose(screen(adata, slides.xy), screen(slides.counts, slides.xy))
 
 
-def test_refusals(slides):
+def test_refusals(slides, subtests):
     adata = annotated(slides)
     lazy = dask.array.from_array(slides.counts)
     for call, error, message in (
@@ -183,5 +186,5 @@ def test_refusals(slides):
         (lambda: screen(lazy[lazy[:, 0] > 0], slides.xy), ValueError, "chunk_sizes"),
         (lambda: screen(lazy[:, :0], slides.xy), ValueError, "empty"),
     ):
-        with pytest.raises(error, match=message):
+        with subtests.test(message), pytest.raises(error, match=message):
             call()

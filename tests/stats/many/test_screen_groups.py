@@ -70,24 +70,28 @@ def test_awkward_groups(slides, statistic):
     assert table.loc["d", "n"].tolist() == [3, 2, 3, 3, 3, 3]
 
 
-def test_keys_of_every_kind(slides):
+def test_keys_of_every_kind(slides, subtests):
     counts, xy, slide = slides.counts, slides.xy, slides.slide
     expected = loop(counts, slide, xy.__getitem__)
     frame = points(xy).assign(slide=slide).set_axis(slides.cells)
     table = pd.DataFrame(counts, slides.cells)
     shuffled = frame.sample(frac=1, random_state=0)
     digits = np.arange(300)[::-1].astype(str)
-    for found in (
-        screen(counts, xy, by=list(slide)),
-        screen(counts.T, xy, axis=1, by=pd.Categorical(slide, list("abcz"))),
-        screen(counts, xy, by=pd.Series(slide, digits)),
-        screen(counts, frame, by="slide"),
-        screen(counts, frame, by=shuffled.slide),
-        screen(table, shuffled, by="slide"),
-        screen(table.assign(slide=slide), xy, by="slide"),
-        frame.join(table).sa.screen(by="slide"),
-    ):
-        assert_same(found, expected)
+    tables = {
+        "list": screen(counts, xy, by=list(slide)),
+        "categories": screen(
+            counts.T, xy, axis=1, by=pd.Categorical(slide, list("abcz"))
+        ),
+        "Series by position": screen(counts, xy, by=pd.Series(slide, digits)),
+        "column": screen(counts, frame, by="slide"),
+        "Series by label": screen(counts, frame, by=shuffled.slide),
+        "shuffled frame": screen(table, shuffled, by="slide"),
+        "column of the table": screen(table.assign(slide=slide), xy, by="slide"),
+        "accessor": frame.join(table).sa.screen(by="slide"),
+    }
+    for name, found in tables.items():
+        with subtests.test(name):
+            assert_same(found, expected)
     chosen = screen(counts, xy, by=pd.Categorical(slide, list("cab")))
     assert_same(chosen, expected.loc[list("cab")])
     two = screen(counts, xy, by=[slide == "a", pd.Series(slide, name="slide")])
@@ -106,21 +110,26 @@ def test_missing_keys_and_spellings(slides):
 
 
 @pytest.mark.parametrize("statistic", ["moran", "sa"])
-def test_given_weights_are_cut_to_each_group(slides, statistic):
+def test_given_weights_are_cut_to_each_group(slides, statistic, subtests):
     frame = points(slides.xy).set_axis(slides.cells)
     graph = frame.sa.weights(threshold=0.3)
     links = sparse.csr_array(graph.sparse)
     table = pd.DataFrame(slides.counts, slides.cells)
     expected = loop(slides.counts, slides.slide, lambda x: links[x][:, x], statistic)
     for matrix in slides.counts, table:
-        assert_same(screen(matrix, links, statistic, by=slides.slide), expected)
+        with subtests.test(type(matrix).__name__):
+            assert_same(screen(matrix, links, statistic, by=slides.slide), expected)
     expected = loop(table, slides.slide, lambda _: graph, statistic)
-    for found in (
-        screen(table, graph, statistic, by=slides.slide),
-        screen(table[::-1], graph, statistic, by=slides.slide[::-1]),
-        frame.join(table).sa.screen(None, graph, statistic, by=slides.slide),
-    ):
-        assert_same(found, expected)
+    tables = {
+        "table": screen(table, graph, statistic, by=slides.slide),
+        "reversed": screen(table[::-1], graph, statistic, by=slides.slide[::-1]),
+        "accessor": frame.join(table).sa.screen(
+            None, graph, statistic, by=slides.slide
+        ),
+    }
+    for name, found in tables.items():
+        with subtests.test(name):
+            assert_same(found, expected)
 
 
 def test_an_order_is_pruned_to_each_group(slides):
@@ -142,7 +151,7 @@ def test_the_weights_of_a_panel_serve_each_step(slides):
     assert_same(screen(slides.counts, links, by=year), expected)
 
 
-def test_refusals(slides):
+def test_refusals(slides, subtests):
     counts, xy = slides.counts, slides.xy
     with pytest.raises(KeyError, match="a bare matrix has none"):
         screen(counts, xy, by="slide")
@@ -154,7 +163,10 @@ def test_refusals(slides):
         screen(counts, xy[1:], by=slides.slide)
     counts[250, 1] = np.inf
     for statistic in STATISTICS:
-        with pytest.raises(ValueError, match="column 'batch', at rows 250"):
+        with (
+            subtests.test(statistic=statistic),
+            pytest.raises(ValueError, match="column 'batch', at rows 250"),
+        ):
             screen(counts, xy, statistic, names=slides.genes, by=slides.slide)
 
 

@@ -10,6 +10,7 @@ from scipy.spatial.distance import pdist, squareform
 
 import geo_sa
 from geo_sa import G, Gamma, Geary, GeoSAWarning, Moran
+from tests.cases import named
 from tests.definitions import (
     assert_same,
     every_permutation,
@@ -21,19 +22,24 @@ from tests.definitions import (
 TESTS = "z_norm z_rand p_norm p_rand n y"
 
 
+@named(
+    ("name", "attributes"),
+    {
+        "Moran": ("Moran", f"I EI VI_norm VI_rand seI_norm seI_rand z z2ss {TESTS}"),
+        "Geary": ("Geary", f"C EC VC_norm VC_rand seC_norm seC_rand den {TESTS}"),
+    },
+)
 @pytest.mark.parametrize("transformation", "rbodv")
-def test_moran_and_geary_equal_esda(sids, any_weights, transformation):
-    for name, attributes in (
-        ("Moran", f"I EI VI_norm VI_rand seI_norm seI_rand z z2ss {TESTS}"),
-        ("Geary", f"C EC VC_norm VC_rand seC_norm seC_rand den {TESTS}"),
-    ):
-        ours, theirs = (
-            getattr(p, name)(sids.SIDR79, any_weights(), transformation, 0)
-            for p in (geo_sa, esda)
-        )
-        assert_same(ours, theirs, attributes)
-        assert_allclose(ours.w.sparse.toarray(), theirs.w.sparse.toarray())
-        assert not hasattr(ours, "p_sim")
+def test_moran_and_geary_equal_esda(
+    sids, any_weights, transformation, name, attributes
+):
+    ours, theirs = (
+        getattr(p, name)(sids.SIDR79, any_weights(), transformation, 0)
+        for p in (geo_sa, esda)
+    )
+    assert_same(ours, theirs, attributes)
+    assert_allclose(ours.w.sparse.toarray(), theirs.w.sparse.toarray())
+    assert not hasattr(ours, "p_sim")
 
 
 def test_one_tailed_moran_equals_esda(sids, queen):
@@ -60,11 +66,14 @@ def test_gamma_equals_esda_and_is_the_sum_of_its_parts(
     assert local.gs.sum() == pytest.approx(theirs.g)
 
 
-def test_spdep(sids, spdep):
-    for method in "moran", "geary", "getis_ord":
-        result = getattr(sids.sa, method)("SIDR79")
-        for name, expected in spdep[method].items():
-            assert getattr(result, name) == pytest.approx(expected, rel=1e-10)
+@pytest.mark.parametrize("method", ["moran", "geary", "getis_ord"])
+def test_spdep(sids, spdep, method):
+    result = getattr(sids.sa, method)("SIDR79")
+    for name, expected in spdep[method].items():
+        assert getattr(result, name) == pytest.approx(expected, rel=1e-10)
+
+
+def test_influence_equals_spdep(sids, spdep):
     influence = sids.sa.moran("SIDR79").influence()
     for name, expected in spdep["influence"].items():
         assert_allclose(influence[name], expected, rtol=1e-8)
@@ -80,61 +89,77 @@ def test_the_textbook_grid():
 @pytest.mark.parametrize(
     "alternative", ["greater", "less", "two-sided", "directed", "folded"]
 )
-def test_permutation_tests_equal_full_enumeration(rng, alternative):
+def test_permutation_tests_equal_full_enumeration(rng, alternative, subtests):
     y, w = np.array([0, 0, 1, 1, 2, 5, 9.0]), small_weights(rng, 7, equal=False)
     ys = every_permutation(y)
     zs, gaps = (ys - y.mean()) / y.std(), ys[:, :, None] - ys[:, None, :]
     products = np.einsum("pi,pj->pij", ys, ys)
     options = {"permutations": 40_000, "alternative": alternative, "seed": 0}
     csr = sparse.csr_array(w)
-    for result, every, variance in (
-        (
+    results = {
+        "Moran": (
             Moran(y, csr, "o", **options),
             np.einsum("pi,ij,pj->p", zs, w, zs) / w.sum(),
             "VI_rand",
         ),
-        (
+        "Geary": (
             Geary(y, csr, "o", **options),
             (w * gaps**2).sum((1, 2)) * 6 / (14 * w.sum() * y.var()),
             "VC_rand",
         ),
-        (
+        "G": (
             G(y, csr, **options),
             ((w > 0) * products).sum((1, 2)) / (y.sum() ** 2 - y @ y),
             "VG",
         ),
-        (Gamma(y, csr, **options), (w * products).sum((1, 2)), None),
-        (Gamma(y, csr, "a", **options), (w * np.abs(gaps)).sum((1, 2)), None),
-    ):
-        assert result.statistic == pytest.approx(every[0])
-        assert result.p_sim == pytest.approx(
-            exact_p(every, every[0], alternative), abs=0.012
-        )
-        assert result.sim.mean() == pytest.approx(every.mean(), abs=0.03 * every.std())
-        if variance:
-            assert getattr(result, variance) == pytest.approx(every.var())
+        "Gamma of products": (
+            Gamma(y, csr, **options),
+            (w * products).sum((1, 2)),
+            None,
+        ),
+        "Gamma of gaps": (
+            Gamma(y, csr, "a", **options),
+            (w * np.abs(gaps)).sum((1, 2)),
+            None,
+        ),
+    }
+    for name, (result, every, variance) in results.items():
+        with subtests.test(name):
+            assert result.statistic == pytest.approx(every[0])
+            assert result.p_sim == pytest.approx(
+                exact_p(every, every[0], alternative), abs=0.012
+            )
+            assert result.sim.mean() == pytest.approx(
+                every.mean(), abs=0.03 * every.std()
+            )
+            if variance:
+                assert getattr(result, variance) == pytest.approx(every.var())
 
 
-def test_mantel(rng):
+def test_mantel(rng, subtests):
     w, times = small_weights(rng, 6, equal=False), rng.random(6)
     close = (np.abs(times[:, None] - times) < 0.3) * 1.0
     every = np.array(
         [(w * close[np.ix_(p, p)]).sum() for p in every_permutation(range(6))]
     )
     csr, options = sparse.csr_array(w), {"permutations": 4999, "seed": 1}
-    for result in (
-        Gamma(close, csr, **options),
-        Gamma(None, csr, sparse.csr_matrix(close), **options),
-        Gamma(times, csr, close, **options),
-        Gamma(times, csr, lambda a, b: abs(a - b) < 0.3, **options),
-        Gamma(
+    results = {
+        "matrix as values": Gamma(close, csr, **options),
+        "sparse operation": Gamma(None, csr, sparse.csr_matrix(close), **options),
+        "dense operation": Gamma(times, csr, close, **options),
+        "function of values": Gamma(
+            times, csr, lambda a, b: abs(a - b) < 0.3, **options
+        ),
+        "function of rows": Gamma(
             times, csr, lambda t, i, j: 1 if abs(t[i] - t[j]) < 0.3 else 0, **options
         ),
-    ):
-        assert result.g == every[0]
-        assert result.p_sim_g == pytest.approx(
-            exact_p(every, every[0], "directed"), abs=0.02
-        )
+    }
+    for name, result in results.items():
+        with subtests.test(name):
+            assert result.g == every[0]
+            assert result.p_sim_g == pytest.approx(
+                exact_p(every, every[0], "directed"), abs=0.02
+            )
 
 
 def test_a_second_matrix_loses_the_omitted_rows(sids, rng):

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 import geo_sa
 from geo_sa import GeoSAWarning
+from tests.cases import named
 from tests.definitions import squares
 
 SOILS = np.array(["clay", "loam", "peat", "sand"])
@@ -59,30 +60,39 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_a_mixed_frame(fields, form):
+def test_a_mixed_frame(fields, form, subtests):
     expected = by_formula(fields, "y ~ x + soil + wet")
     fields["soil"] = FORMS[form](fields["soil"])
     before = fields.copy()
     X = fields[["x", "soil", "wet"]]
-    for given in (
-        X,
-        X.sample(frac=1, random_state=0),
-        [column.array for _, column in X.items()],
-    ):
-        found = geo_sa.MoranResiduals(fields.y, given, fields, permutations=0)
-        assert_allclose(numbers_of(found), expected)
+    forms = {
+        "frame": X,
+        "shuffled frame": X.sample(frac=1, random_state=0),
+        "list of arrays": [column.array for _, column in X.items()],
+    }
+    for name, given in forms.items():
+        with subtests.test(name):
+            found = geo_sa.MoranResiduals(fields.y, given, fields, permutations=0)
+            assert_allclose(numbers_of(found), expected)
     assert_allclose(numbers_of(fields.sa.moran_residuals("y", X.columns)), expected)
     pd.testing.assert_frame_equal(fields, before)
 
 
-def test_arrays_and_lists(fields):
-    for X, formula in (
-        (fields.soil.tolist(), "y ~ soil"),
-        (fields.soil.to_numpy(str), "y ~ soil"),
-        (fields[["x", "soil", "wet"]].to_numpy(), "y ~ x + soil + wet"),
-    ):
-        found = geo_sa.MoranResiduals(fields.y, X, fields, permutations=0)
-        assert_allclose(numbers_of(found), by_formula(fields, formula))
+@named(
+    ("make_X", "formula"),
+    {
+        "list": (lambda fields: fields.soil.tolist(), "y ~ soil"),
+        "array of text": (lambda fields: fields.soil.to_numpy(str), "y ~ soil"),
+        "array of objects": (
+            lambda fields: fields[["x", "soil", "wet"]].to_numpy(),
+            "y ~ x + soil + wet",
+        ),
+    },
+)
+def test_arrays_and_lists(fields, make_X, formula):
+    X = make_X(fields)
+    found = geo_sa.MoranResiduals(fields.y, X, fields, permutations=0)
+    assert_allclose(numbers_of(found), by_formula(fields, formula))
 
 
 # With numpy 2.5, every regression of spreg's gives this warning.
@@ -117,11 +127,18 @@ def test_collinear_dummies_count_once(fields):
     assert_allclose(numbers_of(found), by_formula(fields, "y ~ soil"))
 
 
-def test_ranks_and_numbers_as_text_stay_one_column(fields):
+@named(
+    "make_X",
+    {
+        "ordered categories": lambda fields: pd.Categorical(fields.soil, ordered=True),
+        "numbers as text": lambda fields: fields["rank"].astype(str),
+    },
+)
+def test_ranks_and_numbers_as_text_stay_one_column(fields, make_X):
     fields["rank"] = fields.soil.map(list(SOILS).index)
     expected = by_formula(fields, "y ~ rank")
-    for X in pd.Categorical(fields.soil, ordered=True), fields["rank"].astype(str):
-        assert_allclose(numbers_of(fields.sa.moran_residuals("y", X)), expected)
+    X = make_X(fields)
+    assert_allclose(numbers_of(fields.sa.moran_residuals("y", X)), expected)
 
 
 @pytest.mark.parametrize("X", ["state", ["x", "state"]])
@@ -136,15 +153,30 @@ def test_each_group_reads_the_codes_alike(fields, X):
 
 
 def test_doubtful_text(fields):
-    for text, message in (
-        (fields.x.map("{:.3f} km".format), "too many for categories"),
-        (fields.x.map("{:.1%}".format), "Cannot read"),
-        (fields.x.astype(str).mask(fields.index == 5, "refused"), "'refused'"),
-    ):
-        with pytest.raises(ValueError, match=message):
-            fields.sa.moran_residuals("y", text)
     with pytest.raises(ValueError, match="no residuals"):
         fields.sa.moran_residuals("y", pd.Categorical(fields.index))
     fields.loc[0, "soil"] = "Clay"
     with pytest.warns(GeoSAWarning, match="look like one name"):
         fields.sa.moran_residuals("y", "soil")
+
+
+@named(
+    ("make_text", "message"),
+    {
+        "with units": (
+            lambda fields: fields.x.map("{:.3f} km".format),
+            "too many for categories",
+        ),
+        "percentages": (lambda fields: fields.x.map("{:.1%}".format), "Cannot read"),
+        "one word": (
+            lambda fields: fields.x.astype(str).mask(fields.index == 5, "refused"),
+            "'refused'",
+        ),
+    },
+)
+def test_text_that_is_neither_numbers_nor_categories_is_refused(
+    fields, make_text, message
+):
+    text = make_text(fields)
+    with pytest.raises(ValueError, match=message):
+        fields.sa.moran_residuals("y", text)

@@ -110,10 +110,11 @@ def test_the_seed_is_recorded_and_follows_numpy(rng):
     ],
 )
 @pytest.mark.filterwarnings("ignore:A few extreme values")
-def test_county_figures(counties, column, single, median):
+def test_county_figures(counties, column, single, median, subtests):
     for linkage, expected in ("single", single), ("median", median):
-        result = counties.sa.statistic(column, linkage, nan_policy="omit")
-        assert result.statistic == pytest.approx(expected, abs=0.001)
+        with subtests.test(linkage=linkage):
+            result = counties.sa.statistic(column, linkage, nan_policy="omit")
+            assert result.statistic == pytest.approx(expected, abs=0.001)
 
 
 def test_printed_forms_and_pickle(counties):

@@ -27,7 +27,7 @@ def test_the_third_moment_equals_enumeration(rng, n, equal, statistic):
 
 @pytest.mark.parametrize("statistic", [geo_sa.Moran, geo_sa.Geary])
 @pytest.mark.parametrize("kind", ["lognormal", "sparse counts"])
-def test_p_skew_rejects_at_most_three_times_too_often(rng, statistic, kind):
+def test_p_skew_rejects_at_most_three_times_too_often(rng, statistic, kind, subtests):
     n = 3000
     y = rng.lognormal(0, 1.5, n) if kind == "lognormal" else rng.poisson(0.02, n)
     result = statistic(y, rng.random((n, 2)), permutations=200_000, seed=0)
@@ -38,20 +38,22 @@ def test_p_skew_rejects_at_most_three_times_too_often(rng, statistic, kind):
     )
     # The 600th most extreme of 200,000 must not look rarer than one in a thousand.
     for level in 1e-2, 1e-3, 1e-4:
-        rank = round(3 * level * len(scores))
-        assert p_from_skewed(scores[-rank], result.skewness, "greater") > level
-        assert p_from_skewed(scores[rank], result.skewness, "less") > level
+        with subtests.test(level=level):
+            rank = round(3 * level * len(scores))
+            assert p_from_skewed(scores[-rank], result.skewness, "greater") > level
+            assert p_from_skewed(scores[rank], result.skewness, "less") > level
     if statistic is geo_sa.Moran:
         assert stats.norm.sf(scores[-60]) < 1e-5  # where p_rand fails
         assert p_from_skewed(scores[-200], result.skewness, "greater") < 3e-3
 
 
-def test_p_skew_is_pearson_s_curve_and_is_printed_where_it_matters(sids):
+def test_p_skew_is_pearson_s_curve_and_is_printed_where_it_matters(sids, subtests):
     for alternative, tails in (None, 2), ("greater", 1):
-        result = sids.sa.moran("SIDR79", alternative=alternative)
-        assert result.p_skew == pytest.approx(
-            tails * stats.pearson3.sf(result.z_rand, result.skewness)
-        )
+        with subtests.test(alternative=alternative):
+            result = sids.sa.moran("SIDR79", alternative=alternative)
+            assert result.p_skew == pytest.approx(
+                tails * stats.pearson3.sf(result.z_rand, result.skewness)
+            )
     assert "p_skew" not in repr(sids.sa.moran("NWR79"))
     assert result.to_frame().p_skew.item() == result.p_skew
     y = np.isin(np.arange(900), [100, 101, 310, 500, 700])
@@ -70,17 +72,20 @@ def test_p_skew_is_pearson_s_curve_and_is_printed_where_it_matters(sids):
         (["NWR79", "SIDR74"], "b", 0.06339140095374991),
     ],
 )
-def test_p_exact_equals_the_reference(sids, columns, transformation, expected):
+def test_p_exact_equals_the_reference(
+    sids, columns, transformation, expected, subtests
+):
     X = sids[columns] if columns else np.ones(100)
     for alternative, p in (
         ("greater", expected),
         ("less", 1 - expected),
         (None, 2 * expected),
     ):
-        result = sids.sa.moran_residuals(
-            "SIDR79", X, transformation=transformation, alternative=alternative
-        )
-        assert result.p_exact == pytest.approx(p, rel=1e-9)
+        with subtests.test(alternative=alternative):
+            result = sids.sa.moran_residuals(
+                "SIDR79", X, transformation=transformation, alternative=alternative
+            )
+            assert result.p_exact == pytest.approx(p, rel=1e-9)
 
 
 @pytest.mark.parametrize(("above", "below"), [(1, 1), (1, 2), (3, 40), (200, 300)])

@@ -8,33 +8,40 @@ from scipy import sparse
 
 import geo_sa
 from geo_sa import GeoSAWarning, MoranResiduals
+from tests.cases import named
 from tests.definitions import assert_same, every_permutation, exact_p, small_weights
 
 
+@named(
+    ("name", "attributes"),
+    {
+        "global": ("Moran_BV", "I zx zy num den"),
+        "local": ("Moran_Local_BV", "Is q zx zy den"),
+    },
+)
 @pytest.mark.parametrize("transformation", "rb")
-def test_bivariate_equals_esda(sids, any_weights, transformation):
-    for name, attributes in (
-        ("Moran_BV", "I zx zy num den"),
-        ("Moran_Local_BV", "Is q zx zy den"),
-    ):
-        ours, theirs = (
-            getattr(p, name)(sids.SIDR79, sids.NWR79, any_weights(), transformation, 0)
-            for p in (geo_sa, esda)
-        )
-        assert_same(ours, theirs, attributes)
+def test_bivariate_equals_esda(sids, any_weights, transformation, name, attributes):
+    ours, theirs = (
+        getattr(p, name)(sids.SIDR79, sids.NWR79, any_weights(), transformation, 0)
+        for p in (geo_sa, esda)
+    )
+    assert_same(ours, theirs, attributes)
 
 
+@named(
+    ("name", "attributes"),
+    {
+        "global": ("Moran_Rate", "I y z_rand p_norm"),
+        "local": ("Moran_Local_Rate", "Is q y"),
+    },
+)
 @pytest.mark.parametrize("adjusted", [True, False])
-def test_rates_equal_esda(sids, any_weights, adjusted):
-    for name, attributes in (
-        ("Moran_Rate", "I y z_rand p_norm"),
-        ("Moran_Local_Rate", "Is q y"),
-    ):
-        ours, theirs = (
-            getattr(p, name)(sids.SID79, sids.BIR79, any_weights(), adjusted, "r", 0)
-            for p in (geo_sa, esda)
-        )
-        assert_same(ours, theirs, attributes)
+def test_rates_equal_esda(sids, any_weights, adjusted, name, attributes):
+    ours, theirs = (
+        getattr(p, name)(sids.SID79, sids.BIR79, any_weights(), adjusted, "r", 0)
+        for p in (geo_sa, esda)
+    )
+    assert_same(ours, theirs, attributes)
 
 
 def test_a_zero_population_is_a_missing_row(sids):
@@ -49,18 +56,21 @@ def test_a_zero_population_is_a_missing_row(sids):
         sids.sa.moran_rate("SID79", sids.BIR79 - 1)
 
 
-def test_residuals_equal_spdep_however_x_is_written(sids, spdep):
-    x = sids.NWR79
-    for X in (
-        "NWR79",
-        ["NWR79"],
-        np.c_[np.ones(100), x],
-        np.c_[x, 1e9 - 3 * x, x * 1e-30, 0 * x],
-    ):
-        result = sids.sa.moran_residuals("SIDR79", X)
-        found = {"I": result.I, "EI": result.EI, "VI": result.VI, "z": result.z_norm}
-        assert found == pytest.approx(spdep["residuals"], rel=1e-8)
-        assert result.rank == 2
+@named(
+    "make_X",
+    {
+        "name": lambda x: "NWR79",
+        "list of names": lambda x: ["NWR79"],
+        "with a constant": lambda x: np.c_[np.ones(100), x],
+        "collinear": lambda x: np.c_[x, 1e9 - 3 * x, x * 1e-30, 0 * x],
+    },
+)
+def test_residuals_equal_spdep_however_x_is_written(sids, spdep, make_X):
+    X = make_X(sids.NWR79)
+    result = sids.sa.moran_residuals("SIDR79", X)
+    found = {"I": result.I, "EI": result.EI, "VI": result.VI, "z": result.z_norm}
+    assert found == pytest.approx(spdep["residuals"], rel=1e-8)
+    assert result.rank == 2
 
 
 def test_a_perfect_fit_is_refused(sids):

@@ -138,13 +138,16 @@ def test_no_list_of_pairs_is_kept(rng, statistic):
     assert peak * 5 < pairs == 6000 * 5999 / 2
 
 
-@pytest.mark.parametrize("statistic", [Variogram, Correlogram])
-def test_refusals(statistic):
-    for options, message in (
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
         ({"bins": [0, 1, 2]}, "from 3 to about 12"),
         ({"bins": [0, 5, 5]}, "rising"),
         ({"bins": 0}, "whole number"),
         ({"bins": [0, 5], "max_distance": 9}, "not both"),
-    ):
-        with pytest.raises(ValueError, match=message):
-            statistic([1, 2, 4, 8], [0, 3, 7, 12], **options)
+    ],
+)
+@pytest.mark.parametrize("statistic", [Variogram, Correlogram])
+def test_refusals(statistic, options, message):
+    with pytest.raises(ValueError, match=message):
+        statistic([1, 2, 4, 8], [0, 3, 7, 12], **options)

@@ -235,18 +235,21 @@ def test_labels_without_permutations_warn(baltimore):
         baltimore.sa.gs_star("PRICE", 5, 15, permutations=0).get_cluster_labels()
 
 
-def test_refusals():
-    y, x = [1, 2, 4, 8], [0, 3, 7, 12]
-    for arguments, options, message in (
+@pytest.mark.parametrize(
+    ("arguments", "options", "message"),
+    [
         ((0, 2), {}, "from 3 to about 12"),
         ((), {}, "d_max.*from 3 to about 12"),
         ((5, 4), {}, "must not exceed"),
         ((0, 3), {}, "same value"),
         ((0, 9), {"pair": np.subtract}, "symmetric"),
         ((0, 9), {"pair": "cosine"}, "vector for each row"),
-    ):
-        with pytest.raises(ValueError, match=message):
-            GSStar(y, x, *arguments, **options)
+    ],
+)
+def test_refusals(arguments, options, message):
+    y, x = [1, 2, 4, 8], [0, 3, 7, 12]
+    with pytest.raises(ValueError, match=message):
+        GSStar(y, x, *arguments, **options)
 
 
 @pytest.mark.parametrize("pair", ["sum", "product", "difference"])

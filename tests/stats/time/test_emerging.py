@@ -18,6 +18,7 @@ from geo_sa import GeoSAWarning
 from geo_sa.inference.exact import multiresolution
 from geo_sa.stats.rasters import tiles
 from geo_sa.stats.time.patterns import mann_kendall
+from tests.cases import named
 from tests.definitions import points, squares
 
 pytestmark = pytest.mark.filterwarnings("ignore:Found .* absent bin")
@@ -143,19 +144,23 @@ def test_exact_p_values_are_those_of_gi_star_on_links_in_time(
     assert_array_equal(result.spots.ravel() != 0, flat.significant(correction="fdr"))
 
 
-@pytest.mark.parametrize(
+@named(
     "times",
-    [
-        lambda n: (2000 + n / 12).round(3),
-        lambda n: (n + 5).astype(str),
-        lambda n: pd.date_range("2020", periods=STEPS, freq="ME")[n],
-        lambda n: pd.date_range("2020-03-25", periods=STEPS, tz="Europe/Paris")[n],
-        lambda n: pd.bdate_range("2020", periods=STEPS)[n],
-        lambda n: pd.period_range("2020", periods=STEPS, freq="Q")[n],
-        lambda n: [f"2020-{each + 1:02}" for each in n],
-        lambda n: [datetime.date(2000 + each, 7, 1) for each in n],
-        lambda n: pd.Categorical.from_codes(n, list("qwertyuiopas"), ordered=True),
-    ],
+    {
+        "decimal years": lambda n: (2000 + n / 12).round(3),
+        "numbers as text": lambda n: (n + 5).astype(str),
+        "ends of months": lambda n: pd.date_range("2020", periods=STEPS, freq="ME")[n],
+        "daylight saving": lambda n: pd.date_range(
+            "2020-03-25", periods=STEPS, tz="Europe/Paris"
+        )[n],
+        "working days": lambda n: pd.bdate_range("2020", periods=STEPS)[n],
+        "periods": lambda n: pd.period_range("2020", periods=STEPS, freq="Q")[n],
+        "months as text": lambda n: [f"2020-{each + 1:02}" for each in n],
+        "date objects": lambda n: [datetime.date(2000 + each, 7, 1) for each in n],
+        "categories": lambda n: pd.Categorical.from_codes(
+            n, list("qwertyuiopas"), ordered=True
+        ),
+    },
 )
 @pytest.mark.filterwarnings("ignore:The values do not fit")
 def test_every_kind_of_time(panel, times):
@@ -169,21 +174,23 @@ def test_every_kind_of_time(panel, times):
     )
 
 
-def test_places_weights_and_tables(panel, places):
+def test_places_weights_and_tables(panel, places, subtests):
     result = panel.sa.emerging_hot_spots("y", "year", "code", w="rook")
     table = places.join(result.to_frame(), on="code")
     assert table.label[:8].str.endswith("Hot Spot").all()
     rook = weights.Rook.from_dataframe(places, ids="code")
-    for other in (
-        panel.sa.emerging_hot_spots("y", "year", "code", w=rook),
-        panel.set_index(["code", "year"]).sa.emerging_hot_spots(
+    others = {
+        "W": panel.sa.emerging_hot_spots("y", "year", "code", w=rook),
+        "levels of the index": panel.set_index(["code", "year"]).sa.emerging_hot_spots(
             1e9 + panel.y.values, "year", "code", w="rook"
         ),
-        geo_sa.EmergingHotSpots(
+        "class": geo_sa.EmergingHotSpots(
             panel.y, panel.year.sort_index(), rook, place=panel.code
         ),
-    ):
-        pd.testing.assert_frame_equal(other.to_frame(), result.to_frame())
+    }
+    for name, other in others.items():
+        with subtests.test(name):
+            pd.testing.assert_frame_equal(other.to_frame(), result.to_frame())
     by_shape = panel.sa.emerging_hot_spots("y", "year", w=rook).to_frame()
     joined = panel.join(by_shape, how="inner").set_index("code")
     assert_array_equal(joined.tau[places.code], table.tau)
@@ -209,18 +216,34 @@ def test_islands_missing_shapes_and_short_histories(panel):
     ]
 
 
-def test_refusals(panel):
-    for frame, options, message in (
-        (pd.concat([panel, panel[:1]]), {}, "1 repeated bin"),
-        (panel[panel.year != 2005], {}, "2004 to 2006 is longer"),
-        (panel[panel.year < 2003], {}, "at least 4 steps"),
-        (panel.assign(year=panel.code), {}, "Cannot put the times"),
-        (panel.assign(y=1), {}, "constant"),
-        (panel, {"time_lag": 12}, "less than the 12"),
-        (panel, {"permutations": 999}, "'exact'"),
-    ):
-        with pytest.raises(ValueError, match=message):
-            frame.sa.emerging_hot_spots("y", "year", **options)
+@named(
+    ("make_frame", "options", "message"),
+    {
+        "repeated row": (
+            lambda panel: pd.concat([panel, panel[:1]]),
+            {},
+            "1 repeated bin",
+        ),
+        "missing step": (
+            lambda panel: panel[panel.year != 2005],
+            {},
+            "2004 to 2006 is longer",
+        ),
+        "three steps": (lambda panel: panel[panel.year < 2003], {}, "at least 4 steps"),
+        "text": (
+            lambda panel: panel.assign(year=panel.code),
+            {},
+            "Cannot put the times",
+        ),
+        "constant": (lambda panel: panel.assign(y=1), {}, "constant"),
+        "time_lag": (lambda panel: panel, {"time_lag": 12}, "less than the 12"),
+        "permutations": (lambda panel: panel, {"permutations": 999}, "'exact'"),
+    },
+)
+def test_refusals(panel, make_frame, options, message):
+    frame = make_frame(panel)
+    with pytest.raises(ValueError, match=message):
+        frame.sa.emerging_hot_spots("y", "year", **options)
 
 
 @pytest.mark.parametrize(
@@ -233,7 +256,9 @@ def test_refusals(panel):
     ],
 )
 @pytest.mark.parametrize("few", [0, 1e9])
-def test_a_raster_equals_its_cells_as_a_table(cube, places, monkeypatch, options, few):
+def test_a_raster_equals_its_cells_as_a_table(
+    cube, places, monkeypatch, options, few, subtests
+):
     monkeypatch.setattr(multiresolution, "MAX_LISTED_LINKS", few)
     monkeypatch.setattr(tiles, "_WIDEST", 3)
     cube = cube.round()
@@ -249,29 +274,37 @@ def test_a_raster_equals_its_cells_as_a_table(cube, places, monkeypatch, options
         x=3, time=4, roll_coords=True
     )
     for chunks in None, -1, {"time": 5, "y": 3, "x": 5}:
-        result = (raster.chunk(chunks) if chunks else raster).sa.emerging_hot_spots(
-            **options
-        )
-        assert (result.z.chunks is not None) == bool(chunks) == ("lazy" in repr(result))
-        found = pickle.loads(pickle.dumps(result)).to_dataset().sortby("x")
-        found = found.compute(scheduler="sync")
-        for name in "z", "p", "spots", "tau", "p_trend", "share_hot":
-            assert_allclose(
-                found[name].values.ravel(), getattr(expected, name).ravel(), 1e-7, 1e-12
+        with subtests.test(chunks=chunks):
+            result = (raster.chunk(chunks) if chunks else raster).sa.emerging_hot_spots(
+                **options
             )
-        assert_array_equal(found.label.values.ravel(), expected.label)
-        assert result.test == result.compute().test == expected.test
-        views = result.p_value, result.p, result.codes(), result.label
-        p_value, p, codes, label = dask.compute(*views, scheduler="sync")
-        assert_array_equal(p_value, p)
-        assert_array_equal(codes == 0, label == "No Pattern")
-        if not options:
-            legends = (
-                each.plot().get_legend().get_texts() for each in (result, expected)
+            assert (
+                (result.z.chunks is not None)
+                == bool(chunks)
+                == ("lazy" in repr(result))
             )
-            assert len({str(texts) for texts in legends}) == 1
-            line = result.plot_series({"y": 0.9, "x": 2}).lines[0]
-            assert_allclose(line.get_ydata(), expected.z[10])
+            found = pickle.loads(pickle.dumps(result)).to_dataset().sortby("x")
+            found = found.compute(scheduler="sync")
+            for name in "z", "p", "spots", "tau", "p_trend", "share_hot":
+                assert_allclose(
+                    found[name].values.ravel(),
+                    getattr(expected, name).ravel(),
+                    1e-7,
+                    1e-12,
+                )
+            assert_array_equal(found.label.values.ravel(), expected.label)
+            assert result.test == result.compute().test == expected.test
+            views = result.p_value, result.p, result.codes(), result.label
+            p_value, p, codes, label = dask.compute(*views, scheduler="sync")
+            assert_array_equal(p_value, p)
+            assert_array_equal(codes == 0, label == "No Pattern")
+            if not options:
+                legends = (
+                    each.plot().get_legend().get_texts() for each in (result, expected)
+                )
+                assert len({str(texts) for texts in legends}) == 1
+                line = result.plot_series({"y": 0.9, "x": 2}).lines[0]
+                assert_allclose(line.get_ydata(), expected.z[10])
 
 
 def test_a_coordinate_named_like_an_output_is_kept(cube):
