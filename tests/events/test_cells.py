@@ -150,6 +150,37 @@ def test_scattered_parts_count_for_their_owners(rng):
     assert found["count"].tolist() == expected.tolist()
 
 
+OVERLAPPING = {
+    "wide": shapely.box(0, 0, 8, 2),
+    "small": shapely.box(1, 0, 3, 2),
+    "two parts": shapely.MultiPolygon(shapely.box([2, 7], 0, [4, 9], 2)),
+}
+
+
+@named(
+    ("order", "counts"),
+    {
+        "the widest first": (["wide", "small", "two parts"], [8, 0, 1]),
+        "the smallest first": (["small", "two parts", "wide"], [2, 3, 4]),
+        "the two parts first": (["two parts", "wide", "small"], [4, 5, 0]),
+        "the widest last": (["two parts", "small", "wide"], [4, 1, 4]),
+    },
+)
+def test_an_event_in_overlapping_polygons_counts_for_the_first_row(order, counts):
+    """One event lies in each unit of x, from 0 to 9."""
+    events = events_at([(x + 0.5, 1) for x in range(9)])
+    zones = geopandas.GeoSeries(OVERLAPPING)[order]
+    found = events.sa.aggregate(zones)["count"]
+    assert list(found.items()) == list(zip(order, counts, strict=True))
+
+
+def test_an_event_on_a_shared_edge_counts_for_the_first_row():
+    west_and_east = geopandas.GeoSeries(shapely.box([0, 1], 0, [1, 2], 1))
+    events = events_at([(1, 0.5)])
+    assert events.sa.aggregate(west_and_east)["count"].tolist() == [1, 0]
+    assert events.sa.aggregate(west_and_east[::-1])["count"].tolist() == [1, 0]
+
+
 def test_polygons_in_another_crs_are_projected():
     zones = geopandas.GeoSeries(shapely.box([-90, -89], 35, [-89, -88], 36), crs=4326)
     events = events_at([(-89.5, 35.5)] * 2 + [(-88.5, 35.5)], 4326).to_crs(32616)

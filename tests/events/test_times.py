@@ -98,6 +98,75 @@ def test_a_part_of_a_step_is_dropped():
     assert len(totals(pd.date_range("2019-01-03", "2019-04-24"), "month")) == 4
 
 
+def spring(first, last, freq="D"):
+    """May has most of its events at its ends, so no missing part passes for a quiet one."""
+    busy = pd.to_datetime(["2021-05-02", "2021-05-30"]).repeat(1000)
+    return pd.date_range(first, last, freq=freq).append(busy)
+
+
+@named(
+    ("first", "last"),
+    {
+        "at the start": ("2021-04-07", "2021-06-30"),
+        "at the end": ("2021-04-01", "2021-06-24"),
+    },
+)
+def test_a_step_that_is_covered_by_just_80_percent_is_kept(first, last):
+    """That is 24 of the 30 days of April or June."""
+    assert totals(spring(first, last), "month").index.month.tolist() == [4, 5, 6]
+
+
+@named(
+    ("first", "last", "months"),
+    {
+        "at the start": ("2021-04-07 01:00", "2021-06-30 23:00", [5, 6]),
+        "at the end": ("2021-04-01", "2021-06-24 23:00", [4, 5]),
+    },
+)
+def test_a_step_that_is_covered_by_an_hour_less_is_dropped(first, last, months):
+    with pytest.warns(GeoSAWarning, match="Dropped 1 step that the events cover only"):
+        found = totals(spring(first, last, "h"), "month")
+    assert found.index.month.tolist() == months
+
+
+@pytest.mark.filterwarnings("ignore:Dropped 1 step that")
+@pytest.mark.parametrize(("percent", "years"), [(19, 4), (21, 3)])
+@pytest.mark.parametrize("missing", ["first half", "last half"])
+def test_half_a_year_is_no_loss_if_it_usually_has_a_fifth_of_the_events_or_less(
+    missing, percent, years
+):
+    """Three whole years have 100 events each, and `percent` of them in that half."""
+    early = percent if missing == "first half" else 100 - percent
+    usual = ["01-01"] * early + ["12-31"] * (100 - early)
+    days = [f"{year}-{day}" for year in (2017, 2018, 2019) for day in usual]
+    days.append("2016-07-02" if missing == "first half" else "2020-07-02")
+    assert len(totals(pd.to_datetime(days), "year")) == years
+
+
+@pytest.mark.parametrize(
+    ("step", "starts"),
+    [
+        ("YE", ["2018-01-01", "2019-01-01", "2020-01-01"]),
+        ("YE-JUN", ["2018-07-01", "2019-07-01", "2020-07-01"]),
+        ("YE-NOV", ["2018-12-01", "2019-12-01", "2020-12-01"]),
+        ("YS-APR", ["2018-04-01", "2019-04-01", "2020-04-01"]),
+        ("2YE-MAR", ["2018-04-01", "2020-04-01", "2022-04-01"]),
+        ("QE", ["2018-01-01", "2018-04-01", "2018-07-01"]),
+        ("QE-JAN", ["2018-02-01", "2018-05-01", "2018-08-01"]),
+        ("QE-NOV", ["2018-12-01", "2019-03-01", "2019-06-01"]),
+        ("2ME", ["2018-01-01", "2018-03-01", "2018-05-01"]),
+        ("W", ["2018-01-01", "2018-01-08", "2018-01-15"]),
+        ("W-WED", ["2018-01-04", "2018-01-11", "2018-01-18"]),
+    ],
+)
+def test_a_step_that_is_named_by_its_end_starts_on_the_next_day(step, starts):
+    """A year that ends in June starts on 1 July. Each day has one event."""
+    edges = pd.to_datetime(starts)
+    found = totals(pd.date_range(edges[0], edges[-1], inclusive="left"), step)
+    assert found.index.tolist() == edges[:-1].tolist()
+    assert found.tolist() == (edges[1:] - edges[:-1]).days.tolist()
+
+
 def test_missing_times_are_reported():
     days = list(pd.date_range("2019-01-01", "2019-12-31").astype(str))
     with pytest.warns(GeoSAWarning, match=r"2 events with no time \(365, 366\)"):

@@ -7,9 +7,14 @@ import pytest
 import shapely
 from matplotlib.collections import LineCollection
 from numpy.testing import assert_allclose
+from scipy import sparse
 
 import geo_sa
 from geo_sa import GeoSAWarning
+from geo_sa.results.cluster_table import ClusterValues, cluster_table
+from geo_sa.results.labels import UNTESTED, ClusterLabels
+from tests.cases import named
+from tests.definitions import squares
 
 CALLS = {
     "local_moran": ("Donations",),
@@ -70,6 +75,55 @@ def test_clusters_are_the_connected_groups(france, method, tmp_path):
     assert (
         saved["sites"].tolist() == table["sites"].tolist() and saved.crs == france.crs
     )
+
+
+def in_order(clusters, *, by_excess):
+    """The names of some clusters as the table lists them, from each one's values and p."""
+    sites = pd.DataFrame(
+        (name, value, p) for name, (values, p) in clusters.items() for value in values
+    )
+    names, values, p = (column.to_numpy() for _, column in sites.items())
+    labels = ClusterLabels(p, 0.05, 1 * (values < 0), ("Hot", "Cold", *UNTESTED), "")
+    table = cluster_table(
+        sparse.csr_array(names[:, None] == names),
+        labels,
+        squares(1, len(sites)).geometry.set_axis(names),
+        ClusterValues(values, expected=np.zeros(len(sites))),
+        by_excess=by_excess,
+    )
+    return [members[0] for members in table["members"]]
+
+
+@named("way", {"rows as given": 1, "rows reversed": -1})
+def test_clusters_of_one_size_are_in_the_order_of_their_least_p_values(way):
+    clusters = {
+        "fourth": ([9], 0.001),
+        "third": ([9, 9], 0.03),
+        "first": ([1, 1, 1], 0.04),
+        "second": ([-1, -1], 0.02),
+    }
+    found = in_order(dict(list(clusters.items())[::way]), by_excess=False)
+    assert found == ["first", "second", "third", "fourth"]
+
+
+@named("way", {"rows as given": 1, "rows reversed": -1})
+@named("sign", {"hot": 1, "cold": -1})
+def test_spots_of_one_excess_are_in_the_order_of_size_and_then_of_p(sign, way):
+    clusters = {
+        "third": (sign * np.array([3, 3]), 0.02),
+        "fourth": (sign * np.array([6]), 0.001),
+        "first": (sign * np.array([7]), 0.04),
+        "second": (sign * np.array([5, 1]), 0.01),
+    }
+    found = in_order(dict(list(clusters.items())[::way]), by_excess=True)
+    assert found == ["first", "second", "third", "fourth"]
+
+
+@pytest.mark.parametrize("by_excess", [False, True])
+def test_clusters_that_tie_in_every_way_are_in_the_order_of_the_rows(by_excess):
+    names = [f"cluster {number}" for number in range(40, 0, -1)]
+    clusters = dict.fromkeys(names, ([2, 2], 0.01))
+    assert in_order(clusters, by_excess=by_excess) == names
 
 
 def test_omitted_rows_and_a_shuffled_frame_keep_the_members(france):

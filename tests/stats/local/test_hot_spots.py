@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from libpysal.weights import lat2W
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize, stats
 
@@ -120,10 +121,26 @@ def test_the_risk_by_the_definition(sids, queen, alternative):
     )
 
 
+def test_the_variance_of_a_risk_is_the_sum_of_its_members():
+    """Five places in a row, with 200 events among 100,000 people."""
+    events = [4, 70, 6, 100, 20]
+    own_expected = np.array([20, 40, 20, 80, 40])
+    found = LocalRisk(events, 500 * own_expected, lat2W(5, 1))
+    assert found.dispersion > 0.1
+    size = 1 / found.dispersion
+    own = stats.nbinom(size, size / (size + own_expected)).var()
+    variance = np.convolve(own, [1, 1, 1], "same")
+    excess = np.array([74 - 60, 80 - 80, 176 - 140, 126 - 140, 120 - 120])
+    assert_allclose(found.variance, variance)
+    assert_allclose(found.z_scores(), excess / np.sqrt(variance), atol=1e-12)
+    assert_allclose(found.to_frame()["z"], found.z_scores())
+
+
 def test_counts_that_vary_less_than_poisson_are_poisson(sids, queen):
     y = np.round(sids["BIR74"] * 0.01)
     found = LocalRisk(y, sids["BIR74"], queen, alternative="greater")
     assert found.dispersion == 0
+    assert_array_equal(found.variance, found.expected)
     assert_allclose(found.p_value, stats.poisson.sf(found.observed - 1, found.expected))
 
 
