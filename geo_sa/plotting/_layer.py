@@ -17,9 +17,6 @@ import shapely
 
 from .._kernels import Array
 
-_FEWEST_DECIMALS = 6  # of a degree, which is 11 cm
-_STEPS_ACROSS = 1000  # a small shape, at the least
-
 
 def sample_rows(shapes: Array, codes: Array) -> tuple[Array, Array]:
     """The rows that stand for all; and for each row, the one of its class among them.
@@ -36,7 +33,7 @@ def fill_layer(
     layer: folium.GeoJson, shapes: Array, models: Array, table: pd.DataFrame
 ) -> None:
     """Let a layer of `sample_rows` show all the shapes, with a table of text for each."""
-    outlines = shapely.to_geojson(_rounded(shapes))
+    outlines = shapely.to_geojson(shapes)
     properties = table.to_json(orient="records", lines=True).splitlines()
     features = ",".join(
         f'{{"type":"Feature","id":"{model}","properties":{own},"geometry":{outline}}}'
@@ -50,17 +47,6 @@ def fill_layer(
     fields["_styles"] = layer.style_function, fields.get("highlight_function")
     layer.__class__ = _FilledLayer
     layer.add_child(_Swap())
-
-
-def _rounded(shapes: Array) -> Array:
-    """Drop the digits that no zoom could show."""
-    bounds = shapely.bounds(shapes)
-    sizes = (bounds[:, 2:] - bounds[:, :2]).max(axis=1)
-    if not sizes.any():  # points
-        sizes = np.ptp(bounds[:, :2], axis=0).max(keepdims=True) / len(shapes)
-    small = np.quantile(sizes[sizes > 0], 0.01) if sizes.any() else 1.0
-    decimals = max(_FEWEST_DECIMALS, int(np.ceil(np.log10(_STEPS_ACROSS / small))))
-    return shapely.transform(shapes, lambda xy: xy.round(decimals))
 
 
 class _FilledLayer(folium.GeoJson):

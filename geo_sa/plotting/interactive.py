@@ -7,15 +7,18 @@ from typing import Any
 import geopandas
 import numpy as np
 import pandas as pd
+import shapely
 from matplotlib.colors import to_hex
 
 from ..inputs.geometry.crs import earth_crs
-from ..inputs.geometry.outlines import read_outlines
+from ..inputs.geometry.outlines import Outlines
 from ._tooltips import inert, tooltips
 from .classes import Classes
 from .clusters import rings_around, top_of
-from .projection import without_seam
+from .projection import web_outlines
 
+_FEWEST_DECIMALS = 6  # of a degree, which is 11 cm
+_STEPS_ACROSS = 1000  # a small shape, at the least
 _NUMBER = (
     "text-align: center; font: bold 13px/16px sans-serif; "
     "text-shadow: 0 0 2px white, 0 0 2px white, 0 0 2px white"
@@ -41,7 +44,7 @@ def explore_classes(
 
     shown = np.flatnonzero(~(geometry.isna() | geometry.is_empty).to_numpy())
     shown = shown[np.argsort(classes.codes[shown] != classes.background, kind="stable")]
-    shapes = _for_leaflet(geometry.iloc[shown].reset_index(drop=True))
+    shapes = _for_leaflet(geometry.iloc[shown])
     cells = tooltips(data, test).iloc[shown].reset_index(drop=True)
     shades = np.array([to_hex(color) for color in classes.colors])
     style: dict[str, Any] = {"fillOpacity": 0.8, "weight": 0.5, "color": "#777777"}
@@ -72,12 +75,24 @@ def _last_layer(chart: Any) -> Any:
 
 
 def _for_leaflet(shapes: geopandas.GeoSeries) -> geopandas.GeoSeries:
-    if earth_crs(shapes.crs) is None:
-        return geopandas.GeoSeries(np.asarray(shapes.array))
-    # In degrees first, since a later change of CRS would break the seam again.
-    degrees = shapes.to_crs(4326)
-    west, _, east, _ = degrees.total_bounds
-    return without_seam(degrees) if east - west > 180 else degrees
+    """None is empty. They lose the digits that no zoom could show."""
+    outlines = web_outlines(shapes)
+    xy = outlines.xy.round(_decimals(outlines))
+    return geopandas.GeoSeries(
+        shapely.set_coordinates(np.array(shapes.array), xy),
+        crs=None if earth_crs(shapes.crs) is None else 4326,
+    )
+
+
+def _decimals(outlines: Outlines) -> int:
+    xy = outlines.xy
+    starts = outlines.first_vertex[outlines.first_path[:-1]]
+    sizes = (np.maximum.reduceat(xy, starts) - np.minimum.reduceat(xy, starts)).max(1)
+    if not sizes.any():  # points
+        sizes = np.ptp(xy, axis=0).max(keepdims=True) / len(xy)
+    sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
+    small = np.quantile(sizes, 0.01) if len(sizes) else 1.0
+    return max(_FEWEST_DECIMALS, int(np.ceil(np.log10(_STEPS_ACROSS / small))))
 
 
 def outline_last_layer(
@@ -89,8 +104,8 @@ def outline_last_layer(
     if clusters is None or len(clusters) == 0:
         return chart
     layer = _last_layer(chart)
-    shapes = _for_leaflet(pd.concat([geometry, clusters.geometry], ignore_index=True))
-    by_cluster = rings_around(read_outlines(np.asarray(shapes.array)), len(clusters))
+    shapes = pd.concat([geometry, clusters.geometry], ignore_index=True)
+    by_cluster = rings_around(web_outlines(shapes), len(clusters))
     for number, rings in zip(clusters.index, by_cluster, strict=True):
         lines = [ring[:, ::-1].tolist() for ring in rings]
         outline = folium.PolyLine(lines, color="black", weight=2)
@@ -112,7 +127,7 @@ def add_layer_control(chart: Any) -> Any:
 
 
 def _legend(classes: Classes, title: str, opacity: float) -> str:
-    heading = "<br>".join(map(inert, f"{title}\n{classes.caption}".splitlines()))
+    heading = "<br>".join(map(inert, f"{title}\n{classes.legend_title}".splitlines()))
     swatch = f"display: inline-block; width: 18px; height: 11px; opacity: {opacity}"
     entries = "".join(
         f'<br><span style="{swatch}; background: {to_hex(color)}"></span> {inert(text)}'

@@ -61,11 +61,17 @@ def projected_outlines(geometry: geopandas.GeoSeries, crs: Any) -> tuple[Outline
     return outlines, target
 
 
-def without_seam(shapes: geopandas.GeoSeries) -> geopandas.GeoSeries:
-    """Shapes in degrees, with the antimeridian moved out of the way."""
-    outlines = read_outlines(np.asarray(shapes.array))
-    _move_seam(outlines, 360.0)
-    return shapes.transform(lambda _: outlines.xy)
+def web_outlines(geometry: geopandas.GeoSeries) -> Outlines:
+    """For a web map: in degrees, with the antimeridian moved out of the way.
+
+    Shapes that have no place on the earth keep their coordinates.
+    """
+    outlines = read_outlines(np.asarray(geometry.array))
+    if (own := earth_crs(geometry.crs)) is not None:
+        to_degrees = pyproj.Transformer.from_crs(own, 4326, always_xy=True)
+        outlines.xy.T[:] = to_degrees.transform(*outlines.xy.T)
+        _move_seam(outlines, 360.0)
+    return outlines
 
 
 def _transformer(source: Any, target: Any) -> pyproj.Transformer:
