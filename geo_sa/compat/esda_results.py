@@ -39,7 +39,7 @@ def plot_clusters(
     figsize: tuple[float, float] | None = None,
     **options: Any,
 ) -> Axes:
-    """Draw the cluster map of a local result, ours or esda's.
+    """Draw the LISA cluster map of a local result, from geo_sa or from esda.
 
     esda's `Moran_Local`, its bivariate and rate forms and `G_Local` are drawn with their
     own p-values.
@@ -51,12 +51,18 @@ def plot_clusters(
     **options
         The other keywords of `LocalMoran.plot`.
 
+    Returns
+    -------
+    Axes
+
     Examples
     --------
     >>> import esda, geo_sa
-    >>> field = geo_sa.simulate.disk_average(200, 0.1, seed=0)
-    >>> theirs = esda.Moran_Local(field["value"], field.sa.weights())
-    >>> ax = plot_clusters(theirs, field)
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> georgia = counties[counties["fips"].str.startswith("13")]
+    >>> theirs = esda.Moran_Local(georgia["poverty"], georgia.sa.weights())
+    >>> geo_sa.plot_clusters(theirs, georgia).get_title()
+    'Local Moran'
     """
     if not isinstance(result := _adopt(result), LocalResult):
         raise TypeError(
@@ -83,7 +89,7 @@ def plot_scatter(
     figsize: tuple[float, float] | None = None,
     **options: Any,
 ) -> Axes:
-    """Draw the Moran scatterplot of any form of Moran's I, ours or esda's.
+    """Draw the Moran scatterplot of any form of Moran's I, from geo_sa or from esda.
 
     Parameters
     ----------
@@ -92,11 +98,17 @@ def plot_scatter(
     **options
         The other keywords of `Moran.plot_scatter`, or of `LocalMoran.plot_scatter`.
 
+    Returns
+    -------
+    Axes
+
     Examples
     --------
     >>> import esda, geo_sa
-    >>> field = geo_sa.simulate.disk_average(200, 0.1, seed=0)
-    >>> ax = plot_scatter(esda.Moran(field["value"], field.sa.weights()))
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> theirs = esda.Moran(counties["poverty"], counties.sa.weights())
+    >>> geo_sa.plot_scatter(theirs).get_title()
+    'Moran scatterplot: slope 0.666'
     """
     if not isinstance(result := _adopt(result), GlobalScatter | LocalScatter):
         raise TypeError(

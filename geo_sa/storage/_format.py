@@ -125,17 +125,26 @@ def restore(format_number: int, kind: Any, fields: Fields) -> Any:
     Parameters
     ----------
     format_number : int
+        The version of the stored form.
     kind : str or class
         The public name of the class, as in "geo_sa.Moran"; or a subclass of your own.
     fields : dict
         Its contents, as plain data.
 
+    Returns
+    -------
+    object
+        The order or the result, of the class that `kind` names.
+
     Examples
     --------
     >>> import geo_sa
-    >>> function, stored = geo_sa.SA([1, 2, 8, 9], [0, 1, 5, 7]).__reduce__()
-    >>> stored[:2], restore(*stored).n
-    ((4, 'geo_sa.SA'), 4)
+    >>> result = geo_sa.datasets.counties(contiguous=True).sa.moran("poverty", seed=0)
+    >>> function, stored = result.__reduce__()  # what pickle saves
+    >>> stored[:2]
+    (4, 'geo_sa.Moran')
+    >>> round(float(geo_sa.restore(*stored).I), 3)
+    0.666
     """
     if format_number > FORMAT:
         raise ValueError(

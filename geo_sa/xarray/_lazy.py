@@ -26,7 +26,7 @@ class LazyResult:
 
         Returns
         -------
-        result
+        LocalRaster, JoinCountsRaster or EmergingRaster
             This same result, now in memory.
 
         See Also
@@ -36,15 +36,14 @@ class LazyResult:
         Examples
         --------
         >>> import geo_sa.xarray
-        >>> import xarray as xr
-        >>> halves = xr.DataArray([[1, 1, 2, 2]] * 3, dims=("y", "x"))
-        >>> joins = halves.chunk(2).sa.join_counts()
-        >>> joins.statistic.chunks is None
-        False
-        >>> joins.load().statistic.item()
-        7.0
-        >>> joins.statistic.chunks is None
-        True
+        >>> sales = geo_sa.datasets.house_sales()
+        >>> sales[["x", "y"]] = sales.get_coordinates() // 1000 * 1000 + 500  # 1 km cells
+        >>> price = sales.groupby(["y", "x"])["price"].median().to_xarray()
+        >>> spots = price.chunk(30).sa.hot_spots()
+        >>> spots.z.chunks
+        ((30, 5), (30, 25))
+        >>> print(spots.load().z.chunks)
+        None
         """
         if self._is_lazy:
             self._read_values()
@@ -55,7 +54,7 @@ class LazyResult:
 
         Returns
         -------
-        result
+        LocalRaster, JoinCountsRaster or EmergingRaster
             A copy, whose values are computed.
 
         See Also
@@ -65,13 +64,14 @@ class LazyResult:
         Examples
         --------
         >>> import geo_sa.xarray
-        >>> import xarray as xr
-        >>> halves = xr.DataArray([[1, 1, 2, 2]] * 3, dims=("y", "x"))
-        >>> joins = halves.chunk(2).sa.join_counts()
-        >>> joins.compute().statistic.item()
-        7.0
-        >>> joins.statistic.chunks is None
-        False
+        >>> sales = geo_sa.datasets.house_sales()
+        >>> sales[["x", "y"]] = sales.get_coordinates() // 1000 * 1000 + 500  # 1 km cells
+        >>> price = sales.groupby(["y", "x"])["price"].median().to_xarray()
+        >>> spots = price.chunk(30).sa.hot_spots()
+        >>> print(spots.compute().z.chunks)
+        None
+        >>> spots.z.chunks
+        ((30, 5), (30, 25))
         """
         copy = type(self).__new__(type(self))
         vars(copy).update(vars(self))

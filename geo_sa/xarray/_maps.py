@@ -58,10 +58,24 @@ class RasterMaps(Significance):
         scale_bar: bool = False,
         **style: Any,
     ) -> Any:
-        """Draw the cluster map as an image, and return its Axes.
+        """Draw the cluster map as an image.
 
         Beyond 2,000 cells to a side it shows an even sample. The legend counts them all.
-        A stack gets a map for each frame, with one legend, and gives an array of Axes.
+
+        Returns
+        -------
+        Axes, or an array of Axes
+            A stack gets a map for each frame, with one legend, and gives an array.
+
+        Examples
+        --------
+        >>> import geo_sa.xarray
+        >>> sales = geo_sa.datasets.house_sales()
+        >>> sales[["x", "y"]] = sales.get_coordinates() // 1000 * 1000 + 500  # 1 km cells
+        >>> price = sales.groupby(["y", "x"])["price"].median().to_xarray()
+        >>> ax = price.sa.hot_spots().plot()
+        >>> ax.get_title()
+        'Getis-Ord Gi* of price'
         """
         from ..plotting.labels import cluster_classes
 
@@ -87,7 +101,23 @@ class RasterMaps(Significance):
         scale_bar: bool = False,
         **style: Any,
     ) -> Any:
-        """Draw the p-values of the significant cells, as `plot` does the clusters."""
+        """Draw the significance map: the smaller a cell's p-value, the darker its green.
+
+        Returns
+        -------
+        Axes, or an array of Axes
+            A stack gets a map for each frame, with one legend, and gives an array.
+
+        Examples
+        --------
+        >>> import geo_sa.xarray
+        >>> sales = geo_sa.datasets.house_sales()
+        >>> sales[["x", "y"]] = sales.get_coordinates() // 1000 * 1000 + 500  # 1 km cells
+        >>> price = sales.groupby(["y", "x"])["price"].median().to_xarray()
+        >>> ax = price.sa.hot_spots().plot_significance()
+        >>> ax.get_title()
+        'Significance: Getis-Ord Gi* of price'
+        """
         from ..plotting.labels import significance_classes
 
         return self._draw(

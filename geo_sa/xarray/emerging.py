@@ -49,6 +49,20 @@ class EmergingRaster(LazyResult, EmergingBase):
         then `permutations` is None.
     label, tau, p_trend, share_hot, share_cold : DataArray
         For each cell.
+
+    Examples
+    --------
+    >>> import geo_sa.xarray
+    >>> sales = geo_sa.datasets.house_sales()
+    >>> sales[["x", "y"]] = sales.get_coordinates() // 1000 * 1000 + 500  # 1 km cells
+    >>> sales["decade"] = sales["yrbuilt"] // 10 * 10
+    >>> built = sales.query("decade >= 1900").groupby(["decade", "y", "x"]).size()
+    >>> cube = built.to_xarray().fillna(0)  # the houses built in each decade
+    >>> result = cube.sa.emerging_hot_spots("decade", window="step")
+    >>> result.z.dims, result.label.dims
+    (('decade', 'y', 'x'), ('y', 'x'))
+    >>> result.label.sel(x=498_500, y=223_500).item()
+    'Consecutive Hot Spot'
     """
 
     def __init__(self, raster: Raster, plan: LocalPlan, rule: BinTest) -> None:
@@ -125,8 +139,26 @@ class EmergingRaster(LazyResult, EmergingBase):
     def codes(self) -> xr.DataArray:
         """Number each cell's label in one byte, to save as a GeoTIFF or netCDF.
 
-        0 is "No Pattern", and 255 is no data. CF's ``flag_meanings`` lists the rest.
-        ``codes().rio.to_raster(path)`` also writes the colors of the map.
+        Returns
+        -------
+        DataArray of uint8
+            0 is "No Pattern", and 255 is no data. CF's ``flag_meanings`` lists the rest.
+            ``codes().rio.to_raster(path)`` also writes the colors of the map.
+
+        Examples
+        --------
+        >>> import geo_sa.xarray
+        >>> sales = geo_sa.datasets.house_sales()
+        >>> sales[["x", "y"]] = sales.get_coordinates() // 1000 * 1000 + 500  # 1 km cells
+        >>> sales["decade"] = sales["yrbuilt"] // 10 * 10
+        >>> built = sales.query("decade >= 1900").groupby(["decade", "y", "x"]).size()
+        >>> cube = built.to_xarray().fillna(0)  # the houses built in each decade
+        >>> result = cube.sa.emerging_hot_spots("decade", window="step")
+        >>> codes = result.codes()
+        >>> codes.attrs["flag_meanings"].split()[0]
+        'No_Pattern'
+        >>> int((codes == 0).sum())
+        1888
         """
         from ..plotting.emerging import pattern_classes
 
@@ -137,9 +169,25 @@ class EmergingRaster(LazyResult, EmergingBase):
         )
 
     def to_dataset(self) -> xr.Dataset:
-        """Gather all the rasters.
+        """Gather all the rasters in a Dataset, to select from or to save.
 
-        One that is named like a coordinate takes a longer name, such as ``z_score``.
+        Returns
+        -------
+        Dataset
+            The label, the trend and the shares of each cell, and the test of each bin. A
+            variable that is named like a coordinate takes a longer name, such as ``z_score``.
+
+        Examples
+        --------
+        >>> import geo_sa.xarray
+        >>> sales = geo_sa.datasets.house_sales()
+        >>> sales[["x", "y"]] = sales.get_coordinates() // 1000 * 1000 + 500  # 1 km cells
+        >>> sales["decade"] = sales["yrbuilt"] // 10 * 10
+        >>> built = sales.query("decade >= 1900").groupby(["decade", "y", "x"]).size()
+        >>> cube = built.to_xarray().fillna(0)  # the houses built in each decade
+        >>> result = cube.sa.emerging_hot_spots("decade", window="step")
+        >>> list(result.to_dataset())
+        ['label', 'tau', 'p_trend', 'share_hot', 'share_cold', 'z', 'p', 'spots']
         """
         variables = {
             self._in_time.output_name(x): self[x].variable
@@ -148,7 +196,30 @@ class EmergingRaster(LazyResult, EmergingBase):
         return xr.Dataset(variables, self._in_time.like.coords)
 
     def to_frame(self) -> pd.DataFrame:
-        """Tabulate ``label``, ``tau``, ``p_trend`` and the shares, with a row for each cell."""
+        """Tabulate the label and the trend of each cell.
+
+        Returns
+        -------
+        DataFrame
+            ``label``, ``tau``, ``p_trend``, ``share_hot`` and ``share_cold``, indexed by
+            the coordinates of the cells.
+
+        Examples
+        --------
+        >>> import geo_sa.xarray
+        >>> sales = geo_sa.datasets.house_sales()
+        >>> sales[["x", "y"]] = sales.get_coordinates() // 1000 * 1000 + 500  # 1 km cells
+        >>> sales["decade"] = sales["yrbuilt"] // 10 * 10
+        >>> built = sales.query("decade >= 1900").groupby(["decade", "y", "x"]).size()
+        >>> cube = built.to_xarray().fillna(0)  # the houses built in each decade
+        >>> result = cube.sa.emerging_hot_spots("decade", window="step")
+        >>> result.to_frame().query("label == 'New Hot Spot'").head(3).round(3)
+                                  label    tau  p_trend  share_hot  share_cold
+        y        x                                                            
+        217500.0 495500.0  New Hot Spot  0.289    0.283      0.111         0.0
+                 496500.0  New Hot Spot  0.378    0.152      0.111         0.0
+                 497500.0  New Hot Spot  0.378    0.152      0.111         0.0
+        """
         names = [self._in_time.output_name(x) for x in ("label", *BY_PLACE)]
         return self.to_dataset()[names].compute().to_dataframe()[names]
 
@@ -167,7 +238,24 @@ class EmergingRaster(LazyResult, EmergingBase):
         colors: dict[str, Any] | None = None,
         **style: Any,
     ) -> Axes:
-        """Map the labels: hot spots in warm colors, and cold spots in cool ones."""
+        """Map the labels: hot spots in warm colors, and cold spots in cool ones.
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> import geo_sa.xarray
+        >>> sales = geo_sa.datasets.house_sales()
+        >>> sales[["x", "y"]] = sales.get_coordinates() // 1000 * 1000 + 500  # 1 km cells
+        >>> sales["decade"] = sales["yrbuilt"] // 10 * 10
+        >>> built = sales.query("decade >= 1900").groupby(["decade", "y", "x"]).size()
+        >>> cube = built.to_xarray().fillna(0)  # the houses built in each decade
+        >>> result = cube.sa.emerging_hot_spots("decade", window="step")
+        >>> result.plot().get_title()
+        'Emerging hot spots'
+        """
         from ..plotting.canvas import Canvas
         from ..plotting.emerging import pattern_classes
         from ..plotting.labels import draw_labels
@@ -201,6 +289,23 @@ class EmergingRaster(LazyResult, EmergingBase):
             Coordinates, as in ``{"lat": 51.5, "lon": 0}``. The nearest cell is drawn.
         **style
             matplotlib's keywords for the line.
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> import geo_sa.xarray
+        >>> sales = geo_sa.datasets.house_sales()
+        >>> sales[["x", "y"]] = sales.get_coordinates() // 1000 * 1000 + 500  # 1 km cells
+        >>> sales["decade"] = sales["yrbuilt"] // 10 * 10
+        >>> built = sales.query("decade >= 1900").groupby(["decade", "y", "x"]).size()
+        >>> cube = built.to_xarray().fillna(0)  # the houses built in each decade
+        >>> result = cube.sa.emerging_hot_spots("decade", window="step")
+        >>> ax = result.plot_series({"x": 498_500, "y": 223_500})
+        >>> ax.get_title().splitlines()[0]
+        'x = 498500, y = 223500: Consecutive Hot Spot'
         """
         from ..plotting.canvas import Canvas
 

@@ -34,9 +34,9 @@ _NUMBERS = (*FIELDS, *_COLORS, *_SYNONYMS)
 class JoinCountsRaster(LazyResult, Result):
     """The joins between each two classes of a raster, as `JoinCounts` has them for shapes.
 
-    Each number is a DataArray over the frames, which is lazy on Dask.
-    ``result["z_rand"]`` works as for a Dataset. Each frame is tested by itself, on the
-    classes that it holds.
+    A join is a pair of neighboring cells. Each number is a DataArray over the frames, which
+    is lazy on Dask. ``result["z_rand"]`` works as for a Dataset. Each frame is tested by
+    itself, on the classes that it holds.
 
     Parameters
     ----------
@@ -46,14 +46,36 @@ class JoinCountsRaster(LazyResult, Result):
     Attributes
     ----------
     statistic, EJ, VJ_rand, z_rand, p_rand : DataArray
-        The number of unlike joins, its mean and variance by chance, and its test.
-        `p_rand` is also `p_value`. `to_frame` has the same for each pair.
+        The number of joins between different classes, its mean and variance under
+        randomization, and its z-score and p-value. `p_rand` is also `p_value`. `to_frame`
+        has the same for each pair of classes.
     J, n : DataArray
         The numbers of all joins, and of valid cells.
     bb, bw, ww : DataArray
         For 0 (white) and 1 (black): the joins of each kind. NaN for any other classes.
     categories : Index
         The classes of all the frames.
+
+    Examples
+    --------
+    >>> import geo_sa.xarray
+    >>> sales = geo_sa.datasets.house_sales()
+    >>> sales[["x", "y"]] = sales.get_coordinates() // 1000 * 1000 + 500  # 1 km cells
+    >>> price = sales.groupby(["y", "x"])["price"].median().to_xarray()
+    >>> joins = (price > 100_000).sa.join_counts(mask=price.notnull())
+    >>> joins
+    Join counts of price
+      unlike joins  692 of 2,167
+      expected      1,036.8
+      n             702
+      space         35 × 55 grid
+      weights       queen contiguity, binary
+      z_rand        -15.19
+      p_rand        3.86e-52 (two-sided)
+           joins  expected      z
+    0 – 0    985     793.5  10.68
+    1 – 1    490     336.7  10.66
+    0 – 1    692      1037 -15.19
     """
 
     _title = JoinCounts._title
@@ -99,7 +121,25 @@ class JoinCountsRaster(LazyResult, Result):
         return self._template.by_frame(variables, about)
 
     def to_dataset(self) -> xr.Dataset:
-        """Gather ``statistic``, ``z_rand``, ``p_rand`` and ``n``, for each frame."""
+        """Gather the overall test of each frame in a Dataset.
+
+        Returns
+        -------
+        Dataset
+            ``statistic``, which counts the joins between different classes, its ``z_rand``
+            and ``p_rand``, and the number of cells ``n``.
+
+        Examples
+        --------
+        >>> import geo_sa.xarray
+        >>> sales = geo_sa.datasets.house_sales()
+        >>> sales[["x", "y"]] = sales.get_coordinates() // 1000 * 1000 + 500  # 1 km cells
+        >>> price = sales.groupby(["y", "x"])["price"].median().to_xarray()
+        >>> joins = (price > 100_000).sa.join_counts(mask=price.notnull())
+        >>> numbers = joins.to_dataset()
+        >>> float(numbers["statistic"]), round(float(numbers["z_rand"]), 1)
+        (692.0, -15.2)
+        """
         return self._dataset(_COLUMNS)
 
     def __getitem__(self, name: str) -> xr.DataArray:
@@ -132,10 +172,28 @@ class JoinCountsRaster(LazyResult, Result):
         return pd.Index(self.compute()._classes().to_numpy())
 
     def to_frame(self) -> pd.DataFrame:
-        """Tabulate ``joins``, ``expected``, ``variance`` and ``z`` for each pair.
+        """Tabulate the joins of each pair of classes, with their test.
 
-        The table is that of `JoinCounts` with no permutations, so ``p_sim`` is NaN. For a
-        stack, its index begins with the frame.
+        Returns
+        -------
+        DataFrame
+            ``joins``, ``expected``, ``variance`` and ``z``. It is the table of `JoinCounts`
+            with no permutations, so ``p_sim`` is NaN. For a stack, its index begins with
+            the frame.
+
+        Examples
+        --------
+        >>> import geo_sa.xarray
+        >>> sales = geo_sa.datasets.house_sales()
+        >>> sales[["x", "y"]] = sales.get_coordinates() // 1000 * 1000 + 500  # 1 km cells
+        >>> price = sales.groupby(["y", "x"])["price"].median().to_xarray()
+        >>> joins = (price > 100_000).sa.join_counts(mask=price.notnull())
+        >>> joins.to_frame().round(1)
+                   joins  expected  variance     z  p_sim
+        one other                                        
+        0   0      985.0     793.5     321.1  10.7    NaN
+        1   1      490.0     336.7     206.8  10.7    NaN
+        0   1      692.0    1036.8     515.0 -15.2    NaN
         """
         if self._is_lazy:
             return self.compute().to_frame()
@@ -197,7 +255,24 @@ class JoinCountsRaster(LazyResult, Result):
         figsize: tuple[float, float] | None = None,
         **style: Any,
     ) -> Axes:
-        """Draw each pair's z-score in a table of colors, with its joins and those expected."""
+        """Draw each pair's z-score in a table of colors, with its joins and those expected.
+
+        It is for one frame.
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> import geo_sa.xarray
+        >>> sales = geo_sa.datasets.house_sales()
+        >>> sales[["x", "y"]] = sales.get_coordinates() // 1000 * 1000 + 500  # 1 km cells
+        >>> price = sales.groupby(["y", "x"])["price"].median().to_xarray()
+        >>> joins = (price > 100_000).sa.join_counts(mask=price.notnull())
+        >>> joins.plot().get_title()
+        'Join counts of price'
+        """
         from ..plotting.canvas import Canvas
         from ..plotting.joins import plot_joins
 

@@ -43,13 +43,15 @@ _RASTERS = ("statistic", "z", "p_sim", "label", "p_value", "unresolved")
 class LocalRaster(LazyResult, RasterMaps):
     """The rasters of a local statistic. ``result["p_sim"]`` works as for a Dataset.
 
-    On a Dask array, with ``permutations="exact"`` or 0, every raster is lazy. Each frame
-    of a stack is tested and corrected by itself.
+    ``da.sa.hot_spots``, ``da.sa.local_moran`` and ``da.sa.local_g`` return one. On a Dask
+    array, with ``permutations="exact"`` or 0, every raster is lazy. Each frame of a stack
+    is tested and corrected by itself.
 
     Attributes
     ----------
     statistic, z, p_sim, label : DataArray
-        Masked cells are NaN, and "Undefined". `label` is at the result's own cut-off.
+        Masked cells are NaN, and "Undefined". `label` is at the result's own significance
+        level.
     p_value : DataArray
         The p-values that the labels rest on, before any correction.
     unresolved : DataArray of bool
@@ -59,6 +61,18 @@ class LocalRaster(LazyResult, RasterMaps):
     cells : LocalMoran or LocalG
         The full result of one frame, over its valid cells in row-major order. It needs a
         list of links, and is computed on first use.
+
+    Examples
+    --------
+    >>> import geo_sa.xarray
+    >>> sales = geo_sa.datasets.house_sales()
+    >>> sales[["x", "y"]] = sales.get_coordinates() // 1000 * 1000 + 500  # 1 km cells
+    >>> price = sales.groupby(["y", "x"])["price"].median().to_xarray()
+    >>> spots = price.sa.hot_spots()
+    >>> spots.label.shape
+    (35, 55)
+    >>> float(price.where(spots.label == "Hot Spot").median())
+    145000.0
     """
 
     _frames: Sequence[Array] = ()  # some of a stack's, to check the normal curve on
@@ -271,7 +285,25 @@ class LocalRaster(LazyResult, RasterMaps):
     def get_cluster_labels(
         self, crit_value: float = OWN, correction: Correction | None = OWN
     ) -> xr.DataArray:
-        """Label each cell, as the same method of any local result does."""
+        """Label each cell by its kind of cluster, at any significance level.
+
+        Returns
+        -------
+        DataArray of str
+            One of the statistic's own labels, such as "Hot Spot", for a significant cell,
+            and otherwise "Insignificant". A cell with no neighbors is "Isolated", and one
+            with no value is "Undefined".
+
+        Examples
+        --------
+        >>> import geo_sa.xarray
+        >>> sales = geo_sa.datasets.house_sales()
+        >>> sales[["x", "y"]] = sales.get_coordinates() // 1000 * 1000 + 500  # 1 km cells
+        >>> price = sales.groupby(["y", "x"])["price"].median().to_xarray()
+        >>> labels = price.sa.hot_spots().get_cluster_labels(0.01)
+        >>> int((labels == "Hot Spot").sum()), int((labels == "Cold Spot").sum())
+        (7, 69)
+        """
         return self._label_raster(self._cluster_labels(crit_value, correction))
 
     @explained(ON_A_RESULT)
@@ -288,6 +320,18 @@ class LocalRaster(LazyResult, RasterMaps):
             ``flag_values`` and ``flag_meanings`` list them, and ``flag_colors`` has
             their colors. ``codes().rio.to_raster(path)`` writes those as a color table;
             for an array made from this one, use ``.sa.to_raster(path)``.
+
+        Examples
+        --------
+        >>> import geo_sa.xarray
+        >>> sales = geo_sa.datasets.house_sales()
+        >>> sales[["x", "y"]] = sales.get_coordinates() // 1000 * 1000 + 500  # 1 km cells
+        >>> price = sales.groupby(["y", "x"])["price"].median().to_xarray()
+        >>> codes = price.sa.hot_spots().codes()
+        >>> codes.attrs["flag_meanings"]
+        'Insignificant Hot_Spot Cold_Spot Isolated'
+        >>> int((codes == 1).sum())
+        15
         """
         from ..plotting.labels import cluster_classes
 
@@ -299,9 +343,25 @@ class LocalRaster(LazyResult, RasterMaps):
 
     @explained(LocalResult.adjusted_p)
     def adjusted_p(self, correction: Correction | None = OWN) -> xr.DataArray:
-        """Correct the p-values for testing many cells. Untested cells stay NaN.
+        """Correct the p-values for multiple testing, frame by frame.
 
         Unlike the labels, this holds each frame of a lazy result in memory.
+
+        Returns
+        -------
+        DataArray
+            The least significance level at which each cell is significant, after the
+            correction. Untested cells stay NaN.
+
+        Examples
+        --------
+        >>> import geo_sa.xarray
+        >>> sales = geo_sa.datasets.house_sales()
+        >>> sales[["x", "y"]] = sales.get_coordinates() // 1000 * 1000 + 500  # 1 km cells
+        >>> price = sales.groupby(["y", "x"])["price"].median().to_xarray()
+        >>> spots = price.sa.hot_spots()
+        >>> int((spots.p_value <= 0.05).sum()), int((spots.adjusted_p() <= 0.05).sum())
+        (165, 97)
         """
         space = len(self._plan.grid.shape)
         adjust = partial(_adjusted_by_frame, self._adjustment(correction), space)
@@ -318,10 +378,26 @@ class LocalRaster(LazyResult, RasterMaps):
     def to_dataset(
         self, crit_value: float = OWN, correction: Correction | None = OWN
     ) -> xr.Dataset:
-        """Gather ``statistic``, ``z``, ``p_sim`` and ``label``.
+        """Gather the rasters in a Dataset, to select from or to save.
 
-        A result of ``hot_spots`` adds ``confidence``: ±1, ±2 or ±3 for 90, 95 or 99%.
-        One that is named like a coordinate takes a longer name, such as ``z_score``.
+        Returns
+        -------
+        Dataset
+            ``statistic``, ``z``, ``p_sim`` and ``label``. A result of ``hot_spots`` adds
+            ``confidence``: ±1, ±2 or ±3 for 90, 95 or 99%. A variable that is named like a
+            coordinate takes a longer name, such as ``z_score``.
+
+        Examples
+        --------
+        >>> import geo_sa.xarray
+        >>> sales = geo_sa.datasets.house_sales()
+        >>> sales[["x", "y"]] = sales.get_coordinates() // 1000 * 1000 + 500  # 1 km cells
+        >>> price = sales.groupby(["y", "x"])["price"].median().to_xarray()
+        >>> rasters = price.sa.hot_spots().to_dataset()
+        >>> list(rasters)
+        ['statistic', 'z', 'p_sim', 'label', 'confidence']
+        >>> int((rasters["confidence"] == 3).sum())
+        7
         """
         criterion = self._criterion(crit_value, correction)
         levels = _LEVELS if self._shows_confidence else ()

@@ -20,15 +20,30 @@ __all__ = ["RasterAutocorrelation"]
 class RasterAutocorrelation(
     RasterOverallMethods, RasterLocalMethods, RasterTimeMethods, RasterExportMethods
 ):
-    """The ``sa`` accessor of a DataArray.
+    """The ``sa`` accessor of a DataArray: spatial autocorrelation on a raster.
 
-    NaN and a declared no-data value are masked, quietly. Neighbors are the cells next door
-    by the coordinates, so a global grid has no seam, and no link crosses a gap.
+    Importing ``geo_sa.xarray`` registers it. Cells that are NaN, or hold a declared
+    no-data value, are left out with no warning. Neighbors are the adjacent cells by their
+    coordinates, so a global grid wraps around, and no link crosses a gap.
 
-    - Is there a pattern? `statistic`, `moran`, `geary`, `join_counts`
-    - Where? `hot_spots`, `local_moran`, `local_g`
-    - Is it changing? `emerging_hot_spots`
-    - Anything else? `to_geodataframe`, and then any method of ``gdf.sa``
+    A frame is one map. An array with further dimensions, such as time or band, is a stack
+    of frames, and each frame is tested by itself.
+
+    - Global spatial autocorrelation: `statistic` (S_A), `moran`, `geary`, `join_counts`
+    - Hot spot analysis and LISA: `hot_spots`, `local_moran`, `local_g`
+    - Change over time: `emerging_hot_spots`
+    - Anything else: `to_geodataframe`, and then any method of ``gdf.sa``
+
+    Examples
+    --------
+    >>> import geo_sa.xarray
+    >>> sales = geo_sa.datasets.house_sales()
+    >>> sales[["x", "y"]] = sales.get_coordinates() // 1000 * 1000 + 500  # 1 km cells
+    >>> price = sales.groupby(["y", "x"])["price"].median().to_xarray()
+    >>> price.shape
+    (35, 55)
+    >>> round(float(price.sa.moran()["statistic"]), 3)
+    0.372
     """
 
     if not TYPE_CHECKING:  # which would take any name for a method

@@ -35,11 +35,13 @@ class RasterExportMethods(ArrayReader):
 
         Examples
         --------
-        >>> import numpy as np, xarray as xr
-        >>> ramp = xr.DataArray(np.arange(12).reshape(3, 4), dims=("y", "x"))
-        >>> cells = ramp.sa.to_geodataframe()
+        >>> import geo_sa.xarray
+        >>> sales = geo_sa.datasets.house_sales()
+        >>> sales[["x", "y"]] = sales.get_coordinates() // 1000 * 1000 + 500  # 1 km cells
+        >>> price = sales.groupby(["y", "x"])["price"].median().to_xarray()
+        >>> cells = price.sa.to_geodataframe()
         >>> len(cells), cells.columns.tolist()
-        (12, ['y', 'x', 'value', 'geometry'])
+        (702, ['y', 'x', 'price', 'geometry'])
         """
         return cells_table(self._array, read_squeezed(self._array, dims, mask, nodata))
 
@@ -57,5 +59,24 @@ class RasterExportMethods(ArrayReader):
             The file to write.
         rio_kwds : dict, optional
             Keywords of rioxarray's ``to_raster``, as in ``{"driver": "COG"}``.
+
+        Returns
+        -------
+        None or Delayed
+            None, unless `rio_kwds` asks rioxarray to put off the writing of a Dask array.
+
+        Examples
+        --------
+        >>> import geo_sa.xarray
+        >>> sales = geo_sa.datasets.house_sales()
+        >>> sales[["x", "y"]] = sales.get_coordinates() // 1000 * 1000 + 500  # 1 km cells
+        >>> price = sales.groupby(["y", "x"])["price"].median().to_xarray()
+        >>> import rasterio, rioxarray, tempfile
+        >>> codes = price.rio.write_crs(sales.crs).sa.hot_spots().codes()
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     codes.sa.to_raster(f"{folder}/spots.tif")
+        ...     with rasterio.open(f"{folder}/spots.tif") as file:
+        ...         print(file.colormap(1)[1])  # hot spots are red
+        (255, 0, 0, 255)
         """
         return to_raster(self._array, path, **(rio_kwds or {}))

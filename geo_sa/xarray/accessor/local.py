@@ -54,10 +54,34 @@ class RasterLocalMethods(ArrayReader):
         keep_simulations: bool = True,
         island_weight: float = 0,
     ) -> LocalRaster:
-        """Find clusters of high or low cells, and outliers among them.
+        """Find clusters of high or low cells, and spatial outliers, with local Moran (LISA).
 
-        Random permutations need a list of links. ``permutations="exact"`` needs none, so
-        it suits a raster of any size, and is lazy on Dask.
+        Random permutations need a list of all the links between cells.
+        ``permutations="exact"`` needs none, so it suits a raster of any size, and is lazy
+        on a Dask array.
+
+        Returns
+        -------
+        LocalRaster
+            Its labels are "High-High" and "Low-Low" for clusters, and "High-Low" and
+            "Low-High" for cells that are unlike their neighbors.
+
+        Examples
+        --------
+        >>> import geo_sa.xarray
+        >>> sales = geo_sa.datasets.house_sales()
+        >>> sales[["x", "y"]] = sales.get_coordinates() // 1000 * 1000 + 500  # 1 km cells
+        >>> price = sales.groupby(["y", "x"])["price"].median().to_xarray()
+        >>> price.sa.local_moran(permutations="exact", alternative="two-sided")
+        Local Moran of price
+          n              702
+          weights        queen contiguity, row-standardized
+          p_sim          two-sided, exact; at p <= 0.05, uncorrected:
+          High-High      39
+          Low-Low        107
+          High-Low       1
+          Low-High       18
+          Insignificant  537
         """
         read_nan_policy(nan_policy)
         settings = _read_settings(
@@ -93,10 +117,35 @@ class RasterLocalMethods(ArrayReader):
         keep_simulations: bool = True,
         island_weight: float = 0,
     ) -> LocalRaster:
-        """Find hot and cold spots with G_i, or with G_i* if ``star=True``.
+        """Find hot and cold spots with the Getis-Ord G_i, or with G_i* if ``star=True``.
 
-        Random permutations need a list of links. ``permutations="exact"`` needs none, so
-        it suits a raster of any size, and is lazy on Dask. With 0 the z-scores decide.
+        Random permutations need a list of all the links between cells.
+        ``permutations="exact"`` needs none, so it suits a raster of any size, and is lazy
+        on a Dask array. With ``permutations=0`` the test is the normal approximation.
+
+        Returns
+        -------
+        LocalRaster
+            Its labels are "Hot Spot" and "Cold Spot".
+
+        See Also
+        --------
+        hot_spots : G_i* with the recommended test.
+
+        Examples
+        --------
+        >>> import geo_sa.xarray
+        >>> sales = geo_sa.datasets.house_sales()
+        >>> sales[["x", "y"]] = sales.get_coordinates() // 1000 * 1000 + 500  # 1 km cells
+        >>> price = sales.groupby(["y", "x"])["price"].median().to_xarray()
+        >>> price.sa.local_g(star=True, radius=2, permutations="exact")
+        Getis-Ord Gi* of price
+          n              702
+          weights        queen window of radius 2, row-standardized
+          p_sim          directed, exact; at p <= 0.05, uncorrected:
+          Hot Spot       147
+          Cold Spot      185
+          Insignificant  370
         """
         read_nan_policy(nan_policy)
         settings = _read_settings(
@@ -127,9 +176,31 @@ class RasterLocalMethods(ArrayReader):
         correction: Correction | None = "fdr",
         n_jobs: int | None = None,
     ) -> LocalRaster:
-        """Find hot and cold spots: G_i*, with the exact two-sided test and FDR.
+        """Find hot and cold spots: the Getis-Ord G_i*, with the recommended test.
 
-        The map and `to_dataset` show them at 90, 95 and 99% confidence.
+        That is the exact two-sided permutation test, with a correction that limits the false
+        discovery rate (FDR). On a Dask array the result is lazy.
+
+        Returns
+        -------
+        LocalRaster
+            Its labels are "Hot Spot" and "Cold Spot". Its map and its `to_dataset` show
+            them at 90, 95 and 99% confidence.
+
+        Examples
+        --------
+        >>> import geo_sa.xarray
+        >>> sales = geo_sa.datasets.house_sales()
+        >>> sales[["x", "y"]] = sales.get_coordinates() // 1000 * 1000 + 500  # 1 km cells
+        >>> price = sales.groupby(["y", "x"])["price"].median().to_xarray()
+        >>> price.sa.hot_spots()
+        Getis-Ord Gi* of price
+          n              702
+          weights        queen contiguity, row-standardized
+          p_sim          two-sided, exact; with FDR at 0.05 (p <= 0.0069):
+          Hot Spot       15 (by confidence: 7 at 99%, 8 at 95%, 12 more at 90%)
+          Cold Spot      82 (by confidence: 69 at 99%, 13 at 95%, 8 more at 90%)
+          Insignificant  605
         """
         return self.local_g(
             dims,

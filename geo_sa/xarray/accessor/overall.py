@@ -40,22 +40,29 @@ class RasterOverallMethods(ArrayReader):
         alternative: Alternative | None = None,
         n_jobs: int | None = None,
     ) -> xr.Dataset:
-        """Compute S_A on the k-d order, for every frame.
+        """Compute S_A, a measure of global spatial autocorrelation, for every frame.
 
-        On a Dask-backed array the result is lazy, and each task takes one thread.
+        The cells are merged in the k-d order, so no spatial weights are needed. S_A is near
+        0 with no autocorrelation, and nears 1 as nearby cells become alike. On a Dask
+        array the result is lazy, and each task takes one thread.
 
         Returns
         -------
         Dataset
-            ``statistic``, ``z_rand`` and ``p_rand`` over the other dimensions.
+            ``statistic``, its z-score ``z_rand`` and its p-value ``p_rand``, for each frame.
+            The test is the normal approximation under randomization.
 
         Examples
         --------
-        >>> import numpy as np
-        >>> ramps = np.arange(2 * 20 * 30).reshape(2, 20, 30)
-        >>> cube = xr.DataArray(ramps, dims=("time", "y", "x"))
-        >>> cube.sa.statistic(dims=("y", "x"))["statistic"].values.round(2)
-        array([0.98, 0.98])
+        Median house prices in each year from 1993 to 1998:
+
+        >>> import geo_sa.xarray
+        >>> sales = geo_sa.datasets.house_sales()
+        >>> sales[["x", "y"]] = sales.get_coordinates() // 1000 * 1000 + 500  # 1 km cells
+        >>> sales["year"] = sales["sold"].dt.year
+        >>> prices = sales.groupby(["year", "y", "x"])["price"].median().to_xarray()
+        >>> prices.sa.statistic()["statistic"].values.round(2)
+        array([0.26, 0.35, 0.37, 0.31, 0.25, 0.31])
         """
         raster = read_raster(self._array, dims, mask, nodata, as_stored=False)
         return _scores(raster, _plan("statistic", raster, None, alternative, n_jobs))
@@ -73,9 +80,26 @@ class RasterOverallMethods(ArrayReader):
         alternative: Alternative | None = None,
         n_jobs: int | None = None,
     ) -> xr.Dataset:
-        """Compute Moran's I for every frame, as `statistic` does S_A.
+        """Compute Moran's I, a measure of global spatial autocorrelation, for every frame.
 
-        The weights are row-standardized.
+        It is positive when neighboring cells are similar. The spatial weights are
+        row-standardized. On a Dask array the result is lazy.
+
+        Returns
+        -------
+        Dataset
+            ``statistic``, its z-score ``z_rand`` and its p-value ``p_rand``, for each frame.
+            The test is the normal approximation under randomization.
+
+        Examples
+        --------
+        >>> import geo_sa.xarray
+        >>> sales = geo_sa.datasets.house_sales()
+        >>> sales[["x", "y"]] = sales.get_coordinates() // 1000 * 1000 + 500  # 1 km cells
+        >>> price = sales.groupby(["y", "x"])["price"].median().to_xarray()
+        >>> result = price.sa.moran()
+        >>> round(float(result["statistic"]), 3), round(float(result["z_rand"]), 1)
+        (0.372, 16.7)
         """
         raster = read_raster(self._array, dims, mask, nodata, as_stored=True)
         neighbors = read_neighbors(raster.grid, w, radius, k)
@@ -94,14 +118,31 @@ class RasterOverallMethods(ArrayReader):
         alternative: Alternative | None = None,
         n_jobs: int | None = None,
     ) -> xr.Dataset:
-        """Compute Geary's C for every frame, as `statistic` does S_A.
+        """Compute Geary's C, a measure of global spatial autocorrelation, for every frame.
 
-        The weights are row-standardized.
+        It is below 1 when neighboring cells are similar. The spatial weights are
+        row-standardized. On a Dask array the result is lazy.
 
         Parameters
         ----------
         alternative : {"two-sided", "greater", "less", "directed"}, optional
             Which outcomes count as extreme. The default is "directed", as for `Geary`.
+
+        Returns
+        -------
+        Dataset
+            ``statistic``, its z-score ``z_rand`` and its p-value ``p_rand``, for each frame.
+            The test is the normal approximation under randomization.
+
+        Examples
+        --------
+        >>> import geo_sa.xarray
+        >>> sales = geo_sa.datasets.house_sales()
+        >>> sales[["x", "y"]] = sales.get_coordinates() // 1000 * 1000 + 500  # 1 km cells
+        >>> price = sales.groupby(["y", "x"])["price"].median().to_xarray()
+        >>> result = price.sa.geary()
+        >>> round(float(result["statistic"]), 3), round(float(result["z_rand"]), 1)
+        (0.639, -13.5)
         """
         raster = read_raster(self._array, dims, mask, nodata, as_stored=True)
         neighbors = read_neighbors(raster.grid, w, radius, k)
@@ -123,15 +164,31 @@ class RasterOverallMethods(ArrayReader):
     ) -> JoinCountsRaster:
         """Count how often each pair of classes, as of land cover, are neighbors.
 
-        The values are whole numbers or booleans, and CF's ``flag_meanings`` may name
-        them. Each join counts 1. The tests rest on the normal curve, which is poor for a
-        pair with fewer than about five joins expected. On Dask the result is lazy.
+        A join is a pair of neighboring cells, and each counts 1. The values are whole
+        numbers or booleans, and CF's ``flag_meanings`` may name them. The tests use the
+        normal approximation, which is poor for a pair with fewer than about five joins
+        expected. On a Dask array the result is lazy.
+
+        Returns
+        -------
+        JoinCountsRaster
+            The joins between each two classes, and their tests, for each frame.
 
         Examples
         --------
-        >>> halves = xr.DataArray([[1, 1, 2, 2]] * 3, dims=("y", "x"))
-        >>> halves.sa.join_counts(w="rook").to_frame()["joins"].tolist()
-        [7.0, 7.0, 3.0]
+        Expensive cells adjoin cheap ones less often than chance would have it:
+
+        >>> import geo_sa.xarray
+        >>> sales = geo_sa.datasets.house_sales()
+        >>> sales[["x", "y"]] = sales.get_coordinates() // 1000 * 1000 + 500  # 1 km cells
+        >>> price = sales.groupby(["y", "x"])["price"].median().to_xarray()
+        >>> joins = (price > 100_000).sa.join_counts(mask=price.notnull())
+        >>> joins.to_frame()[["joins", "expected", "z"]].round(1)
+                   joins  expected     z
+        one other                       
+        0   0      985.0     793.5  10.7
+        1   1      490.0     336.7  10.7
+        0   1      692.0    1036.8 -15.2
         """
         raster = read_squeezed(self._array, dims, mask, nodata)
         neighbors = read_neighbors(raster.grid, w, radius, k)

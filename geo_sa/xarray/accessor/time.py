@@ -44,15 +44,35 @@ class RasterTimeMethods(ArrayReader):
         correction: Correction | None = "fdr",
         n_jobs: int | None = None,
     ) -> EmergingRaster:
-        """Find where hot and cold spots are new, growing, lasting, fading or gone.
+        """Find where hot and cold spots are new, intensifying, persistent or fading.
+
+        This is emerging hot spot analysis. Each bin, which is one cell at one step of time,
+        is tested with G_i*, and each cell is then labeled by its history.
 
         On a Dask array the result is lazy. Chunks that cut time are joined, so store a
         large cube in chunks that cut only space.
 
         Parameters
         ----------
-        time : name
+        time : hashable
             The dimension of time, whose steps must be even.
+
+        Returns
+        -------
+        EmergingRaster
+            A label and a trend for each cell, and a test for each bin.
+
+        Examples
+        --------
+        >>> import geo_sa.xarray
+        >>> sales = geo_sa.datasets.house_sales()
+        >>> sales[["x", "y"]] = sales.get_coordinates() // 1000 * 1000 + 500  # 1 km cells
+        >>> sales["decade"] = sales["yrbuilt"] // 10 * 10
+        >>> built = sales.query("decade >= 1900").groupby(["decade", "y", "x"]).size()
+        >>> cube = built.to_xarray().fillna(0)  # the houses built in each decade
+        >>> result = cube.sa.emerging_hot_spots("decade", window="step")
+        >>> int((result.label == "New Hot Spot").sum())
+        14
         """
         test = BinTest.read(
             time_lag, window, permutations, crit_value, correction, n_jobs
