@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Floats, Integers
 from .compiling import jit, jit_inline
 from .instructions import int64, prefetch
 from .jobs import Job
@@ -23,11 +23,11 @@ STACK_SIZE = 64
 class KDTree(NamedTuple):
     """Points in slots, grouped by leaf."""
 
-    points: Array  # (n, d); infinite once a point is removed
-    source: Array  # the input row in each slot
-    leaf: Array  # the node that holds each slot
-    span: Array  # (nodes, 2): the slots under each node
-    box: Array  # (nodes, 2, d): lower and upper corners
+    points: Floats  # (n, d); infinite once a point is removed
+    source: Integers  # the input row in each slot
+    leaf: Integers  # the node that holds each slot
+    span: Integers  # (nodes, 2): the slots under each node
+    box: Floats  # (nodes, 2, d): lower and upper corners
     unrolled: tuple[int, ...]  # d zeros in 2-D and 3-D, making d a constant there
 
 
@@ -36,7 +36,7 @@ def unrolled(dimensions: int) -> tuple[int, ...]:
     return (0,) * dimensions if dimensions in (2, 3) else ()
 
 
-def build_tree(points: Array, job: Job, leaf_size: int = 16) -> KDTree:
+def build_tree(points: Floats, job: Job, leaf_size: int = 16) -> KDTree:
     """Index the points, splitting the widest axis at its median. O(n log n)."""
     n, dimensions = points.shape
     depth = max(0, int(np.ceil(np.log2(n / leaf_size))))
@@ -89,7 +89,9 @@ def squared_gap(index: KDTree, slot: int, node: int) -> float:
 
 
 @jit_inline
-def push_children(index: KDTree, slot: int, node: int, stack: Array, top: int) -> int:
+def push_children(
+    index: KDTree, slot: int, node: int, stack: Integers, top: int
+) -> int:
     """Stack a node's children, the nearer one last; return the new height."""
     left = 2 * node
     right_nearer = squared_gap(index, slot, left + 1) < squared_gap(index, slot, left)
@@ -113,7 +115,9 @@ def prefetch_around(index: KDTree, slot: int) -> None:
 
 
 @jit
-def nearest(index: KDTree, slot: int, rank: Array, stack: Array) -> tuple[int, float]:
+def nearest(
+    index: KDTree, slot: int, rank: Integers, stack: Integers
+) -> tuple[int, float]:
     """The nearest other point and its squared distance; ties go to the lower rank.
 
     About log n steps in few dimensions.
@@ -149,7 +153,7 @@ def nearest(index: KDTree, slot: int, rank: Array, stack: Array) -> tuple[int, f
 
 @jit_inline
 def several_nearest(
-    index: KDTree, slot: int, found: Array, squares: Array, stack: Array
+    index: KDTree, slot: int, found: Integers, squares: Floats, stack: Integers
 ) -> None:
     """Fill `found` with the nearest other points, and `squares` with how near they are.
 
@@ -198,9 +202,9 @@ def within(
     slot: int,
     reach: float,
     first: int,
-    found: Array,
-    squares: Array,
-    stack: Array,
+    found: Integers,
+    squares: Floats,
+    stack: Integers,
 ) -> int:
     """List the other points within squared distance `reach`, and count them.
 
@@ -229,7 +233,7 @@ def within(
     return count
 
 
-def search_space(n: int) -> tuple[Array, Array, Array]:
+def search_space(n: int) -> tuple[Integers, Floats, Integers]:
     """One thread's `found`, `squares` and `stack` for `within`."""
     return np.empty(n + 1, np.uint32), np.empty(n + 1), np.empty(STACK_SIZE, np.int64)
 

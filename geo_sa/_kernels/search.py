@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Floats
 from .compiling import jit_inline
 from .instructions import int64
 
 
 @jit_inline
-def count_below(edges: Array, value: float) -> int:
+def count_below(edges: Floats, value: float) -> int:
     """``np.searchsorted(edges, value)``, with no branch to mispredict. O(log edges)."""
     below = np.uint64(0)
     candidates = np.uint64(len(edges) + 1)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels import Array
+from .._kernels import Floats
 from .decimals import decimals_within, single_decimals
 from .rounding import EPSILON, LARGEST_EXPONENT, typical_size
 
@@ -23,7 +23,7 @@ _MOST_STORAGE_RTOL = 1e-9  # of a typical gap: the most that an offset adds to t
 class ShiftedScaled(NamedTuple):
     """Values y = unit · (anchor + u), where neither step rounds."""
 
-    u: Array
+    u: Floats
     anchor: float  # 0, or a number from the middle of the data
     unit: float  # a power of two
     tie_tolerance: float  # values of u that are closer are meant to be equal
@@ -35,7 +35,7 @@ class ShiftedScaled(NamedTuple):
         return self._replace(anchor=-self.mean, unit=1 / self.deviation)
 
 
-def shifted_scaled(y: Array) -> ShiftedScaled:
+def shifted_scaled(y: Floats) -> ShiftedScaled:
     """Rescale values that are not constant, and remove a large offset.
 
     Decimals from float32 keep their unit and their places, for `as_written` to find.
@@ -61,7 +61,7 @@ def shifted_scaled(y: Array) -> ShiftedScaled:
     )
 
 
-def as_written(u: Array, tie_tolerance: float) -> tuple[Array, float]:
+def as_written(u: Floats, tie_tolerance: float) -> tuple[Floats, float]:
     """Undo what float32 did to the decimals of a `ShiftedScaled`; give their tolerance."""
     if (decimals := decimals_within(u, tie_tolerance / 2)) is None:
         return u, tie_tolerance
@@ -69,7 +69,7 @@ def as_written(u: Array, tie_tolerance: float) -> tuple[Array, float]:
     return written, _TIE_RTOL * typical_size(np.abs(written))
 
 
-def rescale(values: Array) -> tuple[Array, int]:
+def rescale(values: Floats) -> tuple[Floats, int]:
     """Divide exactly by the power of two that brings values near 1; return it too."""
     exponent = int(np.frexp(max(values.max(), -values.min()))[1])
     if abs(exponent) < LARGEST_EXPONENT:
@@ -77,7 +77,7 @@ def rescale(values: Array) -> tuple[Array, int]:
     return np.ldexp(values, -exponent), exponent
 
 
-def mean_and_deviation(values: Array) -> tuple[float, float]:
+def mean_and_deviation(values: Floats) -> tuple[float, float]:
     """The mean and the population standard deviation, at any magnitude."""
     scaled, exponent = rescale(values)
     mean = scaled.mean()
@@ -85,7 +85,7 @@ def mean_and_deviation(values: Array) -> tuple[float, float]:
     return float(np.ldexp(mean, exponent)), float(np.ldexp(deviation, exponent))
 
 
-def standardize(values: Array) -> Array:
+def standardize(values: Floats) -> Floats:
     """Z-scores with the population variance, accurate at any offset or magnitude."""
     z = rescale(values)[0]
     z -= z.mean()

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels import Array
+from .._kernels import Floats
 from .rounding import typical_size
 
 _SINGLE_EPSILON = float(np.finfo(np.float32).eps)
@@ -29,7 +29,7 @@ class Decimals(NamedTuple):
     error: float  # the greatest, but for outliers
 
 
-def single_decimals(values: Array) -> Decimals | None:
+def single_decimals(values: Floats) -> Decimals | None:
     """None unless these finite float64 are decimals that float32 has rounded."""
     if not _is_single(_sample(values)):
         return None
@@ -41,13 +41,13 @@ def single_decimals(values: Array) -> Decimals | None:
     return found if found and found.error and _is_single(values) else None
 
 
-def decimals_within(values: Array, error: float) -> Decimals | None:
+def decimals_within(values: Floats, error: float) -> Decimals | None:
     """None unless these values miss some decimals, by up to about this much."""
     found = _decimals(values, error, 0.0)
     return found if found and found.error > error / 2 else None
 
 
-def storage_error(values: Array) -> float:
+def storage_error(values: Floats) -> float:
     """What float32 has changed decimals by, in standard deviations; else 0."""
     values = np.asarray(values, np.float64)
     values = values[~np.isnan(values)]
@@ -55,16 +55,16 @@ def storage_error(values: Array) -> float:
     return found.error / (float(values.std()) or np.inf) if found else 0.0
 
 
-def _sample(values: Array) -> Array:
+def _sample(values: Floats) -> Floats:
     return values[:: len(values) // _SAMPLED + 1]
 
 
-def _is_single(values: Array) -> bool:
+def _is_single(values: Floats) -> bool:
     with np.errstate(over="ignore", under="ignore"):
         return bool((values.astype(np.float32) == values).all())
 
 
-def _decimals(values: Array, atol: float, rtol: float) -> Decimals | None:
+def _decimals(values: Floats, atol: float, rtol: float) -> Decimals | None:
     """The fewest places that give each value, to within these tolerances."""
     sample = _sample(values)
     median = np.sort(sample)[len(sample) // 2]
@@ -88,7 +88,7 @@ def _decimals(values: Array, atol: float, rtol: float) -> Decimals | None:
     return None
 
 
-def _fewest_places(values: Array, first: int, atol: float, rtol: float) -> int | None:
+def _fewest_places(values: Floats, first: int, atol: float, rtol: float) -> int | None:
     allowed = atol + rtol * np.abs(values)
     least_step = _LEAST_STEP * allowed.max(initial=0)
     for places in range(first, _MOST_PLACES + 1):
@@ -99,5 +99,5 @@ def _fewest_places(values: Array, first: int, atol: float, rtol: float) -> int |
     return None
 
 
-def _misses(values: Array, places: int) -> Array:
+def _misses(values: Floats, places: int) -> Floats:
     return np.abs(values - np.round(values, places))

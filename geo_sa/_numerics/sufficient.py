@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels import Array, Mapper, jit_inline, jit_sums, spans
+from .._kernels import Floats, Mapper, jit_inline, jit_sums, spans
 from .rounding import LARGEST_EXPONENT, is_constant
 
 MIN_CELLS = 4
@@ -40,7 +40,7 @@ class Rescaling(NamedTuple):
     without_least: Moments
     without_greatest: Moments
 
-    def of(self, values: Array) -> Array:
+    def of(self, values: Floats) -> Floats:
         """New float64, in which NaN stays."""
         u = np.multiply(values, self.factor, dtype=np.float64)
         return np.subtract(u, self.anchor, out=u) if self.anchor else u
@@ -71,7 +71,7 @@ class SufficientStatistics(NamedTuple):
     squares: Fraction = Fraction()
 
     @classmethod
-    def of(cls, values: Array) -> SufficientStatistics:
+    def of(cls, values: Floats) -> SufficientStatistics:
         """Summarize a block of floats, in which NaN is missing."""
         least = float(np.fmin.reduce(values))
         greatest = float(np.fmax.reduce(values))
@@ -146,7 +146,7 @@ class SufficientStatistics(NamedTuple):
         )
 
 
-def sufficient_statistics(values: Array, mapper: Mapper) -> SufficientStatistics:
+def sufficient_statistics(values: Floats, mapper: Mapper) -> SufficientStatistics:
     """Summarize contiguous floats of any shape."""
     flat = values.ravel()
     blocks = [flat[span] for span in spans(len(flat), _BLOCK)]
@@ -161,7 +161,7 @@ def _factor(least: float, greatest: float) -> float:
 
 @jit_sums
 def _sums_between(
-    values: Array, least: float, greatest: float, factor: float
+    values: Floats, least: float, greatest: float, factor: float
 ) -> tuple[int, int, int, float, float, float]:
     """Count the extremes and the rest; sum the rest, and their squares, about their mean.
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._kernels import Array
+from .._kernels import Array, Integers
 
 _GLANCE = 50  # rows, which are enough to tell most measurements from ids
 
@@ -19,12 +19,12 @@ class RowIds(NamedTuple):
     size: int
     ids: pd.Index | None
     certain: bool = False  # whether 0 to n − 1 are known to be labels
-    places: Array | None = None  # a fingerprint of each row's shape
+    places: Integers | None = None  # a fingerprint of each row's shape
     foreign: bool = False  # whether 1 to n may be another program's row numbers
     column: str | None = None  # where a file says that the ids come from
 
 
-def find(labels: pd.Index, ids: pd.Index) -> Array | None:
+def find(labels: pd.Index, ids: pd.Index) -> Integers | None:
     """The position of each label among the ids, as text or as numbers, if all are there."""
     pair = labels.to_flat_index(), ids.to_flat_index()
     for convert in (lambda index: index), as_numbers:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._kernels import Array
+from .._kernels import Array, Floats, Integers
 from .geometry.locations import Locations, degrees_per_unit
 from .geometry.sphere import unit_vectors
 from .readings import Reading
@@ -71,7 +71,7 @@ class LinkLengths:
             return None
         return [x for x in readings if x is best or not self._beats(best, x)]
 
-    def are_long(self, positions: Array) -> bool:
+    def are_long(self, positions: Integers) -> bool:
         """Whether sites have few links, and those are hardly shorter than chance."""
         found = self._ranks(positions, self._sites, _LINKS_TO_CHECK)
         if found is None or found.share > _FEW_LINKS or found.error > _ROUGH:
@@ -105,7 +105,7 @@ class LinkLengths:
         return ours.mean < _CLEARLY * theirs.mean
 
     def _ranks(
-        self, positions: Array, sites: Array, most: int = _LINKS_TO_COMPARE
+        self, positions: Integers, sites: Integers, most: int = _LINKS_TO_COMPARE
     ) -> _Ranks | None:
         """Score the links of some of the sites; None if they have none."""
         per_site = max(self._links.nnz / self._links.shape[0], 1)
@@ -125,7 +125,9 @@ class LinkLengths:
             _RANK_DEVIATION * (linked * cardinality / 2) ** -0.5,
         )
 
-    def _links_of(self, positions: Array, sites: Array) -> tuple[Array, Array, Array]:
+    def _links_of(
+        self, positions: Integers, sites: Integers
+    ) -> tuple[Integers, Integers, Floats]:
         """For each link from the sites: which of them, to which row, and how heavy."""
         row_of_id = np.full(self._links.shape[0], -1)
         row_of_id[positions[self._sites]] = self._sites
@@ -149,10 +151,10 @@ class LinkLengths:
         levels, midranks = np.append(0, levels[apart]), np.append(0, midranks[apart])
         return lambda lengths: np.interp(lengths, levels, midranks)
 
-    def _distances(self, one: Array, other: Array) -> Array:
+    def _distances(self, one: Integers, other: Integers) -> Floats:
         return np.linalg.norm(self._centers(one) - self._centers(other), axis=1)
 
-    def _centers(self, rows: Array) -> Array:
+    def _centers(self, rows: Integers) -> Floats:
         """The middles of the shapes' bounds, which are at hand, as centroids are not."""
         locations = self._locations
         bounds = locations.bounds[rows]
@@ -167,7 +169,7 @@ class LinkLengths:
         return unit_vectors(middles * degrees)
 
 
-def _some(sites: Array, count: int) -> Array:
+def _some(sites: Integers, count: int) -> Integers:
     """A sample that is the same at every call."""
     if len(sites) <= count:
         return sites

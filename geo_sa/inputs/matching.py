@@ -21,7 +21,7 @@ import pandas as pd
 
 from .._api.options import counted, few
 from .._api.warnings import warn
-from .._kernels import Array
+from .._kernels import Integers
 from .ids import RowIds, counts_up, find, first_number
 from .readings import Reading, distinct, list_readings
 
@@ -34,7 +34,7 @@ _SAY_WHICH = "Say where the ids are, with w=gdf.sa.weights(w, ids=column)."
 class Match(NamedTuple):
     """For each row, its position in the other argument; None if that is its own."""
 
-    positions: Array | None = None
+    positions: Integers | None = None
     column: Hashable = None  # the column that holds the ids, if not the index
 
 
@@ -44,7 +44,7 @@ class MeasuredLinks(Protocol):
     def shortest(self, readings: list[Reading]) -> list[Reading] | None:
         """The readings that no other clearly beats; None if none has short links."""
 
-    def are_long(self, positions: Array) -> bool:
+    def are_long(self, positions: Integers) -> bool:
         """Whether the links are hardly shorter than chance, with the rows so placed."""
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._api.options import counted, few
-from .._kernels import Array
+from .._kernels import Integers
 from .geometry.locations import Locations
 from .ids import RowIds, as_numbers, counts_up, find, key_columns
 from .link_lengths import LinkLengths
@@ -23,7 +23,7 @@ class Matched(NamedTuple):
     """Weights whose row for each of a frame's rows is settled."""
 
     weights: Any
-    positions: Array
+    positions: Integers
 
 
 def id_columns(frame: pd.DataFrame, labels: RowIds) -> dict[Hashable, pd.Index]:
@@ -99,7 +99,9 @@ def on_rows(weights: Weights, found: Match, transformation: str | None) -> Weigh
     return among(weights, found.positions, transformation)
 
 
-def among(weights: Weights, rows: Array | None, transformation: str | None) -> Weights:
+def among(
+    weights: Weights, rows: Integers | None, transformation: str | None
+) -> Weights:
     """Subset weights. Those that are to be used as given still sum to 1 in each row."""
     if rows is None:
         return weights

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._kernels import Array
+from .._kernels import Integers
 from .ids import RowIds, as_numbers, counts_up, find, first_number, plainest
 
 
@@ -16,7 +16,7 @@ class Reading(NamedTuple):
     """One way to give each row an id."""
 
     source: Literal["index", "column", "position", "row numbers"]
-    positions: Array  # of each row's id
+    positions: Integers  # of each row's id
     column: Hashable = None
     likely: bool = True  # if not, it is taken only when the shapes speak for it
     doubtful: bool = False  # whether it may fit by accident, even with no rival

@@ -13,7 +13,7 @@ from .._api.limits import MOST_ROWS
 from .._api.no_result import NoResult
 from .._api.options import NAN_POLICIES, choice, counted, suggestion
 from .._api.warnings import warn
-from .._kernels import Array
+from .._kernels import Array, Integers, Mask
 from .._numerics.sufficient import MIN_CELLS, Rescaling, SufficientStatistics
 from ..storage import stored_as
 from .matching import RowIds, match
@@ -30,7 +30,7 @@ class Rows:
     """The caller's rows, and those among them that a result is computed on."""
 
     total: int
-    kept: Array | None  # positions; None when all are kept
+    kept: Integers | None  # positions; None when all are kept
     index: pd.Index | None
 
     @property
@@ -55,7 +55,7 @@ class Rows:
         expanded[self.kept] = values
         return expanded
 
-    def positions_in(self, other: RowIds, what: str) -> Array | None:
+    def positions_in(self, other: RowIds, what: str) -> Integers | None:
         """Where each input row is in another argument; None if at its own position."""
         return match(
             RowIds(self.total, self.index), other, what, in_frame=True
@@ -81,7 +81,7 @@ class Rows:
             f"No one row has the label or position {site!r}." + suggestion(site, labels)
         )
 
-    def name(self, chosen: Array) -> str:
+    def name(self, chosen: Mask) -> str:
         """List the first few of the kept rows that a mask chooses."""
         return labels_of(self.index, np.flatnonzero(self.expand(chosen, False)))
 
@@ -115,7 +115,7 @@ def read_nan_policy(nan_policy: Any) -> str:
 
 
 def report_missing(
-    missing: Array, index: pd.Index | None, nan_policy: str, what: str
+    missing: Mask, index: pd.Index | None, nan_policy: str, what: str
 ) -> None:
     """Apply the policy to a mask of the rows that lack `what`."""
     if read_nan_policy(nan_policy) == "omit" or not missing.any():

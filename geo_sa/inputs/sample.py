@@ -17,7 +17,7 @@ from scipy import sparse
 from .._api.arrays import require_array
 from .._api.options import counted
 from .._api.warnings import warn
-from .._kernels import Array
+from .._kernels import Floats, Mask
 from ..storage import stored_as
 from .geometry.locations import Locations, read_locations
 from .geometry.repeats import report_repeats
@@ -107,9 +107,9 @@ class Sample:
     rows: Rows
     all_locations: Locations | None  # of every input row
     given: Weights | WeightsSpec | None  # None for the default weights
-    data: Array = field(default_factory=lambda: np.empty((0, 0)))  # (n, k)
+    data: Floats = field(default_factory=lambda: np.empty((0, 0)))  # (n, k)
     names: list[Hashable] = field(default_factory=list)
-    sources: tuple[tuple[Hashable, Array], ...] | None = None  # if `data` is derived
+    sources: tuple[tuple[Hashable, Floats], ...] | None = None  # if `data` is derived
 
     def with_values(self, values: Values, varying: int | None = None) -> Sample:
         """Add the kept rows of some variables, of which the first `varying` must vary."""
@@ -120,11 +120,11 @@ class Sample:
         return replace(self, data=data, names=values.names)
 
     @property
-    def y(self) -> Array:
+    def y(self) -> Floats:
         """The first variable."""
         return self.data[:, 0]
 
-    def as_given(self) -> tuple[tuple[Hashable, Array], ...]:
+    def as_given(self) -> tuple[tuple[Hashable, Floats], ...]:
         """The name and the kept values of each variable that the caller gave."""
         if self.sources is not None:
             return self.sources
@@ -217,7 +217,7 @@ def read_sample(
 
 
 def read_sites(
-    missing: Array,
+    missing: Mask,
     index: pd.Index | None,
     w: Any,
     nan_policy: str,
@@ -291,7 +291,7 @@ def keys_beside(
 
 
 def keep_complete(
-    missing: Array,
+    missing: Mask,
     index: Any,
     nan_policy: str,
     what: str,

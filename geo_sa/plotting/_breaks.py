@@ -7,13 +7,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._kernels import Array, jit
+from .._kernels import Floats, Integers, jit
 from .._numerics.centering import rescale
 
 _MOST_VALUES = 4000  # that the quadratic search sees
 
 
-def natural_breaks(y: Array, k: int) -> Array:
+def natural_breaks(y: Floats, k: int) -> Floats:
     """The greatest value in each class."""
     values, counts = np.unique(y, return_counts=True)
     if len(values) > _MOST_VALUES:
@@ -33,7 +33,9 @@ def natural_breaks(y: Array, k: int) -> Array:
 
 
 @jit
-def _fisher_jenks(values: Array, counts: Array, costs: Array, starts: Array) -> None:
+def _fisher_jenks(
+    values: Floats, counts: Integers, costs: Floats, starts: Integers
+) -> None:
     """costs[n, k] is the least sum of squares for the first n values in k classes.
 
     The last class grows downward by Welford's update, which cancels nothing. O(k n²).

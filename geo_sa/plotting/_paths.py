@@ -11,7 +11,7 @@ from matplotlib.collections import PathCollection
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D, Bbox
 
-from .._kernels import Array, jit
+from .._kernels import Floats, Integers, jit
 from ..inputs.geometry.outlines import HOLE, SHELL, Outlines
 
 _MOVE, _LINE, _CLOSE = map(int, (Path.MOVETO, Path.LINETO, Path.CLOSEPOLY))
@@ -25,16 +25,16 @@ _PRINT_DPI = 600  # of the image that stands in for more
 class PackedPaths(NamedTuple):
     """Paths laid end to end, with matplotlib's codes."""
 
-    xy: Array
-    codes: Array
-    starts: Array  # of each matplotlib path, and the end of the last
+    xy: Floats
+    codes: Integers
+    starts: Integers  # of each matplotlib path, and the end of the last
 
     def paths(self) -> list[Path]:
         """One Path for each."""
         return [Path(self.xy[a:b], self.codes[a:b]) for a, b in pairwise(self.starts)]
 
 
-def strokes(outlines: Outlines, paths: Array, breaks: Array) -> PackedPaths:
+def strokes(outlines: Outlines, paths: Integers, breaks: Integers) -> PackedPaths:
     """Lay out some paths in the given order, as one Path from each of `breaks` on."""
     offsets = np.append(0, np.cumsum(np.diff(outlines.first_vertex)[paths]))
     xy = np.empty((offsets[-1], 2))
@@ -45,7 +45,7 @@ def strokes(outlines: Outlines, paths: Array, breaks: Array) -> PackedPaths:
 
 @jit
 def _copy_paths(
-    outlines: Outlines, paths: Array, offsets: Array, xy: Array, codes: Array
+    outlines: Outlines, paths: Integers, offsets: Integers, xy: Floats, codes: Integers
 ) -> None:
     """Copy paths with their codes, turning shells one way and holes the other.
 
@@ -146,7 +146,10 @@ class ShapeCollection(PathCollection):
         if not transform.is_affine:
             return self._strokes
         scale = np.abs(transform.get_matrix()[:2, :2]).sum(axis=1).max()
-        thinned = PackedPaths(*map(np.empty_like, self._strokes))
+        xy, codes, starts = self._strokes
+        thinned = PackedPaths(
+            np.empty_like(xy), np.empty_like(codes), np.empty_like(starts)
+        )
         _thin(self._strokes, error / scale, thinned)
         return thinned
 

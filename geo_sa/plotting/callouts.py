@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.text import Annotation, Text
 from matplotlib.transforms import Bbox
 
-from .._kernels import Array
+from .._kernels import Floats, Mask
 from .ink import Ink
 from .layout import note_size, room
 
@@ -107,6 +107,7 @@ def _place(
     ink.add_line(np.array([target, corners[best] + size / 2]))
 
 
-def _crosses(start: Array, ends: Array, box: Bbox) -> Array:
+def _crosses(start: Floats, ends: Floats, box: Bbox) -> Mask:
     along = start + np.linspace(0, 1, 40)[:, None, None] * (ends - start)
-    return ((along > box.min) & (along < box.max)).all(axis=2).any(axis=0)
+    inside = np.all((along > box.min) & (along < box.max), axis=2)
+    return np.logical_or.reduce(inside)

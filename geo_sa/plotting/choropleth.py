@@ -14,7 +14,7 @@ import pandas as pd
 from matplotlib.colors import to_rgba_array
 
 from .._api.options import choice, few, whole_number
-from .._kernels import Array
+from .._kernels import Array, Floats
 from ..inputs.rows import require_rows
 from ..inputs.values import is_words, one_variable
 from ..inputs.values.arrow import from_dictionary
@@ -96,7 +96,7 @@ def _categories(words: Any) -> pd.Categorical:
     return categories
 
 
-def _shades(cmap: Any, count: int) -> Array:
+def _shades(cmap: Any, count: int) -> Floats:
     """A short list of colors is used in turn, and a ramp without its palest end."""
     if isinstance(cmap, list | tuple):
         if len(cmap) < count:
@@ -119,18 +119,18 @@ def _default_shades(count: int, steps: Array | None) -> list[Any]:
     return [shade if step else _ZERO for shade, step in zip(shades, steps, strict=True)]
 
 
-def _class_names(least: float, tops: Array) -> list[str]:
+def _class_names(least: float, tops: Floats) -> list[str]:
     # The class below the zeros ends at the last float before 0, which reads as 0.
     edges = np.append(min(least, tops[0]), np.where(tops == BELOW_ZERO, 0, tops))
     texts = _distinct_text(edges)
     return [low if low == high else f"{low} to {high}" for low, high in pairwise(texts)]
 
 
-def _are_whole(values: Array) -> bool:
+def _are_whole(values: Floats) -> bool:
     return bool((values % 1 == 0).all() and np.abs(values).max() < _LONGEST_WHOLE)
 
 
-def _whole_names(least: float, tops: Array, names: list[str]) -> list[str]:
+def _whole_names(least: float, tops: Floats, names: list[str]) -> list[str]:
     """Name each class by the whole numbers that it holds, if it holds any."""
     highs = np.floor(tops).astype(np.int64)
     lows = np.append(int(least), highs[:-1] + 1)
@@ -147,8 +147,8 @@ def _whole_names(least: float, tops: Array, names: list[str]) -> list[str]:
 
 
 def _class_tops(
-    y: Array, scheme: Any, k: int, options: dict[str, Any]
-) -> tuple[Array, str]:
+    y: Floats, scheme: Any, k: int, options: dict[str, Any]
+) -> tuple[Floats, str]:
     """The upper limit of each class, and the name of the scheme."""
     if isinstance(scheme, str):
         scheme = scheme.replace("_", "").replace(" ", "").lower()
@@ -174,7 +174,7 @@ def _class_tops(
     return tops, name
 
 
-def _distinct_text(edges: Array) -> list[str]:
+def _distinct_text(edges: Floats) -> list[str]:
     """Write numbers with as few digits as tell them apart."""
     for digits in range(3, 18):
         texts = [

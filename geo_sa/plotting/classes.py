@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 
-from .._kernels import Array
+from .._kernels import Integers
 
 
 class Brief(NamedTuple):
@@ -20,12 +20,12 @@ class Brief(NamedTuple):
 class Classes(NamedTuple):
     """Each row's class, and how the classes look."""
 
-    codes: Array
+    codes: Integers
     colors: Sequence[Any]
     names: Sequence[str | None]  # None leaves a class out of the legend
     background: int  # the class that is drawn first, so that it hides no other
     caption: str | None = None
-    counts: Array | None = None  # of each class, for the legend
+    counts: Integers | None = None  # of each class, for the legend
     missing: int | None = None  # the class of the rows with no value
     brief: Brief | None = None  # for a narrow figure
     title: str = "{}"  # of the map, around the name of the result

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patheffects import withStroke
 
-from .._kernels import Array
+from .._kernels import Floats
 from ..inputs.geometry.outlines import SHELL, Outlines
 from .layout import mark_scale, note_size, room
 from .projection import projected_outlines
@@ -20,7 +20,7 @@ from .projection import projected_outlines
 _MARGIN = 0.01  # of the map's longer side, around a cluster of points or lines
 
 
-def rings_around(outlines: Outlines, clusters: int) -> list[list[Array]]:
+def rings_around(outlines: Outlines, clusters: int) -> list[list[Floats]]:
     """For each of the last shapes: its own rings; or for points and lines, a hull."""
     xy, first_vertex, first_path, roles = outlines
     margin = _MARGIN * np.ptp(xy, axis=0).max()
@@ -36,7 +36,7 @@ def rings_around(outlines: Outlines, clusters: int) -> list[list[Array]]:
     return found
 
 
-def top_of(rings: list[Array]) -> Array:
+def top_of(rings: list[Floats]) -> Floats:
     """Where a number goes, so that it hides no part of a small cluster."""
     xy = np.vstack(rings)
     highest = xy[xy[:, 1] == xy[:, 1].max()]

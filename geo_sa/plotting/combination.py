@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
-from .._kernels import Array
+from .._kernels import Array, Floats, Mask
 from .canvas import Canvas
 from .classes import Classes
 from .layout import preferred_size
@@ -51,12 +51,12 @@ def three_axes(canvas: Canvas, axes: Any) -> Array:
 class Highlight(NamedTuple):
     """The rows to outline, and those to fade."""
 
-    outlined: Array
+    outlined: Mask
     color: str
-    faded: Array
+    faded: Mask
     quadrant: int | None
 
-    def on_scatter(self, ax: Axes, points: Array) -> None:
+    def on_scatter(self, ax: Axes, points: Floats) -> None:
         """Shade the quadrant, and ring the outlined rows."""
         if self.quadrant is not None:
             x = ax.get_xlim()[self.quadrant in (1, 4)]

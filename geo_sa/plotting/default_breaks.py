@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels import Array
+from .._kernels import Array, Floats
 from ._breaks import natural_breaks
 
 BELOW_ZERO = -np.finfo(float).tiny
@@ -19,12 +19,12 @@ _ROUNDING = 1e-12  # of the greatest value: a smaller one has no sign to speak o
 class Breaks(NamedTuple):
     """Classes, and how they were found."""
 
-    tops: Array
+    tops: Floats
     method: str
     steps: Array | None  # if they part at 0: each one's rank from there, with its sign
 
 
-def default_breaks(y: Array, k: int, may_diverge: bool) -> Breaks:
+def default_breaks(y: Floats, k: int, may_diverge: bool) -> Breaks:
     """Up to k classes. Values of both signs part at 0, and zeros then have one more."""
     noise = _ROUNDING * np.abs(y).max()
     if not (may_diverge and k > 1 and y.min() < -noise and y.max() > noise):
@@ -44,7 +44,7 @@ def default_breaks(y: Array, k: int, may_diverge: bool) -> Breaks:
     return Breaks(tops, f"{method}, mirrored at 0", steps)
 
 
-def _one_way(y: Array, k: int) -> tuple[Array, str]:
+def _one_way(y: Floats, k: int) -> tuple[Floats, str]:
     """Natural breaks, unless a long tail takes them all and crowds the rest in one class."""
     natural = natural_breaks(y, k)
     largest = _largest_share(y, natural)
@@ -55,11 +55,11 @@ def _one_way(y: Array, k: int) -> tuple[Array, str]:
     return natural, "Natural breaks"
 
 
-def _largest_share(y: Array, tops: Array) -> float:
+def _largest_share(y: Floats, tops: Floats) -> float:
     return np.bincount(np.searchsorted(tops, y)).max() / len(y)
 
 
-def _quantiles(y: Array, k: int) -> Array:
+def _quantiles(y: Floats, k: int) -> Floats:
     """Each class takes its share of what is left, so that ties cost no class."""
     values, counts = np.unique(y, return_counts=True)
     reached = np.append(0, counts.cumsum())

@@ -12,7 +12,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from .._kernels import Array
+from .._kernels import Array, Floats, Integers
 from .canvas import GUIDE, Canvas, label_axes, plain, tick_count
 from .classes import Brief, Classes
 from .labels import COLORS
@@ -59,8 +59,8 @@ class History(NamedTuple):
     """One place's z-scores, and the test that they met."""
 
     steps: pd.Index
-    z: Array
-    spots: Array  # 1 if hot, −1 if cold
+    z: Floats
+    spots: Integers  # 1 if hot, −1 if cold
     cutoffs: tuple[float, float]  # the z-scores from which a step is hot, and cold
     is_approximate: bool  # whether the cut-offs vary from step to step
     rule: str

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.transforms import Bbox
 
-from .._kernels import Array
+from .._kernels import Floats, Integers, Mask
 from .layout import POINTS
 
 BACKDROP = "geo_sa.backdrop"
@@ -27,7 +27,7 @@ class Ink:
         self._point = ax.figure.dpi / POINTS
         self._cell = max(_CELL * self._point, max(ax.bbox.size) / _MOST_CELLS)
         shape = [int(length // self._cell) + 1 for length in ax.bbox.size]
-        self._grid: Array = np.zeros(shape, bool)
+        self._grid: Mask = np.zeros(shape, bool)
         for line in ax.lines:
             xy = line.get_transform().transform(line.get_xydata())
             if line.get_linestyle() != "None":
@@ -61,7 +61,7 @@ class Ink:
         rows = np.arange(self._grid.shape[1])
         self._grid |= (lowest[:, None] <= rows) & (rows <= highest[:, None])
 
-    def _add_markers(self, xy: Array, diameter: float) -> None:
+    def _add_markers(self, xy: Floats, diameter: float) -> None:
         centers = np.zeros_like(self._grid)
         centers[self._cells(xy)] = True
         marked = np.argwhere(centers)
@@ -70,7 +70,7 @@ class Ink:
             moved = (marked + shift - reach).clip(0, np.subtract(centers.shape, 1))
             self._grid[tuple(moved.T)] = True
 
-    def add_line(self, xy: Array) -> None:
+    def add_line(self, xy: Floats) -> None:
         """Mark a line through some pixels."""
         self._grid[self._cells(self._along(xy))] = True
 
@@ -83,14 +83,14 @@ class Ink:
         """Whether nothing lies in a box of pixels."""
         return not self.covered(np.array([box.min]), np.array(box.size))[0]
 
-    def covered(self, corners: Array, size: Array) -> Array:
+    def covered(self, corners: Floats, size: Floats) -> Integers:
         """For boxes of one size, by their lower left corners: the marked cells in each."""
         sums = np.pad(self._grid.cumsum(0).cumsum(1), (1, 0))
         x0, y0 = self._cells(corners, clip=True)
         x1, y1 = np.add(self._cells(corners + size, clip=True), 1)
         return sums[x1, y1] - sums[x0, y1] - sums[x1, y0] + sums[x0, y0]
 
-    def _along(self, xy: Array) -> Array:
+    def _along(self, xy: Floats) -> Floats:
         """Points less than a cell apart along a line, which NaN breaks."""
         steps = np.diff(xy, axis=0)
         is_drawn = np.isfinite(steps).all(axis=1)
@@ -101,7 +101,7 @@ class Ink:
         rank = np.arange(len(step)) - (counts.cumsum() - counts)[step]
         return starts[step] + steps[step] * (rank / (counts[step] - 1))[:, None]
 
-    def _cells(self, xy: Array, *, clip: bool = False) -> tuple[Array, Array]:
+    def _cells(self, xy: Floats, *, clip: bool = False) -> tuple[Integers, Integers]:
         """The cells of some pixels. Those outside are dropped, or moved to the edge."""
         cells = (np.asarray(xy) - self._origin) / self._cell
         if clip:

@@ -175,7 +175,7 @@ def _shape_of_image(image: Image) -> float:
     width, height = np.ptp(image.x), np.ptp(image.y)
     if image.crs is not None and image.crs.is_geographic:
         width *= np.cos(np.radians(np.mean(image.y)))
-    return width / height if height else np.inf
+    return float(width / height) if height else np.inf
 
 
 def _widest(shape: float) -> float:

@@ -10,7 +10,7 @@ import pyproj
 import shapely
 
 from .._api.options import suggestion
-from .._kernels import Array
+from .._kernels import Floats
 from ..inputs.geometry.crs import earth_crs
 from ..inputs.geometry.locations import degrees_per_unit
 from ..inputs.geometry.outlines import (
@@ -131,7 +131,7 @@ def _read_crs(crs: Any, outlines: Outlines, own: Any) -> pyproj.CRS:
         ) from None
 
 
-def _in_degrees(outlines: Outlines, own: Any) -> Array:
+def _in_degrees(outlines: Outlines, own: Any) -> Floats:
     """A sample of the vertices, in longitude and latitude with no seam among them."""
     xy = outlines.xy[:: len(outlines.xy) // _SAMPLED + 1]
     if own.is_geographic:
@@ -142,7 +142,7 @@ def _in_degrees(outlines: Outlines, own: Any) -> Array:
     return points.xy
 
 
-def _equal_area(degrees: Array, ellipsoid: Any) -> pyproj.CRS:
+def _equal_area(degrees: Floats, ellipsoid: Any) -> pyproj.CRS:
     """Equal Earth for the world, a cone for a wide region, and else a plane."""
     (west, south), (east, north) = degrees.min(axis=0), degrees.max(axis=0)
     width, height = east - west, north - south

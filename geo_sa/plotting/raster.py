@@ -8,7 +8,7 @@ import numpy as np
 import pyproj
 from matplotlib.colors import to_rgba_array
 
-from .._kernels import Array
+from .._kernels import Floats, Integers, Mask
 from .canvas import Canvas, plain
 from .classes import Classes, Drawn
 
@@ -16,10 +16,10 @@ from .classes import Classes, Drawn
 class Image(NamedTuple):
     """The cells to draw on. `x` and `y` broadcast to the mask."""
 
-    mask: Array
-    entries: Array  # for each true cell: its place among the codes of the classes
-    x: Array
-    y: Array
+    mask: Mask
+    entries: Integers  # for each true cell: its place among the codes of the classes
+    x: Floats
+    y: Floats
     names: tuple[str, str]
     crs: pyproj.CRS | None
 
@@ -63,7 +63,7 @@ def draw_image(
     return Drawn(ax, image.crs, 2)
 
 
-def _extent(centers: Array) -> tuple[float, float] | None:
+def _extent(centers: Floats) -> tuple[float, float] | None:
     """The outer edges of evenly spaced cells; None if they are uneven."""
     steps = np.diff(centers.ravel()) if centers.size > 1 else np.ones(1)
     if not np.allclose(steps, steps.mean(), rtol=0.01, atol=0):

@@ -13,7 +13,7 @@ from matplotlib.collections import PathCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 
-from .._kernels import Array
+from .._kernels import Array, Floats, Integers
 from .._numerics.centering import mean_and_deviation, standardize
 from .callouts import add_callout
 from .canvas import ACCENT, GUIDE, Canvas, add_note, fit, label_axes, plain
@@ -37,12 +37,12 @@ _CORNERS = {
 class Cloud(NamedTuple):
     """The points of a Moran scatterplot."""
 
-    x: Array
-    lag: Array
+    x: Floats
+    lag: Floats
     names: tuple[Hashable, Hashable]
     labels: Array | None  # of the clusters, if the points are to be colored
     rule: str | None
-    marked: tuple[Array, Any] | None  # the influential rows, and their names
+    marked: tuple[Integers, Any] | None  # the influential rows, and their names
 
 
 def plot_scatter(
@@ -140,8 +140,8 @@ def _name_quadrants(ax: Axes) -> None:
 
 
 def plot_relation(
-    x: Array,
-    y: Array,
+    x: Floats,
+    y: Floats,
     names: tuple[str, str],
     summary: str,
     canvas: Canvas,

@@ -13,7 +13,7 @@ from matplotlib.cbook import normalize_kwargs
 from matplotlib.collections import PathCollection
 from matplotlib.colors import to_rgba_array
 
-from .._kernels import Array
+from .._kernels import Floats, Integers
 from ..inputs.geometry.locations import degrees_per_unit
 from ..inputs.geometry.outlines import LINE, POINT, SHELL, Outlines
 from ._paths import ShapeCollection, strokes
@@ -63,7 +63,7 @@ def shape_of(outlines: Outlines, crs: Any) -> float:
     return width / (height * _stretch(outlines, crs)) if height else np.inf
 
 
-def _corners(outlines: Outlines) -> Array:
+def _corners(outlines: Outlines) -> Floats:
     x, y = outlines.xy.T
     return np.array([[x.min(), y.min()], [x.max(), y.max()]])
 
@@ -114,7 +114,7 @@ def add_shapes(
     return greatest
 
 
-def _strips(outlines: Outlines, owners: Array) -> Array:
+def _strips(outlines: Outlines, owners: Integers) -> Integers:
     """For each path, the strip of the map in which its shape begins.
 
     Neighbors of one class should share a matplotlib path. Drawn apart, each covers only
@@ -144,8 +144,8 @@ class _Layer:
     def __init__(
         self,
         outlines: Outlines,
-        paths: Array,
-        rows: Array,
+        paths: Integers,
+        rows: Integers,
         classes: Classes,
         style: dict[str, Any],
     ) -> None:
@@ -162,7 +162,7 @@ class _Layer:
             and len(value) == len(classes.codes)
         }
 
-    def _style_of(self, rows: Array) -> dict[str, Any]:
+    def _style_of(self, rows: Integers) -> dict[str, Any]:
         return {
             name: np.asarray(value)[rows].tolist() if name in self._by_row else value
             for name, value in self._style.items()

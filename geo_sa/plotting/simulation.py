@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._kernels import Array
+from .._kernels import Floats
 from .canvas import ACCENT, GUIDE, Canvas, fit, label_axes, plain, tick_count
 from .legends import Legend
 
@@ -19,11 +19,11 @@ _NARROWEST = 1e-9  # of the values: a range that can still be cut into bins
 class Reference(NamedTuple):
     """What chance gives, and what was observed."""
 
-    sim: Array
+    sim: Floats
     observed: float
     quantity: str
     note: str
-    chances: Array | None = None  # of each value, in an exact distribution
+    chances: Floats | None = None  # of each value, in an exact distribution
 
 
 def plot_simulation(
@@ -38,7 +38,7 @@ def plot_simulation(
     sim = reference.sim
     observed = reference.observed
     chances = reference.chances
-    mean = np.average(sim, weights=chances)
+    mean = float(np.average(sim, weights=chances))
     most_bins = min(50, np.sqrt(len(sim)) + 1)
     if chances is not None:
         seen = chances > _FAINTEST * chances.max()
@@ -98,7 +98,7 @@ def plot_density(reference: Reference, canvas: Canvas, style: dict[str, Any]) ->
     return ax
 
 
-def _between(values: Array, count: int) -> Array:
+def _between(values: Floats, count: int) -> Floats:
     """Edges of bins that each hold equally many steps of a lattice, and so show no comb."""
     step = np.diff(np.sort(values)).min()
     steps = np.round(np.ptp(values) / step) + 1

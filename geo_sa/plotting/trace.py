@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.ticker import PercentFormatter
 
-from .._kernels import Array
+from .._kernels import Floats, Integers
 from .callouts import add_callout
 from .canvas import EXPECTED, GUIDE, Canvas, label_axes, plain
 from .ink import BACKDROP
@@ -24,7 +24,7 @@ _PALEST_NAME = 0.4  # in lightness, so that it can be read on white
 
 
 def plot_trace(
-    trace: Array,
+    trace: Floats,
     statistic: float,
     name: Hashable,
     canvas: Canvas,
@@ -74,7 +74,7 @@ def _traces(ax: Axes) -> list[Any]:
     return [line for line in ax.lines if line.get_gid() == _TRACE]
 
 
-def name_cliffs(ax: Axes, trace: Array, steps: Array, names: list[str]) -> None:
+def name_cliffs(ax: Axes, trace: Floats, steps: Integers, names: list[str]) -> None:
     """Point at the middle of the drops of the latest trace."""
     heights = np.append(1.0, trace)
     middles = (heights[steps - 1] + heights[steps]) / 2

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import geopandas
 import numpy as np
 
-from .._kernels import Array, spans
+from .._kernels import Floats, Integers, spans
 from ..inference.corrections import at_most
 from ..inputs.grids.axes import Axis, filled_in
 from ..inputs.grids.grid import Grid
@@ -31,8 +31,8 @@ _LABELS = 20  # more than any statistic has
 class _Sample(NamedTuple):
     """What one pass finds in a frame."""
 
-    groups: Array  # of the cells on some rows and columns
-    counts: Array  # of all the cells in each group
+    groups: Integers  # of the cells on some rows and columns
+    counts: Integers  # of all the cells in each group
     cutoff: float
 
 
@@ -101,20 +101,22 @@ def _of_stations(
     )
 
 
-def _groups(codes: Array, p: Array) -> Array:
+def _groups(codes: Integers, p: Floats) -> Integers:
     groups = codes.astype(np.uint8)
     for level in POWERS:
         groups += at_most(p, level) * np.uint8(_LABELS)
     return groups
 
 
-def _count(groups: Array) -> Array:
+def _count(groups: Integers) -> Integers:
     """Row by row, since bincount widens what it counts."""
     size = _LABELS * len(_LEVELS)
     return np.sum([np.bincount(row, minlength=size) for row in groups], axis=0)
 
 
-def _samples(frames: Sequence[ClusterLabels], read: list[Array]) -> Sequence[_Sample]:
+def _samples(
+    frames: Sequence[ClusterLabels], read: list[Integers]
+) -> Sequence[_Sample]:
     """Frames that share a chunk share its computation."""
     if not _is_lazy(frames):
         return [
@@ -125,7 +127,7 @@ def _samples(frames: Sequence[ClusterLabels], read: list[Array]) -> Sequence[_Sa
     return dask.compute(*(_lazy_sample(labels, read) for labels in frames))
 
 
-def _lazy_sample(labels: ClusterLabels, read: list[Array]) -> Any:
+def _lazy_sample(labels: ClusterLabels, read: list[Integers]) -> Any:
     import dask
 
     codes = labels.codes.to_delayed(optimize_graph=False)
@@ -147,13 +149,15 @@ def _lazy_sample(labels: ClusterLabels, read: list[Array]) -> Any:
 
 
 def _look_at_block(
-    codes: Array, p: Array, rows: Array, columns: Array
-) -> tuple[Array, Array]:
+    codes: Integers, p: Floats, rows: Integers, columns: Integers
+) -> tuple[Integers, Integers]:
     groups = _groups(codes, p)
     return groups[np.ix_(rows, columns)], _count(groups)
 
 
-def _joined(blocks: list[tuple[Array, Array]], across: int, cutoff: Any) -> _Sample:
+def _joined(
+    blocks: list[tuple[Integers, Integers]], across: int, cutoff: Any
+) -> _Sample:
     """From what `_look_at_block` found, in rows of so many blocks."""
     samples = [sample for sample, _ in blocks]
     return _Sample(
@@ -163,14 +167,14 @@ def _joined(blocks: list[tuple[Array, Array]], across: int, cutoff: Any) -> _Sam
     )
 
 
-def _shown_places(axis: Axis, most: int) -> Array:
+def _shown_places(axis: Axis, most: int) -> Integers:
     step = -(-axis.extent // most)
     return axis.places.min() + np.arange(step // 2, axis.extent, step)
 
 
 def _at_places(
-    coordinate: Array, grid: Grid, places: list[Array], is_longitude: bool
-) -> Array:
+    coordinate: Floats, grid: Grid, places: list[Integers], is_longitude: bool
+) -> Floats:
     """A coordinate at some places, in their order on the ground and on through any gap."""
     for number, (axis, wanted) in enumerate(zip(grid.axes, places, strict=True)):
         if coordinate.shape[number] == 1:
@@ -189,7 +193,7 @@ def _at_places(
     return coordinate
 
 
-def _unbroken(longitudes: Array) -> Array:
+def _unbroken(longitudes: Floats) -> Floats:
     """Without a jump at the seam, and around Greenwich from below 0."""
     unwrapped = np.unwrap(longitudes, period=360, axis=0)
     return unwrapped - 360 * (unwrapped.max() > 360) * (unwrapped.min() > 180)

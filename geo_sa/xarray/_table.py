@@ -13,7 +13,7 @@ import shapely
 import xarray as xr
 
 from .._api.limits import require_memory
-from .._kernels import Array
+from .._kernels import Array, Integers
 from ..inputs.geometry.locations import degrees_per_unit
 from ..inputs.grids.cells import cell_polygons
 from ..inputs.grids.grid import valid_cells
@@ -78,7 +78,7 @@ def _in_memory(raster: Raster) -> Stack:
     return Stack(values.compute())
 
 
-def _shapes(raster: Raster, cells: Array) -> tuple[Array, Any]:
+def _shapes(raster: Raster, cells: Integers) -> tuple[Array, Any]:
     grid = raster.grid
     ground = on_the_ground(grid, raster.template, transform_of(raster.template.like))
     if grid.scattered:
@@ -95,7 +95,7 @@ def _shapes(raster: Raster, cells: Array) -> tuple[Array, Any]:
 
 
 def _coordinate_columns(
-    template: Template, positions: tuple[Array, ...]
+    template: Template, positions: tuple[Integers, ...]
 ) -> dict[Hashable, Any]:
     """Each dimension's coordinate, or its positions if it has none."""
     columns = {}

@@ -215,7 +215,7 @@ class EmergingRaster(LazyResult, EmergingBase):
         >>> result = cube.sa.emerging_hot_spots("decade", window="step")
         >>> result.to_frame().query("label == 'New Hot Spot'").head(3).round(3)
                                   label    tau  p_trend  share_hot  share_cold
-        y        x                                                            
+        y        x
         217500.0 495500.0  New Hot Spot  0.289    0.283      0.111         0.0
                  496500.0  New Hot Spot  0.378    0.152      0.111         0.0
                  497500.0  New Hot Spot  0.378    0.152      0.111         0.0

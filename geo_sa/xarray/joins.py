@@ -190,7 +190,7 @@ class JoinCountsRaster(LazyResult, Result):
         >>> joins = (price > 100_000).sa.join_counts(mask=price.notnull())
         >>> joins.to_frame().round(1)
                    joins  expected  variance     z  p_sim
-        one other                                        
+        one other
         0   0      985.0     793.5     321.1  10.7    NaN
         1   1      490.0     336.7     206.8  10.7    NaN
         0   1      692.0    1036.8     515.0 -15.2    NaN

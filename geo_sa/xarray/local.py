@@ -16,7 +16,7 @@ from .._api.glossary import ON_A_RESULT
 from .._api.keywords import explained
 from .._api.limits import BYTES_PER_LINK, require_memory
 from .._api.warnings import suppressed_warnings
-from .._kernels import Array
+from .._kernels import Floats
 from ..inference.corrections import adjusted
 from ..inputs.grids.grid import Grid
 from ..inputs.grids.windows import Window
@@ -75,7 +75,7 @@ class LocalRaster(LazyResult, RasterMaps):
     145000.0
     """
 
-    _frames: Sequence[Array] = ()  # some of a stack's, to check the normal curve on
+    _frames: Sequence[Floats] = ()  # some of a stack's, to check the normal curve on
 
     def __init__(self, cells: LocalResult, template: xr.DataArray, grid: Grid) -> None:
         valid = template.values
@@ -445,6 +445,6 @@ class LocalRaster(LazyResult, RasterMaps):
         return lines
 
 
-def _adjusted_by_frame(correction: str | None, space: int, p: Array) -> Array:
+def _adjusted_by_frame(correction: str | None, space: int, p: Floats) -> Floats:
     frames = p.reshape(-1, math.prod(p.shape[-space:]))
     return np.array([adjusted(frame, correction) for frame in frames]).reshape(p.shape)

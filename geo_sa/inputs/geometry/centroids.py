@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from ..._kernels import Array, Job, jit, jit_inline, spans
+from ..._kernels import Array, Floats, Integers, Job, jit, jit_inline, spans
 from .outlines import HOLE, SHELL, Outlines, read_outlines, subdivided, unwrap
 from .sphere import unit_vectors
 
@@ -21,7 +21,7 @@ _HALF_TURN = 180.0
 _TASK = 4096  # shapes
 
 
-def centroids(shapes: Array, bounds: Array, to_degrees: float) -> Array:
+def centroids(shapes: Array, bounds: Floats, to_degrees: float) -> Floats:
     """Unit vectors toward the centers of non-empty shapes, whose bounds are given."""
     if (bounds[:, :2] == bounds[:, 2:]).all():
         return unit_vectors(bounds[:, :2] * to_degrees)
@@ -45,7 +45,7 @@ def centroids(shapes: Array, bounds: Array, to_degrees: float) -> Array:
     return centers
 
 
-def _zonal_bands(outlines: Outlines) -> Array:
+def _zonal_bands(outlines: Outlines) -> Integers:
     """The shapes that circle the globe. Their centers of mass all lie on its axis."""
     west, east = outlines.ranges(0)
     south, north = outlines.ranges(1)
@@ -115,7 +115,7 @@ def _sin_cos_near(base: Vector, degrees: float) -> tuple[float, float]:
 
 
 @jit_inline
-def _vector(xy: Array, vertex: int, longitude: Vector, latitude: Vector) -> Vector:
+def _vector(xy: Floats, vertex: int, longitude: Vector, latitude: Vector) -> Vector:
     sin_x, cos_x = _sin_cos_near(longitude, xy[vertex, 0])
     sin_y, cos_y = _sin_cos_near(latitude, xy[vertex, 1])
     return cos_y * cos_x, cos_y * sin_x, sin_y
@@ -133,7 +133,7 @@ def _arc(squared_chord: float) -> tuple[float, float]:
 
 
 @jit
-def _path_sums(xy: Array) -> tuple[Vector, Vector, Vector]:
+def _path_sums(xy: Floats) -> tuple[Vector, Vector, Vector]:
     """The integrals of position inside a path and along it, and its sum at the vertices.
 
     The first is the sum over the edges of (θ / sin θ) a × b. Measuring from a
@@ -154,7 +154,7 @@ def _path_sums(xy: Array) -> tuple[Vector, Vector, Vector]:
 
 
 @jit
-def _within_reach(xy: Array, center: Vector, point: Vector) -> bool:
+def _within_reach(xy: Floats, center: Vector, point: Vector) -> bool:
     """Whether some vertex is as far from the center as a point is. O(vertices)."""
     for vertex in range(len(xy)):
         corner = _vector(xy, vertex, _angle(xy[vertex, 0]), _angle(xy[vertex, 1]))
@@ -164,7 +164,7 @@ def _within_reach(xy: Array, center: Vector, point: Vector) -> bool:
 
 
 @jit
-def _centers(outlines: Outlines, first: int, stop: int, out: Array) -> None:
+def _centers(outlines: Outlines, first: int, stop: int, out: Floats) -> None:
     """Sum each shape's paths into its center, for a run of shapes. O(vertices)."""
     xy, first_vertex, first_path, roles = outlines
     for shape in range(first, stop):

@@ -13,7 +13,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..._kernels import Array
+from ..._kernels import Array, Floats, Integers
 from ..._numerics.rounding import EPSILON
 
 Snapped = tuple[Array, float]
@@ -34,7 +34,7 @@ _OFF_LINE = 1e-2  # of the shortest step: the next row of a lattice is further
 _HEADING = np.exp(0.1j)  # picks one of equal steps, as no usual lattice mirrors in it
 
 
-def on_lattice(points: Array, coordinate_tolerance: float) -> Snapped:
+def on_lattice(points: Floats, coordinate_tolerance: float) -> Snapped:
     """The points of a lattice in a unit of its own, and that unit; or else as given."""
     if snapped := _along_axes(points, coordinate_tolerance):
         return snapped
@@ -49,17 +49,17 @@ def on_lattice(points: Array, coordinate_tolerance: float) -> Snapped:
     return points, 1.0
 
 
-def _count_distinct(points: Array) -> int:
+def _count_distinct(points: Floats) -> int:
     ordered = points[np.lexsort(points.T)]
     return 1 + int((ordered[1:] != ordered[:-1]).any(axis=1).sum())
 
 
-def _smallest(sizes: Array, count: int = _PATCH) -> Array:
+def _smallest(sizes: Floats, count: int = _PATCH) -> Integers:
     """The positions of the least sizes."""
     return np.argpartition(sizes, min(count, len(sizes)) - 1)[:count]
 
 
-def _may_repeat_steps(points: Array, tolerance: float) -> bool:
+def _may_repeat_steps(points: Floats, tolerance: float) -> bool:
     """Rule out most maps at once: on a lattice, some near pairs are equally far apart."""
     if len(points) < 4:
         return False
@@ -77,7 +77,7 @@ def _may_repeat_steps(points: Array, tolerance: float) -> bool:
     return bool((np.diff(lengths) <= alike).any())
 
 
-def _along_axes(points: Array, tolerance: float) -> Snapped | None:
+def _along_axes(points: Floats, tolerance: float) -> Snapped | None:
     """A square lattice, or else one with a step for each axis: oblong or hexagonal."""
     steps: list[float] = []
     for axis in points.T:
@@ -94,7 +94,7 @@ def _along_axes(points: Array, tolerance: float) -> Snapped | None:
     )
 
 
-def _counted(offsets: Array, step: float, tolerance: float) -> Snapped | None:
+def _counted(offsets: Floats, step: float, tolerance: float) -> Snapped | None:
     """The offsets in whole steps, if that is what they are."""
     widest = offsets.max()
     if not step <= widest < step / (_LEAST_STEP * EPSILON):
@@ -106,7 +106,7 @@ def _counted(offsets: Array, step: float, tolerance: float) -> Snapped | None:
     return counts, float(step)
 
 
-def _oblong(offsets: Array, steps: list[float], tolerance: float) -> Snapped | None:
+def _oblong(offsets: Floats, steps: list[float], tolerance: float) -> Snapped | None:
     axes = {}
     for axis in np.flatnonzero(np.isfinite(steps)):
         if not (counted := _counted(offsets[:, axis], steps[axis], tolerance)):
@@ -140,7 +140,7 @@ def _to_bits(value: float, bits: int) -> float:
     return float(np.ldexp(np.round(np.ldexp(value, bits)), -bits))
 
 
-def _rotated(points: Array, tolerance: float) -> Snapped | None:
+def _rotated(points: Floats, tolerance: float) -> Snapped | None:
     """Any lattice in the plane. Points and steps are held as complex numbers."""
     if points.shape[1] != 2:
         return None

@@ -14,7 +14,7 @@ from scipy import sparse
 
 from ..._api.options import positive_number
 from ..._api.warnings import warn
-from ..._kernels import Array, spans
+from ..._kernels import Array, Floats, Integers, Mask, spans
 from ..._numerics.rounding import DEGREE_ATOL, EPSILON
 from ...storage import stored_as
 from ..values import labels_of, many_variables, to_float
@@ -33,9 +33,9 @@ _RUN = 1 << 13  # rows at a time, which stay in the cache
 class Locations:
     """Where each row is. Longitude and latitude are held as 3-D points in meters."""
 
-    source: geopandas.GeoSeries | Array
+    source: geopandas.GeoSeries | Floats
     index: pd.Index | None
-    present: Array  # false for a missing or empty geometry
+    present: Mask  # false for a missing or empty geometry
     radius: float | None = None  # of the sphere; None in the plane
 
     def __len__(self) -> int:
@@ -57,7 +57,7 @@ class Locations:
         return None if self.geometry is None else known_crs(self.geometry.crs)
 
     @cached_property
-    def points(self) -> Array:
+    def points(self) -> Floats:
         """The (n, d) coordinates of the centroids. Every row must be present."""
         if self.geometry is None:
             return np.ascontiguousarray(self.source)
@@ -76,17 +76,17 @@ class Locations:
         some = np.abs(self.points[:: len(self.points) // _SAMPLED + 1]).max(axis=1)
         return _COORDINATE_RTOL * float(np.quantile(some, 0.9, method="lower"))
 
-    def snapped_points(self) -> tuple[Array, float]:
+    def snapped_points(self) -> tuple[Floats, float]:
         """Points whose equal distances are exactly equal if they can be, and their unit."""
         return on_lattice(self.points, self.coordinate_tolerance)
 
     @cached_property
-    def bounds(self) -> Array:
+    def bounds(self) -> Floats:
         """Each shape's west, south, east and north; or else the coordinates."""
         return self.source if self.geometry is None else shapely.bounds(self.shapes)
 
     @property
-    def fingerprints(self) -> Array:
+    def fingerprints(self) -> Integers:
         """One integer for each row, which is the same for shapes with the same bounds."""
         return fingerprints(self.bounds)
 
@@ -117,7 +117,7 @@ class Locations:
         """How distances are measured, in words."""
         return f"{'planar' if self.radius is None else 'on the sphere'}, in {self.unit}"
 
-    def take(self, rows: Array | None) -> Locations:
+    def take(self, rows: Integers | None) -> Locations:
         """The given rows, in the given order; all of them for None."""
         if rows is None:
             return self
@@ -207,7 +207,7 @@ def read_locations(source: Any) -> Locations:
     return Locations(points, index, ~_any_in_row(np.isnan(points)))
 
 
-def _any_in_row(marked: Array) -> Array:
+def _any_in_row(marked: Mask) -> Mask:
     """``marked.any(axis=1)``, but faster for short rows with few marks."""
     rows = np.zeros(len(marked), bool)
     rows[np.flatnonzero(marked) // marked.shape[1]] = True
@@ -222,7 +222,7 @@ def _from_geometry(geometry: geopandas.GeoSeries, index: pd.Index | None) -> Loc
 
 
 def _checked(
-    geometry: geopandas.GeoSeries, index: pd.Index | None, bounds: Array
+    geometry: geopandas.GeoSeries, index: pd.Index | None, bounds: Floats
 ) -> Locations:
     present = ~np.isnan(bounds[:, 0] + bounds[:, 1]) | np.isinf(bounds[:, 0])
     if (infinite := present & _any_in_row(np.isinf(bounds))).any():
@@ -249,14 +249,14 @@ def _checked(
     return Locations(geometry, index, present, radius)
 
 
-def lexicographic_order(points: Array) -> Array:
+def lexicographic_order(points: Floats) -> Integers:
     """Sort rows by their first coordinate, then their second, and so on."""
     rows = np.argsort(points[:, 0])
     first = points[:, 0].take(rows)
     return np.lexsort(points.T[::-1]) if (first[1:] == first[:-1]).any() else rows
 
 
-def repeats_previous(points: Array) -> Array:
+def repeats_previous(points: Floats) -> Mask:
     """Mark the sorted points that coincide with the one before."""
     repeats = np.ones(len(points), bool)
     repeats[0] = False
@@ -265,7 +265,7 @@ def repeats_previous(points: Array) -> Array:
     return repeats
 
 
-def fingerprints(table: Array) -> Array:
+def fingerprints(table: Floats) -> Integers:
     """Hash each row of floats to 64 bits."""
     found = np.zeros(len(table), np.uint64)
     for rows in spans(len(table), _RUN):

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from shapely import GeometryType
 
-from ..._kernels import Array, jit
+from ..._kernels import Array, Floats, Integers, Mask, jit
 
 POINT, LINE, SHELL, HOLE = range(4)
 """The role of a path."""
@@ -23,17 +23,17 @@ _FULL_SHARE = 1 - 1e-9
 class Outlines(NamedTuple):
     """Shape s has the paths ``first_path[s]:first_path[s + 1]``, and likewise vertices."""
 
-    xy: Array
-    first_vertex: Array  # by path
-    first_path: Array  # by shape
-    roles: Array  # by path. A shell comes before its holes
+    xy: Floats
+    first_vertex: Integers  # by path
+    first_path: Integers  # by shape
+    roles: Integers  # by path. A shell comes before its holes
 
     @property
-    def owners(self) -> Array:
+    def owners(self) -> Integers:
         """The shape of each path."""
         return np.repeat(np.arange(len(self.first_path) - 1), np.diff(self.first_path))
 
-    def ranges(self, axis: int = 0) -> tuple[Array, Array]:
+    def ranges(self, axis: int = 0) -> tuple[Floats, Floats]:
         """The least and the greatest coordinate of each path."""
         values = self.xy[:, axis]
         starts = self.first_vertex[:-1]
@@ -64,11 +64,11 @@ def read_outlines(shapes: Array) -> Outlines:
     return Outlines(xy, _starts(sizes), _starts(paths), roles)
 
 
-def _starts(sizes: Array) -> Array:
+def _starts(sizes: Integers) -> Integers:
     return np.append(0, np.cumsum(sizes, dtype=np.int64))
 
 
-def _roles(kinds: Array) -> Array:
+def _roles(kinds: Integers) -> Integers:
     roles = np.full(len(kinds), LINE, np.int8)
     roles[kinds == GeometryType.POINT] = POINT
     polygonal = (kinds == GeometryType.POLYGON) | (kinds == GeometryType.MULTIPOLYGON)
@@ -78,7 +78,7 @@ def _roles(kinds: Array) -> Array:
 
 @jit
 def _mark_single_rings(
-    xy: Array, sizes: Array, polygonal: Array, single: Array
+    xy: Floats, sizes: Integers, polygonal: Mask, single: Mask
 ) -> None:
     """A polygon whose first vertex comes again only at its very end is one ring.
 
@@ -96,7 +96,7 @@ def _mark_single_rings(
         start += sizes[shape]
 
 
-def _explode(shapes: Array) -> tuple[Array, Array, Array]:
+def _explode(shapes: Array) -> tuple[Integers, Integers, Integers]:
     """The owner, size and role of each path, in the order of the coordinates."""
     parts = shapes
     owners = np.arange(len(shapes))
@@ -147,15 +147,15 @@ def unwrap(outlines: Outlines, turn: float) -> None:
             middle = (low + high) / 2
 
 
-def subdivided(outlines: Outlines, pieces: Array) -> Outlines:
+def subdivided(outlines: Outlines, pieces: Floats) -> Outlines:
     """Cut the edge from each vertex into `pieces`. A path's last vertex has no edge."""
-    pieces = pieces.astype(np.int64)
-    pieces[outlines.first_vertex[1:] - 1] = 1
-    if (pieces == 1).all():
+    counts = pieces.astype(np.int64)
+    counts[outlines.first_vertex[1:] - 1] = 1
+    if (counts == 1).all():
         return outlines
-    starts = _starts(pieces)
-    along = np.arange(starts[-1]) - np.repeat(starts[:-1], pieces)
-    steps = np.diff(outlines.xy, axis=0, append=outlines.xy[-1:]) / pieces[:, None]
-    offsets = np.repeat(steps, pieces, 0) * along[:, None]
-    xy = np.repeat(outlines.xy, pieces, 0) + offsets
+    starts = _starts(counts)
+    along = np.arange(starts[-1]) - np.repeat(starts[:-1], counts)
+    steps = np.diff(outlines.xy, axis=0, append=outlines.xy[-1:]) / counts[:, None]
+    offsets = np.repeat(steps, counts, 0) * along[:, None]
+    xy = np.repeat(outlines.xy, counts, 0) + offsets
     return outlines._replace(xy=xy, first_vertex=starts[outlines.first_vertex])

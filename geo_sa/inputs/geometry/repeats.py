@@ -8,7 +8,7 @@ import shapely
 
 from ..._api.options import counted
 from ..._api.warnings import warn
-from ..._kernels import Array
+from ..._kernels import Integers, Mask
 from ..values import labels_of
 from .locations import Locations, fingerprints
 
@@ -38,11 +38,11 @@ def report_repeats(locations: Locations) -> None:
         )
 
 
-def _repeated(keys: Array) -> Array:
+def _repeated(keys: Integers) -> Mask:
     return np.array(pd.Index(keys).duplicated(keep=False))
 
 
-def _inner_keys(locations: Locations, rows: Array) -> Array:
+def _inner_keys(locations: Locations, rows: Integers) -> Integers:
     """Tell apart polygons with the same bounds, such as the two halves of a square."""
     shapes = locations.shapes[rows]
     low, high = locations.bounds[rows, :2], locations.bounds[rows, 2:]

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._api.limits import MOST_RINGS
 from ..._api.options import number_text, positive_number, whole_number
-from ..._kernels import Array
+from ..._kernels import Floats
 from ..neighbors.nearest import kd_tree
 from ..values import to_float
 from .locations import Locations
@@ -28,7 +28,7 @@ def read_scale(locations: Locations, d_min: Any, d_max: Any) -> tuple[float, flo
     return low, high
 
 
-def read_edges(locations: Locations, bins: Any, max_distance: Any) -> Array:
+def read_edges(locations: Locations, bins: Any, max_distance: Any) -> Floats:
     """The edges of rings. A count is spread over a third of the map's diagonal."""
     if np.ndim(bins) == 0:
         if max_distance is not None:

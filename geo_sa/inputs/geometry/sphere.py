@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..._kernels import Array
+from ..._kernels import Floats
 from ..._numerics.rounding import DISTANCE_RTOL
 
 EARTH_RADIUS = (2 * 6_378_137.0 + 6_356_752.314245179) / 3
 """The mean radius of WGS 84, in meters."""
 
 
-def unit_vectors(degrees: Array) -> Array:
+def unit_vectors(degrees: Floats) -> Floats:
     """Map (lon, lat) rows to the unit sphere. One place always gives one vector."""
     lon, lat = degrees.T
     wrapped = np.where(lon >= 180, lon - 360, np.where(lon < -180, lon + 360, lon))

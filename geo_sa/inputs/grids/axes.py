@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._kernels import Array
+from ..._kernels import Floats, Integers, Mask
 from ..._numerics.rounding import typical_size
 from .rounding import unrounded
 
@@ -28,7 +28,7 @@ class Axis:
     Lines that repeat each other, as those at 0° and 360° do, share a place.
     """
 
-    places: Array
+    places: Integers
     period: int | None = None  # the places in a full circle
 
     @classmethod
@@ -37,7 +37,7 @@ class Axis:
         return cls(np.arange(size))
 
     @cached_property
-    def order(self) -> Array:
+    def order(self) -> Integers:
         """The positions, by rising place."""
         return np.argsort(self.places, kind="stable")
 
@@ -56,7 +56,7 @@ class Axis:
         """Whether some lines share a place."""
         return not np.diff(self.places[self.order]).all()
 
-    def find(self, places: Array) -> Array:
+    def find(self, places: Integers) -> Integers:
         """The position of the line at each place, and −1 where there is none."""
         ordered = self.places[self.order]
         if self.period is not None:
@@ -65,7 +65,7 @@ class Axis:
         return np.where(ordered[ranks] == places, self.order[ranks], -1)
 
 
-def along_line(coordinate: Array) -> Axis:
+def along_line(coordinate: Floats) -> Axis:
     """Read the coordinate of a straight axis."""
     coordinate = unrounded(filled_in(coordinate))
     order = np.argsort(coordinate, kind="stable")
@@ -73,7 +73,7 @@ def along_line(coordinate: Array) -> Axis:
     return _in_storage_direction(_from_steps(order, _cells_apart(steps, steps > 0)))
 
 
-def around_circle(longitude: Array) -> Axis:
+def around_circle(longitude: Floats) -> Axis:
     """Read longitudes in degrees, which may be in any range and cross any seam."""
     stored = filled_in(longitude)
     even = unrounded(stored)
@@ -87,7 +87,7 @@ def around_circle(longitude: Array) -> Axis:
     return _in_storage_direction(_on_cycle(order, steps))
 
 
-def by_distances(steps: Array, to_first: Array) -> Axis:
+def by_distances(steps: Floats, to_first: Floats) -> Axis:
     """Read a curved axis, whose lines are stored in their order on the ground.
 
     `steps` are the distances between successive lines, and `to_first` those from the
@@ -108,12 +108,12 @@ def by_distances(steps: Array, to_first: Array) -> Axis:
     return axis
 
 
-def last_lines(size: int) -> Array:
+def last_lines(size: int) -> Integers:
     """The positions whose distance from the first `by_distances` needs."""
     return np.arange(size - 1, max(size - 1 - _MOST_OVERLAP, 0), -1)
 
 
-def filled_in(coordinate: Array) -> Array:
+def filled_in(coordinate: Floats) -> Floats:
     """Continue a coordinate over the NaN that padding leaves in it."""
     known = np.flatnonzero(np.isfinite(coordinate))
     positions = np.arange(len(coordinate), dtype=np.float64)
@@ -126,7 +126,7 @@ def filled_in(coordinate: Array) -> Array:
     return np.interp(positions, known, coordinate[known]) + step * beyond
 
 
-def _on_cycle(order: Array, steps: Array) -> Axis:
+def _on_cycle(order: Integers, steps: Floats) -> Axis:
     """The last step leads back to the first line. Places begin after the widest."""
     distinct = steps > _SAME_PLACE * typical_size(steps)
     start = int(np.argmax(steps)) + 1
@@ -136,7 +136,7 @@ def _on_cycle(order: Array, steps: Array) -> Axis:
     return Axis(axis.places, period if period > 2 else None)
 
 
-def _from_steps(order: Array, apart: Array) -> Axis:
+def _from_steps(order: Integers, apart: Integers) -> Axis:
     places = np.empty(len(order), np.int64)
     places[order] = np.append(0, np.cumsum(apart))
     return Axis(places)
@@ -152,7 +152,7 @@ def _in_storage_direction(axis: Axis) -> Axis:
     return Axis(places, axis.period)
 
 
-def _cells_apart(steps: Array, distinct: Array) -> Array:
+def _cells_apart(steps: Floats, distinct: Mask) -> Integers:
     """For each step: 1 between neighbors, more across a gap, and 0 for a repeat."""
     apart = distinct.astype(np.int64)
     if len(steps := steps[distinct]) > 1:
@@ -162,7 +162,7 @@ def _cells_apart(steps: Array, distinct: Array) -> Array:
     return apart
 
 
-def _cell_widths(steps: Array) -> Array:
+def _cell_widths(steps: Floats) -> Floats:
     """What each step would be, were there no gap."""
     least = steps[steps < _GAP * steps.min()].mean()
     if _is_regular(steps / least):
@@ -174,7 +174,7 @@ def _cell_widths(steps: Array) -> Array:
     return _longer_neighbor(steps)
 
 
-def _is_regular(cells: Array) -> bool:
+def _is_regular(cells: Floats) -> bool:
     """Whether most steps are one cell, and the other short ones a whole number."""
     whole = np.round(cells)
     counts = np.unique(whole, return_counts=True)[1]
@@ -183,12 +183,12 @@ def _is_regular(cells: Array) -> bool:
     return bool(common and off.max() < _JITTER)
 
 
-def _in_long_run(values: Array) -> Array:
+def _in_long_run(values: Floats) -> Mask:
     run = np.cumsum(np.diff(values, prepend=np.nan) != 0)
     return np.bincount(run)[run] >= _COARSE_RUN
 
 
-def _longer_neighbor(steps: Array) -> Array:
+def _longer_neighbor(steps: Floats) -> Floats:
     """The longer of the two steps around each. At an end, the stretching goes on."""
     padded = np.pad(steps, 1, "reflect")
     widths = np.maximum(padded[:-2], padded[2:])

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from ..._kernels import Array
+from ..._kernels import Array, Floats, Integers
 from ..geometry import sphere
 from .axes import Axis, filled_in
 from .grid import Grid
@@ -25,9 +25,9 @@ _SLIVER = 1e-3  # of a cell's width: so little beyond the antimeridian is only r
 class Edges(NamedTuple):
     """Each lies a share of the way from one stored line of centers to another."""
 
-    start: Array
-    stop: Array
-    share: Array
+    start: Integers
+    stop: Integers
+    share: Floats
 
     @classmethod
     def of(cls, axis: Axis, side: int) -> Edges:
@@ -42,12 +42,12 @@ class Edges(NamedTuple):
         shared = cls(start, stop, np.full(len(own), 0.5))
         return cls(*map(np.where, [across >= 0] * 3, shared, outer))
 
-    def take(self, lines: Array) -> Edges:
+    def take(self, lines: Integers) -> Edges:
         """Those of some lines."""
         return Edges(self.start[lines], self.stop[lines], self.share[lines, None])
 
 
-def _nearest_lines(axis: Axis) -> Array:
+def _nearest_lines(axis: Axis) -> Integers:
     gaps = np.diff(axis.places[axis.order])
     is_next = np.append(gaps, np.inf) <= np.append(np.inf, gaps)
     nearest = np.empty_like(axis.order)
@@ -55,7 +55,7 @@ def _nearest_lines(axis: Axis) -> Array:
     return nearest
 
 
-def cell_polygons(grid: Grid, centers: tuple[Array, ...], cells: Array) -> Array:
+def cell_polygons(grid: Grid, centers: tuple[Floats, ...], cells: Integers) -> Array:
     """The polygons of the cells with these flat indices. `centers` are x and y."""
     is_curved = any(each.size not in each.shape for each in centers)
     points, axes = _with_two_lines(grid, [_mended(each) for each in centers])
@@ -65,16 +65,16 @@ def cell_polygons(grid: Grid, centers: tuple[Array, ...], cells: Array) -> Array
         points = [each.reshape(points[0].shape) for each in vectors.T]
     wraps = grid.spherical and not in_space
 
-    def between(start: Array, stop: Array, share: Array) -> Array:
+    def between(start: Floats, stop: Floats, share: Floats) -> Floats:
         step = stop - start
         if wraps:
             step[:, 0] = _wrapped(step[:, 0])
         return start + share * step
 
-    def at(rows: Array, columns: Array) -> Array:
+    def at(rows: Integers, columns: Integers) -> Floats:
         return np.column_stack([each[rows, columns] for each in points])
 
-    def along(rows: Array, columns: Edges) -> Array:
+    def along(rows: Integers, columns: Edges) -> Floats:
         return between(at(rows, columns.start), at(rows, columns.stop), columns.share)
 
     edges = [
@@ -96,7 +96,7 @@ def cell_polygons(grid: Grid, centers: tuple[Array, ...], cells: Array) -> Array
     return _on_the_globe(rings)
 
 
-def _mended(coordinate: Array) -> Array:
+def _mended(coordinate: Floats) -> Floats:
     """Without NaN, and along a straight axis without the jitter of rounding."""
     if coordinate.size in coordinate.shape:
         return unrounded(filled_in(coordinate.ravel())).reshape(coordinate.shape)
@@ -108,7 +108,9 @@ def _mended(coordinate: Array) -> Array:
     return coordinate
 
 
-def _with_two_lines(grid: Grid, centers: list[Array]) -> tuple[list[Array], list[Axis]]:
+def _with_two_lines(
+    grid: Grid, centers: list[Floats]
+) -> tuple[list[Floats], list[Axis]]:
     """Broadcast x and y. A lone row or column gets a second, which makes its cells square."""
     x, y = (np.broadcast_to(each, grid.shape) for each in centers)
     axes = list(grid.axes)
@@ -126,17 +128,17 @@ def _with_two_lines(grid: Grid, centers: list[Array]) -> tuple[list[Array], list
     return [np.concatenate(pair, lone) for pair in pairs], axes
 
 
-def _wrapped(longitudes: Array) -> Array:
+def _wrapped(longitudes: Floats) -> Floats:
     """Within ±180. Those that are so already keep every bit."""
     return longitudes - 360 * np.round(longitudes / 360)
 
 
-def _degrees(vectors: Array) -> Array:
+def _degrees(vectors: Floats) -> Floats:
     x, y, z = vectors.T
     return np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]).T
 
 
-def _stop_short_of_poles(rings: Array) -> None:
+def _stop_short_of_poles(rings: Floats) -> None:
     """A whole row would meet at a pole, and no window reaches across one."""
     latitudes = rings[..., 1]
     if np.abs(latitudes).max(initial=0) < 90 - _POLAR_CAP:
@@ -148,7 +150,7 @@ def _stop_short_of_poles(rings: Array) -> None:
     np.clip(latitudes, -limit, limit, out=latitudes)
 
 
-def _on_the_globe(rings: Array) -> Array:
+def _on_the_globe(rings: Floats) -> Array:
     """Polygons within ±180. One that crosses the antimeridian is cut there."""
     longitudes = rings[..., 0]
     longitudes -= 360 * np.round((longitudes - longitudes[:, :1]) / 360)
@@ -163,7 +165,7 @@ def _on_the_globe(rings: Array) -> Array:
     return polygons
 
 
-def _cut(ring: Array) -> shapely.Geometry:
+def _cut(ring: Floats) -> shapely.Geometry:
     """The parts of a cell on each side of the antimeridian. It may lie around a pole."""
     ring = np.column_stack([np.unwrap(ring[:, 0], period=360), ring[:, 1]])
     if abs(ring[-1, 0] - ring[0, 0]) > 180:

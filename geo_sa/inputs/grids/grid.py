@@ -12,7 +12,7 @@ from scipy import sparse
 
 from ..._api.limits import BYTES_PER_LINK, require_memory
 from ..._api.options import counted
-from ..._kernels import Array
+from ..._kernels import Array, Floats, Integers, Mask
 from ..._numerics.rounding import DEGREE_ATOL
 from ...storage import stored_as
 from ..geometry import sphere
@@ -27,11 +27,11 @@ from .windows import Window
 _SAMPLED = 32  # cells of a line, along each other axis, that tell where it lies
 
 LONE_CELLS = (
-    "They are cells with no valid cell next door: pass a mask to leave them out."
+    "An island is a cell with no valid neighbor. Pass a mask to leave islands out."
 )
 
 
-def as_booleans(mask: Any) -> Array:
+def as_booleans(mask: Any) -> Mask:
     """Read a mask of any type. Masked and NaN cells are outside it."""
     if isinstance(mask, np.ma.MaskedArray) or getattr(mask, "dtype", None) != np.bool_:
         numbers = np.nan_to_num(to_float(mask, "mask"))
@@ -44,7 +44,7 @@ def as_booleans(mask: Any) -> Array:
     return mask
 
 
-def read_mask(mask: Any) -> Array:
+def read_mask(mask: Any) -> Mask:
     """Copy the mask of a raster or a volume, as booleans."""
     grid = np.array(as_booleans(mask), order="C")
     if grid.ndim not in (2, 3):
@@ -53,7 +53,7 @@ def read_mask(mask: Any) -> Array:
     return grid
 
 
-def valid_cells(values: Array, no_data: tuple[Any, ...], region: Array | None) -> Array:
+def valid_cells(values: Array, no_data: tuple[Any, ...], region: Mask | None) -> Mask:
     """Mark the cells of the region that hold a value."""
     valid = values == values
     for missing in no_data:
@@ -63,9 +63,9 @@ def valid_cells(values: Array, no_data: tuple[Any, ...], region: Array | None) -
     return valid
 
 
-def as_floats(values: Array, no_data: tuple[Any, ...], region: Array | None) -> Array:
+def as_floats(values: Array, no_data: tuple[Any, ...], region: Mask | None) -> Floats:
     """Contiguous floats, with NaN for a missing cell. Never write to them."""
-    floats: Array = np.ascontiguousarray(values, float_type(values.dtype))
+    floats: Floats = np.ascontiguousarray(values, float_type(values.dtype))
     if no_data or region is not None:
         return np.ascontiguousarray(
             np.where(valid_cells(values, no_data, region), floats, np.nan)
@@ -73,7 +73,7 @@ def as_floats(values: Array, no_data: tuple[Any, ...], region: Array | None) -> 
     return floats
 
 
-def grid_points(grid: Array, spacing: Any) -> Array:
+def grid_points(grid: Mask, spacing: Any) -> Floats:
     """The coordinates of the true cells, in the order of ``values[grid]``."""
     steps = to_float(1.0 if spacing is None else spacing, "spacing")
     if steps.shape not in ((), (grid.ndim,)) or not (steps > 0).all():
@@ -96,10 +96,12 @@ class Grid:
     """
 
     shape: tuple[int, ...]
-    coordinates: tuple[Array, ...]
+    coordinates: tuple[Floats, ...]
     spherical: bool = False
     circular: bool = False  # whether the one coordinate is a longitude
-    ground: tuple[Array, Array] | None = None  # x and y, if the axes lie askew to them
+    ground: tuple[Floats, Floats] | None = (
+        None  # x and y, if the axes lie askew to them
+    )
 
     def __post_init__(self) -> None:
         if self.spherical:
@@ -125,7 +127,7 @@ class Grid:
         gaps = sum(axis.gaps for axis in self.axes)
         return f"{text}, with {counted(gaps, 'gap')}" if gaps else text
 
-    def points(self, mask: Array) -> Array:
+    def points(self, mask: Mask) -> Floats:
         """The coordinates of the true cells, in 3-D if they lie on the sphere."""
         axes = self.coordinates if self.scattered else map(_apart, self.coordinates)
         points = np.column_stack([np.broadcast_to(x, self.shape)[mask] for x in axes])
@@ -136,7 +138,7 @@ class Grid:
             )
         return self._in_space(points)
 
-    def _in_space(self, points: Array) -> Array:
+    def _in_space(self, points: Floats) -> Floats:
         if self.spherical:
             return sphere.EARTH_RADIUS * sphere.unit_vectors(points)
         return points
@@ -171,7 +173,7 @@ class Grid:
             _typical_distance(lines[last_lines(size)], lines[:1]),
         )
 
-    def _sampled_lines(self, coordinates: tuple[Array, ...], number: int) -> Array:
+    def _sampled_lines(self, coordinates: tuple[Floats, ...], number: int) -> Floats:
         """For each line of an axis, where some of its cells are."""
         size = self.shape[number]
         columns = []
@@ -193,7 +195,7 @@ class Grid:
         reach = tuple(min(radius, axis.extent - 1) for axis in self.axes)
         return Window(kind, radius, reach)
 
-    def weights(self, cells: Array, window: Window, remedy: str = "") -> Weights:
+    def weights(self, cells: Integers, window: Window, remedy: str = "") -> Weights:
         """List the links among some cells, which are given by rising flat index."""
         n = len(cells)
         require_rows(n, 0)
@@ -219,7 +221,7 @@ class Grid:
         return Weights(read_weights(matrix).matrix, str(window), advice=LONE_CELLS)
 
 
-def _apart(coordinate: Array) -> Array:
+def _apart(coordinate: Floats) -> Floats:
     """Part the lines of an axis that only rounding has put in one place."""
     line = coordinate.ravel()
     is_axis = line.size in coordinate.shape and np.isfinite(line).all()
@@ -228,7 +230,7 @@ def _apart(coordinate: Array) -> Array:
     return coordinate
 
 
-def _typical_distance(lines: Array, others: Array) -> Array:
+def _typical_distance(lines: Floats, others: Floats) -> Floats:
     """Between the cells of each line and of its counterpart; NaN if none has a place."""
     distances = np.ma.masked_invalid(np.linalg.norm(lines - others, axis=2))
     return np.ma.median(distances, axis=1).filled(np.nan)

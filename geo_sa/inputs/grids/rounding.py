@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._kernels import Array
+from ..._kernels import Floats, Integers
 from ..._numerics.rounding import EPSILON
 
 _HARMLESS = 8  # last digits in a step, from which rounding is only jitter
@@ -22,7 +22,7 @@ _LARGEST_COUNT = 10_000  # whole numbers up to this count cells, and were never 
 _BISECTIONS = 40
 
 
-def unrounded(coordinate: Array) -> Array:
+def unrounded(coordinate: Floats) -> Floats:
     """Space a finite coordinate evenly between its gaps, if only rounding says otherwise."""
     if len(coordinate) < 4:
         return coordinate
@@ -39,7 +39,7 @@ def unrounded(coordinate: Array) -> Array:
     return coordinate
 
 
-def _last_digits(values: Array) -> list[tuple[float, bool]]:
+def _last_digits(values: Floats) -> list[tuple[float, bool]]:
     """The sizes that the values may have been rounded to, and whether each is decimal."""
     largest = np.abs(values).max()
     if not 0 < largest < np.finfo(np.float32).max:
@@ -57,7 +57,7 @@ def _last_digits(values: Array) -> list[tuple[float, bool]]:
     return digits
 
 
-def _evened(values: Array, is_decimal: bool) -> Array | None:
+def _evened(values: Floats, is_decimal: bool) -> Floats | None:
     """Straighten rising values that are counted in last digits; None if that is no cure."""
     steps = np.diff(values)
     usual = np.quantile(steps, 0.75, method="higher")
@@ -79,7 +79,7 @@ def _evened(values: Array, is_decimal: bool) -> Array | None:
     return slope * positions + np.repeat((low + high) / 2, sizes)
 
 
-def _looks_rounded(steps: Array, is_decimal: bool) -> bool:
+def _looks_rounded(steps: Floats, is_decimal: bool) -> bool:
     """Whether uneven steps are too many to be the gaps or repeats of an exact grid."""
     if steps.min() == steps.max():
         return False
@@ -93,7 +93,7 @@ def _looks_rounded(steps: Array, is_decimal: bool) -> bool:
     return bool(odd >= _FEWEST_ODD or (odd > 1 and common))
 
 
-def _best_slope(values: Array, starts: Array, guess: float) -> float:
+def _best_slope(values: Floats, starts: Integers, guess: float) -> float:
     """The step that keeps each run in the narrowest band, whose width is convex in it."""
     positions = np.arange(len(values))
     stops = np.append(starts[1:], len(values))

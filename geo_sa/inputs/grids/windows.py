@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._kernels import Array, jit
+from ..._kernels import Array, Floats, Integers, jit
 from ...storage import stored_as
 
 MOST_CELLS = 2_000_000
@@ -37,7 +37,7 @@ class Window:
         return f"{self.kind} window of radius {self.radius}"
 
     @cached_property
-    def offsets(self) -> Array:
+    def offsets(self) -> Integers:
         """The steps along each axis to every neighbor, in row-major order."""
         reach = np.array(self.reach)
         offsets = np.argwhere(np.ones(2 * reach + 1)) - reach
@@ -48,7 +48,7 @@ class Window:
         return len(self.offsets)
 
     @cached_property
-    def _lines(self) -> Array:
+    def _lines(self) -> Integers:
         """For each line but the center's, the widest first: its z, y and half-width."""
         offsets = np.pad(self.offsets, ((0, 0), (3 - len(self.reach), 0)))
         lines, cells = np.unique(offsets[:, :2], axis=0, return_counts=True)
@@ -60,7 +60,7 @@ class Window:
         sides = zip(self.reach, padded.shape, strict=True)
         return padded[tuple(slice(each, size - each) for each, size in sides)]
 
-    def sums(self, padded: Array) -> Array:
+    def sums(self, padded: Array) -> Floats:
         """The sum of the neighbors of each cell that is `inside`."""
         out = np.empty(self.inside(padded).shape)
         as_volume = (None,) * (3 - padded.ndim)
@@ -74,7 +74,7 @@ class Window:
 
 
 @jit
-def _window_sums(values: Array, lines: Array, columns: Array, out: Array) -> None:
+def _window_sums(values: Floats, lines: Integers, columns: Floats, out: Floats) -> None:
     """Add up the columns of the window, and then a row of those. O(lines + reach) a cell.
 
     Nothing is subtracted, so an outlier takes no digits from cells out of its reach, and
@@ -108,7 +108,7 @@ def _window_sums(values: Array, lines: Array, columns: Array, out: Array) -> Non
 
 
 @jit
-def _add(terms: Array, sums: Array) -> None:
+def _add(terms: Floats, sums: Floats) -> None:
     """Add the first terms to the sums, in a loop that vectorizes. O(sums)."""
     for x in range(len(sums)):
         sums[x] += terms[x]

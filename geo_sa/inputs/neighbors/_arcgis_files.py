@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..._api.options import few
-from ..._kernels import Array
+from ..._kernels import Floats, Integers
 from ._file_links import DamagedFileError, FileLinks, decoded, named_column
 
 _DBF_HEADER = struct.Struct("<4xIHH20x")  # records, bytes before them, bytes in each
@@ -109,7 +109,7 @@ def read_dbf(data: bytes) -> FileLinks:
     return FileLinks(ids, focal, neighbor, sizes, named_column(focal_name))
 
 
-def _dbf_fields(data: bytes) -> dict[str, Array]:
+def _dbf_fields(data: bytes) -> dict[str, Integers]:
     """The bytes of each field, a row for each record that is not marked as deleted."""
     if len(data) < _DBF_HEADER.size:
         raise DamagedFileError("it ends within its header")
@@ -138,7 +138,7 @@ def _dbf_fields(data: bytes) -> dict[str, Array]:
     return fields
 
 
-def _numbers(name: str, cells: Array) -> Array:
+def _numbers(name: str, cells: Integers) -> Floats:
     numbers = np.empty(len(cells))
     for row, cell in enumerate(cells):
         text = cell.tobytes().strip(b" \0")
@@ -151,7 +151,7 @@ def _numbers(name: str, cells: Array) -> Array:
     return numbers
 
 
-def _ids(name: str, cells: Array) -> pd.Index:
+def _ids(name: str, cells: Integers) -> pd.Index:
     numbers = _numbers(name, cells)
     whole = (numbers == np.round(numbers)) & (np.abs(numbers) < _LARGEST_ID)
     if not whole.all():

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._kernels import Array, int64, jit, jit_inline, jit_view
+from ..._kernels import Array, Floats, Integers, Mask, int64, jit, jit_inline, jit_view
 from ..geometry.outlines import HOLE, SHELL, Outlines
 
 _LEAF_EDGES = 8
@@ -34,22 +34,22 @@ _TESTS_PER_PATH = 16  # of whole shapes, that a path with a leaf of its own may 
 class Shapes(NamedTuple):
     """Outlines, with a tree over the edges of each."""
 
-    xy: Array
-    follows: Array  # by vertex
-    first_vertex: Array  # by path
-    part: Array  # by path: the path itself, or for a hole its shell
-    pole: Array  # by path: 1 or −1 if it goes around the north or the south pole
-    first_path: Array  # by shape
-    first_node: Array  # by shape: where its tree lies in `boxes`
-    boxes: Array
+    xy: Floats
+    follows: Integers  # by vertex
+    first_vertex: Integers  # by path
+    part: Integers  # by path: the path itself, or for a hole its shell
+    pole: Integers  # by path: 1 or −1 if it goes around the north or the south pole
+    first_path: Integers  # by shape
+    first_node: Integers  # by shape: where its tree lies in `boxes`
+    boxes: Floats
     spherical: bool  # whether xy is longitude and latitude, in degrees
 
 
 class PackedRTree(NamedTuple):
     """The tree over whole shapes. A scattered one has a leaf for each of its paths."""
 
-    boxes: Array
-    shapes: Array  # by leaf
+    boxes: Floats
+    shapes: Integers  # by leaf
 
 
 def index_edges(outlines: Outlines, spherical: bool) -> Shapes:
@@ -78,7 +78,7 @@ def index_edges(outlines: Outlines, spherical: bool) -> Shapes:
     )
 
 
-def _poles(outlines: Outlines) -> Array:
+def _poles(outlines: Outlines) -> Integers:
     """A ring around a pole ends a turn of the globe from where it began."""
     x = outlines.xy[:, 0]
     travel = x[outlines.first_vertex[1:] - 1] - x[outlines.first_vertex[:-1]]
@@ -89,7 +89,7 @@ def _poles(outlines: Outlines) -> Array:
     return pole
 
 
-def _centered(outlines: Outlines, chosen: Array) -> Outlines:
+def _centered(outlines: Outlines, chosen: Mask) -> Outlines:
     """Move some paths by whole turns, so that every other shape is within one of them."""
     west, east = outlines.ranges(0)
     shifts = chosen * TURN * np.round((west + east) / 2 / TURN)
@@ -113,12 +113,12 @@ def index_shapes(shapes: Shapes) -> PackedRTree:
     return PackedRTree(tree, owners[order])
 
 
-def bounds_of(shapes: Shapes) -> Array:
+def bounds_of(shapes: Shapes) -> Floats:
     """The box of each whole shape."""
     return shapes.boxes.take(shapes.first_node[:-1] + 1, axis=0)
 
 
-def _leaves(shapes: Shapes) -> tuple[Array, Array]:
+def _leaves(shapes: Shapes) -> tuple[Floats, Integers]:
     """The boxes to index, and the shape of each.
 
     The box of a shape whose parts lie all over the map would meet every other.
@@ -148,12 +148,12 @@ def _leaves(shapes: Shapes) -> tuple[Array, Array]:
     )
 
 
-def _areas(boxes: Array) -> Array:
+def _areas(boxes: Floats) -> Floats:
     return (boxes[:, 2] - boxes[:, 0]) * (boxes[:, 3] - boxes[:, 1])
 
 
 @jit
-def _hilbert_distances(xs: Array, ys: Array, distances: Array) -> None:
+def _hilbert_distances(xs: Floats, ys: Floats, distances: Integers) -> None:
     """Each point's distance along the curve, a quadrant a step. O(n × bits)."""
     for number in range(len(distances)):
         x, y = int64(xs[number]), int64(ys[number])
@@ -171,7 +171,7 @@ def _hilbert_distances(xs: Array, ys: Array, distances: Array) -> None:
 
 
 @jit
-def _fill_parents(tree: Array) -> None:
+def _fill_parents(tree: Floats) -> None:
     """Bound each node's two children, from the leaves up. O(nodes)."""
     for node in range(len(tree) // 2 - 1, 0, -1):
         for side in range(2):
@@ -242,7 +242,7 @@ def part_of(shapes: Shapes, shape: int, vertex: int) -> int:
 
 
 @jit_inline
-def intersects(tree: Array, node: int, box: tuple[float, float, float, float]) -> bool:
+def intersects(tree: Floats, node: int, box: tuple[float, float, float, float]) -> bool:
     """Whether a node's box meets another."""
     own = np.uint64(node)
     across = (tree[own, 0] <= box[2]) & (tree[own, 2] >= box[0])
@@ -251,7 +251,7 @@ def intersects(tree: Array, node: int, box: tuple[float, float, float, float]) -
 
 @jit_inline
 def next_leaf(
-    tree: Array, box: tuple[float, float, float, float], stack: Array, top: int
+    tree: Floats, box: tuple[float, float, float, float], stack: Integers, top: int
 ) -> tuple[int, int]:
     """Go on to the next leaf that meets a box, below the nodes on a stack.
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._kernels import Array, int64, jit, jit_inline
+from ..._kernels import Floats, Integers, int64, jit, jit_inline
 from ._boxes import (
     AT_END,
     ON_RING,
@@ -52,7 +52,7 @@ def x_scale(shapes: Shapes, y: float) -> float:
 
 
 @jit_inline
-def buffered_box(tree: Array, node: int, pair: Pair) -> Edge:
+def buffered_box(tree: Floats, node: int, pair: Pair) -> Edge:
     """A box of the first shape, moved and grown to take in all that is within reach."""
     own = np.uint64(node)
     west = tree[own, 0] + pair.shift - pair.reach_x
@@ -61,14 +61,14 @@ def buffered_box(tree: Array, node: int, pair: Pair) -> Edge:
 
 
 @jit_inline
-def _start(stack: Array) -> int:
+def _start(stack: Integers) -> int:
     stack[0] = stack[1] = 1
     return int64(2)
 
 
 @jit_inline
 def _next_leaves(
-    shapes: Shapes, pair: Pair, stack: Array, top: int
+    shapes: Shapes, pair: Pair, stack: Integers, top: int
 ) -> tuple[int, int, int]:
     """Go on to the next two leaves within reach of each other; 0 when there are none."""
     ones = tree_of(shapes, pair.one)
@@ -95,7 +95,7 @@ def _next_leaves(
 
 
 @jit_inline
-def _half_perimeter(tree: Array, node: int) -> float:
+def _half_perimeter(tree: Floats, node: int) -> float:
     return tree[node, 2] - tree[node, 0] + tree[node, 3] - tree[node, 1]
 
 
@@ -153,7 +153,7 @@ def _nearer_end(shapes: Shapes, edge: Edge, other: Edge) -> float:
 
 
 @jit_inline
-def _share_a_vertex(xy: Array, ones: tuple[int, int], others: tuple[int, int]) -> bool:
+def _share_a_vertex(xy: Floats, ones: tuple[int, int], others: tuple[int, int]) -> bool:
     for one in range(np.uint64(ones[0]), np.uint64(ones[1])):
         for other in range(np.uint64(others[0]), np.uint64(others[1])):
             if xy[one, 0] == xy[other, 0] and xy[one, 1] == xy[other, 1]:
@@ -162,7 +162,9 @@ def _share_a_vertex(xy: Array, ones: tuple[int, int], others: tuple[int, int]) -
 
 
 @jit
-def outline_distance(shapes: Shapes, pair: Pair, enough: float, stack: Array) -> float:
+def outline_distance(
+    shapes: Shapes, pair: Pair, enough: float, stack: Integers
+) -> float:
     """The distance between two outlines, if within reach. Any up to `enough` will do.
 
     The cost is the pairs of edges whose boxes come within reach.
@@ -239,7 +241,7 @@ def _cross_deeply(edge: Edge, other: Edge, reach: float) -> bool:
 
 
 @jit
-def share_a_side(shapes: Shapes, pair: Pair, stack: Array) -> bool:
+def share_a_side(shapes: Shapes, pair: Pair, stack: Integers) -> bool:
     """Whether two outlines run together for a stretch, or one cuts into the other.
 
     The cost is the pairs of edges whose boxes come within reach.
@@ -276,7 +278,7 @@ def share_a_side(shapes: Shapes, pair: Pair, stack: Array) -> bool:
 
 @jit
 def _point_in_polygon(
-    shapes: Shapes, pair: Pair, x: float, y: float, depth: float, stack: Array
+    shapes: Shapes, pair: Pair, x: float, y: float, depth: float, stack: Integers
 ) -> bool:
     """Whether a point is in a part of the other shape, further than `depth` from its edge.
 
@@ -341,7 +343,7 @@ def reversed_pair(pair: Pair) -> Pair:
 
 
 @jit
-def has_part_inside(shapes: Shapes, pair: Pair, stack: Array) -> bool:
+def has_part_inside(shapes: Shapes, pair: Pair, stack: Integers) -> bool:
     """Whether some path of one lies in the other, given that their outlines do not meet.
 
     One point-in-polygon test a path.
@@ -356,7 +358,7 @@ def has_part_inside(shapes: Shapes, pair: Pair, stack: Array) -> bool:
 
 
 @jit
-def overlaps(shapes: Shapes, pair: Pair, stack: Array) -> bool:
+def overlaps(shapes: Shapes, pair: Pair, stack: Integers) -> bool:
     """Whether a vertex of one, or the middle of an edge, lies well inside the other.
 
     Two point-in-polygon tests for each edge within the other's bounds.

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from ..._api.options import few
-from ..._kernels import Array
+from ..._kernels import Floats, Integers, Mask
 from .weights import Weights, binary_links
 
 
@@ -23,10 +23,10 @@ class FileLinks(NamedTuple):
     ids: pd.Index
     focal: pd.Index
     neighbor: pd.Index
-    sizes: Array | None  # None where the file gives only links
+    sizes: Floats | None  # None where the file gives only links
     id_column: str | None
     promised: int | None = None  # the places that a list of links says it is among
-    lengths: Array | None = None  # a GWT's third column, which should hold distances
+    lengths: Floats | None = None  # a GWT's third column, which should hold distances
 
     def weights(self, name: str) -> Weights:
         """Check the links, and lay them out in the order of the ids."""
@@ -45,7 +45,9 @@ class FileLinks(NamedTuple):
             matrix = self._sized(rows, columns, self.sizes)
         return Weights(matrix, name, ids, id_column=self.id_column)
 
-    def _sized(self, rows: Array, columns: Array, sizes: Array) -> sparse.csr_array:
+    def _sized(
+        self, rows: Integers, columns: Integers, sizes: Floats
+    ) -> sparse.csr_array:
         """A link that is listed again counts once, and must have the same weight."""
         n = len(self.ids)
         self._refuse(~np.isfinite(sizes), "a weight that is not a finite number")
@@ -55,7 +57,7 @@ class FileLinks(NamedTuple):
         kept = first[sizes[first] != 0]
         return sparse.csr_array((sizes[kept], (rows[kept], columns[kept])), (n, n))
 
-    def _refuse(self, faulty: Array, fault: str) -> None:
+    def _refuse(self, faulty: Mask, fault: str) -> None:
         if faulty.any():
             ends = (few(end[faulty], 1) for end in (self.focal, self.neighbor))
             link = " to ".join(end.removesuffix(", ...") for end in ends)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._kernels import Array
+from ..._kernels import Floats
 from ._file_links import DamagedFileError, FileLinks, decoded, named_column
 
 _COUNT = re.compile(r"[0-9]{1,18}")
@@ -135,7 +135,7 @@ def read_kwt(data: bytes) -> FileLinks:
     return FileLinks(ids, focal, neighbor, sizes, text.id_column, text.promised)
 
 
-def _columns(text: _Text) -> tuple[pd.Index, pd.Index, Array]:
+def _columns(text: _Text) -> tuple[pd.Index, pd.Index, Floats]:
     focal, neighbor, sizes = [], [], []
     for number, line in enumerate(text.lines, text.first_number):
         if not (words := _words(line)):

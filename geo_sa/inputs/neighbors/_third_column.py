@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..._api.warnings import warn
-from ..._kernels import Array
+from ..._kernels import Floats
 from ..geometry.locations import read_locations
 from ..ids import RowIds, key_columns
 from ..readings import list_readings
@@ -66,7 +66,7 @@ def _fits_the_shapes(some: pd.DataFrame, ids: pd.Index, frame: Any) -> bool | No
     return max(correlations) >= _CORRELATED if correlations else None
 
 
-def _correlation(one: Array, other: Array) -> float:
+def _correlation(one: Floats, other: Floats) -> float:
     """0 where there is none to find, as for a constant."""
     with np.errstate(all="ignore"):
         return float(np.nan_to_num(np.corrcoef(one, other)[0, 1]))

@@ -10,7 +10,7 @@ from scipy import sparse
 from ..._api.limits import BYTES_PER_LINK, require_memory
 from ..._api.options import number_text
 from ..._api.warnings import warn
-from ..._kernels import Array, spans
+from ..._kernels import Floats, Integers, spans
 from ..._numerics.rounding import DISTANCE_RTOL
 from ..geometry.locations import Locations, lexicographic_order, repeats_previous
 from ..values import labels_of
@@ -61,7 +61,7 @@ def band(locations: Locations, distance: float) -> sparse.csr_array:
     return binary_links(ends, tree.n)
 
 
-def link_lengths(locations: Locations, matrix: sparse.csr_array) -> Array:
+def link_lengths(locations: Locations, matrix: sparse.csr_array) -> Floats:
     """The distance on the ground along each link."""
     focal = np.repeat(np.arange(len(locations), dtype=np.int32), np.diff(matrix.indptr))
     lengths = np.empty(matrix.nnz)
@@ -105,7 +105,7 @@ def inverse_distance(
     return sparse.csr_array((lengths**-power, others, starts), (n, n))
 
 
-def _all_pairs(locations: Locations) -> tuple[Array, Array, Array]:
+def _all_pairs(locations: Locations) -> tuple[Integers, Integers, Floats]:
     """The columns, the starts of the rows and the lengths of the links between all sites."""
     from scipy.spatial.distance import cdist
 

@@ -12,7 +12,16 @@ import numpy as np
 
 from ..._api.limits import BYTES_PER_LINK, require_memory
 from ..._api.options import number_text
-from ..._kernels import Array, Job, int64, interrupted, jit, jit_inline, spans
+from ..._kernels import (
+    Floats,
+    Integers,
+    Job,
+    int64,
+    interrupted,
+    jit,
+    jit_inline,
+    spans,
+)
 from ..._numerics.rounding import EPSILON
 from ..geometry.locations import Locations, degrees_per_unit
 from ..geometry.outlines import POINT, read_outlines, unwrap
@@ -129,7 +138,7 @@ def _read_tolerances(
 
 def _pairs(
     shapes: Shapes, rtree: PackedRTree, tolerances: _Tolerances, job: Job, leaves: slice
-) -> Array:
+) -> Integers:
     """The links from a run of the R-tree's leaves. Only scattered shapes repeat one."""
     stack = np.empty((2, STACK_SIZE), np.int64)
     room = 6 * (leaves.stop - leaves.start)
@@ -165,7 +174,9 @@ def _pair_for(shapes: Shapes, shape: int, shift: float, reach: float) -> Pair:
 
 
 @jit
-def _contiguous(shapes: Shapes, pair: Pair, finest: float | None, stack: Array) -> bool:
+def _contiguous(
+    shapes: Shapes, pair: Pair, finest: float | None, stack: Integers
+) -> bool:
     """Whether two shapes touch, or for rook share a side: about log(vertices) if so.
 
     With None for `finest`, numba leaves out all that only rook needs.
@@ -184,7 +195,7 @@ def _contiguous(shapes: Shapes, pair: Pair, finest: float | None, stack: Array) 
 
 
 @jit
-def _rook_adjacent(shapes: Shapes, pair: Pair, stack: Array) -> bool:
+def _rook_adjacent(shapes: Shapes, pair: Pair, stack: Integers) -> bool:
     """Whether two shapes share a side or overlap, at the cost of those tests."""
     return (
         share_a_side(shapes, pair, stack)
@@ -199,9 +210,9 @@ def _link(
     rtree: PackedRTree,
     tolerances: _Tolerances,
     leaves: tuple[int, int],
-    stacks: Array,
-    pairs: Array,
-    signal: Array,
+    stacks: Integers,
+    pairs: Integers,
+    signal: Integers,
 ) -> tuple[int, int]:
     """List the links of each leaf in turn; return their count, and the leaf reached.
 
@@ -242,7 +253,9 @@ def _link(
     return count, leaves[1]
 
 
-def _gaps(shapes: Shapes, rtree: PackedRTree, islands: Array, share: float) -> Array:
+def _gaps(
+    shapes: Shapes, rtree: PackedRTree, islands: Integers, share: float
+) -> Floats:
     """Each island's distance to the nearest shape, if within a share of its width."""
     gaps = np.full(len(islands), np.inf)
     if len(islands):
@@ -255,10 +268,10 @@ def _gaps(shapes: Shapes, rtree: PackedRTree, islands: Array, share: float) -> A
 def _measure_gaps(
     shapes: Shapes,
     rtree: PackedRTree,
-    islands: Array,
+    islands: Integers,
     share: float,
-    stacks: Array,
-    gaps: Array,
+    stacks: Integers,
+    gaps: Floats,
 ) -> None:
     """Search the R-tree around each island, within the least distance so far.
 
@@ -288,7 +301,7 @@ def _measure_gaps(
                     gaps[number] = reach = distance
 
 
-def _near_miss(locations: Locations, islands: Array, gaps: Array) -> str:
+def _near_miss(locations: Locations, islands: Integers, gaps: Floats) -> str:
     """Name the tolerance that would join the islands that nearly touch, if any do."""
     if len(islands) == 0:
         return ""

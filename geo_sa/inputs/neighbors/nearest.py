@@ -14,8 +14,10 @@ from scipy import sparse
 from ..._api.limits import BYTES_PER_LINK, require_memory
 from ..._api.no_result import NoResult
 from ..._kernels import (
-    Array,
+    Floats,
+    Integers,
     Job,
+    Mask,
     int64,
     interrupted,
     jit,
@@ -38,14 +40,14 @@ _TIE_RTOL = 1e-12  # of a squared distance, which scipy may round in another way
 _UNDERFLOW = 1e-300  # a squared distance that may have lost its digits
 
 
-def kd_tree(points: Array) -> Any:
+def kd_tree(points: Floats) -> Any:
     """scipy's k-d tree, imported on first use."""
     from scipy.spatial import cKDTree
 
     return cKDTree(points)
 
 
-def nearest(points: Array, k: int, n_jobs: int | None) -> sparse.csr_array:
+def nearest(points: Floats, k: int, n_jobs: int | None) -> sparse.csr_array:
     """Link each point to k others. Ties go by `tie_order`, not by the order of rows."""
     n = len(points)
     if k >= n:
@@ -71,7 +73,7 @@ def nearest(points: Array, k: int, n_jobs: int | None) -> sparse.csr_array:
 
 
 def _link_by_coordinates(
-    points: Array, neighbors: Array, undecided: Array, threads: int
+    points: Floats, neighbors: Integers, undecided: Mask, threads: int
 ) -> None:
     """Fill the undecided rows. Ties fall as scipy's tree of the sorted points has them."""
     n, k = neighbors.shape
@@ -106,7 +108,7 @@ def _link_by_coordinates(
 
 
 def _link_untied(
-    points: Array, neighbors: Array, undecided: Array, threads: int
+    points: Floats, neighbors: Integers, undecided: Mask, threads: int
 ) -> None:
     """Fill rows whose k nearest are clearly nearer than the next, and unmark them."""
     n, k = neighbors.shape
@@ -134,12 +136,12 @@ def _search_slots(
     index: KDTree,
     start: int,
     stop: int,
-    neighbors: Array,
-    undecided: Array,
-    found: Array,
-    squares: Array,
-    stack: Array,
-    signal: Array,
+    neighbors: Integers,
+    undecided: Mask,
+    found: Integers,
+    squares: Floats,
+    stack: Integers,
+    signal: Integers,
 ) -> None:
     """Find one neighbor too many for each point, to see whether the last one ties.
 
@@ -163,6 +165,6 @@ def _search_slots(
         undecided[row] = squares[k] <= squares[k - 1] * (1 + _TIE_RTOL) + _UNDERFLOW
 
 
-def row_starts(n: int, k: int) -> Array:
+def row_starts(n: int, k: int) -> Integers:
     """Where each of n rows of k links begins, in integers wide enough for the last."""
     return np.arange(n + 1, dtype=index_type(n * k)) * k

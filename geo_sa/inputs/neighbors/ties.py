@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._kernels import Array
+from ..._kernels import Floats, Integers
 from ..geometry.locations import lexicographic_order, repeats_previous
 
 _SCRAMBLE_SEED = 0
 
 
-def scramble(n: int) -> Array:
+def scramble(n: int) -> Integers:
     """A fixed permutation with no pattern. numpy has frozen the stream of `RandomState`."""
     return np.random.RandomState(_SCRAMBLE_SEED).permutation(n)
 
 
-def tie_order(points: Array) -> Array:
+def tie_order(points: Floats) -> Integers:
     """Sort rows by their coordinates, and those at one place by a fixed scramble.
 
     In the order of the rows, a table sorted by value would link like with like. One scramble

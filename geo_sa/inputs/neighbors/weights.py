@@ -13,7 +13,7 @@ from scipy import sparse
 from ..._api.no_result import NoResult
 from ..._api.options import choice, counted
 from ..._api.warnings import warn
-from ..._kernels import Array
+from ..._kernels import Array, Floats, Integers, Mask
 from ..._numerics.centering import rescale
 from ...storage import stored_as
 from ...storage.migrations import with_transformation
@@ -73,17 +73,17 @@ class Weights:
         return None if self.labels is None else as_index(self.labels)
 
     @cached_property
-    def cardinalities(self) -> Array:
+    def cardinalities(self) -> Integers:
         """The number of neighbors in each row."""
         return np.diff(self.matrix.indptr)
 
     @property
-    def cardinalities_without_self(self) -> Array:
+    def cardinalities_without_self(self) -> Integers:
         """The same, without the row itself."""
         return self.cardinalities - (self.matrix.diagonal() != 0)
 
     @cached_property
-    def row_sums(self) -> Array:
+    def row_sums(self) -> Floats:
         """Σ_j w_ij."""
         return self.by_row(np.add, self.matrix.data)
 
@@ -94,7 +94,7 @@ class Weights:
         return self.with_data(np.abs(data)) if data.min() < 0 else self
 
     @cached_property
-    def equal_weight_rows(self) -> Array:
+    def equal_weight_rows(self) -> Mask:
         """Whether all of a row's weights are equal."""
         data = self.matrix.data
         changes = data[1:] != data[:-1]
@@ -111,16 +111,16 @@ class Weights:
         reduced[linked] = operation.reduceat(per_link, self.matrix.indptr[:-1][linked])
         return reduced
 
-    def name_rows(self, chosen: Array) -> str:
+    def name_rows(self, chosen: Mask) -> str:
         """List the first few of the rows that a mask chooses."""
         return labels_of(self.index, np.flatnonzero(chosen))
 
-    def with_data(self, data: Array) -> Weights:
+    def with_data(self, data: Floats) -> Weights:
         """The same links, with other weights."""
         parts = data, self.matrix.indices, self.matrix.indptr
         return replace(self, matrix=sparse.csr_array(parts, self.matrix.shape))
 
-    def take(self, rows: Array | None) -> Weights:
+    def take(self, rows: Integers | None) -> Weights:
         """The weights among the given rows, in the given order; all for None."""
         if rows is None:
             return self

@@ -12,7 +12,7 @@ from ..._api.arrays import require_array
 from ..._api.limits import require_memory
 from ..._api.options import counted, few
 from ..._api.warnings import warn
-from ..._kernels import Array, jit
+from ..._kernels import Floats, Integers, Mask, jit
 from ..matching import counts_up, find, require_length
 from ..neighbors.files import is_path
 from ..neighbors.given import by_position, is_weights
@@ -30,7 +30,7 @@ BYTES_PER_BIN = 60
 class Cube(NamedTuple):
     """A *bin* is one place at one step."""
 
-    values: Array  # (places, steps), with NaN for a missing bin
+    values: Floats  # (places, steps), with NaN for a missing bin
     name: Any
     steps: pd.Index
     sample: Sample  # of the places: their labels, locations and weights
@@ -91,7 +91,7 @@ def read_cube(
     return Cube(kept, values.names[0], times, sample, int(missing.sum()), absent)
 
 
-def _warn_of_absent_bins(lacking: Array, labels: pd.Index, bins: int) -> None:
+def _warn_of_absent_bins(lacking: Integers, labels: pd.Index, bins: int) -> None:
     """`lacking` counts, for each place, the steps at which it has no row."""
     places = np.flatnonzero(lacking)
     warn(
@@ -132,7 +132,7 @@ def _on_index(given: Any, index: pd.Index | None) -> Any:
 
 def _read_places(
     frame: Any, place: Any, keep_order: bool
-) -> tuple[Array, Array, pd.Index]:
+) -> tuple[Integers, Integers, pd.Index]:
     """Each row's place; and for each place, the row that has its shape, and its label.
 
     Named places are sorted, unless weights need their order and they are not its numbers.
@@ -163,7 +163,7 @@ def _read_places(
     return places, first, labels
 
 
-def _number_places(place: Any, sort: bool) -> tuple[Array, pd.Index]:
+def _number_places(place: Any, sort: bool) -> tuple[Integers, pd.Index]:
     """Several columns name a place together, and none if any of them is missing."""
     if not isinstance(place, pd.DataFrame):
         places, labels = pd.factorize(pd.Series(place), sort=sort)
@@ -176,7 +176,7 @@ def _number_places(place: Any, sort: bool) -> tuple[Array, pd.Index]:
 
 @jit
 def _fill(
-    steps: Array, places: Array, values: Array, taken: Array, cube: Array
+    steps: Integers, places: Integers, values: Floats, taken: Mask, cube: Floats
 ) -> bool:
     """Put each value in its bin, and tell whether a bin repeats. O(rows)."""
     for row in range(len(values)):
@@ -190,7 +190,9 @@ def _fill(
     return False
 
 
-def _refuse_repeats(bins: Array, index: Any, labels: pd.Index, times: pd.Index) -> None:
+def _refuse_repeats(
+    bins: Integers, index: Any, labels: pd.Index, times: pd.Index
+) -> None:
     repeated = np.flatnonzero(np.bincount(bins + 1)[1:] > 1)
     step, place = divmod(int(repeated[0]), len(labels))
     raise ValueError(

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..._api.warnings import warn
-from ..._kernels import Array
+from ..._kernels import Integers
 from ..geometry.locations import Locations
 from ..ids import find
 from ..neighbors.files import is_path, read_weights_file
@@ -23,8 +23,8 @@ def weights_by_group(
     w: Any,
     frame: pd.DataFrame,
     locations: Locations,
-    places: Array,
-    groups: list[Array],
+    places: Integers,
+    groups: list[Integers],
 ) -> list[Any]:
     """Regions of one map are matched together, and the steps of a panel one by one.
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..._api.arrays import require_array
 from ..._api.warnings import warn
-from ..._kernels import Array
+from ..._kernels import Integers
 from ...storage import stored_as
 from ..dates import AmbiguousTimesError
 from ..matching import require_length
@@ -28,7 +28,7 @@ class Groups(NamedTuple):
     """In the rising order of their keys, which for times is the order of time."""
 
     keys: pd.Index
-    rows: list[Array]
+    rows: list[Integers]
 
     def titles(self) -> list[str]:
         """Each key as text. Dates leave out a time of day that says nothing."""
@@ -98,7 +98,7 @@ def read_groups(frame: pd.DataFrame, by: Any, nan_policy: str) -> Groups:
     return Groups(keys[order], [rows[each] for each in order])
 
 
-def _ranks(keys: pd.Index) -> Array:
+def _ranks(keys: pd.Index) -> Integers:
     """Rank one level of the keys as pandas does, but text that spells times by time."""
     if isinstance(keys, pd.CategoricalIndex):
         is_chosen = keys.ordered or not keys.categories.is_monotonic_increasing
@@ -121,7 +121,7 @@ def _ranks(keys: pd.Index) -> Array:
     return first.argsort()[ranks]
 
 
-def with_shared_shapes(frame: geopandas.GeoDataFrame) -> tuple[Any, Array]:
+def with_shared_shapes(frame: geopandas.GeoDataFrame) -> tuple[Any, Integers]:
     """The frame with one object for each distinct shape, and each row's place."""
     shapes = np.asarray(frame.geometry.array)
     places = place_codes(shapes)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..._kernels import Array, jit
+from ..._kernels import Array, Integers, jit
 from ..geometry.locations import Locations, fingerprints
 
 Built = TypeVar("Built")
@@ -23,7 +23,7 @@ _shelf: ContextVar[dict[Any, tuple[Any, ...]] | None] = ContextVar(
 )
 
 
-def first_rows(codes: Array) -> Array:
+def first_rows(codes: Integers) -> Integers:
     """Where each of the codes 0, 1, 2, ... first occurs."""
     first = np.full(codes.max(initial=-1) + 1, -1)
     _find_firsts(codes, first)
@@ -31,14 +31,14 @@ def first_rows(codes: Array) -> Array:
 
 
 @jit
-def _find_firsts(codes: Array, first: Array) -> None:
+def _find_firsts(codes: Integers, first: Integers) -> None:
     """Go backward, so that each code's first row is written last. O(rows)."""
     for row in range(len(codes) - 1, -1, -1):
         if codes[row] >= 0:
             first[codes[row]] = row
 
 
-def place_codes(shapes: Array) -> Array:
+def place_codes(shapes: Array) -> Integers:
     """Number equal shapes alike, as they first occur. No shape, or an empty one, is −1."""
     # A merge repeats the very objects. pandas is slow to hash multiples of 16.
     objects = pd.factorize(_addresses(shapes) >> 4, size_hint=1)[0]
@@ -59,7 +59,7 @@ def place_codes(shapes: Array) -> Array:
     return codes.astype(np.int32)[objects]
 
 
-def _addresses(shapes: Array) -> Array:
+def _addresses(shapes: Array) -> Integers:
     """What `id` gives for each, which is what an array of objects holds."""
     return np.frombuffer(np.ascontiguousarray(shapes).data, np.intp)
 

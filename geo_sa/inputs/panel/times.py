@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..._api.options import few
-from ..._kernels import Array
+from ..._kernels import Floats
 from ..dates import AmbiguousTimesError, Dates, RowOf, read_dates
 from ..dates.calendar import DAY
 from ..values import to_float
@@ -59,7 +59,7 @@ def is_interval(time: Any) -> bool:
     return isinstance(time, pd.Interval)
 
 
-def as_numbers(times: pd.Index) -> Array:
+def as_numbers(times: pd.Index) -> Floats:
     """What `read_times` gives, on one scale. Dates are in seconds."""
     if isinstance(times, pd.DatetimeIndex):
         return (times - times.min()).total_seconds().to_numpy()

@@ -15,7 +15,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..._kernels import Array, tracked
+from ..._kernels import Array, Floats, Integers, tracked
 from ..neighbors.weights import index_type
 
 BLOCK = 64_000_000
@@ -24,7 +24,7 @@ BLOCK = 64_000_000
 _MOSTLY_ZEROS = 0.25  # filled: a dense tile with less is written as a sparse one
 
 
-def runs(edges: Array, size: int) -> list[slice]:
+def runs(edges: Integers, size: int) -> list[slice]:
     """Take consecutive intervals, at least one at a time, that span at most `size`."""
     found = []
     first = 0
@@ -119,7 +119,7 @@ class _DenseTile(NamedTuple):
     height: int
     values: _FileArray
 
-    def read(self, columns: slice) -> Array:
+    def read(self, columns: slice) -> Floats:
         flat = self.values.read(columns.start * self.height, columns.stop * self.height)
         return np.ascontiguousarray(flat.reshape(-1, self.height).T)
 
@@ -138,7 +138,7 @@ class _SparseTile(NamedTuple):
         return sparse.csc_array((*parts, starts - starts[0]), shape).tocsr()
 
 
-def _write(file: IO[bytes], tile: Any, sizes: Array) -> _DenseTile | _SparseTile:
+def _write(file: IO[bytes], tile: Any, sizes: Integers) -> _DenseTile | _SparseTile:
     """Append a tile by columns, and add the bytes of each column to `sizes`."""
     height = tile.shape[0]
     if not sparse.issparse(tile):

@@ -12,7 +12,7 @@ import pandas as pd
 from scipy import sparse
 
 from ..._api.arrays import refuse_containers
-from ..._kernels import Array
+from ..._kernels import Integers
 from .lazy import LazyMatrix, is_lazy, loaded
 from .matrices import Variables, read_axis, read_matrix, read_names
 
@@ -102,7 +102,7 @@ class Screened:
         """Whether there may be several blocks, each of which is read when it is needed."""
         return isinstance(self.values, LazyMatrix)
 
-    def blocks(self) -> Iterator[tuple[Array, Variables]]:
+    def blocks(self) -> Iterator[tuple[Integers, Variables]]:
         """Some variables at every site, with their positions. Each variable comes once."""
         if isinstance(self.values, Variables):
             yield np.arange(len(self.names)), self.values

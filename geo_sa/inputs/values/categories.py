@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..._kernels import Array
+from ..._kernels import Floats, Integers
 from ..sample import variable_for
 from .arrow import from_dictionary
 from .numeric import BLANKS, Values, called, is_words, to_float
@@ -64,8 +64,8 @@ def _are_codes(y: Any) -> bool:
 
 
 def number_categories(
-    y: Array, names: pd.Index | None, name: Any
-) -> tuple[Array, pd.Index]:
+    y: Floats, names: pd.Index | None, name: Any
+) -> tuple[Integers, pd.Index]:
     """The codes 0, 1, ... of complete values, and what each stands for."""
     distinct, codes = np.unique(y, return_inverse=True)
     if len(fractions := distinct[distinct % 1 != 0]):
@@ -82,7 +82,7 @@ def number_categories(
     return codes, pd.Index(whole) if names is None else names[whole]
 
 
-def require_binary(y: Array, name: Any) -> None:
+def require_binary(y: Floats, name: Any) -> None:
     """Refuse complete values other than 0 and 1."""
     if len(others := y[(y != 0) & (y != 1)]):
         raise ValueError(

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._api.warnings import warn
-from ..._kernels import Array
+from ..._kernels import Floats, Mask
 
 Range = tuple[float, float]
 
@@ -156,7 +156,7 @@ def valid_range(array: Any, remedy: str) -> Range | None:
     return min(low, other[0]), max(high, other[1])
 
 
-def out_of_range(floats: Array, within: Range, remedy: str) -> Array:
+def out_of_range(floats: Floats, within: Range, remedy: str) -> Mask:
     """Mark the values beyond the valid range."""
     with np.errstate(over="ignore"):
         low, high = np.array(within, floats.dtype)

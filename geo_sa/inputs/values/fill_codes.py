@@ -14,7 +14,7 @@ import pandas as pd
 
 from ..._api.options import few
 from ..._api.warnings import setting, warn
-from ..._kernels import Array
+from ..._kernels import Floats
 from .numeric import called
 
 _NINES = [-999, -999.9, -9999, -9999.9, -99999, -999999, -9999999, -999999999]
@@ -38,7 +38,7 @@ def already_checked() -> Any:
     return setting(_is_checked, True)
 
 
-def report_fill_codes(table: Array, names: Sequence[Hashable]) -> None:
+def report_fill_codes(table: Floats, names: Sequence[Hashable]) -> None:
     """Warn, once, of the columns of floats whose least or greatest is a common code."""
     if _is_checked.get():
         return

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._api.options import counted
-from ..._kernels import Array
+from ..._kernels import Integers
 from ..ids import RowIds, find
 from ..matching import match, require_length
 
@@ -24,7 +24,7 @@ def aligned(given: Any, index: pd.Index, what: str) -> Any:
     return (given if positions is None else given.iloc[positions]).set_axis(index)
 
 
-def partial_rows(labels: pd.Index, index: pd.Index, what: str) -> Array | None:
+def partial_rows(labels: pd.Index, index: pd.Index, what: str) -> Integers | None:
     """If the labels are only some of the index's: the position of each among them, or −1."""
     if not 0 < len(labels) < len(index) or (found := find(labels, index)) is None:
         return None

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..._kernels import Array, tracked
+from ..._kernels import Integers, tracked
 from . import _turning
 from .matrices import read_matrix
 from .numeric import float_type
@@ -50,8 +50,8 @@ class LazyMatrix:
     """Sites by variables. `rows` and `columns` choose among the source's, in any order."""
 
     source: Any
-    rows: Array
-    columns: Array
+    rows: Integers
+    columns: Integers
     transposed: bool = False
 
     @classmethod
@@ -70,7 +70,7 @@ class LazyMatrix:
         """The numbers of sites and of variables."""
         return len(self.rows), len(self.columns)
 
-    def blocks(self) -> Iterator[tuple[Array, Any]]:
+    def blocks(self) -> Iterator[tuple[Integers, Any]]:
         """Matrices in memory with every site and some variables, and which those are."""
         rows, row_ranks = np.unique(self.rows, return_inverse=True)
         columns, column_ranks = np.unique(self.columns, return_inverse=True)
@@ -84,7 +84,7 @@ class LazyMatrix:
                 block = block[:, ranks[positions]]
             yield positions, block if is_in_order else block[row_ranks]
 
-    def _rising_blocks(self, rows: Array, columns: Array) -> Iterator[Any]:
+    def _rising_blocks(self, rows: Integers, columns: Integers) -> Iterator[Any]:
         """Read strips of whole chunks from top to bottom, so that none is read twice."""
         row_edges, column_edges = self._chunk_edges()
         cells = _turning.BLOCK // np.dtype(float_type(self.source.dtype)).itemsize
@@ -94,7 +94,7 @@ class LazyMatrix:
             tiles = (self._tile(band, strip) for band in tracked(bands, "reading"))
             yield from _turning.column_blocks(tiles)
 
-    def _chunk_edges(self) -> list[Array]:
+    def _chunk_edges(self) -> list[Integers]:
         """Where the source can be cut at no cost, between sites and between variables."""
         height, width = shape = self.source.shape
         chunks: Any = getattr(self.source, "chunks", None)
@@ -128,14 +128,14 @@ class _Stretch(NamedTuple):
     """Consecutive rows or columns of the source, and which of them are wanted."""
 
     span: slice
-    chosen: Array
+    chosen: Integers
 
     @property
     def length(self) -> int:
         return self.span.stop - self.span.start
 
 
-def _cut(edges: Array, size: int, chosen: Array) -> list[_Stretch]:
+def _cut(edges: Integers, size: int, chosen: Integers) -> list[_Stretch]:
     """The runs of chunks that hold any of some rising positions."""
     found = []
     for run in _turning.runs(edges, size):

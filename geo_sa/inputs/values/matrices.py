@@ -13,7 +13,7 @@ from scipy import sparse
 
 from ..._api.options import counted, few
 from ..._api.warnings import warn
-from ..._kernels import Array, jit, spans
+from ..._kernels import Array, Floats, Integers, Mask, jit, spans
 from ..neighbors.weights import as_index
 from ..rows import read_nan_policy
 from .fill_codes import report_fill_codes
@@ -46,7 +46,7 @@ class Variables:
         """The same values, with one variable in each column."""
         return self.array.T
 
-    def parts(self, chosen: Array) -> Iterator[tuple[Array, Variables]]:
+    def parts(self, chosen: Integers) -> Iterator[tuple[Integers, Variables]]:
         """Some of the variables, with their positions, as few at a time as fit when dense."""
         for span in spans(len(chosen), min(_PART // self.n_sites, _MOST_IN_A_PART)):
             part = chosen[span]
@@ -63,7 +63,7 @@ class Variables:
             for y, name in zip(self.block(), names, strict=True)
         ]
 
-    def block(self, chosen: slice | Array = slice(None)) -> Array:
+    def block(self, chosen: slice | Integers = slice(None)) -> Floats:
         """Some variables as read-only contiguous floats, with NaN for a missing value."""
         block = self.array[chosen]
         if sparse.issparse(block):
@@ -101,7 +101,7 @@ class Variables:
         )
         return flat, stride
 
-    def at_sites(self, rows: Array) -> Iterator[tuple[slice, Variables]]:
+    def at_sites(self, rows: Integers) -> Iterator[tuple[slice, Variables]]:
         """The values at some rising positions, with no labels, and which variables they are.
 
         Of a dense matrix, consecutive rows are a view, and others are copied in parts.
@@ -129,7 +129,7 @@ class Variables:
             name = None if self.names is None else self.names[[position]].tolist()[0]
             to_float(pd.Series(block[position], self.index), name)
 
-    def report(self, incomplete: Array, undefined: Array, nan_policy: str) -> None:
+    def report(self, incomplete: Mask, undefined: Mask, nan_policy: str) -> None:
         """Apply `report_variables` to these."""
         report_variables(self.names, incomplete, undefined, nan_policy)
 
@@ -144,7 +144,7 @@ def _sparse_run(matrix: Any, run: slice) -> Any:
     return sparse.csr_array(parts, (len(starts) - 1, matrix.shape[1]))
 
 
-def listed(names: pd.Index | None, chosen: Array) -> str:
+def listed(names: pd.Index | None, chosen: Mask) -> str:
     """Count and list the variables that a mask chooses."""
     positions = np.flatnonzero(chosen)
     shown = few(positions if names is None else names[positions])
@@ -152,7 +152,7 @@ def listed(names: pd.Index | None, chosen: Array) -> str:
 
 
 def report_variables(
-    names: pd.Index | None, incomplete: Array, undefined: Array, nan_policy: str
+    names: pd.Index | None, incomplete: Mask, undefined: Mask, nan_policy: str
 ) -> None:
     """Warn, once each, of variables with missing values and of those with no result."""
     if incomplete.any() and read_nan_policy(nan_policy) != "omit":
@@ -255,7 +255,7 @@ def _canonical(matrix: Any) -> Any:
 
 
 @jit
-def _is_canonical(starts: Array, indices: Array, seen: Array) -> bool:
+def _is_canonical(starts: Integers, indices: Integers, seen: Integers) -> bool:
     """Unlike scipy's test, this lets the entries of a line come in any order. O(entries)."""
     for line in range(len(starts) - 1):
         if not 0 <= starts[line] <= starts[line + 1] <= len(indices):

@@ -17,7 +17,7 @@ from scipy import sparse
 from ..._api.arrays import require_array
 from ..._api.no_result import NoResult
 from ..._api.options import COUNT_EVENTS, few, suggestion
-from ..._kernels import Array
+from ..._kernels import Floats, Integers, Mask
 from ..._numerics.rounding import is_constant
 from ..matching import RowIds, counts_up, find, match
 from .arrow import from_dictionary
@@ -34,12 +34,12 @@ _PADDING = " \t\xa0\ufeff"
 class Values:
     """One or more variables over the same rows."""
 
-    data: Array  # (n, k)
+    data: Floats  # (n, k)
     names: list[Hashable]
     index: pd.Index | None
 
     @property
-    def missing(self) -> Array:
+    def missing(self) -> Mask:
         """Whether each row lacks a value."""
         lacking = np.isnan(self.data)
         return lacking[:, 0] if lacking.shape[1] == 1 else lacking.sum(axis=1) > 0
@@ -52,7 +52,7 @@ def called(name: Hashable) -> str:
     return "the variable" if name is None else f"column {name!r}"
 
 
-def labels_of(index: pd.Index | None, positions: Array) -> str:
+def labels_of(index: pd.Index | None, positions: Integers) -> str:
     """The first few of some rows, by label where they have one."""
     return few(positions if index is None else index[positions])
 
@@ -158,7 +158,7 @@ def side_by_side(*parts: Values) -> Values:
     return Values(np.hstack(blocks), names, index)
 
 
-def _on_index(part: Values, index: pd.Index | None) -> Array:
+def _on_index(part: Values, index: pd.Index | None) -> Floats:
     if index is None or part.index is None or index.equals(part.index):
         return part.data
     if (rows := partial_rows(part.index, index, "the first variable")) is not None:
@@ -174,7 +174,7 @@ def _on_index(part: Values, index: pd.Index | None) -> Array:
     return part.data if positions is None else part.data[positions]
 
 
-def to_float(data: Any, name: Hashable = None) -> Array:
+def to_float(data: Any, name: Hashable = None) -> Floats:
     """Convert to float64 of the same shape. Never write to the result."""
     index = data.index if isinstance(data, pd.Series) else None
     floats = _convert(data, name, index)
@@ -193,7 +193,7 @@ def float_type(dtype: Any) -> type:
     return np.float32 if np.can_cast(dtype, np.float32) else np.float64
 
 
-def _convert(data: Any, name: Hashable, index: pd.Index | None) -> Array:
+def _convert(data: Any, name: Hashable, index: pd.Index | None) -> Floats:
     if isinstance(data, str):
         raise TypeError(
             f"Expected values, but got the text {data!r}. Pass the column itself, "
@@ -292,7 +292,7 @@ def is_words(data: Any) -> bool:
     return 2 * words > len(cells)
 
 
-def _from_categories(data: pd.Categorical, name: Hashable) -> Array:
+def _from_categories(data: pd.Categorical, name: Hashable) -> Floats:
     if not data.ordered:
         raise ValueError(
             f"There are unordered categories in {called(name)}, such as "
@@ -306,7 +306,7 @@ def _from_categories(data: pd.Categorical, name: Hashable) -> Array:
     return np.append(levels, np.nan)[data.codes]
 
 
-def require_variation(values: Array, name: Hashable) -> None:
+def require_variation(values: Floats, name: Hashable) -> None:
     """Refuse a constant."""
     if is_constant(values):
         raise NoResult(

@@ -10,7 +10,7 @@ import numpy as np
 from ..._api.no_result import NoResult
 from ..._api.options import counted, number_text
 from ..._api.warnings import warn
-from ..._kernels import Array
+from ..._kernels import Floats, Integers, Mask
 from ..geometry.locations import read_locations
 from ..rows import read_nan_policy
 from ..sample import Sample, read_sample, spatial_input, variable_for
@@ -33,7 +33,7 @@ class Rates(NamedTuple):
 
     sample: Sample
     overall: float  # all events, over the whole population
-    expected: Array  # the events of each kept row, at that rate
+    expected: Floats  # the events of each kept row, at that rate
 
     def report_rare_events(self) -> None:
         """Warn if the scores of small and of large places cannot stand for each other.
@@ -109,12 +109,12 @@ def read_sums(events: Any, population: Any, w: Any, nan_policy: str) -> Sample:
     return sample
 
 
-def is_count(values: Array) -> Array:
+def is_count(values: Floats) -> Mask:
     """Whether each value is a whole number that a float can tell from the next."""
     return (values % 1 == 0) & (values <= _GREATEST_COUNT)
 
 
-def as_counts(values: Array) -> Array:
+def as_counts(values: Floats) -> Floats:
     """Round values that are all whole but for rounding, as a rate times a population is."""
     whole = np.round(values)
     is_off = np.abs(values - whole) > _COUNT_RTOL * np.abs(whole)
@@ -177,7 +177,7 @@ def _all_located(w: Any) -> bool:
     return places is None or bool(read_locations(places).present.all())
 
 
-def _report_lost_events(both: Values, rows: Array, nan_policy: str) -> None:
+def _report_lost_events(both: Values, rows: Integers, nan_policy: str) -> None:
     """Events with no population at risk are not missing values, so no policy hides them."""
     total = both.data[rows, 0].sum()
     found = (
@@ -194,7 +194,7 @@ def _report_lost_events(both: Values, rows: Array, nan_policy: str) -> None:
     warn(f"Omitted {found}.", remedy)
 
 
-def _standardized(rate: Array, overall: float, population: Array) -> Array:
+def _standardized(rate: Floats, overall: float, population: Floats) -> Floats:
     """Assunção and Reis's (1999) scores. Importing esda for them would take seconds."""
     spread = np.average((rate - overall) ** 2, weights=population)
     # The estimate is often negative, which could leave a variance just above 0.

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..._api.arrays import require_array
 from ..._api.limits import require_memory
-from ..._kernels import Array
+from ..._kernels import Floats
 from .arrow import from_dictionary
 from .categories import as_categorical, numbered
 from .numeric import (
@@ -35,7 +35,7 @@ class Regressors:
     values: Values
     is_categorical: list[bool]
 
-    def design(self, kept: Array) -> Array:
+    def design(self, kept: Floats) -> Floats:
         """From the kept rows of `values`: a dummy for each category there but the first."""
         if not any(self.is_categorical):
             return kept

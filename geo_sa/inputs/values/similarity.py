@@ -12,7 +12,7 @@ import pandas as pd
 from scipy import sparse
 
 from ..._api.options import choice
-from ..._kernels import Array
+from ..._kernels import Floats, Integers
 from ..._numerics.rounding import SUM_RTOL
 from ...storage import stored_as
 from ..matching import RowIds, match
@@ -35,7 +35,7 @@ class Similarity:
     style: str  # "matrix", "values" for f(a, b), or "indices" for f(z, i, j)
     vectorized: bool = True
 
-    def __call__(self, values: Array, i: Array, j: Array) -> Array:
+    def __call__(self, values: Floats, i: Integers, j: Integers) -> Floats:
         """The similarities of rows `i` and `j`. A user's code sees input rows."""
         if self.rows.kept is not None:
             values = self.rows.expand(values)
@@ -128,7 +128,9 @@ def _read_matrix(given: Any) -> tuple[Any, RowIds]:
     return matrix, labels or RowIds(matrix.shape[0], None)
 
 
-def probe(operation: Callable[..., Any] | Any, values: Array, rows: Rows) -> Similarity:
+def probe(
+    operation: Callable[..., Any] | Any, values: Floats, rows: Rows
+) -> Similarity:
     """Learn how to call an operation. A function that fails on arrays gets one pair at a time."""
     if not callable(operation):
         return Similarity(operation, rows, "matrix")

@@ -11,13 +11,13 @@ from scipy import sparse
 from ..._api.arrays import require_array
 from ..._api.options import counted
 from ..._api.warnings import warn
-from ..._kernels import Array
+from ..._kernels import Mask
 from .numeric import labels_of, many_variables, to_float
 
 _ROUNDING = 1e-12
 
 
-def read_vectors(y: Any, *, unit: bool) -> tuple[Any, Array, pd.Index | None]:
+def read_vectors(y: Any, *, unit: bool) -> tuple[Any, Mask, pd.Index | None]:
     """Return the (n, k) vectors, the mask of the missing ones, and their labels.
 
     With `unit` the vectors are scaled to length 1. A zero vector, such as a text with

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._kernels import QUICK, Array, Job, Mapper, in_turn
+from ..._kernels import QUICK, Array, Floats, Job, Mapper, in_turn
 from ..._numerics.sufficient import SufficientStatistics, sufficient_statistics
 from ...inference.corrections import significance_cutoff
 from ...inference.exact import (
@@ -49,7 +49,7 @@ def needs_links(plan: LocalPlan, test: BinTest, steps: int) -> bool:
 
 
 def histograms_of(
-    test: BinTest, floats: Array, mapper: Mapper = in_turn
+    test: BinTest, floats: Floats, mapper: Mapper = in_turn
 ) -> list[Histogram]:
     """Of each step, or for ``window="cube"`` of all of them."""
     return (
@@ -127,7 +127,7 @@ def rasters_of(
     return {"z": bins.z, "p": bins.p, "exact": np.array(is_exact), **patterns._asdict()}
 
 
-def whole_cube(plan: LocalPlan, test: BinTest, floats: Array) -> dict[str, Array]:
+def whole_cube(plan: LocalPlan, test: BinTest, floats: Floats) -> dict[str, Array]:
     """The rasters of a cube that is all in memory, with its steps first."""
     settings = test.settings
     if needs_links(plan, test, len(floats)):
@@ -159,7 +159,7 @@ def whole_cube(plan: LocalPlan, test: BinTest, floats: Array) -> dict[str, Array
     )
 
 
-def _on_links(plan: LocalPlan, test: BinTest, floats: Array) -> tuple[BinScores, bool]:
+def _on_links(plan: LocalPlan, test: BinTest, floats: Floats) -> tuple[BinScores, bool]:
     values = np.moveaxis(floats, 0, -1)
     valid = (values == values).any(axis=-1)
     weights = plan.weights(valid).without_diagonal()

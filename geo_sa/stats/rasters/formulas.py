@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._kernels import Array, jit, jit_inline
+from ..._kernels import Floats, Integers, jit, jit_inline
 from ..._numerics.rounding import SUM_RTOL
 from ..._numerics.sufficient import Moments, Rescaling, leave_one_out
 from ..local.neighbor_sum import quadrants, signs
@@ -19,18 +19,18 @@ _sign = jit_inline(signs)
 class WindowSums(NamedTuple):
     """Valid cells, as `Rescaling` gives their values."""
 
-    u: Array
-    k: Array
-    sums: Array  # of the neighbors
+    u: Floats
+    k: Floats
+    sums: Floats  # of the neighbors
 
 
 class CellScores(NamedTuple):
     """By cell."""
 
-    statistic: Array
-    z: Array
-    expected: Array  # of the sum of the neighbors
-    classes: Array
+    statistic: Floats
+    z: Floats
+    expected: Floats  # of the sum of the neighbors
+    classes: Integers
     direction: Any  # in which the statistic moves with that sum; 1 if it always rises
 
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._kernels import Array, Mapper, in_turn, spans, tracked
+from ..._kernels import Floats, Integers, Mapper, in_turn, spans, tracked
 from ..._numerics.sufficient import MIN_CELLS
 from ...inference.coefficients import WeightSums
 from ...inference.links import Links
@@ -35,11 +35,11 @@ _COMPARE = "Pass a comparison, such as da > da.median()."
 class ClassSizes(NamedTuple):
     """The distinct values of some cells, in rising order, with their counts."""
 
-    values: Array
-    sizes: Array
+    values: Floats
+    sizes: Integers
 
     @classmethod
-    def of(cls, values: Array) -> ClassSizes:
+    def of(cls, values: Floats) -> ClassSizes:
         """Count those that are not NaN."""
         distinct, sizes = np.unique(values[values == values], return_counts=True)
         return cls(distinct, sizes).checked()
@@ -98,7 +98,7 @@ def tile_joins(
     return JoinSums.merged(mapper(count, tile.patches()))
 
 
-def _patch_joins(window: Window, values: Array, patch: Patch) -> JoinSums:
+def _patch_joins(window: Window, values: Floats, patch: Patch) -> JoinSums:
     present = patch.padded == patch.padded
     own = patch.own(window.inside(present))
     if not own.any():
@@ -114,7 +114,7 @@ def _patch_joins(window: Window, values: Array, patch: Patch) -> JoinSums:
     return JoinSums(table, int(k.sum()), int(k @ k), int(np.count_nonzero(k == 0)))
 
 
-def _by_offset(window: Window, codes: Array, centers: Array, size: int) -> Array:
+def _by_offset(window: Window, codes: Integers, centers: Integers, size: int) -> Floats:
     """Tally the pairs of codes at each offset. Those of one half meet each join once."""
     rows = centers * size
     table = np.zeros(size * size)
@@ -124,7 +124,7 @@ def _by_offset(window: Window, codes: Array, centers: Array, size: int) -> Array
     return table.reshape(size, size)
 
 
-def _by_class(window: Window, codes: Array, centers: Array, size: int) -> Array:
+def _by_class(window: Window, codes: Integers, centers: Integers, size: int) -> Floats:
     """Sum each class over the windows, which meets each join from both ends."""
     table = np.zeros((size, size))
     for code in range(size - 1):
@@ -138,10 +138,10 @@ class FrameJoins(NamedTuple):
     """One frame's result. With no test, it has no classes and no pairs."""
 
     n: int
-    values: Array  # of the classes
-    joins: Array  # for each pair of them, the like ones first
-    means: Array
-    variances: Array
+    values: Integers  # of the classes
+    joins: Floats  # for each pair of them, the like ones first
+    means: Floats
+    variances: Floats
     unlike_variance: float = np.nan
 
     @classmethod
@@ -150,7 +150,7 @@ class FrameJoins(NamedTuple):
         return cls(n, np.empty(0, np.int64), *np.empty((3, 0)))
 
     @classmethod
-    def tested(cls, classes: ClassSizes, table: Array, sums: WeightSums) -> FrameJoins:
+    def tested(cls, classes: ClassSizes, table: Floats, sums: WeightSums) -> FrameJoins:
         """Add the moments to the counts."""
         return cls(
             sums.n,
@@ -211,7 +211,7 @@ def stack_joins(stack: Stack, plan: Plan) -> list[FrameJoins]:
     return from_sums(*zip(*over_frames(stack, plan, on_frame), strict=True))
 
 
-def _of_stations(floats: Array, plan: Plan) -> FrameJoins:
+def _of_stations(floats: Floats, plan: Plan) -> FrameJoins:
     assert isinstance(plan.neighbors, int)
     valid = floats == floats
     classes = ClassSizes.of(floats)

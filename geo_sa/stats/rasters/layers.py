@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._kernels import Array
+from ..._kernels import Floats
 from ...inference.corrections import significance_cutoffs
 from ...inference.pvalues import p_from_z
 from ...results.labels import ClusterLabels, Criterion, label_sites
@@ -52,7 +52,7 @@ class Layers(NamedTuple):
             if layer is not None:
                 layer[where] = values
 
-    def p_values(self, alternative: str) -> Array:
+    def p_values(self, alternative: str) -> Floats:
         """Those that decide the labels."""
         return p_from_z(self.z, alternative) if self.p_sim is None else self.p_sim
 

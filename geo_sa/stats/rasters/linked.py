@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..._api.warnings import merged_warnings
-from ..._kernels import Array, tracked
+from ..._kernels import Floats, Mask, tracked
 from ..._numerics.rounding import is_constant
 from ..._numerics.sufficient import MIN_CELLS
 from ...inputs.neighbors.weights import Weights
@@ -25,7 +25,7 @@ TOO_LARGE = (
 
 
 def cells_of(
-    floats: Array,
+    floats: Floats,
     plan: LocalPlan,
     name: Hashable = None,
     weights: Weights | None = None,
@@ -48,7 +48,7 @@ def cells_of(
         )
 
 
-def lay_cells(cells: Any, valid: Array, out: Layers) -> None:
+def lay_cells(cells: Any, valid: Mask, out: Layers) -> None:
     """Put a result's rows on their cells."""
     out.clear(cells._names.index("Undefined"))
     kinds = cells._kinds(cells._p_values())

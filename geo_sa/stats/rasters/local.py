@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._kernels import Array, Mapper, in_turn
+from ..._kernels import Array, Floats, Mapper, in_turn
 from ...inference.exact import MultiresolutionNull, Tails, report_unresolved
 from ...inference.site_tests import site_test
 from ...results.labels import ISOLATED, site_kinds
@@ -108,7 +108,7 @@ def _fill_patch(
 
 
 def _from_histogram(
-    plan: Plan, null: MultiresolutionNull, cells: WindowSums, means: Array
+    plan: Plan, null: MultiresolutionNull, cells: WindowSums, means: Floats
 ) -> Tails:
     k = cells.k.astype(np.int64)
     if plan.settings.sim_alternative == "folded":

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..._kernels import Array
+from ..._kernels import Floats
 from ..._numerics.rounding import is_constant
 from ...inference.normal_fit import normal_curve_fits
 from ...results.significance import report_poor_fit
@@ -16,14 +16,14 @@ from .plan import LocalPlan, Stack
 _FRAMES = 6  # of a stack, which stand for all
 
 
-def some_frames(stack: Stack, plan: LocalPlan) -> list[Array]:
+def some_frames(stack: Stack, plan: LocalPlan) -> list[Floats]:
     """The floats of a few frames, evenly spaced."""
     shape = stack.frames(plan.grid)
     numbers = np.unique(np.linspace(0, math.prod(shape) - 1, _FRAMES).astype(int))
     return [stack.floats(tuple(map(int, np.unravel_index(x, shape)))) for x in numbers]
 
 
-def report_normal_fit(frames: Iterable[Array], plan: LocalPlan, cutoff: float) -> None:
+def report_normal_fit(frames: Iterable[Floats], plan: LocalPlan, cutoff: float) -> None:
     """Warn if the curve does not fit the values of some frame, or of a tile of one."""
     neighbors = plan.neighbors if isinstance(plan.neighbors, int) else len(plan.window)
     summed = np.array([neighbors + plan.star])

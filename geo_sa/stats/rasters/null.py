@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._kernels import Array, Mapper, in_turn, spans
+from ..._kernels import Floats, Integers, Mapper, in_turn, spans
 from ..._numerics.centering import shifted_scaled
 from ..._numerics.sufficient import (
     Rescaling,
@@ -31,8 +31,8 @@ _SORTED = 1 << 20  # values at a time
 class ValidCells(NamedTuple):
     """Valid cells, by rising flat index."""
 
-    indices: Array
-    values: Array
+    indices: Integers
+    values: Floats
 
 
 class TileSummary(NamedTuple):
@@ -46,7 +46,7 @@ class TileSummary(NamedTuple):
 class TailsByCell(NamedTuple):
     """The tails of each of a few cells."""
 
-    indices: Array
+    indices: Integers
     tails: Tails
 
 

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._kernels import Array, Mapper, in_turn, jit_sums
+from ..._kernels import Floats, Mapper, Mask, in_turn, jit_sums
 from ..._numerics.sufficient import Rescaling, sufficient_statistics
 from ...inference.coefficients import COEFFICIENTS, MORAN, WeightSums
 from ...inference.pvalues import p_from_z
@@ -77,7 +77,7 @@ def _patch_sums(window: Window, scale: Rescaling, patch: Patch) -> LinkSums:
 
 
 @jit_sums
-def _standardize(values: Array, counts: Array, mean: float, factor: float) -> None:
+def _standardize(values: Floats, counts: Floats, mean: float, factor: float) -> None:
     """Values become z-scores, counts of neighbors 1/k, and missing ones 0. O(cells)."""
     for cell in range(len(values)):
         present = values[cell] == values[cell]
@@ -87,7 +87,7 @@ def _standardize(values: Array, counts: Array, mean: float, factor: float) -> No
 
 @jit_sums
 def _add_up(
-    own: Array, z: Array, weights: Array, around: Array, received: Array
+    own: Mask, z: Floats, weights: Floats, around: Floats, received: Floats
 ) -> tuple[float, ...]:
     """The fields of `LinkSums`, with masks in place of branches. O(cells)."""
     n = s0 = s1 = s2 = products = squares = fourths = 0.0
@@ -106,7 +106,7 @@ def _add_up(
     return n, s0, s1, s2, products, squares, fourths
 
 
-def scores(plan: Plan, frames: Sequence[LinkSums]) -> Array:
+def scores(plan: Plan, frames: Sequence[LinkSums]) -> Floats:
     """A row of FIELDS for each frame, with the warnings that they call for."""
     sums = LinkSums(*np.transpose(frames).astype(np.float64))
     n: Any = np.where(sums.s0 > 0, sums.n, np.nan)
@@ -122,13 +122,13 @@ def scores(plan: Plan, frames: Sequence[LinkSums]) -> Array:
     return with_p_values(plan, found.statistic, found.z)
 
 
-def with_p_values(plan: Plan, statistic: Array, z: Array) -> Array:
+def with_p_values(plan: Plan, statistic: Floats, z: Floats) -> Floats:
     """Stack the FIELDS on a last axis, and warn of the frames that have none."""
     report_undefined(int(np.isnan(statistic).sum()))
     return np.stack([statistic, z, p_from_z(z, plan.settings.sim_alternative)], -1)
 
 
-def score_windows(stack: Stack, plan: Plan) -> Array:
+def score_windows(stack: Stack, plan: Plan) -> Floats:
     """Map a stack of whole frames to an array of shape (..., FIELDS)."""
 
     def on_frame(_: Any, part: Block, tile: Tile, mapper: Mapper) -> LinkSums:

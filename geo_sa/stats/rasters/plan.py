@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._api.options import counted
 from ..._api.warnings import warn
-from ..._kernels import QUICK, Array, Job, Mapper, in_turn
+from ..._kernels import QUICK, Array, Floats, Job, Mapper, Mask, in_turn
 from ...inference.coefficients import COEFFICIENTS
 from ...inference.permutation import Settings
 from ...inputs.geometry.locations import read_locations
@@ -58,7 +58,7 @@ class Plan:
         is_contiguity = isinstance(self.neighbors, Window) and self.window.radius == 1
         return self.window.kind if is_contiguity else self.basis
 
-    def weights(self, valid: Array, remedy: str = "") -> Weights:
+    def weights(self, valid: Mask, remedy: str = "") -> Weights:
         """List the links among the true cells."""
         cells = np.flatnonzero(valid)
         if isinstance(self.neighbors, Window):
@@ -152,13 +152,13 @@ class Stack:
 
     values: Array
     no_data: tuple[Any, ...] = ()
-    region: Array | None = None
+    region: Mask | None = None
 
     def frames(self, grid: Grid) -> tuple[int, ...]:
         """The shape of the leading axes."""
         return self.values.shape[: self.values.ndim - len(grid.shape)]
 
-    def floats(self, frame: tuple[int, ...]) -> Array:
+    def floats(self, frame: tuple[int, ...]) -> Floats:
         """One frame, or for ``()`` all, with NaN for a missing cell."""
         return as_floats(self.values[frame], self.no_data, self.region)
 

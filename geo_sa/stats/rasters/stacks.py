@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from ..._api.warnings import merged_warnings, suppressed_warnings
-from ..._kernels import Array, spans, tracked
+from ..._kernels import Array, Floats, Mask, spans, tracked
 from ..._numerics.centering import standardize
 from ..._numerics.rounding import is_constant
 from ..._numerics.sufficient import MIN_CELLS
@@ -47,7 +47,7 @@ class StructureCache:
     def __reduce__(self) -> tuple[Any, ...]:
         return StructureCache, (self.plan,)
 
-    def for_mask(self, mask: Array) -> AgglomerationOrder | Links | None:
+    def for_mask(self, mask: Mask) -> AgglomerationOrder | Links | None:
         """None if the cells are too few."""
         if mask.sum() < max(MIN_CELLS, (self.plan.neighbors or 0) + 1):  # type: ignore[operator]
             return None
@@ -57,17 +57,17 @@ class StructureCache:
             self._built = dict([*self._built.items(), (key, engine)][-_KEPT:])
             return engine
 
-    def _build(self, mask: Array) -> AgglomerationOrder | Links:
+    def _build(self, mask: Mask) -> AgglomerationOrder | Links:
         if self.plan.neighbors is None:
             return grid_order(self.plan.grid, mask, self.plan.settings.n_jobs)
         return Links(self.plan.weights(mask).transformed("r").matrix)
 
 
-def _digest(mask: Array) -> bytes:
+def _digest(mask: Mask) -> bytes:
     return hashlib.sha1(np.packbits(mask), usedforsecurity=False).digest()  # type: ignore[arg-type]
 
 
-def score_stack(stack: Stack, structures: StructureCache) -> Array:
+def score_stack(stack: Stack, structures: StructureCache) -> Floats:
     """Map a stack of whole frames to an array of shape (..., FIELDS)."""
     leading = stack.frames(structures.plan.grid)
     out = np.full((*leading, 2), np.nan)
@@ -86,10 +86,10 @@ def score_stack(stack: Stack, structures: StructureCache) -> Array:
     return with_p_values(structures.plan, out[..., 0], out[..., 1])
 
 
-def _score_frames(stack: Stack, structures: StructureCache) -> Array:
+def _score_frames(stack: Stack, structures: StructureCache) -> Floats:
     frames = stack.values
 
-    def mask_of(number: Any) -> Array:
+    def mask_of(number: Any) -> Mask:
         return valid_cells(frames[number], stack.no_data, stack.region)
 
     usual = mask_of(0)
@@ -108,7 +108,7 @@ def _score_frames(stack: Stack, structures: StructureCache) -> Array:
     return out
 
 
-def _unlike(stack: Stack, usual: Array) -> Array:
+def _unlike(stack: Stack, usual: Mask) -> Mask:
     """Mark the frames whose valid cells are not the usual ones."""
     frames = stack.values
     odd = np.zeros(len(frames), bool)
@@ -122,7 +122,7 @@ def _unlike(stack: Stack, usual: Array) -> Array:
     return odd
 
 
-def _score(frames: Array, mask: Array, structures: StructureCache) -> Array:
+def _score(frames: Array, mask: Mask, structures: StructureCache) -> Floats:
     """The statistic and its z-score, for frames that are all valid on the mask."""
     plan = structures.plan
     if (engine := structures.for_mask(mask)) is None:
@@ -136,7 +136,7 @@ def _score(frames: Array, mask: Array, structures: StructureCache) -> Array:
     )
 
 
-def _on_links(values: Array, links: Links, plan: Plan) -> tuple[float, float]:
+def _on_links(values: Floats, links: Links, plan: Plan) -> tuple[float, float]:
     if is_constant(values):
         return np.nan, np.nan
     found = COEFFICIENTS[plan.statistic].test_on(links, standardize(values))

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..._kernels import Array, spans
+from ..._kernels import Array, Floats, Integers, Mask, spans
 from ...inputs.grids.axes import Axis
 
 _PATCH = 131_072  # cells at a time: few enough for the cache, and many for the threads
@@ -22,9 +22,9 @@ Lines: TypeAlias = slice | Array  # along one axis
 class Line(NamedTuple):
     """Along one axis: a tile's lines and those of its halo, in their order on the ground."""
 
-    sources: Array  # the position of each in the raster, or −1 where there is none
+    sources: Integers  # the position of each in the raster, or −1 where there is none
     halo: int
-    core: Array  # for each of the tile's own, its place in `sources` less the halo
+    core: Integers  # for each of the tile's own, its place in `sources` less the halo
 
     @classmethod
     def around(cls, axis: Axis, own: slice, halo: int) -> Line:
@@ -36,7 +36,7 @@ class Line(NamedTuple):
         return cls(axis.find(wanted), halo, np.searchsorted(wanted, places) - halo)
 
     @property
-    def inner(self) -> Array:
+    def inner(self) -> Integers:
         """The sources but for the halo at both ends."""
         return self.sources[self.halo : len(self.sources) - self.halo]
 
@@ -50,10 +50,10 @@ class Patch(NamedTuple):
     """A part of a tile that fits the cache."""
 
     inner: tuple[slice, ...]  # where it lies among the tile's inner cells
-    padded: Array
+    padded: Floats
     lines: tuple[Line, ...]  # of the whole tile
 
-    def own(self, cells: Array) -> Array:
+    def own(self, cells: Mask) -> Mask:
         """Of its true cells, those that are the tile's own and no halo between two runs."""
         own = np.ascontiguousarray(cells)
         for number, (line, span) in enumerate(zip(self.lines, self.inner, strict=True)):
@@ -62,7 +62,7 @@ class Patch(NamedTuple):
                 own = own & marks.reshape(-1, *[1] * (len(self.lines) - 1 - number))
         return own
 
-    def flat_indices(self, shape: tuple[int, ...]) -> Array:
+    def flat_indices(self, shape: tuple[int, ...]) -> Integers:
         """Where each of its cells is in the flattened raster."""
         sources = [
             line.inner[span] for line, span in zip(self.lines, self.inner, strict=True)
@@ -73,7 +73,7 @@ class Patch(NamedTuple):
 class Tile(NamedTuple):
     """The floats of one frame, with NaN where there is no cell or no value."""
 
-    padded: Array
+    padded: Floats
     lines: tuple[Line, ...]
 
     @property
@@ -109,11 +109,11 @@ class Tile(NamedTuple):
 class Block(NamedTuple):
     """Some of a raster's cells, as stored, with any frames on the leading axes."""
 
-    values: Array
-    positions: Sequence[Array]  # along each axis of space, rising
+    values: Floats
+    positions: Sequence[Integers]  # along each axis of space, rising
 
 
-def lay_out(parts: Sequence[Block], lines: tuple[Line, ...]) -> Array:
+def lay_out(parts: Sequence[Block], lines: tuple[Line, ...]) -> Floats:
     """Copy the cells of a tile and its halo from the parts that hold them."""
     first = parts[0].values
     frames = first.shape[: first.ndim - len(lines)]
@@ -128,7 +128,7 @@ def lay_out(parts: Sequence[Block], lines: tuple[Line, ...]) -> Array:
     return padded
 
 
-def _copies(wanted: Array, held: Array) -> list[tuple[Lines, Lines]]:
+def _copies(wanted: Integers, held: Integers) -> list[tuple[Lines, Lines]]:
     """Where some of the wanted lines go, and where they are among those that are held."""
     sources = np.minimum(held.searchsorted(wanted), len(held) - 1)
     (targets,) = (held[sources] == wanted).nonzero()
@@ -145,7 +145,7 @@ def _copies(wanted: Array, held: Array) -> list[tuple[Lines, Lines]]:
     ]
 
 
-def _as_slice(run: Array) -> slice:
+def _as_slice(run: Integers) -> slice:
     return slice(run[0], run[-1] + 1)
 
 

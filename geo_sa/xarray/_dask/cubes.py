@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from dask.base import tokenize
 
-from ..._kernels import Array, in_turn
+from ..._kernels import Array, Floats, Mask, in_turn
 from ..._numerics.sufficient import SufficientStatistics, sufficient_statistics
 from ...inference.exact import Histogram
 from ...results.labels import Criterion
@@ -102,17 +102,17 @@ def _merged_histograms(parts: Sequence[Histogram]) -> Histogram:
     return Histogram.merged(filled) if filled else parts[0]
 
 
-def _test_of_rasters(rasters: dict[str, Array], shape: tuple[int, ...]) -> Array:
+def _test_of_rasters(rasters: dict[str, Array], shape: tuple[int, ...]) -> Mask:
     return np.full(shape, rasters["exact"])
 
 
-def _test_of_null(cube_null: list[CubeNull], shape: tuple[int, ...]) -> Array:
+def _test_of_null(cube_null: list[CubeNull], shape: tuple[int, ...]) -> Mask:
     return np.full(shape, cube_null[0].exact is not None)
 
 
 def _p_values(
     plan: LocalPlan, test: BinTest, _: Any, tiles: list[Tile], cube_null: list[CubeNull]
-) -> list[Array]:
+) -> list[Floats]:
     return [score_tiles(plan, test, tiles, cube_null[0])[0].p]
 
 

@@ -13,7 +13,7 @@ import dask
 import dask.array
 import numpy as np
 
-from ..._kernels import Array, in_turn
+from ..._kernels import Array, Floats, in_turn
 from ..._numerics.sufficient import SufficientStatistics, sufficient_statistics
 from ...inference.chunked_fdr import BorderlinePValues, PValueCounts, chunked_cutoff
 from ...results.labels import ClusterLabels
@@ -87,11 +87,13 @@ def _sufficient(part: Block) -> SufficientStatistics:
     return sufficient_statistics(part.values, in_turn)
 
 
-def _scores(plan: Plan, sums: list[LinkSums], shape: tuple[int, ...]) -> Array:
+def _scores(plan: Plan, sums: list[LinkSums], shape: tuple[int, ...]) -> Floats:
     return overall.scores(plan, sums).reshape(shape)
 
 
-def _on_stack(score: Callable[[Stack, Any], Array], block: Array, shared: Any) -> Array:
+def _on_stack(
+    score: Callable[[Stack, Any], Array], block: Floats, shared: Any
+) -> Floats:
     return score(Stack(block), shared)
 
 
@@ -176,7 +178,7 @@ def _new_layers(plan: LocalPlan, frames: tuple[int, ...], tile: Tile) -> Layers:
     return Layers.empty((*frames, *shape), plan.settings.exact)
 
 
-def _p_values(plan: LocalPlan, tile: Tile, frame_null: Any) -> Array:
+def _p_values(plan: LocalPlan, tile: Tile, frame_null: Any) -> Floats:
     fill_tile(plan, tile, frame_null, layers := _new_layers(plan, (), tile))
     return layers.p_values(plan.settings.sim_alternative)
 
@@ -215,14 +217,14 @@ def _label_tiles(
     return labeled
 
 
-def _label_frames(plan: LocalPlan, criteria: Criteria, block: Array) -> LabeledLayers:
+def _label_frames(plan: LocalPlan, criteria: Criteria, block: Floats) -> LabeledLayers:
     labeled = label_layers(layers_of(Stack(block), plan), plan, criteria)
     if plan.is_on_curve:
         _report_fit(some_frames(Stack(block), plan), plan, labeled)
     return labeled
 
 
-def _report_fit(frames: list[Array], plan: LocalPlan, labeled: LabeledLayers) -> None:
+def _report_fit(frames: list[Floats], plan: LocalPlan, labeled: LabeledLayers) -> None:
     for labels in labeled.labels.values():
         report_normal_fit(frames, plan, labels.cutoff)
 

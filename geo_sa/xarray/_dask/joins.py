@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._kernels import Array
+from ..._kernels import Array, Floats
 from ...stats.rasters.joins import (
     ClassSizes,
     FrameJoins,
@@ -43,7 +43,7 @@ def lazy_joins(values: Any, plan: Plan) -> Any:
     return passes.array("joins", "frames", _as_objects, chunks, object)
 
 
-def _of_whole_frames(plan: Plan, block: Array) -> list[FrameJoins]:
+def _of_whole_frames(plan: Plan, block: Floats) -> list[FrameJoins]:
     return stack_joins(Stack(block), plan)
 
 

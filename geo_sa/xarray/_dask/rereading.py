@@ -14,7 +14,7 @@ from typing import Any
 import dask.core
 from dask.optimization import cull
 
-from ..._kernels import Array
+from ..._kernels import Floats
 
 
 class Reader:
@@ -25,7 +25,7 @@ class Reader:
         self._tasks = tasks
         self.needs = needs
 
-    def __call__(self, *needed: Any) -> Array:
+    def __call__(self, *needed: Any) -> Floats:
         known = dict(zip(self.needs, needed, strict=True))
         if not self._tasks:
             return known[self._key]

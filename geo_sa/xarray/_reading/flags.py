@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..._kernels import Array
+from ..._kernels import Integers
 from ...inputs.values.declared import declared_numbers
 
 
@@ -33,7 +33,7 @@ def class_names(array: xr.DataArray) -> dict[int, str]:
     return {value: name.replace("_", " ") for value, name in names.items()}
 
 
-def named_classes(values: Array, names: dict[int, str]) -> pd.Index | None:
+def named_classes(values: Integers, names: dict[int, str]) -> pd.Index | None:
     """The name of each of some distinct values; None unless every one has a name."""
     found = [names.get(value) for value in values.tolist()]
     return None if None in found or not found else pd.Index(found)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pyproj
 
-from ..._kernels import Array
+from ..._kernels import Floats
 from ...inputs.geometry.locations import degrees_per_unit
 from ...inputs.grids.grid import Grid
 from .layout import lies_along
@@ -17,7 +17,7 @@ from .raster import Template
 class Ground(NamedTuple):
     """The centers of the cells."""
 
-    coordinates: tuple[Array, ...]  # x and y, which broadcast to the grid
+    coordinates: tuple[Floats, ...]  # x and y, which broadcast to the grid
     names: Any  # what to call them
     crs: pyproj.CRS | None
     named_crs: pyproj.CRS | None = None  # the array's own, if its angles are no degrees

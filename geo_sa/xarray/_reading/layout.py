@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from ..._api.options import suggestion
-from ..._kernels import Array
+from ..._kernels import Floats
 from ...inputs.geometry.locations import degrees_per_unit
 from ...inputs.grids.grid import Grid
 from .mapping import crs_of
@@ -130,7 +130,7 @@ def read_grid(array: xr.DataArray, dims: Dims) -> Grid:
     """Locate the cells. A dimension with no numeric coordinate counts its cells."""
     shape = tuple(array.sizes[dim] for dim in dims)
 
-    def along_dims(name: Hashable) -> Array:
+    def along_dims(name: Hashable) -> Floats:
         variable = array[name].variable
         if variable.dtype.kind not in "iuf":
             variable = xr.Variable(variable.dims, np.arange(variable.size))
@@ -158,7 +158,7 @@ def read_grid(array: xr.DataArray, dims: Dims) -> Grid:
     return Grid(shape, tuple(map(along_dims, dims)), circular=circular, ground=ground)
 
 
-def _separated(coordinate: Array) -> Array:
+def _separated(coordinate: Floats) -> Floats:
     """Make a 2-D coordinate 1-D, if it varies along one axis only."""
     if coordinate.size not in coordinate.shape:
         for axis in range(coordinate.ndim):
@@ -168,7 +168,7 @@ def _separated(coordinate: Array) -> Array:
 
 
 def _degrees_per_unit(
-    array: xr.DataArray, longitude: xr.DataArray, lon: Array, lat: Array
+    array: xr.DataArray, longitude: xr.DataArray, lon: Floats, lat: Floats
 ) -> float:
     """rioxarray calls any angles degrees, so a CRS in another unit overrules that word."""
     units = str(longitude.attrs.get("units", "")).lower()
@@ -183,7 +183,7 @@ def _degrees_per_unit(
     return _ANGLES["rad"] if not units and _are_radians(lon, lat) else 1.0
 
 
-def _are_radians(lon: Array, lat: Array) -> bool:
+def _are_radians(lon: Floats, lat: Floats) -> bool:
     """Whether they go evenly around exactly one turn."""
     if lon.size < 3 or not np.abs(lat).max() <= np.pi / 2 * (1 + _FULL_TURN):
         return False

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..._kernels import Array
+from ..._kernels import Array, Floats, Mask
 from ...inputs.grids.grid import as_booleans, as_floats
 from ...inputs.values import declared
 from ...inputs.values.declared import Range as Range
@@ -32,7 +32,7 @@ def blanked(
     no_data: tuple[Any, ...],
     within: Range | None,
     warn_of_codes: bool,
-) -> Array:
+) -> Floats:
     """Floats, with NaN for every cell that does not count."""
     floats = as_floats(values, no_data, None if region is None else as_booleans(region))
     if within is not None:
@@ -45,7 +45,7 @@ def blanked(
 
 
 def report_undeclared(
-    values: Array, no_data: tuple[Any, ...] = (), region: Array | None = None
+    values: Array, no_data: tuple[Any, ...] = (), region: Mask | None = None
 ) -> None:
     """Look for a code of missing values on a coarse grid, which no large area escapes."""
     step = 1

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..._kernels import Array
+from ..._kernels import Array, Integers
 from ...inputs.grids.grid import Grid, as_booleans
 from ...inputs.rows import require_rows
 from ...inputs.values import float_type
@@ -38,7 +38,7 @@ class Template(NamedTuple):
     like: xr.DataArray  # its values mean nothing
     space: Dims
     # For each line of a dimension: the distinct one it equals.
-    twins: dict[Hashable, Array]
+    twins: dict[Hashable, Integers]
 
     @property
     def frames(self) -> Dims:
@@ -198,10 +198,10 @@ def _stack(
 
 def _distinct_lines(
     grid: Grid, space: Dims
-) -> tuple[dict[Hashable, Any], dict[Hashable, Array]]:
+) -> tuple[dict[Hashable, Any], dict[Hashable, Integers]]:
     """Find the lines that repeat others, as 360° does 0°. Each place counts once."""
     distinct: dict[Hashable, Any] = {}
-    twins = {}
+    twins: dict[Hashable, Integers] = {}
     for dim, axis in zip(space, grid.axes, strict=True):
         if not axis.repeats:
             continue

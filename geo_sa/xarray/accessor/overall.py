@@ -185,7 +185,7 @@ class RasterOverallMethods(ArrayReader):
         >>> joins = (price > 100_000).sa.join_counts(mask=price.notnull())
         >>> joins.to_frame()[["joins", "expected", "z"]].round(1)
                    joins  expected     z
-        one other                       
+        one other
         0   0      985.0     793.5  10.7
         1   1      490.0     336.7  10.7
         0   1      692.0    1036.8 -15.2
