@@ -58,10 +58,11 @@ def run_python(code, cwd=ROOT, timeout=300, **env):
     # The collector's walks over the libraries would take a fifth of its short life.
     lines = ["import gc; gc.disable()", textwrap.dedent(code), "gc.freeze()"]
     env = {"PYTHONDONTWRITEBYTECODE": "", **env}  # or each would parse geo_sa anew
+    env["PYTHONIOENCODING"] = "utf-8"
     done = subprocess.run(
         [sys.executable, "-c", "\n".join(lines)],
         capture_output=True,
-        text=True,
+        encoding="utf-8",
         cwd=cwd,
         env={**os.environ, **env},
         timeout=timeout,

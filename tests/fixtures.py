@@ -59,7 +59,9 @@ def queen(sids):
 
 @pytest.fixture(scope="session")
 def spdep():
-    return json.loads((ROOT / "tests/reference/spdep_sids2.json").read_text())
+    return json.loads(
+        (ROOT / "tests/reference/spdep_sids2.json").read_text(encoding="utf-8")
+    )
 
 
 @pytest.fixture
@@ -86,4 +88,6 @@ def baltimore():
 
 @pytest.fixture(scope="session")
 def spdep_baltimore():
-    return json.loads((ROOT / "tests/reference/spdep_baltim.json").read_text())
+    return json.loads(
+        (ROOT / "tests/reference/spdep_baltim.json").read_text(encoding="utf-8")
+    )

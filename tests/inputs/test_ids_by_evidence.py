@@ -65,7 +65,7 @@ def as_gal(path, frame, ids, column=None):
     lines = [f"0 {len(frame)} layer {column}" if column else str(len(frame))]
     for own, neighbors in as_w(frame, ids).neighbors.items():
         lines += [f"{own} {len(neighbors)}", " ".join(map(str, neighbors))]
-    path.write_text("\n".join(lines))
+    path.write_text("\n".join(lines), encoding="utf-8")
     return path
 
 

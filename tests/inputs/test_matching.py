@@ -55,7 +55,7 @@ def write_gal(path, w, header="{n}", **options):
             f"{name} {len(w.neighbors[name])}",
             " ".join(map(str, w.neighbors[name])),
         ]
-    path.write_text("\n".join(lines), **options)
+    path.write_text("\n".join(lines), **({"encoding": "utf-8"} | options))
     return path
 
 
@@ -290,7 +290,7 @@ def test_gal_files_read_as_in_libpysal(name):
     ],
 )
 def test_a_damaged_gal_file(frame, tmp_path, text, reason):
-    (tmp_path / "w.gal").write_text(text)
+    (tmp_path / "w.gal").write_text(text, encoding="utf-8")
     with pytest.raises(ValueError, match=reason):
         on(frame, tmp_path / "w.gal")
     with pytest.raises(FileNotFoundError, match=r"absent\.gal"):

@@ -10,6 +10,9 @@ from geo_sa._kernels import cache
 from tests.definitions import ROOT, run_python
 
 
+@pytest.mark.skipif(
+    sys.platform == "win32", reason="no variable moves the user's cache folder there"
+)
 def test_an_install_where_no_cache_can_be_written(tmp_path):
     # A file in place of each cache folder stops root too, which permissions do not.
     shutil.copytree(
@@ -75,7 +78,7 @@ def doubled(record):
 answer = doubled({0}(4))
 """
     for name in "Before", "Afterward":
-        (tmp_path / "upgraded.py").write_text(source.format(name))
+        (tmp_path / "upgraded.py").write_text(source.format(name), encoding="utf-8")
         assert start("upgraded").answer == 8
 
 
@@ -95,10 +98,11 @@ def call(caller):
 
 
 def write_helper(folder, added):
-    (folder / "caller.py").write_text(CALLER)
+    (folder / "caller.py").write_text(CALLER, encoding="utf-8")
     (folder / "helper.py").write_text(
         "from geo_sa._kernels import jit\nFACTOR = 2\n"
-        f"@jit\ndef step(value):\n    return value + {added}\n"
+        f"@jit\ndef step(value):\n    return value + {added}\n",
+        encoding="utf-8",
     )
 
 

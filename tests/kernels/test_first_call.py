@@ -43,7 +43,7 @@ def toy(tmp_path, monkeypatch):
     """Kernels that no cache holds, and the choice that users get."""
     monkeypatch.setattr(first_call, "mode", "cheapest")
     monkeypatch.setattr(first_call, "_share", first_call._SHARE_OF_COMPILING)
-    (tmp_path / "toy.py").write_text(KERNELS)
+    (tmp_path / "toy.py").write_text(KERNELS, encoding="utf-8")
 
     def load():
         spec = importlib.util.spec_from_file_location("toy", tmp_path / "toy.py")

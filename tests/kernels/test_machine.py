@@ -17,7 +17,7 @@ def cgroup(tmp_path, monkeypatch):
     def lay_out(membership, files):
         for name, text in {"membership": membership, **files}.items():
             (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-            (tmp_path / name).write_text(f"{text}\n")
+            (tmp_path / name).write_text(f"{text}\n", encoding="utf-8")
 
     memory = psutil.virtual_memory()._replace(available=500 * GB)
     monkeypatch.setattr(psutil, "virtual_memory", lambda: memory)

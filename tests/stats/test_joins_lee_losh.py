@@ -22,7 +22,9 @@ from tests.definitions import (
     squares,
 )
 
-SPDEP = json.loads((ROOT / "tests/reference/spdep_sids2_more.json").read_text())
+SPDEP = json.loads(
+    (ROOT / "tests/reference/spdep_sids2_more.json").read_text(encoding="utf-8")
+)
 DATA = pd.DataFrame(SPDEP["data"])
 
 

@@ -96,7 +96,7 @@ def test_ids_that_hold_spaces(kind, in_index, tmp_path):
     ],
 )
 def test_quoted_ids_and_other_headers(name, text, column, tmp_path):
-    (tmp_path / name).write_text(text)
+    (tmp_path / name).write_text(text, encoding="utf-8")
     weights = read_weights_file(tmp_path / name)
     assert weights.index.tolist() == ["a b", "c"] and weights.id_column == column
     assert_array_equal(weights.matrix.toarray(), [[0, 1], [1, 0]])
@@ -121,7 +121,10 @@ def test_an_swm_with_64_bit_ids(fixed, tmp_path):
 def test_a_named_column_that_does_not_fit_is_reported_by_its_name(tmp_path, rng):
     frame = squares(4, 4, y=rng.random(16)).assign(ID=np.arange(16) + 500)
     frame.sa.weights().to_gal(path := tmp_path / "w.gal")
-    path.write_text("0 16 layer ID" + path.read_text().removeprefix("16"))
+    path.write_text(
+        "0 16 layer ID" + path.read_text(encoding="utf-8").removeprefix("16"),
+        encoding="utf-8",
+    )
     with pytest.warns(GeoSAWarning, match="names 'ID' as its column"):
         found = frame.sa.moran("y", path).I
     assert found == pytest.approx(frame.sa.moran("y").I)

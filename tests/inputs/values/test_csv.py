@@ -40,7 +40,7 @@ def expected(rows=ROWS):
 @pytest.fixture
 def save(tmp_path):
     def write(content):
-        (tmp_path / "points.csv").write_text(content)
+        (tmp_path / "points.csv").write_text(content, encoding="utf-8")
         return tmp_path / "points.csv"
 
     return write
