@@ -1,44 +1,51 @@
-PYTHON ?= python3
 VENV ?= .venv
-BIN = $(VENV)/bin
+
+# On Windows, run make from Git Bash, since the recipes are for sh.
+ifeq ($(OS),Windows_NT)
+PYTHON ?= python
+VENV_PYTHON = $(VENV)/Scripts/python.exe
+else
+PYTHON ?= python3
+VENV_PYTHON = $(VENV)/bin/python
+endif
 
 .PHONY: demo test lint notebooks docs bench calibration oldest
 
 demo: $(VENV)/.with-explore
-	$(BIN)/python -m geo_sa
+	$(VENV_PYTHON) -m geo_sa
 
 test: $(VENV)/.with-dev
-	$(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(VENV_PYTHON) -m pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/.with-dev
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	$(VENV_PYTHON) -m ruff check .
+	$(VENV_PYTHON) -m ruff format --check .
+	$(VENV_PYTHON) -m mypy
 
 notebooks: $(VENV)/.with-notebooks
-	$(BIN)/python notebooks/run.py $(if $(SAVE),--save)
+	$(VENV_PYTHON) notebooks/run.py $(if $(SAVE),--save)
 
 docs: $(VENV)/.with-docs
-	$(if $(SAVE),$(BIN)/python docs/run.py)
+	$(if $(SAVE),$(VENV_PYTHON) docs/run.py)
 	rm -rf docs/_build docs/generated
-	$(BIN)/python -m sphinx --quiet --fail-on-warning docs docs/_build
+	$(VENV_PYTHON) -m sphinx --quiet --fail-on-warning docs docs/_build
 
 bench: $(VENV)/.with-bench
-	$(BIN)/python -m benchmarks $(SUITES)
+	$(VENV_PYTHON) -m benchmarks $(SUITES)
 
 calibration: $(VENV)/.with-xarray
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m calibration $(TESTS)
+	OPENBLAS_NUM_THREADS=1 $(VENV_PYTHON) -m calibration $(TESTS)
 
 # Each ">=" in pyproject.toml becomes a pin. The oldest xarray cannot write with today's zarr.
 oldest:
 	mkdir -p build
-	grep -oE '"[a-z]+(\[[a-z,]+\])?>=[0-9.]+' pyproject.toml | sed -E 's/"|\[.*\]//g; s/>=/==/' > build/oldest.txt
+	grep -oE '"[a-z0-9-]+(\[[a-z,]+\])?>=[0-9.]+' pyproject.toml | sed -E 's/"|\[.*\]//g; s/>=/==/' | sort -u > build/oldest.txt
 	echo 'zarr<3' >> build/oldest.txt
 	$(MAKE) test VENV=.venv-oldest PINS='--constraint build/oldest.txt'
 
-$(BIN)/python:
+$(VENV_PYTHON):
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.with-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet $(PINS) --editable ".[$*]"
+$(VENV)/.with-%: pyproject.toml | $(VENV_PYTHON)
+	$(VENV_PYTHON) -m pip install --quiet $(PINS) --editable ".[$*]"
 	touch $@
