@@ -25,9 +25,12 @@ def disk_average(n: int, radius: float, *, seed: Any = None) -> geopandas.GeoDat
     Parameters
     ----------
     n : int
+        The number of points.
     radius : float
-        0 leaves pure noise.
+        The radius of the disk. A greater one gives a smoother field, and 0 leaves pure
+        noise.
     seed : int or Generator, optional
+        Gives the same field each time.
 
     Returns
     -------
@@ -36,8 +39,12 @@ def disk_average(n: int, radius: float, *, seed: Any = None) -> geopandas.GeoDat
 
     Examples
     --------
-    >>> print(disk_average(1000, 0.1, seed=0).sa.statistic("value").statistic > 0.8)
-    True
+    >>> import geo_sa
+    >>> field = geo_sa.simulate.disk_average(1000, 0.1, seed=0)
+    >>> field.sa.statistic(["value", "noise"], seed=0)[["statistic", "p_sim"]].round(3)
+           statistic  p_sim
+    value      0.811  0.001
+    noise     -0.009  0.390
     """
     n = whole_number("n", n, 1)
     radius = positive_number("radius", radius, or_zero=True)
@@ -56,7 +63,10 @@ def sampled_grid(n: int, k: int = 10, *, seed: Any = None) -> geopandas.GeoDataF
 
     Parameters
     ----------
-    n, k : int
+    n : int
+        The number of points.
+    k : int
+        The number of cells on each side of the grid.
     seed : int or Generator, optional
         One seed gives the same grid for every `n`.
 
@@ -67,8 +77,12 @@ def sampled_grid(n: int, k: int = 10, *, seed: Any = None) -> geopandas.GeoDataF
 
     Examples
     --------
-    >>> sampled_grid(1000, 3, seed=0)["value"].nunique()
+    >>> import geo_sa
+    >>> field = geo_sa.simulate.sampled_grid(1000, 3, seed=0)
+    >>> field["value"].nunique()
     9
+    >>> print(field.sa.statistic("value").statistic.round(2))
+    0.88
     """
     n = whole_number("n", n, 1)
     k = whole_number("k", k, 1)

@@ -55,6 +55,7 @@ _TYPO = 0.8  # the similarity at which a style keyword is taken for one of ours
 _PARAMETERS = re.compile(
     r"^Parameters\n-+\n(.*?)(?=^\w[\w ]*\n-{3,}\n|\Z)", re.M | re.S
 )
+_REFERENCES = re.compile(r"^References\n-+\n.*?(?=^\w[\w ]*\n-{3,}\n|\Z)", re.M | re.S)
 _SECTION = re.compile(r"^\w[\w ]*\n-{3,}\n|\Z", re.M)
 
 
@@ -83,6 +84,7 @@ def explained(
     but for the one that the target `unpacks` and checks itself.
     A parameter's text is the docstring's own, or else that of the first of `sources`
     (a text, or something with a docstring) that has one, or else the glossary's.
+    A method with no References takes those of the first class among `sources`.
     """
 
     def decorate(target: Any) -> Any:
@@ -91,6 +93,8 @@ def explained(
         names = [name for name in parameters if name not in ("self", "cls")]
         if target.__doc__:  # python -OO drops them
             target.__doc__ = _complete(inspect.cleandoc(target.__doc__), names, sources)
+            if not inspect.isclass(target):
+                target.__doc__ = _with_references(target.__doc__, sources)
         checked = _checking(
             getattr(function, "unchecked", function), target.__name__, names, unpacks
         )
@@ -131,6 +135,16 @@ def _complete(docstring: str, names: list[str], sources: tuple[Any, ...]) -> str
     place = next(_SECTION.finditer(rest)).start()
     parameters = "\n".join(["Parameters", "----------", *entries])
     return f"{rest[:place].rstrip()}\n\n{parameters}\n\n{rest[place:]}".rstrip() + "\n"
+
+
+def _with_references(docstring: str, sources: tuple[Any, ...]) -> str:
+    statistic = next(filter(inspect.isclass, sources), None)
+    if statistic is None or _REFERENCES.search(docstring):
+        return docstring
+    if (references := _REFERENCES.search(statistic.__doc__ or "")) is None:
+        return docstring
+    before, heading, examples = docstring.partition("Examples\n---")
+    return f"{before.rstrip()}\n\n{references[0]}{heading}{examples}"
 
 
 def _checking(function: Any, title: str, names: list[str], unpacks: str | None) -> Any:

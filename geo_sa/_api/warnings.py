@@ -19,7 +19,22 @@ _LISTED = 4  # subjects, or differing facts, that one warning spells out
 
 
 class GeoSAWarning(UserWarning):
-    """Something about the input changes how a result should be read."""
+    """Something about the input changes how a result should be read.
+
+    Each warning says what happened and to which rows, and then what to do about it. Silence
+    them, or make them errors, with Python's own filters.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties()  # one has no shape
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always", geo_sa.GeoSAWarning)
+    ...     order = counties.sa.order()
+    >>> print(caught[0].message)
+    Omitted 1 row with a missing location (2925). Pass nan_policy='omit' to do so quietly.
+    """
 
 
 @dataclass

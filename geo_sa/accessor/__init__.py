@@ -44,6 +44,14 @@ class SpatialAutocorrelation(
     - Is it changing? `local_change`, `emerging_hot_spots`, or ``by="year"`` on most methods
     - Is each row an event? Count them first, with `aggregate`
     - Which of many columns? `screen`, `summary`, or a list of columns on a global method
+
+    Examples
+    --------
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> counties.sa.moran("poverty", seed=0).to_frame()[["statistic", "p_sim"]].round(3)
+             statistic  p_sim
+    poverty      0.666  0.001
     """
 
     if not TYPE_CHECKING:  # which would take any name for a method

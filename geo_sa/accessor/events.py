@@ -52,10 +52,26 @@ class EventMethods(FrameReader):
 
         Examples
         --------
-        >>> points = geopandas.points_from_xy([1, 2, 29, 28], [1, 9, 9, 1])
-        >>> events = geopandas.GeoDataFrame(geometry=points)
-        >>> events.sa.aggregate("squares", 10)["count"].tolist()
-        [2, 0, 2]
+        >>> import geo_sa
+        >>> sales = geo_sa.datasets.house_sales()
+        >>> cells = sales.sa.aggregate("hexagons", 2000, sums="price")
+        >>> cells.nlargest(3, "count")[["count", "price"]]
+             count       price
+        309   1010  71917147.0
+        310    977  46075290.0
+        335    713  41608362.0
+
+        With a column of times, there is a row for each cell and step.
+
+        >>> years = sales.query("sold < '1998'").sa.aggregate(time="sold", step="year")
+        >>> years.groupby("sold")[["count"]].sum()
+                    count
+        sold
+        1993-01-01   3260
+        1994-01-01   3719
+        1995-01-01   4130
+        1996-01-01   4838
+        1997-01-01   5032
         """
         return aggregate(
             self._frame,
@@ -88,7 +104,7 @@ class EventMethods(FrameReader):
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> LocalG | LocalRisk | LocalByGroup:
-        """Find hot and cold spots: G_i*, with the exact two-sided test and FDR.
+        """Do a hot spot analysis: Getis-Ord G_i*, with an exact two-sided test and FDR.
 
         The map and `to_frame` show them at 90, 95 and 99% confidence, and `clusters`
         lists them. For raw events, call `aggregate` first.
@@ -101,14 +117,40 @@ class EventMethods(FrameReader):
 
         Returns
         -------
-        LocalG; LocalRisk with `population`; LocalByGroup with `by`
+        LocalG, LocalRisk or LocalByGroup
+            A statistic, a p-value and a label for each row. With `population` it is a
+            `LocalRisk`, and with `by` a `LocalByGroup`.
+
+        References
+        ----------
+        Ord and Getis (1995). Local spatial autocorrelation statistics: distributional
+        issues and an application. Geographical Analysis 27:286–306.
 
         Examples
         --------
         >>> import geo_sa
-        >>> field = geo_sa.simulate.disk_average(500, 0.1, seed=0)
-        >>> print(field.sa.hot_spots("value").to_frame()["confidence"].max())
-        3
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> counties["poor"] = (counties["poverty"] * counties["population"]).round()
+        >>> counties.sa.hot_spots("poverty")
+        Getis-Ord Gi* of poverty
+          n              3,105
+          weights        queen contiguity, row-standardized
+          p_sim          two-sided, exact; with FDR at 0.05 (p <= 0.01):
+          Hot Spot       285 (by confidence: 117 at 99%, 168 at 95%, 118 more at 90%)
+          Cold Spot      352 (by confidence: 134 at 99%, 218 at 95%, 149 more at 90%)
+          Insignificant  2,468
+
+        For a rate, pass the counts and their population.
+
+        >>> counties.sa.hot_spots("poor", "population")
+        Local risk of poor per population
+          n              3,105
+          rate           0.1249 overall; dispersion 0.133
+          weights        queen contiguity, binary
+          p_value        two-sided, negative binomial; with FDR at 0.05 (p <= 0.0045):
+          Hot Spot       207 (by confidence: 89 at 99%, 118 at 95%, 121 more at 90%)
+          Cold Spot      70 (by confidence: 13 at 99%, 57 at 95%, 70 more at 90%)
+          Insignificant  2,828
         """
         result = hot_spots(
             self._values(column),

@@ -55,7 +55,7 @@ class LocalMethods(FrameReader):
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> LocalSA | LocalByGroup:
-        """Find clusters and outliers with the local S_A, which needs no choice of neighbors.
+        """Find clusters and spatial outliers with the local S_A, which needs no weights.
 
         Parameters
         ----------
@@ -66,7 +66,25 @@ class LocalMethods(FrameReader):
 
         Returns
         -------
-        LocalSA, or LocalByGroup with `by`
+        LocalSA or LocalByGroup
+            A statistic, a p-value and a label for each row. With `by`, it is a
+            `LocalByGroup`.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> counties.sa.local_statistic("poverty", seed=0)
+        Local S_A of poverty
+          n              3,105
+          order          median linkage (planar, in m)
+          seed           0
+          p_sim          directed, 999 permutations; at p <= 0.05, uncorrected:
+          High-High      495
+          Low-Low        725
+          High-Low       40
+          Low-High       34
+          Insignificant  1,811
         """
         return LocalSA(
             self._values(column),
@@ -109,11 +127,47 @@ class LocalMethods(FrameReader):
         keep_simulations: bool = True,
         island_weight: float = 0,
     ) -> LocalMoran | LocalByGroup:
-        """Find clusters of high or low values, and outliers among them (LISA).
+        """Find clusters and spatial outliers with the local Moran statistic (LISA).
+
+        A significant place is "High-High" or "Low-Low" if it is like its neighbors. It is
+        "High-Low" or "Low-High", a spatial outlier, if it is unlike them.
 
         Returns
         -------
-        LocalMoran, or LocalByGroup with `by`
+        LocalMoran or LocalByGroup
+            A statistic, a p-value and a label for each row. With `by`, it is a
+            `LocalByGroup`.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> counties.sa.local_moran("poverty", seed=0)
+        Local Moran of poverty
+          n              3,105
+          weights        queen contiguity, row-standardized
+          seed           0
+          p_sim          directed, 999 permutations; at p <= 0.05, uncorrected:
+          High-High      581
+          Low-Low        689
+          High-Low       35
+          Low-High       34
+          Insignificant  1,766
+
+        The exact two-sided test, with a correction, gives fewer false positives.
+
+        >>> counties.sa.local_moran(
+        ...     "poverty", permutations="exact", alternative="two-sided", correction="fdr"
+        ... )
+        Local Moran of poverty
+          n              3,105
+          weights        queen contiguity, row-standardized
+          p_sim          two-sided, exact; with FDR at 0.05 (p <= 0.01):
+          High-High      278
+          Low-Low        337
+          High-Low       15
+          Low-High       7
+          Insignificant  2,468
         """
         return LocalMoran(
             self._values(column),
@@ -161,7 +215,10 @@ class LocalMethods(FrameReader):
         keep_simulations: bool = True,
         island_weight: float = 0,
     ) -> LocalMoranRate | LocalByGroup:
-        """Find clusters of a rate, allowing for the size of each population.
+        """Find clusters of a rate (LISA), with the empirical Bayes standardization.
+
+        A rate varies more where the population is small. The standardization allows for
+        that.
 
         Parameters
         ----------
@@ -172,7 +229,27 @@ class LocalMethods(FrameReader):
 
         Returns
         -------
-        LocalMoranRate, or LocalByGroup with `by`
+        LocalMoranRate or LocalByGroup
+            A statistic, a p-value and a label for each row. With `by`, it is a
+            `LocalByGroup`.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> counties["poor"] = (counties["poverty"] * counties["population"]).round()
+        >>> counties.sa.local_moran_rate("poor", "population", seed=0)
+        Local Moran of poor per population
+          n              3,105
+          rate           standardized for population size; 0.1249 overall
+          weights        queen contiguity, row-standardized
+          seed           0
+          p_sim          directed, 999 permutations; at p <= 0.05, uncorrected:
+          High-High      581
+          Low-Low        694
+          High-Low       35
+          Low-High       36
+          Insignificant  1,759
         """
         return LocalMoranRate(
             self._values(events),
@@ -220,11 +297,30 @@ class LocalMethods(FrameReader):
         keep_simulations: bool = True,
         island_weight: float = 0,
     ) -> LocalG | LocalByGroup:
-        """Find hot and cold spots with G_i, or with G_i* if ``star=True``.
+        """Find hot and cold spots with the Getis-Ord G_i, or with G_i* if ``star=True``.
+
+        This has esda's defaults. `hot_spots` is the same statistic with the recommended
+        test.
 
         Returns
         -------
-        LocalG, or LocalByGroup with `by`
+        LocalG or LocalByGroup
+            A statistic, a p-value and a label for each row. With `by`, it is a
+            `LocalByGroup`.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> counties.sa.local_g("poverty", star=True, seed=0)
+        Getis-Ord Gi* of poverty
+          n              3,105
+          weights        queen contiguity, row-standardized
+          seed           0
+          p_sim          directed, 999 permutations; at p <= 0.05, uncorrected:
+          Hot Spot       615
+          Cold Spot      724
+          Insignificant  1,766
         """
         return LocalG(
             self._values(column),
@@ -274,7 +370,10 @@ class LocalMethods(FrameReader):
         island_weight: float = 0,
         drop_islands: bool = True,
     ) -> LocalGeary | LocalGearyMV | LocalByGroup:
-        """Find the places that are unusually like or unlike their neighbors.
+        """Find places that are unusually like or unlike their neighbors: the local Geary.
+
+        With a list of columns it is the multivariate local Geary, which compares places on
+        all of them at once.
 
         Parameters
         ----------
@@ -284,7 +383,34 @@ class LocalMethods(FrameReader):
 
         Returns
         -------
-        LocalGeary or LocalGearyMV, or LocalByGroup with `by`
+        LocalGeary, LocalGearyMV or LocalByGroup
+            A statistic, a p-value and a label for each row. A list of columns gives a
+            `LocalGearyMV`, and `by` gives a `LocalByGroup`.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> counties.sa.local_geary("poverty", seed=0)
+        Local Geary of poverty
+          n               3,105
+          weights         queen contiguity, row-standardized
+          seed            0
+          p_sim           directed, 999 permutations; at p <= 0.05, uncorrected:
+          High-High       812
+          Low-Low         959
+          Other Positive  89
+          Negative        44
+          Insignificant   1,201
+        >>> counties.sa.local_geary(["poverty", "unemployment"], seed=0)
+        Multivariate local Geary of poverty, unemployment
+          n              3,105
+          weights        queen contiguity, row-standardized
+          seed           0
+          p_sim          directed, 999 permutations; at p <= 0.05, uncorrected:
+          Positive       2,400
+          Negative       31
+          Insignificant  674
         """
         estimator: Any
         if self._names_columns(column):
@@ -346,11 +472,27 @@ class LocalMethods(FrameReader):
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> LocalGamma | LocalByGroup:
-        """Find where neighbors are alike, by any measure of similarity.
+        """Compute the local Gamma index: where are neighbors alike, by any measure?
 
         Returns
         -------
-        LocalGamma, or LocalByGroup with `by`
+        LocalGamma or LocalByGroup
+            A statistic, a p-value and a label for each row. With `by`, it is a
+            `LocalByGroup`.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> counties.sa.local_gamma("poverty", operation="a", seed=0)  # absolute differences
+        Local Gamma of poverty
+          n              3,105
+          weights        queen contiguity
+          seed           0
+          p_sim          directed, 999 permutations; at p <= 0.05, uncorrected:
+          Positive       1,792
+          Negative       53
+          Insignificant  1,260
         """
         return LocalGamma(
             self._values(column),
@@ -394,7 +536,10 @@ class LocalMethods(FrameReader):
         island_weight: float = 0,
         drop_islands: bool = True,
     ) -> LocalJoinCounts | LocalByGroup:
-        """Find clusters of ones: count the neighbors of each 1 that are 1 too.
+        """Find clusters of a yes-or-no variable, with local join counts.
+
+        For each place that has a 1, the statistic is the number of its neighbors that have
+        a 1 too.
 
         Parameters
         ----------
@@ -403,7 +548,22 @@ class LocalMethods(FrameReader):
 
         Returns
         -------
-        LocalJoinCounts, or LocalByGroup with `by`
+        LocalJoinCounts or LocalByGroup
+            A statistic, a p-value and a label for each row. With `by`, it is a
+            `LocalByGroup`.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> counties["high_poverty"] = counties["poverty"] > 0.2
+        >>> counties.sa.local_join_counts("high_poverty", permutations="exact")
+        Local join counts of high_poverty
+          n              3,105
+          weights        queen contiguity, binary
+          p_sim          greater, exact; at p <= 0.05, uncorrected:
+          Cluster        154
+          Insignificant  2,951
         """
         return LocalJoinCounts(
             self._observations(column),
@@ -445,11 +605,26 @@ class LocalMethods(FrameReader):
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> LOSH | LocalByGroup:
-        """Find where neighbors vary the most (local spatial heteroscedasticity).
+        """Find where neighbors vary the most: local spatial heteroscedasticity (LOSH).
 
         Returns
         -------
-        LOSH, or LocalByGroup with `by`
+        LOSH or LocalByGroup
+            A statistic, a p-value and a label for each row. With `by`, it is a
+            `LocalByGroup`.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> counties.sa.losh("poverty")
+        LOSH of poverty
+          n              3,105
+          weights        queen contiguity, row-standardized
+          pval           greater, chi-square test; at p <= 0.05, uncorrected:
+          Heterogeneous  164
+          Homogeneous    0
+          Insignificant  2,941
         """
         return LOSH(
             self._values(column),

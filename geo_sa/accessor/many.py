@@ -50,7 +50,23 @@ class ManyMethods(FrameReader):
         Returns
         -------
         DataFrame
-            ``n``, ``geary``, ``moran``, ``sa_single`` and ``sa_median``.
+            A row for each column: ``n``, ``geary``, ``moran``, and S_A by two linkages,
+            ``sa_single`` and ``sa_median``. The rows are sorted by the last.
+
+        References
+        ----------
+        Amgalan, Mujica-Parodi and Skiena (2020). Fast spatial autocorrelation.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> counties.sa.summary(["poverty", "elevation", "unemployment"]).round(2)
+                         n  geary  moran  sa_single  sa_median
+        variable
+        elevation     3105   0.08   0.91       0.80       0.94
+        unemployment  3105   0.31   0.68       0.32       0.66
+        poverty       3105   0.33   0.67       0.16       0.62
         """
         space = with_neighbors(self._with_weights(w), k, threshold, power, tolerance)
         return summary_table(
@@ -81,7 +97,7 @@ class ManyMethods(FrameReader):
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> pd.DataFrame:
-        """Test many columns for a pattern, with a correction for testing them all.
+        """Test many columns for spatial autocorrelation, and correct for testing them all.
 
         Parameters
         ----------
@@ -97,9 +113,13 @@ class ManyMethods(FrameReader):
         Examples
         --------
         >>> import geo_sa
-        >>> field = geo_sa.simulate.disk_average(200, 0.1, seed=0)
-        >>> field.sa.screen(["value"], by=field.index % 2)["n"].to_dict()
-        {(0, 'value'): 100, (1, 'value'): 100}
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> table = counties.sa.screen(["poverty", "elevation", "unemployment"])
+        >>> table[["statistic", "z_rand", "p_fdr"]].round(2)
+                      statistic  z_rand  p_fdr
+        poverty            0.67   62.02    0.0
+        elevation          0.91   85.14    0.0
+        unemployment       0.68   63.46    0.0
         """
         kind, options = read_screen_options(
             statistic,

@@ -48,10 +48,10 @@ class OverallMethods(FrameReader):
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> SA | pd.DataFrame:
-        """Compute S_A: how much of a column's variance lies between distant places.
+        """Compute S_A, a measure of global spatial autocorrelation that needs no weights.
 
-        It is near 1 when nearby places are alike and near 0 for noise, and needs no
-        choice of neighbors.
+        It is near 1 when nearby places have similar values, and near 0 when the values are
+        arranged at random.
 
         Parameters
         ----------
@@ -63,16 +63,31 @@ class OverallMethods(FrameReader):
         Returns
         -------
         SA or DataFrame
-            For a list, a row per column: ``statistic``, ``z_rand``, ``p_rand``,
-            ``p_sim`` and ``n``. With `by`, a row for each group.
+            A list of columns, or `by`, gives a table with a row for each column or group:
+            ``statistic``, ``z_rand``, ``p_rand``, ``p_sim`` and ``n``.
 
         Examples
         --------
         >>> import geo_sa
-        >>> counties = geo_sa.datasets.counties()
-        >>> table = counties.sa.statistic(["elevation", "black"], nan_policy="omit")
-        >>> table["statistic"].round(1).to_dict()
-        {'elevation': 0.9, 'black': 0.7}
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> counties.sa.statistic("poverty", seed=0)
+        S_A of poverty
+          statistic  0.619
+          expected   -0.0003222
+          n          3,105
+          order      median linkage (planar, in m)
+          z_rand     38.70
+          p_rand     < 1e-300 (two-sided)
+          seed       0
+          p_sim      0.001 (directed, 999 permutations)
+
+        A list of columns gives a table.
+
+        >>> table = counties.sa.statistic(["elevation", "unemployment"], seed=0)
+        >>> table[["statistic", "p_sim"]].round(3)
+                      statistic  p_sim
+        elevation         0.937  0.001
+        unemployment      0.660  0.001
         """
         return self._each(
             SA,
@@ -110,11 +125,35 @@ class OverallMethods(FrameReader):
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> Moran | pd.DataFrame:
-        """Compute Moran's I: the correlation of a column with its neighbors' mean.
+        """Compute Moran's I, the usual measure of global spatial autocorrelation.
+
+        It is positive when neighbors have similar values, near 0 when the values are
+        arranged at random, and negative when neighbors differ.
 
         Returns
         -------
-        Moran, or a DataFrame with a row for each column or group
+        Moran or DataFrame
+            A list of columns, or `by`, gives a table with a row for each column or group.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> counties.sa.moran("poverty", seed=0)
+        Moran's I of poverty
+          statistic  0.666
+          expected   -0.0003222
+          n          3,105
+          weights    queen contiguity, row-standardized
+          z_rand     62.02
+          p_rand     < 1e-300 (two-sided)
+          seed       0
+          p_sim      0.001 (directed, 999 permutations)
+
+        Take the 6 nearest counties as neighbors, in place of those that touch.
+
+        >>> print(counties.sa.moran("poverty", k=6).I.round(3))
+        0.657
         """
         return self._each(
             Moran,
@@ -152,11 +191,30 @@ class OverallMethods(FrameReader):
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> Geary | pd.DataFrame:
-        """Compute Geary's C, which is below 1 when neighbors are alike.
+        """Compute Geary's C, a measure of global spatial autocorrelation from differences.
+
+        It is below 1 when neighbors have similar values, near 1 when the values are
+        arranged at random, and above 1 when neighbors differ.
 
         Returns
         -------
-        Geary, or a DataFrame with a row for each column or group
+        Geary or DataFrame
+            A list of columns, or `by`, gives a table with a row for each column or group.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> counties.sa.geary("poverty", seed=0)
+        Geary's C of poverty
+          statistic  0.3296
+          expected   1
+          n          3,105
+          weights    queen contiguity, row-standardized
+          z_rand     -58.00
+          p_rand     < 1e-300 (directed)
+          seed       0
+          p_sim      0.001 (directed, 999 permutations)
         """
         return self._each(
             Geary,
@@ -192,11 +250,30 @@ class OverallMethods(FrameReader):
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> G | pd.DataFrame:
-        """Compute the global G: whether the high values of a column lie together.
+        """Compute the Getis-Ord general G, which tells whether high values cluster.
+
+        It is above its expected value when the high values lie together, and below it when
+        the low ones do. The values should not be negative.
 
         Returns
         -------
-        G, or a DataFrame with a row for each column or group
+        G or DataFrame
+            A list of columns, or `by`, gives a table with a row for each column or group.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> counties.sa.getis_ord("poverty", seed=0)
+        Getis-Ord G of poverty
+          statistic  0.002066
+          expected   0.001889
+          n          3,105
+          weights    queen contiguity, binary
+          z_norm     27.23
+          p_norm     1.26e-163 (directed)
+          seed       0
+          p_sim      0.001 (directed, 999 permutations)
         """
         return self._each(
             G,
@@ -233,11 +310,24 @@ class OverallMethods(FrameReader):
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> Gamma | pd.DataFrame:
-        """Compute the Gamma index: any measure of similarity, summed over neighbors.
+        """Compute the Gamma index, which sums any measure of similarity over neighbors.
 
         Returns
         -------
-        Gamma, or a DataFrame with a row for each column or group
+        Gamma or DataFrame
+            A list of columns, or `by`, gives a table with a row for each column or group.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> counties.sa.gamma("poverty", operation="a", seed=0)  # absolute differences
+        Gamma of poverty
+          statistic  515.7
+          n          3,105
+          weights    queen contiguity
+          seed       0
+          p_sim      0.001 (directed, 999 permutations)
         """
         return self._each(
             Gamma,
@@ -278,7 +368,10 @@ class OverallMethods(FrameReader):
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> MoranRate | pd.DataFrame:
-        """Compute Moran's I of a rate, allowing for the size of each population.
+        """Compute Moran's I of a rate, with the empirical Bayes standardization.
+
+        A rate varies more where the population is small. The standardization allows for
+        that.
 
         Parameters
         ----------
@@ -289,7 +382,26 @@ class OverallMethods(FrameReader):
 
         Returns
         -------
-        MoranRate, or a DataFrame with a row for each column or group
+        MoranRate or DataFrame
+            A list of columns of events, or `by`, gives a table with a row for each column
+            or group.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> counties["poor"] = (counties["poverty"] * counties["population"]).round()
+        >>> counties.sa.moran_rate("poor", "population", seed=0)
+        Moran's I of poor per population
+          statistic  0.6663
+          expected   -0.0003222
+          n          3,105
+          rate       standardized for population size; 0.1249 overall
+          weights    queen contiguity, row-standardized
+          z_rand     62.04
+          p_rand     < 1e-300 (two-sided)
+          seed       0
+          p_sim      0.001 (directed, 999 permutations)
         """
         return self._each(
             MoranRate,
@@ -331,7 +443,9 @@ class OverallMethods(FrameReader):
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> MoranResiduals | pd.DataFrame:
-        """Test whether a pattern remains after a regression on other columns.
+        """Test the residuals of a regression for spatial autocorrelation, with Moran's I.
+
+        A significant result means that the other columns do not explain all of the pattern.
 
         Parameters
         ----------
@@ -342,7 +456,23 @@ class OverallMethods(FrameReader):
 
         Returns
         -------
-        MoranResiduals, or a DataFrame with a row for each column or group
+        MoranResiduals or DataFrame
+            A list of columns, or `by`, gives a table with a row for each column or group.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> counties.sa.moran_residuals("poverty", ["unemployment", "black"], seed=0)
+        Moran's I of residuals of poverty
+          statistic  0.6886
+          expected   -0.0007912
+          n          3,105
+          weights    queen contiguity, row-standardized
+          z_norm     64.22
+          p_norm     < 1e-300 (two-sided)
+          seed       0
+          p_sim      0.001 (directed, 999 permutations)
         """
         return self._each(
             MoranResiduals,
@@ -381,11 +511,36 @@ class OverallMethods(FrameReader):
         drop_islands: bool = True,
         nan_policy: NanPolicy = "warn",
     ) -> JoinCounts | pd.DataFrame:
-        """Count how often each pair of categories, or of 0 and 1, are neighbors.
+        """Compute join counts, the test of spatial autocorrelation for categories.
+
+        A join is a pair of neighbors. Categories that cluster have fewer joins with each
+        other than chance would give.
 
         Returns
         -------
-        JoinCounts, or a DataFrame with a row for each column or group
+        JoinCounts or DataFrame
+            A list of columns, or `by`, gives a table with a row for each column or group.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> counties["kind"] = np.where(counties["pop_density"] > 100, "dense", "sparse")
+        >>> counties.sa.join_counts("kind", seed=0)
+        Join counts of kind
+          unlike joins  2,021 of 9,103
+          expected      3597
+          n             3,105
+          weights       queen contiguity, binary
+          z_rand        -38.54
+          p_rand        < 1e-300 (two-sided)
+          seed          0
+          p_sim         0.001 (directed, 999 permutations)
+                         joins  expected      z  p_sim
+        dense – dense     1337     667.2  31.83  0.001
+        sparse – sparse   5745      4839   28.7  0.001
+        dense – sparse    2021      3597 -38.54  0.001
         """
         return self._each(
             JoinCounts,
@@ -416,7 +571,7 @@ class OverallMethods(FrameReader):
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> pd.DataFrame:
-        """Compute Moran's I under each usual choice of neighbors.
+        """Compute Moran's I under each usual choice of spatial weights.
 
         The rows are queen and rook (for polygons), 1 to 8 nearest neighbors, and the
         least distance band that leaves no island.
@@ -426,6 +581,23 @@ class OverallMethods(FrameReader):
         DataFrame
             ``I``, ``z_rand``, ``p_rand`` and ``p_sim``, with each graph's ``islands``,
             ``components``, ``mean_neighbors`` and ``description``.
+
+        References
+        ----------
+        Moran (1950). Notes on continuous stochastic phenomena. Biometrika 37.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> table = counties.sa.sensitivity("poverty", permutations=0)
+        >>> table.loc[["queen", "rook", "k=4", "band"], ["I", "mean_neighbors"]].round(2)
+                    I  mean_neighbors
+        weights
+        queen    0.67            5.86
+        rook     0.67            5.61
+        k=4      0.67            4.00
+        band     0.55           38.05
         """
         return sensitivity_table(
             self._values(column),
@@ -450,11 +622,20 @@ class OverallMethods(FrameReader):
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> Convergence:
-        """Compute S_A on growing subsamples, and the limit that it tends to.
+        """Compute S_A on ever larger subsamples, and estimate the limit that it tends to.
 
         Returns
         -------
         Convergence
+            The mean S_A at each size, and the limit `S_max` with its interval.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> found = counties.sa.convergence("elevation", seed=0)
+        >>> print(round(found.S_max, 2))
+        0.96
         """
         return Convergence(
             self._values(column),

@@ -42,7 +42,10 @@ class PairMethods(FrameReader):
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> Correlation | pd.DataFrame:
-        """Test whether two columns are related, beyond what their smoothness explains.
+        """Test the correlation of two columns, allowing for their spatial autocorrelation.
+
+        Neighbors repeat each other, so Pearson's own test calls most pairs of smooth maps
+        related. This one uses the effective number of independent places.
 
         Parameters
         ----------
@@ -51,7 +54,22 @@ class PairMethods(FrameReader):
 
         Returns
         -------
-        Correlation, or a DataFrame with a row for each column or group
+        Correlation or DataFrame
+            A list of columns as `x`, or `by`, gives a table with a row for each column or
+            group.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> counties.sa.correlation("poverty", "precipitation")
+        Correlation of poverty and precipitation
+          r            0.08096
+          n            3,105
+          effective n  106.4
+          distances    planar, in m
+          p_value      0.408 (two-sided)
+          p_naive      6.28e-06 (as if the rows were independent)
         """
         return self._each(
             Correlation,
@@ -84,10 +102,11 @@ class PairMethods(FrameReader):
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> MoranBV | pd.DataFrame:
-        """Compute Moran's I of one column with the neighbors' mean of another.
+        """Compute the bivariate Moran's I: one column against the spatial lag of another.
 
-        Its test finds most pairs of smooth maps related, even when they are not. To
-        test a relation, use `correlation`.
+        The spatial lag is the weighted mean of a place's neighbors. The test calls most
+        pairs of smooth maps significant, even when they are unrelated. To test a relation,
+        use `correlation`.
 
         Parameters
         ----------
@@ -98,7 +117,22 @@ class PairMethods(FrameReader):
 
         Returns
         -------
-        MoranBV, or a DataFrame with a row for each column or group
+        MoranBV or DataFrame
+            A list of columns as `x`, or `by`, gives a table with a row for each column or
+            group.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> counties.sa.moran_bv("poverty", "unemployment", seed=0)
+        Bivariate Moran's I of poverty with neighbors' unemployment
+          statistic  0.1887
+          n          3,105
+          weights    queen contiguity, row-standardized
+          seed       0
+          p_sim      0.001 (directed, 999 permutations)
+          note       unrelated smooth maps often pass; correlation() tests a relation
         """
         return self._each(
             MoranBV,
@@ -142,7 +176,10 @@ class PairMethods(FrameReader):
         keep_simulations: bool = True,
         island_weight: float = 0,
     ) -> LocalMoranBV | LocalByGroup:
-        """Find where one column is high or low, and another is so among the neighbors.
+        """Compute the bivariate local Moran (bivariate LISA).
+
+        The first word of a label says whether `x` is high or low at a place, and the second
+        whether `y` is high or low among its neighbors.
 
         Parameters
         ----------
@@ -153,7 +190,26 @@ class PairMethods(FrameReader):
 
         Returns
         -------
-        LocalMoranBV, or LocalByGroup with `by`
+        LocalMoranBV or LocalByGroup
+            A statistic, a p-value and a label for each row. With `by`, it is a
+            `LocalByGroup`.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> counties.sa.local_moran_bv("poverty", "unemployment", seed=0)
+        Bivariate local Moran of poverty with neighbors' unemployment
+          n              3,105
+          weights        queen contiguity, row-standardized
+          seed           0
+          p_sim          directed, 999 permutations; at p <= 0.05, uncorrected:
+          High-High      367
+          Low-Low        525
+          High-Low       191
+          Low-High       238
+          Insignificant  1,784
+          note           unrelated smooth maps often pass; correlation() tests a relation
         """
         return LocalMoranBV(
             self._values(x),
@@ -210,7 +266,25 @@ class PairMethods(FrameReader):
 
         Returns
         -------
-        Lee, or a DataFrame with a row for each column or group
+        Lee or DataFrame
+            A list of columns as `x`, or `by`, gives a table with a row for each column or
+            group.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> counties.sa.lee("poverty", "unemployment", seed=0)
+        Lee's L of poverty and unemployment
+          statistic  0.2009
+          expected   0.06004
+          n          3,105
+          weights    queen contiguity, row-standardized
+          z_rand     29.62
+          p_rand     7.71e-193 (two-sided)
+          seed       0
+          p_sim      0.001 (directed, 999 permutations)
+          note       unrelated smooth maps often pass; correlation() tests a relation
         """
         return self._each(
             Lee,
@@ -251,7 +325,10 @@ class PairMethods(FrameReader):
         correction: Correction | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> LocalLee | LocalByGroup:
-        """Find where the neighbors are high or low in both of two columns.
+        """Compute the local Lee's L: where are the neighbors high or low in both columns?
+
+        The first word of a label is about the neighbors' `x`, and the second about their
+        `y`.
 
         Parameters
         ----------
@@ -263,7 +340,26 @@ class PairMethods(FrameReader):
 
         Returns
         -------
-        LocalLee, or LocalByGroup with `by`
+        LocalLee or LocalByGroup
+            A statistic, a p-value and a label for each row. With `by`, it is a
+            `LocalByGroup`.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> counties.sa.local_lee("poverty", "unemployment", seed=0)
+        Local Lee's L of poverty and unemployment
+          n              3,105
+          weights        queen contiguity, row-standardized
+          seed           0
+          p_sim          directed, 999 permutations; at p <= 0.05, uncorrected:
+          High-High      379
+          Low-Low        523
+          High-Low       304
+          Low-High       381
+          Insignificant  1,518
+          note           unrelated smooth maps often pass; correlation() tests a relation
         """
         return LocalLee(
             self._values(x),

@@ -44,7 +44,10 @@ class ScaleMethods(FrameReader):
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> GSStar | LocalByGroup:
-        """Find hot and cold spots among the pairs of places at one scale (GS*).
+        """Find hot and cold spots at one scale, with the scale-sensitive GS*.
+
+        It looks only at the pairs of places whose distance is from `d_min` to `d_max`, so a
+        pattern at a finer scale does not show through.
 
         Parameters
         ----------
@@ -55,7 +58,26 @@ class ScaleMethods(FrameReader):
 
         Returns
         -------
-        GSStar, or LocalByGroup with `by`
+        GSStar or LocalByGroup
+            A statistic, a p-value and a label for each row. With `by`, it is a
+            `LocalByGroup`.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> south = counties[counties["fips"].str[:2].isin(["01", "13", "28"])]  # AL, GA, MS
+        >>> south.sa.gs_star("poverty", 50_000, 100_000, seed=0)
+        GS* of poverty
+          pair           sum
+          n              308
+          tests          a spot must pass p_sim, p_norm and p_raw
+          weights        pairs 50,000 to 100,000 apart (planar, in m)
+          seed           0
+          p_sim          directed, 999 permutations, passing 3 tests; at p <= 0.05, uncorrected:
+          Hot Spot       113
+          Cold Spot      78
+          Insignificant  117
         """
         return GSStar(
             self._observations(column),
@@ -102,6 +124,19 @@ class ScaleMethods(FrameReader):
         Returns
         -------
         ScaleComparison
+            Both results at each scale, and a table of their hot and cold spots.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> south = counties[counties["fips"].str[:2].isin(["01", "13", "28"])]  # AL, GA, MS
+        >>> found = south.sa.compare_scales("poverty", [0, 75_000, 150_000], seed=0)
+        >>> found.to_frame()[["gs_star_hot", "local_g_hot"]]
+                          gs_star_hot  local_g_hot
+        d_min   d_max
+        0.0     75000.0            75           66
+        75000.0 150000.0          127          120
         """
         return ScaleComparison(
             self._observations(column),
@@ -137,7 +172,24 @@ class ScaleMethods(FrameReader):
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> Array:
-        """Draw GS* beside G_i* for each scale, and return the array of Axes."""
+        """Map the hot and cold spots of G_i* and of GS*, side by side for each scale.
+
+        This is `compare_scales` and its plot, in one call.
+
+        Returns
+        -------
+        ndarray of Axes
+            A row for each scale, with G_i* on the left and GS* on the right.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> south = counties[counties["fips"].str[:2].isin(["01", "13", "28"])]  # AL, GA, MS
+        >>> axes = south.sa.plot_scales("poverty", [0, 75_000, 150_000], seed=0)
+        >>> [ax.get_title() for ax in axes[:, 1]]
+        ['GS*, 0 to 75 km', 'GS*, 75 to 150 km']
+        """
         comparison = self.compare_scales(
             column,
             scales,
@@ -175,7 +227,9 @@ class ScaleMethods(FrameReader):
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> Correlogram:
-        """Compute Moran's I or Geary's C at each distance, or each step along a graph.
+        """Compute a spatial correlogram: Moran's I or Geary's C at each distance.
+
+        With weights or `lags`, it goes by the order of neighbors and not by distance.
 
         Parameters
         ----------
@@ -185,6 +239,19 @@ class ScaleMethods(FrameReader):
         Returns
         -------
         Correlogram
+            A statistic and a test for each ring of distance, or each order of neighbors.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> found = counties.sa.correlogram("poverty", lags=3, permutations=99, seed=0)
+        >>> found.to_frame()[["statistic", "p_sim", "pairs"]].round(2)
+             statistic  p_sim  pairs
+        lag
+        1         0.67   0.01   9103
+        2         0.56   0.01  19432
+        3         0.49   0.01  30213
         """
         return Correlogram(
             self._values(column),
@@ -215,11 +282,27 @@ class ScaleMethods(FrameReader):
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> Variogram:
-        """Compute how much two places differ, by the distance between them.
+        """Compute the empirical variogram: how much places differ, by their distance.
 
         Returns
         -------
         Variogram
+            The semivariance in each ring of distance. Its `fit` gives a model.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> counties.sa.variogram("elevation", bins=4, max_distance=400_000)
+        Variogram of elevation
+          n          3,105
+          distances  planar, in m
+                            distance   pairs  semivariance
+        ring
+        0 to 100,000          68,895   27549        11,448
+        100,000 to 200,000   154,988   79951        22,231
+        200,000 to 300,000   252,740  124248        32,892
+        300,000 to 400,000   351,766  161862        43,323
         """
         return Variogram(
             self._values(column),

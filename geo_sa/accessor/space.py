@@ -37,7 +37,23 @@ class SpaceMethods(FrameReader):
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> AgglomerationOrder:
-        """Build the order in which S_A merges the places, to use for many columns."""
+        """Build the order in which S_A merges the places, to reuse for many columns.
+
+        Returns
+        -------
+        AgglomerationOrder
+            Pass it as ``order=`` to `statistic` or `local_statistic`.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> order = counties.sa.order()
+        >>> order
+        <AgglomerationOrder of 3,105 locations: median linkage (planar, in m)>
+        >>> print(counties.sa.statistic("poverty", order=order).statistic.round(3))
+        0.619
+        """
         order = AgglomerationOrder.from_points(
             self._frame, linkage, n_jobs=n_jobs, nan_policy=nan_policy
         )
@@ -55,9 +71,9 @@ class SpaceMethods(FrameReader):
         tolerance: float | None = None,
         n_jobs: int | None = None,
     ) -> Graph:
-        """Find each row's neighbors, as a libpysal `Graph` on the frame's index.
+        """Build spatial weights for the frame, or match weights that you have to its rows.
 
-        A row with no geometry has none.
+        A row with no geometry has no neighbors.
 
         Parameters
         ----------
@@ -71,11 +87,22 @@ class SpaceMethods(FrameReader):
             The column that holds the ids of those weights. Matching by this column is not
             checked against the shapes.
 
+        Returns
+        -------
+        libpysal.graph.Graph
+            The weights, whose ids are the frame's index. Pass them as `w`, here or in
+            PySAL.
+
         Examples
         --------
         >>> import geo_sa
-        >>> geo_sa.datasets.counties().head(50).sa.weights("knn", k=6).n_edges
-        300
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> alabama = counties[counties["fips"].str.startswith("01")].set_index("name")
+        >>> w = alabama.sa.weights("queen")
+        >>> w.neighbors["Autauga"]
+        ('Chilton', 'Dallas', 'Elmore', 'Lowndes', 'Montgomery')
+        >>> print(alabama.sa.moran("poverty", w).I.round(3))
+        0.399
         """
         options = given_options(
             k=k, threshold=threshold, power=power, tolerance=tolerance
@@ -132,7 +159,7 @@ class SpaceMethods(FrameReader):
         classification_kwds: dict[str, Any] | None = None,
         **style: Any,
     ) -> Axes:
-        """Map a column in classes, with a legend beside the map.
+        """Draw a choropleth map of a column, with a legend beside it.
 
         Parameters
         ----------
@@ -149,6 +176,19 @@ class SpaceMethods(FrameReader):
             The colors of the classes.
         classification_kwds : dict, optional
             Keywords for the scheme, such as the ``bins`` of "user_defined".
+
+        Returns
+        -------
+        Axes
+            The map.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> ax = counties.sa.choropleth("poverty", "quantiles", k=3)
+        >>> [text.get_text() for text in ax.get_legend().get_texts()]
+        ['0.022 to 0.108 (1,063)', '0.108 to 0.148 (1,011)', '0.148 to 0.362 (1,031)']
         """
         from ..plotting.canvas import Canvas
         from ..plotting.choropleth import choropleth_classes

@@ -63,14 +63,36 @@ class SpotMethods(FrameReader):
 
         Returns
         -------
-        MultiscaleHotSpots, or LocalByGroup with `by`
+        MultiscaleHotSpots or LocalByGroup
+            A p-value, a label and a scale for each row, or for each cell if the rows are
+            events. With `by`, it is a `LocalByGroup`.
 
         Examples
         --------
         >>> import geo_sa
-        >>> hot = geo_sa.datasets.house_sales().sa.multiscale_hot_spots()
-        >>> hot.clusters().loc[1, "label"]
-        'Hot Spot'
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> counties["poor"] = (counties["poverty"] * counties["population"]).round()
+        >>> sales = geo_sa.datasets.house_sales()
+        >>> sales.sa.multiscale_hot_spots()  # each row is an event
+        Multiscale hot spots of count per area
+          n              5,445
+          steps          1, 2, 4 (a step leads from a place to its neighbors)
+          variance       adjusted for each place's area
+          weights        queen contiguity, binary
+          p_value        two-sided, exact on ranks; with FDR at 0.05 (p <= 0.027):
+          Hot Spot       809 (by scale: 199 at 1 step, 291 at 2 steps, 319 at 4 steps)
+          Cold Spot      2,113 (by scale: 1,358 at 2 steps, 755 at 4 steps)
+          Insignificant  2,523
+
+        For a rate, pass the counts and their population.
+
+        >>> hot = counties.sa.multiscale_hot_spots("poor", "population")
+        >>> hot.clusters()[["label", "sites", "ratio"]].head(3).round(2)
+                    label  sites  ratio
+        cluster
+        1        Hot Spot    791   1.38
+        2        Hot Spot    137   1.39
+        3        Hot Spot     12   1.42
         """
         methods = self
         if column is None:

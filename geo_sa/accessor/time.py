@@ -39,10 +39,10 @@ class TimeMethods(FrameReader):
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> EmergingHotSpots:
-        """Find where hot and cold spots are new, growing, lasting, fading or gone.
+        """Do an emerging hot spot analysis: which spots are new, growing, lasting or fading?
 
-        The frame has a row for each place and time, in any order. The labels describe, and
-        are no test of a local change: `local_change` is.
+        The frame has a row for each place and time, in any order. The labels describe each
+        place's history, and are no test that it changed. `local_change` is such a test.
 
         Parameters
         ----------
@@ -55,6 +55,32 @@ class TimeMethods(FrameReader):
         Returns
         -------
         EmergingHotSpots
+            A label for each place, and a z-score for each place and step of time.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> sales = geo_sa.datasets.house_sales().query("sold < '1998'")
+        >>> years = sales.sa.aggregate(size=1000, time="sold", step="year")
+        >>> years.sa.emerging_hot_spots("count", "sold", "cell")
+        Emerging hot spots of count
+          places                 1,401
+          steps                  5, from 1993-01-01 to 1997-01-01
+          neighbors              queen contiguity, binary; and 1 earlier step
+          compared with          the whole space-time cube
+          spots                  FDR at 0.05 (two-sided, exact)
+          trends                 p <= 0.05, uncorrected
+          Intensifying Hot Spot  39
+          Persistent Hot Spot    81
+          New Hot Spot           21
+          Consecutive Hot Spot   48
+          Sporadic Hot Spot      4
+          Persistent Cold Spot   210
+          New Cold Spot          13
+          Consecutive Cold Spot  13
+          Sporadic Cold Spot     1
+          No Pattern             971
+          note                   descriptive labels; local_change() is the test of a change
         """
         result = EmergingHotSpots(
             self._values(column),
@@ -117,15 +143,23 @@ class TimeMethods(FrameReader):
         Returns
         -------
         LocalChange
+            A statistic, a p-value and a label for each place.
 
         Examples
         --------
         >>> import geo_sa
         >>> sales = geo_sa.datasets.house_sales().query("sold < '1998'")
         >>> years = sales.sa.aggregate(size=1000, time="sold", step="year")
-        >>> change = years.sa.local_change("count", "sold", "cell", split=1996)
-        >>> change.to_frame()["label"].value_counts().to_dict()
-        {'Insignificant': 1400, 'Rising': 1}
+        >>> years.sa.local_change("count", "sold", "cell", split=1996)
+        Local change of count
+          n              1,401
+          earlier        3 steps (1993-01-01 to 1995-01-01); 11,109 events
+          later          2 steps (1996-01-01 to 1997-01-01); 9,870 events
+          weights        queen contiguity, binary
+          p_value        two-sided, quasi-binomial; with FDR at 0.05 (p <= 3.6e-05):
+          Rising         1
+          Falling        0
+          Insignificant  1,400
         """
         return LocalChange(
             self._values(column),

@@ -30,12 +30,23 @@ def counties(*, contiguous: bool = False) -> geopandas.GeoDataFrame:
         neighbor, numbered from 0, in the equal-area EPSG:5070. Only the four columns of
         1980 then have missing values.
 
+    Returns
+    -------
+    GeoDataFrame
+        A row for each county, with its ``fips`` code and its ``name``. Shares, such as
+        ``poverty`` and ``unemployment``, are fractions.
+
     Examples
     --------
-    >>> counties().shape
-    (3142, 20)
-    >>> counties(contiguous=True).shape
-    (3105, 20)
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties()
+    >>> counties[["fips", "name", "population", "poverty"]].head(3)
+        fips     name  population  poverty
+    0  01001  Autauga     48612.0    0.104
+    1  01003  Baldwin    162586.0    0.102
+    2  01005  Barbour     28414.0    0.221
+    >>> len(counties), len(geo_sa.datasets.counties(contiguous=True))
+    (3142, 3105)
     """
     columns = _arrays("counties.npz")
     wkb = columns.pop("_wkb").tobytes()
@@ -55,10 +66,20 @@ def house_sales() -> geopandas.GeoDataFrame:
     ``price`` in dollars, ``yrbuilt``, the living area ``TLA`` and the ``lotsize`` in square
     feet, the material of the ``wall``, and the date ``sold``.
 
+    Returns
+    -------
+    GeoDataFrame
+        A point for each sale.
+
     Examples
     --------
-    >>> house_sales().shape
-    (25357, 7)
+    >>> import geo_sa
+    >>> sales = geo_sa.datasets.house_sales()
+    >>> sales[["price", "yrbuilt", "TLA", "sold"]].head(3)
+        price  yrbuilt   TLA       sold
+    0  303000     1978  3273 1996-04-23
+    1   92000     1957   920 1997-04-21
+    2   90000     1937  1956 1993-11-01
     """
     columns = _arrays("house_sales.npz")
     points = shapely.points(columns.pop("_xy"))
@@ -72,9 +93,18 @@ def counties_for_display() -> geopandas.GeoSeries:
     The projection is equal-area. Alaska, at 35% of its scale, and Hawaii are moved
     below the other states, so draw with these shapes but never measure with them.
 
+    Returns
+    -------
+    GeoSeries
+        A shape for each of the 3,142 rows of ``counties()``.
+
     Examples
     --------
-    >>> ax = counties().set_geometry(counties_for_display()).sa.choropleth("poverty")
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties()
+    >>> shapes = geo_sa.datasets.counties_for_display()
+    >>> counties.set_geometry(shapes).sa.choropleth("poverty").get_title()
+    'poverty'
     """
     frame = counties()
     shapes = frame.geometry.to_crs(5070).to_numpy().copy()

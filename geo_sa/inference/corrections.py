@@ -44,10 +44,19 @@ def fdr(pvalues: Any, alpha: float = 0.05) -> float:
     float
         Sites with ``p <= cut-off`` are significant. If none is, the Bonferroni bound.
 
+    References
+    ----------
+    Benjamini and Hochberg (1995). Controlling the false discovery rate. Journal of the
+    Royal Statistical Society B 57:289–300.
+
     Examples
     --------
-    >>> fdr([0.01, 0.025, 0.5, float("nan"), 0.9])
-    0.025
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> lisa = counties.sa.local_moran("poverty", alternative="two-sided", seed=0)
+    >>> cutoff = geo_sa.fdr(lisa.p_sim, 0.05)
+    >>> print(round(cutoff, 4), (lisa.p_sim <= cutoff).sum())
+    0.0091 566
     """
     alpha = probability("alpha", alpha)
     p = to_float(pvalues, "pvalues").ravel()

@@ -35,8 +35,14 @@ def normal_scores(values: Any) -> Any:
 
     Examples
     --------
-    >>> normal_scores([1, 1000, None, 2]).round(2)
-    array([-0.97,  0.97,   nan,  0.  ])
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> counties["score"] = geo_sa.normal_scores(counties["pop_density"])
+    >>> counties.nlargest(3, "pop_density")[["name", "pop_density", "score"]].round(2)
+              name  pop_density  score
+    1823  New York      69390.0   3.60
+    1816     Kings      35211.0   3.30
+    1795     Bronx      32300.0   3.15
     """
     if isinstance(values, pd.DataFrame):
         return pd.DataFrame(values).apply(normal_scores)

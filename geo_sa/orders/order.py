@@ -69,17 +69,17 @@ class AgglomerationOrder(Storable):
 
     References
     ----------
-    Amgalan, Mujica-Parodi and Skiena (2020), Fast Spatial Autocorrelation.
+    Amgalan, Mujica-Parodi and Skiena (2020). Fast spatial autocorrelation.
 
     Examples
     --------
-    >>> order = AgglomerationOrder.from_points([0, 1, 10, 12])
-    >>> order.to_linkage()
-    array([[ 0. ,  1. ,  1. ,  2. ],
-           [ 2. ,  3. ,  2. ,  2. ],
-           [ 4. ,  5. , 10.5,  4. ]])
-    >>> round(order.statistic([5, 5, 9, 9]), 3)
-    0.333
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> order = geo_sa.AgglomerationOrder.from_points(counties)
+    >>> order
+    <AgglomerationOrder of 3,105 locations: median linkage (planar, in m)>
+    >>> round(order.statistic(counties["poverty"]), 3)
+    0.619
     """
 
     def __init__(
@@ -132,6 +132,20 @@ class AgglomerationOrder(Storable):
         nan_policy : {"warn", "omit", "raise"}
             What to do about rows with no location. They stay among the rows that
             `statistic` expects, and their values are ignored.
+
+        Returns
+        -------
+        AgglomerationOrder
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> order = geo_sa.AgglomerationOrder.from_points(counties, "single")
+        >>> order
+        <AgglomerationOrder of 3,105 locations: single linkage (planar, in m)>
+        >>> round(order.statistic(counties["poverty"]), 3)
+        0.16
         """
         linkage = read_linkage(linkage)
         places = read_locations(locations)
@@ -168,6 +182,21 @@ class AgglomerationOrder(Storable):
         ----------
         w : libpysal W or Graph, sparse or labeled matrix, or path
             The links to merge along.
+
+        Returns
+        -------
+        AgglomerationOrder
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> w = counties.sa.weights("queen")
+        >>> order = geo_sa.AgglomerationOrder.from_weights(w)
+        >>> order
+        <AgglomerationOrder of 3,105 locations: average linkage (queen contiguity)>
+        >>> round(order.statistic(counties["poverty"]), 3)
+        0.632
         """
         weights = read_weights(w, "o")
         return cls._from_graph(weights, by_id(weights), n_jobs)
@@ -194,11 +223,21 @@ class AgglomerationOrder(Storable):
             The size of a cell. It sets the heights of the merges. The axes are split
             in turn whatever their lengths, so it does not change S_A.
 
+        Returns
+        -------
+        AgglomerationOrder
+
         Examples
         --------
-        >>> ramp = np.add.outer(np.arange(32), np.arange(32))
-        >>> round(AgglomerationOrder.from_grid(ramp > 5).statistic(ramp), 2)
-        0.98
+        >>> import numpy as np
+        >>> import geo_sa
+        >>> sales = geo_sa.datasets.house_sales()
+        >>> image = np.histogram2d(sales.geometry.x, sales.geometry.y, bins=64)[0]
+        >>> order = geo_sa.AgglomerationOrder.from_grid(image > 0)  # the cells with a sale
+        >>> order
+        <AgglomerationOrder of 1,189 locations: kdtree linkage (64 × 64 grid)>
+        >>> round(order.statistic(image), 2)
+        0.6
         """
         grid = read_mask(mask)
         merges = point_merges(grid_points(grid, spacing), "kdtree", n_jobs)
@@ -211,11 +250,46 @@ class AgglomerationOrder(Storable):
         """Take the merges of a scipy linkage matrix, in the order of its rows.
 
         Leading merges of height 0 are taken to join coincident points.
+
+        Parameters
+        ----------
+        Z : (n − 1, 4) array
+            What ``scipy.cluster.hierarchy.linkage`` returns.
+
+        Returns
+        -------
+        AgglomerationOrder
+
+        Examples
+        --------
+        >>> from scipy.cluster.hierarchy import linkage
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> Z = linkage(counties.centroid.get_coordinates(), "ward")
+        >>> order = geo_sa.AgglomerationOrder.from_linkage(Z)
+        >>> round(order.statistic(counties["poverty"]), 3)
+        0.636
         """
         return cls(*_read_matrix(Z), "given", "linkage matrix")
 
     def to_linkage(self) -> Array:
-        """Return scipy's (n − 1, 4) linkage matrix."""
+        """Return the merges as a scipy linkage matrix, as for drawing a dendrogram.
+
+        Returns
+        -------
+        ndarray
+            A row for each of the n − 1 merges: the numbers of its two clusters, the
+            distance between them, and the number of places that they hold together.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> counties.sa.order().to_linkage()[:3].round().astype(int)
+        array([[2828, 2900, 1080,    2],
+               [2787, 2886, 1757,    2],
+               [2861, 2910, 2168,    2]])
+        """
         sizes = cluster_sizes(self._pairs)[self.n :]
         return np.column_stack([np.sort(self._pairs, axis=1), self._heights, sizes])
 
@@ -243,6 +317,16 @@ class AgglomerationOrder(Storable):
         -------
         float, ndarray or Series
             A float for one variable. Among many, a constant gives NaN.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> order = counties.sa.order()
+        >>> round(order.statistic(counties["poverty"]), 3)
+        0.619
+        >>> order.statistic(counties[["poverty", "elevation"]]).round(3).to_dict()
+        {'poverty': 0.619, 'elevation': 0.937}
         """
         variables, scores = self._score(values, axis, nan_policy, n_jobs, with_z=False)
         if variables.single:
@@ -272,6 +356,16 @@ class AgglomerationOrder(Storable):
         -------
         DataFrame
             ``statistic``, ``z_rand``, ``p_rand`` and ``n``, a row per variable.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> order = counties.sa.order()
+        >>> order.test(counties[["poverty", "elevation"]]).round(2)
+                   statistic  z_rand  p_rand     n
+        poverty         0.62   38.70     0.0  3105
+        elevation       0.94   41.61     0.0  3105
         """
         tails = read_alternative(alternative) or "two-sided"
         variables, scores = self._score(values, axis, nan_policy, n_jobs, with_z=True)

@@ -54,6 +54,18 @@ class ClusterResult(Significance):
             A risk adds the members' ``observed`` and ``expected`` events, and their ``ratio``.
             Hot spots and rises come first, by their excess, and then cold spots and falls, by
             their deficit. Other kinds of cluster are in the order of their size.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> table = counties.sa.hot_spots("poverty").clusters()
+        >>> table[["label", "sites", "mean", "peak"]].head(3).round(3)
+                    label  sites   mean   peak
+        cluster
+        1        Hot Spot    153  0.214  0.339
+        2        Hot Spot     54  0.222  0.324
+        3        Hot Spot     24  0.245  0.362
         """
         geometry = self._geometry_to_draw(gdf).set_axis(self._rows.labels)
         return self._cluster_table(

@@ -174,14 +174,52 @@ class Estimator:
         return "statistic" in vars(self)
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
-        """The options, as for a scikit-learn estimator."""
+        """Return the options, as a scikit-learn estimator does.
+
+        Parameters
+        ----------
+        deep : bool
+            Accepted as in scikit-learn, with no effect.
+
+        Returns
+        -------
+        dict
+            The value of each keyword of the constructor.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> options = geo_sa.LocalGeary(counties, permutations=99).get_params()
+        >>> options["permutations"], options["transformation"]
+        (99, 'r')
+        """
         params = {name: getattr(self, name) for name in self._params}
         if "seed" in params and self.seed == vars(self).get("_drawn_seed", -1):
             params["seed"] = self._params["seed"]
         return params
 
     def set_params(self, **params: Any) -> Self:
-        """Change options for the next `fit`, as for a scikit-learn estimator."""
+        """Change options for the next `fit`, as on a scikit-learn estimator.
+
+        Parameters
+        ----------
+        **params
+            New values for keywords of the constructor.
+
+        Returns
+        -------
+        self
+            The estimator itself.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> estimator = geo_sa.LocalGeary(counties).set_params(k=4, seed=0)
+        >>> estimator.fit(counties["poverty"]).localG[:3].round(2)
+        array([4.24, 1.78, 0.64])
+        """
         for name in params.keys() - self._params.keys():
             raise ValueError(
                 f"There is no option {name!r}." + did_you_mean(name, self._params)

@@ -116,7 +116,20 @@ class LocalResult(ClusterResult):
 
     @abstractmethod
     def z_scores(self) -> Array:
-        """For each row, how many standard deviations it lies from what chance gives."""
+        """Tell how far each row's statistic is from what chance gives, in standard deviations.
+
+        Returns
+        -------
+        ndarray
+            A z-score for each input row. It is NaN for an island or an omitted row.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> counties.sa.local_moran("poverty").z_scores()[:4].round(2)
+        array([-2.46, -2.21,  4.06,  1.81])
+        """
 
     @property
     def _statistic(self) -> Array:
@@ -156,6 +169,18 @@ class LocalResult(ClusterResult):
         ndarray of str
             The statistic's own classes, or "Insignificant", "Isolated" for a site
             with no neighbors, or "Undefined" for an omitted row.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> lisa = counties.sa.local_moran("poverty", seed=0)
+        >>> counties["cluster"] = lisa.get_cluster_labels()
+        >>> counties[["name", "poverty", "cluster"]].head(3)
+              name  poverty    cluster
+        0  Autauga    0.104   Low-High
+        1  Baldwin    0.102   Low-High
+        2  Barbour    0.221  High-High
         """
         return self._cluster_labels(crit_value, correction).labels
 
@@ -163,7 +188,21 @@ class LocalResult(ClusterResult):
     def significant(
         self, crit_value: float = OWN, correction: Correction | None = OWN
     ) -> Array:
-        """Mark the rows that `get_cluster_labels` puts in a cluster of any kind."""
+        """Mark the rows that `get_cluster_labels` puts in a cluster of any kind.
+
+        Returns
+        -------
+        ndarray of bool
+            True for each input row that is significant.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> lisa = counties.sa.local_moran("poverty", seed=0)
+        >>> len(counties[lisa.significant()]), len(counties[lisa.significant(0.01)])
+        (1339, 781)
+        """
         return self._cluster_labels(crit_value, correction).significant
 
     @explained()
@@ -179,6 +218,16 @@ class LocalResult(ClusterResult):
         -------
         ndarray
             For each row, the least `crit_value` at which its test passes.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> hot = counties.sa.hot_spots("poverty")
+        >>> hot.p_sim[:4].round(3)
+        array([0.027, 0.043, 0.   , 0.088])
+        >>> hot.adjusted_p("fdr")[:4].round(3)
+        array([0.095, 0.13 , 0.007, 0.212])
         """
         return adjusted(self._p_values(), self._adjustment(correction))
 
@@ -192,6 +241,22 @@ class LocalResult(ClusterResult):
         ``hot_spots`` adds ``confidence``: ±1, ±2 or ±3 for 90, 95 or 99%, and otherwise 0.
         One of ``multiscale_hot_spots`` adds ``scale``: the fewest steps within which the site
         is significant, and otherwise 0.
+
+        Returns
+        -------
+        DataFrame
+            A row for each input row, ready for ``gdf.join``.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> lisa = counties.sa.local_moran("poverty", seed=0)
+        >>> counties[["name"]].join(lisa.to_frame()).head(3).round(3)
+              name  statistic      z  p_sim      label
+        0  Autauga     -0.669 -2.461  0.015   Low-High
+        1  Baldwin     -0.585 -2.207  0.025   Low-High
+        2  Barbour      2.561  4.059  0.001  High-High
         """
         if not self._shows_confidence:
             return self._frame(self._cluster_labels(crit_value, correction))
@@ -228,7 +293,23 @@ class LocalResult(ClusterResult):
 
     @explained()
     def site_simulations(self, site: Any) -> Array:
-        """Rebuild the simulated statistics of one site."""
+        """Rebuild the values that one site's statistic took in the permutation test.
+
+        Returns
+        -------
+        ndarray
+            One value for each permutation.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> lisa = counties.sa.local_moran("poverty", seed=0)
+        >>> simulated = lisa.site_simulations(2)
+        >>> print(lisa.Is[2].round(2), np.quantile(simulated, [0.025, 0.975]).round(2))
+        2.56 [-1.1   1.32]
+        """
         if self._settings.exact or self._settings.adaptive:
             raise ValueError(_NOTHING_DRAWN if self._settings.exact else _NONE_KEPT)
         return self._reference(site)[0]
@@ -267,6 +348,24 @@ class LocalResult(ClusterResult):
 
         A result of ``hot_spots`` shows 90, 95 and 99% confidence, unless `crit_value` is given.
         One of ``multiscale_hot_spots`` shades each spot by the narrowest scale that shows it.
+
+        Returns
+        -------
+        Axes
+            The map.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> ax = counties.sa.local_moran("poverty", seed=0).plot()
+        >>> for text in ax.get_legend().get_texts():
+        ...     print(text.get_text())
+        High-High (581)
+        Low-Low (689)
+        High-Low (35)
+        Low-High (34)
+        Insignificant (1,766)
         """
         from ..plotting.canvas import Canvas
         from ..plotting.labels import cluster_classes, draw_labels
@@ -305,7 +404,25 @@ class LocalResult(ClusterResult):
         clusters: bool | int = False,
         **style: Any,
     ) -> Axes:
-        """Map the p-values of the significant sites, by powers of ten."""
+        """Draw the significance map: the p-values of the significant sites, by powers of ten.
+
+        Returns
+        -------
+        Axes
+            The map.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> ax = counties.sa.local_moran("poverty", seed=0).plot_significance()
+        >>> for text in ax.get_legend().get_texts():
+        ...     print(text.get_text())
+        p ≤ 0.05 (558)
+        p ≤ 0.01 (456)
+        p ≤ 0.001 (325)
+        Insignificant (1,766)
+        """
         from ..plotting.canvas import Canvas
         from ..plotting.labels import draw_labels, significance_classes
         from ..plotting.maps import MapOptions
@@ -347,6 +464,19 @@ class LocalResult(ClusterResult):
             It shows the analyzed value and the test. Name columns of `gdf` to add them.
         **options
             Keywords of `GeoDataFrame.explore`, such as ``tiles`` and ``m``.
+
+        Returns
+        -------
+        folium.Map
+            A notebook shows it, and its ``save`` writes a web page.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> georgia = counties[counties["fips"].str.startswith("13")]
+        >>> georgia.sa.local_moran("poverty", seed=0).explore(georgia, tooltip="name")
+        <folium.folium.Map object at ...>
         """
         from ..plotting.interactive import explore_classes, outline_last_layer
         from ..plotting.labels import cluster_classes, read_map_style
@@ -403,12 +533,27 @@ class LocalResult(ClusterResult):
         figsize: tuple[float, float] | None = None,
         **style: Any,
     ) -> Axes:
-        """Draw what chance gives at one site, as a histogram, beside its observed value.
+        """Draw one site's reference distribution, beside its observed value.
+
+        The histogram shows the site's statistic when its neighbors are drawn at random.
 
         Parameters
         ----------
         **style
             matplotlib's keywords for the histogram.
+
+        Returns
+        -------
+        Axes
+            The plot.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> ax = counties.sa.local_moran("poverty", seed=0).plot_simulation(2)
+        >>> ax.get_xlabel()
+        'Local Moran of poverty at 2'
         """
         from ..plotting.canvas import Canvas
         from ..plotting.simulation import Reference, plot_simulation

@@ -55,6 +55,17 @@ class LocalScatter:
         DataFrame
             ``leverage`` and ``cooks_distance`` in the regression of the lag on the
             values, on the input's index.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> table = counties.sa.local_moran("poverty").influence()
+        >>> table.join(counties["name"]).nlargest(3, "cooks_distance").round(3)
+              leverage  cooks_distance           name
+        2377     0.007           0.083  Oglala Lakota
+        2392     0.006           0.051        Ziebach
+        2334     0.004           0.050        Buffalo
         """
         return self._scatter.influence()
 
@@ -77,6 +88,19 @@ class LocalScatter:
         """Draw the Moran scatterplot, with significant sites in the map's colors.
 
         With ``crit_value=None`` no site is colored.
+
+        Returns
+        -------
+        Axes
+            The plot.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> ax = counties.sa.local_moran("poverty", seed=0).plot_scatter()
+        >>> ax.get_ylabel()
+        'Spatial lag of poverty (z-scores)'
         """
         from ..plotting.canvas import Canvas
 
@@ -141,7 +165,16 @@ class LocalScatter:
 
         Returns
         -------
-        ndarray of three Axes
+        ndarray of Axes
+            The three panels.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> axes = counties.sa.local_moran("poverty", seed=0).plot_combination()
+        >>> [ax.get_title() for ax in axes[1:]]
+        ['Local Moran of poverty', 'poverty']
         """
         from ..plotting.canvas import Canvas
         from ..plotting.choropleth import choropleth_classes

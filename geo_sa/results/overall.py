@@ -176,6 +176,24 @@ class GlobalResult(Result):
         """Tabulate the statistic, its tests and ``n``, in one row named for the variable.
 
         Rows of several results stack with `pandas.concat`.
+
+        Returns
+        -------
+        DataFrame
+            One row: ``statistic``, the z-score and the p-values that the result has, and
+            ``n``.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> results = [counties.sa.moran(name, seed=0) for name in ("poverty", "elevation")]
+        >>> table = pd.concat([result.to_frame() for result in results])
+        >>> table[["statistic", "z_rand", "p_sim", "n"]].round(3)
+                   statistic  z_rand  p_sim     n
+        poverty        0.666  62.020  0.001  3105
+        elevation      0.914  85.138  0.001  3105
         """
         label = self._title if self.name is None else self.name
         return pd.DataFrame([self._row()], pd.Index([label], tupleize_cols=False))
@@ -197,12 +215,27 @@ class GlobalResult(Result):
         figsize: tuple[float, float] | None = None,
         **style: Any,
     ) -> Axes:
-        """Draw what chance gives, as a histogram, beside the observed value.
+        """Draw the reference distribution of the permutation test, beside the observed value.
+
+        The histogram shows the statistic on each random permutation of the values.
 
         Parameters
         ----------
         **style
             matplotlib's keywords for the histogram.
+
+        Returns
+        -------
+        Axes
+            The plot.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> ax = counties.sa.geary("poverty", seed=0).plot_simulation()
+        >>> ax.get_xlabel()
+        "Geary's C of poverty"
         """
         from ..plotting.canvas import Canvas
         from ..plotting.simulation import Reference, plot_simulation

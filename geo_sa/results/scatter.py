@@ -105,6 +105,17 @@ class GlobalScatter:
         DataFrame
             ``leverage`` and ``cooks_distance`` in the regression of the lag on the
             values, on the input's index.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> table = counties.sa.moran("poverty").influence()
+        >>> table.join(counties["name"]).nlargest(3, "cooks_distance").round(3)
+              leverage  cooks_distance           name
+        2377     0.007           0.083  Oglala Lakota
+        2392     0.006           0.051        Ziebach
+        2334     0.004           0.050        Buffalo
         """
         return self._scatter.influence()
 
@@ -122,7 +133,24 @@ class GlobalScatter:
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
     ) -> Axes:
-        """Draw the Moran scatterplot: each value against the mean of its neighbors."""
+        """Draw the Moran scatterplot: each value against its spatial lag.
+
+        The spatial lag is the weighted mean of a place's neighbors. With row-standardized
+        weights, the slope of the line is Moran's I.
+
+        Returns
+        -------
+        Axes
+            The plot.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> ax = counties.sa.moran("poverty").plot_scatter()
+        >>> ax.get_ylabel()
+        'Spatial lag of poverty (z-scores)'
+        """
         from ..plotting.canvas import Canvas
 
         options = ScatterOptions(

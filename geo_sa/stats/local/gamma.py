@@ -32,16 +32,23 @@ class LocalGamma(NeighborSum):
     Attributes
     ----------
     gs, p_sim : ndarray
+        The statistic of each row, and its permutation p-value.
 
     References
     ----------
-    Anselin (1995).
+    Anselin (1995). Local indicators of spatial association: LISA. Geographical Analysis
+    27:93–115.
 
     Examples
     --------
-    >>> from libpysal.weights import lat2W
-    >>> LocalGamma([1, 2, 4, 8], lat2W(4, 1), "a").gs.round(6)
-    array([1., 3., 6., 4.])
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> result = geo_sa.LocalGamma(counties["poverty"], counties, "a", seed=0)
+    >>> result.to_frame().head(3).round(3)
+       statistic      z  p_sim     label
+    0      0.417  2.575  0.024  Negative
+    1      0.454  2.050  0.035  Negative
+    2      0.269 -3.901  0.001  Positive
     """
 
     y: Array

@@ -76,6 +76,7 @@ class LocalGeary(LocalGearyBase):
     Attributes
     ----------
     localG, p_sim : ndarray
+        The statistic of each row, and its permutation p-value.
     labs : ndarray
         esda's codes: 1 for an outlier ("Negative"), 2 for a cluster, 3 for "Other
         Positive", 4 for "Insignificant", and NaN for a site with no test.
@@ -84,13 +85,19 @@ class LocalGeary(LocalGearyBase):
 
     References
     ----------
-    Anselin (2017), A Local Indicator of Multivariate Spatial Association.
+    Anselin (2017). A local indicator of multivariate spatial association: extending Geary's
+    c.
 
     Examples
     --------
-    >>> from libpysal.weights import lat2W
-    >>> LocalGeary([0, 0, 1, 1], lat2W(4, 1)).localG.round(6)
-    array([0., 2., 2., 0.])
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> result = geo_sa.LocalGeary(counties["poverty"], counties, seed=0)
+    >>> result.to_frame().head(3).round(3)
+       statistic      z  p_sim          label
+    0      3.878  2.193  0.037       Negative
+    1      2.461  0.970  0.164  Insignificant
+    2      0.612 -3.260  0.001      High-High
     """
 
     keep_simulations: bool
@@ -154,7 +161,26 @@ class LocalGeary(LocalGearyBase):
             self.fit(data)
 
     def fit(self, x: Any) -> Self:
-        """Compute the statistic of a variable, as esda's estimator does."""
+        """Compute the statistic of a variable, as esda's estimator does.
+
+        Parameters
+        ----------
+        x : array, list or Series
+            One value for each place.
+
+        Returns
+        -------
+        LocalGeary
+            The estimator itself, which now holds the result.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> w = counties.sa.weights("queen")
+        >>> geo_sa.LocalGeary(w, seed=0).fit(counties["poverty"]).localG[:3].round(2)
+        array([3.88, 2.46, 0.61])
+        """
         self._estimate(variable_for(x, self.connectivity))
         if self.labels:
             codes = self._cluster_labels(probability("sig", self.sig), None).codes
@@ -178,7 +204,9 @@ class LocalGeary(LocalGearyBase):
 
 @explained(WITH_ADAPTIVE)
 class LocalGearyMV(LocalGearyBase):
-    """The mean of the local Geary statistics of several standardized variables.
+    """The multivariate local Geary: where are neighbors alike in several variables at once?
+
+    It is the mean of the local Geary statistics of the standardized variables.
 
     Whole rows are permuted together. A significant site is "Positive" if it is nearer
     to its neighbors in attribute space than expected, and otherwise "Negative".
@@ -198,18 +226,26 @@ class LocalGearyMV(LocalGearyBase):
     Attributes
     ----------
     localG, p_sim : ndarray
+        The statistic of each row, and its permutation p-value.
     Gs : ndarray
         All the simulations, as (rows, permutations).
 
     References
     ----------
-    Anselin (2017), A Local Indicator of Multivariate Spatial Association.
+    Anselin (2017). A local indicator of multivariate spatial association: extending Geary's
+    c.
 
     Examples
     --------
-    >>> from libpysal.weights import lat2W
-    >>> LocalGearyMV([[0, 0, 1, 1], [0, 1, 0, 1]], lat2W(4, 1)).localG.round(6)
-    array([2., 3., 3., 2.])
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> variables = counties[["poverty", "unemployment"]]
+    >>> result = geo_sa.LocalGearyMV(variables, counties, seed=0)
+    >>> result.to_frame().head(3).round(3)
+       statistic      z  p_sim     label
+    0      3.864  3.768  0.011  Negative
+    1      2.845  2.417  0.033  Negative
+    2      0.870 -3.375  0.001  Positive
     """
 
     drop_islands: bool
@@ -266,8 +302,25 @@ class LocalGearyMV(LocalGearyBase):
     def fit(self, variables: Any) -> Self:
         """Compute the statistic, as esda's estimator does.
 
-        `variables` is a list of columns, a DataFrame, or an array with a variable in
-        each row; or in each column, if only that fits the weights.
+        Parameters
+        ----------
+        variables : list of columns, DataFrame or array
+            An array has a variable in each row; or in each column, if only that fits the
+            weights.
+
+        Returns
+        -------
+        LocalGearyMV
+            The estimator itself, which now holds the result.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> w = counties.sa.weights("queen")
+        >>> variables = [counties["poverty"], counties["unemployment"]]
+        >>> geo_sa.LocalGearyMV(w, seed=0).fit(variables).localG[:3].round(2)
+        array([3.86, 2.84, 0.87])
         """
         return self._fit_columns(self._columns_of(variables))
 

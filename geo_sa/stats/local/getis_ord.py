@@ -35,15 +35,15 @@ from .neighbor_sum import Formula, NeighborSum
 
 @explained(WITH_EXACT)
 class LocalG(NeighborSum):
-    """Getis and Ord's hot and cold spots, G_i = Σ_j w_ij y_j / Σ_j y_j over j ≠ i.
+    """The Getis-Ord G_i and G_i*, which find hot and cold spots.
 
-    G_i* lets j be i in both sums.
+    G_i = Σ_j w_ij y_j / Σ_j y_j over j ≠ i. G_i* lets j be i in both sums.
 
-    The z-scores are those of Ord and Getis (1995), which neither a shift of the values
-    nor a scaling of the rows changes. The tails of every p-value follow them.
+    The z-scores are those of Ord and Getis (1995), which neither a shift of the values nor
+    a scaling of the rows changes. The tails of every p-value follow them.
 
-    The permutation test holds a site's own value fixed, where the z-score of G_i*
-    counts it. A site is a spot only when the two agree on high or low.
+    The permutation test holds a site's own value fixed, where the z-score of G_i* counts
+    it. A site is a spot only when the two agree on high or low.
 
     Parameters
     ----------
@@ -56,18 +56,31 @@ class LocalG(NeighborSum):
 
     Attributes
     ----------
-    Gs, EGs, VGs, Zs, p_norm, p_sim : ndarray
+    Gs, EGs, VGs : ndarray
+        The statistic of each row, its expectation and its variance.
+    Zs, p_norm, p_sim : ndarray
+        The z-score, its normal p-value, and the permutation p-value.
     sim, rGs, EG_sim, VG_sim, seG_sim, z_sim, p_z_sim : ndarray
+        The simulations and their summaries, computed on first use.
 
     References
     ----------
-    Getis and Ord (1992); Ord and Getis (1995).
+    Getis and Ord (1992). The analysis of spatial association by use of distance statistics.
+    Geographical Analysis 24:189–206.
+
+    Ord and Getis (1995). Local spatial autocorrelation statistics: distributional issues
+    and an application. Geographical Analysis 27:286–306.
 
     Examples
     --------
-    >>> from libpysal.weights import lat2W
-    >>> LocalG([1, 2, 3, 4], lat2W(4, 1), "B", star=True).Gs.round(6)
-    array([0.3, 0.6, 0.9, 0.7])
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> result = geo_sa.LocalG(counties["poverty"], counties, star=True, seed=0)
+    >>> result.to_frame()[["z", "p_sim", "label"]].head(3).round(3)
+           z  p_sim     label
+    0  1.999  0.015  Hot Spot
+    1  1.799  0.025  Hot Spot
+    2  4.422  0.001  Hot Spot
     """
 
     star: bool
@@ -211,7 +224,17 @@ class LocalG(NeighborSum):
         return self.sim.T
 
     def calc(self) -> None:
-        """Do nothing. esda computes the statistic here, and we have done so already."""
+        """Do nothing. esda computes the statistic here, and we have done so already.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> result = counties.sa.local_g("poverty")
+        >>> result.calc()
+        >>> result.Zs[:3].round(2)
+        array([2.46, 2.21, 4.06])
+        """
 
 
 def title_of_g(star: bool) -> str:

@@ -27,7 +27,9 @@ from .neighbor_sum import Formula, NeighborSum
 
 @explained(WITH_EXACT)
 class LocalJoinCounts(Estimator, NeighborSum):
-    """For each place with a 1, the number of its neighbors that have a 1 too.
+    """Local join counts, which find clusters of a yes-or-no variable.
+
+    For each place with a 1, the statistic is the number of its neighbors that have a 1 too.
 
     Only a high count is a "Cluster", so the test takes the upper tail. A place with a 0
     has no test. ``LocalJoinCounts(w).fit(y)`` works too, as in esda.
@@ -48,16 +50,24 @@ class LocalJoinCounts(Estimator, NeighborSum):
     Attributes
     ----------
     LJC, p_sim : ndarray
+        The count of each row, and its permutation p-value.
 
     References
     ----------
-    Anselin and Li (2019).
+    Anselin and Li (2019). Operational local join count statistics for cluster detection.
+    Journal of Geographical Systems 21.
 
     Examples
     --------
-    >>> from libpysal.weights import lat2W
-    >>> LocalJoinCounts([1, 1, 1, 0, 0, 0], lat2W(6, 1), "exact").p_sim.round(2)
-    array([0.4, 0.1, 0.7, nan, nan, nan])
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> result = geo_sa.LocalJoinCounts(counties["poverty"] > 0.2, counties, "exact")
+    >>> result.to_frame()[["statistic", "p_sim", "label"]].head(4).round(3)
+       statistic  p_sim          label
+    0        0.0    NaN  Insignificant
+    1        0.0    NaN  Insignificant
+    2        4.0  0.004        Cluster
+    3        0.0    NaN  Insignificant
     """
 
     keep_simulations: bool
@@ -123,7 +133,28 @@ class LocalJoinCounts(Estimator, NeighborSum):
             self._count(data)
 
     def fit(self, y: Any, n_jobs: int | None = None, permutations: Any = None) -> Self:
-        """Compute the statistic, as esda's estimator does. Options given here are kept."""
+        """Compute the statistic, as esda's estimator does. Options given here are kept.
+
+        Parameters
+        ----------
+        y : array, list or Series
+            0 or 1 for each place.
+        n_jobs, permutations : optional
+            As for the class.
+
+        Returns
+        -------
+        LocalJoinCounts
+            The estimator itself, which now holds the result.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> w = counties.sa.weights("queen")
+        >>> geo_sa.LocalJoinCounts(w, seed=0).fit(counties["poverty"] > 0.2).LJC[:6]
+        array([0., 0., 4., 0., 0., 3.])
+        """
         return self._count(y, n_jobs=n_jobs, permutations=permutations)
 
     def _count(self, variables: Any, **options: Any) -> Self:
@@ -209,7 +240,24 @@ class LocalJoinCounts(Estimator, NeighborSum):
 
 @explained(LocalJoinCounts)
 class LocalJoinCountsBV(LocalJoinCounts):
-    """`LocalJoinCounts`, with the `fit` of esda's class for two variables."""
+    """Bivariate local join counts, with the `fit` of esda's class for two variables.
+
+    In all else it is `LocalJoinCounts`.
+
+    References
+    ----------
+    Anselin and Li (2019). Operational local join count statistics for cluster detection.
+    Journal of Geographical Systems 21.
+
+    Examples
+    --------
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> both = [counties["poverty"] > 0.2, counties["unemployment"] > 0.12]
+    >>> result = geo_sa.LocalJoinCountsBV(both, counties, "exact")
+    >>> print(result.significant().sum())
+    44
+    """
 
     def fit(  # type: ignore[override]
         self,
@@ -219,16 +267,78 @@ class LocalJoinCountsBV(LocalJoinCounts):
         n_jobs: int | None = None,
         permutations: Any = None,
     ) -> Self:
-        """Compute the statistic. Options given here are kept."""
+        """Compute the statistic. Options given here are kept.
+
+        Parameters
+        ----------
+        x, z : array, list or Series
+            The two variables, each with 0 or 1 for each place.
+        case, n_jobs, permutations : optional
+            As for the class.
+
+        Returns
+        -------
+        LocalJoinCountsBV
+            The estimator itself, which now holds the result.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> w = counties.sa.weights("queen")
+        >>> x = counties["poverty"] > 0.2
+        >>> z = counties["unemployment"] > 0.12
+        >>> geo_sa.LocalJoinCountsBV(w, seed=0).fit(x, z, case="CLC").LJC[:6]
+        array([0., 0., 1., 0., 0., 1.])
+        """
         return self._count([x, z], case=case, n_jobs=n_jobs, permutations=permutations)
 
 
 @explained(LocalJoinCounts)
 class LocalJoinCountsMV(LocalJoinCounts):
-    """`LocalJoinCounts`, with the `fit` of esda's class for several variables."""
+    """Multivariate local join counts, with the `fit` of esda's class for several variables.
+
+    In all else it is `LocalJoinCounts`.
+
+    References
+    ----------
+    Anselin and Li (2019). Operational local join count statistics for cluster detection.
+    Journal of Geographical Systems 21.
+
+    Examples
+    --------
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> variables = counties[["poverty", "unemployment", "black"]] > [0.2, 0.12, 0.3]
+    >>> result = geo_sa.LocalJoinCountsMV(variables, counties, "exact")
+    >>> print(result.significant().sum())
+    23
+    """
 
     def fit(
         self, variables: Any, n_jobs: int | None = None, permutations: Any = None
     ) -> Self:
-        """Compute the statistic of co-location. Options given here are kept."""
+        """Compute the statistic of co-location. Options given here are kept.
+
+        Parameters
+        ----------
+        variables : list of columns, DataFrame or array
+            The variables, each with 0 or 1 for each place.
+        n_jobs, permutations : optional
+            As for the class.
+
+        Returns
+        -------
+        LocalJoinCountsMV
+            The estimator itself, which now holds the result.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> w = counties.sa.weights("queen")
+        >>> variables = counties[["poverty", "unemployment", "black"]] > [0.2, 0.12, 0.3]
+        >>> geo_sa.LocalJoinCountsMV(w, seed=0).fit(variables).LJC[:6]
+        array([0., 0., 1., 0., 0., 1.])
+        """
         return self._count(variables, n_jobs=n_jobs, permutations=permutations)

@@ -30,7 +30,10 @@ _LIGHT_TAILS = 2.4  # the kurtosis up to which that tail is safe
 
 @explained()
 class LOSH(Estimator, LocalResult):
-    """H_i: how far a place's neighbors stray from their own local means, against the map.
+    """Local spatial heteroscedasticity, which finds where neighbors vary the most.
+
+    H_i is how far a place's neighbors stray from their own local means, relative to the
+    map.
 
     It is 1 on average. A place is "Heterogeneous" where it is significantly more, and
     with another `alternative`, "Homogeneous" where it is less. Self-weights count, as in
@@ -56,14 +59,19 @@ class LOSH(Estimator, LocalResult):
 
     References
     ----------
-    Ord and Getis (2012).
+    Ord and Getis (2012). Local spatial heteroscedasticity (LOSH). The Annals of Regional
+    Science 48.
 
     Examples
     --------
-    >>> from libpysal.weights import lat2W
-    >>> y = np.sin(np.arange(40.0) ** 2) * np.where(np.arange(40) < 5, 9, 1)
-    >>> LOSH(y, lat2W(40, 1)).get_cluster_labels()[[3, 20]]
-    array(['Heterogeneous', 'Insignificant'], dtype=object)
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> result = geo_sa.LOSH(counties["poverty"], counties)
+    >>> result.to_frame()[["statistic", "pval", "label"]].head(3).round(3)
+       statistic   pval          label
+    0      1.145  0.313  Insignificant
+    1      0.714  0.494  Insignificant
+    2      1.030  0.374  Insignificant
     """
 
     y: Array
@@ -115,7 +123,28 @@ class LOSH(Estimator, LocalResult):
             self.fit(data)
 
     def fit(self, y: Any, a: float | None = None) -> Self:
-        """Compute the statistic, as esda's estimator does. An `a` given here is kept."""
+        """Compute the statistic, as esda's estimator does. An `a` given here is kept.
+
+        Parameters
+        ----------
+        y : array, list or Series
+            One value for each place.
+        a : float, optional
+            The power of the residuals.
+
+        Returns
+        -------
+        LOSH
+            The estimator itself, which now holds the result.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> w = counties.sa.weights("queen")
+        >>> geo_sa.LOSH(w).fit(counties["poverty"]).Hi[:3].round(2)
+        array([1.14, 0.71, 1.03])
+        """
         w = self.set_params(a=self.a if a is None else a)._begin()
         settings = self._settings_of_fit()
         power = positive_number("a", 2 if self.a is None else self.a)

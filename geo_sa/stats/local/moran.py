@@ -103,28 +103,42 @@ class LocalMoranBase(LocalScatter, NeighborSum):
 
 @explained(WITH_EXACT)
 class LocalMoran(LocalMoranBase):
-    """The local Moran statistic, I_i = (n − 1) · z_i Σ_j w_ij z_j / Σ z².
+    """The local Moran statistic, or LISA, which finds clusters and spatial outliers.
+
+    I_i = (n − 1) · z_i Σ_j w_ij z_j / Σ z². A significant site is "High-High" or "Low-Low"
+    if it is like its neighbors, and "High-Low" or "Low-High" if it is unlike them.
 
     Attributes
     ----------
     Is, p_sim : ndarray
+        The statistic of each row, and its permutation p-value.
     q : ndarray of int
-        The quadrant; 0 for an omitted row.
+        The quadrant of the Moran scatterplot; 0 for an omitted row.
     y, z : ndarray
+        The values, and their z-scores.
     EI, VI, EIc, VIc : ndarray
         The moments of `Is` under total and under conditional permutation.
     sim, rlisas, EI_sim, VI_sim, seI_sim, z_sim, p_z_sim : ndarray
+        The simulations and their summaries, computed on first use.
 
     References
     ----------
-    Anselin (1995); the moments are those of Sokal, Oden and Thomson (1998).
+    Anselin (1995). Local indicators of spatial association: LISA. Geographical Analysis
+    27:93–115.
+
+    Sokal, Oden and Thomson (1998). Local spatial autocorrelation in a biological model.
+    Geographical Analysis 30. The moments are theirs.
 
     Examples
     --------
-    >>> from libpysal.weights import lat2W
-    >>> ramp = np.add.outer(np.arange(9), np.arange(9)).ravel()
-    >>> LocalMoran(ramp, lat2W(9, 9), seed=0).get_cluster_labels()[[0, 40, 80]]
-    array(['Low-Low', 'Insignificant', 'High-High'], dtype=object)
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> lisa = geo_sa.LocalMoran(counties["poverty"], counties, seed=0)
+    >>> lisa.to_frame().head(3).round(3)
+       statistic      z  p_sim      label
+    0     -0.669 -2.461  0.015   Low-High
+    1     -0.585 -2.207  0.025   Low-High
+    2      2.561  4.059  0.001  High-High
     """
 
     z: Array
@@ -197,15 +211,30 @@ class LocalMoran(LocalMoranBase):
 
 @explained(WITH_EXACT, MoranRate)
 class LocalMoranRate(LocalMoran):
-    """The local Moran statistic of a rate; see `MoranRate` and `LocalMoran`.
+    """The local Moran statistic of a rate, with the empirical Bayes standardization.
 
-    It warns when events are too rare to permute between large and small places.
+    The attributes are those of `LocalMoran`, and `overall_rate`. It warns when events are
+    too rare to permute between large and small places.
+
+    References
+    ----------
+    Assunção and Reis (1999). A new proposal to adjust Moran's I for population density.
+    Statistics in Medicine 18:2147–2162.
+
+    Anselin (1995). Local indicators of spatial association: LISA. Geographical Analysis
+    27:93–115.
 
     Examples
     --------
-    >>> from libpysal.weights import lat2W
-    >>> LocalMoranRate([9, 8, 1, 0], [90, 80, 95, 70], lat2W(4, 1)).q[[0, 3]]
-    array([1, 3])
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> counties["poor"] = (counties["poverty"] * counties["population"]).round()
+    >>> lisa = geo_sa.LocalMoranRate(counties["poor"], counties["population"], counties, seed=0)
+    >>> lisa.to_frame().head(3).round(3)
+       statistic      z  p_sim      label
+    0     -0.671 -2.465  0.014   Low-High
+    1     -0.587 -2.212  0.024   Low-High
+    2      2.556  4.046  0.001  High-High
     """
 
     overall_rate: float | None = None

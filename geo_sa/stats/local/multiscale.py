@@ -71,10 +71,12 @@ class MultiscaleHotSpots(LocalResult):
     --------
     >>> import geo_sa
     >>> counties = geo_sa.datasets.counties(contiguous=True)
-    >>> hot = MultiscaleHotSpots(counties["poverty"], counties)
-    >>> hot.to_frame().loc[counties["name"] == "Sunflower", ["scale", "label"]]
-          scale     label
-    1432      1  Hot Spot
+    >>> hot = geo_sa.MultiscaleHotSpots(counties["poverty"], counties)
+    >>> hot.to_frame()[["statistic", "scale", "label"]].head(3).round(2)
+       statistic  scale     label
+    0       0.84      2  Hot Spot
+    1       0.96      2  Hot Spot
+    2       0.97      1  Hot Spot
     """
 
     y: Array

@@ -23,7 +23,9 @@ from .spot_cautions import check_risk
 
 @explained()
 class LocalRisk(LocalResult):
-    """The events at a place and its neighbors, over those that their population expects.
+    """The local relative risk, which finds hot spots of events among a population.
+
+    It is the events at a place and its neighbors, over those expected of their population.
 
     Each place expects e = population · Σy / Σ population events. Its count is negative
     binomial, with the variance e + φ e², so that risk may vary from place to place with
@@ -48,21 +50,30 @@ class LocalRisk(LocalResult):
     observed, expected, variance : ndarray
         Of the events at each place and its neighbors.
     p_value : ndarray
+        The uncorrected p-value of each row.
     dispersion : float
         φ, by maximum likelihood. At 0 the counts are Poisson's.
     overall_rate : float
+        All the events, over the whole population.
     y : ndarray
         Each place's own events.
 
     References
     ----------
-    Clayton and Kaldor (1987).
+    Clayton and Kaldor (1987). Empirical Bayes estimates of age-standardized relative risks
+    for use in disease mapping. Biometrics 43:671–681.
 
     Examples
     --------
-    >>> from libpysal.weights import lat2W
-    >>> LocalRisk([9, 8, 1, 0, 2], [50, 50, 50, 25, 25], lat2W(5, 1)).statistic.round(1)
-    array([1.7, 1.2, 0.7, 0.3, 0.4])
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> counties["poor"] = (counties["poverty"] * counties["population"]).round()
+    >>> risk = geo_sa.LocalRisk(counties["poor"], counties["population"], counties)
+    >>> risk.to_frame()[["statistic", "p_value", "label"]].head(3).round(3)
+       statistic  p_value          label
+    0      1.347    0.108  Insignificant
+    1      1.299    0.151  Insignificant
+    2      1.528    0.003       Hot Spot
     """
 
     y: Array

@@ -47,19 +47,33 @@ class LocalSA(LocalResult):
     Attributes
     ----------
     statistic, p_sim : ndarray
+        The statistic of each row, and its permutation p-value.
     y, z : ndarray
         The values, and their z-scores.
     lag : ndarray
         The weighted mean of the others' z-scores.
     order : AgglomerationOrder
+        The merges that it was computed on.
     sim : ndarray
         All the simulations, (permutations, rows). Rebuilt from the seed on first use.
 
+    References
+    ----------
+    Amgalan, Mujica-Parodi and Skiena (2020). Fast spatial autocorrelation. It defines the
+    global statistic.
+
     Examples
     --------
-    >>> x = np.arange(100.0) ** 1.1
-    >>> LocalSA(x, x, seed=0).get_cluster_labels()[[5, 54, 90]]
-    array(['Low-Low', 'Insignificant', 'High-High'], dtype=object)
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> result = geo_sa.LocalSA(counties["poverty"], counties, seed=0)
+    >>> result.to_frame().head(3).round(3)
+       statistic      z  p_sim          label
+    0     -0.390 -1.233  0.139  Insignificant
+    1     -0.011 -0.838  0.196  Insignificant
+    2      1.503  1.769  0.042      High-High
+    >>> print(result.statistic.mean().round(3))  # the global S_A
+    0.619
     """
 
     order: AgglomerationOrder

@@ -60,10 +60,22 @@ class LocalByGroup(LocalResult):
     Examples
     --------
     >>> import geo_sa
-    >>> field = geo_sa.simulate.disk_average(200, 0.1, seed=0)
-    >>> result = field.sa.local_moran("value", by=field.index % 2)
-    >>> len(result.p_sim), result.groups[1].n
-    (200, 100)
+    >>> sales = geo_sa.datasets.house_sales().query("sold < '1998'")
+    >>> years = sales.sa.aggregate(size=1000, time="sold", step="year")
+    >>> found = years.sa.local_moran("count", by=years["sold"].dt.year, seed=0)
+    >>> found
+    Local Moran of count, by sold
+      n              7,005, in 5 groups
+      weights        queen contiguity, row-standardized
+      seed           0
+      p_sim          directed, 999 permutations; at p <= 0.05, uncorrected:
+      High-High      827
+      Low-Low        145
+      High-Low       0
+      Low-High       113
+      Insignificant  5,920
+    >>> print(found.groups[1997].significant().sum())
+    180
     """
 
     def __init__(
@@ -148,7 +160,23 @@ class LocalByGroup(LocalResult):
 
     @explained()
     def site_simulations(self, site: Any) -> Array:
-        """Rebuild the simulated statistics of one site."""
+        """Rebuild the values that one site's statistic took in the permutation test.
+
+        Returns
+        -------
+        ndarray
+            One value for each permutation, within the site's group.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import geo_sa
+        >>> sales = geo_sa.datasets.house_sales().query("sold < '1998'")
+        >>> years = sales.sa.aggregate(size=1000, time="sold", step="year")
+        >>> found = years.sa.local_moran("count", by="sold", seed=0)
+        >>> np.quantile(found.site_simulations(0), [0.025, 0.975]).round(2)
+        array([-1.32,  0.18])
+        """
         result, position = self._of_site(site)
         return result.site_simulations(Position(position))
 
@@ -180,7 +208,22 @@ class LocalByGroup(LocalResult):
 
     @explained(LocalResult.adjusted_p)
     def adjusted_p(self, correction: Correction | None = OWN) -> Array:
-        """Correct the p-values for testing many sites, within each group."""
+        """Correct the p-values for testing many sites, within each group.
+
+        Returns
+        -------
+        ndarray
+            For each row, the least `crit_value` at which its test passes.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> sales = geo_sa.datasets.house_sales().query("sold < '1998'")
+        >>> years = sales.sa.aggregate(size=1000, time="sold", step="year")
+        >>> found = years.sa.hot_spots("count", "area", by="sold")
+        >>> print((found.p_value <= 0.05).sum(), (found.adjusted_p("fdr") <= 0.05).sum())
+        601 51
+        """
         with merged_warnings():
             return self._joined(lambda each: each.adjusted_p(correction))
 
@@ -265,7 +308,22 @@ class LocalByGroup(LocalResult):
         clusters: bool | int = False,
         **style: Any,
     ) -> Array:
-        """Draw a cluster map for each group, with one legend. Return the array of Axes."""
+        """Draw a cluster map for each group, with one legend.
+
+        Returns
+        -------
+        ndarray of Axes
+            The maps.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> sales = geo_sa.datasets.house_sales().query("sold < '1998'")
+        >>> years = sales.sa.aggregate(size=1000, time="sold", step="year")
+        >>> found = years.sa.local_moran("count", by=years["sold"].dt.year, seed=0)
+        >>> [ax.get_title() for ax in found.plot(groups=[1993, 1997]).flat]
+        ['1993', '1997']
+        """
         from ...plotting.labels import cluster_classes
 
         labels, mapped = self._outlined_and_mapped(crit_value, correction)
@@ -289,7 +347,22 @@ class LocalByGroup(LocalResult):
         clusters: bool | int = False,
         **style: Any,
     ) -> Array:
-        """Map the p-values of the significant sites, for each group."""
+        """Draw a significance map for each group: the p-values of the significant sites.
+
+        Returns
+        -------
+        ndarray of Axes
+            The maps.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> sales = geo_sa.datasets.house_sales().query("sold < '1998'")
+        >>> years = sales.sa.aggregate(size=1000, time="sold", step="year")
+        >>> found = years.sa.local_moran("count", by=years["sold"].dt.year, seed=0)
+        >>> [ax.get_title() for ax in found.plot_significance(groups=[1993, 1997]).flat]
+        ['1993', '1997']
+        """
         from ...plotting.labels import significance_classes
 
         labels = self._cluster_labels(crit_value, correction)
@@ -350,6 +423,20 @@ class LocalByGroup(LocalResult):
         ----------
         groups : list of keys, optional
             The groups to show. By default, all.
+
+        Returns
+        -------
+        folium.Map
+            A notebook shows it, and its ``save`` writes a web page.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> sales = geo_sa.datasets.house_sales().query("sold < '1998'")
+        >>> years = sales.sa.aggregate(size=1000, time="sold", step="year")
+        >>> found = years.sa.local_moran("count", by=years["sold"].dt.year, seed=0)
+        >>> found.explore(groups=[1993, 1997])
+        <folium.folium.Map object at ...>
         """
         from ...plotting.interactive import add_layer_control, inert, outline_last_layer
 

@@ -56,9 +56,10 @@ def screen(
     n_jobs: int | None = None,
     nan_policy: NanPolicy = "warn",
 ) -> pd.DataFrame:
-    """Find which of many variables, such as genes, have a spatial pattern.
+    """Test many variables, such as genes, for spatial autocorrelation.
 
-    Each row equals the single statistic on that variable.
+    Each row of the table equals the single statistic on that variable, and ``p_fdr``
+    corrects for testing them all.
 
     Parameters
     ----------
@@ -86,13 +87,17 @@ def screen(
 
     Examples
     --------
-    >>> x = np.arange(200.0)
-    >>> waves = np.c_[np.sin(x / 9), np.sin(x * x)]
-    >>> table = screen(waves, x, names=["wave", "noise"])
-    >>> (table["p_fdr"] < 0.05).to_dict()
-    {'wave': True, 'noise': False}
-    >>> screen(waves, x, by=x < 80)["n"].tolist()
-    [120, 120, 80, 80]
+    >>> import numpy as np
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> matrix = counties[["poverty", "elevation"]].assign(
+    ...     noise=np.random.default_rng(0).normal(size=len(counties))
+    ... )
+    >>> geo_sa.screen(matrix, counties)[["z_rand", "p_fdr"]].round(2)
+               z_rand  p_fdr
+    poverty     62.02   0.00
+    elevation   85.14   0.00
+    noise       -0.10   0.93
     """
     matrix = unpacked(matrix)
     kind, options = read_screen_options(

@@ -118,7 +118,27 @@ class BlackAndWhite:
         )
 
     def calc(self, z: Any) -> tuple[Any, ...]:
-        """As in esda, for other values: the joins, the χ² test and both tables."""
+        """Count the joins of other values on the same weights, as esda's method does.
+
+        Parameters
+        ----------
+        z : array, list or Series
+            0 or 1 for each place.
+
+        Returns
+        -------
+        tuple
+            ``bb``, ``ww`` and ``bw``; χ², its p-value and its degrees of freedom; and the
+            tables of expected and observed joins.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> result = counties.sa.join_counts(counties["poverty"] > 0.2)
+        >>> print(*result.calc(counties["unemployment"] > 0.12)[:3])
+        643.0 7045.0 1415.0
+        """
         other: Any = type(self)(z, self._weights.matrix, 0)  # type: ignore[call-arg]
         tables = other.expected.to_numpy(), other.crosstab.to_numpy()
         return other.bb, other.ww, other.bw, other.chi2, other.chi2_p, 1, *tables

@@ -53,17 +53,20 @@ class Convergence(TableResult):
     interval : (float, float)
         Its 95% interval.
     a, b : float
+        The steepness and the midpoint of the fitted curve.
 
     References
     ----------
-    Amgalan, Mujica-Parodi and Skiena (2020), section V.E.
+    Amgalan, Mujica-Parodi and Skiena (2020). Fast spatial autocorrelation. Section V.E.
 
     Examples
     --------
-    >>> from geo_sa import simulate
-    >>> field = simulate.sampled_grid(5000, 4, seed=0)
-    >>> Convergence(field["value"], field, seed=0).S_max > 0.9
-    True
+    >>> import numpy as np
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> found = geo_sa.Convergence(counties["elevation"], counties, seed=0)
+    >>> print(round(found.S_max, 2), np.round(found.interval, 2))
+    0.96 [0.92 1.  ]
     """
 
     linkage: str
@@ -168,11 +171,49 @@ class Convergence(TableResult):
         return self.S_max
 
     def predict(self, n: Any) -> Array:
-        """The fitted S_A for samples of size `n`."""
+        """Give the S_A that the fitted curve predicts for a sample of some size.
+
+        Parameters
+        ----------
+        n : int or array
+            The size of the sample.
+
+        Returns
+        -------
+        float or ndarray
+            One value for each size.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> found = counties.sa.convergence("elevation", seed=0)
+        >>> found.predict([100, 1_000, 10_000]).round(2)
+        array([0.76, 0.91, 0.95])
+        """
         return log_sigmoid(n, self.S_max, self.a, self.b)
 
     def to_frame(self) -> pd.DataFrame:
-        """Tabulate the mean S_A at each size, and its standard deviation."""
+        """Tabulate the mean S_A at each size, and its standard deviation.
+
+        Returns
+        -------
+        DataFrame
+            A row for each size: the mean as ``statistic``, and ``std``.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> found = counties.sa.convergence("elevation", seed=0)
+        >>> found.to_frame().head(4).round(2)
+            statistic   std
+        n
+        20       0.55  0.12
+        32       0.63  0.10
+        50       0.71  0.09
+        79       0.70  0.08
+        """
         values = pd.DataFrame(self._values, pd.Index(self.sizes, name="n"))
         return pd.DataFrame(
             {"statistic": values.mean(axis=1), "std": values.std(axis=1)}
@@ -206,6 +247,19 @@ class Convergence(TableResult):
         ----------
         **style
             matplotlib's keywords for the points, such as ``color`` and ``label``.
+
+        Returns
+        -------
+        Axes
+            The plot.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> ax = counties.sa.convergence("elevation", seed=0).plot()
+        >>> ax.get_xlabel()
+        'Sample size'
         """
         from ...plotting.canvas import Canvas
         from ...plotting.curves import Limit, plot_convergence

@@ -118,18 +118,25 @@ class Gamma(GlobalResult):
     Attributes
     ----------
     g : float
+        The statistic.
     sim_g, p_sim_g, mean_g, min_g, max_g, g_z
         The permutation test; also `sim`, `p_sim` and `z_sim`.
 
     References
     ----------
-    Mantel (1967); Hubert, Golledge and Costanzo (1981).
+    Mantel (1967). The detection of disease clustering and a generalized regression
+    approach. Cancer Research 27.
+
+    Hubert, Golledge and Costanzo (1981). Generalized procedures for evaluating spatial
+    autocorrelation. Geographical Analysis 13.
 
     Examples
     --------
-    >>> from libpysal.weights import lat2W
-    >>> round(Gamma([1] * 8 + [0] * 8, lat2W(4, 4)).g)
-    20
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> result = geo_sa.Gamma(counties["poverty"], counties, "a", seed=0)
+    >>> print(result.g.round(), result.mean_g.round(), result.p_sim)
+    516.0 980.0 0.001
     """
 
     y: Array

@@ -18,28 +18,40 @@ from .skewed import MoranOrGeary
 
 @explained()
 class Geary(MoranOrGeary):
-    """Geary's C = (n − 1) · Σ w_ij (y_i − y_j)² / (2 Σw · Σ(y − ȳ)²).
+    """Geary's C, a measure of global spatial autocorrelation from squared differences.
 
-    It is below 1 when neighbors are alike, so ``alternative="less"`` tests for
-    positive autocorrelation. By default every p-value is directed, as in esda.
+    C = (n − 1) · Σ w_ij (y_i − y_j)² / (2 Σw · Σ(y − ȳ)²). It is below 1 when neighbors are
+    alike, so ``alternative="less"`` tests for positive autocorrelation. By default every
+    p-value is directed, as in esda.
 
     Attributes
     ----------
     C, EC : float
-    VC_norm, seC_norm, z_norm, p_norm, VC_rand, seC_rand, z_rand, p_rand : float
+        The statistic, and its expectation, which is 1.
+    VC_norm, seC_norm, z_norm, p_norm : float
+        The test for normal values.
+    VC_rand, seC_rand, z_rand, p_rand : float
+        The test with the exact variance over permutations.
     p_skew, skewness : float
         That test with the exact third moment too, which skewed values need.
     sim, p_sim, EC_sim, VC_sim, seC_sim, z_sim, p_z_sim
+        The permutation test.
 
     References
     ----------
-    Geary (1954); the moments are those of Cliff and Ord (1981).
+    Geary (1954). The contiguity ratio and statistical mapping. The Incorporated
+    Statistician 5.
+
+    Cliff and Ord (1981). Spatial Processes: Models and Applications. Pion. The moments are
+    theirs.
 
     Examples
     --------
-    >>> from libpysal.weights import lat2W
-    >>> print(round(Geary([1, 2, 3, 4], lat2W(4, 1)).C, 2))
-    0.3
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> result = geo_sa.Geary(counties["poverty"], counties, seed=0)
+    >>> print(result.C.round(3), result.z_rand.round(1), result.p_sim)
+    0.33 -58.0 0.001
     """
 
     den: float

@@ -28,26 +28,30 @@ _ONE_VALUE_DOMINATES = 0.9  # of the greatest kurtosis that there can be, about 
 
 @explained()
 class G(GlobalResult):
-    """Getis and Ord's G = Σ w_ij y_i y_j / Σ y_i y_j over i ≠ j, with binary weights.
+    """The Getis-Ord general G, which tells whether high values cluster.
 
-    It is meant for values that are not negative. By default every p-value is
-    directed, as in esda.
+    G = Σ w_ij y_i y_j / Σ y_i y_j over i ≠ j, with binary weights. It is meant for values
+    that are not negative. By default every p-value is directed, as in esda.
 
     Attributes
     ----------
     G, EG, EG2, VG, z_norm, p_norm : float
         The statistic, its exact moments over permutations, and their normal test.
     sim, p_sim, EG_sim, VG_sim, seG_sim, z_sim, p_z_sim
+        The permutation test.
 
     References
     ----------
-    Getis and Ord (1992).
+    Getis and Ord (1992). The analysis of spatial association by use of distance statistics.
+    Geographical Analysis 24:189–206.
 
     Examples
     --------
-    >>> from libpysal.weights import lat2W
-    >>> print(round(G([4, 4, 1, 1], lat2W(4, 1)).G, 3))
-    0.636
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> result = geo_sa.G(counties["poverty"], counties, seed=0)
+    >>> print(result.G.round(5), result.EG.round(5), result.p_sim)
+    0.00207 0.00189 0.001
     """
 
     y: Array

@@ -53,13 +53,16 @@ class JoinCounts(BlackAndWhite, GlobalResult):
 
     References
     ----------
-    The moments are those of Cliff and Ord (1981), without replacement.
+    Cliff and Ord (1981). Spatial Processes: Models and Applications. Pion. The moments are
+    theirs, without replacement.
 
     Examples
     --------
-    >>> from libpysal.weights import lat2W
-    >>> JoinCounts(list("aabbcc"), lat2W(6, 1)).to_frame()["joins"].tolist()
-    [1.0, 1.0, 1.0, 1.0, 0.0, 1.0]
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> result = geo_sa.JoinCounts(counties["poverty"] > 0.2, counties, seed=0)
+    >>> print(result.bb, result.mean_bb.round(1), result.p_sim_bb)
+    388.0 81.7 0.001
     """
 
     categories: pd.Index
@@ -135,9 +138,26 @@ class JoinCounts(BlackAndWhite, GlobalResult):
             self._name_colors(observed[0], simulated)
 
     def to_frame(self) -> pd.DataFrame:
-        """Tabulate ``joins``, ``expected``, ``variance``, ``z`` and ``p_sim`` for each pair.
+        """Tabulate the joins of each pair of categories.
 
-        The pairs of a category with itself come first.
+        Returns
+        -------
+        DataFrame
+            ``joins``, ``expected``, ``variance``, ``z`` and ``p_sim``. The pairs of a
+            category with itself come first.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> kind = np.where(counties["pop_density"] > 100, "dense", "sparse")
+        >>> counties.sa.join_counts(kind, seed=0).to_frame().round(3)
+                        joins  expected  variance       z  p_sim
+        one    other
+        dense  dense   1337.0   667.231   442.890  31.826  0.001
+        sparse sparse  5745.0  4839.073   996.626  28.696  0.001
+        dense  sparse  2021.0  3596.695  1671.553 -38.540  0.001
         """
         return pair_table(
             self.categories, self._joins, self._means, self._variances, self._p_sims
@@ -166,6 +186,20 @@ class JoinCounts(BlackAndWhite, GlobalResult):
         ----------
         **style
             matplotlib's keywords for the image, such as ``cmap``.
+
+        Returns
+        -------
+        Axes
+            The plot.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> counties["kind"] = np.where(counties["pop_density"] > 100, "dense", "sparse")
+        >>> counties.sa.join_counts("kind", seed=0).plot().get_title()
+        'Join counts of kind'
         """
         from ...plotting.canvas import Canvas
         from ...plotting.joins import plot_joins

@@ -102,7 +102,22 @@ class MapComparison(Result):
         }
 
     def to_frame(self) -> pd.DataFrame:
-        """Tabulate ``statistic``, ``t``, ``df``, ``p_value`` and ``n``, in one row."""
+        """Tabulate the comparison.
+
+        Returns
+        -------
+        DataFrame
+            One row: ``statistic``, ``t``, ``df``, ``p_value`` and ``n``.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> found = counties.sa.moran("elevation").compare(counties.sa.moran("poverty"))
+        >>> found.to_frame().round(2)
+                                statistic    t    df  p_value     n
+        elevation less poverty       0.25  2.0  4.42     0.11  3105
+        """
         names = "statistic", "t", "df", "p_value", "n"
         return pd.DataFrame({name: getattr(self, name) for name in names}, [self.name])
 
@@ -121,6 +136,19 @@ class MapComparison(Result):
         ----------
         **style
             matplotlib's keywords for the curve.
+
+        Returns
+        -------
+        Axes
+            The plot.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> found = counties.sa.moran("elevation").compare(counties.sa.moran("poverty"))
+        >>> found.plot().get_xlabel()
+        "t for Moran's I of elevation minus that of poverty"
         """
         from scipy.stats import t
 

@@ -43,7 +43,10 @@ def normal_variance(links: Links) -> float:
 
 @explained()
 class Moran(GlobalScatter, MoranOrGeary):
-    """Moran's I = (n / Σw) · Σ w_ij z_i z_j / Σ z².
+    """Moran's I, the usual measure of global spatial autocorrelation.
+
+    I = (n / Σw) · Σ w_ij z_i z_j / Σ z², where z are the deviations from the mean. It is
+    positive when neighbors have similar values, and negative when they differ.
 
     Attributes
     ----------
@@ -64,14 +67,20 @@ class Moran(GlobalScatter, MoranOrGeary):
 
     References
     ----------
-    Moran (1950); the moments are those of Cliff and Ord (1981).
+    Moran (1950). Notes on continuous stochastic phenomena. Biometrika 37.
+
+    Cliff and Ord (1981). Spatial Processes: Models and Applications. Pion. The moments are
+    theirs.
 
     Examples
     --------
-    >>> from libpysal.weights import lat2W
-    >>> grid = [25, 37, 41, 33, 31, 34, 18, 38, 12, 20, 11, 31, 5, 4, 6, 13]
-    >>> print(round(Moran(grid, lat2W(4, 4, rook=False)).I, 3))
-    0.446
+    >>> from libpysal.weights import Queen
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> w = Queen.from_dataframe(counties, use_index=False)
+    >>> result = geo_sa.Moran(counties["poverty"], w, seed=0)
+    >>> print(result.I.round(3), result.z_rand.round(1), result.p_sim)
+    0.666 62.0 0.001
     """
 
     z: Array
@@ -166,13 +175,22 @@ class Moran(GlobalScatter, MoranOrGeary):
         other : Moran
             Of another variable, on the same places and the same weights.
 
+        Returns
+        -------
+        MapComparison
+            The difference between the two statistics, and its test.
+
         Examples
         --------
         >>> import geo_sa
         >>> counties = geo_sa.datasets.counties(contiguous=True)
-        >>> elevation = counties.sa.moran("elevation")
-        >>> print(elevation.compare(counties.sa.moran("poverty")).p_value.round(2))
-        0.11
+        >>> counties.sa.moran("elevation").compare(counties.sa.moran("poverty"))
+        Moran's I of elevation minus that of poverty
+          statistic  0.2475 (0.9135 minus 0.666)
+          n          3,105
+          weights    queen contiguity, row-standardized
+          t          2.00 on 4.4 degrees of freedom
+          p_value    0.109 (two-sided, jackknife)
         """
         require_comparable(self, other, Moran)
         if (rows := rows_alike(self, other)) is None:
@@ -214,9 +232,10 @@ class Moran(GlobalScatter, MoranOrGeary):
 
 @explained()
 class MoranRate(Moran):
-    """Moran's I of a rate, standardized for the size of each population.
+    """Moran's I of a rate, with the empirical Bayes standardization.
 
-    The attributes are those of `Moran`, and `overall_rate`.
+    A rate varies more where the population is small, and the standardization allows for
+    that. The attributes are those of `Moran`, and `overall_rate`.
 
     Parameters
     ----------
@@ -225,11 +244,19 @@ class MoranRate(Moran):
     b : array, list or Series
         The population at risk. A row with none is a missing row.
 
+    References
+    ----------
+    Assunção and Reis (1999). A new proposal to adjust Moran's I for population density.
+    Statistics in Medicine 18:2147–2162.
+
     Examples
     --------
-    >>> from libpysal.weights import lat2W
-    >>> print(MoranRate([9, 8, 7, 1, 0, 1], [90, 100, 80, 95, 5, 70], lat2W(6, 1)).I > 0)
-    True
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> counties["poor"] = (counties["poverty"] * counties["population"]).round()
+    >>> result = geo_sa.MoranRate(counties["poor"], counties["population"], counties, seed=0)
+    >>> print(result.I.round(3), result.p_sim)
+    0.666 0.001
     """
 
     overall_rate: float | None = None

@@ -47,9 +47,11 @@ class MoranResiduals(GlobalScatter, GlobalResult):
     Attributes
     ----------
     I, EI, VI, z_norm, p_norm : float
+        The statistic, its expectation and variance for normal errors, and their test.
     p_exact : float
         The test for normal errors, with no approximation. Computed on first use.
     sim, p_sim, z_sim
+        The permutation test.
     residuals : ndarray
         One per input row.
     rank : int
@@ -57,14 +59,16 @@ class MoranResiduals(GlobalScatter, GlobalResult):
 
     References
     ----------
-    Cliff and Ord (1981).
+    Cliff and Ord (1981). Spatial Processes: Models and Applications. Pion.
 
     Examples
     --------
-    >>> from libpysal.weights import lat2W
-    >>> x = np.arange(30.0)
-    >>> print(MoranResiduals(x**2, x, lat2W(30, 1)).p_sim)
-    0.001
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> X = counties[["unemployment", "black"]]
+    >>> result = geo_sa.MoranResiduals(counties["poverty"], X, counties, seed=0)
+    >>> print(result.I.round(3), result.z_norm.round(1), result.p_sim)
+    0.689 64.2 0.001
     """
 
     rank: int

@@ -70,15 +70,20 @@ class SA(GlobalResult):
 
     References
     ----------
-    Amgalan, Mujica-Parodi and Skiena (2020), Fast Spatial Autocorrelation.
+    Amgalan, Mujica-Parodi and Skiena (2020). Fast spatial autocorrelation.
 
     Examples
     --------
     >>> import geo_sa
-    >>> counties = geo_sa.datasets.counties()
-    >>> result = geo_sa.SA(counties["elevation"], counties, nan_policy="omit")
-    >>> print(round(result.statistic, 2), result.p_sim)
-    0.93 0.001
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> result = geo_sa.SA(counties["poverty"], counties, seed=0)
+    >>> print(result.statistic.round(3), result.p_sim)
+    0.619 0.001
+
+    With weights, the places merge along their links.
+
+    >>> print(geo_sa.SA(counties["poverty"], counties.sa.weights("queen")).statistic.round(3))
+    0.632
     """
 
     order: AgglomerationOrder
@@ -169,13 +174,22 @@ class SA(GlobalResult):
         other : SA
             Of another variable, on the same places and the same order.
 
+        Returns
+        -------
+        MapComparison
+            The difference between the two statistics, and its test.
+
         Examples
         --------
         >>> import geo_sa
         >>> counties = geo_sa.datasets.counties(contiguous=True)
-        >>> elevation = counties.sa.statistic("elevation")
-        >>> print(elevation.compare(counties.sa.statistic("poverty")).p_value.round(2))
-        0.06
+        >>> counties.sa.statistic("elevation").compare(counties.sa.statistic("poverty"))
+        S_A of elevation minus that of poverty
+          statistic  0.3178 (0.9368 minus 0.619)
+          n          3,105
+          order      median linkage (planar, in m)
+          t          3.05 on 2.8 degrees of freedom
+          p_value    0.0617 (two-sided, jackknife)
         """
         require_comparable(self, other, SA)
         if not same_merges(self.order, other.order):
@@ -191,12 +205,29 @@ class SA(GlobalResult):
     def spectrum(
         self, bins: Any = None, *, permutations: int | None = None
     ) -> Spectrum:
-        """Split the variance by the distance at which it appears: at what scale is the pattern?
+        """Split the variance by the distance at which it appears, to show the pattern's scale.
 
         Parameters
         ----------
         permutations : int, optional
             How many permutations give the envelope. By default, as many as for `p_sim`.
+
+        Returns
+        -------
+        Spectrum
+            The share of the variance in each band of distance.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> table = counties.sa.statistic("poverty", seed=0).spectrum(4).to_frame()
+        >>> table[["merges", "share", "expected"]].reset_index(drop=True).round(3)
+           merges  share  expected
+        0      14  0.003     0.005
+        1    2207  0.238     0.711
+        2     865  0.430     0.279
+        3      18  0.329     0.006
         """
         return Spectrum(self, bins, permutations=permutations)
 
@@ -219,9 +250,14 @@ class SA(GlobalResult):
 
         Examples
         --------
-        >>> SA([1, 1, 9, 1, 1], [0, 1, 5, 7, 20]).largest_merges(1)[["step", "rows"]]
-           step rows
-        0     2  [2]
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> result = counties.sa.statistic("poverty")
+        >>> result.largest_merges(3)[["step", "share", "size", "other_size"]].round(3)
+           step  share  size  other_size
+        0  3101  0.204   894        1012
+        1  3102  0.028   215         659
+        2  3098  0.019   178         481
         """
         return largest_merges(
             self.order, self._z, self._rows, whole_number("count", count, 1)
@@ -237,9 +273,10 @@ class SA(GlobalResult):
         figsize: tuple[float, float] | None = None,
         **style: Any,
     ) -> Axes:
-        """Draw the trace, shaded against the line expected of noise.
+        """Draw the trace of S_A, against the line expected with no autocorrelation.
 
-        Pass the same `ax` again to overlay variables.
+        The trace falls from 1 to −1 as the places merge, and S_A is its mean. Pass the same
+        `ax` again to overlay variables.
 
         Parameters
         ----------
@@ -247,6 +284,23 @@ class SA(GlobalResult):
             How many of the `largest_merges` to name, by the labels of their rows.
         **style
             matplotlib's keywords for the line, such as ``color`` and ``label``.
+
+        Returns
+        -------
+        Axes
+            The plot.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> ax = counties.sa.statistic("poverty").plot()
+        >>> ax = counties.sa.statistic("elevation").plot(ax)
+        >>> for text in ax.get_legend().get_texts():
+        ...     print(text.get_text())
+        poverty: 0.619
+        elevation: 0.937
+        expected with no autocorrelation
         """
         from ...plotting.canvas import Canvas
         from ...plotting.trace import name_cliffs, plot_trace

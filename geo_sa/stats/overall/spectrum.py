@@ -44,16 +44,18 @@ class Spectrum(TableResult):
     Attributes
     ----------
     statistic : ndarray
-        The share of each band.
+        The share of the variance in each band.
     edges : ndarray
+        The distances at which the bands begin and end.
 
     Examples
     --------
     >>> import geo_sa
-    >>> x = np.arange(1000.0)
-    >>> table = geo_sa.SA(np.sin(x / 15), x).spectrum().to_frame()
-    >>> print(table["share"].idxmax())
-    (16.0, 32.0]
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> bands = [0, 50_000, 200_000, 800_000, 3_200_000]
+    >>> spectrum = counties.sa.statistic("poverty", seed=0).spectrum(bands)
+    >>> spectrum.statistic.round(2)
+    array([0.17, 0.35, 0.21, 0.27])
     """
 
     edges: Array
@@ -111,6 +113,20 @@ class Spectrum(TableResult):
         DataFrame
             Its ``merges``; its ``share`` of the variance; the share ``expected`` of noise;
             and ``envelope_low`` and ``envelope_high``, which hold 95% of the permutations.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> bands = [0, 50_000, 200_000, 800_000, 3_200_000]
+        >>> spectrum = counties.sa.statistic("poverty", seed=0).spectrum(bands)
+        >>> spectrum.to_frame()[["merges", "share", "expected"]].round(3)
+                               merges  share  expected
+        distance
+        (0.0, 50000.0]           1752  0.174     0.564
+        (50000.0, 200000.0]      1246  0.346     0.401
+        (200000.0, 800000.0]       98  0.212     0.032
+        (800000.0, 3200000.0]       8  0.268     0.003
         """
         columns = {
             "merges": self._merges,
@@ -136,12 +152,25 @@ class Spectrum(TableResult):
         figsize: tuple[float, float] | None = None,
         **style: Any,
     ) -> Axes:
-        """Draw each band's share of the variance, against the envelope of noise.
+        """Draw each band's share of the variance, against the envelope of the permutations.
 
         Parameters
         ----------
         **style
             matplotlib's keywords for the line, such as ``color`` and ``label``.
+
+        Returns
+        -------
+        Axes
+            The plot.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> ax = counties.sa.statistic("poverty", seed=0).spectrum().plot()
+        >>> ax.get_ylabel()
+        'Share of the variance'
         """
         from ...plotting.canvas import Canvas
         from ...plotting.curves import AxisText, plot_spectrum

@@ -28,7 +28,7 @@ _FEW = 8  # an effective n below which over 8% of unrelated smooth maps pass at 
 
 @explained()
 class Correlation(Result):
-    """Are two maps related, beyond what their own smoothness explains?
+    """Pearson's correlation of two maps, with a test that allows for their autocorrelation.
 
     Neighbors repeat each other, so a smooth map holds fewer independent values than it
     has rows, and Pearson's test calls most pairs of unrelated maps related. This is the
@@ -64,16 +64,19 @@ class Correlation(Result):
 
     References
     ----------
-    Clifford, Richardson and Hémon (1989); Dutilleul (1993).
+    Clifford, Richardson and Hémon (1989). Assessing the significance of the correlation
+    between two spatial processes. Biometrics 45.
+
+    Dutilleul (1993). Modifying the t test for assessing the correlation between two spatial
+    processes. Biometrics 49:305–314.
 
     Examples
     --------
-    >>> from geo_sa.simulate import disk_average
-    >>> field = disk_average(500, 0.2, seed=0)
-    >>> unrelated = disk_average(500, 0.2, seed=1)["noise"]
-    >>> result = Correlation(field["value"], field["value"] + unrelated / 9, field)
-    >>> result.effective_n < 100, result.p_naive < result.p_value
-    (True, True)
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> found = geo_sa.Correlation(counties["poverty"], counties["precipitation"], counties)
+    >>> print(round(found.statistic, 2), round(found.effective_n), round(found.p_value, 2))
+    0.08 106 0.41
     """
 
     x: Array
@@ -150,7 +153,23 @@ class Correlation(Result):
         }
 
     def to_frame(self) -> pd.DataFrame:
-        """Tabulate r, the effective n, both p-values and ``n``, in one row."""
+        """Tabulate the correlation and its tests.
+
+        Returns
+        -------
+        DataFrame
+            One row: r as ``statistic``, ``effective_n``, ``p_value``, ``p_naive`` and
+            ``n``.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> counties.sa.correlation("poverty", "precipitation").to_frame().round(2)
+                               statistic  effective_n  p_value  p_naive     n
+        x       y
+        poverty precipitation       0.08       106.39     0.41      0.0  3105
+        """
         index = pd.MultiIndex.from_tuples([self._names], names=["x", "y"])
         return pd.DataFrame([self._row()], index)
 
@@ -173,6 +192,19 @@ class Correlation(Result):
         ----------
         **style
             matplotlib's keywords for the points, such as ``color`` and ``s``.
+
+        Returns
+        -------
+        Axes
+            The plot.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> ax = counties.sa.correlation("poverty", "precipitation").plot()
+        >>> ax.get_xlabel(), ax.get_ylabel()
+        ('poverty', 'precipitation')
         """
         from ...plotting.canvas import Canvas
         from ...plotting.scatter import plot_relation

@@ -31,7 +31,10 @@ def lee_heading(title: str, name: Any, other_name: Any) -> str:
 
 @explained()
 class Lee(Estimator, GlobalResult):
-    """Lee's L = Σ (W z_x)_i (W z_y)_i / Σ (row sum)²: Pearson's r of the smoothed maps.
+    """Lee's L, a bivariate measure of spatial association.
+
+    L = Σ (W z_x)_i (W z_y)_i / Σ (row sum)². It is high when the two maps are both smooth
+    and alike.
 
     Its test permutes the pairs of values together, so it asks whether they form a pattern,
     and not whether they are related. For that, use `Correlation`. Self-weights count, as
@@ -58,13 +61,16 @@ class Lee(Estimator, GlobalResult):
 
     References
     ----------
-    Lee (2001).
+    Lee (2001). Developing a bivariate spatial association measure. Journal of Geographical
+    Systems 3:369–385.
 
     Examples
     --------
-    >>> from libpysal.weights import lat2W
-    >>> print(Lee([1, 2, 3, 4, 5, 6], [1, 1, 1, 5, 5, 5], lat2W(6, 1)).L.round(2))
-    0.59
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> result = geo_sa.Lee(counties["poverty"], counties["unemployment"], counties, seed=0)
+    >>> print(result.L.round(3), result.p_sim)
+    0.201 0.001
     """
 
     association_: Array
@@ -115,7 +121,28 @@ class Lee(Estimator, GlobalResult):
             self.fit(*data)
 
     def fit(self, x: Any, y: Any) -> Self:
-        """Compute the statistic, as esda's estimator does. With no weights it is Pearson's r."""
+        """Compute the statistic, as esda's estimator does. With no weights it is Pearson's r.
+
+        Parameters
+        ----------
+        x, y : array, list or Series
+            The two variables.
+
+        Returns
+        -------
+        Lee
+            The estimator itself, which now holds the result.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> w = counties.sa.weights("queen")
+        >>> result = geo_sa.Lee(w, seed=0).fit(counties["poverty"], counties["unemployment"])
+        >>> result.association_.round(2)
+        array([[0.69, 0.2 ],
+               [0.2 , 0.7 ]])
+        """
         values = side_by_side(
             *(variable_for(each, self.connectivity) for each in (x, y))
         )

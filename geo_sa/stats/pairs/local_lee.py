@@ -41,7 +41,11 @@ _HELD = 2_000_000  # simulations, on each thread
 
 @explained(WITH_ADAPTIVE, Lee)
 class LocalLee(Estimator, LocalResult):
-    """L_i = (W z_x)_i (W z_y)_i: where the neighbors are high or low in both variables.
+    """The local Lee's L, which finds where the neighbors are high or low in both variables.
+
+    L_i = (W z_x)_i (W z_y)_i, the product of the two spatial lags.
+
+    L_i = (W z_x)_i (W z_y)_i, the product of the two spatial lags.
 
     The two words of a label are about the neighbors' x and their y. The test draws the
     neighbors' pairs of values together. ``LocalLee(w).fit(x, y)`` works too, as in esda.
@@ -54,19 +58,26 @@ class LocalLee(Estimator, LocalResult):
     Attributes
     ----------
     Ls, p_sim : ndarray
+        The statistic of each row, and its permutation p-value.
     associations_, significance_, reference_distribution_ : ndarray
         esda's names for those, and for `sim`.
 
     References
     ----------
-    Lee (2001).
+    Lee (2001). Developing a bivariate spatial association measure. Journal of Geographical
+    Systems 3:369–385.
 
     Examples
     --------
-    >>> from libpysal.weights import lat2W
-    >>> ramp = np.add.outer(np.arange(9), np.arange(9)).ravel()
-    >>> LocalLee(ramp, -ramp, lat2W(9, 9), seed=0).get_cluster_labels()[[10, 40, 70]]
-    array(['Low-High', 'Insignificant', 'High-Low'], dtype=object)
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> x = counties["poverty"]
+    >>> y = counties["unemployment"]
+    >>> geo_sa.LocalLee(x, y, counties, seed=0).to_frame().head(3).round(3)
+       statistic      z  p_sim      label
+    0      1.669  7.643  0.001  High-High
+    1      1.465  8.498  0.001  High-High
+    2      0.958  7.133  0.003  High-High
     """
 
     Ls: Array
@@ -118,7 +129,27 @@ class LocalLee(Estimator, LocalResult):
             self.fit(*data)
 
     def fit(self, x: Any, y: Any) -> Self:
-        """Compute the statistic, as esda's estimator does."""
+        """Compute the statistic, as esda's estimator does.
+
+        Parameters
+        ----------
+        x, y : array, list or Series
+            The two variables.
+
+        Returns
+        -------
+        LocalLee
+            The estimator itself, which now holds the result.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> w = counties.sa.weights("queen")
+        >>> result = geo_sa.LocalLee(w, seed=0).fit(counties["poverty"], counties["unemployment"])
+        >>> result.associations_[:3].round(2)
+        array([1.67, 1.47, 0.96])
+        """
         w = self._begin()
         settings = self._settings_of_fit(may_adapt=True)
         kind = read_transformation(self.transformation or "r")

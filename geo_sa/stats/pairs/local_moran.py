@@ -33,11 +33,25 @@ class LocalMoranBV(LocalMoranBase):
     See `LocalMoran`. As for `MoranBV`, the test rejects too often when `y` is
     autocorrelated.
 
+    References
+    ----------
+    Anselin (1995). Local indicators of spatial association: LISA. Geographical Analysis
+    27:93–115.
+
+    Wartenberg (1985). Multivariate spatial correlation: a method for exploratory
+    geographical analysis. Geographical Analysis 17:263–283.
+
     Examples
     --------
-    >>> from libpysal.weights import lat2W
-    >>> LocalMoranBV([1, 1, 0, 0], [0, 0, 1, 1], lat2W(4, 1)).q[[0, 3]]
-    array([4, 2])
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> x = counties["poverty"]
+    >>> y = counties["unemployment"]
+    >>> geo_sa.LocalMoranBV(x, y, counties, seed=0).to_frame().head(3).round(3)
+       statistic      z  p_sim      label
+    0     -0.923 -3.394  0.002   Low-High
+    1     -1.056 -3.987  0.001   Low-High
+    2      1.196  1.895  0.039  High-High
     """
 
     zy: Array

@@ -20,7 +20,7 @@ from ...results.overall import GlobalResult
 from ...results.scatter import GlobalScatter
 
 NO_TEST_OF_A_RELATION = (
-    "unrelated smooth maps are often significant here; correlation() tests a relation"
+    "unrelated smooth maps often pass; correlation() tests a relation"
 )
 
 
@@ -50,15 +50,24 @@ class MoranBV(GlobalScatter, GlobalResult):
     Attributes
     ----------
     I : float
+        The statistic.
     zx, zy : ndarray
+        The z-scores of the two variables.
     sim, p_sim, EI_sim, VI_sim, seI_sim, z_sim, p_z_sim
         The permutation test.
 
+    References
+    ----------
+    Wartenberg (1985). Multivariate spatial correlation: a method for exploratory
+    geographical analysis. Geographical Analysis 17:263–283.
+
     Examples
     --------
-    >>> from libpysal.weights import lat2W
-    >>> print(round(MoranBV([1, 1, 0, 0], [0, 0, 1, 1], lat2W(4, 1)).I, 2))
-    -0.5
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> result = geo_sa.MoranBV(counties["poverty"], counties["unemployment"], counties)
+    >>> print(result.I.round(3))
+    0.189
     """
 
     x: Array

@@ -47,15 +47,25 @@ class ScaleComparison(TableResult):
     Attributes
     ----------
     gs_star : list of GSStar
+        GS* at each scale.
     local_g : list of LocalG
+        G_i* at each scale.
     statistic : ndarray
         The mean z-score of GS* at each scale.
 
+    References
+    ----------
+    Westerholt, Resch and Zipf (2015). A local scale-sensitive indicator of spatial
+    autocorrelation for assessing high- and low-value clusters in multiscale datasets.
+
     Examples
     --------
-    >>> x = np.arange(60)
-    >>> ScaleComparison(np.sin(x / 9), x, [0, 2, 6]).to_frame().index.tolist()
-    [(0.0, 2.0), (2.0, 6.0)]
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> south = counties[counties["fips"].str[:2].isin(["01", "13", "28"])]  # AL, GA, MS
+    >>> found = geo_sa.ScaleComparison(south["poverty"], south, [0, 75_000, 150_000], seed=0)
+    >>> [int(result.significant().sum()) for result in found.gs_star]
+    [137, 217]
     """
 
     scales: Array
@@ -146,7 +156,26 @@ class ScaleComparison(TableResult):
     def to_frame(
         self, crit_value: float = OWN, correction: Correction | None = OWN
     ) -> pd.DataFrame:
-        """Tabulate, by scale, each statistic's mean z-score and its hot and cold spots."""
+        """Tabulate, by scale, each statistic's mean z-score and its hot and cold spots.
+
+        Returns
+        -------
+        DataFrame
+            A row for each scale. The columns begin with ``gs_star`` or ``local_g``, and end
+            with ``z`` for the mean z-score, or ``hot`` or ``cold`` for the number of spots.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> south = counties[counties["fips"].str[:2].isin(["01", "13", "28"])]  # AL, GA, MS
+        >>> found = south.sa.compare_scales("poverty", [0, 75_000, 150_000], seed=0)
+        >>> found.to_frame().filter(like="gs_star").round(2)
+                          gs_star_z  gs_star_hot  gs_star_cold
+        d_min   d_max
+        0.0     75000.0       -0.03           75            62
+        75000.0 150000.0      -0.74          127            90
+        """
         columns: dict[str, Any] = {}
         with merged_warnings():
             for name, results in ("gs_star", self.gs_star), ("local_g", self.local_g):
@@ -199,6 +228,20 @@ class ScaleComparison(TableResult):
             Two for each scale. By default, on a new figure.
         title : str, optional
             A title above all the panels.
+
+        Returns
+        -------
+        ndarray of Axes
+            A row of two for each scale.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> south = counties[counties["fips"].str[:2].isin(["01", "13", "28"])]  # AL, GA, MS
+        >>> axes = south.sa.compare_scales("poverty", [0, 75_000, 150_000], seed=0).plot()
+        >>> [ax.get_title() for ax in axes[1]]
+        ['Gi*, within 150 km', 'GS*, 75 to 150 km']
         """
         from ...plotting.distances import distance_text
         from ...plotting.labels import cluster_classes, draw_labels

@@ -64,11 +64,18 @@ class Correlogram(TableResult):
     sim : ndarray
         (permutations, rings).
 
+    References
+    ----------
+    Cliff and Ord (1981). Spatial Processes: Models and Applications. Pion.
+
     Examples
     --------
-    >>> wave = np.cos(np.arange(200) * np.pi / 10)
-    >>> Correlogram(wave, np.arange(200), bins=[0, 1, 9, 10]).statistic.round(1)
-    array([ 1. , -0.1, -1. ])
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> rings = [0, 100_000, 200_000, 400_000]
+    >>> found = geo_sa.Correlogram(counties["poverty"], counties, bins=rings, permutations=0)
+    >>> found.statistic.round(2)
+    array([0.61, 0.45, 0.3 ])
     """
 
     cumulative: bool
@@ -211,6 +218,25 @@ class Correlogram(TableResult):
 
         ``variance``, ``z`` and ``p_rand`` are under randomization, and the envelope
         holds the middle 95% of the simulations.
+
+        Returns
+        -------
+        DataFrame
+            The ``statistic`` with its ``expected`` value, ``variance``, ``z``, ``p_rand``
+            and ``p_sim``; the number of ``pairs``; and ``envelope_low`` and
+            ``envelope_high``.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> found = counties.sa.correlogram("poverty", lags=3, permutations=99, seed=0)
+        >>> found.to_frame()[["statistic", "envelope_low", "envelope_high"]].round(2)
+             statistic  envelope_low  envelope_high
+        lag
+        1         0.67         -0.02           0.02
+        2         0.56         -0.01           0.01
+        3         0.49         -0.01           0.01
         """
         if self.edges is None:
             index = pd.RangeIndex(1, len(self.statistic) + 1, name="lag")
@@ -236,12 +262,25 @@ class Correlogram(TableResult):
         figsize: tuple[float, float] | None = None,
         **style: Any,
     ) -> Axes:
-        """Draw the statistic by ring, over the band that chance gives.
+        """Draw the statistic of each ring, over the envelope of the permutations.
 
         Parameters
         ----------
         **style
             matplotlib's keywords for the line, such as ``color`` and ``label``.
+
+        Returns
+        -------
+        Axes
+            The plot.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> ax = counties.sa.correlogram("poverty", lags=3, permutations=99, seed=0).plot()
+        >>> ax.get_title(), ax.get_ylabel()
+        ('Correlogram of poverty', "Moran's I")
         """
         from ...plotting.canvas import Canvas
         from ...plotting.curves import AxisText, plot_correlogram

@@ -76,14 +76,20 @@ class GSStar(LocalResult):
 
     References
     ----------
-    Westerholt, Resch and Zipf (2015), A local scale-sensitive indicator of spatial
+    Westerholt, Resch and Zipf (2015). A local scale-sensitive indicator of spatial
     autocorrelation for assessing high- and low-value clusters in multiscale datasets.
 
     Examples
     --------
-    >>> result = GSStar([5, 6, 7, 1, 0, 2], np.arange(6), d_max=1)
-    >>> result.pairs, result.Zs.round(1)
-    (array([1, 2, 2, 2, 2, 1]), array([ 0.8,  1.7,  1.2, -0.9, -1.9, -1. ]))
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> south = counties[counties["fips"].str[:2].isin(["01", "13", "28"])]  # AL, GA, MS
+    >>> result = geo_sa.GSStar(south["poverty"], south, 50_000, 100_000, seed=0)
+    >>> result.to_frame()[["z", "p_sim", "label"]].head(3).round(3)
+           z  p_sim          label
+    0  3.181  0.122  Insignificant
+    1 -1.145  0.273  Insignificant
+    2  8.605  0.002       Hot Spot
     """
 
     GSs: Array
@@ -201,8 +207,7 @@ class GSStar(LocalResult):
 
     def _test_note(self) -> str:
         count = len(self._tests())
-        strictest = f", strictest of {count} tests" if count > 1 else ""
-        return super()._test_note() + strictest
+        return super()._test_note() + (f", passing {count} tests" if count > 1 else "")
 
     def _about_values(self) -> dict[str, str]:
         *others, last = self._tests()

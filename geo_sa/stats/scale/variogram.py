@@ -38,17 +38,26 @@ _RANGE_DIGITS = 1e-10  # of the range: where its search stops
 
 @dataclass(frozen=True)
 class VariogramModel(Storable):
-    """A fitted model. Call it with distances to get semivariances.
+    """A model of a variogram, as `Variogram.fit` gives. Call it with distances.
 
     Attributes
     ----------
     model : str
+        "spherical", "exponential" or "gaussian".
     nugget : float
         The semivariance just above distance 0.
     sill : float
         The level that it tends to, the nugget included.
     range : float
         Where it reaches the sill (spherical), or has made 95% of the rise (the others).
+
+    Examples
+    --------
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> model = counties.sa.variogram("poverty").fit("exponential")
+    >>> model([50_000, 200_000, 800_000]).round(4)  # the semivariances
+    array([0.0009, 0.0014, 0.0023])
     """
 
     model: str
@@ -63,9 +72,10 @@ class VariogramModel(Storable):
 
 @explained()
 class Variogram(TableResult):
-    """The semivariance Σ (y_i − y_j)² / (2 N) of the N pairs in each ring of distance.
+    """The empirical variogram: how much two places differ, by the distance between them.
 
-    It takes O(n) memory.
+    For the N pairs in each ring of distance, the semivariance is Σ (y_i − y_j)² / (2 N). It
+    takes O(n) memory.
 
     Parameters
     ----------
@@ -78,17 +88,21 @@ class Variogram(TableResult):
     Attributes
     ----------
     statistic : ndarray
-        The semivariances.
+        The semivariance of each ring.
     edges : ndarray
+        The distances at which the rings begin and end.
 
     References
     ----------
-    Matheron (1963).
+    Matheron (1963). Principles of geostatistics. Economic Geology 58.
 
     Examples
     --------
-    >>> Variogram([0, 1, 2, 3], [0, 1, 2, 3], bins=[0, 1, 2]).statistic.round(6)
-    array([0.5, 2. ])
+    >>> import geo_sa
+    >>> counties = geo_sa.datasets.counties(contiguous=True)
+    >>> found = geo_sa.Variogram(counties["poverty"], counties, bins=4)
+    >>> found.statistic.round(4)
+    array([0.0016, 0.0021, 0.0026, 0.0028])
     """
 
     edges: Array
@@ -126,7 +140,26 @@ class Variogram(TableResult):
             self.statistic = self._relative * self._variance
 
     def to_frame(self) -> pd.DataFrame:
-        """Tabulate each ring's mean ``distance``, ``pairs`` and ``semivariance``."""
+        """Tabulate the rings of distance.
+
+        Returns
+        -------
+        DataFrame
+            Each ring's mean ``distance``, its number of ``pairs``, and its
+            ``semivariance``.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> found = counties.sa.variogram("poverty", bins=3, max_distance=300_000)
+        >>> found.to_frame().round({"distance": 0, "semivariance": 4})
+                              distance   pairs  semivariance
+        ring
+        (0.0, 100000.0]        68895.0   27549        0.0009
+        (100000.0, 200000.0]  154988.0   79951        0.0013
+        (200000.0, 300000.0]  252740.0  124248        0.0016
+        """
         columns = {
             "distance": self._distances,
             "pairs": self._pairs,
@@ -144,6 +177,19 @@ class Variogram(TableResult):
         ----------
         model : {"spherical", "exponential", "gaussian"}
             The shape of the rise.
+
+        Returns
+        -------
+        VariogramModel
+            The nugget, sill and range.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> model = counties.sa.variogram("poverty").fit("exponential")
+        >>> print(f"sill {model.sill:.4f}, range {model.range / 1000:.0f} km")
+        sill 0.0027, range 1479 km
         """
         from scipy.optimize import minimize_scalar, nnls
 
@@ -213,6 +259,19 @@ class Variogram(TableResult):
             A model to draw too: one that you fitted, or the name of one to fit.
         **style
             matplotlib's keywords for the points, such as ``color`` and ``label``.
+
+        Returns
+        -------
+        Axes
+            The plot.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> counties = geo_sa.datasets.counties(contiguous=True)
+        >>> ax = counties.sa.variogram("poverty").plot(model="exponential")
+        >>> ax.get_title(), ax.get_ylabel()
+        ('Variogram of poverty', 'Semivariance')
         """
         from ...plotting.canvas import Canvas
         from ...plotting.curves import AxisText, plot_variogram

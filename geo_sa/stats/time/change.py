@@ -67,10 +67,13 @@ class LocalChange(LocalResult):
 
     Examples
     --------
-    >>> x, year = np.divmod(np.arange(600), 10)
-    >>> y = 10 + year + 9 * ((x < 6) & (year >= 5))
-    >>> LocalChange(y, year, np.c_[x, 0 * x]).get_cluster_labels()[[2, 50]]
-    array(['Rising', 'Insignificant'], dtype=object)
+    >>> import geo_sa
+    >>> sales = geo_sa.datasets.house_sales().query("sold < '1998'")
+    >>> years = sales.sa.aggregate(size=1000, time="sold", step="year")
+    >>> change = geo_sa.LocalChange(years["count"], years["sold"], years, split=1996)
+    >>> change.to_frame().query("label == 'Rising'")[["statistic", "earlier", "later"]].round(2)
+         statistic  earlier  later
+    853       4.95     20.0   88.0
     """
 
     earlier: Array

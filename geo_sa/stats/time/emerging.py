@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 @explained(OF_A_CUBE)
 class EmergingHotSpots(EmergingBase):
-    """Where hot and cold spots are new, growing, lasting, fading or gone.
+    """Emerging hot spot analysis: which spots are new, growing, lasting, fading or gone?
 
     A *bin* is one place at one step of time. Each bin gets a G_i* over its neighbors in
     space and time. Each place is then labeled by which of its bins are hot or cold, and
@@ -75,14 +75,22 @@ class EmergingHotSpots(EmergingBase):
 
     References
     ----------
-    Ord and Getis (1995); the kinds of spot are those of ArcGIS.
+    Ord and Getis (1995). Local spatial autocorrelation statistics: distributional issues
+    and an application. Geographical Analysis 27:286–306. The kinds of spot are those of
+    ArcGIS.
 
     Examples
     --------
-    >>> x, year = np.divmod(np.arange(600), 10)
-    >>> y = np.sin(x * x + year * year) + 9 * ((x < 9) & (year == 9))
-    >>> EmergingHotSpots(y, year, np.c_[x, 0 * x]).label[[4, 50]]
-    array(['New Hot Spot', 'No Pattern'], dtype=object)
+    >>> import geo_sa
+    >>> sales = geo_sa.datasets.house_sales().query("sold < '1998'")
+    >>> years = sales.sa.aggregate(size=1000, time="sold", step="year")
+    >>> found = geo_sa.EmergingHotSpots(years["count"], years["sold"], years)
+    >>> found.to_frame()[["label"]].value_counts().head(3).to_frame()
+                          count
+    label
+    No Pattern              971
+    Persistent Cold Spot    210
+    Persistent Hot Spot      81
     """
 
     places: pd.Index
@@ -170,6 +178,19 @@ class EmergingHotSpots(EmergingBase):
             ``label``; Kendall's ``tau`` of each step's own z-score with time, and its
             ``p_trend``; and ``share_hot`` and ``share_cold``, of the steps that have a
             value. One of the first `time_lag` steps counts only if it is hot or cold.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> sales = geo_sa.datasets.house_sales().query("sold < '1998'")
+        >>> years = sales.sa.aggregate(size=1000, time="sold", step="year")
+        >>> table = years.sa.emerging_hot_spots("count", "sold", "cell").to_frame()
+        >>> table[table["label"] == "New Hot Spot"].head(3).round(2)
+                     label  tau  p_trend  share_hot  share_cold
+        cell
+        467   New Hot Spot  0.4     0.46       0.25         0.0
+        548   New Hot Spot  1.0     0.03       0.25         0.0
+        594   New Hot Spot  0.6     0.22       0.25         0.0
         """
         return pd.DataFrame(
             {x: getattr(self, x) for x in ("label", *BY_PLACE)}, self.places
@@ -192,6 +213,19 @@ class EmergingHotSpots(EmergingBase):
         GeoDataFrame
             As for a local result, in the order of their ``excess``. The ``mean``, ``total``,
             ``peak`` and ``p_min`` are over all the bins of the members.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> sales = geo_sa.datasets.house_sales().query("sold < '1998'")
+        >>> years = sales.sa.aggregate(size=1000, time="sold", step="year")
+        >>> found = years.sa.emerging_hot_spots("count", "sold", "cell")
+        >>> found.clusters()[["label", "sites", "total"]].head(3)
+                                 label  sites   total
+        cluster
+        1        Intensifying Hot Spot     23  3217.0
+        2          Persistent Hot Spot     37  2941.0
+        3          Persistent Hot Spot     17  1361.0
         """
         return self._cluster_table(self._geometry_to_draw(gdf).set_axis(self.places))
 
@@ -224,7 +258,22 @@ class EmergingHotSpots(EmergingBase):
         clusters: bool | int = False,
         **style: Any,
     ) -> Axes:
-        """Map the labels: hot spots in warm colors, and cold spots in cool ones."""
+        """Map the labels: hot spots in warm colors, and cold spots in cool ones.
+
+        Returns
+        -------
+        Axes
+            The map.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> sales = geo_sa.datasets.house_sales().query("sold < '1998'")
+        >>> years = sales.sa.aggregate(size=1000, time="sold", step="year")
+        >>> ax = years.sa.emerging_hot_spots("count", "sold", "cell").plot()
+        >>> [text.get_text() for text in ax.get_legend().get_texts()][:2]
+        ['Intensifying Hot Spot (39)', 'Persistent Hot Spot (81)']
+        """
         from ...plotting.canvas import Canvas
         from ...plotting.emerging import pattern_classes
         from ...plotting.labels import draw_labels
@@ -261,6 +310,22 @@ class EmergingHotSpots(EmergingBase):
             One of `places`, or else a position among them.
         **style
             matplotlib's keywords for the line.
+
+        Returns
+        -------
+        Axes
+            The plot.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> sales = geo_sa.datasets.house_sales().query("sold < '1998'")
+        >>> years = sales.sa.aggregate(size=1000, time="sold", step="year")
+        >>> found = years.sa.emerging_hot_spots("count", "sold", "cell")
+        >>> place = found.places[found.label == "New Hot Spot"][0]
+        >>> print(found.plot_series(place).get_title())
+        467: New Hot Spot
+        trend τ = 0.40, p = 0.46
         """
         from ...plotting.canvas import Canvas
 
@@ -287,6 +352,19 @@ class EmergingHotSpots(EmergingBase):
         ----------
         **options
             Keywords of `GeoDataFrame.explore`, such as ``tiles`` and ``m``.
+
+        Returns
+        -------
+        folium.Map
+            A notebook shows it, and its ``save`` writes a web page.
+
+        Examples
+        --------
+        >>> import geo_sa
+        >>> sales = geo_sa.datasets.house_sales().query("sold < '1998'")
+        >>> years = sales.sa.aggregate(size=1000, time="sold", step="year")
+        >>> years.sa.emerging_hot_spots("count", "sold", "cell").explore()
+        <folium.folium.Map object at ...>
         """
         from ...plotting.emerging import pattern_classes
         from ...plotting.interactive import explore_classes, outline_last_layer

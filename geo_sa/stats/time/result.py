@@ -65,9 +65,7 @@ class EmergingBase(Result):
     crit_value: float
     correction: str | None
     _title = "Emerging hot spots"
-    _caution = (
-        "the labels are descriptive; local_change() tests whether a place changed"
-    )
+    _caution = "descriptive labels; local_change() is the test of a change"
 
     def _describe(self, rule: BinTest, steps: pd.Index, basis: str) -> None:
         self._rule = rule
