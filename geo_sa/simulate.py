@@ -9,7 +9,7 @@ import numpy as np
 
 from ._api.limits import require_memory
 from ._api.options import positive_number, whole_number
-from ._kernels import Array
+from ._kernels import Array, Floats
 from .inference.random import read_seed
 from .inputs.geometry.locations import read_locations
 from .inputs.neighbors.bands import band
@@ -94,5 +94,5 @@ def sampled_grid(n: int, k: int = 10, *, seed: Any = None) -> geopandas.GeoDataF
     return _frame(xy, value=cells[tuple(xy.astype(int).T)])
 
 
-def _frame(xy: Array, **columns: Array) -> geopandas.GeoDataFrame:
+def _frame(xy: Floats, **columns: Array) -> geopandas.GeoDataFrame:
     return geopandas.GeoDataFrame(columns, geometry=geopandas.points_from_xy(*xy.T))

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from .._api.warnings import merged_warnings
-from .._kernels import Array
+from .._kernels import Integers
 from ..inputs.geometry.locations import read_locations
 from ..inputs.neighbors.given import is_weights
 from ..inputs.panel.group_weights import weights_by_group
@@ -81,7 +81,7 @@ def _taking_by(method: Any, *, is_local: bool, stacks: bool = False) -> Any:
         values = {name: self._by_row(options[name]) for name in variables}
         values = {name: each for name, each in values.items() if each is not None}
 
-        def call(rows: Array, w: Any) -> Any:
+        def call(rows: Integers, w: Any) -> Any:
             own = {name: _take(each, rows) for name, each in values.items()}
             own |= {} if w is None else {"w": w}
             on_group = partial(method, type(self)(frame.iloc[rows]), **options | own)
@@ -125,5 +125,5 @@ def _call_on_columns(
     return method(accessor(wide), **options | {"column": columns})
 
 
-def _take(values: Any, rows: Array) -> Any:
+def _take(values: Any, rows: Integers) -> Any:
     return values.iloc[rows] if hasattr(values, "iloc") else values[rows]

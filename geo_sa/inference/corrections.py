@@ -9,7 +9,7 @@ import numpy as np
 
 from .._api.keywords import explained
 from .._api.options import choice, probability
-from .._kernels import Array
+from .._kernels import Array, Floats
 from ..inputs.values import to_float
 
 CORRECTIONS = {"fdr": "FDR", "bonferroni": "Bonferroni", "sidak": "Šidák"}
@@ -68,7 +68,7 @@ def fdr(pvalues: Any, alpha: float = 0.05) -> float:
     return step_up(p, np.arange(1, len(p) + 1), alpha, len(p))
 
 
-def step_up(p: Array, ranks: Array, alpha: float, tested: int) -> float:
+def step_up(p: Floats, ranks: Array, alpha: float, tested: int) -> float:
     """Benjamini and Hochberg's cut-off, from rising p-values and their ranks among all."""
     steps = alpha * ranks / tested
     if len(passing := np.flatnonzero(at_most(p, steps))) == 0:
@@ -76,13 +76,13 @@ def step_up(p: Array, ranks: Array, alpha: float, tested: int) -> float:
     return float(max(steps[passing[-1]], p[passing[-1]]))
 
 
-def significance_cutoff(p: Array, alpha: float, correction: str | None) -> float:
+def significance_cutoff(p: Floats, alpha: float, correction: str | None) -> float:
     """The greatest uncorrected p-value that is significant."""
     return significance_cutoffs(p, [alpha], correction)[0]
 
 
 def significance_cutoffs(
-    p: Array, alphas: Sequence[float], correction: str | None
+    p: Floats, alphas: Sequence[float], correction: str | None
 ) -> list[float]:
     """The same at several levels, which share one sort."""
     if correction is None:
@@ -95,13 +95,13 @@ def significance_cutoffs(
     return [_sorted_step_up(small, alpha, tested) for alpha in alphas]
 
 
-def candidates(p: Array, alpha: float) -> Array:
+def candidates(p: Floats, alpha: float) -> Floats:
     """A flat copy of the p-values that are at most `alpha`."""
     flat = np.ravel(p, "K")
     return flat.compress(at_most(flat, alpha))  # faster than a boolean index
 
 
-def _sorted_step_up(small: Array, alpha: float, tested: int) -> float:
+def _sorted_step_up(small: Floats, alpha: float, tested: int) -> float:
     """`small` are the least p-values in rising order, with all those up to `alpha`."""
     if alpha == 1:
         return alpha
@@ -121,7 +121,7 @@ def cutoff_by_count(tested: int, alpha: float, correction: str | None) -> float:
     return float(-np.expm1(np.log1p(-alpha) / tested))
 
 
-def adjusted(p: Array, correction: str | None) -> Array:
+def adjusted(p: Floats, correction: str | None) -> Floats:
     """For each p-value, the least level at which it passes. NaN is not a test."""
     tested = ~np.isnan(p)
     count = np.count_nonzero(tested)

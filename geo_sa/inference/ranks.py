@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._api.keywords import explained
-from .._kernels import Array
+from .._kernels import Floats
 from ..inputs.values import one_variable
 from ..inputs.values.fill_codes import report_fill_codes
 
@@ -56,14 +56,14 @@ def normal_scores(values: Any) -> Any:
     return pd.Series(scores, variable.index, name=variable.names[0])
 
 
-def rank_scores(y: Array) -> Array:
+def rank_scores(y: Floats) -> Floats:
     """The normal scores of values of which none is missing."""
     from scipy.special import ndtri
 
     return _by_rank(y, ndtri((np.arange(len(y)) + 0.5) / len(y)))
 
 
-def spread_scores(z: Array) -> Array:
+def spread_scores(z: Floats) -> Floats:
     """The ranks of |z|, with mean 0 and variance 1; or all 0, if they tell of no spread.
 
     Where an outlier drags the mean past nearly all values, they would only rank the values.
@@ -75,7 +75,7 @@ def spread_scores(z: Array) -> Array:
     return ranks / (np.sqrt(np.mean(ranks * ranks)) or 1.0)
 
 
-def _by_rank(y: Array, scores: Array) -> Array:
+def _by_rank(y: Floats, scores: Floats) -> Floats:
     """Give the r-th least value the r-th score, and equal values the mean of theirs."""
     rising = np.argsort(y)
     ordered = y[rising]

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._api.no_result import NoResult
 from .._api.warnings import suppressed_warnings, warn
-from .._kernels import Array
+from .._kernels import Floats, Integers, Mask
 from .._numerics.centering import standardize
 from ..inference.ranks import rank_scores
 from ..inputs.geometry.locations import Locations, read_locations
@@ -44,7 +44,7 @@ def contrasts_of(order: AgglomerationOrder) -> Contrasts:
     return order._tree
 
 
-def heights_of(order: AgglomerationOrder) -> Array:
+def heights_of(order: AgglomerationOrder) -> Floats:
     """The distance between the two clusters of each merge. Never write to it."""
     return order._heights
 
@@ -68,7 +68,7 @@ def default_order(
         return AgglomerationOrder.from_weights(weights, n_jobs=n_jobs)
 
 
-def grid_order(grid: Grid, mask: Array, n_jobs: int | None) -> AgglomerationOrder:
+def grid_order(grid: Grid, mask: Mask, n_jobs: int | None) -> AgglomerationOrder:
     """The k-d order of a raster's valid cells, where they lie on the ground."""
     merges = point_merges(grid.points(mask), "kdtree", n_jobs)
     return AgglomerationOrder(*merges, "kdtree", grid.metric, grid=mask)
@@ -81,7 +81,7 @@ def labeled_for_certain(order: AgglomerationOrder) -> AgglomerationOrder:
 
 
 def order_on_rows(
-    w: Any, missing: Array, index: Any, linkage: str | None
+    w: Any, missing: Mask, index: Any, linkage: str | None
 ) -> AgglomerationOrder:
     """A given order, cut down to the rows that are not missing, and taking them by position."""
     leaves, rows, pruned = _on_given_order(missing, index, None, w, linkage, "omit")
@@ -91,7 +91,7 @@ def order_on_rows(
 
 
 def _on_own_rows(
-    order: AgglomerationOrder, leaves: Array, rows: Rows
+    order: AgglomerationOrder, leaves: Integers, rows: Rows
 ) -> AgglomerationOrder:
     """The same merges, with the kept rows as the leaves, in their order."""
     arranged = _renumbered(order, np.argsort(leaves))
@@ -99,7 +99,7 @@ def _on_own_rows(
     return arranged
 
 
-def leaf_rows(order: AgglomerationOrder, rows: Rows) -> Array:
+def leaf_rows(order: AgglomerationOrder, rows: Rows) -> Integers:
     """For each leaf of the order of a result, its place among the kept rows."""
     with suppressed_warnings():  # the result has spoken of how they match
         positions = order._positions(rows.total, rows.index)
@@ -121,7 +121,7 @@ def given_order(w: Any) -> AgglomerationOrder | None:
 
 def read_ordered(
     values: Values, w: Any, linkage: str | None, nan_policy: str, n_jobs: int | None
-) -> tuple[Array, Sample, AgglomerationOrder]:
+) -> tuple[Floats, Sample, AgglomerationOrder]:
     """One value for each leaf, the complete rows, and their order: given, or else built."""
     if given_order(w) is None:
         sample = read_sample(values, w, nan_policy, transformation="o")
@@ -144,7 +144,7 @@ def read_ordered(
 
 
 def _report_sorted_ids(
-    weights: Weights, y: Array, order: AgglomerationOrder, n_jobs: int | None
+    weights: Weights, y: Floats, order: AgglomerationOrder, n_jobs: int | None
 ) -> None:
     """Warn if S_A owes much to ties, which ids that follow the values break toward like."""
     nodes = by_id(weights)
@@ -166,7 +166,7 @@ def _report_sorted_ids(
         )
 
 
-def _found_by_labels(order: AgglomerationOrder, leaves: Array, rows: Rows) -> bool:
+def _found_by_labels(order: AgglomerationOrder, leaves: Integers, rows: Rows) -> bool:
     """Whether the index alone leads to these leaves, as it must for a result's order."""
     try:
         found = leaf_rows(order, rows)
@@ -218,7 +218,7 @@ def _built_order(
     return AgglomerationOrder._from_graph(weights, nodes, n_jobs)
 
 
-def _renumbered(order: AgglomerationOrder, rows: Array | None) -> AgglomerationOrder:
+def _renumbered(order: AgglomerationOrder, rows: Integers | None) -> AgglomerationOrder:
     """A new order of the same merges, whose leaves are these rows of the old one."""
     pairs = order._pairs
     if rows is not None:
@@ -232,7 +232,7 @@ def _renumbered(order: AgglomerationOrder, rows: Array | None) -> AgglomerationO
 
 def _match_order(
     order: AgglomerationOrder, w: Any, rows: RowIds, name: Any
-) -> Array | None:
+) -> Integers | None:
     """On a frame, an order is matched as weights are: its first merges are the links."""
     if not isinstance(w, SpatialInput) or w.geometry is None:
         return order._positions(rows.size, rows.ids)
@@ -249,13 +249,13 @@ def _match_order(
 
 
 def _on_given_order(
-    missing: Array,
+    missing: Mask,
     index: Any,
     name: Any,
     w: Any,
     linkage: str | None,
     nan_policy: str,
-) -> tuple[Array, Rows, AgglomerationOrder | None]:
+) -> tuple[Integers, Rows, AgglomerationOrder | None]:
     """Match rows with a given order: the input row of each leaf, and the pruned order."""
     order = given_order(w)
     assert order is not None

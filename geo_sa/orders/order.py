@@ -12,7 +12,7 @@ from scipy import sparse
 from .._api.choices import Alternative, Linkage, NanPolicy
 from .._api.keywords import explained
 from .._api.options import choice
-from .._kernels import Array, read_n_jobs
+from .._kernels import Floats, Integers, Mask, read_n_jobs
 from ..inference.pvalues import p_from_z, read_alternative
 from ..inputs.geometry.locations import Locations, read_locations
 from ..inputs.geometry.repeats import report_repeats
@@ -41,7 +41,7 @@ def read_linkage(linkage: Any) -> Linkage:
     return choice("linkage", linkage, LINKAGES, furthest="complete")
 
 
-def by_id(weights: Weights) -> Array:
+def by_id(weights: Weights) -> Integers:
     """The rows of weights in the rising order of their ids."""
     if weights.index is None:
         return np.arange(len(weights))
@@ -84,13 +84,13 @@ class AgglomerationOrder(Storable):
 
     def __init__(
         self,
-        pairs: Array,
-        heights: Array,
+        pairs: Integers,
+        heights: Floats,
         linkage: str,
         basis: str,
-        located: Array | None = None,
+        located: Mask | None = None,
         ids: pd.Index | None = None,
-        grid: Array | None = None,
+        grid: Mask | None = None,
         certain: bool = False,
         unit: str | None = "coordinate units",
     ) -> None:
@@ -103,9 +103,8 @@ class AgglomerationOrder(Storable):
         self._ids = ids
         self._grid = grid
         self._certain = certain  # whether ids 0 to n − 1 are known to be labels
-        self._unit = (
-            unit  # of the heights; None if they follow links, and are no distances
-        )
+        # Of the heights; None if they follow links, and are no distances.
+        self._unit = unit
 
     @classmethod
     @explained()
@@ -202,7 +201,7 @@ class AgglomerationOrder(Storable):
         return cls._from_graph(weights, by_id(weights), n_jobs)
 
     @classmethod
-    def _from_graph(cls, weights: Weights, nodes: Array, n_jobs: int | None) -> Self:
+    def _from_graph(cls, weights: Weights, nodes: Integers, n_jobs: int | None) -> Self:
         merges = graph_merges(weights.without_diagonal(), nodes, n_jobs)
         return cls(*merges, "average", weights.name, ids=weights.index, unit=None)
 
@@ -272,7 +271,7 @@ class AgglomerationOrder(Storable):
         """
         return cls(*_read_matrix(Z), "given", "linkage matrix")
 
-    def to_linkage(self) -> Array:
+    def to_linkage(self) -> Floats:
         """Return the merges as a scipy linkage matrix, as for drawing a dendrogram.
 
         Returns
@@ -410,7 +409,7 @@ class AgglomerationOrder(Storable):
                 raise ValueError(ONE_PLACE)
         return variables, scores
 
-    def _positions(self, size: int, index: pd.Index | None) -> Array | None:
+    def _positions(self, size: int, index: pd.Index | None) -> Integers | None:
         """For each of the caller's rows, its row in the order; None if that is its own."""
         return match(RowIds(size, index), self._row_ids, "an order").positions
 
@@ -451,7 +450,7 @@ class AgglomerationOrder(Storable):
     def _grid_tree(self) -> Contrasts:
         return self._tree.reading(np.flatnonzero(self._grid))  # type: ignore[arg-type]
 
-    def _pruned(self, kept: Array) -> Self | None:
+    def _pruned(self, kept: Mask) -> Self | None:
         """The order of some of the input rows; None if those are all at one place."""
         if kept[self.located].all():
             return self
@@ -469,7 +468,7 @@ class AgglomerationOrder(Storable):
             unit=self._unit,
         )
 
-    def _pruned_tree(self, leaves: Array) -> Contrasts | None:
+    def _pruned_tree(self, leaves: Mask) -> Contrasts | None:
         kept = self.located.copy()
         kept[self.located] = leaves
         order = self._pruned(kept)
@@ -508,7 +507,7 @@ ONE_PLACE = (
 )
 
 
-def _read_matrix(Z: Any) -> tuple[Array, Array]:
+def _read_matrix(Z: Any) -> tuple[Integers, Floats]:
     """Check a linkage matrix fully: kernels index by it without bounds checks."""
     matrix = to_float(Z, "Z")
     if matrix.ndim != 2 or matrix.shape[1] != 4 or len(matrix) == 0:

@@ -15,7 +15,7 @@ from .._api.glossary import ON_A_RESULT
 from .._api.keywords import explained
 from .._api.options import whole_number
 from .._api.warnings import suppressed_warnings
-from .._kernels import Array
+from .._kernels import Floats
 from ..inputs.geometry.locations import Locations, read_locations
 from ..inputs.neighbors.build import build_weights
 from ..inputs.sample import geometry_for
@@ -28,7 +28,7 @@ class ClusterResult(Significance):
     """A result whose significant sites have shapes, and join into clusters."""
 
     _locations: Locations | None
-    _analyzed: tuple[tuple[Hashable, Array], ...] = ()  # names and values, by kept row
+    _analyzed: tuple[tuple[Hashable, Floats], ...] = ()  # names and values, by kept row
     _ranks_by_excess = False  # whether the labels are about high and low values alone
 
     @explained(ON_A_RESULT)
@@ -99,7 +99,7 @@ class ClusterResult(Significance):
                 )
         return weights.expand(self._rows).matrix
 
-    def _main_values(self) -> Array:
+    def _main_values(self) -> Floats:
         """By input row, the first of the analyzed variables; NaN for vectors."""
         if not self._analyzed:
             return np.full(self._rows.total, np.nan)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._api.options import counted
-from .._kernels import Array
+from .._kernels import Array, Floats, Integers, Mask
 from ..inference.corrections import CORRECTIONS, at_most, significance_cutoff
 
 UNTESTED = ("Insignificant", "Isolated", "Undefined")
@@ -42,9 +42,10 @@ class ClusterLabels(NamedTuple):
     names: tuple[str, ...]  # the statistic's own classes, then UNTESTED
     rule: str  # the criterion, in words
     test: str = ""  # where the p-values came from
-    copies: Array | None = None  # the sites that each entry stands for, if not one
+    copies: Integers | None = None  # the sites that each entry stands for, if not one
     steps: tuple[int, ...] = ()  # the scales of a test that has several
-    scales: Array | None = None  # the narrowest at which each site is significant, or 0
+    # The narrowest at which each site is significant, or 0.
+    scales: Integers | None = None
 
     @property
     def labels(self) -> Array:
@@ -52,7 +53,7 @@ class ClusterLabels(NamedTuple):
         return np.array(self.names, object)[self.codes]
 
     @property
-    def significant(self) -> Array:
+    def significant(self) -> Mask:
         """Whether each site is in one of the statistic's own classes."""
         return self.codes < len(self.names) - len(UNTESTED)
 
@@ -102,8 +103,8 @@ def scale_labels(labels: ClusterLabels) -> ClusterLabels:
 
 
 def site_kinds(
-    classes: Array, class_tails: tuple[int, ...], tails: Array | None
-) -> Array:
+    classes: Integers, class_tails: tuple[int, ...], tails: Integers | None
+) -> Integers:
     """Each site's class, with its bits inverted if its test is about the other tail.
 
     Beside an outlier, neighbors can be unusually high and yet below the mean.
@@ -115,8 +116,8 @@ def site_kinds(
 
 
 def label_sites(
-    p: Array,
-    kinds: Array,
+    p: Floats,
+    kinds: Integers,
     names: tuple[str, ...],
     criterion: Criterion,
     frame_axes: int = 0,

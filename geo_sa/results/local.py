@@ -13,7 +13,7 @@ import pandas as pd
 from .._api.choices import Correction
 from .._api.glossary import ON_A_MAP, ON_A_RESULT
 from .._api.keywords import explained
-from .._kernels import Array
+from .._kernels import Array, Floats, Integers, Mask
 from ..inference.corrections import adjusted
 from ..inference.permutation import Settings
 from ..inference.pvalues import p_from_z
@@ -56,14 +56,14 @@ class LocalResult(ClusterResult):
         With ``permutations="adaptive"``: the permutations that each row's p-value rests on.
     """
 
-    statistic: Array
-    p_sim: Array
-    draws: Array
+    statistic: Floats
+    p_sim: Floats
+    draws: Integers
     _simulations: Callable[
         [Array], Array
     ]  # a row for each of some kept rows, if it has any
-    _isolated: Array  # by kept row
-    _tails: Array | None = None  # by kept row: 1 or −1, the tail that p_sim is about
+    _isolated: Mask  # by kept row
+    _tails: Integers | None = None  # by kept row: 1 or −1, the tail that p_sim is about
     _class_tails: tuple[int, ...] = ()  # the tail that each class speaks of, if fixed
 
     def _place(self, sample: Sample, settings: Settings) -> None:
@@ -96,15 +96,15 @@ class LocalResult(ClusterResult):
     def _most_draws(self) -> int:
         return int(self.draws.max()) if self._settings.adaptive else self.permutations
 
-    def _kept_mask(self) -> Array:
+    def _kept_mask(self) -> Mask:
         return self._rows.expand(np.ones(self.n, bool), False)
 
-    def _analyzed_by_row(self) -> Array:
+    def _analyzed_by_row(self) -> Floats:
         """The analyzed values, with a column for each variable."""
         columns = np.reshape([values for _, values in self._analyzed], (-1, self.n))
         return self._rows.expand(columns.T)
 
-    def _adopt(self, p_sim: Array, permutations: int) -> None:
+    def _adopt(self, p_sim: Floats, permutations: int) -> None:
         """Take esda's p-values in place of our own."""
         self.p_sim = np.where(self._rows.expand(self._isolated, True), np.nan, p_sim)
         self.permutations = permutations
@@ -132,16 +132,16 @@ class LocalResult(ClusterResult):
         """
 
     @property
-    def _statistic(self) -> Array:
+    def _statistic(self) -> Floats:
         """The name under which esda's helpers look for the values."""
         return self.statistic
 
     @cached_property
-    def p_value(self) -> Array:
+    def p_value(self) -> Floats:
         """The uncorrected p-values that the labels rest on."""
         return self._p_values().copy()
 
-    def _p_values(self) -> Array:
+    def _p_values(self) -> Floats:
         """The p-values that decide the labels."""
         if self.permutations:
             return self.p_sim
@@ -151,7 +151,7 @@ class LocalResult(ClusterResult):
         p = self._p_values()
         return label_sites(p, self._kinds(p), self._names, criterion)
 
-    def _kinds(self, p: Array) -> Array:
+    def _kinds(self, p: Floats) -> Integers:
         """For each input row, what `label_sites` needs besides its p-value."""
         kinds = site_kinds(self._class_codes(), self._class_tails, self._tails)
         kinds[np.isnan(self._rows.select(p))] = self._names.index("Undefined")
@@ -187,7 +187,7 @@ class LocalResult(ClusterResult):
     @explained(ON_A_RESULT)
     def significant(
         self, crit_value: float = OWN, correction: Correction | None = OWN
-    ) -> Array:
+    ) -> Mask:
         """Mark the rows that `get_cluster_labels` puts in a cluster of any kind.
 
         Returns
@@ -206,7 +206,7 @@ class LocalResult(ClusterResult):
         return self._cluster_labels(crit_value, correction).significant
 
     @explained()
-    def adjusted_p(self, correction: Correction | None = OWN) -> Array:
+    def adjusted_p(self, correction: Correction | None = OWN) -> Floats:
         """Correct the p-values for testing many sites. Untested sites stay NaN.
 
         Parameters
@@ -281,7 +281,7 @@ class LocalResult(ClusterResult):
         return {}
 
     @cached_property
-    def sim(self) -> Array:
+    def sim(self) -> Floats:
         """All the simulations, as (permutations, rows), rebuilt from the seed."""
         if not self.permutations:
             raise AttributeError("There are no simulations with permutations=0.")
@@ -292,7 +292,7 @@ class LocalResult(ClusterResult):
         return self._rows.expand(self._simulations(np.arange(self.n))).T
 
     @explained()
-    def site_simulations(self, site: Any) -> Array:
+    def site_simulations(self, site: Any) -> Floats:
         """Rebuild the values that one site's statistic took in the permutation test.
 
         Returns
@@ -570,7 +570,7 @@ class LocalResult(ClusterResult):
         """The observed value that the simulations are compared with, and its name."""
         return self.statistic[position], self._heading()
 
-    def _reference(self, site: Any) -> tuple[Array, Array | None]:
+    def _reference(self, site: Any) -> tuple[Floats, Array | None]:
         """What chance gives at a site, with the chance of each value if they differ."""
         self._require_permutations("The reference distribution")
         return self._simulations(np.array([self._kept_row(site)]))[0], None

@@ -12,7 +12,7 @@ from .._api.choices import Correction
 from .._api.glossary import ON_A_RESULT
 from .._api.keywords import explained
 from .._api.options import few
-from .._kernels import Array
+from .._kernels import Array, Floats, Mask
 from ..inputs.neighbors.weights import Weights
 from ..inputs.rows import Rows
 from ..inputs.values import column
@@ -30,10 +30,10 @@ ESDA_QUADRANTS = np.array([1, 3, 4, 2])
 class LocalScatter:
     """A mixin for a `LocalResult` whose classes are the quadrants."""
 
-    y: Array
+    y: Floats
     name: Any
-    _x: Array
-    _lag: Array
+    _x: Floats
+    _lag: Floats
     _lag_name: Any
     _rows: Rows
     _weights: Weights
@@ -217,7 +217,7 @@ class LocalScatter:
             highlight.on_map(panel, geometry, crs)
         return axes
 
-    def _rows_in_region(self, gdf: Any, region_column: Any, mask: Any) -> Array:
+    def _rows_in_region(self, gdf: Any, region_column: Any, mask: Any) -> Mask:
         if region_column is None:
             return np.zeros(self._rows.total, bool)
         regions = self._rows.arrange(column(gdf, region_column)).astype(str)
@@ -229,7 +229,7 @@ class LocalScatter:
             )
         return inside
 
-    def _rows_outside(self, quadrant: int | None) -> Array:
+    def _rows_outside(self, quadrant: int | None) -> Mask:
         if quadrant is None:
             return np.zeros(self._rows.total, bool)
         if quadrant not in (1, 2, 3, 4):

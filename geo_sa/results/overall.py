@@ -12,7 +12,7 @@ import pandas as pd
 
 from .._api.choices import Alternative, NanPolicy, Transformation
 from .._api.keywords import explained
-from .._kernels import Array
+from .._kernels import Array, Floats
 from .._numerics.centering import standardize
 from .._numerics.decimals import storage_error
 from .._numerics.rounding import SUM_RTOL
@@ -59,7 +59,7 @@ class GlobalResult(Result):
     p_sim: float
     z_sim: float
     p_z_sim: float
-    sim: Array
+    sim: Floats
     statistic: float
     _basis: tuple[str, str]  # "weights" or "order", and which
     _normal_alternative = "two-sided"
@@ -117,7 +117,7 @@ class GlobalResult(Result):
         self._basis = "weights", self._weights.name
         return Links(self._weights.matrix)
 
-    def _allow_for_storage(self, data: Array) -> None:
+    def _allow_for_storage(self, data: Floats) -> None:
         """Let decimals that float32 has rounded tie. `data` has a column for each variable."""
         if self.permutations:
             self._storage_error = max(map(storage_error, data.T))
@@ -132,7 +132,7 @@ class GlobalResult(Result):
 
     def _permutation_test(
         self,
-        sim: Array,
+        sim: Floats,
         observed: float,
         scale: float = 1.0,
         to_statistic: Callable[[Array], Array] | None = None,
@@ -253,7 +253,7 @@ class GlobalResult(Result):
 class LinkStatistic(GlobalResult):
     """A global statistic that is a sum over links. A subclass gives only its formula."""
 
-    y: Array
+    y: Floats
 
     def __init__(
         self,

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.extensions import ExtensionArray, ExtensionDtype, take
 
-from .._kernels import Array
+from .._kernels import Array, Integers, Mask
 
 _IN_ARROW = {"string", "integer", "floating", "boolean", "date", "datetime64", "empty"}
 
@@ -100,7 +100,7 @@ class MixedLabels(ExtensionArray):
     def __eq__(self, other: Any) -> Any:
         return (pd.Series(self._entries) == other).to_numpy()
 
-    def _explode(self) -> tuple[Any, Array]:
+    def _explode(self) -> tuple[Any, Integers]:
         items = pd.Series(self._entries).explode()
         return self._from_sequence(items), np.bincount(items.index)
 
@@ -109,7 +109,7 @@ class MixedLabels(ExtensionArray):
         """The size of the references."""
         return self._entries.nbytes
 
-    def isna(self) -> Array:
+    def isna(self) -> Mask:
         """Mark the missing entries."""
         return pd.isna(self._entries)
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._api.keywords import explained
-from .._kernels import Array
+from .._kernels import Floats, Integers
 from .._numerics.rounding import SUM_RTOL, Z_SCORE_ATOL
 from ..inference.heterogeneity import heterogeneity
 from ..inputs.neighbors.weights import Weights
@@ -35,8 +35,8 @@ class ScatterOptions(NamedTuple):
 class MoranScatter(NamedTuple):
     """The points of a Moran scatterplot, by kept row."""
 
-    x: Array  # z-scores
-    lag: Array
+    x: Floats  # z-scores
+    lag: Floats
     names: tuple[Any, Any]
     rows: Rows
     weights: Weights
@@ -75,7 +75,7 @@ class MoranScatter(NamedTuple):
         )
         return plot_scatter(cloud, canvas, style, options.fitline_kwds or {})
 
-    def _most_influential(self) -> tuple[Array, Any]:
+    def _most_influential(self) -> tuple[Integers, Any]:
         """The kept rows whose Cook's distance is above 4/n, and their labels."""
         cooks = self.rows.select(self.influence()["cooks_distance"].to_numpy())
         rows = np.argsort(-cooks)[: np.count_nonzero(cooks > 4 / len(cooks))]
@@ -86,8 +86,8 @@ class GlobalScatter:
     """A mixin for the global forms of Moran's I."""
 
     name: Any
-    _x: Array
-    _lag: Array
+    _x: Floats
+    _lag: Floats
     _lag_name: Any = None
     _rows: Rows
     _weights: Weights

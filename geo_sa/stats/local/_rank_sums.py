@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._kernels import Array
+from ..._kernels import Floats, Mask
 from ...inference.exact.unconditional import unconditional_tails
 from ...inference.negative_binomial import count_tails, fit_dispersion
 from ...inference.permutation import Settings
@@ -31,10 +31,10 @@ class RankSums(NamedTuple):
     """The arrays but for `scores` are by scale, and then by site."""
 
     steps: tuple[int, ...]
-    scores: Array
-    means: Array
-    z: Array
-    p: Array
+    scores: Floats
+    means: Floats
+    z: Floats
+    p: Floats
 
 
 def rank_sum_test(
@@ -73,7 +73,7 @@ def rank_sum_test(
     return RankSums(reach.steps, scores, excess * step, z, p)
 
 
-def _comparable(estimates: Estimates) -> Array:
+def _comparable(estimates: Estimates) -> Floats:
     """The values, studentized if they differ in precision."""
     if estimates.kind is None:
         return estimates.sample.y
@@ -86,14 +86,14 @@ def _comparable(estimates: Estimates) -> Array:
     )
 
 
-def _with_ties(sizes: Array) -> Array:
+def _with_ties(sizes: Floats) -> Floats:
     """Equal cells have areas that differ by rounding, which must not rank their counts."""
     distinct, place = np.unique(sizes, return_inverse=True)
     is_new = np.diff(distinct, prepend=-np.inf) > _TIE_RTOL * distinct
     return distinct[is_new][np.cumsum(is_new)[place] - 1]
 
 
-def _in_a_halo(excess: Array) -> Array:
+def _in_a_halo(excess: Floats) -> Mask:
     """Whether some narrower scale lacks its share of a scale's excess, on the same side."""
     is_halo = excess == 0
     for scale in range(1, len(excess)):
@@ -104,7 +104,7 @@ def _in_a_halo(excess: Array) -> Array:
     return is_halo
 
 
-def _count_model(estimates: Estimates) -> list[Array]:
+def _count_model(estimates: Estimates) -> list[Floats]:
     """Each place's events, their expectation and their extra variance; or nothing.
 
     Where many places have no event, those rank by their populations, which cluster. The
@@ -123,7 +123,7 @@ def _count_model(estimates: Estimates) -> list[Array]:
     return [y, expected, fit_dispersion(y, expected) * expected * expected]
 
 
-def _events_behind(zeros: float, shares: Array) -> float:
+def _events_behind(zeros: float, shares: Floats) -> float:
     """The number of Poisson events that leaves this share of the places with none.
 
     Weighted sums have no unit of their own, and are measured in such events.
@@ -137,6 +137,6 @@ def _events_behind(zeros: float, shares: Array) -> float:
     return np.exp(brentq(surplus, np.log(0.5), np.log(most)))
 
 
-def _model_tails(reach: Reach, is_high: Array, chosen: Array) -> Array:
+def _model_tails(reach: Reach, is_high: Mask, chosen: Mask) -> Floats:
     high, low = count_tails(*reach.sums[chosen][:, 1:].T)
     return np.where(is_high[chosen], high, low)

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from ..._api.options import counted
 from ..._api.warnings import warn
-from ..._kernels import QUICK, Array, Job, int64, interrupted, jit, spans
+from ..._kernels import QUICK, Floats, Integers, Job, int64, interrupted, jit, spans
 
 _WIDEST_SHARE = 0.25  # of the sites: a median neighborhood beyond this is not local
 _SAMPLED = 128  # sites, whose searches tell what all would cost
@@ -21,12 +21,12 @@ class Reach(NamedTuple):
     """By scale and then by site. A neighborhood includes its own site."""
 
     steps: tuple[int, ...]
-    sizes: Array
-    sums: Array  # with a last axis for the columns
+    sizes: Integers
+    sums: Floats  # with a last axis for the columns
 
 
 def sums_within(
-    links: sparse.csr_array, columns: Array, steps: tuple[int, ...], n_jobs: int | None
+    links: sparse.csr_array, columns: Floats, steps: tuple[int, ...], n_jobs: int | None
 ) -> Reach:
     """Sum some columns at each of the rising `steps`, but for those that reach too far."""
     from scipy.sparse.csgraph import reverse_cuthill_mckee
@@ -36,7 +36,8 @@ def sums_within(
     # Sites that are searched in turn then share most of what they read.
     sites = reverse_cuthill_mckee(links, symmetric_mode=True)
     found = _search(links, columns, steps, sites, n_jobs)
-    sizes, sums = (np.empty_like(each) for each in found[:2])
+    sizes = np.empty_like(found[0])
+    sums = np.empty_like(found[1])
     sizes[:, sites] = found[0]
     sums[:, sites] = found[1]
     count = max(1, int(np.count_nonzero(np.median(sizes, axis=1) <= _WIDEST_SHARE * n)))
@@ -69,11 +70,11 @@ def _affordable(links: sparse.csr_array, steps: tuple[int, ...]) -> tuple[int, .
 
 def _search(
     links: sparse.csr_array,
-    columns: Array,
+    columns: Floats,
     steps: tuple[int, ...],
-    sites: Array,
+    sites: Integers,
     n_jobs: int | None,
-) -> tuple[Array, Array, Array]:
+) -> tuple[Integers, Floats, Integers]:
     """The sizes and sums around some sites, and the links that each search followed."""
     n = links.shape[0]
     sizes = np.empty((len(steps), len(sites)), np.int64)
@@ -105,19 +106,19 @@ def _search(
 
 @jit
 def _breadth_first(
-    starts: Array,
-    others: Array,
-    columns: Array,
-    depths: Array,
-    sites: Array,
+    starts: Integers,
+    others: Integers,
+    columns: Floats,
+    depths: Integers,
+    sites: Integers,
     first: int,
     stop: int,
-    seen_from: Array,
-    queue: Array,
-    sizes: Array,
-    sums: Array,
-    followed: Array,
-    signal: Array,
+    seen_from: Integers,
+    queue: Integers,
+    sizes: Integers,
+    sums: Floats,
+    followed: Integers,
+    signal: Integers,
 ) -> None:
     """Queue each site's neighborhood ring by ring, and sum the queue at each of the depths.
 

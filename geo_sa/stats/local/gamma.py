@@ -11,7 +11,7 @@ from ..._api.aliases import Neighbors
 from ..._api.choices import Alternative, Correction, DrawnPermutations, NanPolicy
 from ..._api.glossary import WITH_ADAPTIVE
 from ..._api.keywords import explained
-from ..._kernels import Array
+from ..._kernels import Floats, Integers
 from ...inference.conditional.terms import Custom, Linear, Power
 from ...inputs.neighbors.weights import Weights
 from ...inputs.sample import Sample
@@ -51,10 +51,10 @@ class LocalGamma(NeighborSum):
     2      0.269 -3.901  0.001  Positive
     """
 
-    y: Array
+    y: Floats
     stand: bool
     op: str
-    gs: Array
+    gs: Floats
     _title = "Local Gamma"
     _classes = ("Positive", "Negative")
 
@@ -126,7 +126,7 @@ class LocalGamma(NeighborSum):
         unit = np.float64(values.unit) ** power
         return Formula(Power.between(values, power), unit, direction=1)
 
-    def _class_codes(self) -> Array:
+    def _class_codes(self) -> Integers:
         """A large difference is "Negative", where a large product is "Positive"."""
         codes = super()._class_codes()
         return 1 - codes if self.op in ("s", "a") else codes

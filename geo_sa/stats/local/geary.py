@@ -18,7 +18,7 @@ from ..._api.choices import (
 from ..._api.glossary import WITH_ADAPTIVE
 from ..._api.keywords import explained
 from ..._api.options import choice, counted, positive_number, probability
-from ..._kernels import Array
+from ..._kernels import Floats, Integers
 from ..._numerics.centering import shifted_scaled, standardize
 from ...inference.conditional.terms import Power
 from ...inputs.neighbors.weights import Weights
@@ -32,7 +32,7 @@ from .neighbor_sum import Formula, NeighborSum, quadrants
 class LocalGearyBase(Estimator, NeighborSum):
     """What the statistics of one and of several variables share."""
 
-    localG: Array
+    localG: Floats
     transformation: Transformation
 
     def _estimate(self, values: Values) -> None:
@@ -103,7 +103,7 @@ class LocalGeary(LocalGearyBase):
     keep_simulations: bool
     island_weight: float
     drop_islands: bool
-    labs: Array
+    labs: Floats
     _title = "Local Geary"
     _classes = ("High-High", "Low-Low", "Other Positive", "Negative")
     _esda_order = (
@@ -191,13 +191,13 @@ class LocalGeary(LocalGearyBase):
         self._x = standardize(sample.y)
         return Formula(_distances(sample, 2))
 
-    def _class_codes(self) -> Array:
+    def _class_codes(self) -> Integers:
         lag = self._weights.matrix @ self._x
         like = np.minimum(quadrants(self._x, lag, self._weights.absolute.row_sums), 2)
         return np.where(self._sum_is_high(), 3, like)
 
     @cached_property
-    def rlocalG(self) -> Array:
+    def rlocalG(self) -> Floats:
         """All the simulations, as (rows, permutations)."""
         return self.sim.T
 
@@ -249,7 +249,7 @@ class LocalGearyMV(LocalGearyBase):
     """
 
     drop_islands: bool
-    variables: Array
+    variables: Floats
     _title = "Multivariate local Geary"
     _classes = ("Positive", "Negative")
     _esda_order = ("connectivity", "permutations", "drop_islands")
@@ -343,10 +343,10 @@ class LocalGearyMV(LocalGearyBase):
         term = _distances(sample, positive_number("p", self.p))
         return Formula(term, 1 / len(sample.names) if is_mean else 1.0)
 
-    def _class_codes(self) -> Array:
+    def _class_codes(self) -> Integers:
         return self._sum_is_high().astype(int)
 
     @cached_property
-    def Gs(self) -> Array:
+    def Gs(self) -> Floats:
         """All the simulations, as (rows, permutations)."""
         return self.sim.T

@@ -15,7 +15,7 @@ from ..._api.choices import Alternative, Correction, NanPolicy, Permutations
 from ..._api.glossary import WITH_EXACT
 from ..._api.keywords import explained
 from ..._api.options import choice
-from ..._kernels import Array
+from ..._kernels import Floats, Integers
 from ..._numerics.centering import shifted_scaled
 from ..._numerics.rounding import SUM_RTOL
 from ...inference.conditional.terms import Linear, sampling_factor
@@ -85,12 +85,12 @@ class LocalG(NeighborSum):
 
     star: bool
     w_transform: str
-    y: Array
+    y: Floats
     y_sum: float
-    Gs: Array
-    Zs: Array
-    EGs: Array
-    VGs: Array
+    Gs: Floats
+    Zs: Floats
+    EGs: Floats
+    VGs: Floats
     by_col = esda_by_col("G_Local")
     _classes = ("Hot Spot", "Cold Spot")
     _has_exact_test = True
@@ -184,13 +184,13 @@ class LocalG(NeighborSum):
         self.VGs = self._rows.expand(variance * factor**2)
         return Formula(term, factor, offset, direction=1)
 
-    def z_scores(self) -> Array:
+    def z_scores(self) -> Floats:
         return self.Zs
 
-    def _values_in_sums(self) -> Array:
+    def _values_in_sums(self) -> Floats:
         return super()._values_in_sums() + self.star
 
-    def _class_codes(self) -> Array:
+    def _class_codes(self) -> Integers:
         return (self._rows.select(self.Zs) < 0).astype(int)
 
     @cached_property
@@ -199,27 +199,27 @@ class LocalG(NeighborSum):
         return self._whole.to_libpysal()
 
     @cached_property
-    def p_norm(self) -> Array:
+    def p_norm(self) -> Floats:
         """The normal p-value of `Zs`; directed unless `alternative` is given."""
         return p_from_z(self.Zs, self._settings.sim_alternative)
 
     @cached_property
-    def EG_sim(self) -> Array:
+    def EG_sim(self) -> Floats:
         """The mean of the simulations."""
         return self._mean_of(self._simulated_moments)
 
     @cached_property
-    def VG_sim(self) -> Array:
+    def VG_sim(self) -> Floats:
         """The variance of the simulations."""
         return self._variance_of(self._simulated_moments)
 
     @cached_property
-    def seG_sim(self) -> Array:
+    def seG_sim(self) -> Floats:
         """The standard deviation of the simulations."""
         return np.sqrt(self.VG_sim)
 
     @cached_property
-    def rGs(self) -> Array:
+    def rGs(self) -> Floats:
         """All the simulations, as (rows, permutations)."""
         return self.sim.T
 
@@ -242,7 +242,7 @@ def title_of_g(star: bool) -> str:
     return "Getis-Ord Gi*" if star else "Getis-Ord Gi"
 
 
-def _totals(y: Array, star: bool) -> Array:
+def _totals(y: Floats, star: bool) -> Floats:
     """Each site's denominator; NaN where the values cancel to nothing."""
     sizes = np.abs(y)
     totals = np.full(len(y), y.sum())

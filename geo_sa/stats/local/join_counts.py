@@ -12,7 +12,7 @@ from ..._api.choices import Alternative, Correction, NanPolicy, Permutations
 from ..._api.glossary import WITH_EXACT
 from ..._api.keywords import explained
 from ..._api.options import choice
-from ..._kernels import Array
+from ..._kernels import Floats, Integers, Mask
 from ..._numerics.rounding import Z_SCORE_ATOL
 from ...inference.conditional.terms import Linear
 from ...inference.pvalues import tail_bounds
@@ -73,12 +73,12 @@ class LocalJoinCounts(Estimator, NeighborSum):
     keep_simulations: bool
     island_weight: float
     drop_islands: bool
-    LJC: Array
-    variables: Array
-    y: Array
-    x: Array
-    z: Array
-    ext: Array
+    LJC: Floats
+    variables: Floats
+    y: Floats
+    x: Floats
+    z: Floats
+    ext: Floats
     _title = "Local join counts"
     _classes = ("Cluster",)
     _class_tails = (1,)
@@ -203,10 +203,10 @@ class LocalJoinCounts(Estimator, NeighborSum):
             joint = " beside " if self._is_exclusive else " and "
             self.name = joint.join(map(str, sample.names))
 
-    def _tested_sites(self) -> Array:
+    def _tested_sites(self) -> Mask:
         return super()._tested_sites() & (self._direction != 0)
 
-    def _exact_tails(self) -> tuple[Array, Array]:
+    def _exact_tails(self) -> tuple[Floats, Floats]:
         """The count is hypergeometric. Few sites differ in all three of its numbers."""
         from scipy.stats import hypergeom
 
@@ -225,15 +225,15 @@ class LocalJoinCounts(Estimator, NeighborSum):
             high, low = tail_bounds(seen, mean, Z_SCORE_ATOL, "folded")
         return law.sf(np.ceil(high) - 1)[sites], law.cdf(np.floor(low))[sites]
 
-    def _class_codes(self) -> Array:
+    def _class_codes(self) -> Integers:
         return np.zeros(self.n, int)
 
-    def _kinds(self, p: Array) -> Array:
+    def _kinds(self, p: Floats) -> Integers:
         """A 0 has no p-value, and yet is not missing."""
         return super()._kinds(np.nan_to_num(p, nan=1.0))
 
     @cached_property
-    def rjoins(self) -> Array:
+    def rjoins(self) -> Floats:
         """All the simulations, as (rows, permutations)."""
         return self.sim.T
 

@@ -11,7 +11,7 @@ from ..._api.choices import Alternative, Correction, NanPolicy
 from ..._api.keywords import explained
 from ..._api.options import choice, positive_number
 from ..._api.warnings import warn
-from ..._kernels import Array
+from ..._kernels import Floats, Integers
 from ..._numerics.centering import mean_and_deviation, standardize
 from ...inference.coefficients import kurtosis_of
 from ...inference.heterogeneity import heterogeneity
@@ -74,11 +74,11 @@ class LOSH(Estimator, LocalResult):
     2      1.030  0.374  Insignificant
     """
 
-    y: Array
-    Hi: Array
-    VarHi: Array
-    ylag: Array
-    yresid: Array
+    y: Floats
+    Hi: Floats
+    VarHi: Floats
+    ylag: Floats
+    yresid: Floats
     _title = "LOSH"
     _classes = ("Heterogeneous", "Homogeneous")
     _analytical_p = "pval"
@@ -175,16 +175,16 @@ class LOSH(Estimator, LocalResult):
         return self
 
     @property
-    def _freedom(self) -> Array:
+    def _freedom(self) -> Floats:
         return 2 / np.where(self.VarHi > 0, self.VarHi, np.nan)
 
     @cached_property
-    def Zs(self) -> Array:
+    def Zs(self) -> Floats:
         """2 Hi / VarHi, which follows a χ² curve."""
         return self.Hi * self._freedom
 
     @cached_property
-    def pval(self) -> Array:
+    def pval(self) -> Floats:
         """The p-value of `Zs`."""
         from scipy.special import chdtr, chdtrc
 
@@ -201,13 +201,13 @@ class LOSH(Estimator, LocalResult):
                 "the values, as in gdf.sa.losh(gdf[column].rank()).",
             )
 
-    def _p_values(self) -> Array:
+    def _p_values(self) -> Floats:
         return self.pval
 
-    def z_scores(self) -> Array:
+    def z_scores(self) -> Floats:
         return z_score(self.Hi, 1, self.VarHi)
 
-    def _class_codes(self) -> Array:
+    def _class_codes(self) -> Integers:
         return (self._rows.select(self.Hi) < 1).astype(int)
 
     def _test_note(self) -> str:

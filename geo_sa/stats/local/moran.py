@@ -17,7 +17,7 @@ from ..._api.choices import (
 )
 from ..._api.glossary import WITH_EXACT
 from ..._api.keywords import explained
-from ..._kernels import Array
+from ..._kernels import Array, Floats, Integers
 from ..._numerics.centering import shifted_scaled, standardize
 from ...inference.conditional.terms import Linear
 from ...inputs.neighbors.weights import Weights
@@ -35,12 +35,12 @@ _GEODA_QUADRANTS = np.array([1, 2, 4, 3])
 class LocalMoranBase(LocalScatter, NeighborSum):
     """What the univariate and bivariate forms share."""
 
-    Is: Array
+    Is: Floats
     n_1: int
     den: float
     geoda_quads: bool
     quads: list[int]
-    q: Array
+    q: Integers
     _classes = ("High-High", "Low-Low", "High-Low", "Low-High")
     _has_exact_test = True
     _class_tails = (1, -1, -1, 1)
@@ -67,36 +67,36 @@ class LocalMoranBase(LocalScatter, NeighborSum):
         codes = _GEODA_QUADRANTS if geoda_quads else ESDA_QUADRANTS
         self.q = self._rows.expand(codes[self._class_codes()], 0)
 
-    def _class_codes(self) -> Array:
+    def _class_codes(self) -> Integers:
         return quadrants(self._x, self._lag, self._weights.absolute.row_sums)
 
     @cached_property
-    def EIc(self) -> Array:
+    def EIc(self) -> Floats:
         """The expectation of `Is` under conditional permutation."""
         return self._mean_of(self._moments)
 
     @cached_property
-    def VIc(self) -> Array:
+    def VIc(self) -> Floats:
         """The variance of `Is` under conditional permutation."""
         return self._variance_of(self._moments)
 
     @cached_property
-    def EI_sim(self) -> Array:
+    def EI_sim(self) -> Floats:
         """The mean of the simulations."""
         return self._mean_of(self._simulated_moments)
 
     @cached_property
-    def VI_sim(self) -> Array:
+    def VI_sim(self) -> Floats:
         """The variance of the simulations."""
         return self._variance_of(self._simulated_moments)
 
     @cached_property
-    def seI_sim(self) -> Array:
+    def seI_sim(self) -> Floats:
         """The standard deviation of the simulations."""
         return np.sqrt(self.VI_sim)
 
     @cached_property
-    def rlisas(self) -> Array:
+    def rlisas(self) -> Floats:
         """All the simulations, as (rows, permutations)."""
         return self.sim.T
 
@@ -141,7 +141,7 @@ class LocalMoran(LocalMoranBase):
     2      2.561  4.059  0.001  High-High
     """
 
-    z: Array
+    z: Floats
     by_col = esda_by_col("Moran_Local")
     _title = "Local Moran"
 
@@ -191,12 +191,12 @@ class LocalMoran(LocalMoranBase):
         return formula
 
     @cached_property
-    def EI(self) -> Array:
+    def EI(self) -> Floats:
         """The expectation of `Is` when all values are permuted."""
         return self._rows.expand(-self._weights.row_sums / self.n)
 
     @cached_property
-    def VI(self) -> Array:
+    def VI(self) -> Floats:
         """The variance of `Is` when all values are permuted."""
         n = self.n
         weights = self._weights

@@ -12,7 +12,7 @@ from ..._api.choices import Correction, NanPolicy, Sides
 from ..._api.glossary import OF_HOT_SPOTS
 from ..._api.keywords import explained
 from ..._api.options import whole_number
-from ..._kernels import Array
+from ..._kernels import Floats, Integers
 from ..._numerics.centering import standardize
 from ...inference.corrections import at_most
 from ...inference.permutation import Settings
@@ -79,10 +79,10 @@ class MultiscaleHotSpots(LocalResult):
     2       0.97      1  Hot Spot
     """
 
-    y: Array
-    scores: Array
+    y: Floats
+    scores: Floats
     steps: tuple[int, ...]
-    p_by_scale: Array
+    p_by_scale: Floats
     _title = "Multiscale hot spots"
     _classes = ("Hot Spot", "Cold Spot")
     _analytical_p = "p_value"
@@ -149,13 +149,13 @@ class MultiscaleHotSpots(LocalResult):
         shapes = self._geometry_to_draw(None)
         return geopandas.GeoDataFrame(columns, self._rows.labels, geometry=shapes.array)
 
-    def z_scores(self) -> Array:
+    def z_scores(self) -> Floats:
         return self._z
 
-    def _p_values(self) -> Array:
+    def _p_values(self) -> Floats:
         return self.p_by_scale.min(axis=1)
 
-    def _class_codes(self) -> Array:
+    def _class_codes(self) -> Integers:
         if self.alternative != "two-sided":
             return np.full(self.n, int(self.alternative == "less"))
         return (self._rows.select(self._z) < 0).astype(int)

@@ -18,7 +18,7 @@ from ..._api.choices import (
 )
 from ..._api.glossary import WITH_EXACT
 from ..._api.keywords import explained
-from ..._kernels import Array, Floats, Integers, Mask
+from ..._kernels import Floats, Integers, Mask
 from ..._numerics.rounding import FORMULA_RTOL, Z_SCORE_ATOL
 from ...inference.conditional import ConditionalPermutation, tail_counter
 from ...inference.conditional.terms import Custom, Linear, Term
@@ -163,10 +163,10 @@ class NeighborSum(LocalResult):
             count, self._direction, excess, settings, self._tested_sites()
         )
 
-    def _tested_sites(self) -> Array:
+    def _tested_sites(self) -> Mask:
         return ~self._isolated
 
-    def _unequal_rows(self) -> Array:
+    def _unequal_rows(self) -> Mask:
         weights = self._weights
         return ~weights.equal_weight_rows | (weights.row_sums < 0)
 
@@ -189,14 +189,14 @@ class NeighborSum(LocalResult):
             else "Pass permutations=9_999, or use equal weights and permutations='exact'."
         )
 
-    def _values_in_sums(self) -> Array:
+    def _values_in_sums(self) -> Floats:
         """The number of equally weighted values that would vary as each site's sum does."""
         weights = self._weights
         squares = weights.by_row(np.add, weights.matrix.data**2)
         linked = ~self._isolated
         return weights.absolute.row_sums[linked] ** 2 / squares[linked]
 
-    def _exact_tails(self) -> tuple[Array, Array]:
+    def _exact_tails(self) -> tuple[Floats, Floats]:
         if (unequal := self._unequal_rows()).any():
             raise ValueError(
                 "permutations='exact' needs each site to weigh its neighbors equally, "
@@ -215,7 +215,7 @@ class NeighborSum(LocalResult):
         report_unresolved(int(tails.unresolved.sum()), "site", "unresolved")
         return tails.high, tails.low
 
-    def _population(self) -> tuple[Array, float]:
+    def _population(self) -> tuple[Floats, float]:
         """The values that are summed, and their tolerance for ties."""
         if not (isinstance(self._term, Linear) and self._term.features.shape[1] == 1):
             raise TypeError(
@@ -224,7 +224,7 @@ class NeighborSum(LocalResult):
             )
         return self._term.features[:, 0], self._term.tie_tolerance
 
-    def _reference(self, site: Any) -> tuple[Array, Array | None]:
+    def _reference(self, site: Any) -> tuple[Floats, Floats | None]:
         if not self._settings.exact:
             return super()._reference(site)
         row = self._kept_row(site)
@@ -234,26 +234,26 @@ class NeighborSum(LocalResult):
             sums * (self._weights.row_sums[row] / k), row
         ), chances
 
-    def _tolerance(self) -> Array:
+    def _tolerance(self) -> Floats:
         return self._term.tolerance(self._weights, self._sums)
 
-    def _center(self) -> Array:
+    def _center(self) -> Floats:
         mean = self._term.mean(self._weights)
         return self._simulated_moments[0] if mean is None else mean
 
-    def _sum_is_high(self) -> Array:
+    def _sum_is_high(self) -> Mask:
         """Whether each site's test, or with none its expectation, finds its sum high."""
         if self._tails is None:
             return self._sums > self._moments[0]
         return self._tails > 0
 
-    def _to_statistic(self, sums: Array, sites: Any = slice(None)) -> Array:
+    def _to_statistic(self, sums: Floats, sites: Any = slice(None)) -> Floats:
         factor = np.broadcast_to(self._factor, self.n)[sites]
         offset = np.broadcast_to(self._offset, self.n)[sites]
         with np.errstate(over="ignore", invalid="ignore"):
             return offset + factor * sums
 
-    def _by_row(self, values: Array) -> Array:
+    def _by_row(self, values: Floats) -> Floats:
         """One entry per input row, and NaN where nothing was tested."""
         return self._rows.expand(np.where(self._isolated, np.nan, values))
 
@@ -264,7 +264,7 @@ class NeighborSum(LocalResult):
         return ConditionalPermutation(self._weights, self._term, self._settings)
 
     @cached_property
-    def _simulated_moments(self) -> tuple[Array, Array]:
+    def _simulated_moments(self) -> tuple[Floats, Floats]:
         if self._settings.exact:
             return self._moments
         mean, variance = self._engine.moments(self._sums)
@@ -272,48 +272,48 @@ class NeighborSum(LocalResult):
         return mean, np.where(variance > noise, variance, 0.0)
 
     @cached_property
-    def _moments(self) -> tuple[Array, Array]:
+    def _moments(self) -> tuple[Floats, Floats]:
         """The conditional mean and variance of the sums: exact, where a formula exists."""
         if (moments := self._term.moments(self._weights)) is not None:
             return moments
         self._require_permutations("This statistic has no analytical test, so it")
         return self._simulated_moments
 
-    def _standardized(self, mean: Array, variance: Array) -> Array:
+    def _standardized(self, mean: Floats, variance: Floats) -> Floats:
         sign = np.where(self._direction == 0, np.nan, self._direction)
         return self._by_row(sign * z_score(self._sums, mean, variance))
 
-    def z_scores(self) -> Array:
+    def z_scores(self) -> Floats:
         return self._standardized(*self._moments)
 
-    def _mean_of(self, moments: tuple[Array, Array]) -> Array:
+    def _mean_of(self, moments: tuple[Floats, Floats]) -> Floats:
         return self._rows.expand(self._to_statistic(moments[0]))
 
-    def _variance_of(self, moments: tuple[Array, Array]) -> Array:
+    def _variance_of(self, moments: tuple[Floats, Floats]) -> Floats:
         with np.errstate(over="ignore", invalid="ignore"):
             return self._rows.expand(np.square(self._factor) * moments[1])
 
-    def _simulations(self, sites: Array) -> Array:
+    def _simulations(self, sites: Integers) -> Floats:
         return self._to_statistic(self._engine.simulations(sites).T, sites).T
 
     @cached_property
-    def z_sim(self) -> Array:
+    def z_sim(self) -> Floats:
         """The z-score of the statistic among its simulations."""
         return self._standardized(*self._simulated_moments)
 
     @cached_property
-    def p_z_sim(self) -> Array:
+    def p_z_sim(self) -> Floats:
         """The normal p-value of `z_sim`."""
         return p_from_z(self.z_sim, self._settings.sim_alternative)
 
 
-def quadrants(z: Array, lag: Array, total_weight: Any) -> Array:
+def quadrants(z: Floats, lag: Floats, total_weight: Any) -> Integers:
     """0 to 3 for High-High, Low-Low, High-Low and Low-High. The mean counts as low."""
     high = z > Z_SCORE_ATOL
     high_lag = lag > Z_SCORE_ATOL * total_weight
     return 2 * (high != high_lag) + ~high
 
 
-def signs(z: Array) -> Array:
+def signs(z: Floats) -> Floats:
     """The signs of z-scores, where one that is only rounding counts as 0."""
     return np.sign(z) * (np.abs(z) > Z_SCORE_ATOL)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._api.choices import Alternative, Correction, NanPolicy
 from ..._api.keywords import explained
-from ..._kernels import Array
+from ..._kernels import Floats, Integers
 from ...inference.negative_binomial import count_tails, fit_dispersion
 from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_tails, tested_tail, z_score
@@ -76,10 +76,10 @@ class LocalRisk(LocalResult):
     2      1.528    0.003       Hot Spot
     """
 
-    y: Array
-    observed: Array
-    expected: Array
-    variance: Array
+    y: Floats
+    observed: Floats
+    expected: Floats
+    variance: Floats
     dispersion: float
     overall_rate: float
     _title = "Local risk"
@@ -135,14 +135,14 @@ class LocalRisk(LocalResult):
         self._p = expand(p)
         check_risk(self, self.overall_rate, self.dispersion)
 
-    def z_scores(self) -> Array:
+    def z_scores(self) -> Floats:
         z = z_score(self.observed, self.expected, self.variance)
         return np.where(np.isnan(self._p), np.nan, z)
 
-    def _p_values(self) -> Array:
+    def _p_values(self) -> Floats:
         return self._p
 
-    def _class_codes(self) -> Array:
+    def _class_codes(self) -> Integers:
         return (self._rows.select(self.statistic) < 1).astype(int)
 
     def _test_note(self) -> str:
@@ -153,7 +153,7 @@ class LocalRisk(LocalResult):
             "rate": f"{self.overall_rate:.4g} overall; dispersion {self.dispersion:.3g}"
         }
 
-    def _more_columns(self) -> dict[str, Array]:
+    def _more_columns(self) -> dict[str, Floats]:
         return {"observed": self.observed, "expected": self.expected}
 
     def _cluster_values(self) -> ClusterValues:

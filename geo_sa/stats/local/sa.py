@@ -15,7 +15,7 @@ from ..._api.choices import (
 )
 from ..._api.glossary import WITH_ADAPTIVE
 from ..._api.keywords import explained
-from ..._kernels import Array
+from ..._kernels import Array, Floats, Integers, Mask
 from ..._numerics.centering import shifted_scaled, standardize
 from ..._numerics.rounding import SUM_RTOL
 from ...inference.adaptive import MOST_DRAWS, MOST_WHOLE_MAPS
@@ -30,9 +30,8 @@ from ...results.local import LocalResult
 from ..overall.sa import SA
 from .neighbor_sum import quadrants, signs
 
-_MOST_SITE_DRAWS = (
-    2_000_000_000  # each draw is a whole map; these take about ten seconds
-)
+# Each draw is a whole map; these take about ten seconds.
+_MOST_SITE_DRAWS = 2_000_000_000
 
 
 @explained(WITH_ADAPTIVE, SA)
@@ -77,9 +76,9 @@ class LocalSA(LocalResult):
     """
 
     order: AgglomerationOrder
-    y: Array
-    z: Array
-    lag: Array
+    y: Floats
+    z: Floats
+    lag: Floats
     _title = "Local S_A"
     _classes = ("High-High", "Low-Low", "High-Low", "Low-High")
     _class_tails = (1, -1, -1, 1)
@@ -149,7 +148,7 @@ class LocalSA(LocalResult):
             tolerance = SUM_RTOL * np.abs(self._u).max() + values.tie_tolerance
             bounds = tail_bounds(sums, mean, tolerance, settings.sim_alternative)
 
-            def count(drawn: Settings, _: Array) -> Array:
+            def count(drawn: Settings, _: Mask) -> Floats:
                 return self._by_site(implied.tails(bounds, drawn).T).T
 
             most = int(np.clip(_MOST_SITE_DRAWS // self.n, MOST_WHOLE_MAPS, MOST_DRAWS))
@@ -166,19 +165,19 @@ class LocalSA(LocalResult):
         by_site[self._sites] = by_leaf
         return by_site
 
-    def z_scores(self) -> Array:
+    def z_scores(self) -> Floats:
         return self._rows.expand(self._z_scores)
 
-    def _class_codes(self) -> Array:
+    def _class_codes(self) -> Integers:
         return quadrants(self._rows.select(self.z), self._rows.select(self.lag), 1)
 
-    def _simulations(self, sites: Array) -> Array:
+    def _simulations(self, sites: Integers) -> Floats:
         leaves = self._by_site(np.arange(self.n))[sites]
         sums = self._implied_weights().simulations(leaves, self._settings)
         return self._offset[sites, None] + self._factor[sites, None] * sums
 
 
-def _moments(u: Array, total: Array, squares: Array) -> tuple[Array, Array]:
+def _moments(u: Floats, total: Floats, squares: Floats) -> tuple[Floats, Floats]:
     """Of each site's weighted sum of the other values, when those are permuted."""
     others = len(u) - 1
     gaps = u - u.mean()

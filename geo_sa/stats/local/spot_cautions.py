@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._api.options import counted, number_text
 from ..._api.warnings import suppressed_warnings, warn
-from ..._kernels import Array
+from ..._kernels import Array, Floats, Integers
 from ..._numerics.centering import standardize
 from ...inference.corrections import at_most, significance_cutoff
 from ...inputs.sample import Sample
@@ -55,7 +55,7 @@ def check_values(result: LocalResult) -> None:
         report_raw_rates(result, z)
 
 
-def report_raw_rates(result: LocalResult, z: Array) -> None:
+def report_raw_rates(result: LocalResult, z: Floats) -> None:
     """Warn of values whose spread clusters, as it does with unequal precision."""
     matrix = result._weights.matrix
     moran = (z * (matrix @ z)).sum() / matrix.sum()
@@ -127,7 +127,7 @@ def _report_masking(result: LocalResult, z: Array, kind: str | None, call: str) 
     return True
 
 
-def _own_spots(result: LocalResult) -> Array:
+def _own_spots(result: LocalResult) -> Integers:
     """By kept row: 1 for a hot spot, −1 for a cold one, and otherwise 0."""
     labels = result._label(Criterion(result.crit_value, result.correction))
     codes = result._rows.select(labels.codes)
@@ -136,7 +136,7 @@ def _own_spots(result: LocalResult) -> Array:
 
 def _spots_of_ranks(
     result: LocalResult, kind: str | None, steps: tuple[int, ...]
-) -> Array:
+) -> Floats:
     """The same by the multiscale test, for estimates of this kind."""
     data = np.column_stack([values for _, values in result._analyzed])
     estimates = Estimates(Sample(result._rows, None, None, data), kind)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..._kernels import QUICK, Array, Job, jit_sums, prefetch, spans
+from ..._kernels import QUICK, Array, Floats, Integers, Job, jit_sums, prefetch, spans
 from ...inference.links import UpperTriangle
 from ...inputs.values import float_type
 from ...inputs.values.matrices import Variables
@@ -26,16 +26,16 @@ _AHEAD = 6  # links, by which the loading of a row leads its use
 class ColumnSums(NamedTuple):
     """Of d, which is a column less some value near its middle."""
 
-    sizes: Array  # Σ |d|
-    by_degree: Array  # Σ degree · d
-    squares_by_degree: Array  # Σ degree · d²
-    firsts: Array  # Σ d
-    squares: Array
-    cubes: Array
-    fourths: Array
-    fifths: Array
-    sixths: Array
-    products: Array  # Σ w_ij d_i d_j
+    sizes: Floats  # Σ |d|
+    by_degree: Floats  # Σ degree · d
+    squares_by_degree: Floats  # Σ degree · d²
+    firsts: Floats  # Σ d
+    squares: Floats
+    cubes: Floats
+    fourths: Floats
+    fifths: Floats
+    sixths: Floats
+    products: Floats  # Σ w_ij d_i d_j
 
 
 _OF_SITES = len(ColumnSums._fields) - 1
@@ -58,14 +58,14 @@ def column_sums(matrix: Any, links: UpperTriangle, n_jobs: int | None) -> Column
             with np.errstate(all="ignore"):  # infinite values may cancel
                 return ColumnSums(*np.sum(parts, axis=0))
 
-        def of_part(columns: slice) -> Array:
+        def of_part(columns: slice) -> Floats:
             return kernel(_by_row(matrix[:, columns]), links, slice(0, n))
 
         size = min(_COPIED, max(matrix.size // 4, QUICK))
         return ColumnSums(*np.hstack(job.map(of_part, column_spans(matrix, size))))
 
 
-def middles_of(matrix: Any, links: UpperTriangle) -> Array:
+def middles_of(matrix: Any, links: UpperTriangle) -> Floats:
     """The value that is taken from each column. A sparse one keeps its zeros."""
     if sparse.issparse(matrix):
         return np.zeros(matrix.shape[1])
@@ -92,7 +92,7 @@ def _by_row(matrix: Any) -> Any:
     return Variables(matrix).block()
 
 
-def _dense_columns(matrix: Array, links: UpperTriangle, sites: slice) -> Array:
+def _dense_columns(matrix: Floats, links: UpperTriangle, sites: slice) -> Floats:
     middles = middles_of(matrix, links)
     values = np.asarray(matrix).view()
     values.flags.writeable = False  # as a memory map is, to share its kernel
@@ -106,7 +106,7 @@ def _dense_columns(matrix: Array, links: UpperTriangle, sites: slice) -> Array:
     return np.hstack(parts)
 
 
-def _sparse_columns(matrix: Any, links: UpperTriangle, sites: slice) -> Array:
+def _sparse_columns(matrix: Any, links: UpperTriangle, sites: slice) -> Floats:
     by_column = np.zeros((matrix.shape[1], _OF_SITES))
     products, spread = np.zeros((2, matrix.shape[1]))
     rows = matrix.indptr, matrix.indices, matrix.data
@@ -116,13 +116,13 @@ def _sparse_columns(matrix: Any, links: UpperTriangle, sites: slice) -> Array:
 
 @jit_sums
 def _dense_sums(
-    matrix: Array,
+    matrix: Floats,
     first: int,
-    middles: Array,
+    middles: Floats,
     links: UpperTriangle,
     start: int,
     stop: int,
-    out: Array,
+    out: Floats,
 ) -> None:
     """Visit each site and link once, for a run of columns at a time: O(links) a column.
 
@@ -158,15 +158,15 @@ def _dense_sums(
 
 @jit_sums
 def _sparse_sums(
-    starts: Array,
-    columns: Array,
+    starts: Integers,
+    columns: Integers,
     data: Array,
     links: UpperTriangle,
     start: int,
     stop: int,
-    spread: Array,
-    out: Array,
-    products: Array,
+    spread: Floats,
+    out: Floats,
+    products: Floats,
 ) -> None:
     """Spread a site's row out, and run its neighbors' past it: O(entries · links a site)."""
     for rank in range(start, stop):

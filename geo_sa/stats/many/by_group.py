@@ -17,7 +17,7 @@ from ..._api.limits import MOST_PANELS
 from ..._api.no_result import NoResult
 from ..._api.options import counted, few
 from ..._api.warnings import merged_warnings, warnings_about
-from ..._kernels import Array
+from ..._kernels import Array, Floats, Integers
 from ...inputs.geometry.locations import Locations
 from ...inputs.panel.groups import Groups
 from ...inputs.rows import Position, Rows
@@ -134,10 +134,10 @@ class LocalByGroup(LocalResult):
             )
         return self._joined(lambda each: getattr(each, name))
 
-    def z_scores(self) -> Array:
+    def z_scores(self) -> Floats:
         return self._joined(lambda each: each.z_scores())
 
-    def _p_values(self) -> Array:
+    def _p_values(self) -> Floats:
         return self._joined(lambda each: each._p_values())
 
     def _class_codes(self) -> Array:
@@ -145,7 +145,7 @@ class LocalByGroup(LocalResult):
             self._joined(lambda x: x._rows.expand(x._class_codes(), 0))
         )
 
-    def _simulations(self, sites: Array) -> Array:
+    def _simulations(self, sites: Integers) -> Floats:
         return self._rows.select(self._joined(lambda each: each.sim.T))[sites]
 
     def _of_site(self, site: Any) -> tuple[Any, int]:
@@ -159,7 +159,7 @@ class LocalByGroup(LocalResult):
         )
 
     @explained()
-    def site_simulations(self, site: Any) -> Array:
+    def site_simulations(self, site: Any) -> Floats:
         """Rebuild the values that one site's statistic took in the permutation test.
 
         Returns
@@ -180,7 +180,7 @@ class LocalByGroup(LocalResult):
         result, position = self._of_site(site)
         return result.site_simulations(Position(position))
 
-    def _reference(self, site: Any) -> tuple[Array, Array | None]:
+    def _reference(self, site: Any) -> tuple[Floats, Array | None]:
         result, position = self._of_site(site)
         return result._reference(Position(position))
 
@@ -207,7 +207,7 @@ class LocalByGroup(LocalResult):
             self._joined(lambda each: each._cluster_labels(*criterion).codes, 0)
 
     @explained(LocalResult.adjusted_p)
-    def adjusted_p(self, correction: Correction | None = OWN) -> Array:
+    def adjusted_p(self, correction: Correction | None = OWN) -> Floats:
         """Correct the p-values for testing many sites, within each group.
 
         Returns
@@ -227,8 +227,8 @@ class LocalByGroup(LocalResult):
         with merged_warnings():
             return self._joined(lambda each: each.adjusted_p(correction))
 
-    def _more_columns(self) -> dict[str, Array]:
-        def column(name: str) -> Array:
+    def _more_columns(self) -> dict[str, Floats]:
+        def column(name: str) -> Floats:
             return self._joined(lambda each: each._more_columns()[name])
 
         return {name: column(name) for name in self._first._more_columns()}

@@ -11,7 +11,7 @@ import geopandas
 import numpy as np
 import pandas as pd
 
-from ..._kernels import Array
+from ..._kernels import Floats, Integers
 from ..._numerics.rounding import is_constant
 from ...inputs.panel.groups import Groups
 from ...inputs.sample import with_neighbors
@@ -40,9 +40,9 @@ def column_table(
 
 def stacked_rows(
     on_columns: Callable[[geopandas.GeoDataFrame], pd.DataFrame],
-    y: Array,
+    y: Floats,
     geometry: geopandas.GeoSeries,
-    places: Array,
+    places: Integers,
     groups: Groups,
 ) -> Iterator[tuple[int, dict[str, Any]]]:
     """Score complete groups that list the same places as the columns of one frame.

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from ..._api.warnings import suppressed_warnings, warnings_about
-from ..._kernels import Array
+from ..._kernels import Array, Floats, Mask
 from ..._numerics.centering import standardize
 from ..._numerics.decimals import storage_error
 from ..._numerics.rounding import CONSTANT_RTOL
@@ -70,7 +70,7 @@ def sa_of_columns(
     return found | {"n": np.where(complete, order.n, 0)}
 
 
-def _each(columns: Variables, chosen: Array) -> Iterator[tuple[int, str, Array]]:
+def _each(columns: Variables, chosen: Mask) -> Iterator[tuple[int, str, Array]]:
     """The position, the name in a message and the values of each chosen column."""
     for positions, part in columns.parts(np.flatnonzero(chosen)):
         names: Any = part.names
@@ -139,14 +139,14 @@ class LinkPass:
             "kurtosis": fourths / n,
         }
 
-    def _check_spread(self, columns: Variables, value: Array) -> None:
+    def _check_spread(self, columns: Variables, value: Floats) -> None:
         for at, subject, y in _each(columns, ~np.isnan(value)):
             z = standardize(self._rows.select(y))
             with warnings_about(subject):
                 if spread_misleads_moran(self._matrix, z, value[at], len(columns)):
                     report_unequal_variances()
 
-    def _p_sim(self, columns: Variables, value: Array, expected: float) -> Array:
+    def _p_sim(self, columns: Variables, value: Floats, expected: float) -> Floats:
         coefficient, links, settings = self._coefficient, self._links, self._settings
         p_sim = np.full(len(columns), np.nan)
         for chosen, part in columns.parts(

@@ -13,7 +13,7 @@ from ..._api.glossary import OF_SCREEN
 from ..._api.keywords import explained
 from ..._api.options import choice
 from ..._api.warnings import merged_warnings, warn, warnings_about
-from ..._kernels import Array, tracked
+from ..._kernels import Array, Integers, tracked
 from ...inference.corrections import adjusted
 from ...inputs.panel.groups import Groups
 from ...inputs.panel.places import reusing
@@ -171,7 +171,7 @@ def screen_groups(
     names = screened.names
     subjects = [f"{groups.name} {title}" for title in groups.titles()]
 
-    def prepare(subject: str, rows: Array, space: GroupSpace) -> Screener:
+    def prepare(subject: str, rows: Integers, space: GroupSpace) -> Screener:
         with warnings_about(subject):
             return Screener(kind, space.w, options, len(rows), space.labels, names)
 

@@ -17,7 +17,7 @@ import pandas as pd
 
 from ..._api.no_result import NoResult
 from ..._api.warnings import merged_warnings
-from ..._kernels import Array
+from ..._kernels import Array, Integers, Mask
 from ..._numerics.centering import standardize
 from ...inference.coefficients import GEARY, MORAN, kurtosis_of
 from ...inference.permutation import Settings
@@ -103,15 +103,15 @@ class Screener:
         if statistic is not SA or not self._settings.permutations:
             self._complete_pass, self.sample = self._pass_on(np.ones(n_sites, bool))
 
-    def score(self, positions: Array, columns: Variables) -> None:
+    def score(self, positions: Integers, columns: Variables) -> None:
         """Score the variables at these positions."""
         columns = replace(columns, index=self._index)
 
-        def fill(chosen: Array | slice, found: dict[str, Array]) -> None:
+        def fill(chosen: Integers | slice, found: dict[str, Array]) -> None:
             for name in found.keys() & self.scores.keys():
                 self.scores[name][positions[chosen]] = found[name]
 
-        def waiting() -> Array:
+        def waiting() -> Integers:
             return np.flatnonzero(self.scores["n"][positions] == _LEFT_TO_DO)
 
         if self._complete_pass is not None:
@@ -130,7 +130,7 @@ class Screener:
         report_variables(self._names, incomplete, undefined, self._nan_policy)
         return {name: self.scores[name] for name in self._fields}
 
-    def _pass_on(self, present: Array) -> tuple[Pass, Sample | None]:
+    def _pass_on(self, present: Mask) -> tuple[Pass, Sample | None]:
         """The pass over the rows that are present, and their sample."""
         options, settings = self._options, self._settings
         sites = partial(read_sites, ~present, self._index, self._w, "omit")
@@ -193,7 +193,7 @@ def screen_table(
     return pd.DataFrame(screener.finish(), names)
 
 
-def _without_result(present: Array, n: int, columns: Variables) -> dict[str, Array]:
+def _without_result(present: Mask, n: int, columns: Variables) -> dict[str, Integers]:
     """The sites allow no statistic. Only a column that lacks some of them has another n."""
     sizes = np.full(len(columns), _LEFT_TO_DO)
     for chosen, part in columns.parts(np.arange(len(columns))):
@@ -203,7 +203,9 @@ def _without_result(present: Array, n: int, columns: Variables) -> dict[str, Arr
     return {"n": sizes}
 
 
-def _by_missing_rows(columns: Variables, chosen: Array) -> list[tuple[Array, Array]]:
+def _by_missing_rows(
+    columns: Variables, chosen: Integers
+) -> list[tuple[Mask, Integers]]:
     """Masks of the rows that hold a value, each with the several columns that share it."""
     sharing = defaultdict(list)
     for positions, part in columns.parts(chosen):

@@ -17,7 +17,7 @@ from scipy import sparse
 
 from ..._api.options import few
 from ..._api.warnings import warn
-from ..._kernels import Array
+from ..._kernels import Array, Floats, Integers
 from ...inputs.neighbors.weights import Weights
 from ...inputs.sample import Sample
 from ...inputs.values.annotated import obs_columns
@@ -95,7 +95,7 @@ class Patches:
         self._shares = np.full(len(names), np.nan)
 
     @cached_property
-    def _patches(self) -> tuple[Array, Array, int] | None:
+    def _patches(self) -> tuple[Integers, Integers, int] | None:
         """Some rows, the patch of each, and how many patches are large; None unless several."""
         sample = self._sample
         if sample is None or _is_on_the_ground(sample):
@@ -112,7 +112,7 @@ class Patches:
         rows = sample.rows.select(np.arange(sample.rows.total))[some]
         return rows, np.unique(patch[some], return_inverse=True)[1], len(large)
 
-    def compare(self, positions: Array, block: Variables, z: Array) -> None:
+    def compare(self, positions: Integers, block: Variables, z: Floats) -> None:
         """Measure the variables of a block that clearly have a pattern."""
         is_clear = np.abs(z) > _CLEAR
         if not is_clear.any() or self._patches is None:
@@ -137,7 +137,7 @@ class Patches:
             )
 
 
-def _patch_of_each(sample: Sample) -> Array | None:
+def _patch_of_each(sample: Sample) -> Integers | None:
     """The components of given weights, or of the squares of a grid that hold a point."""
     if isinstance(sample.given, Weights):
         from scipy.sparse.csgraph import connected_components
@@ -162,7 +162,7 @@ def _patch_of_each(sample: Sample) -> Array | None:
     return label(is_held, np.ones((3, 3)))[0][x, y]
 
 
-def _between(block: Array, patch: Array) -> Array:
+def _between(block: Floats, patch: Integers) -> Floats:
     """The share of each row's variance that lies between patches; NaN if chance may give it."""
     n, count = len(patch), patch.max() + 1
     members = sparse.csr_array((np.ones(n), (patch, np.arange(n))))

@@ -11,7 +11,7 @@ import pandas as pd
 from ..._api.choices import NanPolicy, Transformation
 from ..._api.no_result import NoResult
 from ..._api.warnings import merged_warnings, warnings_about
-from ..._kernels import Array, tracked
+from ..._kernels import Floats, tracked
 from ..._numerics.centering import standardize
 from ..._numerics.rounding import is_constant
 from ...inference.coefficients import GEARY, MORAN
@@ -59,7 +59,7 @@ def summary_table(
 
 def _geary_and_moran(
     columns: Variables, w: SpatialInput, transformation: str, n_jobs: int | None
-) -> Array:
+) -> Floats:
     """Both need only each column's lag, on weights that columns with the same rows share."""
     block = columns.block().astype(np.float64)
     sharing = defaultdict(list)

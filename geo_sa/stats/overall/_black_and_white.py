@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._kernels import Array
+from ..._kernels import Floats
 from ...inference.links import Links
 from ...inference.pvalues import p_from_simulations
 from ...inputs.neighbors.weights import Weights
 from ...inputs.rows import Rows
 
 
-def two_by_two(links: Links, row_sums: Array, block: Array) -> Array:
+def two_by_two(links: Links, row_sums: Floats, block: Floats) -> Floats:
     """For each row of 0 and 1: the joins from each color to each."""
     black = links.sums(block)
     from_black = np.einsum("pi,i->p", block, row_sums) - black
@@ -24,7 +24,7 @@ def two_by_two(links: Links, row_sums: Array, block: Array) -> Array:
     return np.stack(cells, axis=1).reshape(-1, 2, 2) / 2
 
 
-def _independence(tables: Array) -> tuple[Any, Array]:
+def _independence(tables: Floats) -> tuple[Any, Floats]:
     """χ² with Yates's correction, and what it expects. An empty row or column gives 0."""
     rows = tables.sum(axis=-1, keepdims=True)
     columns = tables.sum(axis=-2, keepdims=True)
@@ -33,12 +33,12 @@ def _independence(tables: Array) -> tuple[Any, Array]:
     return (gaps**2 / np.where(expected > 0, expected, 1)).sum(axis=(-2, -1)), expected
 
 
-def _labeled(table: Array) -> pd.DataFrame:
+def _labeled(table: Floats) -> pd.DataFrame:
     colors = pd.Index(["W", "B"])
     return pd.DataFrame(table, colors.rename("Focal"), colors.rename("Neighbor"))
 
 
-def _extent(sim: Array) -> tuple[float, float, float]:
+def _extent(sim: Floats) -> tuple[float, float, float]:
     return sim.min(), sim.mean(), sim.max()
 
 
@@ -55,11 +55,11 @@ class BlackAndWhite:
     chi2_p: float
     crosstab: pd.DataFrame
     expected: pd.DataFrame
-    sim_bb: Array
-    sim_bw: Array
-    sim_chi2: Array
-    sim_autocurr_pos: Array
-    sim_autocurr_neg: Array
+    sim_bb: Floats
+    sim_bw: Floats
+    sim_chi2: Floats
+    sim_autocurr_pos: Floats
+    sim_autocurr_neg: Floats
     min_bb: float
     mean_bb: float
     max_bb: float
@@ -76,7 +76,7 @@ class BlackAndWhite:
     _weights: Weights
     _rows: Rows
 
-    def _name_colors(self, table: Array, simulated: Array | None) -> None:
+    def _name_colors(self, table: Floats, simulated: Floats | None) -> None:
         from scipy.special import chdtrc
 
         self.ww = table[0, 0]

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from ..._api.warnings import setting, warn
-from ..._kernels import Array
+from ..._kernels import Floats
 from ..._numerics.centering import standardize
 from ...inference.coefficients import MORAN
 from ...inference.links import Links
@@ -39,12 +39,12 @@ def skipping_cautions(skip: bool) -> AbstractContextManager[None]:
     return setting(_are_skipped, skip)
 
 
-def robust_z_of_sa(tree: Contrasts, z: Array, statistic: float) -> float:
+def robust_z_of_sa(tree: Contrasts, z: Floats, statistic: float) -> float:
     """The z-score of S_A that allows each place its own variance. `z` is by leaf."""
     return np.float64(z_score(statistic, *tree.robust_moments(z * z / len(z))))
 
 
-def check_sa(tree: Contrasts, y: Array, statistic: float, z_rand: float) -> bool:
+def check_sa(tree: Contrasts, y: Floats, statistic: float, z_rand: float) -> bool:
     """Give the warnings for values by leaf. Return whether unequal variances mislead."""
     if _are_skipped.get():
         return False
@@ -56,7 +56,7 @@ def check_sa(tree: Contrasts, y: Array, statistic: float, z_rand: float) -> bool
 
 
 def _spread_misleads_sa(
-    tree: Contrasts, z: Array, statistic: float, z_rand: float
+    tree: Contrasts, z: Floats, statistic: float, z_rand: float
 ) -> bool:
     """Whether S_A looks significant only because the spread of the values clusters."""
     if not z_rand > _LOOKS_SIGNIFICANT:
@@ -72,7 +72,7 @@ def _spread_misleads_sa(
 
 
 def spread_misleads_moran(
-    matrix: sparse.csr_array, z: Array, statistic: float, variables: int = 1
+    matrix: sparse.csr_array, z: Floats, statistic: float, variables: int = 1
 ) -> bool:
     """Whether the spread of the values clusters, and far more than they do themselves.
 
@@ -117,7 +117,7 @@ def robust_line(p_robust: float) -> dict[str, str]:
 
 
 def _report_dominant_values(
-    tree: Contrasts, y: Array, z: Array, statistic: float
+    tree: Contrasts, y: Floats, z: Floats, statistic: float
 ) -> None:
     """Warn if a few values hold most of the variance, and S_A differs without their sizes."""
     n = len(z)

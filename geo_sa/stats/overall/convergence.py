@@ -12,7 +12,7 @@ from ..._api.keywords import explained
 from ..._api.limits import MOST_REPEATS
 from ..._api.options import whole_number
 from ..._api.warnings import merged_warnings, warn
-from ..._kernels import Array, tracked
+from ..._kernels import Floats, Integers, tracked
 from ..._numerics.rounding import EPSILON, is_constant
 from ...inference.permutation import Settings
 from ...inference.random import read_seed
@@ -70,7 +70,7 @@ class Convergence(TableResult):
     """
 
     linkage: str
-    sizes: Array
+    sizes: Integers
     S_max: float
     a: float
     b: float
@@ -170,7 +170,7 @@ class Convergence(TableResult):
     def __float__(self) -> float:
         return self.S_max
 
-    def predict(self, n: Any) -> Array:
+    def predict(self, n: Any) -> Floats:
         """Give the S_A that the fitted curve predicts for a sample of some size.
 
         Parameters

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._api.choices import Alternative, NanPolicy
 from ..._api.keywords import explained
-from ..._kernels import Array
+from ..._kernels import Array, Floats
 from ..._numerics.centering import ShiftedScaled, shifted_scaled
 from ..._numerics.centering import standardize as z_scores
 from ...inference.conditional.terms import MAX_ALL_PAIRS, mean_with_others
@@ -24,8 +24,8 @@ from ...results.overall import GlobalResult
 
 
 def gamma_values(
-    y: Array, standardize: bool, operation: Any
-) -> tuple[Array, ShiftedScaled | None]:
+    y: Floats, standardize: bool, operation: Any
+) -> tuple[Floats, ShiftedScaled | None]:
     """The values to report and, for a built-in operation, those to compute on."""
     values = shifted_scaled(y) if isinstance(operation, str) else None
     if not standardize or not (values or callable(operation)):
@@ -36,7 +36,7 @@ def gamma_values(
 class _Form(NamedTuple):
     """Γ = factor · (constant + the sum that is simulated)."""
 
-    permuted: Array
+    permuted: Floats
     evaluate: Callable[[Array], Array]
     size: Callable[[], float]  # of the terms of the observed sum
     mean: Callable[[], float | None]  # of the sum over permutations, if it can be had
@@ -74,12 +74,12 @@ def _of_differences(links: Links, values: ShiftedScaled, *, squared: bool) -> _F
     )
 
 
-def _of_similarities(weights: Weights, similar: Similarity, y: Array) -> _Form:
+def _of_similarities(weights: Weights, similar: Similarity, y: Floats) -> _Form:
     matrix = weights.matrix.tocoo()
     by_matrix = similar.style == "matrix"
     permuted = np.arange(len(y), dtype=np.float64) if by_matrix else y
 
-    def terms(row: Array) -> Array:
+    def terms(row: Floats) -> Floats:
         ends = matrix.row, matrix.col
         if by_matrix:
             ends = row.astype(int)[matrix.row], row.astype(int)[matrix.col]
@@ -90,7 +90,7 @@ def _of_similarities(weights: Weights, similar: Similarity, y: Array) -> _Form:
             return None
         return matrix.data.sum() * mean_with_others(partial(similar, y), len(y)).mean()
 
-    def evaluate(block: Array) -> Array:
+    def evaluate(block: Floats) -> Floats:
         return np.array([terms(row).sum() for row in block])
 
     return _Form(permuted, evaluate, lambda: np.abs(terms(permuted)).sum(), mean)
@@ -139,12 +139,12 @@ class Gamma(GlobalResult):
     516.0 980.0 0.001
     """
 
-    y: Array
+    y: Floats
     stand: bool
     op: str
     g: float
     mean_g: float
-    sim_g: Array
+    sim_g: Floats
     p_sim_g: float
     g_z: float
     min_g: float

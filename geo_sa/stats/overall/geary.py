@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._api.keywords import explained
-from ..._kernels import Array
+from ..._kernels import Floats
 from ..._numerics.centering import mean_and_deviation
 from ...inference.coefficients import GEARY, WeightSums, kurtosis_of
 from ...inference.links import SQUARED, Links
@@ -71,10 +71,10 @@ class Geary(MoranOrGeary):
     _title = GEARY.title
     _normal_alternative = GEARY.default_alternative
 
-    def _formula(self, links: Links, block: Array) -> Array:
+    def _formula(self, links: Links, block: Floats) -> Floats:
         return GEARY.value(links.sums(block, SQUARED), links.n, links.s0)
 
-    def _add_moments(self, links: Links, z: Array) -> None:
+    def _add_moments(self, links: Links, z: Floats) -> None:
         n = self.n
         s0, s1, s2 = links.s0, links.s1, links.s2
         deviation = mean_and_deviation(self.y)[1]
@@ -99,7 +99,7 @@ class Geary(MoranOrGeary):
         return self.VC_rand
 
     @cached_property
-    def y2(self) -> Array:
+    def y2(self) -> Floats:
         """As in esda: the squared values."""
         with np.errstate(over="ignore"):
             return self.y * self.y

@@ -11,7 +11,7 @@ from ..._api.choices import Alternative, NanPolicy
 from ..._api.keywords import explained
 from ..._api.no_result import NoResult
 from ..._api.warnings import warn
-from ..._kernels import Array
+from ..._kernels import Floats
 from ..._numerics.centering import ShiftedScaled, shifted_scaled, standardize
 from ..._numerics.rounding import SUM_RTOL
 from ...inference.coefficients import MORAN, WeightSums, kurtosis_of
@@ -54,7 +54,7 @@ class G(GlobalResult):
     0.00207 0.00189 0.001
     """
 
-    y: Array
+    y: Floats
     den_sum: float
     G: float
     EG: float
@@ -145,19 +145,19 @@ class G(GlobalResult):
         return self.w.summary()
 
     @cached_property
-    def y2(self) -> Array:
+    def y2(self) -> Floats:
         """As in esda: the squared values."""
         with np.errstate(over="ignore"):
             return self.y * self.y
 
     @cached_property
-    def num(self) -> Array:
+    def num(self) -> Floats:
         """As in esda: Σ_j w_ij y_i y_j for each site."""
         with np.errstate(over="ignore"):
             return self.y * (self._weights.matrix @ self.y)
 
 
-def _variance(links: Links, y: Array, values: ShiftedScaled) -> float:
+def _variance(links: Links, y: Floats, values: ShiftedScaled) -> float:
     """The variance of Σ w y_i y_j over permutations, in the unit of `values`.
 
     In standard deviations, y = shift + z, and the sum is a constant plus a linear and
@@ -178,10 +178,10 @@ def _variance(links: Links, y: Array, values: ShiftedScaled) -> float:
     )
 
 
-def _published_variance(links: Links, y: Array) -> float:
+def _published_variance(links: Links, y: Floats) -> float:
     """Two links share both ends, one or none. Each sum over distinct sites is built up."""
 
-    def before(terms: Array) -> Array:
+    def before(terms: Floats) -> Floats:
         return np.append(0, np.cumsum(terms[:-1]))
 
     n = float(links.n)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._kernels import Array, jit
+from ..._kernels import Floats, Integers, jit
 from ...inference.coefficients import WeightSums
 from ...inference.links import Links
 from ...inference.pvalues import net_variance, z_score
@@ -16,19 +16,19 @@ from ...inference.pvalues import net_variance, z_score
 _EXACT_BELOW = 2**53  # a float holds every whole number
 
 
-def pairs(categories: int) -> tuple[Array, Array]:
+def pairs(categories: int) -> tuple[Integers, Integers]:
     """Each category with itself, and then with each earlier one."""
     later, earlier = np.tril_indices(categories, -1)
     same = np.arange(categories)
     return np.append(same, earlier), np.append(same, later)
 
 
-def by_pair(tables: Array) -> Array:
+def by_pair(tables: Floats) -> Floats:
     one, other = pairs(tables.shape[1])
     return tables[:, one, other] + tables[:, other, one] * (one != other)
 
 
-def join_tables(links: Links, categories: int, block: Array) -> Array:
+def join_tables(links: Links, categories: int, block: Integers) -> Floats:
     """For each row of codes: the joins from each category to each, in either direction."""
     out = np.zeros((len(block), categories, categories))
     _count_joins(block, *links.pairs, out)
@@ -37,7 +37,7 @@ def join_tables(links: Links, categories: int, block: Array) -> Array:
 
 @jit
 def _count_joins(
-    block: Array, one: Array, other: Array, weights: Array, out: Array
+    block: Integers, one: Integers, other: Integers, weights: Floats, out: Floats
 ) -> None:
     """Add each link to the cell of its two categories: O(links) for a row of codes."""
     for row in range(len(block)):
@@ -50,12 +50,12 @@ def _count_joins(
 class JoinMoments(NamedTuple):
     """What chance gives, without replacement."""
 
-    means: Array  # for each of `pairs`
-    variances: Array
+    means: Floats  # for each of `pairs`
+    variances: Floats
     unlike_variance: float  # of all the unlike joins together
 
 
-def join_moments(sums: WeightSums, sizes: Array) -> JoinMoments:
+def join_moments(sums: WeightSums, sizes: Integers) -> JoinMoments:
     """Cliff and Ord's moments, for categories of these sizes.
 
     Two joins have 2, 3 or 4 distinct ends, and each shape has its sum of weights. Among
@@ -110,7 +110,7 @@ def _is_whole(total: float) -> bool:
 
 
 def pair_table(
-    categories: pd.Index, joins: Array, means: Array, variances: Array, p_sim: Any
+    categories: pd.Index, joins: Floats, means: Floats, variances: Floats, p_sim: Any
 ) -> pd.DataFrame:
     """A row for each of `pairs`."""
     ends = [categories[each] for each in pairs(len(categories))]

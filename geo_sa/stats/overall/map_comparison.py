@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..._api.keywords import explained
-from ..._kernels import Array
+from ..._kernels import Floats, Integers
 from ..._numerics.rounding import Z_SCORE_ATOL
 from ...inference.permutation import Settings
 from ...inputs.rows import Rows
@@ -63,7 +63,7 @@ class MapComparison(Result):
     _names: tuple[Hashable, Hashable] | None = None  # which a stored result may lack
 
     def __init__(
-        self, first: GlobalResult, second: GlobalResult, influence: Array
+        self, first: GlobalResult, second: GlobalResult, influence: Floats
     ) -> None:
         from scipy.special import stdtr
 
@@ -187,7 +187,7 @@ def _omit_other_rows(one: Rows, other: Rows) -> bool:
     return not np.array_equal(one.select(positions), other.select(positions))
 
 
-def rows_alike(first: GlobalResult, second: GlobalResult) -> Array | None:
+def rows_alike(first: GlobalResult, second: GlobalResult) -> Integers | None:
     """For each kept row of the first, the second's: by label, or else by position.
 
     None if neither way gives them the same weights.

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._kernels import Array
+from ..._kernels import Floats, Integers
 from ...inputs.rows import Rows
 from ...orders.for_values import contrasts_of, heights_of, leaf_rows
 from ...orders.order import AgglomerationOrder
 
 
 def largest_merges(
-    order: AgglomerationOrder, z: Array, rows: Rows, count: int
+    order: AgglomerationOrder, z: Floats, rows: Rows, count: int
 ) -> pd.DataFrame:
     """Tabulate them, from z-scores by leaf."""
     tree = contrasts_of(order)
@@ -25,7 +25,7 @@ def largest_merges(
     in_a_row = tree.leaves[np.argsort(places[: tree.n])]
     children = tree.children[np.argsort(tree.steps)]
 
-    def named(leaves: Array, others: Array) -> list[Any]:
+    def named(leaves: Integers, others: Integers) -> list[Any]:
         distances = np.abs(z[leaves] - z[others].mean())
         return labels[leaves[np.argsort(-distances, kind="stable")]].tolist()
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._api.choices import Alternative, NanPolicy, Transformation
 from ..._api.keywords import explained
-from ..._kernels import Array
+from ..._kernels import Floats
 from ..._numerics.centering import mean_and_deviation
 from ...inference.coefficients import MORAN, WeightSums, kurtosis_of
 from ...inference.links import Links
@@ -83,7 +83,7 @@ class Moran(GlobalScatter, MoranOrGeary):
     0.666 62.0 0.001
     """
 
-    z: Array
+    z: Floats
     z2ss: float
     I: float
     EI: float
@@ -130,10 +130,10 @@ class Moran(GlobalScatter, MoranOrGeary):
         self._locations = sample.all_locations
         super()._fit(sample, transformation, settings)
 
-    def _formula(self, links: Links, block: Array) -> Array:
+    def _formula(self, links: Links, block: Floats) -> Floats:
         return MORAN.value(links.sums(block), links.n, links.s0)
 
-    def _add_moments(self, links: Links, z: Array) -> None:
+    def _add_moments(self, links: Links, z: Floats) -> None:
         deviation = mean_and_deviation(self.y)[1]
         self.z = self._x = z
         self.z2ss = self.n * deviation * deviation

@@ -11,7 +11,7 @@ from ..._api.choices import Alternative, NanPolicy, Transformation
 from ..._api.keywords import explained
 from ..._api.limits import require_memory
 from ..._api.no_result import NoResult
-from ..._kernels import Array
+from ..._kernels import Floats
 from ..._numerics.centering import mean_and_deviation, standardize
 from ..._numerics.rounding import is_constant
 from ...inference.permutation import Settings
@@ -72,7 +72,7 @@ class MoranResiduals(GlobalScatter, GlobalResult):
     """
 
     rank: int
-    residuals: Array
+    residuals: Floats
     I: float
     EI: float
     VI: float
@@ -82,7 +82,7 @@ class MoranResiduals(GlobalScatter, GlobalResult):
     seI_sim: float
     VI_sim: float
     _title = "Moran's I"
-    _regressors: Array | None = None  # an orthonormal basis; 0.1.0 did not keep it
+    _regressors: Floats | None = None  # an orthonormal basis; 0.1.0 did not keep it
 
     def __init__(
         self,
@@ -126,7 +126,7 @@ class MoranResiduals(GlobalScatter, GlobalResult):
         self._x = standardize(residuals)
         self._lag = self._weights.matrix @ self._x
 
-        def moran(block: Array) -> Array:
+        def moran(block: Floats) -> Floats:
             projected = block - (block @ basis) @ basis.T
             squares = np.einsum("pi,pi->p", projected, projected)
             # A permutation that falls within X leaves nothing, and no pattern.
@@ -179,7 +179,7 @@ class MoranResiduals(GlobalScatter, GlobalResult):
             return min(1.0, greater + less)
         return float(p_from_tails(greater, less, alternative))
 
-    def _eigenvalues(self) -> Array:
+    def _eigenvalues(self) -> Floats:
         """The values of I along the axes of the space in which residuals lie."""
         if (basis := self._regressors) is None:
             raise ValueError(
@@ -199,7 +199,7 @@ class MoranResiduals(GlobalScatter, GlobalResult):
         return values[np.argsort(np.abs(values))[self.rank :]]  # less those of X, at 0
 
 
-def _orthonormal_basis(X: Array) -> Array:
+def _orthonormal_basis(X: Floats) -> Floats:
     """Span the constant and the columns. Standardizing first makes units irrelevant."""
     columns = [standardize(x) for x in X.T if not is_constant(x)]
     left, singular, _ = np.linalg.svd(

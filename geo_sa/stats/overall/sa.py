@@ -11,7 +11,7 @@ import pandas as pd
 from ..._api.choices import Alternative, Linkage, NanPolicy
 from ..._api.keywords import explained
 from ..._api.options import whole_number
-from ..._kernels import Array
+from ..._kernels import Floats
 from ..._numerics.centering import standardize
 from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_z
@@ -161,7 +161,7 @@ class SA(GlobalResult):
         return super()._summary_lines() | robust
 
     @cached_property
-    def trace(self) -> Array:
+    def trace(self) -> Floats:
         """``1 - 2 * SS(t) / total`` for t = 1..n − 1. Its mean is S_A."""
         return contrasts_of(self.order).trace(self._z)
 

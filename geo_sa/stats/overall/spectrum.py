@@ -11,7 +11,7 @@ import pandas as pd
 from ..._api.keywords import explained
 from ..._api.limits import MOST_RINGS
 from ..._api.options import counted, whole_number
-from ..._kernels import Array, jit
+from ..._kernels import Floats, Integers, jit
 from ...inference.permutation import Settings
 from ...inputs.values import to_float
 from ...orders.for_values import contrasts_of, heights_of, unit_of
@@ -58,8 +58,8 @@ class Spectrum(TableResult):
     array([0.17, 0.35, 0.21, 0.27])
     """
 
-    edges: Array
-    statistic: Array
+    edges: Floats
+    statistic: Floats
     _title = "Spectrum of S_A"
 
     def __init__(
@@ -179,7 +179,7 @@ class Spectrum(TableResult):
         return plot_spectrum(self.to_frame(), words, Canvas(ax, title, figsize), style)
 
 
-def _edges(heights: Array, bins: Any) -> Array:
+def _edges(heights: Floats, bins: Any) -> Floats:
     """The first band begins at 0 if points coincide."""
     if np.ndim(bins):
         edges = to_float(bins, "bins").copy()
@@ -199,8 +199,8 @@ def _edges(heights: Array, bins: Any) -> Array:
 
 
 def _shares(
-    children: Array, scales: Array, bands: Array, count: int, block: Array
-) -> Array:
+    children: Integers, scales: Floats, bands: Integers, count: int, block: Floats
+) -> Floats:
     out = np.zeros((len(block), _TALLIES, count + 1))
     _add_rises(block, children, scales, bands, out)
     return out.sum(axis=1)[:, :-1]
@@ -208,7 +208,7 @@ def _shares(
 
 @jit
 def _add_rises(
-    block: Array, children: Array, scales: Array, bands: Array, out: Array
+    block: Floats, children: Integers, scales: Floats, bands: Integers, out: Floats
 ) -> None:
     """Add each merge's δ, a squared difference of sums, to its band: O(n) a row.
 

@@ -15,7 +15,7 @@ import numpy as np
 from ..._api.limits import MOST_RINGS, require_memory
 from ..._api.no_result import NoResult
 from ..._api.options import whole_number
-from ..._kernels import Array, Job, int64, interrupted, jit, jit_inline
+from ..._kernels import Floats, Integers, Job, int64, interrupted, jit, jit_inline
 from ..._kernels.kdtree import (
     STACK_SIZE,
     KDTree,
@@ -47,22 +47,23 @@ _BRANCHES = 4  # fixed, so that sums round alike on any number of cores
 class _Cells(NamedTuple):
     """The nodes of the tree, and then its points, each as a ball with sums inside."""
 
-    centers: Array
-    radii: Array
-    sums: Array  # (cells, 3): the count, Σ zx and Σ zy
+    centers: Floats
+    radii: Floats
+    sums: Floats  # (cells, 3): the count, Σ zx and Σ zy
 
 
 class _Rings(NamedTuple):
     """Rings of distance. Ring 0 is below the first edge, and the last is beyond the last."""
 
-    edges: Array
-    tolerances: Array  # by ring: the most that two radii may add up to
-    partners: Array  # (cells, rings): for each site in a cell, its pairs counted there
+    edges: Floats
+    tolerances: Floats  # by ring: the most that two radii may add up to
+    # (cells, rings): for each site in a cell, its pairs counted there.
+    partners: Integers
 
 
 def effective_size(
-    locations: Locations, scores: Array, bins: Any, n_jobs: int | None
-) -> tuple[float, Array]:
+    locations: Locations, scores: Floats, bins: Any, n_jobs: int | None
+) -> tuple[float, Floats]:
     """The effective n of two columns of z-scores, and the edges of the rings."""
     n = len(locations)
     points, exponent = rescale(locations.points)
@@ -99,7 +100,7 @@ def effective_size(
     return float(min(size, n)), edges
 
 
-def _ring_totals(index: KDTree, cells: _Cells, rings: _Rings, job: Job) -> Array:
+def _ring_totals(index: KDTree, cells: _Cells, rings: _Rings, job: Job) -> Floats:
     """By ring: the pairs, and each variable's sum of products.
 
     The pairs within each branch of the tree touch no other branch's cells, so those run
@@ -108,7 +109,7 @@ def _ring_totals(index: KDTree, cells: _Cells, rings: _Rings, job: Job) -> Array
     first = min(_BRANCHES, len(index.span) // 2)
     branches = range(first, 2 * first)
 
-    def run(starts: list[tuple[int, int]]) -> Array:
+    def run(starts: list[tuple[int, int]]) -> Floats:
         totals = np.zeros((len(rings.tolerances), 3))
         stack = np.empty(8 * STACK_SIZE, np.int64)
         for start in starts:
@@ -120,7 +121,7 @@ def _ring_totals(index: KDTree, cells: _Cells, rings: _Rings, job: Job) -> Array
     return np.sum(parts + job.map(run, [list(combinations(branches, 2))]), axis=0)
 
 
-def _edges(locations: Locations, index: KDTree, unit: float, bins: Any) -> Array:
+def _edges(locations: Locations, index: KDTree, unit: float, bins: Any) -> Floats:
     if np.ndim(bins):
         return read_edges(locations, bins, None)
     n = len(locations)
@@ -143,7 +144,7 @@ def _edges(locations: Locations, index: KDTree, unit: float, bins: Any) -> Array
 
 
 @jit
-def _nearest_distances(index: KDTree, distances: Array, stack: Array) -> None:
+def _nearest_distances(index: KDTree, distances: Floats, stack: Integers) -> None:
     """The distance to the nearest neighbor, for evenly spaced slots. O(log n) each."""
     for number in range(len(distances)):
         slot = number * len(index.source) // len(distances)
@@ -151,7 +152,7 @@ def _nearest_distances(index: KDTree, distances: Array, stack: Array) -> None:
 
 
 @jit
-def _squared_diameter(index: KDTree, slack: float, stack: Array) -> float:
+def _squared_diameter(index: KDTree, slack: float, stack: Integers) -> float:
     """The greatest squared distance. Pairs of boxes that cannot beat it are passed over.
 
     Branch and bound: O(n²) at worst, and about O(n) on most maps.
@@ -187,7 +188,7 @@ def _squared_diameter(index: KDTree, slack: float, stack: Array) -> float:
     return greatest
 
 
-def _cells(index: KDTree, scores: Array) -> _Cells:
+def _cells(index: KDTree, scores: Floats) -> _Cells:
     own = np.column_stack([np.ones(len(scores)), scores[index.source], index.points])
     running = np.vstack([np.zeros(own.shape[1]), np.cumsum(own, axis=0)])
     start, stop = np.vstack([index.span[1], index.span[1:]]).T  # node 0 is not used
@@ -213,7 +214,7 @@ def _center_distance(index: KDTree, cells: _Cells, one: int, other: int) -> floa
 
 @jit_inline
 def _count(
-    cells: _Cells, rings: _Rings, totals: Array, one: int, other: int, ring: int
+    cells: _Cells, rings: _Rings, totals: Floats, one: int, other: int, ring: int
 ) -> None:
     """Put all pairs between two different cells in a ring."""
     a, b, at = np.uint64(one), np.uint64(other), np.uint64(ring)
@@ -228,9 +229,9 @@ def _dual_tree_counts(
     index: KDTree,
     cells: _Cells,
     rings: _Rings,
-    totals: Array,
-    stack: Array,
-    signal: Array,
+    totals: Floats,
+    stack: Integers,
+    signal: Integers,
 ) -> None:
     """Count every pair between the two nodes on the stack, or within the one.
 
@@ -268,7 +269,7 @@ def _dual_tree_counts(
 
 @jit_inline
 def _count_leaves(
-    index: KDTree, cells: _Cells, rings: _Rings, totals: Array, one: int, other: int
+    index: KDTree, cells: _Cells, rings: _Rings, totals: Floats, one: int, other: int
 ) -> None:
     first_point = len(index.span)
     stop = first_point + index.span[other, 1]
@@ -281,7 +282,7 @@ def _count_leaves(
 
 @jit
 def _row_sums(
-    index: KDTree, partners: Array, correlations: Array, row_sums: Array
+    index: KDTree, partners: Integers, correlations: Floats, row_sums: Floats
 ) -> None:
     """The row sums of R, less the diagonal. O(cells × rings).
 

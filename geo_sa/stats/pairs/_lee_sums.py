@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..._kernels import Array, jit, spans
+from ..._kernels import Floats, Integers, jit, spans
 from ..._kernels.vectors import LANES, load, new_lanes, repeated, store
 from ...inference.pvalues import net_variance
 
@@ -19,7 +19,9 @@ _ENTRIES = 4_000_000  # of V, at a time
 _HUB = 2.0  # times the root of all links: a row with more is a hub
 
 
-def lag_products(matrix: sparse.csr_array, x: Array, y: Array, orders: Array) -> Array:
+def lag_products(
+    matrix: sparse.csr_array, x: Floats, y: Floats, orders: Integers
+) -> Floats:
     """For each order of the rows: Σ (Wx)², Σ (Wx)(Wy) twice, and Σ (Wy)², as 2 × 2."""
     out = np.empty((len(orders), 4))
     lanes = new_lanes(2 * len(x))
@@ -32,7 +34,7 @@ def lag_products(matrix: sparse.csr_array, x: Array, y: Array, orders: Array) ->
 
 
 @jit
-def _interleave(x: Array, y: Array, orders: Array, lanes: Array) -> None:
+def _interleave(x: Floats, y: Floats, orders: Integers, lanes: Floats) -> None:
     """Put each permutation of x and y in a lane, repeating the last to fill. O(n)."""
     for site in range(len(x)):
         for lane in range(LANES):
@@ -43,7 +45,7 @@ def _interleave(x: Array, y: Array, orders: Array, lanes: Array) -> None:
 
 @jit
 def _sum_lags(
-    starts: Array, columns: Array, weights: Array, lanes: Array, out: Array
+    starts: Integers, columns: Integers, weights: Floats, lanes: Floats, out: Floats
 ) -> None:
     """Sum the products of the two lags, for LANES permutations side by side. O(links)."""
     xx = xy = yy = repeated(0.0)
@@ -64,11 +66,11 @@ def _sum_lags(
 class _Symmetric(NamedTuple):
     """What the moments need of a symmetric matrix."""
 
-    diagonal: Array
-    row_sums: Array  # with the diagonal
+    diagonal: Floats
+    row_sums: Floats  # with the diagonal
     squares: float  # of all its entries
 
-    def by_pattern(self) -> Array:
+    def by_pattern(self) -> Floats:
         """Sums of one entry, on the diagonal and off it; and of two, over distinct sites."""
         own = self.diagonal
         rows = self.row_sums - own
@@ -124,18 +126,18 @@ def _squares_of_product(left: sparse.csr_array, right: sparse.csr_array) -> floa
     return sum(np.square((left[span] @ right).data).sum() for span in spans(n, rows))
 
 
-def lee_moments(matrix: sparse.csr_array, x: Array, y: Array) -> tuple[float, float]:
+def lee_moments(matrix: sparse.csr_array, x: Floats, y: Floats) -> tuple[float, float]:
     """The mean and variance of L when the pairs of z-scores are permuted together.
 
     The squares of the row sums must add up to 1.
     """
     n = len(x)
     weights = _Symmetric(
-        np.bincount(matrix.indices, matrix.data**2, n),
+        np.asarray(np.bincount(matrix.indices, matrix.data**2, n), np.float64),
         matrix.T.tocsr() @ matrix.sum(axis=1),
         _squares_of_v(matrix),
     )
-    values = _Symmetric(x * y, np.zeros(n), (n * n + (x @ y) ** 2) / 2)
+    values = _Symmetric(x * y, np.zeros(n), float(n * n + (x @ y) ** 2) / 2)
     placements = [float(perm(n, sites)) for sites in _SITES]
     terms = _MULTIPLICITIES * weights.by_pattern() * values.by_pattern() / placements
     mean = terms[:2].sum()

@@ -10,7 +10,7 @@ import pandas as pd
 from ..._api.choices import Alternative, NanPolicy
 from ..._api.keywords import explained
 from ..._api.warnings import warn
-from ..._kernels import Array
+from ..._kernels import Floats
 from ..._numerics.centering import standardize
 from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_tails
@@ -79,11 +79,11 @@ class Correlation(Result):
     0.08 106 0.41
     """
 
-    x: Array
-    y: Array
+    x: Floats
+    y: Floats
     statistic: float
     effective_n: float
-    edges: Array
+    edges: Floats
     p_value: float
     p_naive: float
     _title = "Correlation"

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from ..._api.choices import Alternative, NanPolicy, Transformation
 from ..._api.keywords import explained
-from ..._kernels import Array
+from ..._kernels import Floats
 from ..._numerics.centering import standardize
 from ...inference.pvalues import p_from_simulations
 from ...inputs.neighbors.weights import Weights, read_transformation
@@ -73,14 +73,14 @@ class Lee(Estimator, GlobalResult):
     0.201 0.001
     """
 
-    association_: Array
+    association_: Floats
     L: float
     EL: float
     VL_rand: float
     z_rand: float
     p_rand: float
-    reference_distribution_: Array
-    significance_: Array
+    reference_distribution_: Floats
+    significance_: Floats
     _title = "Lee's L"
     _caution = NO_TEST_OF_A_RELATION
     _esda_order = ("connectivity", "permutations")

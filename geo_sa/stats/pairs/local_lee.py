@@ -18,7 +18,7 @@ from ..._api.choices import (
 )
 from ..._api.glossary import WITH_ADAPTIVE
 from ..._api.keywords import explained
-from ..._kernels import QUICK, Array, Job, spans
+from ..._kernels import QUICK, Array, Floats, Integers, Job, Mask, spans
 from ..._numerics.centering import standardize
 from ..._numerics.rounding import FORMULA_RTOL
 from ...inference.conditional import TABLES, ConditionalPermutation
@@ -80,9 +80,9 @@ class LocalLee(Estimator, LocalResult):
     2      0.958  7.133  0.003  High-High
     """
 
-    Ls: Array
-    associations_: Array
-    significance_: Array
+    Ls: Floats
+    associations_: Floats
+    significance_: Floats
     _title = "Local Lee's L"
     _caution = NO_TEST_OF_A_RELATION
     _classes = ("High-High", "Low-Low", "High-Low", "Low-High")
@@ -177,11 +177,11 @@ class LocalLee(Estimator, LocalResult):
         tolerance = FORMULA_RTOL * sizes[0] * sizes[1]
         mean, variance = np.zeros((2, self.n))
 
-        def count(drawn: Settings, chosen: Array) -> Array:
+        def count(drawn: Settings, chosen: Mask) -> Floats:
             """The draws that are no adaptive round give the moments too."""
             counts = np.zeros((2, self.n))
 
-            def count_block(sites: Array, sim: Array) -> None:
+            def count_block(sites: Integers, sim: Floats) -> None:
                 if drawn.round is None:
                     mean[sites] = sim.mean(axis=1)
                     squares = np.einsum("ip,ip->i", sim, sim) / sim.shape[1]
@@ -208,7 +208,7 @@ class LocalLee(Estimator, LocalResult):
         self._z = np.where(self._isolated, np.nan, z_score(observed, mean, variance))
 
     def _simulate_blocks(
-        self, use: Callable[[Array, Array], None], settings: Settings, chosen: Array
+        self, use: Callable[[Array, Array], None], settings: Settings, chosen: Mask
     ) -> None:
         """Pass on some of the chosen sites at a time, with their simulations."""
         simulate = self._simulator(replace(settings, n_jobs=1))
@@ -231,7 +231,7 @@ class LocalLee(Estimator, LocalResult):
             for z in self._scores
         ]
 
-        def simulate(sites: Array) -> Array:
+        def simulate(sites: Integers) -> Floats:
             x = structures[0].simulations(sites)
             y = structures[1].simulations(sites)
             x += own[0, sites, None]
@@ -240,13 +240,13 @@ class LocalLee(Estimator, LocalResult):
 
         return simulate
 
-    def _simulations(self, sites: Array) -> Array:
+    def _simulations(self, sites: Integers) -> Floats:
         return self._simulator(self._settings)(sites)
 
-    def z_scores(self) -> Array:
+    def z_scores(self) -> Floats:
         return self._rows.expand(self._z)
 
-    def _class_codes(self) -> Array:
+    def _class_codes(self) -> Integers:
         total = self._weights.absolute.row_sums
         return quadrants(
             self._lags[0] / np.where(total > 0, total, 1), self._lags[1], total
@@ -256,6 +256,6 @@ class LocalLee(Estimator, LocalResult):
         return lee_heading(self._title, self.name, self._other_name)
 
     @cached_property
-    def reference_distribution_(self) -> Array | None:
+    def reference_distribution_(self) -> Floats | None:
         """All the simulations, as (permutations, rows); None if there are none."""
         return getattr(self, "sim", None)

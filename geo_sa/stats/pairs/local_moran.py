@@ -14,7 +14,7 @@ from ..._api.choices import (
 )
 from ..._api.glossary import WITH_EXACT
 from ..._api.keywords import explained
-from ..._kernels import Array
+from ..._kernels import Floats
 from ..._numerics.centering import standardize
 from ...inputs.neighbors.weights import Weights
 from ...inputs.sample import Sample, read_sample, variable_for
@@ -54,9 +54,9 @@ class LocalMoranBV(LocalMoranBase):
     2      1.196  1.895  0.039  High-High
     """
 
-    zy: Array
-    zx: Array
-    x: Array
+    zy: Floats
+    zx: Floats
+    x: Floats
     by_col = esda_by_col("Moran_Local_BV")
     _title = "Bivariate local Moran"
     _caution = NO_TEST_OF_A_RELATION

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._api.choices import Alternative, NanPolicy, Transformation
 from ..._api.keywords import explained
-from ..._kernels import Array
+from ..._kernels import Floats
 from ..._numerics.centering import standardize
 from ...inference.permutation import Settings
 from ...inputs.neighbors.weights import read_transformation
@@ -70,11 +70,11 @@ class MoranBV(GlobalScatter, GlobalResult):
     0.189
     """
 
-    x: Array
-    y: Array
+    x: Floats
+    y: Floats
     den: float
-    zx: Array
-    zy: Array
+    zx: Floats
+    zy: Floats
     num: float
     I: float
     EI_sim: float

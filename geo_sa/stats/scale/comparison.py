@@ -15,7 +15,7 @@ from ..._api.keywords import explained
 from ..._api.limits import MOST_RINGS
 from ..._api.options import number_text, whole_number
 from ..._api.warnings import merged_warnings, suppressed_warnings, warnings_about
-from ..._kernels import Array, tracked
+from ..._kernels import Array, Floats, tracked
 from ...inference.corrections import CORRECTIONS
 from ...inference.permutation import Settings
 from ...inputs.neighbors.build import build_weights
@@ -68,10 +68,10 @@ class ScaleComparison(TableResult):
     [137, 217]
     """
 
-    scales: Array
+    scales: Floats
     gs_star: list[GSStar]
     local_g: list[LocalG]
-    statistic: Array
+    statistic: Floats
     _title = "GS* and Gi*"
 
     def __init__(
@@ -148,7 +148,7 @@ class ScaleComparison(TableResult):
         self.statistic = np.array([np.nanmean(each.Zs) for each in self.gs_star])
 
     @cached_property
-    def p_value(self) -> Array:
+    def p_value(self) -> Floats:
         """The p-values that the labels of GS* rest on, as (scales, rows)."""
         return np.array([each.p_value for each in self.gs_star])
 

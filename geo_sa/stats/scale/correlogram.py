@@ -15,7 +15,7 @@ from ..._api.choices import Alternative, NanPolicy
 from ..._api.keywords import explained
 from ..._api.limits import BYTES_PER_LINK, MOST_RINGS, require_memory
 from ..._api.options import choice, whole_number
-from ..._kernels import Array, Job
+from ..._kernels import Array, Floats, Integers, Job
 from ..._numerics.centering import standardize
 from ..._numerics.decimals import storage_error
 from ...inference.coefficients import COEFFICIENTS, WeightSums, kurtosis_of
@@ -79,10 +79,10 @@ class Correlogram(TableResult):
     """
 
     cumulative: bool
-    edges: Array | None
-    statistic: Array
-    sim: Array
-    p_sim: Array
+    edges: Floats | None
+    statistic: Floats
+    sim: Floats
+    p_sim: Floats
 
     def __init__(
         self,
@@ -160,8 +160,8 @@ class Correlogram(TableResult):
         }
 
     def _by_distance(
-        self, sample: Sample, z: Array, bins: Any, max_distance: Any, term: int
-    ) -> tuple[Array, Any, Array]:
+        self, sample: Sample, z: Floats, bins: Any, max_distance: Any, term: int
+    ) -> tuple[Integers, Any, Floats]:
         """The pairs, Cliff and Ord's sums, and the observed then simulated link sums."""
         places = sample.locations("A correlogram by distance")
         settings = self._settings
@@ -178,7 +178,7 @@ class Correlogram(TableResult):
             "permutations", settings.n_jobs, total=self.n * settings.permutations
         ) as job:
 
-            def simulate(make: Callable[[], Array]) -> Array:
+            def simulate(make: Callable[[], Array]) -> Floats:
                 return rings.evaluate(make(), term == SQUARED, job.signal)
 
             sums += job.map(
@@ -187,8 +187,8 @@ class Correlogram(TableResult):
         return rings.pairs, moments, np.concatenate(sums)
 
     def _by_lag(
-        self, sample: Sample, z: Array, lags: Any, term: int
-    ) -> tuple[Array, Any, Array]:
+        self, sample: Sample, z: Floats, lags: Any, term: int
+    ) -> tuple[Integers, Any, Floats]:
         count = whole_number("lags", 5 if lags is None else lags, 1, MOST_RINGS)
         settings = self._settings
         settings.require_memory(_BYTES_PER_SIMULATION * count)
@@ -209,7 +209,7 @@ class Correlogram(TableResult):
         return pairs, moments, sums
 
     @cached_property
-    def p_value(self) -> Array:
+    def p_value(self) -> Floats:
         """For each ring: `p_sim`, or with no permutations the ``p_rand`` of `to_frame`."""
         return self._columns["p_sim" if self.permutations else "p_rand"].copy()
 

@@ -13,7 +13,7 @@ from ..._api.keywords import explained
 from ..._api.no_result import NoResult
 from ..._api.options import choice, counted, number_text
 from ..._api.warnings import warn
-from ..._kernels import Array
+from ..._kernels import Floats, Integers
 from ..._numerics.centering import mean_and_deviation, standardize
 from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_z
@@ -92,13 +92,13 @@ class GSStar(LocalResult):
     2  8.605  0.002       Hot Spot
     """
 
-    GSs: Array
-    EGSs: Array
-    VGSs: Array
-    Zs: Array
-    pairs: Array
-    p_norm: Array
-    p_raw: Array
+    GSs: Floats
+    EGSs: Floats
+    VGSs: Floats
+    Zs: Floats
+    pairs: Integers
+    p_norm: Floats
+    p_raw: Floats
     _title = "GS*"
     _classes = ("Hot Spot", "Cold Spot")
     _class_tails = (1, -1)
@@ -192,13 +192,13 @@ class GSStar(LocalResult):
             self._take_test(test._replace(p=np.where(untested, np.nan, test.p)))
             self.p_raw = expand(np.where(untested, np.nan, p_raw))
 
-    def _class_codes(self) -> Array:
+    def _class_codes(self) -> Integers:
         return (self._rows.select(self.Zs) < 0).astype(int)
 
-    def z_scores(self) -> Array:
+    def z_scores(self) -> Floats:
         return self.Zs
 
-    def _p_values(self) -> Array:
+    def _p_values(self) -> Floats:
         return np.max([getattr(self, name) for name in self._tests()], axis=0)
 
     def _tests(self) -> list[str]:
@@ -218,7 +218,7 @@ class GSStar(LocalResult):
     def _tested(self, position: int) -> tuple[float, str]:
         return self.Zs[position], f"Z of {self._heading()}"
 
-    def _simulations(self, sites: Array) -> Array:
+    def _simulations(self, sites: Integers) -> Floats:
         engine = ScaleSums(self._scale, self._values, self._settings)
         return engine.simulations(sites) / self._null_deviation[sites, None]
 

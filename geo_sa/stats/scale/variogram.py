@@ -12,7 +12,7 @@ from ..._api.choices import NanPolicy
 from ..._api.keywords import explained
 from ..._api.options import choice
 from ..._api.warnings import warn
-from ..._kernels import Array
+from ..._kernels import Floats
 from ..._numerics.centering import mean_and_deviation, standardize
 from ...inference.permutation import Settings
 from ...inputs.geometry.scales import no_pair, read_edges
@@ -105,8 +105,8 @@ class Variogram(TableResult):
     array([0.0016, 0.0021, 0.0026, 0.0028])
     """
 
-    edges: Array
-    statistic: Array
+    edges: Floats
+    statistic: Floats
     _title = "Variogram"
 
     def __init__(
@@ -206,7 +206,7 @@ class Variogram(TableResult):
         root = np.sqrt(self._pairs[used]) / np.maximum(h, np.diff(self.edges)[used] / 4)
         root /= root.max()
 
-        def solve(log_range: float) -> tuple[Array, float]:
+        def solve(log_range: float) -> tuple[Floats, float]:
             """For a given range the model is linear, so only the range is searched."""
             design = np.column_stack(
                 [np.ones(len(h)), _SHAPES[model](h / np.exp(log_range))]

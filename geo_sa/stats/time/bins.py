@@ -15,7 +15,7 @@ import numpy as np
 
 from ..._api.options import choice, counted, whole_number
 from ..._api.warnings import warn
-from ..._kernels import Array
+from ..._kernels import Array, Floats, Integers
 from ..._numerics.sufficient import Rescaling, SufficientStatistics
 from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_z, z_score
@@ -39,9 +39,8 @@ class BinTest(NamedTuple):
     time_lag: int
     window: str
     settings: Settings
-    automatic: bool = (
-        False  # whether the values decide between the exact test and the curve
-    )
+    # Whether the values decide between the exact test and the curve.
+    automatic: bool = False
 
     @classmethod
     def read(
@@ -103,9 +102,9 @@ class BinTest(NamedTuple):
 class WindowMoments(NamedTuple):
     """For each step, or once for all. NaN where the values are constant, or too few."""
 
-    n: Array
-    mean: Array
-    variance: Array
+    n: Floats
+    mean: Floats
+    variance: Floats
 
     @classmethod
     def of(
@@ -123,7 +122,7 @@ class WindowMoments(NamedTuple):
                 row[:] = sufficient.n, mean, variance
         return cls(*table.T)
 
-    def of_sum(self, m: Array) -> tuple[Array, Array]:
+    def of_sum(self, m: Array) -> tuple[Floats, Floats]:
         """The mean and the variance of a sum of m bins."""
         return m * self.mean, m * (self.n - m) * (self.variance / (self.n - 1))
 
@@ -156,10 +155,11 @@ class BinNull(NamedTuple):
 class BinScores(NamedTuple):
     """By bin. A missing one has NaN for each number, and a place with no neighbor for p."""
 
-    z: Array
-    unlagged_z: Array  # of its own step alone
-    p: Array
-    sides: Array  # 1 if it would be hot, −1 if cold, and 0 if its tail disagrees with z
+    z: Floats
+    unlagged_z: Floats  # of its own step alone
+    p: Floats
+    # 1 if it would be hot, −1 if cold, and 0 if its tail disagrees with z.
+    sides: Integers
 
     @classmethod
     def empty(cls, shape: tuple[int, ...]) -> BinScores:
@@ -168,7 +168,7 @@ class BinScores(NamedTuple):
 
     def at(self, steps: int | slice) -> BinScores:
         """A view of some of the steps."""
-        return BinScores(*(x[..., steps] for x in self))
+        return self._make(x[..., steps] for x in self)
 
     def put(self, where: Any, part: BinScores) -> None:
         """Set some of the places."""
@@ -176,7 +176,7 @@ class BinScores(NamedTuple):
             whole[where] = values
 
 
-def _before(values: Array, lag: int) -> Array:
+def _before(values: Array, lag: int) -> Floats:
     """The sum over the steps before each. Nothing is subtracted, so no digits are lost."""
     sums = np.zeros(values.shape)
     for back in range(1, lag + 1):
@@ -185,8 +185,8 @@ def _before(values: Array, lag: int) -> Array:
 
 
 def score_bins(
-    u: Array,
-    around: Array,
+    u: Floats,
+    around: Floats,
     neighbors: Array,
     bin_null: BinNull,
     test: BinTest,

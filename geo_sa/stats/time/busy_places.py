@@ -7,20 +7,19 @@ import pandas as pd
 
 from ..._api.options import counted, few
 from ..._api.warnings import warn
-from ..._kernels import Array
+from ..._kernels import Integers
 from ...inputs.neighbors.weights import Weights
 from ...results.cluster_table import ClusterValues
 from .patterns import KINDS
 
 _FAR_OUT = 6.0  # standard deviations of the places' totals
-_MOST_BESIDE = (
-    0.1  # of a place's excess: the mean excess of neighbors that are ordinary
-)
+# Of a place's excess: the mean excess of neighbors that are ordinary.
+_MOST_BESIDE = 0.1
 _LEAST_HOT = 0.5  # of the neighbors
 
 
 def report_busy_places(
-    values: ClusterValues, codes: Array, weights: Weights, places: pd.Index
+    values: ClusterValues, codes: Integers, weights: Weights, places: pd.Index
 ) -> None:
     """Warn of a place whose ordinary neighbors are hot spots only because they adjoin it."""
     excess = np.nan_to_num(values.totals - values.expected)

@@ -15,7 +15,7 @@ from ..._api.keywords import explained
 from ..._api.no_result import NoResult
 from ..._api.options import counted, few
 from ..._api.warnings import warn
-from ..._kernels import Array
+from ..._kernels import Floats, Integers, Mask
 from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_tails, read_sides, tested_tail, z_score
 from ...inputs.neighbors.weights import Weights
@@ -76,9 +76,9 @@ class LocalChange(LocalResult):
     853       4.95     20.0   88.0
     """
 
-    earlier: Array
-    later: Array
-    dispersion: Array
+    earlier: Floats
+    later: Floats
+    dispersion: Floats
     places: pd.Index
     steps: pd.Index
     split: Any
@@ -158,16 +158,16 @@ class LocalChange(LocalResult):
     def _geometry_to_draw(self, gdf: Any) -> geopandas.GeoSeries:
         return shapes_of_places(gdf, self._locations, self._rows)
 
-    def z_scores(self) -> Array:
+    def z_scores(self) -> Floats:
         return self._z
 
-    def _p_values(self) -> Array:
+    def _p_values(self) -> Floats:
         return self._p
 
-    def _class_codes(self) -> Array:
+    def _class_codes(self) -> Integers:
         return (self._rows.select(self.statistic) < 1).astype(int)
 
-    def _more_columns(self) -> dict[str, Array]:
+    def _more_columns(self) -> dict[str, Floats]:
         return {"earlier": self.earlier, "later": self.later}
 
     def _cluster_values(self) -> ClusterValues:
@@ -194,7 +194,7 @@ def _period_text(steps: pd.Index, events: float) -> str:
     return f"{counted(len(steps), 'step')} ({ends}); {events:,.0f} events"
 
 
-def _dispersion(periods: list[tuple[Array, Array]]) -> Array:
+def _dispersion(periods: list[tuple[Floats, Floats]]) -> Floats:
     """D_i = max(1, ΣQ / ΣF, Q_i / F_i), from each period's counts and the whole map's."""
     squares = freedom = 0.0
     for counts, whole in periods:
@@ -215,7 +215,7 @@ def _dispersion(periods: list[tuple[Array, Array]]) -> Array:
     return np.maximum(squares / np.maximum(freedom, 1), max(pooled, 1))
 
 
-def _binomial_tail(these: Array, others: Array, share: float) -> Array:
+def _binomial_tail(these: Floats, others: Floats, share: float) -> Floats:
     """The chance of at least `these` among `these + others`, which need not be whole."""
     from scipy.special import betainc
 
@@ -250,7 +250,7 @@ def _position_of(split: Any, steps: pd.Index) -> int | None:
     return int(found[0]) if len(found) else None
 
 
-def _complete_places(cube: Cube, nan_policy: str) -> tuple[Sample, Array]:
+def _complete_places(cube: Cube, nan_policy: str) -> tuple[Sample, Floats]:
     """The places that have a count at every step, and those counts.
 
     A step that no place has is passed over, as one with no events is.
@@ -273,7 +273,7 @@ def _complete_places(cube: Cube, nan_policy: str) -> tuple[Sample, Array]:
     return replace(sample, data=counts.sum(axis=1)[:, None], names=[cube.name]), counts
 
 
-def _without(sample: Sample, lacking: Array, nan_policy: str) -> Sample:
+def _without(sample: Sample, lacking: Mask, nan_policy: str) -> Sample:
     if not lacking.any():
         return sample
     rows = sample.rows

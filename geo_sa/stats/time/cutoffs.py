@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from ..._kernels import Array
+from ..._kernels import Floats, Integers
 from ...inference.corrections import cutoff_by_count
 from ...results.labels import Criterion
 
@@ -45,7 +45,7 @@ def z_cutoffs(
 
 
 def between_steps(
-    levels: tuple[float, float], z: Array, spots: Array
+    levels: tuple[float, float], z: Floats, spots: Integers
 ) -> tuple[float, float]:
     """Move approximate cut-offs to where they part one place's spots from its other steps."""
 

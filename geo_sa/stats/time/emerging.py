@@ -12,7 +12,7 @@ from ..._api.choices import Correction, NanPolicy, Permutations, TimeWindow
 from ..._api.glossary import ON_A_MAP
 from ..._api.keywords import explained
 from ..._api.options import counted, whole_number
-from ..._kernels import Array
+from ..._kernels import Array, Floats, Integers
 from ...inputs.panel.cube import read_cube
 from ...inputs.rows import Rows
 from ...inputs.sample import geometry_for
@@ -94,18 +94,17 @@ class EmergingHotSpots(EmergingBase):
     """
 
     places: pd.Index
-    z: Array
-    statistic: Array
-    p: Array
-    spots: Array
-    tau: Array
-    p_trend: Array
-    share_hot: Array
-    share_cold: Array
+    z: Floats
+    statistic: Floats
+    p: Floats
+    spots: Integers
+    tau: Floats
+    p_trend: Floats
+    share_hot: Floats
+    share_cold: Floats
     n_absent: int
-    _by_place: tuple[Any, ...] | None = (
-        None  # results of 0.4.0 and before kept no values
-    )
+    # Results of 0.4.0 and before kept no values.
+    _by_place: tuple[Any, ...] | None = None
 
     def __init__(
         self,
@@ -155,7 +154,7 @@ class EmergingHotSpots(EmergingBase):
         report_busy_places(summed, self._codes, self._weights.expand(rows), self.places)
 
     @property
-    def p_value(self) -> Array:
+    def p_value(self) -> Floats:
         """The p-values that the labels rest on: `p`, for each place and step."""
         return self.p
 
@@ -382,7 +381,7 @@ class EmergingHotSpots(EmergingBase):
         return outline_last_layer(chart, geometry, self._outlined(geometry, clusters))
 
 
-def _summed_up(values: Array, rows: Rows) -> ClusterValues:
+def _summed_up(values: Floats, rows: Rows) -> ClusterValues:
     """Each place's bins, as a cluster's row needs them."""
     totals = np.nansum(values, axis=1)
     bins = np.count_nonzero(values == values, axis=1).astype(np.float64)

@@ -15,7 +15,7 @@ from scipy import sparse
 
 from ..._api.options import counted
 from ..._api.warnings import warn
-from ..._kernels import Array
+from ..._kernels import Array, Floats, Mask
 from ..._numerics.centering import shifted_scaled
 from ..._numerics.sufficient import Rescaling
 from ...inference.exact import (
@@ -121,7 +121,7 @@ class PoolNulls:
 def take_histogram_tails(
     bins: BinScores,
     step: int,
-    frames: Sequence[Array] | Array,
+    frames: Sequence[Floats] | Floats,
     neighborhoods: Neighborhoods,
     nulls: PoolNulls,
 ) -> Shortfall:
@@ -132,7 +132,7 @@ def take_histogram_tails(
     recent = nulls.scale.of(np.asarray(frames[nulls.test.reach(step)]))
     present = recent == recent
 
-    def of_others(values: Array) -> Array:
+    def of_others(values: Array) -> Floats:
         earlier = values[:-1].sum(axis=0)
         around = neighborhoods.neighbor_sums(earlier + values[-1])
         return (around + neighborhoods.own(earlier))[tested]
@@ -148,7 +148,7 @@ def take_histogram_tails(
 
 
 def take_listed_tails(
-    bins: BinScores, pool: slice, values: Array, links: sparse.csr_array, test: BinTest
+    bins: BinScores, pool: slice, values: Floats, links: sparse.csr_array, test: BinTest
 ) -> Shortfall:
     """The same from a list of links, for all the steps that draw from a pool."""
     values = values[:, pool]
@@ -183,7 +183,7 @@ def take_listed_tails(
     return _take_tails(bins, tested, Tails(*(x[tested[present]] for x in tails)))
 
 
-def _take_tails(bins: BinScores, tested: Array, tails: Tails) -> Shortfall:
+def _take_tails(bins: BinScores, tested: Mask, tails: Tails) -> Shortfall:
     bins.p[tested] = p_from_tails(tails.high, tails.low, "two-sided")
     sides = bins.sides[tested]
     bins.sides[tested] = sides * ((tails.high < tails.low) == (sides > 0))

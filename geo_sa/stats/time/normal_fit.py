@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._api.warnings import warn
-from ..._kernels import Array
+from ..._kernels import Floats
 from ...inference.corrections import cutoff_by_count
 from ...inference.exact import Histogram
 from ...inference.exact.coarse import rough_tails
@@ -41,7 +41,7 @@ def needs_exact(
     return False
 
 
-def _cutoffs(test: BinTest, bins: int) -> Array:
+def _cutoffs(test: BinTest, bins: int) -> Floats:
     """The least and the greatest p-value that the cut-off can turn out to be."""
     alpha, correction = test.settings.crit_value, test.settings.correction
     if correction is None:
@@ -57,7 +57,7 @@ def _tail_ratios(
     test: BinTest,
     neighbors: int,
     pool: int,
-) -> Array:
+) -> Floats:
     """For each tail and cut-off: the chance that z passes it, over what the curve says."""
     from scipy.special import ndtri
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._kernels import Array, jit_sums
+from ..._kernels import Floats, Integers, Mask, jit_sums
 from ...inference.corrections import at_most
 from ...inference.pvalues import p_from_z, z_score
 from ...inputs.panel.steps import FEWEST_STEPS
@@ -34,12 +34,12 @@ _TIE = 1e-10  # z-scores this close differ only by the order in which they were 
 class Patterns(NamedTuple):
     """By place, but for `spots`."""
 
-    codes: Array  # places in LABELS
-    tau: Array
-    p_trend: Array
-    share_hot: Array
-    share_cold: Array
-    spots: Array  # by bin: 1 if hot, −1 if cold, and otherwise 0
+    codes: Integers  # places in LABELS
+    tau: Floats
+    p_trend: Floats
+    share_hot: Floats
+    share_cold: Floats
+    spots: Integers  # by bin: 1 if hot, −1 if cold, and otherwise 0
 
 
 def find_patterns(bins: BinScores, cutoff: float, test: BinTest) -> Patterns:
@@ -79,8 +79,8 @@ def find_patterns(bins: BinScores, cutoff: float, test: BinTest) -> Patterns:
 
 
 def _fitting_kinds(
-    spots: Array, seen: Array, counted_steps: Array, trend: Array
-) -> list[Array]:
+    spots: Integers, seen: Mask, counted_steps: Integers, trend: Floats
+) -> list[Mask]:
     """For each of KINDS, the places that it fits as a hot spot."""
     hot = spots > 0
     count = hot.sum(axis=-1)
@@ -104,7 +104,7 @@ def _fitting_kinds(
     ]
 
 
-def mann_kendall(series: Array) -> tuple[Array, Array]:
+def mann_kendall(series: Floats) -> tuple[Floats, Floats]:
     """Kendall's tau-b with time, and its two-sided p-value. NaN is left out.
 
     The variance allows for ties, and the score has the correction for continuity.
@@ -123,7 +123,7 @@ def mann_kendall(series: Array) -> tuple[Array, Array]:
 
 
 @jit_sums
-def _count_pairs(rows: Array, kept: Array, out: Array) -> None:
+def _count_pairs(rows: Floats, kept: Floats, out: Floats) -> None:
     """Compare each step with those before it: O(steps²) a row.
 
     A value that equals e earlier ones adds 6 e (e + 2) to Σ t (t − 1)(2 t + 5).

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._api.options import counted
-from ..._kernels import QUICK, Array, Job, spans
+from ..._kernels import QUICK, Floats, Integers, Job, spans
 from ...inference.corrections import significance_cutoff
 from ...inference.permutation import EXACT
 from ...results.base import Result
@@ -49,7 +49,7 @@ def patterns_of(bins: BinScores, rule: BinTest) -> Patterns:
     cutoff = significance_cutoff(bins.p, settings.crit_value, settings.correction)
 
     def find(places: slice) -> Patterns:
-        return find_patterns(BinScores(*(x[places] for x in bins)), cutoff, rule)
+        return find_patterns(bins._make(x[places] for x in bins), cutoff, rule)
 
     with Job("trends", settings.n_jobs, quick=bins.z.size < QUICK) as job:
         parts = job.map(find, spans(len(bins.z), BLOCK // bins.z.shape[1]))
@@ -97,7 +97,7 @@ class EmergingBase(Result):
         return Criterion(self.crit_value, self.correction).rule()
 
     def _summary_with(
-        self, size: str, codes: Array | None, absent: int = 0
+        self, size: str, codes: Integers | None, absent: int = 0
     ) -> dict[str, str]:
         is_chosen = self.permutations is not None
         test = (
@@ -131,7 +131,12 @@ class EmergingBase(Result):
         )
 
     def _draw_series(
-        self, z: Array, spots: Array, title: str, canvas: Canvas, style: dict[str, Any]
+        self,
+        z: Floats,
+        spots: Integers,
+        title: str,
+        canvas: Canvas,
+        style: dict[str, Any],
     ) -> Axes:
         from ...plotting.emerging import History, plot_history
 

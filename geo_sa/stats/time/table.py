@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from ..._kernels import QUICK, Array, Job, Mapper, in_turn, spans
+from ..._kernels import QUICK, Floats, Job, Mapper, in_turn, spans
 from ..._numerics.sufficient import Rescaling, sufficient_statistics
 from ...inference.exact import Histogram, fits_link_list
 from ...inputs.neighbors.weights import Weights
@@ -24,7 +24,7 @@ from .normal_fit import needs_exact
 
 
 def score_table(
-    values: Array, weights: Weights, test: BinTest
+    values: Floats, weights: Weights, test: BinTest
 ) -> tuple[BinScores, bool]:
     """Test the bins, and tell whether the test was the exact one."""
     test.fit(values.shape[1])
@@ -50,7 +50,7 @@ def score_table(
 
 
 def _z_scores(
-    values: Array,
+    values: Floats,
     links: sparse.csr_array,
     bin_null: BinNull,
     test: BinTest,
@@ -81,7 +81,7 @@ def _z_scores(
 
 def _exact_p_values(
     bins: BinScores,
-    values: Array,
+    values: Floats,
     links: sparse.csr_array,
     histograms: Sequence[Histogram],
     scale: Rescaling,
