@@ -1,38 +1,35 @@
-"""Sphinx settings. Build with ``make docs``."""
+"""Sphinx settings. Build with ``make docs``.
 
-import shutil
+The pages are plain Markdown, so that they read well in a clone. The extensions in
+``_sphinx`` add what only a site needs.
+"""
+
+import sys
 from pathlib import Path
 
 import geo_sa
 
-# Sphinx reads only this folder, so the notebooks are copied in, with their outputs.
-DOCS = Path(__file__).parent
-shutil.rmtree(DOCS / "notebooks", ignore_errors=True)
-shutil.copytree(
-    DOCS.parent / "notebooks",
-    DOCS / "notebooks",
-    ignore=shutil.ignore_patterns("*.py", ".*", "__pycache__"),
-)
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-project, release = "geo_sa", geo_sa.__version__
+project = "geo_sa"
+release = geo_sa.__version__
 copyright = "The geo_sa developers"
 extensions = [
     "myst_nb",
-    "sphinx.ext.autodoc",
-    "sphinx.ext.autosummary",
     "sphinx.ext.napoleon",
     "sphinx-mathjax-offline",
+    "docs._sphinx.pictures",
+    "docs._sphinx.navigation",
+    "docs._sphinx.reference",
 ]
 exclude_patterns = ["_build", "jupyter_execute"]
-templates_path = ["_templates"]
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 nb_execution_mode = "off"  # make notebooks runs them
 
 default_role = "py:obj"
-toc_object_entries_show_parents = "hide"
-autodoc_typehints = "none"
+toc_object_entries = False
 napoleon_custom_sections = [("Attributes", "params_style")]
 napoleon_use_param = False
 napoleon_use_rtype = False
@@ -42,16 +39,5 @@ html_title = "geo_sa"
 html_static_path = ["_static"]
 html_css_files = ["site.css"]
 html_show_sourcelink = False
-html_theme_options = {"navbar_align": "left"}
-
-
-def link_public_name(app, env, node, text):
-    """Let `Moran` lead to geo_sa.Moran from a docstring in any module."""
-    target = f"geo_sa.{node['reftarget']}"
-    return env.get_domain("py").resolve_xref(
-        env, node.get("refdoc"), app.builder, "obj", target, node, text
-    )
-
-
-def setup(app):
-    app.connect("missing-reference", link_public_name)
+html_sidebars = {"index": [], "gallery": []}
+html_theme_options = {"navbar_align": "left", "collapse_navigation": True}
