@@ -135,7 +135,7 @@ def _processor() -> tuple[Any, ...]:
     return llvm.get_process_triple(), llvm.get_host_cpu_name(), features, *settings
 
 
-def with_helpers(function: Any) -> list[Any]:
+def with_helpers(function: Any) -> list[types.FunctionType]:
     """A kernel's function, and those of all the kernels below it."""
     functions = [function]
     for caller in functions:
@@ -145,12 +145,12 @@ def with_helpers(function: Any) -> list[Any]:
     return functions
 
 
-def _globals_of(function: Any) -> list[Any]:
+def _globals_of(function: types.FunctionType) -> list[Any]:
     return [function.__globals__.get(name) for name in function.__code__.co_names]
 
 
 @cache
-def _sources(function: Any) -> list[str]:
+def _sources(function: types.FunctionType) -> list[str]:
     """All that a kernel is made from: its files, its constants, and how it is compiled."""
     functions = with_helpers(function)
     files = [each.__code__.co_filename for each in functions]

@@ -45,7 +45,7 @@ def interpret(function: Callable[..., Any], args: tuple, seconds: float) -> Any:
     return _as_seen(answer, {})
 
 
-def arrays_in(value: Any) -> Iterator[np.ndarray]:
+def arrays_in(value: object) -> Iterator[np.ndarray]:
     """The arrays among a kernel's arguments, which may be nested in tuples."""
     if isinstance(value, np.ndarray):
         yield value

@@ -34,7 +34,7 @@ def thread_count(n_jobs: int | None) -> int:
     return wanted if wanted > 0 else max(1, available_cores() + 1 + wanted)
 
 
-def read_n_jobs(n_jobs: Any) -> int | None:
+def read_n_jobs(n_jobs: int | None) -> int | None:
     """Check a number of threads."""
     if n_jobs is not None and (not isinstance(n_jobs, numbers.Integral) or n_jobs == 0):
         raise ValueError(

@@ -78,7 +78,7 @@ class _Twin(ModuleType):
             raise AttributeError(name)
         return getattr(self._theirs(), name)
 
-    def __call__(self, *_: Any, **__: Any) -> NoReturn:
+    def __call__(self, *_: object, **__: Any) -> NoReturn:
         package, _dot, name = self.__name__.rpartition(".")
         remedy = "Call one of the functions or classes in it."
         if name in _METHODS:
@@ -106,7 +106,7 @@ class _Package(ModuleType):
             f"module {self.__name__!r} has no attribute {name!r}.{hint}"
         )
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         if not (name in _HIDDEN and isinstance(value, _Twin)):
             super().__setattr__(name, value)
 
@@ -117,7 +117,7 @@ class _Importer:
     def __init__(self, package: ModuleType) -> None:
         self._package = package
 
-    def find_spec(self, path: str, *_: Any) -> ModuleSpec | None:
+    def find_spec(self, path: str, *_: object) -> ModuleSpec | None:
         parent, _dot, name = path.rpartition(".")
         is_twin = parent == self._package.__name__ and name in _modules()
         return ModuleSpec(path, self) if is_twin else None  # type: ignore[arg-type]

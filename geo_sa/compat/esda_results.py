@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from .._api.aliases import Axes, Geometries
 from .._api.choices import Correction
 from .._api.glossary import ON_A_RESULT
 from .._api.keywords import explained
@@ -23,14 +24,11 @@ from ..stats.overall.moran import Moran
 from ..stats.pairs.local_moran import LocalMoranBV
 from ..stats.pairs.moran import MoranBV
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 
 @explained(ON_A_RESULT)
 def plot_clusters(
-    result: Any,
-    gdf: Any = None,
+    result: object,
+    gdf: Geometries | None = None,
     crit_value: float = OWN,
     *,
     correction: Correction | None = OWN,
@@ -82,7 +80,7 @@ def plot_clusters(
 
 @explained()
 def plot_scatter(
-    result: Any,
+    result: object,
     *,
     ax: Axes | None = None,
     title: str | None = None,

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import functools
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 from typing import Any
@@ -48,7 +48,7 @@ def _teach(plots: ModuleType) -> None:
     names["lag_spatial"] = lambda w, y: w.sparse @ y
 
 
-def _is_instance_or_ours(value: Any, cls: Any) -> bool:
+def _is_instance_or_ours(value: object, cls: type) -> bool:
     ours = _CLASSES.get(getattr(cls, "__name__", ""), ())
     return isinstance(value, (cls, ours))
 
@@ -64,7 +64,7 @@ def _on_kept_rows(scatterplot: Callable[..., Any]) -> Callable[..., Any]:
     return draw
 
 
-def _kept_rows(result: Any) -> Any:
+def _kept_rows(result: object) -> object:
     if not isinstance(result, LocalMoranBase):
         return result
     fields = vars(result)
@@ -75,7 +75,9 @@ def _kept_rows(result: Any) -> Any:
 class _Finder:
     """Finds splot's module of plots where Python would, and has `_Loader` load it."""
 
-    def find_spec(self, name: str, path: Any, target: Any = None) -> ModuleSpec | None:
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
         spec = PathFinder.find_spec(name, path) if name == _PLOTS else None
         if spec is not None and isinstance(spec.loader, SourceFileLoader):
             spec.loader = _Loader(name, spec.loader.path)

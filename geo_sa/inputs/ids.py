@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionArray
 
 from .._kernels import Array, Integers
 
@@ -105,7 +106,7 @@ def key_columns(frame: pd.DataFrame, ids: pd.Index) -> dict[Hashable, pd.Index]:
     return {name: each for name, each in keys.items() if find(each, ids) is not None}
 
 
-def _labels(values: Any) -> pd.Index:
+def _labels(values: pd.Series | ExtensionArray) -> pd.Index:
     return pd.Index(np.asarray(values), tupleize_cols=False)
 
 

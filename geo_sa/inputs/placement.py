@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from .._api.aliases import WeightsLike
 from .._api.options import counted, few
 from .._kernels import Integers
 from .geometry.locations import Locations
@@ -22,7 +23,7 @@ from .neighbors.weights import Weights
 class Matched(NamedTuple):
     """Weights whose row for each of a frame's rows is settled."""
 
-    weights: Any
+    weights: WeightsLike | Weights
     positions: Integers
 
 
@@ -34,7 +35,7 @@ def id_columns(frame: pd.DataFrame, labels: RowIds) -> dict[Hashable, pd.Index]:
 
 
 def match_weights(
-    w: Any,
+    w: WeightsLike | Weights,
     weights: Weights,
     rows: RowIds,
     locations: Locations | None,
@@ -58,7 +59,10 @@ def match_weights(
 
 
 def match_frame(
-    w: Any, weights: Weights, frame: pd.DataFrame, locations: Locations
+    w: WeightsLike | Weights,
+    weights: Weights,
+    frame: pd.DataFrame,
+    locations: Locations,
 ) -> Match:
     """The same for all the rows of a frame."""
     keys = id_columns(frame, ids_of_weights(w))

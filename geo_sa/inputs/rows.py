@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -47,7 +48,7 @@ class Rows:
         """From one entry per input row to one per kept row."""
         return values if self.kept is None else values[self.kept]
 
-    def expand(self, values: Array, fill: Any = np.nan) -> Array:
+    def expand(self, values: Array, fill: object = np.nan) -> Array:
         """From one entry per kept row to one per input row."""
         if self.kept is None:
             return values
@@ -61,12 +62,14 @@ class Rows:
             RowIds(self.total, self.index), other, what, in_frame=True
         ).positions
 
-    def arrange(self, table: Any, what: str = "a map") -> Any:
+    def arrange(
+        self, table: pd.Series | pd.DataFrame, what: str = "a map"
+    ) -> pd.Series | pd.DataFrame:
         """Take a Series or frame's row for each input row."""
         positions = self.positions_in(RowIds(len(table), table.index), what)
         return table if positions is None else table.iloc[positions]
 
-    def position(self, site: Any) -> int:
+    def position(self, site: Hashable) -> int:
         """Find an input row by its label or, failing that, by its position."""
         if isinstance(site, Position):
             return site
@@ -109,7 +112,7 @@ def require_scale(sufficient: SufficientStatistics) -> Rescaling:
     return scale
 
 
-def read_nan_policy(nan_policy: Any) -> str:
+def read_nan_policy(nan_policy: str) -> str:
     """Check the name of a policy."""
     return choice("nan_policy", nan_policy, NAN_POLICIES)
 

@@ -6,7 +6,7 @@ import numbers
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import geopandas
 import numpy as np
@@ -14,6 +14,7 @@ import pandas as pd
 import shapely
 from scipy import sparse
 
+from .._api.aliases import LocationsLike, Neighbors
 from .._api.arrays import require_array
 from .._api.options import counted
 from .._api.warnings import warn
@@ -44,6 +45,9 @@ class SpatialInput(NamedTuple):
     keys: dict[Hashable, pd.Index] | None = None
 
 
+Space: TypeAlias = Neighbors | SpatialInput | Weights
+"""The `w` of a statistic: as a user gives it, or as the accessor has prepared it."""
+
 _SETTLED = None
 
 
@@ -62,16 +66,16 @@ def on_frame(frame: Any, w: Any) -> SpatialInput:
     return SpatialInput(locations, w, keys)
 
 
-def _is_order(w: Any) -> bool:
+def _is_order(w: object) -> bool:
     return hasattr(w, "to_linkage")
 
 
 def with_neighbors(
     w: Any,
-    k: Any = None,
-    threshold: Any = None,
-    power: Any = None,
-    tolerance: Any = None,
+    k: int | None = None,
+    threshold: float | None = None,
+    power: float | None = None,
+    tolerance: float | None = None,
 ) -> Any:
     """Attach to `w` the options of weights that were given at the call."""
     options = given_options(k=k, threshold=threshold, power=power, tolerance=tolerance)
@@ -86,7 +90,7 @@ def with_neighbors(
     return space._replace(weights=WeightsSpec(space.weights, options))
 
 
-def spatial_input(w: Any) -> SpatialInput:
+def spatial_input(w: Space) -> SpatialInput:
     """Tell which of geometry and weights `w` holds."""
     if isinstance(w, SpatialInput):
         return w
@@ -171,7 +175,7 @@ class Sample:
         return weights.within_range()
 
 
-def variable_for(y: Any, w: Any) -> Values:
+def variable_for(y: Any, w: Space) -> Values:
     """Read one variable. It may be an image, if the weights have a row for each cell."""
     require_array(y)
     is_image = (
@@ -184,7 +188,7 @@ def variable_for(y: Any, w: Any) -> Values:
 
 def read_sample(
     values: Values,
-    w: Any,
+    w: Space,
     nan_policy: str,
     *,
     minimum: int = 4,
@@ -219,7 +223,7 @@ def read_sample(
 def read_sites(
     missing: Mask,
     index: pd.Index | None,
-    w: Any,
+    w: Space,
     nan_policy: str,
     *,
     minimum: int = 4,
@@ -292,7 +296,7 @@ def keys_beside(
 
 def keep_complete(
     missing: Mask,
-    index: Any,
+    index: pd.Index | None,
     nan_policy: str,
     what: str,
     minimum: int,
@@ -318,7 +322,9 @@ def _refuse_dense_weights(locations: Locations) -> None:
             )
 
 
-def geometry_for(gdf: Any, own: Locations | None, rows: Rows) -> geopandas.GeoSeries:
+def geometry_for(
+    gdf: LocationsLike | None, own: Locations | None, rows: Rows
+) -> geopandas.GeoSeries:
     """The shapes to draw a local result on: the given ones, or else its own."""
     _refuse_misplaced_option(gdf)
     if gdf is None and own is None:
@@ -340,7 +346,7 @@ def geometry_for(gdf: Any, own: Locations | None, rows: Rows) -> geopandas.GeoSe
     return rows.arrange(geometry)
 
 
-def _refuse_misplaced_option(gdf: Any) -> None:
+def _refuse_misplaced_option(gdf: object) -> None:
     if isinstance(gdf, numbers.Real):
         found = f"{gdf!r}. For the level of significance, pass crit_value={gdf!r}."
     elif isinstance(gdf, str):

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.text import Annotation, Text
 from matplotlib.transforms import Bbox
+from matplotlib.typing import ColorType
 
 from .._kernels import Floats, Mask
 from .ink import Ink
@@ -22,7 +24,12 @@ _CROSSING = 150.0  # the cost of a leader through another name
 
 
 def add_callout(
-    ax: Axes, name: str, xy: Any, color: Any, *, is_optional: bool = False
+    ax: Axes,
+    name: str,
+    xy: tuple[float, float],
+    color: ColorType,
+    *,
+    is_optional: bool = False,
 ) -> None:
     """Name a place. An optional name is left out where it could only lie on something."""
     placer = next((x for x in ax.artists if isinstance(x, _Placer)), None)
@@ -61,7 +68,7 @@ class _Placer(Artist):
         self.callouts: list[tuple[Annotation, bool]] = []
         self.set_in_layout(False)
 
-    def draw(self, renderer: Any) -> None:
+    def draw(self, renderer: RendererBase) -> None:
         ax: Any = self.axes
         ink = Ink(ax)
         own = [callout for callout, _ in self.callouts]
@@ -75,7 +82,11 @@ class _Placer(Artist):
 
 
 def _place(
-    callout: Any, is_optional: bool, ink: Ink, taken: list[Bbox], renderer: Any
+    callout: Any,
+    is_optional: bool,
+    ink: Ink,
+    taken: list[Bbox],
+    renderer: Any,
 ) -> None:
     """Take the nearest clear place within the Axes, and mark it in `ink` and `taken`."""
     ax = callout.axes

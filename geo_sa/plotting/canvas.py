@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 from matplotlib import rcParams
 from matplotlib.axes import Axes
@@ -55,7 +54,7 @@ class Canvas:
         ax.spines[["top", "right"]].set_visible(False)
         return ax
 
-    def entitle(self, ax: Axes, default: Any = None) -> None:
+    def entitle(self, ax: Axes, default: object = None) -> None:
         """Set the caller's title, in which TeX works, or else the default as it is."""
         width = room(ax)[0]
         size = title_size(width, rcParams["axes.titlesize"])
@@ -112,7 +111,7 @@ def fit(ax: Axes) -> None:
         make_room(ax)
 
 
-def plain(text: Any) -> str:
+def plain(text: object) -> str:
     """Escape text, so that matplotlib reads none of it as TeX."""
     if not rcParams["text.usetex"]:
         return (

@@ -12,7 +12,9 @@ import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib.colors import to_rgba_array
+from matplotlib.typing import ColorType
 
+from .._api.aliases import ValuesLike
 from .._api.options import choice, few, whole_number
 from .._kernels import Array, Floats
 from ..inputs.rows import require_rows
@@ -22,7 +24,7 @@ from ..inputs.values.fill_codes import report_fill_codes
 from ._breaks import natural_breaks
 from .classes import Classes
 from .default_breaks import BELOW_ZERO, default_breaks
-from .palettes import CATEGORIES
+from .palettes import CATEGORIES, Palette
 
 _MISSING = "#bdbdbd"
 _MISSING_BESIDE_A_RAMP = "#777777"  # with color blindness, pale green is pale gray
@@ -39,10 +41,10 @@ _OPTIMAL = (
 
 
 def choropleth_classes(
-    column: Any,
+    column: ValuesLike,
     scheme: str,
     k: int,
-    cmap: Any,
+    cmap: Palette | None,
     classification_kwds: dict[str, Any] | None,
 ) -> Classes:
     """Put numbers in classes, and take categories as they are. Missing ones are gray."""
@@ -83,7 +85,7 @@ def choropleth_classes(
     return Classes(codes, colors, listed, missing, caption, counts, missing)
 
 
-def _categories(words: Any) -> pd.Categorical:
+def _categories(words: ValuesLike) -> pd.Categorical:
     if (dictionary := from_dictionary(words)) is not None:
         words = dictionary.astype(object)  # pandas 2 cannot factorize Arrow's own
     categories = pd.Categorical(pd.Series(words).replace("", None))
@@ -107,7 +109,7 @@ def _shades(cmap: Any, count: int) -> Floats:
     return ramp(np.arange(count) if listed else np.linspace(0.1, 0.95, count))
 
 
-def _default_shades(count: int, steps: Array | None) -> list[Any]:
+def _default_shades(count: int, steps: Array | None) -> list[ColorType]:
     """One ramp; or for classes so many `steps` from 0, blue below it and red above."""
     if steps is None:
         return list(matplotlib.colormaps["YlGnBu"](np.linspace(0.2, 0.95, count)))
@@ -147,7 +149,7 @@ def _whole_names(least: float, tops: Floats, names: list[str]) -> list[str]:
 
 
 def _class_tops(
-    y: Floats, scheme: Any, k: int, options: dict[str, Any]
+    y: Floats, scheme: str, k: int, options: dict[str, Any]
 ) -> tuple[Floats, str]:
     """The upper limit of each class, and the name of the scheme."""
     if isinstance(scheme, str):

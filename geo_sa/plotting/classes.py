@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import pyproj
 from matplotlib.axes import Axes
+from matplotlib.typing import ColorType
 
 from .._kernels import Integers
 
@@ -21,7 +23,7 @@ class Classes(NamedTuple):
     """Each row's class, and how the classes look."""
 
     codes: Integers
-    colors: Sequence[Any]
+    colors: Sequence[ColorType]
     names: Sequence[str | None]  # None leaves a class out of the legend
     background: int  # the class that is drawn first, so that it hides no other
     caption: str | None = None
@@ -38,7 +40,7 @@ class Classes(NamedTuple):
         return "\n".join(filter(None, [self.caption, "counts in parentheses"]))
 
     @property
-    def entries(self) -> list[tuple[Any, str]]:
+    def entries(self) -> list[tuple[ColorType, str]]:
         """The color and the text of each line of the legend."""
         return [
             (color, name if self.counts is None else f"{name} ({self.counts[code]:,})")
@@ -49,7 +51,7 @@ class Classes(NamedTuple):
         ]
 
     @property
-    def brief_entries(self) -> list[tuple[list[Any], str]]:
+    def brief_entries(self) -> list[tuple[list[ColorType], str]]:
         """The colors and the text of each line of the brief legend."""
         assert self.brief is not None
         shared = {code for _, codes in self.brief.lines for code in codes}
@@ -80,5 +82,5 @@ class Drawn(NamedTuple):
     """A map that still lacks its title and legend."""
 
     ax: Axes
-    crs: Any
+    crs: pyproj.CRS | None
     dimension: int  # 0 for points, 1 for lines, 2 for areas

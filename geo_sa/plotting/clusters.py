@@ -44,7 +44,10 @@ def top_of(rings: list[Floats]) -> Floats:
 
 
 def outline_clusters(
-    ax: Axes, geometry: geopandas.GeoSeries, clusters: geopandas.GeoDataFrame, crs: Any
+    ax: Axes,
+    geometry: geopandas.GeoSeries,
+    clusters: geopandas.GeoDataFrame,
+    crs: Any,
 ) -> None:
     """Outline some shapes on the map of `geometry`, and number them by their index."""
     if len(clusters) == 0:

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
+from .._api.aliases import CRSLike
 from .._kernels import Array, Floats, Mask
 from .canvas import Canvas
 from .classes import Classes
@@ -66,7 +67,9 @@ class Highlight(NamedTuple):
             across, up = points[self.outlined].T
             ax.scatter(across, up, s=110, color=self.color, alpha=0.5, zorder=0)
 
-    def on_map(self, ax: Axes, geometry: geopandas.GeoSeries, crs: Any) -> None:
+    def on_map(
+        self, ax: Axes, geometry: geopandas.GeoSeries, crs: CRSLike | None
+    ) -> None:
         """Veil the faded rows, and draw the outlines on top."""
         for rows, fill, style in (
             (self.faded, "#f7f7f7e6", {"edgecolor": "none"}),

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.cbook import normalize_kwargs
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
+from numpy.typing import ArrayLike
 
 from .._api.options import number_text
 from .._kernels import Array
@@ -39,7 +40,9 @@ class Limit(NamedTuple):
     interval: tuple[float, float]
 
 
-def _line(ax: Axes, x: Any, y: Any, style: dict[str, Any], **defaults: Any) -> Line2D:
+def _line(
+    ax: Axes, x: ArrayLike, y: ArrayLike, style: dict[str, Any], **defaults: Any
+) -> Line2D:
     size = 3.5 if is_narrow(room(ax)[0]) else 5
     defaults = {"marker": "o", "markersize": size, **defaults}
     return ax.plot(x, y, **(defaults | normalize_kwargs(style, Line2D)))[0]
@@ -58,7 +61,7 @@ def _label(ax: Axes, words: AxisText, canvas: Canvas) -> None:
     Legend.of_chart(ax).in_chart(ax)
 
 
-def _envelope(ax: Axes, x: Array, low: Any, high: Any, source: str) -> None:
+def _envelope(ax: Axes, x: Array, low: pd.Series, high: pd.Series, source: str) -> None:
     label = f"95% envelope ({source})"
     ax.fill_between(x, low, high, color="#d5d5d5", linewidth=0, label=label)
 

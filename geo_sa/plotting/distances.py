@@ -51,11 +51,11 @@ class _Ticks:
     def __init__(self, divisor: float) -> None:
         self._divisor = divisor
 
-    def __call__(self, value: float, _: Any = None) -> str:
+    def __call__(self, value: float, _: object = None) -> str:
         return number_text(value / self._divisor, 10)
 
 
-def add_scale_bar(ax: Axes, crs: Any) -> None:
+def add_scale_bar(ax: Axes, crs: pyproj.CRS | None) -> None:
     """Draw a round distance below a map. It holds east to west, at the map's center."""
     from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 

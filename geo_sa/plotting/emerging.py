@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cbook import normalize_kwargs
+from matplotlib.colors import Colormap
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
+from matplotlib.typing import ColorType
 
 from .._kernels import Array, Floats, Integers
 from .canvas import GUIDE, Canvas, label_axes, plain, tick_count
@@ -37,7 +39,9 @@ _BRIEF = Brief(
 )
 
 
-def pattern_classes(labels: Any, colors: dict[str, Any] | None, cmap: Any) -> Classes:
+def pattern_classes(
+    labels: Any, colors: dict[str, ColorType] | None, cmap: Colormap | str | None
+) -> Classes:
     """Class some `ClusterLabels` of emerging hot spots, and list only those that occur."""
     palette = _COLORS | (colors or {})
     names = list(_COLORS)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PathCollection
+from matplotlib.collections import Collection, PathCollection
+from matplotlib.patches import Patch
+from matplotlib.path import Path
 from matplotlib.transforms import Bbox
 
 from .._kernels import Floats, Integers, Mask
@@ -39,7 +39,7 @@ class Ink:
         for patch in ax.patches:
             self._add_area(patch, patch.get_path())
 
-    def _add_collection(self, collection: Any) -> None:
+    def _add_collection(self, collection: Collection) -> None:
         if isinstance(collection, PathCollection):
             xy = collection.get_offset_transform().transform(collection.get_offsets())
             self._add_markers(xy, np.sqrt(collection.get_sizes().max(initial=0)))
@@ -47,7 +47,7 @@ class Ink:
             for path in collection.get_paths():
                 self._add_area(collection, path)
 
-    def _add_area(self, artist: Any, path: Any) -> None:
+    def _add_area(self, artist: Collection | Patch, path: Path) -> None:
         """The outline, and in each column of cells all between its ends."""
         if artist.get_gid() == BACKDROP:
             return

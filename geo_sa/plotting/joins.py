@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from .._api.options import number_text
+from .._kernels import Integers
 from .canvas import Canvas, add_note, plain
 from .layout import POINTS, inches, make_room, note_size, room, text_width, wrapped
 
@@ -59,7 +60,11 @@ def _cell_width(ax: Axes, count: int) -> float:
 
 
 def _write_counts(
-    ax: Axes, table: pd.DataFrame, cells: tuple[Any, Any], count: int, reach: float
+    ax: Axes,
+    table: pd.DataFrame,
+    cells: tuple[Integers, Integers],
+    count: int,
+    reach: float,
 ) -> None:
     """Write each cell's joins in it, if they have room in a size that can be read."""
     cell = 0.85 * _cell_width(ax, count)

@@ -9,7 +9,8 @@ from typing import Any
 import geopandas
 import matplotlib
 import numpy as np
-from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.colors import Colormap, LinearSegmentedColormap
+from matplotlib.typing import ColorType
 
 from .._api.warnings import warn
 from ..inference.corrections import at_most
@@ -86,7 +87,7 @@ def read_map_style(style: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in style.items() if name != "categorical"}
 
 
-def _default_colors(names: Sequence[str]) -> dict[str, Any]:
+def _default_colors(names: Sequence[str]) -> dict[str, ColorType]:
     """Spots pale as their scale widens. A label that we do not know takes a category's color."""
     colors: dict[str, Any] = dict(zip(names, itertools.cycle(CATEGORIES)))
     for side, direction in ("Hot", 1), ("Cold", -1):
@@ -97,7 +98,9 @@ def _default_colors(names: Sequence[str]) -> dict[str, Any]:
     return colors | COLORS
 
 
-def cluster_classes(labels: Any, colors: dict[str, Any] | None, cmap: Any) -> Classes:
+def cluster_classes(
+    labels: Any, colors: dict[str, ColorType] | None, cmap: Colormap | str | None
+) -> Classes:
     """Give each label its count, and GeoDa's color, a colormap's or the caller's own."""
     names = labels.names
     own = names[: names.index("Insignificant")]
@@ -123,7 +126,7 @@ def cluster_classes(labels: Any, colors: dict[str, Any] | None, cmap: Any) -> Cl
 
 
 def significance_classes(
-    labels: Any, colors: dict[str, Any] | None, cmap: Any
+    labels: Any, colors: dict[str, ColorType] | None, cmap: Colormap | str | None
 ) -> Classes:
     """Class the significant sites by the powers of ten of their p-values."""
     cutoff = labels.cutoff

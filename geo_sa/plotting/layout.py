@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from matplotlib import rcParams, rcParamsDefault
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.font_manager import FontProperties
 from matplotlib.layout_engine import ConstrainedLayoutEngine, TightLayoutEngine
 from matplotlib.textpath import text_to_path
@@ -29,12 +30,12 @@ def preferred_size() -> tuple[float, float] | None:
     return (width, height) if is_set else None
 
 
-def inches(box: BboxBase, figure: Any) -> tuple[float, float]:
+def inches(box: BboxBase, figure: Figure | SubFigure) -> tuple[float, float]:
     """The width and height of a box of pixels."""
     return box.width / figure.dpi, box.height / figure.dpi
 
 
-def is_laid_out(figure: Any) -> bool:
+def is_laid_out(figure: Figure | SubFigure) -> bool:
     """Whether an engine will move the Axes when the figure is drawn."""
     return isinstance(
         figure.get_layout_engine(), ConstrainedLayoutEngine | TightLayoutEngine
@@ -91,7 +92,7 @@ def mark_scale(ax: Axes) -> float:
     return float(min(1, np.sqrt(np.prod(room(ax)) / _FULL_ROOM)))
 
 
-def points(size: Any) -> float:
+def points(size: float | str) -> float:
     """A font's size, such as "small", as a number."""
     return FontProperties(size=size).get_size_in_points()
 
@@ -103,7 +104,7 @@ def note_size(width: float) -> float:
     return min(points("small"), max(points("x-small"), _SMALLEST))
 
 
-def title_size(width: float, usual: Any) -> float:
+def title_size(width: float, usual: float | str) -> float:
     """The size of a title, in so many inches of room."""
     return min(points(usual), points("medium")) if is_narrow(width) else points(usual)
 

@@ -7,13 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import rcParams
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import same_color
+from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.legend_handler import HandlerTuple
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.transforms import Bbox
+from matplotlib.typing import ColorType
 
 from .canvas import fit, plain
 from .classes import Classes
@@ -63,7 +66,7 @@ _CORNERS = {
 class Legend(NamedTuple):
     """The entries of a legend, and the caller's keywords, which win over ours."""
 
-    handles: Sequence[Any]
+    handles: Sequence[Artist | tuple[Artist, ...]]
     texts: Sequence[str]
     title: str | None = None
     given: dict[str, Any] | None = None
@@ -77,16 +80,17 @@ class Legend(NamedTuple):
         given: dict[str, Any] | None,
     ) -> Legend:
         """A swatch for each class, shaped like the points, lines or areas of the map."""
-        entries = classes.entries
         caption = classes.legend_title
-        handles = [swatch(color, dimension) for color, _ in entries]
-        if classes.brief and is_narrow(width) and len(entries) > _MOST_IN_FULL:
+        handles: Sequence[Artist | tuple[Artist, ...]]
+        handles = [swatch(color, dimension) for color, _ in classes.entries]
+        texts = [plain(text) for _, text in classes.entries]
+        if classes.brief and is_narrow(width) and len(texts) > _MOST_IN_FULL:
             entries = classes.brief_entries
+            texts = [plain(text) for _, text in entries]
             caption = f"{caption}\n{classes.brief.key}"
             handles = [tuple(swatch(x, dimension) for x in own) for own, _ in entries]
             apart = {tuple: HandlerTuple(None, pad=0.15)}
             given = {"handler_map": apart, "handlelength": 1.8, **(given or {})}
-        texts = [plain(text) for _, text in entries]
         return cls(handles, texts, caption and plain(caption), given)
 
     @classmethod
@@ -118,7 +122,7 @@ class Legend(NamedTuple):
             return self.below(ax)
         return self.beside(ax, width)
 
-    def by_figure(self, figure: Any) -> None:
+    def by_figure(self, figure: Figure) -> None:
         """Beside all the Axes of a figure, or below them."""
         width, height = inches(figure.bbox, figure)
         is_beside = self.fits_beside(width, height)
@@ -257,7 +261,7 @@ def _keep_within(figure: Any, right: float, bottom: float) -> None:
         )
 
 
-def swatch(color: Any, dimension: int) -> Any:
+def swatch(color: ColorType, dimension: int) -> Artist:
     """A dot, a line or a patch of one color, for 0, 1 or 2 dimensions."""
     if same_color(color, "white"):  # which only an outline can show
         return Patch(facecolor=color, edgecolor="#cccccc")

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import geopandas
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import Colormap
+from matplotlib.typing import ColorType
 
+from .._api.aliases import CRSLike
 from ..inputs.matching import require_length
 from .canvas import Canvas
 from .classes import Classes, Drawn
@@ -28,9 +31,9 @@ class MapOptions(NamedTuple):
     legend: bool = True
     legend_kwds: dict[str, Any] | None = None
     style: Mapping[str, Any] = MappingProxyType({})
-    crs: Any = None
-    colors: dict[str, Any] | None = None  # by label
-    cmap: Any = None
+    crs: CRSLike | None = None
+    colors: dict[str, ColorType] | None = None  # by label
+    cmap: Colormap | str | None = None
     clusters: Any = None  # a table of those to outline; for panels, one for each
 
     @classmethod
@@ -44,7 +47,7 @@ def draw_map(
     surface: geopandas.GeoSeries | Image,
     classes: Classes,
     canvas: Canvas,
-    title: Any,
+    title: Hashable,
     options: MapOptions,
 ) -> Axes:
     """Draw each row in the color of its class. `title` is the default one."""

@@ -2,9 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, TypeAlias
 
 from matplotlib import rcParams, rcParamsDefault
+from matplotlib.colors import Colormap
+from matplotlib.typing import ColorType
+
+Palette: TypeAlias = Colormap | str | Sequence[ColorType]
+"""A colormap, its name, or a color for each class."""
 
 CATEGORIES = (
     "#0072b2", "#e69f00", "#882255", "#009e73", "#56b4e9", "#f0e442", "#332288",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import string
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -12,6 +12,8 @@ import geopandas
 import matplotlib
 import numpy as np
 import shapely
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.transforms import Bbox
 
 from .._api.options import whole_number
@@ -102,7 +104,7 @@ class Panels(NamedTuple):
             self._add_legend(axes, classes, drawn[0].dimension, options.legend_kwds)
         return axes
 
-    def _entitle(self, axes: list[Any], heading: str) -> None:
+    def _entitle(self, axes: list[Axes], heading: str) -> None:
         has_letters = 1 < len(axes) <= len(string.ascii_lowercase)
         figure = axes[0].figure
         page = inches(figure.bbox, figure)[0]
@@ -203,7 +205,7 @@ def best_columns(count: int, shape: float, across: float, down: float) -> int:
     return max(range(1, count + 1), key=merit)
 
 
-def _centered_grid(figure: Any, rows: int, columns: int, count: int) -> Array:
+def _centered_grid(figure: Figure, rows: int, columns: int, count: int) -> Array:
     """A grid whose short last row lies in the middle. Its spare Axes are hidden."""
     halves = figure.add_gridspec(rows, 2 * columns)
     axes = np.empty((rows, columns), object)
@@ -216,7 +218,9 @@ def _centered_grid(figure: Any, rows: int, columns: int, count: int) -> Array:
     return axes
 
 
-def entitle_figure(figure: Any, title: str | None, default: str = "") -> None:
+def entitle_figure(
+    figure: Figure | SubFigure, title: str | None, default: str = ""
+) -> None:
     """Set the caller's title above all the panels, or else the default as it is."""
     width = inches(figure.bbox, figure)[0]
     size = title_size(width, matplotlib.rcParams["figure.titlesize"])
@@ -224,7 +228,7 @@ def entitle_figure(figure: Any, title: str | None, default: str = "") -> None:
     figure.suptitle(text, fontsize=size, wrap=title is not None)
 
 
-def add_letters(axes: Any) -> None:
+def add_letters(axes: Iterable[Axes]) -> None:
     """Mark panels a, b, c, ..., level with their titles and clear of them."""
     for ax, letter in zip(axes, string.ascii_lowercase, strict=False):
         ax.annotate(
@@ -247,7 +251,7 @@ def _left_of_title(ax: Any, renderer: Any) -> Bbox:
     return Bbox.union([inner, ax.title.get_window_extent(renderer)])
 
 
-def _share_extent(axes: list[Any]) -> bool:
+def _share_extent(axes: list[Axes]) -> bool:
     """Give maps of one region the same limits. Maps of different regions keep their own."""
     boxes = np.array([ax.viewLim.extents for ax in axes])
     low, high = boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0)

@@ -9,6 +9,7 @@ import numpy as np
 import pyproj
 import shapely
 
+from .._api.aliases import CRSLike
 from .._api.options import suggestion
 from .._kernels import Floats
 from ..inputs.geometry.crs import earth_crs
@@ -26,7 +27,9 @@ _LONGEST_EDGE = 2.0  # degrees: an edge up to this long may stay straight when p
 _SAMPLED = 20_000  # vertices that tell the extent of the data
 
 
-def projected_outlines(geometry: geopandas.GeoSeries, crs: Any) -> tuple[Outlines, Any]:
+def projected_outlines(
+    geometry: geopandas.GeoSeries, crs: CRSLike | None
+) -> tuple[Outlines, Any]:
     """The outlines as they are to be drawn, and their CRS."""
     outlines = read_outlines(np.asarray(geometry.array))
     own = earth_crs(geometry.crs)
@@ -74,7 +77,7 @@ def web_outlines(geometry: geopandas.GeoSeries) -> Outlines:
     return outlines
 
 
-def _transformer(source: Any, target: Any) -> pyproj.Transformer:
+def _transformer(source: Any, target: pyproj.CRS) -> pyproj.Transformer:
     # Longitudes run on past 180, so that no shape is torn at the edge of a world map.
     return pyproj.Transformer.from_crs(
         source, target, always_xy=True, force_over=source.is_geographic
@@ -119,7 +122,7 @@ def _closed_at_poles(outlines: Outlines, turn: float) -> Outlines:
     return outlines._replace(xy=xy, first_vertex=first_vertex + 3 * added)
 
 
-def _read_crs(crs: Any, outlines: Outlines, own: Any) -> pyproj.CRS:
+def _read_crs(crs: CRSLike, outlines: Outlines, own: Any) -> pyproj.CRS:
     if isinstance(crs, str) and crs.lower().replace("-", "_") == EQUAL_AREA:
         return _equal_area(_in_degrees(outlines, own), own.ellipsoid)
     try:
@@ -131,7 +134,7 @@ def _read_crs(crs: Any, outlines: Outlines, own: Any) -> pyproj.CRS:
         ) from None
 
 
-def _in_degrees(outlines: Outlines, own: Any) -> Floats:
+def _in_degrees(outlines: Outlines, own: pyproj.CRS) -> Floats:
     """A sample of the vertices, in longitude and latitude with no seam among them."""
     xy = outlines.xy[:: len(outlines.xy) // _SAMPLED + 1]
     if own.is_geographic:

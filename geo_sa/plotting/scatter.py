@@ -6,6 +6,7 @@ from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.cbook import normalize_kwargs
@@ -42,7 +43,7 @@ class Cloud(NamedTuple):
     names: tuple[Hashable, Hashable]
     labels: Array | None  # of the clusters, if the points are to be colored
     rule: str | None
-    marked: tuple[Integers, Any] | None  # the influential rows, and their names
+    marked: tuple[Integers, pd.Index] | None  # the influential rows, and their names
 
 
 def plot_scatter(

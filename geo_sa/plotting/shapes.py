@@ -7,12 +7,14 @@ from typing import Any
 import geopandas
 import numpy as np
 import pandas as pd
+import pyproj
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.cbook import normalize_kwargs
 from matplotlib.collections import PathCollection
 from matplotlib.colors import to_rgba_array
 
+from .._api.aliases import CRSLike
 from .._kernels import Floats, Integers
 from ..inputs.geometry.locations import degrees_per_unit
 from ..inputs.geometry.outlines import LINE, POINT, SHELL, Outlines
@@ -35,7 +37,7 @@ def draw_shapes(
     geometry: geopandas.GeoSeries,
     classes: Classes,
     canvas: Canvas,
-    crs: Any,
+    crs: CRSLike | None,
     style: dict[str, Any],
 ) -> Drawn:
     """Draw shapes in the colors of their classes."""
@@ -57,7 +59,7 @@ def draw_shapes(
     return Drawn(ax, crs, dimension)
 
 
-def shape_of(outlines: Outlines, crs: Any) -> float:
+def shape_of(outlines: Outlines, crs: pyproj.CRS | None) -> float:
     """The width of a map, over its height."""
     width, height = np.diff(_corners(outlines), axis=0)[0]
     return width / (height * _stretch(outlines, crs)) if height else np.inf
@@ -68,7 +70,7 @@ def _corners(outlines: Outlines) -> Floats:
     return np.array([[x.min(), y.min()], [x.max(), y.max()]])
 
 
-def _stretch(outlines: Outlines, crs: Any) -> float:
+def _stretch(outlines: Outlines, crs: pyproj.CRS | None) -> float:
     """The length on the page of a unit of y, over that of a unit of x."""
     if crs is None or not crs.is_geographic:
         return 1.0

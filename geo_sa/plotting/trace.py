@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
+from matplotlib.lines import Line2D
 from matplotlib.ticker import PercentFormatter
 
 from .._kernels import Floats, Integers
@@ -70,7 +71,7 @@ def plot_trace(
     return ax
 
 
-def _traces(ax: Axes) -> list[Any]:
+def _traces(ax: Axes) -> list[Line2D]:
     return [line for line in ax.lines if line.get_gid() == _TRACE]
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
+from datetime import tzinfo
 from functools import partial
 from typing import Any
 
@@ -12,6 +13,8 @@ import pandas as pd
 import shapely
 from scipy import sparse
 
+from .._api.aliases import SparseMatrix
+from .._kernels import Array
 from ._format import stored_by
 from .migrations import Fields
 
@@ -24,20 +27,22 @@ def _attributes(*names: str) -> Callable[[Any], Fields]:
     return lambda value: {name: getattr(value, name) for name in names}
 
 
-def _objects(items: list[Any], shape: tuple[int, ...]) -> Any:
+def _objects(items: list[Any], shape: tuple[int, ...]) -> Array:
     return np.fromiter(items, object, len(items)).reshape(shape)
 
 
-def _zone_name(zone: Any) -> Any:
+def _zone_name(zone: tzinfo | str | None) -> tzinfo | str | None:
     """A time zone by its name. A fixed offset has none, and is plain as it is."""
     return getattr(zone, "key", None) or getattr(zone, "zone", None) or zone
 
 
-def _from_utc(times: Any, zone: Any) -> Any:
+def _from_utc(times: Any, zone: tzinfo | str | None) -> Any:
     return times if zone is None else times.tz_localize("UTC").tz_convert(zone)
 
 
-def _dates(utc: Any, zone: Any, frequency: str | None, name: Any) -> pd.Index:
+def _dates(
+    utc: Array, zone: tzinfo | str | None, frequency: str | None, name: Hashable
+) -> pd.Index:
     dates = _from_utc(pd.DatetimeIndex(utc), zone)
     return pd.DatetimeIndex(dates, freq=frequency, name=name)
 
@@ -55,7 +60,7 @@ def _index_fields(index: pd.Index) -> Fields:
     return {"labels": index.tolist(), "dtype": dtype, "name": index.name}
 
 
-def _index(labels: Any, dtype: str, name: Any) -> pd.Index:
+def _index(labels: Any, dtype: str, name: Hashable) -> pd.Index:
     try:
         return pd.Index(labels, dtype, name=name, tupleize_cols=False)
     except (TypeError, ImportError):  # an Arrow dtype, and no pyarrow here
@@ -77,12 +82,14 @@ def _geometry_fields(shapes: geopandas.GeoSeries) -> Fields:
     }
 
 
-def _geometry(wkb: list[Any], crs: Any, index: Any, name: Any) -> geopandas.GeoSeries:
+def _geometry(
+    wkb: list[bytes], crs: str | None, index: pd.Index, name: Hashable
+) -> geopandas.GeoSeries:
     shapes = shapely.from_wkb(_objects(wkb, (len(wkb),)))
     return geopandas.GeoSeries(shapes, index, crs, name=name)
 
 
-def _matrix_fields(matrix: Any) -> Fields:
+def _matrix_fields(matrix: SparseMatrix) -> Fields:
     rows = matrix.tocsr()
     return {
         "kind": type(matrix).__name__,
@@ -91,7 +98,7 @@ def _matrix_fields(matrix: Any) -> Fields:
     }
 
 
-def _matrix(kind: str, arrays: Any, shape: tuple[int, int]) -> Any:
+def _matrix(kind: str, arrays: Any, shape: tuple[int, int]) -> SparseMatrix:
     return getattr(sparse, kind, sparse.csr_array)(sparse.csr_array(arrays, shape))
 
 

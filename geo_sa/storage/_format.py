@@ -14,7 +14,7 @@ import pkgutil
 import sys
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, Self, TypeVar
 
 from .migrations import Fields, from_format_1
 
@@ -99,7 +99,7 @@ class Storable:
 
     if not TYPE_CHECKING:  # which would take any name for an attribute
 
-        def __setattr__(self, name: str, value: Any) -> None:
+        def __setattr__(self, name: str, value: object) -> None:
             if self._is_computed(name):
                 vars(self)["_assigned"] = (*vars(self).get("_assigned", ()), name)
             super().__setattr__(name, value)
@@ -119,7 +119,7 @@ class Storable:
         return restore, (FORMAT, _public_name(type(self)), fields)
 
 
-def restore(format_number: int, kind: Any, fields: Fields) -> Any:
+def restore(format_number: int, kind: str | type, fields: Fields) -> Any:
     """Build a stored order or result again. `pickle` calls this for you.
 
     Parameters
@@ -158,7 +158,7 @@ def restore(format_number: int, kind: Any, fields: Fields) -> Any:
 restore.__module__ = "geo_sa"  # the name under which pickles know it
 
 
-def lost_function(*_: Any) -> Any:
+def lost_function(*_: object) -> NoReturn:
     """Stand in for a function that could not be stored with its result."""
     raise ValueError(
         "The simulations need your function, which could not be pickled with this "
@@ -173,7 +173,7 @@ def _public_name(cls: type) -> str | type:
     return cls
 
 
-def _find_class(kind: Any) -> Any:
+def _find_class(kind: str | type) -> Any:
     return pkgutil.resolve_name(kind) if isinstance(kind, str) else kind
 
 
@@ -216,7 +216,7 @@ def _unpack(value: Any, seen: dict[int, Any]) -> Any:
     return seen[id(value)]
 
 
-def _is_lost(value: Any) -> bool:
+def _is_lost(value: object) -> bool:
     """Whether a value is a function that pickle cannot name, as a lambda is."""
     if value is lost_function:
         return True

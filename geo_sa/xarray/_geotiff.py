@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import os
 import tempfile
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import xarray as xr
 
+from .._api.aliases import PathLike
 from ._reading.flags import by_flag
 from ._reading.layout import Dims, x_and_y
 
@@ -44,7 +46,10 @@ def keep_colors(raster: xr.DataArray) -> None:
 
 
 def to_raster(
-    raster: xr.DataArray, raster_path: Any, driver: str | None = None, **options: Any
+    raster: xr.DataArray,
+    raster_path: PathLike,
+    driver: str | None = None,
+    **options: Any,
 ) -> Any:
     """Call rioxarray's method of this name, and add the raster's ``flag_colors``."""
     try:
@@ -65,7 +70,10 @@ def to_raster(
 
 
 def _write_optimized(
-    write: Any, path: Any, colors: dict[int, str], options: dict[str, Any]
+    write: Callable[..., object],
+    path: PathLike,
+    colors: dict[int, str],
+    options: dict[str, Any],
 ) -> None:
     """A change would spoil a cloud-optimized file, so it is copied from a plain one."""
     import rasterio.shutil
@@ -80,7 +88,7 @@ def _write_optimized(
         rasterio.shutil.copy(plain, path, driver="COG", **options)
 
 
-def _add_table(path: Any, colors: dict[int, str]) -> None:
+def _add_table(path: PathLike, colors: dict[int, str]) -> None:
     import rasterio
     from matplotlib.colors import to_rgba
 

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from .._api.aliases import Axes
 from .._api.choices import Correction
 from .._api.glossary import ON_A_MAP, ON_A_RESULT
 from .._api.keywords import explained
 from .._api.limits import MOST_PANELS
 from .._api.options import few
+from .._kernels import Array, Integers
 from ..results.labels import ClusterLabels, Criterion
 from ..results.significance import OWN, Significance
 from ..stats.rasters.plan import LocalPlan
+from ._reading.arguments import FrameKeys
 from ._reading.raster import Template
 
 _OF_A_STACK = """
@@ -31,7 +35,7 @@ ax : Axes, or for a stack an array with one for each map, optional
 class _Layout(NamedTuple):
     """Which frames the caller wants, and where."""
 
-    frames: Any
+    frames: FrameKeys
     ncols: int | None
     ax: Any
     title: str | None
@@ -50,14 +54,14 @@ class RasterMaps(Significance):
         crit_value: float = OWN,
         *,
         correction: Correction | None = OWN,
-        frames: Any = None,
+        frames: FrameKeys = None,
         ncols: int | None = None,
-        ax: Any = None,
+        ax: Axes | Sequence[Axes] | Array | None = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
         scale_bar: bool = False,
         **style: Any,
-    ) -> Any:
+    ) -> Axes | Array:
         """Draw the cluster map as an image.
 
         Beyond 2,000 cells to a side it shows an even sample. The legend counts them all.
@@ -93,14 +97,14 @@ class RasterMaps(Significance):
         crit_value: float = OWN,
         *,
         correction: Correction | None = OWN,
-        frames: Any = None,
+        frames: FrameKeys = None,
         ncols: int | None = None,
-        ax: Any = None,
+        ax: Axes | Sequence[Axes] | Array | None = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
         scale_bar: bool = False,
         **style: Any,
-    ) -> Any:
+    ) -> Axes | Array:
         """Draw the significance map: the smaller a cell's p-value, the darker its green.
 
         Returns
@@ -135,7 +139,7 @@ class RasterMaps(Significance):
         criterion: Criterion,
         layout: _Layout,
         style: dict[str, Any],
-    ) -> Any:
+    ) -> Axes | Array:
         from ..plotting.labels import draw_labels
         from ..plotting.maps import MapOptions
 
@@ -196,7 +200,7 @@ class RasterMaps(Significance):
         return surface, _end_to_end(parts), panels
 
 
-def _chosen(keys: pd.Index, wanted: Any) -> Any:
+def _chosen(keys: pd.Index, wanted: Any) -> Integers:
     """The numbers of the frames to draw."""
     chosen = np.arange(len(keys))
     if isinstance(wanted, slice):

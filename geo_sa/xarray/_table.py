@@ -9,6 +9,7 @@ from typing import Any
 import geopandas
 import numpy as np
 import pandas as pd
+import pyproj
 import shapely
 import xarray as xr
 
@@ -78,7 +79,7 @@ def _in_memory(raster: Raster) -> Stack:
     return Stack(values.compute())
 
 
-def _shapes(raster: Raster, cells: Integers) -> tuple[Array, Any]:
+def _shapes(raster: Raster, cells: Integers) -> tuple[Array, pyproj.CRS | None]:
     grid = raster.grid
     ground = on_the_ground(grid, raster.template, transform_of(raster.template.like))
     if grid.scattered:
@@ -96,7 +97,7 @@ def _shapes(raster: Raster, cells: Integers) -> tuple[Array, Any]:
 
 def _coordinate_columns(
     template: Template, positions: tuple[Integers, ...]
-) -> dict[Hashable, Any]:
+) -> dict[Hashable, pd.Index]:
     """Each dimension's coordinate, or its positions if it has none."""
     columns = {}
     for dim, lines in zip((*template.frames, *template.space), positions, strict=True):

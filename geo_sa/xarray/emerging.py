@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from .._api.aliases import Axes, ColorType
 from .._api.glossary import ON_A_MAP
 from .._api.keywords import explained
 from .._api.limits import require_memory
@@ -21,9 +22,6 @@ from ..stats.time.result import BY_PLACE, EmergingBase, series_title
 from ._codes import flagged, recoded
 from ._lazy import LazyResult
 from ._reading.raster import Raster
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _BY_BIN = ("z", "p", "spots")
 _SYNONYMS = {"statistic": "z", "p_value": "p"}
@@ -132,7 +130,7 @@ class EmergingRaster(LazyResult, EmergingBase):
 
     if not TYPE_CHECKING:  # which would take any name for an attribute
 
-        def __getattr__(self, name: str) -> Any:
+        def __getattr__(self, name: str) -> xr.DataArray:
             is_raster = name in (*_BY_BIN, *BY_PLACE, "label", *_SYNONYMS)
             return self[name] if is_raster else super().__getattr__(name)
 
@@ -235,7 +233,7 @@ class EmergingRaster(LazyResult, EmergingBase):
         ax: Axes | None = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
-        colors: dict[str, Any] | None = None,
+        colors: dict[str, ColorType] | None = None,
         **style: Any,
     ) -> Axes:
         """Map the labels: hot spots in warm colors, and cold spots in cool ones.

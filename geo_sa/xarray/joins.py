@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import DTypeLike
 
+from .._api.aliases import Axes
 from .._api.keywords import explained
 from .._kernels import Array
 from ..results.base import Result
@@ -21,9 +23,6 @@ from ..stats.rasters.plan import Plan
 from ._lazy import LazyResult
 from ._reading.flags import named_classes
 from ._reading.raster import Raster
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _COLUMNS = FIELDS[:4]  # those of a table of global results
 _COLORS = ("ww", "bb", "bw")  # in the order of the pairs of 0 and 1
@@ -150,7 +149,7 @@ class JoinCountsRaster(LazyResult, Result):
 
     if not TYPE_CHECKING:  # which would take any name for an attribute
 
-        def __getattr__(self, name: str) -> Any:
+        def __getattr__(self, name: str) -> xr.DataArray:
             return self[name] if name in _NUMBERS else super().__getattr__(name)
 
     def __dir__(self) -> list[str]:
@@ -286,7 +285,7 @@ class JoinCountsRaster(LazyResult, Result):
         return plot_joins(table, found.categories, self._heading(), canvas, style)
 
 
-def _numbers(name: str, alternative: str, dtype: Any, frames: Array) -> Array:
+def _numbers(name: str, alternative: str, dtype: DTypeLike, frames: Array) -> Array:
     """One number for each of an array of `FrameJoins`."""
 
     def of_frame(frame: FrameJoins) -> float:

@@ -85,7 +85,7 @@ class LocalRaster(LazyResult, RasterMaps):
         self._describe(plan, Template(template.rename(cells.name), template.dims, {}))
         self._basis = cells._basis
         self._values: Any = None
-        self._cells: Any = cells
+        self._cells: LocalResult | None = cells
         self._layers: Any = Layers.empty(valid.shape, bool(cells.permutations))
         lay_cells(cells, valid, self._layers)
 
@@ -161,7 +161,7 @@ class LocalRaster(LazyResult, RasterMaps):
         return cls(fields["cells"], fields["_template"], fields["_grid"])  # up to 0.2.0
 
     @cached_property
-    def cells(self) -> Any:
+    def cells(self) -> LocalResult:
         """The full result of one frame, over its valid cells in row-major order."""
         if self._cells is not None:
             return self._cells

@@ -136,7 +136,9 @@ class Locations:
         """Convert a distance between `points` to one on the ground."""
         return straight if self.radius is None else sphere.arc(straight, self.radius)
 
-    def given_distance(self, name: str, value: Any, *, or_zero: bool = False) -> float:
+    def given_distance(
+        self, name: str, value: float, *, or_zero: bool = False
+    ) -> float:
         """Check a distance that the user chose."""
         if self.crs is not None and is_web_mercator(self.crs):
             warn(
@@ -161,7 +163,7 @@ def is_web_mercator(crs: Any) -> bool:
     return "Pseudo Mercator" in method or "Auxiliary_Sphere" in method.replace(" ", "_")
 
 
-def read_locations(source: Any) -> Locations:
+def read_locations(source: object) -> Locations:
     """Read a GeoSeries, a GeoDataFrame, shapely geometries or an (n, d) array."""
     if isinstance(source, Locations):
         return source
@@ -245,6 +247,7 @@ def _checked(
             "gdf.set_geometry(gdf.geometry.transform(lambda xy: xy[:, ::-1]))."
         )
     ellipsoid = crs.ellipsoid
+    assert ellipsoid is not None  # every geographic CRS has one
     radius = (2 * ellipsoid.semi_major_metre + ellipsoid.semi_minor_metre) / 3
     return Locations(geometry, index, present, radius)
 

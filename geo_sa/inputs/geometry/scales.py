@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..._api.limits import MOST_RINGS
 from ..._api.options import number_text, positive_number, whole_number
@@ -14,7 +13,9 @@ from ..values import to_float
 from .locations import Locations
 
 
-def read_scale(locations: Locations, d_min: Any, d_max: Any) -> tuple[float, float]:
+def read_scale(
+    locations: Locations, d_min: float, d_max: float | None
+) -> tuple[float, float]:
     """Check the bounds of a scale."""
     if d_max is None:
         raise ValueError(f"Give the scale, as d_max. {distance_range(locations)}")
@@ -28,7 +29,9 @@ def read_scale(locations: Locations, d_min: Any, d_max: Any) -> tuple[float, flo
     return low, high
 
 
-def read_edges(locations: Locations, bins: Any, max_distance: Any) -> Floats:
+def read_edges(
+    locations: Locations, bins: ArrayLike, max_distance: float | None
+) -> Floats:
     """The edges of rings. A count is spread over a third of the map's diagonal."""
     if np.ndim(bins) == 0:
         if max_distance is not None:

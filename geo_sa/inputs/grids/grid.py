@@ -8,6 +8,7 @@ from typing import Any
 
 import geopandas
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ..._api.limits import BYTES_PER_LINK, require_memory
@@ -53,7 +54,7 @@ def read_mask(mask: Any) -> Mask:
     return grid
 
 
-def valid_cells(values: Array, no_data: tuple[Any, ...], region: Mask | None) -> Mask:
+def valid_cells(values: Array, no_data: tuple[float, ...], region: Mask | None) -> Mask:
     """Mark the cells of the region that hold a value."""
     valid = values == values
     for missing in no_data:
@@ -63,7 +64,7 @@ def valid_cells(values: Array, no_data: tuple[Any, ...], region: Mask | None) ->
     return valid
 
 
-def as_floats(values: Array, no_data: tuple[Any, ...], region: Mask | None) -> Floats:
+def as_floats(values: Array, no_data: tuple[float, ...], region: Mask | None) -> Floats:
     """Contiguous floats, with NaN for a missing cell. Never write to them."""
     floats: Floats = np.ascontiguousarray(values, float_type(values.dtype))
     if no_data or region is not None:
@@ -73,7 +74,7 @@ def as_floats(values: Array, no_data: tuple[Any, ...], region: Mask | None) -> F
     return floats
 
 
-def grid_points(grid: Mask, spacing: Any) -> Floats:
+def grid_points(grid: Mask, spacing: ArrayLike | None) -> Floats:
     """The coordinates of the true cells, in the order of ``values[grid]``."""
     steps = to_float(1.0 if spacing is None else spacing, "spacing")
     if steps.shape not in ((), (grid.ndim,)) or not (steps > 0).all():

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import geopandas
 import numpy as np
 import pandas as pd
@@ -20,7 +18,7 @@ _DIGITS = 1e-3  # the share by which numbers that a file has rounded may differ
 _CORRELATED = 0.7  # with true distances, in any unit, metric or projection
 
 
-def report_weights(links: FileLinks, frame: Any, name: str) -> None:
+def report_weights(links: FileLinks, frame: pd.DataFrame | None, name: str) -> None:
     """Warn if taking the links alone loses weights that differ among a place's neighbors."""
     if links.lengths is None:
         return
@@ -43,7 +41,9 @@ def report_weights(links: FileLinks, frame: Any, name: str) -> None:
         )
 
 
-def _fits_the_shapes(some: pd.DataFrame, ids: pd.Index, frame: Any) -> bool | None:
+def _fits_the_shapes(
+    some: pd.DataFrame, ids: pd.Index, frame: pd.DataFrame | None
+) -> bool | None:
     """Under any way to match the ids with the rows; None if the shapes cannot tell."""
     if not isinstance(frame, geopandas.GeoDataFrame) or len(frame) > len(ids):
         return None

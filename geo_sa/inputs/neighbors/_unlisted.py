@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import pandas as pd
 
 from ._file_links import FileLinks
 
 
-def with_unlisted(links: FileLinks, frame: Any) -> FileLinks:
+def with_unlisted(links: FileLinks, frame: pd.DataFrame | None) -> FileLinks:
     """Add the places with no neighbor: from the frame, or by counting from 0 or 1."""
     if links.promised is not None and len(links.focal.unique()) == links.promised:
         return links
@@ -29,7 +27,7 @@ def with_unlisted(links: FileLinks, frame: Any) -> FileLinks:
     return links
 
 
-def with_spaces(links: FileLinks, frame: Any) -> FileLinks:
+def with_spaces(links: FileLinks, frame: pd.DataFrame | None) -> FileLinks:
     """libpysal writes New York as New_York in a GWT. The frame tells which was meant."""
     ids = links.ids
     if not isinstance(frame, pd.DataFrame) or not any("_" in str(each) for each in ids):
@@ -50,7 +48,7 @@ def _renamed(ids: pd.Index, names: dict[str, str]) -> pd.Index:
     return ids.map(lambda name: names.get(name, name))
 
 
-def id_column_of(frame: Any, name: str | None) -> pd.Index | None:
+def id_column_of(frame: pd.DataFrame | None, name: str | None) -> pd.Index | None:
     """The distinct values of the column, or the index, that a file's header names."""
     if not isinstance(frame, pd.DataFrame) or name is None:
         return None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
@@ -16,6 +16,9 @@ from ..geometry.locations import Locations, lexicographic_order, repeats_previou
 from ..values import labels_of
 from .nearest import kd_tree, row_starts
 from .weights import binary_links
+
+if TYPE_CHECKING:
+    from scipy.spatial import KDTree
 
 
 def min_threshold_distance(locations: Locations) -> float:
@@ -39,7 +42,7 @@ def exclusive(locations: Locations, distance: float) -> float:
     return max(0.0, narrowed - locations.coordinate_tolerance)
 
 
-def require_pair_memory(tree: Any, reach: float, bytes_per_link: float) -> None:
+def require_pair_memory(tree: KDTree, reach: float, bytes_per_link: float) -> None:
     """Refuse at once if the pairs within `reach`, estimated from a sample, cannot fit."""
     sample = tree.data[tree.indices[:: max(1, tree.n // 256)]]
     counts = tree.query_ball_point(sample, reach, return_length=True)

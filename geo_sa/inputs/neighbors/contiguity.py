@@ -6,7 +6,7 @@ An R-tree finds the pairs that might touch, and `_contact` settles each of them.
 from __future__ import annotations
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -68,7 +68,7 @@ class _Tolerances(NamedTuple):
 
 
 def contiguity(
-    locations: Locations, kind: str, tolerance: Any, n_jobs: int | None
+    locations: Locations, kind: str, tolerance: float | None, n_jobs: int | None
 ) -> Weights:
     """Link the shapes that touch ("queen"), or that share a side ("rook")."""
     outlines = None if locations.geometry is None else read_outlines(locations.shapes)
@@ -115,7 +115,11 @@ def contiguity(
 
 
 def _read_tolerances(
-    locations: Locations, shapes: Shapes, unit: float, tolerance: Any, rook: bool
+    locations: Locations,
+    shapes: Shapes,
+    unit: float,
+    tolerance: float | None,
+    rook: bool,
 ) -> _Tolerances:
     boxes = bounds_of(shapes)
     largest = max(boxes.max(), -boxes.min())

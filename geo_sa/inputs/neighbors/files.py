@@ -8,8 +8,10 @@ from __future__ import annotations
 
 import os
 from pathlib import Path
-from typing import Any
 
+import pandas as pd
+
+from ..._api.aliases import PathLike
 from ._arcgis_files import read_dbf, read_swm
 from ._file_links import DamagedFileError
 from ._geoda_files import read_gal, read_gwt, read_kwt
@@ -27,14 +29,14 @@ _READERS = {
 _LINK_LISTS = ("GWT", "KWT", "DBF")
 
 
-def is_path(w: Any) -> bool:
+def is_path(w: object) -> bool:
     """Tell the path of a weights file from the name of a kind of weights."""
     return isinstance(w, os.PathLike) or (
         isinstance(w, str) and any(c in w for c in "./\\")
     )
 
 
-def read_weights_file(source: Any, frame: Any = None) -> Weights:
+def read_weights_file(source: PathLike, frame: pd.DataFrame | None = None) -> Weights:
     """Read a file by its extension. The ids are text, or integers in ArcGIS's formats.
 
     A GWT, KWT or DBF file leaves out the places that have no neighbor. The `frame`

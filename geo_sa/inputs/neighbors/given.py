@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ..._api.aliases import Graph, SparseMatrix, W
+from ..._kernels import Integers
 from ...storage import stored_by
 from ..geometry.locations import Locations
 from ..ids import RowIds, counts_up
@@ -21,7 +23,9 @@ _ORIGIN = "geo_sa_origin"
 """The attribute in which a Graph that we built remembers how. It holds plain data."""
 
 
-def own_graph(weights: Weights, locations: Locations, *, trusted: bool = False) -> Any:
+def own_graph(
+    weights: Weights, locations: Locations, *, trusted: bool = False
+) -> Graph:
     """A new Graph, which remembers its name and the rows that it was built on.
 
     The links of a `trusted` one are not checked against any shapes.
@@ -36,7 +40,7 @@ def own_graph(weights: Weights, locations: Locations, *, trusted: bool = False) 
     return graph
 
 
-def is_trusted(w: Any) -> bool:
+def is_trusted(w: object) -> bool:
     """Whether the caller has vouched for links that the shapes would speak against."""
     return "trusted" in getattr(w, _ORIGIN, {})
 
@@ -55,12 +59,12 @@ def ids_of_weights(w: Any) -> RowIds:
     return RowIds(w.n, None if ids is None else as_index(ids), foreign=True)
 
 
-def by_position(w: Any) -> bool:
+def by_position(w: object) -> bool:
     """Whether these are weights whose ids say no more than their order does."""
     return is_weights(w) and ((ids := ids_of_weights(w).ids) is None or counts_up(ids))
 
 
-def _is_libpysal(w: Any, module: str, *names: str) -> bool:
+def _is_libpysal(w: object, module: str, *names: str) -> bool:
     # If libpysal was never imported, `w` is not one of its objects.
     loaded = sys.modules.get(f"libpysal.{module}")
     return loaded is not None and isinstance(
@@ -68,7 +72,7 @@ def _is_libpysal(w: Any, module: str, *names: str) -> bool:
     )
 
 
-def is_weights(w: Any) -> bool:
+def is_weights(w: object) -> bool:
     """Tell weights from locations."""
     return (
         isinstance(w, Weights)
@@ -146,12 +150,12 @@ def read_weights(w: Any, transformation: str | None = None) -> Weights:
     return weights
 
 
-def _matrix_of_graph(graph: Any) -> sparse.csr_array:
+def _matrix_of_graph(graph: Graph) -> sparse.csr_array:
     """Read the adjacency table. `Graph.sparse` is slow, and may disagree with the ids."""
     table = graph.adjacency
     ids = graph.unique_ids
 
-    def positions(level: int) -> Any:
+    def positions(level: int) -> Integers:
         labels = table.index.levels[level]
         codes = table.index.codes[level]
         return codes if labels.equals(ids) else ids.get_indexer(labels)[codes]
@@ -171,7 +175,7 @@ def _matrix_of_graph(graph: Any) -> sparse.csr_array:
     return sparse.csr_array((data, neighbor, np.append(starts, len(data))), shape)
 
 
-def _matrix_of(w: Any, transformation: str | None) -> Any:
+def _matrix_of(w: W, transformation: str | None) -> SparseMatrix:
     """The matrix of a W: its cached one, if that leads to the same result."""
     current = str(w.transform).lower()
     if (
@@ -188,13 +192,13 @@ def _matrix_of(w: Any, transformation: str | None) -> Any:
     return sparse.csr_array((data, neighbors, starts), (w.n, w.n), dtype=np.float64)
 
 
-def _libpysal_fields(w: Any) -> dict[str, Any]:
+def _libpysal_fields(w: W | Graph) -> dict[str, Any]:
     transform = w.transform if _is_libpysal(w, "weights", "W") else None
     origin = getattr(w, _ORIGIN, None)
     return {"weights": read_weights(w, "o"), "transform": transform, "origin": origin}
 
 
-def _libpysal_again(weights: Weights, transform: str | None, origin: Any) -> Any:
+def _libpysal_again(weights: Weights, transform: str | None, origin: Any) -> W | Graph:
     w = weights.to_libpysal()
     if transform is not None:
         w.transform = transform

@@ -53,5 +53,5 @@ def refuse_near_matrix(w: Any) -> None:
         )
 
 
-def _is_table(w: Any) -> bool:
+def _is_table(w: object) -> bool:
     return isinstance(w, pd.DataFrame) and not isinstance(w, geopandas.GeoDataFrame)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ..._api.aliases import Graph, W
 from ..._api.no_result import NoResult
 from ..._api.options import choice, counted
 from ..._api.warnings import warn
@@ -38,7 +40,7 @@ def index_type(count: int) -> type:
     return np.int32 if count < 2**31 else np.int64
 
 
-def as_index(ids: Any) -> pd.Index:
+def as_index(ids: Iterable[Hashable]) -> pd.Index:
     """Read a sequence of ids. Most are 0 to n − 1, which pandas is slow to notice."""
     if isinstance(ids, pd.Index):
         return ids
@@ -208,7 +210,7 @@ class Weights:
             )
         return self
 
-    def to_libpysal(self) -> Any:
+    def to_libpysal(self) -> W | Graph:
         """A new `W` if the weights came from one, and otherwise a `Graph`."""
         from libpysal import graph, weights
 
@@ -242,12 +244,12 @@ class Weights:
         )
 
 
-def read_transformation(transformation: Any, name: str = "transformation") -> str:
+def read_transformation(transformation: str, name: str = "transformation") -> str:
     """Check the letter of a transformation."""
     return choice(name, transformation, TRANSFORMATIONS)
 
 
-def binary_links(ends: tuple[Any, Any], n: int) -> sparse.csr_array:
+def binary_links(ends: tuple[Integers, Integers], n: int) -> sparse.csr_array:
     """Ones from each first end to its second, in order, however often a link is listed."""
     matrix = sparse.csr_array((np.ones(len(ends[0])), ends), (n, n))
     matrix.sum_duplicates()  # scipy 1.13 leaves them, and the columns unsorted

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import geopandas
 import numpy as np
 import pandas as pd
 
+from ..._api.aliases import TableLike
 from ..._api.arrays import require_array
 from ..._api.limits import require_memory
 from ..._api.options import counted, few
@@ -31,7 +33,7 @@ class Cube(NamedTuple):
     """A *bin* is one place at one step."""
 
     values: Floats  # (places, steps), with NaN for a missing bin
-    name: Any
+    name: Hashable
     steps: pd.Index
     sample: Sample  # of the places: their labels, locations and weights
     omitted: int  # rows
@@ -104,7 +106,9 @@ def _warn_of_absent_bins(lacking: Integers, labels: pd.Index, bins: int) -> None
     )
 
 
-def _read_space(space: Any, place: Any) -> tuple[geopandas.GeoDataFrame | None, Any]:
+def _read_space(
+    space: Any, place: TableLike | None
+) -> tuple[geopandas.GeoDataFrame | None, Any]:
     if isinstance(space, SpatialInput):
         return space.geometry, space.weights
     if is_weights(space) or is_path(space):
@@ -131,7 +135,7 @@ def _on_index(given: Any, index: pd.Index | None) -> Any:
 
 
 def _read_places(
-    frame: Any, place: Any, keep_order: bool
+    frame: Any, place: TableLike | None, keep_order: bool
 ) -> tuple[Integers, Integers, pd.Index]:
     """Each row's place; and for each place, the row that has its shape, and its label.
 
@@ -163,7 +167,7 @@ def _read_places(
     return places, first, labels
 
 
-def _number_places(place: Any, sort: bool) -> tuple[Integers, pd.Index]:
+def _number_places(place: TableLike | None, sort: bool) -> tuple[Integers, pd.Index]:
     """Several columns name a place together, and none if any of them is missing."""
     if not isinstance(place, pd.DataFrame):
         places, labels = pd.factorize(pd.Series(place), sort=sort)
@@ -191,7 +195,7 @@ def _fill(
 
 
 def _refuse_repeats(
-    bins: Integers, index: Any, labels: pd.Index, times: pd.Index
+    bins: Integers, index: pd.Index, labels: pd.Index, times: pd.Index
 ) -> None:
     repeated = np.flatnonzero(np.bincount(bins + 1)[1:] > 1)
     step, place = divmod(int(repeated[0]), len(labels))

@@ -45,7 +45,7 @@ class Groups(NamedTuple):
         return " and ".join(names) or "group"
 
 
-def key_column(frame: pd.DataFrame, key: Any) -> Any:
+def key_column(frame: pd.DataFrame, key: Any) -> pd.Series | pd.DataFrame:
     """A column or a level of the index, by its name; or one value for each row.
 
     A list of several gives a DataFrame.
@@ -65,7 +65,7 @@ def key_column(frame: pd.DataFrame, key: Any) -> Any:
     return pd.Series(key, frame.index)
 
 
-def _lists_keys(frame: pd.DataFrame, key: Any) -> bool:
+def _lists_keys(frame: pd.DataFrame, key: object) -> bool:
     """Tell a list of keys from a list of one key's values."""
     if not isinstance(key, list) or len(key) in (0, len(frame)):
         return False
@@ -121,7 +121,9 @@ def _ranks(keys: pd.Index) -> Integers:
     return first.argsort()[ranks]
 
 
-def with_shared_shapes(frame: geopandas.GeoDataFrame) -> tuple[Any, Integers]:
+def with_shared_shapes(
+    frame: geopandas.GeoDataFrame,
+) -> tuple[geopandas.GeoDataFrame, Integers]:
     """The frame with one object for each distinct shape, and each row's place."""
     shapes = np.asarray(frame.geometry.array)
     places = place_codes(shapes)

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
+from ..._api.aliases import ValuesLike
 from ..._api.options import counted, few
 from ..._kernels import Array, Integers
 from ..dates import epoch_advice, first_row
@@ -17,7 +16,9 @@ FEWEST_STEPS = 4
 _LONGEST_LAST = 1.5  # in steps: a longer last composite of a month or year hides a gap
 
 
-def read_steps(times: Any, fewest: int = FEWEST_STEPS) -> tuple[Integers, pd.Index]:
+def read_steps(
+    times: ValuesLike, fewest: int = FEWEST_STEPS
+) -> tuple[Integers, pd.Index]:
     """The step of each time, or −1 if it is missing; and the time of each step."""
     if isinstance(times, pd.DataFrame):
         raise ValueError(

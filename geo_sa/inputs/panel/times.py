@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -52,7 +51,7 @@ def read_times(times: pd.Index, row_of: RowOf | None = None) -> pd.Index:
     )
 
 
-def is_interval(time: Any) -> bool:
+def is_interval(time: object) -> bool:
     """Whether a time is one that `pandas.cut` gives, or that written out."""
     if isinstance(time, str):
         return bool(_INTERVAL.fullmatch(time))
@@ -119,7 +118,7 @@ def _from_intervals(intervals: pd.IntervalIndex) -> pd.Index:
     return read_times(intervals.left)
 
 
-def _from_objects(times: Any) -> pd.Index:
+def _from_objects(times: pd.Index) -> pd.Index:
     """Dates of Python or of another calendar, and lengths of time."""
     if times.inferred_type in ("date", "datetime", "datetime64"):
         with suppress(ValueError):  # beyond the years that pandas holds

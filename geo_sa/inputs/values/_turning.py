@@ -15,6 +15,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ..._api.aliases import SparseMatrix
 from ..._kernels import Array, Floats, Integers, tracked
 from ..neighbors.weights import index_type
 
@@ -35,9 +36,11 @@ def runs(edges: Integers, size: int) -> list[slice]:
     return found
 
 
-def merged(pieces: Iterable[Any], axis: int) -> Iterator[Any]:
+def merged(
+    pieces: Iterable[Array | SparseMatrix], axis: int
+) -> Iterator[Array | SparseMatrix]:
     """Join consecutive small matrices along an axis, as far as they fit in a block."""
-    waiting: list[Any] = []
+    waiting: list[Array | SparseMatrix] = []
     held = 0
     for piece in pieces:
         size = _entry_bytes(piece) * piece.size  # of a sparse one, the stored entries
@@ -58,7 +61,7 @@ def _entry_bytes(matrix: Any) -> int:
     return matrix.dtype.itemsize + place
 
 
-def _joined(waiting: list[Any], axis: int) -> Any:
+def _joined(waiting: list[Array | SparseMatrix], axis: int) -> Array | SparseMatrix:
     """Empty the list, so that the pieces are freed before their union is used."""
     pieces = waiting.copy()
     waiting.clear()
@@ -71,7 +74,9 @@ def _joined(waiting: list[Any], axis: int) -> Any:
     return sparse.hstack(list(map(sparse.csc_array, pieces)), "csc")
 
 
-def column_blocks(tiles: Iterable[Any]) -> Iterator[Any]:
+def column_blocks(
+    tiles: Iterable[Array | SparseMatrix],
+) -> Iterator[Array | SparseMatrix]:
     """From left to right, the blocks of columns of the matrix that these rows make up."""
     rest = merged(tiles, 0)
     leading = [next(rest)]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import Any
@@ -73,7 +73,9 @@ class Screened:
     n_sites: int
 
     @classmethod
-    def read(cls, given: Any, axis: int = 0, names: Any = None) -> Screened:
+    def read(
+        cls, given: Any, axis: int = 0, names: Iterable[Hashable] | None = None
+    ) -> Screened:
         """Check a matrix or the parts of an AnnData. Nothing lazy is read yet."""
         if isinstance(given, str | PurePath):
             raise TypeError(

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ..._api.aliases import ValuesLike
 from ..._kernels import Floats, Integers
-from ..sample import variable_for
+from ..sample import Space, variable_for
 from .arrow import from_dictionary
 from .numeric import BLANKS, Values, called, is_words, to_float
 from .spellings import warn_of_spellings
@@ -19,7 +21,7 @@ MOST_CATEGORIES = 200
 _COMPARE = "Pass a comparison, such as gdf.rate > gdf.rate.median()."
 
 
-def read_categories(y: Any, w: Any) -> tuple[Values, pd.Index | None]:
+def read_categories(y: ValuesLike, w: Space) -> tuple[Values, pd.Index | None]:
     """Number named categories, and return their names too. Numbers stay as they are."""
     if (dictionary := from_dictionary(y)) is not None:
         y = dictionary
@@ -30,7 +32,7 @@ def read_categories(y: Any, w: Any) -> tuple[Values, pd.Index | None]:
     return numbered(named, y), named.categories
 
 
-def as_categorical(y: Any) -> pd.Categorical:
+def as_categorical(y: ValuesLike) -> pd.Categorical:
     """The categories that occur in a column of names. A blank is missing."""
     dictionary = from_dictionary(y)
     cells = pd.Series(y) if dictionary is None else dictionary
@@ -40,7 +42,7 @@ def as_categorical(y: Any) -> pd.Categorical:
     return pd.Categorical(cells).remove_unused_categories()
 
 
-def numbered(named: pd.Categorical, y: Any) -> Values:
+def numbered(named: pd.Categorical, y: ValuesLike) -> Values:
     """The codes of the categories, under the name and labels of the column they came from."""
     warn_of_spellings(named.categories, "categories")
     data = np.where(named.codes < 0, np.nan, named.codes)[:, None]
@@ -64,7 +66,7 @@ def _are_codes(y: Any) -> bool:
 
 
 def number_categories(
-    y: Floats, names: pd.Index | None, name: Any
+    y: Floats, names: pd.Index | None, name: Hashable
 ) -> tuple[Integers, pd.Index]:
     """The codes 0, 1, ... of complete values, and what each stands for."""
     distinct, codes = np.unique(y, return_inverse=True)
@@ -82,7 +84,7 @@ def number_categories(
     return codes, pd.Index(whole) if names is None else names[whole]
 
 
-def require_binary(y: Floats, name: Any) -> None:
+def require_binary(y: Floats, name: Hashable) -> None:
     """Refuse complete values other than 0 and 1."""
     if len(others := y[(y != 0) & (y != 1)]):
         raise ValueError(

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import re
 import sys
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..._api.warnings import warn
 from ..._kernels import Floats, Mask
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 Range = tuple[float, float]
 
@@ -37,7 +40,7 @@ def with_fill_masked(data: Any) -> Any:
     return np.ma.MaskedArray(values, missing)
 
 
-def with_declared_sign(array: Any) -> Any:
+def with_declared_sign(array: xr.DataArray) -> xr.DataArray:
     """netCDF-3 has no unsigned types, so `_Unsigned` says how to take its integers."""
     meant = _meant_type(array.dtype, array.attrs)
     if meant == array.dtype:
@@ -64,7 +67,7 @@ def _numbers_in(value: Any) -> list[float]:
     return numbers
 
 
-def declared_numbers(array: Any, value: Any) -> list[float]:
+def declared_numbers(array: xr.DataArray, value: Any) -> list[float]:
     """The values of the array that an attribute lists, with the sign that is declared."""
     numbers = _numbers_in(value)
     known = array.encoding | array.attrs
@@ -85,7 +88,7 @@ def _packing(attributes: dict[str, Any]) -> tuple[float, float]:
     return factor[0], offset[0]
 
 
-def _missed_in_decoding(array: Any) -> list[float]:
+def _missed_in_decoding(array: xr.DataArray) -> list[float]:
     """xarray gives `_FillValue` the declared sign, but not `missing_value`."""
     if "_Unsigned" not in array.encoding or array.dtype.kind != "f":
         return []
@@ -94,7 +97,7 @@ def _missed_in_decoding(array: Any) -> list[float]:
     return (np.array(packed, array.dtype) * factor + offset).tolist()
 
 
-def no_data_values(array: Any, given: Any) -> tuple[Any, ...]:
+def no_data_values(array: xr.DataArray, given: Any) -> tuple[float, ...]:
     """The values that stand for a missing one, in the array's own precision."""
     if given is False:
         return ()
@@ -113,7 +116,7 @@ def no_data_values(array: Any, given: Any) -> tuple[Any, ...]:
         return tuple({x for x in np.array(values, array.dtype) if x == x})
 
 
-def valid_range(array: Any, remedy: str) -> Range | None:
+def valid_range(array: xr.DataArray, remedy: str) -> Range | None:
     """CF's range of valid values, in the units that the array now has."""
     attrs = array.attrs
     stated = declared_numbers(array, attrs.get("valid_range"))

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..sample import Sample, read_sample, variable_for
+from ..._api.aliases import ValuesLike
+from ..sample import Sample, Space, read_sample, variable_for
 from .numeric import Values, called, labels_of, require_variation, side_by_side
 from .rates import read_sums, report_rate_as_events
 
@@ -27,7 +28,9 @@ class Estimates(NamedTuple):
         return names[0]
 
 
-def read_estimates(y: Any, w: Any, nan_policy: str, **precisions: Any) -> Estimates:
+def read_estimates(
+    y: ValuesLike, w: Space, nan_policy: str, **precisions: Any
+) -> Estimates:
     """At most one of the `precisions` is given. A row with no sample is a missing row."""
     given = [kind for kind, values in precisions.items() if values is not None]
     if len(given) > 1:

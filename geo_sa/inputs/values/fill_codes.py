@@ -6,8 +6,8 @@ An area of them is a perfect cluster. They might be real, so they only get a war
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,7 +33,7 @@ _WIDE = 16  # columns: numpy is slow to reduce shorter rows
 _is_checked: ContextVar[bool] = ContextVar("is_checked", default=False)
 
 
-def already_checked() -> Any:
+def already_checked() -> AbstractContextManager[None]:
     """Within the block, the values are a raster's, whose reader has seen to this."""
     return setting(_is_checked, True)
 

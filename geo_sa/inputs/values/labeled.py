@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -13,7 +11,9 @@ from ..ids import RowIds, find
 from ..matching import match, require_length
 
 
-def aligned(given: Any, index: pd.Index, what: str) -> Any:
+def aligned(
+    given: pd.Series | pd.DataFrame, index: pd.Index, what: str
+) -> pd.Series | pd.DataFrame:
     """Align a Series or a table as pandas would. A row that it lacks is missing."""
     if (rows := partial_rows(given.index, index, what)) is not None:
         return given.reset_index(drop=True).reindex(rows).set_axis(index)

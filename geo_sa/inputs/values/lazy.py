@@ -13,13 +13,14 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..._kernels import Integers, tracked
+from ..._api.aliases import SparseMatrix
+from ..._kernels import Array, Integers, tracked
 from . import _turning
 from .matrices import read_matrix
 from .numeric import float_type
 
 
-def is_lazy(matrix: Any) -> bool:
+def is_lazy(matrix: object) -> bool:
     """Whether this is a matrix that reads or computes its values when it is sliced."""
     if isinstance(matrix, pd.DataFrame) or len(getattr(matrix, "shape", ())) != 2:
         return False
@@ -109,7 +110,7 @@ class LazyMatrix:
         ]
         return edges[::-1] if self.transposed else edges
 
-    def _tile(self, band: _Stretch, strip: _Stretch) -> Any:
+    def _tile(self, band: _Stretch, strip: _Stretch) -> Array | SparseMatrix:
         """An array of numbers, with NaN for a missing one; or a checked CSR or CSC array."""
         key = band.span, strip.span
         tile = loaded(self.source[key[::-1] if self.transposed else key])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ..._api.aliases import SparseMatrix
 from ..._api.options import counted, few
 from ..._api.warnings import warn
 from ..._kernels import Array, Floats, Integers, Mask, jit, spans
@@ -53,7 +54,7 @@ class Variables:
             names = None if self.names is None else self.names[part]
             yield part, replace(self, array=self.matrix[:, part].T, names=names)
 
-    def series(self) -> list[Any]:
+    def series(self) -> list[pd.Series | Array]:
         """Each variable, with its name and labels if the sites have any."""
         if self.index is None:
             return list(self.block())
@@ -134,7 +135,7 @@ class Variables:
         report_variables(self.names, incomplete, undefined, nan_policy)
 
 
-def _sparse_run(matrix: Any, run: slice) -> Any:
+def _sparse_run(matrix: SparseMatrix, run: slice) -> SparseMatrix:
     """Consecutive rows. Most of a CSR matrix shares its arrays, which a slice would copy."""
     if matrix.format != "csr":
         return matrix[run]
@@ -168,7 +169,7 @@ def report_variables(
         )
 
 
-def read_axis(axis: Any) -> int:
+def read_axis(axis: int) -> int:
     """Check the axis that runs over the locations."""
     if axis not in (0, 1, -1):
         raise ValueError(f"axis must be 0, 1 or -1; got {axis!r}.")
@@ -214,7 +215,9 @@ def read_variables(
     return Variables(variables)
 
 
-def read_matrix(matrix: Any, axis: int = 0, names: Any = None) -> Variables:
+def read_matrix(
+    matrix: Any, axis: int = 0, names: Iterable[Hashable] | None = None
+) -> Variables:
     """View and name the variables of a matrix. A sparse one stays CSR or CSC, as it came."""
     if sparse.issparse(matrix) and matrix.ndim == 2 and matrix.dtype.kind in "biuf":
         variables = Variables(
@@ -242,7 +245,7 @@ def read_names(names: Any, shape: tuple[int, int]) -> pd.Index:
     return as_index(names)
 
 
-def _canonical(matrix: Any) -> Any:
+def _canonical(matrix: SparseMatrix) -> SparseMatrix:
     """CSR or CSC with no entry stored twice. The caller's arrays are shared, if they can be."""
     compressed = sparse.csc_array if matrix.format == "csc" else sparse.csr_array
     matrix = compressed(matrix)

@@ -12,8 +12,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import DTypeLike
 from scipy import sparse
 
+from ..._api.aliases import TableLike
 from ..._api.arrays import require_array
 from ..._api.no_result import NoResult
 from ..._api.options import COUNT_EVENTS, few, suggestion
@@ -108,7 +110,7 @@ def _holds_separators(column: pd.Series) -> bool:
     return any(isinstance(cell, str) and separator in cell for cell in cells)
 
 
-def one_variable(y: Any) -> Values:
+def one_variable(y: TableLike) -> Values:
     """Read a single variable: a sequence, a Series, or one row or column."""
     if isinstance(y, pd.DataFrame) and y.shape[1] == 1:
         y = y.iloc[:, 0]
@@ -188,7 +190,7 @@ def to_float(data: Any, name: Hashable = None) -> Floats:
     return floats
 
 
-def float_type(dtype: Any) -> type:
+def float_type(dtype: DTypeLike) -> type:
     """The narrower of float32 and float64 that holds the values of a large array."""
     return np.float32 if np.can_cast(dtype, np.float32) else np.float64
 
@@ -235,7 +237,7 @@ def _convert(data: Any, name: Hashable, index: pd.Index | None) -> Floats:
     return np.array(parsed, np.float64).reshape(array.shape)
 
 
-def _parse(cell: Any) -> float | None:
+def _parse(cell: object) -> float | None:
     if isinstance(cell, bytes):
         cell = cell.decode(errors="replace")
     if isinstance(cell, str):
@@ -250,7 +252,7 @@ def _parse(cell: Any) -> float | None:
     return None
 
 
-def _remedy(cell: Any) -> str:
+def _remedy(cell: object) -> str:
     if isinstance(cell, timedelta):
         return (
             "Give durations a unit, as in column.dt.total_seconds() or column.dt.days."

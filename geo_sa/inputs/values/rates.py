@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from ..._api.aliases import ValuesLike
 from ..._api.no_result import NoResult
 from ..._api.options import counted, number_text
 from ..._api.warnings import warn
 from ..._kernels import Floats, Integers, Mask
 from ..geometry.locations import read_locations
 from ..rows import read_nan_policy
-from ..sample import Sample, read_sample, spatial_input, variable_for
+from ..sample import Sample, Space, read_sample, spatial_input, variable_for
 from .numeric import Values, called, labels_of, require_variation, side_by_side
 
 _MOST_WITHOUT_EVENTS = 0.25
@@ -61,9 +62,9 @@ def rate_line(overall: float | None, adjusted: bool) -> dict[str, str]:
 
 
 def read_rates(
-    events: Any,
-    population: Any,
-    w: Any,
+    events: ValuesLike,
+    population: ValuesLike,
+    w: Space,
     adjusted: bool,
     nan_policy: str,
     transformation: str,
@@ -86,7 +87,9 @@ def read_rates(
     return Rates(sample, overall, overall * population)
 
 
-def read_counts(events: Any, population: Any, w: Any, nan_policy: str) -> Sample:
+def read_counts(
+    events: ValuesLike, population: ValuesLike, w: Space, nan_policy: str
+) -> Sample:
     """Read a sample of whole numbers of events, and of their populations."""
     sample = read_sums(events, population, w, nan_policy)
     if (fractional := ~is_count(sample.y)).any():
@@ -99,7 +102,9 @@ def read_counts(events: Any, population: Any, w: Any, nan_policy: str) -> Sample
     return sample
 
 
-def read_sums(events: Any, population: Any, w: Any, nan_policy: str) -> Sample:
+def read_sums(
+    events: ValuesLike, population: ValuesLike, w: Space, nan_policy: str
+) -> Sample:
     """Read a sample of counts or weighted sums of events, and of their populations."""
     sample = _events_and_populations(events, population, w, nan_policy, "b")
     if not sample.y.any():
@@ -145,7 +150,11 @@ def _report_fractions(sample: Sample, reason: str) -> None:
 
 
 def _events_and_populations(
-    events: Any, population: Any, w: Any, nan_policy: str, transformation: str
+    events: ValuesLike,
+    population: ValuesLike,
+    w: Space,
+    nan_policy: str,
+    transformation: str,
 ) -> Sample:
     """A row with no population is a missing row."""
     both = side_by_side(variable_for(events, w), variable_for(population, w))
@@ -172,7 +181,7 @@ def _events_and_populations(
     )
 
 
-def _all_located(w: Any) -> bool:
+def _all_located(w: Space) -> bool:
     places = spatial_input(w).geometry
     return places is None or bool(read_locations(places).present.all())
 

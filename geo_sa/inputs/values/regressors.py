@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..._api.arrays import require_array
 from ..._api.limits import require_memory
-from ..._kernels import Floats
+from ..._kernels import Array, Floats
 from .arrow import from_dictionary
 from .categories import as_categorical, numbered
 from .numeric import (
@@ -117,7 +117,7 @@ def _is_categorical(x: Any) -> bool:
     return True
 
 
-def _are_padded_codes(distinct: Any) -> bool:
+def _are_padded_codes(distinct: Array) -> bool:
     """Whether these are codes such as "01" and "48": no amount has a leading zero."""
     codes = {cell.strip().lower() for cell in distinct} - BLANKS
     return all(map(str.isdigit, codes)) and any(map(_PADDED.fullmatch, codes))

@@ -19,7 +19,7 @@ from ..matching import RowIds, match
 from ..neighbors.given import ids_of_weights, is_weights, read_weights
 from ..placement import id_columns
 from ..rows import Rows
-from ..sample import Sample, read_sample, read_sites, variable_for
+from ..sample import Sample, Space, read_sample, read_sites, variable_for
 from .numeric import to_float
 
 OPERATIONS = ("c", "s", "a")
@@ -63,7 +63,7 @@ class Similarity:
 
 
 def read_similarity(
-    y: Any, w: Any, operation: Any, nan_policy: str
+    y: Any, w: Space, operation: Any, nan_policy: str
 ) -> tuple[Sample, Any]:
     """Read Gamma's input. The operation comes back as a letter, function or matrix."""
     shape: Any = getattr(y, "shape", ())

@@ -8,16 +8,19 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ..._api.aliases import SparseMatrix
 from ..._api.arrays import require_array
 from ..._api.options import counted
 from ..._api.warnings import warn
-from ..._kernels import Mask
+from ..._kernels import Array, Floats, Mask
 from .numeric import labels_of, many_variables, to_float
 
 _ROUNDING = 1e-12
 
 
-def read_vectors(y: Any, *, unit: bool) -> tuple[Any, Mask, pd.Index | None]:
+def read_vectors(
+    y: Any, *, unit: bool
+) -> tuple[Array | SparseMatrix, Mask, pd.Index | None]:
     """Return the (n, k) vectors, the mask of the missing ones, and their labels.
 
     With `unit` the vectors are scaled to length 1. A zero vector, such as a text with
@@ -62,7 +65,7 @@ def read_vectors(y: Any, *, unit: bool) -> tuple[Any, Mask, pd.Index | None]:
     return vectors, missing, index
 
 
-def _divide_rows(vectors: Any, divisors: Any) -> Any:
+def _divide_rows(vectors: Any, divisors: Floats) -> Any:
     scaled = vectors * (1 / np.where(divisors > 0, divisors, 1))[:, None]
     return (
         sparse.csr_array(scaled)

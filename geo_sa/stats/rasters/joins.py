@@ -203,7 +203,7 @@ def stack_joins(stack: Stack, plan: Plan) -> list[FrameJoins]:
         return _reported([_of_stations(stack.floats(at), plan) for at in frames])
 
     def on_frame(
-        _: Any, part: Block, tile: Tile, mapper: Mapper
+        _: object, part: Block, tile: Tile, mapper: Mapper
     ) -> tuple[ClassSizes, JoinSums]:
         classes = classes_of(part, mapper)
         return classes, tile_joins(plan, tile, classes, mapper)

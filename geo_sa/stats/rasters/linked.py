@@ -15,6 +15,7 @@ from ..._numerics.sufficient import MIN_CELLS
 from ...inputs.neighbors.weights import Weights
 from ...inputs.rows import require_rows
 from ...inputs.values.fill_codes import already_checked
+from ...results.local import LocalResult
 from .layers import Layers
 from .plan import LocalPlan, Stack, report_undefined
 
@@ -29,7 +30,7 @@ def cells_of(
     plan: LocalPlan,
     name: Hashable = None,
     weights: Weights | None = None,
-) -> Any:
+) -> LocalResult:
     """The result over one frame's valid cells, in row-major order."""
     valid = ~np.isnan(floats)
     require_rows(int(valid.sum()), MIN_CELLS)

@@ -131,7 +131,7 @@ def with_p_values(plan: Plan, statistic: Floats, z: Floats) -> Floats:
 def score_windows(stack: Stack, plan: Plan) -> Floats:
     """Map a stack of whole frames to an array of shape (..., FIELDS)."""
 
-    def on_frame(_: Any, part: Block, tile: Tile, mapper: Mapper) -> LinkSums:
+    def on_frame(_: object, part: Block, tile: Tile, mapper: Mapper) -> LinkSums:
         return tile_sums(
             plan, tile, sufficient_statistics(part.values, mapper).scale(), mapper
         )

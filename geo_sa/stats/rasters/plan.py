@@ -151,7 +151,7 @@ class Stack:
     """Frames on the leading axes, as they were given, and what marks a missing cell."""
 
     values: Array
-    no_data: tuple[Any, ...] = ()
+    no_data: tuple[float, ...] = ()
     region: Mask | None = None
 
     def frames(self, grid: Grid) -> tuple[int, ...]:

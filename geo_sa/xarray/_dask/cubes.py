@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from dask.base import tokenize
+from numpy.typing import DTypeLike
 
 from ..._kernels import Array, Floats, Mask, in_turn
 from ..._numerics.sufficient import SufficientStatistics, sufficient_statistics
@@ -76,7 +77,7 @@ def lazy_cube(values: Any, plan: LocalPlan, test: BinTest) -> dict[str, Any]:
         )
         passes.again(step, partial(_rasters, plan, test), cube_null, *cutoffs)
 
-    def array(name: str, steps: int, dtype: Any) -> Any:
+    def array(name: str, steps: int, dtype: DTypeLike) -> Any:
         chunks = ((steps,), *values.chunks[1:])
         return passes.array(step, name, partial(_steps_first, name), chunks, dtype)
 
@@ -111,7 +112,11 @@ def _test_of_null(cube_null: list[CubeNull], shape: tuple[int, ...]) -> Mask:
 
 
 def _p_values(
-    plan: LocalPlan, test: BinTest, _: Any, tiles: list[Tile], cube_null: list[CubeNull]
+    plan: LocalPlan,
+    test: BinTest,
+    _: object,
+    tiles: list[Tile],
+    cube_null: list[CubeNull],
 ) -> list[Floats]:
     return [score_tiles(plan, test, tiles, cube_null[0])[0].p]
 
@@ -119,7 +124,7 @@ def _p_values(
 def _rasters(
     plan: LocalPlan,
     test: BinTest,
-    _: Any,
+    _: object,
     tiles: list[Tile],
     cube_null: list[CubeNull],
     cutoffs: list[list[float]] | None = None,

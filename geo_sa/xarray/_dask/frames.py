@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import dask
 import dask.array
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ..._kernels import Array, Floats, in_turn
 from ..._numerics.sufficient import SufficientStatistics, sufficient_statistics
@@ -21,6 +22,7 @@ from ...stats.rasters import null, overall
 from ...stats.rasters.layers import Criteria, LabeledLayers, Layers, label_layers
 from ...stats.rasters.local import Diagnostics, fill_tile, layers_of
 from ...stats.rasters.normal_fit import report_normal_fit, some_frames
+from ...stats.rasters.null import FrameNull
 from ...stats.rasters.overall import FIELDS, LinkSums, score_windows
 from ...stats.rasters.plan import LocalPlan, Plan, Stack
 from ...stats.rasters.stacks import StructureCache, score_stack
@@ -37,7 +39,7 @@ def on_one_thread(plan: AnyPlan) -> AnyPlan:
     )
 
 
-def whole_frames(values: Any, space: int) -> Any:
+def whole_frames(values: dask.array.Array, space: int) -> dask.array.Array:
     """Join the chunks that cut the last `space` axes."""
     if math.prod(values.numblocks[-space:]) == 1:
         return values
@@ -45,7 +47,7 @@ def whole_frames(values: Any, space: int) -> Any:
 
 
 def frame_by_frame(
-    work: Callable[..., Any], _: Any, *of_frames: list[Any]
+    work: Callable[..., Any], _: object, *of_frames: list[Any]
 ) -> list[Any]:
     """For `Passes.again`: work on each tile, with its own frame's results."""
     return list(map(work, *of_frames))
@@ -97,7 +99,9 @@ def _on_stack(
     return score(Stack(block), shared)
 
 
-def lazy_labels(values: Any, plan: LocalPlan, criteria: Criteria) -> LabeledLayers:
+def lazy_labels(
+    values: dask.array.Array, plan: LocalPlan, criteria: Criteria
+) -> LabeledLayers:
     """A local statistic, labeled. A tile waits for the cut-offs, and is then done at once."""
     plan = on_one_thread(plan)
     space = len(plan.grid.shape)
@@ -117,10 +121,12 @@ def lazy_labels(values: Any, plan: LocalPlan, criteria: Criteria) -> LabeledLaye
         )
         passes.again(step, partial(_label_tiles, plan, criteria), "null", *cutoffs)
 
-    def layer(part: str, dtype: Any = float) -> Any:
+    def layer(part: str, dtype: DTypeLike = float) -> dask.array.Array:
         return passes.array(step, part, partial(_layer, part), values.chunks, dtype)
 
-    def of_labels(alpha: float, part: str, dtype: Any, chunks: Any) -> Any:
+    def of_labels(
+        alpha: float, part: str, dtype: DTypeLike, chunks: Any
+    ) -> dask.array.Array:
         pick = partial(_of_labels, alpha, part)
         return passes.array(step, f"{part}-{alpha}", pick, chunks, dtype)
 
@@ -178,7 +184,7 @@ def _new_layers(plan: LocalPlan, frames: tuple[int, ...], tile: Tile) -> Layers:
     return Layers.empty((*frames, *shape), plan.settings.exact)
 
 
-def _p_values(plan: LocalPlan, tile: Tile, frame_null: Any) -> Floats:
+def _p_values(plan: LocalPlan, tile: Tile, frame_null: FrameNull) -> Floats:
     fill_tile(plan, tile, frame_null, layers := _new_layers(plan, (), tile))
     return layers.p_values(plan.settings.sim_alternative)
 

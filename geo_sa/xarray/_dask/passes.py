@@ -17,6 +17,7 @@ import dask.array
 import numpy as np
 from dask.base import tokenize
 from dask.highlevelgraph import HighLevelGraph
+from numpy.typing import DTypeLike
 
 from ..._kernels import Array
 from ...stats.rasters.plan import Plan
@@ -31,7 +32,7 @@ _MERGED = 8  # results at a time
 class Passes:
     """A growing graph. A step has a task for each chunk, or for each chunk of frames."""
 
-    def __init__(self, values: Any, plan: Plan) -> None:
+    def __init__(self, values: dask.array.Array, plan: Plan) -> None:
         self._values = values
         self._token = tokenize(values, plan)
         self._readers, self._graph = readers(values)
@@ -148,8 +149,13 @@ class Passes:
         return list(np.ndindex(self._values.numblocks[: self._leading]))
 
     def array(
-        self, step: str, part: str, pick: Callable[..., Array], chunks: Any, dtype: Any
-    ) -> Any:
+        self,
+        step: str,
+        part: str,
+        pick: Callable[..., Array],
+        chunks: Any,
+        dtype: DTypeLike,
+    ) -> dask.array.Array:
         """A Dask array of ``pick(result, shape)``. Extra axes must have one chunk."""
         name = self._name(f"{step}-{part}")
         by_frame = (self._name(step), *(0,) * self._leading) in self._graph

@@ -32,7 +32,9 @@ class Reader:
         return dask.core.get(self._tasks, [self._key], cache=known)[0]
 
 
-def readers(array: Any) -> tuple[dict[tuple[int, ...], Reader], dict[Any, Any]]:
+def readers(
+    array: Any,
+) -> tuple[dict[tuple[int, ...], Reader], dict[Any, Any]]:
     """A reader for each chunk, by its index; and the tasks that the readers need."""
     chunks = list(dask.core.flatten(array.__dask_keys__()))
     graph, needs = cull(dict(array.__dask_graph__()), chunks)

@@ -29,7 +29,7 @@ def blanked(
     values: Array,
     region: Array | None = None,
     *,
-    no_data: tuple[Any, ...],
+    no_data: tuple[float, ...],
     within: Range | None,
     warn_of_codes: bool,
 ) -> Floats:
@@ -45,7 +45,7 @@ def blanked(
 
 
 def report_undeclared(
-    values: Array, no_data: tuple[Any, ...] = (), region: Mask | None = None
+    values: Array, no_data: tuple[float, ...] = (), region: Mask | None = None
 ) -> None:
     """Look for a code of missing values on a coarse grid, which no large area escapes."""
     step = 1

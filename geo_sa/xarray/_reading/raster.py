@@ -14,9 +14,10 @@ from ..._kernels import Array, Integers
 from ...inputs.grids.grid import Grid, as_booleans
 from ...inputs.rows import require_rows
 from ...inputs.values import float_type
-from ...inputs.values.declared import with_declared_sign
+from ...inputs.values.declared import Range, with_declared_sign
 from ...stats.rasters.plan import Stack
 from ...storage import stored_as, stored_by
+from .arguments import DimsLike, MaskLike, NoData
 from .layout import Dims, read_grid, spatial_dims
 from .mapping import named_mapping
 from .missing import (
@@ -121,7 +122,12 @@ class Raster(NamedTuple):
 
 
 def read_raster(
-    array: xr.DataArray, dims: Any, mask: Any, nodata: Any, *, as_stored: bool
+    array: xr.DataArray,
+    dims: DimsLike,
+    mask: MaskLike | None,
+    nodata: NoData,
+    *,
+    as_stored: bool,
 ) -> Raster:
     """`as_stored` keeps the dimensions of space in the array's own order."""
     if array.dtype.kind not in "biuf":
@@ -160,9 +166,9 @@ def read_raster(
 def _stack(
     variable: xr.Variable,
     space: Dims,
-    no_data: Any,
-    within: Any,
-    region: Any,
+    no_data: tuple[float, ...],
+    within: Range | None,
+    region: xr.DataArray | None,
     warn_of_codes: bool,
 ) -> Stack:
     """Values in memory are left as they are if they can be, since a copy may not fit."""
@@ -198,9 +204,9 @@ def _stack(
 
 def _distinct_lines(
     grid: Grid, space: Dims
-) -> tuple[dict[Hashable, Any], dict[Hashable, Integers]]:
+) -> tuple[dict[Hashable, slice | Integers], dict[Hashable, Integers]]:
     """Find the lines that repeat others, as 360° does 0°. Each place counts once."""
-    distinct: dict[Hashable, Any] = {}
+    distinct: dict[Hashable, slice | Integers] = {}
     twins: dict[Hashable, Integers] = {}
     for dim, axis in zip(space, grid.axes, strict=True):
         if not axis.repeats:

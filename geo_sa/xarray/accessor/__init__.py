@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NoReturn
 
 import geopandas
 import xarray as xr
@@ -48,7 +48,7 @@ class RasterAutocorrelation(
 
     if not TYPE_CHECKING:  # which would take any name for a method
 
-        def __getattr__(self, name: str) -> Any:
+        def __getattr__(self, name: str) -> NoReturn:
             if not name.startswith("_") and hasattr(geopandas.GeoDataFrame.sa, name):
                 raise AttributeError(
                     f"da.sa has no {name!r}, but gdf.sa has. Turn the cells into "

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import xarray as xr
 
 from ..._api.options import choice, whole_number
 from ...inputs.grids.grid import Grid
 from ...inputs.grids.windows import Window
+from .._reading.arguments import DimsLike, MaskLike, NoData
 from .._reading.layout import spatial_dims
 from .._reading.raster import Raster, read_raster
 
@@ -39,7 +38,9 @@ class ArrayReader:
         self._array = array
 
 
-def read_squeezed(array: xr.DataArray, dims: Any, mask: Any, nodata: Any) -> Raster:
+def read_squeezed(
+    array: xr.DataArray, dims: DimsLike, mask: MaskLike | None, nodata: NoData
+) -> Raster:
     """A dimension of length one, such as a band, makes no stack."""
     space = spatial_dims(array, dims)
     lone = [dim for dim, size in array.sizes.items() if size == 1 and dim not in space]

@@ -6,8 +6,10 @@ from typing import Any
 
 import geopandas
 
+from ..._api.aliases import PathLike
 from ..._api.keywords import explained
 from .._geotiff import to_raster
+from .._reading.arguments import DimsLike, MaskLike, NoData
 from .._table import cells_table
 from ._reader import ON_A_RASTER, ArrayReader, read_squeezed
 
@@ -17,7 +19,11 @@ class RasterExportMethods(ArrayReader):
 
     @explained(ON_A_RASTER)
     def to_geodataframe(
-        self, dims: Any = None, *, mask: Any = None, nodata: Any = None
+        self,
+        dims: DimsLike = None,
+        *,
+        mask: MaskLike | None = None,
+        nodata: NoData = None,
     ) -> geopandas.GeoDataFrame:
         """Turn the valid cells into polygons, for every other method of ``gdf.sa``.
 
@@ -46,7 +52,9 @@ class RasterExportMethods(ArrayReader):
         return cells_table(self._array, read_squeezed(self._array, dims, mask, nodata))
 
     @explained()
-    def to_raster(self, path: Any, *, rio_kwds: dict[str, Any] | None = None) -> Any:
+    def to_raster(
+        self, path: PathLike, *, rio_kwds: dict[str, Any] | None = None
+    ) -> Any:
         """Write a GeoTIFF with a color table, from the attribute ``flag_colors``.
 
         ``result.codes().rio.to_raster(path)`` does the same. This also serves an array

@@ -5,6 +5,9 @@ from __future__ import annotations
 from functools import partial
 from typing import Any, Literal
 
+from numpy.typing import ArrayLike
+
+from ..._api.aliases import Seed
 from ..._api.choices import (
     Alternative,
     Correction,
@@ -22,6 +25,7 @@ from ...inputs.rows import read_nan_policy
 from ...stats.local.getis_ord import LocalG
 from ...stats.local.moran import LocalMoran
 from ...stats.rasters.plan import LocalPlan
+from .._reading.arguments import DimsLike, MaskLike, NoData
 from .._reading.raster import Raster
 from ..local import LocalRaster
 from ._reader import ON_A_RASTER, ArrayReader, read_neighbors, read_squeezed
@@ -35,17 +39,17 @@ class RasterLocalMethods(ArrayReader):
     @explained(ON_A_RASTER, LocalMoran)
     def local_moran(
         self,
-        dims: Any = None,
+        dims: DimsLike = None,
         w: Literal["queen", "rook", "knn"] = "queen",
         *,
         radius: int = 1,
         k: int | None = None,
-        mask: Any = None,
-        nodata: Any = None,
+        mask: MaskLike | None = None,
+        nodata: NoData = None,
         transformation: Transformation = "r",
         permutations: Permutations = 999,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         crit_value: float = 0.05,
         correction: Correction | None = None,
         n_jobs: int | None = None,
@@ -98,18 +102,18 @@ class RasterLocalMethods(ArrayReader):
     @explained(ON_A_RASTER, LocalG)
     def local_g(
         self,
-        dims: Any = None,
+        dims: DimsLike = None,
         w: Literal["queen", "rook", "knn"] = "queen",
         *,
         radius: int = 1,
         k: int | None = None,
-        mask: Any = None,
-        nodata: Any = None,
-        star: Any = False,
+        mask: MaskLike | None = None,
+        nodata: NoData = None,
+        star: bool | float | ArrayLike | None = False,
         transform: Literal["R", "B", "r", "b"] = "R",
         permutations: Permutations = 999,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         crit_value: float = 0.05,
         correction: Correction | None = None,
         n_jobs: int | None = None,
@@ -162,16 +166,16 @@ class RasterLocalMethods(ArrayReader):
     @explained(ON_A_RASTER, OF_HOT_SPOTS, LocalG)
     def hot_spots(
         self,
-        dims: Any = None,
+        dims: DimsLike = None,
         w: Literal["queen", "rook", "knn"] = "queen",
         *,
         radius: int = 1,
         k: int | None = None,
-        mask: Any = None,
-        nodata: Any = None,
+        mask: MaskLike | None = None,
+        nodata: NoData = None,
         permutations: Permutations = "exact",
         alternative: Alternative = "two-sided",
-        seed: Any = None,
+        seed: Seed = None,
         crit_value: float = 0.05,
         correction: Correction | None = "fdr",
         n_jobs: int | None = None,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal
+from typing import Literal
 
 import xarray as xr
 
@@ -16,6 +16,7 @@ from ...inputs.grids.windows import Window
 from ...stats.rasters.overall import FIELDS, score_windows
 from ...stats.rasters.plan import Plan
 from ...stats.rasters.stacks import StructureCache, score_stack
+from .._reading.arguments import DimsLike, MaskLike, NoData
 from .._reading.flags import class_names
 from .._reading.raster import Raster, read_raster
 from ..joins import JoinCountsRaster
@@ -33,10 +34,10 @@ class RasterOverallMethods(ArrayReader):
     @explained(ON_A_RASTER, _NORMAL_TEST)
     def statistic(
         self,
-        dims: Any = None,
+        dims: DimsLike = None,
         *,
-        mask: Any = None,
-        nodata: Any = None,
+        mask: MaskLike | None = None,
+        nodata: NoData = None,
         alternative: Alternative | None = None,
         n_jobs: int | None = None,
     ) -> xr.Dataset:
@@ -70,13 +71,13 @@ class RasterOverallMethods(ArrayReader):
     @explained(ON_A_RASTER, _NORMAL_TEST)
     def moran(
         self,
-        dims: Any = None,
+        dims: DimsLike = None,
         w: Literal["queen", "rook", "knn"] = "queen",
         *,
         radius: int = 1,
         k: int | None = None,
-        mask: Any = None,
-        nodata: Any = None,
+        mask: MaskLike | None = None,
+        nodata: NoData = None,
         alternative: Alternative | None = None,
         n_jobs: int | None = None,
     ) -> xr.Dataset:
@@ -108,13 +109,13 @@ class RasterOverallMethods(ArrayReader):
     @explained(ON_A_RASTER, _NORMAL_TEST)
     def geary(
         self,
-        dims: Any = None,
+        dims: DimsLike = None,
         w: Literal["queen", "rook", "knn"] = "queen",
         *,
         radius: int = 1,
         k: int | None = None,
-        mask: Any = None,
-        nodata: Any = None,
+        mask: MaskLike | None = None,
+        nodata: NoData = None,
         alternative: Alternative | None = None,
         n_jobs: int | None = None,
     ) -> xr.Dataset:
@@ -152,13 +153,13 @@ class RasterOverallMethods(ArrayReader):
     @explained(ON_A_RASTER, _NORMAL_TEST)
     def join_counts(
         self,
-        dims: Any = None,
+        dims: DimsLike = None,
         w: Literal["queen", "rook", "knn"] = "queen",
         *,
         radius: int = 1,
         k: int | None = None,
-        mask: Any = None,
-        nodata: Any = None,
+        mask: MaskLike | None = None,
+        nodata: NoData = None,
         alternative: Alternative | None = None,
         n_jobs: int | None = None,
     ) -> JoinCountsRaster:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from ...inputs.panel.steps import read_steps
 from ...stats.rasters.plan import LocalPlan
 from ...stats.time.bins import BinTest
 from ...stats.time.result import OF_A_CUBE
+from .._reading.arguments import DimsLike, MaskLike, NoData
 from .._reading.layout import spatial_dims
 from ..emerging import EmergingRaster
 from ._reader import ON_A_RASTER, ArrayReader, read_neighbors, read_squeezed
@@ -30,15 +31,15 @@ class RasterTimeMethods(ArrayReader):
     def emerging_hot_spots(
         self,
         time: Hashable = "time",
-        dims: Any = None,
+        dims: DimsLike = None,
         w: Literal["queen", "rook", "knn"] = "queen",
         *,
         time_lag: int = 1,
         window: TimeWindow = "cube",
         radius: int = 1,
         k: int | None = None,
-        mask: Any = None,
-        nodata: Any = None,
+        mask: MaskLike | None = None,
+        nodata: NoData = None,
         permutations: Permutations | None = None,
         crit_value: float = 0.05,
         correction: Correction | None = "fdr",
