@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,10 +41,10 @@ _BRIEF = Brief(
 
 
 def pattern_classes(
-    labels: Any, colors: dict[str, ColorType] | None, cmap: Colormap | str | None
+    labels: Any, colors: Mapping[str, ColorType] | None, cmap: Colormap | str | None
 ) -> Classes:
     """Class some `ClusterLabels` of emerging hot spots, and list only those that occur."""
-    palette = _COLORS | (colors or {})
+    palette = _COLORS | dict(colors or {})
     names = list(_COLORS)
     codes = np.array([names.index(name) for name in labels.names])[labels.codes]
     counts = np.bincount(codes, labels.copies, len(names)).astype(np.int64)

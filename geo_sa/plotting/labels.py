@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import geopandas
@@ -99,7 +99,7 @@ def _default_colors(names: Sequence[str]) -> dict[str, ColorType]:
 
 
 def cluster_classes(
-    labels: Any, colors: dict[str, ColorType] | None, cmap: Colormap | str | None
+    labels: Any, colors: Mapping[str, ColorType] | None, cmap: Colormap | str | None
 ) -> Classes:
     """Give each label its count, and GeoDa's color, a colormap's or the caller's own."""
     names = labels.names
@@ -126,7 +126,7 @@ def cluster_classes(
 
 
 def significance_classes(
-    labels: Any, colors: dict[str, ColorType] | None, cmap: Colormap | str | None
+    labels: Any, colors: Mapping[str, ColorType] | None, cmap: Colormap | str | None
 ) -> Classes:
     """Class the significant sites by the powers of ten of their p-values."""
     cutoff = labels.cutoff
@@ -143,5 +143,5 @@ def significance_classes(
     }
     names = (*greens, *labels.names[insignificant:])
     by_level = labels._replace(codes=codes, names=names)
-    classes = cluster_classes(by_level, greens | (colors or {}), cmap)
+    classes = cluster_classes(by_level, greens | dict(colors or {}), cmap)
     return classes._replace(title="Significance: {}")

@@ -32,7 +32,7 @@ class MapOptions(NamedTuple):
     legend_kwds: dict[str, Any] | None = None
     style: Mapping[str, Any] = MappingProxyType({})
     crs: CRSLike | None = None
-    colors: dict[str, ColorType] | None = None  # by label
+    colors: Mapping[str, ColorType] | None = None  # by label
     cmap: Colormap | str | None = None
     clusters: Any = None  # a table of those to outline; for panels, one for each
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -233,7 +234,7 @@ class EmergingRaster(LazyResult, EmergingBase):
         ax: Axes | None = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
-        colors: dict[str, ColorType] | None = None,
+        colors: Mapping[str, ColorType] | None = None,
         **style: Any,
     ) -> Axes:
         """Map the labels: hot spots in warm colors, and cold spots in cool ones.
