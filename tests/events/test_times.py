@@ -1,6 +1,7 @@
 """Events fall into steps by the clock on the wall."""
 
 import re
+import warnings
 
 import geopandas
 import numpy as np
@@ -83,7 +84,13 @@ def test_years_periods_and_date_objects():
 
 @pytest.mark.parametrize(
     ("last", "steps"),
-    [("2027-12-31", 10), ("2020-12-31", 12), ("2018-03-25", 12), ("2018-01-20", 20)],
+    [
+        ("2027-12-31", 10),
+        ("2026-12-31", 36),
+        ("2020-12-31", 12),
+        ("2018-03-25", 12),
+        ("2018-01-20", 20),
+    ],
 )
 def test_the_default_step_is_the_longest_that_gives_ten(last, steps):
     assert len(totals(pd.date_range("2018-01-01", last))) == steps
@@ -301,6 +308,14 @@ def test_the_default_step_suits_most_of_the_times():
     assert found.tolist() == [765, 300]
 
 
+def test_ranges_count_only_if_they_are_most_of_the_times():
+    days = YEAR.astype(str).tolist()
+    ranges = [f"2021-{month:02}-10/2021-{month:02}-12" for month in YEAR.month]
+    with pytest.warns(GeoSAWarning, match="365 events whose time is a range"):
+        assert totals(days + ranges, "month").sum() == 365
+    assert totals(days + ranges + ranges[:1], "month").sum() == 731
+
+
 def test_a_coarse_time_that_fits_its_step_counts():
     found = totals(["2021-03", "2021-03-05T10:00", *YEAR.astype(str)], "month")
     assert found["2021-03-01"] == 33
@@ -340,6 +355,27 @@ def test_a_lost_step_is_named(times, step, named):
 @pytest.mark.filterwarnings("ignore:Dropped . steps? that")
 def test_ordinary_empty_steps_are_not_reported(times, step):
     assert totals(times, step).min() == 0
+
+
+def test_two_working_days_with_no_events_are_a_holiday_and_three_are_lost():
+    working = HOURS[HOURS.day_of_week < 5]
+    monday = pd.Timestamp("2021-02-08").day_of_year
+    two_off = working[~working.day_of_year.isin([monday + 1, monday + 2])]
+    assert totals(two_off, "day")["2021-02-09":"2021-02-10"].tolist() == [0, 0]
+    with pytest.warns(GeoSAWarning, match="3 steps with no events"):
+        totals(two_off[two_off.day_of_year != monday + 3], "day")
+
+
+def test_a_stray_time_is_over_three_times_as_far_from_the_middle_as_the_rest():
+    """The others lie within 182 days of 2 July."""
+    middle = pd.Timestamp("2021-07-02")
+    near, far = (YEAR.insert(0, middle + pd.Timedelta(days=x)) for x in (530, 570))
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        totals(near, "month")
+    assert not [each for each in caught if "long before" in str(each.message)]
+    with pytest.warns(GeoSAWarning) as caught:
+        totals(far, "month")
+    assert "1 event long before or after" in str(caught[0].message)
 
 
 def test_centuries_beyond_nanoseconds():

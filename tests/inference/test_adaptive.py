@@ -114,6 +114,30 @@ def test_the_draws_of_a_round_do_not_depend_on_the_open_sites(rng, permutations)
     assert stats.chisquare(np.delete(drawn[30].sum(axis=0), 30)).pvalue > 1e-3
 
 
+@pytest.mark.parametrize(
+    ("alternative", "correction", "most"),
+    [
+        ("greater", "fdr", 1599),  # the first at which 25 / (t + 1) ≤ 0.05 · 2 / 4
+        ("greater", None, 1599),
+        ("greater", "bonferroni", 3199),  # 25 / (t + 1) ≤ 0.05 / 4
+        ("two-sided", "fdr", 3199),  # 50 / (t + 1) ≤ 0.05 · 2 / 4
+    ],
+)
+def test_rounds_double_until_a_tail_holds_25_or_the_open_sites_pass(
+    alternative, correction, most
+):
+    """Of four sites, one has its 25th draw in the first round, and one in the second."""
+    in_tail_by_round = {0: [25, 24, 0, 0], 1: [9, 1, 0, 0]}
+
+    def count(settings, is_open):
+        return np.array(in_tail_by_round.get(settings.round, [9, 9, 0, 0]))
+
+    settings = Settings.read(99, alternative, 0, 1, 0.05, correction)
+    found = adaptive.draw_adaptively(count, np.asarray, settings, np.zeros(4))
+    assert found.draws.tolist() == [99, 199, most, most]
+    assert found.counts.tolist() == [25, 25, 0, 0]
+
+
 def test_noise_seldom_has_a_find(rng):
     cells = squares(12, 12)
     w = cells.sa.weights()

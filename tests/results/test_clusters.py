@@ -136,6 +136,16 @@ def test_omitted_rows_and_a_shuffled_frame_keep_the_members(france):
     assert result.clusters(france.iloc[::-1]).geom_equals(table).all()
 
 
+def test_the_peak_and_the_excess_of_a_cluster(france):
+    table = france.sa.hot_spots("Literacy").clusters()
+    assert set(table["label"]) == {"Hot Spot", "Cold Spot"}
+    for row in table.itertuples():
+        own = france["Literacy"][row.members]
+        assert row.peak == (own.max() if row.label == "Hot Spot" else own.min())
+        assert row.total == own.sum()
+        assert row.excess == pytest.approx((own - france["Literacy"].mean()).sum())
+
+
 def test_a_risk_adds_the_members_own_events(sids):
     (row,) = sids.sa.hot_spots("SID74", "BIR74").clusters().itertuples()
     own = sids.loc[row.members]

@@ -76,6 +76,7 @@ def test_a_doubtful_format_is_read_right_or_refused_with_it(form, seed):
         (["2011-12", "2012-13"], "2011-01-01"),
         (["2004-05", "2004-06"], "2004-05-01"),
         (["Sept 3rd, 2020 at 4:05 pm", " N/A"], "2020-09-03 16:05"),
+        (["2016-12-31T23:59:60", "2016-12-30"], "2016-12-31 23:59:59"),
         (["2020-01-31T24:00:00", "2020-01-31"], "2020-02-01"),
         (["2020-01-31 10:00:00.123456789\n", ""], "2020-01-31 10:00:00.123456"),
     ],
@@ -95,6 +96,7 @@ def test_the_whole_column_decides(texts, first, way):
         (["13/01/2020", "14/01/2020", "01/15/2020"], "time '01/15/2020' as"),
         (["2020-02-01", "13/01/2020", "14/01/2020"], "time '2020-02-01' as"),
         (["2020-W53", "2021-W53"], "time '2021-W53' as"),
+        (["2020-W10-7", "2020-W10-8"], "time '2020-W10-8' as"),
         (["2020-366", "2021-366"], "time '2021-366' as"),
         (["2020Q4", "2020Q5"], "time '2020Q5' as"),
         (["2020-01-01 13:00 AM"], "Cannot read"),
@@ -107,6 +109,25 @@ def test_the_whole_column_decides(texts, first, way):
 def test_a_refusal_gives_its_cause(texts, message):
     with pytest.raises(ValueError, match=message):
         read_dates(texts)
+
+
+@pytest.mark.parametrize(
+    ("text", "days"),
+    [
+        ("2020", 366),
+        ("2021H2", 184),
+        ("2020Q1", 91),
+        ("Feb 2021", 28),
+        ("2021-W07", 7),
+        ("2021-W07-3", 1),
+        ("2021-02-03 10:00", 0),
+        ("2000-2004", 5 * 365 + 2),
+        ("2021-07-20/2021-07-23", 4),
+    ],
+)
+def test_a_text_covers_its_first_and_its_last_day(text, days):
+    (microseconds,) = read_dates([text]).lengths
+    assert pd.Timedelta(microseconds, "us") == pd.Timedelta(days=days)
 
 
 def test_short_years_that_could_be_of_either_century():

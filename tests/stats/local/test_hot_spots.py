@@ -142,6 +142,8 @@ def test_counts_that_vary_less_than_poisson_are_poisson(sids, queen):
     assert found.dispersion == 0
     assert_array_equal(found.variance, found.expected)
     assert_allclose(found.p_value, stats.poisson.sf(found.observed - 1, found.expected))
+    low = LocalRisk(y, sids["BIR74"], queen, alternative="less")
+    assert_allclose(low.p_value, stats.poisson.cdf(low.observed, low.expected))
 
 
 def test_a_place_with_no_population_is_left_out(sids):

@@ -15,7 +15,7 @@ import geo_sa
 from geo_sa import GeoSAWarning, MultiscaleHotSpots
 from geo_sa.inference.exact.unconditional import unconditional_tails
 from geo_sa.inference.precision import studentized_by_error, studentized_by_size
-from geo_sa.stats.local import _reach
+from geo_sa.stats.local import _rank_sums, _reach
 from tests.definitions import points, squares
 
 TOWN = shapely.box(0, 0, 8000, 8000)
@@ -73,6 +73,48 @@ def test_the_p_values_equal_the_definition_on_a_chain(rng, alternative):
     assert found.steps == (1, 2)  # four steps hold over a quarter of the chain
     assert_allclose(found.p_by_scale, expected, rtol=1e-9)
     assert_allclose(found.p_value, expected.min(axis=1), rtol=1e-9)
+
+
+def test_the_statistic_and_z_are_those_of_the_scale_with_the_least_p_value(rng):
+    n = 20
+    y = rng.normal(size=n) + 2 * (np.arange(n) < 5)
+    scores = geo_sa.normal_scores(y)
+    found = MultiscaleHotSpots(y, lat2W(n, 1))
+    best_steps = np.take(found.steps, found.p_by_scale.argmin(axis=1))
+    assert set(best_steps) == {1, 2}
+    for site, steps in enumerate(best_steps):
+        near = scores[abs(np.arange(n) - site) <= steps]
+        every = np.array(list(itertools.combinations(scores, len(near)))).mean(axis=1)
+        # The scores are rounded to a lattice of some 13,000 levels.
+        assert found.statistic[site] == pytest.approx(near.mean(), abs=2e-4)
+        z = (near.mean() - every.mean()) / every.std()
+        assert found.z_scores()[site] == pytest.approx(z, abs=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("alternative", "sign", "label"),
+    [("greater", 1, "Hot Spot"), ("less", -1, "Cold Spot")],
+)
+def test_a_one_sided_test_gives_only_its_own_label(hill, alternative, sign, label):
+    found = hill.sa.multiscale_hot_spots(sign * hill["y"], alternative=alternative)
+    assert set(found.get_cluster_labels()) == {label, "Insignificant"}
+
+
+@pytest.mark.parametrize(("narrow", "counts"), [(0.51, True), (0.49, False)])
+def test_a_wide_scale_counts_if_the_narrow_one_shows_half_its_excess(narrow, counts):
+    excess = np.array([[narrow, -narrow], [1, -1]])
+    assert_array_equal(~_rank_sums._in_a_halo(excess), [[True, True], [counts, counts]])
+
+
+def test_cold_spots_have_the_scales_of_the_hot_spots_that_they_mirror(hill):
+    def entries(y, side):
+        legend = hill.sa.multiscale_hot_spots(y).plot().get_legend()
+        texts = [text.get_text() for text in legend.get_texts()]
+        return {text.removeprefix(side) for text in texts if text.startswith(side)}
+
+    of_hot_spots = entries(hill["y"], "Hot")
+    assert len(of_hot_spots) > 1
+    assert entries(-hill["y"], "Cold") == of_hot_spots
 
 
 def test_neighborhoods_equal_shortest_paths_on_a_directed_graph(rng):

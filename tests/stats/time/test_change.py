@@ -63,6 +63,18 @@ def test_with_no_scatter_it_is_the_binomial_test():
     assert found.p_value[0] == pytest.approx(test.pvalue)
 
 
+def test_the_counts_the_z_score_and_the_printed_periods():
+    """The corner and its three neighbors have 24 events, and then 58, of 150 and 184."""
+    cube = np.full((4, 5, 5), 3)
+    cube[2:, 0, 0] = 20
+    found = change(panel_of(cube, range(2001, 2005)))
+    assert (found.earlier[0], found.later[0]) == (24, 58)
+    later = stats.binom(24 + 58, 184 / (150 + 184))
+    assert found.z_scores()[0] == pytest.approx((58 - later.mean()) / later.std())
+    assert "(2001 to 2002); 150 events" in repr(found)
+    assert "(2003 to 2004); 184 events" in repr(found)
+
+
 def test_a_rise_everywhere_is_no_change_and_a_slight_local_one_is(rng):
     mean = rng.gamma(2, 3, (20, 20)) * np.linspace(1, 1.5, 12)[:, None, None]
     maps = [change(panel_of(rng.poisson(mean))).significant().any() for _ in range(20)]
