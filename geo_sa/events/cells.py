@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+import pyproj
 import shapely
 
 from .._api.limits import require_memory
 from .._api.options import number_text
-from .._kernels import Array
+from .._kernels import Array, Floats, Integers, Mask
 from .globe import Globe, is_on_globe, wrapped
 from .lattices import Hexagons, Lattice, number_cells
 from .plane import Plane
@@ -32,13 +33,13 @@ class Cells(NamedTuple):
     """Cells, and how to find those of some events."""
 
     shapes: Array  # in the events' CRS
-    areas: Array  # inside the study area
+    areas: Floats  # inside the study area
     # Of points, on a lattice's plane. It gives −1 outside the area.
     cell_of: Callable[[Array], Array]
     lattice: Lattice | None = None
 
 
-def default_size(area: Any) -> float:
+def default_size(area: shapely.Geometry) -> float:
     """1, 2 or 5 times a power of ten, near a fiftieth of the shorter side.
 
     A long, thin area gets the least such size that keeps its cells few enough.
@@ -59,10 +60,10 @@ class _Frame(NamedTuple):
     """The cells of a bounding box, numbered by rows from the southwest."""
 
     lattice: Lattice
-    first: Array  # its least column and row
+    first: Integers  # its least column and row
     shape: tuple[int, int]  # rows and columns
 
-    def numbers_of(self, xy: Array) -> Array:
+    def numbers_of(self, xy: Floats) -> Integers:
         """The cell of each point. One outside the box gets a cell on its rim."""
         numbers = np.empty(len(xy), np.int64)
         x, y = map(np.ascontiguousarray, xy.T)
@@ -72,14 +73,14 @@ class _Frame(NamedTuple):
         number_cells(are_hexagons, lattice.size, self.first, self.shape, x, y, numbers)
         return numbers
 
-    def columns_and_rows(self, numbers: Array) -> tuple[Array, Array]:
+    def columns_and_rows(self, numbers: Integers) -> tuple[Integers, Integers]:
         """The lattice's own names for some cells."""
         rows, columns = np.divmod(numbers, self.shape[1])
         return columns + self.first[0], rows + self.first[1]
 
 
 def lattice_cells(
-    lattice: Lattice, area: Any, plane: Plane, *, holds_all: bool
+    lattice: Lattice, area: shapely.Geometry, plane: Plane, *, holds_all: bool
 ) -> Cells:
     """Every cell that overlaps an area. `holds_all` says that no event lies outside it."""
     frame = _frame_around(lattice, area)
@@ -103,14 +104,14 @@ def lattice_cells(
 class _Limit(NamedTuple):
     """A study area that some events may lie outside."""
 
-    area: Any
-    on_border: Array  # for each cell of the frame
+    area: shapely.Geometry
+    on_border: Mask  # for each cell of the frame
     tolerance: float
 
 
 def _lattice_cell_of(
-    frame: _Frame, ranks: Array, limit: _Limit | None, xy: Array
-) -> Array:
+    frame: _Frame, ranks: Integers, limit: _Limit | None, xy: Floats
+) -> Integers:
     """`ranks` number the cells of the frame that are kept, and are −1 for the rest."""
     numbers = frame.numbers_of(xy)
     of_event = ranks.take(numbers)
@@ -129,14 +130,14 @@ def _lattice_cell_of(
     return of_event
 
 
-def covers(area: Any, xy: Array, tolerance: float) -> Array:
+def covers(area: shapely.Geometry, xy: Floats, tolerance: float) -> Mask:
     """Whether each point lies in a prepared area, or on its border but for rounding."""
     inside = shapely.intersects_xy(area, *xy.T)
     inside[~inside] = shapely.dwithin(area, shapely.points(xy[~inside]), tolerance)
     return inside
 
 
-def _frame_around(lattice: Lattice, area: Any) -> _Frame:
+def _frame_around(lattice: Lattice, area: shapely.Geometry) -> _Frame:
     corners = np.reshape(area.bounds, (2, 2))
     with np.errstate(all="ignore"):
         low, high = np.floor(corners / [lattice.size, lattice.row_height])
@@ -151,7 +152,7 @@ def _frame_around(lattice: Lattice, area: Any) -> _Frame:
     return _Frame(lattice, (low - _RIM).astype(np.int64), (int(height), int(width)))
 
 
-def _near_border(frame: _Frame, area: Any) -> Array:
+def _near_border(frame: _Frame, area: shapely.Geometry) -> Mask:
     """Mark the cells that the area's border may cross: those of its points, and the next."""
     from scipy.ndimage import binary_dilation
 
@@ -161,7 +162,7 @@ def _near_border(frame: _Frame, area: Any) -> Array:
     return binary_dilation(marks, np.ones((3, 3), bool)).ravel()
 
 
-def _overlaps(frame: _Frame, numbers: Array, area: Any) -> Array:
+def _overlaps(frame: _Frame, numbers: Integers, area: shapely.Geometry) -> Floats:
     """The area that each of some cells shares with a prepared one."""
     columns, rows = frame.columns_and_rows(numbers)
     shapes = frame.lattice.shapes(columns, rows)
@@ -177,7 +178,9 @@ def _overlaps(frame: _Frame, numbers: Array, area: Any) -> Array:
     return overlaps
 
 
-def polygon_cells(shapes: Array, within: Array | None, crs: Any) -> tuple[Cells, Array]:
+def polygon_cells(
+    shapes: Array, within: Array | None, crs: pyproj.CRS | None
+) -> tuple[Cells, Integers]:
     """The user's polygons as cells, and the positions of those that overlap `within`.
 
     Events are tested in their own CRS. One in several polygons goes to the first.
@@ -203,7 +206,9 @@ def polygon_cells(shapes: Array, within: Array | None, crs: Any) -> tuple[Cells,
     return Cells(shapes[kept], measure(parts[kept]), cell_of), kept
 
 
-def _polygon_of(polygons: Array, area: Any, globe: Globe | None, xy: Array) -> Array:
+def _polygon_of(
+    polygons: Array, area: shapely.Geometry | None, globe: Globe | None, xy: Floats
+) -> Integers:
     if len(xy) == 0:
         return np.empty(0, np.int64)
     if globe is not None:

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import Any
+from datetime import timedelta
+from typing import Literal
 
 import geopandas
 import numpy as np
 import pandas as pd
+import shapely
+from pandas.tseries.offsets import BaseOffset
 
+from .._api.aliases import Column, ColumnOrColumns, CRSLike, LocationsLike
 from .._api.keywords import explained
 from .._api.limits import require_memory
 from ..results.saving import column_of_labels
@@ -20,7 +24,7 @@ from .partitions import Partitions
 from .records import Events, read_events
 from .step_warnings import report_stray_times
 from .steps import Steps, TimeSurvey, bins_as_steps, into_steps
-from .tables import read_table
+from .tables import DaskFrame, read_table
 from .totals import count, require_inside
 
 _BYTES_PER_ENTRY = 24  # of the table, with its temporary copies
@@ -28,17 +32,19 @@ _BYTES_PER_ENTRY = 24  # of the table, with its temporary copies
 
 @explained()
 def aggregate(
-    table: Any,
-    into: Any = "hexagons",
+    table: pd.DataFrame | DaskFrame,
+    into: Literal["hexagons", "squares"]
+    | LocationsLike
+    | shapely.Geometry = "hexagons",
     size: float | None = None,
     *,
     x: Hashable = None,
     y: Hashable = None,
-    crs: Any = None,
-    within: Any = None,
-    time: Any = None,
-    step: Any = None,
-    sums: Any = None,
+    crs: CRSLike | None = None,
+    within: LocationsLike | shapely.Geometry | None = None,
+    time: Column | None = None,
+    step: str | timedelta | pd.DateOffset | None = None,
+    sums: ColumnOrColumns | None = None,
     name: Hashable = "count",
 ) -> geopandas.GeoDataFrame:
     """Count the rows of a table, as events, in cells and in steps of time.
@@ -94,10 +100,14 @@ def aggregate(
     Examples
     --------
     >>> import geo_sa
-    >>> trips = pd.DataFrame({"east": [1, 2, 29, 28], "north": [1, 9, 9, 1]})
-    >>> cells = geo_sa.aggregate(trips, "squares", 10, x="east", y="north", crs=32615)
-    >>> cells["count"].tolist()
-    [2, 0, 2]
+    >>> sales = geo_sa.datasets.house_sales()
+    >>> table = sales.get_coordinates()  # a DataFrame with the columns x and y
+    >>> cells = geo_sa.aggregate(table, "squares", 5000, x="x", y="y", crs=32122)
+    >>> cells.nlargest(3, "count")[["count", "area"]].astype(int)
+        count      area
+    57   3279  22809159
+    46   2708  25000000
+    34   2106  25000000
     """
     if time is None and step is not None:
         raise ValueError("step needs the column of times, as in time='date'.")
@@ -136,7 +146,7 @@ def aggregate(
     return result
 
 
-def _steps(events: Partitions[Events], offset: Any) -> Steps:
+def _steps(events: Partitions[Events], offset: BaseOffset | None) -> Steps:
     survey = events.gather(TimeSurvey.of)
     require_inside(sum(survey.sizes))
     if (bins := survey.scale.bins) is None:

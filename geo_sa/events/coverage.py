@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from .._kernels import Array
+from .._kernels import Array, Floats, Integers, Mask
 from ..inputs.dates.calendar import DAY
 from .timeline import Timeline
 
@@ -17,7 +17,7 @@ _CLOSED = 0.1  # of a usual day's events: fewer are those of a day off
 _LONGEST_HOLIDAY = 2  # working days
 
 
-def covered_steps(line: Timeline, edges: Array) -> Array:
+def covered_steps(line: Timeline, edges: Integers) -> Mask:
     """Mark the steps that the events' span covers well enough.
 
     The part left out is measured in time, and also by the share of their events that the
@@ -41,7 +41,7 @@ def covered_steps(line: Timeline, edges: Array) -> Array:
     return is_covered
 
 
-def lost_steps(counts: Array, starts: pd.Index) -> Array:
+def lost_steps(counts: Integers, starts: pd.Index) -> Integers:
     """The steps that have no events, where both those around and those alike have many."""
     empty = np.flatnonzero(counts == 0)
     filled = np.flatnonzero(counts)
@@ -63,7 +63,7 @@ def lost_steps(counts: Array, starts: pd.Index) -> Array:
     return lost
 
 
-def _keeps_office_days(counts: Array, starts: pd.DatetimeIndex) -> bool:
+def _keeps_office_days(counts: Integers, starts: pd.DatetimeIndex) -> bool:
     """Records that pause on some day of the week pause on holidays too."""
     by_weekday = pd.Series(counts).groupby(np.asarray(starts.day_of_week)).mean()
     return bool(by_weekday.min() < _CLOSED * by_weekday.median())
@@ -83,7 +83,7 @@ def _seasons(starts: pd.DatetimeIndex, days: float) -> list[Array]:
     return list(map(np.asarray, seasons))
 
 
-def _usual_in_season(counts: Array, season: Array) -> Array:
+def _usual_in_season(counts: Integers, season: Array) -> Floats:
     """For an empty step: 0 if most of the others of its season are empty too."""
     by_season = pd.Series(counts).groupby(season)
     others = by_season.transform("size") - 1

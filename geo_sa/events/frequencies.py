@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 from pandas.tseries import offsets
 from pandas.tseries.frequencies import to_offset
+from pandas.tseries.offsets import BaseOffset
 
 from .._api.options import suggestion
 
@@ -24,7 +25,7 @@ _MONTHS = {offsets.YearBegin: 12, offsets.QuarterBegin: 3, offsets.MonthBegin: 1
 _PERIOD_ALIASES = {"M": "MS", "Q": "QS", "Y": "YS", "A": "YS", "H": "h", "d": "D"}
 
 
-def read_step(step: Any) -> Any:
+def read_step(step: object) -> BaseOffset:
     """A pandas offset that is anchored at the start of its step."""
     if isinstance(step, str) and (name := step.lower().removesuffix("s")) in STEPS:
         return STEPS[name]
@@ -53,12 +54,12 @@ def read_step(step: Any) -> Any:
     return offset
 
 
-def length_of(offset: Any) -> int:
+def length_of(offset: BaseOffset) -> int:
     """In microseconds. Roughly, for those whose length varies."""
     start = offset.rollback(pd.Timestamp("2001-01-01"))
     return max((start + offset - start) // pd.Timedelta(microseconds=1), 1)
 
 
-def months_in(offset: Any) -> int:
+def months_in(offset: BaseOffset) -> int:
     """0 for weeks and shorter steps, whose length is fixed."""
     return offset.n * _MONTHS.get(type(offset), 0)

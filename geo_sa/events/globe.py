@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 import pyproj
 import shapely
 
-from .._kernels import Array
+from .._kernels import Array, Floats
 from ..inputs.geometry.locations import degrees_per_unit, is_web_mercator
 from ..inputs.geometry.sphere import EARTH_RADIUS
 from .seam import cut_at_seam
@@ -19,21 +19,23 @@ STRAIGHT_DEGREES = 0.02
 _LIKE_THE_EARTH = 0.01  # of its radius: all its ellipsoids and spheres are nearer
 
 
-def is_on_globe(crs: Any) -> bool:
+def is_on_globe(crs: pyproj.CRS | None) -> TypeGuard[pyproj.CRS]:
     """Degrees and Web Mercator have a seam, and would give cells of unequal areas."""
     return crs is not None and (crs.is_geographic or is_web_mercator(crs))
 
 
-def meters_per_unit(crs: Any) -> float:
+def meters_per_unit(crs: pyproj.CRS | None) -> float:
     """The length of the unit in which the size of cells is given."""
-    return 1.0 if is_on_globe(crs) else crs.axis_info[0].unit_conversion_factor
+    if crs is None or is_on_globe(crs):
+        return 1.0
+    return crs.axis_info[0].unit_conversion_factor
 
 
 class Globe:
     """For a CRS of which `is_on_globe` holds."""
 
-    def __init__(self, crs: Any) -> None:
-        body = crs.ellipsoid
+    def __init__(self, crs: pyproj.CRS) -> None:
+        body: Any = crs.ellipsoid  # which every such CRS has
         is_earth = abs(body.semi_major_metre / EARTH_RADIUS - 1) < _LIKE_THE_EARTH
         self._ellipsoid: dict[str, Any] = {"ellps": "WGS84"}
         self.scale = 1.0  # its radius over the earth's
@@ -45,7 +47,7 @@ class Globe:
             degrees = 4326 if is_earth else {"proj": "longlat", **self._ellipsoid}
             self._to_degrees = pyproj.Transformer.from_crs(crs, degrees, always_xy=True)
 
-    def degrees(self, xy: Array) -> Array:
+    def degrees(self, xy: Floats) -> Floats:
         """Longitudes and latitudes, from coordinates in the CRS."""
         if self._to_degrees is None:
             return xy
@@ -73,12 +75,12 @@ class Globe:
         """Lambert's cylindrical projection, true to scale at 30°."""
         return pyproj.Proj(proj="cea", lat_ts=30, **self._ellipsoid)
 
-    def areas(self, degrees: Array) -> Array:
+    def areas(self, degrees: Array) -> Floats:
         """The areas of polygons in longitude and latitude, in square meters."""
         return shapely.area(projected(degrees, self.cylinder()))
 
 
-def wrapped(degrees: Array, meridian: float = 0.0) -> Array:
+def wrapped(degrees: Floats, meridian: float = 0.0) -> Floats:
     """Points with their longitudes east of a meridian, within ±180°."""
     lon = degrees[:, 0] - meridian
     beyond = np.abs(lon) > 180

@@ -27,11 +27,11 @@ class Squares(NamedTuple):
         """The distance between the centers of one row and the next."""
         return self.size
 
-    def centers(self, columns: Array, rows: Array) -> tuple[Array, Array]:
+    def centers(self, columns: Integers, rows: Integers) -> tuple[Floats, Floats]:
         """The x and y of some cells."""
         return (columns + 0.5) * self.size, (rows + 0.5) * self.size
 
-    def shapes(self, columns: Array, rows: Array) -> Array:
+    def shapes(self, columns: Integers, rows: Integers) -> Array:
         """The polygons of some cells."""
         edges = np.array([columns, rows, columns + 1, rows + 1]) * self.size
         return shapely.box(*edges)
@@ -52,11 +52,11 @@ class Hexagons(NamedTuple):
         """The distance between the centers of one row and the next."""
         return self.size * _ROOT_3 / 2
 
-    def centers(self, columns: Array, rows: Array) -> tuple[Array, Array]:
+    def centers(self, columns: Integers, rows: Integers) -> tuple[Floats, Floats]:
         """The x and y of some cells."""
         return (columns + rows % 2 / 2) * self.size, rows * self.row_height
 
-    def shapes(self, columns: Array, rows: Array) -> Array:
+    def shapes(self, columns: Integers, rows: Integers) -> Array:
         """Corners are whole multiples of two units, so neighbors share them to the last bit."""
         across = (2 * columns + rows % 2)[:, None] + np.array([1, 1, 0, -1, -1, 0, 1])
         up = 3 * rows[:, None] + np.array([-1, 1, 2, 1, -1, -2, -1])

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from .._api.options import choice, positive_number
-from .._kernels import Array
+from .._kernels import Array, Floats, Integers
 from .cells import Cells, default_size, lattice_cells, polygon_cells
 from .globe import meters_per_unit
 from .lattices import LATTICES
@@ -28,7 +28,7 @@ class Located(NamedTuple):
     """The events of one partition, and their cells."""
 
     events: Events
-    cell: Array  # −1 outside the study area
+    cell: Integers  # −1 outside the study area
 
     def inside(self) -> Located:
         """Those in the study area."""
@@ -114,7 +114,7 @@ def _on_lattice(
     return Layout(table, cells, located)
 
 
-def _as_points(events: Events, on_plane: Array) -> Points:
+def _as_points(events: Events, on_plane: Floats) -> Points:
     return Points(events.partition, events.labels, on_plane)
 
 

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from .._kernels import Array
+from .._kernels import Array, Floats, Integers
 from .partitions import Partitions
 from .summaries import Extremes
 
@@ -16,7 +16,7 @@ _CUTS = 1024  # of the range in which a median lies, in one pass
 
 def median_bounds(
     tables: Partitions[Array], rows: int, extremes: Extremes
-) -> Iterator[tuple[Array, Array]]:
+) -> Iterator[tuple[Floats, Floats]]:
     """Ever closer bounds on the median of each column, which in the end are equal.
 
     Each but the first takes a pass, so stop when they are close enough.
@@ -35,7 +35,7 @@ def median_bounds(
         yield low.mean(axis=1), high.mean(axis=1)
 
 
-def _around(cuts: Array, rising: list[Array]) -> tuple[Array, Extremes]:
+def _around(cuts: Floats, rising: list[Floats]) -> tuple[Integers, Extremes]:
     """For each cut: the values up to it, the least above it, and the greatest up to it."""
     up_to = np.zeros(cuts.shape, np.int64)
     above, below = np.full((2, *cuts.shape), np.nan)

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
+import pyproj
 
 from .._api.options import counted, number_text
 from .._api.warnings import warn
-from .._kernels import Array
+from .._kernels import Array, Floats, Integers
 from .cells import Cells
 from .lattices import Squares
 from .partitions import Partitions, Whole
@@ -21,7 +21,7 @@ _COARSER = 1.02  # times the cells' size, beyond what a projection may add
 
 
 def report_strays(
-    points: Partitions[Points], sample: list[Array], corners: Array
+    points: Partitions[Points], sample: list[Floats], corners: Floats
 ) -> None:
     """The points are in the plane of the cells."""
     if (far := strays(points, sample, corners)).total:
@@ -34,9 +34,9 @@ def report_strays(
 
 
 def report_rounding(
-    sample: tuple[Array, Array],
+    sample: tuple[Floats, Integers],
     larger_sample: Callable[[], tuple[Array, Array]],
-    crs: Any,
+    crs: pyproj.CRS | None,
     cells: Cells,
 ) -> None:
     """Warn if the events lie on a lattice that is coarser than the cells.

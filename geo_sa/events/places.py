@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import geopandas
 import numpy as np
+import pyproj
 import shapely
 from numpy.lib.stride_tricks import as_strided
 
 from .._api.options import counted
 from .._api.warnings import warn
-from .._kernels import Array
+from .._kernels import Array, Floats, Integers, Mask
 from .._numerics.rounding import DEGREE_ATOL
 from ..inputs.geometry.crs import known_crs
 from ..inputs.geometry.locations import Locations, degrees_per_unit, read_locations
@@ -27,10 +28,10 @@ _LONGITUDE = re.compile(r"(?<![a-z])(lon|long|lng)(?![a-z])|longitude", re.I)
 class Places(NamedTuple):
     """One for each row."""
 
-    xy: Array  # by columns, since each axis is mostly read by itself
-    crs: Any
-    present: Array
-    is_multipoint: Array
+    xy: Floats  # by columns, since each axis is mostly read by itself
+    crs: pyproj.CRS | None
+    present: Mask
+    is_multipoint: Mask
 
 
 def read_places(given: Coordinates | geopandas.GeoDataFrame) -> Places:
@@ -71,7 +72,7 @@ def _side_by_side(x: Array, y: Array) -> Array:
     return as_strided(x, (len(x), 2), strides, writeable=False)
 
 
-def _centers_of(locations: Locations) -> tuple[Array, Array]:
+def _centers_of(locations: Locations) -> tuple[Floats, Integers]:
     """Each event's x and y; and the positions of the shapes that are at their centroids."""
     bounds = locations.bounds
     xy = np.array(bounds[:, :2], order="F")

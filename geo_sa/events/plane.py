@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyproj
 import shapely
 
-from .._kernels import Array
+from .._kernels import Array, Floats
 from .._numerics.rounding import EPSILON
 from ..inputs.geometry.sphere import unit_vectors
 from .globe import Globe, is_on_globe, projected, wrapped
@@ -28,7 +28,7 @@ _BENT_EDGE = 0.25  # meters: more than such an edge bends
 class Plane:
     """The events' own coordinates."""
 
-    def points(self, xy: Array) -> Array:
+    def points(self, xy: Floats) -> Floats:
         """Coordinates in the events' CRS, in this plane."""
         return xy
 
@@ -40,7 +40,7 @@ class Plane:
         """Cells of this plane, in the events' CRS."""
         return cells
 
-    def tolerance(self, area: Any) -> float:
+    def tolerance(self, area: shapely.Geometry) -> float:
         """How far rounding may put an event on the border outside the study area."""
         return 16 * EPSILON * float(np.abs(area.bounds).max())
 
@@ -52,7 +52,7 @@ class EqualAreaPlane(Plane):
         self._globe = globe
         self._project = project
 
-    def points(self, xy: Array) -> Array:
+    def points(self, xy: Floats) -> Floats:
         return np.array(self._project(*self._globe.degrees(xy).T)).T
 
     def polygons(self, shapes: Array) -> Array:
@@ -69,10 +69,10 @@ class EqualAreaPlane(Plane):
         longest = max(_STRAIGHT_METERS * self._globe.scale, size / _MOST_PIECES)
         return shapely.transform(shapely.segmentize(cells, longest), self._inverse)
 
-    def _inverse(self, xy: Array) -> Array:
+    def _inverse(self, xy: Floats) -> Floats:
         return np.column_stack(self._project(xy[:, 0], xy[:, 1], inverse=True))
 
-    def tolerance(self, area: Any) -> float:
+    def tolerance(self, area: shapely.Geometry) -> float:
         return _BENT_EDGE
 
 
@@ -84,7 +84,7 @@ class Cylinder(EqualAreaPlane):
         self._meridian = meridian
         self._world = shapely.box(*self._project(-180, -90), *self._project(180, 90))
 
-    def points(self, xy: Array) -> Array:
+    def points(self, xy: Floats) -> Floats:
         degrees = wrapped(self._globe.degrees(xy), self._meridian)
         return np.column_stack(self._project(*degrees.T))
 
@@ -99,7 +99,7 @@ class Cylinder(EqualAreaPlane):
         degrees = _moved_east(self._unprojected(cells, size), self._meridian)
         return self._globe.in_crs(degrees)
 
-    def _inverse(self, xy: Array) -> Array:
+    def _inverse(self, xy: Floats) -> Floats:
         # Rounding must not pass a pole or the seam.
         limits = np.array(self._world.bounds[2:]) * (1 - 8 * EPSILON)
         return super()._inverse(xy.clip(-limits, limits))
@@ -115,16 +115,18 @@ class _Spread(NamedTuple):
     """Of some unit vectors."""
 
     vectors: int
-    total: Array
+    total: Floats
     box: Extremes
 
     @classmethod
-    def of(cls, vectors: Array) -> _Spread:
+    def of(cls, vectors: Floats) -> _Spread:
         total = np.array([axis.sum() for axis in vectors.T])
         return cls(len(vectors), total, Extremes.of(vectors.T))
 
 
-def plane_for(crs: Any, xy: Partitions[Array], outline: Array | None) -> Plane:
+def plane_for(
+    crs: pyproj.CRS | None, xy: Partitions[Array], outline: Array | None
+) -> Plane:
     """The plane that suits a study area's `outline`, or with none the events."""
     if not is_on_globe(crs):
         return Plane()
@@ -166,12 +168,12 @@ def _center(directions: Partitions[Array], spread: _Spread) -> tuple[float, floa
     return (lon[0], lat[0]) if spread.vectors else (0, 0)
 
 
-def _by_degree(degrees: Array) -> Extremes:
+def _by_degree(degrees: Floats) -> Extremes:
     longitudes = wrapped(degrees)[:, 0]
     return Extremes.by_bin(longitudes, (longitudes + 180).astype(np.int64), 361)
 
 
-def _central_meridian(rising: Array) -> float:
+def _central_meridian(rising: Floats) -> float:
     """Opposite the widest gap among some longitudes, so that the seam parts no neighbors."""
     gaps = np.diff(rising, append=rising[0] + 360)
     widest = gaps.argmax()

@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 from scipy import sparse
 
-from .._kernels import Array, spans
+from .._kernels import Array, Floats, Integers, spans
 
 _SAMPLED = 20_000  # events, whose quantiles are the edges of the buckets
 _EVENTS_PER_BUCKET = 8
@@ -29,7 +29,7 @@ def prepared_copy(shapes: Any) -> Any:
     return copy
 
 
-def first_polygons(polygons: Array, xy: Array) -> Array:
+def first_polygons(polygons: Array, xy: Floats) -> Integers:
     """For each point, the first polygon that covers it, or −1."""
     parts, owners = _parts(prepared_copy(polygons))
     shapely.prepare(parts)
@@ -54,7 +54,7 @@ def first_polygons(polygons: Array, xy: Array) -> Array:
     return np.where(first < len(polygons), first, -1)
 
 
-def _parts(polygons: Array) -> tuple[Array, Array]:
+def _parts(polygons: Array) -> tuple[Array, Integers]:
     """Single polygons, and whose they are. Scattered parts would share one huge box."""
     is_multiple = shapely.get_num_geometries(polygons) > 1
     parts, among = shapely.get_parts(polygons[is_multiple], return_index=True)
@@ -62,7 +62,7 @@ def _parts(polygons: Array) -> tuple[Array, Array]:
     return np.append(polygons[~is_multiple], parts), owners
 
 
-def _buckets(xy: Array, polygons: int) -> tuple[Array, Array]:
+def _buckets(xy: Floats, polygons: int) -> tuple[Integers, Array]:
     """The bucket of each point, and the box of each bucket. None is empty."""
     wanted = max(_MOST_BUCKETS_PER_POLYGON * polygons, _FEWEST_BUCKETS)
     side = int(min(wanted, len(xy) / _EVENTS_PER_BUCKET) ** 0.5) + 1

@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyproj
 
 from .._api.options import counted
 from .._api.warnings import warn
-from .._kernels import Array
+from .._kernels import Floats, Mask
 from ..inputs.values import to_float
 from ..inputs.values.fill_codes import report_fill_codes
 from .partitions import Partitions
@@ -28,14 +29,14 @@ class Events:
 
     partition: int
     labels: pd.Index
-    xy: Array  # in their CRS
+    xy: Floats  # in their CRS
     times: Times | Bins | None
-    amounts: list[Array]  # for each column to add up
+    amounts: list[Floats]  # for each column to add up
 
     def __len__(self) -> int:
         return len(self.xy)
 
-    def where(self, is_kept: Array) -> Events:
+    def where(self, is_kept: Mask) -> Events:
         """Those that a mask marks."""
         if is_kept.all():
             return self
@@ -54,12 +55,12 @@ class Surveyed(NamedTuple):
 
     parts: Partitions[Events]
     sizes: list[int]  # of the partitions
-    crs: Any
+    crs: pyproj.CRS | None
 
 
 class _Survey(NamedTuple):
     sizes: list[int]
-    systems: list[Any]  # the CRS of each partition that has events
+    systems: list[pyproj.CRS | None]  # the CRS of each partition that has events
     multipoints: NamedRows
     no_location: NamedRows
     no_time: NamedRows

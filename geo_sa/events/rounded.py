@@ -7,12 +7,11 @@ nearby places, of which the same few come again and again.
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
+import pyproj
 
-from .._kernels import Array
+from .._kernels import Floats, Integers
 from ..inputs.geometry.crs import earth_crs
 from .summaries import Sampler
 from .zones import transformed
@@ -44,7 +43,7 @@ def _sampler(sizes: list[int], fewest: int) -> Sampler:
     return Sampler(sizes, max(sum(sizes) // fewest, 1))
 
 
-def are_piled(xy: Array, of_event: Array, cells: int) -> bool:
+def are_piled(xy: Floats, of_event: Integers, cells: int) -> bool:
     """Whether the events of a cell often lie at one point. This is the quick test."""
     each = np.arange(len(xy))
     one_of_cell = np.zeros(cells + 1, np.int64)  # the last is for those in no cell
@@ -53,21 +52,23 @@ def are_piled(xy: Array, of_event: Array, cells: int) -> bool:
     return bool(np.mean((others != each) & (xy[others] == xy).all(axis=1)) >= _PILED)
 
 
-def lattice_links(xy: Array, crs: Any) -> list[Array]:
+def lattice_links(xy: Floats, crs: pyproj.CRS | None) -> list[Floats]:
     """For each direction of the lattice, the ends of some links, as (2, links, 2); or none."""
     codes, distinct = pd.factorize(xy[:, 0] + 1j * xy[:, 1])
     rising = np.argsort(distinct)
     places = np.column_stack([distinct.real, distinct.imag])[rising]
     piles = places[np.bincount(codes)[rising] > 1]  # for where only some were rounded
-    is_projected = earth_crs(crs) is not None and not crs.is_geographic
+    systems = [crs]
+    if crs is not None and earth_crs(crs) is not None and not crs.is_geographic:
+        systems.append(crs.geodetic_crs)
     for nodes in places, piles:
-        for system in [crs, crs.geodetic_crs] if is_projected else [crs]:
+        for system in systems:
             if links := _links(transformed(nodes, crs, system)):
                 return [nodes[each] for each in links]
     return []
 
 
-def _links(places: Array) -> list[Array]:
+def _links(places: Floats) -> list[Integers]:
     """The same by position: the shortest common offset, and the shortest across it."""
     from scipy.spatial import cKDTree
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 import shapely
@@ -58,7 +57,7 @@ def within_one_turn(whole: Array) -> Array:
     return whole
 
 
-def _unwrapped_ring(ring: Any) -> Any:
+def _unwrapped_ring(ring: shapely.Geometry) -> shapely.Geometry:
     """The polygon of a ring whose longitudes run on. One around a pole is closed there."""
     lon, lat = shapely.get_coordinates(ring).T
     lon = np.unwrap(lon, period=360)
@@ -69,7 +68,7 @@ def _unwrapped_ring(ring: Any) -> Any:
     return shapely.Polygon(np.column_stack([lon, lat]))
 
 
-def _unwrapped_polygons(shape: Any) -> Any:
+def _unwrapped_polygons(shape: shapely.Geometry) -> shapely.Geometry:
     """Within ±180°: the shells of a shape that circles a pole, less their holes."""
     parts = []
     for polygon in shapely.get_parts(shape):

@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._api.options import counted, few
 from .._api.warnings import warn
-from .._kernels import Array
+from .._kernels import Integers
 from .coverage import lost_steps
 from .partitions import Partitions
 from .records import Events
@@ -29,7 +29,7 @@ class LeftOut(NamedTuple):
     in_partial_steps: int
 
     @classmethod
-    def of(cls, events: Events, steps: Array) -> LeftOut:
+    def of(cls, events: Events, steps: Integers) -> LeftOut:
         """Of one partition, from the step of each event."""
         is_coarse = steps == TOO_COARSE
         written = []
@@ -78,7 +78,7 @@ def report_left_out(left_out: LeftOut, partial_steps: pd.Index) -> None:
         )
 
 
-def report_lost_steps(counts: Array, starts: pd.Index) -> None:
+def report_lost_steps(counts: Integers, starts: pd.Index) -> None:
     """`counts` are those of whole steps."""
     if len(lost := lost_steps(counts, starts)):
         warn(

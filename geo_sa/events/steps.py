@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
+from datetime import tzinfo
 from functools import partial
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
+from pandas.tseries.offsets import BaseOffset
 
-from .._kernels import Array
+from .._kernels import Array, Integers, Mask
 from ..inputs.dates.calendar import DAY
 from ..inputs.panel.times import UNEVEN
 from .coverage import covered_steps
@@ -43,8 +45,8 @@ class _Scale(NamedTuple):
     """What the times of every partition have in common."""
 
     bins: pd.Index | None = None  # if they are steps already
-    clock_zone: Any = None  # that of real time, if the times have offsets
-    label_zone: Any = None
+    clock_zone: tzinfo | None = None  # that of real time, if the times have offsets
+    label_zone: tzinfo | None = None
 
     def merged(self, later: _Scale) -> _Scale:
         return self
@@ -92,7 +94,7 @@ class _Clock(NamedTuple):
     takes_ranges: bool
     is_absolute: bool
 
-    def fits(self, times: Times) -> Array:
+    def fits(self, times: Times) -> Mask:
         if times.are_instants:
             return np.ones(len(times.codes), bool)
         fits = times.dates.lengths <= self.longest
@@ -100,7 +102,7 @@ class _Clock(NamedTuple):
             times.codes
         ]
 
-    def instants(self, events: Events) -> Array:
+    def instants(self, events: Events) -> Integers:
         """Of the times that fit."""
         times = dated(events)
         return times.instants(self.is_absolute)[self.fits(times)]
@@ -111,7 +113,9 @@ def bins_as_steps(bins: pd.Index) -> Steps:
     return Steps(bins, lambda events: cast(Bins, events.times).codes, bins[:0])
 
 
-def into_steps(events: Partitions[Events], survey: TimeSurvey, offset: Any) -> Steps:
+def into_steps(
+    events: Partitions[Events], survey: TimeSurvey, offset: BaseOffset | None
+) -> Steps:
     """Plan the steps: by default, the longest that give enough."""
     lengths, takes_ranges = _lengths(survey.forms)
     written = _median(lengths)
@@ -144,7 +148,9 @@ def into_steps(events: Partitions[Events], survey: TimeSurvey, offset: Any) -> S
     return Steps(starts[is_covered], step_of, starts[~is_covered])
 
 
-def _step_of(clock: _Clock, edges: Array, ranks: Array, events: Events) -> Array:
+def _step_of(
+    clock: _Clock, edges: Integers, ranks: Integers, events: Events
+) -> Integers:
     times = dated(events)
     after = np.searchsorted(edges, times.instants(clock.is_absolute), "right")
     steps = ranks.take(after - 1, mode="clip")
@@ -169,7 +175,7 @@ def _median(lengths: Counter[int]) -> int:
     return int(rising[np.searchsorted(up_to, lengths.total() / 2)])
 
 
-def _default_step(line: Timeline) -> Any:
+def _default_step(line: Timeline) -> BaseOffset | None:
     """None if the times are better steps than any of the calendar's."""
     if line.spacing in _COMPOSITES and line.is_regular:
         return None
@@ -183,7 +189,7 @@ def _default_step(line: Timeline) -> Any:
     return None if is_long and not is_alike and line.is_regular else finest
 
 
-def _are_enough(line: Timeline, edges: Array) -> bool:
+def _are_enough(line: Timeline, edges: Integers) -> bool:
     """Only the first and the last step can be partial, and to judge them takes a pass."""
     steps = len(edges) - 1
     if steps - 2 < _ENOUGH_STEPS <= steps:
@@ -191,7 +197,7 @@ def _are_enough(line: Timeline, edges: Array) -> bool:
     return steps >= _ENOUGH_STEPS
 
 
-def _require_fine_enough(line: Timeline, offset: Any) -> None:
+def _require_fine_enough(line: Timeline, offset: BaseOffset) -> None:
     slack = UNEVEN if months_in(offset) else 1
     if slack * length_of(offset) >= line.resolution:
         return
@@ -207,7 +213,7 @@ def _require_fine_enough(line: Timeline, offset: Any) -> None:
     )
 
 
-def _edges(line: Timeline, offset: Any, zone: Any = None) -> Array:
+def _edges(line: Timeline, offset: BaseOffset, zone: tzinfo | None = None) -> Integers:
     """The edges of the steps that hold the times, which are in UTC if there is a `zone`."""
     first, last = line.first, line.last
     on_wall = _labels(np.array([first, last]), zone).tz_localize(None).as_unit("us")
@@ -230,7 +236,9 @@ def _edges(line: Timeline, offset: Any, zone: Any = None) -> Array:
     return edges[: np.searchsorted(edges, last, "right") + 1]
 
 
-def _labels(instants: Array, of_clock: Any, of_events: Any = None) -> pd.DatetimeIndex:
+def _labels(
+    instants: Integers, of_clock: tzinfo | None, of_events: tzinfo | None = None
+) -> pd.DatetimeIndex:
     """Instants are in UTC if their clock has a zone, and otherwise as the wall read."""
     labels = pd.DatetimeIndex(instants.view("datetime64[us]"))
     with suppress(pd.errors.OutOfBoundsDatetime):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._kernels import Array
+from .._kernels import Array, Floats
 from .partitions import Partitions
 from .summaries import Extremes, NamedRows, Sampler
 
@@ -26,7 +26,7 @@ class Points(NamedTuple):
 
     partition: int
     labels: pd.Index
-    coordinates: Array  # a row for each
+    coordinates: Floats  # a row for each
 
 
 def stray_sampler(sizes: list[int]) -> Callable[[Points], list[Array]]:
@@ -36,7 +36,7 @@ def stray_sampler(sizes: list[int]) -> Callable[[Points], list[Array]]:
 
 
 def strays(
-    points: Partitions[Points], sample: list[Array], corners: Array
+    points: Partitions[Points], sample: list[Floats], corners: Floats
 ) -> NamedRows:
     """They are few, or else at few places, however many events share each.
 
@@ -53,10 +53,10 @@ def strays(
     return _beyond(points, some, corners)
 
 
-def _beyond(points: Partitions[Points], usual: Array, corners: Array) -> NamedRows:
+def _beyond(points: Partitions[Points], usual: Floats, corners: Floats) -> NamedRows:
     """The points beyond a wide gap around most of the `usual` ones."""
     center = np.median(usual, axis=0)
-    core = np.quantile(_distances(usual, center), _CORE, method="lower")
+    core = float(np.quantile(_distances(usual, center), _CORE, method="lower"))
     # The farthest point is a corner, and the points not seen yet can only narrow a gap.
     seen = _distances(np.vstack([usual, corners]), center)
     if core == 0 or _first_gap(np.sort(seen[seen >= core])) is None:
@@ -71,17 +71,17 @@ def _beyond(points: Partitions[Points], usual: Array, corners: Array) -> NamedRo
     )
 
 
-def _distances(points: Array, center: Array) -> Array:
+def _distances(points: Floats, center: Floats) -> Floats:
     return np.linalg.norm(points - center, axis=1)
 
 
-def _by_octave(center: Array, core: float, part: Points) -> Extremes:
+def _by_octave(center: Floats, core: float, part: Points) -> Extremes:
     distances = _distances(part.coordinates, center)
     outer = distances[distances >= core]
     return Extremes.by_bin(outer, np.frexp(outer)[1] + _OCTAVES // 2, _OCTAVES)
 
 
-def _first_gap(rising: Array) -> float | None:
+def _first_gap(rising: Floats) -> float | None:
     """The distance at which it begins."""
     gaps = np.flatnonzero(rising[1:] > _STRAY_GAP * rising[:-1])
     return float(rising[gaps[0]]) if len(gaps) else None

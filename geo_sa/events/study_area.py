@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import shapely
 
-from .._kernels import Array
+from .._kernels import Floats, Mask
 
 _BINS = 128  # along each axis, to find the events that cannot be on the hull
 _SAMPLED = 10_000
 
 
-def hull_corners(xy: Array) -> Array:
+def hull_corners(xy: Floats) -> Floats:
     """The corners of the hull of any number of points."""
     return shapely.get_coordinates(convex_hull(xy)) if len(xy) else np.empty((0, 2))
 
 
-def convex_hull(xy: Array) -> Any:
+def convex_hull(xy: Floats) -> shapely.Geometry:
     """The hull of many points, from the few that can be on it.
 
     A bin with occupied bins beyond all four of its corners lies inside the hull.
@@ -38,7 +36,7 @@ def convex_hull(xy: Array) -> Any:
     return shapely.convex_hull(shapely.linestrings(np.vstack([outer, outer[:1]])))
 
 
-def _in_inner_box(xy: Array) -> Array:
+def _in_inner_box(xy: Floats) -> Mask:
     """Mark most of the points at little cost: those with another beyond each corner."""
     x, y = xy.T
     some = xy[:: len(xy) // _SAMPLED + 1]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._api.options import few
-from .._kernels import Array
+from .._kernels import Array, Floats, Integers
 
 _LABELS_KEPT = 6  # one more than a message shows, so that it can say that more follow
 
@@ -54,11 +54,11 @@ class NamedRows(NamedTuple):
 class Extremes(NamedTuple):
     """The least and the greatest of each of several sets of numbers; NaN for an empty set."""
 
-    least: Array
-    greatest: Array
+    least: Floats
+    greatest: Floats
 
     @classmethod
-    def of(cls, sets: Array | list[Array]) -> Extremes:
+    def of(cls, sets: Floats | list[Floats]) -> Extremes:
         """Missing values are passed over."""
         return cls(
             np.array([np.fmin.reduce(each, initial=np.nan) for each in sets]),
@@ -66,7 +66,7 @@ class Extremes(NamedTuple):
         )
 
     @classmethod
-    def by_bin(cls, values: Array, bins: Array, size: int) -> Extremes:
+    def by_bin(cls, values: Floats, bins: Integers, size: int) -> Extremes:
         """They keep every gap among the values that is wider than a bin."""
         least, greatest = np.full((2, size), np.nan)
         np.fmin.at(least, bins, values)
@@ -79,7 +79,7 @@ class Extremes(NamedTuple):
             np.fmin(self.least, later.least), np.fmax(self.greatest, later.greatest)
         )
 
-    def rising(self) -> Array:
+    def rising(self) -> Floats:
         """All of them in order."""
         both = np.append(self.least, self.greatest)
         return np.sort(both[~np.isnan(both)])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import geopandas
 import numpy as np
@@ -16,6 +16,12 @@ from ..inputs.panel.groups import key_column
 from ..inputs.values import column
 from ..inputs.values.labeled import aligned
 from .partitions import Lazy, Partitions, Whole
+
+
+class DaskFrame(Protocol):
+    """A DataFrame of Dask or of dask-geopandas, neither of which need be installed."""
+
+    def to_delayed(self) -> object: ...
 
 
 class Coordinates(NamedTuple):

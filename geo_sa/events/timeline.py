@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._kernels import Array
+from .._kernels import Array, Integers
 from ..inputs.dates.calendar import DAY
 from .frequencies import STEPS, length_of
 from .partitions import Partitions
@@ -23,11 +23,11 @@ class _Moments(NamedTuple):
     """The times of some events."""
 
     events: int
-    distinct: Array  # rising; or if they are too many, only the first and the last
+    distinct: Integers  # rising; or if they are too many, only the first and the last
     is_complete: bool
 
     @classmethod
-    def of(cls, rising: Array) -> _Moments:
+    def of(cls, rising: Integers) -> _Moments:
         is_new = np.ones(len(rising), bool)
         is_new[1:] = rising[1:] != rising[:-1]
         return cls(len(rising), rising[is_new], True)._bounded()
@@ -47,7 +47,7 @@ class _Moments(NamedTuple):
         return _Moments(self.events, self.distinct[[0, -1]], False)
 
 
-def _are_midnights(times: Array) -> bool:
+def _are_midnights(times: Integers) -> bool:
     return not (times[0] % DAY or (times % DAY).any())
 
 
@@ -98,7 +98,7 @@ class Timeline:
         is_usual = np.abs(gaps - 1) <= _ABOUT
         return bool(is_usual.mean() >= _REGULAR_SHARE and gaps.min() > 0.5)
 
-    def own_edges(self) -> Array:
+    def own_edges(self) -> Integers:
         """The edges of regular times as steps. A long gap is filled with more."""
         gaps = np.diff(self._distinct, append=self._distinct[-1] + self.spacing)
         pieces = np.maximum(np.round(gaps / self.spacing), 1).astype(np.int64)
@@ -110,7 +110,7 @@ class Timeline:
         ]
         return np.append(np.concatenate(edges), self._distinct[-1] + self.spacing)
 
-    def count(self, starts: Array, ends: Array) -> Array:
+    def count(self, starts: Integers, ends: Integers) -> Integers:
         """The events from each start up to each end. This takes a pass."""
         before_start, before_end = self._rising.gather(
             lambda rising: np.searchsorted(rising, [starts, ends])

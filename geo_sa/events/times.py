@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from contextlib import suppress
-from typing import Any, NamedTuple
+from datetime import tzinfo
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._kernels import Array
+from .._kernels import Array, Integers
 from ..inputs.dates import Dates, deciding_texts, first_row, read_dates
 from ..inputs.panel import times as panel_times
 
@@ -20,17 +21,17 @@ _GLANCE = 10  # distinct times
 class Times(NamedTuple):
     """The distinct times of some events."""
 
-    codes: Array  # of each event; −1 if it has none
+    codes: Integers  # of each event; −1 if it has none
     dates: Dates
     written: pd.Index  # as the column has them
-    zone: Any = None  # that of the labels of days and longer steps
+    zone: tzinfo | None = None  # that of the labels of days and longer steps
 
     @property
     def are_instants(self) -> bool:
         """Whether none names a length, as a day or a range does."""
         return not (self.dates.lengths.any() or self.dates.is_range.any())
 
-    def instants(self, is_absolute: bool = False) -> Array:
+    def instants(self, is_absolute: bool = False) -> Integers:
         """Each event's, in microseconds. Every event must have a time."""
         clock = self.dates.absolute if is_absolute else self.dates.local
         return clock.asi8.take(self.codes)
@@ -39,7 +40,7 @@ class Times(NamedTuple):
 class Bins(NamedTuple):
     """Times that are steps already: intervals, or ordered categories."""
 
-    codes: Array  # of each event; −1 if it has none
+    codes: Integers  # of each event; −1 if it has none
     labels: pd.Index  # in the order of time
 
 
@@ -104,13 +105,13 @@ def _is_ordered(column: pd.Series) -> bool:
     return isinstance(column.dtype, pd.CategoricalDtype) and column.cat.ordered
 
 
-def _factorized(column: pd.Series) -> tuple[Array, pd.Index]:
+def _factorized(column: pd.Series) -> tuple[Integers, pd.Index]:
     # A table sized for every row would not stay in the cache.
     codes, distinct = pd.factorize(column, size_hint=1)
     return codes, pd.Index(distinct.tolist(), tupleize_cols=False)
 
 
-def _of_instants(codes: Array, instants: pd.DatetimeIndex) -> Times:
+def _of_instants(codes: Integers, instants: pd.DatetimeIndex) -> Times:
     # pandas's as_unit takes three times as long.
     absolute = pd.DatetimeIndex(instants.to_numpy("datetime64[us]"))
     if instants.tz is not None:
@@ -125,7 +126,7 @@ def _start_times(periods: pd.PeriodIndex) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(periods.asfreq("us", "start").asi8.view("datetime64[us]"))
 
 
-def _of_periods(codes: Array, periods: pd.PeriodIndex) -> Times:
+def _of_periods(codes: Integers, periods: pd.PeriodIndex) -> Times:
     starts = _start_times(periods)
     ends = _start_times(periods + 1)
     lengths = ends.asi8 - starts.asi8

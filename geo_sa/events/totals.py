@@ -10,7 +10,7 @@ import numpy as np
 
 from .._api.options import counted
 from .._api.warnings import warn
-from .._kernels import Array
+from .._kernels import Array, Floats, Integers
 from ..inputs.values import called
 from .layout import Layout, Located
 from .place_warnings import report_rounding
@@ -29,7 +29,7 @@ class _Totals(NamedTuple):
     sample: Sample
     outside: NamedRows
     left_out: LeftOut
-    counts: Array  # by step, and then by cell
+    counts: Integers  # by step, and then by cell
     sums: tuple[Array, ...]
     missing: tuple[NamedRows, ...]  # from each sum
 
@@ -107,7 +107,7 @@ def _sample(sampler: Sampler, part: Located) -> Sample:
     return [sampler.take(part.events.xy, number)], [sampler.take(part.cell, number)]
 
 
-def _joined(sample: Sample) -> tuple[Array, Array]:
+def _joined(sample: Sample) -> tuple[Floats, Integers]:
     return np.concatenate(sample[0]), np.concatenate(sample[1])
 
 

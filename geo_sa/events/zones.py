@@ -10,7 +10,7 @@ import numpy as np
 import pyproj
 import shapely
 
-from .._kernels import Array
+from .._kernels import Array, Floats, Integers
 from .globe import STRAIGHT_DEGREES, Globe, is_on_globe, wrapped
 from .partitions import Partitions
 from .polygons import prepared_copy
@@ -35,11 +35,11 @@ class Zones(NamedTuple):
 class Meeting(NamedTuple):
     """The CRS in which the events are counted, and the polygons in it."""
 
-    crs: Any
+    crs: pyproj.CRS | None
     zones: dict[str, Zones]
 
 
-def read_polygons(given: Any, crs: Any, name: str) -> geopandas.GeoSeries:
+def read_polygons(given: Any, crs: pyproj.CRS | None, name: str) -> geopandas.GeoSeries:
     """Check some shapes. Those with no CRS are taken to be in the events', `crs`."""
     if isinstance(given, shapely.Geometry):
         given = geopandas.GeoSeries([given])
@@ -69,7 +69,9 @@ def read_polygons(given: Any, crs: Any, name: str) -> geopandas.GeoSeries:
 
 
 def meet(
-    crs: Any, xy: Partitions[Array], polygons: dict[str, geopandas.GeoSeries]
+    crs: pyproj.CRS | None,
+    xy: Partitions[Array],
+    polygons: dict[str, geopandas.GeoSeries],
 ) -> Meeting:
     """In the events' CRS; or if that cannot hold some polygons, in theirs."""
     drawn = {name: _as_meant(each, xy, crs) for name, each in polygons.items()}
@@ -87,7 +89,9 @@ def meet(
     )
 
 
-def transformed(xy: Array, source: Any, target: Any) -> Array:
+def transformed(
+    xy: Floats, source: pyproj.CRS | None, target: pyproj.CRS | None
+) -> Floats:
     """Points in another CRS; infinite where it cannot hold them."""
     if source == target:
         return xy
@@ -96,7 +100,7 @@ def transformed(xy: Array, source: Any, target: Any) -> Array:
 
 
 def _to_show(
-    polygons: geopandas.GeoSeries, exact: Array, crs: Any
+    polygons: geopandas.GeoSeries, exact: Array, crs: pyproj.CRS | None
 ) -> geopandas.GeoSeries:
     """Moving only the corners of a large box would give it another shape."""
     if polygons.crs == crs:
@@ -113,7 +117,9 @@ def _to_show(
     return geopandas.GeoSeries(shown, polygons.index, crs, name=polygons.name)
 
 
-def _as_meant(polygons: geopandas.GeoSeries, xy: Partitions[Array], crs: Any) -> Array:
+def _as_meant(
+    polygons: geopandas.GeoSeries, xy: Partitions[Array], crs: pyproj.CRS | None
+) -> Array:
     """Give more vertices to shapes whose long edges do go the long way round the globe.
 
     A box from 170° W to 170° E has the same corners as one across the antimeridian.
@@ -143,7 +149,9 @@ def _as_meant(polygons: geopandas.GeoSeries, xy: Partitions[Array], crs: Any) ->
     return shapes
 
 
-def _events_each_way(ways: list[Array], source: Any, target: Any, xy: Array) -> Array:
+def _events_each_way(
+    ways: list[Array], source: pyproj.CRS | None, target: pyproj.CRS, xy: Floats
+) -> Integers:
     """For each shape: the events in its long way, in its short way, and only in the short."""
     lon, lat = wrapped(Globe(target).degrees(transformed(xy, source, target))).T
     counts = []
@@ -154,7 +162,7 @@ def _events_each_way(ways: list[Array], source: Any, target: Any, xy: Array) -> 
 
 
 def _goes_the_long_way(
-    shape: Any, in_long: int, in_short: int, only_in_short: int
+    shape: shapely.Geometry, in_long: int, in_short: int, only_in_short: int
 ) -> bool | None:
     """The events tell, where only one way holds any; None if neither does.
 
@@ -167,10 +175,13 @@ def _goes_the_long_way(
     return bool(in_long > in_short and (runs_west_to_east or only_in_short == 0))
 
 
-def _moved(shapes: Array, source: Any, target: Any) -> Array | None:
+def _moved(
+    shapes: Array, source: pyproj.CRS | None, target: pyproj.CRS | None
+) -> Array | None:
     """Polygons in another CRS; None if it loses, tears or inverts them."""
     if source == target:
         return shapes
+    assert source is not None and target is not None  # `read_polygons` saw to that
     straight = _straight_length(source)
     if source.is_geographic and target.is_geographic:
         fine = shapes
@@ -193,7 +204,7 @@ def _moved(shapes: Array, source: Any, target: Any) -> Array | None:
     return None if _is_inside_out(shapes, moved, source, target) else moved
 
 
-def _straight_length(crs: Any) -> float:
+def _straight_length(crs: pyproj.CRS) -> float:
     """In the units of a CRS: an edge that stays straight in any other."""
     unit = crs.axis_info[0].unit_conversion_factor
     return (
@@ -202,7 +213,11 @@ def _straight_length(crs: Any) -> float:
 
 
 def _is_torn(
-    before: Array, after: Array, source: Any, target: Any, straight: float
+    before: Floats,
+    after: Floats,
+    source: pyproj.CRS,
+    target: pyproj.CRS,
+    straight: float,
 ) -> bool:
     """Whether some points that were close together are now far apart."""
     were_close = np.hypot(*np.diff(before, axis=0).T) <= 2 * straight
@@ -210,7 +225,9 @@ def _is_torn(
     return bool((np.hypot(*np.diff(after, axis=0).T)[were_close] > longest).any())
 
 
-def _is_inside_out(shapes: Array, moved: Array, source: Any, target: Any) -> bool:
+def _is_inside_out(
+    shapes: Array, moved: Array, source: pyproj.CRS, target: pyproj.CRS
+) -> bool:
     """As a polygon is that holds the point opposite an azimuthal projection's center."""
     inner = shapely.transform(
         shapely.point_on_surface(shapes), lambda xy: transformed(xy, source, target)

@@ -11,17 +11,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._kernels import Array, jit, jit_inline
+from .._kernels import Floats, Integers, jit, jit_inline
 from .._kernels.vectors import gather, load, repeated, store
 
 
 class EdgeList(NamedTuple):
     """Each pair of sites once, numbered so that neighbors lie close in memory."""
 
-    ranks: Array  # the new number of each site
-    one: Array  # by link: the lesser rank
-    other: Array
-    weights: Array
+    ranks: Integers  # the new number of each site
+    one: Integers  # by link: the lesser rank
+    other: Integers
+    weights: Floats
 
 
 def edge_list(symmetric: sparse.csr_array) -> EdgeList:
@@ -40,12 +40,12 @@ def edge_list(symmetric: sparse.csr_array) -> EdgeList:
     # The spare link gets no weight, and is kept if that makes their number even.
     out.one[-1] = out.other[-1] = out.weights[-1] = 0
     even = len(out.weights) - len(out.weights) % 2
-    return EdgeList(out.ranks, *(part[:even] for part in out[1:]))
+    return EdgeList(out.ranks, out.one[:even], out.other[:even], out.weights[:even])
 
 
 @jit
 def _breadth_first(
-    starts: Array, columns: Array, data: Array, queue: Array, out: EdgeList
+    starts: Integers, columns: Integers, data: Floats, queue: Integers, out: EdgeList
 ) -> None:
     """Rank sites as they are reached, and list links to later ones. O(n + links)."""
     n = len(queue)
@@ -71,7 +71,7 @@ def _breadth_first(
 
 
 @jit_inline
-def _term(lanes: Array, links: EdgeList, link: int, squared: bool) -> Any:
+def _term(lanes: Floats, links: EdgeList, link: int, squared: bool) -> Any:
     left = load(lanes, links.one[link])
     right = load(lanes, links.other[link])
     if squared:
@@ -80,7 +80,7 @@ def _term(lanes: Array, links: EdgeList, link: int, squared: bool) -> Any:
 
 
 @jit
-def _sum_links(lanes: Array, links: EdgeList, squared: bool, out: Array) -> None:
+def _sum_links(lanes: Floats, links: EdgeList, squared: bool, out: Floats) -> None:
     """Sum even and odd links apart, so that no addition waits for the last. O(links)."""
     even = odd = repeated(0.0)
     for pair in range(np.uint64(len(links.weights) // 2)):
@@ -92,7 +92,7 @@ def _sum_links(lanes: Array, links: EdgeList, squared: bool, out: Array) -> None
 
 @jit
 def lane_sums(
-    block: Array, links: EdgeList, squared: bool, lanes: Array, out: Array
+    block: Floats, links: EdgeList, squared: bool, lanes: Floats, out: Floats
 ) -> None:
     """Σ w z_i z_j, or Σ w (z_i − z_j)², for each of LANES rows. O(n + links)."""
     for site in range(len(links.ranks)):
@@ -102,12 +102,12 @@ def lane_sums(
 
 @jit
 def shuffled_sums(
-    values: Array,
-    orders: Array,
+    values: Floats,
+    orders: Integers,
     links: EdgeList,
     squared: bool,
-    lanes: Array,
-    out: Array,
+    lanes: Floats,
+    out: Floats,
 ) -> None:
     """The same for LANES variables that share their permutations. O(n + links) for each."""
     for number in range(len(orders)):

@@ -16,7 +16,7 @@ import numpy as np
 
 from .._api.options import counted
 from .._api.warnings import warn
-from .._kernels import Array
+from .._kernels import Array, Floats, Integers
 from .corrections import at_most, significance_cutoff
 from .permutation import Settings
 
@@ -33,15 +33,15 @@ Count = Callable[[Settings, Array], Array]
 class Sequential(NamedTuple):
     """What has been counted for each site, and among how many draws."""
 
-    counts: Array
-    draws: Array
+    counts: Floats
+    draws: Integers
 
 
 def draw_adaptively(
     count: Count,
     in_tail: Callable[[Array], Array],
     settings: Settings,
-    least_p: Array,
+    least_p: Floats,
     most: int = MOST_DRAWS,
 ) -> Sequential:
     """Add up counts in rounds, until no site's label needs more.
@@ -60,7 +60,7 @@ def draw_adaptively(
     correction = settings.correction or "fdr"
     is_open = least_p < 1
     draws = np.zeros(len(least_p), np.int64)
-    counts: Array = np.zeros(1)
+    counts: Floats = np.zeros(1)
     total = 0
     for number in itertools.count():
         more = min(max(total + 1, FIRST_DRAWS), most - total)
@@ -84,7 +84,7 @@ def draw_adaptively(
     return Sequential(counts, draws)
 
 
-def _report_limit(p: Array, hopeful: Array, settings: Settings, most: int) -> None:
+def _report_limit(p: Floats, hopeful: Floats, settings: Settings, most: int) -> None:
     """Warn if sites would pass, were the tails that are empty to stay so in more draws."""
     criterion = settings.crit_value, settings.correction
     now, later = (at_most(x, significance_cutoff(x, *criterion)) for x in (p, hopeful))

@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels import Array
+from .._kernels import Array, Floats, Integers, Mask
 from .corrections import at_most, candidates, cutoff_by_count, step_up
 
 _SHIFT = 52 - 9  # bits of a float64 that are dropped, which leaves bins 0.2% wide
 _LEAST = 2.0**-80  # below any cut-off; lesser p-values share its bin
 
 
-def _keys(p: Array) -> Array:
+def _keys(p: Floats) -> Integers:
     return np.maximum(p, _LEAST).view(np.int64) >> _SHIFT
 
 
@@ -30,10 +30,10 @@ class PValueCounts(NamedTuple):
     """How many p-values there are, and how many in each bin that could pass."""
 
     tested: int
-    bins: Array
+    bins: Integers
 
     @classmethod
-    def of(cls, p: Array, alpha: float) -> PValueCounts:
+    def of(cls, p: Floats, alpha: float) -> PValueCounts:
         """Count one part. The counts serve every level up to `alpha`."""
         keys = _keys(candidates(p, alpha))
         bins = np.bincount(keys - _FIRST, minlength=len(_EDGES) - 1)
@@ -44,7 +44,7 @@ class PValueCounts(NamedTuple):
         """Count them all."""
         return cls(sum(part.tested for part in parts), sum(part.bins for part in parts))  # type: ignore[arg-type]
 
-    def unresolved(self, alpha: float) -> Array:
+    def unresolved(self, alpha: float) -> Mask:
         """Mark the last bin that surely passes, and the later ones that may."""
         steps = alpha * np.cumsum(self.bins) / max(self.tested, 1)
         may = at_most(_EDGES[:-1], steps) & (self.bins > 0)
@@ -56,12 +56,12 @@ class PValueCounts(NamedTuple):
 class BorderlinePValues(NamedTuple):
     """The distinct p-values of the unresolved bins, in rising order, with their counts."""
 
-    p: Array
+    p: Floats
     copies: Array
 
     @classmethod
     def of(
-        cls, p: Array, alpha: float | Sequence[float], counts: PValueCounts
+        cls, p: Floats, alpha: float | Sequence[float], counts: PValueCounts
     ) -> BorderlinePValues:
         """Pick them from one part, for one level or several, given the counts of all."""
         alphas = np.ravel(alpha)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._kernels import Array
+from .._kernels import Floats
 from .links import PRODUCT, SQUARED, Links
 from .pvalues import net_variance, z_score
 from .skewness import PRODUCT_FORM, SQUARED_FORM
@@ -45,7 +45,7 @@ class Coefficient(NamedTuple):
 
     title: str
     term: int  # as `Links.sums` takes it
-    form: Array  # the same term, as a polynomial
+    form: Floats  # the same term, as a polynomial
     default_alternative: str  # of the analytical tests, as in esda
     scale: Callable[[Any], Any]
     expectation: Callable[[Any], Any]
@@ -63,7 +63,7 @@ class Coefficient(NamedTuple):
         z = z_score(statistic, expected, variance)
         return Randomization(statistic, expected, variance, z)
 
-    def test_on(self, links: Links, z: Array) -> Randomization:
+    def test_on(self, links: Links, z: Floats) -> Randomization:
         """The same for one variable's z-scores, on a list of links."""
         link_sum = links.sums(z[None], self.term)[0]
         return self.test(link_sum, WeightSums.of(links), kurtosis_of(z))
@@ -73,7 +73,7 @@ class Coefficient(NamedTuple):
         return third_moment * self.scale(n) ** 3 / variance**1.5
 
 
-def kurtosis_of(z: Array) -> float:
+def kurtosis_of(z: Floats) -> float:
     """The mean of z⁴."""
     return np.square(z * z).mean()
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._api.no_result import NoResult
-from .._kernels import Array
+from .._kernels import Floats
 from .._numerics.rounding import SUM_RTOL
 from ..inputs.neighbors.weights import Weights
 from .pvalues import net_variance
@@ -16,13 +16,13 @@ from .pvalues import net_variance
 class Heterogeneity(NamedTuple):
     """By site. NaN for one with no neighbors, which has no local mean."""
 
-    local_mean: Array
-    residual: Array  # |z − local mean| to a power
-    h: Array
-    variance: Array  # of h, whose mean is 1
+    local_mean: Floats
+    residual: Floats  # |z − local mean| to a power
+    h: Floats
+    variance: Floats  # of h, whose mean is 1
 
 
-def heterogeneity(weights: Weights, z: Array, power: float) -> Heterogeneity:
+def heterogeneity(weights: Weights, z: Floats, power: float) -> Heterogeneity:
     """Compute H_i from z-scores."""
     linked = weights.cardinalities_without_self > 0
     self_weights = weights.matrix.diagonal()

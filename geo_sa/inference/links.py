@@ -8,7 +8,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._kernels import QUICK, Array, Job, int64, interrupted, jit, jit_sums, spans
+from .._kernels import (
+    QUICK,
+    Floats,
+    Integers,
+    Job,
+    int64,
+    interrupted,
+    jit,
+    jit_sums,
+    spans,
+)
 from .._kernels.vectors import LANES, new_lanes
 from .._numerics.centering import ShiftedScaled
 from .._numerics.rounding import SUM_RTOL
@@ -26,11 +36,11 @@ _RUN = 256  # links to a subtotal: one long sum of millions would lose two more 
 class UpperTriangle(NamedTuple):
     """Sites in an order that keeps neighbors close, each with its links to later ones."""
 
-    sites: Array
-    degrees: Array
-    starts: Array
-    others: Array
-    weights: Array  # w_ij + w_ji
+    sites: Integers
+    degrees: Floats
+    starts: Integers
+    others: Integers
+    weights: Floats  # w_ij + w_ji
 
 
 class Links:
@@ -62,20 +72,20 @@ class Links:
         return edge_list(self._symmetric)
 
     @cached_property
-    def _sites(self) -> Array:
+    def _sites(self) -> Integers:
         """In the breadth-first order of the edge list."""
         sites = np.empty(self.n, np.uint32)
         sites[self._edges.ranks] = np.arange(self.n, dtype=np.uint32)
         return sites
 
     @cached_property
-    def _starts(self) -> Array:
+    def _starts(self) -> Integers:
         """Where the links of each of those begin. The list may end with a spare link."""
         ranks = np.arange(self.n + 1, dtype=np.uint32)
         return np.searchsorted(self._edges.one[: len(self)], ranks)
 
     @cached_property
-    def pairs(self) -> tuple[Array, Array, Array]:
+    def pairs(self) -> tuple[Integers, Integers, Floats]:
         """The ends and the weight of each link, in the sites' own numbers."""
         return (
             self._sites.take(self._edges.one),
@@ -83,7 +93,7 @@ class Links:
             self._edges.weights,
         )
 
-    def upper_triangle(self, rows: Array | None) -> UpperTriangle:
+    def upper_triangle(self, rows: Integers | None) -> UpperTriangle:
         """The links by site, for a matrix that holds the sites in these rows."""
         sites = self._sites if rows is None else rows.astype(np.uint32)[self._sites]
         return UpperTriangle(
@@ -95,12 +105,12 @@ class Links:
         )
 
     @cached_property
-    def degree_excess(self) -> Array:
+    def degree_excess(self) -> Floats:
         """The degrees about their mean; exactly 0 where they are equal."""
         excess = self.degrees - self.degrees.mean()
         return np.where(np.abs(excess) > SUM_RTOL * np.abs(self.degrees), excess, 0.0)
 
-    def sums(self, block: Array, term: int = PRODUCT) -> Array:
+    def sums(self, block: Floats, term: int = PRODUCT) -> Floats:
         """Σ_ij w_ij · term, for each row of values in `block`."""
         block = np.ascontiguousarray(block)
         out = np.empty(len(block))
@@ -111,17 +121,17 @@ class Links:
         _link_sums(block[in_lanes:], *self.pairs, term, out[in_lanes:])
         return out
 
-    def symmetric_lag(self, z: Array) -> Array:
+    def symmetric_lag(self, z: Floats) -> Floats:
         """Wz, for the weights symmetrized and scaled to sum to n."""
         return (self._symmetric @ z) * (self.n / (2 * self.s0))
 
-    def robust_variance(self, z: Array) -> float:
+    def robust_variance(self, z: Floats) -> float:
         """The variance of Moran's I, given the size of each z-score but not its sign."""
         one, other, weights = self.pairs
         terms = weights * z.take(one) * z.take(other)
         return float(np.square(terms).sum() / self.s0**2)
 
-    def simulate(self, columns: Array, term: int, settings: Settings) -> Array:
+    def simulate(self, columns: Floats, term: int, settings: Settings) -> Floats:
         """`sums` on each permutation, for many columns that share their shuffles."""
         width = columns.shape[1]
         groups = []
@@ -130,7 +140,7 @@ class Links:
             unused = LANES + span.start - span.stop
             groups[-1][:] = np.pad(columns[:, span], ((0, 0), (0, unused)))
 
-        def evaluate(orders: Array) -> Array:
+        def evaluate(orders: Integers) -> Floats:
             lanes = new_lanes(self.n)
             out = np.empty((len(groups), len(orders), LANES))
             for values, sums in zip(groups, out, strict=True):
@@ -187,7 +197,7 @@ class Products:
         self._slopes = anchor * excess  # the coefficients of the part linear in u
         self.constant = anchor * (anchor * links.s0 + median * values.u.sum())
 
-    def __call__(self, block: Array) -> Array:
+    def __call__(self, block: Floats) -> Floats:
         """The varying part, for each row of u."""
         sums = self._links.sums(block)
         if not self._values.anchor:
@@ -208,14 +218,19 @@ class Products:
         return quadratic + float((np.abs(self._slopes) * sizes).sum())
 
 
-def pair_products(y: Array) -> float:
+def pair_products(y: Floats) -> float:
     """Σ y_i y_j over i ≠ j. Unlike (Σy)² − Σy², it survives an outlier."""
     return 2 * float((y[1:] * np.cumsum(y[:-1])).sum())
 
 
 @jit
 def _link_sums(
-    block: Array, one: Array, other: Array, weight: Array, term: int, out: Array
+    block: Floats,
+    one: Integers,
+    other: Integers,
+    weight: Floats,
+    term: int,
+    out: Floats,
 ) -> None:
     """One flat pass over the links per row: O(links), with no branch per site.
 
@@ -242,13 +257,13 @@ def _link_sums(
 
 @jit_sums
 def _sum_triangles(
-    starts: Array,
-    later: Array,
-    weights: Array,
+    starts: Integers,
+    later: Integers,
+    weights: Floats,
     first: int,
     stop: int,
-    marked: Array,
-    signal: Array,
+    marked: Floats,
+    signal: Integers,
 ) -> float:
     """Mark a site's later neighbors, and run theirs past the marks: O(k²) a site."""
     total = 0.0

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._kernels import Array
+from .._kernels import Floats
 
 _LEAST_EXCESS = 1e-5  # of the variance: an extra variance below this changes no p-value
 _GREATEST_DISPERSION = 1e4
 _LOG_TOLERANCE = 1e-9  # of the search for φ
 
 
-def fit_dispersion(y: Array, e: Array) -> float:
+def fit_dispersion(y: Floats, e: Floats) -> float:
     """The φ ≥ 0 of greatest likelihood, for counts `y` with the means `e`."""
     from scipy.optimize import brentq
     from scipy.special import digamma, gammaln
@@ -42,8 +42,8 @@ def fit_dispersion(y: Array, e: Array) -> float:
 
 
 def count_tails(
-    count: Array, mean: Array, extra_variance: Array
-) -> tuple[Array, Array]:
+    count: Floats, mean: Floats, extra_variance: Floats
+) -> tuple[Floats, Floats]:
     """The chance of a count as high, and of one as low."""
     from scipy.special import betainc, betaincc, pdtr, pdtrc
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._kernels import Array
+from .._kernels import Array, Floats
 from .._numerics.centering import rescale
 
 _MOST_ERROR = 2.0  # the factor by which a tail may differ from the normal one
@@ -22,7 +22,7 @@ _LEAST_TAIL = 1e-12  # that the FFT resolves
 
 
 def normal_curve_fits(
-    values: Array, summed: Array, cutoff: float, alternative: str
+    values: Floats, summed: Array, cutoff: float, alternative: str
 ) -> bool:
     """Whether p-values up to `cutoff` may be read on the normal curve.
 
@@ -47,7 +47,7 @@ def normal_curve_fits(
     return not (ratios.max() > _MOST_ERROR or is_lopsided)
 
 
-def _standardized_sample(values: Array) -> tuple[Array, Array]:
+def _standardized_sample(values: Floats) -> tuple[Floats, Floats]:
     """Some of the values as z-scores, with the share of all that each stands for."""
     flat = np.ravel(values)
     stride = len(flat) // _SAMPLED + 1
@@ -63,7 +63,7 @@ def _standardized_sample(values: Array) -> tuple[Array, Array]:
     return z / np.sqrt(shares @ z**2), shares
 
 
-def _tails(z: Array, shares: Array, k: float, nominal: float) -> Array:
+def _tails(z: Floats, shares: Floats, k: float, nominal: float) -> Floats:
     """The chances of a sum of k in the two tails that the normal curve gives `nominal`."""
     from scipy.special import ndtri
 

@@ -12,7 +12,7 @@ import numpy as np
 from .._api.choices import Permutations
 from .._api.limits import MOST_PERMUTATIONS, require_memory
 from .._api.options import probability, suggestion, whole_number
-from .._kernels import QUICK, Array, Job, read_n_jobs, spans
+from .._kernels import QUICK, Array, Floats, Job, read_n_jobs, spans
 from .._kernels.vectors import LANES
 from ..storage import stored_as
 from .corrections import read_correction
@@ -107,12 +107,12 @@ class Settings:
         what = f"{self.permutations:,} permutations"
         require_memory(bytes_each * self.permutations, what, "Use fewer permutations.")
 
-    def blocks(self, values: Array, size: int) -> list[Callable[[], Array]]:
+    def blocks(self, values: Floats, size: int) -> list[Callable[[], Array]]:
         """Tasks that each make up to `size` permutations of `values`, one in a row."""
         self.require_memory(_TASK_BYTES / max(size, 1))
         key = self.key
 
-        def make(span: slice) -> Array:
+        def make(span: slice) -> Floats:
             block = np.empty((span.stop - span.start, len(values)), values.dtype)
             shuffle(values, key, span.start, block)
             return block
@@ -127,7 +127,7 @@ class Settings:
         cost: int = 0,
         spare: int = 0,
         serial: bool = False,
-    ) -> Array:
+    ) -> Floats:
         """Evaluate a statistic on each permutation of `values`.
 
         Parameters
@@ -155,7 +155,7 @@ class Settings:
             # Several blocks to a task, so that their memory is claimed once.
             per_task = -(-4 * per_task // per_block) * per_block
 
-        def run(task: slice) -> Array:
+        def run(task: slice) -> Floats:
             block = np.empty((per_block, n + spare), values.dtype)
             found = []
             for first in range(task.start, task.stop, per_block):

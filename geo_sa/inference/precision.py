@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._kernels import Array
+from .._kernels import Floats
 from .._numerics.centering import mean_and_deviation, standardize
 
 _LEAST_BETWEEN = 0.01  # of the sampling variance of the largest place
@@ -14,7 +14,7 @@ _LOG_TOLERANCE = 1e-3
 _LEAST_VARIANCE = 1e-7  # of that of the values
 
 
-def studentized_by_size(y: Array, size: Array) -> Array:
+def studentized_by_size(y: Floats, size: Floats) -> Floats:
     """For means or rates whose variance is proportional to r + 1 / size.
 
     r stands for the variance between places, and is found by profile likelihood.
@@ -37,7 +37,7 @@ def studentized_by_size(y: Array, size: Array) -> Array:
     return _studentized(z, np.exp(found.x) + sampling)
 
 
-def studentized_by_error(y: Array, standard_error: Array) -> Array:
+def studentized_by_error(y: Floats, standard_error: Floats) -> Floats:
     """For estimates whose variance is se² + τ², with τ² by Paule and Mandel (1982)."""
     from scipy.optimize import brentq
 
@@ -53,6 +53,6 @@ def studentized_by_error(y: Array, standard_error: Array) -> Array:
     return _studentized(z, between + sampling)
 
 
-def _studentized(z: Array, variances: Array) -> Array:
+def _studentized(z: Floats, variances: Floats) -> Floats:
     weights = 1 / variances
     return (z - (weights * z).sum() / weights.sum()) * np.sqrt(weights)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._api.options import choice
-from .._kernels import Array
+from .._kernels import Array, Floats, Integers
 from .._numerics.rounding import FORMULA_RTOL, SUM_RTOL
 
 ALTERNATIVES = ("two-sided", "greater", "less", "directed", "folded")
@@ -18,14 +18,14 @@ _OF_THE_SPREAD = 1e-9  # of the middle half of the simulations: closer is a tie
 _SPREADS_PER_ERROR = 8
 
 
-def read_alternative(alternative: Any) -> str | None:
+def read_alternative(alternative: object) -> str | None:
     """Check the name of an alternative; None keeps each p-value's convention."""
     if alternative is None:
         return None
     return choice("alternative", alternative, ALTERNATIVES, lesser="less")
 
 
-def read_sides(alternative: Any) -> str:
+def read_sides(alternative: object) -> str:
     """The same, for a test that has only the three classic alternatives."""
     return choice("alternative", alternative, ALTERNATIVES[:3], lesser="less")
 
@@ -54,7 +54,7 @@ def p_from_counts(above: Any, below: Any, permutations: Any, alternative: str) -
     )
 
 
-def in_tested_tail(above: Array, below: Array, alternative: str) -> Array:
+def in_tested_tail(above: Floats, below: Floats, alternative: str) -> Floats:
     """The number of simulations that the p-value of `p_from_counts` rests on."""
     if alternative == "folded":
         return above + below
@@ -63,7 +63,7 @@ def in_tested_tail(above: Array, below: Array, alternative: str) -> Array:
     )
 
 
-def tested_tail(high: Array, low: Array, excess: Any, alternative: str) -> Array:
+def tested_tail(high: Array, low: Array, excess: Any, alternative: str) -> Integers:
     """1 where a p-value is about the high tail, and −1 where it is about the low one.
 
     `high` and `low` are the sizes of the tails, and `excess` the distance from the mean.
@@ -76,7 +76,7 @@ def tested_tail(high: Array, low: Array, excess: Any, alternative: str) -> Array
 
 def p_from_simulations(
     observed: float,
-    sim: Array,
+    sim: Floats,
     alternative: str,
     scale: float,
     center: float | None = None,

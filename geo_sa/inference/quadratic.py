@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._kernels import Array
+from .._kernels import Floats
 from .._numerics.rounding import SUM_RTOL
 
 _NEAR_THE_POLE = 1 - 1e-12  # of the way to where the generating function ends
 _TOLERANCE = 1e-11  # of the integral
 
 
-def imhof_sf(weights: Array) -> float:
+def imhof_sf(weights: Floats) -> float:
     """P(Σ λ_i χ²_i > 0).
 
     Imhof integrates the characteristic function along the imaginary axis, which leaves

@@ -11,7 +11,6 @@ Results rebuild their simulations from the seed, so these streams must never cha
 from __future__ import annotations
 
 import numbers
-from typing import Any
 
 import numpy as np
 
@@ -24,7 +23,7 @@ _FITS_IN_CACHE = 60_000  # steps of a shuffle, each of which fills two places
 _AHEAD = 16  # steps
 
 
-def read_seed(seed: Any) -> int:
+def read_seed(seed: object) -> int:
     """Return the integer that reproduces a run, drawing it if there is none."""
     if seed is None:
         return int(np.random.randint(2**63 - 1, dtype=np.int64))
@@ -59,7 +58,9 @@ def start_stream(key: np.uint64, number: int) -> np.uint64:
 
 
 @jit_inline
-def _scale(bits: np.uint64, bound: np.uint64, state: np.uint64) -> tuple[Any, Any]:
+def _scale(
+    bits: np.uint64, bound: np.uint64, state: np.uint64
+) -> tuple[np.uint64, np.uint64]:
     """Turn 32 bits into an exactly uniform integer below `bound` (Lemire 2019)."""
     product = bits * bound
     if product & _LOW < bound:
@@ -70,7 +71,7 @@ def _scale(bits: np.uint64, bound: np.uint64, state: np.uint64) -> tuple[Any, An
 
 
 @jit_inline
-def below(bound: int, state: np.uint64) -> tuple[Any, Any]:
+def below(bound: int, state: np.uint64) -> tuple[np.uint64, np.uint64]:
     """A uniform integer below `bound`, and the next state."""
     state += _STEP
     return _scale(_mix(state) >> _HALF, np.uint64(bound), state)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._kernels import Array
+from .._kernels import Array, Floats, Integers, Mask
 from .adaptive import MOST_DRAWS, Count, draw_adaptively
 from .exact import P_VALUE_FLOOR
 from .permutation import Settings
@@ -20,17 +20,17 @@ from .pvalues import in_tested_tail, p_from_counts, p_from_tails, tested_tail
 class SiteTest(NamedTuple):
     """Each site's p-value, and what it rests on."""
 
-    p: Array
-    tails: Array  # 1 or −1: the tail of the sum that `p` is about
-    draws: Array | None = None  # in an adaptive test
+    p: Floats
+    tails: Integers  # 1 or −1: the tail of the sum that `p` is about
+    draws: Integers | None = None  # in an adaptive test
 
 
 def drawn_test(
     count: Count,
     direction: Any,
-    excess: Array,
+    excess: Floats,
     settings: Settings,
-    tested: Array,
+    tested: Mask,
     most: int = MOST_DRAWS,
 ) -> SiteTest:
     """Count the high and the low tail of each sum. `excess` is its distance from the mean.
@@ -41,7 +41,7 @@ def drawn_test(
         counts = count(settings, np.ones(len(excess), bool))
         return site_test(counts, direction, excess, settings)
 
-    def in_tail(counts: Array) -> Array:
+    def in_tail(counts: Floats) -> Floats:
         return in_tested_tail(*_oriented(counts, direction), settings.sim_alternative)
 
     least_p = np.where(tested, np.equal(direction, 0), np.nan)
@@ -52,9 +52,9 @@ def drawn_test(
 def site_test(
     tails: Any,
     direction: Any,
-    excess: Array,
+    excess: Floats,
     settings: Settings,
-    draws: Array | None = None,
+    draws: Integers | None = None,
 ) -> SiteTest:
     """`tails` are the high and the low one: counts, or for the exact test chances."""
     alternative = settings.sim_alternative

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._kernels import Array
+from .._kernels import Array, Floats
 from .pvalues import p_from_tails, p_from_z
 
 PRODUCT_FORM = np.array([[0.0, 0, 0], [0, 1, 0], [0, 0, 0]])
@@ -38,7 +38,7 @@ class MatrixSums(NamedTuple):
     chain: float  # Σ r_i m_ij r_j
     triangles: float  # Σ m_ij m_jk m_ki
 
-    def by_shape(self) -> Array:
+    def by_shape(self) -> Floats:
         """The sums of m · m · m over distinct sites, for each of the eight shapes."""
         triple = self.cubes
         double_with_tail = self.mixed - triple
@@ -59,7 +59,7 @@ class MatrixSums(NamedTuple):
         return np.array([*shapes, star, path, wedge_and_apart, all_apart])
 
 
-def power_sums(z: Array) -> Array:
+def power_sums(z: Floats) -> Floats:
     """Σ z⁰ to Σ z⁶."""
     square = z * z
     cube = square * z
@@ -67,20 +67,20 @@ def power_sums(z: Array) -> Array:
     return np.array([len(z), z.sum(), *(each.sum() for each in higher)])
 
 
-def value_sums(powers: Array, form: Array) -> MatrixSums:
+def value_sums(powers: Floats, form: Floats) -> MatrixSums:
     """The sums of b_ij = form(z_i, z_j), less its mean. Each is a polynomial in z."""
     n = powers[0]
 
-    def over_sites(*factors: Array) -> float:
+    def over_sites(*factors: Floats) -> float:
         product = np.ones(1)
         for factor in factors:
             product = np.convolve(product, factor)
         return float(product @ powers[: len(product)])
 
-    def over_pairs(matrix: Array) -> float:
+    def over_pairs(matrix: Floats) -> float:
         return float(powers[: len(matrix)] @ matrix @ powers[: len(matrix)])
 
-    def diagonal(matrix: Array) -> Array:
+    def diagonal(matrix: Floats) -> Array:
         return np.bincount(np.indices(matrix.shape).sum(axis=0).ravel(), matrix.ravel())
 
     form = form.copy()
@@ -104,7 +104,7 @@ def value_sums(powers: Array, form: Array) -> MatrixSums:
     )
 
 
-def _times(one: Array, other: Array) -> Array:
+def _times(one: Floats, other: Floats) -> Floats:
     """Multiply two polynomials in z_i and z_j."""
     product = np.zeros(np.add(one.shape, other.shape) - 1)
     for (row, column), factor in np.ndenumerate(other):
@@ -122,12 +122,12 @@ def third_moment(weights: MatrixSums, values: MatrixSums, n: int) -> float:
 
 def third_moments(
     weights: MatrixSums,
-    form: Array,
+    form: Floats,
     n: int,
-    cubes: Array,
-    fourths: Array,
-    sixths: Array,
-) -> Array:
+    cubes: Floats,
+    fourths: Floats,
+    sixths: Floats,
+) -> Floats:
     """The same for many variables, from the sums of the powers of their z-scores.
 
     E[Γ³] is of the sixth degree in z, so it is linear in (Σz³)², Σz⁴ and Σz⁶.
@@ -157,7 +157,7 @@ def p_from_skewed(z: Any, skewness: Any, alternative: str) -> Any:
     is_skewed = np.abs(skewness) > _NEARLY_NORMAL
     shape = 4 / np.where(is_skewed, skewness, 1) ** 2
 
-    def tails(score: Any) -> Array:
+    def tails(score: Any) -> Floats:
         along = score * np.sign(skewness)
         place = np.maximum(shape + along * np.sqrt(shape), 0)
         short = gammainc(shape, place)

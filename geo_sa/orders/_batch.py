@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels import Array, Job, spans
+from .._kernels import Array, Floats, Integers, Job, spans
 from .._kernels.vectors import LANES
 from .._numerics.centering import standardize
 from .._numerics.rounding import CONSTANT_RTOL, is_constant
@@ -32,9 +32,9 @@ _SAFE = 1e250  # fourth powers beyond this may have overflowed or vanished
 class Scores(NamedTuple):
     """One entry per variable; NaN where S_A is undefined."""
 
-    statistic: Array
-    z_rand: Array
-    n: Array
+    statistic: Floats
+    z_rand: Floats
+    n: Integers
 
 
 def score_variables(
@@ -85,7 +85,7 @@ def _score_block(
     pruned: Callable[[Array], Contrasts | None],
     with_z: bool,
     in_lanes: PostorderProgram | None,
-    chosen: slice | Array,
+    chosen: slice | Integers,
 ) -> Scores:
     block = variables.block(chosen)
     sums = in_lanes.frame_sums if in_lanes and len(block) >= LANES else tree.sums
@@ -107,7 +107,7 @@ def _score_block(
     return scores
 
 
-def _finish(sums: Array, tree: Contrasts, with_z: bool) -> Scores:
+def _finish(sums: Floats, tree: Contrasts, with_z: bool) -> Scores:
     """From sums about a shift to S_A, leaving NaN where they cannot be trusted."""
     shift, first, second, third, fourth, form = sums.T
     n = tree.n

@@ -16,7 +16,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._kernels import Array, jit, jit_sums
+from .._kernels import Array, Floats, Integers, jit, jit_sums
 
 SUMS = 6
 """What a pass yields per variable: the shift, Σd to Σd⁴ about it, and Σ λδ."""
@@ -37,7 +37,7 @@ class Contrasts:
         The merges, by scipy's cluster ids.
     """
 
-    def __init__(self, pairs: Array, heights: Array) -> None:
+    def __init__(self, pairs: Integers, heights: Floats) -> None:
         self.pairs = pairs
         self.n = len(pairs) + 1
         n = self.n
@@ -67,14 +67,14 @@ class Contrasts:
         self.rows: Array | None = None  # by leaf id: where its value is in a frame
         self.sources = self.leaves  # the same, in the order of use
 
-    def reading(self, rows: Array) -> Contrasts:
+    def reading(self, rows: Integers) -> Contrasts:
         """The same tree, for frames that hold the value of leaf i at ``rows[i]``."""
         tree = copy.copy(self)
         tree.rows = rows
         tree.sources = rows.astype(np.uint32)[self.leaves]
         return tree
 
-    def merge_weights(self) -> Array:
+    def merge_weights(self) -> Floats:
         """λ_t = 1 − 2(n − t)/m, for t = 1..m."""
         m = self.n - 1
         weights = (2 * np.arange(m) - m) / m
@@ -87,13 +87,13 @@ class Contrasts:
         """D = Σ a_i², over the diagonal of the quadratic form."""
         return float(np.square(self._path_sums()[: self.n]).sum())
 
-    def _path_sums(self) -> Array:
+    def _path_sums(self) -> Floats:
         """a for each cluster, by scipy's id. For a leaf it is on the form's diagonal."""
         sums = np.zeros(2 * self.n - 1)
         _diagonal(self.pairs, self.sizes, self.merge_weights(), sums)
         return sums
 
-    def robust_moments(self, shares: Array) -> tuple[float, float]:
+    def robust_moments(self, shares: Floats) -> tuple[float, float]:
         """The mean and variance of S_A, given each leaf's share of Σz² but not its sign.
 
         They are Σ A_ii q_i and 2 Σ A_ij² q_i q_j over i ≠ j, where A is the form's matrix. An
@@ -106,7 +106,7 @@ class Contrasts:
         mean = (path_sums[:n] * shares).sum()
         return float(mean), float(4 * (entries * entries * one * other).sum())
 
-    def child_sums(self, by_leaf: Array, by_merge: Array | None = None) -> Array:
+    def child_sums(self, by_leaf: Floats, by_merge: Floats | None = None) -> Floats:
         """For each merge, the sums over the leaves and merges inside its two clusters."""
         totals = np.append(
             by_leaf, np.zeros(self.n - 1) if by_merge is None else by_merge
@@ -114,21 +114,21 @@ class Contrasts:
         _add_clusters(self.pairs, totals)
         return totals.take(self.pairs)
 
-    def sums(self, frames: Array) -> Array:
+    def sums(self, frames: Floats) -> Floats:
         """The (k, SUMS) sums for k contiguous float32 or float64 input vectors."""
         return self._sums(frames, self.sources)
 
-    def leaf_sums(self, values: Array) -> Array:
+    def leaf_sums(self, values: Floats) -> Floats:
         """The (1, SUMS) sums for one value per leaf."""
         frames = values[None]
         frames.flags.writeable = False  # as other frames are, to share their kernel
         return self._sums(frames, self.leaves)
 
-    def statistic(self, z: Array) -> float:
+    def statistic(self, z: Floats) -> float:
         """S_A of z-scores by leaf."""
         return float(self.leaf_sums(z)[0, -1] / self.n)
 
-    def _sums(self, frames: Array, sources: Array) -> Array:
+    def _sums(self, frames: Floats, sources: Integers) -> Floats:
         out = np.zeros((len(frames), SUMS))
         totals = np.empty(2 * self.n - 1)
         tiles = np.empty((2, _TILE), frames.dtype)
@@ -144,19 +144,19 @@ class Contrasts:
         )
         return out
 
-    def form(self, block: Array) -> Array:
+    def form(self, block: Floats) -> Floats:
         """Σ λδ for rows of leaf values, each followed by n − 1 cells of scratch."""
         out = np.empty(len(block))
         _forms(block, self.children, self.factors, out)
         return out
 
-    def ss_increments(self, z: Array) -> Array:
+    def ss_increments(self, z: Floats) -> Floats:
         """δ_t for each merge, from values by leaf."""
         rises = np.empty(self.n - 1)
         _ss_increments(self.pairs, self.sizes, np.concatenate([z, rises]), rises)
         return rises
 
-    def trace(self, z: Array) -> Array:
+    def trace(self, z: Floats) -> Floats:
         """1 − 2 SS(t)/SST after each merge, for centered values by leaf."""
         rises = self.ss_increments(z)
         if self.coincident:
@@ -165,18 +165,18 @@ class Contrasts:
         return 1 - within * (2 / within[-1])
 
     @property
-    def laid_out_sizes(self) -> Array:
+    def laid_out_sizes(self) -> Integers:
         """The size of each cluster, in the order of `factors`."""
         return np.append(np.ones(self.n, np.int32), self.sizes[self.n + self.steps])
 
-    def leaf_offsets(self) -> Array:
+    def leaf_offsets(self) -> Integers:
         """Where each of those clusters begins, in a row of leaves in which none is split."""
         places = np.zeros(2 * self.n - 1, np.int32)
         _first_places(self.children, self.laid_out_sizes, places)
         return places
 
 
-def cluster_sizes(pairs: Array) -> Array:
+def cluster_sizes(pairs: Integers) -> Integers:
     """The number of leaves in every cluster, by scipy's id."""
     sizes = np.zeros(2 * len(pairs) + 1, np.int32)
     sizes[: len(pairs) + 1] = 1
@@ -185,7 +185,7 @@ def cluster_sizes(pairs: Array) -> Array:
 
 
 @jit
-def _add_clusters(pairs: Array, totals: Array) -> None:
+def _add_clusters(pairs: Integers, totals: Array) -> None:
     """Add the totals of its two children to each merged cluster's. O(n)."""
     for step in range(len(pairs)):
         totals[len(pairs) + 1 + step] += totals[pairs[step, 0]] + totals[pairs[step, 1]]
@@ -193,15 +193,15 @@ def _add_clusters(pairs: Array, totals: Array) -> None:
 
 @jit
 def _lay_out(
-    pairs: Array,
-    sizes: Array,
-    weights: Array,
-    leaves: Array,
-    children: Array,
-    factors: Array,
-    rank: Array,
-    place: Array,
-    spare: Array,
+    pairs: Integers,
+    sizes: Integers,
+    weights: Floats,
+    leaves: Integers,
+    children: Integers,
+    factors: Floats,
+    rank: Integers,
+    place: Integers,
+    spare: Integers,
 ) -> None:
     """Number the clusters as `Contrasts` describes, by a counting sort. O(n)."""
     n = len(leaves)
@@ -240,7 +240,7 @@ def _lay_out(
 
 
 @jit
-def _first_places(children: Array, sizes: Array, places: Array) -> None:
+def _first_places(children: Integers, sizes: Integers, places: Integers) -> None:
     """From the root down, start each second child where the first ends. O(n)."""
     for number in range(len(children) - 1, -1, -1):
         first = places[len(children) + 1 + number]
@@ -249,7 +249,9 @@ def _first_places(children: Array, sizes: Array, places: Array) -> None:
 
 
 @jit
-def _diagonal(pairs: Array, sizes: Array, weights: Array, diagonal: Array) -> None:
+def _diagonal(
+    pairs: Integers, sizes: Integers, weights: Floats, diagonal: Floats
+) -> None:
     """Sum λ · n_other / (n_own · n) along the path from the root to each leaf. O(n)."""
     for step in range(len(pairs) - 1, -1, -1):
         merged = len(pairs) + 1 + step
@@ -260,7 +262,9 @@ def _diagonal(pairs: Array, sizes: Array, weights: Array, diagonal: Array) -> No
 
 
 @jit
-def _ss_increments(pairs: Array, sizes: Array, totals: Array, rises: Array) -> None:
+def _ss_increments(
+    pairs: Integers, sizes: Integers, totals: Floats, rises: Floats
+) -> None:
     """δ_t = n₁n₂/(n₁ + n₂) · (mean₁ − mean₂)². O(n)."""
     for step in range(len(pairs)):
         one = pairs[step, 0]
@@ -272,7 +276,7 @@ def _ss_increments(pairs: Array, sizes: Array, totals: Array, rises: Array) -> N
 
 
 @jit_sums
-def _form(totals: Array, children: Array, factors: Array) -> float:
+def _form(totals: Floats, children: Integers, factors: Floats) -> float:
     """Σ λδ for one variable: sum each cluster, then weigh the squares. O(n)."""
     merged = totals[len(children) + 1 :]
     for number in range(len(children)):
@@ -284,7 +288,7 @@ def _form(totals: Array, children: Array, factors: Array) -> float:
 
 
 @jit
-def _forms(block: Array, children: Array, factors: Array, out: Array) -> None:
+def _forms(block: Floats, children: Integers, factors: Floats, out: Floats) -> None:
     """Σ λδ for each row of a block. O(n) a row."""
     for row in range(len(block)):
         out[row] = _form(block[row], children, factors)
@@ -292,7 +296,7 @@ def _forms(block: Array, children: Array, factors: Array, out: Array) -> None:
 
 @jit_sums
 def _add_leaves(
-    left: Array, right: Array, factors: Array, merged: Array, out: Array
+    left: Floats, right: Floats, factors: Floats, merged: Floats, out: Floats
 ) -> None:
     """Add the powers of pairs of leaves that share a factor, and keep each pair's sum.
 
@@ -317,14 +321,14 @@ def _add_leaves(
 
 @jit_sums
 def _frame_sums(
-    frames: Array,
-    sources: Array,
-    children: Array,
-    factors: Array,
-    cherry_factors: Array,
-    tiles: Array,
-    totals: Array,
-    out: Array,
+    frames: Floats,
+    sources: Integers,
+    children: Integers,
+    factors: Floats,
+    cherry_factors: Floats,
+    tiles: Floats,
+    totals: Floats,
+    out: Floats,
 ) -> None:
     """One pass per frame. Shifting by one of its own values stands in for centering.
 

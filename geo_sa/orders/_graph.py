@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._kernels import QUICK, Array, Job, int64, interrupted, jit
+from .._kernels import QUICK, Array, Floats, Integers, Job, int64, interrupted, jit
 from ..inputs.neighbors.weights import Weights
 from ._heap import ENTRY, pop, sift_down
 from ._hubs import hub_merges
@@ -32,22 +32,22 @@ _STEPS_TO_SIFT = 16  # the cost of a search, beyond its links
 class _LinkedClusters(NamedTuple):
     """Clusters by their root in a union-find, with their lists of links."""
 
-    parent: Array
-    size: Array
-    label: Array  # scipy's id
-    lowest: Array  # the least node inside, which breaks ties
-    head: Array
-    tail: Array
-    next_link: Array  # by link, as are the next two
-    target: Array
-    weight: Array
-    link_to: Array  # scratch: the link of the current list that leads to a cluster
-    steps_left: Array  # one number: what searches may still cost
+    parent: Integers
+    size: Integers
+    label: Integers  # scipy's id
+    lowest: Integers  # the least node inside, which breaks ties
+    head: Integers
+    tail: Integers
+    next_link: Integers  # by link, as are the next two
+    target: Integers
+    weight: Floats
+    link_to: Integers  # scratch: the link of the current list that leads to a cluster
+    steps_left: Integers  # one number: what searches may still cost
 
 
 def graph_merges(
-    weights: Weights, nodes: Array, n_jobs: int | None
-) -> tuple[Array, Array]:
+    weights: Weights, nodes: Integers, n_jobs: int | None
+) -> tuple[Integers, Floats]:
     """Return the pairs and heights. Ties go to the smaller pair, then by `nodes`.
 
     A height is the inverse of the mean weight between the two clusters.
@@ -109,8 +109,8 @@ def _allowed_steps(matrix: sparse.csr_array) -> int:
 def _merge_around_hubs(
     clusters: _LinkedClusters,
     matrix: sparse.csr_array,
-    pairs: Array,
-    heights: Array,
+    pairs: Integers,
+    heights: Floats,
     job: Job,
     step: int,
 ) -> int:
@@ -177,7 +177,7 @@ def _is_standardized_binary(weights: Weights) -> bool:
     return bool(whole and (before >= counts).all() and (before == counts).any())
 
 
-def _all_alike(values: Array) -> bool:
+def _all_alike(values: Floats) -> bool:
     return bool(np.ptp(values) <= _WRITTEN_RTOL * values.max())
 
 
@@ -249,7 +249,11 @@ def _best_neighbor(clusters: _LinkedClusters, own: int) -> tuple[int, float, int
 
 @jit
 def _merge(
-    clusters: _LinkedClusters, heap: Array, pairs: Array, heights: Array, signal: Array
+    clusters: _LinkedClusters,
+    heap: Array,
+    pairs: Integers,
+    heights: Floats,
+    signal: Integers,
 ) -> int:
     """Merge while any link joins two clusters and steps are left; count the merges.
 

@@ -15,7 +15,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels import Array, Job, int64, interrupted, jit, prefetch, spans
+from .._kernels import (
+    Array,
+    Floats,
+    Integers,
+    Job,
+    int64,
+    interrupted,
+    jit,
+    prefetch,
+    spans,
+)
 from .._kernels.first_call import always_compiled
 from .._kernels.kdtree import (
     STACK_SIZE,
@@ -34,20 +44,20 @@ _FITS_IN_CACHE = 30_000  # clusters whose index and heap fit in a cache
 class _SlotClusters(NamedTuple):
     """What is known of the cluster in each slot of the index."""
 
-    label: Array  # scipy's id, or -1 once merged away
-    size: Array
+    label: Integers  # scipy's id, or -1 once merged away
+    size: Floats
     midpoint: bool  # whether a merged center ignores the sizes
 
 
 def greedy_merges(
-    points: Array, counts: Array, linkage: str, job: Job
-) -> tuple[Array, Array]:
+    points: Floats, counts: Integers, linkage: str, job: Job
+) -> tuple[Integers, Floats]:
     """Return the pairs and heights for distinct points that repeat `counts` times."""
     n = len(points)
     pairs = np.empty((n - 1, 2), np.int32)
     heights = np.empty(n - 1)
-    label = np.arange(n, dtype=np.int32)
-    size = counts.astype(np.float64)
+    label: Integers = np.arange(n, dtype=np.int32)
+    size: Floats = counts.astype(np.float64)
     members = None
     if linkage in ("average", "complete"):
         members = new_members(points, size, linkage == "complete")
@@ -89,12 +99,12 @@ def _first_search(
 @jit
 def _fill_heap(
     index: KDTree,
-    label: Array,
+    label: Integers,
     heap: Array,
     start: int,
     stop: int,
-    stack: Array,
-    signal: Array,
+    stack: Integers,
+    signal: Integers,
 ) -> None:
     """Enter each cluster with the nearest center. About log n steps a cluster."""
     for slot in range(start, stop):
@@ -114,12 +124,12 @@ def _merge(
     clusters: _SlotClusters,
     members: Members | None,
     heap: Array,
-    pairs: Array,
-    heights: Array,
+    pairs: Integers,
+    heights: Floats,
     step: int,
     stop: int,
-    stack: Array,
-    signal: Array,
+    stack: Integers,
+    signal: Integers,
 ) -> None:
     """Make the merges from `step` up to `stop`. Keys are squared distances.
 

@@ -17,7 +17,7 @@ from typing import TypeAlias
 
 from scipy import sparse
 
-from .._kernels import Array
+from .._kernels import Integers
 
 _Waiting: TypeAlias = tuple[float, int, int, int, float]
 """−w / n₂, n₂, the neighbor's least node, the neighbor, and w."""
@@ -27,7 +27,7 @@ _Candidate: TypeAlias = tuple[float, int, int, int, int, int]
 
 
 def hub_merges(
-    between: sparse.coo_array, size: Array, lowest: Array
+    between: sparse.coo_array, size: Integers, lowest: Integers
 ) -> Iterator[tuple[int, int, float]]:
     """Yield each merge: the cluster that stays, the one that goes, their mean weight.
 
@@ -52,7 +52,9 @@ class _Graph:
     only on reaching the front.
     """
 
-    def __init__(self, between: sparse.coo_array, size: Array, lowest: Array) -> None:
+    def __init__(
+        self, between: sparse.coo_array, size: Integers, lowest: Integers
+    ) -> None:
         self.size: list[int] = size.tolist()
         self.lowest: list[int] = lowest.tolist()
         self.links: defaultdict[int, dict[int, float]] = defaultdict(dict)

@@ -9,10 +9,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._kernels import Array, Job, int64, interrupted, jit
+from .._kernels import Floats, Integers, Job, int64, interrupted, jit
 
 
-def kdtree_merges(points: Array, job: Job) -> tuple[Array, Array]:
+def kdtree_merges(points: Floats, job: Job) -> tuple[Integers, Floats]:
     """Return the pairs and heights for distinct points in lexicographic order.
 
     A height is the diagonal of the merged cluster's bounding box.
@@ -39,15 +39,15 @@ def kdtree_merges(points: Array, job: Job) -> tuple[Array, Array]:
 
 @jit
 def _split(
-    columns: Array,
-    sorted_rows: Array,
-    next_merge: Array,
-    pairs: Array,
-    heights: Array,
-    is_high: Array,
-    spare: Array,
-    stack: Array,
-    signal: Array,
+    columns: Floats,
+    sorted_rows: Integers,
+    next_merge: Integers,
+    pairs: Integers,
+    heights: Floats,
+    is_high: Integers,
+    spare: Integers,
+    stack: Integers,
+    signal: Integers,
 ) -> None:
     """Split depth first, and record each split as a merge. O(d n log n).
 
@@ -92,7 +92,7 @@ def _split(
 
 
 @jit
-def _stable_partition(run: Array, is_high: Array, spare: Array) -> None:
+def _stable_partition(run: Integers, is_high: Integers, spare: Integers) -> None:
     """Move the high points to the back, keeping the order within each half. O(run)."""
     low = high = 0
     for place in range(len(run)):

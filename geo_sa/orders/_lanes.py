@@ -9,7 +9,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._kernels import Array, int64, interrupted, jit, jit_sums, prefetch
+from .._kernels import (
+    Array,
+    Floats,
+    Integers,
+    int64,
+    interrupted,
+    jit,
+    jit_sums,
+    prefetch,
+)
 from .._kernels.vectors import LANES, gather, load, repeated, store
 from ._contrasts import SUMS, Contrasts
 
@@ -40,7 +49,7 @@ class PostorderProgram:
             *scratch,
         )
 
-    def sums(self, flat: Array, stride: int, frames: slice, signal: Array) -> Array:
+    def sums(self, flat: Array, stride: int, frames: slice, signal: Integers) -> Floats:
         """The (k, SUMS) sums, where ``flat[row * stride + frame]`` is a value."""
         width = frames.stop - frames.start
         out = np.zeros((SUMS, width))
@@ -63,7 +72,7 @@ class PostorderProgram:
         some = self.rows[:_SAMPLED]
         return 3 * len(np.unique(some // _CACHE_LINE)) < len(some)
 
-    def frame_sums(self, frames: Array) -> Array:
+    def frame_sums(self, frames: Floats) -> Floats:
         """The (k, SUMS) sums of contiguous frames, of which there are LANES or more."""
         out = np.empty((len(frames), SUMS))
         stack = np.empty((len(self.rows).bit_length() + 1, LANES))
@@ -80,14 +89,14 @@ class PostorderProgram:
 
 @jit
 def _postorder(
-    children: Array,
-    sources: Array,
-    factors: Array,
-    rows: Array,
-    merges_after: Array,
-    ordered: Array,
-    sizes: Array,
-    before: Array,
+    children: Integers,
+    sources: Integers,
+    factors: Floats,
+    rows: Integers,
+    merges_after: Integers,
+    ordered: Floats,
+    sizes: Integers,
+    before: Integers,
 ) -> None:
     """Place each cluster by the leaves and the steps that come before its subtree.
 
@@ -117,12 +126,12 @@ def _postorder(
 def _walk(
     flat: Array,
     stride: int,
-    rows: Array,
-    merges_after: Array,
-    factors: Array,
-    stack: Array,
-    out: Array,
-    signal: Array,
+    rows: Integers,
+    merges_after: Integers,
+    factors: Floats,
+    stack: Floats,
+    out: Floats,
+    signal: Integers,
 ) -> None:
     """Push each leaf's values, and add the top two rows at each merge. O(n) a variable."""
     shift = out[0]
@@ -181,12 +190,12 @@ def _walk(
 
 @jit_sums
 def _walk_frames(
-    frames: Array,
-    rows: Array,
-    merges_after: Array,
-    factors: Array,
-    stack: Array,
-    out: Array,
+    frames: Floats,
+    rows: Integers,
+    merges_after: Integers,
+    factors: Floats,
+    stack: Floats,
+    out: Floats,
 ) -> None:
     """The same walk for LANES frames, whose sums all stay in registers. O(n)."""
     stride = frames.shape[1]

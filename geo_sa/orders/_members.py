@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels import Array, int64, interrupted, jit, jit_inline, jit_sums
+from .._kernels import Floats, Integers, int64, interrupted, jit, jit_inline, jit_sums
 from .._kernels.kdtree import KDTree, axes, search_space, within
 from .._numerics.rounding import DISTANCE_RTOL
 from ._heap import pair_code
@@ -27,22 +27,22 @@ class Members(NamedTuple):
 
     complete: bool  # complete linkage, not average
     squared_diameter: float  # of a ball about the origin that holds every point
-    box: Array  # (clusters, 2, d); a point is its own box
-    children: Array
-    distinct: Array  # points, without repeats
-    mass: Array  # points, with repeats
-    ends: Array  # the first and last point of the cluster's linked list
-    next_point: Array  # the next point in that list
-    cache_code: Array
-    cache_sum: Array
-    gathered: Array  # (d + 1, n): two clusters' coordinates and masses, contiguous
-    squares: Array
-    pending: Array  # a stack of cluster pairs, each with its offsets in `gathered`
-    candidates: Array  # slots near the cluster that is searching
-    distances: Array  # to their centroids, squared
+    box: Floats  # (clusters, 2, d); a point is its own box
+    children: Integers
+    distinct: Integers  # points, without repeats
+    mass: Floats  # points, with repeats
+    ends: Integers  # the first and last point of the cluster's linked list
+    next_point: Integers  # the next point in that list
+    cache_code: Integers
+    cache_sum: Floats
+    gathered: Floats  # (d + 1, n): two clusters' coordinates and masses, contiguous
+    squares: Floats
+    pending: Integers  # a stack of cluster pairs, each with its offsets in `gathered`
+    candidates: Integers  # slots near the cluster that is searching
+    distances: Floats  # to their centroids, squared
 
 
-def new_members(points: Array, mass: Array, complete: bool) -> Members:
+def new_members(points: Floats, mass: Floats, complete: bool) -> Members:
     """Start with every point as its own cluster."""
     n, dimensions = points.shape
     box = np.empty((2 * n - 1, 2, dimensions))
@@ -86,11 +86,11 @@ def join_members(members: Members, one: int, other: int, merged: int) -> None:
 def closest_cluster(
     members: Members,
     index: KDTree,
-    label: Array,
+    label: Integers,
     slot: int,
     guess: int,
-    stack: Array,
-    signal: Array,
+    stack: Integers,
+    signal: Integers,
 ) -> tuple[int, float]:
     """The slot of the closest cluster, and the square of its distance.
 
@@ -116,7 +116,12 @@ def closest_cluster(
 
 @jit
 def _squared_linkage(
-    members: Members, index: KDTree, one: int, other: int, limit: float, signal: Array
+    members: Members,
+    index: KDTree,
+    one: int,
+    other: int,
+    limit: float,
+    signal: Integers,
 ) -> float:
     """The squared complete or average distance. O(n₁n₂) at worst."""
     older = int64(min(one, other))
@@ -192,7 +197,7 @@ def _cache_place(members: Members, code: int) -> int:
 
 @jit
 def _distance_sum(
-    members: Members, dimensions: int, one: int, other: int, signal: Array
+    members: Members, dimensions: int, one: int, other: int, signal: Integers
 ) -> float:
     """The sum of distances between the members of two clusters.
 

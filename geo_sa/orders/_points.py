@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._api.no_result import NoResult
-from .._kernels import Array, Job
+from .._kernels import Floats, Integers, Job
 from .._numerics.centering import rescale
 from ..inputs.geometry.locations import lexicographic_order, repeats_previous
 from ._greedy import greedy_merges
@@ -22,8 +22,8 @@ _HEADROOM = 490  # binary digits above 1, which still leave room to sum squares
 
 
 def point_merges(
-    points: Array, linkage: str, n_jobs: int | None
-) -> tuple[Array, Array]:
+    points: Floats, linkage: str, n_jobs: int | None
+) -> tuple[Integers, Floats]:
     """Return the merged pairs, by scipy's cluster ids, and their heights."""
     n = len(points)
     rows = lexicographic_order(points)

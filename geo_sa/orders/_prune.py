@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._kernels import Array, jit
+from .._kernels import Floats, Integers, Mask, jit
 
 
-def prune(pairs: Array, heights: Array, kept: Array) -> tuple[Array, Array]:
+def prune(pairs: Integers, heights: Floats, kept: Mask) -> tuple[Integers, Floats]:
     """Keep the leaves of a mask, and the merges that still join two clusters. O(n)."""
     n = int(kept.sum())
     renamed = np.empty(2 * len(kept) - 1, np.int32)
@@ -20,7 +20,11 @@ def prune(pairs: Array, heights: Array, kept: Array) -> tuple[Array, Array]:
 
 @jit
 def _prune(
-    pairs: Array, heights: Array, renamed: Array, new_pairs: Array, new_heights: Array
+    pairs: Integers,
+    heights: Floats,
+    renamed: Integers,
+    new_pairs: Integers,
+    new_heights: Floats,
 ) -> None:
     """A merge that lost a child passes on the other child's id, or −1. O(n)."""
     made = 0

@@ -19,7 +19,17 @@ from typing import NamedTuple
 import numpy as np
 
 from .._api.warnings import warn
-from .._kernels import Array, Job, int64, interrupted, jit, jit_inline, spans
+from .._kernels import (
+    Floats,
+    Integers,
+    Job,
+    Mask,
+    int64,
+    interrupted,
+    jit,
+    jit_inline,
+    spans,
+)
 from .._kernels.kdtree import (
     STACK_SIZE,
     KDTree,
@@ -43,22 +53,22 @@ _POINTS_FOR_MORE = 8  # in the average component, that add one search to those
 class _Forest(NamedTuple):
     """The state of the search, by slot of the index."""
 
-    component: Array
-    owner: Array  # by node: the component of all its points, or -1
-    neighbor: Array  # the nearest point of another component, or -1 if unknown
-    bound: Array  # its squared distance, or a lower bound if it is unknown
-    best: Array  # by component: an upper bound on its shortest edge
-    chosen: Array  # by component: the point at which that edge starts
-    parent: Array  # union-find over components
-    ends: Array  # the edges so far, as input rows
-    lengths: Array
+    component: Integers
+    owner: Integers  # by node: the component of all its points, or -1
+    neighbor: Integers  # the nearest point of another component, or -1 if unknown
+    bound: Floats  # its squared distance, or a lower bound if it is unknown
+    best: Floats  # by component: an upper bound on its shortest edge
+    chosen: Integers  # by component: the point at which that edge starts
+    parent: Integers  # union-find over components
+    ends: Integers  # the edges so far, as input rows
+    lengths: Floats
     patience: int  # the visits to nodes that each search earns
-    visits_left: Array  # by component: the nodes that its searches may still visit
-    deferred: Array  # by component: whether it ran out of those, and sits out the round
-    turned: Array  # by node, from `turned_boxes`; empty until they are needed
+    visits_left: Integers  # by component: the nodes that its searches may still visit
+    deferred: Mask  # by component: whether it ran out of those, and sits out the round
+    turned: Floats  # by node, from `turned_boxes`; empty until they are needed
 
 
-def single_merges(points: Array, job: Job) -> tuple[Array, Array]:
+def single_merges(points: Floats, job: Job) -> tuple[Integers, Floats]:
     """Return the pairs and heights for distinct points in lexicographic order."""
     n = len(points)
     index = build_tree(points, job)
@@ -114,7 +124,12 @@ def _search(index: KDTree, forest: _Forest, job: Job, leaves: slice) -> None:
 
 @jit
 def _search_leaves(
-    index: KDTree, forest: _Forest, start: int, stop: int, stack: Array, signal: Array
+    index: KDTree,
+    forest: _Forest,
+    start: int,
+    stop: int,
+    stack: Integers,
+    signal: Integers,
 ) -> None:
     """Search from each point that could hold its component's shortest edge.
 
@@ -157,7 +172,7 @@ def _charge(forest: _Forest, own: int, visits: int) -> None:
 
 @jit
 def _clearance(
-    index: KDTree, forest: _Forest, leaf: int, enough: float, stack: Array
+    index: KDTree, forest: _Forest, leaf: int, enough: float, stack: Integers
 ) -> float:
     """A lower bound on the squared distance from a one-component leaf to any other.
 
@@ -193,7 +208,7 @@ def _clearance(
 
 @jit
 def _find_neighbor(
-    index: KDTree, forest: _Forest, slot: int, limit: float, stack: Array
+    index: KDTree, forest: _Forest, slot: int, limit: float, stack: Integers
 ) -> None:
     """Find the nearest point of another component within `limit`: about log n steps.
 
@@ -248,7 +263,7 @@ def _find_neighbor(
 
 
 @jit_inline
-def find_root(parent: Array, item: int) -> int:
+def find_root(parent: Integers, item: int) -> int:
     """The root of an item in a union-find, halving the path on the way."""
     while parent[item] != item:
         parent[item] = parent[parent[item]]
@@ -262,7 +277,7 @@ def _edge_code(index: KDTree, forest: _Forest, slot: int) -> int:
 
 
 @jit
-def _connect(index: KDTree, forest: _Forest, edges: int, signal: Array) -> int:
+def _connect(index: KDTree, forest: _Forest, edges: int, signal: Integers) -> int:
     """Add each component's shortest edge, prepare the next round, count the edges.
 
     O(n).
@@ -344,7 +359,7 @@ def _mark_owners(index: KDTree, forest: _Forest) -> None:
 
 
 @jit
-def _tied_points(ends: Array, lengths: Array, shortest: Array) -> int:
+def _tied_points(ends: Integers, lengths: Floats, shortest: Floats) -> int:
     """Count the points whose two shortest edges are equal, as on a lattice. O(n)."""
     tied = 0
     for edge in range(len(ends)):
@@ -359,7 +374,7 @@ def _tied_points(ends: Array, lengths: Array, shortest: Array) -> int:
 
 
 @jit
-def _label_clusters(pairs: Array, parent: Array) -> None:
+def _label_clusters(pairs: Integers, parent: Integers) -> None:
     """Replace the ends of each sorted edge with the clusters that they are in.
 
     A union-find: about O(n).

@@ -9,13 +9,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._kernels import Array, int64, jit_inline
+from .._kernels import Floats, int64, jit_inline
 from .._kernels.kdtree import KDTree, axes
 
 _ROUNDING_RTOL = 1e-13  # of a length: more than turning it can add
 
 
-def turned_boxes(index: KDTree) -> Array:
+def turned_boxes(index: KDTree) -> Floats:
     """For each node and principal axis: its direction, then the least and most along it.
 
     Those are measured from the node's first point. Every other level prunes almost as
@@ -42,7 +42,7 @@ def turned_boxes(index: KDTree) -> Array:
 
 
 @jit_inline
-def squared_turned_gap(index: KDTree, boxes: Array, slot: int, node: int) -> float:
+def squared_turned_gap(index: KDTree, boxes: Floats, slot: int, node: int) -> float:
     """From a point to a node's turned box: never above the distance to a point inside."""
     dimensions = axes(index)
     origin = int64(index.span[node, 0])

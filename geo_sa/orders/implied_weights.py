@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._api.limits import require_simulation_memory
-from .._kernels import QUICK, Array, Job, jit, jit_inline, spans
+from .._kernels import QUICK, Array, Floats, Integers, Job, jit, jit_inline, spans
 from ..inference.permutation import Settings
 from ..inference.random import shuffle
 from ._contrasts import Contrasts
@@ -36,20 +36,20 @@ class _RangeMinima(NamedTuple):
     For the rest the row is cut into about √n blocks, so that they take three.
     """
 
-    weights: Array  # by place in the row: across the gap before it
-    places: Array  # by leaf
-    edges: Array  # by leaf: the least from its block's start, and to that block's end
-    between: Array  # the least in the blocks between two
+    weights: Floats  # by place in the row: across the gap before it
+    places: Integers  # by leaf
+    edges: Floats  # by leaf: the least from its block's start, and to that block's end
+    between: Floats  # the least in the blocks between two
     shift: int  # from a place to its block
-    regions: Array  # by leaf
-    among_regions: Array  # the weight between two
+    regions: Integers  # by leaf
+    among_regions: Floats  # the weight between two
 
 
 class _Tree(NamedTuple):
-    children: Array
-    parents: Array  # of each cluster, the root being its own
-    factors: Array  # by merge: its sum's part in the m̄ of each of its leaves
-    nearest: Array  # by leaf: the weight of its first merge
+    children: Integers
+    parents: Integers  # of each cluster, the root being its own
+    factors: Floats  # by merge: its sum's part in the m̄ of each of its leaves
+    nearest: Floats  # by leaf: the weight of its first merge
     minima: _RangeMinima
 
 
@@ -68,7 +68,7 @@ class ImpliedWeights:
         Σ M_ij² over j ≠ i.
     """
 
-    def __init__(self, order: AgglomerationOrder, values: Array) -> None:
+    def __init__(self, order: AgglomerationOrder, values: Floats) -> None:
         n = order.n
         pairs = np.sort(order._pairs, axis=1)
         cherries = np.flatnonzero(pairs[:, 1] < n)
@@ -98,7 +98,7 @@ class ImpliedWeights:
             tree.children, parents, factors[n:], weights[parents[:n]], minima
         )
 
-    def around(self) -> Array:
+    def around(self) -> Floats:
         """Σ M_ij y_j over j ≠ i."""
         n = len(self.values)
         identity = np.arange(n, dtype=np.uint32)
@@ -106,7 +106,7 @@ class ImpliedWeights:
         _conditional_lags(self._tree, self.values, identity, np.empty(2 * n), out)
         return out
 
-    def tails(self, bounds: tuple[Array, Array], settings: Settings) -> Array:
+    def tails(self, bounds: tuple[Floats, Floats], settings: Settings) -> Floats:
         """Count the simulations of `around` at or above one bound, and at or below the other."""
         total = np.zeros((2, len(self.values)))
         lock = threading.Lock()
@@ -121,7 +121,7 @@ class ImpliedWeights:
         self._simulate(settings, count)
         return total
 
-    def simulations(self, leaves: Array, settings: Settings) -> Array:
+    def simulations(self, leaves: Integers, settings: Settings) -> Floats:
         """A row of simulations of `around` for each of some leaves."""
         require_simulation_memory(len(leaves), settings.permutations)
         out = np.empty((settings.permutations, len(leaves)))
@@ -142,7 +142,7 @@ class ImpliedWeights:
         leaves = np.arange(n, dtype=np.uint32)
         key = settings.key
 
-        def each(task: slice) -> Iterator[tuple[int, Array]]:
+        def each(task: slice) -> Iterator[tuple[int, Floats]]:
             targets = np.empty((1, n), np.uint32)
             scratch = np.empty(2 * n)
             sums = np.empty(n)
@@ -156,7 +156,7 @@ class ImpliedWeights:
             job.map(lambda task: use(each(task)), tasks)
 
 
-def _range_minima(across: Array, places: Array) -> _RangeMinima:
+def _range_minima(across: Floats, places: Integers) -> _RangeMinima:
     shift = math.ceil(math.log2(len(across)) / 2) + 1
     width = 1 << shift
     padded = np.pad(across, (0, -len(across) % width), constant_values=np.inf)
@@ -187,7 +187,7 @@ def _range_minima(across: Array, places: Array) -> _RangeMinima:
 
 @jit
 def _accumulate_weights(
-    children: Array, sizes: Array, weights: Array, squares: Array
+    children: Integers, sizes: Integers, weights: Floats, squares: Floats
 ) -> None:
     """Sum the factors from the root down into M, and its squares by row. O(n)."""
     for number in range(len(children) - 1, -1, -1):
@@ -220,7 +220,7 @@ def _weight(minima: _RangeMinima, one: int, other: int) -> float:
 
 @jit
 def _conditional_lags(
-    tree: _Tree, values: Array, targets: Array, scratch: Array, out: Array
+    tree: _Tree, values: Floats, targets: Integers, scratch: Floats, out: Floats
 ) -> None:
     """Move value i to site targets[i], and give each site's lag with its own value back.
 
@@ -246,7 +246,7 @@ def _conditional_lags(
 
 
 @jit
-def _count_tails(sums: Array, upper: Array, lower: Array, counts: Array) -> None:
+def _count_tails(sums: Floats, upper: Floats, lower: Floats, counts: Integers) -> None:
     """Add one simulation to each site's counts in the two tails. O(n)."""
     high = counts[0]
     low = counts[1]

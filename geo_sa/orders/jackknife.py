@@ -8,13 +8,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._kernels import Array, jit
+from .._kernels import Floats, Integers, jit
 from .._numerics.rounding import SUM_RTOL
 from ..inference.links import Links
 from ._contrasts import Contrasts
 
 
-def influence_on_sa(tree: Contrasts, z: Array, statistic: float) -> Array:
+def influence_on_sa(tree: Contrasts, z: Floats, statistic: float) -> Floats:
     """u_t = (λ_t − S_A) d_t² / (Q − d_t²), for z-scores by leaf."""
     squares = tree.ss_increments(z)
     return (tree.merge_weights() - statistic) * squares / _remainder(squares)
@@ -37,26 +37,26 @@ class MoranContrasts:
         forms = inside[:, 0] / n1**2 + inside[:, 1] / n2**2 - between / (n1 * n2)
         self._forms = forms / self._squared_norms  # c_t′Wc_t
 
-    def influence(self, z: Array, statistic: float) -> Array:
+    def influence(self, z: Floats, statistic: float) -> Floats:
         """u_t = I − (I Q − 2 d_t c_t′Wz + d_t² c_t′Wc_t) / (Q − d_t²)."""
         d = self._contrasts(z)
         of_lag = self._contrasts(self._links.symmetric_lag(z))
         without = statistic * len(z) - 2 * d * of_lag + d * d * self._forms
         return statistic - without / _remainder(d * d)
 
-    def _contrasts(self, values: Array) -> Array:
+    def _contrasts(self, values: Floats) -> Floats:
         means = self._tree.child_sums(values) / self._sizes
         return (means[:, 0] - means[:, 1]) / np.sqrt(self._squared_norms)
 
 
-def _remainder(squares: Array) -> Array:
+def _remainder(squares: Floats) -> Floats:
     """Q − d_t²; NaN where one contrast is the whole map, which is constant without it."""
     total = squares.sum()
     rest = total - squares
     return np.where(rest > SUM_RTOL * total, rest, np.nan)
 
 
-def _joining_steps(tree: Contrasts, one: Array, other: Array) -> Array:
+def _joining_steps(tree: Contrasts, one: Integers, other: Integers) -> Integers:
     """The merge that first puts each pair of leaves in one cluster."""
     n = tree.n
     parents = np.arange(n, dtype=np.int32)
@@ -70,7 +70,11 @@ def _joining_steps(tree: Contrasts, one: Array, other: Array) -> Array:
 
 @jit
 def _attach(
-    pairs: Array, sizes: Array, roots: Array, parents: Array, attached: Array
+    pairs: Integers,
+    sizes: Integers,
+    roots: Integers,
+    parents: Integers,
+    attached: Integers,
 ) -> None:
     """Hang the root leaf of each smaller cluster on the larger's, and note the step. O(n)."""
     for step in range(len(pairs)):
@@ -85,7 +89,11 @@ def _attach(
 
 @jit
 def _climb(
-    parents: Array, attached: Array, ones: Array, others: Array, steps: Array
+    parents: Integers,
+    attached: Integers,
+    ones: Integers,
+    others: Integers,
+    steps: Integers,
 ) -> None:
     """Lift whichever end was attached first, until the two meet. O(log n) a pair."""
     for link in range(len(steps)):

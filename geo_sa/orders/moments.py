@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels import Array
+from .._kernels import Floats
 from ..inference.pvalues import net_variance
 from ._contrasts import Contrasts
 
@@ -26,7 +26,7 @@ def normal_variance(tree: Contrasts) -> float:
     return 2 * (tree.weight_squares - 1 / m) / (m * (m + 2))
 
 
-def fourth_power_share(z: Array) -> float:
+def fourth_power_share(z: Floats) -> float:
     """k = Σz⁴ / (Σz²)², for z-scores."""
     return np.square(z * z).sum() / len(z) ** 2
 

@@ -15,10 +15,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from .._kernels import Array
+from .._kernels import Array, Integers
 
 
-def sample_rows(shapes: Array, codes: Array) -> tuple[Array, Array]:
+def sample_rows(shapes: Array, codes: Integers) -> tuple[Integers, Integers]:
     """The rows that stand for all; and for each row, the one of its class among them.
 
     The outermost shapes are there too, so that the map opens on the whole.
@@ -30,7 +30,7 @@ def sample_rows(shapes: Array, codes: Array) -> tuple[Array, Array]:
 
 
 def fill_layer(
-    layer: folium.GeoJson, shapes: Array, models: Array, table: pd.DataFrame
+    layer: folium.GeoJson, shapes: Array, models: Integers, table: pd.DataFrame
 ) -> None:
     """Let a layer of `sample_rows` show all the shapes, with a table of text for each."""
     outlines = shapely.to_geojson(shapes)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Hashable, Iterable
+from typing import TYPE_CHECKING, Any
 
 import geopandas
 import numpy as np
@@ -17,6 +18,9 @@ from .classes import Classes
 from .clusters import rings_around, top_of
 from .projection import web_outlines
 
+if TYPE_CHECKING:
+    from folium import GeoJson, Map
+
 _FEWEST_DECIMALS = 6  # of a degree, which is 11 cm
 _STEPS_ACROSS = 1000  # a small shape, at the least
 _NUMBER = (
@@ -29,11 +33,11 @@ def explore_classes(
     geometry: geopandas.GeoSeries,
     classes: Classes,
     title: str,
-    data: dict[Any, Any],
+    data: dict[Hashable, Iterable[object]],
     test: pd.DataFrame,
     legend: bool,
     options: dict[str, Any],
-) -> Any:
+) -> Map:
     """Map classes. The tooltip has the user's `data`, and the `test`."""
     try:
         import folium
@@ -68,7 +72,7 @@ def explore_classes(
     return chart
 
 
-def _last_layer(chart: Any) -> Any:
+def _last_layer(chart: Map) -> GeoJson:
     import folium
 
     return [x for x in chart._children.values() if isinstance(x, folium.GeoJson)][-1]
@@ -96,8 +100,8 @@ def _decimals(outlines: Outlines) -> int:
 
 
 def outline_last_layer(
-    chart: Any, geometry: geopandas.GeoSeries, clusters: geopandas.GeoDataFrame | None
-) -> Any:
+    chart: Map, geometry: geopandas.GeoSeries, clusters: geopandas.GeoDataFrame | None
+) -> Map:
     """Outline and number some shapes in the layer of `geometry`, so that they hide with it."""
     import folium
 
@@ -119,11 +123,12 @@ def outline_last_layer(
     return chart
 
 
-def add_layer_control(chart: Any) -> Any:
+def add_layer_control(chart: Map) -> Map:
     """Let the reader choose among the layers of a map."""
     import folium
 
-    return chart.add_child(folium.LayerControl(collapsed=False))
+    chart.add_child(folium.LayerControl(collapsed=False))
+    return chart
 
 
 def _legend(classes: Classes, title: str, opacity: float) -> str:

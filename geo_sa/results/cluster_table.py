@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import geopandas
 import numpy as np
@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 from scipy import sparse
 
-from .._kernels import Array
+from .._kernels import Array, Floats, Integers
 from .labels import UNTESTED, ClusterLabels
 from .saving import column_of_labels, free_name
 
@@ -22,21 +22,21 @@ _AREA_RTOL = 1e-9
 class ClusterValues(NamedTuple):
     """What a cluster's row sums up. Each array is by input row."""
 
-    totals: Array
-    expected: Array  # the total of a row that is like the map as a whole
+    totals: Floats
+    expected: Floats  # the total of a row that is like the map as a whole
     are_events: bool = False  # whether the table shows them as observed and expected
-    bins: Array | None = None  # the values in each total, if a row has several
-    least: Array | None = None  # of those values
-    greatest: Array | None = None
+    bins: Floats | None = None  # the values in each total, if a row has several
+    least: Floats | None = None  # of those values
+    greatest: Floats | None = None
 
     @classmethod
-    def of(cls, values: Array) -> ClusterValues:
+    def of(cls, values: Floats) -> ClusterValues:
         """For one value at each row, which is NaN if the row was omitted."""
         known = values[~np.isnan(values)]
         return cls(values, np.full(len(values), known.mean() if len(known) else np.nan))
 
     @classmethod
-    def of_events(cls, events: Array, population: Array) -> ClusterValues:
+    def of_events(cls, events: Floats, population: Floats) -> ClusterValues:
         """For events that are expected in proportion to a population."""
         return cls(
             events, population * (np.nansum(events) / np.nansum(population)), True
@@ -63,7 +63,7 @@ def cluster_table(
     in_a_row = np.concatenate([np.zeros(0, np.int64), *groups])
     starts = np.cumsum(sizes) - sizes
 
-    def over_members(operation: np.ufunc, column: Array) -> Array:
+    def over_members(operation: np.ufunc, column: Floats) -> Floats:
         return operation.reduceat(column[in_a_row].astype(np.float64), starts)
 
     totals = over_members(np.add, values.totals)
@@ -125,7 +125,7 @@ def _key_columns(keys: pd.DataFrame, taken: list[Hashable]) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _connected_groups(links: sparse.csr_array, labels: ClusterLabels) -> list[Array]:
+def _connected_groups(links: sparse.csr_array, labels: ClusterLabels) -> list[Integers]:
     """The rows of each."""
     from scipy.sparse.csgraph import connected_components
 
@@ -142,7 +142,7 @@ def _connected_groups(links: sparse.csr_array, labels: ClusterLabels) -> list[Ar
     return np.split(by_component, np.cumsum(np.bincount(components))[:-1])
 
 
-def _dissolved(shapes: Array) -> Any:
+def _dissolved(shapes: Array) -> shapely.Geometry:
     """Mending adds no lines to polygons, since a shapefile holds only one kind of shape."""
     if (whole := _as_coverage(shapes)) is not None:
         return whole
@@ -155,7 +155,7 @@ def _dissolved(shapes: Array) -> Any:
     return shapes[0] if whole.is_empty else whole
 
 
-def _as_coverage(shapes: Array) -> Any:
+def _as_coverage(shapes: Array) -> shapely.Geometry | None:
     """Polygons that share their edges exactly need only drop those. None for any others."""
     if (shapely.get_dimensions(shapes) < 2).any():
         return None
@@ -167,7 +167,7 @@ def _as_coverage(shapes: Array) -> Any:
     return whole if is_whole and whole.is_valid else None
 
 
-def _of_one_type(shapes: list[Any]) -> list[Any]:
+def _of_one_type(shapes: list[shapely.Geometry]) -> list[shapely.Geometry]:
     """A shapefile cannot hold a Point beside a MultiPoint."""
     if not any(isinstance(shape, shapely.MultiPoint) for shape in shapes):
         return shapes

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._kernels import Array, int64, interrupted, jit, jit_inline, jit_sums
+from ..._kernels import Floats, Integers, int64, interrupted, jit, jit_inline, jit_sums
 from ._draws import (
     LINEAR,
     TABLES,
@@ -24,11 +24,11 @@ from ._draws import (
 class Tally(NamedTuple):
     """What has been counted so far, for some sites of one table."""
 
-    sites: Array
-    upper: Array  # a sum at or above this is in the high tail
-    lower: Array
-    counts: Array  # (sites, 2): in the high tail, and in the low one
-    moments: Array  # (sites, 2): Σ(sum − upper) and its squares; empty if not wanted
+    sites: Integers
+    upper: Floats  # a sum at or above this is in the high tail
+    lower: Floats
+    counts: Integers  # (sites, 2): in the high tail, and in the low one
+    moments: Floats  # (sites, 2): Σ(sum − upper) and its squares; empty if not wanted
 
 
 @jit
@@ -37,7 +37,7 @@ def count_shared(
     terms: Terms,
     block: DrawBlock,
     self_draws: SelfDraws,
-    ordered: Array,
+    ordered: Floats,
     tally: Tally,
 ) -> None:
     """Count for `equal_linear` sites with one or two features, storing no simulation.
@@ -76,7 +76,7 @@ def count_shared(
 
 @jit_inline
 def _search(
-    ordered: Array, factor: float, upper: float, lower: float
+    ordered: Floats, factor: float, upper: float, lower: float
 ) -> tuple[int, int]:
     """Count the tails of factor · ordered, with no branch on the data."""
     under = at_most = np.uint64(0)
@@ -97,9 +97,9 @@ def count_rows(
     terms: Terms,
     block: DrawBlock,
     self_draws: SelfDraws,
-    sim: Array,
+    sim: Floats,
     tally: Tally,
-    signal: Array,
+    signal: Integers,
 ) -> None:
     """Write out each site's sums in vectorized passes, and count them.
 
@@ -131,7 +131,7 @@ def count_rows(
 
 
 @jit_sums
-def count_row(row: Array, number: int, tally: Tally) -> None:
+def count_row(row: Floats, number: int, tally: Tally) -> None:
     """Add one site's simulated sums to a tally. O(P)."""
     upper, lower = tally.upper[number], tally.lower[number]
     high = low = 0
@@ -150,7 +150,9 @@ def count_row(row: Array, number: int, tally: Tally) -> None:
 
 
 @jit_sums
-def _add_linear(row: Array, planes: Array, weights: Array, coefficients: Array) -> None:
+def _add_linear(
+    row: Floats, planes: Floats, weights: Floats, coefficients: Floats
+) -> None:
     """Add weighted planes to a row, four to a pass to spare loads and stores.
 
     A plane is one feature of one drawn neighbor, in every permutation. O(P) a plane.
@@ -178,7 +180,7 @@ def _add_linear(row: Array, planes: Array, weights: Array, coefficients: Array) 
 
 @jit_sums
 def _add_powers(
-    row: Array, planes: Array, weights: Array, own: Array, power: float
+    row: Floats, planes: Floats, weights: Floats, own: Floats, power: float
 ) -> None:
     """Add each plane's weighted distance from the site's own feature. O(P) a plane."""
     for plane in range(len(planes)):
@@ -201,8 +203,8 @@ def count_tables(
     key: np.uint64,
     neighbors: SiteWeights,
     terms: Terms,
-    pool: Array,
-    state: Array,
+    pool: Integers,
+    state: Integers,
     space: DrawBlock,
     self_draws: SelfDraws,
     tally: Tally,

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._kernels import Array, int64, jit
+from ..._kernels import Floats, Integers, Mask, int64, jit
 from ..._numerics.rounding import typical_size
 from ._counting import Tally
 from ._draws import SiteWeights, Terms
@@ -17,7 +17,7 @@ _FEWEST_NEIGHBORS = 128
 _LEAST_FILL = 0.25  # of a row of the matrix, which is as long as the longest
 
 
-def dense_sites(neighbors: SiteWeights, terms: Terms) -> Array:
+def dense_sites(neighbors: SiteWeights, terms: Terms) -> Mask:
     """Mark the sites that a product suits. The term must be linear."""
     k = np.diff(neighbors.starts)
     suits = ~neighbors.equal_linear & (
@@ -31,7 +31,7 @@ def dense_sites(neighbors: SiteWeights, terms: Terms) -> Array:
     return suits
 
 
-def weight_rows(neighbors: SiteWeights, sites: Array) -> Array:
+def weight_rows(neighbors: SiteWeights, sites: Integers) -> Floats:
     """Each site's weights in a row, padded with zeros."""
     starts, stops = neighbors.starts[sites], neighbors.starts[sites + 1]
     rows = np.zeros((len(sites), (stops - starts).max()))
@@ -41,11 +41,11 @@ def weight_rows(neighbors: SiteWeights, sites: Array) -> Array:
 
 
 def count_dense(
-    rows: Array,
+    rows: Floats,
     neighbors: SiteWeights,
     terms: Terms,
-    ids: Array,
-    slots: Array,
+    ids: Integers,
+    slots: Integers,
     tally: Tally,
 ) -> None:
     """Add some columns of draws to the tally of the sites that have these rows of weights."""
@@ -62,7 +62,7 @@ def count_dense(
 
 @jit
 def _mend_self_draws(
-    neighbors: SiteWeights, terms: Terms, ids: Array, slots: Array, sums: Array
+    neighbors: SiteWeights, terms: Terms, ids: Integers, slots: Integers, sums: Floats
 ) -> None:
     """Where a site drew itself, put the next id in its place. O(f) an id."""
     for place in range(len(ids)):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._kernels import Array, int64, jit, jit_inline
+from ..._kernels import Array, Floats, Integers, int64, jit, jit_inline
 from ..random import below, start_stream
 
 TABLES = 16
@@ -39,31 +39,33 @@ class SiteWeights(NamedTuple):
 class Terms(NamedTuple):
     """t(i, j) = coefficients[i] · features[j], or Σ |features[i] − features[j]| ** power."""
 
-    coefficients: Array
-    features: Array
+    coefficients: Floats
+    features: Floats
     power: float
 
 
 class DrawBlock(NamedTuple):
     """Some columns of a table, with the features of the sites that they hold."""
 
-    ids: Array  # (places, columns)
-    drawn: Array  # (places × features, columns); empty if every site is equal_linear
-    running: Array  # the same, summed over the places so far
+    ids: Integers  # (places, columns)
+    drawn: Floats  # (places × features, columns); empty if every site is equal_linear
+    running: Floats  # the same, summed over the places so far
 
 
 class SelfDraws(NamedTuple):
     """For each site, a chain of the columns in which it drew itself. −1 ends a chain."""
 
-    slots: Array  # by site: its place in `first`, or −1 if it is not being counted
-    first: Array
-    following: Array
-    column: Array
-    value: Array  # the site's sum there, with the next id in place of its own
+    slots: Integers  # by site: its place in `first`, or −1 if it is not being counted
+    first: Integers
+    following: Integers
+    column: Integers
+    value: Floats  # the site's sum there, with the next id in place of its own
 
 
 @jit
-def draw(key: np.uint64, table: int, state: Array, pool: Array, ids: Array) -> None:
+def draw(
+    key: np.uint64, table: int, state: Integers, pool: Integers, ids: Integers
+) -> None:
     """Fill the next columns of a table, each by a partial Fisher-Yates shuffle.
 
     `state` holds 0 at first, and carries the stream from one block to the next. O(1) an id.
@@ -80,7 +82,7 @@ def draw(key: np.uint64, table: int, state: Array, pool: Array, ids: Array) -> N
 
 
 @jit
-def draw_apart(key: np.uint64, first: int, pool: Array, ids: Array) -> None:
+def draw_apart(key: np.uint64, first: int, pool: Integers, ids: Integers) -> None:
     """Fill columns that each have a stream of their own, numbered from `first`.
 
     The pool is put back in order after each, so a column's ids depend neither on the other
@@ -99,7 +101,7 @@ def draw_apart(key: np.uint64, first: int, pool: Array, ids: Array) -> None:
 
 
 @jit
-def gather(features: Array, block: DrawBlock) -> None:
+def gather(features: Floats, block: DrawBlock) -> None:
     """Look up the features of a block's ids, and sum them down each column. O(f) an id."""
     count = features.shape[1]
     for plane in range(len(block.running)):

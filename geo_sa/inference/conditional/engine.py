@@ -14,7 +14,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from ..._api.limits import require_simulation_memory
-from ..._kernels import QUICK, Array, Job, spans, thread_count
+from ..._kernels import QUICK, Floats, Integers, Job, Mask, spans, thread_count
 from ...inputs.neighbors.weights import Weights
 from ..adaptive import Count
 from ..permutation import Settings
@@ -53,17 +53,17 @@ class _Batch(NamedTuple):
 
     table: int | None  # None for the one table of a long adaptive round
     columns: range
-    sites: Array  # by their number of neighbors
-    slots: Array  # by site: its place among those, or −1
+    sites: Integers  # by their number of neighbors
+    slots: Integers  # by site: its place among those, or −1
 
 
 def tail_counter(
-    weights: Weights, term: Term, sums: Array, bounds: tuple[Array, Array]
+    weights: Weights, term: Term, sums: Floats, bounds: tuple[Floats, Floats]
 ) -> Count:
     """`ConditionalPermutation.tails`, with squares expanded wherever that is safe."""
     upper, lower = bounds
     if not (isinstance(term, Power) and term.power == 2):
-        ways: list[tuple[Term, Array, Array, Array]] = [
+        ways: list[tuple[Term, Floats, Floats, Mask]] = [
             (term, upper, lower, np.ones(len(sums), bool))
         ]
     else:
@@ -73,7 +73,7 @@ def tail_counter(
             (term, upper, lower, ~holds),
         ]
 
-    def count(settings: Settings, chosen: Array) -> Array:
+    def count(settings: Settings, chosen: Mask) -> Floats:
         counts = np.zeros((2, len(sums)))
         for way, upper, lower, suits in ways:
             if (sites := chosen & suits).any():
@@ -102,7 +102,7 @@ class ConditionalPermutation:
             self._terms = Terms(term.features, term.features, float(term.power))
         self._neighbors = SiteWeights(matrix.indptr, matrix.data, equal_linear)
 
-    def tails(self, upper: Array, lower: Array, chosen: Array) -> Array:
+    def tails(self, upper: Floats, lower: Floats, chosen: Mask) -> Floats:
         """Count the simulations at or above `upper`, and those at or below `lower`.
 
         Sites that a mask has not `chosen` get 0.
@@ -143,7 +143,7 @@ class ConditionalPermutation:
                 low[tally.sites] += tally.counts[:, 1]
         return counts
 
-    def _is_one_call(self, chosen: Array) -> bool:
+    def _is_one_call(self, chosen: Mask) -> bool:
         """Whether the map is small, its tables are one block each, and all sites are swept."""
         settings = self._settings
         return bool(
@@ -155,7 +155,7 @@ class ConditionalPermutation:
             and chosen.any()
         )
 
-    def _count_in_one_call(self, chosen: Array, upper: Array, lower: Array) -> Tally:
+    def _count_in_one_call(self, chosen: Mask, upper: Floats, lower: Floats) -> Tally:
         n = len(chosen)
         sites = np.flatnonzero(chosen)
         tally = _new_tally(
@@ -177,7 +177,7 @@ class ConditionalPermutation:
         )
         return tally
 
-    def moments(self, near: Array) -> tuple[Array, Array]:
+    def moments(self, near: Floats) -> tuple[Floats, Floats]:
         """The mean and variance of the simulations, summed about a nearby value."""
 
         def add_up(batch: _Batch, job: Job) -> Tally:
@@ -192,7 +192,7 @@ class ConditionalPermutation:
         shift, squares = sums.T / self._settings.permutations
         return near + shift, np.maximum(squares - shift**2, 0)
 
-    def simulations(self, sites: Array) -> Array:
+    def simulations(self, sites: Integers) -> Floats:
         """One row of simulations for each of some distinct sites."""
         require_simulation_memory(len(sites), self._settings.permutations)
         out = np.zeros((len(sites), self._settings.permutations))
@@ -211,7 +211,7 @@ class ConditionalPermutation:
         return out
 
     def _in_batches(
-        self, work: Callable[[_Batch, Job], Answer], chosen: Array | None
+        self, work: Callable[[_Batch, Job], Answer], chosen: Mask | None
     ) -> list[Answer]:
         """Work on the chosen sites that have neighbors."""
         settings = self._settings
@@ -238,7 +238,7 @@ class ConditionalPermutation:
         with Job("permutations", settings.n_jobs, total=total, quick=quick) as job:
             return job.map(lambda part: work(self._batch(*part, counted), job), parts)
 
-    def _batch(self, table: int | None, columns: range, counted: Array) -> _Batch:
+    def _batch(self, table: int | None, columns: range, counted: Mask) -> _Batch:
         if table is None:
             sites = np.flatnonzero(counted)
         else:
@@ -248,7 +248,7 @@ class ConditionalPermutation:
         slots[sites] = np.arange(len(sites))
         return _Batch(table, columns, sites, slots)
 
-    def _plan(self, sites: Array) -> tuple[list[Array], Array, Array]:
+    def _plan(self, sites: Integers) -> tuple[list[Integers], Integers, Integers]:
         """Deal sites to the cheapest way to count: sorted, swept in one pass, or written out."""
         shared = self._neighbors.equal_linear[sites] & (self._n_features <= 2)
         written = sites[~shared]
@@ -268,7 +268,7 @@ class ConditionalPermutation:
 
     def _draws(
         self, batch: _Batch, width: int, job: Job
-    ) -> Iterator[tuple[slice, Array]]:
+    ) -> Iterator[tuple[slice, Integers]]:
         """Yield a batch's columns and their ids, at most `width` of them at a time."""
         table = batch.table
         if table is None:
@@ -292,7 +292,7 @@ class ConditionalPermutation:
             job.advance(ids.shape[1])
 
     def _prepare(
-        self, batch: _Batch, ids: Array, written: Array
+        self, batch: _Batch, ids: Integers, written: Integers
     ) -> tuple[SiteWeights, Terms, DrawBlock, SelfDraws]:
         """The leading arguments of the counting kernels."""
         shape = (len(ids) * self._n_features, ids.shape[1])
@@ -305,7 +305,7 @@ class ConditionalPermutation:
         return self._neighbors, self._terms, block, self_draws
 
     def _count_block(
-        self, batch: _Batch, ids: Array, tallies: list[Tally], job: Job
+        self, batch: _Batch, ids: Integers, tallies: list[Tally], job: Job
     ) -> None:
         *sorted_groups, swept, written = tallies
         row = np.empty((1, ids.shape[1]))
@@ -323,7 +323,7 @@ class ConditionalPermutation:
             count_rows(*prepared, row, written, job.signal)
 
     def _write_rows(
-        self, batch: _Batch, ids: Array, sim: Array, tally: Tally, job: Job
+        self, batch: _Batch, ids: Integers, sim: Floats, tally: Tally, job: Job
     ) -> None:
         """Write out the sums of a tally's sites, and count them."""
         if not isinstance(self._term, Custom):
@@ -340,7 +340,7 @@ class ConditionalPermutation:
             count_row(row, number, tally)
 
 
-def _new_self_draws(slots: Array, sites: int, ids: Array) -> SelfDraws:
+def _new_self_draws(slots: Integers, sites: int, ids: Integers) -> SelfDraws:
     return SelfDraws(
         slots,
         first=np.empty(sites, np.int32),
@@ -351,7 +351,7 @@ def _new_self_draws(slots: Array, sites: int, ids: Array) -> SelfDraws:
 
 
 def _new_tally(
-    sites: Array, upper: Array, lower: Array, *, moments: bool = False
+    sites: Integers, upper: Floats, lower: Floats, *, moments: bool = False
 ) -> Tally:
     return Tally(
         sites,

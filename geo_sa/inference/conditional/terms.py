@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..._kernels import Array, jit, spans
+from ..._kernels import Array, Floats, Integers, Mask, jit, spans
 from ..._numerics.centering import ShiftedScaled
 from ..._numerics.rounding import (
     EPSILON,
@@ -42,8 +42,8 @@ class Linear:
     A single feature is always a lag, with the coefficient 1.
     """
 
-    coefficients: Array  # (n, f)
-    features: Array  # (n, f)
+    coefficients: Floats  # (n, f)
+    features: Floats  # (n, f)
     tie_tolerance: float = 0.0
 
     @classmethod
@@ -51,11 +51,11 @@ class Linear:
         """t(i, j) = u_j."""
         return cls(np.ones((len(values.u), 1)), values.u[:, None], values.tie_tolerance)
 
-    def observed(self, weights: Weights) -> Array:
+    def observed(self, weights: Weights) -> Floats:
         """The sum at each site."""
         return np.einsum("if,if->i", self.coefficients, weights.matrix @ self.features)
 
-    def tolerance(self, weights: Weights, sums: Array) -> Array:
+    def tolerance(self, weights: Weights, sums: Floats) -> Floats:
         """How far from each sum a tie may lie."""
         weights = weights.absolute
         largest = max(self.features.max(), -self.features.min())
@@ -67,11 +67,11 @@ class Linear:
         rounding = summing_error(weights.cardinalities) * sizes
         return rounding + self.tie_tolerance * weights.row_sums
 
-    def mean(self, weights: Weights) -> Array:
+    def mean(self, weights: Weights) -> Floats:
         """The exact mean of the sum under conditional permutation."""
         return self.moments(weights)[0]
 
-    def moments(self, weights: Weights) -> tuple[Array, Array]:
+    def moments(self, weights: Weights) -> tuple[Floats, Floats]:
         """The exact mean and variance of the sum under conditional permutation."""
         others = len(weights) - 1
         coefficients = self.coefficients
@@ -95,9 +95,9 @@ class Expansion(NamedTuple):
     """A sum of squared distances as offset + a linear sum, which is quicker to simulate."""
 
     term: Linear
-    offset: Array
-    error: Array  # what the cancellation in it may amount to
-    holds: Array  # whether that is too little to matter at a site
+    offset: Floats
+    error: Floats  # what the cancellation in it may amount to
+    holds: Mask  # whether that is too little to matter at a site
 
 
 @stored_as("power term", tie_tolerance="grain")
@@ -105,7 +105,7 @@ class Expansion(NamedTuple):
 class Power:
     """t(i, j) = Σ_f |features[i, f] − features[j, f]| ** power."""
 
-    features: Array  # (n, f)
+    features: Floats  # (n, f)
     power: float
     tie_tolerance: float = 0.0
 
@@ -114,7 +114,7 @@ class Power:
         """t(i, j) = |u_i − u_j| ** power."""
         return cls(values.u[:, None], power, values.tie_tolerance)
 
-    def observed(self, weights: Weights) -> Array:
+    def observed(self, weights: Weights) -> Floats:
         """The sum at each site."""
         sums = np.empty(len(weights))
         matrix = weights.matrix
@@ -128,7 +128,7 @@ class Power:
         )
         return sums
 
-    def tolerance(self, weights: Weights, sums: Array) -> Array:
+    def tolerance(self, weights: Weights, sums: Floats) -> Floats:
         """How far from each sum a tie may lie: the change if each gap grew by its rounding."""
         if (absolute := weights.absolute) is not weights:
             # Terms cancel, so ordinary gaps can tie with a site that has none.
@@ -143,7 +143,7 @@ class Power:
         rounding = summing_error(weights.cardinalities) * max(self.power, 1)
         return sums * (rounding + growth)
 
-    def mean(self, weights: Weights) -> Array | None:
+    def mean(self, weights: Weights) -> Floats | None:
         """The exact mean of the sum, if the values are few enough to try every pair."""
         if (moments := self.moments(weights)) is not None:
             return moments[0]
@@ -157,7 +157,7 @@ class Power:
             totals += (np.abs(values[:, None] - values) ** self.power @ counts)[place]
         return weights.row_sums * totals / (len(weights) - 1)
 
-    def moments(self, weights: Weights) -> tuple[Array, Array] | None:
+    def moments(self, weights: Weights) -> tuple[Floats, Floats] | None:
         """The exact mean and variance of the sum, for squares."""
         if self.power != 2:
             return None
@@ -172,7 +172,7 @@ class Power:
         coefficients = np.column_stack([-2 * u, np.ones(len(u))])
         return Linear(coefficients, np.column_stack([u, squared_norms]))
 
-    def expansion(self, weights: Weights, sums: Array) -> Expansion:
+    def expansion(self, weights: Weights, sums: Floats) -> Expansion:
         """Expand the squares. It holds but for sites far out, among neighbors like them."""
         linear = self._expanded()
         squared_norms = linear.features[:, -1]
@@ -188,12 +188,12 @@ class Power:
 
 @jit
 def _power_sums(
-    starts: Array,
-    columns: Array,
-    data: Array,
-    features: Array,
+    starts: Integers,
+    columns: Integers,
+    data: Floats,
+    features: Floats,
     power: float,
-    sums: Array,
+    sums: Floats,
 ) -> None:
     """Sum each site's weighted distances from its neighbors. O(f) a link."""
     for site in range(len(sums)):
@@ -213,11 +213,11 @@ class Custom:
 
     function: Callable[[Array, Array], Array]
 
-    def observed(self, weights: Weights) -> Array:
+    def observed(self, weights: Weights) -> Floats:
         """The sum at each site."""
         return weights.by_row(np.add, weights.matrix.data * self._on_links(weights))
 
-    def tolerance(self, weights: Weights, sums: Array) -> Array:
+    def tolerance(self, weights: Weights, sums: Floats) -> Floats:
         """How far from each sum a tie may lie."""
         sizes = np.abs(weights.matrix.data * self._on_links(weights))
         return (
@@ -225,7 +225,7 @@ class Custom:
             + FORMULA_RTOL * typical_size(sizes) * weights.cardinalities
         )
 
-    def mean(self, weights: Weights) -> Array | None:
+    def mean(self, weights: Weights) -> Floats | None:
         """The exact mean of the sum, if the sites are few enough to try every pair."""
         if len(weights) > MAX_ALL_PAIRS:
             return None
@@ -234,7 +234,7 @@ class Custom:
     def moments(self, weights: Weights) -> None:
         """There is no formula."""
 
-    def _on_links(self, weights: Weights) -> Array:
+    def _on_links(self, weights: Weights) -> Floats:
         focal = np.repeat(np.arange(len(weights)), weights.cardinalities)
         blocks = spans(len(focal), 1 << 20)
         return np.concatenate(
@@ -245,14 +245,14 @@ class Custom:
 Term: TypeAlias = Linear | Power | Custom
 
 
-def mean_with_others(function: Callable[[Array, Array], Array], n: int) -> Array:
+def mean_with_others(function: Callable[[Array, Array], Array], n: int) -> Floats:
     """For each site, the mean of a function of two arrays of sites over all the others."""
     sites = np.arange(n)
     rows = (function(np.full(n - 1, site), np.delete(sites, site)) for site in sites)
     return np.array([row.mean() for row in rows])
 
 
-def sampling_factor(weights: Weights, population: int) -> Array:
+def sampling_factor(weights: Weights, population: int) -> Floats:
     """Var(Σ_j w_ij x_j) / Var(x), when x is drawn without replacement."""
     squares = weights.by_row(np.add, weights.matrix.data**2)
     return net_variance(population * squares, -(weights.row_sums**2)) / (population - 1)

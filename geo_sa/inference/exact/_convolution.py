@@ -15,7 +15,7 @@ from collections.abc import Container, Iterator
 
 import numpy as np
 
-from ..._kernels import Array, jit
+from ..._kernels import Array, Floats, Integers, jit
 
 NEGLIGIBLE = 1e-17
 """A probability, or a term of a series, that a sum near 1 cannot hold."""
@@ -24,7 +24,7 @@ _TERMS = 64  # halvings, after which a term of 2 is NEGLIGIBLE
 _BINS = 512  # of the values, when their tails are bounded
 
 
-def series(k: int, n: int) -> Array:
+def series(k: int, n: int) -> Floats:
     """(−1)^r d_r, with d_0 = n/(n − k) and d_(r+1) = d_r (k − r)/(n − k + r + 1).
 
     These leave one value out of the population. For k − 1 they are Newton's c_j.
@@ -36,8 +36,8 @@ def series(k: int, n: int) -> Array:
 
 
 def sum_bounds(
-    ordered: Array, max_k: int, copies: Array | None = None
-) -> tuple[Array, Array]:
+    ordered: Floats, max_k: int, copies: Integers | None = None
+) -> tuple[Floats, Floats]:
     """For k = 0 to `max_k`: bounds that a sum of k passes with a NEGLIGIBLE chance.
 
     They are the tighter of the extreme sums and of Chernoff's bounds, which hold
@@ -64,8 +64,8 @@ def sum_bounds(
 
 
 def _extremes(
-    ordered: Array, copies: Array | None, max_k: int, direction: int
-) -> Array:
+    ordered: Floats, copies: Integers | None, max_k: int, direction: int
+) -> Floats:
     """The `max_k` least values, copies included; the greatest for a direction of −1."""
     values = ordered[::direction][:max_k]
     if copies is None:
@@ -75,8 +75,11 @@ def _extremes(
 
 
 def distributions(
-    ordered: Array, max_k: int, wanted: Container[int], copies: Array | None = None
-) -> Iterator[tuple[int, int, Array]]:
+    ordered: Integers,
+    max_k: int,
+    wanted: Container[int],
+    copies: Integers | None = None,
+) -> Iterator[tuple[int, int, Floats]]:
     """Yield k, the least sum, and the probability of each sum from that one up.
 
     `ordered` holds sorted integers. The FFT wraps around, so it is only as long as the

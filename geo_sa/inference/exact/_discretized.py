@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._kernels import Array, jit, jit_inline
+from ..._kernels import Floats, Integers, jit, jit_inline
 from ._convolution import distributions, series, sum_bounds
 from ._lattice import LARGEST_LOG, ON_A_LEVEL
 from ._population import fitted_step
@@ -30,10 +30,10 @@ HIGH, LOW, ERROR = range(3)
 class Tables(NamedTuple):
     """For each k, from its least sum up: the chance at or above it, and at or below."""
 
-    tails: Array  # (sums, 2); those of k begin at starts[k]
-    starts: Array
-    least: Array
-    series: Array  # (k, r): the factors that leave a site's own value out
+    tails: Floats  # (sums, 2); those of k begin at starts[k]
+    starts: Integers
+    least: Integers
+    series: Floats  # (k, r): the factors that leave a site's own value out
 
 
 class DiscretizedNull(NamedTuple):
@@ -56,7 +56,7 @@ class DiscretizedNull(NamedTuple):
     tables: Tables
 
 
-def sum_width(values: Array, copies: Array, max_k: int) -> float:
+def sum_width(values: Floats, copies: Integers, max_k: int) -> float:
     """The range over which the sums lie."""
     lows, highs = sum_bounds(values, max_k, copies)
     return float((highs - lows).max())
@@ -110,7 +110,7 @@ def discretize(
     )
 
 
-def _tabulate(levels: Array, copies: Array, max_k: int) -> Tables:
+def _tabulate(levels: Integers, copies: Integers, max_k: int) -> Tables:
     n = int(copies.sum())
     lows, highs = sum_bounds(levels.astype(np.float64), max_k, copies)
     starts = np.append(0, np.cumsum(np.ceil(highs) - np.floor(lows) + 1)).astype(int)
@@ -148,11 +148,11 @@ def _tail(tables: Tables, k: int, level: int, side: int) -> float:
 @jit
 def look_up(
     null: DiscretizedNull,
-    chosen: Array,
-    own: Array,
-    counts: Array,
-    sums: Array,
-    out: Array,
+    chosen: Integers,
+    own: Floats,
+    counts: Integers,
+    sums: Floats,
+    out: Floats,
 ) -> None:
     """Fill in the high tail, the low tail and their estimated error, for the chosen sites.
 
@@ -261,7 +261,7 @@ def _atom_mass(null: DiscretizedNull, k: int, level: int, reach: int) -> float:
     return mass
 
 
-def greatest_move(null: DiscretizedNull, counts: Array, sums: Array) -> Array:
+def greatest_move(null: DiscretizedNull, counts: Integers, sums: Floats) -> Floats:
     """How far bins and rounding can have moved a sum near each of these, and a step more."""
     targets = np.abs(sums - counts * null.origin) / null.step
     narrow = counts * min(null.widest_bin, 0.5)

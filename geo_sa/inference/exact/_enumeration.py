@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..._kernels import Array
+from ..._kernels import Floats
 from ._population import Population
 from ._query import TailQuery, tied_range
 
@@ -21,7 +21,7 @@ def most_enumerated(n: int) -> int:
     return k
 
 
-def by_enumeration(population: Population, query: TailQuery) -> tuple[Array, Array]:
+def by_enumeration(population: Population, query: TailQuery) -> tuple[Floats, Floats]:
     """The chance of a sum at or above each threshold, and at or below it.
 
     The subsets of k that lack a site are all those of k, less those of k − 1 that lack

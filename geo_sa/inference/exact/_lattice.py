@@ -15,7 +15,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import gammaln
 
-from ..._kernels import Array
+from ..._kernels import Array, Floats, Integers
 from ..._numerics.rounding import summing_error
 from ._convolution import NEGLIGIBLE, distributions
 from ._population import Population, fitted_step
@@ -35,13 +35,13 @@ LARGEST_LOG = 700  # whose exponential a float can hold
 class TailProbabilities(NamedTuple):
     """The chance of a sum at or above each threshold, and at or below it."""
 
-    high: Array
-    low: Array
-    movable: Array  # the chance of a sum that the rounding could move across it
-    irregular: Array  # the estimated error from a density that is not smooth
-    ties: Array  # the chance of the sums that were only presumed to equal it
+    high: Floats
+    low: Floats
+    movable: Floats  # the chance of a sum that the rounding could move across it
+    irregular: Floats  # the estimated error from a density that is not smooth
+    ties: Floats  # the chance of the sums that were only presumed to equal it
 
-    def error(self, tail: Array) -> Array:
+    def error(self, tail: Floats) -> Floats:
         """The estimated error of a tail of this size, relative to it.
 
         Centered noise of deviation σ changes a smooth tail T by σ² T″ / 2. Where T falls
@@ -74,8 +74,8 @@ class Lattice(NamedTuple):
 
     origin: float
     step: float
-    levels: Array
-    residuals: Array  # in steps: what rounding took from each value
+    levels: Integers
+    residuals: Floats  # in steps: what rounding took from each value
     bias: float  # their mean, among the values that were not clipped
 
     @classmethod
@@ -96,7 +96,7 @@ class Lattice(NamedTuple):
         bias = residuals[inside].mean() if inside.any() else 0.0
         return cls(origin, step, levels, residuals, bias)
 
-    def targets(self, query: TailQuery) -> Array:
+    def targets(self, query: TailQuery) -> Floats:
         """The thresholds, in steps."""
         return (query.thresholds - query.k * self.origin) / self.step
 
@@ -177,7 +177,7 @@ def _tails(
 
 def tail_ceilings(
     population: Population, query: TailQuery, lattice: Lattice
-) -> tuple[Array, Array]:
+) -> tuple[Floats, Floats]:
     """The most that the high tails and the low tails of `on_lattice` can be.
 
     A sum of k is moved by no more than k times the most that any value is.
@@ -191,17 +191,17 @@ def tail_ceilings(
     return high[0], low[1]
 
 
-def subsets(n: int, k: Array) -> Array:
+def subsets(n: int, k: Integers) -> Floats:
     """The number of ways to draw k of n, as a float that stops short of overflow."""
     logs = _log_choose(n, np.arange(k.max(initial=0) + 1))
     return np.exp(np.minimum(logs, LARGEST_LOG))[k]
 
 
-def _log_choose(n: Array | int, k: Array) -> Array:
+def _log_choose(n: Integers | int, k: Array) -> Floats:
     return gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)
 
 
-def _false_ties(population: Population, query: TailQuery, levels: Array) -> Array:
+def _false_ties(population: Population, query: TailQuery, levels: Integers) -> Floats:
     """The share of a spike that is unequal values on the same levels as the neighbors'."""
     assert query.links is not None
     _, level, on_level = np.unique(levels, return_inverse=True, return_counts=True)
@@ -209,7 +209,7 @@ def _false_ties(population: Population, query: TailQuery, levels: Array) -> Arra
     return np.minimum(query.links @ unequal, 1)
 
 
-def _true_ties(population: Population, query: TailQuery) -> Array:
+def _true_ties(population: Population, query: TailQuery) -> Floats:
     """The hypergeometric chance of drawing the very values that the neighbors have."""
     assert query.links is not None
     ranks = population.ranks
@@ -223,7 +223,7 @@ def _true_ties(population: Population, query: TailQuery) -> Array:
     return np.exp(ways - _log_choose(len(population) - 1, query.k))
 
 
-def _look_up(levels: Array, query: TailQuery, sums: Array) -> Array:
+def _look_up(levels: Integers, query: TailQuery, sums: Integers) -> Floats:
     """Six chances for each sum, with the site itself left out.
 
     They are its high tail and its low tail; the level before it, its own and the next;

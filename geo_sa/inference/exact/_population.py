@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._kernels import Array
+from ..._kernels import Floats, Integers
 from ..._numerics.rounding import EPSILON
 
 RARE = 2e-3  # the chance that a sum holds a value which a bound passes over
@@ -18,7 +18,7 @@ _LEAST_STEP = 1e3  # tie tolerances: the least step that can be told from roundi
 class Population:
     """Values, with the step that they are all multiples of, if there is one."""
 
-    def __init__(self, values: Array, tie_tolerance: float) -> None:
+    def __init__(self, values: Floats, tie_tolerance: float) -> None:
         self.values = values
         self.tie_tolerance = tie_tolerance
         self.ordered = np.sort(values)
@@ -27,7 +27,7 @@ class Population:
         return len(self.values)
 
     @cached_property
-    def order(self) -> Array:
+    def order(self) -> Integers:
         """The sites, from the least value to the greatest."""
         return np.argsort(self.values)
 
@@ -54,7 +54,7 @@ class Population:
         return float(gaps[gaps > self.tie_tolerance].min(initial=np.inf))
 
     @cached_property
-    def ranks(self) -> Array:
+    def ranks(self) -> Integers:
         """For each site, the place of its value among the distinct ones."""
         is_new = np.diff(self.ordered, prepend=self.ordered[0]) > self.tie_tolerance
         ranks = np.empty(len(self), np.int64)
@@ -62,12 +62,12 @@ class Population:
         return ranks
 
     @cached_property
-    def copies(self) -> Array:
+    def copies(self) -> Integers:
         """For each distinct value, the number of sites that have it."""
         return np.bincount(self.ranks)
 
     @cached_property
-    def atoms(self) -> Array:
+    def atoms(self) -> Floats:
         """Up to two values that many sites share, the commoner first."""
         sample = self.ordered[:: len(self) // _SAMPLED + 1]
         values, counts = np.unique(sample, return_counts=True)
@@ -93,7 +93,7 @@ class Population:
             values[self.order[:cut]] = lower - lower[-1] + (upper[0] - enough)
         return Population(values, self.tie_tolerance).narrowed(k)
 
-    def relevant(self, sums: Array, k: Array) -> tuple[Array, Array]:
+    def relevant(self, sums: Floats, k: Integers) -> tuple[Floats, Floats]:
         """For each sum of k values: the range beyond which a value decides the matter.
 
         A sum that holds a value above the range is the greater one, whatever the rest
@@ -109,7 +109,7 @@ class Population:
         return np.clip(bottom, least, greatest), np.clip(top, least, greatest)
 
 
-def fitted_step(step: float, atoms: Array) -> float:
+def fitted_step(step: float, atoms: Floats) -> float:
     """A step near this one that puts two common values both on levels.
 
     Rounding a common value would move every sum by as many times as it holds it.
@@ -123,7 +123,7 @@ def _divides(step: float, span: float) -> bool:
     return bool(abs(span / step - round(span / step)) < 1 / _LEAST_STEP)
 
 
-def _most_variation(ordered: Array, k: int) -> float:
+def _most_variation(ordered: Floats, k: int) -> float:
     """The most by which two sums of up to k of these can differ, each from the least."""
     above_least = (ordered[::-1][:k] - ordered[0]).sum()
     below_greatest = (ordered[-1] - ordered[:k]).sum()

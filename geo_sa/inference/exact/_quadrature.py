@@ -20,7 +20,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._kernels import Array, Mapper
+from ..._kernels import Array, Floats, Integers, Mapper
 from ._population import Population
 from ._query import LeaveOneOut, TailQuery, cumulative_tails, tied_range
 
@@ -32,7 +32,7 @@ _MEMBER_WORK = 0.02  # and more for each value that the node holds already
 _SERIES_RTOL = 1e-5  # of the least tail: the series stops at a factor this small
 
 
-def node_work(k: Array) -> Array:
+def node_work(k: Integers) -> Array:
     """What each node costs for sums of k, in sums on a lattice."""
     return _SHIFTS * k * (_STEP_WORK + _MEMBER_WORK * k)
 
@@ -49,7 +49,7 @@ def by_quadrature(
     least_tail: float,
     nodes: float,
     mapper: Mapper,
-) -> tuple[Array, Array, Array]:
+) -> tuple[Floats, Floats, Floats]:
     """The high tails, the low tails, and the standard error of the lesser of the two.
 
     Each shift has about so many `nodes`, spread to serve tails down to `least_tail`.
@@ -58,7 +58,7 @@ def by_quadrature(
     own = population.values[query.sites]
     tolerance = query.tolerance(population)
 
-    def shifted_tails(shift: int) -> Array:
+    def shifted_tails(shift: int) -> Floats:
         tails = np.zeros((2, len(own)))
         samples = _weighted_sums(population.ordered, least_tail, nodes, shift)
         for size in range(query.k[-1] + 1):
@@ -80,13 +80,13 @@ def by_quadrature(
 
 
 def _weighted_sums(
-    ordered: Array, least_tail: float, nodes: float, shift: int
-) -> Iterator[tuple[Array, Array]]:
+    ordered: Floats, least_tail: float, nodes: float, shift: int
+) -> Iterator[tuple[Floats, Floats]]:
     """For k = 0, 1, 2, ...: the sorted sums of some subsets of k, and their chances."""
     yield np.zeros(1), np.ones(1)
     n = len(ordered)
     sums, weights = ordered, np.full(n, 1 / n)
-    order = np.arange(n, dtype=np.int32)
+    order: Integers = np.arange(n, dtype=np.int32)
     members = order[None]  # a column for each subset, in the order before sorting
     # The nodes lie in rows, which may line up with a tail's edge. Each count has its own.
     count = int(nodes * 2 ** (shift / _SHIFTS - 0.5))
@@ -110,14 +110,14 @@ def _weighted_sums(
         sums, weights = sums[order], weights[order] / weights.sum()
 
 
-def _graded(even: Array, least_tail: float) -> tuple[Array, Array]:
+def _graded(even: Floats, least_tail: float) -> tuple[Floats, Floats]:
     """Ranks from 0 to 1 that crowd toward both ends, and their relative spacing."""
     logistic = 1 / (1 + np.exp((1 - 2 * even) * np.log(1 + 1 / least_tail)))
     end = least_tail / (1 + 2 * least_tail)
     return (logistic - end) / (1 - 2 * end), logistic * (1 - logistic)
 
 
-def _stable_order(sums: Array) -> Array:
+def _stable_order(sums: Floats) -> Integers:
     """An order that breaks ties alike on every machine, faster than a stable sort does.
 
     Each sum carries its position in its last bits through a plain sort, which leaves

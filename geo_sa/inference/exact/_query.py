@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..._kernels import Array, jit
+from ..._kernels import Array, Floats, Integers, jit
 from ..._numerics.rounding import EPSILON, summing_error
 from ._convolution import series
 from ._population import Population
@@ -19,12 +19,12 @@ _BLOCK = 1 << 13  # sites at a time, which stay in the cache
 class TailQuery(NamedTuple):
     """For some sites: how likely is a sum of k others to reach a threshold?"""
 
-    sites: Array
-    k: Array  # in rising order
-    thresholds: Array
+    sites: Integers
+    k: Integers  # in rising order
+    thresholds: Floats
     links: sparse.csr_array | None  # ones for the neighbors whose sums those are
 
-    def take(self, chosen: Array) -> TailQuery:
+    def take(self, chosen: Integers) -> TailQuery:
         """Some of the sites, by their rising positions."""
         if len(chosen) == len(self.sites):
             return self
@@ -33,7 +33,7 @@ class TailQuery(NamedTuple):
             self.sites[chosen], self.k[chosen], self.thresholds[chosen], links
         )
 
-    def tolerance(self, population: Population) -> Array:
+    def tolerance(self, population: Population) -> Floats:
         """How far from each threshold a tie may lie."""
         sizes = np.abs(self.thresholds)
         if self.links is not None:
@@ -52,7 +52,7 @@ class LeaveOneOut:
         For each size of sum, k − r: the sites that have a term in it.
     """
 
-    def __init__(self, k: Array, n: int, negligible: float) -> None:
+    def __init__(self, k: Integers, n: int, negligible: float) -> None:
         self._k = k
         ks = np.flatnonzero(np.bincount(k)).tolist()
         depth = np.count_nonzero(np.abs(series(k[-1], n)) > negligible)
@@ -78,13 +78,15 @@ class LeaveOneOut:
             yield rows, k - size, self._factors[k, k - size]
 
 
-def tied_range(thresholds: Array, tolerance: Array, held: Array) -> tuple[Array, Array]:
+def tied_range(
+    thresholds: Floats, tolerance: Floats, held: Floats
+) -> tuple[Floats, Floats]:
     """The least and the greatest sum that ties with a threshold, once `held` is added."""
     slack = tolerance + 4 * EPSILON * np.abs(held)
     return thresholds - held - slack, thresholds - held + slack
 
 
-def cumulative_tails(chances: Array) -> Array:
+def cumulative_tails(chances: Floats) -> Floats:
     """The chance from each place up, and that before it, with one place past the last.
 
     Each is summed from its own end, so that a small tail keeps its digits.

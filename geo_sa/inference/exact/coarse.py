@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._kernels import Array
+from ..._kernels import Floats, Integers
 from ._convolution import distributions
 from ._discretized import DiscretizedNull
 from .histogram import Histogram
@@ -41,8 +41,8 @@ def coarsened(histogram: Histogram) -> Histogram:
 
 
 def rough_tails(
-    scores: Array, copies: Array, k: int, lower: Array, upper: Array
-) -> Array:
+    scores: Floats, copies: Integers, k: int, lower: Floats, upper: Floats
+) -> Floats:
     """The chances that a sum of k is at most each `lower`, and at least each `upper`.
 
     The scores have mean 0 and variance 1, and are drawn without replacement. The two

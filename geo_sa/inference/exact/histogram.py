@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._kernels import Array, bit_length, jit
+from ..._kernels import Floats, Integers, bit_length, jit
 
 BINS = 1 << 16
 _MOST_ROUNDING = 1e-5  # of a typical value
@@ -22,13 +22,13 @@ _ALWAYS_DIFFERS = 65  # more bits than a float has, so the first value begins a 
 class Histogram(NamedTuple):
     """For each bin that is not empty, in rising order: its extremes and its count."""
 
-    lows: Array
-    highs: Array
-    counts: Array
+    lows: Floats
+    highs: Floats
+    counts: Integers
     dropped: int  # bits
 
     @classmethod
-    def of(cls, values: Array) -> Histogram:
+    def of(cls, values: Floats) -> Histogram:
         """Count the values that are not NaN."""
         ordered = np.sort(values, axis=None)
         ordered = ordered[: np.searchsorted(ordered, ordered.dtype.type(np.nan))]
@@ -64,7 +64,7 @@ class Histogram(NamedTuple):
         )
 
     @property
-    def values(self) -> Array:
+    def values(self) -> Floats:
         """What each bin stands for."""
         middles = self.lows / 2 + self.highs / 2
         return np.where(self.lows == self.highs, self.lows, middles)
@@ -91,7 +91,7 @@ class Histogram(NamedTuple):
         return float(sizes[order[np.searchsorted(below, below[-1] / 2)]])
 
 
-def _bins(ordered: Array, at_least: int) -> tuple[Array, int]:
+def _bins(ordered: Floats, at_least: int) -> tuple[Integers, int]:
     """Where each bin begins among sorted float64, and the bits that are dropped."""
     differing = np.empty(len(ordered), np.uint8)
     counts = np.zeros(_ALWAYS_DIFFERS + 1, np.int64)
@@ -102,7 +102,7 @@ def _bins(ordered: Array, at_least: int) -> tuple[Array, int]:
 
 
 @jit
-def _differing_bits(bits: Array, differing: Array, counts: Array) -> None:
+def _differing_bits(bits: Integers, differing: Integers, counts: Integers) -> None:
     """Find and tally the bits to drop for each value to equal the one before. O(n)."""
     for place in range(len(bits)):
         changed = bits[place] ^ bits[max(place - 1, 0)]

@@ -21,7 +21,7 @@ import numpy as np
 from ..._api.limits import require_memory
 from ..._api.options import counted
 from ..._api.warnings import warn
-from ..._kernels import Array
+from ..._kernels import Array, Floats, Integers
 from ..._numerics.decimals import single_decimals
 from ..._numerics.rounding import FORMULA_RTOL
 from ..._numerics.sufficient import Rescaling
@@ -151,13 +151,13 @@ class MultiresolutionNull:
         )
         return cls(scaled, max_k, histogram.tie_tolerance * scale.factor, step)
 
-    def tails(self, own: Array, counts: Array, sums: Array) -> Tails:
+    def tails(self, own: Floats, counts: Integers, sums: Floats) -> Tails:
         """The tails of each sum, among sums of `counts` values other than `own`."""
         own, sums = self._as_written(own, 1), self._as_written(sums, counts)
         return self._tails(own, counts, sums)
 
     def folded_tails(
-        self, own: Array, counts: Array, sums: Array, means: Array
+        self, own: Floats, counts: Integers, sums: Floats, means: Floats
     ) -> Tails:
         """The two tails that lie as far from each mean as the sum does."""
         own, sums = self._as_written(own, 1), self._as_written(sums, counts)
@@ -171,16 +171,16 @@ class MultiresolutionNull:
         far_matters = np.where(above, low, high) > PROMISE * (high + low)
         return Tails(high, low, near.unresolved | (far.unresolved & far_matters))
 
-    def _as_written(self, sums: Array, counts: Array | int) -> Array:
+    def _as_written(self, sums: Floats, counts: Integers | int) -> Floats:
         """Take float32's errors out of sums of decimals."""
         if not (step := self._written_step):
             return sums
         origins = counts * self._quantile(0.5)
         return origins + np.round((sums - origins) / step) * step
 
-    def _tails(self, own: Array, counts: Array, sums: Array) -> Tails:
+    def _tails(self, own: Floats, counts: Integers, sums: Floats) -> Tails:
         out = np.empty((3, len(sums)))
-        waiting = np.flatnonzero(counts > 1)
+        waiting: Integers = np.flatnonzero(counts > 1)
         by_lattice = {}
         for number, (lows, highs) in enumerate(self._ranges):
             sites, waiting = _in_range(waiting, counts, sums, lows, highs)
@@ -213,8 +213,8 @@ class MultiresolutionNull:
         return Tails(high, low, unresolved)
 
     def _ceilings(
-        self, null: DiscretizedNull, own: Array, counts: Array, sums: Array
-    ) -> Array:
+        self, null: DiscretizedNull, own: Floats, counts: Integers, sums: Floats
+    ) -> Floats:
         """The most that each tail can be: it takes in every sum that may belong to it."""
         # A site is left out of the level to which its bin was rounded.
         bins = np.searchsorted(self._histogram.lows, own, "right") - 1
@@ -226,7 +226,7 @@ class MultiresolutionNull:
         look_up(null, sites, own, counts, sums + move, above)
         return np.array([below[HIGH], above[LOW]])
 
-    def _rank_tails(self, own: Array, neighbor: Array) -> Array:
+    def _rank_tails(self, own: Floats, neighbor: Floats) -> Floats:
         """One neighbor needs no lattice: its rank is its tail.
 
         Its rank within a bin is interpolated, with a binomial deviation as the error.
@@ -254,7 +254,7 @@ class MultiresolutionNull:
             self._n - 1
         )
 
-    def _onto_bin(self, values: Array) -> Array:
+    def _onto_bin(self, values: Floats) -> Floats:
         """Move the values that miss a bin only by rounding to its nearer end."""
         lows, highs = self._histogram.lows, self._histogram.highs
         after = np.minimum(np.searchsorted(highs, values), len(lows) - 1)
@@ -266,7 +266,7 @@ class MultiresolutionNull:
         slack = ON_A_LEVEL * self._own_step + FORMULA_RTOL * np.abs(values)
         return np.where(np.abs(nearest - values) <= slack, nearest, values)
 
-    def _quantile(self, share: Array | float) -> Array:
+    def _quantile(self, share: Floats | float) -> Floats:
         ranks = np.minimum(np.multiply(share, self._n), self._n - 1)
         return self._values[np.searchsorted(self._below, ranks, "right") - 1]
 
@@ -335,7 +335,7 @@ class MultiresolutionNull:
             reach = min(biased * (1 + 2 * MARGIN), narrower)
             yield (null := self._lattice_over(bound - reach, bound + reach))
 
-    def _biased_reach(self, gaps: Array, step: float) -> float:
+    def _biased_reach(self, gaps: Floats, step: float) -> float:
         """How far from an end the tails are biased by rounding; 0 if no site lies there.
 
         A tail of k values grows like the kth power of the distance d from its end, so
@@ -350,7 +350,7 @@ class MultiresolutionNull:
         likely = near**k - shares[0] ** k > TRUSTED_TO
         return float(reach[likely].max(initial=0))
 
-    def _sums_served(self, null: DiscretizedNull) -> tuple[Array, Array]:
+    def _sums_served(self, null: DiscretizedNull) -> tuple[Floats, Floats]:
         """For each k: the sums to which the values beyond a lattice's range are all alike.
 
         A sum that holds such a value is beyond these, unless the rest of it is a rare
@@ -378,8 +378,8 @@ class MultiresolutionNull:
 
 
 def _in_range(
-    sites: Array, counts: Array, sums: Array, lows: Array, highs: Array
-) -> tuple[Array, Array]:
+    sites: Integers, counts: Integers, sums: Floats, lows: Floats, highs: Floats
+) -> tuple[Integers, Integers]:
     """The sites whose sums lie within the bounds for their counts, and the rest."""
     if np.isneginf(lows).all() and np.isposinf(highs).all():
         return sites, sites[:0]
@@ -389,7 +389,7 @@ def _in_range(
     return sites.compress(served), sites.compress(~served)
 
 
-def _common_step(values: Array, tie_tolerance: float) -> float:
+def _common_step(values: Floats, tie_tolerance: float) -> float:
     """The step that all values are multiples of, but for their rounding; 0 for none."""
     rough = Population(values, tie_tolerance / _ROUGH_TOLERANCE).step
     if not rough:

@@ -20,7 +20,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..._kernels import Array, Job
+from ..._kernels import Floats, Integers, Job, Mask
 from ..._numerics.centering import as_written
 from ...inputs.neighbors.weights import Weights
 from ._convolution import distributions, sum_bounds
@@ -65,14 +65,14 @@ class Tails(NamedTuple):
     The tails of an unresolved site err on the large side.
     """
 
-    high: Array
-    low: Array
-    unresolved: Array
+    high: Floats
+    low: Floats
+    unresolved: Mask
 
 
 def exact_tails(
     weights: Weights,
-    values: Array,
+    values: Floats,
     tie_tolerance: float,
     *,
     folded: bool,
@@ -116,7 +116,7 @@ def exact_tails(
     return Tails(tails[0], tails[1], unresolved)
 
 
-def _smaller_side(weights: Weights) -> tuple[sparse.csr_array, Array]:
+def _smaller_side(weights: Weights) -> tuple[sparse.csr_array, Mask]:
     """Ones for each site's neighbors or, if those are most sites, for the rest."""
     n = len(weights)
     links = weights.transformed("b").matrix
@@ -149,7 +149,7 @@ class _Refinement:
         self._densities = np.full(count, _FIRST_DENSITY)
         self._least_p = np.ones(count)
 
-    def run(self, n_jobs: int | None) -> Array:
+    def run(self, n_jobs: int | None) -> Floats:
         """The high tails, the low tails, and their estimated errors, as three rows."""
         k = self._query.k
         enumerated = k <= most_enumerated(len(self._population))
@@ -170,7 +170,7 @@ class _Refinement:
                 self._by_quadrature([unresolved], _MOST_WORK, job)
         return self._found
 
-    def _by_cardinality(self, rows: Array) -> list[Array]:
+    def _by_cardinality(self, rows: Integers) -> list[Integers]:
         """Group the rows whose k is within a factor of 4, or for a coarse test of 8."""
         k = self._query.k[rows]
         bands = np.frexp(k)[1] // 2
@@ -178,7 +178,7 @@ class _Refinement:
             bands = (np.frexp(k.max(initial=0) // k)[1] - 1) // 3
         return [rows[bands == band] for band in np.unique(bands)]
 
-    def _by_range(self, rows: Array) -> list[Array]:
+    def _by_range(self, rows: Integers) -> list[Integers]:
         """Group the rows that need about the same range of the values."""
         if len(rows) == 0:
             return []
@@ -192,8 +192,8 @@ class _Refinement:
         return [rows[kinds == kind] for kind in np.unique(kinds)]
 
     def _on_lattices(
-        self, size: int, rows: Array, last_range: float = np.inf
-    ) -> list[Array]:
+        self, size: int, rows: Integers, last_range: float = np.inf
+    ) -> list[Integers]:
         """Fill in some rows from lattices of about this size; group those that need more.
 
         Sites that need only a narrow range of the values get a lattice of their own over
@@ -229,8 +229,8 @@ class _Refinement:
         return Lattice.of(population, bounds, step)
 
     def _on_lattice(
-        self, rows: Array, query: TailQuery, lattice: Lattice, size: int
-    ) -> Array:
+        self, rows: Integers, query: TailQuery, lattice: Lattice, size: int
+    ) -> Integers:
         """Fill in some rows from one lattice; return those that a finer one is to take."""
         found = on_lattice(self._population, query, lattice)
         p = self._p_values(rows, found.high, found.low)
@@ -258,7 +258,9 @@ class _Refinement:
             )
         return rows[:0]
 
-    def _by_quadrature(self, groups: list[Array], size: int, job: Job) -> list[Array]:
+    def _by_quadrature(
+        self, groups: list[Integers], size: int, job: Job
+    ) -> list[Integers]:
         """Spend on quadratures what lattices of this size would cost; return the rest."""
         k, n = self._query.k, len(self._population)
         spent = 0.0
@@ -279,7 +281,7 @@ class _Refinement:
             groups = [group for group in groups if len(group)]
         return groups
 
-    def _budget(self, groups: list[Array], size: int) -> float:
+    def _budget(self, groups: list[Integers], size: int) -> float:
         """The work of the next lattices, as far as a quadrature could spare it."""
         works = np.array([size * _transforms(self._query.k[each]) for each in groups])
         is_gross = (self._found[_ERROR, np.concatenate(groups)] > _GROSS).any()
@@ -288,13 +290,15 @@ class _Refinement:
         spared = [np.mean(self._quadrature_work(each) <= most) for each in groups]
         return min(works @ spared + further, most)
 
-    def _quadrature_work(self, rows: Array) -> Array:
+    def _quadrature_work(self, rows: Integers) -> Floats:
         """What a quadrature that is to resolve each row would cost."""
         area = graded_area(self._least_p[rows], len(self._population))
         nodes = np.maximum(self._densities[rows] * area, _LEAST_NODES)
         return nodes * node_work(self._query.k[rows])
 
-    def _on_nodes(self, rows: Array, nodes: float, area: float, job: Job) -> Array:
+    def _on_nodes(
+        self, rows: Integers, nodes: float, area: float, job: Job
+    ) -> Integers:
         """Fill in the rows that one quadrature resolves, and return them."""
         least = self._least_p[rows].min()
         high, low, errors = by_quadrature(
@@ -312,11 +316,13 @@ class _Refinement:
         self._densities[rows[served]] = needed[served]
         return rows[resolved]
 
-    def _p_values(self, rows: Array, high: Array, low: Array) -> Array:
+    def _p_values(self, rows: Integers, high: Floats, low: Floats) -> Floats:
         return np.maximum(np.minimum(high, low) + self._other_tail[rows], TRUSTED_TO)
 
 
-def on_the_large_side(tails: Array, errors: Array, p: Array, ceilings: Any) -> Array:
+def on_the_large_side(
+    tails: Floats, errors: Floats, p: Floats, ceilings: Any
+) -> Floats:
     """Raise both tails of unresolved sites, whose estimated errors are shares of `p`.
 
     A slight error is allowed for several times over. A gross one is not to be believed,
@@ -326,14 +332,14 @@ def on_the_large_side(tails: Array, errors: Array, p: Array, ceilings: Any) -> A
     return np.minimum(tails + allowed, ceilings)
 
 
-def _transforms(k: Array) -> int:
+def _transforms(k: Integers) -> int:
     """About how many distributions these numbers of neighbors need."""
     return int(np.count_nonzero(np.bincount(k))) + 4
 
 
 def exact_distribution(
-    values: Array, tie_tolerance: float, site: int, k: int
-) -> tuple[Array, Array]:
+    values: Floats, tie_tolerance: float, site: int, k: int
+) -> tuple[Floats, Floats]:
     """The sums of k values other than a site's own, and their chances, for a picture."""
     values, tie_tolerance = as_written(values, tie_tolerance)
     others = Population(np.delete(values, site), tie_tolerance)

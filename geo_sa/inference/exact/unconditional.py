@@ -7,13 +7,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._kernels import Array
+from ..._kernels import Floats, Integers
 from ._convolution import distributions
 from ._query import cumulative_tails
 from .tails import P_VALUE_FLOOR
 
 
-def unconditional_tails(levels: Array, k: Array, sums: Array) -> tuple[Array, Array]:
+def unconditional_tails(
+    levels: Integers, k: Integers, sums: Integers
+) -> tuple[Floats, Floats]:
     """For each k and sum: the chance of a sum as high, and of one as low."""
     n = len(levels)
     # What is not drawn tells as much, and the series needs k of at most n / 2.

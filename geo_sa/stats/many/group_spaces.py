@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..._api.no_result import NoResult
-from ..._kernels import Array
+from ..._kernels import Integers
 from ...inputs.neighbors.files import is_path
 from ...inputs.neighbors.given import ids_of_weights, is_weights, read_weights
 from ...inputs.neighbors.weights import Weights, read_transformation
@@ -27,7 +27,7 @@ class GroupSpace(NamedTuple):
 
 
 def spaces_by_group(
-    w: Any, screened: Screened, groups: list[Array], options: dict[str, Any]
+    w: Any, screened: Screened, groups: list[Integers], options: dict[str, Any]
 ) -> Iterator[GroupSpace]:
     """Match `w` with all the rows, and cut it to each group.
 
@@ -47,7 +47,7 @@ def spaces_by_group(
     whole = read_sites(none_missing, index, w, "omit", minimum=0, transformation=kind)
     labels = whole.rows.labels
 
-    def cut(rows: Array) -> GroupSpace:
+    def cut(rows: Integers) -> GroupSpace:
         own = labels[rows]
         if isinstance(whole.given, Weights):
             weights = whole.given.take(rows)
@@ -74,7 +74,7 @@ def _is_for_each(w: Any, size: int, index: pd.Index | None) -> bool:
 
 
 def _cut_order(
-    w: Any, size: int, index: pd.Index | None, rows: Array, linkage: str | None
+    w: Any, size: int, index: pd.Index | None, rows: Integers, linkage: str | None
 ) -> GroupSpace:
     outside = np.ones(size, bool)
     outside[rows] = False

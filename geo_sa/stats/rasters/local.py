@@ -87,7 +87,7 @@ def _fill_patch(
         else:
             indices = pick(patch.flat_indices(plan.grid.shape))
             rows = np.searchsorted(null.exact.indices, indices)
-            found = Tails(*(each[rows] for each in null.exact.tails))
+            found = Tails._make(each[rows] for each in null.exact.tails)
         excess = cells.sums - scores.expected
         p, tails, _ = site_test(
             (found.high, found.low), scores.direction, excess, plan.settings

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..._kernels import Array, Job, int64, interrupted, jit, spans
+from ..._kernels import Array, Floats, Integers, Job, int64, interrupted, jit, spans
 from ..._kernels.kdtree import (
     KDTree,
     axes,
@@ -30,9 +30,9 @@ _SURELY_FITS = 1e8  # bytes
 class Adjacency(NamedTuple):
     """A list of sites for each site: ``ids[starts[i]:stops[i]]``."""
 
-    starts: Array
-    stops: Array
-    ids: Array
+    starts: Integers
+    stops: Integers
+    ids: Integers
 
     @classmethod
     def of(cls, matrix: sparse.csr_array) -> Adjacency:
@@ -91,7 +91,7 @@ class PairScale:
             starts = np.zeros(n + 1, np.int64)
             stops = np.empty(n, np.int64)
 
-            def search(ids: Array, sites: slice) -> None:
+            def search(ids: Integers, sites: slice) -> None:
                 query = _Query(near**2, reach**2, self.star, sites.start, sites.stop)
                 lists = Adjacency(starts, stops, ids)
                 _search(index, query, lists, search_space(n), job.signal)
@@ -141,8 +141,8 @@ def _search(
     index: KDTree,
     query: _Query,
     out: Adjacency,
-    scratch: tuple[Array, Array, Array],
-    signal: Array,
+    scratch: tuple[Integers, Floats, Integers],
+    signal: Integers,
 ) -> None:
     """List each site's partners, then its nearer neighbors, then itself.
 

@@ -11,7 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._kernels import Array, Job, int64, interrupted, jit, jit_inline, jit_sums, spans
+from ..._kernels import (
+    Array,
+    Floats,
+    Integers,
+    Job,
+    int64,
+    interrupted,
+    jit,
+    jit_inline,
+    jit_sums,
+    spans,
+)
 from ._neighborhoods import Adjacency, PairNeighborhoods
 
 _RUNS = 32  # fixed, so that sums round alike on any number of cores
@@ -24,21 +35,21 @@ class _Window(NamedTuple):
     partners: Adjacency
     start: int
     stop: int
-    inside: Array  # by point: whether it is in the neighborhood
-    changed: Array  # the points that leave, then those that enter
-    signal: Array
+    inside: Integers  # by point: whether it is in the neighborhood
+    changed: Integers  # the points that leave, then those that enter
+    signal: Integers
 
 
 class _PairCounts(NamedTuple):
     """What `pair_counts` returns."""
 
-    pairs: Array
-    sums: Array
-    counts: Array
+    pairs: Integers
+    sums: Floats
+    counts: Integers
 
 
 def _new_window(
-    neighborhoods: PairNeighborhoods, sites: slice, signal: Array
+    neighborhoods: PairNeighborhoods, sites: slice, signal: Integers
 ) -> _Window:
     n = len(neighborhoods.rows)
     inside = np.zeros(n, np.uint8)
@@ -59,7 +70,7 @@ def _runs(n: int) -> list[slice]:
 
 
 def pair_counts(
-    neighborhoods: PairNeighborhoods, z: Array, keep: bool, job: Job
+    neighborhoods: PairNeighborhoods, z: Floats, keep: bool, job: Job
 ) -> tuple[Array, Array, Array]:
     """For each site: W, its pairs; Σ(z_j + z_k) over them; and, if `keep`, the matrix.
 
@@ -82,10 +93,10 @@ def pair_counts(
 
 def value_sums(
     neighborhoods: PairNeighborhoods,
-    values: Array,
-    signal: Array,
+    values: Floats,
+    signal: Integers,
     job: Job | None = None,
-) -> Array:
+) -> Floats:
     """For each site, the sum of the pairs' values, which parallel ``partners.ids``."""
     n = len(neighborhoods.rows)
     sums = np.zeros(n)
@@ -104,7 +115,7 @@ def value_sums(
 
 @jit
 def _changes(
-    members: Adjacency, site: int, first: bool, inside: Array, changed: Array
+    members: Adjacency, site: int, first: bool, inside: Integers, changed: Integers
 ) -> tuple[int, int]:
     """List the points that leave, then those that enter; return where each list ends.
 
@@ -132,7 +143,7 @@ def _changes(
 
 
 @jit_inline
-def _add_at(counts: Array, ids: Array, step: int) -> None:
+def _add_at(counts: Integers, ids: Integers, step: int) -> None:
     """The ids differ, so four counts are read before any is written, and none waits."""
     whole = len(ids) - len(ids) % 4
     for first in range(0, whole, 4):
@@ -148,7 +159,9 @@ def _add_at(counts: Array, ids: Array, step: int) -> None:
 
 
 @jit_sums
-def _slide_counts(window: _Window, z: Array, within: Array, out: _PairCounts) -> None:
+def _slide_counts(
+    window: _Window, z: Floats, within: Integers, out: _PairCounts
+) -> None:
     """Keep, in `within`, how many of each point's partners are in the neighborhood.
 
     O(changes × partners + members) a site.
@@ -176,7 +189,9 @@ def _slide_counts(window: _Window, z: Array, within: Array, out: _PairCounts) ->
 
 
 @jit_sums
-def _slide_values(window: _Window, values: Array, present: Array, sums: Array) -> None:
+def _slide_values(
+    window: _Window, values: Floats, present: Floats, sums: Floats
+) -> None:
     """Add or take away a point's pairs with those that are `present` at that moment.
 
     O(changes × partners + members) a site.

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..._kernels import Array, jit, jit_sums
+from ..._kernels import Array, Floats, Integers, jit, jit_sums
 from ...storage import stored_as
 from ._neighborhoods import Adjacency, PairNeighborhoods
 
@@ -30,8 +30,8 @@ class PairValues:
     shift: float = 0.0
 
     def centered(
-        self, partners: Adjacency, sources: Array
-    ) -> tuple[Array, float, float]:
+        self, partners: Adjacency, sources: Integers
+    ) -> tuple[Floats, float, float]:
         """The values less their mean, in parallel to `partners.ids`; the mean; the deviation.
 
         Site i holds observation ``sources[i]``.
@@ -50,7 +50,7 @@ class PairValues:
         mean, deviation = _center(partners, values)
         return values, mean, deviation
 
-    def site_means(self, neighborhoods: PairNeighborhoods) -> Array:
+    def site_means(self, neighborhoods: PairNeighborhoods) -> Floats:
         """By kept row: the mean value of its pairs, or of all pairs if it has none."""
         partners = neighborhoods.partners
         values, mean, _ = self.centered(partners, neighborhoods.rows)
@@ -62,9 +62,9 @@ class PairValues:
 
 def _call(
     function: Callable[[Array, Array], Array],
-    data: Array,
+    data: Floats,
     partners: Adjacency,
-    values: Array,
+    values: Floats,
 ) -> None:
     lengths = partners.stops - partners.starts
     cuts = np.flatnonzero(np.diff(np.cumsum(lengths) * data[0].size // _BLOCK)) + 1
@@ -84,7 +84,7 @@ def _call(
 
 @jit
 def _scalars(
-    partners: Adjacency, z: Array, product: bool, shift: float, values: Array
+    partners: Adjacency, z: Floats, product: bool, shift: float, values: Floats
 ) -> None:
     """The product, or the absolute difference, of each pair. O(pairs).
 
@@ -97,7 +97,7 @@ def _scalars(
 
 
 @jit_sums
-def _dots(partners: Adjacency, vectors: Array, values: Array) -> None:
+def _dots(partners: Adjacency, vectors: Floats, values: Floats) -> None:
     """The dot product of each pair's vectors. O(pairs × columns)."""
     for site in range(len(vectors)):
         for link in range(partners.starts[site], partners.stops[site]):
@@ -112,11 +112,11 @@ def _dots(partners: Adjacency, vectors: Array, values: Array) -> None:
 @jit
 def _sparse_dots(
     partners: Adjacency,
-    starts: Array,
-    columns: Array,
-    data: Array,
-    dense: Array,
-    values: Array,
+    starts: Integers,
+    columns: Integers,
+    data: Floats,
+    dense: Floats,
+    values: Floats,
 ) -> None:
     """Spread one site's vector over `dense`, and run its partners' entries past it.
 
@@ -134,7 +134,7 @@ def _sparse_dots(
 
 
 @jit_sums
-def _center(partners: Adjacency, values: Array) -> tuple[float, float]:
+def _center(partners: Adjacency, values: Floats) -> tuple[float, float]:
     """Center the values in place; return their mean and standard deviation. O(pairs)."""
     count = 0
     total = 0.0

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._api.limits import require_memory
-from ..._kernels import Array, Job, int64, interrupted, jit, jit_sums, spans
+from ..._kernels import Floats, Integers, Job, int64, interrupted, jit, jit_sums, spans
 from ..._kernels.kdtree import KDTree, build_tree, search_space, within
 from ..._kernels.search import count_below
 from ...inputs.geometry.locations import Locations
@@ -28,21 +28,21 @@ class _Search(NamedTuple):
     """One thread's run of sites, and its scratch space for what lies around each."""
 
     tree: KDTree
-    inner: Array  # the squared inner edges. Ring 0 is what lies below the first
+    inner: Floats  # the squared inner edges. Ring 0 is what lies below the first
     reach: float  # the squared outer edge of the last ring
     start: int
     stop: int
-    found: Array
-    squares: Array
-    rings: Array  # of each site found
-    stack: Array
-    signal: Array
+    found: Integers
+    squares: Floats
+    rings: Integers  # of each site found
+    stack: Integers
+    signal: Integers
 
 
 class Rings:
     """Locations, indexed for rings with the given edges."""
 
-    def __init__(self, locations: Locations, edges: Array, n_jobs: int | None) -> None:
+    def __init__(self, locations: Locations, edges: Floats, n_jobs: int | None) -> None:
         self.n = len(locations)
         self.count = len(edges) - 1
         self._n_jobs = n_jobs
@@ -53,7 +53,7 @@ class Rings:
         with Job("index", n_jobs, quick=True) as job:
             self._index = build_tree(locations.points, job)
 
-    def _search(self, sites: slice, signal: Array) -> _Search:
+    def _search(self, sites: slice, signal: Integers) -> _Search:
         found, squares, stack = search_space(self.n)
         scratch = found, squares, np.empty(len(found), np.uint64), stack
         inner = self._limits[:-1]
@@ -75,7 +75,7 @@ class Rings:
         with Job("pairs", self._n_jobs, total=self.n, quick=self.n < 500) as job:
             return job.map(run, spans(self.n, max(64, -(-self.n // _TASKS))))
 
-    def differences(self, values: Array) -> Array:
+    def differences(self, values: Floats) -> Floats:
         """Per ring: the number of pairs, and their total distance and squared difference."""
         values = values[self._index.source]
         parts = self._over_sites(
@@ -88,7 +88,7 @@ class RingWeights(Rings):
     """Row-standardized weights for each ring, or for each disc if `cumulative`."""
 
     def __init__(
-        self, locations: Locations, edges: Array, cumulative: bool, n_jobs: int | None
+        self, locations: Locations, edges: Floats, cumulative: bool, n_jobs: int | None
     ) -> None:
         super().__init__(locations, edges, n_jobs)
         require_memory(
@@ -104,7 +104,7 @@ class RingWeights(Rings):
         )
 
     @cached_property
-    def _degrees(self) -> Array:
+    def _degrees(self) -> Floats:
         """w_i· + w_·i. Links run both ways, so a column sums its neighbors' weights."""
         degrees = (self._weights > 0).astype(np.float64)
         self._over_sites(
@@ -112,15 +112,15 @@ class RingWeights(Rings):
         )
         return degrees
 
-    def sums(self) -> tuple[Array, Array, Array]:
+    def sums(self) -> tuple[Floats, Floats, Floats]:
         """Cliff and Ord's s0, s1 and s2 for each ring."""
         s0 = (self._weights > 0).sum(axis=0)
         s1 = (self._weights * self._degrees).sum(axis=0)
         return s0.astype(np.float64), s1, np.square(self._degrees).sum(axis=0)
 
     def evaluate(
-        self, block: Array, squared: bool, signal: Array | None = None
-    ) -> Array:
+        self, block: Floats, squared: bool, signal: Integers | None = None
+    ) -> Floats:
         """Σ w z_i z_j, or Σ w (z_i − z_j)², for each row of values and each ring.
 
         With the `signal` of a job that is already on threads, this runs on one.
@@ -164,7 +164,7 @@ def _find(search: _Search, slot: int, first: int) -> int:
 
 
 @jit
-def _differences(search: _Search, values: Array, radius: float, out: Array) -> None:
+def _differences(search: _Search, values: Floats, radius: float, out: Floats) -> None:
     """Add each pair to its ring's count, distance and squared difference. O(pairs)."""
     for slot in range(search.start, search.stop):
         if interrupted(search.signal, int64(1)):
@@ -180,7 +180,7 @@ def _differences(search: _Search, values: Array, radius: float, out: Array) -> N
 
 
 @jit
-def _cardinalities(search: _Search, counts: Array) -> None:
+def _cardinalities(search: _Search, counts: Floats) -> None:
     """Count each site's neighbors in each ring. O(pairs)."""
     for slot in range(search.start, search.stop):
         if interrupted(search.signal, int64(1)):
@@ -191,7 +191,7 @@ def _cardinalities(search: _Search, counts: Array) -> None:
 
 @jit
 def _add_column_sums(
-    search: _Search, weights: Array, cumulative: bool, degrees: Array
+    search: _Search, weights: Floats, cumulative: bool, degrees: Floats
 ) -> None:
     """Add to each site the weights that its neighbors give it.
 
@@ -212,11 +212,11 @@ def _add_column_sums(
 @jit_sums
 def _products(
     search: _Search,
-    lanes: Array,
-    weights: Array,
+    lanes: Floats,
+    weights: Floats,
     cumulative: bool,
-    lags: Array,
-    out: Array,
+    lags: Floats,
+    out: Floats,
 ) -> None:
     """Sum each site's neighbors by ring, for many permutations side by side.
 

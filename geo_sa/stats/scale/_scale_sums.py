@@ -31,9 +31,9 @@ class _Block(NamedTuple):
     """Some consecutive permutations."""
 
     first: int
-    sums: Array  # S_i − W_i μ, as (sites, permutations)
-    means: Array  # μ
-    deviations: Array  # σ; infinite where every pair has one value
+    sums: Floats  # S_i − W_i μ, as (sites, permutations)
+    means: Floats  # μ
+    deviations: Floats  # σ; infinite where every pair has one value
 
     @classmethod
     def of(cls, first: int, sums: Floats, means: Floats, deviations: Floats) -> _Block:
@@ -159,7 +159,7 @@ class ScaleSums:
         ) as job:
             job.map(run, tasks)
 
-    def test(self, p_norm: Array) -> tuple[SiteTest, Array]:
+    def test(self, p_norm: Floats) -> tuple[SiteTest, Floats]:
         """The permutation test of each Z_i; and the p-value of the raw S_i, on the same side.
 
         An adaptive test draws no more for a site than its `p_norm` can be worth.
@@ -180,7 +180,7 @@ class ScaleSums:
         )[rows]
         pairs = self._pairs.astype(np.float64)
 
-        def count(drawn: Settings, _: Array) -> Array:
+        def count(drawn: Settings, _: Array) -> Integers:
             counts = np.zeros(bounds.shape, np.int64)
             self._simulate(
                 drawn, lambda block: _count_tails(*block[1:], pairs, bounds, counts)
@@ -191,11 +191,12 @@ class ScaleSums:
             is_high = tested_tail(counts[0], counts[1], scores, alternative) > 0
             return np.where(is_high, counts[2], counts[3])
 
-        def in_tail(counts: Array) -> Array:
+        def in_tail(counts: Floats) -> Floats:
             return np.maximum(
                 in_tested_tail(counts[0], counts[1], alternative), in_raw_tail(counts)
             )
 
+        counts: Array
         draws = None
         if settings.adaptive:
             counts, draws = draw_adaptively(
@@ -208,7 +209,7 @@ class ScaleSums:
         p_raw = np.minimum(sides * (in_raw_tail(counts) + 1) / (total + 1), 1)
         return site_test(counts[:2], 1, scores, settings, draws), p_raw
 
-    def simulations(self, rows: Array) -> Array:
+    def simulations(self, rows: Integers) -> Floats:
         """One row of simulated (S_i − W_i μ)/σ for each of some kept rows."""
         require_simulation_memory(len(rows), self._settings.permutations)
         out = np.empty((len(rows), self._settings.permutations))
@@ -223,12 +224,12 @@ class ScaleSums:
 
 @jit
 def _count_tails(
-    sums: Array,
-    means: Array,
-    deviations: Array,
-    pairs: Array,
-    bounds: Array,
-    counts: Array,
+    sums: Floats,
+    means: Floats,
+    deviations: Floats,
+    pairs: Floats,
+    bounds: Floats,
+    counts: Integers,
 ) -> None:
     """Count the high and low tails of each site's score, and of its raw sum. O(1) a sum."""
     for site in range(len(sums)):
