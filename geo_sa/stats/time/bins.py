@@ -168,7 +168,7 @@ class BinScores(NamedTuple):
 
     def at(self, steps: int | slice) -> BinScores:
         """A view of some of the steps."""
-        return self._make(x[..., steps] for x in self)
+        return BinScores._make(x[..., steps] for x in self)
 
     def put(self, where: Any, part: BinScores) -> None:
         """Set some of the places."""

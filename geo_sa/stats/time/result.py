@@ -49,7 +49,7 @@ def patterns_of(bins: BinScores, rule: BinTest) -> Patterns:
     cutoff = significance_cutoff(bins.p, settings.crit_value, settings.correction)
 
     def find(places: slice) -> Patterns:
-        return find_patterns(bins._make(x[places] for x in bins), cutoff, rule)
+        return find_patterns(BinScores._make(x[places] for x in bins), cutoff, rule)
 
     with Job("trends", settings.n_jobs, quick=bins.z.size < QUICK) as job:
         parts = job.map(find, spans(len(bins.z), BLOCK // bins.z.shape[1]))
