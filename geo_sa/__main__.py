@@ -70,6 +70,7 @@ def main(argv: list[str] | None = None) -> None:
         title="LISA clusters of poverty",
     )
     clusters.plot_scatter(ax=scatter, title="Moran scatterplot of poverty")
+    scatter.get_legend().remove()  # the map has the same colors
     for column, label, merges in (
         ("elevation", "Elevation", 0),
         ("poverty", "Poverty", 0),
@@ -78,7 +79,7 @@ def main(argv: list[str] | None = None) -> None:
         with suppressed_warnings():
             result = counties.sa.statistic(counties[column].rename(label), **test)
         result.plot(traces, merges=merges)
-    traces.set_title("S_A traces: autocorrelation delays the fall")
+    traces.set_title("Traces of S_A")
     add_letters([traces, lisa, scatter])
     figure.savefig(output, dpi=120)
     print(f"\nSaved the figure to {output}")

@@ -25,7 +25,7 @@ from .legends import Legend, swatch
 UNCOLORED = "#8c8c8c"
 """A point in no cluster. The map's gray would not show."""
 
-_SHADES = COLORS | {"Insignificant": UNCOLORED}
+_SHADES = COLORS | {"Insignificant": UNCOLORED, "Isolated": "#333333"}
 _NAMED = 6  # influential rows that get a name
 _CORNERS = {
     "High-High": (1, 1),

@@ -11,6 +11,7 @@ import numpy as np
 
 from .._kernels import Floats, Integers, spans
 from ..inference.corrections import at_most
+from ..inputs.geometry.crs import planar_unit
 from ..inputs.grids.axes import Axis, filled_in
 from ..inputs.grids.grid import Grid
 from ..plotting.labels import POWERS
@@ -53,6 +54,8 @@ def overviews(
     coordinates, names, crs, _ = on_the_ground(
         grid, template, rotation_of(template.like)
     )
+    if crs is not None and crs.is_projected:
+        names = tuple(f"{name} ({planar_unit(crs)})" for name in names)
     is_curved = any(each.size not in each.shape for each in coordinates)
     most = (_MOST_QUADS if is_curved else MOST_PIXELS) // math.isqrt(len(frames))
     places = [_shown_places(axis, most) for axis in grid.axes]

@@ -1,11 +1,13 @@
-"""A legend says what its colors and numbers are."""
+"""Legends and axes say what their colors and numbers are."""
 
 import geopandas
 import numpy as np
 import pytest
+import xarray as xr
 from matplotlib.colors import to_rgb
 
 import geo_sa
+import geo_sa.xarray
 
 
 def row_of(values):
@@ -62,3 +64,18 @@ def test_tall_maps_stay_together_in_a_wide_figure():
     left, right = result.plot(figsize=(12, 5)).ravel()
     left.figure.draw_without_rendering()
     assert right.bbox.x0 - left.bbox.x1 < left.bbox.width  # their titles overhang
+
+
+@pytest.mark.parametrize(
+    ("attrs", "unit"),
+    [
+        pytest.param({"crs": "EPSG:32617"}, " (m)", id="meters"),
+        pytest.param({"crs": "EPSG:2263"}, " (US survey foot)", id="feet"),
+        pytest.param({}, "", id="no CRS"),
+    ],
+)
+def test_the_axes_of_a_raster_have_the_unit_of_its_crs(attrs, unit):
+    values = np.random.default_rng(0).normal(size=(8, 9))
+    coords = {"y": 100.0 * np.arange(8), "x": 100.0 * np.arange(9)}
+    ax = xr.DataArray(values, coords, attrs=attrs).sa.hot_spots().plot()
+    assert (ax.get_xlabel(), ax.get_ylabel()) == (f"x{unit}", f"y{unit}")
