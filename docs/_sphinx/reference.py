@@ -1,6 +1,6 @@
 """Write a page for each name that api.md lists, and for each method of its classes.
 
-A method that several classes inherit has one page, under the first of them in the list.
+A method that several classes share has one page, under the first of them in the list.
 Wherever a page of the site shows one of these names as code, it becomes a link.
 """
 
@@ -28,6 +28,7 @@ from docs.run import DOCS
 
 FOLDER = "generated/api"
 ROW = re.compile(r"^\| `([\w.]+)` \|", re.MULTILINE)
+RETURNED_TYPE = re.compile(r"(?<=\nReturns\n-------\n).+")
 
 ACCESSORS = {
     "gdf": ("GeoDataFrame", geo_sa.accessor.SpatialAutocorrelation),
@@ -85,13 +86,13 @@ def catalog() -> tuple[list[Page], dict[str, Page]]:
         for method, member in members(page.value).items():
             if not isinstance(member, classmethod) and not inspect.isfunction(member):
                 continue
-            if member in method_pages:
-                method_pages[member].also_of.append(name)
-            else:
-                value = getattr(page.value, method)
-                method_pages[member] = Page(f"{page.name}.{method}", value, "method")
-            page.methods[method] = method_pages[member]
-            spellings[f"{name}.{method}"] = method_pages[member]
+            own = Page(f"{page.name}.{method}", getattr(page.value, method), "method")
+            content = (method, signature(own), inspect.getdoc(own.value))
+            shared = method_pages.setdefault(content, own)
+            if shared is not own:
+                shared.also_of.append(name)
+            page.methods[method] = shared
+            spellings[f"{name}.{method}"] = shared
     for name in geo_sa.__all__:  # esda's spellings too
         for page in listed.values():
             if page.value is getattr(geo_sa, name):
@@ -106,7 +107,8 @@ def page_text(page: Page, config: Config) -> str:
     title = page.name if page.kind == "function" else name
     lines = [title, "=" * len(title), "", f".. py:currentmodule:: {module}", ""]
     lines += [f".. py:{page.kind}:: {name}{signature(page)}", ""]
-    docstring = NumpyDocstring(inspect.getdoc(page.value) or "", config, what=page.kind)
+    text = RETURNED_TYPE.sub(with_links, inspect.getdoc(page.value) or "")
+    docstring = NumpyDocstring(text, config, what=page.kind)
     lines += [f"   {line}" for line in docstring.lines()]
     if page.also_of:
         others = ", ".join(f"`{each}`" for each in page.also_of)
@@ -114,6 +116,16 @@ def page_text(page: Page, config: Config) -> str:
     if page.kind == "class":
         lines += class_tables(page)
     return "\n".join([*lines, ""])
+
+
+def with_links(returned: re.Match[str]) -> str:
+    """Mark the classes in a line such as "Moran, or a DataFrame", so that they link."""
+    known = catalog()[1]
+    return re.sub(
+        r"(?<!`)\b[A-Z]\w*",
+        lambda word: f"`{word[0]}`" if word[0] in known else word[0],
+        returned[0],
+    )
 
 
 def signature(page: Page) -> str:
