@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import geopandas
 import numpy as np
 
+from ._api.aliases import Seed
 from ._api.limits import require_memory
 from ._api.options import positive_number, whole_number
 from ._kernels import Array, Floats
@@ -19,7 +18,7 @@ __all__ = ["disk_average", "sampled_grid"]
 _BYTES_PER_POINT = 300  # as a shapely geometry
 
 
-def disk_average(n: int, radius: float, *, seed: Any = None) -> geopandas.GeoDataFrame:
+def disk_average(n: int, radius: float, *, seed: Seed = None) -> geopandas.GeoDataFrame:
     """Average normal noise over a disk around each of `n` points in the unit square.
 
     Parameters
@@ -58,7 +57,7 @@ def disk_average(n: int, radius: float, *, seed: Any = None) -> geopandas.GeoDat
     )
 
 
-def sampled_grid(n: int, k: int = 10, *, seed: Any = None) -> geopandas.GeoDataFrame:
+def sampled_grid(n: int, k: int = 10, *, seed: Seed = None) -> geopandas.GeoDataFrame:
     """Sample a k × k grid of uniform random values at `n` random points.
 
     Parameters

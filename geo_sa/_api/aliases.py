@@ -6,14 +6,15 @@ They are for editors and type checkers. What a call accepts is decided in `input
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
+from collections.abc import Callable, Hashable, Sequence
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias
 
 import geopandas
 import numpy as np
 import pandas as pd
 import pyproj
 import shapely
+from numpy.typing import NDArray
 from pandas.api.extensions import ExtensionArray
 from scipy import sparse
 
@@ -22,6 +23,7 @@ from .choices import WeightsKind
 if TYPE_CHECKING:
     from folium import Map
     from libpysal.graph import Graph
+    from libpysal.graph._summary import GraphSummary
     from libpysal.weights import WSP, W
     from matplotlib.axes import Axes
     from matplotlib.colors import Colormap
@@ -29,10 +31,13 @@ if TYPE_CHECKING:
     from matplotlib.typing import ColorType
 else:
     # These libraries are slow to import. The stand-ins let get_type_hints read a signature.
-    Axes = Colormap = ColorType = Figure = Graph = Map = W = WSP = Any
+    Axes = Colormap = ColorType = Figure = Graph = GraphSummary = Map = W = WSP = Any
 
 __all__ = [
+    "AnnotatedMatrix",
     "Axes",
+    "AxesArray",
+    "Bins",
     "CRSLike",
     "ColorType",
     "Colormap",
@@ -42,10 +47,16 @@ __all__ = [
     "FrameNeighbors",
     "Geometries",
     "Graph",
+    "GraphSummary",
+    "Labels",
     "LocationsLike",
+    "ManyAxes",
     "Map",
     "Neighbors",
+    "Operation",
+    "PairValue",
     "PathLike",
+    "Scales",
     "Seed",
     "SparseMatrix",
     "SupportsArray",
@@ -60,6 +71,19 @@ class SupportsArray(Protocol):
     """What numpy can read as an array, such as a DataArray or a column of Arrow."""
 
     def __array__(self) -> Any: ...
+
+
+class AnnotatedMatrix(Protocol):
+    """An AnnData: a matrix, with a table of its rows and the names of its columns."""
+
+    @property
+    def X(self) -> object: ...
+
+    @property
+    def obs(self) -> object: ...
+
+    @property
+    def var_names(self) -> object: ...
 
 
 SparseMatrix: TypeAlias = sparse.sparray | sparse.spmatrix
@@ -107,3 +131,28 @@ Seed: TypeAlias = (
 
 CRSLike: TypeAlias = pyproj.CRS | str | int | dict[str, Any] | tuple[str, str | int]
 """A coordinate reference system, as ``pyproj.CRS.from_user_input`` reads it."""
+
+Bins: TypeAlias = int | Sequence[float] | SupportsArray
+"""A number of rings of distance, or their edges."""
+
+Scales: TypeAlias = Sequence[float] | Sequence[Sequence[float]] | SupportsArray
+"""Ranges of distance: their edges, or a pair (d_min, d_max) for each."""
+
+Operation: TypeAlias = (
+    Literal["c", "s", "a"] | Callable[..., object] | WeightsLike | TableLike
+)
+"""The similarity in a Gamma index: a letter, a function or an n × n matrix."""
+
+PairValue: TypeAlias = (
+    Literal["sum", "product", "difference", "cosine"] | Callable[..., Any]
+)
+"""The value of a pair of places in GS*: a name, or a function of two arrays."""
+
+Labels: TypeAlias = NDArray[np.object_]
+"""An array of text, such as "Hot Spot"."""
+
+AxesArray: TypeAlias = NDArray[np.object_]
+"""The panels of a figure."""
+
+ManyAxes: TypeAlias = Sequence[Axes] | Sequence[Sequence[Axes]] | AxesArray
+"""Where to draw several panels."""

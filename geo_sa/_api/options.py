@@ -8,6 +8,11 @@ import numbers
 from collections.abc import Collection, Iterable
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
+from .._kernels import Array
+
 NAN_POLICIES = ("warn", "omit", "raise")
 
 _LONGEST_IN_FULL = 1e15  # a float holds no more whole digits
@@ -15,7 +20,7 @@ _LONGEST_IN_FULL = 1e15  # a float holds no more whole digits
 COUNT_EVENTS = "If each row is an event, count them first, with gdf.sa.aggregate()."
 
 
-def suggestion(word: Any, known: Iterable[Any], similarity: float = 0.6) -> str:
+def suggestion(word: object, known: Iterable[Any], similarity: float = 0.6) -> str:
     """Offer the nearest known name, or nothing."""
     plain = {str(name).strip().lower(): name for name in known}
     close = difflib.get_close_matches(str(word).strip().lower(), plain, 1, similarity)
@@ -79,13 +84,13 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
-def few(items: Any, limit: int = 5) -> str:
+def few(items: Array | pd.Index, limit: int = 5) -> str:
     """List the first few of an array of labels, for a message."""
     shown = ", ".join(map(repr, items[:limit].tolist()))
     return shown + (", ..." if len(items) > limit else "")
 
 
-def counted(count: Any, noun: str) -> str:
+def counted(count: int | np.integer[Any], noun: str) -> str:
     """Write '1 row' or '1,200 rows'."""
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
 

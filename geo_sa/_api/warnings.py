@@ -7,7 +7,7 @@ import sys
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from types import FrameType
@@ -68,12 +68,12 @@ def setting(variable: ContextVar[Any], value: Any) -> Iterator[None]:
         variable.reset(token)
 
 
-def suppressed_warnings() -> Any:
+def suppressed_warnings() -> AbstractContextManager[None]:
     """Within the block, and on this thread alone, drop the package's warnings."""
     return setting(_muted, True)
 
 
-def warnings_about(*subjects: str) -> Any:
+def warnings_about(*subjects: str) -> AbstractContextManager[None]:
     """Within the block, merged warnings are about these columns, scales or groups."""
     if (gathering := _gathering.get()) is not None:
         gathering.subjects.update(subjects)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Iterable
 from datetime import date
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from .._api.aliases import FrameNeighbors
 from .._api.arrays import require_array
 from ..inputs.matching import require_length
 from ..inputs.sample import SpatialInput, on_frame
@@ -48,7 +50,7 @@ class FrameReader:
         require_array(column, "values, or the name of a column")
         return column
 
-    def _table(self, columns: Any) -> pd.DataFrame:
+    def _table(self, columns: Iterable[Hashable]) -> pd.DataFrame:
         found = [find_column(self._frame, name) for name in columns]
         if not found:
             raise ValueError("No columns were given. Name at least one.")
@@ -73,7 +75,7 @@ class FrameReader:
         )
         return len(column) != len(self._frame) and isinstance(first, str)
 
-    def _has(self, name: Any) -> bool:
+    def _has(self, name: object) -> bool:
         return pd.api.types.is_hashable(name) and name in self._frame.columns
 
     def _observations(self, column: Any) -> Any:
@@ -94,7 +96,9 @@ class FrameReader:
         require_length(values.shape[0], len(self._frame), "the frame")
         return values
 
-    def _with_weights(self, w: Any = None) -> SpatialInput:
+    def _with_weights(
+        self, w: FrameNeighbors | AgglomerationOrder | None = None
+    ) -> SpatialInput:
         return on_frame(self._frame, w)
 
     def _each(self, statistic: Any, column: Any, *more: Any, **options: Any) -> Any:
@@ -103,7 +107,11 @@ class FrameReader:
             return column_table(statistic, self._table(column), *more, **options)
         return statistic(self._values(column), *more, **options)
 
-    def _ordered(self, order: Any, w: Any) -> SpatialInput:
+    def _ordered(
+        self,
+        order: AgglomerationOrder | None,
+        w: FrameNeighbors | AgglomerationOrder | None,
+    ) -> SpatialInput:
         """The frame with an order, which may also come as `w`; or else with weights."""
         if order is None:
             return self._with_weights(w)

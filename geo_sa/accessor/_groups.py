@@ -8,8 +8,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
+import geopandas
 import pandas as pd
 
+from .._api.aliases import ColumnOrColumns
 from .._api.warnings import merged_warnings
 from .._kernels import Integers
 from ..inputs.geometry.locations import read_locations
@@ -66,7 +68,12 @@ def _taking_by(method: Any, *, is_local: bool, stacks: bool = False) -> Any:
     ]
 
     @functools.wraps(method)
-    def grouped(self: FrameReader, *args: Any, by: Any = None, **keywords: Any) -> Any:
+    def grouped(
+        self: FrameReader,
+        *args: Any,
+        by: ColumnOrColumns | None = None,
+        **keywords: Any,
+    ) -> Any:
         if by is None:
             return method(self, *args, **keywords)
         bound = signature.bind(self, *args, **keywords)
@@ -119,8 +126,11 @@ def _taking_by(method: Any, *, is_local: bool, stacks: bool = False) -> Any:
 
 
 def _call_on_columns(
-    method: Any, accessor: Any, options: dict[str, Any], wide: Any
-) -> Any:
+    method: Callable[..., pd.DataFrame],
+    accessor: type[FrameReader],
+    options: dict[str, Any],
+    wide: geopandas.GeoDataFrame,
+) -> pd.DataFrame:
     columns = wide.columns.drop(wide.geometry.name)
     return method(accessor(wide), **options | {"column": columns})
 

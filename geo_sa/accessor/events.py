@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import Any
+from datetime import timedelta
+from typing import Literal
 
 import geopandas
+import pandas as pd
+import shapely
 
+from .._api.aliases import Column, ColumnOrColumns, FrameNeighbors, LocationsLike, Seed
 from .._api.choices import Alternative, Correction, NanPolicy, Permutations
 from .._api.glossary import OF_HOT_SPOTS, ON_A_FRAME, WITH_EXACT
 from .._api.keywords import explained
@@ -26,13 +30,15 @@ class EventMethods(FrameReader):
     @explained(aggregate)
     def aggregate(
         self,
-        into: Any = "hexagons",
+        into: Literal["hexagons", "squares"]
+        | LocationsLike
+        | shapely.Geometry = "hexagons",
         size: float | None = None,
         *,
-        within: Any = None,
-        time: Any = None,
-        step: Any = None,
-        sums: Any = None,
+        within: LocationsLike | shapely.Geometry | None = None,
+        time: Column | None = None,
+        step: str | timedelta | pd.DateOffset | None = None,
+        sums: ColumnOrColumns | None = None,
         name: Hashable = "count",
     ) -> geopandas.GeoDataFrame:
         """Count the rows, as events, in cells and in steps of time. Every zero is kept.
@@ -88,17 +94,17 @@ class EventMethods(FrameReader):
     @sites_by_group
     def hot_spots(
         self,
-        column: Any,
-        population: Any = None,
+        column: Column,
+        population: Column | None = None,
         *,
-        w: Any = None,
-        by: Any = None,
+        w: FrameNeighbors | None = None,
+        by: ColumnOrColumns | None = None,
         k: int | None = None,
         threshold: float | None = None,
         tolerance: float | None = None,
         permutations: Permutations = "exact",
         alternative: Alternative = "two-sided",
-        seed: Any = None,
+        seed: Seed = None,
         crit_value: float = 0.05,
         correction: Correction | None = "fdr",
         n_jobs: int | None = None,

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Sequence
 from typing import Any, Literal
 
 import pandas as pd
 
+from .._api.aliases import ColumnOrColumns, FrameNeighbors, Seed
 from .._api.choices import Alternative, Linkage, NanPolicy, Transformation
 from .._api.glossary import OF_SCREEN, ON_A_FRAME
 from .._api.keywords import explained
@@ -15,6 +17,7 @@ from ..inputs.panel.groups import read_groups, with_shared_shapes
 from ..inputs.panel.sites import without_keys
 from ..inputs.sample import on_frame, with_neighbors
 from ..inputs.values.annotated import Screened
+from ..orders import AgglomerationOrder
 from ..stats.many.group_spaces import GroupSpace
 from ..stats.many.screen import read_screen_options, screen_groups, screen_whole
 from ..stats.many.summary import summary_table
@@ -27,8 +30,8 @@ class ManyMethods(FrameReader):
     @explained(ON_A_FRAME)
     def summary(
         self,
-        columns: Any = None,
-        w: Any = None,
+        columns: Sequence[Hashable] | pd.Index | Hashable | None = None,
+        w: FrameNeighbors | None = None,
         *,
         k: int | None = None,
         threshold: float | None = None,
@@ -80,11 +83,11 @@ class ManyMethods(FrameReader):
     @explained(OF_SCREEN, ON_A_FRAME)
     def screen(
         self,
-        columns: Any = None,
-        w: Any = None,
+        columns: Sequence[Hashable] | pd.Index | Hashable | None = None,
+        w: FrameNeighbors | AgglomerationOrder | None = None,
         statistic: Literal["moran", "geary", "sa"] = "moran",
         *,
-        by: Any = None,
+        by: ColumnOrColumns | None = None,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
@@ -93,7 +96,7 @@ class ManyMethods(FrameReader):
         linkage: Linkage | None = None,
         permutations: int = 0,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> pd.DataFrame:
@@ -149,7 +152,9 @@ class ManyMethods(FrameReader):
         )
         return screen_groups(kind, screened, groups, spaces, options)
 
-    def _variables(self, columns: Any, by: Any = None) -> pd.DataFrame:
+    def _variables(
+        self, columns: Any, by: ColumnOrColumns | None = None
+    ) -> pd.DataFrame:
         """The columns that are named, or else the numeric ones that are no keys."""
         if columns is None:
             others = without_keys(self._frame, by)

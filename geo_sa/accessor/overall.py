@@ -2,10 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
 
 import pandas as pd
 
+from .._api.aliases import (
+    Column,
+    ColumnOrColumns,
+    FrameNeighbors,
+    Operation,
+    Seed,
+    SupportsArray,
+)
 from .._api.choices import Alternative, Linkage, NanPolicy, Transformation
 from .._api.glossary import OF_MANY, ON_A_FRAME
 from .._api.keywords import explained
@@ -32,19 +40,19 @@ class OverallMethods(FrameReader):
     @table_by_group
     def statistic(
         self,
-        column: Any,
+        column: ColumnOrColumns,
         linkage: Linkage | None = None,
         *,
-        by: Any = None,
+        by: ColumnOrColumns | None = None,
         order: AgglomerationOrder | None = None,
-        w: Any = None,
+        w: FrameNeighbors | AgglomerationOrder | None = None,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
         permutations: int = 999,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> SA | pd.DataFrame:
@@ -109,10 +117,10 @@ class OverallMethods(FrameReader):
     @stacked_by_group
     def moran(
         self,
-        column: Any,
-        w: Any = None,
+        column: ColumnOrColumns,
+        w: FrameNeighbors | None = None,
         *,
-        by: Any = None,
+        by: ColumnOrColumns | None = None,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
@@ -120,7 +128,7 @@ class OverallMethods(FrameReader):
         transformation: Transformation = "r",
         permutations: int = 999,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         two_tailed: bool = True,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
@@ -176,10 +184,10 @@ class OverallMethods(FrameReader):
     @stacked_by_group
     def geary(
         self,
-        column: Any,
-        w: Any = None,
+        column: ColumnOrColumns,
+        w: FrameNeighbors | None = None,
         *,
-        by: Any = None,
+        by: ColumnOrColumns | None = None,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
@@ -187,7 +195,7 @@ class OverallMethods(FrameReader):
         transformation: Transformation = "r",
         permutations: int = 999,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> Geary | pd.DataFrame:
@@ -236,17 +244,17 @@ class OverallMethods(FrameReader):
     @table_by_group
     def getis_ord(
         self,
-        column: Any,
-        w: Any = None,
+        column: ColumnOrColumns,
+        w: FrameNeighbors | None = None,
         *,
-        by: Any = None,
+        by: ColumnOrColumns | None = None,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
         permutations: int = 999,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> G | pd.DataFrame:
@@ -294,11 +302,11 @@ class OverallMethods(FrameReader):
     @table_by_group
     def gamma(
         self,
-        column: Any,
-        w: Any = None,
+        column: ColumnOrColumns,
+        w: FrameNeighbors | None = None,
         *,
-        by: Any = None,
-        operation: Any = "c",
+        by: ColumnOrColumns | None = None,
+        operation: Operation = "c",
         standardize: bool = False,
         k: int | None = None,
         threshold: float | None = None,
@@ -306,7 +314,7 @@ class OverallMethods(FrameReader):
         tolerance: float | None = None,
         permutations: int = 999,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> Gamma | pd.DataFrame:
@@ -350,11 +358,11 @@ class OverallMethods(FrameReader):
     @table_by_group
     def moran_rate(
         self,
-        events: Any,
-        population: Any,
-        w: Any = None,
+        events: ColumnOrColumns,
+        population: Column,
+        w: FrameNeighbors | None = None,
         *,
-        by: Any = None,
+        by: ColumnOrColumns | None = None,
         adjusted: bool = True,
         k: int | None = None,
         threshold: float | None = None,
@@ -363,7 +371,7 @@ class OverallMethods(FrameReader):
         transformation: Transformation = "r",
         permutations: int = 999,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         two_tailed: bool = True,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
@@ -427,11 +435,11 @@ class OverallMethods(FrameReader):
     @table_by_group
     def moran_residuals(
         self,
-        column: Any,
-        X: Any,
-        w: Any = None,
+        column: ColumnOrColumns,
+        X: ColumnOrColumns,
+        w: FrameNeighbors | None = None,
         *,
-        by: Any = None,
+        by: ColumnOrColumns | None = None,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
@@ -439,7 +447,7 @@ class OverallMethods(FrameReader):
         transformation: Transformation = "r",
         permutations: int = 999,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> MoranResiduals | pd.DataFrame:
@@ -495,10 +503,10 @@ class OverallMethods(FrameReader):
     @table_by_group
     def join_counts(
         self,
-        column: Any,
-        w: Any = None,
+        column: ColumnOrColumns,
+        w: FrameNeighbors | None = None,
         *,
-        by: Any = None,
+        by: ColumnOrColumns | None = None,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
@@ -506,7 +514,7 @@ class OverallMethods(FrameReader):
         transformation: Transformation = "b",
         permutations: int = 999,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = None,
         drop_islands: bool = True,
         nan_policy: NanPolicy = "warn",
@@ -562,12 +570,12 @@ class OverallMethods(FrameReader):
     @explained(ON_A_FRAME)
     def sensitivity(
         self,
-        column: Any,
+        column: Column,
         *,
         transformation: Transformation = "r",
         permutations: int = 999,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> pd.DataFrame:
@@ -613,12 +621,12 @@ class OverallMethods(FrameReader):
     @explained(ON_A_FRAME, Convergence)
     def convergence(
         self,
-        column: Any,
+        column: Column,
         *,
-        sizes: Any = 12,
+        sizes: int | Sequence[int] | SupportsArray = 12,
         repeats: int = 10,
         linkage: Linkage = "median",
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> Convergence:

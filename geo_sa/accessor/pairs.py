@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import pandas as pd
 
+from .._api.aliases import Bins, Column, ColumnOrColumns, FrameNeighbors, Seed
 from .._api.choices import (
     Alternative,
     Correction,
@@ -33,11 +32,11 @@ class PairMethods(FrameReader):
     @table_by_group
     def correlation(
         self,
-        x: Any,
-        y: Any,
+        x: ColumnOrColumns,
+        y: Column,
         *,
-        by: Any = None,
-        bins: Any = None,
+        by: ColumnOrColumns | None = None,
+        bins: Bins | None = None,
         alternative: Alternative | None = None,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
@@ -86,11 +85,11 @@ class PairMethods(FrameReader):
     @table_by_group
     def moran_bv(
         self,
-        x: Any,
-        y: Any,
-        w: Any = None,
+        x: ColumnOrColumns,
+        y: Column,
+        w: FrameNeighbors | None = None,
         *,
-        by: Any = None,
+        by: ColumnOrColumns | None = None,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
@@ -98,7 +97,7 @@ class PairMethods(FrameReader):
         transformation: Transformation = "r",
         permutations: int = 999,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> MoranBV | pd.DataFrame:
@@ -155,11 +154,11 @@ class PairMethods(FrameReader):
     @sites_by_group
     def local_moran_bv(
         self,
-        x: Any,
-        y: Any,
-        w: Any = None,
+        x: Column,
+        y: Column,
+        w: FrameNeighbors | None = None,
         *,
-        by: Any = None,
+        by: ColumnOrColumns | None = None,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
@@ -167,7 +166,7 @@ class PairMethods(FrameReader):
         transformation: Transformation = "r",
         permutations: Permutations = 999,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         crit_value: float = 0.05,
         correction: Correction | None = None,
         n_jobs: int | None = None,
@@ -236,11 +235,11 @@ class PairMethods(FrameReader):
     @table_by_group
     def lee(
         self,
-        x: Any,
-        y: Any,
-        w: Any = None,
+        x: ColumnOrColumns,
+        y: Column,
+        w: FrameNeighbors | None = None,
         *,
-        by: Any = None,
+        by: ColumnOrColumns | None = None,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
@@ -248,7 +247,7 @@ class PairMethods(FrameReader):
         transformation: Transformation | None = None,
         permutations: int = 999,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> Lee | pd.DataFrame:
@@ -307,11 +306,11 @@ class PairMethods(FrameReader):
     @sites_by_group
     def local_lee(
         self,
-        x: Any,
-        y: Any,
-        w: Any = None,
+        x: Column,
+        y: Column,
+        w: FrameNeighbors | None = None,
         *,
-        by: Any = None,
+        by: ColumnOrColumns | None = None,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
@@ -319,7 +318,7 @@ class PairMethods(FrameReader):
         transformation: Transformation | None = None,
         permutations: DrawnPermutations = 999,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = None,
         crit_value: float = 0.05,
         correction: Correction | None = None,

@@ -2,12 +2,23 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal
+from typing import Literal
 
+from .._api.aliases import (
+    AxesArray,
+    Bins,
+    Column,
+    ColumnOrColumns,
+    CRSLike,
+    FrameNeighbors,
+    ManyAxes,
+    PairValue,
+    Scales,
+    Seed,
+)
 from .._api.choices import Alternative, Correction, DrawnPermutations, NanPolicy
 from .._api.glossary import ON_A_FRAME
 from .._api.keywords import explained
-from .._kernels import Array
 from ..stats.many.by_group import LocalByGroup
 from ..stats.scale.comparison import ScaleComparison
 from ..stats.scale.correlogram import Correlogram
@@ -24,13 +35,13 @@ class ScaleMethods(FrameReader):
     @sites_by_group
     def gs_star(
         self,
-        column: Any,
+        column: ColumnOrColumns,
         d_min: float = 0,
         d_max: float | None = None,
-        w: Any = None,
+        w: FrameNeighbors | None = None,
         *,
-        by: Any = None,
-        pair: Any = "sum",
+        by: ColumnOrColumns | None = None,
+        pair: PairValue = "sum",
         star: bool = True,
         k: int | None = None,
         threshold: float | None = None,
@@ -38,7 +49,7 @@ class ScaleMethods(FrameReader):
         tolerance: float | None = None,
         permutations: DrawnPermutations = 999,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         crit_value: float = 0.05,
         correction: Correction | None = None,
         n_jobs: int | None = None,
@@ -102,13 +113,13 @@ class ScaleMethods(FrameReader):
     @explained(ON_A_FRAME, ScaleComparison)
     def compare_scales(
         self,
-        column: Any,
-        scales: Any,
+        column: ColumnOrColumns,
+        scales: Scales,
         *,
-        pair: Any = "sum",
+        pair: PairValue = "sum",
         permutations: DrawnPermutations = 999,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         crit_value: float = 0.05,
         correction: Correction | None = None,
         n_jobs: int | None = None,
@@ -155,23 +166,23 @@ class ScaleMethods(FrameReader):
     @explained(compare_scales, ScaleComparison.plot)
     def plot_scales(
         self,
-        column: Any,
-        scales: Any,
+        column: ColumnOrColumns,
+        scales: Scales,
         crit_value: float = 0.05,
         *,
         correction: Correction | None = None,
-        ax: Any = None,
+        ax: ManyAxes | None = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
-        crs: Any = None,
+        crs: CRSLike | None = None,
         scale_bar: bool = False,
-        pair: Any = "sum",
+        pair: PairValue = "sum",
         permutations: DrawnPermutations = 999,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
-    ) -> Array:
+    ) -> AxesArray:
         """Map the hot and cold spots of G_i* and of GS*, side by side for each scale.
 
         This is `compare_scales` and its plot, in one call.
@@ -209,10 +220,10 @@ class ScaleMethods(FrameReader):
     @explained(ON_A_FRAME, Correlogram)
     def correlogram(
         self,
-        column: Any,
-        w: Any = None,
+        column: Column,
+        w: FrameNeighbors | None = None,
         *,
-        bins: Any = None,
+        bins: Bins | None = None,
         max_distance: float | None = None,
         lags: int | None = None,
         statistic: Literal["moran", "geary"] = "moran",
@@ -223,7 +234,7 @@ class ScaleMethods(FrameReader):
         tolerance: float | None = None,
         permutations: int = 999,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> Correlogram:
@@ -275,9 +286,9 @@ class ScaleMethods(FrameReader):
     @explained(ON_A_FRAME, Variogram)
     def variogram(
         self,
-        column: Any,
+        column: Column,
         *,
-        bins: Any = 15,
+        bins: Bins = 15,
         max_distance: float | None = None,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",

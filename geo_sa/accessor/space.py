@@ -2,12 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from .._api.choices import Linkage, NanPolicy, WeightsKind
+from .._api.aliases import (
+    Axes,
+    Colormap,
+    ColorType,
+    Column,
+    CRSLike,
+    FrameNeighbors,
+    Graph,
+    WeightsLike,
+)
+from .._api.choices import Linkage, NanPolicy
 from .._api.glossary import ON_A_MAP
 from .._api.keywords import explained
 from ..inputs.geometry.locations import read_locations
@@ -20,10 +31,6 @@ from ..inputs.placement import match_frame, match_ids, on_rows
 from ..orders import AgglomerationOrder
 from ..orders.for_values import labeled_for_certain
 from ._frame import FrameReader
-
-if TYPE_CHECKING:
-    from libpysal.graph import Graph
-    from matplotlib.axes import Axes
 
 
 class SpaceMethods(FrameReader):
@@ -62,9 +69,9 @@ class SpaceMethods(FrameReader):
     @explained()
     def weights(
         self,
-        kind: WeightsKind | Any = None,
+        kind: FrameNeighbors | None = None,
         *,
-        ids: Any = None,
+        ids: Column | None = None,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
@@ -125,7 +132,7 @@ class SpaceMethods(FrameReader):
             weights_for_all_rows(locations, kind, n_jobs=n_jobs, **options), locations
         )
 
-    def _given_weights(self, w: Any, ids: Any) -> Graph:
+    def _given_weights(self, w: WeightsLike, ids: Column) -> Graph:
         locations = read_locations(self._frame)
         weights = read_weights_file(w, self._frame) if is_path(w) else read_weights(w)
         if ids is None:
@@ -144,18 +151,18 @@ class SpaceMethods(FrameReader):
     @explained(ON_A_MAP)
     def choropleth(
         self,
-        column: Any,
+        column: Column,
         scheme: str = "auto",
         k: int = 6,
         *,
         ax: Axes | None = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
-        crs: Any = None,
+        crs: CRSLike | None = None,
         scale_bar: bool = False,
         legend: bool = True,
         legend_kwds: dict[str, Any] | None = None,
-        cmap: Any = None,
+        cmap: Colormap | str | Sequence[ColorType] | None = None,
         classification_kwds: dict[str, Any] | None = None,
         **style: Any,
     ) -> Axes:

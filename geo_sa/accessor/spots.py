@@ -8,6 +8,7 @@ from typing import Any
 import geopandas
 import pandas as pd
 
+from .._api.aliases import Column, ColumnOrColumns, FrameNeighbors
 from .._api.choices import Correction, NanPolicy, Sides
 from .._api.glossary import OF_HOT_SPOTS, ON_A_FRAME
 from .._api.keywords import explained
@@ -26,14 +27,14 @@ class SpotMethods(FrameReader):
     @explained(OF_HOT_SPOTS, ON_A_FRAME, MultiscaleHotSpots)
     def multiscale_hot_spots(
         self,
-        column: Any = None,
-        population: Any = None,
+        column: Column | None = None,
+        population: Column | None = None,
         *,
-        sample_size: Any = None,
-        standard_error: Any = None,
-        w: Any = None,
+        sample_size: Column | None = None,
+        standard_error: Column | None = None,
+        w: FrameNeighbors | None = None,
         steps: int | Iterable[int] = (1, 2, 4),
-        by: Any = None,
+        by: ColumnOrColumns | None = None,
         k: int | None = None,
         threshold: float | None = None,
         tolerance: float | None = None,
@@ -126,13 +127,13 @@ class SpotMethods(FrameReader):
     @sites_by_group
     def _multiscale(
         self,
-        column: Any,
-        population: Any,
+        column: Column,
+        population: Column,
         *,
-        sample_size: Any = None,
-        standard_error: Any = None,
-        w: Any = None,
-        by: Any = None,
+        sample_size: Column | None = None,
+        standard_error: Column | None = None,
+        w: FrameNeighbors | None = None,
+        by: ColumnOrColumns | None = None,
         nan_policy: NanPolicy = "warn",
         options: Any = None,
     ) -> MultiscaleHotSpots | LocalByGroup:
@@ -159,7 +160,7 @@ class SpotMethods(FrameReader):
 
 
 def _counted_events(
-    events: geopandas.GeoDataFrame, by: Any, nan_policy: str
+    events: geopandas.GeoDataFrame, by: ColumnOrColumns, nan_policy: str
 ) -> tuple[geopandas.GeoDataFrame, Any]:
     """The cells; or with `by`, the same cells for each group, and the names of its keys."""
     if read_locations(events).polygonal:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Hashable
 
 import numpy as np
 
+from .._api.aliases import Column, ColumnOrColumns, FrameNeighbors
 from .._api.choices import Correction, NanPolicy, Permutations, Sides, TimeWindow
 from .._api.glossary import ON_A_FRAME
 from .._api.keywords import explained
@@ -23,11 +24,11 @@ class TimeMethods(FrameReader):
     @explained(ON_A_FRAME, EmergingHotSpots)
     def emerging_hot_spots(
         self,
-        column: Any,
-        time: Any,
-        place: Any = None,
+        column: Column,
+        time: Column,
+        place: ColumnOrColumns | None = None,
         *,
-        w: Any = None,
+        w: FrameNeighbors | None = None,
         time_lag: int = 1,
         window: TimeWindow = "cube",
         k: int | None = None,
@@ -110,12 +111,12 @@ class TimeMethods(FrameReader):
     @explained(ON_A_FRAME, emerging_hot_spots, LocalChange)
     def local_change(
         self,
-        column: Any,
-        time: Any,
-        place: Any = None,
+        column: Column,
+        time: Column,
+        place: ColumnOrColumns | None = None,
         *,
-        split: Any = None,
-        w: Any = None,
+        split: Hashable | None = None,
+        w: FrameNeighbors | None = None,
         k: int | None = None,
         threshold: float | None = None,
         tolerance: float | None = None,

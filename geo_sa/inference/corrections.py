@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._api.aliases import ValuesLike
 from .._api.keywords import explained
 from .._api.options import choice, probability
 from .._kernels import Array, Floats
@@ -27,7 +28,7 @@ def read_correction(correction: Any) -> str | None:
 
 
 @explained()
-def fdr(pvalues: Any, alpha: float = 0.05) -> float:
+def fdr(pvalues: ValuesLike, alpha: float = 0.05) -> float:
     """Find the p-value cut-off that controls the false discovery rate.
 
     This is the rule of Benjamini and Hochberg, over the sites that were tested.

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
+from .._api.aliases import TableLike
 from .._api.keywords import explained
 from .._kernels import Floats
 from ..inputs.values import one_variable
@@ -16,7 +15,7 @@ _LEAST_ON_A_SIDE = 0.05  # of the values, above the mean and below it
 
 
 @explained()
-def normal_scores(values: Any) -> Any:
+def normal_scores(values: TableLike) -> Floats | pd.Series | pd.DataFrame:
     """Replace values by the standard normal quantiles of their ranks.
 
     The score of rank r among n values is Φ⁻¹((r − ½) / n), and equal values share the mean

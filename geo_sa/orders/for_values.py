@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import contextlib
+from collections.abc import Hashable
 from functools import partial
-from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from .._api.aliases import Neighbors
 from .._api.no_result import NoResult
 from .._api.warnings import suppressed_warnings, warn
 from .._kernels import Floats, Integers, Mask
@@ -81,7 +83,10 @@ def labeled_for_certain(order: AgglomerationOrder) -> AgglomerationOrder:
 
 
 def order_on_rows(
-    w: Any, missing: Mask, index: Any, linkage: str | None
+    w: Neighbors | AgglomerationOrder,
+    missing: Mask,
+    index: pd.Index | None,
+    linkage: str | None,
 ) -> AgglomerationOrder:
     """A given order, cut down to the rows that are not missing, and taking them by position."""
     leaves, rows, pruned = _on_given_order(missing, index, None, w, linkage, "omit")
@@ -113,14 +118,18 @@ def unit_of(order: AgglomerationOrder) -> str | None:
     return order._unit
 
 
-def given_order(w: Any) -> AgglomerationOrder | None:
+def given_order(w: Neighbors | AgglomerationOrder) -> AgglomerationOrder | None:
     """The order that `w` is, or that it places on a frame."""
     order = w.weights if isinstance(w, SpatialInput) else w
     return order if isinstance(order, AgglomerationOrder) else None
 
 
 def read_ordered(
-    values: Values, w: Any, linkage: str | None, nan_policy: str, n_jobs: int | None
+    values: Values,
+    w: Neighbors | AgglomerationOrder,
+    linkage: str | None,
+    nan_policy: str,
+    n_jobs: int | None,
 ) -> tuple[Floats, Sample, AgglomerationOrder]:
     """One value for each leaf, the complete rows, and their order: given, or else built."""
     if given_order(w) is None:
@@ -231,7 +240,10 @@ def _renumbered(order: AgglomerationOrder, rows: Integers | None) -> Agglomerati
 
 
 def _match_order(
-    order: AgglomerationOrder, w: Any, rows: RowIds, name: Any
+    order: AgglomerationOrder,
+    w: Neighbors | AgglomerationOrder,
+    rows: RowIds,
+    name: Hashable,
 ) -> Integers | None:
     """On a frame, an order is matched as weights are: its first merges are the links."""
     if not isinstance(w, SpatialInput) or w.geometry is None:
@@ -250,9 +262,9 @@ def _match_order(
 
 def _on_given_order(
     missing: Mask,
-    index: Any,
-    name: Any,
-    w: Any,
+    index: pd.Index | None,
+    name: Hashable,
+    w: Neighbors | AgglomerationOrder,
     linkage: str | None,
     nan_policy: str,
 ) -> tuple[Integers, Rows, AgglomerationOrder | None]:

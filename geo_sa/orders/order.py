@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, Self
 
@@ -9,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from .._api.aliases import LocationsLike, SupportsArray, TableLike, WeightsLike
 from .._api.choices import Alternative, Linkage, NanPolicy
 from .._api.keywords import explained
 from .._api.options import choice
@@ -110,7 +112,7 @@ class AgglomerationOrder(Storable):
     @explained()
     def from_points(
         cls,
-        locations: Any,
+        locations: LocationsLike,
         linkage: Linkage = "median",
         *,
         n_jobs: int | None = None,
@@ -170,7 +172,7 @@ class AgglomerationOrder(Storable):
 
     @classmethod
     @explained()
-    def from_weights(cls, w: Any, *, n_jobs: int | None = None) -> Self:
+    def from_weights(cls, w: WeightsLike, *, n_jobs: int | None = None) -> Self:
         """Build an order by average linkage on a graph.
 
         The weights are symmetrized, and the two clusters with the greatest mean weight
@@ -208,7 +210,11 @@ class AgglomerationOrder(Storable):
     @classmethod
     @explained()
     def from_grid(
-        cls, mask: Any, spacing: Any = None, *, n_jobs: int | None = None
+        cls,
+        mask: TableLike,
+        spacing: float | Sequence[float] | SupportsArray | None = None,
+        *,
+        n_jobs: int | None = None,
     ) -> Self:
         """Build the k-d order over the true cells of a raster or a volume.
 
@@ -245,7 +251,7 @@ class AgglomerationOrder(Storable):
         )
 
     @classmethod
-    def from_linkage(cls, Z: Any) -> Self:
+    def from_linkage(cls, Z: TableLike) -> Self:
         """Take the merges of a scipy linkage matrix, in the order of its rows.
 
         Leading merges of height 0 are taken to join coincident points.
@@ -295,12 +301,12 @@ class AgglomerationOrder(Storable):
     @explained()
     def statistic(
         self,
-        values: Any,
+        values: TableLike,
         axis: int = 0,
         *,
         nan_policy: NanPolicy = "warn",
         n_jobs: int | None = None,
-    ) -> Any:
+    ) -> float | Floats | pd.Series:
         """Compute S_A for one variable or for many.
 
         Parameters
@@ -337,7 +343,7 @@ class AgglomerationOrder(Storable):
     @explained(statistic)
     def test(
         self,
-        values: Any,
+        values: TableLike,
         axis: int = 0,
         *,
         alternative: Alternative | None = None,
@@ -374,7 +380,7 @@ class AgglomerationOrder(Storable):
 
     def _score(
         self,
-        values: Any,
+        values: TableLike,
         axis: int,
         nan_policy: str,
         n_jobs: int | None,
@@ -507,7 +513,7 @@ ONE_PLACE = (
 )
 
 
-def _read_matrix(Z: Any) -> tuple[Integers, Floats]:
+def _read_matrix(Z: TableLike) -> tuple[Integers, Floats]:
     """Check a linkage matrix fully: kernels index by it without bounds checks."""
     matrix = to_float(Z, "Z")
     if matrix.ndim != 2 or matrix.shape[1] != 4 or len(matrix) == 0:

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from .._api.aliases import Graph, W
+from .._api.choices import Permutations
 from .._api.keywords import no_such_attribute
 from .._api.options import counted, number_text
 from ..inference.permutation import Settings
@@ -44,7 +46,7 @@ class Result(Storable, ABC):
     name: Hashable
     n: int
     n_omitted: int
-    permutations: Any  # a number, "exact" or "adaptive"
+    permutations: Permutations  # a number, "exact" or "adaptive"
     alternative: str | None
     seed: int | None
     _title = ""
@@ -65,7 +67,7 @@ class Result(Storable, ABC):
         self.seed = settings.seed
 
     @cached_property
-    def w(self) -> Any:
+    def w(self) -> W | Graph:
         """The weights as used, among the kept rows: a new libpysal `W` or `Graph`."""
         if not hasattr(self, "_weights"):
             raise AttributeError(

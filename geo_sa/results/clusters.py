@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import Any
 
 import geopandas
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from .._api.aliases import LocationsLike
 from .._api.choices import Correction
 from .._api.glossary import ON_A_RESULT
 from .._api.keywords import explained
@@ -34,7 +34,7 @@ class ClusterResult(Significance):
     @explained(ON_A_RESULT)
     def clusters(
         self,
-        gdf: Any = None,
+        gdf: LocationsLike | None = None,
         crit_value: float = OWN,
         *,
         correction: Correction | None = OWN,
@@ -73,8 +73,11 @@ class ClusterResult(Significance):
         )
 
     def _cluster_table(
-        self, geometry: Any, labels: ClusterLabels, most: int | None = None
-    ) -> Any:
+        self,
+        geometry: geopandas.GeoSeries,
+        labels: ClusterLabels,
+        most: int | None = None,
+    ) -> geopandas.GeoDataFrame:
         return cluster_table(
             self._links_by_row(geometry),
             labels,
@@ -89,7 +92,7 @@ class ClusterResult(Significance):
         """By input row: with ``by=``, the columns that name its group."""
         return None
 
-    def _links_by_row(self, geometry: Any) -> sparse.csr_array:
+    def _links_by_row(self, geometry: geopandas.GeoSeries) -> sparse.csr_array:
         """Who is whose neighbor, among all the input rows."""
         weights = vars(self).get("_weights")
         if weights is None:
@@ -108,12 +111,17 @@ class ClusterResult(Significance):
     def _cluster_values(self) -> ClusterValues:
         return ClusterValues.of(self._main_values())
 
-    def _outlined(self, geometry: Any, labels: ClusterLabels, count: Any) -> Any:
+    def _outlined(
+        self,
+        geometry: geopandas.GeoSeries,
+        labels: ClusterLabels,
+        count: bool | int | None,
+    ) -> geopandas.GeoDataFrame | None:
         """The clusters that a map outlines, with their members by position; or None."""
         if count is False or count is None:
             return None
         most = None if count is True else whole_number("clusters", count)
         return self._cluster_table(geometry.reset_index(drop=True), labels, most)
 
-    def _geometry_to_draw(self, gdf: Any) -> Any:
+    def _geometry_to_draw(self, gdf: LocationsLike | None) -> geopandas.GeoSeries:
         return geometry_for(gdf, self._locations, self._rows)

@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from .._api.aliases import Neighbors, TableLike
 from .._api.keywords import did_you_mean
 from ..inference.permutation import Settings
 from ..inputs.geometry.locations import read_locations
@@ -84,7 +85,7 @@ class Estimator:
             raise TypeError(f"Pass weights or geometries too, as in {name}(y, w).")
 
     @cached_property
-    def connectivity(self) -> Any:
+    def connectivity(self) -> Neighbors | None:
         """The weights or locations. For a result of ``gdf.sa``, the weights as used."""
         return self.w
 
@@ -144,7 +145,7 @@ class Estimator:
             self._params.update(dict.fromkeys(_OF_SPACE))
             vars(self).update(dict.fromkeys(_OF_SPACE[1:]))
 
-    def _columns_of(self, variables: Any) -> Values:
+    def _columns_of(self, variables: TableLike) -> Values:
         """An array has a variable in each row; or in each column, if only that fits."""
         if isinstance(variables, np.ndarray) and variables.ndim == 2:
             space = getattr(self.connectivity, "geometry", self.connectivity)

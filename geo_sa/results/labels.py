@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._api.aliases import Labels
 from .._api.options import counted
-from .._kernels import Array, Floats, Integers, Mask
+from .._kernels import Floats, Integers, Mask
 from ..inference.corrections import CORRECTIONS, at_most, significance_cutoff
 
 UNTESTED = ("Insignificant", "Isolated", "Undefined")
@@ -48,7 +49,7 @@ class ClusterLabels(NamedTuple):
     scales: Integers | None = None
 
     @property
-    def labels(self) -> Array:
+    def labels(self) -> Labels:
         """Each site's label."""
         return np.array(self.names, object)[self.codes]
 

@@ -3,13 +3,21 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._api.aliases import (
+    Axes,
+    Colormap,
+    CRSLike,
+    Labels,
+    LocationsLike,
+    Map,
+)
 from .._api.choices import Correction
 from .._api.glossary import ON_A_MAP, ON_A_RESULT
 from .._api.keywords import explained
@@ -25,10 +33,6 @@ from .base import Result
 from .clusters import ClusterResult
 from .labels import ClusterLabels, Criterion, confidence_bins, label_sites, site_kinds
 from .significance import OWN
-
-if TYPE_CHECKING:
-    import folium
-    from matplotlib.axes import Axes
 
 _NOTHING_DRAWN = (
     "With permutations='exact' nothing is simulated. Use plot_simulation(site) to see a "
@@ -111,11 +115,11 @@ class LocalResult(ClusterResult):
         self._adopted = True
 
     @abstractmethod
-    def _class_codes(self) -> Array:
+    def _class_codes(self) -> Integers:
         """For each kept row, its place in `_classes` should it be significant."""
 
     @abstractmethod
-    def z_scores(self) -> Array:
+    def z_scores(self) -> Floats:
         """Tell how far each row's statistic is from what chance gives, in standard deviations.
 
         Returns
@@ -161,7 +165,7 @@ class LocalResult(ClusterResult):
     @explained(ON_A_RESULT)
     def get_cluster_labels(
         self, crit_value: float = OWN, correction: Correction | None = OWN
-    ) -> Array:
+    ) -> Labels:
         """Label each row with its kind of cluster.
 
         Returns
@@ -276,7 +280,7 @@ class LocalResult(ClusterResult):
         }
         return pd.DataFrame(columns, self._rows.labels)
 
-    def _more_columns(self) -> dict[str, Array]:
+    def _more_columns(self) -> dict[str, Floats]:
         """What else `to_frame` holds, by input row."""
         return {}
 
@@ -292,7 +296,7 @@ class LocalResult(ClusterResult):
         return self._rows.expand(self._simulations(np.arange(self.n))).T
 
     @explained()
-    def site_simulations(self, site: Any) -> Floats:
+    def site_simulations(self, site: Hashable) -> Floats:
         """Rebuild the values that one site's statistic took in the permutation test.
 
         Returns
@@ -314,7 +318,7 @@ class LocalResult(ClusterResult):
             raise ValueError(_NOTHING_DRAWN if self._settings.exact else _NONE_KEPT)
         return self._reference(site)[0]
 
-    def _kept_row(self, site: Any) -> int:
+    def _kept_row(self, site: Hashable) -> int:
         position = self._rows.position(site)
         row = int(self._rows.expand(np.arange(self.n), -1)[position])
         if row < 0 or self._isolated[row]:
@@ -328,19 +332,19 @@ class LocalResult(ClusterResult):
     @explained(ON_A_RESULT, ON_A_MAP)
     def plot(
         self,
-        gdf: Any = None,
+        gdf: LocationsLike | None = None,
         crit_value: float = OWN,
         *,
         correction: Correction | None = OWN,
         ax: Axes | None = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
-        crs: Any = None,
+        crs: CRSLike | None = None,
         scale_bar: bool = False,
         legend: bool = True,
         legend_kwds: dict[str, Any] | None = None,
         colors: dict[str, Any] | None = None,
-        cmap: Any = None,
+        cmap: Colormap | str | None = None,
         clusters: bool | int = False,
         **style: Any,
     ) -> Axes:
@@ -388,19 +392,19 @@ class LocalResult(ClusterResult):
     @explained(ON_A_RESULT, ON_A_MAP)
     def plot_significance(
         self,
-        gdf: Any = None,
+        gdf: LocationsLike | None = None,
         crit_value: float = OWN,
         *,
         correction: Correction | None = OWN,
         ax: Axes | None = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
-        crs: Any = None,
+        crs: CRSLike | None = None,
         scale_bar: bool = False,
         legend: bool = True,
         legend_kwds: dict[str, Any] | None = None,
         colors: dict[str, Any] | None = None,
-        cmap: Any = None,
+        cmap: Colormap | str | None = None,
         clusters: bool | int = False,
         **style: Any,
     ) -> Axes:
@@ -444,18 +448,18 @@ class LocalResult(ClusterResult):
     @explained(ON_A_RESULT, ON_A_MAP)
     def explore(
         self,
-        gdf: Any = None,
+        gdf: LocationsLike | None = None,
         crit_value: float = OWN,
         *,
         correction: Correction | None = OWN,
-        tooltip: Any = True,
+        tooltip: bool | Hashable | Sequence[Hashable] = True,
         title: str | None = None,
         legend: bool = True,
         colors: dict[str, Any] | None = None,
-        cmap: Any = None,
+        cmap: Colormap | str | None = None,
         clusters: bool | int = False,
         **options: Any,
-    ) -> folium.Map:
+    ) -> Map:
         """Make an interactive cluster map, with a tooltip for each site. Needs folium.
 
         Parameters
@@ -495,7 +499,7 @@ class LocalResult(ClusterResult):
         outlined = self._outlined(geometry, labels, clusters)
         return outline_last_layer(chart, geometry, outlined)
 
-    def _tooltip_data(self, gdf: Any, tooltip: Any) -> dict[Any, Any]:
+    def _tooltip_data(self, gdf: LocationsLike | None, tooltip: Any) -> dict[Any, Any]:
         """The columns that were asked for, and then the analyzed values."""
         wanted = [] if isinstance(tooltip, bool) else tooltip
         is_name = isinstance(wanted, str) or (
@@ -524,7 +528,7 @@ class LocalResult(ClusterResult):
     @explained()
     def plot_simulation(
         self,
-        site: Any,
+        site: Hashable,
         ax: Axes | None = None,
         legend: bool = True,
         fitline_kwds: dict[str, Any] | None = None,
@@ -570,7 +574,7 @@ class LocalResult(ClusterResult):
         """The observed value that the simulations are compared with, and its name."""
         return self.statistic[position], self._heading()
 
-    def _reference(self, site: Any) -> tuple[Floats, Array | None]:
+    def _reference(self, site: Hashable) -> tuple[Floats, Floats | None]:
         """What chance gives at a site, with the chance of each value if they differ."""
         self._require_permutations("The reference distribution")
         return self._simulations(np.array([self._kept_row(site)]))[0], None

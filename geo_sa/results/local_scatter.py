@@ -2,12 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Hashable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._api.aliases import (
+    Axes,
+    AxesArray,
+    Colormap,
+    CRSLike,
+    LocationsLike,
+    ManyAxes,
+    ValuesLike,
+)
 from .._api.choices import Correction
 from .._api.glossary import ON_A_RESULT
 from .._api.keywords import explained
@@ -20,9 +29,6 @@ from .labels import ClusterLabels
 from .scatter import MoranScatter, ScatterOptions
 from .significance import OWN
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 ESDA_QUADRANTS = np.array([1, 3, 4, 2])
 """esda's numbers for High-High, Low-Low, High-Low and Low-High."""
 
@@ -31,10 +37,10 @@ class LocalScatter:
     """A mixin for a `LocalResult` whose classes are the quadrants."""
 
     y: Floats
-    name: Any
+    name: Hashable
     _x: Floats
     _lag: Floats
-    _lag_name: Any
+    _lag_name: Hashable
     _rows: Rows
     _weights: Weights
     _heading: Callable[..., str]
@@ -119,16 +125,16 @@ class LocalScatter:
     @explained(ON_A_RESULT)
     def plot_combination(
         self,
-        gdf: Any = None,
-        attribute: Any = None,
+        gdf: LocationsLike | None = None,
+        attribute: Hashable | None = None,
         crit_value: float = OWN,
-        region_column: Any = None,
-        mask: Any = None,
+        region_column: Hashable | None = None,
+        mask: ValuesLike | Hashable | None = None,
         mask_color: str = "#636363",
         quadrant: int | None = None,
         legend: bool = True,
         scheme: str = "Quantiles",
-        cmap: Any = "YlGnBu",
+        cmap: Colormap | str = "YlGnBu",
         figsize: tuple[float, float] = (15, 4),
         scatter_kwds: dict[str, Any] | None = None,
         fitline_kwds: dict[str, Any] | None = None,
@@ -138,10 +144,10 @@ class LocalScatter:
         a: float = 2,
         *,
         correction: Correction | None = OWN,
-        ax: Any = None,
+        ax: ManyAxes | None = None,
         title: str | None = None,
-        crs: Any = None,
-    ) -> Array:
+        crs: CRSLike | None = None,
+    ) -> AxesArray:
         """Draw the scatterplot, the cluster map and a choropleth side by side.
 
         In a figure that is taller than wide, they are stacked.
@@ -217,11 +223,16 @@ class LocalScatter:
             highlight.on_map(panel, geometry, crs)
         return axes
 
-    def _rows_in_region(self, gdf: Any, region_column: Any, mask: Any) -> Mask:
+    def _rows_in_region(
+        self,
+        gdf: LocationsLike | None,
+        region_column: Hashable,
+        mask: ValuesLike | Hashable,
+    ) -> Mask:
         if region_column is None:
             return np.zeros(self._rows.total, bool)
         regions = self._rows.arrange(column(gdf, region_column)).astype(str)
-        inside = regions.isin(np.atleast_1d(mask).astype(str)).to_numpy()
+        inside = regions.isin(np.array(mask, ndmin=1).astype(str)).to_numpy()
         if not inside.any():
             raise ValueError(
                 f"No row of {region_column!r} has a value in mask={mask!r}. Its values "

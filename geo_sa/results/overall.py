@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
+from .._api.aliases import Axes, Neighbors, Seed, ValuesLike
 from .._api.choices import Alternative, NanPolicy, Transformation
 from .._api.keywords import explained
 from .._kernels import Array, Floats
@@ -22,10 +23,6 @@ from ..inference.pvalues import p_from_simulations, p_from_z, z_score
 from ..inputs.neighbors.weights import read_transformation
 from ..inputs.sample import Sample, read_sample, variable_for, with_neighbors
 from .base import Result
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 
 KEPT_IN_N = "Their values count toward the mean and variance, but are compared with no neighbor."
 
@@ -257,8 +254,8 @@ class LinkStatistic(GlobalResult):
 
     def __init__(
         self,
-        y: Any,
-        w: Any,
+        y: ValuesLike,
+        w: Neighbors,
         transformation: Transformation = "r",
         permutations: int = 999,
         *,
@@ -267,7 +264,7 @@ class LinkStatistic(GlobalResult):
         power: float | None = None,
         tolerance: float | None = None,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> None:
@@ -288,10 +285,10 @@ class LinkStatistic(GlobalResult):
             self._name_simulated(*self._permutation_test(sim, self.statistic))
 
     @abstractmethod
-    def _formula(self, links: Links, block: Array) -> Array:
+    def _formula(self, links: Links, block: Floats) -> Floats:
         """The statistic for each row of z-scores in a block."""
 
-    def _add_moments(self, links: Links, z: Array) -> None:
+    def _add_moments(self, links: Links, z: Floats) -> None:
         """Set the analytical tests, if there are any."""
 
     def _name_simulated(self, mean: float, deviation: float, variance: float) -> None:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from .._api.aliases import Axes
 from .._api.keywords import explained
 from .._kernels import Floats, Integers
 from .._numerics.rounding import SUM_RTOL, Z_SCORE_ATOL
@@ -17,8 +18,6 @@ from ..inputs.rows import Rows
 from .labels import ClusterLabels
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
     from ..plotting.canvas import Canvas
 
 
@@ -85,10 +84,10 @@ class MoranScatter(NamedTuple):
 class GlobalScatter:
     """A mixin for the global forms of Moran's I."""
 
-    name: Any
+    name: Hashable
     _x: Floats
     _lag: Floats
-    _lag_name: Any = None
+    _lag_name: Hashable = None
     _rows: Rows
     _weights: Weights
 

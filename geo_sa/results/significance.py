@@ -68,7 +68,7 @@ class Significance(Result):
     def _names(self) -> tuple[str, ...]:
         return self._classes + UNTESTED
 
-    def _criterion(self, crit_value: Any, correction: Any) -> Criterion:
+    def _criterion(self, crit_value: float, correction: str | None) -> Criterion:
         alpha = self.crit_value if crit_value is OWN else crit_value
         correction = self.correction if correction is OWN else correction
         return Criterion(probability("crit_value", alpha), read_correction(correction))
@@ -78,7 +78,11 @@ class Significance(Result):
         """Call `label_sites` on the result's p-values."""
 
     def _cluster_labels(
-        self, crit_value: Any = OWN, correction: Any = OWN, *, quietly: bool = False
+        self,
+        crit_value: float = OWN,
+        correction: str | None = OWN,
+        *,
+        quietly: bool = False,
     ) -> ClusterLabels:
         """What every table, summary and map of the result starts from."""
         criterion = self._criterion(crit_value, correction)
@@ -101,7 +105,7 @@ class Significance(Result):
         return [self._label(Criterion(x, correction)) for x in CONFIDENCE.values()]
 
     def _labels_with_confidence(
-        self, crit_value: Any, correction: Any
+        self, crit_value: float, correction: str | None
     ) -> tuple[ClusterLabels, list[ClusterLabels]]:
         """What `_cluster_labels` and `_by_confidence` give, with no level labeled twice."""
         criterion = self._criterion(crit_value, correction)
@@ -111,12 +115,14 @@ class Significance(Result):
         self._report_weak_test(labels, criterion)
         return labels._replace(test=self._test_note()), by_level
 
-    def _mapped_labels(self, crit_value: Any, correction: Any) -> ClusterLabels:
+    def _mapped_labels(
+        self, crit_value: float, correction: str | None
+    ) -> ClusterLabels:
         """The labels that a cluster map shows: by confidence, unless a level is given."""
         return self._outlined_and_mapped(crit_value, correction)[1]
 
     def _outlined_and_mapped(
-        self, crit_value: Any, correction: Any
+        self, crit_value: float, correction: str | None
     ) -> tuple[ClusterLabels, ClusterLabels]:
         """The labels of the clusters that a map outlines, and those that it colors by."""
         if not (self._maps_confidence and crit_value is OWN):
@@ -136,7 +142,7 @@ class Significance(Result):
             )
         super()._require_permutations(purpose)
 
-    def _adjustment(self, correction: Any) -> str | None:
+    def _adjustment(self, correction: str | None) -> str | None:
         chosen = (self.correction or "fdr") if correction is OWN else correction
         self._report_directed(chosen := read_correction(chosen))
         return chosen

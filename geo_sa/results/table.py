@@ -4,21 +4,21 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._kernels import Floats
 from .base import Result, cell_text
 
 
 class TableResult(Result):
     """A statistic for each of several rings, scales or sizes."""
 
-    statistic: Any
+    statistic: Floats | float
 
     @cached_property
-    def p_value(self) -> Any:
+    def p_value(self) -> Floats | float:
         """NaN for each entry of `statistic`, since this result is a description and no test."""
         return np.full(np.shape(self.statistic), np.nan)[()]
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._api.aliases import Neighbors
+from ..._api.aliases import Neighbors, Operation, Seed, TableLike
 from ..._api.choices import Alternative, Correction, DrawnPermutations, NanPolicy
 from ..._api.glossary import WITH_ADAPTIVE
 from ..._api.keywords import explained
@@ -60,9 +60,9 @@ class LocalGamma(NeighborSum):
 
     def __init__(
         self,
-        y: Any,
-        w: Any,
-        operation: Any = "c",
+        y: TableLike | None,
+        w: Neighbors,
+        operation: Operation = "c",
         standardize: bool = False,
         permutations: DrawnPermutations = 999,
         *,
@@ -71,7 +71,7 @@ class LocalGamma(NeighborSum):
         power: float | None = None,
         tolerance: float | None = None,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = None,
         crit_value: float = 0.05,
         correction: Correction | None = None,

@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from ..._api.aliases import Neighbors
+from ..._api.aliases import Neighbors, Seed, TableLike, ValuesLike
 from ..._api.choices import (
     Alternative,
     Correction,
@@ -115,16 +115,16 @@ class LocalGeary(LocalGearyBase):
 
     def __init__(
         self,
-        y: Any = None,
-        w: Any = None,
+        y: TableLike | Neighbors | None = None,
+        w: Neighbors | int | bool | None = None,
         *more: Any,
-        connectivity: Any = None,
+        connectivity: Neighbors | None = None,
         labels: bool = False,
         sig: float = 0.05,
         permutations: DrawnPermutations = 999,
         n_jobs: int | None = None,
         keep_simulations: bool = True,
-        seed: Any = None,
+        seed: Seed = None,
         island_weight: float = 0,
         drop_islands: bool = True,
         alternative: Alternative | None = None,
@@ -160,7 +160,7 @@ class LocalGeary(LocalGearyBase):
         if (data := self._take_call(y, w, more, options)) is not None:
             self.fit(data)
 
-    def fit(self, x: Any) -> Self:
+    def fit(self, x: ValuesLike) -> Self:
         """Compute the statistic of a variable, as esda's estimator does.
 
         Parameters
@@ -258,17 +258,17 @@ class LocalGearyMV(LocalGearyBase):
 
     def __init__(
         self,
-        variables: Any = None,
-        w: Any = None,
+        variables: TableLike | Neighbors | None = None,
+        w: Neighbors | int | None = None,
         *more: Any,
-        connectivity: Any = None,
+        connectivity: Neighbors | None = None,
         permutations: DrawnPermutations = 999,
         drop_islands: bool = True,
         aggregate: Literal["mean", "sum"] = "mean",
         p: float = 2,
         transformation: Transformation = "r",
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = None,
         k: int | None = None,
         threshold: float | None = None,
@@ -299,7 +299,7 @@ class LocalGearyMV(LocalGearyBase):
         if (data := self._take_call(variables, w, more, options)) is not None:
             self._fit_columns(many_variables(data))
 
-    def fit(self, variables: Any) -> Self:
+    def fit(self, variables: TableLike) -> Self:
         """Compute the statistic, as esda's estimator does.
 
         Parameters

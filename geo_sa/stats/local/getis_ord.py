@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..._api.aliases import Neighbors
+from ..._api.aliases import Graph, Neighbors, Seed, ValuesLike, W
 from ..._api.choices import Alternative, Correction, NanPolicy, Permutations
 from ..._api.glossary import WITH_EXACT
 from ..._api.keywords import explained
@@ -99,14 +99,14 @@ class LocalG(NeighborSum):
 
     def __init__(
         self,
-        y: Any,
-        w: Any,
+        y: ValuesLike,
+        w: Neighbors,
         transform: Literal["R", "B", "r", "b"] = "R",
         permutations: Permutations = 999,
-        star: Any = False,
+        star: bool | float | ValuesLike | None = False,
         keep_simulations: bool = True,
         n_jobs: int | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         island_weight: float = 0,
         alternative: Alternative | None = None,
         *,
@@ -194,7 +194,7 @@ class LocalG(NeighborSum):
         return (self._rows.select(self.Zs) < 0).astype(int)
 
     @cached_property
-    def w(self) -> Any:
+    def w(self) -> W | Graph:
         """The weights as used, with their diagonal."""
         return self._whole.to_libpysal()
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..._api.aliases import Neighbors, Seed, ValuesLike
+from ..._api.choices import Permutations
 from ...inference.permutation import EXACT
 from .getis_ord import LocalG
 from .risk import LocalRisk
@@ -11,7 +13,13 @@ from .spot_cautions import check_values
 
 
 def hot_spots(
-    y: Any, population: Any, w: Any, *, permutations: Any, seed: Any, **options: Any
+    y: ValuesLike,
+    population: ValuesLike | None,
+    w: Neighbors,
+    *,
+    permutations: Permutations,
+    seed: Seed,
+    **options: Any,
 ) -> LocalG | LocalRisk:
     """G_i*, or with a population the local risk, that shows its levels of confidence."""
     if population is None:

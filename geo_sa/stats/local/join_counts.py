@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from ..._api.aliases import Neighbors
+from ..._api.aliases import Neighbors, Seed, TableLike, ValuesLike
 from ..._api.choices import Alternative, Correction, NanPolicy, Permutations
 from ..._api.glossary import WITH_EXACT
 from ..._api.keywords import explained
@@ -91,14 +91,14 @@ class LocalJoinCounts(Estimator, NeighborSum):
 
     def __init__(
         self,
-        y: Any = None,
-        w: Any = None,
+        y: TableLike | Neighbors | None = None,
+        w: Neighbors | int | bool | None = None,
         *more: Any,
-        connectivity: Any = None,
+        connectivity: Neighbors | None = None,
         permutations: Permutations = 999,
         n_jobs: int | None = None,
         keep_simulations: bool = True,
-        seed: Any = None,
+        seed: Seed = None,
         island_weight: float = 0,
         drop_islands: bool = True,
         alternative: Alternative | None = None,
@@ -132,7 +132,12 @@ class LocalJoinCounts(Estimator, NeighborSum):
         if (data := self._take_call(y, w, more, options)) is not None:
             self._count(data)
 
-    def fit(self, y: Any, n_jobs: int | None = None, permutations: Any = None) -> Self:
+    def fit(
+        self,
+        y: TableLike,
+        n_jobs: int | None = None,
+        permutations: Permutations | None = None,
+    ) -> Self:
         """Compute the statistic, as esda's estimator does. Options given here are kept.
 
         Parameters
@@ -157,7 +162,7 @@ class LocalJoinCounts(Estimator, NeighborSum):
         """
         return self._count(y, n_jobs=n_jobs, permutations=permutations)
 
-    def _count(self, variables: Any, **options: Any) -> Self:
+    def _count(self, variables: TableLike, **options: Any) -> Self:
         w = self.set_params(**given_options(**options))._begin()
         settings = self._options_of_fit()
         if self.alternative is None:
@@ -261,11 +266,11 @@ class LocalJoinCountsBV(LocalJoinCounts):
 
     def fit(  # type: ignore[override]
         self,
-        x: Any,
-        z: Any,
+        x: ValuesLike,
+        z: ValuesLike,
         case: Literal["CLC", "BJC"] | None = None,
         n_jobs: int | None = None,
-        permutations: Any = None,
+        permutations: Permutations | None = None,
     ) -> Self:
         """Compute the statistic. Options given here are kept.
 
@@ -316,7 +321,10 @@ class LocalJoinCountsMV(LocalJoinCounts):
     """
 
     def fit(
-        self, variables: Any, n_jobs: int | None = None, permutations: Any = None
+        self,
+        variables: TableLike,
+        n_jobs: int | None = None,
+        permutations: Permutations | None = None,
     ) -> Self:
         """Compute the statistic of co-location. Options given here are kept.
 

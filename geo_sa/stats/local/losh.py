@@ -7,6 +7,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
+from ..._api.aliases import Neighbors, TableLike, ValuesLike
 from ..._api.choices import Alternative, Correction, NanPolicy
 from ..._api.keywords import explained
 from ..._api.options import choice, positive_number
@@ -89,10 +90,10 @@ class LOSH(Estimator, LocalResult):
 
     def __init__(
         self,
-        y: Any = None,
-        w: Any = None,
+        y: TableLike | Neighbors | None = None,
+        w: Neighbors | int | bool | None = None,
         *more: Any,
-        connectivity: Any = None,
+        connectivity: Neighbors | None = None,
         inference: Literal["chi-square"] | None = None,
         a: float = 2,
         k: int | None = None,
@@ -122,7 +123,7 @@ class LOSH(Estimator, LocalResult):
         if (data := self._take_call(y, w, more, options)) is not None:
             self.fit(data)
 
-    def fit(self, y: Any, a: float | None = None) -> Self:
+    def fit(self, y: ValuesLike, a: float | None = None) -> Self:
         """Compute the statistic, as esda's estimator does. An `a` given here is kept.
 
         Parameters

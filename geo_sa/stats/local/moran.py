@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._api.aliases import Neighbors
+from ..._api.aliases import Neighbors, Seed, ValuesLike
 from ..._api.choices import (
     Alternative,
     Correction,
@@ -17,7 +17,7 @@ from ..._api.choices import (
 )
 from ..._api.glossary import WITH_EXACT
 from ..._api.keywords import explained
-from ..._kernels import Array, Floats, Integers
+from ..._kernels import Floats, Integers
 from ..._numerics.centering import shifted_scaled, standardize
 from ...inference.conditional.terms import Linear
 from ...inputs.neighbors.weights import Weights
@@ -147,14 +147,14 @@ class LocalMoran(LocalMoranBase):
 
     def __init__(
         self,
-        y: Any,
-        w: Any,
+        y: ValuesLike,
+        w: Neighbors,
         transformation: Transformation = "r",
         permutations: Permutations = 999,
         geoda_quads: bool = False,
         n_jobs: int | None = None,
         keep_simulations: bool = True,
-        seed: Any = None,
+        seed: Seed = None,
         island_weight: float = 0,
         alternative: Alternative | None = None,
         *,
@@ -243,16 +243,16 @@ class LocalMoranRate(LocalMoran):
 
     def __init__(
         self,
-        e: Any,
-        b: Any,
-        w: Any,
+        e: ValuesLike,
+        b: ValuesLike,
+        w: Neighbors,
         adjusted: bool = True,
         transformation: Transformation = "r",
         permutations: Permutations = 999,
         geoda_quads: bool = False,
         n_jobs: int | None = None,
         keep_simulations: bool = True,
-        seed: Any = None,
+        seed: Seed = None,
         island_weight: float = 0,
         alternative: Alternative | None = None,
         *,
@@ -293,7 +293,7 @@ class LocalMoranRate(LocalMoran):
         rates.report_rare_events()
         return rates.sample, weights
 
-    def _main_values(self) -> Array:
+    def _main_values(self) -> Floats:
         return self._rows.expand(self._analyzed[-1][1]) if self._analyzed else self.y
 
     def _about_values(self) -> dict[str, str]:

@@ -8,6 +8,7 @@ from typing import Any
 import geopandas
 import numpy as np
 
+from ..._api.aliases import Neighbors, ValuesLike
 from ..._api.choices import Correction, NanPolicy, Sides
 from ..._api.glossary import OF_HOT_SPOTS
 from ..._api.keywords import explained
@@ -90,12 +91,12 @@ class MultiscaleHotSpots(LocalResult):
 
     def __init__(
         self,
-        y: Any,
-        w: Any,
+        y: ValuesLike,
+        w: Neighbors,
         *,
-        population: Any = None,
-        sample_size: Any = None,
-        standard_error: Any = None,
+        population: ValuesLike | None = None,
+        sample_size: ValuesLike | None = None,
+        standard_error: ValuesLike | None = None,
         steps: int | Iterable[int] = (1, 2, 4),
         k: int | None = None,
         threshold: float | None = None,

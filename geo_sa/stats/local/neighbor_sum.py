@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Hashable
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -224,7 +225,7 @@ class NeighborSum(LocalResult):
             )
         return self._term.features[:, 0], self._term.tie_tolerance
 
-    def _reference(self, site: Any) -> tuple[Floats, Floats | None]:
+    def _reference(self, site: Hashable) -> tuple[Floats, Floats | None]:
         if not self._settings.exact:
             return super()._reference(site)
         row = self._kept_row(site)
@@ -247,7 +248,9 @@ class NeighborSum(LocalResult):
             return self._sums > self._moments[0]
         return self._tails > 0
 
-    def _to_statistic(self, sums: Floats, sites: Any = slice(None)) -> Floats:
+    def _to_statistic(
+        self, sums: Floats, sites: Integers | slice | int = slice(None)
+    ) -> Floats:
         factor = np.broadcast_to(self._factor, self.n)[sites]
         offset = np.broadcast_to(self._offset, self.n)[sites]
         with np.errstate(over="ignore", invalid="ignore"):
@@ -307,7 +310,7 @@ class NeighborSum(LocalResult):
         return p_from_z(self.z_sim, self._settings.sim_alternative)
 
 
-def quadrants(z: Floats, lag: Floats, total_weight: Any) -> Integers:
+def quadrants(z: Floats, lag: Floats, total_weight: Floats | float) -> Integers:
     """0 to 3 for High-High, Low-Low, High-Low and Low-High. The mean counts as low."""
     high = z > Z_SCORE_ATOL
     high_lag = lag > Z_SCORE_ATOL * total_weight

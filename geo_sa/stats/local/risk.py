@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
+from ..._api.aliases import Neighbors, ValuesLike
 from ..._api.choices import Alternative, Correction, NanPolicy
 from ..._api.keywords import explained
 from ..._kernels import Floats, Integers
@@ -90,9 +90,9 @@ class LocalRisk(LocalResult):
 
     def __init__(
         self,
-        events: Any,
-        population: Any,
-        w: Any,
+        events: ValuesLike,
+        population: ValuesLike,
+        w: Neighbors,
         *,
         k: int | None = None,
         threshold: float | None = None,

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
+from ..._api.aliases import Neighbors, Seed, ValuesLike
 from ..._api.choices import (
     Alternative,
     Correction,
@@ -86,8 +85,8 @@ class LocalSA(LocalResult):
 
     def __init__(
         self,
-        y: Any,
-        w: Any,
+        y: ValuesLike,
+        w: Neighbors | AgglomerationOrder,
         permutations: DrawnPermutations = 999,
         *,
         k: int | None = None,
@@ -96,7 +95,7 @@ class LocalSA(LocalResult):
         tolerance: float | None = None,
         linkage: Linkage | None = None,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = None,
         crit_value: float = 0.05,
         correction: Correction | None = None,

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._api.options import counted, number_text
 from ..._api.warnings import suppressed_warnings, warn
-from ..._kernels import Array, Floats, Integers
+from ..._kernels import Floats, Integers
 from ..._numerics.centering import standardize
 from ...inference.corrections import at_most, significance_cutoff
 from ...inputs.sample import Sample
@@ -101,7 +101,9 @@ def check_risk(result: LocalResult, rate: float, dispersion: float) -> None:
         )
 
 
-def _report_masking(result: LocalResult, z: Array, kind: str | None, call: str) -> bool:
+def _report_masking(
+    result: LocalResult, z: Floats, kind: str | None, call: str
+) -> bool:
     """Warn if the most extreme values make the other spots on their side look ordinary."""
     extreme = int(np.argmax(np.abs(z)))
     if abs(z[extreme]) < _FAR_OUT:

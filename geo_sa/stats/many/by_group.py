@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any
 
+import geopandas
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ..._api.aliases import AxesArray, LocationsLike, ManyAxes, Map
 from ..._api.choices import Correction
 from ..._api.glossary import ON_A_MAP, ON_A_RESULT
 from ..._api.keywords import explained
@@ -25,9 +27,6 @@ from ...results.cluster_table import ClusterValues
 from ...results.labels import ClusterLabels, Criterion
 from ...results.local import LocalResult
 from ...results.significance import OWN
-
-if TYPE_CHECKING:
-    import folium
 
 _IN_PANELS = """
 groups : list of keys, optional
@@ -140,7 +139,7 @@ class LocalByGroup(LocalResult):
     def _p_values(self) -> Floats:
         return self._joined(lambda each: each._p_values())
 
-    def _class_codes(self) -> Array:
+    def _class_codes(self) -> Integers:
         return self._rows.select(
             self._joined(lambda x: x._rows.expand(x._class_codes(), 0))
         )
@@ -148,7 +147,7 @@ class LocalByGroup(LocalResult):
     def _simulations(self, sites: Integers) -> Floats:
         return self._rows.select(self._joined(lambda each: each.sim.T))[sites]
 
-    def _of_site(self, site: Any) -> tuple[Any, int]:
+    def _of_site(self, site: Hashable) -> tuple[Any, int]:
         """The result of a row's group, and the row's place among those that it kept."""
         position = self._rows.position(site)
         for rows, result in zip(self._groups.rows, self._results, strict=True):
@@ -159,7 +158,7 @@ class LocalByGroup(LocalResult):
         )
 
     @explained()
-    def site_simulations(self, site: Any) -> Floats:
+    def site_simulations(self, site: Hashable) -> Floats:
         """Rebuild the values that one site's statistic took in the permutation test.
 
         Returns
@@ -180,7 +179,7 @@ class LocalByGroup(LocalResult):
         result, position = self._of_site(site)
         return result.site_simulations(Position(position))
 
-    def _reference(self, site: Any) -> tuple[Floats, Array | None]:
+    def _reference(self, site: Hashable) -> tuple[Floats, Floats | None]:
         result, position = self._of_site(site)
         return result._reference(Position(position))
 
@@ -244,7 +243,7 @@ class LocalByGroup(LocalResult):
     def _ranks_by_excess(self) -> bool:  # type: ignore[override]
         return self._first._ranks_by_excess
 
-    def _links_by_row(self, geometry: Any) -> sparse.csr_array:
+    def _links_by_row(self, geometry: geopandas.GeoSeries) -> sparse.csr_array:
         """No link joins two groups."""
         ends = []
         for rows, result in zip(self._groups.rows, self._results, strict=True):
@@ -296,18 +295,18 @@ class LocalByGroup(LocalResult):
     @explained(_IN_PANELS, ON_A_RESULT, ON_A_MAP)
     def plot(  # type: ignore[override]
         self,
-        gdf: Any = None,
+        gdf: LocationsLike | None = None,
         crit_value: float = OWN,
         *,
         correction: Correction | None = OWN,
-        groups: Any = None,
+        groups: Iterable[Hashable] | Hashable | None = None,
         ncols: int | None = None,
-        ax: Any = None,
+        ax: ManyAxes | None = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
         clusters: bool | int = False,
         **style: Any,
-    ) -> Array:
+    ) -> AxesArray:
         """Draw a cluster map for each group, with one legend.
 
         Returns
@@ -335,18 +334,18 @@ class LocalByGroup(LocalResult):
     @explained(_IN_PANELS, ON_A_RESULT, ON_A_MAP)
     def plot_significance(  # type: ignore[override]
         self,
-        gdf: Any = None,
+        gdf: LocationsLike | None = None,
         crit_value: float = OWN,
         *,
         correction: Correction | None = OWN,
-        groups: Any = None,
+        groups: Iterable[Hashable] | Hashable | None = None,
         ncols: int | None = None,
-        ax: Any = None,
+        ax: ManyAxes | None = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
         clusters: bool | int = False,
         **style: Any,
-    ) -> Array:
+    ) -> AxesArray:
         """Draw a significance map for each group: the p-values of the significant sites.
 
         Returns
@@ -372,7 +371,11 @@ class LocalByGroup(LocalResult):
         return self._draw(significance_classes, labels, shapes, groups, layout, style)
 
     def _outlined_in(
-        self, keys: Any, shapes: Any, labels: ClusterLabels, count: Any
+        self,
+        keys: Iterable[Hashable] | Hashable,
+        shapes: geopandas.GeoSeries,
+        labels: ClusterLabels,
+        count: bool | int,
     ) -> list[Any] | None:
         """The clusters to outline in each of the groups to draw. Their numbers run over all."""
         table = self._outlined(shapes, labels, count)
@@ -385,11 +388,11 @@ class LocalByGroup(LocalResult):
         self,
         classify: Any,
         labels: ClusterLabels,
-        shapes: Any,
+        shapes: geopandas.GeoSeries,
         keys: Any,
         layout: tuple[Any, Any, Any, Any],
         style: dict[str, Any],
-    ) -> Array:
+    ) -> AxesArray:
         from ...plotting.labels import draw_labels
         from ...plotting.maps import MapOptions
         from ...plotting.panels import Panels
@@ -409,14 +412,14 @@ class LocalByGroup(LocalResult):
     @explained(LocalResult.explore, ON_A_RESULT)
     def explore(
         self,
-        gdf: Any = None,
+        gdf: LocationsLike | None = None,
         crit_value: float = OWN,
         *,
         correction: Correction | None = OWN,
-        groups: Any = None,
+        groups: Iterable[Hashable] | Hashable | None = None,
         clusters: bool | int = False,
         **options: Any,
-    ) -> folium.Map:
+    ) -> Map:
         """Make an interactive map, with a layer for each group. Needs folium.
 
         Parameters
@@ -441,7 +444,8 @@ class LocalByGroup(LocalResult):
         from ...plotting.interactive import add_layer_control, inert, outline_last_layer
 
         if isinstance(gdf, numbers.Real):  # the released explore(crit_value)
-            gdf, crit_value = None, float(gdf)
+            crit_value = float(gdf)
+            gdf = None
         shapes = self._geometry_to_draw(gdf)
         table = self._rows.arrange(gdf) if isinstance(gdf, pd.DataFrame) else shapes
         table = table.set_axis(self._rows.labels)

@@ -2,12 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
+from ..._api.aliases import (
+    AnnotatedMatrix,
+    ColumnOrColumns,
+    Neighbors,
+    Seed,
+    SupportsArray,
+    TableLike,
+)
 from ..._api.choices import Alternative, Linkage, NanPolicy, Transformation
 from ..._api.glossary import OF_SCREEN
 from ..._api.keywords import explained
@@ -22,6 +30,8 @@ from ...inputs.sample import with_neighbors
 from ...inputs.values import called
 from ...inputs.values.annotated import Annotated, Screened, unpacked
 from ...inputs.values.lazy import loaded
+from ...orders import AgglomerationOrder
+from ...results.overall import GlobalResult
 from ..overall.geary import Geary
 from ..overall.sa import SA
 from .calls import with_one_seed
@@ -37,13 +47,13 @@ _FEW_VALUES = 15  # n over the kurtosis: about how many values carry the varianc
 
 @explained(OF_SCREEN, unpacks="matrix")
 def screen(
-    matrix: Any,
-    w: Any,
+    matrix: TableLike | AnnotatedMatrix,
+    w: Neighbors | AgglomerationOrder,
     statistic: Literal["moran", "geary", "sa"] = "moran",
     axis: int = 0,
-    names: Any = None,
+    names: Sequence[Hashable] | pd.Index | SupportsArray | None = None,
     *,
-    by: Any = None,
+    by: ColumnOrColumns | None = None,
     k: int | None = None,
     threshold: float | None = None,
     power: float | None = None,
@@ -52,7 +62,7 @@ def screen(
     linkage: Linkage | None = None,
     permutations: int = 0,
     alternative: Alternative | None = None,
-    seed: Any = None,
+    seed: Seed = None,
     n_jobs: int | None = None,
     nan_policy: NanPolicy = "warn",
 ) -> pd.DataFrame:
@@ -142,7 +152,11 @@ def read_screen_options(
 
 
 def screen_whole(
-    kind: Any, screened: Screened, w: Any, options: dict[str, Any], obs: Any
+    kind: type[GlobalResult],
+    screened: Screened,
+    w: Neighbors | AgglomerationOrder,
+    options: dict[str, Any],
+    obs: Any,
 ) -> pd.DataFrame:
     """A row for each variable. `obs`, if there is one, may show that there are slides."""
     with merged_warnings(), reusing():
@@ -161,7 +175,7 @@ def screen_whole(
 
 
 def screen_groups(
-    kind: Any,
+    kind: type[GlobalResult],
     screened: Screened,
     groups: Groups,
     spaces: Iterable[GroupSpace],
@@ -209,7 +223,10 @@ def _group_by_variable(keys: pd.Index, names: pd.Index) -> pd.MultiIndex:
 
 
 def _corrected(
-    kind: Any, screener: Screener, names: pd.Index, options: dict[str, Any]
+    kind: type[GlobalResult],
+    screener: Screener,
+    names: pd.Index,
+    options: dict[str, Any],
 ) -> dict[str, Array]:
     """The columns of the table, with the correction over its variables."""
     table = screener.finish()
@@ -223,7 +240,7 @@ def _corrected(
 
 
 def _report_weak_test(
-    table: dict[str, Array], kurtosis: Array, names: pd.Index, alternative: Any
+    table: dict[str, Array], kurtosis: Array, names: pd.Index, alternative: str | None
 ) -> None:
     """Geary's C is directed by default, and a few huge values give it no smooth curve."""
     is_significant = table["p_fdr"] <= _USUAL_LEVEL

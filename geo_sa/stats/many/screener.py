@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._api.aliases import Neighbors
 from ..._api.no_result import NoResult
 from ..._api.warnings import merged_warnings
 from ..._kernels import Array, Integers, Mask
@@ -27,6 +28,7 @@ from ...inputs.rows import read_nan_policy
 from ...inputs.sample import Sample, read_sites
 from ...inputs.values import called
 from ...inputs.values.matrices import Variables, report_variables
+from ...orders import AgglomerationOrder
 from ...orders.for_values import given_order, order_on_rows, sample_order
 from ...results.overall import COLUMNS
 from ..overall.cautions import skipping_cautions
@@ -70,7 +72,7 @@ class Screener:
     def __init__(
         self,
         statistic: Any,
-        w: Any,
+        w: Neighbors | AgglomerationOrder,
         options: dict[str, Any],
         n_sites: int,
         index: pd.Index | None,
@@ -181,7 +183,12 @@ class Screener:
 
 
 def screen_table(
-    statistic: Any, columns: Variables, w: Any, *, checked: bool = True, **options: Any
+    statistic: Any,
+    columns: Variables,
+    w: Neighbors | AgglomerationOrder,
+    *,
+    checked: bool = True,
+    **options: Any,
 ) -> pd.DataFrame:
     """Tabulate one of `SCREENED`. The options are those of its class."""
     names: Any = columns.names

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._api.aliases import ValuesLike
 from ..._kernels import Floats
 from ...inference.links import Links
 from ...inference.pvalues import p_from_simulations
@@ -117,7 +118,7 @@ class BlackAndWhite:
             {"focal": ids[links.row], "neighbor": ids[links.col], "weight": links.data}
         )
 
-    def calc(self, z: Any) -> tuple[Any, ...]:
+    def calc(self, z: ValuesLike) -> tuple[Any, ...]:
         """Count the joins of other values on the same weights, as esda's method does.
 
         Parameters

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from ..._api.aliases import Axes, LocationsLike, Seed, SupportsArray, ValuesLike
 from ..._api.choices import Linkage, NanPolicy
 from ..._api.keywords import explained
 from ..._api.limits import MOST_REPEATS
@@ -22,11 +25,8 @@ from ...inputs.values import one_variable
 from ...orders.order import AgglomerationOrder, read_linkage
 from ...results.table import TableResult
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
-
-def log_sigmoid(n: Any, s_max: float, a: float, b: float) -> Any:
+def log_sigmoid(n: ArrayLike, s_max: float, a: float, b: float) -> Floats:
     """S_max / (1 + exp(−a (ln n − b)))."""
     return s_max * (1 + np.tanh(a * (np.log(n) - b) / 2)) / 2
 
@@ -80,13 +80,13 @@ class Convergence(TableResult):
 
     def __init__(
         self,
-        y: Any,
-        locations: Any,
+        y: ValuesLike,
+        locations: LocationsLike,
         *,
-        sizes: Any = 12,
+        sizes: int | Sequence[int] | SupportsArray = 12,
         repeats: int = 10,
         linkage: Linkage = "median",
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> None:
@@ -102,7 +102,9 @@ class Convergence(TableResult):
             sizes = np.geomspace(
                 20, self.n, whole_number("sizes", sizes, 4, MOST_REPEATS)
             ).round()
-        self.sizes = np.unique([whole_number("Each size", size, 4) for size in sizes])
+        self.sizes = np.unique(
+            [whole_number("Each size", size, 4) for size in np.ravel(sizes)]
+        )
         if len(self.sizes) < 4 or self.sizes[-1] > self.n:
             raise ValueError(
                 f"The fit needs 4 different sizes, none above the {self.n:,} rows. "
@@ -170,7 +172,7 @@ class Convergence(TableResult):
     def __float__(self) -> float:
         return self.S_max
 
-    def predict(self, n: Any) -> Floats:
+    def predict(self, n: ArrayLike) -> Floats:
         """Give the S_A that the fitted curve predicts for a sample of some size.
 
         Parameters

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._api.aliases import Neighbors, Operation, Seed, TableLike
 from ..._api.choices import Alternative, NanPolicy
 from ..._api.keywords import explained
 from ..._kernels import Array, Floats
@@ -24,7 +25,7 @@ from ...results.overall import GlobalResult
 
 
 def gamma_values(
-    y: Floats, standardize: bool, operation: Any
+    y: Floats, standardize: bool, operation: Operation
 ) -> tuple[Floats, ShiftedScaled | None]:
     """The values to report and, for a built-in operation, those to compute on."""
     values = shifted_scaled(y) if isinstance(operation, str) else None
@@ -154,9 +155,9 @@ class Gamma(GlobalResult):
 
     def __init__(
         self,
-        y: Any,
-        w: Any,
-        operation: Any = "c",
+        y: TableLike | None,
+        w: Neighbors,
+        operation: Operation = "c",
         standardize: bool = False,
         permutations: int = 999,
         *,
@@ -165,7 +166,7 @@ class Gamma(GlobalResult):
         power: float | None = None,
         tolerance: float | None = None,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> None:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
+from ..._api.aliases import GraphSummary, Neighbors, Seed, ValuesLike
 from ..._api.choices import Alternative, NanPolicy
 from ..._api.keywords import explained
 from ..._api.no_result import NoResult
@@ -76,8 +76,8 @@ class G(GlobalResult):
 
     def __init__(
         self,
-        y: Any,
-        w: Any,
+        y: ValuesLike,
+        w: Neighbors,
         permutations: int = 999,
         *,
         k: int | None = None,
@@ -85,7 +85,7 @@ class G(GlobalResult):
         power: float | None = None,
         tolerance: float | None = None,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> None:
@@ -140,7 +140,7 @@ class G(GlobalResult):
             )
 
     @cached_property
-    def summary(self) -> Any:
+    def summary(self) -> GraphSummary:
         """As in esda: libpysal's summary of the weights, if those are a `Graph`."""
         return self.w.summary()
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..._api.aliases import Axes, Neighbors, Seed, ValuesLike
 from ..._api.choices import Alternative, NanPolicy, Transformation
 from ..._api.keywords import explained
 from ..._kernels import Array
@@ -22,9 +23,6 @@ from ...results.by_col import esda_by_col
 from ...results.overall import GlobalResult
 from ._black_and_white import BlackAndWhite, two_by_two
 from .joins import by_pair, join_moments, join_tables, pair_table, pairs, printed_pairs
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 @explained()
@@ -76,8 +74,8 @@ class JoinCounts(BlackAndWhite, GlobalResult):
 
     def __init__(
         self,
-        y: Any,
-        w: Any,
+        y: ValuesLike,
+        w: Neighbors,
         permutations: int = 999,
         drop_islands: bool = True,
         *,
@@ -87,7 +85,7 @@ class JoinCounts(BlackAndWhite, GlobalResult):
         tolerance: float | None = None,
         transformation: Transformation = "b",
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> None:

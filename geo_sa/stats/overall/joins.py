@@ -110,7 +110,11 @@ def _is_whole(total: float) -> bool:
 
 
 def pair_table(
-    categories: pd.Index, joins: Floats, means: Floats, variances: Floats, p_sim: Any
+    categories: pd.Index,
+    joins: Floats,
+    means: Floats,
+    variances: Floats,
+    p_sim: Floats | float,
 ) -> pd.DataFrame:
     """A row for each of `pairs`."""
     ends = [categories[each] for each in pairs(len(categories))]

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..._api.aliases import Axes
 from ..._api.keywords import explained
 from ..._kernels import Floats, Integers
 from ..._numerics.rounding import Z_SCORE_ATOL
@@ -15,9 +16,6 @@ from ...inference.permutation import Settings
 from ...inputs.rows import Rows
 from ...results.base import Result
 from ...results.overall import GlobalResult, p_text
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _WEIGHTS_RTOL = 1e-9  # of their sum
 _CURVE_POINTS = 400
@@ -163,7 +161,7 @@ class MapComparison(Result):
 
 
 def require_comparable(
-    first: GlobalResult, second: Any, kind: type[GlobalResult]
+    first: GlobalResult, second: object, kind: type[GlobalResult]
 ) -> None:
     """Refuse another statistic, or other rows."""
     if not isinstance(second, kind):

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._api.aliases import Neighbors, Seed, ValuesLike
 from ..._api.choices import Alternative, NanPolicy, Transformation
 from ..._api.keywords import explained
 from ..._kernels import Floats
@@ -104,8 +105,8 @@ class Moran(GlobalScatter, MoranOrGeary):
 
     def __init__(
         self,
-        y: Any,
-        w: Any,
+        y: ValuesLike,
+        w: Neighbors,
         transformation: Transformation = "r",
         permutations: int = 999,
         two_tailed: bool = True,
@@ -115,7 +116,7 @@ class Moran(GlobalScatter, MoranOrGeary):
         power: float | None = None,
         tolerance: float | None = None,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> None:
@@ -265,9 +266,9 @@ class MoranRate(Moran):
 
     def __init__(
         self,
-        e: Any,
-        b: Any,
-        w: Any,
+        e: ValuesLike,
+        b: ValuesLike,
+        w: Neighbors,
         adjusted: bool = True,
         transformation: Transformation = "r",
         permutations: int = 999,
@@ -278,7 +279,7 @@ class MoranRate(Moran):
         power: float | None = None,
         tolerance: float | None = None,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> None:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
+from ..._api.aliases import Neighbors, Seed, TableLike, ValuesLike
 from ..._api.choices import Alternative, NanPolicy, Transformation
 from ..._api.keywords import explained
 from ..._api.limits import require_memory
@@ -86,9 +86,9 @@ class MoranResiduals(GlobalScatter, GlobalResult):
 
     def __init__(
         self,
-        y: Any,
-        X: Any,
-        w: Any,
+        y: ValuesLike,
+        X: TableLike,
+        w: Neighbors,
         transformation: Transformation = "r",
         permutations: int = 999,
         *,
@@ -97,7 +97,7 @@ class MoranResiduals(GlobalScatter, GlobalResult):
         power: float | None = None,
         tolerance: float | None = None,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> None:

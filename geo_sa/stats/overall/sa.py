@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..._api.aliases import Axes, Bins, Neighbors, Seed, ValuesLike
 from ..._api.choices import Alternative, Linkage, NanPolicy
 from ..._api.keywords import explained
 from ..._api.options import whole_number
@@ -28,9 +29,6 @@ from .cautions import check_sa, robust_line, robust_z_of_sa
 from .map_comparison import MapComparison, other_neighbors, require_comparable
 from .merges import largest_merges, merge_name
 from .spectrum import Spectrum
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _MOST_NAMED = 30
 
@@ -102,8 +100,8 @@ class SA(GlobalResult):
 
     def __init__(
         self,
-        y: Any,
-        w: Any,
+        y: ValuesLike,
+        w: Neighbors | AgglomerationOrder,
         permutations: int = 999,
         *,
         k: int | None = None,
@@ -112,7 +110,7 @@ class SA(GlobalResult):
         tolerance: float | None = None,
         linkage: Linkage | None = None,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> None:
@@ -203,7 +201,7 @@ class SA(GlobalResult):
 
     @explained(Spectrum)
     def spectrum(
-        self, bins: Any = None, *, permutations: int | None = None
+        self, bins: Bins | None = None, *, permutations: int | None = None
     ) -> Spectrum:
         """Split the variance by the distance at which it appears, to show the pattern's scale.
 

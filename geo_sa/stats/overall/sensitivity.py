@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._api.aliases import LocationsLike, Seed, ValuesLike
 from ..._api.choices import Alternative, NanPolicy, Transformation
 from ..._api.warnings import suppressed_warnings, warn
 from ..._kernels import tracked
@@ -18,13 +19,13 @@ from .moran import Moran
 
 
 def sensitivity_table(
-    y: Any,
-    locations: Any,
+    y: ValuesLike,
+    locations: LocationsLike,
     *,
     transformation: Transformation = "r",
     permutations: int = 999,
     alternative: Alternative | None = None,
-    seed: Any = None,
+    seed: Seed = None,
     n_jobs: int | None = None,
     nan_policy: NanPolicy = "warn",
 ) -> pd.DataFrame:

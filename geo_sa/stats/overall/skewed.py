@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
+from ..._api.aliases import GraphSummary
 from ..._numerics.centering import standardize
 from ...inference.coefficients import Coefficient
 from ...inference.links import Links
@@ -47,7 +47,7 @@ class MoranOrGeary(LinkStatistic):
         return np.float64(p_from_skewed(self.z_rand, self.skewness, alternative))
 
     @cached_property
-    def summary(self) -> Any:
+    def summary(self) -> GraphSummary:
         """As in esda: libpysal's summary of the weights, if those are a `Graph`."""
         return self.w.summary()
 

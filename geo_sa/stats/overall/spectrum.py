@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..._api.aliases import Axes, Bins
 from ..._api.keywords import explained
 from ..._api.limits import MOST_RINGS
 from ..._api.options import counted, whole_number
@@ -16,9 +17,6 @@ from ...inference.permutation import Settings
 from ...inputs.values import to_float
 from ...orders.for_values import contrasts_of, heights_of, unit_of
 from ...results.table import TableResult
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _TALLIES = 4  # kept in turn, so that no addition waits for the one before
 
@@ -63,7 +61,7 @@ class Spectrum(TableResult):
     _title = "Spectrum of S_A"
 
     def __init__(
-        self, result: Any, bins: Any = None, *, permutations: int | None = None
+        self, result: Any, bins: Bins | None = None, *, permutations: int | None = None
     ) -> None:
         own = result._settings
         count = own.permutations if permutations is None else permutations
@@ -179,9 +177,9 @@ class Spectrum(TableResult):
         return plot_spectrum(self.to_frame(), words, Canvas(ax, title, figsize), style)
 
 
-def _edges(heights: Floats, bins: Any) -> Floats:
+def _edges(heights: Floats, bins: Bins | None) -> Floats:
     """The first band begins at 0 if points coincide."""
-    if np.ndim(bins):
+    if bins is not None and np.ndim(bins):
         edges = to_float(bins, "bins").copy()
         whole_number("The number of bins", max(edges.size - 1, 0), 1, MOST_RINGS)
         if edges.ndim > 1 or not (edges[0] >= 0 and (np.diff(edges) > 0).all()):

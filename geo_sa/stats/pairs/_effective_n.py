@@ -8,10 +8,11 @@ the row sums of R. On a large map, two far cells of a k-d tree count as one pair
 from __future__ import annotations
 
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from ..._api.aliases import Bins
 from ..._api.limits import MOST_RINGS, require_memory
 from ..._api.no_result import NoResult
 from ..._api.options import whole_number
@@ -62,7 +63,7 @@ class _Rings(NamedTuple):
 
 
 def effective_size(
-    locations: Locations, scores: Floats, bins: Any, n_jobs: int | None
+    locations: Locations, scores: Floats, bins: Bins | None, n_jobs: int | None
 ) -> tuple[float, Floats]:
     """The effective n of two columns of z-scores, and the edges of the rings."""
     n = len(locations)
@@ -74,7 +75,7 @@ def effective_size(
         reach = inclusive(locations, edges) / unit
         if edges[0] == 0:
             reach[0] = -1
-        if np.ndim(bins) == 0:  # the last ring holds the farthest pair
+        if bins is None or np.ndim(bins) == 0:  # the last ring holds the farthest pair
             reach[-1] = np.inf
         widths = np.diff(locations.to_chord(edges), prepend=0, append=np.inf) / unit
         ring_share = _RING_SHARE if bins is None else _WIDE_RING_SHARE
@@ -121,8 +122,10 @@ def _ring_totals(index: KDTree, cells: _Cells, rings: _Rings, job: Job) -> Float
     return np.sum(parts + job.map(run, [list(combinations(branches, 2))]), axis=0)
 
 
-def _edges(locations: Locations, index: KDTree, unit: float, bins: Any) -> Floats:
-    if np.ndim(bins):
+def _edges(
+    locations: Locations, index: KDTree, unit: float, bins: Bins | None
+) -> Floats:
+    if bins is not None and np.ndim(bins):
         return read_edges(locations, bins, None)
     n = len(locations)
     stack = np.empty(8 * STACK_SIZE, np.int64)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..._api.aliases import Axes, Bins, LocationsLike, ValuesLike
 from ..._api.choices import Alternative, NanPolicy
 from ..._api.keywords import explained
 from ..._api.warnings import warn
@@ -19,9 +20,6 @@ from ...inputs.values import one_variable, side_by_side
 from ...results.base import Result
 from ...results.overall import p_text
 from ._effective_n import effective_size
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _FEW = 8  # an effective n below which over 8% of unrelated smooth maps pass at 0.05
 
@@ -90,11 +88,11 @@ class Correlation(Result):
 
     def __init__(
         self,
-        x: Any,
-        y: Any,
-        locations: Any,
+        x: ValuesLike,
+        y: ValuesLike,
+        locations: LocationsLike,
         *,
-        bins: Any = None,
+        bins: Bins | None = None,
         alternative: Alternative | None = None,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",

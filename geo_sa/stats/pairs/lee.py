@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
 
+from ..._api.aliases import Neighbors, Seed, ValuesLike
 from ..._api.choices import Alternative, NanPolicy, Transformation
 from ..._api.keywords import explained
 from ..._kernels import Floats
@@ -22,7 +24,7 @@ from ._lee_sums import lag_products, lee_moments
 from .moran import NO_TEST_OF_A_RELATION
 
 
-def lee_heading(title: str, name: Any, other_name: Any) -> str:
+def lee_heading(title: str, name: Hashable, other_name: Hashable) -> str:
     """Name the variables, if both have a name."""
     if name is None or other_name is None:
         return title
@@ -88,11 +90,11 @@ class Lee(Estimator, GlobalResult):
 
     def __init__(
         self,
-        x: Any = None,
-        y: Any = None,
-        w: Any = None,
+        x: ValuesLike | Neighbors | None = None,
+        y: ValuesLike | int | None = None,
+        w: Neighbors | None = None,
         *more: Any,
-        connectivity: Any = None,
+        connectivity: Neighbors | None = None,
         permutations: int = 999,
         k: int | None = None,
         threshold: float | None = None,
@@ -100,7 +102,7 @@ class Lee(Estimator, GlobalResult):
         tolerance: float | None = None,
         transformation: Transformation | None = None,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> None:
@@ -120,7 +122,7 @@ class Lee(Estimator, GlobalResult):
         if (data := self._take_pair_call(x, y, w, more, options)) is not None:
             self.fit(*data)
 
-    def fit(self, x: Any, y: Any) -> Self:
+    def fit(self, x: ValuesLike, y: ValuesLike) -> Self:
         """Compute the statistic, as esda's estimator does. With no weights it is Pearson's r.
 
         Parameters
@@ -195,6 +197,6 @@ class Lee(Estimator, GlobalResult):
         return lee_heading(self._title, self.name, self._other_name)
 
     @cached_property
-    def connectivity(self) -> Any:
+    def connectivity(self) -> Neighbors | None:
         """The weights or locations. For a result of ``gdf.sa``, the weights as used."""
         return sparse.csr_matrix(self._weights.matrix, copy=True)

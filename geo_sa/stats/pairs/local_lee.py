@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from ..._api.aliases import Neighbors, Seed, ValuesLike
 from ..._api.choices import (
     Alternative,
     Correction,
@@ -92,11 +93,11 @@ class LocalLee(Estimator, LocalResult):
 
     def __init__(
         self,
-        x: Any = None,
-        y: Any = None,
-        w: Any = None,
+        x: ValuesLike | Neighbors | None = None,
+        y: ValuesLike | int | None = None,
+        w: Neighbors | None = None,
         *more: Any,
-        connectivity: Any = None,
+        connectivity: Neighbors | None = None,
         permutations: DrawnPermutations = 999,
         k: int | None = None,
         threshold: float | None = None,
@@ -104,7 +105,7 @@ class LocalLee(Estimator, LocalResult):
         tolerance: float | None = None,
         transformation: Transformation | None = None,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = None,
         crit_value: float = 0.05,
         correction: Correction | None = None,
@@ -128,7 +129,7 @@ class LocalLee(Estimator, LocalResult):
         if (data := self._take_pair_call(x, y, w, more, options)) is not None:
             self.fit(*data)
 
-    def fit(self, x: Any, y: Any) -> Self:
+    def fit(self, x: ValuesLike, y: ValuesLike) -> Self:
         """Compute the statistic, as esda's estimator does.
 
         Parameters

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..._api.aliases import Neighbors
+from ..._api.aliases import Neighbors, Seed, ValuesLike
 from ..._api.choices import (
     Alternative,
     Correction,
@@ -63,15 +63,15 @@ class LocalMoranBV(LocalMoranBase):
 
     def __init__(
         self,
-        x: Any,
-        y: Any,
-        w: Any,
+        x: ValuesLike,
+        y: ValuesLike,
+        w: Neighbors,
         transformation: Transformation = "r",
         permutations: Permutations = 999,
         geoda_quads: bool = False,
         n_jobs: int | None = None,
         keep_simulations: bool = True,
-        seed: Any = None,
+        seed: Seed = None,
         island_weight: float = 0,
         alternative: Alternative | None = None,
         *,

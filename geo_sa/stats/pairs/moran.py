@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import Any
 
 import numpy as np
 
+from ..._api.aliases import Neighbors, Seed, ValuesLike
 from ..._api.choices import Alternative, NanPolicy, Transformation
 from ..._api.keywords import explained
 from ..._kernels import Floats
@@ -86,9 +86,9 @@ class MoranBV(GlobalScatter, GlobalResult):
 
     def __init__(
         self,
-        x: Any,
-        y: Any,
-        w: Any,
+        x: ValuesLike,
+        y: ValuesLike,
+        w: Neighbors,
         transformation: Transformation = "r",
         permutations: int = 999,
         *,
@@ -97,7 +97,7 @@ class MoranBV(GlobalScatter, GlobalResult):
         power: float | None = None,
         tolerance: float | None = None,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> None:

@@ -9,13 +9,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._api.aliases import (
+    AxesArray,
+    CRSLike,
+    LocationsLike,
+    ManyAxes,
+    PairValue,
+    Scales,
+    Seed,
+    TableLike,
+)
 from ..._api.choices import Alternative, Correction, DrawnPermutations, NanPolicy
 from ..._api.glossary import ON_A_MAP, ON_A_RESULT
 from ..._api.keywords import explained
 from ..._api.limits import MOST_RINGS
 from ..._api.options import number_text, whole_number
 from ..._api.warnings import merged_warnings, suppressed_warnings, warnings_about
-from ..._kernels import Array, Floats, tracked
+from ..._kernels import Floats, tracked
 from ...inference.corrections import CORRECTIONS
 from ...inference.permutation import Settings
 from ...inputs.neighbors.build import build_weights
@@ -76,14 +86,14 @@ class ScaleComparison(TableResult):
 
     def __init__(
         self,
-        y: Any,
-        locations: Any,
-        scales: Any,
+        y: TableLike,
+        locations: LocationsLike,
+        scales: Scales,
         *,
-        pair: Any = "sum",
+        pair: PairValue = "sum",
         permutations: DrawnPermutations = 999,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = None,
         crit_value: float = 0.05,
         correction: Correction | None = None,
@@ -209,17 +219,17 @@ class ScaleComparison(TableResult):
     @explained(ON_A_RESULT, ON_A_MAP)
     def plot(
         self,
-        gdf: Any = None,
+        gdf: LocationsLike | None = None,
         crit_value: float = OWN,
         *,
         correction: Correction | None = OWN,
-        ax: Any = None,
+        ax: ManyAxes | None = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
-        crs: Any = None,
+        crs: CRSLike | None = None,
         scale_bar: bool = False,
         **style: Any,
-    ) -> Array:
+    ) -> AxesArray:
         """Draw a row of two cluster maps for each scale, G_i* and then GS*, with one legend.
 
         Parameters
@@ -273,7 +283,9 @@ class ScaleComparison(TableResult):
         return axes.ravel()[: len(results)].reshape(-1, 2)
 
 
-def _local_g(y: Any, beside: GSStar, reach: float, options: dict[str, Any]) -> LocalG:
+def _local_g(
+    y: TableLike, beside: GSStar, reach: float, options: dict[str, Any]
+) -> LocalG:
     """G_i* on the rows that a GS* kept, over everything within `reach`."""
     values = beside._values
     rows = beside._rows

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ..._api.aliases import Axes, Bins, Neighbors, Seed, ValuesLike
 from ..._api.choices import Alternative, NanPolicy
 from ..._api.keywords import explained
 from ..._api.limits import BYTES_PER_LINK, MOST_RINGS, require_memory
@@ -29,9 +30,6 @@ from ...inputs.values import one_variable
 from ...results.overall import KEPT_IN_N
 from ...results.table import TableResult
 from ._rings import RingWeights
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _LANES = 128
 _BYTES_PER_SIMULATION = 32  # for each ring, with the copies that join and scale them
@@ -86,21 +84,21 @@ class Correlogram(TableResult):
 
     def __init__(
         self,
-        y: Any,
-        w: Any,
+        y: ValuesLike,
+        w: Neighbors,
         *,
         k: int | None = None,
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        bins: Any = None,
+        bins: Bins | None = None,
         lags: int | None = None,
         statistic: Literal["moran", "geary"] = "moran",
         cumulative: bool = False,
         max_distance: float | None = None,
         permutations: int = 999,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
     ) -> None:
@@ -160,7 +158,12 @@ class Correlogram(TableResult):
         }
 
     def _by_distance(
-        self, sample: Sample, z: Floats, bins: Any, max_distance: Any, term: int
+        self,
+        sample: Sample,
+        z: Floats,
+        bins: Bins | None,
+        max_distance: float | None,
+        term: int,
     ) -> tuple[Integers, Any, Floats]:
         """The pairs, Cliff and Ord's sums, and the observed then simulated link sums."""
         places = sample.locations("A correlogram by distance")
@@ -187,7 +190,7 @@ class Correlogram(TableResult):
         return rings.pairs, moments, np.concatenate(sums)
 
     def _by_lag(
-        self, sample: Sample, z: Floats, lags: Any, term: int
+        self, sample: Sample, z: Floats, lags: int | None, term: int
     ) -> tuple[Integers, Any, Floats]:
         count = whole_number("lags", 5 if lags is None else lags, 1, MOST_RINGS)
         settings = self._settings

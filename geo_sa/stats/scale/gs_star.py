@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from scipy import sparse
 
+from ..._api.aliases import LocationsLike, Neighbors, PairValue, Seed, TableLike
 from ..._api.choices import Alternative, Correction, DrawnPermutations, NanPolicy
 from ..._api.glossary import WITH_ADAPTIVE
 from ..._api.keywords import explained
@@ -108,8 +107,8 @@ class GSStar(LocalResult):
 
     def __init__(
         self,
-        y: Any,
-        w: Any,
+        y: TableLike,
+        w: Neighbors,
         d_min: float = 0,
         d_max: float | None = None,
         *,
@@ -117,12 +116,12 @@ class GSStar(LocalResult):
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        geometry: Any = None,
-        pair: Any = "sum",
+        geometry: LocationsLike | None = None,
+        pair: PairValue = "sum",
         star: bool = True,
         permutations: DrawnPermutations = 999,
         alternative: Alternative | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = None,
         crit_value: float = 0.05,
         correction: Correction | None = None,
@@ -230,7 +229,7 @@ class GSStar(LocalResult):
 
 
 def read_pairs(
-    y: Any, w: Any, pair: Any, nan_policy: str
+    y: Any, w: Neighbors, pair: PairValue, nan_policy: str
 ) -> tuple[Sample, PairValues, float]:
     """Read the observations. The offset is the constant that `PairValues` leaves out."""
     kind = pair if callable(pair) else choice("pair", pair, PAIRS)
@@ -266,7 +265,7 @@ def read_pairs(
 
 
 def _read_scale(
-    sample: Sample, d_min: Any, d_max: Any, star: bool, n_jobs: int | None
+    sample: Sample, d_min: float, d_max: float | None, star: bool, n_jobs: int | None
 ) -> tuple[PairScale, str]:
     weights = (
         None

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
+from ..._api.aliases import Axes, Bins, LocationsLike, ValuesLike
 from ..._api.choices import NanPolicy
 from ..._api.keywords import explained
 from ..._api.options import choice
@@ -21,9 +22,6 @@ from ...inputs.values import one_variable
 from ...results.table import TableResult
 from ...storage import Storable
 from ._rings import Rings
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 Model = Literal["spherical", "exponential", "gaussian"]
 
@@ -65,7 +63,7 @@ class VariogramModel(Storable):
     sill: float
     range: float
 
-    def __call__(self, distance: Any) -> Any:
+    def __call__(self, distance: float | ValuesLike) -> Floats:
         shape = _SHAPES[self.model](np.asarray(distance, np.float64) / self.range)
         return self.nugget + (self.sill - self.nugget) * shape
 
@@ -111,10 +109,10 @@ class Variogram(TableResult):
 
     def __init__(
         self,
-        y: Any,
-        locations: Any,
+        y: ValuesLike,
+        locations: LocationsLike,
         *,
-        bins: Any = 15,
+        bins: Bins = 15,
         max_distance: float | None = None,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",

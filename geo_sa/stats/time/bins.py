@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._api.choices import Permutations
 from ..._api.options import choice, counted, whole_number
 from ..._api.warnings import warn
 from ..._kernels import Array, Floats, Integers
@@ -45,12 +46,12 @@ class BinTest(NamedTuple):
     @classmethod
     def read(
         cls,
-        time_lag: Any,
-        window: Any,
-        permutations: Any,
-        crit_value: Any,
-        correction: Any,
-        n_jobs: Any,
+        time_lag: int,
+        window: str,
+        permutations: Permutations | None,
+        crit_value: float,
+        correction: str | None,
+        n_jobs: int | None,
     ) -> BinTest:
         """Check the arguments."""
         window = choice("window", window, WINDOWS)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any
 
 import geopandas
 import numpy as np
 import pandas as pd
 
+from ..._api.aliases import LocationsLike, Neighbors, TableLike, ValuesLike
 from ..._api.choices import Correction, NanPolicy, Sides
 from ..._api.glossary import OF_HOT_SPOTS
 from ..._api.keywords import explained
@@ -81,7 +82,7 @@ class LocalChange(LocalResult):
     dispersion: Floats
     places: pd.Index
     steps: pd.Index
-    split: Any
+    split: Hashable
     _title = "Local change"
     _classes = ("Rising", "Falling")
     _class_tails = (1, -1)
@@ -90,12 +91,12 @@ class LocalChange(LocalResult):
 
     def __init__(
         self,
-        y: Any,
-        time: Any,
-        w: Any,
+        y: ValuesLike,
+        time: ValuesLike,
+        w: Neighbors,
         *,
-        place: Any = None,
-        split: Any = None,
+        place: TableLike | None = None,
+        split: Hashable | None = None,
         k: int | None = None,
         threshold: float | None = None,
         tolerance: float | None = None,
@@ -155,7 +156,7 @@ class LocalChange(LocalResult):
         """The shape of each place, on the index of `to_frame`."""
         return self._geometry_to_draw(None).copy()
 
-    def _geometry_to_draw(self, gdf: Any) -> geopandas.GeoSeries:
+    def _geometry_to_draw(self, gdf: LocationsLike | None) -> geopandas.GeoSeries:
         return shapes_of_places(gdf, self._locations, self._rows)
 
     def z_scores(self) -> Floats:
@@ -224,7 +225,7 @@ def _binomial_tail(these: Floats, others: Floats, share: float) -> Floats:
     )
 
 
-def _read_split(split: Any, steps: pd.Index) -> int:
+def _read_split(split: Hashable, steps: pd.Index) -> int:
     """The position of the first step of the later period."""
     if split is None:
         return len(steps) // 2
@@ -237,7 +238,7 @@ def _read_split(split: Any, steps: pd.Index) -> int:
     return position
 
 
-def _position_of(split: Any, steps: pd.Index) -> int | None:
+def _position_of(split: Hashable, steps: pd.Index) -> int | None:
     """A year or a month, among dates, stands for its first step."""
     if not pd.api.types.is_hashable(split):
         return None

@@ -2,17 +2,28 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Hashable
+from typing import Any
 
 import geopandas
 import numpy as np
 import pandas as pd
 
+from ..._api.aliases import (
+    Axes,
+    CRSLike,
+    Labels,
+    LocationsLike,
+    Map,
+    Neighbors,
+    TableLike,
+    ValuesLike,
+)
 from ..._api.choices import Correction, NanPolicy, Permutations, TimeWindow
 from ..._api.glossary import ON_A_MAP
 from ..._api.keywords import explained
 from ..._api.options import counted, whole_number
-from ..._kernels import Array, Floats, Integers
+from ..._kernels import Floats, Integers
 from ...inputs.panel.cube import read_cube
 from ...inputs.rows import Rows
 from ...inputs.sample import geometry_for
@@ -24,10 +35,6 @@ from .patterns import LABELS
 from .places import shapes_of_places
 from .result import BY_PLACE, OF_A_CUBE, EmergingBase, patterns_of, series_title
 from .table import score_table
-
-if TYPE_CHECKING:
-    import folium
-    from matplotlib.axes import Axes
 
 
 @explained(OF_A_CUBE)
@@ -108,11 +115,11 @@ class EmergingHotSpots(EmergingBase):
 
     def __init__(
         self,
-        y: Any,
-        time: Any,
-        w: Any,
+        y: ValuesLike,
+        time: ValuesLike,
+        w: Neighbors,
         *,
-        place: Any = None,
+        place: TableLike | None = None,
         time_lag: int = 1,
         window: TimeWindow = "cube",
         k: int | None = None,
@@ -159,7 +166,7 @@ class EmergingHotSpots(EmergingBase):
         return self.p
 
     @property
-    def label(self) -> Array:
+    def label(self) -> Labels:
         """For each place, such as "New Hot Spot" or "No Pattern"."""
         return np.array(LABELS, object)[self._codes]
 
@@ -200,11 +207,11 @@ class EmergingHotSpots(EmergingBase):
         absent = vars(self).get("n_absent", 0)  # which a stored result may lack
         return self._summary_with(f"{self.n:,}{omitted}", self._codes, absent)
 
-    def _geometry_to_draw(self, gdf: Any) -> geopandas.GeoSeries:
+    def _geometry_to_draw(self, gdf: LocationsLike | None) -> geopandas.GeoSeries:
         return shapes_of_places(gdf, self._locations, self._rows)
 
     @explained()
-    def clusters(self, gdf: Any = None) -> geopandas.GeoDataFrame:
+    def clusters(self, gdf: LocationsLike | None = None) -> geopandas.GeoDataFrame:
         """List each connected group of places that share a kind of hot or cold spot.
 
         Returns
@@ -228,14 +235,18 @@ class EmergingHotSpots(EmergingBase):
         """
         return self._cluster_table(self._geometry_to_draw(gdf).set_axis(self.places))
 
-    def _cluster_table(self, geometry: Any, most: int | None = None) -> Any:
+    def _cluster_table(
+        self, geometry: geopandas.GeoSeries, most: int | None = None
+    ) -> geopandas.GeoDataFrame:
         labels = self._as_labels(self._codes, np.fmin.reduce(self.p, axis=1))
         unknown = [np.full(len(geometry), np.nan)] * 2
         values = ClusterValues(*(unknown if self._by_place is None else self._by_place))
         links = self._weights.expand(self._rows).matrix
         return cluster_table(links, labels, geometry, values, by_excess=True, most=most)
 
-    def _outlined(self, geometry: Any, count: Any) -> Any:
+    def _outlined(
+        self, geometry: geopandas.GeoSeries, count: bool | int | None
+    ) -> geopandas.GeoDataFrame | None:
         if count is False or count is None:
             return None
         most = None if count is True else whole_number("clusters", count)
@@ -244,12 +255,12 @@ class EmergingHotSpots(EmergingBase):
     @explained(ON_A_MAP)
     def plot(
         self,
-        gdf: Any = None,
+        gdf: LocationsLike | None = None,
         *,
         ax: Axes | None = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
-        crs: Any = None,
+        crs: CRSLike | None = None,
         scale_bar: bool = False,
         legend: bool = True,
         legend_kwds: dict[str, Any] | None = None,
@@ -294,7 +305,7 @@ class EmergingHotSpots(EmergingBase):
     @explained()
     def plot_series(
         self,
-        place: Any,
+        place: Hashable,
         *,
         ax: Axes | None = None,
         title: str | None = None,
@@ -338,13 +349,13 @@ class EmergingHotSpots(EmergingBase):
     @explained(ON_A_MAP)
     def explore(
         self,
-        gdf: Any = None,
+        gdf: LocationsLike | None = None,
         *,
         legend: bool = True,
         colors: dict[str, Any] | None = None,
         clusters: bool | int = False,
         **options: Any,
-    ) -> folium.Map:
+    ) -> Map:
         """Make an interactive map, with a tooltip for each place. Needs folium.
 
         Parameters

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ..._api.aliases import Axes
 from ..._api.options import counted
 from ..._kernels import QUICK, Floats, Integers, Job, spans
 from ...inference.corrections import significance_cutoff
@@ -18,8 +19,6 @@ from .cutoffs import between_steps, z_cutoffs
 from .patterns import LABELS, Patterns, find_patterns
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
     from ...plotting.canvas import Canvas
 
 BY_PLACE = ("tau", "p_trend", "share_hot", "share_cold")
