@@ -46,7 +46,7 @@ class Result(Storable, ABC):
     name: Hashable
     n: int
     n_omitted: int
-    permutations: Permutations  # a number, "exact" or "adaptive"
+    permutations: Permutations | None  # None until a lazy cube has chosen its test
     alternative: str | None
     seed: int | None
     _title = ""
@@ -103,12 +103,13 @@ class Result(Storable, ABC):
         return f"{self.n:,}{omitted}"
 
     def _test_note(self) -> str:
-        count = self.permutations
         if self._settings.adaptive:
-            count = "adaptive permutations"
-        elif not self._settings.exact:
-            count = counted(count, "permutation")
-        return f"{self._settings.sim_alternative}, {count}"
+            test = "adaptive permutations"
+        elif self._settings.exact:
+            test = "exact"
+        else:
+            test = counted(self._settings.permutations, "permutation")
+        return f"{self._settings.sim_alternative}, {test}"
 
     def _require_permutations(self, purpose: str) -> None:
         if not self.permutations:

@@ -9,7 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._api.aliases import Neighbors, TableLike
+from .._api.aliases import Graph, Neighbors, TableLike, W
 from .._api.keywords import did_you_mean
 from ..inference.permutation import Settings
 from ..inputs.geometry.locations import read_locations
@@ -38,7 +38,7 @@ class Estimator:
     n_jobs: int | None
     nan_policy: str
     seed: int | None
-    w: Any
+    w: W | Graph
     _weights: Weights
     _always_stored: tuple[str, ...] = ("connectivity",)
 

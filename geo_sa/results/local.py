@@ -98,7 +98,7 @@ class LocalResult(ClusterResult):
             self.draws = self._rows.expand(test.draws, 0)
 
     def _most_draws(self) -> int:
-        return int(self.draws.max()) if self._settings.adaptive else self.permutations
+        return int(self.draws.max()) if self._settings.adaptive else super()._most_draws()
 
     def _kept_mask(self) -> Mask:
         return self._rows.expand(np.ones(self.n, bool), False)

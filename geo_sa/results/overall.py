@@ -53,6 +53,7 @@ class GlobalResult(Result):
         These and `sim` are absent with ``permutations=0``, as in esda.
     """
 
+    permutations: int
     p_sim: float
     z_sim: float
     p_z_sim: float

@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from .._api.choices import Permutations
 from .._api.options import counted, probability
 from .._api.warnings import suppressed_warnings, warn
 from ..inference.corrections import CORRECTIONS, at_most, read_correction
@@ -52,6 +53,7 @@ class Significance(Result):
         What printing, labels and maps use, unless they are told otherwise.
     """
 
+    permutations: Permutations
     crit_value: float = 0.05
     correction: str | None = None
     _classes: tuple[str, ...]
@@ -193,7 +195,7 @@ class Significance(Result):
 
     def _most_draws(self) -> int:
         """The most permutations that any p-value rests on."""
-        return self.permutations
+        return int(self.permutations)
 
     def _stronger_test(self, criterion: Criterion) -> str:
         """The start of a list of remedies for too few permutations."""
@@ -210,7 +212,7 @@ class Significance(Result):
 
     def _test_note(self) -> str:
         if self._adopted:
-            return f"esda's p_sim, {counted(self.permutations, 'permutation')}"
+            return f"esda's p_sim, {counted(int(self.permutations), 'permutation')}"
         if self.permutations:
             return super()._test_note()
         return f"{self._settings.sim_alternative}, normal approximation"

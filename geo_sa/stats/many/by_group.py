@@ -78,7 +78,10 @@ class LocalByGroup(LocalResult):
     """
 
     def __init__(
-        self, results: list[Any], groups: Groups, locations: Locations
+        self,
+        results: list[LocalResult | NoResult],
+        groups: Groups,
+        locations: Locations,
     ) -> None:
         self._groups = groups
         self._results = [None if isinstance(x, NoResult) else x for x in results]
@@ -99,7 +102,7 @@ class LocalByGroup(LocalResult):
         return next(filter(None, self._results))
 
     @property
-    def groups(self) -> dict[Any, Any]:
+    def groups(self) -> dict[Hashable, Any]:
         """The result of each group that has one, by its key."""
         pairs = zip(self._groups.keys, self._results, strict=True)
         return {key: result for key, result in pairs if result is not None}
@@ -197,7 +200,7 @@ class LocalByGroup(LocalResult):
         p = self._p_values()
         joined = ClusterLabels(p, criterion.alpha, codes, self._names, rule)
         if steps := {step for each in labels.values() for step in each.steps}:
-            scales = self._joined(lambda each: labels[id(each)].scales)
+            scales = self._joined(lambda each: np.asarray(labels[id(each)].scales))
             return joined._replace(steps=tuple(sorted(steps)), scales=scales)
         return joined
 
@@ -234,9 +237,10 @@ class LocalByGroup(LocalResult):
 
     def _cluster_values(self) -> ClusterValues:
         """Each group's excess is over its own mean."""
-        return self._first._cluster_values()._replace(
-            totals=self._joined(lambda each: each._cluster_values().totals),
-            expected=self._joined(lambda each: each._cluster_values().expected),
+        values = {id(x): x._cluster_values() for x in filter(None, self._results)}
+        return values[id(self._first)]._replace(
+            totals=self._joined(lambda each: values[id(each)].totals),
+            expected=self._joined(lambda each: values[id(each)].expected),
         )
 
     @property

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable
 from typing import Any, Literal
 
 import numpy as np
@@ -13,7 +13,6 @@ from ..._api.aliases import (
     ColumnOrColumns,
     Neighbors,
     Seed,
-    SupportsArray,
     TableLike,
 )
 from ..._api.choices import Alternative, Linkage, NanPolicy, Transformation
@@ -51,7 +50,7 @@ def screen(
     w: Neighbors | AgglomerationOrder,
     statistic: Literal["moran", "geary", "sa"] = "moran",
     axis: int = 0,
-    names: Sequence[Hashable] | pd.Index | SupportsArray | None = None,
+    names: Iterable[Hashable] | None = None,
     *,
     by: ColumnOrColumns | None = None,
     k: int | None = None,

@@ -118,7 +118,9 @@ class BlackAndWhite:
             {"focal": ids[links.row], "neighbor": ids[links.col], "weight": links.data}
         )
 
-    def calc(self, z: ValuesLike) -> tuple[Any, ...]:
+    def calc(
+        self, z: ValuesLike
+    ) -> tuple[float, float, float, float, float, int, Floats, Floats]:
         """Count the joins of other values on the same weights, as esda's method does.
 
         Parameters

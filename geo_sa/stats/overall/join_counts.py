@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._api.aliases import Axes, Neighbors, Seed, ValuesLike
+from ..._api.aliases import Axes, Labels, Neighbors, Seed, ValuesLike
 from ..._api.choices import Alternative, NanPolicy, Transformation
 from ..._api.keywords import explained
-from ..._kernels import Array
+from ..._kernels import Integers
 from ...inference.coefficients import WeightSums
 from ...inference.permutation import Settings
 from ...inference.pvalues import p_from_simulations
@@ -64,7 +64,7 @@ class JoinCounts(BlackAndWhite, GlobalResult):
     """
 
     categories: pd.Index
-    y: Array
+    y: Labels | Integers
     VJ_rand: float
     EJ: float
     z_rand: float

@@ -138,7 +138,7 @@ class Spectrum(TableResult):
         )
 
     def _summary_lines(self) -> dict[str, str]:
-        envelope = f"95% of {counted(self.permutations, 'permutation')}"
+        envelope = f"95% of {counted(self._settings.permutations, 'permutation')}"
         return {"n": self._size(), "order": self._basis, "envelope": envelope}
 
     @explained()

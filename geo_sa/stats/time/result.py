@@ -11,7 +11,6 @@ from ..._api.aliases import Axes
 from ..._api.options import counted
 from ..._kernels import QUICK, Floats, Integers, Job, spans
 from ...inference.corrections import significance_cutoff
-from ...inference.permutation import EXACT
 from ...results.base import Result
 from ...results.labels import ClusterLabels, Criterion
 from .bins import BLOCK, WINDOWS, BinScores, BinTest
@@ -81,7 +80,7 @@ class EmergingBase(Result):
         return bool(self.permutations)
 
     def _record_test(self, is_exact: bool) -> None:
-        self.permutations = EXACT if is_exact else 0
+        self.permutations = "exact" if is_exact else 0
 
     @property
     def test(self) -> str:
