@@ -108,7 +108,7 @@ class Result(Storable, ABC):
         elif self._settings.exact:
             test = "exact"
         else:
-            test = counted(self._settings.permutations, "permutation")
+            test = counted(int(self.permutations or 0), "permutation")
         return f"{self._settings.sim_alternative}, {test}"
 
     def _require_permutations(self, purpose: str) -> None:

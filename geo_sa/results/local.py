@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,7 @@ import pandas as pd
 from .._api.aliases import (
     Axes,
     Colormap,
+    ColorType,
     CRSLike,
     Labels,
     LocationsLike,
@@ -98,7 +99,9 @@ class LocalResult(ClusterResult):
             self.draws = self._rows.expand(test.draws, 0)
 
     def _most_draws(self) -> int:
-        return int(self.draws.max()) if self._settings.adaptive else super()._most_draws()
+        return (
+            int(self.draws.max()) if self._settings.adaptive else super()._most_draws()
+        )
 
     def _kept_mask(self) -> Mask:
         return self._rows.expand(np.ones(self.n, bool), False)
@@ -343,7 +346,7 @@ class LocalResult(ClusterResult):
         scale_bar: bool = False,
         legend: bool = True,
         legend_kwds: dict[str, Any] | None = None,
-        colors: dict[str, Any] | None = None,
+        colors: Mapping[str, ColorType] | None = None,
         cmap: Colormap | str | None = None,
         clusters: bool | int = False,
         **style: Any,
@@ -403,7 +406,7 @@ class LocalResult(ClusterResult):
         scale_bar: bool = False,
         legend: bool = True,
         legend_kwds: dict[str, Any] | None = None,
-        colors: dict[str, Any] | None = None,
+        colors: Mapping[str, ColorType] | None = None,
         cmap: Colormap | str | None = None,
         clusters: bool | int = False,
         **style: Any,
@@ -455,7 +458,7 @@ class LocalResult(ClusterResult):
         tooltip: bool | Hashable | Sequence[Hashable] = True,
         title: str | None = None,
         legend: bool = True,
-        colors: dict[str, Any] | None = None,
+        colors: Mapping[str, ColorType] | None = None,
         cmap: Colormap | str | None = None,
         clusters: bool | int = False,
         **options: Any,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import geopandas
@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..._api.aliases import (
     Axes,
+    ColorType,
     CRSLike,
     Labels,
     LocationsLike,
@@ -264,7 +265,7 @@ class EmergingHotSpots(EmergingBase):
         scale_bar: bool = False,
         legend: bool = True,
         legend_kwds: dict[str, Any] | None = None,
-        colors: dict[str, Any] | None = None,
+        colors: Mapping[str, ColorType] | None = None,
         clusters: bool | int = False,
         **style: Any,
     ) -> Axes:
@@ -352,7 +353,7 @@ class EmergingHotSpots(EmergingBase):
         gdf: LocationsLike | None = None,
         *,
         legend: bool = True,
-        colors: dict[str, Any] | None = None,
+        colors: Mapping[str, ColorType] | None = None,
         clusters: bool | int = False,
         **options: Any,
     ) -> Map:
