@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._api.options import counted, number_text
 from ..._api.warnings import suppressed_warnings, warn
-from ..._kernels import Floats, Integers
+from ..._kernels import Floats, Integers, Mask
 from ..._numerics.centering import standardize
 from ...inference.corrections import at_most, significance_cutoff
 from ...inputs.sample import Sample
@@ -31,7 +31,7 @@ _LEAST_CONFIRMED = 0.1  # of the hot spots
 _LARGE_PROPORTION = 0.2
 
 
-class _Masking(NamedTuple):
+class Masking(NamedTuple):
     """So many values, with this share of the variance, that hide so many spots for each found."""
 
     values: int
@@ -39,11 +39,17 @@ class _Masking(NamedTuple):
     hidden: int
     steps: tuple[int, ...]  # at which the test on ranks looks for them
 
+    def count_hidden(self, own: Mask, by_ranks: Mask) -> int:
+        """The spots that only the test on ranks finds; 0 if too few for a warning."""
+        hidden = int(np.count_nonzero(by_ranks & ~own))
+        fewest = self.hidden * np.count_nonzero(by_ranks & own) + _FEWEST_SPOTS
+        return hidden if hidden >= fewest else 0
 
-_MASKINGS = (
-    _Masking(values=1, share=0.5, hidden=3, steps=(1, 2, 4)),
-    _Masking(values=3, share=0.4, hidden=3, steps=(1,)),
-    _Masking(values=10, share=0.25, hidden=10, steps=(1,)),
+
+MASKINGS = (
+    Masking(values=1, share=0.5, hidden=3, steps=(1, 2, 4)),
+    Masking(values=3, share=0.4, hidden=3, steps=(1,)),
+    Masking(values=10, share=0.25, hidden=10, steps=(1,)),
 )
 
 
@@ -101,32 +107,41 @@ def check_risk(result: LocalResult, rate: float, dispersion: float) -> None:
         )
 
 
+def masking_rule(z: Floats) -> Masking | None:
+    """The first rule that these z-scores meet, if a few hold much of their variance."""
+    if np.abs(z).max() < _FAR_OUT:
+        return None
+    shares = np.cumsum(np.sort(z * z)[::-1]) / len(z)
+    return next((x for x in MASKINGS if shares[x.values - 1] >= x.share), None)
+
+
 def _report_masking(
     result: LocalResult, z: Floats, kind: str | None, call: str
 ) -> bool:
     """Warn if the most extreme values make the other spots on their side look ordinary."""
+    if (rule := masking_rule(z)) is None:
+        return False
     extreme = int(np.argmax(np.abs(z)))
-    if abs(z[extreme]) < _FAR_OUT:
-        return False
-    shares = np.cumsum(np.sort(z * z)[::-1]) / len(z)
-    rule = next((x for x in _MASKINGS if shares[x.values - 1] >= x.share), None)
-    if rule is None:
-        return False
     side = np.sign(z[extreme])
-    own = _own_spots(result) == side
     theirs = _spots_of_ranks(result, kind, rule.steps) == side
-    hidden = np.count_nonzero(theirs & ~own)
-    if hidden < rule.hidden * np.count_nonzero(theirs & own) + _FEWEST_SPOTS:
+    if not (hidden := rule.count_hidden(_own_spots(result) == side, theirs)):
         return False
     value = number_text(result._analyzed[0][1][extreme])
     row = result._rows.name(np.arange(len(z)) == extreme)
     warn(
-        f"A few extreme values, led by {value} at row {row}, make the rest look ordinary. "
-        f"A test of the ranks finds {hidden:,} more {'hot' if side > 0 else 'cold'} spots.",
+        masking_text(f"{value} at row {row}", hidden, side),
         f"Use {call}, in which no outlier can mask the rest. If that row is a default "
         "geocode or an error, drop it too.",
     )
     return True
+
+
+def masking_text(extreme: str, hidden: int, side: float) -> str:
+    """Say that so many spots are masked, on the side of the extreme value."""
+    return (
+        f"A few extreme values, led by {extreme}, make the rest look ordinary. "
+        f"A test of the ranks finds {hidden:,} more {'hot' if side > 0 else 'cold'} spots."
+    )
 
 
 def _own_spots(result: LocalResult) -> Integers:
