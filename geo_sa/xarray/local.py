@@ -15,7 +15,8 @@ from .._api.choices import Correction
 from .._api.glossary import ON_A_RESULT
 from .._api.keywords import explained
 from .._api.limits import BYTES_PER_LINK, require_memory
-from .._api.warnings import suppressed_warnings
+from .._api.options import number_text
+from .._api.warnings import suppressed_warnings, warn
 from .._kernels import Floats
 from ..inference.corrections import adjusted
 from ..inputs.grids.grid import Grid
@@ -24,9 +25,11 @@ from ..results.labels import CONFIDENCE, ClusterLabels, Criterion, confidence_bi
 from ..results.local import LocalResult
 from ..results.significance import OWN
 from ..stats.local.getis_ord import LocalG
+from ..stats.local.spot_cautions import masking_text
 from ..stats.rasters.layers import Criteria, LabeledLayers, Layers, label_layers
 from ..stats.rasters.linked import TOO_LARGE, cells_of, lay_cells
 from ..stats.rasters.local import layers_of
+from ..stats.rasters.masking import masked_spots
 from ..stats.rasters.normal_fit import report_normal_fit, some_frames
 from ..stats.rasters.plan import LocalPlan, Stack
 from ._codes import flagged, recoded
@@ -200,6 +203,23 @@ class LocalRaster(LazyResult, RasterMaps):
         elif not self._is_lazy:
             frames = [self._values] if self._plan.single else self._frames
             report_normal_fit(frames, self._plan, labels.cutoff)
+
+    def _report_masking(self) -> None:
+        """Warn if extreme cells hide the other spots. It is for one frame in memory."""
+        if self._is_lazy or not self._plan.single:
+            return
+        if (found := masked_spots(self._values, self._layers, self._plan)) is None:
+            return
+        value = number_text(self._values.flat[found.cell])
+        place = self._template.name_cell(
+            np.unravel_index(found.cell, self._values.shape)
+        )
+        warn(
+            masking_text(f"{value} at {place}", found.hidden, found.side),
+            "If that cell is an error, or a code for no data, leave it out with mask= or "
+            "nodata=. Otherwise use da.sa.to_geodataframe().sa.multiscale_hot_spots(column), "
+            "in which no outlier can mask the rest.",
+        )
 
     def _most_draws(self) -> int:
         """A stack keeps no draws. The floor of an adaptive test shows in its least p-value."""

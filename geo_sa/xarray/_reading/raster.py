@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, SupportsIndex
 
 import numpy as np
 import pandas as pd
@@ -67,6 +67,15 @@ class Template(NamedTuple):
                 f"{purpose} is for one frame. Compute it on one, as on "
                 f"da.isel({self.frames[0]}=0)."
             )
+
+    def name_cell(self, position: Sequence[SupportsIndex]) -> str:
+        """Write the coordinates of a cell, from its position among the distinct lines."""
+        parts = []
+        for dim, line in zip(self.space, position, strict=True):
+            if dim in self.twins:
+                line = np.argmax(self.twins[dim] == line)
+            parts.append(f"{dim}={self.like[dim].values[line]}")
+        return ", ".join(parts)
 
     def output_name(self, name: str) -> str:
         """The name of an output: a longer one, if a coordinate has it.

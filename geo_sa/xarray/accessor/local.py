@@ -185,6 +185,9 @@ class RasterLocalMethods(ArrayReader):
         That is the exact two-sided permutation test, with a correction that limits the false
         discovery rate (FDR). On a Dask array the result is lazy.
 
+        It warns if a few extreme cells mask the other spots. That is checked for one frame
+        in memory, and not for a stack or a lazy result.
+
         Returns
         -------
         LocalRaster
@@ -206,7 +209,7 @@ class RasterLocalMethods(ArrayReader):
           Cold Spot      82 (by confidence: 69 at 99%, 13 at 95%, 8 more at 90%)
           Insignificant  605
         """
-        return self.local_g(
+        found = self.local_g(
             dims,
             w,
             radius=radius,
@@ -220,7 +223,9 @@ class RasterLocalMethods(ArrayReader):
             crit_value=crit_value,
             correction=correction,
             n_jobs=n_jobs,
-        )._with_confidence()
+        )
+        found._report_masking()
+        return found._with_confidence()
 
 
 def _local(
