@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
-from .._api.aliases import CRSLike
-from .._kernels import Array, Floats, Mask
+from .._api.aliases import AxesArray, CRSLike
+from .._kernels import Floats, Mask
 from .canvas import Canvas
 from .classes import Classes
 from .layout import preferred_size
@@ -23,7 +23,7 @@ _LEAST_ROW = 9.0  # inches, for three panels side by side
 _STACKED = 2.5  # the height of three in a column, over their width
 
 
-def three_axes(canvas: Canvas, axes: Any) -> Array:
+def three_axes(canvas: Canvas, axes: Any) -> AxesArray:
     """The given Axes, or new ones: side by side, or stacked if the figure is upright."""
     if axes is None:
         import matplotlib.pyplot as plt

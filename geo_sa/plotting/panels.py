@@ -16,8 +16,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.transforms import Bbox
 
+from .._api.aliases import AxesArray
 from .._api.options import whole_number
-from .._kernels import Array
 from .canvas import Canvas, plain
 from .classes import Classes
 from .distances import add_scale_bar
@@ -62,7 +62,7 @@ class Panels(NamedTuple):
         classes: Classes,
         heading: str,
         options: MapOptions,
-    ) -> Array:
+    ) -> AxesArray:
         """The rows of each panel follow those of the last. `heading` is the default title.
 
         For rasters, pass an image for each panel. Its rows are the codes that it points to.
@@ -119,7 +119,7 @@ class Panels(NamedTuple):
 
     def _add_legend(
         self,
-        axes: Array,
+        axes: AxesArray,
         classes: Classes,
         dimension: int,
         given: dict[str, Any] | None,
@@ -134,7 +134,7 @@ class Panels(NamedTuple):
         else:
             legend.beside(np.atleast_2d(axes)[0, -1], width)
 
-    def _grid(self, count: int, shape: float) -> Array:
+    def _grid(self, count: int, shape: float) -> AxesArray:
         """`shape` is the width of a map, over its height."""
         if self.axes is not None:
             if np.size(self.axes) < count:
@@ -205,7 +205,7 @@ def best_columns(count: int, shape: float, across: float, down: float) -> int:
     return max(range(1, count + 1), key=merit)
 
 
-def _centered_grid(figure: Figure, rows: int, columns: int, count: int) -> Array:
+def _centered_grid(figure: Figure, rows: int, columns: int, count: int) -> AxesArray:
     """A grid whose short last row lies in the middle. Its spare Axes are hidden."""
     halves = figure.add_gridspec(rows, 2 * columns)
     axes = np.empty((rows, columns), object)

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._api.aliases import Axes
+from .._api.aliases import Axes, AxesArray, ManyAxes
 from .._api.choices import Correction
 from .._api.glossary import ON_A_MAP, ON_A_RESULT
 from .._api.keywords import explained
 from .._api.limits import MOST_PANELS
 from .._api.options import few
-from .._kernels import Array, Integers
+from .._kernels import Integers
 from ..results.labels import ClusterLabels, Criterion
 from ..results.significance import OWN, Significance
 from ..stats.rasters.plan import LocalPlan
@@ -56,12 +55,12 @@ class RasterMaps(Significance):
         correction: Correction | None = OWN,
         frames: FrameKeys = None,
         ncols: int | None = None,
-        ax: Axes | Sequence[Axes] | Array | None = None,
+        ax: Axes | ManyAxes | None = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
         scale_bar: bool = False,
         **style: Any,
-    ) -> Axes | Array:
+    ) -> Axes | AxesArray:
         """Draw the cluster map as an image.
 
         Beyond 2,000 cells to a side it shows an even sample. The legend counts them all.
@@ -99,12 +98,12 @@ class RasterMaps(Significance):
         correction: Correction | None = OWN,
         frames: FrameKeys = None,
         ncols: int | None = None,
-        ax: Axes | Sequence[Axes] | Array | None = None,
+        ax: Axes | ManyAxes | None = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
         scale_bar: bool = False,
         **style: Any,
-    ) -> Axes | Array:
+    ) -> Axes | AxesArray:
         """Draw the significance map: the smaller a cell's p-value, the darker its green.
 
         Returns
@@ -139,7 +138,7 @@ class RasterMaps(Significance):
         criterion: Criterion,
         layout: _Layout,
         style: dict[str, Any],
-    ) -> Axes | Array:
+    ) -> Axes | AxesArray:
         from ..plotting.labels import draw_labels
         from ..plotting.maps import MapOptions
 
