@@ -112,8 +112,8 @@ class EventMethods(FrameReader):
     ) -> LocalG | LocalRisk | LocalByGroup:
         """Do a hot spot analysis: Getis-Ord G_i*, with an exact two-sided test and FDR.
 
-        The map and `to_frame` show them at 90, 95 and 99% confidence, and `clusters`
-        lists them. For raw events, call `aggregate` first.
+        The map and `to_frame` show hot and cold spots at 90, 95 and 99% confidence, and
+        `clusters` lists them. For raw events, call `aggregate` first.
 
         Parameters
         ----------

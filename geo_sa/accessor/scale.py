@@ -163,7 +163,7 @@ class ScaleMethods(FrameReader):
             nan_policy=nan_policy,
         )
 
-    @explained(compare_scales, ScaleComparison.plot)
+    @explained(compare_scales, ScaleComparison.plot, ScaleComparison)
     def plot_scales(
         self,
         column: ColumnOrColumns,

@@ -46,6 +46,7 @@ class JoinCounts(BlackAndWhite, GlobalResult):
     J : float
         The number of all joins.
     categories : Index
+        The distinct values.
     bb, bw, ww, crosstab, expected, chi2, p_sim_bb, p_sim_bw, ...
         For 0 (white) and 1 (black): all of esda's. Those p-values are of the upper tail.
 

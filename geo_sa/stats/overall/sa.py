@@ -51,6 +51,7 @@ class SA(GlobalResult):
     Attributes
     ----------
     statistic : float
+        S_A.
     EA : float
         The expectation, −1/(n − 1).
     VA_rand, z_rand, p_rand : float
@@ -65,6 +66,7 @@ class SA(GlobalResult):
     trace : ndarray
         ``1 - 2 * SS(t) / total`` after each merge.
     order : AgglomerationOrder
+        The merges that it was computed on.
 
     References
     ----------

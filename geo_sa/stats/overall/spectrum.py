@@ -109,8 +109,9 @@ class Spectrum(TableResult):
         Returns
         -------
         DataFrame
-            Its ``merges``; its ``share`` of the variance; the share ``expected`` of noise;
-            and ``envelope_low`` and ``envelope_high``, which hold 95% of the permutations.
+            Its ``merges``; its ``share`` of the variance; the share ``expected`` with no
+            autocorrelation; and ``envelope_low`` and ``envelope_high``, which hold 95% of
+            the permutations.
 
         Examples
         --------

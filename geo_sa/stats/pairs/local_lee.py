@@ -46,8 +46,6 @@ class LocalLee(Estimator, LocalResult):
 
     L_i = (W z_x)_i (W z_y)_i, the product of the two spatial lags.
 
-    L_i = (W z_x)_i (W z_y)_i, the product of the two spatial lags.
-
     The two words of a label are about the neighbors' x and their y. The test draws the
     neighbors' pairs of values together. ``LocalLee(w).fit(x, y)`` works too, as in esda.
 

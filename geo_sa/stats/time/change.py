@@ -57,6 +57,7 @@ class LocalChange(LocalResult):
     statistic : ndarray
         For each place: its neighborhood's later share of all events, over its earlier one.
     p_value : ndarray
+        The uncorrected p-value of each place.
     earlier, later : ndarray
         The events at each place and its neighbors, in each period.
     dispersion : ndarray
