@@ -82,7 +82,8 @@ class Panels(NamedTuple):
             surfaces = [surface] if isinstance(surface, Image) else list(surface)
             shape = _shape_of_image(surfaces[0])
         axes = self._grid(count, shape)
-        used = list(axes.flat[:count])
+        every: list[Axes] = axes.ravel().tolist()
+        used = every[:count]
         drawn = []
         for number, (ax, part, rows) in enumerate(
             zip(used, surfaces, spans, strict=True)
@@ -92,7 +93,7 @@ class Panels(NamedTuple):
                 outlined = options.clusters and options.clusters[number]
                 look = options._replace(clusters=outlined)
                 drawn.append(draw_surface(part, own, Canvas(ax), look))
-        for ax in axes.flat:
+        for ax in every:
             ax.set_axis_off()
         maps = [each.ax for each in drawn]
         shared = _share_extent(maps)
@@ -124,7 +125,7 @@ class Panels(NamedTuple):
         dimension: int,
         given: dict[str, Any] | None,
     ) -> None:
-        figure = axes.flat[0].figure
+        figure = axes.ravel()[0].figure
         width, height = inches(figure.bbox, figure)
         legend = Legend.of_classes(classes, dimension, width, given)
         fills_figure = axes.size == len(figure.axes)
