@@ -37,12 +37,12 @@ __all__ = [
     "AnnotatedMatrix",
     "Axes",
     "AxesArray",
-    "Bins",
     "CRSLike",
     "ColorType",
     "Colormap",
     "Column",
     "ColumnOrColumns",
+    "DistanceBins",
     "Figure",
     "FrameNeighbors",
     "Geometries",
@@ -132,7 +132,7 @@ Seed: TypeAlias = (
 CRSLike: TypeAlias = pyproj.CRS | str | int | dict[str, Any] | tuple[str, str | int]
 """A coordinate reference system, as ``pyproj.CRS.from_user_input`` reads it."""
 
-Bins: TypeAlias = int | Sequence[float] | SupportsArray
+DistanceBins: TypeAlias = int | Sequence[float] | SupportsArray
 """A number of rings of distance, or their edges."""
 
 Scales: TypeAlias = Sequence[float] | Sequence[Sequence[float]] | SupportsArray
@@ -151,8 +151,8 @@ PairValue: TypeAlias = (
 Labels: TypeAlias = NDArray[np.object_]
 """An array of text, such as "Hot Spot"."""
 
-AxesArray: TypeAlias = NDArray[np.object_]
-"""The panels of a figure."""
+AxesArray: TypeAlias = NDArray[Any]
+"""The panels of a figure. With object_ as their type, no method of Axes would check."""
 
 ManyAxes: TypeAlias = Sequence[Axes] | Sequence[Sequence[Axes]] | AxesArray
 """Where to draw several panels."""

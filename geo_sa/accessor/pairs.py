@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import pandas as pd
 
-from .._api.aliases import Bins, Column, ColumnOrColumns, FrameNeighbors, Seed
+from .._api.aliases import Column, ColumnOrColumns, DistanceBins, FrameNeighbors, Seed
 from .._api.choices import (
     Alternative,
     Correction,
@@ -36,7 +36,7 @@ class PairMethods(FrameReader):
         y: Column,
         *,
         by: ColumnOrColumns | None = None,
-        bins: Bins | None = None,
+        bins: DistanceBins | None = None,
         alternative: Alternative | None = None,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",

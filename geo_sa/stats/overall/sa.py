@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._api.aliases import Axes, Bins, Neighbors, Seed, ValuesLike
+from ..._api.aliases import Axes, DistanceBins, Neighbors, Seed, ValuesLike
 from ..._api.choices import Alternative, Linkage, NanPolicy
 from ..._api.keywords import explained
 from ..._api.options import whole_number
@@ -203,7 +203,7 @@ class SA(GlobalResult):
 
     @explained(Spectrum)
     def spectrum(
-        self, bins: Bins | None = None, *, permutations: int | None = None
+        self, bins: DistanceBins | None = None, *, permutations: int | None = None
     ) -> Spectrum:
         """Split the variance by the distance at which it appears, to show the pattern's scale.
 

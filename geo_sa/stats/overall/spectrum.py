@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._api.aliases import Axes, Bins
+from ..._api.aliases import Axes, DistanceBins
 from ..._api.keywords import explained
 from ..._api.limits import MOST_RINGS
 from ..._api.options import counted, whole_number
@@ -61,7 +61,11 @@ class Spectrum(TableResult):
     _title = "Spectrum of S_A"
 
     def __init__(
-        self, result: Any, bins: Bins | None = None, *, permutations: int | None = None
+        self,
+        result: Any,
+        bins: DistanceBins | None = None,
+        *,
+        permutations: int | None = None,
     ) -> None:
         own = result._settings
         count = own.permutations if permutations is None else permutations
@@ -178,7 +182,7 @@ class Spectrum(TableResult):
         return plot_spectrum(self.to_frame(), words, Canvas(ax, title, figsize), style)
 
 
-def _edges(heights: Floats, bins: Bins | None) -> Floats:
+def _edges(heights: Floats, bins: DistanceBins | None) -> Floats:
     """The first band begins at 0 if points coincide."""
     if bins is not None and np.ndim(bins):
         edges = to_float(bins, "bins").copy()

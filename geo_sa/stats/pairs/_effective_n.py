@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._api.aliases import Bins
+from ..._api.aliases import DistanceBins
 from ..._api.limits import MOST_RINGS, require_memory
 from ..._api.no_result import NoResult
 from ..._api.options import whole_number
@@ -63,7 +63,7 @@ class _Rings(NamedTuple):
 
 
 def effective_size(
-    locations: Locations, scores: Floats, bins: Bins | None, n_jobs: int | None
+    locations: Locations, scores: Floats, bins: DistanceBins | None, n_jobs: int | None
 ) -> tuple[float, Floats]:
     """The effective n of two columns of z-scores, and the edges of the rings."""
     n = len(locations)
@@ -123,7 +123,7 @@ def _ring_totals(index: KDTree, cells: _Cells, rings: _Rings, job: Job) -> Float
 
 
 def _edges(
-    locations: Locations, index: KDTree, unit: float, bins: Bins | None
+    locations: Locations, index: KDTree, unit: float, bins: DistanceBins | None
 ) -> Floats:
     if bins is not None and np.ndim(bins):
         return read_edges(locations, bins, None)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._api.aliases import Axes, Bins, LocationsLike, ValuesLike
+from ..._api.aliases import Axes, DistanceBins, LocationsLike, ValuesLike
 from ..._api.choices import Alternative, NanPolicy
 from ..._api.keywords import explained
 from ..._api.warnings import warn
@@ -92,7 +92,7 @@ class Correlation(Result):
         y: ValuesLike,
         locations: LocationsLike,
         *,
-        bins: Bins | None = None,
+        bins: DistanceBins | None = None,
         alternative: Alternative | None = None,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..._api.aliases import Axes, Bins, Neighbors, Seed, ValuesLike
+from ..._api.aliases import Axes, DistanceBins, Neighbors, Seed, ValuesLike
 from ..._api.choices import Alternative, NanPolicy
 from ..._api.keywords import explained
 from ..._api.limits import BYTES_PER_LINK, MOST_RINGS, require_memory
@@ -91,7 +91,7 @@ class Correlogram(TableResult):
         threshold: float | None = None,
         power: float | None = None,
         tolerance: float | None = None,
-        bins: Bins | None = None,
+        bins: DistanceBins | None = None,
         lags: int | None = None,
         statistic: Literal["moran", "geary"] = "moran",
         cumulative: bool = False,
@@ -161,7 +161,7 @@ class Correlogram(TableResult):
         self,
         sample: Sample,
         z: Floats,
-        bins: Bins | None,
+        bins: DistanceBins | None,
         max_distance: float | None,
         term: int,
     ) -> tuple[Integers, Any, Floats]:

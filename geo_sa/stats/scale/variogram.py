@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from ..._api.aliases import Axes, Bins, LocationsLike, ValuesLike
+from ..._api.aliases import Axes, DistanceBins, LocationsLike, ValuesLike
 from ..._api.choices import NanPolicy
 from ..._api.keywords import explained
 from ..._api.options import choice
@@ -112,7 +112,7 @@ class Variogram(TableResult):
         y: ValuesLike,
         locations: LocationsLike,
         *,
-        bins: Bins = 15,
+        bins: DistanceBins = 15,
         max_distance: float | None = None,
         n_jobs: int | None = None,
         nan_policy: NanPolicy = "warn",
