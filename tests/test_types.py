@@ -1,12 +1,16 @@
 """What a user's editor and type checker see."""
 
+import inspect
 import os
+import re
 import subprocess
 import sys
+import typing
 
 import pytest
 
 import geo_sa
+import geo_sa.xarray
 from geo_sa.results.base import Result
 from tests.compat.stored_cases import compute
 from tests.definitions import ROOT
@@ -23,6 +27,20 @@ reveal_type(SpatialAutocorrelation(gdf).local_g("y"))
 geo_sa.Moran(gdf["y"], gdf, alternative="bigger")
 geo_sa.LocalG(gdf["y"], gdf, permutations="exact", correction="fdr").Zs.max()
 geo_sa.Moran(gdf["y"], gdf).C
+geo_sa.Moran(gdf["y"], gdf, seed="zero")
+
+# Each of these works, so none may be refused.
+import pathlib
+import numpy as np
+
+xy = np.zeros((4, 2))
+geo_sa.Moran([1, None, 2.5, 4], [(0, 0), (0, 1), (1, 0), (1, 1)], seed=np.int64(1))
+geo_sa.Moran(range(4), pathlib.Path("w.gal"), seed=np.random.default_rng())
+geo_sa.SA(xy[:, 0], geo_sa.AgglomerationOrder.from_points(xy))
+geo_sa.LocalGeary(gdf).fit((1, 2, 3, 4)).plot(xy, cmap="viridis", crs=4326)
+geo_sa.Gamma(None, gdf, lambda a, b: a * b)
+geo_sa.Variogram(xy[:, 0], xy, bins=[0, 1.5, 3]).fit()([1, 2])
+SpatialAutocorrelation(gdf).moran(["a", "b"], "rook", by=("year", 1))
 """
 
 # Most of mypy's time would go to libraries that the script's types do not come from.
@@ -46,13 +64,80 @@ def test_mypy_knows_the_results_and_the_options(tmp_path):
         capture_output=True,
         text=True,
     )
-    moran, joins, local, option, attribute, total = done.stdout.splitlines()
+    moran, joins, local, option, attribute, seed, total = done.stdout.splitlines()
     assert moran.endswith('float"')
     assert joins.endswith('float"')
     assert "LocalG | " in local
     assert 'Argument "alternative"' in option
     assert '"Moran" has no attribute "C"' in attribute
-    assert total.startswith("Found 2 errors")
+    assert 'Argument "seed"' in seed
+    assert total.startswith("Found 3 errors")
+
+
+VAGUE = re.compile(r"\b(Any|Array)\b")
+KEYWORDS = "dict[str, Any]"  # for another library, which may take anything
+MAY_BE_VAGUE = {
+    "restore: return",  # whatever was stored
+    "LocalByGroup.groups: return",  # results of any local statistic
+    "Spectrum.__init__: result",  # an SA, whose module imports this one
+    "RasterExportMethods.to_raster: return",  # whatever rioxarray returns
+}
+
+
+def public_objects():
+    modules = geo_sa, geo_sa.accessor, geo_sa.datasets, geo_sa.simulate, geo_sa.xarray
+    named = (getattr(module, name) for module in modules for name in module.__all__)
+    return [each for each in dict.fromkeys(named) if callable(each)]
+
+
+def functions_of(public):
+    """A function itself; or a class's constructor, public methods and properties."""
+    if not inspect.isclass(public):
+        return [public]
+    names = [x for x in dir(public) if x[0] != "_" or x in ("__init__", "__call__")]
+    members = [inspect.getattr_static(public, name) for name in names]
+    for wrapped in "fget", "func", "__func__":
+        members = [getattr(member, wrapped, member) for member in members]
+    return list(filter(inspect.isfunction, members))
+
+
+def annotations_of(public):
+    """Each annotation as it is written, but for those of *args and **keywords."""
+    for function in functions_of(public):
+        signature = inspect.signature(function)
+        for name, parameter in signature.parameters.items():
+            if name not in ("self", "cls") and "VAR" not in parameter.kind.name:
+                yield f"{function.__qualname__}: {name}", parameter.annotation
+        yield f"{function.__qualname__}: return", signature.return_annotation
+    for base in getattr(public, "__mro__", ()):
+        for name, annotation in inspect.get_annotations(base).items():
+            if not name.startswith("_"):
+                yield f"{base.__name__}: {name}", annotation
+
+
+def vague_annotations(public):
+    return {
+        place
+        for place, annotation in annotations_of(public)
+        if VAGUE.search(str(annotation).replace(KEYWORDS, ""))
+    }
+
+
+@pytest.mark.parametrize("public", public_objects(), ids=lambda each: each.__name__)
+def test_public_annotations_say_something(public):
+    assert vague_annotations(public) - MAY_BE_VAGUE == set()
+    for function in functions_of(public):
+        assert "return" in typing.get_type_hints(function), function
+
+
+def test_a_vague_annotation_is_noticed():
+    class Vague:
+        values: "list[Array]"  # noqa: F821
+
+        def plot(self, ax: typing.Any, **style: typing.Any) -> None: ...
+
+    places = {place.rpartition(": ")[2] for place in vague_annotations(Vague)}
+    assert places == {"values", "ax"}
 
 
 @pytest.mark.filterwarnings("ignore::geo_sa.GeoSAWarning")
