@@ -61,6 +61,8 @@ def main() -> None:
     parser.add_argument("--save", action="store_true")
     arguments = parser.parse_args()
     os.environ["TQDM_DISABLE"] = "1"
+    # Importing esda warns of progress bars where ipywidgets is not installed.
+    os.environ["PYTHONWARNINGS"] = "ignore:IProgress not found"
     os.environ.pop("MPLBACKEND", None)  # the kernel then draws inline
     paths = arguments.paths or sorted(FOLDER.glob("*.ipynb"), reverse=True)
     # Much of a notebook runs on one core. In this order the longest starts early.
