@@ -278,7 +278,7 @@ class LocalRaster(LazyResult, RasterMaps):
 
     @property
     def p_value(self) -> xr.DataArray:
-        """The p-values that the labels rest on: `p_sim`, or else the normal curve's."""
+        """The p-values that the labels rest on: `p_sim`, or else those of `z`."""
         if self._is_lazy:
             return self._raster(self._label(_ANY_P).p, "p_value")
         alternative = self._plan.settings.sim_alternative
