@@ -8,14 +8,18 @@ else
 PYTHON ?= python3
 VENV_PYTHON = $(VENV)/bin/python
 endif
+PYTEST = $(VENV_PYTHON) -m pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test lint notebooks docs bench calibration oldest
+.PHONY: demo quick test lint notebooks docs bench calibration oldest
 
 demo: $(VENV)/.with-explore
 	$(VENV_PYTHON) -m geo_sa
 
+quick: $(VENV)/.with-dev
+	$(PYTEST) --quick tests
+
 test: $(VENV)/.with-dev
-	$(VENV_PYTHON) -m pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(PYTEST)
 
 lint: $(VENV)/.with-dev
 	$(VENV_PYTHON) -m ruff check .

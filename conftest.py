@@ -15,6 +15,14 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 
+def pytest_addoption(parser):
+    parser.addoption(
+        "--quick",
+        action="store_true",
+        help="run only the last case of each test, and no test that is marked slow",
+    )
+
+
 def pytest_configure(config):
     config.addinivalue_line("filterwarnings", "error::geo_sa.GeoSAWarning")
 
@@ -22,6 +30,21 @@ def pytest_configure(config):
 def pytest_collection(session):
     # Only workers collect. As a conftest, its imports would delay their start.
     session.config.pluginmanager.import_plugin("tests.fixtures")
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(config, items):
+    """The last case is mostly the hardest or the newest, and reaches the most code."""
+    if not config.getoption("quick"):
+        return
+    last_cases = {
+        item.nodeid.partition("[")[0]: item
+        for item in items
+        if not item.get_closest_marker("slow")
+    }
+    chosen = set(last_cases.values())
+    config.hook.pytest_deselected(items=[item for item in items if item not in chosen])
+    items[:] = last_cases.values()
 
 
 def pytest_collection_finish():

@@ -59,6 +59,7 @@ def test_each_row_of_a_table_equals_its_own_call(sids, given):
         assert row.to_dict() == {field: getattr(alone, field) for field in row.index}
 
 
+@pytest.mark.slow
 def test_the_demo_ranks_every_variable_and_saves_a_figure(tmp_path, capsys):
     main(["--output", str(tmp_path / "demo.png")])
     rows = [line.split() for line in capsys.readouterr().out.splitlines()]

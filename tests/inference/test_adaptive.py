@@ -138,6 +138,7 @@ def test_rounds_double_until_a_tail_holds_25_or_the_open_sites_pass(
     assert found.counts.tolist() == [25, 25, 0, 0]
 
 
+@pytest.mark.slow
 def test_noise_seldom_has_a_find(rng):
     cells = squares(12, 12)
     w = cells.sa.weights()
@@ -184,6 +185,7 @@ def test_each_group_is_its_own_call_with_one_seed(frame):
     pd.testing.assert_frame_equal(found.to_frame()[144:], alone.to_frame())
 
 
+@pytest.mark.slow
 def test_a_function_of_the_user_and_a_comparison_of_scales(frame):
     own, ours = (
         call(frame, "local_gamma", operation=x, **ADAPTIVE) for x in (gap, "a")

@@ -183,6 +183,7 @@ def test_pairs_of_any_distribution_are_within_two_percent(rng, shape):
     assert_allclose(found, np.minimum(high, low) / comb(n - 1, 2), rtol=0.02)
 
 
+@pytest.mark.slow
 def test_the_counties_population_agrees_with_a_million_permutations(counties):
     options = {"nan_policy": "omit", "alternative": "two-sided"}
     exact = counties.sa.local_moran("population", **options, **EXACT).p_sim
@@ -264,6 +265,7 @@ def test_a_statistic_with_no_exact_test_names_those_that_have_one(rng, method):
         getattr(frame.sa, method)("y", **EXACT)
 
 
+@pytest.mark.slow
 def test_fractions_that_pile_up_at_both_ends(rng):
     side = 30
     y = np.clip(0.5 + smooth(rng, side), 0, 1)

@@ -131,6 +131,7 @@ def histories(rng, path, count):
                 yield frame, forms[turn % len(forms)], steps
 
 
+@pytest.mark.slow
 def test_no_history_of_a_frame_is_wrong_in_silence(tmp_path):
     counts = Counter()
     for frame, w, steps in histories(np.random.default_rng(0), tmp_path, 36):

@@ -10,6 +10,7 @@ from geo_sa._kernels import cache
 from tests.definitions import ROOT, run_python
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(
     sys.platform == "win32", reason="no variable moves the user's cache folder there"
 )
@@ -117,6 +118,7 @@ def test_a_change_to_a_helper_or_a_constant_in_another_file_is_noticed(tmp_path,
     assert call(caller) == (18, False)
 
 
+@pytest.mark.slow
 def test_a_full_cache_is_read_where_nothing_can_be_written(tmp_path, start):
     write_helper(tmp_path, 1)
     call(start("caller"))
@@ -153,6 +155,7 @@ def test_a_damaged_entry_is_rebuilt(tmp_path, start, damage, suffix):
     assert call(start("caller")) == (10, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "names",
     [

@@ -65,6 +65,7 @@ def test_a_small_call_is_interpreted_in_numbas_arithmetic(toy):
     assert widen.signatures
 
 
+@pytest.mark.slow
 def test_a_call_that_runs_over_counts_once_and_is_then_in_the_cache(toy):
     counts = np.zeros(3, np.int64)
     toy().add(counts, 0, 2, 10**8)
@@ -75,6 +76,7 @@ def test_a_call_that_runs_over_counts_once_and_is_then_in_the_cache(toy):
     assert sum(again.stats.cache_hits.values()) == 1
 
 
+@pytest.mark.slow
 def test_many_small_calls_end_up_compiled(toy):
     add = toy().add
     counts = np.zeros(1000, np.int64)
@@ -133,6 +135,7 @@ def test_compiling_brings_no_progress_bar(monkeypatch):
                     time.sleep(0.3)
 
 
+@pytest.mark.slow
 def test_a_small_map_compiles_nothing(tmp_path):
     run_python(
         """
@@ -160,6 +163,7 @@ def test_a_call_whose_rounding_matters_is_never_interpreted(toy, monkeypatch):
     asked.assert_called()
 
 
+@pytest.mark.slow
 def test_compiling_ahead_leaves_out_no_kernel(monkeypatch):
     called = set()
 
@@ -178,6 +182,7 @@ def test_compiling_ahead_leaves_out_no_kernel(monkeypatch):
     assert kernels == {helper for each in called for helper in with_helpers(each)}
 
 
+@pytest.mark.slow
 def test_every_statistic_is_the_same_both_ways(tmp_path):
     path = tmp_path / "answers"
     code = f"""

@@ -29,6 +29,7 @@ def test_a_failing_task_reaches_the_caller():
         job.map(lambda x: 1 / x, [1, 0, 2])
 
 
+@pytest.mark.slow
 @posix
 def test_ctrl_c_stops_long_work():
     # Left alone, each job would outlast the process's time limit.
@@ -68,6 +69,7 @@ def test_eight_threads_at_once(rng):
         assert set(pool.map(work, range(8))) == {work(0)}
 
 
+@pytest.mark.slow
 @posix
 def test_a_child_process():
     run_python("""
@@ -84,6 +86,7 @@ def test_a_child_process():
     """)
 
 
+@pytest.mark.slow
 def test_heavy_libraries_are_imported_only_when_needed():
     run_python("""
         import sys, geo_sa
@@ -93,6 +96,7 @@ def test_heavy_libraries_are_imported_only_when_needed():
     """)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs an address-space limit")
 def test_requests_too_large_are_refused_under_a_memory_cap():
     done = run_python("""
@@ -122,6 +126,7 @@ def test_requests_too_large_are_refused_under_a_memory_cap():
     assert simulations == "9999"
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_permutations(rng):
     y, w = rng.random(3000), LocalMoran(rng.random(3000), rng.random((3000, 2))).w
     peaks = []

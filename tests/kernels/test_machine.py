@@ -69,6 +69,7 @@ def test_a_request_is_refused_by_the_cgroup(cgroup, rng):
         points(rng.random((2000, 2))).sa.weights("inverse_distance")
 
 
+@pytest.mark.slow
 def test_a_numba_without_the_private_options(tmp_path):
     work = """
         from numba.core import cpu

@@ -140,6 +140,7 @@ def test_awkward_frames_in_a_batch(rng, order, axis):
         order.statistic(values, axis)
 
 
+@pytest.mark.slow
 def test_sparse_masked_and_mapped_batches(rng, order, tmp_path, subtests):
     counts = rng.poisson(0.2, (3000, 700))
     expected = order.statistic(counts)

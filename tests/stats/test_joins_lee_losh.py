@@ -65,6 +65,7 @@ def test_join_counts_equal_enumeration(rng, names):
         )
 
 
+@pytest.mark.slow
 def test_two_colors_have_esda_s_numbers(any_weights, monkeypatch):
     # Half of esda's time goes to testing the same few tables again.
     test = functools.cache(stats.chi2_contingency)

@@ -36,6 +36,7 @@ def frame(rng):
     return squares(3, 4, y=rng.random(N))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::geo_sa.GeoSAWarning")
 def test_no_pickle_names_a_private_module_or_another_library_s_class(subtests):
     for name, result in compute().items():
@@ -118,6 +119,7 @@ def test_a_later_format_is_refused(frame):
         geo_sa.restore(number + 1, *contents)
 
 
+@pytest.mark.slow
 def test_a_raster_opens_in_a_new_process(tmp_path):
     import xarray
 

@@ -40,6 +40,7 @@ def test_the_haxby_slice():
     assert result.time.equals(cube.time)
 
 
+@pytest.mark.slow
 def test_the_elevation_grid():
     with np.load(ROOT / "data/north_america_elevation.npz") as file:
         z, lon, lat = file["z"], file["lon"], file["lat"]
@@ -184,6 +185,7 @@ def test_refusals(cube, call, message):
         call(cube)
 
 
+@pytest.mark.slow
 def test_the_package_works_without_xarray_or_dask():
     done = run_python("""
         import sys

@@ -54,6 +54,7 @@ def test_lazy_with_one_order_and_one_thread_to_a_task(cube, monkeypatch):
     assert [n_jobs for _, n_jobs in threads] == [1, 1]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*[Cc]onsolidated")
 def test_tiles_stream_to_zarr_and_few_are_held_at_once(cube, tmp_path):
     scene = cube[0].drop_vars("time")
@@ -90,6 +91,7 @@ def test_a_persisted_array(cube):
     xr.testing.assert_allclose(lazy.sa.moran().compute(), cube[:2].sa.moran())
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*[Cc]onsolidated")
 def test_a_cluster_reads_zarr_and_survives_a_lost_worker(cube, tmp_path):
     """One worker lives in this process. The other has its own, and is killed."""

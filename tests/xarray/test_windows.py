@@ -156,6 +156,7 @@ def test_each_frame_of_a_stack_is_tested_by_itself(field):
     assert (found.label[1] == "Undefined").all()
 
 
+@pytest.mark.slow
 def test_a_wide_window_tabulates_only_the_lattices_that_it_needs(rng, monkeypatch):
     values = rng.gamma(0.5, size=(110, 110)) * (rng.random((110, 110)) < 0.5)
     tabulated = []

@@ -126,6 +126,7 @@ def test_neighborhoods_equal_shortest_paths_on_a_directed_graph(rng):
     assert_allclose(found.sums, within @ columns)
 
 
+@pytest.mark.slow
 def test_a_shape_that_touches_thousands_drops_the_wide_scales(rng, monkeypatch):
     monkeypatch.setattr(_reach, "_FEW_LINKS", 0)
     links = sparse.lil_array(lat2W(10_000, 1).sparse)
@@ -173,6 +174,7 @@ def test_the_variance_between_places_is_paule_and_mandels(rng, between):
     assert_allclose(studentized_by_error(y, error), expected, atol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keyword", ["sample_size", "standard_error", "population"])
 def test_unequal_precision_seldom_makes_spots(us, us_weights, rng, keyword):
     size = np.clip(us["population"] / 100, 15, 5000)

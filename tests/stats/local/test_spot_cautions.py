@@ -121,6 +121,7 @@ def test_one_busy_address_makes_a_ring_of_persistent_spots(rng):
     panel.sa.emerging_hot_spots("count", "year", "cell")
 
 
+@pytest.mark.slow
 def test_ordinary_maps_are_quiet(us, guerry, sids, rng):
     w = us.sa.weights()
     found = [us.sa.hot_spots(name, w=w) for name in ORDINARY.split()]

@@ -72,6 +72,7 @@ def test_the_figures_for_guerry(guerry, method, p, history):
     assert repr(pickle.loads(pickle.dumps(found))) == repr(found)
 
 
+@pytest.mark.slow
 @BOTH
 def test_equally_smooth_maps_seldom_differ_and_a_noisier_one_does(rng, method):
     test = getattr(squares(20, 20).sa, method)

@@ -45,6 +45,7 @@ def test_the_generators():
     assert cells.first().nunique() == 25
 
 
+@pytest.mark.slow
 def test_the_sampled_grid_converges_as_in_the_paper():
     field = simulate.sampled_grid(300_000, 10, seed=0)
     result = field.sa.convergence("value", linkage="single", repeats=4, seed=0)

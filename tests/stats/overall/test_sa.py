@@ -52,6 +52,7 @@ def test_normal_variance_equals_simulation(rng):
     assert draws.var() == pytest.approx(result.VA_norm, rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("skewed", [False, True])
 @pytest.mark.filterwarnings("ignore:A few extreme values")
 @pytest.mark.filterwarnings("ignore:The variance of the values clusters")

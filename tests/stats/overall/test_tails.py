@@ -25,6 +25,7 @@ def test_the_third_moment_equals_enumeration(rng, n, equal, statistic):
     assert result.skewness == pytest.approx(stats.skew((w * terms).sum(axis=(1, 2))))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("statistic", [geo_sa.Moran, geo_sa.Geary])
 @pytest.mark.parametrize("kind", ["lognormal", "sparse counts"])
 def test_p_skew_rejects_at_most_three_times_too_often(rng, statistic, kind, subtests):

@@ -71,6 +71,7 @@ def test_the_fast_effective_n_is_within_three_percent(rng, layout, reach, bins):
     assert Correlation(x, y, xy, bins=bins, n_jobs=1).effective_n == result.effective_n
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reach", [0.03, 0.1, 0.3])
 @pytest.mark.filterwarnings("ignore:Both maps are so smooth")
 def test_unrelated_fields_are_rejected_at_about_the_stated_rate(rng, reach):

@@ -112,6 +112,7 @@ def test_the_fit_recovers_a_simulated_field(rng, model):
     )
 
 
+@pytest.mark.slow
 def test_a_fit_with_no_range_warns(rng):
     x = rng.random(300)
     with pytest.warns(GeoSAWarning, match="does not level off"):

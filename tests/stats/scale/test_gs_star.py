@@ -164,6 +164,7 @@ def test_rebuilt_simulations_give_the_p_values(rng, pair):
     assert_array_equal(pickle.loads(pickle.dumps(again)).p_sim, result.p_sim)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pair", ["sum", "product", "difference", "cosine"])
 def test_p_sim_is_calibrated_where_p_norm_is_not(rng, pair):
     xy, options = (
@@ -252,6 +253,7 @@ def test_refusals(arguments, options, message):
         GSStar(y, x, *arguments, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pair", ["sum", "product", "difference"])
 @pytest.mark.parametrize("alternative", ["two-sided", "greater", "less"])
 def test_p_raw_equals_the_count_over_every_permutation(pair, alternative):

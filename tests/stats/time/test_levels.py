@@ -93,6 +93,7 @@ def test_rough_tails_are_hypergeometric(k):
     assert_allclose(found.ravel(), [law.cdf(int(low)), law.sf(int(high))], rtol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:(Left out|Found 1 island)")
 @pytest.mark.parametrize("window", WINDOWS)
 def test_sparse_events_are_rarely_hot(rng, window):
