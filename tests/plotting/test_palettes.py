@@ -13,6 +13,7 @@ from geo_sa.plotting.palettes import CATEGORIES, FOR_LINES
 from geo_sa.plotting.scatter import UNCOLORED
 from geo_sa.results.labels import UNTESTED, ClusterLabels
 from geo_sa.results.local import LocalResult
+from geo_sa.stats.local.neighbor_sum import NeighborSum
 from geo_sa.stats.time.patterns import LABELS
 
 # Machado, Oliveira and Fernandes (2009), at full severity. They act on linear RGB.
@@ -62,8 +63,10 @@ def one_of_each(names, p=0.0):
 
 
 def kinds_of_cluster(base=LocalResult):
+    """Those of the package. Other tests and the manual define statistics too."""
     found = {vars(base).get("_classes")} - {None}
-    return found.union(*map(kinds_of_cluster, base.__subclasses__()))
+    own = [x for x in base.__subclasses__() if x.__module__.startswith("geo_sa.")]
+    return found.union(*map(kinds_of_cluster, own))
 
 
 def test_the_simulation_confuses_what_is_known_to_be_confused():
@@ -76,7 +79,9 @@ def test_the_simulation_confuses_what_is_known_to_be_confused():
 def test_the_kinds_of_every_statistic_stay_apart():
     by_confidence = tuple(name for name in COLORS if name.endswith("%"))
     palettes = kinds_of_cluster() | {by_confidence}
-    assert {name for names in palettes for name in names + UNTESTED} == set(COLORS)
+    labels = {name for names in palettes for name in names + UNTESTED}
+    # The default labels of a new statistic take the fallback palette.
+    assert labels - set(NeighborSum._classes) == set(COLORS)
     for names in palettes:
         classes = cluster_classes(one_of_each(names + UNTESTED), None, None)
         assert least_difference(classes.colors) > APART, names
