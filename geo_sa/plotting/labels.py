@@ -132,7 +132,9 @@ def significance_classes(
     cutoff = labels.cutoff
     insignificant = labels.names.index("Insignificant")
     least = labels.p[labels.significant].min(initial=cutoff)
-    finer = [x for x in POWERS if at_most(least, x) and x < 0.99 * cutoff]
+    # A power that prints as the cut-off does would give two classes one name.
+    printed = float(f"{cutoff:.2g}")
+    finer = [x for x in POWERS if at_most(least, x) and x < 0.99 * printed]
     levels = [cutoff, *finer][: len(_GREENS)]
     depth = np.sum([at_most(labels.p, level) for level in levels], axis=0) - 1
     codes = np.where(

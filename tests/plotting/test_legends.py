@@ -79,3 +79,14 @@ def test_the_axes_of_a_raster_have_the_unit_of_its_crs(attrs, unit):
     coords = {"y": 100.0 * np.arange(8), "x": 100.0 * np.arange(9)}
     ax = xr.DataArray(values, coords, attrs=attrs).sa.hot_spots().plot()
     assert (ax.get_xlabel(), ax.get_ylabel()) == (f"x{unit}", f"y{unit}")
+
+
+@pytest.mark.parametrize("level", [0.01, 0.0103, 0.00104, 0.011, 0.05])
+def test_a_significance_map_counts_each_class_under_its_own_name(level):
+    """A level such as 0.0103 prints as the power of ten below it does."""
+    field = geo_sa.simulate.disk_average(400, 0.1, seed=0)
+    result = field.sa.local_moran("value", permutations="exact")
+    *classes, rest = entries(result.plot_significance(crit_value=level))
+    significant = np.count_nonzero(result.p_sim <= level)
+    assert rest == f"Insignificant ({400 - significant})"
+    assert sum(int(text.split("(")[1][:-1]) for text in classes) == significant
