@@ -40,6 +40,7 @@ def public_names(owner):
     return {name for name in dir(owner) if not name.startswith("_")}
 
 
+@pytest.mark.slow
 @for_each([page for page in PAGES if code_of(page)])
 def test_a_page_shows_what_its_code_gives(page):
     run.check(page)
@@ -98,6 +99,7 @@ def test_a_saved_picture_keeps_a_pale_fill_apart_from_white(tmp_path):
     assert {(247, 247, 247), (255, 255, 255)} <= colors
 
 
+@pytest.mark.slow
 def test_the_readme_runs_on_the_wheel_in_an_empty_folder(tmp_path, monkeypatch):
     from hatchling.build import build_wheel
 
@@ -184,6 +186,7 @@ def test_the_gallery_names_every_method_that_draws():
     owners = [*vars(geo_sa).values(), *vars(geo_sa.xarray).values()]
     owners += ACCESSORS.values()
     names = {name for each in owners if inspect.isclass(each) for name in dir(each)}
+    names |= set(geo_sa.__all__)
     drawing = {name for name in names if re.match("plot|explore|choropleth", name)}
     gallery = (DOCS / "gallery.md").read_text("utf-8")
     assert drawing == set(re.findall(r"\.(plot\w*|explore|choropleth)\(", gallery))

@@ -34,8 +34,8 @@ ACCESSORS = {
     "gdf": ("GeoDataFrame", geo_sa.accessor.SpatialAutocorrelation),
     "da": ("DataArray", geo_sa.xarray.RasterAutocorrelation),
 }
-# Without "gdf.sa.", these more often mean an attribute, a keyword or a function.
-AMBIGUOUS = {"statistic", "order", "weights", "screen"}
+# Alone, each of these names has several meanings, so it gets no link.
+AMBIGUOUS = {"statistic", "order", "weights", "screen", "plot_scatter"}
 
 
 @dataclass
