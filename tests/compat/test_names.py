@@ -50,6 +50,7 @@ def test_every_name_is_ours_or_esda_s_own():
         importlib.import_module("geo_sa.nothing")
 
 
+@pytest.mark.slow
 def test_our_own_names_import_no_esda():
     done = run_python("""
         import sys

@@ -45,6 +45,7 @@ axes += [lisa.plot(sids, legend=True, figsize=(8, 3)), *lisa.plot_combination(si
 @pytest.mark.filterwarnings(
     "ignore:Gi\\* requested", "ignore:The alternative hypothesis"
 )
+@pytest.mark.slow
 def test_one_script_runs_under_either_import(sids):
     ours, theirs = {"sids": sids}, {"sids": sids}
     exec(SCRIPT.format(package="geo_sa"), ours)
@@ -134,6 +135,7 @@ def test_esda_s_gi_star_is_drawn_as_gi_star(sids, queen):
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::UserWarning:splot")
 @SPREG_CASTS
 @pytest.mark.parametrize("way", ["class", "accessor"])
+@pytest.mark.slow
 def test_splot_draws_every_form_of_moran(sids, queen, way):
     import splot.esda as splot
 
@@ -194,6 +196,7 @@ def test_splot_draws_a_matrix_of_results_of_every_form(sids, queen):
     assert all(ax.has_data() for ax in np.ravel(splot.moran_facet(matrix)[1]))
 
 
+@pytest.mark.slow
 def test_splot_may_be_imported_first():
     code = """
         from splot.esda import moran_scatterplot

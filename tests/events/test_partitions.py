@@ -277,6 +277,7 @@ def test_a_table_that_changes_between_passes_is_refused(rng):
         geo_sa.aggregate(table, size=0.3, x="x", y="y", crs=32615)
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_counts_after_a_worker_is_lost(rng, tmp_path):
     """One worker lives in this process. The other has its own, and dies on its sixth read."""
     frame = pd.DataFrame(within_180(scattered(rng, *FIJI, 730)), columns=["x", "y"])
