@@ -176,6 +176,8 @@ def plot_convergence(
     ax.axhline(limit.value, color=color, linestyle="--", linewidth=1)
     ax.axhspan(*limit.interval, color=color, alpha=0.12, linewidth=0)
     ax.set(xscale="log", xlabel="Sample size", ylabel="$S_A$")
-    canvas.entitle(ax)
-    Legend.of_chart(ax).in_chart(ax)
+    # An overlay keeps the title that it finds.
+    canvas.entitle(ax, None if ax.get_title() else "Convergence of S_A")
+    key = "Points: mean ± standard deviation\nBand: 95% interval of the limit"
+    Legend.of_chart(ax, key).in_chart(ax)
     return ax

@@ -9,7 +9,6 @@ import numpy as np
 from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.colors import same_color
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.legend_handler import HandlerTuple
@@ -34,6 +33,7 @@ from .layout import (
     under,
     wrapped,
 )
+from .palettes import OUTLINE, is_pale
 
 _MOST_BESIDE = 0.3  # of the width, for a legend that leaves the map enough
 _MOST_BELOW = 0.3  # of the height, likewise
@@ -263,8 +263,8 @@ def _keep_within(figure: Any, right: float, bottom: float) -> None:
 
 def swatch(color: ColorType, dimension: int) -> Artist:
     """A dot, a line or a patch of one color, for 0, 1 or 2 dimensions."""
-    if same_color(color, "white"):  # which only an outline can show
-        return Patch(facecolor=color, edgecolor="#cccccc")
+    if is_pale(color):
+        return Patch(facecolor=color, edgecolor=OUTLINE)
     if dimension == 0:
         return Line2D([], [], color=color, marker="o", linestyle="")
     if dimension == 1:

@@ -79,7 +79,7 @@ def _shrink_axis_text(ax: Axes, size: float) -> None:
 
 
 def _thin_ticks(ax: Axes, size: float) -> None:
-    longest = max(text_width(f"{end:.0f}.0", size) for end in ax.get_xlim())
+    longest = max(text_width(f"{end:,.0f}.0", size) for end in ax.get_xlim())
     across = inches(ax.get_window_extent(), ax.figure)[0]
     ax.locator_params(axis="x", nbins=int(np.clip(across / (1.2 * longest), 1, 6)))
 

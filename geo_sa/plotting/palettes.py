@@ -6,11 +6,16 @@ from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 from matplotlib import rcParams, rcParamsDefault
-from matplotlib.colors import Colormap
+from matplotlib.colors import Colormap, to_rgb
 from matplotlib.typing import ColorType
 
 Palette: TypeAlias = Colormap | str | Sequence[ColorType]
 """A colormap, its name, or a color for each class."""
+
+OUTLINE = "#cccccc"
+"""Around an area that is too pale to show by itself."""
+
+_PALE = 0.92  # in each of red, green and blue
 
 CATEGORIES = (
     "#0072b2", "#e69f00", "#882255", "#009e73", "#56b4e9", "#f0e442", "#332288",
@@ -36,6 +41,11 @@ EMERGING = {
 """A warm and a cool color for each kind. They pale from the strongest kind to the fading
 one, and the last two are dull. A search found them, for the greatest least difference
 under protanopia, deuteranopia and tritanopia."""
+
+
+def is_pale(color: ColorType) -> bool:
+    """Whether an area of this color needs an outline, to show on white."""
+    return min(to_rgb(color)) > _PALE
 
 
 def line_style(number: int, style: dict[str, Any]) -> dict[str, Any]:

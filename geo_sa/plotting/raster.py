@@ -7,10 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyproj
 from matplotlib.colors import to_rgba_array
+from matplotlib.ticker import StrMethodFormatter
 
 from .._kernels import Floats, Integers, Mask
 from .canvas import Canvas, plain
 from .classes import Classes, Drawn
+
+_GROUPED_FROM = 10_000  # coordinates so large get commas
 
 
 class Image(NamedTuple):
@@ -60,6 +63,9 @@ def draw_image(
     ax.set(xlabel=plain(image.names[0]), ylabel=plain(image.names[1]))
     ax.locator_params(axis="x", nbins=7 if in_degrees else 4)  # eastings are long
     ax.ticklabel_format(style="plain", useOffset=False)
+    if np.abs(ax.viewLim.extents).max() >= _GROUPED_FROM:
+        for axis in ax.xaxis, ax.yaxis:
+            axis.set_major_formatter(StrMethodFormatter("{x:,.12g}"))
     return Drawn(ax, image.crs, 2)
 
 

@@ -160,7 +160,7 @@ def plot_relation(
     fitted = mean + deviation * (z * standardize(y)).mean() * z[ends]
     ax.plot(x[ends], fitted, color=ACCENT, linewidth=1.4, label=summary)
     label_axes(ax, plain(names[0]), plain(names[1]))
-    canvas.entitle(ax)
+    canvas.entitle(ax, f"Correlation of {names[0]} and {names[1]}")
     Legend.of_chart(ax).under_chart(ax)
     return ax
 

@@ -22,6 +22,7 @@ from ._paths import ShapeCollection, strokes
 from .canvas import Canvas
 from .classes import Classes, Drawn
 from .layout import mark_scale
+from .palettes import OUTLINE, is_pale
 from .projection import projected_outlines
 
 _VERTICES = 200_000  # in one matplotlib path
@@ -95,9 +96,14 @@ def add_shapes(
     ranks += _strips(outlines, owners)
     scale = mark_scale(ax)
     edge_width = scale * min(0.5, 6 / n**0.5) if n < _CROWDED else 0
+    edge_color = OUTLINE if is_pale(classes.colors[classes.background]) else "white"
     markersize = max(scale**2 * min(25_000 / n, 40), 1.5 * scale)
     layers = (
-        (2, outlines.roles >= SHELL, {"edgecolor": "white", "linewidth": edge_width}),
+        (
+            2,
+            outlines.roles >= SHELL,
+            {"edgecolor": edge_color, "linewidth": edge_width},
+        ),
         (1, outlines.roles == LINE, {"linewidth": 1.2 * scale, "zorder": 2}),
         (0, outlines.roles == POINT, {"markersize": markersize, "linewidth": 0}),
     )

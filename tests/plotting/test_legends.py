@@ -90,3 +90,13 @@ def test_a_significance_map_counts_each_class_under_its_own_name(level):
     significant = np.count_nonzero(result.p_sim <= level)
     assert rest == f"Insignificant ({400 - significant})"
     assert sum(int(text.split("(")[1][:-1]) for text in classes) == significant
+
+
+@pytest.mark.parametrize(
+    ("fill", "edge"), [("#f0f0f0", "#cccccc"), ("#dcdcdc", "white")]
+)
+def test_a_pale_background_is_outlined(fill, edge):
+    squares = row_of(np.arange(30.0))
+    squares = squares.set_geometry(squares.buffer(0.5, cap_style="square"))
+    ax = squares.sa.local_moran("value", seed=0).plot(colors={"Insignificant": fill})
+    assert to_rgb(ax.collections[0].get_edgecolor()[0]) == to_rgb(edge)
