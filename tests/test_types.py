@@ -53,6 +53,7 @@ follow_imports_for_stubs = True
 """
 
 
+@pytest.mark.slow
 def test_mypy_knows_the_results_and_the_options(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     (tmp_path / "mypy.ini").write_text(SETTINGS)
@@ -62,7 +63,7 @@ def test_mypy_knows_the_results_and_the_options(tmp_path):
         cwd=tmp_path,
         env=os.environ | {"PYTHONPATH": str(ROOT)},
         capture_output=True,
-        text=True,
+        encoding="utf-8",
     )
     moran, joins, local, option, attribute, seed, total = done.stdout.splitlines()
     assert moran.endswith('float"')
