@@ -10,8 +10,14 @@ import pytest
 from numpy.testing import assert_allclose
 
 import geo_sa
+from geo_sa._numerics.centering import shifted_scaled
+from geo_sa.inference.conditional.terms import Linear
 from geo_sa.inference.exact.tails import PROMISE
+from geo_sa.inference.permutation import Settings
+from geo_sa.inputs.sample import read_sample, variable_for
 from geo_sa.orders.for_values import unit_of
+from geo_sa.results.labels import ISOLATED
+from geo_sa.stats.local.neighbor_sum import NeighborSum
 from tests.compat.stored_cases import FOLDER, account, compute, interface
 from tests.definitions import points, run_python
 
@@ -166,6 +172,32 @@ def test_the_statistic_that_the_manual_of_0_1_0_added():
         "  seed       0",
         "  p_sim      0.001 (directed, 999 permutations)",
     ]
+
+
+def test_a_local_statistic_as_the_manual_of_0_4_0_advised(sids):
+    class Lag(NeighborSum):
+        _title = "Lag"
+        _classes = ("Hot Spot", "Cold Spot")
+
+        def __init__(self, y, w):
+            sample = read_sample(variable_for(y, w), w, "warn", transformation="r")
+            values = shifted_scaled(sample.y)
+            self._fit(
+                sample,
+                sample.linked("r", None, ISOLATED),
+                Settings.read(99, None, 0, None),
+                Linear.lag(values),
+                values.unit,
+                values.unit * values.anchor,
+            )
+
+        def _class_codes(self):
+            return np.where(self._sum_is_high(), 0, 1)
+
+    y = sids["SIDR79"]
+    lag = Lag(y, sids)
+    assert_allclose(lag.statistic, sids.sa.weights().transform("r").lag(y))
+    assert_allclose(lag.p_sim, geo_sa.LocalG(y, sids, "R", 99, seed=0).p_sim)
 
 
 def test_old_pickles_open_before_geo_sa_is_imported():

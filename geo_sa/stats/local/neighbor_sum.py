@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from abc import abstractmethod
 from collections.abc import Hashable
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -109,17 +108,36 @@ class NeighborSum(LocalResult):
         w = with_neighbors(w, k, threshold, power, tolerance)
         kind = read_transformation(transformation)
         sample, weights = self._read(y, w, kind, nan_policy, n_jobs)
+        self._take_sites(sample, weights, settings)
+        self._take_formula(self._formula(sample, weights))
+
+    def _fit(
+        self,
+        sample: Sample,
+        weights: Weights,
+        settings: Settings,
+        term: Term,
+        factor: Floats | float = 1.0,
+        offset: Floats | float = 0.0,
+        direction: Floats | int = 1,
+    ) -> None:
+        """What a subclass that was written for 0.4.0 calls, in place of the constructor."""
+        self._take_sites(sample, weights, settings)
+        self._take_formula(Formula(term, factor, offset, direction))
+
+    def _take_sites(self, sample: Sample, weights: Weights, settings: Settings) -> None:
         self._place(sample, settings)
         self._weights = weights
         self._basis = weights.name
         self._isolated = weights.cardinalities == 0
 
-        term, factor, offset, direction = self._formula(sample, weights)
+    def _take_formula(self, formula: Formula) -> None:
+        term, factor, offset, direction = formula
         self._term = term
         self._factor = factor
         self._offset = offset
         self._direction = np.sign(factor) if direction is None else direction
-        self._sums = term.observed(weights)
+        self._sums = term.observed(self._weights)
         self.statistic = self._rows.expand(self._to_statistic(self._sums))
         if self.permutations:
             self._take_test(self._test())
@@ -135,9 +153,9 @@ class NeighborSum(LocalResult):
         sample = read_sample(variable_for(data, w), w, nan_policy, transformation=kind)
         return sample, sample.linked(kind, n_jobs, ISOLATED)
 
-    @abstractmethod
     def _formula(self, sample: Sample, weights: Weights) -> Formula:
         """What is summed over each site's neighbors, and how the sum becomes the statistic."""
+        raise TypeError(f"{type(self).__name__} must define _formula.")
 
     def _class_codes(self) -> Integers:
         """The first class if the statistic is above what chance gives, or else the second."""
