@@ -28,7 +28,7 @@ myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 nb_execution_mode = "off"  # make notebooks runs them
 
-smartquotes = False  # "queen" in a docstring is a value to copy
+smartquotes_action = "D"  # dashes only: "queen" in a docstring is a value to copy
 default_role = "py:obj"
 toc_object_entries = False
 napoleon_custom_sections = [("Attributes", "params_style")]

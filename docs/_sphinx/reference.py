@@ -75,7 +75,7 @@ def catalog() -> tuple[list[Page], dict[str, Page]]:
     """All the pages, and the page of each way to write a name."""
     listing = (DOCS / "api.md").read_text("utf-8")
     listed = {name: listed_page(name) for name in ROW.findall(listing)}
-    spellings = dict(listed)
+    spellings = listed | {page.name: page for page in listed.values()}
     method_pages: dict[Any, Page] = {}
     for name, page in listed.items():
         short = name.rpartition(".")[2]
@@ -93,6 +93,7 @@ def catalog() -> tuple[list[Page], dict[str, Page]]:
                 shared.also_of.append(name)
             page.methods[method] = shared
             spellings[f"{name}.{method}"] = shared
+            spellings[own.name] = shared
     for name in geo_sa.__all__:  # esda's spellings too
         for page in listed.values():
             if page.value is getattr(geo_sa, name):
@@ -106,13 +107,13 @@ def page_text(page: Page, config: Config) -> str:
     module, name = re.fullmatch(r"(?:(geo_sa[.a-z]*)\.)?(.+)", page.name).groups()
     title = page.name if page.kind == "function" else name
     lines = [title, "=" * len(title), "", f".. py:currentmodule:: {module}", ""]
+    if page.also_of:
+        others = ", ".join(f"`{each}`" for each in page.also_of)
+        lines += [f"This is also a method of {others}.", ""]
     lines += [f".. py:{page.kind}:: {name}{signature(page)}", ""]
     text = RETURNED_TYPE.sub(with_links, inspect.getdoc(page.value) or "")
     docstring = NumpyDocstring(text, config, what=page.kind)
     lines += [f"   {line}" for line in docstring.lines()]
-    if page.also_of:
-        others = ", ".join(f"`{each}`" for each in page.also_of)
-        lines += ["", f"This is also a method of {others}."]
     if page.kind == "class":
         lines += class_tables(page)
     return "\n".join([*lines, ""])
@@ -199,7 +200,12 @@ def link_short_name(
     """Let `Moran`, or `plot` in a class that inherits it, lead to its page."""
     spellings = catalog()[1]
     name = link["reftarget"]
-    page = spellings.get(f"{link.get('py:class')}.{name}") or spellings.get(name)
+    here = link.get("refdoc", "").removeprefix(f"{FOLDER}/")
+    owners = [here, link.get("py:class")]
+    if here.startswith("geo_sa.xarray"):
+        owners.append("da.sa")
+    readings = [*(f"{owner}.{name}" for owner in owners), name]
+    page = next((spellings[each] for each in readings if each in spellings), None)
     if page is None:
         return None
     return env.get_domain("py").resolve_xref(
