@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 import xarray as xr
 from libpysal import weights
+from matplotlib.colors import to_hex
+from matplotlib.patches import Patch
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse, stats
 
@@ -123,7 +125,11 @@ def test_each_label_is_planted_and_found():
     assert result.label[::4][:17].tolist() == list(planted)
     assert set(result.label[68:]) == {"No Pattern"}
     legend = result.plot().get_legend()
-    assert len({str(each.get_color()) for each in legend.legend_handles}) == 17
+    colors = {
+        to_hex(each.get_facecolor() if isinstance(each, Patch) else each.get_color())
+        for each in legend.legend_handles
+    }
+    assert len(colors) == 17
 
 
 @pytest.mark.parametrize("by_histogram", [False, True])
