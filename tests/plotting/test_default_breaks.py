@@ -29,6 +29,15 @@ def test_natural_breaks_would_crowd_one_class(counties):
     assert classes_of(counties.pop_density, "natural_breaks").counts.max() > 2900
 
 
+@pytest.mark.parametrize(
+    ("crowd", "method"), [(50, "Natural breaks"), (51, "Quantiles")]
+)
+def test_natural_breaks_give_way_when_one_class_holds_over_half(crowd, method):
+    """Of 100 values, the crowd lies below 1, and the rest in five groups far above."""
+    rest = 100 * (1 + np.arange(100 - crowd) % 5) + np.linspace(0, 1, 100 - crowd)
+    assert classes_of(np.append(np.linspace(0, 1, crowd), rest)).caption == method
+
+
 def test_an_even_spread_keeps_its_natural_breaks(counties):
     assert_array_equal(
         classes_of(counties.poverty).codes,

@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import cdist
 
 from geo_sa import Correlogram, Geary, GeoSAWarning, Moran, Variogram
+from geo_sa.stats.scale.variogram import VariogramModel
 from tests.definitions import great_circles, points
 
 
@@ -110,6 +111,22 @@ def test_the_fit_recovers_a_simulated_field(rng, model):
         [1, 5, 12],
         rtol=0.1,
     )
+
+
+@pytest.mark.parametrize(
+    ("model", "at_half_the_range", "at_the_range"),
+    [
+        ("spherical", 0.6875, 1),
+        ("exponential", 0.7769, 0.9502),
+        ("gaussian", 0.5276, 0.9502),
+    ],
+)
+def test_a_model_rises_from_its_nugget_to_its_sill(
+    model, at_half_the_range, at_the_range
+):
+    curve = VariogramModel(model, nugget=1, sill=5, range=12)
+    rise = np.array([0, at_half_the_range, at_the_range, 1])
+    assert_allclose(curve([1e-9, 6, 12, 1e3]), 1 + 4 * rise, rtol=1e-4)
 
 
 @pytest.mark.slow
