@@ -48,7 +48,7 @@ from .stats.time.change import LocalChange
 from .stats.time.emerging import EmergingHotSpots
 from .storage import restore
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 # esda's spellings
 G_Local = LocalG
