@@ -22,7 +22,6 @@ import tempfile
 import textwrap
 import warnings
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -31,10 +30,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
-from PIL import Image
-from scipy.spatial import KDTree
 
 import geo_sa
+from docs.palette import with_palette
 from tests.cluster import local_cluster
 
 DOCS = Path(__file__).resolve().parent
@@ -133,26 +131,14 @@ def _is_text(value: Any) -> bool:
     return not (value is None or isinstance(value, Artist) or is_web_map)
 
 
-def save_picture(figure: Figure, path: Path, dpi: float) -> None:
-    """Write a PNG of at most 256 colors, which is a fraction of the size of a full one."""
-    figure.savefig(full := io.BytesIO(), dpi=dpi, bbox_inches="tight")
-    image = Image.open(full).convert("RGB")
-
-    # Pillow's palette covers every hue, but merges pale fills with white. So the
-    # commonest colors, which are the fills, are added to it as they are.
-    by_count = sorted(image.getcolors(image.width * image.height), reverse=True)
-    fills = [color for _, color in by_count[:24]]
-    hues = image.quantize(128, Image.Quantize.FASTOCTREE).getpalette()
-    palette = np.vstack([fills, np.reshape(hues, (-1, 3))]).astype(np.uint8)
-
-    nearest = KDTree(palette).query(np.asarray(image))[1]
-    small = Image.fromarray(nearest.astype(np.uint8))
-    small.putpalette(palette.tobytes())
-    small.save(path, optimize=True)
+def save_picture(figure: Figure, path: Path) -> None:
+    """Write the small picture that is committed."""
+    figure.savefig(full := io.BytesIO(), dpi=DPI, bbox_inches="tight")
+    path.write_bytes(with_palette(full.getvalue()))
 
 
 if __name__ == "__main__":
     plt.switch_backend("agg")
     for page in [Path(name).resolve() for name in sys.argv[1:]] or PAGES:
-        fresh = run(page, partial(save_picture, dpi=DPI))
+        fresh = run(page, save_picture)
         page.write_text(fresh, "utf-8", newline="\n")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import base64
-import io
 import os
 import re
 import time
@@ -13,33 +12,18 @@ from functools import partial
 from pathlib import Path
 
 import nbformat
-import numpy as np
 from nbclient import NotebookClient
-from PIL import Image
-from scipy.spatial import KDTree
+
+from docs.palette import with_palette
 
 FOLDER = Path(__file__).parent
-
-
-def with_palette(png: str) -> str:
-    """A PNG in 256 colors, a third of the size. Its commonest colors stay exact."""
-    image = Image.open(io.BytesIO(base64.b64decode(png))).convert("RGB")
-    common = [color for _, color in sorted(image.getcolors(1 << 24))[-96:]]
-    spread = image.quantize(160, Image.Quantize.MAXCOVERAGE).getpalette()
-    palette = np.append(common, spread).reshape(-1, 3).astype(np.uint8)
-    small = Image.fromarray(
-        KDTree(palette).query(np.asarray(image))[1].astype(np.uint8)
-    )
-    small.putpalette(palette.tobytes())
-    buffer = io.BytesIO()
-    small.save(buffer, "png", optimize=True)
-    return base64.b64encode(buffer.getvalue()).decode()
 
 
 def tidy(output: nbformat.NotebookNode) -> None:
     """Shrink a picture, and take a warning's temporary path and source line away."""
     if "image/png" in output.get("data", {}):
-        output.data["image/png"] = with_palette(output.data["image/png"])
+        small = with_palette(base64.b64decode(output.data["image/png"]))
+        output.data["image/png"] = base64.b64encode(small).decode()
     if output.get("name") == "stderr":
         output.text = re.sub(r"\S+\.py:\d+: (\w+: .*\n)(  .*\n)?", r"\1", output.text)
 

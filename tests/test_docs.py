@@ -92,7 +92,7 @@ def test_a_saved_picture_keeps_a_pale_fill_apart_from_white(tmp_path):
     figure = Figure(figsize=(2, 2))
     figure.add_subplot(facecolor="#f7f7f7").imshow([range(1000)], extent=(0, 9, 0, 1))
     figure.axes[0].set_ylim(0, 9)
-    run.save_picture(figure, tmp_path / "pale.png", dpi=100)
+    run.save_picture(figure, tmp_path / "pale.png")
     with Image.open(tmp_path / "pale.png") as picture:
         assert picture.mode == "P"
         colors = {color for _, color in picture.convert("RGB").getcolors()}
