@@ -13,10 +13,10 @@ from matplotlib.colors import to_hex
 
 from ..inputs.geometry.crs import earth_crs
 from ..inputs.geometry.outlines import Outlines
-from ._tooltips import inert, tooltips
 from .classes import Classes
 from .clusters import rings_around, top_of
 from .projection import web_outlines
+from .tooltips import inert, tooltips
 
 if TYPE_CHECKING:
     from folium import GeoJson, Map

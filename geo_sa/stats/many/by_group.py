@@ -445,7 +445,8 @@ class LocalByGroup(LocalResult):
         >>> found.explore(groups=[1993, 1997])
         <folium.folium.Map object at ...>
         """
-        from ...plotting.interactive import add_layer_control, inert, outline_last_layer
+        from ...plotting.interactive import add_layer_control, outline_last_layer
+        from ...plotting.tooltips import inert
 
         if isinstance(gdf, numbers.Real):  # the released explore(crit_value)
             crit_value = float(gdf)
