@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import tempfile
 from collections.abc import Iterator
 from functools import partial
@@ -46,7 +45,7 @@ def run() -> Iterator[Row]:
     """Yield the rows of the report."""
     yield from in_memory()
     with tempfile.TemporaryDirectory() as folder:
-        write_files(Path(folder), FILES)
+        write_files(Path(folder), range(FILES))
         yield beside_duckdb(Path(folder))
         yield from memory_at_two_sizes(Path(folder))
 
@@ -68,9 +67,9 @@ def in_memory() -> Iterator[Row]:
         yield faster(job, ours, "`points_from_xy`, `sjoin` and `groupby`", theirs, 20)
 
 
-def write_files(folder: Path, files: int) -> None:
+def write_files(folder: Path, numbers: range) -> None:
     """Each takes 17 MB."""
-    for number in range(files):
+    for number in numbers:
         trips(number).to_parquet(folder / f"{number}.parquet")
 
 
@@ -91,7 +90,7 @@ def beside_duckdb(folder: Path) -> Row:
 
 
 def memory_at_two_sizes(folder: Path) -> Iterator[Row]:
-    """Twice the rows are the same files under two names."""
+    """The added rows are new. Repeated ones would set off the check of rounding."""
     timing, once = _peak(folder)
     yield Row(
         "the same, in a new process",
@@ -101,8 +100,7 @@ def memory_at_two_sizes(folder: Path) -> Iterator[Row]:
         f"under {MOST_MEGABYTES:,} MB",
         once < MOST_MEGABYTES,
     )
-    for file in list(folder.iterdir()):
-        os.link(file, file.with_stem(f"again-{file.stem}"))
+    write_files(folder, range(FILES, 2 * FILES))
     timing, twice = _peak(folder)
     yield Row(
         "the same, with twice the rows",
