@@ -126,10 +126,10 @@ def test_our_weights_work_in_esda_and_spreg(sids):
 @pytest.mark.filterwarnings(
     "ignore:Gi\\* requested", "ignore:The alternative hypothesis"
 )
-def test_esda_s_gi_star_is_drawn_as_gi_star(sids, queen):
-    for star, title in (True, "Gi*"), (False, "Gi"):
-        theirs = esda.G_Local(sids.SIDR79, queen, "B", 9, star=star, n_jobs=1)
-        assert geo_sa.plot_clusters(theirs, sids, 0.1).get_title().endswith(title)
+@pytest.mark.parametrize(("star", "title"), [(True, "Gi*"), (False, "Gi")])
+def test_esda_s_gi_star_is_drawn_as_gi_star(sids, queen, star, title):
+    theirs = esda.G_Local(sids.SIDR79, queen, "B", 9, star=star, n_jobs=1)
+    assert geo_sa.plot_clusters(theirs, sids, 0.1).get_title().endswith(title)
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::UserWarning:splot")

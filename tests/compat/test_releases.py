@@ -81,14 +81,15 @@ def fresh():
 
 
 @releases("*-cases.gz")
-def test_a_stored_object_holds_what_it_held_and_can_be_stored_again(path):
+def test_a_stored_object_holds_what_it_held_and_can_be_stored_again(path, subtests):
     for name, (data, held) in load(path).items():
-        opened = pickle.loads(data)
-        held = without_corrected(path, name, held)
-        assert_holds(account(opened), held, name)
-        again = pickle.loads(pickle.dumps(opened))
-        assert_holds(account(again), held, name)
-        assert repr(again) == repr(opened)
+        with subtests.test(name):
+            opened = pickle.loads(data)
+            held = without_corrected(path, name, held)
+            assert_holds(account(opened), held, name)
+            again = pickle.loads(pickle.dumps(opened))
+            assert_holds(account(again), held, name)
+            assert repr(again) == repr(opened)
 
 
 @releases("*-cases.gz")
@@ -231,27 +232,30 @@ def on_points():
     }
 
 
-def test_the_results_on_points_of_0_1_0_equal_new_ones():
+def test_the_results_on_points_of_0_1_0_equal_new_ones(subtests):
     new = on_points()
     for name, stored in load(FOLDER / "0.1.0.pickle.gz").items():
-        if name.endswith("_rate"):  # whose variance between places was negative here
+        with subtests.test(name):
+            if name.endswith(
+                "_rate"
+            ):  # whose variance between places was negative here
+                assert np.ravel(stored.plot())[0].has_data()
+                continue
+            if name in ("gs_star", "scales"):  # whose labels did not need p_raw to pass
+                for each in getattr(new[name], "gs_star", [new[name]]):
+                    del each.p_raw
+            assert repr(stored) == repr(new[name])
+            if isinstance(stored, geo_sa.AgglomerationOrder):
+                assert_allclose(stored.to_linkage(), new[name].to_linkage())
+                assert stored.statistic(range(60)) == pytest.approx(
+                    new[name].statistic(range(60))
+                )
+                continue
             assert np.ravel(stored.plot())[0].has_data()
-            continue
-        if name in ("gs_star", "scales"):  # whose labels did not need p_raw to pass
-            for each in getattr(new[name], "gs_star", [new[name]]):
-                del each.p_raw
-        assert repr(stored) == repr(new[name])
-        if isinstance(stored, geo_sa.AgglomerationOrder):
-            assert_allclose(stored.to_linkage(), new[name].to_linkage())
-            assert stored.statistic(range(60)) == pytest.approx(
-                new[name].statistic(range(60))
-            )
-            continue
-        assert np.ravel(stored.plot())[0].has_data()
-        if hasattr(new[name], "sim"):
-            assert_allclose(stored.sim, new[name].sim, atol=1e-9)
-        if hasattr(new[name], "to_frame"):
-            pd.testing.assert_frame_equal(stored.to_frame(), new[name].to_frame())
+            if hasattr(new[name], "sim"):
+                assert_allclose(stored.sim, new[name].sim, atol=1e-9)
+            if hasattr(new[name], "to_frame"):
+                pd.testing.assert_frame_equal(stored.to_frame(), new[name].to_frame())
 
 
 def test_this_version_has_its_files():
