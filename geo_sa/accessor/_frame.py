@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from datetime import date
 from typing import Any
 
 import geopandas
@@ -16,6 +15,7 @@ from .._api.arrays import require_array
 from ..inputs.matching import require_length
 from ..inputs.sample import SpatialInput, on_frame
 from ..inputs.values import column as find_column
+from ..inputs.values import is_name
 from ..inputs.values.labeled import aligned
 from ..orders import AgglomerationOrder
 from ..stats.many.columns import column_table
@@ -34,11 +34,8 @@ class FrameReader:
             )
         self._frame = frame
 
-    def _is_name(self, column: Any) -> bool:
-        return np.isscalar(column) or isinstance(column, tuple | date | pd.Period)
-
     def _values(self, column: Any) -> Any:
-        if self._is_name(column):
+        if is_name(column):
             return find_column(self._frame, column)
         if self._names_columns(column) and all(map(self._has, column)):
             raise ValueError(
@@ -86,7 +83,7 @@ class FrameReader:
 
     def _by_row(self, given: Any) -> Any:
         """An argument that has an entry for each row; None for names, and for one number."""
-        if given is None or self._is_name(given) or self._names_columns(given):
+        if given is None or is_name(given) or self._names_columns(given):
             return None
         values = self._values(given)
         if sparse.issparse(values):

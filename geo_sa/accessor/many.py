@@ -16,6 +16,7 @@ from ..inputs.panel.group_weights import weights_by_group
 from ..inputs.panel.groups import read_groups, with_shared_shapes
 from ..inputs.panel.sites import without_keys
 from ..inputs.sample import on_frame, with_neighbors
+from ..inputs.values import is_name
 from ..inputs.values.annotated import Screened
 from ..orders import AgglomerationOrder
 from ..stats.many.group_spaces import GroupSpace
@@ -161,6 +162,6 @@ class ManyMethods(FrameReader):
             columns = others.select_dtypes(
                 ["number", "bool"], exclude="timedelta"
             ).columns
-        if self._is_name(columns) and not self._names_columns(columns):
+        if is_name(columns) and not self._names_columns(columns):
             columns = [columns]
         return self._table(columns)

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from datetime import date
 from typing import Any, NamedTuple, Protocol
 
 import geopandas
-import numpy as np
 import pandas as pd
 import pyproj
 
 from .._api.options import few
 from ..inputs.panel.groups import key_column
-from ..inputs.values import column
+from ..inputs.values import column, is_name
 from ..inputs.values.labeled import aligned
 from .partitions import Lazy, Partitions, Whole
 
@@ -83,7 +81,7 @@ def read_table(
     table: Any, x: Hashable, y: Hashable, crs: Any, time: Any, sums: Any
 ) -> Table:
     """Find the columns. Nothing of a Dask frame is computed."""
-    sums = [] if sums is None else [sums] if _is_name(sums) else sums
+    sums = [] if sums is None else [sums] if is_name(sums) else sums
     if not isinstance(table, pd.DataFrame):
         return _of_dask(table, _Request(x, y, _read_crs(x, y, crs), time, sums))
     whole = _Request(x, y, _read_crs(x, y, crs), time, sums).select(0, table)
@@ -100,7 +98,7 @@ def _read_crs(x: Hashable, y: Hashable, crs: Any) -> pyproj.CRS | None:
         return None
     if x is None or y is None:
         raise ValueError("Pass both x and y, as in x='lon', y='lat'.")
-    if _is_name(x) and _is_name(y) and x == y:
+    if is_name(x) and is_name(y) and x == y:
         raise ValueError(f"x and y are both {x!r}. Name two different columns.")
     if crs is None:
         raise ValueError(
@@ -120,7 +118,7 @@ def _of_dask(table: Any, request: _Request) -> Table:
 
     sums = request.sums if isinstance(request.sums, list | pd.Index) else [request.sums]
     names = [x for x in (request.x, request.y, request.time, *sums) if x is not None]
-    if not all(map(_is_name, names)):
+    if not all(map(is_name, names)):
         raise TypeError(
             "With a Dask frame, x, y, time and sums are names of its columns. Add any "
             "other values first, with table.assign(...)."
@@ -144,12 +142,8 @@ def _as_headed(names: list[Hashable], frame: pd.DataFrame) -> list[Hashable]:
     return frame.columns[sorted(found)].tolist()
 
 
-def _is_name(given: Any) -> bool:
-    return np.isscalar(given) or isinstance(given, tuple | date | pd.Period)
-
-
 def _column(frame: pd.DataFrame, given: Any, argument: str) -> pd.Series:
-    if _is_name(given):
+    if is_name(given):
         return column(frame, given)
     if isinstance(given, pd.Series):
         return aligned(given, frame.index, "the frame")

@@ -62,6 +62,11 @@ def labels_of(index: pd.Index | None, positions: Integers) -> str:
 _NAMES_OF_COUNTS = ("count", "counts", "n", "events")
 
 
+def is_name(given: object) -> bool:
+    """Whether an argument is the name of a column, and not its values."""
+    return np.isscalar(given) or isinstance(given, tuple | date | pd.Period)
+
+
 def column(frame: pd.DataFrame, name: Hashable) -> pd.Series:
     """Look up one column, offering the nearest name if it is not there."""
     if name not in frame.columns:
