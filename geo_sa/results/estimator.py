@@ -98,9 +98,7 @@ class Estimator:
             self.connectivity, self.k, self.threshold, self.power, self.tolerance
         )
 
-    def _settings_of_fit(
-        self, *, may_be_exact: bool = False, may_adapt: bool = False
-    ) -> Settings:
+    def _settings_of_fit(self, *, may_adapt: bool = False) -> Settings:
         params = self._params
         settings = Settings.read(
             params.get("permutations", 0),
@@ -109,7 +107,6 @@ class Estimator:
             params.get("n_jobs"),
             params.get("crit_value", 0.05),
             params.get("correction"),
-            may_be_exact=may_be_exact,
             may_adapt=may_adapt,
         )
         self._drawn_seed = settings.seed
