@@ -11,6 +11,7 @@ import pandas as pd
 import shapely
 from matplotlib.colors import to_hex
 
+from .._api.aliases import Map
 from ..inputs.geometry.crs import earth_crs
 from ..inputs.geometry.outlines import Outlines
 from .classes import Classes
@@ -19,7 +20,7 @@ from .projection import web_outlines
 from .tooltips import inert, tooltips
 
 if TYPE_CHECKING:
-    from folium import GeoJson, Map
+    from folium import GeoJson
 
 _FEWEST_DECIMALS = 6  # of a degree, which is 11 cm
 _STEPS_ACROSS = 1000  # a small shape, at the least
