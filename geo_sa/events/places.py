@@ -58,10 +58,10 @@ def _of_coordinates(given: Coordinates) -> Places:
                 "swapped. Pass the true one as crs=, or the longitudes as x=."
             )
     present = ~(np.isnan(x) | np.isnan(y))
-    return Places(_side_by_side(x, y), given.crs, present, np.zeros(len(x), bool))
+    return Places(_as_one_array(x, y), given.crs, present, np.zeros(len(x), bool))
 
 
-def _side_by_side(x: Array, y: Array) -> Array:
+def _as_one_array(x: Array, y: Array) -> Array:
     """Two columns as one array, which is a view if pandas holds them in one block.
 
     A copy would take as long as reading them from Parquet does.

@@ -20,13 +20,13 @@ from .step_warnings import LeftOut, report_left_out, report_lost_steps
 from .steps import Steps
 from .summaries import NamedRows, Sampler
 
-Sample = tuple[list[Array], list[Array]]
+SampledEvents = tuple[list[Array], list[Array]]
 """The places and the cells of some events, by partition."""
 
 
 class _Totals(NamedTuple):
     sizes: list[int]  # of the partitions
-    sample: Sample
+    sample: SampledEvents
     outside: NamedRows
     left_out: LeftOut
     counts: Integers  # by step, and then by cell
@@ -102,12 +102,12 @@ def _totals(
     )
 
 
-def _sample(sampler: Sampler, part: Located) -> Sample:
+def _sample(sampler: Sampler, part: Located) -> SampledEvents:
     number = part.events.partition
     return [sampler.take(part.events.xy, number)], [sampler.take(part.cell, number)]
 
 
-def _joined(sample: Sample) -> tuple[Floats, Integers]:
+def _joined(sample: SampledEvents) -> tuple[Floats, Integers]:
     return np.concatenate(sample[0]), np.concatenate(sample[1])
 
 

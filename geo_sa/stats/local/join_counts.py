@@ -164,10 +164,10 @@ class LocalJoinCounts(Estimator, NeighborSum):
 
     def _count(self, variables: TableLike, **options: Any) -> Self:
         w = self.set_params(**given_options(**options))._begin()
-        settings = self._options_of_fit()
+        options = self._options_of_fit()
         if self.alternative is None:
-            settings["alternative"] = "greater"
-        super().__init__(self._columns_of(variables), w, "b", **settings)
+            options["alternative"] = "greater"
+        super().__init__(self._columns_of(variables), w, "b", **options)
         self._drawn_seed = self.seed
         self.LJC = self.statistic = self._by_row(self._factor * self._sums)
         if self.permutations:
